@@ -1,0 +1,3 @@
+from blottleships.cli.main import main
+
+main()

@@ -1,0 +1,103 @@
+"""The `blottleships` command: finds subcommands, and turns errors into exit statuses."""
+
+import importlib
+import os
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from blottleships.errors import BlottleshipsError
+from blottleships.text import did_you_mean, printable_lines
+from blottleships.version import __version__
+
+INTERRUPTED = 130
+
+# Each is the `command` of the module of that name in `cli.commands`. Those modules import nothing
+# heavy until they run, so that `--help` is quick.
+_SECTIONS = {
+    "Run a tournament": ["init", "run", "disqualify"],
+    "Read the results": ["list", "standings", "export", "replay", "report", "serve"],
+    "Write a bot": ["new", "check", "play", "score", "compare", "bot", "connect"],
+    "Other games": ["host"],
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for names in _SECTIONS.values() for name in names]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in self.list_commands(ctx):
+            hint = did_you_mean(cmd_name, self.list_commands(ctx))
+            ctx.fail(f"No such command {cmd_name!r}.{hint}")
+        command: click.Command = importlib.import_module(
+            f"blottleships.cli.commands.{cmd_name}"
+        ).command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{n:10}", self.get_command(ctx, n).get_short_help_str(66)) for n in names]
+                )
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="blottleships")
+@click.option("-c", "--config", metavar="FILE", help="The settings file, for any command.")
+@click.pass_context
+def blottleships(context: click.Context, config: str | None) -> None:
+    """Run tournaments between bots that play Battleships on an L-shaped board.
+
+    To see one now: blottleships init && blottleships run
+    """
+    if config is not None and context.invoked_subcommand:
+        context.default_map = {context.invoked_subcommand: {"config": config}}
+
+
+def main() -> NoReturn:
+    # SIGTERM takes the same orderly way out as Ctrl-C.
+    signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        status = blottleships.main(prog_name="blottleships", standalone_mode=False)
+        sys.stdout.flush()
+    except (Exception, KeyboardInterrupt, BaseExceptionGroup) as error:
+        status = _explain(error)
+    sys.exit(status if isinstance(status, int) else 0)
+
+
+def _interrupt(*_: object) -> None:
+    # By way of SIGINT, whose handler Trio replaces with one that is safe inside its loop.
+    signal.raise_signal(signal.SIGINT)
+
+
+def _explain(error: BaseException) -> int:
+    """Say what went wrong and return the exit status. A bug of ours keeps its traceback."""
+    while isinstance(error, BaseExceptionGroup):
+        error = (error.subgroup(KeyboardInterrupt) or error).exceptions[0]
+    match error:
+        case KeyboardInterrupt() | click.Abort():
+            click.echo("Interrupted.", err=True)
+            return INTERRUPTED
+        case click.ClickException():
+            error.show()
+            return error.exit_code
+        case BlottleshipsError():
+            click.echo(f"Error: {printable_lines(str(error))}", err=True)
+            return error.exit_status
+        case OSError():
+            if not isinstance(error, BrokenPipeError):
+                place = f": {error.filename}" if error.filename else ""
+                click.echo(printable_lines(f"Error: {error.strerror or error}{place}"), err=True)
+            # Python flushes stdout again on exit, and that may be what failed.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+    raise error

@@ -1,0 +1,1 @@
+"""From `tournaments.toml` to validated settings."""

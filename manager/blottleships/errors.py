@@ -1,0 +1,13 @@
+"""Errors whose message is fit to show a user as it is."""
+
+
+class BlottleshipsError(Exception):
+    """The manager could not do what it was asked. Never charged to a bot."""
+
+    exit_status = 1
+
+
+class SettingsError(BlottleshipsError):
+    """A setting or an argument is wrong. The message names it and, if it can, the cure."""
+
+    exit_status = 2

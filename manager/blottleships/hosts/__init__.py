@@ -1,0 +1,1 @@
+"""Servers for four other game protocols."""

@@ -1,0 +1,1 @@
+"""Reaching a bot: process, socket, sandbox and clock."""

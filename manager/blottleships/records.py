@@ -1,0 +1,197 @@
+"""Frozen values: what to play, and what happened.
+
+They hold no handles, so they can be sent to a worker or a cluster. Wherever two bots meet, they are
+sides 0 and 1, and every pair of values is in that order. Times are in seconds.
+"""
+
+from enum import StrEnum
+from typing import Any, Literal, TypeAlias
+
+from msgspec import Struct
+
+Dialect: TypeAlias = Literal["grammar", "example"]
+Lifetime: TypeAlias = Literal["match", "tournament"]
+FormatName: TypeAlias = Literal[
+    "round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups", "ladder"
+]
+
+DEFAULT_MEMORY = 1 << 30
+
+
+class Reason(StrEnum):
+    """Why a game ended."""
+
+    SUNK = "sunk"
+    SHOT_LIMIT = "shot-limit"
+    TIMEOUT = "timeout"
+    CRASH = "crash"
+    PROTOCOL = "protocol"
+    ILLEGAL = "illegal"
+    NO_SHOW = "no-show"
+
+
+class BotSpec(Struct, frozen=True, kw_only=True):
+    """A bot made ready to play: built, and wrapped in its sandbox if it has one."""
+
+    key: str
+    command: tuple[str, ...] = ()
+    """The whole argument list to spawn, sandbox included. Empty for a bot on a socket."""
+    directory: str = "/"
+    env: dict[str, str] = {}
+    """Added to the manager's environment or, if `sandboxed`, used instead of it."""
+    sandboxed: bool = False
+    memory: int = DEFAULT_MEMORY
+    connect: str | None = None
+    """`HOST:PORT` or `unix:PATH`, if the manager dials the bot."""
+    dials_in: bool = False
+    batch: bool = False
+    dialect: Dialect = "grammar"
+    lifetime: Lifetime = "match"
+    learns: bool = True
+    """False if it is known to carry nothing from one game to the next."""
+    hears_opponent: bool = True
+    """False once it has mishandled the `opponent` message."""
+    content_hash: str | None = None
+    problem: str | None = None
+    """Why it cannot play at all, such as a failed build. It then loses by no-show."""
+
+    @property
+    def resident(self) -> bool:
+        """Whether it keeps one conversation for the whole tournament."""
+        return self.lifetime == "tournament" or self.dials_in or self.connect is not None
+
+
+class Terms(Struct, frozen=True, kw_only=True):
+    """How each match is played."""
+
+    games: int = 10
+    move_time: float = 2.0
+    start_time: float = 10.0
+    shot_limit: int = 1000
+    draws: bool = False
+    shuffle_metadata: bool = False
+
+
+class Schedule(Struct, frozen=True, kw_only=True):
+    """Who meets whom. A ladder has no schedule: it takes whatever is played."""
+
+    format: FormatName = "round-robin"
+    rounds: int | None = None
+    """Repeats of a round robin, gauntlet or group; rounds of a Swiss. None for the default."""
+    challengers: tuple[str, ...] = ()
+    """Gauntlet: the bots that play all the rest. By default the first entrant."""
+    groups: int | None = None
+    """Groups: how many. By default, enough to make groups of about four."""
+    advance: int = 2
+    """Groups: how many from each reach the knockout."""
+
+
+class Pairing(Struct, frozen=True, kw_only=True):
+    """One match's place in a tournament."""
+
+    number: int
+    """From 1, in schedule order. The same on every resume, and may skip values."""
+    round: int
+    bots: tuple[str, str]
+    stage: str = ""
+    """The part of the format that it belongs to, such as a group or a bracket."""
+    decisive: bool = False
+    """A winner is needed, even where draws are allowed."""
+
+
+class MatchOrder(Struct, frozen=True, kw_only=True):
+    pairing: Pairing
+    bots: tuple[BotSpec, BotSpec]
+    terms: Terms
+    seed: int
+    """The referee's own: first movers and shuffled metadata."""
+    bot_seeds: tuple[int, int]
+
+
+class Introduction(Struct, frozen=True):
+    """What a bot says of itself. Hostile text."""
+
+    iam: str
+    bio: str
+
+
+class Fault(Struct, frozen=True, kw_only=True):
+    side: int
+    reason: Reason
+    message: str
+    """May quote the bot, and name paths of this machine."""
+    wire: str = ""
+    """The last lines exchanged, each after `> ` or `< `."""
+    stderr: str = ""
+    decisive: bool = True
+    """False if the game had already been decided."""
+
+
+class Mark(Struct, frozen=True, array_like=True):
+    """What one square of a chronicle's board now shows. Empty text and tone clear it."""
+
+    board: int
+    x: int
+    y: int
+    text: str = ""
+    tone: Literal["", "side-0", "side-1", "neutral", "hidden", "hit", "miss"] = ""
+
+
+class Grid(Struct, frozen=True):
+    title: str
+    width: int
+    height: int
+
+
+class Move(Struct, frozen=True, omit_defaults=True):
+    player: str | None
+    caption: str
+    marks: tuple[Mark, ...] = ()
+    details: dict[str, Any] = {}
+    """The move in its own game's terms, as JSON values, for the export."""
+
+
+class Chronicle(Struct, frozen=True):
+    """A game on any rectangular boards, told so that it can be shown without knowing its rules."""
+
+    boards: tuple[Grid, ...]
+    setup: tuple[Mark, ...]
+    moves: tuple[Move, ...]
+
+
+class GameRecord(Struct, frozen=True, kw_only=True):
+    first: int
+    winner: int | None
+    reason: str
+    """A `Reason`, or for a game with a chronicle a short word of that game's own."""
+    fleets: tuple[bytes, bytes] = (b"", b"")
+    """See `rules.fleet.unpack_fleet`."""
+    shots: bytes = b""
+    """See `rules.game.unpack_shots`."""
+    hits: tuple[int, int] = (0, 0)
+    """Distinct ship squares that each side hit."""
+    thinking: tuple[float, float] = (0.0, 0.0)
+    """The total time that each side took over its replies."""
+    slowest: tuple[float, float] = (0.0, 0.0)
+    faults: tuple[Fault, ...] = ()
+    chronicle: Chronicle | None = None
+
+    def shots_by(self, side: int) -> bytes:
+        return self.shots[(side - self.first) % 2 :: 2]
+
+
+class MatchResult(Struct, frozen=True, kw_only=True, gc=False):
+    """All that formats and standings need to know of a finished match."""
+
+    pairing: Pairing
+    games_won: tuple[int, int]
+    winner: int | None
+    drawn: bool = False
+    """With no winner and no draw, nobody showed, and neither side scores."""
+
+
+class MatchRecord(Struct, frozen=True, kw_only=True):
+    result: MatchResult
+    games: tuple[GameRecord, ...]
+    introductions: tuple[Introduction | None, Introduction | None] = (None, None)
+    hears_opponent: tuple[bool, bool] = (True, True)

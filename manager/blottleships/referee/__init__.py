@@ -1,0 +1,1 @@
+"""One game and one match, over two players."""

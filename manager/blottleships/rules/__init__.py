@@ -1,0 +1,1 @@
+"""The board, the ships and one game's state. No I/O."""

@@ -1,0 +1,42 @@
+"""One side's ships, and their packed form: two bytes a ship, its corner and its rotation."""
+
+from blottleships.rules.board import IllegalMove, Square, coordinates, square_at
+from blottleships.rules.ships import Placement, Ship, shape, squares_of
+
+SHIPS = tuple(Ship)
+FLEET_SQUARES = sum(len(shape(ship, 0)) for ship in SHIPS)
+
+
+class Fleet:
+    """Filled one ship at a time, in the order of `SHIPS`."""
+
+    def __init__(self) -> None:
+        self.placements: list[Placement] = []
+        self.squares: set[Square] = set()
+
+    def add(self, placement: Placement) -> None:
+        due = SHIPS[len(self.placements)]
+        if placement.ship != due:
+            raise IllegalMove(f"placed the {placement.ship} when asked for the {due}")
+        squares = squares_of(placement)
+        if not self.squares.isdisjoint(squares):
+            shared = min(self.squares & squares)
+            other = next(p.ship for p in self.placements if shared in squares_of(p))
+            raise IllegalMove(f"the {due} overlaps the {other} at {coordinates(shared)}")
+        self.placements.append(placement)
+        self.squares |= squares
+
+    def pack(self) -> bytes:
+        return bytes(n for p in self.placements for n in (square_at(p.x, p.y), p.rotation))
+
+
+def unpack_fleet(packed: bytes) -> list[Placement]:
+    """Fewer than five ships if a fault ended the game while they were being placed."""
+    return [
+        Placement(ship, *coordinates(corner), rotation)
+        for ship, corner, rotation in zip(SHIPS, packed[::2], packed[1::2], strict=False)
+    ]
+
+
+def occupied_squares(packed: bytes) -> frozenset[Square]:
+    return frozenset[Square]().union(*map(squares_of, unpack_fleet(packed)))

@@ -1,0 +1,1 @@
+"""Formats, standings, and running a whole tournament."""

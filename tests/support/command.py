@@ -1,0 +1,39 @@
+"""Running the real command, as a user would."""
+
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+
+BLOTTLESHIPS = [sys.executable, "-m", "blottleships"]
+
+
+def blottleships(*arguments, cwd, status=0, **options):
+    """Run to the end, and check the exit status and that there was no crash."""
+    done = subprocess.run(
+        [*BLOTTLESHIPS, *map(str, arguments)],
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=170,
+        **options,
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    # A bot's own traceback is only ever shown indented.
+    assert "\nTraceback" not in "\n" + done.stderr, done.stderr
+    return done
+
+
+@contextmanager
+def running(*arguments, cwd, **options):
+    """Start in the background; killed at the end of the block if still alive."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen([*BLOTTLESHIPS, *map(str, arguments)], cwd=cwd, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def exported(folder, *arguments):
+    return json.loads(blottleships("export", *arguments, "--format", "json", cwd=folder).stdout)
