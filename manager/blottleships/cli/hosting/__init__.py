@@ -1,0 +1,1 @@
+"""The subcommands of `host`, a module for each protocol."""

@@ -1,0 +1,55 @@
+"""The options that every protocol takes."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from blottleships.cli import options
+
+if TYPE_CHECKING:
+    from blottleships.hosts.venue import Host
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+
+def host_options(port: int) -> Callable[[_Command], _Command]:
+    """The command collects these as `**shared`, and hands them to `run_host`."""
+    shared = [
+        click.option(
+            "--port",
+            type=click.IntRange(0, 65535),
+            default=port,
+            metavar="N",
+            help=f"The TCP port; 0 takes a free one.  [default: {port}]",
+        ),
+        click.option(
+            "--bind",
+            default="127.0.0.1",
+            show_default=True,
+            metavar="ADDRESS",
+            help="Where to listen; 0.0.0.0 lets other machines in.",
+        ),
+        click.option("--house", is_flag=True, help="Give a lone player a bot to play against."),
+        click.option("--trace", is_flag=True, help="Show every message, decoded, on stderr."),
+        options.seed,
+        options.config,
+    ]
+
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(shared):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def run_host(protocol: str, host: "Host", *, config: str | None, **shared: Any) -> None:
+    """Serve until interrupted or until `host` returns, recording on the ladder `protocol`."""
+    import trio
+
+    from blottleships.config.load import settings_or_defaults
+    from blottleships.hosts.service import serve
+
+    settings = settings_or_defaults(config)
+    trio.run(lambda: serve(protocol, host, settings, **shared))

@@ -1,0 +1,124 @@
+"""One client's stream, held to the limits."""
+
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import TypeAlias
+
+import trio
+
+from blottleships.hosts.limits import Allowance, Limits
+
+Handler: TypeAlias = Callable[["Connection"], Awaitable[None]]
+"""Talks to one client. Closing the connection cancels it, so it tidies up in `finally`."""
+
+_READ_SIZE = 4096
+_GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
+
+
+class Connection:
+    """Sending never waits, so that no client can hold up another's game."""
+
+    def __init__(
+        self, stream: trio.abc.Stream, limits: Limits, trace: Callable[[str], None] | None
+    ) -> None:
+        self.keep = False
+        """Set while it is in a game. A full host makes room by dropping one that is not."""
+        self.closed = False
+        self._stream = stream
+        self._limits = limits
+        self._trace = trace
+        self._messages = Allowance(limits.message_rate, limits.message_burst)
+        self._bytes = Allowance(limits.byte_rate, limits.byte_burst)
+        self._last_heard = trio.current_time()
+        self._has_spoken = False
+        self._outbox, self._outgoing = trio.open_memory_channel[bytes](limits.outgoing)
+        self._waiting_bytes = 0
+        self._handling = trio.CancelScope()
+        self._life = trio.CancelScope()
+
+    async def receive(self, idle: float | None = None) -> bytes:
+        """The next bytes, or none once the client has stopped sending.
+
+        It is closed `idle` seconds after the last message `heard`: a trickle buys no time.
+        """
+        if idle is None:
+            idle = self._limits.idle if self._has_spoken else self._limits.first_message
+        with trio.move_on_at(self._last_heard + idle) as patience:
+            try:
+                data = bytes(await self._stream.receive_some(_READ_SIZE))
+            except _GONE:
+                return b""
+        if patience.cancelled_caught:
+            self.close(f"silent for {idle:g} s")
+            await trio.sleep_forever()
+        await self._pay_for(data)
+        return data
+
+    async def heard(self, shown: object) -> None:
+        """Call before acting on each message, good or bad. Traces it, and slows a flood."""
+        await trio.sleep(self._messages.spend(1, trio.current_time()))
+        self._last_heard = trio.current_time()
+        self._has_spoken = True
+        self._note("<", shown)
+
+    def send(self, data: bytes, shown: object) -> None:
+        """Queue one message, to go out in one write. The trace has `shown`, never the bytes."""
+        if self.closed:
+            return
+        self._waiting_bytes += len(data)
+        if self._waiting_bytes > self._limits.outgoing:
+            self.drop("it does not read what it is sent")
+        elif data:
+            self._note(">", shown)
+            self._outbox.send_nowait(data)
+
+    def close(self, why: str) -> None:
+        """Cancel the handler, send what is queued, and hang up."""
+        if not self.closed:
+            self.closed = True
+            self._note("closed:", why)
+            self._handling.cancel()
+            self._outbox.close()
+            self._life.relative_deadline = self._limits.parting
+
+    def drop(self, why: str) -> None:
+        """Close at once, whatever is queued."""
+        self.close(why)
+        self._life.cancel()
+
+    async def run(self, handler: Handler) -> None:
+        try:
+            with self._life:
+                async with trio.open_nursery() as nursery:
+                    nursery.start_soon(self._write)
+                    with self._handling:
+                        await handler(self)
+                    self.close("finished")
+                await self._part()
+        finally:
+            self.closed = True
+            await trio.aclose_forcefully(self._stream)
+
+    async def _pay_for(self, data: bytes) -> None:
+        if delay := self._bytes.spend(len(data), trio.current_time()):
+            await trio.sleep(delay)
+
+    async def _write(self) -> None:
+        try:
+            async for data in self._outgoing:
+                await self._stream.send_all(data)
+                self._waiting_bytes -= len(data)
+        except _GONE:
+            self.drop("the client has gone")
+
+    async def _part(self) -> None:
+        # Closing with input unread would reset the connection, and could destroy our last words.
+        if isinstance(self._stream, trio.abc.HalfCloseableStream):
+            with suppress(*_GONE):
+                await self._stream.send_eof()
+                while data := await self._stream.receive_some(_READ_SIZE):
+                    await self._pay_for(data)
+
+    def _note(self, sign: str, shown: object) -> None:
+        if self._trace:
+            self._trace(f"{sign} {shown}")

@@ -1,0 +1,130 @@
+"""What every protocol's host is given: clients, background tasks, a ladder and a voice."""
+
+import itertools
+import socket
+import traceback
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from random import Random
+from typing import NoReturn, TypeAlias
+
+import trio
+
+from blottleships.hosts.connection import Connection, Handler
+from blottleships.hosts.games import HostedGame
+from blottleships.hosts.limits import Limits
+from blottleships.hosts.listener import open_listener, spell
+from blottleships.text import printable
+
+Host: TypeAlias = Callable[["Venue"], Awaitable[None]]
+"""A whole protocol. Most end in `await venue.listen(handler)`; the command ends if it returns."""
+
+_LONGEST_LINE = 500
+# Small, so that it is our own queue that fills when a client does not read.
+_KERNEL_BUFFER = 32 << 10
+
+
+@dataclass(kw_only=True)
+class Venue:
+    nursery: trio.Nursery
+    record: Callable[[HostedGame], None]
+    """Puts a finished game on the ladder. Never waits."""
+    out: Callable[[str], None]
+    err: Callable[[str], None]
+    bind: str = "127.0.0.1"
+    port: int = 0
+    """Once listening, the real port."""
+    house: bool = False
+    tracing: bool = False
+    limits: Limits = field(default_factory=Limits)
+    random: Random = field(default_factory=Random)
+    listening: trio.Event = field(default_factory=trio.Event, init=False)
+    _connections: dict[int, Connection] = field(default_factory=dict, init=False)
+    _numbers: Iterator[int] = field(default_factory=lambda: itertools.count(1), init=False)
+
+    def say(self, text: str) -> None:
+        """One line for whoever runs the host. It may quote a client."""
+        self.err(printable(text, _LONGEST_LINE))
+
+    def trace(self, text: str) -> None:
+        if self.tracing:
+            self.say(text)
+
+    def start(self, task: Callable[[], Awaitable[object]]) -> None:
+        """Run a task, such as a game's clock, whose failure must not stop the host."""
+
+        async def guarded() -> None:
+            with self._contained():
+                await task()
+
+        self.nursery.start_soon(guarded)
+
+    async def listen(self, handler: Handler) -> NoReturn:
+        """Open the port, print its address, and give each client to `handler`."""
+        async with open_listener(self.bind, self.port) as listener:
+            address = listener.socket.getsockname()
+            self.port = address[1]
+            self.out(f"Listening on {spell(address)}")
+            self.listening.set()
+            while True:
+                try:
+                    stream = await listener.accept()
+                except OSError as error:
+                    self.trace(f"Cannot accept a connection: {error.strerror}")
+                    self._make_room()
+                    await trio.sleep(0.05)
+                else:
+                    self.nursery.start_soon(self.attend, stream, handler)
+
+    async def attend(self, stream: trio.abc.Stream, handler: Handler) -> None:
+        """See one connection through, whichever end dialled, and close it."""
+        if len(self._connections) >= self.limits.connections and not self._make_room():
+            self.trace("Refused a connection: the host is full")
+            await trio.aclose_forcefully(stream)
+            return
+        number = next(self._numbers)
+        self.trace(f"#{number} connected{_prepare(stream)}")
+        trace = partial(self._trace_connection, number) if self.tracing else None
+        self._connections[number] = connection = Connection(stream, self.limits, trace)
+        try:
+            with self._contained():
+                await connection.run(handler)
+        finally:
+            self._connections.pop(number, None)
+
+    def _trace_connection(self, number: int, text: str) -> None:
+        self.say(f"#{number} {text}")
+
+    def _make_room(self) -> bool:
+        """Drop the oldest connection that is in no game, if there is one."""
+        for number, connection in self._connections.items():
+            if connection.closed or not connection.keep:
+                self._connections.pop(number).drop("the host is full")
+                return True
+        return False
+
+    @contextmanager
+    def _contained(self) -> Iterator[None]:
+        try:
+            yield
+        except* Exception as failures:
+            error: BaseException = failures
+            while isinstance(error, BaseExceptionGroup):
+                error = error.exceptions[0]
+            # Not its message, which might quote a password.
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            self.say(
+                f"A bug in the host ended one connection or game: {type(error).__name__} "
+                f"in {place.name}, {place.filename}:{place.lineno}"
+            )
+
+
+def _prepare(stream: trio.abc.Stream) -> str:
+    """Returns who is at the other end, for the trace."""
+    if isinstance(stream, trio.SocketStream):
+        with suppress(OSError):
+            stream.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _KERNEL_BUFFER)
+            return f": {spell(stream.socket.getpeername())}"
+    return ""
