@@ -1,0 +1,41 @@
+"""Counts, for each square, the placements of single ships that could still cover it."""
+
+from functools import cache
+
+from blottlebots import SHIPS, SQUARES, Bot, Square, placements
+
+# How many times more a placement counts for each known hit that it covers.
+_PULL_OF_A_HIT = 6
+
+_PLACEMENTS = [placement.squares for ship in SHIPS for placement in placements(ship)]
+
+
+@cache
+def _covering(square: Square) -> list[int]:
+    return [number for number, squares in enumerate(_PLACEMENTS) if square in squares]
+
+
+class Density(Bot):
+    name = "Density"
+    bio = "Fires where the most ships could still fit."
+
+    def on_game_begin(self) -> None:
+        self.weights = [1] * len(_PLACEMENTS)
+        self.density = {square: len(_covering(square)) for square in SQUARES}
+        self.counted: set[Square] = set()
+
+    def on_outcome(self, square: Square, hit: bool) -> None:
+        if square in self.counted:
+            return
+        self.counted.add(square)
+        for number in _covering(square):
+            if weight := self.weights[number]:
+                self.weights[number] = weight * _PULL_OF_A_HIT if hit else 0
+                change = self.weights[number] - weight
+                for covered in _PLACEMENTS[number]:
+                    self.density[covered] += change
+
+    def shoot(self) -> Square:
+        choices = self.untried or SQUARES
+        densest = max(map(self.density.__getitem__, choices))
+        return self.random.choice([s for s in choices if self.density[s] == densest])

@@ -1,0 +1,104 @@
+"""One conversation: the manager's lines become calls on a bot, and its answers become lines."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from random import Random
+
+from blottlebots.board import SQUARES, Placement, Square
+from blottlebots.bot import Bot
+from blottlebots.wire import READY, converse_on_stdio, quoted, unknown
+
+_SQUARE_NAMED = {(str(x), str(y)): (x, y) for x, y in SQUARES}
+
+
+def run(make_bot: Callable[[], Bot]) -> None:
+    """Play as `make_bot()` on standard input and output, until the manager has finished.
+
+    From here on, whatever the program prints goes to standard error.
+    """
+    converse_on_stdio(lambda seed: Session(make_bot(), seed).answer)
+
+
+class Session:
+    def __init__(self, bot: Bot, seed: int) -> None:
+        self._bot = bot
+        self._seed = seed
+        self._games = 0
+        self._lead = 0
+        self._name = bot.name or type(bot).__name__
+        self._clear()
+
+    def answer(self, words: list[str]) -> str:
+        match words:
+            case ["fire"]:
+                return self._shoot()
+            case ["outcome", x, y, "hit" | "miss" as outcome] if (x, y) in _SQUARE_NAMED:
+                self._record(_SQUARE_NAMED[x, y], outcome == "hit")
+            case ["bombarded", x, y] if (x, y) in _SQUARE_NAMED:
+                self._bot.on_bombarded(_SQUARE_NAMED[x, y])
+            case ["where", ship]:
+                return self._place(ship)
+            case ["hello"]:
+                return READY
+            case ["who"]:
+                return f"iam {quoted(self._name)}"
+            case ["describe"]:
+                return f"bio {quoted(self._bot.bio)}"
+            case _:
+                self._follow(words)
+        return "ok"
+
+    def _follow(self, words: list[str]) -> None:
+        """Beginnings and endings, in either dialect."""
+        match words:
+            case ["game", "begin"]:
+                self._games += 1
+                self._clear()
+                self._bot.on_game_begin()
+            case ["game", "win" | "lose" as result] | ["win" | "lose" as result]:
+                self._lead += 1 if result == "win" else -1
+                self._bot.on_game_end(result == "win")
+            case ["match", "begin"]:
+                self._lead = 0
+                self._bot.opponent = None
+                self._bot.on_match_begin()
+            case ["match", "win" | "lose" | "end" as result]:
+                # The example dialect does not say who won.
+                self._bot.on_match_end(self._lead > 0 if result == "end" else result == "win")
+            case ["opponent", name]:
+                self._bot.opponent = name
+            case ["game", "end"] | ["tournament", _]:
+                pass
+            case _:
+                raise unknown(words)
+
+    def _clear(self) -> None:
+        bot = self._bot
+        bot.random = Random(self._seed << 32 | self._games)
+        bot.hits, bot.misses, bot.untried = set(), set(), list(SQUARES)
+        self._fleet: dict[str, Placement] = {}
+
+    def _place(self, ship: str) -> str:
+        if not self._fleet:
+            self._fleet = {placement.ship: placement for placement in self._bot.place()}
+        if ship not in self._fleet:
+            raise ValueError(f"place() returned no {ship}: it must return all five ships")
+        placement = self._fleet[ship]
+        return f"place {ship} {placement.x} {placement.y} {placement.rotation}"
+
+    def _shoot(self) -> str:
+        square = self._bot.shoot()
+        try:
+            x, y = square
+        except (TypeError, ValueError):
+            raise TypeError(f"shoot() must return (x, y), not {square!r}") from None
+        return f"shoot {x} {y}"
+
+    def _record(self, square: Square, hit: bool) -> None:
+        bot = self._bot
+        # The bot may have taken it out already, with `untried.pop()`.
+        with suppress(ValueError):
+            bot.untried.remove(square)
+        (bot.misses if hit else bot.hits).discard(square)
+        (bot.hits if hit else bot.misses).add(square)
+        bot.on_outcome(square, hit)
