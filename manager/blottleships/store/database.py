@@ -1,0 +1,100 @@
+"""An open database, and its transactions."""
+
+import copy
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import Connection, NullPool, create_engine
+
+from blottleships.store import failures, file
+from blottleships.store.lock import schema_lock
+from blottleships.store.schema import REVISIONS
+
+
+class Database:
+    """Safe to share between threads. Made by `open_database`; closed by leaving a `with` block."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._engine = create_engine(
+            "sqlite://", creator=lambda: file.connect(path), poolclass=NullPool
+        )
+        self._writer: Connection | None = None
+        self._one_writer = threading.Lock()
+        self._snapshot: Connection | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._one_writer:
+            if self._writer is not None:
+                self._writer.close()
+                self._writer = None
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Self]:
+        """A view in which every query sees the same moment, whatever is written meanwhile."""
+        with self.reading() as connection:
+            view = copy.copy(self)
+            view._snapshot = connection
+            yield view
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with failures.explained(self.path):
+            if self._snapshot is not None:
+                yield self._snapshot
+                return
+            with self._engine.connect() as connection:
+                connection.exec_driver_sql("BEGIN")
+                yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """One transaction: all of it is stored, or none."""
+        assert self._snapshot is None, "a snapshot is only for reading"
+        with self._one_writer, failures.explained(self.path):
+            if self._writer is None:
+                self._writer = self._engine.connect()
+            with self._writer.begin():
+                # A transaction that began by reading could not wait for another writer.
+                self._writer.exec_driver_sql("BEGIN IMMEDIATE")
+                yield self._writer
+
+
+def open_database(path: str | os.PathLike[str], *, create: bool = False) -> Database:
+    """Raises `NoResults` if there is none, unless `create`.
+
+    `create` is for those about to store games, so it also checks every page of the file.
+    """
+    path = Path(os.path.realpath(path))
+    with failures.explained(path):
+        revision = file.revision_of(path, thorough=create)
+        if revision is None and not create:
+            raise failures.NoResults(path)
+        if create or revision != REVISIONS[-1]:
+            file.require_writable(path)
+        if revision != REVISIONS[-1]:
+            _migrate(path)
+    return Database(path)
+
+
+def _migrate(path: Path) -> None:
+    from blottleships.store import migrations
+
+    with schema_lock(path):
+        file.claim(path)
+        with Database(path)._engine.connect() as connection:
+            # Changing a table means dropping it for a moment, which its dependants would forbid.
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            migrations.upgrade(connection)
+            connection.commit()

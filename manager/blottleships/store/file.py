@@ -1,0 +1,94 @@
+"""Connecting to the file, and finding out what it is without changing a byte of it."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from blottleships.errors import BlottleshipsError
+from blottleships.store import failures
+from blottleships.store.schema import APPLICATION_ID, REVISIONS
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """Never creates the file. Transactions are the caller's to begin."""
+    # SQLite cannot make its side files in a read-only place; with no log, nobody is writing there.
+    frozen = not _writable(path) and not _has_log(path)
+    connection = _connect(path, "immutable=1&mode=ro" if frozen else "mode=rw")
+    try:
+        connection.execute("PRAGMA foreign_keys = ON")
+        # With a write-ahead log this survives any crash of ours, and a power cut can only take
+        # back the last few matches whole.
+        connection.execute("PRAGMA synchronous = NORMAL")
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def revision_of(path: Path, thorough: bool = False) -> str | None:
+    """The schema's revision, or None if there are no tables yet. Refuses what we cannot use."""
+    if path.exists() and not path.is_file():
+        raise BlottleshipsError(f"the database {path} is a folder or a device, not a file.")
+    if not path.exists() or path.stat().st_size == 0:
+        return None
+    if _application_id(path) != APPLICATION_ID:
+        raise failures.foreign(path)
+    # Closing a writable connection would fold a log left by a crash into the file, while closing a
+    # read-only one would leave a new log behind.
+    with closing(_connect(path, "mode=ro") if _has_log(path) else connect(path)) as connection:
+        if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+            return None
+        found = connection.execute("SELECT version_num FROM alembic_version").fetchone()
+        if found is None:
+            raise failures.corrupt(path, "it does not say which schema it has")
+        if found[0] not in REVISIONS:
+            raise failures.newer(path, found[0])
+        if thorough:
+            (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+            if verdict != "ok":
+                raise failures.corrupt(path, verdict.splitlines()[-1])
+        return str(found[0])
+
+
+def require_writable(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise BlottleshipsError(
+            f"cannot create the database {path}: the folder {path.parent} does not exist."
+        )
+    if not _writable(path):
+        raise BlottleshipsError(f"cannot write the database {path}: it or its folder is read-only.")
+
+
+def claim(path: Path) -> None:
+    """Create the file if need be, and mark it as ours."""
+    with closing(_connect(path, "mode=rwc")) as connection:
+        # First, so that the mark is in the file itself and not only in the log.
+        connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        connection.execute("PRAGMA journal_mode = WAL")
+
+
+def _application_id(path: Path) -> int:
+    # By way of SQLite, since closing a descriptor of our own would drop its locks on the file.
+    with closing(_connect(path, "immutable=1&mode=ro")) as connection:
+        # Skips comparing the header with the file's length: they differ during a checkpoint.
+        connection.execute("PRAGMA writable_schema = ON")
+        return int(connection.execute("PRAGMA application_id").fetchone()[0])
+
+
+def _connect(path: Path, parameters: str) -> sqlite3.Connection:
+    return sqlite3.connect(
+        f"{path.as_uri()}?{parameters}",
+        uri=True,
+        timeout=failures.BUSY_TIMEOUT,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+
+
+def _has_log(path: Path) -> bool:
+    return os.path.exists(f"{path}-wal")
+
+
+def _writable(path: Path) -> bool:
+    return os.access(path.parent, os.W_OK) and (not path.exists() or os.access(path, os.W_OK))

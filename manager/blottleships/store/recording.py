@@ -1,0 +1,145 @@
+"""Storing a finished match, in one transaction."""
+
+import time
+from collections.abc import Sequence
+from functools import cache
+
+from sqlalchemy import Connection, Table, bindparam, func, insert, select
+from sqlalchemy.dialects import sqlite
+
+from blottleships.records import Fault, GameRecord, Introduction, MatchRecord
+from blottleships.store.database import Database
+from blottleships.store.packing import pack, pack_json, storable
+from blottleships.store.schema import entrants, faults, games, matches
+from blottleships.store.stored import Run
+from blottleships.store.writes import fill_in_introduction, ids_per_match, next_free_game
+
+AS_THE_ENTRANT = b""
+"""In a match's `introduction` columns: the same as in the entrant's row."""
+
+_KNOWN_INTRODUCTIONS = select(entrants.c.bot, entrants.c.iam, entrants.c.bio).where(
+    entrants.c.tournament_id == bindparam("run"),
+    (entrants.c.bot == bindparam("bot_0")) | (entrants.c.bot == bindparam("bot_1")),
+)
+
+
+def add_match(database: Database, run: Run, record: MatchRecord) -> int:
+    """Store it and return its first game's id.
+
+    A ladder ignores the pairing's number and takes the next, and enters bots that are new to it.
+    """
+    pairing = record.result.pairing
+    with database.writing() as connection:
+        if run.first_game is None:
+            _enter(connection, run, pairing.bots)
+            number, first_game = (
+                _next(connection, run, matches, "number"),
+                next_free_game(connection),
+            )
+        else:
+            number, first_game = pairing.number, _reserved_game(run, record)
+        match_id = _insert(connection, matches, [_match_row(connection, run, number, record)])
+        numbered = list(enumerate(record.games, first_game))
+        _insert(connection, games, [_game_row(n, match_id, game) for n, game in numbered])
+        _insert(
+            connection,
+            faults,
+            [_fault_row(n, match_id, fault) for n, game in numbered for fault in game.faults],
+        )
+    return first_game
+
+
+def _reserved_game(run: Run, record: MatchRecord) -> int:
+    assert run.first_game is not None and run.last_game is not None
+    stride, number = ids_per_match(run.settings.terms), record.result.pairing.number
+    first_game = run.first_game + (number - 1) * stride
+    if not run.first_game <= first_game <= run.last_game or len(record.games) > stride:
+        raise ValueError(f"match {number} does not fit the game ids reserved for its run")
+    return first_game
+
+
+def _next(connection: Connection, run: Run, table: Table, column: str) -> int:
+    highest = select(func.max(table.c[column])).where(table.c.tournament_id == run.id)
+    return int(connection.scalar(highest) or 0) + 1
+
+
+def _enter(connection: Connection, run: Run, bots: Sequence[str]) -> None:
+    for bot in bots:
+        seeding = _next(connection, run, entrants, "seeding")
+        entry = sqlite.insert(entrants).values(tournament_id=run.id, bot=bot, seeding=seeding)
+        connection.execute(entry.on_conflict_do_nothing())
+
+
+def _introductions(connection: Connection, run: Run, record: MatchRecord) -> list[bytes | None]:
+    """The two columns. A bot's first introduction goes to its entrant, and is not repeated."""
+    bots = record.result.pairing.bots
+    rows = connection.execute(
+        _KNOWN_INTRODUCTIONS, {"run": run.id, "bot_0": bots[0], "bot_1": bots[1]}
+    )
+    known = {bot: Introduction(iam, bio) for bot, iam, bio in rows if iam is not None}
+    columns: list[bytes | None] = []
+    for bot, said in zip(bots, record.introductions, strict=True):
+        if said is None:
+            columns.append(None)
+            continue
+        if bot not in known:
+            fill_in_introduction(connection, run, bot, said)
+            known[bot] = Introduction(storable(said.iam), storable(said.bio))
+        columns.append(AS_THE_ENTRANT if said == known[bot] else pack_json(said))
+    return columns
+
+
+# The rows below are in the order of their tables' columns.
+
+
+def _match_row(
+    connection: Connection, run: Run, number: int, record: MatchRecord
+) -> tuple[object, ...]:
+    result, pairing = record.result, record.result.pairing
+    return (
+        None,
+        run.id,
+        number,
+        pairing.round,
+        pairing.stage,
+        pairing.decisive,
+        *pairing.bots,
+        *result.games_won,
+        result.winner,
+        result.drawn,
+        int(time.time()),
+        *record.hears_opponent,
+        *_introductions(connection, run, record),
+    )
+
+
+def _game_row(game_id: int, match_id: int, game: GameRecord) -> tuple[object, ...]:
+    return (
+        game_id,
+        match_id,
+        game.first,
+        game.winner,
+        str(game.reason),
+        len(game.shots),
+        *game.hits,
+        *game.thinking,
+        *game.slowest,
+        *game.fleets,
+        pack(game.shots),
+        None if game.chronicle is None else pack_json(game.chronicle),
+    )
+
+
+def _fault_row(game_id: int, match_id: int, fault: Fault) -> tuple[object, ...]:
+    evidence = pack_json((fault.message, fault.wire, fault.stderr))
+    return None, match_id, game_id, fault.side, str(fault.reason), fault.decisive, evidence
+
+
+def _insert(connection: Connection, table: Table, rows: list[tuple[object, ...]]) -> int:
+    """Returns the id of a single row. Tuples go straight to the driver, which halves the cost."""
+    return connection.exec_driver_sql(_insertion(table), rows).lastrowid if rows else 0
+
+
+@cache
+def _insertion(table: Table) -> str:
+    return str(insert(table).compile(dialect=sqlite.dialect()))

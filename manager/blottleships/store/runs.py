@@ -1,0 +1,116 @@
+"""Reading runs and their entrants."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Row, func, select
+
+from blottleships.config.settings import TournamentSettings
+from blottleships.errors import SettingsError
+from blottleships.store.database import Database
+from blottleships.store.failures import NoResults
+from blottleships.store.packing import from_json, storable
+from blottleships.store.schema import entrants, games, matches, tournaments
+from blottleships.store.stored import Entrant, Run
+from blottleships.text import did_you_mean
+
+LARGEST_ID = 2**63 - 1
+
+
+def all_runs(database: Database) -> list[Run]:
+    """Oldest first."""
+    with database.reading() as connection:
+        rows = connection.execute(select(tournaments).order_by(tournaments.c.id))
+        return [run_from(row) for row in rows]
+
+
+def get_run(database: Database, run_id: int) -> Run | None:
+    return _latest(database, tournaments.c.id == run_id) if abs(run_id) <= LARGEST_ID else None
+
+
+def find_run(database: Database, wanted: str | int | None = None) -> Run:
+    """The run with that id, else the latest with that name; by default the latest of all."""
+    if wanted is None:
+        if run := _latest(database):
+            return run
+        raise NoResults(database.path)
+    text = storable(str(wanted))
+    is_id = text.isascii() and text.isdigit() and len(text) < 20
+    if is_id and (run := get_run(database, int(text))):
+        return run
+    if run := _latest(database, tournaments.c.name == text):
+        return run
+    hint = did_you_mean(text, {run.name for run in all_runs(database)})
+    raise SettingsError(f"there is no run '{text}'.{hint} `blottleships list` shows them all.")
+
+
+def resumable_run(database: Database, name: str) -> Run | None:
+    """It may have finished its matches, and only need closing."""
+    return _latest(database, is_resumable(name))
+
+
+def is_resumable(name: str) -> ColumnElement[bool]:
+    status = tournaments.c.status.in_(["unfinished", "finished"])
+    return (tournaments.c.name == name) & status & ~tournaments.c.closed
+
+
+def entrants_of(database: Database, run: Run) -> list[Entrant]:
+    """In seeding order."""
+    query = select(entrants).where(entrants.c.tournament_id == run.id).order_by(entrants.c.seeding)
+    with database.reading() as connection:
+        return [_entrant_from(row) for row in connection.execute(query)]
+
+
+def entries_of(database: Database, bot: str) -> list[tuple[Run, Entrant]]:
+    """Every run that a bot of this key entered, oldest first."""
+    query = select(tournaments, entrants).join(entrants).where(entrants.c.bot == bot)
+    with database.reading() as connection:
+        rows = connection.execute(query.order_by(tournaments.c.id))
+        return [(run_from(row), _entrant_from(row)) for row in rows]
+
+
+def played(database: Database, run: Run) -> tuple[int, int]:
+    """How many matches and how many games are stored."""
+    count = select(func.count()).where(matches.c.tournament_id == run.id)
+    with database.reading() as connection:
+        return (
+            connection.execute(count.select_from(matches)).scalar_one(),
+            connection.execute(count.select_from(matches.join(games))).scalar_one(),
+        )
+
+
+def change_stamps(database: Database) -> dict[int, str]:
+    """For each run's id, a word that changes whenever anything about the run does. Cheap."""
+    last_match = select(func.max(matches.c.id)).where(matches.c.tournament_id == tournaments.c.id)
+    columns = tournaments.c.id, tournaments.c.started, tournaments.c.edits
+    with database.reading() as connection:
+        rows = connection.execute(select(*columns, last_match.scalar_subquery()))
+        return {run_id: f"{started}-{edits}-{last or 0}" for run_id, started, edits, last in rows}
+
+
+def _latest(database: Database, *conditions: ColumnElement[bool]) -> Run | None:
+    query = select(tournaments).where(*conditions).order_by(tournaments.c.id.desc()).limit(1)
+    with database.reading() as connection:
+        row = connection.execute(query).first()
+        return None if row is None else run_from(row)
+
+
+def run_from(row: Row[Any]) -> Run:
+    return Run(
+        id=row.id,
+        name=row.name,
+        game=row.game,
+        status=row.status,
+        closed=row.closed,
+        seed=None if row.seed is None else int(row.seed),
+        settings=from_json(row.settings, TournamentSettings),
+        version=row.version,
+        started=datetime.fromtimestamp(row.started, UTC),
+        ended=None if row.ended is None else datetime.fromtimestamp(row.ended, UTC),
+        first_game=row.first_game,
+        last_game=row.last_game,
+    )
+
+
+def _entrant_from(row: Row[Any]) -> Entrant:
+    return Entrant(**{field: getattr(row, field) for field in Entrant.__struct_fields__})

@@ -1,0 +1,119 @@
+"""The tables. Any change here needs a migration: see docs/database.md."""
+
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Float,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+APPLICATION_ID = int.from_bytes(b"Blot")
+REVISIONS = ("0001",)
+"""Every migration, oldest first. Listed so that opening a current database needs no Alembic."""
+
+# SQLite changes a table by copying it, for which Alembic needs every constraint to have a name.
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+tournaments = Table(
+    "tournaments",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("game", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("closed", Boolean, nullable=False),
+    Column("seed", Text),
+    Column("version", Text, nullable=False),
+    Column("started", Integer, nullable=False),
+    Column("ended", Integer),
+    Column("first_game", Integer),
+    Column("last_game", Integer),
+    Column("edits", Integer, nullable=False),
+    Column("settings", Text, nullable=False),
+)
+
+entrants = Table(
+    "entrants",
+    metadata,
+    Column("tournament_id", Integer, ForeignKey("tournaments.id"), primary_key=True),
+    Column("bot", Text, primary_key=True),
+    Column("seeding", Integer, nullable=False),
+    Column("iam", Text),
+    Column("bio", Text),
+    Column("content_hash", Text),
+    Column("problem", Text),
+    Column("disqualified", Text),
+    UniqueConstraint("tournament_id", "seeding"),
+)
+
+matches = Table(
+    "matches",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("tournament_id", Integer, ForeignKey("tournaments.id"), nullable=False, index=True),
+    Column("number", Integer, nullable=False),
+    Column("round", Integer, nullable=False),
+    Column("stage", Text, nullable=False),
+    Column("decisive", Boolean, nullable=False),
+    Column("bot_0", Text, nullable=False),
+    Column("bot_1", Text, nullable=False),
+    Column("games_won_0", Integer, nullable=False),
+    Column("games_won_1", Integer, nullable=False),
+    Column("winner", Integer),
+    Column("drawn", Boolean, nullable=False),
+    Column("ended", Integer, nullable=False),
+    Column("hears_opponent_0", Boolean, nullable=False),
+    Column("hears_opponent_1", Boolean, nullable=False),
+    Column("introduction_0", LargeBinary),
+    Column("introduction_1", LargeBinary),
+    UniqueConstraint("tournament_id", "number"),
+    ForeignKeyConstraint(["tournament_id", "bot_0"], ["entrants.tournament_id", "entrants.bot"]),
+    ForeignKeyConstraint(["tournament_id", "bot_1"], ["entrants.tournament_id", "entrants.bot"]),
+)
+
+games = Table(
+    "games",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("match_id", Integer, ForeignKey("matches.id"), nullable=False, index=True),
+    Column("first", Integer, nullable=False),
+    Column("winner", Integer),
+    Column("reason", Text, nullable=False),
+    Column("shot_count", Integer, nullable=False),
+    Column("hits_0", Integer, nullable=False),
+    Column("hits_1", Integer, nullable=False),
+    Column("thinking_0", Float, nullable=False),
+    Column("thinking_1", Float, nullable=False),
+    Column("slowest_0", Float, nullable=False),
+    Column("slowest_1", Float, nullable=False),
+    Column("fleet_0", LargeBinary, nullable=False),
+    Column("fleet_1", LargeBinary, nullable=False),
+    Column("shots", LargeBinary, nullable=False),
+    Column("chronicle", LargeBinary),
+)
+
+faults = Table(
+    "faults",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("match_id", Integer, ForeignKey("matches.id"), nullable=False, index=True),
+    Column("game_id", Integer, ForeignKey("games.id"), nullable=False),
+    Column("side", Integer, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("decisive", Boolean, nullable=False),
+    Column("evidence", LargeBinary, nullable=False),
+)
