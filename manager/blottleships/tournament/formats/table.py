@@ -1,0 +1,106 @@
+"""The league table: points, and the tie-breaks between bots level on them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+
+from msgspec import Struct
+
+from blottleships.records import MatchResult
+
+WIN_POINTS = 3
+DRAW_POINTS = 1
+
+
+class Standing(Struct, kw_only=True):
+    """One bot's row of a table. A match that nobody showed for is lost by both."""
+
+    position: int = 0
+    """Bots that nothing separates share one, and the next is skipped: 1, 2, 2, 4."""
+    bot: str
+    points: int = 0
+    played: int = 0
+    won: int = 0
+    drawn: int = 0
+    lost: int = 0
+    byes: int = 0
+    """Swiss only. Each scores as a win, but is not a match played."""
+    games_won: int = 0
+    games_lost: int = 0
+    buchholz: int | None = None
+    """Swiss only: the sum of its opponents' points, with its own for each bye."""
+    disqualified: bool = False
+
+
+def table(
+    bots: Sequence[str], results: Sequence[MatchResult], swiss_byes: Iterable[str] | None = None
+) -> list[Standing]:
+    """Best first, and in the order of `bots` where level. `results` must be among `bots`."""
+    rows = {bot: Standing(bot=bot) for bot in bots}
+    for result in results:
+        for side, bot in enumerate(result.pairing.bots):
+            _add_match(rows[bot], result, side)
+    if swiss_byes is not None:
+        _add_swiss_scores(rows, results, swiss_byes)
+    among_level = _points_among_level(rows, results)
+    return ranked(rows.values(), lambda row: (*_merit(row), among_level[row.bot]))
+
+
+def ranked(
+    rows: Iterable[Standing], merit: Callable[[Standing], tuple[int, ...]]
+) -> list[Standing]:
+    """Sort the rows, highest merit first and otherwise as they came, and set their positions."""
+    ordered: list[Standing] = []
+    for _, level in groupby(sorted(rows, key=merit, reverse=True), key=merit):
+        position = len(ordered) + 1
+        for row in level:
+            row.position = position
+            ordered.append(row)
+    return ordered
+
+
+def _points(result: MatchResult, side: int) -> int:
+    return WIN_POINTS if result.winner == side else DRAW_POINTS if result.drawn else 0
+
+
+def _add_match(row: Standing, result: MatchResult, side: int) -> None:
+    row.played += 1
+    row.points += _points(result, side)
+    row.games_won += result.games_won[side]
+    row.games_lost += result.games_won[1 - side]
+    if result.winner == side:
+        row.won += 1
+    elif result.drawn:
+        row.drawn += 1
+    else:
+        row.lost += 1
+
+
+def _add_swiss_scores(
+    rows: dict[str, Standing], results: Sequence[MatchResult], byes: Iterable[str]
+) -> None:
+    for bot in byes:
+        rows[bot].byes += 1
+        rows[bot].points += WIN_POINTS
+    faced = Counter[str]()
+    for result in results:
+        one, other = result.pairing.bots
+        faced[one] += rows[other].points
+        faced[other] += rows[one].points
+    for row in rows.values():
+        row.buchholz = faced[row.bot] + row.byes * row.points
+
+
+def _merit(row: Standing) -> tuple[int, ...]:
+    return row.points, row.buchholz or 0, row.games_won - row.games_lost, row.games_won
+
+
+def _points_among_level(rows: dict[str, Standing], results: Sequence[MatchResult]) -> Counter[str]:
+    merits = {bot: _merit(row) for bot, row in rows.items()}
+    points = Counter[str]()
+    for result in results:
+        one, other = result.pairing.bots
+        if merits[one] == merits[other]:
+            points[one] += _points(result, 0)
+            points[other] += _points(result, 1)
+    return points
