@@ -1,0 +1,29 @@
+"""Run as `PYTHON adapter.py FILE`, by any Python from 2.7 on. It need not be installed there."""
+
+import os
+import sys
+import types
+
+
+def main():
+    # type: () -> None
+    if len(sys.argv) != 2:
+        sys.exit("Usage: python adapter.py FILE")
+    # Neither our folder nor the entrant's is ours to write in.
+    sys.dont_write_bytecode = True
+    here = os.path.dirname(os.path.realpath(__file__))
+    sys.path[:] = [folder for folder in sys.path if os.path.realpath(folder) != here]
+    # A stand-in, since the package's own `__init__` is the kit, which needs Python 3.11.
+    package = sys.modules["blottlebots"] = types.ModuleType("blottlebots")
+    package.__path__ = [os.path.dirname(here)]
+
+    from blottlebots.classic.entrant import Entrant
+    from blottlebots.classic.session import Session
+    from blottlebots.wire import converse_on_stdio
+
+    path = os.path.abspath(sys.argv[1])
+    converse_on_stdio(lambda _seed: Session(Entrant(path)).answer)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""Calling a classic bot's methods, whichever copy of the toolkit it was written for."""
+
+import operator
+import os
+import sys
+
+from blottlebots.classic.grid import Illegal, on_board, ships_covering
+from blottlebots.classic.toolkit import ignore_exit, import_bot
+
+MYPY = False
+if MYPY:
+    from typing import Any  # noqa: F401
+
+
+class Entrant(object):
+    """Takes and gives (x, y), where the bot itself has (row, column)."""
+
+    def __init__(self, path):
+        # type: (str) -> None
+        file_name = os.path.basename(path)
+        module = import_bot(path)
+        if not hasattr(module, "getPlayer"):
+            sys.exit("{} is not a classic bot: it has no getPlayer()".format(file_name))
+        self._player = _ask(module.getPlayer)
+        self._const = __import__("const")
+        self._board = []  # type: Any
+        self.name = self._text("getName").strip() or os.path.splitext(file_name)[0]
+
+    def describe(self):
+        # type: () -> str
+        return self._text("getDescription")
+
+    def meet(self, opponent):
+        # type: (str) -> None
+        self._tell("newPlayer", *([opponent] if _takes_argument(self._player, "newPlayer") else []))
+
+    def begin_game(self):
+        # type: () -> None
+        self._tell("newRound")
+
+    def deploy(self):
+        # type: () -> dict[str, tuple[int, int, int]]
+        """The x, y and rotation of each ship."""
+        # The original manager kept the board in this attribute, and marked hits on it.
+        self._board = self._player._playerBoard = _ask(self._player.deployFleet)
+        try:
+            occupied = {
+                (x, y)
+                for y, row in enumerate(self._board)
+                for x, mark in enumerate(row)
+                if mark == self._const.OCCUPIED
+            }
+        except TypeError:
+            problem = "deployFleet() must return the board, a list of rows, not {:.80}"
+        else:
+            return ships_covering(occupied)
+        raise Illegal(problem.format(repr(self._board)))
+
+    def choose(self):
+        # type: () -> tuple[int, int]
+        move = _ask(self._player.chooseMove)
+        try:
+            y, x = map(operator.index, move)
+        except (TypeError, ValueError):
+            problem = "chooseMove() must return two integers, (row, column), not {:.80}"
+        else:
+            if on_board(x, y):
+                return x, y
+            problem = "chooseMove() returned {:.80}, and that (row, column) is off the board"
+        raise Illegal(problem.format(repr(move)))
+
+    def hear_outcome(self, x, y, hit):
+        # type: (int, int, bool) -> None
+        self._tell("setOutcome", self._const.HIT if hit else self._const.MISSED, y, x)
+
+    def hear_shot(self, x, y):
+        # type: (int, int) -> None
+        try:
+            if self._board[y][x] == self._const.OCCUPIED:
+                self._board[y][x] = self._const.HIT
+        except (TypeError, IndexError):
+            pass  # Tuples and short rows are good enough to place a fleet.
+        self._tell("getOpponentMove", y, x)
+
+    def _tell(self, method, *arguments):
+        # type: (str, object) -> Any
+        """Call a method that the bot may lack, and whose answer the game can do without."""
+        try:
+            return getattr(self._player, method, lambda *_: None)(*arguments)
+        except SystemExit as leaving:
+            ignore_exit(method + "()", leaving)
+            return None
+
+    def _text(self, method):
+        # type: (str) -> str
+        text = self._tell(method)
+        if text is None:
+            return ""
+        if sys.version_info < (3,) and not isinstance(text, str):
+            return type(b"".decode())(text).encode("utf-8")
+        return str(text)
+
+
+def _ask(method):
+    # type: (Any) -> Any
+    try:
+        return method()
+    except SystemExit as leaving:
+        # Left alone it would be a silent end, with no clue where.
+        import traceback
+
+        traceback.print_exc()
+        sys.exit("The bot called sys.exit({!r}) instead of answering.".format(leaving.code))
+
+
+def _takes_argument(player, name):
+    # type: (object, str) -> bool
+    method = getattr(player, name, None)
+    code = getattr(method, "__code__", None)
+    if code is None:
+        return True
+    bound = getattr(method, "__self__", None) is not None
+    takes_any_number = code.co_flags & 0x04
+    return bool(code.co_argcount > bound or takes_any_number)

@@ -1,0 +1,77 @@
+"""Finding Python interpreters on this machine."""
+
+import os
+import re
+import subprocess
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+_PYTHON_NAME = re.compile(r"(python|pypy)([0-9.]*)")
+_PATIENCE = 60
+_IDENTIFY = "import sys; print('%d.%d' % sys.version_info[:2]); print(sys.executable)"
+
+
+def find_python(name: str) -> str | None:
+    """The real executable of a working `python2`, `python3.9` or the like, never a shim.
+
+    Any other name is only looked up, not run: it may have come from a stranger.
+    """
+    parts = _PYTHON_NAME.fullmatch(name)
+    if parts is None:
+        return next(_on_path(name), None)
+    wanted = parts[2].split(".") if parts[2] else []
+    for candidate in (*_on_path(name), *_under_pyenv(name)):
+        done = ask_python(candidate, _IDENTIFY)
+        version, _, executable = os.fsdecode(done.stdout if done else b"").strip().partition("\n")
+        if executable and version.split(".")[: len(wanted)] == wanted:
+            return executable
+    return None
+
+
+def find_python2() -> str | None:
+    return _python2(os.environ.get("PATH"), pyenv_root())
+
+
+@cache
+def _python2(*_places: object) -> str | None:
+    """Asking a shim is slow, and a tournament may have hundreds of classic bots."""
+    return next(filter(None, map(find_python, ["python2.7", "python2", "pypy2"])), None)
+
+
+def ask_python(
+    python: str, program: str, source: bytes = b""
+) -> subprocess.CompletedProcess[bytes] | None:
+    """Run a few lines of our own, where no entrant's module can be imported. None if it fails."""
+    try:
+        return subprocess.run(
+            [python, "-E", "-s", "-c", program],
+            input=source,
+            capture_output=True,
+            cwd="/",
+            timeout=_PATIENCE,
+            check=True,
+        )
+    except (OSError, subprocess.SubprocessError):
+        return None
+
+
+def pyenv_root() -> Path:
+    return Path(os.environ.get("PYENV_ROOT") or os.path.expanduser("~/.pyenv"))
+
+
+def _on_path(name: str) -> Iterator[str]:
+    # A relative folder on PATH could be an entrant's.
+    for folder in filter(os.path.isabs, os.get_exec_path()):
+        path = os.path.join(folder, name)
+        if os.path.isfile(path) and os.access(path, os.X_OK):
+            yield path
+
+
+def _under_pyenv(name: str) -> Iterator[str]:
+    """pyenv's shims fail for every version but the selected ones, so look behind them."""
+    return map(str, sorted(pyenv_root().glob(f"versions/*/bin/{name}"), key=_version, reverse=True))
+
+
+def _version(executable: Path) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", executable.parents[1].name)]
