@@ -59,6 +59,8 @@ class TournamentSettings(Struct, frozen=True, kw_only=True):
     terms: Terms = Terms()
     seed: int | None = None
     listen: ListenSettings | None = None
+    folder: str | None = None
+    """The settings file's folder, so that moving the whole event can be told from a change."""
 
 
 class Settings(Struct, frozen=True, kw_only=True):
@@ -75,3 +77,5 @@ class Settings(Struct, frozen=True, kw_only=True):
     """Every `[bots.x]` table."""
     entry_folders: tuple[str, ...] = ()
     """Every tournament's `entries` folder."""
+    token_variables: tuple[str, ...] = ()
+    """The environment variables that hold tokens, which no bot or build may inherit."""

@@ -1,0 +1,112 @@
+"""Reading a TOML file however an editor saved it."""
+
+import codecs
+import os
+import re
+import stat
+import tomllib
+from typing import Any
+
+from blottleships.errors import SettingsError
+
+BACKSLASHES = "Write paths with forward slashes (bots/ada), not Windows backslashes."
+CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
+STRAIGHTEN = 'Replace the curly quotes with straight ones (").'
+
+# UTF-32 first, as its little-endian mark starts with UTF-16's.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+# The parser's memory grows with the square of a dotted key's length.
+_MOST_DOTS = 2 * 1024
+_STRING = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
+_SLIPS = [
+    (f"[{CURLY_QUOTES}]", STRAIGHTEN),
+    (
+        "[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]",
+        "The line has a non-breaking or invisible space. Retype it with plain spaces.",
+    ),
+    (r"\\", BACKSLASHES),
+    (r"(?i)=\s*(true|false|yes|no)\s*$", "Write true or false, in lower case."),
+    (r"=\s*\d+,\d", "Write numbers like 0.5 or 1000, with no comma."),
+    (r"^\s*(;|//)", "Comments start with #."),
+    (r"^\s*[\w-]+\s*:", "Write key = value, with an equals sign."),
+    (r"^\s*\[[^\]=]*([^\x00-\x7f]|\w \w)", 'Put the name in quotes: [bots."my bot"].'),
+    (r"=\s*\[?\s*([^\W\d]|[./~]|[\d.]+\s*[^\W\d])", 'Put text in quotes: "like this".'),
+]
+
+
+def read_document(path: str, shown: str, most_bytes: int) -> dict[str, Any]:
+    """The file's top table. Messages call the file `shown`, and never quote it: it has tokens."""
+    text = _decode(_read(path, shown, most_bytes), shown)
+    lines = re.split("\r*\n|\r", text.lstrip("\ufeff").rstrip("\x1a"))
+    if any(line.count(".") > _MOST_DOTS for line in lines):
+        raise SettingsError(f"{shown}: a line has over {_MOST_DOTS:,} dots. Break it up.")
+    try:
+        return tomllib.loads("\n".join(lines) + "\n")
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(_explain(str(error), lines, shown)) from None
+    except RecursionError:
+        raise SettingsError(f"{shown}: lists or tables are nested too deeply.") from None
+    except ValueError:
+        raise SettingsError(f"{shown}: a number has thousands of digits.") from None
+
+
+def _read(path: str, shown: str, most_bytes: int) -> bytes:
+    try:
+        # Opening a named pipe would wait for ever.
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            raise SettingsError(f"{shown} is not an ordinary file.")
+        with open(path, "rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise SettingsError(f"Cannot read {shown}: {error.strerror}.") from None
+    if len(data) > most_bytes:
+        raise SettingsError(f"{shown} is larger than the limit of {most_bytes:,} bytes.")
+    return data
+
+
+def _decode(data: bytes, shown: str) -> str:
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if text.startswith("{\\rtf"):
+            raise SettingsError(f"{shown} is rich text (RTF). Save it as plain text.")
+        if "\0" not in text:
+            return text
+    raise SettingsError(f"{shown} is not text, or has NUL bytes. Save it as plain text in UTF-8.")
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if data.startswith(codecs.BOM_UTF8):
+        return ["utf-8"]
+    # TOML starts with an ASCII character, which shows UTF-16 even without a mark.
+    if b"\0" in data[:2]:
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def _explain(complaint: str, lines: list[str], shown: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)$", complaint)
+    if place is None:
+        return f"{shown}: not valid TOML: {complaint}. Look for an unclosed quote or bracket."
+    number, cause = int(place[1]), complaint[: place.start()]
+    cure = _cure(cause, lines[min(number, len(lines)) - 1])
+    return f"{shown}, line {number}: not valid TOML: {cause}. {cure}".rstrip()
+
+
+def _cure(cause: str, line: str) -> str:
+    if re.search("twice|overwrite|Duplicate|redefine", cause):
+        return "This is a duplicate: each table and each key may appear only once."
+    if "\\" in line and re.search(r"(?i)escape|hex value|Illegal character '\\n'", cause):
+        return BACKSLASHES
+    bare = _STRING.sub('""', line).partition("#")[0]
+    return next((cure for slip, cure in _SLIPS if re.search(slip, bare)), "")

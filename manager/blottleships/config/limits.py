@@ -1,0 +1,17 @@
+"""The most that settings may ask for. docs/settings.md states each of these."""
+
+FILE_BYTES = 1 << 20
+ENTRY_FILE_BYTES = 16 << 10
+NAME_LENGTH = 64
+TEXT_LENGTH = 4096
+TOKEN_LENGTH = 256
+ENTRANTS = 2000
+GAMES = 100_000
+TOTAL_GAMES = 100_000_000
+ROUNDS = 1000
+SHOTS = 100_000
+SEED = 2**128 - 1
+SHORTEST_TIME = 0.001
+LONGEST_TIME = 86_400.0
+LEAST_MEMORY = 16 << 20
+MOST_MEMORY = 1 << 40

@@ -1,0 +1,120 @@
+"""The way in to a settings file. A `path` of None means `tournaments.toml` in this folder."""
+
+import os
+from typing import NamedTuple, get_args
+
+from msgspec.structs import replace
+
+from blottleships.config import keys, limits, values
+from blottleships.config.bots import read_bot
+from blottleships.config.document import read_document
+from blottleships.config.settings import SandboxMode, Settings, TournamentSettings
+from blottleships.config.table import Table
+from blottleships.config.tokens import read_tokens
+from blottleships.config.tournaments import complete, read_tournament
+from blottleships.errors import SettingsError
+from blottleships.text import did_you_mean, printable
+
+DEFAULT_FILE = "tournaments.toml"
+_SANDBOX_MODES: tuple[SandboxMode, ...] = get_args(SandboxMode)
+
+
+class _Checked(NamedTuple):
+    top: Table
+    settings: Settings
+    tournaments: dict[str, tuple[TournamentSettings, Table]]
+
+
+def load_settings(path: str | None) -> Settings:
+    """Check the whole file. Needs no tokens, and does not look at entries."""
+    return _check(path).settings
+
+
+def settings_or_defaults(path: str | None) -> Settings:
+    """Like `load_settings`, but content with no file unless one was asked for by name."""
+    if path is None and not os.path.lexists(DEFAULT_FILE):
+        return _defaults(os.path.abspath(DEFAULT_FILE))
+    return load_settings(path)
+
+
+def load_tournament(path: str | None, name: str | None) -> tuple[Settings, TournamentSettings]:
+    """The tournament of that name, or else the file's first, with its entries."""
+    top, settings, tournaments = _check(path)
+    if not tournaments:
+        raise top.complaint(None, "has no tournament. Add a table such as [tournaments.autumn].")
+    if name is None:
+        name = next(iter(tournaments))
+    if name not in tournaments:
+        hint = (
+            did_you_mean(name, tournaments) or f" It has {printable(', '.join(tournaments), 200)}."
+        )
+        raise top.complaint(None, f"has no tournament {values.described(name)}.{hint}")
+    return settings, complete(*tournaments[name], taken=settings.bots)
+
+
+def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:
+    """The token of each of its bots that dial in, by key."""
+    wanted = {bot.key for bot in tournament.bots if bot.dials_in}
+    if not wanted:
+        return {}
+    return read_tokens({key: bot for key, bot in _open(path).tables("bots") if key in wanted})
+
+
+def _open(path: str | None) -> Table:
+    shown = DEFAULT_FILE if path is None else os.fspath(path)
+    if os.path.isdir(shown):
+        shown = os.path.join(shown, DEFAULT_FILE)
+    if not os.path.lexists(shown):
+        cure = "Write one with `blottleships init`, or name another with -c FILE."
+        if os.path.exists(shown + ".txt"):
+            cure = f"There is a {printable(shown)}.txt: take .txt off its name."
+        raise SettingsError(f"There is no settings file {printable(shown)}. {cure}")
+    content = read_document(shown, printable(shown), limits.FILE_BYTES)
+    return Table(content, shown, os.path.realpath(os.path.dirname(shown) or "."))
+
+
+def _defaults(path: str) -> Settings:
+    folder = os.path.dirname(path)
+    return Settings(
+        path=path,
+        database=os.path.join(folder, "blottleships.db"),
+        reports=os.path.join(folder, "reports"),
+    )
+
+
+def _check(path: str | None) -> _Checked:
+    top = _open(path)
+    top.allow(keys.TOP, keys.HOMES)
+    usual = _defaults(os.path.join(top.folder, os.path.basename(top.file)))
+    bot_tables, tables = dict(top.tables("bots")), dict(top.tables("tournaments"))
+    bots = {key: read_bot(key, table) for key, table in bot_tables.items()}
+    tournaments = {name: (read_tournament(name, t, bots), t) for name, t in tables.items()}
+    folders = (table.path("entries", None) for table in tables.values())
+    variables = (table.content.get("token_env") for table in bot_tables.values())
+    settings = replace(
+        usual,
+        database=top.path("database", usual.database),
+        reports=top.path("reports", usual.reports),
+        sandbox=top.get("sandbox", values.choice(_SANDBOX_MODES), usual.sandbox),
+        pin=top.get("pin", values.flag, usual.pin),
+        build_time=top.get("build_time", values.seconds, usual.build_time),
+        publish_stderr=top.get("publish_stderr", values.flag, usual.publish_stderr),
+        bots=bots,
+        entry_folders=tuple(dict.fromkeys(filter(None, folders))),
+        token_variables=tuple(dict.fromkeys(filter(None, variables))),
+    )
+    _check_places(top, settings)
+    return _Checked(top, settings, tournaments)
+
+
+def _check_places(top: Table, settings: Settings) -> None:
+    if os.path.isdir(settings.database) or settings.database == settings.path:
+        raise top.complaint("database", 'must name a file of its own, such as "blottleships.db".')
+    # Whoever publishes the reports would publish these too.
+    for private in (settings.path, settings.database, *settings.entry_folders):
+        if values.is_within(private, settings.reports):
+            raise top.complaint(
+                "reports",
+                f"would hold {printable(os.path.basename(private))}, which is not for publishing. "
+                'Give the pages a folder of their own, such as "reports".',
+            )

@@ -1,0 +1,158 @@
+"""A `[tournaments.NAME]` table."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import cast
+
+from msgspec.structs import replace
+
+from blottlebots.samples import NAMES as SAMPLES
+from blottleships.config import keys, limits, values
+from blottleships.config.entries import scan_entries
+from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
+from blottleships.config.table import Table
+from blottleships.records import FormatName, Schedule, Terms
+from blottleships.text import counted, did_you_mean
+
+_FORMATS = cast(tuple[FormatName, ...], tuple(keys.BY_FORMAT))
+
+
+def read_tournament(name: str, table: Table, bots: Mapping[str, BotSettings]) -> TournamentSettings:
+    """All that the file itself says. `complete` adds the entries."""
+    table.allow(keys.TOURNAMENT, keys.HOMES)
+    chosen = table.get("bots", _names, tuple(bots))
+    _check_known(table, "bots", chosen, bots)
+    return TournamentSettings(
+        name=name,
+        bots=tuple(bots[key] for key in chosen),
+        schedule=_schedule(table),
+        terms=_terms(table),
+        seed=table.get("seed", values.whole(0, limits.SEED), None),
+        listen=_listen(table),
+        folder=table.folder,
+    )
+
+
+def complete(
+    tournament: TournamentSettings, table: Table, taken: Collection[str]
+) -> TournamentSettings:
+    """Add the entries, under names not yet `taken`, and check that the whole field can play."""
+    folder = values.path_from(table.folder)
+    entries = table.get("entries", lambda value: scan_entries(folder(value), taken), ())
+    tournament = replace(tournament, bots=(*tournament.bots, *entries))
+    size = len(tournament.bots)
+    if size < 2:
+        cure = "Add [bots.NAME] tables and list them in bots, or put more in an entries folder."
+        raise table.complaint(None, f"has {counted(size, 'bot')}, and needs at least two. {cure}")
+    if size > limits.ENTRANTS:
+        raise table.complaint(None, f"has {size:,} bots, over the limit of {limits.ENTRANTS:,}.")
+    if tournament.listen is None and (
+        bot := next((b for b in tournament.bots if b.dials_in), None)
+    ):
+        raise table.complaint(
+            None, f'{bot.key} has a token, so it dials in. Add listen = "HOST:PORT".'
+        )
+    _check_schedule(table, tournament)
+    return tournament
+
+
+def _names(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list) and "," in str(value):
+        raise values.Unfit('must be a list, such as ["ada", "hunter"].')
+    names = values.several(lambda each: values.text(each).strip())(value)
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise values.Unfit(
+                f"has a duplicate: {values.described(name)} is listed more than once. "
+                "To enter a bot twice, give it a second [bots.NAME] table."
+            )
+    return names
+
+
+def _check_known(table: Table, key: str, names: Collection[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(name[: limits.NAME_LENGTH], known)
+            if name in SAMPLES and key == "bots":
+                hint += f' To enter the sample, add [bots.{name}] with sample = "{name}".'
+            where = "" if key == "bots" else " in this tournament"
+            raise table.complaint(key, f"there is no bot {values.described(name)}{where}.{hint}")
+
+
+def _schedule(table: Table) -> Schedule:
+    usual = Schedule()
+    format = table.get("format", values.choice(_FORMATS), usual.format)
+    for key in keys.OF_SOME_FORMATS:
+        if table.content.get(key, False) is not False and key not in keys.BY_FORMAT[format]:
+            raise table.complaint(key, f'does not apply to format "{format}". Remove it.')
+    return Schedule(
+        format=format,
+        rounds=table.get("rounds", values.whole(1, limits.ROUNDS), usual.rounds),
+        challengers=table.get("challengers", _names, usual.challengers),
+        groups=table.get("groups", values.whole(1, limits.ENTRANTS // 2), usual.groups),
+        advance=table.get("advance", values.whole(1, limits.ENTRANTS), usual.advance),
+    )
+
+
+def _terms(table: Table) -> Terms:
+    usual = Terms()
+    return Terms(
+        games=table.get("games", values.whole(1, limits.GAMES), usual.games),
+        move_time=table.get("move_time", values.seconds, usual.move_time),
+        start_time=table.get("start_time", values.seconds, usual.start_time),
+        shot_limit=table.get("shot_limit", values.whole(1, limits.SHOTS), usual.shot_limit),
+        draws=table.get("draws", values.flag, usual.draws),
+        shuffle_metadata=table.get("shuffle_metadata", values.flag, usual.shuffle_metadata),
+    )
+
+
+def _listen(table: Table) -> ListenSettings | None:
+    address = table.get("listen", lambda value: values.address(value, least_port=0), None)
+    if address is None:
+        if key := next((key for key in keys.OF_LISTEN if key in table), None):
+            raise table.complaint(key, 'applies only with listen = "HOST:PORT". Add that too.')
+        return None
+    if "tls_key" in table and "tls_certificate" not in table:
+        raise table.complaint("tls_key", "needs tls_certificate as well.")
+    usual = ListenSettings(host=address[0], port=address[1])
+    return replace(
+        usual,
+        wait=table.get("wait", lambda value: values.seconds(value, least=0), usual.wait),
+        tls_certificate=table.path("tls_certificate", None),
+        tls_key=table.path("tls_key", None),
+    )
+
+
+def _check_schedule(table: Table, tournament: TournamentSettings) -> None:
+    schedule, size = tournament.schedule, len(tournament.bots)
+    _check_known(table, "challengers", schedule.challengers, {bot.key for bot in tournament.bots})
+    if len(schedule.challengers) == size:
+        raise table.complaint("challengers", "has every bot. Leave some for them to play.")
+    if schedule.groups is not None and schedule.groups > size // 2:
+        raise table.complaint(
+            "groups", f"{size:,} bots fill at most {counted(size // 2, 'group')}."
+        )
+    games = _rough_match_count(schedule, size) * tournament.terms.games
+    if games > limits.TOTAL_GAMES:
+        raise table.complaint(
+            None,
+            f"would play about {games:,} games, over the limit of {limits.TOTAL_GAMES:,}. "
+            'Lower games or rounds, or choose format = "swiss".',
+        )
+
+
+def _rough_match_count(schedule: Schedule, size: int) -> int:
+    match schedule.format:
+        case "knockout":
+            return size - 1
+        case "double-knockout":
+            return 2 * size - 1
+        case "swiss":
+            return size // 2 * (schedule.rounds or size.bit_length())
+        case "gauntlet":
+            challengers = len(schedule.challengers) or 1
+            return challengers * (size - challengers) * (schedule.rounds or 1)
+        case "groups":
+            members = -(-size // schedule.groups) if schedule.groups else 4
+            return size * (members - 1) // 2 * (schedule.rounds or 1) + size
+    return size * (size - 1) // 2 * (schedule.rounds or 1)

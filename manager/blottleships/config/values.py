@@ -1,0 +1,183 @@
+"""Readers of single values. Each takes what TOML gave and returns it checked, or raises `Unfit`."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from blottleships.config import limits
+from blottleships.config.document import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
+from blottleships.text import did_you_mean, printable
+
+T = TypeVar("T")
+Choice = TypeVar("Choice", bound=str)
+
+_QUANTITY = re.compile(r"\s*([0-9]{1,20}(?:\.[0-9]*)?|\.[0-9]+)\s*([a-z]*)\s*")
+_SECONDS = {
+    **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 0.001),
+    **dict.fromkeys(["", "s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60.0),
+    **dict.fromkeys(["h", "hour", "hours"], 3600.0),
+}
+_BYTES = {"": 1.0, "b": 1.0} | {
+    prefix + ending: 1024.0**power
+    for power, prefix in enumerate("kmgt", start=1)
+    for ending in ("", "b", "ib")
+}
+
+
+class Unfit(ValueError):
+    """A value is wrong. The message goes after the name of its key."""
+
+
+def described(value: object) -> str:
+    """A value as a message shows it."""
+    match value:
+        case bool():
+            return str(value).lower()
+        case str():
+            return f'"{printable(value, 80)}"'
+        case list():
+            return "a list"
+        case dict():
+            return "a table"
+        case int() if value.bit_length() > 256:
+            return "a huge number"
+    return str(value)
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str):
+        raise Unfit(f"must be text in quotes, not {described(value)}.")
+    if "\0" in value:
+        raise Unfit("has a NUL character. Remove it.")
+    if len(value) > limits.TEXT_LENGTH:
+        raise Unfit(f"is longer than the limit of {limits.TEXT_LENGTH:,} characters.")
+    return value
+
+
+def flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise Unfit(f"must be true or false, without quotes, not {described(value)}.")
+    return value
+
+
+def whole(least: int, most: int) -> Callable[[object], int]:
+    def read(value: object) -> int:
+        if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,50}\s*", value):
+            value = int(value)
+        if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+            top = "2^128 - 1" if most == limits.SEED else f"{most:,}"
+            raise Unfit(f"must be a whole number from {least} to {top}, not {described(value)}.")
+        return value
+
+    return read
+
+
+def choice(choices: Sequence[Choice]) -> Callable[[object], Choice]:
+    def read(value: object) -> Choice:
+        word = re.sub(r"[\s_\u2010-\u2014]+", "-", value.strip()) if isinstance(value, str) else ""
+        for known in choices:
+            if word.casefold() == known:
+                return known
+        listed = ", ".join(f'"{known}"' for known in choices)
+        hint = did_you_mean(word[: limits.NAME_LENGTH], choices)
+        raise Unfit(f"must be one of {listed}, not {described(value)}.{hint}")
+
+    return read
+
+
+def several(read_one: Callable[[object], T]) -> Callable[[object], tuple[T, ...]]:
+    """A list, or a lone value that stands for a list of one."""
+    return lambda value: tuple(map(read_one, value if isinstance(value, list) else [value]))
+
+
+def seconds(value: object, least: float = limits.SHORTEST_TIME) -> float:
+    amount = _quantity(value, _SECONDS)
+    if amount is None or not least <= amount <= limits.LONGEST_TIME:
+        raise Unfit(
+            f"must be a time from {least * 1000:g}ms to 24h, such as 2 (seconds), "
+            f'"500ms" or "1.5s", not {described(value)}.'
+        )
+    return round(float(amount), 9)
+
+
+def memory(value: object) -> int:
+    amount = _quantity(value, _BYTES)
+    if amount is None or not limits.LEAST_MEMORY <= amount <= limits.MOST_MEMORY:
+        raise Unfit(
+            'must be a size from 16MB to 1TB with its unit, such as "512MB" or "2GB", '
+            f"not {described(value)}."
+        )
+    return int(amount)
+
+
+def _quantity(value: object, units: dict[str, float]) -> float | None:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    found = _QUANTITY.fullmatch(value.lower()) if isinstance(value, str) else None
+    return float(found[1]) * units[found[2]] if found and found[2] in units else None
+
+
+def path_text(value: object) -> str:
+    """A path as it was written."""
+    written = text(value)
+    if not written.strip():
+        raise Unfit("is empty. Give a path, or remove the key.")
+    # In "bots\new", TOML has already turned the backslash and the n into a line break.
+    if re.search(r"[\\\x00-\x1f]", written):
+        raise Unfit(f"has a backslash in {described(written)}. {BACKSLASHES}")
+    if re.match("[A-Za-z]:/", written):
+        raise Unfit("starts with a Windows drive. Give a path relative to the settings file.")
+    if written[0] in CURLY_QUOTES and written[-1] in CURLY_QUOTES:
+        raise Unfit(f"is wrapped in curly quotes. {STRAIGHTEN}")
+    return written
+
+
+def path_from(folder: str) -> Callable[[object], str]:
+    return lambda value: os.path.normpath(
+        os.path.join(folder, os.path.expanduser(path_text(value)))
+    )
+
+
+def name(value: object) -> str:
+    """The key of a bot or a tournament."""
+    written = text(value)
+    if not 1 <= len(written) <= limits.NAME_LENGTH:
+        raise Unfit(f"a name must have from 1 to {limits.NAME_LENGTH} characters.")
+    if printable(written) != written or written.strip() != written:
+        raise Unfit("a name cannot have control characters, or spaces at either end.")
+    return written
+
+
+def address(value: object, least_port: int = 1) -> tuple[str, int]:
+    """`HOST:PORT` or `[IPV6]:PORT`, with or without `tcp://`. A lone port is on 127.0.0.1."""
+    written = value.strip() if isinstance(value, str) else described(value)
+    found = re.fullmatch(
+        r"(?i:tcp://)?(?:(?:\[([0-9A-Fa-f:.]+(?:%\w+)?)\]|([\w.-]+)):)?"
+        r"([0-9]{1,5})/?",
+        written[: limits.TEXT_LENGTH],
+    )
+    if found is None or not least_port <= int(found[3]) <= 65535 or not _encodes(found[2] or "a"):
+        raise Unfit(
+            'must be HOST:PORT with a port up to 65535, such as "127.0.0.1:7001" or "[::1]:7001", '
+            f"not {described(value)}."
+        )
+    return found[1] or found[2] or "127.0.0.1", int(found[3])
+
+
+def _encodes(host: str) -> bool:
+    try:
+        return len(host.encode("idna")) <= 253
+    except UnicodeError:
+        return False
+
+
+def joined_address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def is_within(path: str, folder: str) -> bool:
+    """Whether `path` is `folder` or lies in it, once links are followed."""
+    folder = os.path.realpath(folder)
+    return os.path.commonpath([os.path.realpath(path), folder]) == folder
