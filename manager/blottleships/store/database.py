@@ -70,17 +70,20 @@ class Database:
                 yield self._writer
 
 
-def open_database(path: str | os.PathLike[str], *, create: bool = False) -> Database:
+def open_database(
+    path: str | os.PathLike[str], *, create: bool = False, write: bool = False
+) -> Database:
     """Raises `NoResults` if there is none, unless `create`.
 
-    `create` is for those about to store games, so it also checks every page of the file.
+    `write`, which `create` implies, first checks that the file is writable and every page sound.
     """
     path = Path(os.path.realpath(path))
+    write = write or create
     with failures.explained(path):
-        revision = file.revision_of(path, thorough=create)
+        revision = file.revision_of(path, thorough=write)
         if revision is None and not create:
             raise failures.NoResults(path)
-        if create or revision != REVISIONS[-1]:
+        if write or revision != REVISIONS[-1]:
             file.require_writable(path)
         if revision != REVISIONS[-1]:
             _migrate(path)

@@ -174,7 +174,7 @@ def _introduction(column: bytes | None, of_entrant: Introduction) -> Introductio
     return of_entrant if column == AS_THE_ENTRANT else unpack_json(column, Introduction)
 
 
-def _result(row: Row[Any], names: dict[str, str]) -> MatchResult:
+def _result(row: Any, names: dict[str, str]) -> MatchResult:
     number, round_, stage, decisive, bot_0, bot_1, won_0, won_1, winner, drawn = row[: len(_RESULT)]
     pairing = Pairing(
         number=number,

@@ -1,0 +1,127 @@
+"""A game in the terminal: its boards side by side, move by move."""
+
+import time
+from collections.abc import Sequence
+
+import click
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from blottleships.cli.drawing import Picture
+from blottleships.cli.terminal import terminal
+from blottleships.records import Chronicle, GameRecord, Grid, Mark, Move, Reason
+from blottleships.rules.board import SIZE, on_board
+from blottleships.rules.fleet import unpack_fleet
+from blottleships.rules.game import unpack_shots
+from blottleships.rules.ships import Ship
+from blottleships.text import counted, printable, printable_lines
+
+_LETTERS = {
+    Ship.DESTROYER: "d",
+    Ship.CRUISER: "c",
+    Ship.BATTLESHIP: "b",
+    Ship.HOVERCRAFT: "h",
+    Ship.CARRIER: "a",
+}
+_KEY = "X hit  o miss  " + "  ".join(f"{letter} {ship}" for ship, letter in _LETTERS.items())
+_PLAIN_WIDTH = 80
+
+
+def show_game(record: GameRecord, names: Sequence[str], delay: float) -> None:
+    """In a terminal, animate it at `delay` seconds a move. Piped, list the moves as plain text.
+
+    Either way it ends with the final boards and the result.
+    """
+    chronicle = record.chronicle or _chronicle(record, names)
+    key = "" if record.chronicle else _KEY
+    if console := terminal():
+        _animate(console, chronicle, key, delay)
+    else:
+        _list_moves(chronicle, key)
+    click.echo(verdict(record, names))
+
+
+def verdict(record: GameRecord, names: Sequence[str]) -> str:
+    if record.winner is None:
+        return f"Nobody won ({printable(record.reason)})."
+    winner, loser = printable(names[record.winner]), printable(names[1 - record.winner])
+    if record.chronicle is not None:
+        return f"{winner} won ({printable(record.reason)})."
+    hits = f"{record.hits[record.winner]} hits to {record.hits[1 - record.winner]}"
+    if record.reason == Reason.SUNK:
+        shots = counted(len(record.shots_by(record.winner)), "shot")
+        return f"{winner} won: sank {loser}'s fleet in {shots}, {hits}."
+    if record.reason == Reason.SHOT_LIMIT:
+        return f"{winner} won at the shot limit, {hits}."
+    return f"{winner} won by {loser}'s fault ({record.reason})."
+
+
+def show_faults(record: GameRecord, names: Sequence[str]) -> None:
+    for fault in record.faults:
+        late = "" if fault.decisive else ", after the game was decided"
+        click.echo(f"\nFault by {printable(names[fault.side])} ({fault.reason}{late}):")
+        click.echo(_indented(fault.message, 2))
+        for title, lines in ("Last lines on the wire", fault.wire), ("End of stderr", fault.stderr):
+            if lines.strip():
+                click.echo(f"  {title}:\n{_indented(lines, 4)}")
+
+
+def _indented(text: str, spaces: int) -> str:
+    return "\n".join(" " * spaces + line for line in printable_lines(text.rstrip()).split("\n"))
+
+
+def _chronicle(record: GameRecord, names: Sequence[str]) -> Chronicle:
+    """Each side's board holds its own fleet and the other's shots."""
+    squares = [(x, y) for y in range(SIZE) for x in range(SIZE)]
+    missing = [Mark(side, x, y, " ") for side in (0, 1) for x, y in squares if not on_board(x, y)]
+    ships = [
+        Mark(side, x, y, _LETTERS[placement.ship], "side-1" if side else "side-0")
+        for side in (0, 1)
+        for placement in unpack_fleet(record.fleets[side])
+        for x, y in placement.points()
+    ]
+    moves = [
+        Move(
+            names[side],
+            f"fires at {x} {y}: {'hit' if hit else 'miss'}",
+            (Mark(1 - side, x, y, tone="hit" if hit else "miss"),),
+        )
+        for side, x, y, hit in unpack_shots(record.shots, record.first, record.fleets)
+    ]
+    boards = tuple(Grid(f"{name}'s fleet", SIZE, SIZE) for name in names)
+    return Chronicle(boards, (*missing, *ships), tuple(moves))
+
+
+def _caption(number: int, move: Move, chronicle: Chronicle) -> str:
+    total = str(len(chronicle.moves))
+    told = move.caption if move.player is None else f"{move.player} {move.caption}"
+    return f"{number:>{len(total)}}/{total}  {printable(told)}"
+
+
+def _list_moves(chronicle: Chronicle, key: str) -> None:
+    picture = Picture(chronicle)
+    lines = []
+    for number, move in enumerate(chronicle.moves, 1):
+        picture.play(move)
+        lines.append(_caption(number, move, chronicle))
+    lines += ["", *(line.plain.rstrip() for line in picture.lines(_PLAIN_WIDTH))]
+    click.echo("\n".join([*lines, key] if key else lines))
+
+
+def _animate(console: Console, chronicle: Chronicle, key: str, delay: float) -> None:
+    picture = Picture(chronicle)
+
+    def frame(caption: str) -> Text:
+        lines = [*picture.lines(console.width), *([Text(key, "dim")] if key else []), Text(caption)]
+        return Text("\n", no_wrap=True, overflow="ellipsis").join(lines)
+
+    caption = ""
+    with Live(console=console, auto_refresh=False) as live:
+        for number, move in enumerate(chronicle.moves, 1):
+            if delay:
+                live.update(frame(caption), refresh=True)
+                time.sleep(delay)
+            picture.play(move)
+            caption = _caption(number, move, chronicle)
+        live.update(frame(caption))

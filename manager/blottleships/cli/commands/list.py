@@ -1,0 +1,23 @@
+import click
+
+from blottleships.cli import options
+from blottleships.text import printable
+
+
+@click.command("list")
+@options.config
+def command(config: str | None) -> None:
+    """List every run in the database, oldest first.
+
+    Other commands take a run's id, or its name for the latest of that name.
+    """
+    from blottleships.cli.runs import print_runs
+    from blottleships.config.load import settings_or_defaults
+    from blottleships.store.database import open_database
+    from blottleships.store.failures import NoResults
+
+    try:
+        with open_database(settings_or_defaults(config).database) as database:
+            print_runs(database)
+    except NoResults as nothing:
+        click.echo(f"No runs: {printable(str(nothing))}", err=True)

@@ -1,0 +1,39 @@
+"""Striking a bot's results from a league's standings, and putting them back."""
+
+from blottleships.errors import SettingsError
+from blottleships.store.database import Database
+from blottleships.store.runs import entrants_of
+from blottleships.store.stored import Entrant, Run
+from blottleships.store.writes import set_disqualified
+from blottleships.text import did_you_mean
+
+LONGEST_REASON = 500
+
+_LEAGUES = ("round-robin", "gauntlet", "swiss", "ladder")
+
+
+def disqualify(database: Database, run: Run, bot: str, reason: str) -> None:
+    """Deletes nothing. Doing it again replaces the reason."""
+    if (format_ := run.settings.schedule.format) not in _LEAGUES:
+        raise SettingsError(
+            f"'{run.name}' has the format {format_}, and only a league's results can be struck: "
+            "in a knockout, each result decides who plays next. "
+            "Take the bot out of the tournament and run it again."
+        )
+    if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
+        raise SettingsError(f"the reason must have 1 to {LONGEST_REASON} characters.")
+    set_disqualified(database, run, _entrant(database, run, bot).bot, reason)
+
+
+def reinstate(database: Database, run: Run, bot: str) -> None:
+    if _entrant(database, run, bot).disqualified is None:
+        raise SettingsError(f"'{bot}' is not disqualified from run {run.id} ({run.name}).")
+    set_disqualified(database, run, bot, None)
+
+
+def _entrant(database: Database, run: Run, bot: str) -> Entrant:
+    entrants = {entrant.bot: entrant for entrant in entrants_of(database, run)}
+    if bot not in entrants:
+        hint = did_you_mean(bot, entrants)
+        raise SettingsError(f"run {run.id} ({run.name}) has no bot '{bot}'.{hint}")
+    return entrants[bot]
