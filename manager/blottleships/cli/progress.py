@@ -1,0 +1,78 @@
+"""Progress on stderr: a bar in a terminal, and now and then a plain line elsewhere."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+import click
+
+from blottleships.text import printable_lines
+
+_PLAIN_INTERVAL = 10.0
+
+
+class Advance(Protocol):
+    def __call__(self, done: int, total: int | None = None, note: str = "") -> None:
+        """Report how many are done, of how many if that is known."""
+
+
+def say(message: str) -> None:
+    """A message on stderr. While a bar is shown, it appears above the bar."""
+    click.echo(printable_lines(message), file=sys.stderr)
+
+
+@contextmanager
+def progress(unit: str) -> Iterator[Advance]:
+    """Nothing is shown until the first report. `unit` is a plural, such as `matches`."""
+    if not sys.stderr.isatty():
+        yield _plain(unit, time.monotonic)
+        return
+
+    from rich import progress as bars
+    from rich.console import Console
+
+    bar = bars.Progress(
+        bars.BarColumn(bar_width=30),
+        bars.MofNCompleteColumn(),
+        bars.TextColumn(unit),
+        bars.TimeRemainingColumn(),
+        bars.TextColumn("left  {task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+
+    def advance(done: int, total: int | None = None, note: str = "") -> None:
+        if not bar.task_ids:
+            # Starting from `done` keeps what an earlier run played out of the estimate.
+            bar.add_task(note, total=total, completed=done)
+            bar.start()
+        bar.update(bar.task_ids[0], completed=done, total=total, description=note)
+
+    try:
+        yield advance
+    finally:
+        if bar.task_ids:
+            bar.stop()
+
+
+def _plain(unit: str, now: Callable[[], float]) -> Advance:
+    began: tuple[float, int] | None = None
+    last = now()
+
+    def advance(done: int, total: int | None = None, note: str = "") -> None:
+        nonlocal began, last
+        began = began or (now(), done)
+        if now() - last < _PLAIN_INTERVAL or done == began[1]:
+            return
+        last = now()
+        line = f"{done:,} {unit}"
+        if total is not None:
+            left = round((last - began[0]) / (done - began[1]) * max(0, total - done))
+            line = f"{done:,}/{total:,} {unit}, about {left // 60}:{left % 60:02} left"
+        say(f"{line}  {note}".rstrip())
+
+    return advance

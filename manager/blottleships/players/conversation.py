@@ -1,0 +1,194 @@
+"""Asking one bot one thing at a time, on the clock."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from time import perf_counter
+from typing import Any, TypeAlias
+
+import trio
+
+from blottleships.players.clock import Clock, Gauge
+from blottleships.players.link import Link
+from blottleships.protocol import requests
+from blottleships.protocol.lines import LineReader, ProtocolError
+from blottleships.protocol.replies import Iam, Ok, Reply, parse_reply
+from blottleships.protocol.requests import OK_LINE, Request
+from blottleships.records import Reason
+from blottleships.text import printable
+
+Trace: TypeAlias = Callable[[str], None]
+# A request, a line that gets no reply, or bytes received. Made readable only when needed.
+_Entry: TypeAlias = Request[Any] | str | bytes
+
+_WIRE_LINES = 12
+_WIRE_WIDTH = 200
+_MOST_STRAY_LINES = 20
+
+
+class BotFault(Exception):
+    """The bot's fault, as opposed to ours."""
+
+    def __init__(self, reason: Reason, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+        self.message = message
+        self.in_greeting = False
+
+
+class Conversation:
+    def __init__(self, link: Link, move_time: float, trace: Trace | None = None) -> None:
+        self.link = link
+        self.move_time = move_time
+        self.rival: Gauge | None = None
+        """The opponent's processes, during a game."""
+        self.thinking = 0.0
+        self.slowest = 0.0
+        self._name: str | None = None
+        self._reader = LineReader()
+        self._entries: deque[_Entry] = deque(maxlen=_WIRE_LINES)
+        self._trace = trace
+        self._note: Callable[[_Entry], None] = self._note_aloud if trace else self._entries.append
+
+    async def ask(self, request: Request[Reply], allowance: float | None = None) -> Reply:
+        """Send one message and read its reply, or raise BotFault."""
+        self._note(request)
+        began = perf_counter()
+        data = self.link.swap(request.line)
+        took = perf_counter() - began
+        reply = request.usual.get(data)
+        if reply is None:
+            return await self._hear((), request, data, took, allowance or self.move_time)
+        self._note(data)
+        self._spend(took)
+        return reply
+
+    async def ask_after(self, notices: Sequence[Request[Ok]], request: Request[Reply]) -> Reply:
+        """Send `notices` and `request` in one write. Each reply has its own deadline."""
+        lines = b""
+        for notice in notices:
+            self._note(notice)
+            lines += notice.line
+        self._note(request)
+        began = perf_counter()
+        data = self.link.swap(lines + request.line)
+        took = perf_counter() - began
+        oks = OK_LINE * len(notices)
+        reply = request.usual.get(data[len(oks) :])
+        if reply is None or not data.startswith(oks):
+            return await self._hear(notices, request, data, took, self.move_time)
+        self._note(data)
+        self._spend(took)
+        return reply
+
+    async def regain_step(self) -> bool:
+        """After a wrong or missing reply, find out whether the bot still answers in step."""
+        try:
+            self._note(requests.WHO)
+            self._reader.feed(self.link.swap(requests.WHO.line))
+            await self._flush(requests.WHO, self.move_time)
+            clock = Clock(self.move_time, self.link.gauge, None)
+            for _ in range(_MOST_STRAY_LINES):
+                if b"iam" in await self._next_line(requests.WHO, clock):
+                    return not self._reader.unread
+        except (BotFault, ProtocolError):
+            pass
+        return False
+
+    def note_last_words(self, line: bytes) -> None:
+        self._note(line.decode())
+
+    def wire(self) -> str:
+        """The last lines exchanged, in the specification's notation."""
+        lines = [line for entry in self._entries for line in _readable(entry, _WIRE_WIDTH)]
+        return "\n".join(lines[-_WIRE_LINES:])
+
+    def _spend(self, seconds: float) -> None:
+        self.thinking += seconds
+        if seconds > self.slowest:
+            self.slowest = seconds
+
+    async def _hear(
+        self,
+        notices: Sequence[Request[Ok]],
+        request: Request[Reply],
+        data: bytes,
+        took: float,
+        allowance: float,
+    ) -> Reply:
+        """The general way to read replies: late, in pieces, oddly spelt, or wrong."""
+        self._reader.feed(data)
+        if not data:
+            await self._flush(request, allowance)
+        in_order: list[Request[Any]] = [*notices, request]
+        try:
+            for asked in in_order:
+                clock = Clock(allowance, self.link.gauge, self.rival)
+                clock.charge_ungauged(took)
+                took = 0.0
+                try:
+                    reply: Reply = parse_reply(await self._next_line(asked, clock), asked.expects)
+                finally:
+                    self._spend(clock.charged)
+            if self._reader.unread:
+                raise ProtocolError(
+                    f"sent more than one line: `{_excerpt(self._reader.unread)}` was not asked "
+                    "for; send exactly one reply to each message, and debug output to stderr"
+                )
+            if isinstance(reply, Iam):
+                self._check_name(reply.name)
+        except ProtocolError as error:
+            self._note(self._reader.unread)
+            raise BotFault(Reason.PROTOCOL, f"after `{asked}`, {error}") from None
+        return reply
+
+    async def _flush(self, request: Request[Any], allowance: float) -> None:
+        with trio.move_on_after(max(allowance, 1)):
+            return await self.link.flush()
+        raise BotFault(Reason.TIMEOUT, f"stopped reading its input before `{request}`")
+
+    async def _next_line(self, asked: Request[Any], clock: Clock) -> bytes:
+        while (line := self._reader.next_line()) is None:
+            data = await clock.wait(self.link.receive)
+            if not data:
+                self._note(self._reader.unread)
+                if data is None:
+                    raise BotFault(Reason.TIMEOUT, self._why_late(asked, clock.allowance))
+                raise BotFault(Reason.CRASH, f"without answering `{asked}`")
+            self._reader.feed(data)
+        self._note(line + b"\n")
+        return line
+
+    def _why_late(self, asked: Request[Any], allowance: float) -> str:
+        late = f"no reply to `{asked}` in {allowance:g} s"
+        if unfinished := self._reader.unread:
+            return f"{late}: got `{_excerpt(unfinished)}` but no line feed after it"
+        if asked is requests.HELLO:
+            return f"{late}: flush stdout after every reply, and read input a line at a time"
+        return late
+
+    def _check_name(self, name: str) -> None:
+        if self._name not in (None, name):
+            raise ProtocolError(
+                f"changed its name from `{printable(self._name or '', 40)}` to "
+                f"`{printable(name, 40)}`: a name must stay the same"
+            )
+        self._name = name
+
+    def _note_aloud(self, entry: _Entry) -> None:
+        assert self._trace
+        self._entries.append(entry)
+        for line in _readable(entry, None):
+            self._trace(line)
+
+
+def _readable(entry: _Entry, width: int | None) -> Iterator[str]:
+    if isinstance(entry, bytes):
+        lines = entry.removesuffix(b"\n").split(b"\n")[:_WIRE_LINES] if entry else []
+        for line in lines:
+            yield "< " + printable(line.decode(errors="replace").removesuffix("\r"), width)
+    else:
+        yield "> " + printable(str(entry).rstrip("\n"), width)
+
+
+def _excerpt(data: bytes) -> str:
+    return printable(data.partition(b"\n")[0].decode(errors="replace"), 60)

@@ -1,0 +1,61 @@
+"""Bots on sockets."""
+
+from contextlib import suppress
+
+import trio
+
+from blottleships.players.link import READ_SIZE, Link
+
+_GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
+
+
+class StreamLink(Link):
+    def __init__(self, stream: trio.abc.Stream, pending: bytes = b"") -> None:
+        """`pending` is what has already been read from the stream but not used."""
+        self._stream = stream
+        self._pending = pending
+        self._unsent = b""
+
+    def swap(self, data: bytes) -> bytes:
+        self._unsent += data
+        return b""
+
+    async def flush(self) -> None:
+        data, self._unsent = self._unsent, b""
+        if data:
+            with suppress(*_GONE):
+                await self._stream.send_all(data)
+
+    async def receive(self) -> bytes:
+        if self._pending:
+            data, self._pending = self._pending, b""
+            return data
+        try:
+            return bytes(await self._stream.receive_some(READ_SIZE))
+        except _GONE:
+            return b""
+
+    async def close(self, last_words: bytes, grace: float) -> None:
+        with trio.move_on_after(grace), suppress(*_GONE):
+            await self._stream.send_all(last_words)
+            await self._stream.aclose()
+        await self.abort()
+
+    async def abort(self) -> None:
+        await trio.aclose_forcefully(self._stream)
+
+
+async def dial(address: str) -> StreamLink:
+    """Connect to `HOST:PORT` or `unix:PATH`, or raise OSError."""
+    if address.startswith("unix:"):
+        return StreamLink(await trio.open_unix_socket(address.removeprefix("unix:")))
+    host, _, port = address.rpartition(":")
+    try:
+        return StreamLink(await trio.open_tcp_stream(host.strip("[]"), int(port)))
+    except UnicodeError:
+        raise OSError("that is not a valid host name") from None
+    except OSError as error:
+        # Trio wraps the cause for each address that it tried; the first says enough.
+        cause = error.__cause__
+        first = cause.exceptions[0] if isinstance(cause, BaseExceptionGroup) else error
+        raise first from None

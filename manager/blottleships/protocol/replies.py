@@ -1,0 +1,133 @@
+"""What a bot may say, and what to tell it when it says something else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from blottleships.protocol.lines import ProtocolError, split_tokens
+from blottleships.rules.fleet import SHIPS
+from blottleships.rules.ships import Placement, Ship
+from blottleships.text import printable
+
+VERSION = "PLAYER-VERSION-1.0"
+
+Reply = TypeVar("Reply")
+
+
+@dataclass(frozen=True, slots=True)
+class Ok:
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Ready:
+    version: str
+
+
+@dataclass(frozen=True, slots=True)
+class Iam:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Bio:
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Shoot:
+    x: int
+    y: int
+
+
+def _ready(version: str) -> Ready:
+    if version != VERSION:
+        raise ProtocolError(f"the only version supported is '{VERSION}'")
+    return Ready(version)
+
+
+def _iam(name: str) -> Iam:
+    if not name:
+        raise ProtocolError("a name may not be empty")
+    return Iam(name)
+
+
+def _place(ship: str, x: str, y: str, rotation: str) -> Placement:
+    if ship not in SHIPS:
+        raise ProtocolError(f"the ships are {', '.join(SHIPS)}, in lower case")
+    return Placement(Ship(ship), _number(x), _number(y), _number(rotation))
+
+
+def _shoot(x: str, y: str) -> Shoot:
+    return Shoot(_number(x), _number(y))
+
+
+def _number(token: str) -> int:
+    if not (token.isascii() and token.isdigit()):
+        raise ProtocolError("a number is digits only, with no sign, point, comma or bracket")
+    return int(token)
+
+
+# Each reply's form, which is also how errors show it, and what reads its arguments.
+_FORMS: dict[type, tuple[str, Callable[..., Any]]] = {
+    Ok: ("ok", Ok),
+    Ready: (f"ready '{VERSION}'", _ready),
+    Iam: ("iam '<name>'", _iam),
+    Bio: ("bio '<description>'", Bio),
+    Placement: ("place <ship> <x> <y> <rotation>", _place),
+    Shoot: ("shoot <x> <y>", _shoot),
+}
+_KEYWORDS = {form.split()[0] for form, _ in _FORMS.values()}
+
+
+def parse_reply(line: bytes, expected: type[Reply]) -> Reply:
+    """Read one line as the reply expected. Whether a move is legal is for the rules to say."""
+    form, read = _FORMS[expected]
+    keyword, *fields = form.split()
+    try:
+        tokens = split_tokens(line)
+        if tokens[:1] != [keyword]:
+            raise ProtocolError(_why_not_keyword(tokens, keyword))
+        if len(tokens) - 1 != len(fields):
+            raise ProtocolError(_why_miscounted(tokens, fields))
+        reply: Reply = read(*tokens[1:])
+    except ProtocolError as error:
+        text = line.decode("utf-8", "replace").strip()
+        cause = _why_quotes(text) if text.startswith(f"{keyword} ") else None
+        got = f"`{printable(text, 80)}`" if text else "a blank line"
+        raise ProtocolError(f"expected `{form}` but got {got}: {cause or error}") from None
+    return reply
+
+
+def _why_not_keyword(tokens: list[str], keyword: str) -> str:
+    if not tokens:
+        return "end each reply with exactly one line feed"
+    word = tokens[0]
+    if word.lower() == keyword:
+        return "keywords are lower case"
+    if word in ("error", "no"):
+        return "only the manager may send errors"
+    if word in _KEYWORDS:
+        return "that answers another message; send exactly one reply to each, in order"
+    if "\0" in word or "\ufffd" in word:
+        return "replies are plain text in UTF-8"
+    return "if that is debug output, write it to stderr; stdout is for replies only"
+
+
+def _why_miscounted(tokens: list[str], fields: list[str]) -> str:
+    if not fields:
+        return f"nothing may follow `{tokens[0]}`"
+    if len(fields) > 1:
+        return f"it takes {len(fields)} values, separated by spaces"
+    if len(tokens) == 1:
+        return "the string is missing"
+    return "put single quotes around a string that has spaces"
+
+
+def _why_quotes(text: str) -> str | None:
+    opening = text.split(None, 1)[1][0]
+    if opening == '"':
+        return "use single quotes, not double quotes"
+    if opening in "\u2018\u2019\u201c\u201d":
+        return "use straight single quotes, not curly ones"
+    return None

@@ -1,0 +1,147 @@
+"""Refereeing one game."""
+
+from collections.abc import Awaitable, Callable
+
+import trio
+
+from blottleships.players.conversation import BotFault
+from blottleships.protocol import requests
+from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS
+from blottleships.records import Fault, GameRecord, Reason, Terms
+from blottleships.referee.seat import Seat
+from blottleships.rules.board import IllegalMove, target
+from blottleships.rules.fleet import SHIPS, Fleet
+from blottleships.rules.game import Game
+
+# Quick replies never wait in Trio, so cancellation needs a way in.
+_SHOTS_PER_CHECKPOINT = 128
+
+
+async def play_game(seats: tuple[Seat, Seat], number: int, first: int, terms: Terms) -> GameRecord:
+    """Play game `number` of a match, counting from 0. A bot's fault is a result, not an error."""
+    return await _Table(seats, number, first, terms).play()
+
+
+class _Table:
+    def __init__(self, seats: tuple[Seat, Seat], number: int, first: int, terms: Terms) -> None:
+        self._seats = seats
+        self._in_order = (seats[first], seats[1 - first])
+        self._number = number
+        self._terms = terms
+        self._fleets = (Fleet(), Fleet())
+        self._game: Game | None = None
+        self._faults: list[Fault] = []
+        self._speaking = seats[first]
+
+    async def play(self) -> GameRecord:
+        await self._gather()
+        conversations = [seat.conversation if seat.joined else None for seat in self._seats]
+        for mine, theirs in (conversations, conversations[::-1]):
+            if mine:
+                mine.thinking = mine.slowest = 0.0
+                mine.rival = theirs.link.gauge if theirs else None
+        for seat in self._in_order:
+            if seat.joined:
+                await self._attempt(seat, lambda seat: seat.ask(requests.GAME_BEGIN))
+        for seat in self._in_order:
+            if not self._faults:
+                await self._attempt(seat, self._place_fleet)
+        if not self._faults:
+            await self._attempt(self._in_order[0], self._exchange_shots)
+        winner, reason = self._verdict()
+        await self._announce(winner)
+        for conversation in filter(None, conversations):
+            conversation.rival = None
+        thinking = [c.thinking if c else 0.0 for c in conversations]
+        slowest = [c.slowest if c else 0.0 for c in conversations]
+        return GameRecord(
+            first=self._in_order[0].side,
+            winner=winner,
+            reason=reason,
+            fleets=(self._fleets[0].pack(), self._fleets[1].pack()),
+            shots=bytes(self._game.shots) if self._game else b"",
+            hits=(self._game.hits[0], self._game.hits[1]) if self._game else (0, 0),
+            thinking=(thinking[0], thinking[1]),
+            slowest=(slowest[0], slowest[1]),
+            faults=tuple(self._faults),
+        )
+
+    async def _attempt(
+        self, seat: Seat, step: Callable[[Seat], Awaitable[object]], decisive: bool = True
+    ) -> None:
+        self._speaking = seat
+        try:
+            await step(seat)
+        except IllegalMove as error:
+            self._faults.append(await self._speaking.drop(BotFault(Reason.ILLEGAL, str(error))))
+        except BotFault as fault:
+            self._faults.append(await self._speaking.drop(fault, decisive))
+
+    async def _gather(self) -> None:
+        """Bring in whichever bots are not yet in the match. They start side by side."""
+        absent = [seat for seat in self._seats if not seat.joined]
+        if not absent:
+            return
+
+        async def start(seat: Seat) -> None:
+            try:
+                await seat.start(self._number)
+            except BotFault as fault:
+                self._faults.append(await seat.drop(fault))
+
+        async with trio.open_nursery() as nursery:
+            for seat in absent:
+                nursery.start_soon(start, seat)
+        for seat in absent:
+            if seat.player.conversation:
+                await self._attempt(
+                    seat, lambda seat: seat.join(self._number, self._seats[1 - seat.side].name)
+                )
+        self._faults.sort(key=lambda fault: fault.side)
+
+    async def _place_fleet(self, seat: Seat) -> None:
+        for ship in SHIPS:
+            self._fleets[seat.side].add(await seat.ask(requests.WHERE[ship]))
+
+    async def _exchange_shots(self, shooter: Seat) -> None:
+        """Shoot until the game is decided. News of the last shot is left for `_announce`."""
+        self._game = game = Game(self._fleets, shooter.side, self._terms.shot_limit)
+        other = self._seats[1 - shooter.side]
+        while True:
+            for _ in range(_SHOTS_PER_CHECKPOINT):
+                self._speaking = shooter
+                if shooter.news:
+                    shot = await shooter.conversation.ask_after(shooter.news, FIRE)
+                    shooter.news.clear()
+                else:
+                    shot = await shooter.ask(FIRE)
+                square = target(shot.x, shot.y)
+                shooter.news.append(HIT[square] if game.shoot(square) else MISS[square])
+                other.news.append(BOMBARDED[square])
+                if game.winner is not None:
+                    return
+                if not shooter.batch:
+                    await shooter.ask(shooter.news.pop())
+                if not other.batch:
+                    self._speaking = other
+                    await other.ask(other.news.pop())
+                shooter, other = other, shooter
+            await trio.lowlevel.checkpoint()
+
+    def _verdict(self) -> tuple[int | None, Reason]:
+        if not self._faults:
+            assert self._game
+            return self._game.winner, Reason.SUNK if self._game.sunk else Reason.SHOT_LIMIT
+        fault = self._faults[0]
+        return (1 - fault.side if len(self._faults) == 1 else None), fault.reason
+
+    async def _announce(self, winner: int | None) -> None:
+        def tell_result(seat: Seat) -> Awaitable[None]:
+            return seat.tell(*requests.game_end(seat.side == winner, seat.player.spec.dialect))
+
+        # The last shooter hears its outcome before the other hears of the shot.
+        in_order = (self._speaking, self._seats[1 - self._speaking.side])
+        for step in (Seat.tell, tell_result):
+            for seat in in_order:
+                if seat.joined:
+                    await self._attempt(seat, step, decisive=False)

@@ -1,0 +1,124 @@
+"""Refereeing one match."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+import trio
+from msgspec.structs import replace
+
+from blottleships.players.conversation import BotFault
+from blottleships.players.launcher import Launcher
+from blottleships.players.player import Player
+from blottleships.protocol import requests
+from blottleships.records import Fault, GameRecord, MatchOrder, MatchRecord, MatchResult, Reason
+from blottleships.referee.game import play_game
+from blottleships.referee.seat import Seat
+from blottleships.referee.seeds import derive_seed
+
+FORFEIT_AFTER = 3
+_ABSENCES = (Reason.TIMEOUT, Reason.NO_SHOW)
+
+
+async def play_match(
+    order: MatchOrder,
+    launcher: Launcher,
+    *,
+    residents: Mapping[str, Player] = {},
+    trace: Callable[[str, str], None] | None = None,
+    on_game: Callable[[GameRecord], None] | None = None,
+) -> MatchRecord:
+    """Play the match. Raises only for trouble on the manager's side.
+
+    `residents` are players, by key, whose conversations began earlier and go on afterwards.
+    `trace` gets a bot's key and each line on its wire.
+    """
+    players = [
+        residents.get(spec.key)
+        or Player(spec, order.terms, launcher, partial(trace, spec.key) if trace else None)
+        for spec in order.bots
+    ]
+    seats = (Seat(0, players[0], order), Seat(1, players[1], order))
+    games: list[GameRecord] = []
+    forfeits: tuple[Fault, ...] = ()
+    try:
+        while len(games) < order.terms.games or needs_decider(order, games):
+            first = first_mover(order, len(games))
+            forfeits = forfeits or _forfeits(games[-FORFEIT_AFTER:])
+            if forfeits:
+                games.append(_forfeited_game(first, forfeits))
+            else:
+                games.append(await play_game(seats, len(games), first, order.terms))
+            if on_game:
+                on_game(games[-1])
+        result = match_result(order, games)
+        games[-1] = replace(games[-1], faults=games[-1].faults + await _announce(seats, result))
+        async with trio.open_nursery() as nursery:
+            for player in players:
+                if player.spec.key not in residents:
+                    nursery.start_soon(player.say_goodbye)
+    except BaseException:
+        for player in players:
+            await player.abort()
+        raise
+    return MatchRecord(
+        result=result,
+        games=tuple(games),
+        introductions=(players[0].introduction, players[1].introduction),
+        hears_opponent=(players[0].hears_opponent, players[1].hears_opponent),
+    )
+
+
+def first_mover(order: MatchOrder, game: int) -> int:
+    if game == order.terms.games:
+        return derive_seed(order.seed, "decider") % 2
+    return (derive_seed(order.seed, "first") + game) % 2
+
+
+def needs_decider(order: MatchOrder, games: Sequence[GameRecord]) -> bool:
+    return (
+        len(games) == order.terms.games
+        and (order.pairing.decisive or not order.terms.draws)
+        and match_result(order, games).drawn
+    )
+
+
+def match_result(order: MatchOrder, games: Sequence[GameRecord]) -> MatchResult:
+    winners = [game.winner for game in games]
+    won = (winners.count(0), winners.count(1))
+    level = won[0] == won[1]
+    return MatchResult(
+        pairing=order.pairing,
+        games_won=won,
+        winner=None if level else won.index(max(won)),
+        # Level after a decider means that neither bot showed for it.
+        drawn=level and won[0] > 0 and len(games) == order.terms.games,
+    )
+
+
+def _forfeits(recent: Sequence[GameRecord]) -> tuple[Fault, ...]:
+    """A fault for each side that timed out or did not show in every one of the `recent` games."""
+    absences = [f for game in recent for f in game.faults if f.decisive and f.reason in _ABSENCES]
+    by_side = ([fault for fault in absences if fault.side == side] for side in (0, 1))
+    why = f"forfeited after {FORFEIT_AFTER} timeouts or no-shows in a row"
+    return tuple(
+        Fault(side=faults[-1].side, reason=faults[-1].reason, message=why)
+        for faults in by_side
+        if len(faults) == FORFEIT_AFTER
+    )
+
+
+def _forfeited_game(first: int, forfeits: tuple[Fault, ...]) -> GameRecord:
+    winner = 1 - forfeits[0].side if len(forfeits) == 1 else None
+    return GameRecord(first=first, winner=winner, reason=forfeits[0].reason, faults=forfeits)
+
+
+async def _announce(seats: Sequence[Seat], result: MatchResult) -> tuple[Fault, ...]:
+    faults = []
+    for seat in seats:
+        if seat.joined:
+            try:
+                won = seat.side == result.winner
+                await seat.tell(requests.match_end(won, seat.player.spec.dialect))
+            except BotFault as fault:
+                faults.append(await seat.drop(fault, decisive=False))
+    return tuple(faults)

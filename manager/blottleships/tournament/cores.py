@@ -1,0 +1,37 @@
+"""Choosing a core for each worker.
+
+A bot and its referee take turns, and waking an idle core for each turn costs more than all the rest
+of a message. So a worker and its two bots stay on one core.
+"""
+
+import errno
+import itertools
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+CAN_PIN = hasattr(os, "sched_setaffinity")
+
+
+def usable_cores() -> list[int]:
+    return sorted(os.sched_getaffinity(0)) if CAN_PIN else list(range(os.cpu_count() or 1))
+
+
+@contextmanager
+def claim_core() -> Iterator[int]:
+    """The usable core with the fewest claims, counting those of other runs on this machine.
+
+    A claim is the name of an abstract socket that nobody listens on. It needs no file, holds across
+    users, and ends with the process.
+    """
+    with socket.socket(socket.AF_UNIX) as claim:
+        for depth in itertools.count():
+            for core in usable_cores():
+                try:
+                    claim.bind(f"\0blottleships-core-{core}-{depth}")
+                except OSError as error:
+                    if error.errno == errno.EADDRINUSE:
+                        continue
+                yield core
+                return

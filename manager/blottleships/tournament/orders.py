@@ -1,0 +1,24 @@
+"""From a pairing to an order that can be played anywhere."""
+
+import secrets
+
+from blottleships.records import BotSpec, MatchOrder, Pairing, Terms
+from blottleships.referee.seeds import derive_seed
+
+
+def random_seed() -> int:
+    return secrets.randbits(128)
+
+
+def match_order(
+    seed: int, pairing: Pairing, bots: tuple[BotSpec, BotSpec], terms: Terms
+) -> MatchOrder:
+    """The order holds only seeds derived from the tournament's `seed`, never that seed itself."""
+    first, second = (derive_seed(seed, "bot", pairing.number, key) for key in pairing.bots)
+    return MatchOrder(
+        pairing=pairing,
+        bots=bots,
+        terms=terms,
+        seed=derive_seed(seed, "match", pairing.number),
+        bot_seeds=(first, second),
+    )
