@@ -1,0 +1,99 @@
+"""The JGP server: each client's lines and heartbeats."""
+
+import trio
+
+from blottleships.hosts.alarm import Alarm
+from blottleships.hosts.connection import Connection, Handler
+from blottleships.hosts.games import HOUSE
+from blottleships.hosts.jgp import wire
+from blottleships.hosts.jgp.lobby import Client, Lobby, Options
+from blottleships.hosts.lines import LineCutter
+from blottleships.hosts.venue import Venue
+from blottleships.text import counted
+
+HEARTBEAT_AFTER = 20.0
+DROP_AFTER = 30.0
+
+
+async def host(options: Options, venue: Venue) -> None:
+    await venue.listen(handler(options, venue))
+
+
+def handler(options: Options, venue: Venue) -> Handler:
+    lobby = Lobby(venue, options)
+    welcome = _welcome(options, venue.house)
+
+    async def attend(connection: Connection) -> None:
+        client = Client(connection, options.dialect)
+        client.tell(welcome)
+        await _Visit(venue, lobby, client).run()
+
+    return attend
+
+
+def _welcome(options: Options, house: bool) -> wire.Welcome:
+    terms = options.terms
+    lines = [
+        "JGP, hosted by Blottleships",
+        f"{terms.players} players, {counted(terms.hit_points, 'hit point')} each, "
+        f"{terms.damage} lost to a hit, {options.move_time:g} s a turn",
+    ]
+    if house:
+        lines.append(f"Join the game '{HOUSE}' to play at once")
+    return wire.Welcome(tuple(lines))
+
+
+class _Visit:
+    def __init__(self, venue: Venue, lobby: Lobby, client: Client) -> None:
+        self._venue = venue
+        self._lobby = lobby
+        self._client = client
+        self._silence = Alarm(venue)
+        self._our_heartbeat: wire.Heartbeat | None = None
+
+    async def run(self) -> None:
+        connection = self._client.connection
+        cutter = LineCutter(wire.MAX_LINE)
+        try:
+            self._silence.set(HEARTBEAT_AFTER, self._send_heartbeat)
+            while data := await connection.receive(idle=DROP_AFTER):
+                for request in map(wire.parse, cutter.feed(data)):
+                    await connection.heard(request)
+                    self._silence.set(HEARTBEAT_AFTER, self._send_heartbeat)
+                    if why := self._act(request):
+                        who = self._client.name or "a client"
+                        self._venue.trace(f"Ignored {request} from {who}: {why}")
+        finally:
+            self._silence.clear()
+            self._lobby.leave(self._client)
+
+    def _act(self, request: wire.Request) -> str | None:
+        """Returns why a well-formed request is ignored, if it is."""
+        client = self._client
+        match request:
+            case wire.Malformed():
+                pass
+            case wire.Quit():
+                self._lobby.leave(client)
+                client.connection.close("it has quit")
+            case wire.Heartbeat():
+                # The echo of our own must not be echoed, or it would go back and forth for ever.
+                if request != self._our_heartbeat:
+                    client.tell(request)
+            case wire.Login(name):
+                if client.name:
+                    return "it has logged in already"
+                self._lobby.log_in(client, name)
+            case wire.Connect(game):
+                if not client.name:
+                    return "it has not logged in"
+                if not client.browsing:
+                    return "it is in a game already"
+                self._lobby.connect(client, game)
+            case _:
+                return client.table.take(client.name, request) if client.table else "no game is on"
+        return None
+
+    def _send_heartbeat(self) -> None:
+        self._our_heartbeat = wire.Heartbeat(f"host{trio.current_time() * 1000:.0f}")
+        self._client.tell(self._our_heartbeat)

@@ -1,0 +1,45 @@
+"""The house player, who knows only what a client would be told."""
+
+import random
+
+from blottleships.hosts.jgp.rules import SIZE, STEPS, Action, Fire, Move, Scan, Square
+from blottleships.hosts.jgp.wire import EndOfTurn, Reply, Start, StartOfGame, StartOfTurn
+
+# Sixteen scans that see the whole board.
+_SWEEP = [(x, y) for x in (1, 4, 7, 8) for y in (1, 4, 7, 8)]
+
+
+class House:
+    """Sweeps the board, fires at what it finds until it misses, and sidesteps when hit."""
+
+    def __init__(self, chance: random.Random) -> None:
+        self._chance = chance
+        self._sweep: list[Square] = []
+        self._target: Square | None = None
+        self._last: Action | None = None
+        self._hit_points = 0
+
+    def hear(self, reply: Reply) -> Start | Action | None:
+        match reply:
+            case StartOfGame():
+                return Start((self._chance.randrange(SIZE), self._chance.randrange(SIZE)))
+            case StartOfTurn(hit_points):
+                self._last = self._choose(was_hit=hit_points < self._hit_points)
+                self._hit_points = hit_points
+                return self._last
+            case EndOfTurn(_, sightings) if sightings:
+                self._target = self._chance.choice(sightings)
+            case EndOfTurn(False, _) if isinstance(self._last, Fire):
+                # Whoever was there cannot have gone far.
+                self._sweep.append(self._last.square)
+                self._target = None
+        return None
+
+    def _choose(self, was_hit: bool) -> Action:
+        if was_hit:
+            return Move(self._chance.choice(list(STEPS)))
+        if self._target is not None:
+            return Fire(self._target)
+        if not self._sweep:
+            self._sweep = self._chance.sample(_SWEEP, len(_SWEEP))
+        return Scan(self._sweep.pop())

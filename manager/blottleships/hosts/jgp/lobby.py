@@ -1,0 +1,144 @@
+"""JGP's names, and its games from their creation until they start."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+from blottleships.hosts.alarm import Alarm
+from blottleships.hosts.connection import Connection
+from blottleships.hosts.games import HOUSE
+from blottleships.hosts.jgp import wire
+from blottleships.hosts.jgp.house import House
+from blottleships.hosts.jgp.rules import Terms
+from blottleships.hosts.jgp.table import Guest, Table
+from blottleships.hosts.jgp.wire import Joined, NewGame
+from blottleships.hosts.venue import Venue
+
+MAX_WAITING = 10
+
+
+@dataclass(frozen=True)
+class Options:
+    terms: Terms = field(default_factory=Terms)
+    dialect: wire.Dialect = "spec"
+    move_time: float = 300.0
+
+
+@dataclass(eq=False)
+class Client:
+    connection: Connection
+    dialect: wire.Dialect
+    name: str = ""
+    waiting_for: str | None = None
+    table: Table | None = None
+
+    @property
+    def browsing(self) -> bool:
+        return bool(self.name) and self.waiting_for is None and self.table is None
+
+    def tell(self, reply: wire.Reply) -> None:
+        self.connection.send(wire.encode(reply, self.dialect), reply)
+
+    def dismiss(self) -> None:
+        self.connection.close("its game is over")
+
+    def wait_for(self, game: str | None) -> None:
+        self.waiting_for = game
+        self.connection.keep = game is not None
+
+
+@dataclass
+class _Waiting:
+    expiry: Alarm
+    clients: list[Client] = field(default_factory=list)
+
+
+class Lobby:
+    def __init__(self, venue: Venue, options: Options) -> None:
+        self._venue = venue
+        self._options = options
+        self._clients: dict[str, Client] = {}
+        self._waiting: dict[str, _Waiting] = {}
+        self._playing: set[str] = set()
+        others = [f"{HOUSE}{seat}" for seat in range(2, options.terms.players)]
+        self._house_names = [HOUSE, *others] if venue.house else []
+
+    def log_in(self, client: Client, name: str) -> None:
+        if not wire.is_name(name) or name in self._clients or name in self._house_names:
+            client.tell(wire.LoginRefused())
+        else:
+            client.name = name
+            self._clients[name] = client
+            client.tell(self._available())
+
+    def connect(self, client: Client, game: str) -> None:
+        if self._venue.house and game == HOUSE:
+            client.tell(NewGame(Joined.EXISTING))
+            self._start(game, [client])
+        elif game in self._waiting:
+            self._join(client, game, Joined.EXISTING)
+        elif wire.is_name(game) and game not in self._playing and self._has_room():
+            self._waiting[game] = _Waiting(expiry := Alarm(self._venue))
+            expiry.set(self._venue.limits.idle, partial(self._expire, game))
+            self._join(client, game, Joined.CREATED)
+            self._announce()
+        else:
+            client.tell(NewGame(Joined.REFUSED))
+
+    def leave(self, client: Client) -> None:
+        if self._clients.get(client.name) is not client:
+            return
+        del self._clients[client.name]
+        if client.table is not None:
+            client.table.leave(client.name)
+        elif (game := client.waiting_for) is not None:
+            self._waiting[game].clients.remove(client)
+            if not self._waiting[game].clients:
+                self._unlist(game)
+                self._announce()
+
+    def _join(self, client: Client, game: str, joined: Joined) -> None:
+        client.tell(NewGame(joined))
+        client.wait_for(game)
+        self._waiting[game].clients.append(client)
+        if len(self._waiting[game].clients) == self._options.terms.players:
+            self._playing.add(game)
+            self._start(game, self._unlist(game))
+            self._announce()
+
+    def _start(self, game: str, clients: list[Client]) -> None:
+        terms = self._options.terms
+        seats: dict[str, Guest | House] = {client.name: client for client in clients}
+        for name in self._house_names[: terms.players - len(clients)]:
+            seats[name] = House(self._venue.random)
+        on_end = partial(self._playing.discard, game)
+        table = Table(self._venue, seats, terms, self._options.move_time, on_end)
+        for client in clients:
+            client.table = table
+            client.connection.keep = True
+        table.begin()
+
+    def _expire(self, game: str) -> None:
+        """Otherwise ten forgotten clients would close the lobby for good."""
+        for client in self._unlist(game):
+            client.tell(NewGame(Joined.REFUSED))
+        self._announce()
+
+    def _unlist(self, game: str) -> list[Client]:
+        waiting = self._waiting.pop(game)
+        waiting.expiry.clear()
+        for client in waiting.clients:
+            client.wait_for(None)
+        return waiting.clients
+
+    def _has_room(self) -> bool:
+        return len(self._available().games) < MAX_WAITING
+
+    def _available(self) -> wire.AvailableGames:
+        return wire.AvailableGames((*self._house_names[:1], *self._waiting))
+
+    def _announce(self) -> None:
+        # Never to a client that has joined a game: the author's would go back to its lobby.
+        available = self._available()
+        for client in self._clients.values():
+            if client.browsing:
+                client.tell(available)

@@ -1,0 +1,136 @@
+"""One JGP game in play: takes its players' messages, and tells them what came of them."""
+
+from collections.abc import Callable, Mapping
+from typing import Protocol
+
+from blottleships.hosts.alarm import Alarm
+from blottleships.hosts.games import HostedGame
+from blottleships.hosts.jgp.chronicle import chronicle
+from blottleships.hosts.jgp.house import House
+from blottleships.hosts.jgp.rules import Action, Fire, Game, Scan, Terms
+from blottleships.hosts.jgp.wire import (
+    EndOfGame,
+    EndOfTurn,
+    Reply,
+    Start,
+    StartOfGame,
+    StartOfTurn,
+)
+from blottleships.hosts.venue import Venue
+
+
+class Guest(Protocol):
+    def tell(self, reply: Reply) -> None: ...
+    def dismiss(self) -> None: ...
+
+
+class Table:
+    def __init__(
+        self,
+        venue: Venue,
+        seats: Mapping[str, Guest | House],
+        terms: Terms,
+        move_time: float,
+        on_end: Callable[[], None],
+    ) -> None:
+        self._venue = venue
+        self._seats = dict(seats)
+        self._move_time = move_time
+        self._on_end = on_end
+        self._game = Game(tuple(seats), terms, turn_limit=venue.limits.moves // len(seats))
+        self._alarm = Alarm(venue)
+
+    def begin(self) -> None:
+        for player in self._seats:
+            self._tell(player, StartOfGame(tuple(name for name in self._seats if name != player)))
+        self._alarm.set(self._move_time, self._time_up)
+
+    def take(self, player: str, order: Start | Action) -> str | None:
+        """Returns why the order is ignored, if it is."""
+        game = self._game
+        if player not in self._seats or player not in game.awaited:
+            return "the player has already acted"
+        if game.placing and not isinstance(order, Start):
+            return "a start position must come first"
+        was_placing = game.placing
+        self._enter(player, order)
+        self._advance(was_placing)
+        return None
+
+    def leave(self, player: str) -> None:
+        if player in self._seats:
+            self._put_out([player], "left")
+
+    def _time_up(self) -> None:
+        self._put_out(self._game.awaited, "timeout")
+
+    def _put_out(self, players: list[str], reason: str) -> None:
+        was_placing = self._game.placing
+        self._game.put_out(players, reason)
+        self._dismiss_losers()
+        self._advance(was_placing)
+
+    def _enter(self, player: str, order: Start | Action) -> None:
+        if not isinstance(order, Start):
+            self._game.act(player, order)
+        elif self._game.placing:
+            self._game.place(player, order.square)
+        else:
+            # Section 5.6 of the specification spells a scan with S, and section 4.1 with P.
+            self._game.act(player, Scan(order.square))
+
+    def _advance(self, was_placing: bool) -> None:
+        game = self._game
+        if game.reason is None and was_placing and not game.placing:
+            self._start_turn()
+        # More than once only when none but house players are left.
+        while game.reason is None and not game.awaited:
+            self._end_turn()
+            if game.reason is None:
+                self._start_turn()
+        if game.reason is not None:
+            self._finish(game.reason)
+
+    def _start_turn(self) -> None:
+        for player in self._seats:
+            self._tell(player, StartOfTurn(self._game.ships[player].hit_points))
+        if self._game.awaited:
+            self._alarm.set(self._move_time, self._time_up)
+
+    def _end_turn(self) -> None:
+        turn = self._game.resolve()
+        for deed in turn.deeds:
+            hit = isinstance(deed.action, Fire) and bool(deed.found)
+            self._tell(deed.player, EndOfTurn(hit, turn.sightings(deed)))
+        self._dismiss_losers()
+
+    def _finish(self, reason: str) -> None:
+        game = self._game
+        self._alarm.clear()
+        for player in game.afloat:
+            self._dismiss(player, won=len(game.afloat) == 1)
+        self._on_end()
+        self._venue.record(
+            HostedGame(
+                players=tuple(game.players),
+                winners=tuple(map(game.players.index, game.afloat)),
+                reason=reason,
+                chronicle=chronicle(game),
+            )
+        )
+
+    def _dismiss_losers(self) -> None:
+        for player in [name for name in self._seats if name not in self._game.afloat]:
+            self._dismiss(player, won=False)
+
+    def _dismiss(self, player: str, won: bool) -> None:
+        self._tell(player, EndOfGame(won))
+        if not isinstance(seat := self._seats.pop(player), House):
+            seat.dismiss()
+
+    def _tell(self, player: str, reply: Reply) -> None:
+        seat = self._seats[player]
+        if not isinstance(seat, House):
+            seat.tell(reply)
+        elif order := seat.hear(reply):
+            self._enter(player, order)

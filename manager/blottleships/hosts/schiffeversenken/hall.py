@@ -1,0 +1,124 @@
+"""Finds each instance its opponent: the house or, with `--pair`, the next to arrive."""
+
+from blottleships.hosts.alarm import Alarm
+from blottleships.hosts.connection import Connection
+from blottleships.hosts.lines import LineCutter
+from blottleships.hosts.schiffeversenken import wire
+from blottleships.hosts.schiffeversenken.house import House
+from blottleships.hosts.schiffeversenken.instance import Instance
+from blottleships.hosts.schiffeversenken.options import Options
+from blottleships.hosts.schiffeversenken.rules import Game
+from blottleships.hosts.schiffeversenken.table import Table
+from blottleships.hosts.schiffeversenken.wire import Iam, Iamu, Packet
+from blottleships.hosts.venue import Venue
+
+
+class Hall:
+    def __init__(self, venue: Venue, options: Options, is_server: bool = True) -> None:
+        self._venue = venue
+        self._options = options
+        self._is_server = is_server
+        self._waiting: Instance | None = None
+        self._wait = Alarm(venue)
+
+    async def attend(self, connection: Connection) -> None:
+        await self.talk_to(Instance(connection, self._options.releases))
+
+    async def talk_to(self, instance: Instance) -> None:
+        connection = instance.connection
+        cutter = LineCutter(wire.MAX_LINE)
+        try:
+            instance.greet()
+            while data := await connection.receive(self._patience(instance)):
+                for packet in map(wire.parse, cutter.feed(data)):
+                    await connection.heard(packet)
+                    if isinstance(packet, wire.Malformed):
+                        continue
+                    if why := self._act(instance, packet):
+                        who = instance.name or "an instance"
+                        self._venue.trace(f"Ignored {packet} from {who}: {why}")
+        finally:
+            if instance.table is not None:
+                instance.table.leave(instance)
+            elif instance is self._waiting:
+                self._take_waiting()
+
+    def _patience(self, instance: Instance) -> float:
+        # Once introduced, it is under the clock of the wait for an opponent, or of its game.
+        return float("inf") if instance.iam else self._venue.limits.first_message
+
+    def _act(self, instance: Instance, packet: Packet) -> str | None:
+        """Returns why the packet is ignored, if it is."""
+        if isinstance(packet, wire.Version | Iam | Iamu):
+            if not (why := instance.introduce(packet)):
+                self._introduced(instance, packet)
+            return why
+        if instance.table is not None:
+            why = instance.table.take(instance, packet)
+            if isinstance(packet, wire.Chat) and not why and not self._options.pair:
+                self._venue.say(f"{instance.name} says: {packet.text}")
+            return why
+        if isinstance(packet, wire.Withdraw):
+            instance.connection.close("it has withdrawn")
+        elif isinstance(packet, wire.Coin) and instance.iam and instance.early_coin is None:
+            instance.early_coin = packet
+        else:
+            return "no game is on"
+        return None
+
+    def _introduced(self, instance: Instance, packet: Packet) -> None:
+        match packet:
+            case wire.Version() if instance.release and not self._options.pair:
+                self._introduce_house(instance)
+            case Iam() if not self._options.pair:
+                self._seat_with_house(instance)
+            case Iam():
+                self._pair(instance)
+            case Iamu() if instance.table is not None:
+                instance.table.take(instance, packet)
+
+    def _pair(self, instance: Instance) -> None:
+        if self._waiting is None or self._waiting.connection.closed:
+            self._waiting = instance
+            instance.connection.keep = True
+            wait = self._options.house_wait if self._venue.house else self._venue.limits.idle
+            self._wait.set(wait, self._nobody_came)
+            return
+        seats = self._take_waiting(), instance
+        for speaker, listener in (seats, seats[::-1]):
+            for packet in (speaker.iam, speaker.iamu):
+                if packet is not None:
+                    listener.tell(packet)
+        self._start(Game((seats[0].semester, seats[1].semester)), *seats)
+
+    def _nobody_came(self) -> None:
+        instance = self._take_waiting()
+        if self._venue.house:
+            self._introduce_house(instance)
+            self._seat_with_house(instance)
+        else:
+            instance.connection.close("no opponent came")
+
+    def _take_waiting(self) -> Instance:
+        instance, self._waiting = self._waiting, None
+        assert instance is not None
+        self._wait.clear()
+        return instance
+
+    def _introduce_house(self, instance: Instance) -> None:
+        instance.tell(Iam(self._options.semester, self._options.name))
+        instance.tell(Iamu(self._options.name))
+
+    def _seat_with_house(self, instance: Instance) -> None:
+        game = Game((self._options.semester, instance.semester))
+        lengths = self._options.lengths(game.semester)
+        house = House(game.size, lengths, self._is_server, self._venue.random)
+        self._start(game, *((house, instance) if self._is_server else (instance, house)))
+
+    def _start(self, game: Game, *seats: Instance | House) -> None:
+        table = Table(self._venue, self._options, game, seats)
+        for seat in seats:
+            if isinstance(seat, Instance):
+                seat.table = table
+                seat.connection.keep = True
+        table.begin()

@@ -1,0 +1,169 @@
+"""One game between two seats: checks each packet against the rules, relays it, and records."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import trio
+
+from blottleships.hosts.alarm import Alarm
+from blottleships.hosts.games import HostedGame, ladder_names
+from blottleships.hosts.limits import Allowance
+from blottleships.hosts.schiffeversenken.chronicle import chronicle
+from blottleships.hosts.schiffeversenken.house import House
+from blottleships.hosts.schiffeversenken.instance import Instance
+from blottleships.hosts.schiffeversenken.options import Options
+from blottleships.hosts.schiffeversenken.rules import SERVER, Game
+from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Packet, Shoot, Withdraw
+from blottleships.hosts.venue import Venue
+
+# Without a limit, a chatterer could win by overflowing the queue of an opponent that reads slowly.
+CHATS_A_SECOND = 1
+CHAT_BURST = 50
+
+
+class Table:
+    """Seats are server, then client. Of two paired clients, the first stands for the server."""
+
+    def __init__(
+        self, venue: Venue, options: Options, game: Game, seats: Sequence[Instance | House]
+    ) -> None:
+        self.recorded = False
+        self._game = game
+        self._venue = venue
+        self._options = options
+        self._seats = seats
+        self._paired = all(isinstance(seat, Instance) for seat in seats)
+        self._clock = Alarm(venue)
+        self._pause = Alarm(venue)
+        self._pausing = False
+        self._held: tuple[int, Shoot] | None = None
+        self._chats = [Allowance(CHATS_A_SECOND, CHAT_BURST) for _ in seats]
+        self._from_house: deque[tuple[int, Packet]] = deque()
+
+    def begin(self) -> None:
+        self._wind_clock()
+        for side, seat in enumerate(self._seats):
+            if coin := seat.coin if isinstance(seat, House) else seat.early_coin:
+                self._take(side, coin)
+        self._let_house_play()
+
+    def take(self, instance: Instance, packet: Packet) -> str | None:
+        """Returns why the packet is ignored, if it is."""
+        why = self._take(self._seats.index(instance), packet)
+        self._let_house_play()
+        return why
+
+    def leave(self, instance: Instance) -> None:
+        if self._game.ending is None:
+            self._forfeit(self._seats.index(instance), "left")
+
+    def _take(self, side: int, packet: Packet) -> str | None:
+        if self._game.ending is not None:
+            return "the game is over"
+        if why := self._rule_on(side, packet):
+            return why
+        match packet:
+            case Coin(bit):
+                self._tossed(side, bit)
+            case Shoot():
+                self._shot(side, packet)
+            case Hit():
+                self._answered(side, packet)
+            case Withdraw():
+                self._forfeit(side, "withdrew")
+            case _:
+                self._deliver(1 - side, packet)
+        return None
+
+    def _rule_on(self, side: int, packet: Packet) -> str | None:
+        match packet:
+            case Coin(bit):
+                return self._game.toss(side, bit)
+            case Shoot(square):
+                return self._game.shoot(side, square)
+            case Hit(square, outcome):
+                return self._game.answer(side, square, outcome)
+            case Chat() if self._chats[side].spend(1, trio.current_time()):
+                return "too much chat"
+        return None
+
+    def _tossed(self, side: int, bit: int) -> None:
+        # Paired instances both think that they are the client, so one must see the opposite toss.
+        flip = self._paired and side != SERVER
+        if self._game.first is not None:
+            self._wind_clock()
+            if self._options.first_shot_delay:
+                self._pausing = True
+                self._pause.set(self._options.first_shot_delay, self._resume)
+        self._deliver(1 - side, Coin(bit ^ flip))
+
+    def _shot(self, side: int, shoot: Shoot) -> None:
+        if self._pausing and isinstance(self._seats[1 - side], Instance):
+            self._held = side, shoot
+            self._clock.clear()
+        else:
+            self._pausing = False
+            self._wind_clock()
+            self._deliver(1 - side, shoot)
+
+    def _resume(self) -> None:
+        self._pausing = False
+        if self._held is not None:
+            self._shot(*self._held)
+
+    def _answered(self, side: int, hit: Hit) -> None:
+        self._deliver(1 - side, hit)
+        if self._game.ending is None:
+            self._wind_clock()
+        else:
+            self._finish()
+
+    def _deliver(self, side: int, packet: Packet) -> None:
+        seat = self._seats[side]
+        if isinstance(seat, Instance):
+            seat.tell(packet)
+        elif self._game.ending is None:
+            self._from_house.extend((side, reply) for reply in seat.hear(packet))
+
+    def _let_house_play(self) -> None:
+        while self._from_house:
+            self._take(*self._from_house.popleft())
+
+    def _wind_clock(self) -> None:
+        self._clock.set(self._options.move_time, self._time_up)
+
+    def _time_up(self) -> None:
+        self._forfeit(self._game.awaited[0], "timeout")
+
+    def _forfeit(self, side: int, reason: str) -> None:
+        self._game.forfeit(side, reason)
+        self._finish()
+
+    def _finish(self) -> None:
+        game, ending = self._game, self._game.ending
+        assert ending is not None
+        self._clock.clear()
+        self._pause.clear()
+        if ending.reason != "sunk":
+            # The only way in which the protocol can tell an instance that it has won.
+            self._deliver(ending.winner, Withdraw())
+        for seat in self._seats:
+            if isinstance(seat, Instance):
+                seat.connection.close(f"the game is over: {ending.reason}")
+        if game.first is not None or ending.reason == "withdrew":
+            self._record(ending.winner, ending.reason)
+
+    def _record(self, winner: int, reason: str) -> None:
+        self.recorded = True
+        house = self._options.name
+        names = ladder_names(s.name if isinstance(s, Instance) else house for s in self._seats)
+        fleets = {n: s.fleet.squares for n, s in enumerate(self._seats) if isinstance(s, House)}
+        self._venue.record(
+            HostedGame(
+                players=names,
+                winners=(winner,),
+                reason=reason,
+                chronicle=chronicle(self._game, names, fleets),
+                first=self._game.first or 0,
+            )
+        )

@@ -1,0 +1,22 @@
+from itertools import pairwise
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from blottleships.hosts.lines import LineCutter
+
+
+@given(
+    st.lists(st.binary(max_size=12).map(lambda line: line.replace(b"\n", b"\r"))),
+    st.lists(st.integers(0, 100)),
+)
+def test_lines_do_not_depend_on_how_the_bytes_arrive(lines, cuts):
+    data = b"".join(line + b"\n" for line in lines) + b"unfinished"
+    cutter = LineCutter(8)
+    edges = pairwise([0, *sorted(cuts), None])
+    found = [line for start, end in edges for line in cutter.feed(data[start:end])]
+    assert found == [line if len(line) <= 8 else None for line in lines]
+
+
+def test_the_limit_is_exact_and_the_next_line_is_unharmed():
+    assert LineCutter(3).feed(b"abc\nabcd\n\nab\n") == [b"abc", None, b"", b"ab"]
