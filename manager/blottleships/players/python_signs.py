@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 _BUILTINS_OF_2 = """apply basestring cmp execfile file long raw_input reduce reload unichr unicode
@@ -20,9 +21,7 @@ _LIBRARY = {
         math.inf math.isqrt math.log2 math.prod random.choices time.monotonic
         time.perf_counter""".split(),  # noqa: SIM905
 }
-# Lists in Python 2, but views or iterators in 3.
-_LAZY_FUNCTIONS = ("filter", "map", "zip")
-_LAZY_METHODS = ("items", "keys", "values")
+_LIST_METHODS = ("append", "extend", "insert", "pop", "remove", "reverse", "sort")
 
 
 class Sign(NamedTuple):
@@ -35,10 +34,13 @@ def signs(tree: ast.Module) -> list[Sign]:
     """What in the file would fail under the other Python."""
     nodes = list(_unguarded(tree))
     defined = set(_defined_names(tree))
+    lazy = _lazy_variables(nodes)
     return [
         Sign(python, getattr(node, "lineno", 1), what)
         for node in nodes
-        for python, what in (*_library_signs(node), *_language_signs(node, defined))
+        for python, what in chain(
+            _library_signs(node), _language_signs(node, defined), _list_signs(node, lazy)
+        )
     ]
 
 
@@ -86,8 +88,16 @@ def _is_guard(node: ast.AST) -> bool:
     return False
 
 
+def _name(node: ast.AST) -> str:
+    """Of a variable, an attribute or a parameter; otherwise empty."""
+    match node:
+        case ast.Name(name) | ast.Attribute(_, name) | ast.arg(name):
+            return name
+    return ""
+
+
 def _names(tree: ast.AST) -> set[str]:
-    return {getattr(node, "id", None) or getattr(node, "attr", "") for node in ast.walk(tree)}
+    return set(map(_name, ast.walk(tree)))
 
 
 def _defined_names(tree: ast.Module) -> Iterator[str]:
@@ -125,30 +135,59 @@ def _language_signs(node: ast.AST, defined: set[str]) -> Iterator[tuple[int, str
             yield 3, "super()"
         case ast.Call(ast.Name("max" | "min"), _, keywords):
             yield from ((3, "default=") for keyword in keywords if keyword.arg == "default")
-        case ast.Subscript(value) if _is_lazy(value):
-            yield 2, "an index into what is a list only in Python 2"
-        case ast.BinOp(left, ast.Add(), right) if any(
-            _is_lazy(side) or _is_call_of(side, "range") for side in (left, right)
-        ):
-            yield 2, "+ on what is a list only in Python 2"
-        case ast.Call(
-            ast.Name("choice" | "sample" | "shuffle" as name)
-            | ast.Attribute(_, "choice" | "sample" | "shuffle" as name),
-            [choices, *_],
-        ) if _is_lazy(choices):
-            yield 2, f"{name} on what is a list only in Python 2"
 
 
-def _is_lazy(node: ast.AST) -> bool:
+def _list_signs(node: ast.AST, variables: dict[str, str | None]) -> Iterator[tuple[int, str]]:
+    """Uses as a list of what Python 3 makes a range, a view or an iterator."""
+    read: list[ast.expr] = []
+    changed: list[ast.expr] = []
     match node:
-        case ast.Call(ast.Attribute(_, method), []):
-            return method in _LAZY_METHODS
-    return _is_call_of(node, *_LAZY_FUNCTIONS)
+        case ast.Subscript(value, _, ast.Load()):
+            read = [value]
+        case ast.Subscript(value):
+            changed = [value]
+        case ast.BinOp(left, ast.Add(), right):
+            changed = [left, right]
+        case ast.Call(function, [first, *_]) if _name(function) in ("choice", "sample"):
+            read = [first]
+        case ast.Call(function, [first]) if _name(function) == "shuffle":
+            changed = [first]
+        case ast.Call(ast.Attribute(value, method)) if method in _LIST_METHODS:
+            changed = [value]
+    for operand in read + changed:
+        maker = _lazy_maker(operand) or variables.get(_name(operand))
+        if maker and (changed or maker != "range"):
+            yield 2, f"{maker}() as a list"
 
 
-def _is_call_of(node: ast.AST, *names: str) -> bool:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in names
+def _lazy_variables(nodes: list[ast.AST]) -> dict[str, str | None]:
+    """For each variable that only ever holds the result of one lazy call, that call's name."""
+    makers: dict[ast.AST, str | None] = {
+        target: _lazy_maker(node.value)
+        for node in nodes
+        if isinstance(node, ast.Assign)
+        for target in node.targets
+    }
+    variables: dict[str, str | None] = {}
+    for node in nodes:
+        stored = isinstance(getattr(node, "ctx", None), ast.Store) or isinstance(node, ast.arg)
+        if stored and (name := _name(node)):
+            maker = makers.get(node)
+            variables[name] = maker if variables.get(name, maker) == maker else None
+    return variables
+
+
+def _lazy_maker(node: ast.AST) -> str | None:
+    match node:
+        case ast.Call(ast.Attribute(_, "items" | "keys" | "values" as name), []):
+            return name
+        case ast.Call(ast.Name("filter" | "map" | "range" | "zip" as name)):
+            return name
+    return None
 
 
 def _is_float(node: ast.AST) -> bool:
-    return _is_call_of(node, "float") or isinstance(getattr(node, "value", None), float)
+    match node:
+        case ast.Constant(float()) | ast.Call(ast.Name("float")):
+            return True
+    return False

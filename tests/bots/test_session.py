@@ -1,0 +1,145 @@
+import subprocess
+import sys
+import textwrap
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from blottlebots import Bot
+from blottlebots.session import Session
+from blottlebots.wire import ConversationError, converse
+from tests.support.kit import NEW_GAME, judged_fleet, sample, tell
+
+
+class Diarist(Bot):
+    name = "O'Neil \\ é"
+    bio = "Two\nlines"
+
+    def __init__(self):  # Without super(), as authors will.
+        self.heard = []
+
+    def shoot(self):
+        return self.untried.pop(0)
+
+    def on_bombarded(self, square):
+        self.heard.append(square)
+
+    def on_game_end(self, won):
+        self.heard.append(("game", won))
+
+    def on_match_end(self, won):
+        self.heard.append(("match", won, self.opponent))
+
+
+def writes_for(bot, *reads):
+    waiting, writes = list(reads), []
+    converse(Session(bot, 1).answer, lambda _: waiting.pop(0) if waiting else b"", writes.append)
+    return writes
+
+
+def script(tmp_path, body):
+    path = tmp_path / "bot.py"
+    path.write_text("from blottlebots import *\n" + textwrap.dedent(body))
+    return [sys.executable, "-E", str(path)]
+
+
+@pytest.mark.parametrize(
+    "endings",
+    [
+        b"game win\ngame begin\ngame lose\ngame begin\ngame win\nmatch win\ntournament 1\n",
+        b"win\ngame end\ngame begin\nlose\ngame end\ngame begin\nwin\ngame end\nmatch end\n"
+        b"tournament end\n",
+    ],
+)
+def test_both_dialects_reach_the_same_hooks(endings):
+    bot = Diarist()
+    lines = b"tournament begin\nmatch begin\nopponent 'A  \\'b\\' \\\\'\ngame begin\n" + endings
+    assert writes_for(bot, lines) == [b"ok\n" * lines.count(b"\n")]
+    games = [("game", True), ("game", False), ("game", True)]
+    assert bot.heard == [*games, ("match", True, "A  'b' \\")]
+
+
+def test_a_batch_is_answered_with_one_write_and_unprompted_news_is_taken():
+    bot = Diarist()
+    batch = b"outcome 0 0 hit\r\nwho\noutcome 1 0 miss\nbombarded 3 9\ndescribe\nfire\n"
+    assert writes_for(bot, b"game begin\n", batch) == [
+        b"ok\n",
+        "ok\niam 'O\\'Neil \\\\ é'\nok\nok\nbio 'Two lines'\nshoot 2 0\n".encode(),
+    ]
+    assert (bot.hits, bot.misses, bot.heard) == ({(0, 0)}, {(1, 0)}, [(3, 9)])
+
+
+@given(st.sets(st.integers(1, 60)))
+def test_it_does_not_matter_where_the_reads_fall(cuts):
+    lines = b"hello\ngame begin\nfire\noutcome 0 0 miss\nopponent 'a b'\nfire\nwho\n"
+    edges = [0, *sorted(cuts), len(lines)]
+    reads = [lines[start:end] for start, end in pairwise(edges)]
+    assert b"".join(writes_for(Diarist(), *reads)) == writes_for(Diarist(), lines)[0]
+
+
+@pytest.mark.parametrize("line", [b"fier\n", b"bombarded 9 0\n", b"\xff\n", b"x" * 70_000])
+def test_what_no_manager_sends_ends_the_conversation(line):
+    with pytest.raises(ConversationError):
+        writes_for(Diarist(), line)
+
+
+@pytest.mark.parametrize(("last", "status"), [("goodbye", 0), ("error 'too slow'", 1), ("no", 1)])
+def test_it_exits_when_told_though_its_input_is_open(last, status):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(sample("random"), **pipes) as bot:
+        bot.stdin.write(f"hello\n{last}\n")
+        bot.stdin.flush()
+        assert bot.wait(60) == status
+        assert bot.stdout.read() == "ready 'PLAYER-VERSION-1.0'\n"
+
+
+def test_prints_of_every_kind_go_to_stderr(tmp_path):
+    body = """
+        import os
+        print("on import")
+        class Noisy(Bot):
+            def shoot(self):
+                print("from Python")
+                os.write(1, b"from C")
+                os.system("echo from a child; cat")
+                return 1, 2
+        run(Noisy)
+    """
+    replies, stderr = tell(script(tmp_path, body), "who", *NEW_GAME, "fire")
+    assert (replies[0], replies[-1], len(replies)) == ("iam 'Noisy'", "shoot 1 2", 8)
+    judged_fleet(replies[2:7])
+    assert all(text in stderr for text in ["on import", "from Python", "from C", "from a child"])
+
+
+@pytest.mark.parametrize(
+    ("last", "complaint"),
+    [("fire", "shoot() must return (x, y), not None"), ("where carrier", "returned no carrier")],
+)
+def test_a_slip_is_explained_and_earlier_replies_still_go(tmp_path, last, complaint):
+    body = """
+        class Slipshod(Bot):
+            def place(self): return random_fleet(self.random)[:4]
+            def shoot(self): pass
+        run(Slipshod)
+    """
+    replies, stderr = tell(script(tmp_path, body), "game begin", last, status=1)
+    assert replies == ["ok"]
+    assert complaint in stderr
+
+
+def test_a_seed_that_is_no_number_is_named():
+    _, stderr = tell(sample("random"), "hello", seed="abc", status=1)
+    assert stderr == "BLOTTLESHIPS_SEED must be a decimal number, not 'abc'\n"
+
+
+def test_a_sample_imports_nothing_slow():
+    program = (
+        "import sys; sys.path += sys.argv[1:]; import blottlebots.samples as s; "
+        "s.load('hunter'); print(*sys.modules)"
+    )
+    folder = sys.modules["blottlebots"].__path__[0] + "/.."
+    (modules,), _ = tell([sys.executable, "-S", "-c", program, folder])
+    slow = {"typing", "re", "enum", "dataclasses", "inspect", "socket", "numpy", "pathlib"}
+    assert not slow & set(modules.split())
