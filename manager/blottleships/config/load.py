@@ -91,6 +91,8 @@ def _check(path: str | None) -> _Checked:
     tournaments = {name: (read_tournament(name, t, bots), t) for name, t in tables.items()}
     folders = (table.path("entries", None) for table in tables.values())
     variables = (table.content.get("token_env") for table in bot_tables.values())
+    listeners = (t.listen for t, _ in tournaments.values() if t.listen)
+    tls_files = (file for each in listeners for file in (each.tls_key, each.tls_certificate))
     settings = replace(
         usual,
         database=top.path("database", usual.database),
@@ -102,6 +104,7 @@ def _check(path: str | None) -> _Checked:
         bots=bots,
         entry_folders=tuple(dict.fromkeys(filter(None, folders))),
         token_variables=tuple(dict.fromkeys(filter(None, variables))),
+        private_files=tuple(dict.fromkeys(filter(None, tls_files))),
     )
     _check_places(top, settings)
     return _Checked(top, settings, tournaments)

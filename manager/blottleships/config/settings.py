@@ -79,3 +79,5 @@ class Settings(Struct, frozen=True, kw_only=True):
     """Every tournament's `entries` folder."""
     token_variables: tuple[str, ...] = ()
     """The environment variables that hold tokens, which no bot or build may inherit."""
+    private_files: tuple[str, ...] = ()
+    """Every tournament's TLS key and certificate, which no bot may read."""

@@ -1,0 +1,1 @@
+"""Bots as files: whose they are, what they hold, and building them."""

@@ -1,0 +1,124 @@
+"""Building each entry once, in a copy, so that the entry itself is never changed."""
+
+import fcntl
+import hashlib
+import os
+import platform
+import shutil
+import stat
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import trio
+
+from blottleships.config.settings import BotSettings
+from blottleships.players.entries.contents import Item, copy_contents, digest
+from blottleships.players.entries.problem import Unplayable
+from blottleships.players.launcher import Launcher
+from blottleships.records import BotSpec
+from blottleships.text import printable
+
+_LOCK_POLL = 0.05
+
+
+class Builds:
+    """The builds kept in one folder: for each a copy, and beside it a log, a lock and a mark."""
+
+    def __init__(self, workshop: str, time_limit: float, launcher: Launcher) -> None:
+        self._workshop = workshop
+        self._time_limit = time_limit
+        self._launcher = launcher
+        self._failures: dict[str, str] = {}
+
+    async def built(
+        self,
+        bot: BotSettings,
+        folder: str,
+        items: list[Item],
+        confined: bool,
+        builder: Callable[[str], BotSpec],
+    ) -> str:
+        """The folder of a finished build of `items`. `builder` says how to build in a copy."""
+        contents = await trio.to_thread.run_sync(digest, items, folder)
+        recipe = (contents, bot.build, sorted(bot.env.items()), confined, platform.machine())
+        name = hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]
+        copy = os.path.join(self._workshop, "builds", name)
+        # Only the mark says that a build is whole, so one that was cut short is begun again.
+        if not _is_finished(copy):
+            make_workshop(self._workshop, "builds")
+            async with locked(f"{copy}.lock"):
+                if copy in self._failures:
+                    raise Unplayable(self._failures[copy])
+                if not _is_finished(copy):
+                    await trio.to_thread.run_sync(_begin, items, folder, copy)
+                    await self._build(builder(copy), copy)
+        return copy
+
+    async def _build(self, spec: BotSpec, copy: str) -> None:
+        ending = await self._launcher.run_to_end(spec, self._time_limit)
+        log = Path(f"{copy}.log")
+        log.write_text(ending.output, encoding="utf-8", errors="replace")
+        if ending.status == 0:
+            Path(f"{copy}.done").touch()
+            return
+        await trio.to_thread.run_sync(remove_tree, copy)
+        how = {
+            "exit": f"ended with status {ending.status}",
+            "stopped": f"took longer than `build_time`, {self._time_limit:g} s",
+            "memory": f"used more than {spec.memory >> 20:,} MB of memory",
+            "processes": "started too many processes",
+            "unstartable": "could not start",
+        }[ending.cause]
+        said = f": {printable(line, 200)}" if (line := _telling_line(ending.output)) else ""
+        self._failures[copy] = f"Its build {how}{said}. The log is {log}"
+        raise Unplayable(self._failures[copy])
+
+
+def make_workshop(workshop: str, part: str) -> None:
+    os.makedirs(os.path.join(workshop, part), exist_ok=True)
+    Path(workshop, ".gitignore").write_text("*\n")
+
+
+@asynccontextmanager
+async def locked(path: str) -> AsyncIterator[None]:
+    """Keep out other tasks and processes. The system lets go of the lock if this one dies."""
+    lock = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        while True:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                await trio.sleep(_LOCK_POLL)
+        yield
+    finally:
+        os.close(lock)
+
+
+def remove_tree(folder: str) -> None:
+    """Remove a folder if it exists, even if a build took away the right to write in it."""
+    if not os.path.lexists(folder):
+        return
+    ahead = [folder]
+    while ahead:
+        os.chmod(path := ahead.pop(), stat.S_IRWXU)
+        with os.scandir(path) as found:
+            ahead += [entry.path for entry in found if entry.is_dir(follow_symlinks=False)]
+    shutil.rmtree(folder)
+
+
+def _is_finished(copy: str) -> bool:
+    return os.path.exists(f"{copy}.done") and os.path.isdir(copy)
+
+
+def _begin(items: list[Item], folder: str, copy: str) -> None:
+    Path(f"{copy}.done").unlink(missing_ok=True)
+    remove_tree(copy)
+    copy_contents(items, folder, copy)
+
+
+def _telling_line(output: str) -> str:
+    """The first line that speaks of an error, or else the last."""
+    lines = [line.strip().rstrip(".") for line in output.splitlines() if line.strip()]
+    return next((line for line in lines if "error" in line.lower()), lines[-1] if lines else "")
