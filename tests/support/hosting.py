@@ -23,7 +23,7 @@ async def hosting(host=None, *, bugs=0, **options):
     async with trio.open_nursery() as nursery:
         options = {"tracing": True, "random": Random(1)} | options
         venue = Venue(
-            nursery=nursery, record=games.append, out=lines.append, err=lines.append, **options
+            nursery=nursery, ladder=games.append, out=lines.append, err=lines.append, **options
         )
         dialled = []
 

@@ -72,6 +72,11 @@ class Connection:
             self._note(">", shown)
             self._outbox.send_nowait(data)
 
+    def offer(self, data: bytes, shown: object) -> None:
+        """Send what a stranger caused, unless the client is behind: it must not be dropped so."""
+        if self._waiting_bytes < self._limits.outgoing // 4:
+            self.send(data, shown)
+
     def close(self, why: str) -> None:
         """Cancel the handler, send what is queued, and hang up."""
         if not self.closed:
@@ -99,7 +104,7 @@ class Connection:
             self.closed = True
             await trio.aclose_forcefully(self._stream)
 
-    async def _pay_for(self, data: bytes) -> None:
+    async def _pay_for(self, data: bytes | bytearray) -> None:
         if delay := self._bytes.spend(len(data), trio.current_time()):
             await trio.sleep(delay)
 

@@ -11,6 +11,7 @@ from random import Random
 from typing import NoReturn, TypeAlias
 
 import trio
+from msgspec.structs import replace
 
 from blottleships.hosts.connection import Connection, Handler
 from blottleships.hosts.games import HostedGame
@@ -29,8 +30,7 @@ _KERNEL_BUFFER = 32 << 10
 @dataclass(kw_only=True)
 class Venue:
     nursery: trio.Nursery
-    record: Callable[[HostedGame], None]
-    """Puts a finished game on the ladder. Never waits."""
+    ladder: Callable[[HostedGame], None]
     out: Callable[[str], None]
     err: Callable[[str], None]
     bind: str = "127.0.0.1"
@@ -41,8 +41,21 @@ class Venue:
     limits: Limits = field(default_factory=Limits)
     random: Random = field(default_factory=Random)
     listening: trio.Event = field(default_factory=trio.Event, init=False)
+    farewells: list[Callable[[], None]] = field(default_factory=list, init=False)
+    """Called when the host is told to stop, a moment before its tasks are cancelled."""
+    stopped: bool = field(default=False, init=False)
     _connections: dict[int, Connection] = field(default_factory=dict, init=False)
     _numbers: Iterator[int] = field(default_factory=lambda: itertools.count(1), init=False)
+
+    def record(self, game: HostedGame) -> None:
+        """Put a finished game on the ladder. Nobody loses because the host was stopped."""
+        self.ladder(replace(game, winners=(), reason="interrupted") if self.stopped else game)
+
+    def stop(self) -> None:
+        self.stopped = True
+        for farewell in self.farewells:
+            with self._contained():
+                farewell()
 
     def say(self, text: str) -> None:
         """One line for whoever runs the host. It may quote a client."""

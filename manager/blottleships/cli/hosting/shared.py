@@ -12,6 +12,24 @@ if TYPE_CHECKING:
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
+# With two players each, games can never take all of a host's 1,000 connections.
+max_games = click.option(
+    "--max-games",
+    type=click.IntRange(1, 400),
+    default=400,
+    show_default=True,
+    metavar="N",
+    help="How many games may be waiting or in play at once.",
+)
+house_wait = click.option(
+    "--house-wait",
+    type=click.IntRange(0, 1800),
+    default=2,
+    show_default=True,
+    metavar="SECONDS",
+    help="With --house, how long a new game waits for a person before the bot joins it.",
+)
+
 
 def host_options(port: int) -> Callable[[_Command], _Command]:
     """The command collects these as `**shared`, and hands them to `run_host`."""

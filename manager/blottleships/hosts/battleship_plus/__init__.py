@@ -1,0 +1,1 @@
+"""Battleship Plus: a lobby, and Battleships in which an undamaged ship may move."""

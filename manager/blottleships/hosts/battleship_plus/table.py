@@ -1,0 +1,125 @@
+"""Two players at one game: what each is told, the clock, and the ending."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from blottleships.hosts.alarm import Alarm
+from blottleships.hosts.battleship_plus import messages as m
+from blottleships.hosts.battleship_plus.chronicle import chronicle
+from blottleships.hosts.battleship_plus.codes import Ending
+from blottleships.hosts.battleship_plus.fleets import Setup
+from blottleships.hosts.battleship_plus.house import House
+from blottleships.hosts.battleship_plus.rules import MOST_TIMEOUTS, Game
+from blottleships.hosts.games import HOUSE, HostedGame, ladder_names
+from blottleships.hosts.venue import Venue
+
+PLACING_TIME = 600.0
+
+
+class Seat(Protocol):
+    name: str
+
+    def hear(self, reply: m.Reply) -> None: ...
+
+
+class HouseSeat(House):
+    name = HOUSE
+
+
+class Table:
+    def __init__(
+        self, venue: Venue, setup: Setup, seats: tuple[Seat, Seat], on_end: Callable[[], None]
+    ) -> None:
+        self._venue = venue
+        self._seats = seats
+        self._on_end = on_end
+        self._game = Game(setup, first=venue.random.randrange(2))
+        self._clock = Alarm(venue)
+        self._clock.set(PLACING_TIME, self._time_out)
+        self._over = False
+        for side, seat in enumerate(seats):
+            seat.hear(m.StartGame(setup, seats[1 - side].name))
+
+    def act(self, seat: Seat, action: m.Action) -> None:
+        self._apply(self._seats.index(seat), action)
+        self.let_house_play()
+
+    def let_house_play(self) -> None:
+        for side, seat in enumerate(self._seats):
+            while isinstance(seat, HouseSeat) and not self._over and (action := seat.act()):
+                self._apply(side, action)
+
+    def leave(self, seat: Seat) -> None:
+        winner = 1 - self._seats.index(seat)
+        self._end("left", (winner,), Ending.CONNECTION_CLOSED, Ending.OTHER)
+
+    def interrupt(self) -> None:
+        self._end("interrupted", (), Ending.CONNECTION_CLOSED, Ending.CONNECTION_CLOSED)
+
+    def _apply(self, side: int, action: m.Action) -> None:
+        match action:
+            case m.Place():
+                self._place(side, action)
+            case m.Shoot(counter, square):
+                shot = self._game.shoot(side, counter, square)
+                self._announce(m.Hit(shot.sunk, square) if shot.struck else m.Fail(square))
+            case m.Move(counter, ship, direction):
+                voyage = self._game.move(side, counter, ship, direction)
+                self._announce(m.Moved(tuple(sorted(voyage.missed & voyage.after.squares()))))
+            case m.Abort():
+                self._end("aborted", (1 - side,), Ending.OPPONENT_ABORTED, Ending.OTHER)
+
+    def _place(self, side: int, place: m.Place) -> None:
+        again = side in self._game.placed
+        self._game.place(side, place.berths)
+        if not again:
+            self._seats[1 - side].hear(m.Placed())
+        if self._game.started:
+            self._seats[self._game.first].hear(m.YouStart())
+            self._seats[1 - self._game.first].hear(m.Wait())
+            self._restart_clock()
+
+    def _time_out(self) -> None:
+        if self._game.started:
+            self._game.lapse()
+            self._announce(m.Timeout())
+            self.let_house_play()
+        elif ready := tuple(self._game.placed):
+            self._end("timeout", ready, Ending.OPPONENT_TIMED_OUT, Ending.OPPONENT_WON)
+        else:
+            self._end("abandoned", (), Ending.OTHER, Ending.OTHER)
+
+    def _announce(self, outcome: m.Outcome) -> None:
+        game = self._game
+        for seat in self._seats:
+            seat.hear(outcome)
+        if game.won:
+            self._end("sunk", (game.to_move,), Ending.YOU_WON, Ending.OPPONENT_WON)
+        elif MOST_TIMEOUTS in game.timeouts:
+            self._end("timeout", (game.to_move,), Ending.OPPONENT_TIMED_OUT, Ending.OPPONENT_WON)
+        elif len(game.turns) >= self._venue.limits.moves:
+            self._end("move-limit", (0, 1), Ending.OTHER, Ending.OTHER)
+        else:
+            self._restart_clock()
+
+    def _restart_clock(self) -> None:
+        self._clock.set(self._game.setup.round_time, self._time_out)
+
+    def _end(
+        self, reason: str, winners: tuple[int, ...], to_winner: Ending, to_loser: Ending
+    ) -> None:
+        self._over = True
+        self._clock.clear()
+        self._on_end()
+        for side, seat in enumerate(self._seats):
+            seat.hear(m.EndGame(to_winner if side in winners else to_loser))
+        names = ladder_names(seat.name for seat in self._seats)
+        self._venue.record(
+            HostedGame(
+                players=names,
+                winners=winners,
+                reason=reason,
+                chronicle=chronicle(self._game, names),
+                first=self._game.first,
+            )
+        )

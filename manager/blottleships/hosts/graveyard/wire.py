@@ -1,0 +1,167 @@
+"""Bytes to requests, and replies to bytes, in both styles.
+
+The specification pads identifiers with NUL, and has no terminator. The bare style has no padding,
+and ends a message with LF or by closing. Each reply is in the style of its request.
+"""
+
+import re
+from collections.abc import Iterator
+from enum import StrEnum
+
+from msgspec import Struct
+
+from blottleships.hosts.graveyard.rules import Plot, Step
+from blottleships.hosts.secret import Secret
+
+LONGEST_MESSAGE = 256
+_WIDTH = 20
+
+
+class Code(StrEnum):
+    KEEPALIVE = "A"
+    POLL = "B"
+    MOVE = "C"
+    MOVED = "D"
+    CREATE = "E"
+    CREATED = "F"
+    JOIN = "G"
+    JOINED = "H"
+    LEFT = "J"
+    HAS_JOINED = "K"
+    INVALID_MESSAGE = "M"
+    WRONG_CREDENTIALS = "P"
+    INVALID_NAME = "Q"
+    THREE_IS_A_CROWD = "R"
+    TOO_MANY_GAMES = "T"
+
+    def __repr__(self) -> str:
+        return f"{self.value} {self.name}"
+
+
+ERRORS = frozenset(map(Code, "MPQRT"))
+
+
+class Request(Struct, frozen=True, repr_omit_defaults=True):
+    code: Code
+    player: int
+    name: str
+    password: Secret
+    board: tuple[str, str] | None = None
+    step: Step | None = None
+    padded: bool = False
+
+
+class Malformed(Struct, frozen=True):
+    """It keeps none of its bytes, which might be a password's."""
+
+    answer: Code
+    problem: str
+
+
+class LineEnd(Struct, frozen=True):
+    """An LF after a padded message. It is echoed, for the client that reads lines."""
+
+
+class Reply(Struct, frozen=True, repr_omit_defaults=True):
+    code: Code
+    payload: tuple[str, ...] = ()
+
+
+def encode(reply: Reply, request: Request) -> bytes:
+    fields = [reply.code.encode()]
+    if reply.code in (Code.MOVED, Code.CREATED, Code.JOINED):
+        width = _WIDTH if request.padded else 0
+        identifiers = (request.name.encode(), request.password.value)
+        fields += [b"%d" % request.player, *(text.ljust(width, b"\0") for text in identifiers)]
+        fields += [text.encode() for text in reply.payload]
+    return b":".join(fields) + (b"" if request.padded else b"\n")
+
+
+_OPENING = re.compile(rb"[ABCEGKMPQRT](:|$)")
+_WHOLE = re.compile(
+    rb"E(:[^:]*){3}:.{65}|C(:[^:]*){3}:.{5}|[^EC](:[^:]*){2}:([^:\0]{0,19}\0|[^:\0]{20})"
+)
+_FULL_WIDTH = re.compile(rb".:.:[^:]{20}:[^:]{20}(:|$)")
+_IDENTIFIER = re.compile(rb"([A-Za-z0-9]{1,20})\0*")
+_PAYLOADS = {
+    Code.CREATE: (rb"[LVZGSWP]{32}:[OP]{32}", "32 letters of LVZGSWP, a colon, and 32 of O or P"),
+    Code.MOVE: (rb"[0-7][0-3]:[0-7][0-3]", "two plots, each a column 0-7 and a row 0-3"),
+}
+_SENDERS = {Code.CREATE: [b"1"], Code.JOIN: [b"2"]}
+
+
+class Reader:
+    """After a `Malformed` it has lost its place, and the connection must be closed."""
+
+    def __init__(self) -> None:
+        self._pending = b""
+        self._line_open = False
+
+    @property
+    def may_be_whole(self) -> bool:
+        """Whether what is held back would be a good request if nothing more came."""
+        return bool(self._pending) and isinstance(_decode(self._pending, False), Request)
+
+    def feed(self, data: bytes) -> Iterator[Request | Malformed | LineEnd]:
+        self._pending += data
+        while True:
+            rest = self._pending.lstrip(b"\0\r\n")
+            if self._line_open and b"\n" in self._pending.removesuffix(rest):
+                self._line_open = False
+                yield LineEnd()
+            self._pending = rest
+            if not (rest and (message := self._next())):
+                return
+            yield message
+
+    def flush(self, closed: bool) -> Iterator[Request | Malformed]:
+        """The client has closed its side, or has paused."""
+        if self._pending:
+            full_width = not closed and bool(_FULL_WIDTH.match(self._pending))
+            yield self._take(len(self._pending), full_width)
+
+    def _next(self) -> Request | Malformed | None:
+        line = self._pending[: LONGEST_MESSAGE + 1].splitlines()[0]
+        if not _OPENING.match(line):
+            return self._lost("it does not begin with a client's code and a colon")
+        if whole := _WHOLE.match(line):
+            # Identifiers of full width need no padding, so only what follows can tell the style.
+            full_width = whole.end() < len(line) and bool(_FULL_WIDTH.match(whole[0]))
+            if full_width or b"\0" in whole[0]:
+                return self._take(whole.end(), full_width)
+        if len(line) > LONGEST_MESSAGE:
+            return self._lost(f"it is over {LONGEST_MESSAGE} bytes")
+        return self._take(len(line), False) if len(line) < len(self._pending) else None
+
+    def _take(self, length: int, full_width: bool) -> Request | Malformed:
+        data, self._pending = self._pending[:length], self._pending[length:]
+        self._line_open = padded = full_width or b"\0" in data
+        return _decode(data, padded)
+
+    def _lost(self, problem: str) -> Malformed:
+        self._pending = b""
+        return Malformed(Code.INVALID_MESSAGE, problem)
+
+
+def _decode(data: bytes, padded: bool) -> Request | Malformed:
+    code, fields = Code(chr(data[0])), data.split(b":", 4)
+    if len(fields) != 4 + (code in _PAYLOADS):
+        return Malformed(Code.INVALID_MESSAGE, "it has the wrong number of fields")
+    if fields[1] not in _SENDERS.get(code, [b"1", b"2"]):
+        answer = Code.WRONG_CREDENTIALS if padded else Code.INVALID_MESSAGE
+        return Malformed(answer, "the client id must be 1 for the creator and 2 for the other")
+    name, password = map(_IDENTIFIER.fullmatch, fields[2:4])
+    if not name or not password:
+        answer = Code.INVALID_NAME if padded else Code.INVALID_MESSAGE
+        return Malformed(answer, "a name or password is 1 to 20 letters or digits")
+    board = step = None
+    if code in _PAYLOADS:
+        pattern, description = _PAYLOADS[code]
+        if not re.fullmatch(pattern, fields[4]):
+            return Malformed(Code.INVALID_MESSAGE, f"its payload must be {description}")
+        one, other = fields[4].decode().split(":")
+        if code is Code.CREATE:
+            board = one, other
+        else:
+            step = Step(Plot(*map(int, one)), Plot(*map(int, other)))
+    return Request(code, int(fields[1]), name[1].decode(), Secret(password[1]), board, step, padded)

@@ -1,0 +1,89 @@
+"""A host from start to finish: its venue, its ladder, its pages, and stopping in good order."""
+
+import os
+import signal
+import sys
+from functools import partial
+from random import Random
+from typing import TextIO
+
+import trio
+
+from blottleships.config.settings import Settings
+from blottleships.hosts.ladder import Ladder
+from blottleships.hosts.limits import Limits
+from blottleships.hosts.listener import room_for
+from blottleships.hosts.pages import keep_pages_fresh, write_pages
+from blottleships.hosts.venue import Host, Venue
+from blottleships.store.database import open_database
+from blottleships.text import printable
+
+# For the last messages to go out.
+_PARTING = 0.1
+
+
+async def serve(
+    protocol: str,
+    host: Host,
+    settings: Settings,
+    *,
+    bind: str,
+    port: int,
+    house: bool,
+    trace: bool,
+    seed: int | None,
+) -> None:
+    """Until `host` returns, or until SIGINT or SIGTERM, which end in `KeyboardInterrupt`."""
+    out, err = partial(_print, sys.stdout), partial(_print, sys.stderr)
+    with open_database(settings.database, create=True) as database:
+        ladder = Ladder(database, protocol, out, err)
+        try:
+            async with trio.open_nursery() as nursery:
+                venue = Venue(
+                    nursery=nursery,
+                    ladder=ladder.record,
+                    out=out,
+                    err=err,
+                    bind=bind,
+                    port=port,
+                    house=house,
+                    tracing=trace,
+                    limits=Limits(connections=room_for(Limits().connections)),
+                    random=Random(seed),
+                )
+                await nursery.start(_stop_on_signal, venue)
+                nursery.start_soon(ladder.keep_storing)
+                nursery.start_soon(_open_when_listening, ladder, venue)
+                nursery.start_soon(keep_pages_fresh, settings, lambda: ladder.stored, err)
+                await host(venue)
+                nursery.cancel_scope.cancel()
+        finally:
+            ladder.store_waiting()
+    if ladder.stored:
+        err(f"Pages: {write_pages(settings.database, settings.reports, settings.publish_stderr)}")
+    if venue.stopped:
+        raise KeyboardInterrupt
+
+
+async def _open_when_listening(ladder: Ladder, venue: Venue) -> None:
+    await venue.listening.wait()
+    await trio.to_thread.run_sync(ladder.open)
+
+
+async def _stop_on_signal(venue: Venue, task_status: trio.TaskStatus[None]) -> None:
+    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+        task_status.started()
+        await anext(signals)
+        venue.stop()
+        await trio.sleep(_PARTING)
+        venue.nursery.cancel_scope.cancel()
+
+
+def _print(stream: TextIO, line: str) -> None:
+    try:
+        stream.write(printable(line) + "\n")
+        stream.flush()
+    except OSError:
+        # The games go on though nobody is reading about them.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
