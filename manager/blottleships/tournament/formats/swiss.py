@@ -30,9 +30,10 @@ class Swiss(Format):
         for result in past:
             one, other = sorted(ranks[bot] for bot in result.pairing.bots)
             met[one, other] += 1
+        pairs = pair_round(rows, met, self.round_count - len(rounds))
         return [
             Pairing(number=number, round=len(rounds) + 1, bots=(rows[one].bot, rows[other].bot))
-            for number, (one, other) in enumerate(pair_round(rows, met), len(past) + 1)
+            for number, (one, other) in enumerate(pairs, len(past) + 1)
         ]
 
     def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:

@@ -1,0 +1,98 @@
+"""What pairs of games, with the first move swapped, say of one bot's strength against another's."""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from blottleships.stats.elo import Z_95, elo_difference, expected_score
+
+ELO_LIMIT = 2000.0
+"""Where an interval stops if the games set no bound, as when one bot won them all."""
+
+# With fewer of any one result the usual normal approximation is poor, and with none it can divide
+# by zero. The likelihood itself then takes its place.
+_PLENTY = 20
+
+
+class Pairs(NamedTuple):
+    """How many pairs a bot lost both games of, split, and won both games of."""
+
+    lost: int = 0
+    split: int = 0
+    won: int = 0
+
+    def plus(self, games_won: int) -> "Pairs":
+        """With one more pair, of which it won 0, 1 or 2 games."""
+        return Pairs(*(count + (games_won == kind) for kind, count in enumerate(self)))
+
+    @property
+    def games(self) -> int:
+        return 2 * sum(self)
+
+    @property
+    def games_won(self) -> int:
+        return self.split + 2 * self.won
+
+    @property
+    def score(self) -> float:
+        return self.games_won / self.games if self.games else 0.5
+
+
+class Difference(NamedTuple):
+    """An Elo difference and its 95% interval. Always finite."""
+
+    elo: float
+    low: float
+    high: float
+
+
+def log_likelihood_ratio(pairs: Pairs, elo0: float, elo1: float) -> float:
+    """The generalised ratio: each hypothesis is allowed whatever rate of splits suits it best."""
+    return _log_likelihood(pairs, expected_score(elo1)) - _log_likelihood(
+        pairs, expected_score(elo0)
+    )
+
+
+def difference(pairs: Pairs) -> Difference:
+    """A clean sweep is rated as if half a game had gone the other way."""
+    half_a_game = 0.5 / max(pairs.games, 1)
+    elo = elo_difference(min(max(pairs.score, half_a_game), 1 - half_a_game))
+    elo = min(max(elo, -ELO_LIMIT), ELO_LIMIT)
+    return Difference(elo, _bound(pairs, elo, -ELO_LIMIT), _bound(pairs, elo, ELO_LIMIT))
+
+
+def superiority(pairs: Pairs) -> float:
+    """The likelihood that the bot is the stronger, by however little."""
+    return NormalDist().cdf(math.copysign(_deviations(pairs, 0.0), pairs.won - pairs.lost))
+
+
+def _log_likelihood(pairs: Pairs, score: float) -> float:
+    """The greatest among all chances of the three results that have this mean."""
+    if not pairs.games:
+        return 0.0
+    # Setting the derivative to zero leaves a quadratic in the chance of a split.
+    linear = pairs.split + pairs.won * (1 - score) + pairs.lost * score
+    constant = 4 * pairs.split * score * (1 - score)
+    root = math.sqrt(max(linear**2 - sum(pairs) * constant, 0.0))
+    split = constant / (linear + root) if pairs.split else 0.0
+    chances = (1 - score - split / 2, split, score - split / 2)
+    return sum(n * math.log(chance) for n, chance in zip(pairs, chances, strict=True) if n)
+
+
+def _deviations(pairs: Pairs, elo: float) -> float:
+    """How far the results are from a true difference of `elo`, in standard deviations."""
+    if min(pairs) >= _PLENTY:
+        variance = (pairs.split / 4 + pairs.won) / sum(pairs) - pairs.score**2
+        return abs(pairs.score - expected_score(elo)) / math.sqrt(variance / sum(pairs))
+    best = sum(count * math.log(count / sum(pairs)) for count in pairs if count)
+    return math.sqrt(2 * max(best - _log_likelihood(pairs, expected_score(elo)), 0.0))
+
+
+def _bound(pairs: Pairs, inside: float, outside: float) -> float:
+    while abs(outside - inside) > 1e-4:
+        middle = (inside + outside) / 2
+        if _deviations(pairs, middle) > Z_95:
+            outside = middle
+        else:
+            inside = middle
+    return outside

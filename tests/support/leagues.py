@@ -1,0 +1,51 @@
+"""Playing formats out with made-up results."""
+
+import random
+
+from blottleships.records import MatchResult, Pairing
+from blottleships.tournament.formats import due
+
+
+def field(size):
+    """Names that sort in seeding order."""
+    return [f"bot{seed:04}" for seed in range(1, size + 1)]
+
+
+def scored(pairing, one, other):
+    """0-0 means that nobody showed."""
+    winner = None if one == other else int(other > one)
+    return MatchResult(
+        pairing=pairing, games_won=(one, other), winner=winner, drawn=one == other > 0
+    )
+
+
+def league_results(*lines):
+    """From lines such as `ada 6 4 bob`."""
+    return [
+        scored(Pairing(number=number, round=1, bots=(one, other)), int(won), int(lost))
+        for number, (one, won, lost, other) in enumerate(map(str.split, lines), 1)
+    ]
+
+
+def by_seeding(pairing):
+    return scored(pairing, *((6, 4) if pairing.bots[0] < pairing.bots[1] else (4, 6)))
+
+
+def by_chance(seed, draws=False, no_shows=0.0):
+    """A referee whose result depends only on the seed and the match's number."""
+
+    def referee(pairing):
+        chance = random.Random(seed * 1_000_003 + pairing.number)
+        if chance.random() < no_shows:
+            return scored(pairing, 0, 0)
+        won = chance.choice([0, 1, 2, 3, 4] if draws and not pairing.decisive else [0, 1, 3, 4])
+        return scored(pairing, won, 4 - won)
+
+    return referee
+
+
+def play_out(schedule, entrants, referee):
+    finished = []
+    while wave := list(due(schedule, entrants, finished)):
+        finished += map(referee, wave)
+    return finished
