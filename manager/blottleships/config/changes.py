@@ -41,9 +41,10 @@ def _bot_changes(
             yield f"bot {new.key} {'is now broken' if new.problem else 'was repaired'}"
         return
     was, now = asdict(old), asdict(new)
-    # A path outside the event stays as it is when the event moves, and one inside moves with it.
     for key in _PATHS:
-        if was[key] != now[key]:
+        if _same_place(was[key], old_folder, now[key], new_folder):
+            del was[key]
+        else:
             was[key], now[key] = _relative(was[key], old_folder), _relative(now[key], new_folder)
     # The values may be secrets.
     old_env, new_env = was.pop("env"), now.pop("env")
@@ -51,6 +52,13 @@ def _bot_changes(
         if old_env.get(name) != new_env.get(name):
             yield f"bot {new.key}: env.{name} changed"
     yield from _differences(f"bot {new.key}: ", was, now)
+
+
+def _same_place(old: object, old_folder: str | None, new: object, new_folder: str | None) -> bool:
+    """When the event moves, a path either stays as it is or moves with it."""
+    if isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new):
+        return all(_same_place(a, old_folder, b, new_folder) for a, b in zip(old, new, strict=True))
+    return old == new or _relative(old, old_folder) == _relative(new, new_folder)
 
 
 def _relative(value: object, folder: str | None) -> object:

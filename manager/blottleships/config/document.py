@@ -30,6 +30,7 @@ _SLIPS = [
         "The line has a non-breaking or invisible space. Retype it with plain spaces.",
     ),
     (r"\\", BACKSLASHES),
+    ("^```", "Remove the ``` lines that were pasted with it."),
     (r"(?i)=\s*(true|false|yes|no)\s*$", "Write true or false, in lower case."),
     (r"=\s*\d+,\d", "Write numbers like 0.5 or 1000, with no comma."),
     (r"^\s*(;|//)", "Comments start with #."),
@@ -73,7 +74,14 @@ def _decode(data: bytes, shown: str) -> str:
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Read as Windows-1252, its sound UTF-8 would silently turn into other letters.
+            if encoding == "utf-8" and not data.decode(errors="ignore").isascii():
+                line = data.count(b"\n", 0, error.start) + 1
+                raise SettingsError(
+                    f"{shown}, line {line}: a character is not UTF-8, though others are. "
+                    "Retype it, and save the file as plain text in UTF-8."
+                ) from None
             continue
         if text.startswith("{\\rtf"):
             raise SettingsError(f"{shown} is rich text (RTF). Save it as plain text.")

@@ -30,11 +30,12 @@ _MOST_SOURCE = 16 << 20
 def scan_entries(folder: str, taken: Collection[str]) -> tuple[BotSettings, ...]:
     """Every entry in order of name, each with a key that is not in `taken`."""
     try:
-        names = sorted(filter(_is_entry, os.listdir(folder)), key=lambda n: (n.casefold(), n))
+        names = [name for name in os.listdir(folder) if _is_entry(folder, name)]
     except OSError as error:
         raise Unfit(f"cannot read the folder {printable(folder)}: {error.strerror}.") from None
     if len(names) > limits.ENTRANTS:
         raise Unfit(f"has {len(names):,} entries, over the limit of {limits.ENTRANTS:,} bots.")
+    names.sort(key=lambda name: (name.casefold(), name))
     paths = [os.path.join(os.path.realpath(folder), name) for name in names]
     keys = distinct_keys([key_for(path) for path in paths], taken)
     return tuple(map(_enter, keys, paths))
@@ -71,8 +72,11 @@ def is_classic(path: str) -> bool:
         return _CLASSIC.search(file.read(_MOST_SOURCE)) is not None
 
 
-def _is_entry(name: str) -> bool:
-    return not _STRAY.fullmatch(name)
+def _is_entry(folder: str, name: str) -> bool:
+    has_bot_file = not name.startswith(".") and os.path.lexists(
+        os.path.join(folder, name, BOT_FILE)
+    )
+    return has_bot_file or not _STRAY.fullmatch(name)
 
 
 def _enter(key: str, path: str) -> BotSettings:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -76,7 +77,8 @@ def whole(least: int, most: int) -> Callable[[object], int]:
 
 def choice(choices: Sequence[Choice]) -> Callable[[object], Choice]:
     def read(value: object) -> Choice:
-        word = re.sub(r"[\s_\u2010-\u2014]+", "-", value.strip()) if isinstance(value, str) else ""
+        plain = unicodedata.normalize("NFKC", value).strip() if isinstance(value, str) else ""
+        word = re.sub(r"[\s_\u2010-\u2014]+", "-", plain)
         for known in choices:
             if word.casefold() == known:
                 return known
@@ -127,6 +129,10 @@ def path_text(value: object) -> str:
     # In "bots\new", TOML has already turned the backslash and the n into a line break.
     if re.search(r"[\\\x00-\x1f]", written):
         raise Unfit(f"has a backslash in {described(written)}. {BACKSLASHES}")
+    try:
+        os.fsencode(written)
+    except UnicodeEncodeError:
+        raise Unfit("has letters that this locale cannot spell. Set PYTHONUTF8=1.") from None
     if re.match("[A-Za-z]:/", written):
         raise Unfit("starts with a Windows drive. Give a path relative to the settings file.")
     if written[0] in CURLY_QUOTES and written[-1] in CURLY_QUOTES:
