@@ -69,7 +69,7 @@ def _columns(results: Results) -> list[Column]:
         Column("Byes", cells(lambda r: r.standing.byes or None), spare=6),
         Column("Buch", cells(lambda r: r.standing.buchholz), spare=2),
         Column("Games", cells(lambda r: f"{r.standing.games_won}-{r.standing.games_lost}")),
-        Column("Elo", cells(lambda r: r.rating and round(r.rating.elo), "+"), style="cyan"),
+        Column("Elo", cells(_elo), style="cyan"),
         Column("+/-", cells(_margin, ".0f"), style="dim", spare=4),
         Column("Shots", cells(lambda r: r.figures.mean_shots_to_win, ".1f"), spare=5),
         Column("Hits", cells(lambda r: r.figures.accuracy, ".0%"), spare=8),
@@ -84,6 +84,12 @@ def _columns(results: Results) -> list[Column]:
 def _record(row: Row, draws: bool) -> str:
     won, drawn, lost = row.standing.won, row.standing.drawn, row.standing.lost
     return f"{won}-{drawn}-{lost}" if draws else f"{won}-{lost}"
+
+
+def _elo(row: Row) -> str | None:
+    if row.rating is None:
+        return None
+    return f"{elo:+}" if (elo := round(row.rating.elo)) else "0"
 
 
 def _margin(row: Row) -> float | None:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import click
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
 from blottleships.text import printable
 
-_GAP = "  "
+_GAP = 2
 _SHORTEST_NAME = 16
 
 
@@ -41,17 +41,17 @@ def print_table(columns: Sequence[Column], row_styles: Sequence[str] = ()) -> li
     """Returns the titles of the columns that were printed."""
     columns = [column._replace(cells=[printable(c) for c in column.cells]) for column in columns]
     console = terminal()
+    columns, gap = _fitted(columns, console.width) if console else (columns, _GAP)
     widths = [column.width for column in columns]
-    if console:
-        columns, widths = _fitted(columns, console.width)
-    header = _line(columns, widths, [column.title for column in columns], styled=False)
-    rows = [_line(columns, widths, row) for row in zip(*(c.cells for c in columns), strict=True)]
+    header = _line([Text(column.title) for column in columns], columns, widths, gap)
+    styled = ([Text(cell, column.style) for cell in column.cells] for column in columns)
+    rows = [_line(cells, columns, widths, gap) for cells in zip(*styled, strict=True)]
     if console:
         header.stylize("bold")
         for row, style in zip(rows, row_styles, strict=False):
             row.stylize(style)
         stroke = "-" if console.options.ascii_only else "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
-        rule = Text(stroke * min(_total(widths), console.width), "dim")
+        rule = Text(stroke * min(_total(widths, gap), console.width), "dim")
         console.print(Text("\n").join([header, rule, *rows]), soft_wrap=True)
     else:
         click.echo("\n".join(line.plain for line in [header, *rows]))
@@ -66,30 +66,37 @@ def print_note(text: str, style: str = "") -> None:
         click.echo(printable(text))
 
 
-def _total(widths: Sequence[int]) -> int:
-    return sum(widths) + len(_GAP) * (len(widths) - 1)
+def _total(widths: Sequence[int], gap: int) -> int:
+    return sum(widths) + gap * (len(widths) - 1)
 
 
-def _fitted(columns: list[Column], room: int) -> tuple[list[Column], list[int]]:
-    while True:
-        widths = [column.width for column in columns]
-        names = next(index for index, column in enumerate(columns) if column.left)
-        shortest = min(widths[names], _SHORTEST_NAME)
-        widths[names] = max(shortest, widths[names] - max(0, _total(widths) - room))
-        sparest = max(columns, key=lambda column: column.spare)
-        if _total(widths) <= room or not sparest.spare:
-            return columns, widths
-        columns = [column for column in columns if column is not sparest]
+def _fitted(columns: list[Column], room: int) -> tuple[list[Column], int]:
+    """The columns and the gap between them. Gaps give way first, then names, then columns."""
+    if _total([column.width for column in columns], _GAP) <= room:
+        return columns, _GAP
+    excess = _total([column.width for column in columns], 1) - room
+    names = next(column for column in columns if column.left)
+    sparest = max(columns, key=lambda column: column.spare)
+    if excess > max(0, names.width - _SHORTEST_NAME) and sparest.spare:
+        return _fitted([column for column in columns if column is not sparest], room)
+    width = max(_SHORTEST_NAME, names.width - excess)
+    shortened = names._replace(cells=[_shortened(cell, width) for cell in names.cells])
+    return [shortened if column is names else column for column in columns], 1
+
+
+def _shortened(name: str, width: int) -> str:
+    """Without its middle, since long names in one field tend to start alike."""
+    if cell_len(name) <= width:
+        return name
+    end = set_cell_size(name[::-1], width // 2 - 1)[::-1]
+    return f"{set_cell_size(name, width - cell_len(end) - 2)}..{end}"
 
 
 def _line(
-    columns: Sequence[Column], widths: Sequence[int], cells: Sequence[str], styled: bool = True
+    cells: Sequence[Text], columns: Sequence[Column], widths: Sequence[int], gap: int
 ) -> Text:
-    parts = []
-    for column, width, cell in zip(columns, widths, cells, strict=True):
-        part = Text(cell, column.style if styled else "", overflow="ellipsis")
-        part.align("left" if column.left else "right", width)
-        parts.append(part)
-    line = Text(_GAP).join(parts)
+    for cell, column, width in zip(cells, columns, widths, strict=True):
+        cell.align("left" if column.left else "right", width)
+    line = Text(" " * gap).join(cells)
     line.rstrip()
     return line

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy import Connection, Engine, NullPool, create_engine
+from sqlalchemy.exc import NoResultFound
 
 from blottleships.store import failures, file
 from blottleships.store.lock import schema_lock
@@ -20,9 +21,7 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._engine = create_engine(
-            "sqlite://", creator=lambda: file.connect(path), poolclass=NullPool
-        )
+        self._engine = _engine(path)
         self._writer: Connection | None = None
         self._one_writer = threading.Lock()
         self._snapshot: Connection | None = None
@@ -55,7 +54,18 @@ class Database:
                 return
             with self._engine.connect() as connection:
                 connection.exec_driver_sql("BEGIN")
-                yield connection
+                try:
+                    yield connection
+                except (LookupError, TypeError, ValueError, NoResultFound):
+                    # Rows that do not add up are either damage or a bug of ours. Find out which.
+                    self._check_integrity(connection)
+                    raise
+
+    def _check_integrity(self, connection: Connection) -> None:
+        if (verdict := connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()) != "ok":
+            raise failures.corrupt(self.path, str(verdict).splitlines()[-1])
+        if orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+            raise failures.corrupt(self.path, f"a row of {orphan[0]} refers to one that is missing")
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -90,12 +100,17 @@ def open_database(
     return Database(path)
 
 
+def _engine(path: Path) -> Engine:
+    # No pool: a reader that lives for days must not keep the log alive or hold a deleted file.
+    return create_engine("sqlite://", creator=lambda: file.connect(path), poolclass=NullPool)
+
+
 def _migrate(path: Path) -> None:
     from blottleships.store import migrations
 
     with schema_lock(path):
         file.claim(path)
-        with Database(path)._engine.connect() as connection:
+        with _engine(path).connect() as connection:
             # Changing a table means dropping it for a moment, which its dependants would forbid.
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")

@@ -2,26 +2,51 @@
 
 import os
 import sqlite3
+import weakref
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from blottleships.errors import BlottleshipsError
 from blottleships.store import failures
 from blottleships.store.schema import APPLICATION_ID, REVISIONS
 
+_FROZEN = "immutable=1&mode=ro"
 
-def connect(path: Path) -> sqlite3.Connection:
+
+class _Connection(sqlite3.Connection):
+    """Closes its cursors with it. One left half read would keep the file open, and the log."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._cursors = weakref.WeakSet[sqlite3.Cursor]()
+
+    def cursor(self, *arguments: Any, **options: Any) -> Any:
+        cursor = super().cursor(*arguments, **options)
+        self._cursors.add(cursor)
+        return cursor
+
+    def close(self) -> None:
+        while self._cursors:
+            self._cursors.pop().close()
+        super().close()
+
+
+def connect(path: Path, read_only: bool = False) -> sqlite3.Connection:
     """Never creates the file. Transactions are the caller's to begin."""
     # SQLite cannot make its side files in a read-only place; with no log, nobody is writing there.
     frozen = not _writable(path) and not _has_log(path)
-    connection = _connect(path, "immutable=1&mode=ro" if frozen else "mode=rw")
+    connection = _connect(path, _FROZEN if frozen else "mode=ro" if read_only else "mode=rw")
     try:
         connection.execute("PRAGMA foreign_keys = ON")
         # With a write-ahead log this survives any crash of ours, and a power cut can only take
         # back the last few matches whole.
         connection.execute("PRAGMA synchronous = NORMAL")
-    except BaseException:
+    except BaseException as error:
         connection.close()
+        # That read the schema, and SQLite's complaint about a damaged one quotes the damage.
+        if isinstance(error, UnicodeDecodeError):
+            raise failures.corrupt(path, "its schema is malformed") from error
         raise
     return connection
 
@@ -36,7 +61,7 @@ def revision_of(path: Path, thorough: bool = False) -> str | None:
         raise failures.foreign(path)
     # Closing a writable connection would fold a log left by a crash into the file, while closing a
     # read-only one would leave a new log behind.
-    with closing(_connect(path, "mode=ro") if _has_log(path) else connect(path)) as connection:
+    with closing(connect(path, read_only=_has_log(path))) as connection:
         if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             return None
         found = connection.execute("SELECT version_num FROM alembic_version").fetchone()
@@ -70,7 +95,7 @@ def claim(path: Path) -> None:
 
 def _application_id(path: Path) -> int:
     # By way of SQLite, since closing a descriptor of our own would drop its locks on the file.
-    with closing(_connect(path, "immutable=1&mode=ro")) as connection:
+    with closing(_connect(path, _FROZEN)) as connection:
         # Skips comparing the header with the file's length: they differ during a checkpoint.
         connection.execute("PRAGMA writable_schema = ON")
         return int(connection.execute("PRAGMA application_id").fetchone()[0])
@@ -80,6 +105,7 @@ def _connect(path: Path, parameters: str) -> sqlite3.Connection:
     return sqlite3.connect(
         f"{path.as_uri()}?{parameters}",
         uri=True,
+        factory=_Connection,
         timeout=failures.BUSY_TIMEOUT,
         isolation_level=None,
         check_same_thread=False,

@@ -1,8 +1,7 @@
 """Reading matches, games and faults."""
 
 from collections import defaultdict
-from collections.abc import Generator, Iterable
-from datetime import UTC, datetime
+from collections.abc import Generator, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -10,35 +9,32 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, Table, select
 
 from blottleships.records import (
-    Chronicle,
-    Fault,
-    GameRecord,
     Introduction,
     MatchRecord,
     MatchResult,
-    Pairing,
-    Reason,
 )
 from blottleships.store.database import Database
-from blottleships.store.packing import unpack, unpack_json
+from blottleships.store.packing import unpack_json
 from blottleships.store.recording import AS_THE_ENTRANT
+from blottleships.store.rows import (
+    FAULT,
+    GAME,
+    RESULT,
+    fault_from,
+    game_from,
+    moment_from,
+    result_from,
+)
 from blottleships.store.runs import LARGEST_ID
 from blottleships.store.schema import entrants, faults, games, matches
 from blottleships.store.stored import Run, StoredFault, StoredGame, StoredMatch
 
-_RESULT = (
-    *matches.c["number", "round", "stage", "decisive", "bot_0", "bot_1"],
-    *matches.c["games_won_0", "games_won_1", "winner", "drawn"],
-)
-
 
 def match_results(database: Database, run: Run) -> list[MatchResult]:
     """Every finished match in schedule order, without its games."""
-    query = select(*_RESULT).where(_in(run)).order_by(matches.c.number)
-    # One copy of each name, however many matches there are.
-    names: dict[str, str] = {}
+    query = select(*RESULT).where(_in(run)).order_by(matches.c.number)
     with database.reading() as connection:
-        return [_result(row, names) for row in connection.execute(query)]
+        return [result_from(row) for row in connection.execute(query)]
 
 
 def stream_matches(
@@ -71,19 +67,19 @@ def get_game(database: Database, game_id: int) -> StoredGame | None:
     if abs(game_id) > LARGEST_ID:
         return None
     with database.reading() as connection:
-        game = connection.execute(select(games).filter_by(id=game_id)).first()
+        game = connection.execute(select(games.c.match_id, *GAME).filter_by(id=game_id)).first()
         if game is None:
             return None
-        of_match = select(*_RESULT, matches.c.tournament_id).filter_by(id=game.match_id)
+        of_match = select(*RESULT, matches.c.tournament_id).filter_by(id=game.match_id)
         match = connection.execute(of_match).one()
         siblings = select(games.c.id).filter_by(match_id=game.match_id).order_by(games.c.id)
-        own_faults = select(faults).filter_by(match_id=game.match_id, game_id=game_id)
+        own_faults = select(*FAULT).filter_by(match_id=game.match_id, game_id=game_id)
         return StoredGame(
             id=game_id,
             run_id=match.tournament_id,
-            pairing=_result(match, {}).pairing,
+            pairing=result_from(match).pairing,
             number=game_id - connection.execute(siblings.limit(1)).scalar_one() + 1,
-            record=_game(game, connection.execute(own_faults.order_by(faults.c.id))),
+            record=game_from(game, connection.execute(own_faults.order_by(faults.c.id))),
         )
 
 
@@ -92,14 +88,14 @@ def faults_of(database: Database, run: Run, bot: str, limit: int) -> list[Stored
     own = ((faults.c.side == 0) & (matches.c.bot_0 == bot)) | (
         (faults.c.side == 1) & (matches.c.bot_1 == bot)
     )
-    query = select(*_RESULT, faults).join_from(matches, faults).where(_in(run), own)
+    query = select(*RESULT, *FAULT).join_from(matches, faults).where(_in(run), own)
     with database.reading() as connection:
         rows = connection.execute(query.order_by(matches.c.number, faults.c.id).limit(limit))
         return [
             StoredFault(
                 game_id=row.game_id,
-                pairing=_result(row, {}).pairing,
-                fault=_fault(row[len(_RESULT) :]),
+                pairing=result_from(row).pairing,
+                fault=fault_from(row),
             )
             for row in rows
         ]
@@ -126,10 +122,16 @@ def _of(bot: str) -> ColumnElement[bool]:
 class _RowsByMatch:
     """A table's rows, read in step with the matches that they belong to."""
 
-    def __init__(self, connection: Connection, table: Table, which: ColumnElement[bool]) -> None:
-        query = select(table).join(matches, matches.c.id == table.c.match_id).where(which)
+    def __init__(
+        self,
+        connection: Connection,
+        table: Table,
+        columns: Sequence[ColumnElement[Any]],
+        which: ColumnElement[bool],
+    ) -> None:
+        query = select(table.c.match_id, *columns).join_from(table, matches).where(which)
         rows = connection.execute(query.order_by(matches.c.number, table.c.id))
-        self._groups = groupby(rows, itemgetter(table.c.keys().index("match_id")))
+        self._groups = groupby(rows, itemgetter(0))
         self._next = next(self._groups, None)
 
     def take(self, match_id: int) -> list[Row[Any]]:
@@ -145,16 +147,17 @@ def _stream(
 ) -> Generator[StoredMatch, None, None]:
     said = select(*entrants.c["bot", "iam", "bio"]).filter_by(tournament_id=run_id)
     known = {bot: Introduction(iam, bio) for bot, iam, bio in connection.execute(said)}
-    all_games, all_faults = (_RowsByMatch(connection, table, which) for table in (games, faults))
-    rest = [column for column in matches.c if column not in set(_RESULT)]
-    for row in connection.execute(select(*_RESULT, *rest).where(which).order_by(matches.c.number)):
+    all_games = _RowsByMatch(connection, games, GAME, which)
+    all_faults = _RowsByMatch(connection, faults, FAULT, which)
+    rest = [column for column in matches.c if column not in set(RESULT)]
+    for row in connection.execute(select(*RESULT, *rest).where(which).order_by(matches.c.number)):
         game_rows = all_games.take(row.id)
         faults_by_game = defaultdict(list)
         for fault in all_faults.take(row.id):
             faults_by_game[fault.game_id].append(fault)
         record = MatchRecord(
-            result=_result(row, {}),
-            games=tuple(_game(game, faults_by_game.get(game[0], ())) for game in game_rows),
+            result=result_from(row),
+            games=tuple(game_from(game, faults_by_game.get(game.id, ())) for game in game_rows),
             introductions=(
                 _introduction(row.introduction_0, known[row.bot_0]),
                 _introduction(row.introduction_1, known[row.bot_1]),
@@ -164,7 +167,7 @@ def _stream(
         yield StoredMatch(
             record=record,
             first_game=game_rows[0].id if game_rows else 0,
-            ended=datetime.fromtimestamp(row.ended, UTC),
+            ended=moment_from(row.ended),
         )
 
 
@@ -172,45 +175,3 @@ def _introduction(column: bytes | None, of_entrant: Introduction) -> Introductio
     if column is None:
         return None
     return of_entrant if column == AS_THE_ENTRANT else unpack_json(column, Introduction)
-
-
-def _result(row: Any, names: dict[str, str]) -> MatchResult:
-    number, round_, stage, decisive, bot_0, bot_1, won_0, won_1, winner, drawn = row[: len(_RESULT)]
-    pairing = Pairing(
-        number=number,
-        round=round_,
-        bots=(names.setdefault(bot_0, bot_0), names.setdefault(bot_1, bot_1)),
-        stage=names.setdefault(stage, stage),
-        decisive=decisive,
-    )
-    return MatchResult(pairing=pairing, games_won=(won_0, won_1), winner=winner, drawn=drawn)
-
-
-def _game(row: Any, fault_rows: Iterable[Any]) -> GameRecord:
-    _, _, first, winner, reason, _, *pairs, shots, chronicle = row
-    hits, thinking, slowest, fleets = zip(pairs[::2], pairs[1::2], strict=True)
-    return GameRecord(
-        first=first,
-        winner=winner,
-        reason=reason,
-        fleets=fleets,
-        shots=unpack(shots),
-        hits=hits,
-        thinking=thinking,
-        slowest=slowest,
-        faults=tuple(map(_fault, fault_rows)),
-        chronicle=None if chronicle is None else unpack_json(chronicle, Chronicle),
-    )
-
-
-def _fault(row: Any) -> Fault:
-    *_, side, reason, decisive, evidence = row
-    message, wire, stderr = unpack_json(evidence, tuple[str, str, str])
-    return Fault(
-        side=side,
-        reason=Reason(reason),
-        message=message,
-        wire=wire,
-        stderr=stderr,
-        decisive=decisive,
-    )

@@ -19,9 +19,17 @@ class Garbled(Exception):
 
 def pack(value: bytes) -> bytes:
     """One byte that says how the rest is stored, then the rest."""
-    if len(value) >= _WORTH_DEFLATING and len(deflated := zlib.compress(value)) < len(value):
-        return _DEFLATED + deflated
-    return _PLAIN + value
+    return min(_PLAIN + value, _DEFLATED + zlib.compress(value), key=len)
+
+
+def pack_shots(shots: bytes) -> bytes:
+    if len(shots) < _WORTH_DEFLATING:
+        return _PLAIN + shots
+    # Where shots are random, repeats are accidents, and pointing them out costs more than it saves.
+    by_frequency = zlib.compressobj(strategy=zlib.Z_HUFFMAN_ONLY)
+    return min(
+        pack(shots), _DEFLATED + by_frequency.compress(shots) + by_frequency.flush(), key=len
+    )
 
 
 def unpack(packed: bytes) -> bytes:

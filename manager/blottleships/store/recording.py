@@ -1,5 +1,6 @@
 """Storing a finished match, in one transaction."""
 
+import hashlib
 import time
 from collections.abc import Sequence
 from functools import cache
@@ -9,8 +10,8 @@ from sqlalchemy.dialects import sqlite
 
 from blottleships.records import Fault, GameRecord, Introduction, MatchRecord
 from blottleships.store.database import Database
-from blottleships.store.packing import pack, pack_json, storable
-from blottleships.store.schema import entrants, faults, games, matches
+from blottleships.store.packing import pack_json, pack_shots, storable
+from blottleships.store.schema import entrants, faults, games, matches, stderr_tails
 from blottleships.store.stored import Run
 from blottleships.store.writes import fill_in_introduction, ids_per_match, next_free_game
 
@@ -21,6 +22,7 @@ _KNOWN_INTRODUCTIONS = select(entrants.c.bot, entrants.c.iam, entrants.c.bio).wh
     entrants.c.tournament_id == bindparam("run"),
     (entrants.c.bot == bindparam("bot_0")) | (entrants.c.bot == bindparam("bot_1")),
 )
+_KNOWN_STDERR = select(stderr_tails.c.id).where(stderr_tails.c.digest == bindparam("digest"))
 
 
 def add_match(database: Database, run: Run, record: MatchRecord) -> int:
@@ -32,20 +34,15 @@ def add_match(database: Database, run: Run, record: MatchRecord) -> int:
     with database.writing() as connection:
         if run.first_game is None:
             _enter(connection, run, pairing.bots)
-            number, first_game = (
-                _next(connection, run, matches, "number"),
-                next_free_game(connection),
-            )
+            number = _next(connection, run, matches, "number")
+            first_game = next_free_game(connection)
         else:
             number, first_game = pairing.number, _reserved_game(run, record)
         match_id = _insert(connection, matches, [_match_row(connection, run, number, record)])
         numbered = list(enumerate(record.games, first_game))
         _insert(connection, games, [_game_row(n, match_id, game) for n, game in numbered])
-        _insert(
-            connection,
-            faults,
-            [_fault_row(n, match_id, fault) for n, game in numbered for fault in game.faults],
-        )
+        faulted = [(n, fault) for n, game in numbered for fault in game.faults]
+        _insert(connection, faults, [_fault_row(connection, n, match_id, f) for n, f in faulted])
     return first_game
 
 
@@ -89,6 +86,12 @@ def _introductions(connection: Connection, run: Run, record: MatchRecord) -> lis
     return columns
 
 
+def _stderr_id(connection: Connection, stderr: str) -> int:
+    digest = hashlib.sha256(stderr.encode(errors="surrogatepass")).digest()[:16]
+    known: int | None = connection.scalar(_KNOWN_STDERR, {"digest": digest})
+    return known or _insert(connection, stderr_tails, [(None, digest, pack_json(stderr))])
+
+
 # The rows below are in the order of their tables' columns.
 
 
@@ -125,14 +128,24 @@ def _game_row(game_id: int, match_id: int, game: GameRecord) -> tuple[object, ..
         *game.thinking,
         *game.slowest,
         *game.fleets,
-        pack(game.shots),
+        pack_shots(game.shots),
         None if game.chronicle is None else pack_json(game.chronicle),
     )
 
 
-def _fault_row(game_id: int, match_id: int, fault: Fault) -> tuple[object, ...]:
-    evidence = pack_json((fault.message, fault.wire, fault.stderr))
-    return None, match_id, game_id, fault.side, str(fault.reason), fault.decisive, evidence
+def _fault_row(
+    connection: Connection, game_id: int, match_id: int, fault: Fault
+) -> tuple[object, ...]:
+    return (
+        None,
+        match_id,
+        game_id,
+        fault.side,
+        str(fault.reason),
+        fault.decisive,
+        pack_json((fault.message, fault.wire)),
+        _stderr_id(connection, fault.stderr) if fault.stderr else None,
+    )
 
 
 def _insert(connection: Connection, table: Table, rows: list[tuple[object, ...]]) -> int:

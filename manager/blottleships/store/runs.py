@@ -1,15 +1,12 @@
 """Reading runs and their entrants."""
 
-from datetime import UTC, datetime
-from typing import Any
+from sqlalchemy import ColumnElement, func, select
 
-from sqlalchemy import ColumnElement, Row, func, select
-
-from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.store.database import Database
 from blottleships.store.failures import NoResults
-from blottleships.store.packing import from_json, storable
+from blottleships.store.packing import storable
+from blottleships.store.rows import entrant_from, run_from
 from blottleships.store.schema import entrants, games, matches, tournaments
 from blottleships.store.stored import Entrant, Run
 from blottleships.text import did_you_mean
@@ -58,7 +55,7 @@ def entrants_of(database: Database, run: Run) -> list[Entrant]:
     """In seeding order."""
     query = select(entrants).where(entrants.c.tournament_id == run.id).order_by(entrants.c.seeding)
     with database.reading() as connection:
-        return [_entrant_from(row) for row in connection.execute(query)]
+        return [entrant_from(row) for row in connection.execute(query)]
 
 
 def entries_of(database: Database, bot: str) -> list[tuple[Run, Entrant]]:
@@ -66,7 +63,7 @@ def entries_of(database: Database, bot: str) -> list[tuple[Run, Entrant]]:
     query = select(tournaments, entrants).join(entrants).where(entrants.c.bot == bot)
     with database.reading() as connection:
         rows = connection.execute(query.order_by(tournaments.c.id))
-        return [(run_from(row), _entrant_from(row)) for row in rows]
+        return [(run_from(row), entrant_from(row)) for row in rows]
 
 
 def played(database: Database, run: Run) -> tuple[int, int]:
@@ -93,24 +90,3 @@ def _latest(database: Database, *conditions: ColumnElement[bool]) -> Run | None:
     with database.reading() as connection:
         row = connection.execute(query).first()
         return None if row is None else run_from(row)
-
-
-def run_from(row: Row[Any]) -> Run:
-    return Run(
-        id=row.id,
-        name=row.name,
-        game=row.game,
-        status=row.status,
-        closed=row.closed,
-        seed=None if row.seed is None else int(row.seed),
-        settings=from_json(row.settings, TournamentSettings),
-        version=row.version,
-        started=datetime.fromtimestamp(row.started, UTC),
-        ended=None if row.ended is None else datetime.fromtimestamp(row.ended, UTC),
-        first_game=row.first_game,
-        last_game=row.last_game,
-    )
-
-
-def _entrant_from(row: Row[Any]) -> Entrant:
-    return Entrant(**{field: getattr(row, field) for field in Entrant.__struct_fields__})

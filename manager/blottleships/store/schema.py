@@ -106,6 +106,15 @@ games = Table(
     Column("chronicle", LargeBinary),
 )
 
+# A bot that crashes tends to do so in every game, with the same traceback.
+stderr_tails = Table(
+    "stderr_tails",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("digest", LargeBinary, nullable=False, unique=True),
+    Column("tail", LargeBinary, nullable=False),
+)
+
 faults = Table(
     "faults",
     metadata,
@@ -116,4 +125,5 @@ faults = Table(
     Column("reason", Text, nullable=False),
     Column("decisive", Boolean, nullable=False),
     Column("evidence", LargeBinary, nullable=False),
+    Column("stderr_id", Integer, ForeignKey("stderr_tails.id")),
 )

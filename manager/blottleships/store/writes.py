@@ -9,7 +9,8 @@ from blottleships.config.settings import TournamentSettings
 from blottleships.records import BotSpec, Introduction, Schedule, Terms
 from blottleships.store.database import Database
 from blottleships.store.packing import storable, to_json
-from blottleships.store.runs import is_resumable, run_from
+from blottleships.store.rows import run_from
+from blottleships.store.runs import is_resumable
 from blottleships.store.schema import entrants, games, tournaments
 from blottleships.store.stored import BLOTTLESHIPS, Run
 from blottleships.version import __version__

@@ -49,6 +49,7 @@ def load_results(database: Database, run: Run) -> Results:
         finished = match_results(view, run)
         figures = figures_of(view, run, struck)
         _, games = played(view, run)
+        table = standings(run.settings.schedule, list(entrants), finished, struck)
     rated = _ratings(finished, struck)
     rows = [
         Row(
@@ -57,7 +58,7 @@ def load_results(database: Database, run: Run) -> Results:
             figures=figures.get(standing.bot, Figures()),
             entrant=entrants[standing.bot],
         )
-        for standing in standings(run.settings.schedule, list(entrants), finished, struck)
+        for standing in table
     ]
     expected = matches_expected(run, list(entrants), len(finished))
     return Results(run=run, rows=rows, finished=finished, matches_expected=expected, games=games)

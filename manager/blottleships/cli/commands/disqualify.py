@@ -24,6 +24,7 @@ def command(run: str, bot: str, reason: str | None, undo: bool, config: str | No
 
     from blottleships.cli.tables import print_standings
     from blottleships.config.load import settings_or_defaults
+    from blottleships.report.site import write_site
     from blottleships.store.database import open_database
     from blottleships.store.lock import is_running
     from blottleships.store.runs import find_run
@@ -38,3 +39,5 @@ def command(run: str, bot: str, reason: str | None, undo: bool, config: str | No
         else:
             disqualify(database, found, bot, reason)
         print_standings(load_results(database, found), is_running(database.path, found.name))
+        front_page = write_site(database, settings.reports, settings.publish_stderr)
+    click.echo(f"Pages: {front_page}", err=True)

@@ -85,6 +85,12 @@ def upgrade() -> None:
         sa.Column("chronicle", sa.LargeBinary),
     )
     op.create_table(
+        "stderr_tails",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("digest", sa.LargeBinary, nullable=False, unique=True),
+        sa.Column("tail", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
         "faults",
         sa.Column("id", sa.Integer, primary_key=True),
         sa.Column("match_id", sa.Integer, sa.ForeignKey("matches.id"), nullable=False, index=True),
@@ -93,4 +99,5 @@ def upgrade() -> None:
         sa.Column("reason", sa.Text, nullable=False),
         sa.Column("decisive", sa.Boolean, nullable=False),
         sa.Column("evidence", sa.LargeBinary, nullable=False),
+        sa.Column("stderr_id", sa.Integer, sa.ForeignKey("stderr_tails.id")),
     )

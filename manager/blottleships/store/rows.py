@@ -1,0 +1,148 @@
+"""Values from rows. SQLite keeps no checksums, so what would upset a reader is checked here."""
+
+import sys
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+from sqlalchemy import select
+
+from blottleships.config.settings import TournamentSettings
+from blottleships.records import Chronicle, Fault, GameRecord, MatchResult, Pairing, Reason
+from blottleships.rules.board import SQUARES, IllegalMove, coordinates
+from blottleships.rules.fleet import SHIPS
+from blottleships.rules.ships import Placement, Ship, squares_of
+from blottleships.store.packing import Garbled, from_json, unpack, unpack_json
+from blottleships.store.schema import faults, games, matches, stderr_tails
+from blottleships.store.stored import Entrant, Run
+
+_Arguments = ParamSpec("_Arguments")
+_Value = TypeVar("_Value")
+
+RESULT = (
+    *matches.c["number", "round", "stage", "decisive", "bot_0", "bot_1"],
+    *matches.c["games_won_0", "games_won_1", "winner", "drawn"],
+)
+"""The columns that `result_from` needs, first in the row."""
+GAME = (
+    *games.c["id", "first", "winner", "reason", "hits_0", "hits_1", "thinking_0", "thinking_1"],
+    *games.c["slowest_0", "slowest_1", "fleet_0", "fleet_1", "shots", "chronicle"],
+)
+"""The columns that `game_from` needs, last in the row."""
+FAULT = (
+    *faults.c["game_id", "side", "reason", "decisive", "evidence"],
+    select(stderr_tails.c.tail).where(stderr_tails.c.id == faults.c.stderr_id).scalar_subquery(),
+)
+"""The columns that `fault_from` needs, last in the row."""
+
+_BOARD = bytes(SQUARES)
+
+
+def _checked(read: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
+    @wraps(read)
+    def checked(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
+        try:
+            return read(*arguments, **options)
+        except (ValueError, TypeError, OverflowError, OSError, IllegalMove) as error:
+            raise Garbled(str(error)) from error
+
+    return checked
+
+
+@_checked
+def moment_from(seconds: int) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+@_checked
+def run_from(row: Any) -> Run:
+    return Run(
+        id=row.id,
+        name=row.name,
+        game=row.game,
+        status=row.status,
+        closed=row.closed,
+        seed=None if row.seed is None else int(row.seed),
+        settings=from_json(row.settings, TournamentSettings),
+        version=row.version,
+        started=moment_from(row.started),
+        ended=None if row.ended is None else moment_from(row.ended),
+        first_game=row.first_game,
+        last_game=row.last_game,
+    )
+
+
+def entrant_from(row: Any) -> Entrant:
+    return Entrant(**{field: getattr(row, field) for field in Entrant.__struct_fields__})
+
+
+@_checked
+def result_from(row: Any) -> MatchResult:
+    number, round_, stage, decisive, bot_0, bot_1, won_0, won_1, winner, drawn = row[: len(RESULT)]
+    if min(won_0, won_1) < 0:
+        raise ValueError(f"match {number} has a negative score")
+    # Interned, so that there is one copy of each name however many matches there are.
+    pairing = Pairing(
+        number=number,
+        round=round_,
+        bots=(sys.intern(bot_0), sys.intern(bot_1)),
+        stage=sys.intern(stage),
+        decisive=decisive,
+    )
+    return MatchResult(
+        pairing=pairing, games_won=(won_0, won_1), winner=_winner(winner), drawn=drawn
+    )
+
+
+@_checked
+def game_from(row: Any, fault_rows: Iterable[Any]) -> GameRecord:
+    game_id, first, winner, reason, *pairs, packed_shots, chronicle = row[-len(GAME) :]
+    hits, thinking, slowest, fleets = zip(pairs[::2], pairs[1::2], strict=True)
+    shots = unpack(packed_shots)
+    if shots.translate(None, _BOARD):
+        raise ValueError(f"game {game_id} has a shot off the board")
+    for fleet in fleets:
+        for ship in zip(SHIPS, fleet[::2], fleet[1::2], strict=False):
+            _check_placement(*ship)
+    return GameRecord(
+        first=_side(first),
+        winner=_winner(winner),
+        reason=reason,
+        fleets=fleets,
+        shots=shots,
+        hits=hits,
+        thinking=thinking,
+        slowest=slowest,
+        faults=tuple(map(fault_from, fault_rows)),
+        chronicle=None if chronicle is None else unpack_json(chronicle, Chronicle),
+    )
+
+
+@_checked
+def fault_from(row: Any) -> Fault:
+    *_, side, reason, decisive, evidence, stderr = row
+    message, wire = unpack_json(evidence, tuple[str, str])
+    return Fault(
+        side=_side(side),
+        reason=Reason(reason),
+        message=message,
+        wire=wire,
+        stderr="" if stderr is None else unpack_json(stderr, str),
+        decisive=decisive,
+    )
+
+
+@cache
+def _check_placement(ship: Ship, corner: int, rotation: int) -> None:
+    squares_of(Placement(ship, *coordinates(corner), rotation))
+
+
+def _side(side: int) -> int:
+    if side not in (0, 1):
+        raise ValueError(f"a side is {side!r}, not 0 or 1")
+    return side
+
+
+def _winner(side: int | None) -> int | None:
+    return None if side is None else _side(side)

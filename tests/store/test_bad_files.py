@@ -1,0 +1,189 @@
+import os
+import random
+import shutil
+import sqlite3
+import tempfile
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from blottleships.errors import BlottleshipsError
+from blottleships.store import runs
+from blottleships.store.database import open_database
+from blottleships.store.failures import NoResults
+from blottleships.store.recording import add_match
+from blottleships.tournament.export import export_json
+from tests.support.stored import begin, faulted_game, match_of, play_out, random_game
+
+NOBODY = 65534
+
+
+@pytest.fixture
+def path(database):
+    """A closed database with a finished run."""
+    play_out(database, begin(database, list("abc")))
+    database.close()
+    return database.path
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def execute(path, script):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(script)
+
+
+def read_everything(path, **options):
+    with open_database(path, **options) as database:
+        return ["".join(export_json(database, run)) for run in runs.all_runs(database)]
+
+
+def assert_refused(path, words, **options):
+    before = contents(path.parent)
+    with pytest.raises(BlottleshipsError, match=words) as refusal:
+        read_everything(path, **options)
+    assert str(path) in str(refusal.value)
+    assert contents(path.parent) == before
+
+
+@pytest.mark.parametrize("create", [False, True])
+class TestRefusedAndUntouched:
+    @pytest.mark.parametrize("content", [b"x", b"name,score\n" * 500])
+    def test_not_sqlite(self, tmp_path, create, content):
+        (tmp_path / "x.db").write_bytes(content)
+        assert_refused(tmp_path / "x.db", "not a Blottleships database", create=create)
+
+    @pytest.mark.parametrize("mode", ["DELETE", "WAL"])
+    def test_foreign(self, tmp_path, create, mode):
+        execute(tmp_path / "x.db", f"PRAGMA journal_mode = {mode}; CREATE TABLE games (name)")
+        assert_refused(tmp_path / "x.db", "another program", create=create)
+
+    def test_newer(self, path, create):
+        execute(path, "UPDATE alembic_version SET version_num = '9999'")
+        assert_refused(path, "newer version", create=create)
+
+    def test_newer_with_a_log_left_by_a_crash(self, path, create):
+        copy = path.with_name("copy.db")
+        with closing(sqlite3.connect(path)) as connection:
+            connection.executescript("UPDATE alembic_version SET version_num = '9999'")
+            for suffix in "", "-wal":
+                shutil.copy(f"{path}{suffix}", f"{copy}{suffix}")
+        before = contents(path.parent)
+        with pytest.raises(BlottleshipsError, match="newer version"):
+            open_database(copy, create=create)
+        assert contents(path.parent).items() >= before.items()
+
+    def test_cut_short(self, path, create):
+        os.truncate(path, path.stat().st_size // 2)
+        assert_refused(path, "is corrupt", create=create)
+
+    def test_a_page_of_games_overwritten(self, path, create):
+        with closing(sqlite3.connect(path)) as connection:
+            query = "SELECT rootpage FROM sqlite_master WHERE name = 'games'"
+            (page,) = connection.execute(query).fetchone()
+        with path.open("r+b") as file:
+            file.seek((page - 1) * 4096)
+            file.write(b"\xff" * 4096)
+        assert_refused(path, "is corrupt", create=create)
+        with pytest.raises(BlottleshipsError, match="is corrupt"):
+            open_database(path, write=True)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "DROP TABLE faults",
+        "DELETE FROM alembic_version",
+        "DELETE FROM entrants WHERE bot = 'a'",
+        "UPDATE tournaments SET settings = '{'",
+        "UPDATE matches SET winner = 2",
+        "UPDATE games SET shots = x'01ff'",
+        "UPDATE games SET shots = x'00ff'",
+        "UPDATE games SET fleet_0 = x'0009'",
+    ],
+)
+def test_rows_that_make_no_sense_are_corruption(path, damage):
+    execute(path, damage)
+    assert_refused(path, "is corrupt")
+
+
+def test_no_flipped_byte_gives_a_traceback_or_changes_the_file(path):
+    good, rng = path.read_bytes(), random.Random(1)
+    in_use = [place for place, byte in enumerate(good) if byte]
+    for _ in range(25):
+        damaged = bytearray(good)
+        damaged[rng.choice(in_use)] = rng.randrange(256)
+        path.write_bytes(damaged)
+        with suppress(BlottleshipsError):
+            read_everything(path)
+        assert path.read_bytes() == damaged
+
+
+def test_reading_never_creates_a_database(tmp_path):
+    (tmp_path / "empty.db").touch()
+    for name in "missing.db", "empty.db", "no/folder.db":
+        with pytest.raises(NoResults):
+            open_database(tmp_path / name)
+    assert contents(tmp_path) == {"empty.db": b""}
+
+
+def test_a_missing_folder_or_a_folder_in_the_way_is_named(tmp_path):
+    with pytest.raises(BlottleshipsError, match="does not exist"):
+        open_database(tmp_path / "no" / "x.db", create=True)
+    with pytest.raises(BlottleshipsError, match="is a folder"):
+        open_database(tmp_path, create=True)
+
+
+def test_any_file_name_will_do(tmp_path):
+    path = tmp_path / "é 100% ?mode=ro#.db"
+    with open_database(path, create=True) as database:
+        begin(database)
+    assert len(read_everything(path)) == 1
+    assert set(contents(tmp_path)) == {path.name, f"{path.name}.lock"}
+
+
+def test_a_full_disk_loses_nothing_that_was_stored(database):
+    run = begin(database, rounds=99, games=10)
+    ten = [random_game(random.Random(1))] * 10
+    add_match(database, run, match_of(ten, 1))
+    with database.writing() as connection:
+        # SQLite reports this limit with the same code as a full disk.
+        connection.exec_driver_sql("PRAGMA max_page_count = 1")
+    with pytest.raises(BlottleshipsError, match="is full"):
+        for number in range(2, 99):
+            add_match(database, run, match_of(ten, number))
+    assert runs.played(database, run) == (number - 1, 10 * (number - 1))
+    database.close()
+    add_match(database, run, match_of(ten, number))
+    assert runs.played(database, run) == (number, 10 * number)
+
+
+@contextmanager
+def without_root():
+    """Nothing is read-only to root."""
+    if os.geteuid() != 0:
+        yield
+        return
+    os.setresuid(NOBODY, NOBODY, 0)
+    try:
+        yield
+    finally:
+        os.setresuid(0, 0, 0)
+
+
+def test_a_read_only_folder_can_be_read_and_refuses_writes():
+    # Not under tmp_path, which only its owner can enter.
+    with tempfile.TemporaryDirectory() as name:
+        path = Path(name, "x.db").resolve()
+        with open_database(path, create=True) as database:
+            add_match(database, begin(database), match_of([faulted_game()]))
+        expected = read_everything(path)
+        path.chmod(0o444)
+        path.parent.chmod(0o555)
+        with without_root():
+            assert read_everything(path) == expected
+            assert_refused(path, "read-only", create=True)
+            assert_refused(path.with_name("new.db"), "read-only", create=True)
