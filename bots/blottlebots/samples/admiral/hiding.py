@@ -14,7 +14,7 @@ from blottlebots import Placement
 from blottlebots.samples.admiral.chart import UNIFORM
 
 # The big ships cannot cover the board quite evenly. Going on would only make them predictable.
-_ROUNDS = 8
+_ROUNDS = 10
 
 
 @cache
