@@ -1,6 +1,5 @@
 """The coordinator's side of the worker processes."""
 
-import resource
 import socket
 import subprocess
 import sys
@@ -15,13 +14,12 @@ from blottleships.players.link import ManagerTrouble
 from blottleships.records import MatchOrder, MatchRecord
 from blottleships.referee.visit import VisitOrder, VisitRecord
 from blottleships.tournament.cores import CAN_PIN, usable_cores
+from blottleships.tournament.open_files import room_for_workers
 from blottleships.tournament.worker import Answer, Channel, Job, describe_trouble
 
 ATTEMPTS = 5
 _RETRY_PAUSE = 0.2
 _EXIT_PATIENCE = 20.0
-# Open files that the coordinator needs for everything but its workers.
-_OTHER_FILES = 64
 
 Result = TypeVar("Result")
 
@@ -61,8 +59,7 @@ class Workers:
 
     def __init__(self, count: int, pin: bool) -> None:
         self.count = count
-        self.slots = trio.Semaphore(count)
-        """A match played in the coordinator takes one too."""
+        self._slots = trio.Semaphore(count)
         self._pin = pin and CAN_PIN
         self._all: list[_Worker] = []
         self._idle: list[_Worker] = []
@@ -77,16 +74,16 @@ class Workers:
         assert answer.visit
         return answer.visit
 
-    def start_early(self) -> None:
+    def start_early(self, most: int) -> None:
         """Let the processes load while the coordinator does something else."""
-        self._idle += [self._start() for _ in range(self.count - len(self._all))]
+        self._idle += [self._start() for _ in range(min(most, self.count) - len(self._all))]
 
     def _start(self) -> _Worker:
         self._all.append(_Worker(self._pin))
         return self._all[-1]
 
     async def _do(self, job: Job) -> Answer:
-        async with self.slots:
+        async with self._slots:
             return await despite_trouble(lambda: self._attempt(job))
 
     async def _attempt(self, job: Job) -> Answer:
@@ -115,7 +112,7 @@ class Workers:
 @asynccontextmanager
 async def open_workers(count: int | None = None, pin: bool = True) -> AsyncIterator[Workers]:
     """By default, one worker for each core that this process may use."""
-    room = max(1, resource.getrlimit(resource.RLIMIT_NOFILE)[0] - _OTHER_FILES)
+    room = room_for_workers()
     if count is not None and count > room:
         raise SettingsError(
             f"the limit on open files leaves room for {room} workers, not {count}. "

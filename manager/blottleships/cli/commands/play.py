@@ -1,0 +1,56 @@
+import click
+
+from blottleships.cli import options
+from blottleships.config.limits import GAMES
+
+
+@click.command("play")
+@click.argument("bots", nargs=2, metavar="BOT BOT")
+@click.option(
+    "--games", type=click.IntRange(1, GAMES), default=10, metavar="N", help="[default: 10]"
+)
+@options.seed
+@click.option("--trace", is_flag=True, help="Show every line on the wire, and the bots' stderr.")
+@click.option("--watch", is_flag=True, help="Show both boards, shot by shot.")
+@click.option(
+    "--split", is_flag=True, help="Use every core, restarting the bots every 20 games or more."
+)
+@options.move_time
+@options.workers
+@options.no_pin
+@options.sandbox
+@options.config
+def command(
+    bots: tuple[str, str],
+    games: int,
+    seed: int | None,
+    trace: bool,
+    watch: bool,
+    split: bool,
+    move_time: float,
+    workers: int | None,
+    no_pin: bool,
+    sandbox: bool,
+    config: str | None,
+) -> None:
+    """Play one match. Needs no settings file, and stores nothing.
+
+    BOT is a name from the settings file, a sample (random, hunter, density, admiral),
+    tcp://HOST:PORT, a file, a folder with a bot.toml, or a command line in quotes.
+
+    A level match gets one deciding game. A long match between samples always uses every core; other
+    bots may learn as they play, so that takes --split.
+    """
+    import trio
+
+    from blottleships.cli.playing import Showing, play_and_show
+    from blottleships.config.load import settings_or_defaults
+    from blottleships.config.naming import named_bots
+    from blottleships.records import Terms
+
+    settings = settings_or_defaults(config)
+    showing = Showing(
+        trace=trace, watch=watch, split=split, workers=workers, pin=settings.pin and not no_pin
+    )
+    terms = Terms(games=games, move_time=move_time)
+    trio.run(play_and_show, named_bots(bots, settings, sandbox), settings, terms, seed, showing)

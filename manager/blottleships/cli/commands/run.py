@@ -1,0 +1,54 @@
+import click
+
+from blottleships.cli import options
+
+
+@click.command("run")
+@click.argument("name", required=False)
+@options.config
+@options.workers
+@options.seed
+@click.option("--fresh", is_flag=True, help="Start again instead of resuming. The old run is kept.")
+@click.option("--dry-run", is_flag=True, help="Show the field and the number of matches, and stop.")
+@click.option("--live", is_flag=True, help="Serve the pages while playing, on 127.0.0.1.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), metavar="N", help="For --live.  [default: 8000]"
+)
+@click.option("--cluster", metavar="ADDRESS", help="Play on the Dask cluster with this scheduler.")
+@options.no_pin
+def command(
+    name: str | None,
+    config: str | None,
+    workers: int | None,
+    seed: int | None,
+    fresh: bool,
+    dry_run: bool,
+    live: bool,
+    port: int | None,
+    cluster: str | None,
+    no_pin: bool,
+) -> None:
+    """Play or resume a tournament, print the table and write the pages.
+
+    NAME is a tournament in the settings file; by default its first. An unfinished run is resumed.
+    After a finished one, a new run starts, and every run is kept.
+    """
+    from blottleships.config.load import load_tokens, load_tournament
+
+    if port is not None and not live:
+        raise click.UsageError("--port goes with --live.")
+    settings, tournament = load_tournament(config, name)
+    if dry_run:
+        from blottleships.cli.dry_run import print_plan
+
+        print_plan(tournament)
+        return
+    tokens = load_tokens(config, tournament)
+
+    from blottleships.cli.running import run_and_show
+    from blottleships.tournament.runner import RunOptions
+
+    chosen = RunOptions(
+        workers=workers, seed=seed, fresh=fresh, pin=not no_pin, cluster=cluster, tokens=tokens
+    )
+    run_and_show(settings, tournament, chosen, (8000 if port is None else port) if live else None)

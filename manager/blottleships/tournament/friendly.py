@@ -1,0 +1,55 @@
+"""A single match outside any tournament."""
+
+from collections.abc import Awaitable, Callable
+
+import trio
+from msgspec.structs import replace
+
+from blottleships.records import GameRecord, MatchOrder, MatchRecord
+from blottleships.referee.match import match_result, needs_decider
+from blottleships.referee.seeds import derive_seed
+
+_SHORTEST_LEG = 20
+_MOST_LEGS = 64
+
+
+def legs_of(order: MatchOrder) -> list[MatchOrder]:
+    """Shorter matches that add up to this one, each with new processes.
+
+    They depend on the order alone, so the games are the same on any number of cores. Their lengths
+    are even, so the first mover goes on alternating.
+    """
+    games = order.terms.games
+    length = max(_SHORTEST_LEG, 2 * -(-games // (2 * _MOST_LEGS)))
+    if games <= length:
+        return [order]
+    return [_leg(order, start, min(length, games - start)) for start in range(0, games, length)]
+
+
+async def play_in_legs(
+    order: MatchOrder, play: Callable[[MatchOrder], Awaitable[MatchRecord]], at_once: int
+) -> MatchRecord:
+    legs = legs_of(order)
+    if len(legs) == 1:
+        return await play(order)
+    played: dict[int, MatchRecord] = {}
+    waiting = enumerate(legs)
+
+    async def take_legs() -> None:
+        for number, leg in waiting:
+            played[number] = await play(leg)
+
+    async with trio.open_nursery() as nursery:
+        for _ in range(at_once):
+            nursery.start_soon(take_legs)
+    games: list[GameRecord] = [game for number in sorted(played) for game in played[number].games]
+    if needs_decider(order, games):
+        decider = replace(_leg(order, len(games), 1), seed=derive_seed(order.seed, "decider"))
+        games += (await play(decider)).games
+    return replace(played[0], result=match_result(order, games), games=tuple(games))
+
+
+def _leg(order: MatchOrder, start: int, games: int) -> MatchOrder:
+    first, second = (derive_seed(seed, "leg", start) for seed in order.bot_seeds)
+    terms = replace(order.terms, games=games, draws=True)
+    return replace(order, terms=terms, bot_seeds=(first, second))

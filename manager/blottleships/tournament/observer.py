@@ -1,0 +1,28 @@
+"""How a running tournament tells whoever started it what is happening."""
+
+from collections.abc import Sequence
+
+from blottleships.records import Fault, MatchRecord
+from blottleships.store.stored import Run
+
+
+class Observer:
+    """Ignores everything. Override what matters."""
+
+    def warn(self, message: str) -> None:
+        pass
+
+    def began(self, run: Run, done: int, expected: int) -> None:
+        """The run is in the database. `done` matches were stored before, if it is resumed."""
+
+    def waiting(self, address: str, bots: Sequence[str]) -> None:
+        """These bots have yet to dial in."""
+
+    def cannot_start(self, bot: str, fault: Fault) -> None:
+        """It failed the check before play, but is still given its matches."""
+
+    def playing(self) -> None:
+        pass
+
+    def stored(self, record: MatchRecord) -> None:
+        pass
