@@ -85,7 +85,8 @@ class Clock:
         self._rival = rival
         self._step = max(_SHORTEST_STEP, min(allowance / 10, _LONGEST_STEP))
         self._gauged = False
-        self._give_up = trio.current_time() + _MOST_ALLOWANCES * max(allowance, 1)
+        self._patience = _MOST_ALLOWANCES * max(allowance, 1)
+        self._expired = False
 
     def charge_ungauged(self, elapsed: float) -> None:
         """Charge for time that passed before the first reading."""
@@ -98,13 +99,15 @@ class Clock:
     async def wait(self, receive: Callable[[], Awaitable[bytes]]) -> bytes | None:
         """What `receive` gives, or None once the allowance is used up."""
         try:
-            while self.charged < self.allowance and trio.current_time() < self._give_up:
+            while self.charged < self.allowance and self._patience > 0:
                 if (data := await self._take_step(receive)) is not None:
                     return data
-            # The last step may have ended just as the reply came.
-            with trio.move_on_after(_SHORTEST_STEP) as last_look:
-                data = await receive()
-            return data if not last_look.cancelled_caught and b"\n" in (data or b"\n") else None
+            if not self._expired:
+                # One more look: the last step may have ended just as the reply came.
+                self._expired = True
+                with trio.move_on_after(_SHORTEST_STEP):
+                    return await receive()
+            return None
         finally:
             if self._rival:
                 self._rival.thaw()
@@ -121,6 +124,7 @@ class Clock:
         with trio.move_on_after(step):
             data = await receive()
         elapsed = trio.current_time() - began
+        self._patience -= min(elapsed, step)
         if early:
             self.charge_ungauged(elapsed)
         else:

@@ -1,0 +1,189 @@
+"""Each misbehaviour, by a real process, costs only the guilty bot."""
+
+import pytest
+
+from blottleships.records import BotSpec
+from tests.support.mocks import mock, play
+from tests.support.system import free_port
+
+GREETING = ["hello", "who", "describe", "tournament begin"]
+IN_PLAY = ["match begin", "game begin", "where destroyer", "where carrier"]
+IN_PLAY += ["fire", "outcome", "bombarded"]
+SHORT = {"move_time": 0.25, "start_time": 0.5}
+
+
+async def only_fault(spec=None, terms=None, **flags):
+    """The fault by which a bot that would have won loses its one game."""
+    guilty = mock("guilty", spec, **{"aim": "best"} | flags)
+    [game] = (await play(guilty, mock(aim="stuck"), games=1, **terms or {})).games
+    [fault] = game.faults
+    assert (game.winner, game.reason, fault.side, fault.decisive) == (1, fault.reason, 0, True)
+    return fault
+
+
+@pytest.mark.parametrize("at", GREETING + IN_PLAY)
+async def test_exiting(at):
+    fault = await only_fault(at=at, do="exit")
+    assert fault.reason == ("no-show" if at in GREETING else "crash")
+    assert fault.message.startswith(f"exited with status 3 without answering `{at}")
+    assert fault.wire.splitlines()[-1].startswith(f"> {at}")
+    assert fault.stderr == "my last words\n"
+
+
+@pytest.mark.parametrize("at", GREETING + IN_PLAY)
+async def test_hanging(at):
+    fault = await only_fault(at=at, do="hang", terms=SHORT)
+    assert fault.reason == "timeout"
+    assert fault.message.startswith(f"no reply to `{at}")
+    assert ("in 0.5 s: flush stdout" if at == "hello" else "in 0.25 s") in fault.message
+    assert fault.stderr == "my last words\n"
+
+
+@pytest.mark.parametrize(("do", "reason"), [("exit", "crash"), ("hang", "timeout")])
+@pytest.mark.parametrize(
+    ("at", "nth", "game"), [("outcome", 21, 0), ("game win", 1, 0), ("match win", 1, 1)]
+)
+async def test_a_fault_after_the_game_is_decided_changes_nothing(
+    tmp_path, do, reason, at, nth, game
+):
+    bot = mock("late", aim="best", at=at, nth=nth, do=do, once=tmp_path / "once")
+    record = await play(bot, mock(aim="stuck"), games=2, **SHORT)
+    assert [(each.winner, each.reason) for each in record.games] == [(0, "sunk")] * 2
+    assert [(f.reason, f.decisive) for f in record.games[game].faults] == [(reason, False)]
+    assert not record.games[1 - game].faults
+
+
+@pytest.mark.parametrize("batch", [False, True])
+@pytest.mark.parametrize(
+    ("flags", "reason", "message"),
+    [
+        ({"do": "segfault"}, "crash", "killed by SIGSEGV"),
+        ({"do": "reply_and_exit"}, "crash", "exited with status 0"),
+        ({"do": "endless"}, "protocol", "over 4096 bytes"),
+        ({"do": "binary"}, "protocol", r"`\x00�\x1b[2J�`"),
+        ({"do": "twice"}, "protocol", "was not asked for"),
+        ({"do": "say", "text": "shoot 7 2"}, "illegal", "are x and y swapped?"),
+    ],
+)
+async def test_misbehaving_in_mid_game(batch, flags, reason, message):
+    fault = await only_fault({"batch": batch}, at="fire", nth=3, **flags)
+    assert fault.reason == reason
+    assert message in fault.message
+    assert "> fire" in fault.wire and "\x1b" not in fault.wire
+
+
+@pytest.mark.parametrize(
+    ("at", "text", "reason", "message"),
+    [
+        ("hello", "ready ''", "no-show", "only version supported"),
+        ("hello", "ready 'PLAYER-VERSION-2.0'", "no-show", "only version supported"),
+        ("who", "iam ''", "no-show", "may not be empty"),
+        ("describe", "bio", "no-show", "string is missing"),
+        ("tournament begin", "yes", "no-show", "expected `ok`"),
+        ("match begin", "yes", "protocol", "expected `ok`"),
+        ("game begin", "", "protocol", "a blank line"),
+        ("where cruiser", "place carrier 0 6 0", "illegal", "when asked for the cruiser"),
+        ("where cruiser", "place cruiser 4 0 1", "illegal", "missing top-right quarter"),
+        ("where cruiser", "place cruiser 0 10 0", "illegal", "(0, 12) is off the board"),
+        ("where cruiser", "place cruiser 0 1 1", "illegal", "overlaps the destroyer"),
+        ("where cruiser", "place cruiser 3 3 4", "illegal", "use 0 to 3"),
+        ("fire", "shoot 12 11", "illegal", "off the board"),
+        ("outcome", "error 'unfair'", "protocol", "only the manager"),
+        ("bombarded", "shoot 0 0", "protocol", "answers another message"),
+    ],
+)
+async def test_every_error_that_the_specification_names(at, text, reason, message):
+    fault = await only_fault(at=at, do="say", text=text)
+    assert fault.reason == reason
+    assert message in fault.message
+    assert fault.wire.endswith(f"\n< {text}")
+
+
+async def test_a_name_may_not_change_but_a_bio_may():
+    shuffled = {"shuffle_metadata": True}
+    fault = await only_fault(at="who", nth=2, do="say", text="iam Other", terms=shuffled)
+    assert "changed its name from `Mock` to `Other`" in fault.message
+    moody = mock("moody", at="describe", nth=2, do="say", text="bio new")
+    assert not (await play(moody, mock(), games=1, **shuffled)).games[0].faults
+
+
+@pytest.mark.parametrize("do", ["close_stdout", "close_stdin"])
+async def test_closing_a_pipe_but_living_on(do):
+    fault = await only_fault(at="fire", do=do)
+    assert fault.reason == "crash"
+    assert "closed its input or output" in fault.message
+
+
+async def test_a_bot_that_stops_reading_cannot_block_the_manager():
+    fault = await only_fault(aim="stuck", at="fire", do="stop_reading", terms={"move_time": 1})
+    assert fault.reason == "timeout"
+    assert "stopped reading its input" in fault.message
+
+
+async def test_dripping_bytes_does_not_reset_the_clock():
+    fault = await only_fault(at="where", do="drip", pause=0.1, terms=SHORT)
+    assert fault.reason == "timeout"
+    assert "no line feed" in fault.message
+    quick = mock("quick", at="where", do="drip", pause=0.001)
+    assert not (await play(quick, mock(), games=1)).games[0].faults
+
+
+async def test_each_reply_of_a_batch_has_its_own_deadline():
+    fault = await only_fault({"batch": True}, at="outcome", do="hang", terms=SHORT)
+    assert fault.message.startswith("no reply to `outcome")
+
+
+async def test_the_guilty_bot_hears_why_and_starts_afresh_while_the_other_carries_on(tmp_path):
+    guilty = mock(
+        "guilty", at="fire", do="say", text="oops", once=tmp_path / "once", log=tmp_path / "guilty"
+    )
+    record = await play(guilty, mock(aim="stuck", log=tmp_path / "other"), games=3)
+    assert [game.winner for game in record.games] == [1, 0, 0]
+    before, after = (tmp_path / "guilty").read_text().split("\nhello\n")
+    assert before.splitlines()[-1].startswith("error 'after `fire`, expected `shoot <x> <y>`")
+    assert after.startswith("who\ndescribe\ntournament begin\nmatch begin\nopponent 'Mock'\ngame")
+    other = (tmp_path / "other").read_text()
+    assert (other.count("hello"), other.count("game win"), other.count("game lose")) == (1, 1, 2)
+
+
+async def test_a_restarted_bot_does_not_repeat_its_game():
+    record = await play(mock("a", at="fire", nth=9, do="exit"), mock(aim="stuck"), games=3)
+    assert len({game.shots_by(0) for game in record.games}) == 3
+
+
+async def test_three_timeouts_in_a_row_forfeit_the_match_but_crashes_do_not(tmp_path):
+    for do, starts in [("hang", 3), ("exit", 5)]:
+        bot = mock(do, at="fire", do=do, log=tmp_path / do)
+        record = await play(bot, mock(), games=5, **SHORT)
+        assert record.result.games_won == (0, 5)
+        assert (tmp_path / do).read_text().count("hello") == starts
+        assert ("forfeited" in record.games[-1].faults[0].message) == (do == "hang")
+
+
+async def test_timeouts_with_games_between_them_forfeit_nothing():
+    bot = mock("a", aim="best", at="game begin", nth=2, do="hang")
+    record = await play(bot, mock(aim="stuck"), games=7, **SHORT)
+    assert [game.winner for game in record.games] == [0, 1, 0, 1, 0, 1, 0]
+
+
+async def test_if_neither_shows_nobody_wins():
+    missing = BotSpec(key="missing", command=("/no/such/bot",))
+    away = BotSpec(key="away", connect=f"127.0.0.1:{free_port()}")
+    record = await play(missing, away, games=4, start_time=0.2)
+    assert (record.result.winner, record.result.drawn) == (None, False)
+    assert [(game.winner, game.reason) for game in record.games] == [(None, "no-show")] * 4
+    first, second = (fault.message for fault in record.games[0].faults)
+    assert first == "could not be started: /no/such/bot: No such file or directory"
+    assert second.startswith("could not connect to 127.0.0.1")
+
+
+@pytest.mark.parametrize(
+    ("do", "starts"), [("say", 1), ("ignore", 1), ("twice", 1), ("hang", 2), ("exit", 2)]
+)
+async def test_the_opponent_message_never_costs_a_game(tmp_path, do, starts):
+    bot = mock("strict", aim="best", at="opponent", do=do, text="what?", log=tmp_path / "log")
+    record = await play(bot, mock(aim="stuck"), games=2, **SHORT)
+    assert [(game.winner, game.faults) for game in record.games] == [(0, ())] * 2
+    assert record.hears_opponent == (False, True)
+    heard = (tmp_path / "log").read_text()
+    assert (heard.count("opponent"), heard.count("hello")) == (1, starts)
