@@ -187,3 +187,12 @@ def test_a_read_only_folder_can_be_read_and_refuses_writes():
             assert read_everything(path) == expected
             assert_refused(path, "read-only", create=True)
             assert_refused(path.with_name("new.db"), "read-only", create=True)
+
+
+def test_the_file_alone_is_whole_once_the_writer_has_left(database, tmp_path):
+    run = begin(database)
+    play_out(database, run)
+    with open_database(database.path) as reader, reader.snapshot() as view:
+        expected = ["".join(export_json(view, run))]
+        database.close()
+    assert read_everything(shutil.copy(database.path, tmp_path / "copy.db")) == expected

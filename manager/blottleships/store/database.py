@@ -2,14 +2,15 @@
 
 import copy
 import os
+import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
 from sqlalchemy import Connection, Engine, NullPool, create_engine
-from sqlalchemy.exc import NoResultFound
+from sqlalchemy.exc import DBAPIError, NoResultFound
 
 from blottleships.store import failures, file
 from blottleships.store.lock import schema_lock
@@ -21,7 +22,7 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._engine = _engine(path)
+        self._readers = _engine(file.connect_to_read, path)
         self._writer: Connection | None = None
         self._one_writer = threading.Lock()
         self._snapshot: Connection | None = None
@@ -35,6 +36,10 @@ class Database:
     def close(self) -> None:
         with self._one_writer:
             if self._writer is not None:
+                # So that the file alone holds everything, even if a reader is the last to leave.
+                # Should that fail, as on a full disk, it is all still safe in the log.
+                with suppress(DBAPIError):
+                    self._writer.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
                 self._writer.close()
                 self._writer = None
 
@@ -52,7 +57,7 @@ class Database:
             if self._snapshot is not None:
                 yield self._snapshot
                 return
-            with self._engine.connect() as connection:
+            with self._readers.connect() as connection:
                 connection.exec_driver_sql("BEGIN")
                 try:
                     yield connection
@@ -73,7 +78,7 @@ class Database:
         assert self._snapshot is None, "a snapshot is only for reading"
         with self._one_writer, failures.explained(self.path):
             if self._writer is None:
-                self._writer = self._engine.connect()
+                self._writer = _engine(file.connect_to_write, self.path).connect()
             with self._writer.begin():
                 # A transaction that began by reading could not wait for another writer.
                 self._writer.exec_driver_sql("BEGIN IMMEDIATE")
@@ -100,9 +105,9 @@ def open_database(
     return Database(path)
 
 
-def _engine(path: Path) -> Engine:
+def _engine(connect: Callable[[Path], sqlite3.Connection], path: Path) -> Engine:
     # No pool: a reader that lives for days must not keep the log alive or hold a deleted file.
-    return create_engine("sqlite://", creator=lambda: file.connect(path), poolclass=NullPool)
+    return create_engine("sqlite://", creator=lambda: connect(path), poolclass=NullPool)
 
 
 def _migrate(path: Path) -> None:
@@ -110,7 +115,7 @@ def _migrate(path: Path) -> None:
 
     with schema_lock(path):
         file.claim(path)
-        with _engine(path).connect() as connection:
+        with _engine(file.connect_to_write, path).connect() as connection:
             # Changing a table means dropping it for a moment, which its dependants would forbid.
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")

@@ -1,6 +1,7 @@
 """Connecting to the file, and finding out what it is without changing a byte of it."""
 
 import os
+import shutil
 import sqlite3
 import weakref
 from contextlib import closing
@@ -12,6 +13,7 @@ from blottleships.store import failures
 from blottleships.store.schema import APPLICATION_ID, REVISIONS
 
 _FROZEN = "immutable=1&mode=ro"
+_ROOM_FOR_A_LOG = 1 << 16
 
 
 class _Connection(sqlite3.Connection):
@@ -32,11 +34,25 @@ class _Connection(sqlite3.Connection):
         super().close()
 
 
-def connect(path: Path, read_only: bool = False) -> sqlite3.Connection:
+def connect_to_write(path: Path) -> sqlite3.Connection:
     """Never creates the file. Transactions are the caller's to begin."""
-    # SQLite cannot make its side files in a read-only place; with no log, nobody is writing there.
-    frozen = not _writable(path) and not _has_log(path)
-    connection = _connect(path, _FROZEN if frozen else "mode=ro" if read_only else "mode=rw")
+    return _prepared(path, "mode=rw")
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    """Changes no byte of the file, and leaves no new files beside it."""
+    if os.path.exists(f"{path}-wal"):
+        # Closing a writable connection would fold a log left by a crash into the file.
+        return _prepared(path, "mode=ro")
+    if _writable(path) and shutil.disk_usage(path.parent).free >= _ROOM_FOR_A_LOG:
+        # Reading starts a log, which only a writable connection can remove.
+        return _prepared(path, "mode=rw")
+    # No log can be started here, and with no log nobody is writing.
+    return _prepared(path, _FROZEN)
+
+
+def _prepared(path: Path, parameters: str) -> sqlite3.Connection:
+    connection = _connect(path, parameters)
     try:
         connection.execute("PRAGMA foreign_keys = ON")
         # With a write-ahead log this survives any crash of ours, and a power cut can only take
@@ -59,9 +75,7 @@ def revision_of(path: Path, thorough: bool = False) -> str | None:
         return None
     if _application_id(path) != APPLICATION_ID:
         raise failures.foreign(path)
-    # Closing a writable connection would fold a log left by a crash into the file, while closing a
-    # read-only one would leave a new log behind.
-    with closing(connect(path, read_only=_has_log(path))) as connection:
+    with closing(connect_to_read(path)) as connection:
         if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             return None
         found = connection.execute("SELECT version_num FROM alembic_version").fetchone()
@@ -110,10 +124,6 @@ def _connect(path: Path, parameters: str) -> sqlite3.Connection:
         isolation_level=None,
         check_same_thread=False,
     )
-
-
-def _has_log(path: Path) -> bool:
-    return os.path.exists(f"{path}-wal")
 
 
 def _writable(path: Path) -> bool:
