@@ -15,7 +15,7 @@ from blottleships.config.entries import distinct_keys, is_classic, key_for
 from blottleships.config.limits import NAME_LENGTH
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.config.submission import BOT_FILE, read_submission
-from blottleships.config.values import Unfit, described, is_within
+from blottleships.config.values import Unfit, argument, described, is_within
 from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 
@@ -36,6 +36,20 @@ def named_bots(texts: Sequence[str], settings: Settings, sandbox: bool) -> list[
             raise SettingsError(f"The bot {described(text)} {error}") from None
     keys = distinct_keys([bot.key for bot in bots])
     return [replace(bot, key=key) for bot, key in zip(bots, keys, strict=True)]
+
+
+def runnable(words: Sequence[str]) -> tuple[str, ...]:
+    """The COMMAND of `connect`, checked now rather than when the tournament begins."""
+    if len(words) == 1 and not os.path.exists(words[0]):
+        words = argument("The command", command_line, words[0])
+    if shutil.which(words[0]) is None:
+        cure = ""
+        if words[0] in SAMPLES:
+            cure = f" For the sample, use: blottleships bot {words[0]}"
+        elif os.path.isfile(words[0]):
+            cure = " Put its interpreter before it, or use chmod +x and start its name with ./"
+        raise SettingsError(f"{described(words[0])} is not a program that can be run.{cure}")
+    return tuple(words)
 
 
 def _named(text: str, settings: Settings, sandbox: bool) -> BotSettings:

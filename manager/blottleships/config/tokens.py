@@ -19,8 +19,8 @@ def token(value: object) -> str:
         raise Unfit("is empty. Make a token with: openssl rand -hex 16")
     if len(secret) > limits.TOKEN_LENGTH:
         raise Unfit(f"is longer than the limit of {limits.TOKEN_LENGTH} characters.")
-    if not secret.isprintable():
-        raise Unfit("has a control character or an invisible one. Remove it.")
+    if not (secret.isascii() and secret.isprintable()):
+        raise Unfit("has a control character, or one that is not ASCII. Remove it.")
     return secret
 
 

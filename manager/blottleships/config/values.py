@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from blottleships.config import limits
 from blottleships.config.document import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
+from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 
 T = TypeVar("T")
@@ -29,6 +30,14 @@ _BYTES = {"": 1.0, "b": 1.0} | {
 
 class Unfit(ValueError):
     """A value is wrong. The message goes after the name of its key."""
+
+
+def argument(name: str, read: Callable[[object], T], value: object) -> T:
+    """Read a value that came from the command line."""
+    try:
+        return read(value)
+    except Unfit as error:
+        raise SettingsError(f"{name} {error}") from None
 
 
 def described(value: object) -> str:

@@ -1,0 +1,62 @@
+"""`blottleships connect`."""
+
+import click
+
+TOKEN_VARIABLE = "BLOTTLESHIPS_TOKEN"
+
+
+@click.command("connect")
+@click.argument("address", metavar="HOST:PORT")
+@click.argument("words", metavar="-- COMMAND...", nargs=-1, required=True)
+@click.option(
+    "--token",
+    metavar="T",
+    envvar=TOKEN_VARIABLE,
+    show_envvar=True,
+    required=True,
+    help="The secret that the organizer gave you.",
+)
+@click.option("--tls", is_flag=True, help="Encrypt, and check the manager's certificate.")
+@click.option("--ca", metavar="FILE", help="Trust this PEM certificate only. Implies --tls.")
+@click.option(
+    "--wait",
+    metavar="TIME",
+    default="1h",
+    show_default=True,
+    help="How long to keep trying a manager that is not there, such as 30s.",
+)
+def command(
+    address: str, words: tuple[str, ...], token: str, tls: bool, ca: str | None, wait: str
+) -> None:
+    """Enter a bot in a tournament on another machine.
+
+    COMMAND is any bot that speaks the protocol on stdin and stdout. It runs here, and is started
+    afresh after a fault or a lost connection, until the tournament is over.
+
+    \b
+    Example:
+      blottleships connect 192.0.2.7:7000 --token SECRET -- python3 bot.py
+    """
+    import os
+
+    import trio
+
+    from blottleships.cli.progress import say
+    from blottleships.config import tokens, values
+    from blottleships.config.naming import runnable
+    from blottleships.players.environment import unconfined_variables
+    from blottleships.players.remote.caller import Caller
+    from blottleships.players.remote.transport import client_context
+
+    host, port = values.argument("The address", values.address, address)
+    caller = Caller(
+        host=host,
+        port=port,
+        token=values.argument("--token", tokens.token, token),
+        tls=client_context(ca) if tls or ca is not None else None,
+        wait=values.argument("--wait", lambda value: values.seconds(value, least=0), wait),
+        say=say,
+    )
+    env = {name: value for name, value in os.environ.items() if name != TOKEN_VARIABLE}
+    position = trio.run(caller.play, runnable(words), unconfined_variables(env))
+    click.echo("The tournament is over." + (f" Position: {position}." if position else ""))
