@@ -1,6 +1,7 @@
 """Where bots on their authors' machines dial in, and wait until they are needed."""
 
 import errno
+import math
 import os
 import socket
 from collections.abc import AsyncIterator, Callable, Mapping
@@ -56,7 +57,8 @@ class Reception:
         """Wait for a live connection from that bot. Safe to cancel."""
         await trio.lowlevel.checkpoint()
         while not (guest := self._waiting.get(key)) or not guest.quiet:
-            await (trio.sleep(_MOMENT) if guest else self._changed.wait())
+            with trio.move_on_after(_MOMENT if guest else math.inf):
+                await self._changed.wait()
         self._playing[key] = self._waiting.pop(key)
         await guest.claim()
         return guest

@@ -19,6 +19,7 @@ from blottleships.text import printable
 
 _LEAVING_TIME = 1.0
 _POSITION = re.compile(rb"tournament (\d+|end)")
+_LOST = "The connection was lost."
 _NOT_A_MANAGER = "What answered is not a Blottleships tournament. Check the host and the port."
 
 
@@ -30,7 +31,7 @@ class Relay:
         self.over = False
         """Whether the tournament has ended, so that there is no reason to dial again."""
         self.position: int | None = None
-        self.trouble = "The connection was lost."
+        self.trouble = _LOST
         self._stream = stream
         self._reader = LineReader()
 
@@ -42,12 +43,11 @@ class Relay:
             raise BlottleshipsError(_NOT_A_MANAGER) from None
 
     async def _await_hello(self) -> bool:
-        lines = await self._next_lines()
-        if lines and lines[0].startswith(b"error "):
-            raise BlottleshipsError(f"The manager turned the bot away: {_reason(lines[0])}.")
-        self.over = lines == [b"goodbye"]
-        self.greeted = lines == [b"hello"]
-        if lines and not (self.over or self.greeted):
+        line = await self._next_line()
+        if line and line.startswith(b"error "):
+            raise BlottleshipsError(f"The manager turned the bot away: {_reason(line)}.")
+        self.over, self.greeted = line == b"goodbye", line == b"hello"
+        if line is not None and not (self.over or self.greeted):
             raise BlottleshipsError(_NOT_A_MANAGER)
         return self.greeted
 
@@ -68,22 +68,21 @@ class Relay:
             await _stop(bot)
 
     async def _pass_requests(self, stdin: trio.abc.SendStream) -> None:
-        lines = [b"hello"]
-        while lines:
-            for line in lines:
-                self._overhear(line)
+        line: bytes | None = b"hello"
+        while line is not None:
+            self._overhear(line)
             with suppress(*GONE):
-                await stdin.send_all(b"\n".join(lines) + b"\n")
-            if lines[-1] == b"goodbye" or lines[-1].startswith(b"error "):
+                await stdin.send_all(line + b"\n")
+            if line == b"goodbye" or line.startswith(b"error "):
                 return
-            lines = await self._next_lines()
+            line = await self._next_line()
 
     async def _pass_replies(self, stdout: trio.abc.ReceiveStream, both: trio.CancelScope) -> None:
         # If the connection fails, the other direction still has the manager's reason to read.
         with suppress(*GONE):
             while data := await stdout.receive_some(READ_SIZE):
                 await self._stream.send_all(data)
-            if not self.trouble.startswith("The manager"):
+            if self.trouble == _LOST:
                 self.trouble = "The bot ended, or closed its output."
             both.cancel()
 
@@ -98,14 +97,15 @@ class Relay:
                 raise BlottleshipsError(f"The manager turned the bot away: {reason}.")
             self.trouble = f"The manager found a fault: {reason}."
 
-    async def _next_lines(self) -> list[bytes]:
-        """All the whole lines that have come, once there is one. None if the connection closed."""
+    async def _next_line(self) -> bytes | None:
+        """None if the connection has closed."""
         with suppress(*GONE):
-            while data := await self._stream.receive_some(READ_SIZE):
+            while (line := self._reader.next_line()) is None:
+                if not (data := await self._stream.receive_some(READ_SIZE)):
+                    break
                 self._reader.feed(bytes(data))
-                if lines := list(iter(self._reader.next_line, None)):
-                    return lines
-        return []
+            return line
+        return None
 
 
 def _reason(error_line: bytes) -> str:
