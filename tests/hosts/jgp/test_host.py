@@ -221,7 +221,7 @@ async def test_a_game_is_stopped_at_the_limit_on_moves():
             await client.say("M2")
         for client in clients:
             await client.expect("E000", "O0", None)
-        assert outcomes(site) == [(["ada", "bob"], "turn-limit")]
+        assert outcomes(site) == [(["ada", "bob"], "move-limit")]
 
 
 async def test_bytes_one_at_a_time(autojump_clock):

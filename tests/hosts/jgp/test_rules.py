@@ -70,7 +70,7 @@ def test_at_the_turn_limit_those_with_most_hit_points_remain():
     play(game, a=Fire((1, 1)), b=Move(6), c=Fire((0, 0)))
     assert game.reason is None
     play(game, a=Move(2), b=Move(2), c=Move(2))
-    assert (game.afloat, game.reason) == (["b", "c"], "turn-limit")
+    assert (game.afloat, game.reason) == (["b", "c"], "move-limit")
 
 
 def test_the_chronicle_tells_each_action_and_ends_on_the_last_shot():

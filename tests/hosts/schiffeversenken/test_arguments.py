@@ -10,6 +10,7 @@ def test_good_values():
     assert arguments.releases("1.1.0,1.0.1,1.1.0") == ((1, 1, 0), (1, 0, 1))
     assert arguments.server("lab", 51525) == ("lab", 51525)
     assert arguments.server("[::1]:7", 51525) == ("::1", 7)
+    assert arguments.server("[::1]", 51525) == ("::1", 51525)
     assert arguments.audience("127.0.0.1", "127.0.0.1") == "127.0.0.1"
 
 

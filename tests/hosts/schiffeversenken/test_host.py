@@ -88,7 +88,7 @@ async def test_beating_the_house_sinks_the_fleet_of_the_semester():
         assert site.games[0].first == 1
 
 
-async def test_the_house_sinks_a_fleet_of_any_shape():
+async def test_the_house_follows_up_a_hit():
     async with serving(fleet=(13,) * 7) as site:
         ada = await against_house(site, False)
         first = (await ada.hear()).removeprefix("SHOOT ")
@@ -107,6 +107,22 @@ async def test_the_house_does_not_run_out_of_squares_against_a_liar():
             await ada.say((await ada.hear()).replace("SHOOT", "HIT") + " 2")
         await ada.expect(None)
         assert outcomes(site) == [("house", "illegal")]
+
+
+async def test_the_house_withdraws_when_the_host_is_stopped():
+    async with serving() as site:
+        ada = await against_house(site, True)
+        site.venue.stop()
+        await ada.expect("WITHDRAW")
+
+
+async def test_as_a_client_it_waits_for_a_person_to_accept_it(autojump_clock):
+    async with hosting() as site:
+        server = LineClient(site.plug(Hall(site.venue, Options(), False).attend), "\r\n")
+        await server.hear()
+        await trio.sleep(299)
+        await server.say("VERSION test 1.1.0")
+        await server.expect("IAM 6 house")
 
 
 async def test_no_common_version_ends_the_connection():
@@ -222,7 +238,7 @@ async def test_whoever_is_awaited_runs_out_of_time_however_much_it_chats(autojum
 
 @pytest.mark.parametrize(
     ("house", "lines", "heard", "seconds"),
-    [(False, 0, None, 30), (False, 2, None, 1800), (True, 2, "IAM 6 house", 10)],
+    [(False, 0, None, 30), (False, 2, None, 1800), (True, 2, "IAM 6 house", 2)],
 )
 async def test_waiting_alone(house, lines, heard, seconds, autojump_clock):
     async with serving(in_memory=True, pair=True, house=house) as site:

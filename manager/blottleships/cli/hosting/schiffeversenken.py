@@ -5,13 +5,14 @@ from typing import Any
 
 import click
 
-from blottleships.cli.hosting.shared import host_options, run_host
+from blottleships.cli.hosting.shared import host_options, house_wait, run_host
 
 
 @click.command("schiffeversenken")
 @host_options(port=51525)
 @click.option("--connect", metavar="HOST[:PORT]", help="Play one game as the client of a server.")
 @click.option("--pair", is_flag=True, help="Seat instances against each other, two by two.")
+@house_wait
 @click.option(
     "--announce",
     metavar="ADDRESS",
@@ -52,6 +53,7 @@ from blottleships.cli.hosting.shared import host_options, run_host
 def command(
     connect: str | None,
     pair: bool,
+    house_wait: float,
     announce: str | None,
     discover: bool,
     name: str,
@@ -64,7 +66,7 @@ def command(
     """Schiffeversenken 1.1.0: a peer, or a relay between two.
 
     The house bot plays whoever connects, with or without --house. With --pair it plays only if
-    --house is given too, and only someone who has waited 10 s for an opponent.
+    --house is given too, and only someone who has waited --house-wait for an opponent.
     """
     from blottleships.hosts.schiffeversenken import arguments
     from blottleships.hosts.schiffeversenken.host import host, visit
@@ -83,6 +85,7 @@ def command(
         fleet=() if fleet is None else arguments.lengths(fleet),
         releases=arguments.releases(versions),
         pair=pair,
+        house_wait=house_wait,
         move_time=move_time,
     )
     if as_client:

@@ -14,7 +14,7 @@ _EXITS = {
     "sunk": "is sunk",
     "left": "leaves",
     "timeout": "runs out of time",
-    "turn-limit": "is behind on hit points at the turn limit",
+    "move-limit": "is behind on hit points at the limit on moves",
 }
 _SIDES: tuple[Literal["side-0", "side-1"], ...] = ("side-0", "side-1")
 

@@ -141,4 +141,4 @@ class Lobby:
         available = self._available()
         for client in self._clients.values():
             if client.browsing:
-                client.tell(available)
+                client.connection.offer(wire.encode(available, client.dialect), available)

@@ -137,7 +137,7 @@ class Game:
         self.turns += 1
         self.put_out(self._weaker_than(1), "sunk")
         if self.reason is None and self.turns >= self.turn_limit:
-            self.reason = "turn-limit"
+            self.reason = "move-limit"
             most = max(self.ships[player].hit_points for player in self.afloat)
             self.put_out(self._weaker_than(most), self.reason)
         return turn

@@ -3,6 +3,7 @@
 import re
 from ipaddress import IPv4Address
 
+from blottleships.config.values import Unfit, address
 from blottleships.errors import SettingsError
 from blottleships.hosts.schiffeversenken.wire import Release, parse_release
 
@@ -22,22 +23,21 @@ def releases(text: str) -> tuple[Release, ...]:
 
 
 def server(text: str, default_port: int) -> tuple[str, int]:
-    found = re.fullmatch(r"(?:\[([^]]+)]|([^:\s]+))(?::([0-9]{1,5}))?", text)
-    if not found or not 0 < (port := int(found[3] or default_port)) < 65536:
-        raise SettingsError(
-            f"--connect {text!r} is not HOST or HOST:PORT, like 127.0.0.1:51525 or [::1]:51525."
-        )
-    return found[1] or found[2], port
+    has_port = re.search("(^|:)[0-9]+$", text)
+    try:
+        return address(text if has_port else f"{text}:{default_port}")
+    except Unfit as error:
+        raise SettingsError(f"--connect {error}") from None
 
 
 def audience(text: str, bind: str) -> str:
     try:
-        address = IPv4Address(text)
+        hearers = IPv4Address(text)
     except ValueError:
         raise SettingsError(
             f"--announce {text!r} is not an IPv4 address. Give your network's broadcast address."
         ) from None
-    if (bind.startswith("127.") or bind == "localhost") and not address.is_loopback:
+    if (bind.startswith("127.") or bind == "localhost") and not hearers.is_loopback:
         raise SettingsError(f"Other machines cannot reach {bind}. Add --bind 0.0.0.0.")
     return text
 

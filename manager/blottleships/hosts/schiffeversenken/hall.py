@@ -20,6 +20,8 @@ class Hall:
         self._is_server = is_server
         self._waiting: Instance | None = None
         self._wait = Alarm(venue)
+        self._house_opponents: set[Instance] = set()
+        venue.farewells.append(self._withdraw_house)
 
     async def attend(self, connection: Connection) -> None:
         await self.talk_to(Instance(connection, self._options.releases))
@@ -38,6 +40,7 @@ class Hall:
                         who = instance.name or "an instance"
                         self._venue.trace(f"Ignored {packet} from {who}: {why}")
         finally:
+            self._house_opponents.discard(instance)
             if instance.table is not None:
                 instance.table.leave(instance)
             elif instance is self._waiting:
@@ -45,7 +48,10 @@ class Hall:
 
     def _patience(self, instance: Instance) -> float:
         # Once introduced, it is under the clock of the wait for an opponent, or of its game.
-        return float("inf") if instance.iam else self._venue.limits.first_message
+        if instance.iam:
+            return float("inf")
+        # A server may first ask its user whether to accept us.
+        return self._venue.limits.first_message if self._is_server else self._options.move_time
 
     def _act(self, instance: Instance, packet: Packet) -> str | None:
         """Returns why the packet is ignored, if it is."""
@@ -113,7 +119,12 @@ class Hall:
         game = Game((self._options.semester, instance.semester))
         lengths = self._options.lengths(game.semester)
         house = House(game.size, lengths, self._is_server, self._venue.random)
+        self._house_opponents.add(instance)
         self._start(game, *((house, instance) if self._is_server else (instance, house)))
+
+    def _withdraw_house(self) -> None:
+        for instance in self._house_opponents:
+            instance.tell(wire.Withdraw())
 
     def _start(self, game: Game, *seats: Instance | House) -> None:
         table = Table(self._venue, self._options, game, seats)

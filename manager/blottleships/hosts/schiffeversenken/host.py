@@ -41,7 +41,7 @@ async def visit(options: Options, address: tuple[str, int] | None, venue: Venue)
             f"{spell(address)} did not offer version {offered} of Schiffeversenken. "
             "--trace shows what it sent."
         )
-    if server.table is None or not server.table.recorded:
+    if server.table is None or not (server.table.recorded or venue.stopped):
         raise BlottleshipsError(
             f"The connection to {spell(address)} ended before a game began. "
             "--trace shows what it sent."

@@ -19,7 +19,7 @@ class Options:
     """Empty for the usual fleet of each semester."""
     releases: tuple[Release, ...] = (Release(1, 1, 0),)
     pair: bool = False
-    house_wait: float = 10.0
+    house_wait: float = 2.0
     move_time: float = 300.0
     first_shot_delay: float = 1.0
 

@@ -1,0 +1,79 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+import trio
+
+from blottleships.config.settings import Settings
+from blottleships.errors import BlottleshipsError
+from blottleships.hosts import ladder as ladders
+from blottleships.hosts import pages
+from blottleships.hosts.games import HostedGame
+from blottleships.hosts.ladder import Ladder
+from blottleships.records import Chronicle, Grid
+from blottleships.store.database import open_database
+from blottleships.tournament.results import load_results
+from tests.support.hosting import until
+
+
+def game(players, *winners):
+    story = Chronicle((Grid("Board", 2, 2),), (), ())
+    return HostedGame(players=tuple(players), winners=winners, reason="why", chronicle=story)
+
+
+@pytest.fixture
+def database(tmp_path):
+    with open_database(tmp_path / "games.db", create=True) as database:
+        yield database
+
+
+def execute(database, statement):
+    with closing(sqlite3.connect(database.path)) as connection:
+        connection.execute(statement)
+
+
+def test_a_ladder_carries_on_from_one_start_to_the_next(database):
+    lines = []
+    for played in (game("abc", 1), game("ac", 0, 1), game("ab")):
+        ladder = Ladder(database, "jgp", lines.append, lines.append)
+        ladder.record(played)
+        ladder.store_waiting()
+    rows = load_results(database, ladder.open()).rows
+    assert {row.standing.bot: row.standing.points for row in rows} == {"b": 6, "a": 1, "c": 1}
+    assert lines == [
+        "Game 1: a v b v c: b won (why)",
+        "Game 3: a v c: a and c drew (why)",
+        "Game 4: a v b: undecided (why)",
+    ]
+
+
+async def test_games_wait_in_memory_while_the_database_is_broken(database, monkeypatch):
+    monkeypatch.setattr(ladders, "RETRY", 0.01)
+    monkeypatch.setattr(ladders, "BACKLOG", 2)
+    results, warnings = [], []
+    ladder = Ladder(database, "jgp", results.append, warnings.append)
+    execute(database, "ALTER TABLE games RENAME TO lost")
+    for players in ("ab", "cd", "ef"):
+        ladder.record(game(players, 0))
+    with pytest.raises(BlottleshipsError, match="2 games could not be recorded"):
+        ladder.store_waiting()
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(ladder.keep_storing)
+        await until(lambda: len(warnings) == 2)
+        execute(database, "ALTER TABLE lost RENAME TO games")
+        await until(lambda: len(results) == 2)
+        nursery.cancel_scope.cancel()
+    assert warnings[0].startswith("Not recorded") and "e v f" in warnings[0]
+    assert warnings[1].startswith("Games are kept in memory")
+
+
+async def test_the_pages_are_refreshed_while_the_host_runs(database, tmp_path, monkeypatch):
+    monkeypatch.setattr(pages, "INTERVAL", 0.01)
+    settings = Settings(path="", database=str(database.path), reports=str(tmp_path / "reports"))
+    ladder = Ladder(database, "jgp", print, print)
+    ladder.record(game("ab", 0))
+    ladder.store_waiting()
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(pages.keep_pages_fresh, settings, lambda: ladder.stored, pytest.fail)
+        await until((tmp_path / "reports" / "index.html").exists)
+        nursery.cancel_scope.cancel()

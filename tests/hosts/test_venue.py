@@ -1,0 +1,132 @@
+"""The listener and the limits, with a protocol that only echoes."""
+
+import socket
+
+import pytest
+import trio
+
+from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.hosts.limits import Limits
+from blottleships.hosts.listener import open_listener
+from tests.support.hosting import hosting, until
+
+
+async def echo(connection):
+    while data := await connection.receive():
+        for byte in data:
+            await connection.heard(chr(byte))
+            connection.keep |= byte == ord("k")
+            if byte == ord("!"):
+                raise KeyError("swordfish")
+            if byte == ord("q"):
+                connection.send(b"bye", "bye")
+                connection.close("asked to")
+            connection.send(bytes([byte]) * (10_000 if byte == ord("*") else 1), "echo")
+
+
+async def echo_host(venue):
+    await venue.listen(echo)
+
+
+async def ask(stream, byte=b"a"):
+    await stream.send_all(byte)
+    return await stream.receive_some()
+
+
+async def test_it_listens_on_loopback_and_traces_safely():
+    async with hosting(echo_host) as hosted:
+        assert await ask(await hosted.dial(), b"\x1b") == b"\x1b"
+    assert hosted.lines[0] == f"Listening on 127.0.0.1:{hosted.venue.port}"
+    assert hosted.lines[2:4] == ["#1 < \\x1b", "#1 > echo"]
+
+
+async def test_a_port_that_cannot_be_opened():
+    with (
+        socket.create_server(("127.0.0.1", 0)) as taken,
+        pytest.raises(BlottleshipsError, match="the port is in use"),
+    ):
+        open_listener(*taken.getsockname())
+    with pytest.raises(SettingsError, match="is not an address"):
+        open_listener("..", 0)
+
+
+async def test_a_bug_in_one_handler_harms_nobody_else_and_quotes_nothing():
+    async with hosting(echo_host, bugs=1) as hosted:
+        bystander = await hosted.dial()
+        assert await ask(await hosted.dial(), b"!") == b""
+        assert await ask(bystander) == b"a"
+    assert "KeyError in echo" in hosted.lines[-3]
+    assert "swordfish" not in "".join(hosted.lines)
+
+
+async def test_a_client_that_never_reads_is_dropped():
+    async with hosting(echo_host) as hosted:
+        bystander, deaf = await hosted.dial(), await hosted.dial()
+        await deaf.send_all(b"*" * 1500)
+        await until(lambda: "#2 closed: it does not read what it is sent" in hosted.lines)
+        assert await ask(bystander) == b"a"
+
+
+async def test_what_is_only_offered_cannot_get_a_client_dropped(autojump_clock):
+    async def deluge(connection):
+        for _ in range(1000):
+            connection.offer(bytes(1024), "news")
+        connection.send(b"game", "game")
+
+    async with hosting() as hosted:
+        heard = b"".join([data async for data in hosted.plug(deluge)])
+    assert heard == bytes(64 << 10) + b"game"
+
+
+async def test_last_words_arrive_though_input_is_unread():
+    async with hosting(echo_host) as hosted:
+        stream = await hosted.dial()
+        await stream.send_all(b"q" + bytes(20_000))
+        assert b"".join([data async for data in stream]) == b"bye"
+
+
+async def test_a_full_host_drops_the_oldest_idler_and_never_a_player(autojump_clock):
+    async with hosting(limits=Limits(connections=3)) as hosted:
+        streams = []
+        for byte in (b"k", b"a", b"k", b"k"):
+            streams.append(hosted.plug(echo))
+            assert await ask(streams[-1], byte) == byte
+        assert await streams.pop(1).receive_some() == b""
+        assert await hosted.plug(echo).receive_some() == b""
+        assert [await ask(stream) for stream in streams] == [b"a"] * 3
+        assert trio.current_time() == 0
+
+
+@pytest.mark.parametrize(("said", "patience"), [(b"", 30), (b"a", 1800)])
+async def test_a_silent_client_is_closed(autojump_clock, said, patience):
+    async with hosting() as hosted:
+        stream = hosted.plug(echo)
+        await stream.send_all(said)
+        assert b"".join([data async for data in stream]) == said
+        assert trio.current_time() == patience
+
+
+async def test_a_trickle_buys_no_time(autojump_clock):
+    async def hears_nothing(connection):
+        while await connection.receive():
+            pass
+
+    async with hosting() as hosted:
+        stream = hosted.plug(hears_nothing)
+        for _ in range(4):
+            await trio.sleep(7)
+            await stream.send_all(b"a")
+        assert await stream.receive_some() == b""
+        assert trio.current_time() == 30
+
+
+@pytest.mark.parametrize(
+    "limits", [Limits(message_rate=10, message_burst=20), Limits(byte_rate=10, byte_burst=20)]
+)
+async def test_a_flood_is_slowed_and_loses_nothing(autojump_clock, limits):
+    async with hosting(limits=limits) as hosted:
+        stream = hosted.plug(echo)
+        await stream.send_all(b"a" * 120)
+        await stream.send_eof()
+        assert b"".join([data async for data in stream]) == b"a" * 120
+        assert trio.current_time() == pytest.approx(10)
