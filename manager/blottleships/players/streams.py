@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import trio
 
+from blottleships.errors import first_cause
 from blottleships.players.link import READ_SIZE, Link
 
 _GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
@@ -56,6 +57,4 @@ async def dial(address: str) -> StreamLink:
         raise OSError("that is not a valid host name") from None
     except OSError as error:
         # Trio wraps the cause for each address that it tried; the first says enough.
-        cause = error.__cause__
-        first = cause.exceptions[0] if isinstance(cause, BaseExceptionGroup) else error
-        raise first from None
+        raise first_cause(error.__cause__ or error) from None

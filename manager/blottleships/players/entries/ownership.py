@@ -50,9 +50,9 @@ class Ownership:
         folder = folder_of(bot)
         if bot.submitted:
             root = _submission(bot.submitted)
-            roots = () if self.is_organizers(root) or root in self._closed else (root,)
+            refused = self.is_organizers(root) or root in self._closed
             top = root if os.path.isdir(root) else os.path.dirname(root)
-            return Holding(top, folder, roots, (), (), whole=True)
+            return Holding(top, folder, () if refused else (root,), (), (), whole=True)
         named, tools = self._names(bot)
         files = [os.path.realpath(path) for path in named]
         has_folder = self._may_own(folder)
@@ -66,6 +66,10 @@ class Ownership:
     def is_secret(self, path: str) -> bool:
         """Whether a path is part of an entry, or the organizer's."""
         return nearest(path, self._secrets) is not None
+
+    def secrets_in(self, folders: Iterable[str]) -> tuple[str, ...]:
+        among = set(folders)
+        return tuple(sorted(path for path in self._secrets if nearest(path, among)))
 
     def is_shared(self, folder: str) -> bool:
         """Whether a folder has a secret directly in it, or may come to have."""

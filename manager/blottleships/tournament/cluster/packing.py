@@ -1,0 +1,119 @@
+"""The coordinator's side of parcels: what of each bot travels, and under what names."""
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import BinaryIO
+
+import msgspec
+from msgspec.structs import replace
+
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.players.entries.contents import Item, digest, list_contents
+from blottleships.players.entries.installations import SYSTEM
+from blottleships.players.entries.ownership import Holding, Ownership
+from blottleships.players.entries.paths import nearest, within
+from blottleships.players.entries.problem import Unplayable
+from blottleships.records import BotSpec
+from blottleships.tournament.cluster.cache import PackedFile
+from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, Parcel
+
+MOST_BYTES = 256 << 20
+
+
+class Packer:
+    """Packs each bot as it is now into `spool`, so that every machine gets the same files."""
+
+    def __init__(self, bots: Sequence[BotSettings], settings: Settings, spool: BinaryIO) -> None:
+        self._ownership = Ownership(bots, settings)
+        self._home = os.path.realpath(os.path.dirname(settings.path))
+        self._spool = spool
+        self._places: dict[str, tuple[int, int]] = {}
+        self._hidden: dict[tuple[str, ...], tuple[str, ...]] = {}
+
+    def pack(self, bot: BotSettings, spec: BotSpec) -> Parcel:
+        if bot.sample:
+            return Parcel(bot=bot)
+        holding = self._ownership.holding(bot)
+        read = [path for path in map(os.path.realpath, bot.read) if self._may_read(path)]
+        staying = tuple(path for path in read if not within(path, self._home))
+        roots = [*holding.roots, *(path for path in read if path not in staying)]
+        top = os.path.commonpath([holding.folder, *roots])
+        items = list_contents(roots, self._ownership)
+        # Its folder must exist there even if nothing in it travels.
+        items.append(Item(holding.start, "folder"))
+        layout = _Layout(holding, roots, top)
+        portable = replace(
+            bot,
+            command=tuple(map(layout.argument, bot.command)),
+            build=tuple(map(layout.argument, bot.build)),
+            env={name: layout.argument(value) for name, value in bot.env.items()},
+            classic=bot.classic and layout.name(os.path.realpath(bot.classic)),
+            python=_python(bot, spec),
+            directory=layout.name(holding.start),
+            submitted=bot.submitted and layout.name(roots[0]),
+            read=tuple(path if path in staying else layout.name(path) for path in read),
+        )
+        if staying not in self._hidden:
+            self._hidden[staying] = self._ownership.secrets_in([*SYSTEM, *staying])
+        return Parcel(bot=portable, files=self._keep(items, layout), hidden=self._hidden[staying])
+
+    def archive(self, files: str) -> bytes:
+        offset, size = self._places[files]
+        return os.pread(self._spool.fileno(), size, offset)
+
+    def _may_read(self, path: str) -> bool:
+        return os.path.exists(path) and not self._ownership.is_secret(path)
+
+    def _keep(self, items: list[Item], layout: "_Layout") -> str:
+        if sum(os.lstat(item.path).st_size for item in items) > MOST_BYTES:
+            raise Unplayable(f"its files are over the {MOST_BYTES >> 20} MB that may travel")
+        files = digest(items, layout.top)
+        if files not in self._places:
+            archive = msgspec.msgpack.encode([layout.packed(item) for item in items])
+            self._places[files] = (self._spool.tell(), len(archive))
+            self._spool.write(archive)
+            self._spool.flush()
+        return files
+
+
+class _Layout:
+    """The travelling files keep their places relative to each other, under `top`."""
+
+    def __init__(self, holding: Holding, roots: list[str], top: str) -> None:
+        self._start = holding.start
+        self._roots = set(roots)
+        self.top = top
+
+    def name(self, path: str) -> str:
+        return os.path.relpath(path, self.top)
+
+    def argument(self, word: str) -> str:
+        """With each absolute path to a travelling file made relative to where the bot starts."""
+        if word == sys.executable:
+            return MANAGERS_PYTHON
+        return re.sub(r"(?<![^=:])/[^=:]*", lambda found: self._from(self._start, found[0]), word)
+
+    def packed(self, item: Item) -> PackedFile:
+        content = b""
+        if item.kind == "link":
+            content = os.fsencode(self._from(os.path.dirname(item.path), os.readlink(item.path)))
+        elif item.kind != "folder":
+            with open(item.path, "rb") as file:
+                content = file.read()
+        changed = os.lstat(item.path).st_mtime
+        return PackedFile(os.fsencode(self.name(item.path)), item.kind, changed, content)
+
+    def _from(self, folder: str, path: str) -> str:
+        if os.path.isabs(path) and nearest(real := os.path.realpath(path), self._roots):
+            return os.path.join(".", os.path.relpath(real, folder))
+        return path
+
+
+def _python(bot: BotSettings, spec: BotSpec) -> str | None:
+    """A classic bot must not get Python 2 here and Python 3 there."""
+    if not bot.classic or bot.python not in (None, sys.executable):
+        return bot.python
+    interpreter, _adapter, _file = spec.command[-3:]
+    return MANAGERS_PYTHON if interpreter == sys.executable else "python2"

@@ -1,0 +1,94 @@
+"""The functions that Dask calls on a worker, each in one of its threads.
+
+Each run has a Trio loop in a thread of its own there. Matches are played in further processes, as
+they are locally, so they neither share Dask's interpreter lock nor outlive the worker.
+"""
+
+import threading
+from concurrent.futures import Future
+
+import msgspec
+import trio
+
+from blottleships.errors import BlottleshipsError
+from blottleships.players.launcher import Launcher
+from blottleships.players.sandbox.bubblewrap import find_bubblewrap
+from blottleships.tournament.cluster.messages import Answer, Event, Job
+from blottleships.tournament.cluster.station import Station
+from blottleships.tournament.workers import open_workers
+
+# A coordinator that was killed never says that its run is over.
+_IDLE_TIME = 600.0
+
+_visits: dict[str, "_Visit"] = {}
+_guard = threading.Lock()
+
+
+def play(job_bytes: bytes, threads: int) -> bytes:
+    job = msgspec.msgpack.decode(job_bytes, type=Job)
+    with _guard:
+        if job.event.id not in _visits:
+            _visits[job.event.id] = _Visit(job.event, threads)
+        answer = _visits[job.event.id].begin(job)
+    return msgspec.msgpack.encode(answer.result())
+
+
+def leave(event: str) -> None:
+    """Stop whatever the run still has going here."""
+    with _guard:
+        if visit := _visits.pop(event, None):
+            visit.end()
+
+
+def sandbox_trouble() -> str | None:
+    found = find_bubblewrap()
+    return found if isinstance(found, str) else None
+
+
+class _Visit:
+    """Until it leaves `_visits`, its loop is running and takes jobs."""
+
+    def __init__(self, event: Event, threads: int) -> None:
+        self._ready: Future[trio.lowlevel.TrioToken] = Future()
+        threading.Thread(target=self._run, args=(event, threads), daemon=True).start()
+        self._token = self._ready.result()
+
+    def begin(self, job: Job) -> Future[Answer]:
+        answer: Future[Answer] = Future()
+        self._token.run_sync_soon(self._nursery.start_soon, self._play, job, answer)
+        return answer
+
+    def end(self) -> None:
+        self._token.run_sync_soon(self._nursery.cancel_scope.cancel)
+
+    def _run(self, event: Event, threads: int) -> None:
+        try:
+            trio.run(self._serve, event, threads)
+        except Exception as error:
+            if self._ready.done():
+                raise
+            self._ready.set_exception(error)
+
+    async def _serve(self, event: Event, threads: int) -> None:
+        async with (
+            Launcher() as launcher,
+            open_workers(threads, event.pin) as workers,
+            trio.open_nursery() as self._nursery,
+        ):
+            self._station = Station(event, launcher, workers)
+            self._ready.set_result(trio.lowlevel.current_trio_token())
+            while True:
+                self._used = False
+                await trio.sleep(_IDLE_TIME)
+                if not (self._used or self._nursery.child_tasks):
+                    await trio.to_thread.run_sync(leave, event.id)
+
+    async def _play(self, job: Job, answer: Future[Answer]) -> None:
+        self._used = True
+        try:
+            answer.set_result(await self._station.play(job))
+        except Exception as error:
+            answer.set_exception(error)
+        finally:
+            if not answer.done():
+                answer.set_exception(BlottleshipsError("the run has left this worker"))
