@@ -1,0 +1,79 @@
+"""Which of two bots is the stronger, by a sequential test on pairs of games."""
+
+from collections.abc import Callable
+from typing import Any
+
+from blottleships.authoring.series import Conditions, Faults, play_series
+from blottleships.config.settings import BotSettings
+from blottleships.records import GameRecord
+from blottleships.stats.pairs import Pairs, difference, superiority
+from blottleships.stats.sequential import Verdict, verdict
+
+
+class Comparison:
+    """It can be read at any time, and describes the pairs so far, from the new bot's side."""
+
+    def __init__(
+        self, new: BotSettings, old: BotSettings, margin: int, conditions: Conditions
+    ) -> None:
+        self.bots = (new, old)
+        self.margin = margin
+        self.conditions = conditions
+        self.pairs = Pairs()
+        self.faults = (Faults(), Faults())
+        self.repeats = 0
+        """Games that went shot for shot as an earlier one did, and so are no new evidence."""
+        self._seen: set[int] = set()
+        self._unpaired: GameRecord | None = None
+
+    async def measure(
+        self, most_games: int | None, on_game: Callable[[], None], warn: Callable[[str], None]
+    ) -> None:
+        def take(game: GameRecord) -> bool:
+            self.add(game)
+            on_game()
+            return self.verdict is Verdict.UNDECIDED
+
+        await play_series(self.bots, self.conditions, most_games, take, warn)
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict(self.pairs, self.margin)
+
+    def add(self, game: GameRecord) -> None:
+        for side, faults in enumerate(self.faults):
+            faults.add(game, side)
+        if self._unpaired is None:
+            self._unpaired = game
+            return
+        pair, self._unpaired = (self._unpaired, game), None
+        winners = [each.winner for each in pair]
+        # A game that both bots failed says nothing, and the other alone would favour a first mover.
+        if None not in winners:
+            self.pairs = self.pairs.plus(winners.count(0))
+            for each in pair:
+                self._note_repeat(each)
+
+    def as_json(self) -> dict[str, Any]:
+        elo, low, high = (round(value, 1) + 0.0 for value in difference(self.pairs))
+        return {
+            "new": self.bots[0].key,
+            "old": self.bots[1].key,
+            "seed": self.conditions.seed,
+            "margin": self.margin,
+            "verdict": self.verdict.value,
+            "elo": elo,
+            "interval": [low, high],
+            "superiority": round(superiority(self.pairs), 4),
+            "games": self.pairs.games,
+            "games_won": self.pairs.games_won,
+            "pairs": self.pairs._asdict(),
+            "repeated_games": self.repeats,
+            "faults": {"new": self.faults[0].losing, "old": self.faults[1].losing},
+        }
+
+    def _note_repeat(self, game: GameRecord) -> None:
+        if game.shots:
+            mark = hash((game.first, game.fleets, game.shots))
+            self.repeats += mark in self._seen
+            self._seen.add(mark)

@@ -1,0 +1,71 @@
+"""How many shots a bot needs to sink a uniformly random fleet."""
+
+from collections.abc import Callable
+from statistics import fmean
+from typing import Any
+
+from blottleships.authoring.series import Conditions, Faults, failure, play_series
+from blottleships.config.settings import BotSettings
+from blottleships.records import GameRecord, Reason
+from blottleships.stats.means import mean_interval
+
+# It fires at one square, so it never ends a game early.
+_TARGET = BotSettings(key="target", sample="target")
+
+
+class Score:
+    """It can be read at any time, and describes the games so far."""
+
+    def __init__(self, bot: BotSettings, conditions: Conditions) -> None:
+        self.bot = bot
+        self.conditions = conditions
+        self.games = 0
+        self.shots: list[int] = []
+        """For each game in which it sank the fleet."""
+        self.unfinished = 0
+        """Games that reached the shot limit."""
+        self.faults = Faults()
+
+    async def measure(
+        self, games: int, on_game: Callable[[], None], warn: Callable[[str], None]
+    ) -> None:
+        def take(game: GameRecord) -> bool:
+            self._add(game)
+            on_game()
+            return True
+
+        await play_series([self.bot, _TARGET], self.conditions, games, take, warn)
+
+    @property
+    def mean(self) -> float | None:
+        return fmean(self.shots) if self.shots else None
+
+    def as_json(self) -> dict[str, Any]:
+        interval = mean_interval(self.shots)
+        return {
+            "bot": self.bot.key,
+            "seed": self.conditions.seed,
+            "games": self.games,
+            "sunk": len(self.shots),
+            "unfinished": self.unfinished,
+            "faults": self.faults.losing,
+            "late_faults": self.faults.late,
+            "mean_shots": None if self.mean is None else round(self.mean, 3),
+            "interval": interval and [round(end, 3) for end in interval],
+            "shots": self.shots,
+        }
+
+    def _add(self, game: GameRecord) -> None:
+        for fault in game.faults:
+            if fault.side == 1:
+                # Restarted, it would place other fleets than the seed promises.
+                raise failure(
+                    f"the target failed, which is no fault of {self.bot.key}. The machine may be "
+                    "too busy for this --move-time",
+                    fault,
+                )
+        self.games += 1
+        self.faults.add(game, 0)
+        if game.reason == Reason.SUNK:
+            self.shots.append(len(game.shots_by(0)))
+        self.unfinished += game.reason == Reason.SHOT_LIMIT

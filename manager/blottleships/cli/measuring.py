@@ -1,0 +1,164 @@
+"""Scores and comparisons as a bot's author sees them in the terminal."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from statistics import median
+
+import click
+import trio
+
+from blottleships.authoring.compare import Comparison
+from blottleships.authoring.score import Score
+from blottleships.authoring.series import Conditions, Faults
+from blottleships.cli.boards import show_faults
+from blottleships.cli.progress import progress, say
+from blottleships.config.settings import Settings
+from blottleships.records import GameRecord, Terms
+from blottleships.stats.means import mean_interval
+from blottleships.stats.pairs import difference
+from blottleships.stats.sequential import Verdict, nearness
+from blottleships.text import counted, printable
+from blottleships.tournament.orders import random_seed
+
+_BIN_WIDTHS = (1, 2, 5, 10, 20, 50, 100)
+_MOST_BINS = 20
+_LONGEST_BAR = 40
+
+
+def conditions(
+    settings: Settings, seed: int | None, move_time: float, workers: int | None, no_pin: bool
+) -> Conditions:
+    return Conditions(
+        settings=settings,
+        seed=random_seed() % 10**6 if seed is None else seed,
+        move_time=move_time,
+        workers=workers,
+        pin=settings.pin and not no_pin,
+    )
+
+
+def score_and_show(score: Score, games: int, as_json: bool) -> None:
+    def show() -> None:
+        if score.games:
+            click.echo(json.dumps(score.as_json())) if as_json else _print_score(score)
+
+    with _even_if_interrupted(show), progress("games") as advance:
+        advance(0, games)
+        trio.run(score.measure, games, lambda: advance(score.games, games), _warn)
+
+
+def compare_and_show(comparison: Comparison, most_games: int | None, as_json: bool) -> None:
+    def on_game() -> None:
+        pairs = comparison.pairs
+        near = nearness(pairs, comparison.margin)
+        advance(
+            pairs.games, most_games, f"won {pairs.score:.1%}, {near:.0%} of the way to a verdict"
+        )
+
+    def show() -> None:
+        click.echo(json.dumps(comparison.as_json())) if as_json else _print_comparison(comparison)
+
+    with _even_if_interrupted(show), progress("games") as advance:
+        advance(0, most_games)
+        trio.run(comparison.measure, most_games, on_game, _warn)
+
+
+@contextmanager
+def _even_if_interrupted(show: Callable[[], None]) -> Iterator[None]:
+    try:
+        yield
+    except* KeyboardInterrupt:
+        show()
+        raise
+    show()
+
+
+def _warn(message: str) -> None:
+    say(f"Warning: {message}")
+
+
+def _print_score(score: Score) -> None:
+    name, shots = printable(score.bot.key), score.shots
+    if shots:
+        click.echo("\n".join(histogram(shots)) + "\n")
+    _print_faults(score.faults, name)
+    if score.unfinished:
+        click.echo(
+            f"{name} had not sunk the fleet after {Terms().shot_limit:,} shots in "
+            f"{counted(score.unfinished, 'game')}: it fires at the same squares again."
+        )
+    games = f"{counted(score.games, 'game')} (--seed {score.conditions.seed})"
+    if score.mean is None:
+        click.echo(f"{name} sank no fleet in {games}.")
+        return
+    interval = mean_interval(shots)
+    click.echo(
+        f"{name} sinks a fleet in {score.mean:.2f} shots on average"
+        + (" (95% interval {:.2f} to {:.2f}).".format(*interval) if interval else ".")
+    )
+    click.echo(f"Best {min(shots)}, median {median(shots):g}, worst {max(shots)}, in {games}.")
+    if len(shots) < score.games:
+        click.echo(f"These figures cover only the {counted(len(shots), 'game')} that it finished.")
+
+
+def histogram(shots: Sequence[int]) -> list[str]:
+    spread = max(shots) - min(shots)
+    width = next(width for width in _BIN_WIDTHS if spread < width * _MOST_BINS)
+    bins = Counter(count // width for count in shots)
+    block = "\N{FULL BLOCK}" if sys.stdout.isatty() and sys.stdout.encoding == "utf-8" else "#"
+    lines = [f"{'Shots':>9}  {'Games':>6}"]
+    for index in range(min(bins), max(bins) + 1):
+        label = f"{index * width}-{(index + 1) * width - 1}" if width > 1 else index
+        bar = block * -(-bins[index] * _LONGEST_BAR // max(bins.values()))
+        lines.append(f"{label:>9}  {bins[index]:6}  {bar}".rstrip())
+    return lines
+
+
+def _print_comparison(comparison: Comparison) -> None:
+    new, old = (printable(bot.key) for bot in comparison.bots)
+    pairs = comparison.pairs
+    for faults, name in zip(comparison.faults, (new, old), strict=True):
+        _print_faults(faults, name)
+    verdicts = {
+        Verdict.STRONGER: f"{new} is stronger than {old}.",
+        Verdict.WEAKER: f"{new} is weaker than {old}.",
+        Verdict.SIMILAR: f"No difference as large as {comparison.margin} Elo between {new} and {old}.",
+        Verdict.UNDECIDED: f"Undecided: too few games to tell {new} from {old}.",
+    }
+    click.echo(verdicts[comparison.verdict])
+    if not pairs.games:
+        return
+    elo, low, high = map(_signed, difference(pairs))
+    if pairs.games_won == pairs.games:
+        click.echo(f"Elo difference: at least {low} (95% interval; a clean sweep sets no limit).")
+    elif pairs.games_won == 0:
+        click.echo(f"Elo difference: at most {high} (95% interval; a clean sweep sets no limit).")
+    else:
+        click.echo(f"Elo difference: {elo} (95% interval {low} to {high}).")
+    click.echo(
+        f"{new} won {pairs.games_won:,} of {pairs.games:,} games, {pairs.score:.1%} "
+        f"(--seed {comparison.conditions.seed})."
+    )
+    if 10 * comparison.repeats > pairs.games:
+        click.echo(
+            f"Beware: {counted(comparison.repeats, 'game')} repeated an earlier one shot for shot, "
+            "so this says little.\nSeed each bot's random numbers from BLOTTLESHIPS_SEED."
+        )
+
+
+def _signed(elo: float) -> str:
+    return f"{round(elo):+}" if round(elo) else "0"
+
+
+def _print_faults(faults: Faults, name: str) -> None:
+    if faults.first is None:
+        return
+    show_faults(GameRecord(first=0, winner=None, reason="", faults=(faults.first,)), (name, name))
+    if faults.losing:
+        click.echo(f"{name} lost {counted(faults.losing, 'game')} by a fault.")
+    if faults.late:
+        click.echo(f"{name} had {counted(faults.late, 'fault')} after a game was decided.")
+    click.echo()
