@@ -1,0 +1,63 @@
+// The scene of any other game, from its chronicle: marks put on rectangular boards.
+function drawMark(board, [, x, y, text, tone]) {
+  const mark = svg(board, "g", { class: `mark ${tone}`, "data-x": x, "data-y": y });
+  if (tone === "hit" || tone === "miss") {
+    const peg = drawPeg(mark, x, y, tone === "hit");
+    // A ring has no room for text, and a cross would hide it.
+    if (text) one(tone === "hit" ? "path" : "circle", peg).remove();
+  } else {
+    // One side is square and the other round, so that colour is never the only sign.
+    svg(mark, "rect", { ...tile(x, y), rx: tone === "side-1" ? 0.46 : 0.12 });
+  }
+  if (text) {
+    const label = svg(mark, "text", { x: x + 0.5, y: y + 0.5 }, text);
+    label.style.fontSize = `${Math.min(0.55, 1.25 / [...text].length)}px`;
+  }
+  return mark;
+}
+
+function chronicleScene({ boards, setup, moves, skipped }) {
+  const drawn = boards.map(({ title, width, height }) => {
+    const points = Array.from({ length: width * height }, (_, n) => [n % width, Math.floor(n / width)]);
+    const [figure, board] = drawBoard(title, width, height, points);
+    return { figure, marks: svg(board, "g") };
+  });
+  return {
+    first: skipped,
+    last: skipped + moves.length,
+    unit: "move",
+    boards: drawn.map((board) => board.figure),
+    show(now) {
+      const made = moves.slice(0, now - skipped);
+      const squares = new Map();
+      for (const mark of [...setup, ...made.flatMap((move) => move.marks)]) {
+        squares.set(mark.slice(0, 3).join(), mark);
+      }
+      for (const board of drawn) board.marks.replaceChildren();
+      for (const mark of squares.values()) {
+        if (mark[3] || mark[4]) drawMark(drawn[mark[0]].marks, mark);
+      }
+      for (const [board, x, y] of made.at(-1)?.marks ?? []) {
+        svg(drawn[board].marks, "rect", { class: "aim", ...tile(x, y) });
+      }
+    },
+    caption(now) {
+      const move = moves[now - skipped - 1];
+      if (!move) return skipped ? `After move ${skipped}.` : "The starting position.";
+      return (move.player === null ? "" : `${isolated(move.player)}: `) + isolated(move.caption);
+    },
+  };
+}
+
+// Puts a game of either kind into `viewer`, and returns its scene.
+function stage(viewer, game, bots) {
+  const scene = game.chronicle ? chronicleScene(game.chronicle) : fleetScene(game, bots);
+  one(".boards", viewer).replaceChildren(...scene.boards);
+  scene.tell = (now) => {
+    scene.show(now);
+    const ending = document.createElement("strong");
+    if (now === scene.last) ending.textContent = game.ending;
+    one(".caption", viewer).replaceChildren(scene.caption(now), " ", ending);
+  };
+  return scene;
+}

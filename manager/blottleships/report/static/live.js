@@ -1,0 +1,60 @@
+// On a served page: asks for the same page again, and swaps in the parts that changed.
+// It polls, so that a viewer holds no connection open between updates.
+const POLL_MILLISECONDS = 1500;
+const PATIENCE_MILLISECONDS = 30000;
+const FOCUSABLE = "a, button, summary, [tabindex]";
+
+// Each part as it was served, before sorting changed it.
+const served = new Map();
+const liveParts = (page) => all("[data-live]", page);
+
+function replacePart(old, fresh) {
+  const focused = all(FOCUSABLE, old).indexOf(document.activeElement);
+  const scrolled = all(".scrolls, pre", old).map((box) => [box.scrollLeft, box.scrollTop]);
+  const opened = all("details", old).map((details) => details.open);
+  old.replaceWith(fresh);
+  makeSortable(fresh);
+  all("details", fresh).forEach((details, n) => (details.open = opened[n] ?? details.open));
+  all(".scrolls, pre", fresh).forEach((box, n) => box.scrollTo(...(scrolled[n] ?? [0, 0])));
+  all(FOCUSABLE, fresh)[focused]?.focus({ preventScroll: true });
+}
+
+function update(html) {
+  const page = new DOMParser().parseFromString(html, "text/html");
+  document.title = page.title;
+  for (const fresh of liveParts(page)) {
+    const name = fresh.dataset.live;
+    const old = one(`[data-live="${name}"]`);
+    if (!old || served.get(name) === fresh.outerHTML) continue;
+    served.set(name, fresh.outerHTML);
+    replacePart(old, fresh);
+  }
+}
+
+async function follow(badge) {
+  let version = null;
+  for (;;) {
+    await new Promise((resume) => setTimeout(resume, POLL_MILLISECONDS));
+    if (document.hidden) continue;
+    let connected = false;
+    try {
+      const response = await fetch(location.pathname, {
+        cache: "no-cache",
+        signal: AbortSignal.timeout(PATIENCE_MILLISECONDS),
+      });
+      const html = await response.text();
+      connected = response.ok;
+      if (connected && response.headers.get("ETag") !== version) {
+        version = response.headers.get("ETag");
+        update(html);
+      }
+    } catch {}
+    badge.textContent = connected ? "Live" : "Offline";
+    badge.classList.toggle("lost", !connected);
+  }
+}
+
+whenReady(() => {
+  const badge = one("#connection");
+  if (badge) follow(badge);
+});
