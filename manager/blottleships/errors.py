@@ -11,3 +11,10 @@ class SettingsError(BlottleshipsError):
     """A setting or an argument is wrong. The message names it and, if it can, the cure."""
 
     exit_status = 2
+
+
+def first_cause(error: BaseException) -> BaseException:
+    """The one error worth telling, out of any groups that Trio has wrapped it in."""
+    while isinstance(error, BaseExceptionGroup):
+        error = (error.subgroup(KeyboardInterrupt) or error).exceptions[0]
+    return error

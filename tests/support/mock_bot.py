@@ -232,5 +232,5 @@ if __name__ == "__main__":
     if "listen" in FLAGS:
         listen(FLAGS["listen"])
     converse(sys.stdin)
-    if FLAGS.get("do") == "children":
+    if FLAGS.get("do") == "children" and FLAGS.get("then") != "exit":
         hang()

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.text import did_you_mean, printable_lines
 from blottleships.version import __version__
 
@@ -81,8 +81,7 @@ def _interrupt(*_: object) -> None:
 
 def _explain(error: BaseException) -> int:
     """Say what went wrong and return the exit status. A bug of ours keeps its traceback."""
-    while isinstance(error, BaseExceptionGroup):
-        error = (error.subgroup(KeyboardInterrupt) or error).exceptions[0]
+    error = first_cause(error)
     match error:
         case KeyboardInterrupt() | click.Abort():
             click.echo("Interrupted.", err=True)

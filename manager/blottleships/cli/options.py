@@ -1,25 +1,44 @@
 """Options that several commands share."""
 
+import math
+
 import click
+
+from blottleships.config import limits
+
+
+class NumberRange(click.FloatRange):
+    """Click's own lets `nan` through, since it compares false with both ends."""
+
+    def convert(
+        self, value: object, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        number = float(super().convert(value, param, ctx))
+        if math.isnan(number):
+            self.fail("nan is not a number.", param, ctx)
+        return number
+
+
+SECONDS = NumberRange(limits.SHORTEST_TIME, limits.LONGEST_TIME)
 
 config = click.option(
     "-c", "--config", metavar="FILE", help="The settings file.  [default: tournaments.toml]"
 )
 seed = click.option(
     "--seed",
-    type=click.IntRange(0, 2**128 - 1),
+    type=click.IntRange(0, limits.SEED),
     metavar="N",
     help="Makes the games repeatable.  [default: random]",
 )
 workers = click.option(
     "--workers",
-    type=click.IntRange(1, 1024),
+    type=click.IntRange(1, limits.WORKERS),
     metavar="N",
     help="How many matches to play at once.  [default: one for each core]",
 )
 move_time = click.option(
     "--move-time",
-    type=click.FloatRange(0.001, 86400),
+    type=SECONDS,
     default=2.0,
     metavar="SECONDS",
     help="The time allowed for each reply.  [default: 2]",

@@ -23,6 +23,10 @@ def say(message: str) -> None:
     click.echo(printable_lines(message), file=sys.stderr)
 
 
+def warn(message: str) -> None:
+    say(f"Warning: {message}")
+
+
 @contextmanager
 def progress(unit: str) -> Iterator[Advance]:
     """Nothing is shown until the first report. `unit` is a plural, such as `matches`."""

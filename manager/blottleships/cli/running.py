@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 
 import click
 
-from blottleships.cli.progress import Advance, progress, say
+from blottleships.cli.progress import Advance, progress, say, warn
 from blottleships.cli.tables import print_standings
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.records import Fault, MatchRecord
@@ -30,7 +30,7 @@ class _Commentary(Observer):
         self._advance = advance
 
     def warn(self, message: str) -> None:
-        say(f"Warning: {message}")
+        warn(message)
 
     def began(self, run: Run, done: int, expected: int) -> None:
         self.run, self.done, self.expected = run, done, expected

@@ -35,3 +35,18 @@ def claim_core() -> Iterator[int]:
                         continue
                 yield core
                 return
+
+
+@contextmanager
+def pinned(wanted: bool = True) -> Iterator[None]:
+    """Keep this thread, and the processes that it starts, on one core, where that can be done."""
+    if not (wanted and CAN_PIN):
+        yield
+        return
+    before = usable_cores()
+    with claim_core() as core:
+        os.sched_setaffinity(0, {core})
+        try:
+            yield
+        finally:
+            os.sched_setaffinity(0, before)

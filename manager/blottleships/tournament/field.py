@@ -23,7 +23,7 @@ class Cluster(Protocol):
     @property
     def capacity(self) -> int: ...
 
-    async def play(self, order: MatchOrder) -> MatchRecord: ...
+    async def play(self, order: MatchOrder) -> MatchRecord | None: ...
 
 
 class Field:
@@ -66,7 +66,7 @@ class Field:
             play, places = self._play_in_this_process, self._here
         elif self._cluster:
             self._away.total_tokens = max(1, self._cluster.capacity)
-            play, places = self._cluster.play, self._away
+            play, places = self._play_on_the_cluster, self._away
         else:
             play, places = self._workers.play, self._here
         async with places:
@@ -94,6 +94,13 @@ class Field:
     async def aclose(self) -> None:
         for player in self.residents.values():
             await player.abort()
+
+    async def _play_on_the_cluster(self, order: MatchOrder) -> MatchRecord:
+        assert self._cluster
+        if record := await self._cluster.play(order):
+            return record
+        async with self._here:
+            return await self._workers.play(order)
 
     async def _play_in_this_process(self, order: MatchOrder) -> MatchRecord:
         return await despite_trouble(

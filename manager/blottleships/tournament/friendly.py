@@ -1,16 +1,56 @@
 """A single match outside any tournament."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 
 import trio
 from msgspec.structs import replace
 
-from blottleships.records import GameRecord, MatchOrder, MatchRecord
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.players.launcher import Launcher
+from blottleships.players.preparation import prepare
+from blottleships.records import GameRecord, MatchOrder, MatchRecord, Pairing, Terms
 from blottleships.referee.match import match_result, needs_decider
 from blottleships.referee.seeds import derive_seed
+from blottleships.tournament.orders import match_order, random_seed
+from blottleships.tournament.workers import open_workers
 
 _SHORTEST_LEG = 20
 _MOST_LEGS = 64
+
+
+async def arrange(
+    bots: Sequence[BotSettings],
+    settings: Settings,
+    terms: Terms,
+    seed: int | None,
+    warn: Callable[[str], None],
+) -> MatchOrder:
+    async with Launcher() as launcher:
+        first, second = await prepare(bots, settings, launcher, warn)
+    pairing = Pairing(number=1, round=1, bots=(first.key, second.key))
+    return match_order(random_seed() if seed is None else seed, pairing, (first, second), terms)
+
+
+def can_split(order: MatchOrder) -> bool:
+    """Whether restarting the bots between games cannot change what either learns."""
+    return not any(bot.learns or bot.resident for bot in order.bots)
+
+
+async def play_on_workers(
+    order: MatchOrder,
+    in_legs: bool,
+    count: int | None,
+    pin: bool,
+    on_game: Callable[[GameRecord], None] = lambda _: None,
+) -> MatchRecord:
+    async def play(part: MatchOrder) -> MatchRecord:
+        record = await workers.play(part)
+        for game in record.games:
+            on_game(game)
+        return record
+
+    async with open_workers(count, pin) as workers:
+        return await (play_in_legs(order, play, workers.count) if in_legs else play(order))
 
 
 def legs_of(order: MatchOrder) -> list[MatchOrder]:

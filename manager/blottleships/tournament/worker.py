@@ -3,18 +3,19 @@
 import os
 import socket
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from typing import Generic, TypeVar
 
 import msgspec
 import trio
 
+from blottleships.errors import first_cause
 from blottleships.players.launcher import Launcher
 from blottleships.players.link import ManagerTrouble
 from blottleships.records import MatchOrder, MatchRecord
 from blottleships.referee.match import play_match
 from blottleships.referee.visit import VisitOrder, VisitRecord, pay_visit
-from blottleships.tournament.cores import claim_core
+from blottleships.tournament.cores import pinned
 
 _HEADER = 4
 
@@ -56,9 +57,8 @@ class Channel(Generic[Incoming]):
 
 
 def describe_trouble(group: BaseException) -> str:
-    while isinstance(group, BaseExceptionGroup):
-        group = group.exceptions[0]
-    return getattr(group, "strerror", None) or str(group)
+    cause = first_cause(group)
+    return getattr(cause, "strerror", None) or str(cause)
 
 
 async def _do(job: Job, launcher: Launcher, channel: Channel[Job]) -> None:
@@ -83,9 +83,7 @@ async def _serve() -> None:
 
 
 def main() -> None:
-    with ExitStack() as stack, suppress(KeyboardInterrupt):
-        if "--pin" in sys.argv:
-            os.sched_setaffinity(0, {stack.enter_context(claim_core())})
+    with pinned("--pin" in sys.argv), suppress(KeyboardInterrupt):
         trio.run(_serve)
     # Nothing is left to flush or free, and the coordinator is waiting.
     os._exit(0)

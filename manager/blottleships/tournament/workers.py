@@ -13,7 +13,7 @@ from blottleships.errors import SettingsError
 from blottleships.players.link import ManagerTrouble
 from blottleships.records import MatchOrder, MatchRecord
 from blottleships.referee.visit import VisitOrder, VisitRecord
-from blottleships.tournament.cores import CAN_PIN, usable_cores
+from blottleships.tournament.cores import usable_cores
 from blottleships.tournament.open_files import room_for_workers
 from blottleships.tournament.worker import Answer, Channel, Job, describe_trouble
 
@@ -60,7 +60,7 @@ class Workers:
     def __init__(self, count: int, pin: bool) -> None:
         self.count = count
         self._slots = trio.Semaphore(count)
-        self._pin = pin and CAN_PIN
+        self._pin = pin
         self._all: list[_Worker] = []
         self._idle: list[_Worker] = []
 

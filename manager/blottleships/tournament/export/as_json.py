@@ -37,7 +37,7 @@ def export_json(database: Database, run: Run, public: bool = False) -> Generator
         yield f'"entrants":{_lines(_entrant(row, public) for row in by_seeding)},\n"matches":['
         for index, match in enumerate(stream_matches(view, run)):
             yield ",\n" if index else "\n"
-            yield from _match(match, public)
+            yield from match_json(match, public)
         yield "]}\n"
 
 
@@ -77,7 +77,7 @@ def _entrant(row: Row, public: bool) -> Fields:
     }
 
 
-def _match(match: StoredMatch, public: bool) -> Iterator[str]:
+def match_json(match: StoredMatch, public: bool) -> Iterator[str]:
     result = match.record.result
     bots = result.pairing.bots
     fields = {

@@ -1,0 +1,110 @@
+"""The public functions. Results are plain values in the JSON export's form."""
+
+import json
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any, TypeAlias
+
+import trio
+
+from blottleships.config import limits
+from blottleships.config.load import load_tokens, load_tournament, settings_or_defaults
+from blottleships.config.naming import named_bots
+from blottleships.errors import SettingsError, first_cause
+from blottleships.records import Fault, MatchRecord, Terms
+from blottleships.report.site import write_site
+from blottleships.store.database import Database, open_database
+from blottleships.store.runs import find_run
+from blottleships.store.stored import Run, StoredMatch
+from blottleships.tournament import friendly, runner
+from blottleships.tournament.export.as_json import export_json, match_json
+from blottleships.tournament.observer import Observer
+
+SettingsFile: TypeAlias = str | os.PathLike[str] | None
+
+_log = logging.getLogger("blottleships")
+
+
+def run_tournament(
+    name: str | None = None,
+    *,
+    config: SettingsFile = None,
+    workers: int | None = None,
+    seed: int | None = None,
+    fresh: bool = False,
+) -> int:
+    """Play or resume a tournament and write its pages, like `blottleships run`. Returns its id."""
+    _check_range("workers", workers, 1, limits.WORKERS)
+    _check_range("seed", seed, 0, limits.SEED)
+    settings, tournament = load_tournament(_path(config), name)
+    tokens = load_tokens(_path(config), tournament)
+    options = runner.RunOptions(workers=workers, seed=seed, fresh=fresh, tokens=tokens)
+
+    def publish(database: Database, _: Run) -> None:
+        write_site(database, settings.reports, settings.publish_stderr)
+
+    with _ungrouped():
+        return runner.run_tournament(settings, tournament, options, _Logger(), publish).id
+
+
+def read_results(run: int | str | None = None, *, config: SettingsFile = None) -> dict[str, Any]:
+    """A run's JSON export, parsed. `run` is an id or a name; by default the latest."""
+    with open_database(settings_or_defaults(_path(config)).database) as database:
+        results: dict[str, Any] = json.loads(
+            "".join(export_json(database, find_run(database, run)))
+        )
+    return results
+
+
+def play_match(
+    bot: str,
+    opponent: str,
+    *,
+    games: int = 10,
+    seed: int | None = None,
+    sandbox: bool = False,
+    config: SettingsFile = None,
+) -> dict[str, Any]:
+    """Play one match, like `blottleships play`. Returns it as the export would give it."""
+    _check_range("games", games, 1, limits.GAMES)
+    _check_range("seed", seed, 0, limits.SEED)
+    settings = settings_or_defaults(_path(config))
+    bots = named_bots([bot, opponent], settings, sandbox)
+
+    async def play() -> MatchRecord:
+        order = await friendly.arrange(bots, settings, Terms(games=games), seed, _log.warning)
+        return await friendly.play_on_workers(order, friendly.can_split(order), None, settings.pin)
+
+    with _ungrouped():
+        stored = StoredMatch(record=trio.run(play), first_game=1, ended=datetime.now(UTC))
+    match: dict[str, Any] = json.loads("".join(match_json(stored, public=False)))
+    return match
+
+
+class _Logger(Observer):
+    def warn(self, message: str) -> None:
+        _log.warning(message)
+
+    def cannot_start(self, bot: str, fault: Fault) -> None:
+        _log.warning("%s cannot start: %s", bot, fault.message)
+
+
+def _path(config: SettingsFile) -> str | None:
+    return None if config is None else os.fspath(config)
+
+
+def _check_range(name: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not (isinstance(value, int) and least <= value <= most):
+        raise SettingsError(f"{name} must be a whole number from {least} to {most:,}.")
+
+
+@contextmanager
+def _ungrouped() -> Iterator[None]:
+    """Trio wraps errors in groups, which a caller's plain `except` would miss."""
+    try:
+        yield
+    except BaseExceptionGroup as group:
+        raise first_cause(group) from None
