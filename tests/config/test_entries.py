@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from blottleships.config.entries import distinct_keys, scan_entries
 from blottleships.config.settings import BotSettings
-from tests.support.settings import loaded, settings_text, write
+from tests.support.settings import loaded, refusal, settings_text, write
 
 CLASSIC = "import const\r\nprint 'hello'\r\ndef getPlayer():\r\n    return Player()\r\n"
 SCRIPT = "#!/usr/bin/env python3\n# Unlike the old bots, this has no getPlayer.\n"
@@ -143,3 +143,17 @@ def test_keys_are_distinct_and_the_first_to_ask_keeps_its_own(wanted, taken):
     assert len(set(keys) - taken) == len(wanted)
     assert all(len(key) <= 64 for key in keys)
     assert all(keys[wanted.index(key)] == key for key in set(wanted) - taken)
+
+
+def test_bots_may_name_entries_to_seed_them_or_to_take_them_on_to_a_final(tmp_path):
+    for name in ("cy", "di", "ed"):
+        write(tmp_path / "in" / name, "", executable=True)
+
+    def field(text):
+        return {bot.key: bool(bot.submitted) for bot in loaded(tmp_path, text)[1].bots}
+
+    seeded = field(settings_text(tournament='entries = "in"\nbots = ["ed", "bob"]'))
+    assert list(seeded) == ["ed", "bob", "cy", "di"]
+    final = settings_text(tournament='bots = ["di", "ada"]\n[tournaments.heat]\nentries = "in"')
+    assert list(field(final).items()) == [("di", True), ("ada", False)]
+    assert "no bot \"Di\". Did you mean 'di'?" in refusal(tmp_path, final.replace('"di"', '"Di"'))

@@ -49,7 +49,8 @@ def load_tournament(path: str | None, name: str | None) -> tuple[Settings, Tourn
             did_you_mean(name, tournaments) or f" It has {printable(', '.join(tournaments), 200)}."
         )
         raise top.complaint(None, f"has no tournament {values.described(name)}.{hint}")
-    return settings, complete(*tournaments[name], taken=settings.bots)
+    tables = [table for _, table in tournaments.values()]
+    return settings, complete(*tournaments[name], settings.bots, tables)
 
 
 def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:
@@ -88,7 +89,8 @@ def _check(path: str | None) -> _Checked:
     usual = _defaults(os.path.join(top.folder, os.path.basename(top.file)))
     bot_tables, tables = dict(top.tables("bots")), dict(top.tables("tournaments"))
     bots = {key: read_bot(key, table) for key, table in bot_tables.items()}
-    tournaments = {name: (read_tournament(name, t, bots), t) for name, t in tables.items()}
+    known = None if any("entries" in table for table in tables.values()) else bots
+    tournaments = {name: (read_tournament(name, t, known), t) for name, t in tables.items()}
     folders = (table.path("entries", None) for table in tables.values())
     variables = (table.content.get("token_env") for table in bot_tables.values())
     listeners = (t.listen for t, _ in tournaments.values() if t.listen)

@@ -54,7 +54,7 @@ class ListenSettings(Struct, frozen=True, kw_only=True):
 class TournamentSettings(Struct, frozen=True, kw_only=True):
     name: str
     bots: tuple[BotSettings, ...]
-    """In seeding order, with those from `entries` last."""
+    """In seeding order."""
     schedule: Schedule = Schedule()
     terms: Terms = Terms()
     seed: int | None = None

@@ -1,7 +1,7 @@
 """A `[tournaments.NAME]` table."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import cast
 
 from msgspec.structs import replace
@@ -17,14 +17,15 @@ from blottleships.text import counted, did_you_mean
 _FORMATS = cast(tuple[FormatName, ...], tuple(keys.BY_FORMAT))
 
 
-def read_tournament(name: str, table: Table, bots: Mapping[str, BotSettings]) -> TournamentSettings:
-    """All that the file itself says. `complete` adds the entries."""
+def read_tournament(name: str, table: Table, known: Collection[str] | None) -> TournamentSettings:
+    """All but its bots, which `complete` adds. `known` is None if entries may supply more names."""
     table.allow(keys.TOURNAMENT, keys.HOMES)
-    chosen = table.get("bots", _names, tuple(bots))
-    _check_known(table, "bots", chosen, bots)
+    chosen = table.get("bots", _names, ())
+    if known is not None:
+        _check_known(table, "bots", chosen, known)
     return TournamentSettings(
         name=name,
-        bots=tuple(bots[key] for key in chosen),
+        bots=(),
         schedule=_schedule(table),
         terms=_terms(table),
         seed=table.get("seed", values.whole(0, limits.SEED), None),
@@ -34,12 +35,13 @@ def read_tournament(name: str, table: Table, bots: Mapping[str, BotSettings]) ->
 
 
 def complete(
-    tournament: TournamentSettings, table: Table, taken: Collection[str]
+    tournament: TournamentSettings,
+    table: Table,
+    bots: Mapping[str, BotSettings],
+    all_tournaments: Iterable[Table],
 ) -> TournamentSettings:
-    """Add the entries, under names not yet `taken`, and check that the whole field can play."""
-    folder = values.path_from(table.folder)
-    entries = table.get("entries", lambda value: scan_entries(folder(value), taken), ())
-    tournament = replace(tournament, bots=(*tournament.bots, *entries))
+    """Add its bots, and check that the whole field can play."""
+    tournament = replace(tournament, bots=_field(table, bots, all_tournaments))
     size = len(tournament.bots)
     if size < 2:
         cure = "Add [bots.NAME] tables and list them in bots, or put more in an entries folder."
@@ -54,6 +56,26 @@ def complete(
         )
     _check_schedule(table, tournament)
     return tournament
+
+
+def _field(
+    table: Table, bots: Mapping[str, BotSettings], all_tournaments: Iterable[Table]
+) -> tuple[BotSettings, ...]:
+    """Those named in `bots`, which may be any tournament's entries, then the rest of its own."""
+    chosen = table.get("bots", _names, tuple(bots))
+    own = _entries(table, bots)
+    known = own | dict(bots)
+    for other in all_tournaments:
+        if other is not table and not known.keys() >= set(chosen):
+            known = _entries(other, bots) | known
+    _check_known(table, "bots", chosen, known)
+    return tuple(known[key] for key in dict.fromkeys([*chosen, *own]))
+
+
+def _entries(table: Table, taken: Collection[str]) -> dict[str, BotSettings]:
+    folder = values.path_from(table.folder)
+    entries = table.get("entries", lambda value: scan_entries(folder(value), taken), ())
+    return {entry.key: entry for entry in entries}
 
 
 def _names(value: object) -> tuple[str, ...]:
