@@ -92,6 +92,22 @@ class TestRefusedAndUntouched:
             open_database(path, write=True)
 
 
+@pytest.mark.parametrize("way", ["dump", "vacuum"])
+def test_a_copy_made_with_sqlite_is_as_good_as_the_original(path, way):
+    copy = path.with_name("copy.db")
+    with closing(sqlite3.connect(path)) as connection:
+        if way == "dump":
+            execute(copy, "\n".join(connection.iterdump()))
+        else:
+            connection.execute("VACUUM INTO ?", [str(copy)])
+    assert read_everything(copy) == read_everything(path)
+    with open_database(copy, write=True) as database, database.snapshot() as reader:
+        before = runs.all_runs(reader)
+        # Without a log, this would wait for the reader.
+        play_out(database, begin(database))
+        assert runs.all_runs(reader) == before != runs.all_runs(database)
+
+
 @pytest.mark.parametrize(
     "damage",
     [

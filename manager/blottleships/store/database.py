@@ -100,8 +100,10 @@ def open_database(
             raise failures.NoResults(path)
         if write or revision != REVISIONS[-1]:
             file.require_writable(path)
-        if revision != REVISIONS[-1]:
-            _migrate(path)
+            with schema_lock(path):
+                file.claim(path)
+                if revision != REVISIONS[-1]:
+                    _migrate(path)
     return Database(path)
 
 
@@ -113,11 +115,9 @@ def _engine(connect: Callable[[Path], sqlite3.Connection], path: Path) -> Engine
 def _migrate(path: Path) -> None:
     from blottleships.store import migrations
 
-    with schema_lock(path):
-        file.claim(path)
-        with _engine(file.connect_to_write, path).connect() as connection:
-            # Changing a table means dropping it for a moment, which its dependants would forbid.
-            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            migrations.upgrade(connection)
-            connection.commit()
+    with _engine(file.connect_to_write, path).connect() as connection:
+        # Changing a table means dropping it for a moment, which its dependants would forbid.
+        connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+        migrations.upgrade(connection)
+        connection.commit()

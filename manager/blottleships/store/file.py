@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+import sys
 import weakref
 from contextlib import closing
 from pathlib import Path
@@ -14,6 +15,12 @@ from blottleships.store.schema import APPLICATION_ID, REVISIONS
 
 _FROZEN = "immutable=1&mode=ro"
 _ROOM_FOR_A_LOG = 1 << 16
+# Every release has had these.
+_OUR_TABLES = {"alembic_version", "tournaments", "entrants", "matches", "games", "stderr_tails"}
+# `isolation_level` counts only in this mode, which Python means to stop having as its default.
+_TRANSACTIONS: dict[str, Any] = {"isolation_level": None}
+if sys.version_info >= (3, 12):
+    _TRANSACTIONS["autocommit"] = sqlite3.LEGACY_TRANSACTION_CONTROL
 
 
 class _Connection(sqlite3.Connection):
@@ -73,7 +80,7 @@ def revision_of(path: Path, thorough: bool = False) -> str | None:
         raise BlottleshipsError(f"the database {path} is a folder or a device, not a file.")
     if not path.exists() or path.stat().st_size == 0:
         return None
-    if _application_id(path) != APPLICATION_ID:
+    if not _is_ours(path):
         raise failures.foreign(path)
     with closing(connect_to_read(path)) as connection:
         if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -100,19 +107,25 @@ def require_writable(path: Path) -> None:
 
 
 def claim(path: Path) -> None:
-    """Create the file if need be, and mark it as ours."""
+    """Create the file if need be, and give it our mark and a log, which a copy may have lost."""
     with closing(_connect(path, "mode=rwc")) as connection:
         # First, so that the mark is in the file itself and not only in the log.
-        connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
+            connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         connection.execute("PRAGMA journal_mode = WAL")
 
 
-def _application_id(path: Path) -> int:
+def _is_ours(path: Path) -> bool:
     # By way of SQLite, since closing a descriptor of our own would drop its locks on the file.
     with closing(_connect(path, _FROZEN)) as connection:
         # Skips comparing the header with the file's length: they differ during a checkpoint.
         connection.execute("PRAGMA writable_schema = ON")
-        return int(connection.execute("PRAGMA application_id").fetchone()[0])
+        if mark := connection.execute("PRAGMA application_id").fetchone()[0]:
+            return bool(mark == APPLICATION_ID)
+        # An SQL dump does not carry the mark.
+        return {
+            name for (name,) in connection.execute("SELECT name FROM sqlite_master")
+        } >= _OUR_TABLES
 
 
 def _connect(path: Path, parameters: str) -> sqlite3.Connection:
@@ -121,8 +134,8 @@ def _connect(path: Path, parameters: str) -> sqlite3.Connection:
         uri=True,
         factory=_Connection,
         timeout=failures.BUSY_TIMEOUT,
-        isolation_level=None,
         check_same_thread=False,
+        **_TRANSACTIONS,
     )
 
 
