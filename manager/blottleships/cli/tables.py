@@ -115,5 +115,8 @@ def _notes(results: Results) -> Iterator[str]:
             yield f"{entrant.bot} is disqualified, and its matches struck: {entrant.disqualified}"
         elif entrant.problem:
             yield f"{entrant.bot} could not play: {entrant.problem.splitlines()[0]}"
-    if results.run.settings.schedule.format == "ladder":
-        yield "Names on this ladder are not authenticated."
+    match results.run.settings.schedule.format:
+        case "ladder":
+            yield "Names on this ladder are not authenticated."
+        case "knockout" | "double-knockout" | "groups":
+            yield "Positions go by how far each bot got, not by points."

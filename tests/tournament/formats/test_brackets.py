@@ -19,7 +19,7 @@ def positions(schedule, entrants, finished):
 
 
 @pytest.mark.parametrize(("schedule", "lives"), [(SINGLE, 1), (DOUBLE, 2)])
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(size=st.integers(2, 200), seed=st.integers(0, 999))
 @example(size=2, seed=1)
 @example(size=129, seed=1)

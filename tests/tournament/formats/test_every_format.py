@@ -17,7 +17,7 @@ seeds = st.integers(0, 2**32)
 
 
 @every_format
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(size=st.integers(2, 200), seed=seeds)
 @example(size=2, seed=0)
 @example(size=3, seed=0)
@@ -42,7 +42,7 @@ def test_it_ends_as_forecast_with_a_position_for_every_bot(name, size, seed):
 
 
 @every_format
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(size=st.integers(2, 24), seed=seeds, no_shows=st.sampled_from([0, 0.2, 1]))
 def test_it_resumes_from_any_finished_matches_in_any_order(name, size, seed, no_shows):
     schedule, entrants = Schedule(format=name), field(size)

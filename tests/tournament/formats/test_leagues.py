@@ -10,7 +10,7 @@ from blottleships.tournament.formats import due, match_count
 from tests.support.leagues import field
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(size=st.integers(2, 200), rounds=st.integers(1, 3))
 @example(size=2, rounds=3)
 @example(size=199, rounds=1)

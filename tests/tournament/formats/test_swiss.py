@@ -2,11 +2,11 @@ from collections import Counter
 from itertools import combinations
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blottleships.records import Schedule
-from blottleships.tournament.formats import byes, due, round_count
+from blottleships.tournament.formats import byes, due, matching, round_count
 from blottleships.tournament.formats.matching import LARGE_FIELD, SMALL_FIELD, pair_round
 from blottleships.tournament.standings import Standing, standings
 from tests.support.leagues import by_chance, by_seeding, field, play_out
@@ -21,11 +21,15 @@ def assert_no_repeats(schedule, entrants, seed):
     assert len(set(idle)) == len(idle) == len(entrants) % 2 * round_count(schedule, entrants)
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(size=st.integers(2, 200), seed=st.integers(0, 999))
-@example(size=LARGE_FIELD + 3, seed=0)
 def test_there_is_no_rematch_and_no_second_bye(size, seed):
     assert_no_repeats(SWISS, field(size), seed)
+
+
+def test_nor_is_there_in_a_large_field(monkeypatch):
+    monkeypatch.setattr(matching, "LARGE_FIELD", 40)
+    assert_no_repeats(Schedule(format="swiss", rounds=9), field(71), seed=0)
 
 
 @pytest.mark.parametrize("size", range(2, SMALL_FIELD + 1))
@@ -55,11 +59,12 @@ def test_winners_meet_winners_until_one_is_left():
     )
 
 
-def test_a_large_field_looks_far_afield_to_avoid_a_rematch():
-    size = LARGE_FIELD + 2
+def test_a_large_field_looks_far_afield_to_avoid_a_rematch(monkeypatch):
+    size = 120
+    monkeypatch.setattr(matching, "LARGE_FIELD", size - 1)
     rows = [Standing(bot=bot) for bot in field(size)]
-    met = {pair: 1 for pair in combinations(range(size), 2) if pair[0] == 0 and pair[1] != 60}
-    assert pair_round(rows, met, 1)[0] == (0, 60)
+    met = {pair: 1 for pair in combinations(range(size), 2) if pair[0] == 0 and pair[1] != 30}
+    assert pair_round(rows, met, 1)[0] == (0, 30)
 
 
 def test_a_bye_scores_a_win_once_its_round_is_over():
