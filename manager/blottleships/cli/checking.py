@@ -1,0 +1,122 @@
+"""The checks as a bot's author sees them in the terminal."""
+
+import textwrap
+from collections import Counter
+from statistics import median
+
+import click
+import trio
+
+from blottleships.authoring.check.examination import Examination, Finding, Grade
+from blottleships.authoring.check.trial import BadPlacement
+from blottleships.cli.boards import show_faults
+from blottleships.cli.drawing import Picture
+from blottleships.cli.progress import warn
+from blottleships.cli.terminal import Column, print_table
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.players.launcher import Launcher
+from blottleships.players.preparation import prepare
+from blottleships.records import Chronicle, GameRecord, Grid, Mark, Terms
+from blottleships.rules.board import SIZE, on_board
+from blottleships.text import counted, printable
+from blottleships.tournament.cores import pinned
+from blottleships.tournament.orders import random_seed
+
+_COLOURS = {Grade.PASS: "green", Grade.WARN: "yellow", Grade.FAIL: "red", Grade.SKIP: None}
+_WIDTH = 80
+# A ship that starts on the board's last square still shows whole.
+_LARGEST_DRAWING = SIZE + 3
+
+
+def check_and_show(
+    bot: BotSettings, settings: Settings, seed: int | None, move_time: float
+) -> bool:
+    """Whether no check failed."""
+    seed = random_seed() % 10**6 if seed is None else seed
+    examination = trio.run(_examine, bot, settings, seed, Terms(move_time=move_time))
+    name, findings = printable(bot.key), examination.findings
+    for finding in findings.values():
+        if finding.cure:
+            _explain(finding, name)
+    click.echo()
+    _print_times(examination)
+    if findings["batch"].grade is not Grade.SKIP:
+        safe = findings["batch"].grade is Grade.PASS
+        click.echo(f"batch = true is {'safe' if safe else 'NOT safe'} for {name}.")
+    grades = Counter(finding.grade for finding in findings.values())
+    parts = [f"{grades[Grade.PASS]} passed", f"{grades[Grade.FAIL]} failed"]
+    parts += [counted(grades[Grade.WARN], "warning")] if grades[Grade.WARN] else []
+    parts += [f"{grades[Grade.SKIP]} skipped"] if grades[Grade.SKIP] else []
+    verdict = "is not ready" if grades[Grade.FAIL] else "is ready to play"
+    click.echo(f"{name} {verdict}: {', '.join(parts)} (--seed {seed}).")
+    return not grades[Grade.FAIL]
+
+
+async def _examine(bot: BotSettings, settings: Settings, seed: int, terms: Terms) -> Examination:
+    async with Launcher() as launcher:
+        [spec] = await prepare([bot], settings, launcher, warn)
+    # On one core, as in a tournament, so that its times are what they will be there.
+    with pinned(settings.pin):
+        async with Launcher(alone=True) as launcher:
+            examination = Examination(spec, terms, seed, launcher)
+            await examination.run(_print_line)
+    return examination
+
+
+def _print_line(finding: Finding) -> None:
+    grade = click.style(finding.grade, fg=_COLOURS[finding.grade])
+    text = f"(needs {finding.remark})" if finding.grade is Grade.SKIP else finding.check.title
+    click.echo(f"{grade}  {finding.check.name:13} {text}")
+
+
+def _explain(finding: Finding, name: str) -> None:
+    where = f"{name} in `{finding.check.name}`"
+    if finding.fault:
+        show_faults(GameRecord(first=0, winner=None, reason="", faults=(finding.fault,)), [where])
+    else:
+        click.echo(f"\nWarning for {where}:\n  {finding.remark}")
+    if finding.placement:
+        click.echo(textwrap.indent(_drawn(finding.placement), "    "))
+    click.echo(textwrap.indent(textwrap.fill(f"Cure: {finding.cure}", _WIDTH - 2), "  "))
+
+
+def _drawn(bad: BadPlacement) -> str:
+    taken = {point for placement in bad.placed for point in placement.points()}
+    points = bad.refused.points()
+    width, height = (
+        max([SIZE, *(n + 1 for n in axis if n < _LARGEST_DRAWING)])
+        for axis in zip(*points, strict=True)
+    )
+    marks = [
+        *(Mark(0, x, y, " ") for x in range(width) for y in range(height) if not on_board(x, y)),
+        *(Mark(0, x, y, tone="side-0") for x, y in taken),
+        *(
+            Mark(0, x, y, tone="neutral" if on_board(x, y) and (x, y) not in taken else "hit")
+            for x, y in points
+        ),
+    ]
+    picture = Picture(Chronicle((Grid("", width, height),), tuple(marks), ()))
+    key = f"# earlier ships  + the {bad.refused.ship}  X where it cannot be"
+    return "\n".join([*(line.plain.rstrip() for line in picture.lines(_WIDTH)), key])
+
+
+def _print_times(examination: Examination) -> None:
+    terms = examination.terms
+    limits = {"start": terms.start_time} | dict.fromkeys(
+        ("place", "shoot", "other"), terms.move_time
+    )
+    times = {kind: examination.times[kind] for kind in limits if examination.times[kind]}
+    if not times:
+        return
+    print_table(
+        [
+            Column("Reply", list(times), left=True),
+            Column("Count", [f"{len(each):,}" for each in times.values()]),
+            Column("Median ms", [f"{1000 * median(each):,.2f}" for each in times.values()]),
+            Column("Slowest ms", [f"{1000 * max(each):,.2f}" for each in times.values()]),
+            Column("Limit ms", [f"{1000 * limits[kind]:,.0f}" for kind in times]),
+        ]
+    )
+    click.echo()
+    if any(max(each) > limits[kind] / 2 for kind, each in times.items()):
+        click.echo("A reply took over half its limit: on a slower machine it could time out.")
