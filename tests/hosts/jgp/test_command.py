@@ -26,5 +26,8 @@ def test_a_game_reaches_the_ladder_and_stopping_the_host_costs_nobody(tmp_path):
             process.send_signal(signal.SIGINT)
             _, trace = process.communicate(timeout=60)
     assert "#1 < Scan(square=(0, 0))" in trace
-    [match] = exported(tmp_path)["matches"]
-    assert (match["bots"], match["winner"]) == (["ada", "house"], "house")
+    matches = exported(tmp_path)["matches"]
+    assert [(m["bots"], m["winner"], m["games"][0]["reason"]) for m in matches] == [
+        (["ada", "house"], "house", "sunk"),
+        (["bob", "house"], None, "interrupted"),
+    ]

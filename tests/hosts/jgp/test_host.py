@@ -17,7 +17,7 @@ class Client(LineClient):
     """Echoes the host's heartbeats, as a client must."""
 
     async def hear(self):
-        while (line := await super().hear()) and line.startswith("Hhost"):
+        while (line := await super().hear()) and line.startswith("Hhost-"):
             await self.say(line)
         return line
 
@@ -215,6 +215,29 @@ async def test_the_house_plays_at_once_and_beats_a_sitting_duck(players):
         assert reason == "sunk" and "ada" not in winners
 
 
+async def test_house_players_left_to_themselves_take_turns_with_other_games(autojump_clock):
+    async with serving(Options(Terms(9, hit_points=9)), in_memory=True, house=True) as site:
+        ada = await site.enter("ada", "house")
+        await ada.hear()
+        await ada.say("Q")
+        await ada.expect("O0")
+        assert not site.games
+        await until(lambda: site.games)
+        assert site.games[0].reason == "sunk"
+
+
+async def test_stopping_the_host_ends_each_game_where_it_stands():
+    async with serving(Options(Terms(players=3)), house=True) as site:
+        [ada] = clients = [await site.enter("ada", "house")]
+        await ada.expect("Bhouse:house2")
+        clients += await started(site, bob="00", cy="11", di="22")
+        site.venue.stop()
+        for client in clients:
+            await client.expect(None)
+        assert outcomes(site) == [([], "interrupted")] * 2
+        assert not any(game.chronicle.moves for game in site.games)
+
+
 async def test_a_game_is_stopped_at_the_limit_on_moves():
     async with serving(limits=Limits(moves=2)) as site:
         for client in (clients := await started(site, ada="00", bob="11")):
@@ -245,6 +268,22 @@ async def test_a_heartbeat_after_20_seconds_and_a_drop_after_30(autojump_clock):
         assert await ada.hear() not in (beat, None) and trio.current_time() == 49
         await ada.expect(None)
         assert trio.current_time() == 59
+
+
+async def test_a_late_echo_of_an_earlier_heartbeat_is_not_echoed(autojump_clock):
+    async with serving(in_memory=True) as site:
+        ada = await site.enter("host", kind=LineClient)
+        first = await ada.hear()
+        await ada.say("M2")
+        await ada.say(first, await ada.hear(), "Hhost123")
+        await ada.expect("Hhost123")
+
+
+@pytest.mark.parametrize("dialect", ["spec", "cranston"])
+async def test_the_welcome_warns_the_client_that_would_misread_the_dialect(dialect):
+    async with serving(Options(dialect=dialect)) as site:
+        welcome = await Client(await site.dial(), "\n").hear()
+        assert ("--dialect cranston" in welcome) == (dialect == "spec")
 
 
 async def test_answering_heartbeats_does_not_stop_the_clock(autojump_clock):

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from msgspec.structs import replace
 
 from blottleships.hosts.jgp import rules
-from blottleships.hosts.jgp.rules import SIZE, Deed, Exit, Game, Square, Turn, in_scan
+from blottleships.hosts.jgp.rules import SIZE, STEPS, Deed, Exit, Game, Square, Turn, stepped
 from blottleships.records import Chronicle, Grid, Mark, Move
 from blottleships.text import counted
 
@@ -78,7 +78,7 @@ def _deed(deed: Deed, turn: Turn, number: int, sea: _Sea) -> Move:
         case rules.Scan(square):
             caption = f"scans around {square} and sees {', '.join(deed.found) or 'nobody'}"
             details = {"action": "scan", "seen": list(deed.found)}
-            area = [(x, y) for x in range(SIZE) for y in range(SIZE) if in_scan(square, (x, y))]
+            area = sorted({square, *(stepped(square, direction) for direction in STEPS)})
             marks = sea.redraw(*(Mark(0, x, y, tone="hidden") for x, y in area))
     details |= {"turn": number, "x": square[0], "y": square[1]}
     return Move(deed.player, f"{caption} in turn {number}", marks, details)

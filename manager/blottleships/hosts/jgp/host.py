@@ -1,6 +1,6 @@
 """The JGP server: each client's lines and heartbeats."""
 
-import trio
+import time
 
 from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.connection import Connection, Handler
@@ -13,6 +13,8 @@ from blottleships.text import counted
 
 HEARTBEAT_AFTER = 20.0
 DROP_AFTER = 30.0
+# Not a possible name, since the author's client starts its own stamps with its player's.
+_OUR_STAMP = "host-"
 
 
 async def host(options: Options, venue: Venue) -> None:
@@ -38,6 +40,9 @@ def _welcome(options: Options, house: bool) -> wire.Welcome:
         f"{terms.players} players, {counted(terms.hit_points, 'hit point')} each, "
         f"{terms.damage} lost to a hit, {options.move_time:g} s a turn",
     ]
+    if options.dialect == "spec":
+        # That client cannot be told from others, and would miss every scan's result without a word.
+        lines.append("The author's Java client needs a host started with --dialect cranston")
     if house:
         lines.append(f"Join the game '{HOUSE}' to play at once")
     return wire.Welcome(tuple(lines))
@@ -49,7 +54,6 @@ class _Visit:
         self._lobby = lobby
         self._client = client
         self._silence = Alarm(venue)
-        self._our_heartbeat: wire.Heartbeat | None = None
 
     async def run(self) -> None:
         connection = self._client.connection
@@ -76,9 +80,9 @@ class _Visit:
             case wire.Quit():
                 self._lobby.leave(client)
                 client.connection.close("it has quit")
-            case wire.Heartbeat():
+            case wire.Heartbeat(stamp):
                 # The echo of our own must not be echoed, or it would go back and forth for ever.
-                if request != self._our_heartbeat:
+                if not stamp.startswith(_OUR_STAMP):
                     client.tell(request)
             case wire.Login(name):
                 if client.name:
@@ -95,5 +99,4 @@ class _Visit:
         return None
 
     def _send_heartbeat(self) -> None:
-        self._our_heartbeat = wire.Heartbeat(f"host{trio.current_time() * 1000:.0f}")
-        self._client.tell(self._our_heartbeat)
+        self._client.tell(wire.Heartbeat(f"{_OUR_STAMP}{time.time_ns() // 1_000_000}"))

@@ -58,9 +58,10 @@ class Lobby:
         self._options = options
         self._clients: dict[str, Client] = {}
         self._waiting: dict[str, _Waiting] = {}
-        self._playing: set[str] = set()
+        self._playing: dict[Table, str] = {}
         others = [f"{HOUSE}{seat}" for seat in range(2, options.terms.players)]
         self._house_names = [HOUSE, *others] if venue.house else []
+        venue.farewells.append(self._interrupt_games)
 
     def log_in(self, client: Client, name: str) -> None:
         if not wire.is_name(name) or name in self._clients or name in self._house_names:
@@ -76,7 +77,7 @@ class Lobby:
             self._start(game, [client])
         elif game in self._waiting:
             self._join(client, game, Joined.EXISTING)
-        elif wire.is_name(game) and game not in self._playing and self._has_room():
+        elif wire.is_name(game) and self._has_room() and game not in self._playing.values():
             self._waiting[game] = _Waiting(expiry := Alarm(self._venue))
             expiry.set(self._venue.limits.idle, partial(self._expire, game))
             self._join(client, game, Joined.CREATED)
@@ -101,7 +102,6 @@ class Lobby:
         client.wait_for(game)
         self._waiting[game].clients.append(client)
         if len(self._waiting[game].clients) == self._options.terms.players:
-            self._playing.add(game)
             self._start(game, self._unlist(game))
             self._announce()
 
@@ -110,12 +110,16 @@ class Lobby:
         seats: dict[str, Guest | House] = {client.name: client for client in clients}
         for name in self._house_names[: terms.players - len(clients)]:
             seats[name] = House(self._venue.random)
-        on_end = partial(self._playing.discard, game)
-        table = Table(self._venue, seats, terms, self._options.move_time, on_end)
+        table = Table(self._venue, seats, terms, self._options.move_time, self._playing.pop)
+        self._playing[table] = game
         for client in clients:
             client.table = table
             client.connection.keep = True
         table.begin()
+
+    def _interrupt_games(self) -> None:
+        for table in list(self._playing):
+            table.interrupt()
 
     def _expire(self, game: str) -> None:
         """Otherwise ten forgotten clients would close the lobby for good."""

@@ -1,6 +1,7 @@
 """One JGP game in play: takes its players' messages, and tells them what came of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Protocol
 
 from blottleships.hosts.alarm import Alarm
@@ -31,7 +32,7 @@ class Table:
         seats: Mapping[str, Guest | House],
         terms: Terms,
         move_time: float,
-        on_end: Callable[[], None],
+        on_end: Callable[["Table"], object],
     ) -> None:
         self._venue = venue
         self._seats = dict(seats)
@@ -61,6 +62,14 @@ class Table:
         if player in self._seats:
             self._put_out([player], "left")
 
+    def interrupt(self) -> None:
+        """Nobody has won or lost, and the protocol has no message for that."""
+        for seat in self._seats.values():
+            if not isinstance(seat, House):
+                seat.dismiss()
+        self._seats.clear()
+        self._record((), "interrupted")
+
     def _time_up(self) -> None:
         self._put_out(self._game.awaited, "timeout")
 
@@ -83,8 +92,7 @@ class Table:
         game = self._game
         if game.reason is None and was_placing and not game.placing:
             self._start_turn()
-        # More than once only when none but house players are left.
-        while game.reason is None and not game.awaited:
+        elif game.reason is None and not game.awaited:
             self._end_turn()
             if game.reason is None:
                 self._start_turn()
@@ -96,6 +104,9 @@ class Table:
             self._tell(player, StartOfTurn(self._game.ships[player].hit_points))
         if self._game.awaited:
             self._alarm.set(self._move_time, self._time_up)
+        else:
+            # Only house players are left. Other games get their chance between these turns.
+            self._alarm.set(0, partial(self._advance, was_placing=False))
 
     def _end_turn(self) -> None:
         turn = self._game.resolve()
@@ -106,14 +117,18 @@ class Table:
 
     def _finish(self, reason: str) -> None:
         game = self._game
-        self._alarm.clear()
         for player in game.afloat:
             self._dismiss(player, won=len(game.afloat) == 1)
-        self._on_end()
+        self._record(game.afloat, reason)
+
+    def _record(self, winners: Sequence[str], reason: str) -> None:
+        game = self._game
+        self._alarm.clear()
+        self._on_end(self)
         self._venue.record(
             HostedGame(
                 players=tuple(game.players),
-                winners=tuple(map(game.players.index, game.afloat)),
+                winners=tuple(map(game.players.index, winners)),
                 reason=reason,
                 chronicle=chronicle(game),
             )
