@@ -109,11 +109,25 @@ async def test_the_house_does_not_run_out_of_squares_against_a_liar():
         assert outcomes(site) == [("house", "illegal")]
 
 
-async def test_the_house_withdraws_when_the_host_is_stopped():
-    async with serving() as site:
-        ada = await against_house(site, True)
+@pytest.mark.parametrize("pair", [False, True])
+async def test_stopping_the_host_withdraws_from_everyone_and_blames_nobody(pair, autojump_clock):
+    async with serving(in_memory=True, pair=pair) as site:
+        peers = await paired(site) if pair else [await against_house(site, True)]
+        await trio.sleep(1)
         site.venue.stop()
-        await ada.expect("WITHDRAW")
+        for peer in peers:
+            await peer.expect("WITHDRAW", None)
+        [game] = site.games
+        assert (game.winners, game.reason, game.chronicle.moves) == ((), "interrupted", ())
+
+
+@pytest.mark.parametrize("is_server", [True, False])
+async def test_the_house_keeps_its_name_against_a_namesake(is_server):
+    async with hosting() as site:
+        peer = LineClient(site.plug(Hall(site.venue, Options(), is_server).attend), "\r\n")
+        await peer.say("VERSION test 1.1.0", "IAM 1 house", "WITHDRAW")
+        await until(lambda: site.games)
+        assert outcomes(site) == [("house", "withdrew")]
 
 
 async def test_as_a_client_it_waits_for_a_person_to_accept_it(autojump_clock):
@@ -291,6 +305,7 @@ async def test_as_a_client_it_records_the_same_game_as_the_server(pair):
             for name in ["Zoë", "Yan"][: 1 + pair]:
                 options = Options(name=name, semester=2, first_shot_delay=0)
                 nursery.start_soon(visit, options, ("127.0.0.1", server.venue.port), client.venue)
+        await until(lambda: server.games)
         assert outcomes(client) == outcomes(server) * (1 + pair)
         [game] = server.games
         assert game.reason == "sunk" and game.chronicle.boards[0].width == 15

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from blottleships.hosts.schiffeversenken.rules import Game, Outcome, Square
+from blottleships.hosts.schiffeversenken.rules import Ending, Game, Outcome, Square
 from blottleships.records import Chronicle, Grid, Mark, Move
 
 _OUTCOMES = {
@@ -41,6 +41,6 @@ def _moves(game: Game, names: Sequence[str]) -> Iterator[Move]:
         details = {"action": "shoot", "square": str(square), "outcome": int(outcome)}
         caption = f"shoots {square} and {_OUTCOMES[outcome]}"
         yield Move(names[shot.side], caption, (mark,), details)
-    if game.ending is not None and (reason := game.ending.reason) in _LOSSES:
-        loser = names[1 - game.ending.winner]
-        yield Move(loser, _LOSSES[reason], (), {"action": "out", "reason": reason})
+    match game.ending:
+        case Ending(int(winner), reason) if reason in _LOSSES:
+            yield Move(names[1 - winner], _LOSSES[reason], (), {"action": "out", "reason": reason})

@@ -42,14 +42,13 @@ async def discover(venue: Venue) -> str:
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)
             raise BlottleshipsError(f"Cannot listen on {place}: {cause}.") from None
-        venue.say(f"Waiting for a server to announce itself on {place}")
+        # A socket bound to one address is given no broadcasts.
+        hint = "" if venue.bind == "0.0.0.0" else " To hear broadcasts, add --bind 0.0.0.0."
+        venue.say(f"Waiting for a server to announce itself on {place}.{hint}")
         with trio.move_on_after(PATIENCE):
             while True:
                 data, (address, _) = await receiver.recvfrom(wire.MAX_LINE)
                 if isinstance(iam := wire.parse(data.removesuffix(b"\n")), wire.Iam):
                     venue.say(f"Found {iam.name}, of semester {iam.semester}, at {address}")
                     return str(address)
-    raise BlottleshipsError(
-        f"No server announced itself on {place} in {PATIENCE:g} s. "
-        "To hear broadcasts, add --bind 0.0.0.0."
-    )
+    raise BlottleshipsError(f"No server announced itself on {place} in {PATIENCE:g} s.{hint}")

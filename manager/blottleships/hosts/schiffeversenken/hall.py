@@ -20,8 +20,8 @@ class Hall:
         self._is_server = is_server
         self._waiting: Instance | None = None
         self._wait = Alarm(venue)
-        self._house_opponents: set[Instance] = set()
-        venue.farewells.append(self._withdraw_house)
+        self._tables: dict[Instance, Table] = {}
+        venue.farewells.append(self._interrupt_games)
 
     async def attend(self, connection: Connection) -> None:
         await self.talk_to(Instance(connection, self._options.releases))
@@ -40,7 +40,7 @@ class Hall:
                         who = instance.name or "an instance"
                         self._venue.trace(f"Ignored {packet} from {who}: {why}")
         finally:
-            self._house_opponents.discard(instance)
+            self._tables.pop(instance, None)
             if instance.table is not None:
                 instance.table.leave(instance)
             elif instance is self._waiting:
@@ -119,17 +119,16 @@ class Hall:
         game = Game((self._options.semester, instance.semester))
         lengths = self._options.lengths(game.semester)
         house = House(game.size, lengths, self._is_server, self._venue.random)
-        self._house_opponents.add(instance)
         self._start(game, *((house, instance) if self._is_server else (instance, house)))
 
-    def _withdraw_house(self) -> None:
-        for instance in self._house_opponents:
-            instance.tell(wire.Withdraw())
+    def _interrupt_games(self) -> None:
+        for table in self._tables.values():
+            table.interrupt()
 
     def _start(self, game: Game, *seats: Instance | House) -> None:
         table = Table(self._venue, self._options, game, seats)
         for seat in seats:
             if isinstance(seat, Instance):
-                seat.table = table
+                seat.table = self._tables[seat] = table
                 seat.connection.keep = True
         table.begin()

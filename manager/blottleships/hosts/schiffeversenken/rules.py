@@ -36,7 +36,7 @@ class Shot:
 
 @dataclass(frozen=True)
 class Ending:
-    winner: int
+    winner: int | None
     reason: str
 
 
@@ -102,3 +102,6 @@ class Game:
 
     def forfeit(self, side: int, reason: str) -> None:
         self.ending = Ending(1 - side, reason)
+
+    def interrupt(self) -> None:
+        self.ending = Ending(None, "interrupted")

@@ -12,7 +12,7 @@ from blottleships.hosts.schiffeversenken.chronicle import chronicle
 from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.options import Options
-from blottleships.hosts.schiffeversenken.rules import SERVER, Game
+from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Ending, Game
 from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Packet, Shoot, Withdraw
 from blottleships.hosts.venue import Venue
 
@@ -56,6 +56,11 @@ class Table:
     def leave(self, instance: Instance) -> None:
         if self._game.ending is None:
             self._forfeit(self._seats.index(instance), "left")
+
+    def interrupt(self) -> None:
+        if self._game.ending is None:
+            self._game.interrupt()
+            self._finish()
 
     def _take(self, side: int, packet: Packet) -> str | None:
         if self._game.ending is not None:
@@ -144,26 +149,32 @@ class Table:
         assert ending is not None
         self._clock.clear()
         self._pause.clear()
-        if ending.reason != "sunk":
-            # The only way in which the protocol can tell an instance that it has won.
-            self._deliver(ending.winner, Withdraw())
-        for seat in self._seats:
+        for side, seat in enumerate(self._seats):
             if isinstance(seat, Instance):
+                # The only way in which the protocol can tell an instance that it has not lost.
+                if ending.reason != "sunk" and ending.winner in (side, None):
+                    seat.tell(Withdraw())
                 seat.connection.close(f"the game is over: {ending.reason}")
         if game.first is not None or ending.reason == "withdrew":
-            self._record(ending.winner, ending.reason)
+            self._record(ending)
 
-    def _record(self, winner: int, reason: str) -> None:
+    def _record(self, ending: Ending) -> None:
         self.recorded = True
-        house = self._options.name
-        names = ladder_names(s.name if isinstance(s, Instance) else house for s in self._seats)
+        names = self._names()
         fleets = {n: s.fleet.squares for n, s in enumerate(self._seats) if isinstance(s, House)}
         self._venue.record(
             HostedGame(
                 players=names,
-                winners=(winner,),
-                reason=reason,
+                winners=() if ending.winner is None else (ending.winner,),
+                reason=ending.reason,
                 chronicle=chronicle(self._game, names, fleets),
                 first=self._game.first or 0,
             )
         )
+
+    def _names(self) -> tuple[str, ...]:
+        """The house keeps its name on its own ladder, even against a namesake."""
+        names = [s.name if isinstance(s, Instance) else self._options.name for s in self._seats]
+        if isinstance(self._seats[CLIENT], House):
+            return ladder_names(names[::-1])[::-1]
+        return ladder_names(names)
