@@ -1,5 +1,7 @@
 """Each misbehaviour, by a real process, costs only the guilty bot."""
 
+import re
+
 import pytest
 
 from blottleships.records import BotSpec
@@ -130,7 +132,7 @@ async def test_dripping_bytes_does_not_reset_the_clock():
 
 async def test_each_reply_of_a_batch_has_its_own_deadline():
     fault = await only_fault({"batch": True}, at="outcome", do="hang", terms=SHORT)
-    assert fault.message.startswith("no reply to `outcome")
+    assert re.fullmatch("no reply to `outcome .*`, `bombarded .*`, `fire` in 0.25 s", fault.message)
 
 
 async def test_the_guilty_bot_hears_why_and_starts_afresh_while_the_other_carries_on(tmp_path):

@@ -38,7 +38,7 @@ def test_each_lifetime_hears_its_own_conversation_and_its_position(tmp_path):
     }
     write_settings(tmp_path, bots, games=1)
     with listening(port, aim="stuck", log=tmp_path / "remote"):
-        blottleships("run", cwd=tmp_path)
+        blottleships("run", "--workers", 1, cwd=tmp_path)
 
     def outline(log):
         lines = re.findall("^(?:hello|goodbye|tournament|match).*", log.read_text(), re.MULTILINE)
@@ -126,7 +126,7 @@ def test_too_many_residents_for_the_open_files_are_refused_before_play(tmp_path)
     resident = {"command": ["true"], "lifetime": "tournament"}
     write_settings(tmp_path, {f"b{n}": resident for n in range(100)})
     assert "ulimit -n" in blottleships("run", cwd=tmp_path, status=2, preexec_fn=few_files).stderr
-    blottleships("list", cwd=tmp_path, status=1)
+    assert "No runs" in blottleships("list", cwd=tmp_path).stderr
 
 
 def test_a_dry_run_shows_the_field_and_plays_nothing(tmp_path):

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import math
+from typing import Any
 
 import click
 
@@ -11,7 +12,7 @@ class NumberRange(click.FloatRange):
     """Click's own lets `nan` through, since it compares false with both ends."""
 
     def convert(
-        self, value: object, param: click.Parameter | None, ctx: click.Context | None
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         number = float(super().convert(value, param, ctx))
         if math.isnan(number):

@@ -88,7 +88,7 @@ class Conversation:
             await self._flush(requests.WHO, self.move_time)
             clock = Clock(self.move_time, self.link.gauge, None)
             for _ in range(_MOST_STRAY_LINES):
-                if b"iam" in await self._next_line(requests.WHO, clock):
+                if b"iam" in await self._next_line([requests.WHO], clock):
                     return not self._reader.unread
         except (BotFault, ProtocolError):
             pass
@@ -121,12 +121,13 @@ class Conversation:
             await self._flush(request, allowance)
         in_order: list[Request[Any]] = [*notices, request]
         try:
-            for asked in in_order:
+            for answered, asked in enumerate(in_order):
                 clock = Clock(allowance, self.link.gauge, self.rival)
                 clock.charge_ungauged(took)
                 took = 0.0
                 try:
-                    reply: Reply = parse_reply(await self._next_line(asked, clock), asked.expects)
+                    line = await self._next_line(in_order[answered:], clock)
+                    reply: Reply = parse_reply(line, asked.expects)
                 finally:
                     self._spend(clock.charged)
             if self._reader.unread:
@@ -146,23 +147,23 @@ class Conversation:
             return await self.link.flush()
         raise BotFault(Reason.TIMEOUT, f"stopped reading its input before `{request}`")
 
-    async def _next_line(self, asked: Request[Any], clock: Clock) -> bytes:
+    async def _next_line(self, unanswered: Sequence[Request[Any]], clock: Clock) -> bytes:
         while (line := self._reader.next_line()) is None:
             data = await clock.wait(self.link.receive)
             if not data:
                 self._note(self._reader.unread)
                 if data is None:
-                    raise BotFault(Reason.TIMEOUT, self._why_late(asked, clock.allowance))
-                raise BotFault(Reason.CRASH, f"without answering `{asked}`")
+                    raise BotFault(Reason.TIMEOUT, self._why_late(unanswered, clock.allowance))
+                raise BotFault(Reason.CRASH, f"without answering {_listed(unanswered)}")
             self._reader.feed(data)
         self._note(line + b"\n")
         return line
 
-    def _why_late(self, asked: Request[Any], allowance: float) -> str:
-        late = f"no reply to `{asked}` in {allowance:g} s"
+    def _why_late(self, unanswered: Sequence[Request[Any]], allowance: float) -> str:
+        late = f"no reply to {_listed(unanswered)} in {allowance:g} s"
         if unfinished := self._reader.unread:
             return f"{late}: got `{_excerpt(unfinished)}` but no line feed after it"
-        if asked is requests.HELLO:
+        if unanswered[0] is requests.HELLO:
             return f"{late}: flush stdout after every reply, and read input a line at a time"
         return late
 
@@ -188,6 +189,11 @@ def _readable(entry: _Entry, width: int | None) -> Iterator[str]:
             yield "< " + printable(line.decode(errors="replace").removesuffix("\r"), width)
     else:
         yield "> " + printable(str(entry).rstrip("\n"), width)
+
+
+def _listed(unanswered: Sequence[Request[Any]]) -> str:
+    """All of them, since a bot that writes a batch's replies together may be stuck on any."""
+    return ", ".join(f"`{request}`" for request in unanswered)
 
 
 def _excerpt(data: bytes) -> str:
