@@ -1,5 +1,6 @@
 """Making bots ready to play: checked, hashed, built and wrapped in their sandboxes."""
 
+import errno
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -82,13 +83,17 @@ class Preparation:
         try:
             _check_place(bot, holding)
             spec = replace(spec, content_hash=self._hash(bot, holding))
-            top = await self._build(bot, holding) if bot.build else holding.folder
+            top = await self._build(bot, holding, spec) if bot.build else holding.folder
             command = _moved(bot.command, holding, top)
             if bot.classic:
                 command = await self._classic(_moved([bot.classic], holding, top)[0], bot, top)
             return self._launchable(replace(spec, command=command), bot, holding, top)
         except Unplayable as problem:
             return replace(spec, problem=str(problem))
+        except OSError as error:
+            if error.errno != errno.ENAMETOOLONG:
+                raise
+            return replace(spec, problem="It has a file with a name too long for this machine.")
 
     def _hash(self, bot: BotSettings, holding: Holding) -> str | None:
         if bot.trusted:
@@ -101,7 +106,7 @@ class Preparation:
             self._warn(f"'{bot.key}' gets no content hash. {printable(str(problem))}")
             return None
 
-    async def _build(self, bot: BotSettings, holding: Holding) -> str:
+    async def _build(self, bot: BotSettings, holding: Holding, hashed: BotSpec) -> str:
         def builder(copy: str) -> BotSpec:
             command = _moved(bot.build, holding, copy)
             memory = max(bot.memory, BUILD_MEMORY)
@@ -114,7 +119,9 @@ class Preparation:
         roots = [root for root in holding.roots if within(root, holding.folder)]
         items = list_contents(roots, self._ownership)
         confined = bool(self._confinement) and not bot.trusted
-        return await self._builds.built(bot, holding.folder, items, confined, builder)
+        # The content hash also covers what it names outside its folder.
+        recipe = (hashed.content_hash, bot.build, sorted(bot.env.items()), confined)
+        return await self._builds.built(holding.folder, items, recipe, builder)
 
     async def _classic(self, file: str, bot: BotSettings, top: str) -> tuple[str, ...]:
         if bot.submitted and not within(os.path.realpath(file), top):

@@ -4,15 +4,14 @@ import fcntl
 import hashlib
 import os
 import platform
-import shutil
-import stat
+import re
+import subprocess
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
 
 import trio
 
-from blottleships.config.settings import BotSettings
 from blottleships.players.entries.contents import Item, copy_contents, digest
 from blottleships.players.entries.problem import Unplayable
 from blottleships.players.launcher import Launcher
@@ -20,10 +19,11 @@ from blottleships.records import BotSpec
 from blottleships.text import printable
 
 _LOCK_POLL = 0.05
+_LOG_NAME_LENGTH = 48
 
 
 class Builds:
-    """The builds kept in one folder: for each a copy, and beside it a log, a lock and a mark."""
+    """The builds kept in one folder: for each a copy, a lock, a mark and a log."""
 
     def __init__(self, workshop: str, time_limit: float, launcher: Launcher) -> None:
         self._workshop = workshop
@@ -33,21 +33,23 @@ class Builds:
 
     async def built(
         self,
-        bot: BotSettings,
         folder: str,
         items: list[Item],
-        confined: bool,
+        recipe: tuple[object, ...],
         builder: Callable[[str], BotSpec],
     ) -> str:
-        """The folder of a finished build of `items`. `builder` says how to build in a copy."""
+        """The folder of a finished build of `items`. `builder` says how to build in a copy.
+
+        `recipe` is whatever else calls for a new build when it changes.
+        """
         contents = await trio.to_thread.run_sync(digest, items, folder)
-        recipe = (contents, bot.build, sorted(bot.env.items()), confined, platform.machine())
+        recipe = (contents, *recipe, platform.machine())
         name = hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]
         copy = os.path.join(self._workshop, "builds", name)
         # Only the mark says that a build is whole, so one that was cut short is begun again.
         if not _is_finished(copy):
-            make_workshop(self._workshop, "builds")
-            async with locked(f"{copy}.lock"):
+            _make_workshop(self._workshop)
+            async with _locked(f"{copy}.lock"):
                 if copy in self._failures:
                     raise Unplayable(self._failures[copy])
                 if not _is_finished(copy):
@@ -57,12 +59,13 @@ class Builds:
 
     async def _build(self, spec: BotSpec, copy: str) -> None:
         ending = await self._launcher.run_to_end(spec, self._time_limit)
-        log = Path(f"{copy}.log")
+        name = re.sub(r"[^\w-]", "_", spec.key[:_LOG_NAME_LENGTH])
+        log = Path(self._workshop, "logs", f"{name}-{os.path.basename(copy)[:8]}.log")
         log.write_text(ending.output, encoding="utf-8", errors="replace")
         if ending.status == 0:
             Path(f"{copy}.done").touch()
             return
-        await trio.to_thread.run_sync(remove_tree, copy)
+        await trio.to_thread.run_sync(_remove_tree, copy)
         how = {
             "exit": f"ended with status {ending.status}",
             "stopped": f"took longer than `build_time`, {self._time_limit:g} s",
@@ -75,13 +78,14 @@ class Builds:
         raise Unplayable(self._failures[copy])
 
 
-def make_workshop(workshop: str, part: str) -> None:
-    os.makedirs(os.path.join(workshop, part), exist_ok=True)
+def _make_workshop(workshop: str) -> None:
+    for part in ("builds", "logs"):
+        os.makedirs(os.path.join(workshop, part), exist_ok=True)
     Path(workshop, ".gitignore").write_text("*\n")
 
 
 @asynccontextmanager
-async def locked(path: str) -> AsyncIterator[None]:
+async def _locked(path: str) -> AsyncIterator[None]:
     """Keep out other tasks and processes. The system lets go of the lock if this one dies."""
     lock = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     try:
@@ -96,16 +100,11 @@ async def locked(path: str) -> AsyncIterator[None]:
         os.close(lock)
 
 
-def remove_tree(folder: str) -> None:
-    """Remove a folder if it exists, even if a build took away the right to write in it."""
-    if not os.path.lexists(folder):
-        return
-    ahead = [folder]
-    while ahead:
-        os.chmod(path := ahead.pop(), stat.S_IRWXU)
-        with os.scandir(path) as found:
-            ahead += [entry.path for entry in found if entry.is_dir(follow_symlinks=False)]
-    shutil.rmtree(folder)
+def _remove_tree(folder: str) -> None:
+    """A build may have locked its folders, or nested them deeper than `shutil.rmtree` can go."""
+    for command in (["chmod", "-R", "u+rwx"], ["rm", "-rf"]):
+        if os.path.lexists(folder):
+            subprocess.run([*command, folder], stderr=subprocess.DEVNULL)
 
 
 def _is_finished(copy: str) -> bool:
@@ -114,7 +113,7 @@ def _is_finished(copy: str) -> bool:
 
 def _begin(items: list[Item], folder: str, copy: str) -> None:
     Path(f"{copy}.done").unlink(missing_ok=True)
-    remove_tree(copy)
+    _remove_tree(copy)
     copy_contents(items, folder, copy)
 
 

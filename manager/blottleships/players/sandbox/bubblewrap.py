@@ -14,6 +14,7 @@ from blottleships.text import printable
 
 _PROBE_TIME = 60
 _NOBODY = "65534"
+# --new-session is not needed: the keeper starts each bot in a session with no terminal.
 _ISOLATION = ("--unshare-all", "--die-with-parent", "--cap-drop", "ALL")
 _OWN_USER = ("--unshare-user", "--uid", _NOBODY, "--gid", _NOBODY, "--hostname", "sandbox")
 # Cheaper than --dev, whose /dev and /dev/shm could also be filled without limit.
@@ -46,7 +47,9 @@ class Bubblewrap(NamedTuple):
         variables = [word for name, value in env.items() for word in ("--setenv", name, value)]
         return (
             *(self.program, *_ISOLATION, *self.safeguards),
-            *("--proc", "/proc", *_DEVICES, *size, "--tmpfs", "/tmp"),
+            # The kernel lets root's processes write /proc/sys, whatever they are called inside.
+            *("--proc", "/proc", "--remount-ro", "/proc"),
+            *(*_DEVICES, *size, "--tmpfs", "/tmp"),
             *view.arguments(),
             *(() if view.holds(folder) else ("--dir", folder)),
             *("--remount-ro", "/", "--chdir", folder),

@@ -48,6 +48,8 @@ class Confinement:
         """`spec`, made to start in the sandbox. `top` is the bot's folder, or a build's copy."""
         folder = spec.directory
         view = self._view(bot, holding, top)
+        if building or not bot.build:
+            self._check_read(bot, view)
         env = {"HOME": "/tmp", "TMPDIR": "/tmp", "LANG": "C.UTF-8"}
         if building:
             paths, variables = toolchains.rust_toolchain()
@@ -88,6 +90,17 @@ class Confinement:
         if "PATH" in bot.env:
             self._show(view, toolchains.paths_on(bot.env["PATH"]))
         return view
+
+    def _check_read(self, bot: BotSettings, view: View) -> None:
+        for path in bot.read:
+            real = os.path.realpath(path)
+            if not os.path.exists(real):
+                trouble = "does not exist"
+            elif self._ownership.is_secret(real) and not view.holds(real):
+                trouble = "is an entry or one of the organizer's files, and stays hidden"
+            else:
+                continue
+            self._warn(printable(f"In the `read` of '{bot.key}', {path} {trouble}."))
 
     def _show_program(
         self, view: View, bot: BotSettings, name: str, folder: str, search_path: str

@@ -1,0 +1,61 @@
+"""A program that cannot start is found out before play, with its cure."""
+
+import json
+
+import pytest
+
+from tests.support.entries import outputs, prepared, write_script
+from tests.support.settings import write
+
+# The file `bot` holds, whether it is executable, the command, and what is said.
+UNSTARTABLE = {
+    "missing": ("", True, "./other", "The program './other' does not exist in "),
+    "uninstalled": ("", True, "cobol bot", "The program 'cobol' is not installed, or not on PATH"),
+    "absolute": ("", True, "/usr/bin/cobol", "The program '/usr/bin/cobol' does not exist."),
+    "no-dot": ("#!/bin/sh", True, "bot", "'bot' is not on PATH. Write './bot'."),
+    "plain": ("#!/bin/sh", False, "./bot", "'./bot' is not executable. Run `chmod +x`"),
+    "folder": ("", True, "./", "is not a file"),
+    "headless": ("print(1)", True, "./bot", "has no #! line"),
+    "empty": ("", True, "./bot", "has no #! line"),
+    "crlf": ("#!/bin/sh\r\n", True, "./bot", "ends in CRLF"),
+    "bom": ("\ufeff#!/bin/sh\n", True, "./bot", "byte-order mark"),
+    "blank": ("#!\n", True, "./bot", "names no interpreter"),
+    "far": ("#!/opt/no/python\n", True, "./bot", "'/opt/no/python', which is not installed"),
+    "env": ("#!/usr/bin/env -S cobol -x\n", True, "./bot", "'cobol', which is not installed"),
+}
+modes = pytest.mark.parametrize("top", ['sandbox = "required"', 'sandbox = "off"'])
+
+
+@modes
+async def test_each_is_told_why_and_the_rest_are_ready(tmp_path, top):
+    for key, (content, executable, command, _) in UNSTARTABLE.items():
+        write(tmp_path / "entries" / key / "bot", content, executable)
+        write(tmp_path / "entries" / key / "bot.toml", f'command = "{command}"')
+    specs, _ = await prepared(tmp_path, '[bots.lost]\ndirectory = "typo"\ncommand = "true"', top)
+    for key, (*_, message) in UNSTARTABLE.items():
+        assert message in specs[key].problem
+    assert specs["lost"].problem == f"Its directory, {tmp_path}/typo, does not exist."
+    assert specs["one"].problem is None
+
+
+@modes
+async def test_odd_names_are_only_names(tmp_path, top):
+    names = ["two words", "Zoë 船", "--help", "a=b", "c:d", "it's $HOME;*", "[x]"]
+    tables = []
+    for number, name in enumerate(names):
+        write_script(tmp_path / "entries" / name, "echo started")
+        write_script(tmp_path / name / name, "echo started")
+        command = json.dumps([f"./{name}"], ensure_ascii=False)
+        tables.append(f'[bots.n{number}]\ndirectory = "{name}"\ncommand = {command}')
+    seen = await outputs(tmp_path, "\n".join(tables), top)
+    assert list(seen.values()) == ["started\n"] * 2 * len(names)
+
+
+async def test_an_entry_cannot_borrow_a_program_from_outside(tmp_path):
+    rival = write_script(tmp_path / "entries" / "rival", "echo the rival")
+    write(tmp_path / "entries" / "shebang", f"#!{rival}\n", executable=True)
+    write(tmp_path / "entries" / "link" / "bot.toml", 'command = "./bot"\nbuild = "sh make"')
+    write(tmp_path / "entries" / "link" / "make", f"ln -s {rival} bot")
+    specs, _ = await prepared(tmp_path)
+    assert "which is outside its sandbox" in specs["shebang"].problem
+    assert "leads outside the entry" in specs["link"].problem
