@@ -5,24 +5,13 @@ from click.testing import CliRunner
 
 from blottleships import read_results
 from blottleships.cli.main import blottleships
-from blottleships.config.load import load_tournament
-from blottleships.tournament.observer import Observer
-from blottleships.tournament.runner import RunOptions, run_tournament
+from tests.support.interruption import play_one_match
 from tests.support.mocks import write_settings
 from tests.support.settings import write
 from tests.support.submissions import shell_bot
 
 # In seeding order, with how often each misses. The second seed is the strongest.
 MISSES = {"b": 1, "a": 0, "c": 2, "d": 3, "e": 4}
-
-
-class Interrupted(Exception):
-    pass
-
-
-class StopAfterOneMatch(Observer):
-    def stored(self, record):
-        raise Interrupted
 
 
 @pytest.mark.parametrize(
@@ -35,7 +24,7 @@ class StopAfterOneMatch(Observer):
         ({"format": "double-knockout"}, 8, [1, 2, 3, 4, 5]),
         ({"format": "groups", "groups": 2}, 7, [1, 2, 3, 3, 5]),
     ],
-    ids=lambda value: value["format"] if isinstance(value, dict) else "",
+    ids=["round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups"],
 )
 def test_it_resumes_and_tells_every_bot_its_position(tmp_path, schedule, matches, positions):
     for key, misses in MISSES.items():
@@ -44,9 +33,7 @@ def test_it_resumes_and_tells_every_bot_its_position(tmp_path, schedule, matches
     write_settings(tmp_path, bots, games=1, **schedule)
     config = str(tmp_path / "tournaments.toml")
 
-    with pytest.RaisesGroup(Interrupted, flatten_subgroups=True):
-        options = RunOptions(workers=1)
-        run_tournament(*load_tournament(config, None), options, StopAfterOneMatch(), print)
+    play_one_match(tmp_path)
     early = read_results(config=config)
     assert 0 < len(early["matches"]) < matches and len(early["standings"]) == len(MISSES)
 

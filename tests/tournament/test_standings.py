@@ -61,3 +61,9 @@ def test_a_ladder_may_be_empty_and_ignores_a_bot_playing_itself():
     ladder = Schedule(format="ladder")
     assert standings(ladder, [], []) == []
     assert standings(ladder, "a", league_results("a 1 0 a")) == [Standing(position=1, bot="a")]
+
+
+def test_a_challenger_does_not_lead_a_gauntlet_just_by_playing_more():
+    finished = league_results("a 0 2 b", "a 2 0 c", "a 2 1 d")
+    rows = standings(Schedule(format="gauntlet"), list("abcd"), finished)
+    assert [(row.bot, row.points) for row in rows] == [("b", 3), ("a", 6), ("d", 0), ("c", 0)]

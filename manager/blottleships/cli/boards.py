@@ -1,5 +1,6 @@
 """A game in the terminal: its boards side by side, move by move."""
 
+import textwrap
 import time
 from collections.abc import Sequence
 
@@ -111,9 +112,10 @@ def _list_moves(chronicle: Chronicle, key: str) -> None:
 
 def _animate(console: Console, chronicle: Chronicle, key: str, delay: float) -> None:
     picture = Picture(chronicle)
+    key_lines = [Text(line, "dim") for line in textwrap.wrap(key, console.width)]
 
     def frame(caption: str) -> Text:
-        lines = [*picture.lines(console.width), *([Text(key, "dim")] if key else []), Text(caption)]
+        lines = [*picture.lines(console.width), *key_lines, Text(caption)]
         return Text("\n", no_wrap=True, overflow="ellipsis").join(lines)
 
     caption = ""

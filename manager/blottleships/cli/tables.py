@@ -8,9 +8,11 @@ from blottleships.cli.terminal import Column, print_note, print_table
 from blottleships.store.stored import BLOTTLESHIPS, Run
 from blottleships.text import counted
 from blottleships.tournament.results import Results, Row
+from blottleships.tournament.standings import group_tables
 
 _NOTHING = "-"
 _MEANINGS = {
+    "Group": "Group: its group and place.",
     "Buch": "Buch: opponents' points.",
     "+/-": "+/-: 95% interval.",
     "Shots": "Shots: mean to win.",
@@ -61,9 +63,11 @@ def _columns(results: Results) -> list[Column]:
         return [_NOTHING if value is None else format(value, spec) for value in values]
 
     draws = any(row.standing.drawn for row in results.rows)
+    places = _group_places(results)
     columns = [
         Column("#", cells(lambda r: "DQ" if r.standing.disqualified else r.standing.position)),
         Column("Bot", cells(lambda r: r.standing.bot), left=True),
+        Column("Group", cells(lambda r: places.get(r.standing.bot)), spare=2),
         Column("Pts", cells(lambda r: r.standing.points), style="bold"),
         Column("W-D-L" if draws else "W-L", cells(lambda r: _record(r, draws)), spare=1),
         Column("Byes", cells(lambda r: r.standing.byes or None), spare=6),
@@ -79,6 +83,15 @@ def _columns(results: Results) -> list[Column]:
     if results.run.game == BLOTTLESHIPS:
         columns.append(Column("Faults", cells(lambda r: r.figures.fault_count), spare=3))
     return columns
+
+
+def _group_places(results: Results) -> dict[str, str]:
+    bots = [entrant.bot for entrant in results.entrants]
+    return {
+        row.bot: f"{group.stage.split()[-1]}{row.position}"
+        for group in group_tables(results.run.settings.schedule, bots, results.finished)
+        for row in group.rows
+    }
 
 
 def _record(row: Row, draws: bool) -> str:
@@ -118,5 +131,7 @@ def _notes(results: Results) -> Iterator[str]:
     match results.run.settings.schedule.format:
         case "ladder":
             yield "Names on this ladder are not authenticated."
+        case "gauntlet":
+            yield "Positions go by points for each match played."
         case "knockout" | "double-knockout" | "groups":
             yield "Positions go by how far each bot got, not by points."

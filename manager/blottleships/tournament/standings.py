@@ -37,7 +37,8 @@ def standings(
         idle = [bye.bot for bye in format_.byes(finished)]
         idle += [bot for r in finished if not _counts(r, struck) for bot in r.pairing.bots]
         byes = [bot for bot in idle if bot not in struck]
-    rows = table([bot for bot in entrants if bot not in struck], counting, byes)
+    remaining = [bot for bot in entrants if bot not in struck]
+    rows = table(remaining, counting, byes, per_match=schedule.format == "gauntlet")
     if (progress := format_.progress(finished)) is not None:
         rows = ranked(rows, lambda row: (progress[row.bot],))
     last = len(rows) + 1

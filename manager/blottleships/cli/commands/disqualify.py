@@ -1,6 +1,7 @@
 import click
 
 from blottleships.cli import options
+from blottleships.text import printable
 
 
 @click.command("disqualify")
@@ -40,4 +41,4 @@ def command(run: str, bot: str, reason: str | None, undo: bool, config: str | No
             disqualify(database, found, bot, reason)
         print_standings(load_results(database, found), is_running(database.path, found.name))
         front_page = write_site(database, settings.reports, settings.publish_stderr)
-    click.echo(f"Pages: {front_page}", err=True)
+    click.echo(f"Report: {printable(str(front_page))}", err=True)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
+from typing import TypeAlias
 
 from msgspec import Struct
 
@@ -10,6 +11,8 @@ from blottleships.records import MatchResult
 
 WIN_POINTS = 3
 DRAW_POINTS = 1
+
+Merit: TypeAlias = tuple[float, ...]
 
 
 class Standing(Struct, kw_only=True):
@@ -33,22 +36,27 @@ class Standing(Struct, kw_only=True):
 
 
 def table(
-    bots: Sequence[str], results: Sequence[MatchResult], swiss_byes: Iterable[str] | None = None
+    bots: Sequence[str],
+    results: Sequence[MatchResult],
+    swiss_byes: Iterable[str] | None = None,
+    per_match: bool = False,
 ) -> list[Standing]:
-    """Best first, and in the order of `bots` where level. `results` must be among `bots`."""
+    """Best first, and in the order of `bots` where level. `results` must be among `bots`.
+
+    `per_match` ranks by averages, for a field in which some play more matches than others.
+    """
     rows = {bot: Standing(bot=bot) for bot in bots}
     for result in results:
         for side, bot in enumerate(result.pairing.bots):
             _add_match(rows[bot], result, side)
     if swiss_byes is not None:
         _add_swiss_scores(rows, results, swiss_byes)
-    among_level = _points_among_level(rows, results)
-    return ranked(rows.values(), lambda row: (*_merit(row), among_level[row.bot]))
+    merits = {bot: _merit(row, per_match) for bot, row in rows.items()}
+    among_level = _points_among_level(merits, results)
+    return ranked(rows.values(), lambda row: (*merits[row.bot], among_level[row.bot]))
 
 
-def ranked(
-    rows: Iterable[Standing], merit: Callable[[Standing], tuple[int, ...]]
-) -> list[Standing]:
+def ranked(rows: Iterable[Standing], merit: Callable[[Standing], Merit]) -> list[Standing]:
     """Sort the rows, highest merit first and otherwise as they came, and set their positions."""
     ordered: list[Standing] = []
     for _, level in groupby(sorted(rows, key=merit, reverse=True), key=merit):
@@ -91,12 +99,12 @@ def _add_swiss_scores(
         row.buchholz = faced[row.bot] + row.byes * row.points
 
 
-def _merit(row: Standing) -> tuple[int, ...]:
-    return row.points, row.buchholz or 0, row.games_won - row.games_lost, row.games_won
+def _merit(row: Standing, per_match: bool) -> Merit:
+    totals = row.points, row.buchholz or 0, row.games_won - row.games_lost, row.games_won
+    return tuple(total / row.played for total in totals) if per_match and row.played else totals
 
 
-def _points_among_level(rows: dict[str, Standing], results: Sequence[MatchResult]) -> Counter[str]:
-    merits = {bot: _merit(row) for bot, row in rows.items()}
+def _points_among_level(merits: dict[str, Merit], results: Sequence[MatchResult]) -> Counter[str]:
     points = Counter[str]()
     for result in results:
         one, other = result.pairing.bots
