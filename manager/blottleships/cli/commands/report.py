@@ -7,8 +7,13 @@ from blottleships.cli import options
 @click.argument("run", required=False)
 @options.config
 def command(run: str | None, config: str | None) -> None:
-    """Write the pages, and print where they are."""
+    """Write the pages, and print where RUN's are.
+
+    RUN is an id or a name from `blottleships list`; by default the latest. Its pages are written
+    afresh, and so are those of any other run that has changed. They need no server or network.
+    """
     from blottleships.config.load import settings_or_defaults
+    from blottleships.report.addresses import run_folder
     from blottleships.report.site import write_site
     from blottleships.store.database import open_database
     from blottleships.store.runs import find_run
@@ -16,6 +21,6 @@ def command(run: str | None, config: str | None) -> None:
 
     settings = settings_or_defaults(config)
     with open_database(settings.database) as database:
-        find_run(database, run)
-        page = write_site(database, settings.reports, settings.publish_stderr)
-    click.echo(printable(str(page)))
+        run_id = find_run(database, run).id
+        front = write_site(database, settings.reports, settings.publish_stderr, afresh=[run_id])
+    click.echo(printable(str(front.parent / run_folder(run_id) / front.name)))

@@ -5,7 +5,7 @@ from blottleships.cli import options
 
 @click.command("serve")
 @click.option(
-    "--host",
+    "--bind",
     default="127.0.0.1",
     metavar="ADDRESS",
     help="Where to listen. 0.0.0.0 lets the whole network watch.  [default: 127.0.0.1]",
@@ -18,13 +18,13 @@ from blottleships.cli import options
     help="0 picks a free one.  [default: 8000]",
 )
 @options.config
-def command(host: str, port: int, config: str | None) -> None:
+def command(bind: str, port: int, config: str | None) -> None:
     """Serve the pages, live.
 
     They follow the database as it changes, without a reload, so this can run beside `run` or
-    `host`. It only reads. Ctrl-C stops it.
+    `host`. It only reads, and serves nothing of a match in progress. Ctrl-C stops it.
     """
     from blottleships.config.load import settings_or_defaults
     from blottleships.report.live import serve
 
-    serve(settings_or_defaults(config), host, port, lambda url: click.echo(f"Live at {url}"))
+    serve(settings_or_defaults(config), bind, port, lambda url: click.echo(f"Live at {url}"))

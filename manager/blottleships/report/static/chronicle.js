@@ -44,7 +44,7 @@ function chronicleScene({ boards, setup, moves, skipped }) {
     caption(now) {
       const move = moves[now - skipped - 1];
       if (!move) return skipped ? `After move ${skipped}.` : "The starting position.";
-      return (move.player === null ? "" : `${isolated(move.player)}: `) + isolated(move.caption);
+      return `${move.player === null ? "" : isolated(move.player)} ${isolated(move.caption)}.`;
     },
   };
 }
@@ -53,10 +53,12 @@ function chronicleScene({ boards, setup, moves, skipped }) {
 function stage(viewer, game, bots) {
   const scene = game.chronicle ? chronicleScene(game.chronicle) : fleetScene(game, bots);
   one(".boards", viewer).replaceChildren(...scene.boards);
+  const outcome = game.winner === null ? "No winner" : `${isolated(bots[game.winner])} wins`;
+  const verdict = `${outcome}: ${isolated(game.ending)}.`;
   scene.tell = (now) => {
     scene.show(now);
     const ending = document.createElement("strong");
-    if (now === scene.last) ending.textContent = game.ending;
+    if (now === scene.last) ending.textContent = verdict;
     one(".caption", viewer).replaceChildren(scene.caption(now), " ", ending);
   };
   return scene;

@@ -1,6 +1,6 @@
 // On a served page: asks for the same page again, and swaps in the parts that changed.
 // It polls, so that a viewer holds no connection open between updates.
-const POLL_MILLISECONDS = 1500;
+const POLL_MILLISECONDS = 2000;
 const PATIENCE_MILLISECONDS = 30000;
 const FOCUSABLE = "a, button, summary, [tabindex]";
 
@@ -49,12 +49,14 @@ async function follow(badge) {
         update(html);
       }
     } catch {}
-    badge.textContent = connected ? "Live" : "Offline";
+    const word = connected ? "Live" : "Offline";
+    if (badge.textContent !== word) badge.textContent = word;
     badge.classList.toggle("lost", !connected);
   }
 }
 
 whenReady(() => {
   const badge = one("#connection");
-  if (badge) follow(badge);
+  if (!badge) return;
+  follow(badge);
 });

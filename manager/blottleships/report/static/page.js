@@ -65,10 +65,10 @@ function makeSortable(within) {
 // Done here because names in ten thousand cells would treble the page's size.
 function nameCell({ target }) {
   const cell = target.closest?.(".cross td");
-  if (!cell?.textContent) return;
+  if (!cell || !one("a", cell)) return;
   const row = one(".name", cell.parentNode);
   const column = one(".name", cell.closest("table").tHead.rows[0].cells[cell.cellIndex]);
-  one("a", cell).title = `${row.textContent} ${cell.textContent} ${column.textContent}`;
+  one("a", cell).title = `${row.textContent} ${cell.textContent.trim()} ${column.textContent}`;
 }
 
 document.addEventListener("mouseover", nameCell);

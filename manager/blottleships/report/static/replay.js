@@ -1,5 +1,5 @@
-// The replay viewer's controls. The address ends #game=2&shot=40, or &move=40.
-function openViewer(viewer, { bots, games }) {
+// The replay viewer's controls. The address ends #game=2&shot=40, &move=40 or &shot=end.
+function openViewer(viewer, { bots, games, starts }) {
   const slider = one("input", viewer);
   const speed = one("select", viewer);
   const playButton = one('[data-do="play"]', viewer);
@@ -61,10 +61,16 @@ function openViewer(viewer, { bots, games }) {
   function readAddress() {
     const asked = new URLSearchParams(location.hash.slice(1));
     if (game && !asked.has("game")) return;
+    const part = starts.findLastIndex((start) => start <= asked.get("game")) + 1;
+    if (part > 1) {
+      const page = location.pathname.replace(/(\.html)?$/, `-${part}.html`);
+      return location.replace(page + location.hash);
+    }
     clearTimeout(addressTimer);
     setPlaying(false);
     load(games.find((each) => each.number === Number(asked.get("game"))) ?? games[0]);
-    show(parseInt(asked.get(scene.unit), 10) || 0);
+    const moment = asked.get(scene.unit);
+    show(moment === "end" ? scene.last : parseInt(moment, 10) || 0);
     if (asked.has("game")) one(".boards", viewer).scrollIntoView({ block: "nearest" });
   }
 
@@ -108,7 +114,19 @@ function openViewer(viewer, { bots, games }) {
   slider.oninput = () => seek(slider.valueAsNumber);
   speed.onchange = () => changeSpeed(0);
   addEventListener("hashchange", readAddress);
+  one(".chips", viewer)?.append(...games.map((each) => gameChip(each, bots)));
   readAddress();
+}
+
+function gameChip({ number, winner }, bots) {
+  const chip = Object.assign(document.createElement("a"), {
+    href: `#game=${number}`,
+    textContent: number,
+    className: winner === null ? "" : `side-${winner}`,
+    title: winner === null ? "No winner" : `Won by ${bots[winner]}`,
+  });
+  chip.dataset.game = number;
+  return chip;
 }
 
 whenReady(() => {
