@@ -1,5 +1,6 @@
 """The `blottleships` command: finds subcommands, and turns errors into exit statuses."""
 
+import gc
 import importlib
 import os
 import signal
@@ -13,6 +14,7 @@ from blottleships.text import did_you_mean, printable_lines
 from blottleships.version import __version__
 
 INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 # Each is the `command` of the module of that name in `cli.commands`. Those modules import nothing
 # heavy until they run, so that `--help` is quick.
@@ -59,6 +61,8 @@ def blottleships(context: click.Context, config: str | None) -> None:
 
 
 def main() -> NoReturn:
+    # Collecting garbage during imports and at exit would take a fifth of a short command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # SIGTERM takes the same orderly way out as Ctrl-C.
     signal.signal(signal.SIGTERM, _interrupt)
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
@@ -71,6 +75,7 @@ def main() -> NoReturn:
         sys.stdout.flush()
     except (Exception, KeyboardInterrupt, BaseExceptionGroup) as error:
         status = _explain(error)
+    gc.freeze()
     sys.exit(status if isinstance(status, int) else 0)
 
 
