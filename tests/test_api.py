@@ -1,0 +1,42 @@
+import re
+
+import pytest
+
+import blottleships
+from blottleships.config.example import write_example
+from tests.support.docs import ROOT, code_blocks
+from tests.support.mocks import mock_command, write_settings
+
+
+def test_the_example(tmp_path, monkeypatch, capfd):
+    write_example(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    [(_, example)] = code_blocks("docs/api.md")
+    exec(example, {})
+    assert capfd.readouterr() == ("1 density 6\n2 hunter 3\n3 random 0\ndensity [4, 0]\n", "")
+    assert (tmp_path / "reports/index.html").exists()
+
+
+def test_the_page_lists_exactly_the_public_names():
+    listed = re.findall(r"^\| `(\w+)", (ROOT / "docs/api.md").read_text(), re.M)
+    assert sorted(listed) == sorted(blottleships.__all__)
+    assert all(getattr(blottleships, name) for name in listed)
+
+
+def test_a_fault_is_a_result_and_a_warning_is_logged(tmp_path, caplog):
+    write_settings(tmp_path, {"fine": mock_command(), "gone": ["./nowhere"]})
+    config = tmp_path / "tournaments.toml"
+    run = blottleships.run_tournament(config=config, workers=1)
+    [match] = blottleships.read_results(run, config=config)["matches"]
+    assert (match["winner"], match["games"][0]["reason"]) == ("fine", "no-show")
+    assert "gone cannot start" in caplog.text
+
+
+def test_errors_are_plain_exceptions(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(blottleships.SettingsError, match="games must be"):
+        blottleships.play_match("hunter", "random", games=0)
+    with pytest.raises(blottleships.SettingsError, match="blottleships init"):
+        blottleships.run_tournament()
+    with pytest.raises(blottleships.BlottleshipsError, match="no results"):
+        blottleships.read_results()
