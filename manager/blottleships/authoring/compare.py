@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from blottleships.authoring.series import Conditions, Faults, play_series
+from blottleships.authoring.series import Conditions, Faults, failure, play_series
 from blottleships.config.settings import BotSettings
 from blottleships.records import GameRecord
 from blottleships.stats.pairs import Pairs, difference, superiority
 from blottleships.stats.sequential import Verdict, verdict
+
+_MOST_VOID_PAIRS = 20
 
 
 class Comparison:
@@ -19,10 +21,13 @@ class Comparison:
         self.bots = (new, old)
         self.margin = margin
         self.conditions = conditions
+        self.played = 0
+        """Games, whether or not they count."""
         self.pairs = Pairs()
         self.faults = (Faults(), Faults())
         self.repeats = 0
         """Games that went shot for shot as an earlier one did, and so are no new evidence."""
+        self._void_pairs = 0
         self._seen: set[int] = set()
         self._unpaired: GameRecord | None = None
 
@@ -41,6 +46,7 @@ class Comparison:
         return verdict(self.pairs, self.margin)
 
     def add(self, game: GameRecord) -> None:
+        self.played += 1
         for side, faults in enumerate(self.faults):
             faults.add(game, side)
         if self._unpaired is None:
@@ -49,10 +55,16 @@ class Comparison:
         pair, self._unpaired = (self._unpaired, game), None
         winners = [each.winner for each in pair]
         # A game that both bots failed says nothing, and the other alone would favour a first mover.
-        if None not in winners:
-            self.pairs = self.pairs.plus(winners.count(0))
-            for each in pair:
-                self._note_repeat(each)
+        if None in winners:
+            self._void_pairs += 1
+            if self._void_pairs == _MOST_VOID_PAIRS:
+                what = f"both bots failed in each of {_MOST_VOID_PAIRS} pairs of games in a row"
+                raise failure(what, pair[winners.index(None)].faults[0])
+            return
+        self._void_pairs = 0
+        self.pairs = self.pairs.plus(winners.count(0))
+        for each in pair:
+            self._note_repeat(each)
 
     def as_json(self) -> dict[str, Any]:
         elo, low, high = (round(value, 1) + 0.0 for value in difference(self.pairs))

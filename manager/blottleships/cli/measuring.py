@@ -14,8 +14,9 @@ from blottleships.authoring.compare import Comparison
 from blottleships.authoring.score import Score
 from blottleships.authoring.series import Conditions, Faults
 from blottleships.cli.boards import show_faults
-from blottleships.cli.progress import progress, say
+from blottleships.cli.progress import progress, warn
 from blottleships.config.settings import Settings
+from blottleships.errors import BlottleshipsError
 from blottleships.records import GameRecord, Terms
 from blottleships.stats.means import mean_interval
 from blottleships.stats.pairs import difference
@@ -42,12 +43,14 @@ def conditions(
 
 def score_and_show(score: Score, games: int, as_json: bool) -> None:
     def show() -> None:
-        if score.games:
-            click.echo(json.dumps(score.as_json())) if as_json else _print_score(score)
+        if score.games and as_json:
+            click.echo(json.dumps(score.as_json()))
+        elif score.games:
+            _print_score(score)
 
-    with _even_if_interrupted(show), progress("games") as advance:
+    with _even_if_cut_short(show), progress("games") as advance:
         advance(0, games)
-        trio.run(score.measure, games, lambda: advance(score.games, games), _warn)
+        trio.run(score.measure, games, lambda: advance(score.games, games), warn)
 
 
 def compare_and_show(comparison: Comparison, most_games: int | None, as_json: bool) -> None:
@@ -59,25 +62,24 @@ def compare_and_show(comparison: Comparison, most_games: int | None, as_json: bo
         )
 
     def show() -> None:
-        click.echo(json.dumps(comparison.as_json())) if as_json else _print_comparison(comparison)
+        if comparison.played and as_json:
+            click.echo(json.dumps(comparison.as_json()))
+        elif comparison.played:
+            _print_comparison(comparison)
 
-    with _even_if_interrupted(show), progress("games") as advance:
+    with _even_if_cut_short(show), progress("games") as advance:
         advance(0, most_games)
-        trio.run(comparison.measure, most_games, on_game, _warn)
+        trio.run(comparison.measure, most_games, on_game, warn)
 
 
 @contextmanager
-def _even_if_interrupted(show: Callable[[], None]) -> Iterator[None]:
+def _even_if_cut_short(show: Callable[[], None]) -> Iterator[None]:
     try:
         yield
-    except* KeyboardInterrupt:
+    except* (KeyboardInterrupt, BlottleshipsError):
         show()
         raise
     show()
-
-
-def _warn(message: str) -> None:
-    say(f"Warning: {message}")
 
 
 def _print_score(score: Score) -> None:
@@ -119,13 +121,13 @@ def histogram(shots: Sequence[int]) -> list[str]:
 
 def _print_comparison(comparison: Comparison) -> None:
     new, old = (printable(bot.key) for bot in comparison.bots)
-    pairs = comparison.pairs
+    pairs, margin = comparison.pairs, comparison.margin
     for faults, name in zip(comparison.faults, (new, old), strict=True):
         _print_faults(faults, name)
     verdicts = {
         Verdict.STRONGER: f"{new} is stronger than {old}.",
         Verdict.WEAKER: f"{new} is weaker than {old}.",
-        Verdict.SIMILAR: f"No difference as large as {comparison.margin} Elo between {new} and {old}.",
+        Verdict.SIMILAR: f"No difference as large as {margin} Elo between {new} and {old}.",
         Verdict.UNDECIDED: f"Undecided: too few games to tell {new} from {old}.",
     }
     click.echo(verdicts[comparison.verdict])

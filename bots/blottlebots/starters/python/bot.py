@@ -23,8 +23,12 @@ hits: set[Square] = set()  # our shots in this game
 misses: set[Square] = set()
 
 
-def shoot() -> Square:
-    return random.choice(sorted(BOARD - hits - misses))
+def covered(ship: str, x: int, y: int, rotation: int) -> set[Square]:
+    """The ship's squares, once turned clockwise, with the top left of its box at (x, y)."""
+    rows = SHIPS[ship]
+    for _ in range(rotation):
+        rows = ["".join(row[i] for row in reversed(rows)) for i in range(len(rows[0]))]
+    return {(x + i, y + j) for j, row in enumerate(rows) for i, c in enumerate(row) if c == "X"}
 
 
 def place(ship: str) -> tuple[int, int, int]:
@@ -36,12 +40,8 @@ def place(ship: str) -> tuple[int, int, int]:
             return x, y, rotation
 
 
-def covered(ship: str, x: int, y: int, rotation: int) -> set[Square]:
-    """The ship's squares, once turned clockwise, with the top left of its box at (x, y)."""
-    rows = SHIPS[ship]
-    for _ in range(rotation):
-        rows = ["".join(row[i] for row in reversed(rows)) for i in range(len(rows[0]))]
-    return {(x + i, y + j) for j, row in enumerate(rows) for i, c in enumerate(row) if c == "X"}
+def shoot() -> Square:
+    return random.choice(sorted(BOARD - hits - misses))
 
 
 def answer(words: list[str]) -> str:

@@ -32,7 +32,8 @@ CHECKS = (
           "Answer `game begin` with `ok`, and each `where <ship>` with `place <ship> <x> <y> "
           "<rotation>`."),
     Check("shooting", scripts.shooting, "placing", "Plays a game to its end",
-          "Answer `fire` with `shoot <x> <y>`, and `outcome`, `bombarded` and `game win` with `ok`."),
+          "Answer `fire` with `shoot <x> <y>`, and `outcome`, `bombarded` and `game win` with "
+          "`ok`."),
     Check("games", scripts.games, "shooting", "Plays several games in a row, won and lost",
           "At each `game begin`, forget the last game's fleet and shots. Either bot may fire "
           "first."),

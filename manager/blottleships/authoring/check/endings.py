@@ -4,6 +4,7 @@ from blottleships.authoring.check.trial import Trial
 from blottleships.players.clock import Clock
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
+from blottleships.protocol.lines import MAX_LINE
 from blottleships.records import Fault, Reason
 from blottleships.text import printable
 
@@ -22,15 +23,18 @@ async def goodbye(trial: Trial) -> str | None:
     await trial.greet()
     link, patience = trial.conversation.link, _patience(trial)
     trial.conversation.note_last_words(requests.GOODBYE)
-    said: bytes | None = link.swap(requests.GOODBYE)
+    said = link.swap(requests.GOODBYE)
     await link.flush()
     clock = Clock(patience, link.gauge, None)
-    if said := said or await clock.wait(link.receive):
-        line = printable(said.partition(b"\n")[0].decode(errors="replace"), 60)
-        raise BotFault(Reason.PROTOCOL, f"answered `goodbye` with `{line}`")
-    if said is None:
+    while more := await clock.wait(link.receive):
+        said += more
+        if len(said) > MAX_LINE:
+            raise BotFault(Reason.PROTOCOL, "went on talking after `goodbye`")
+    if more is None:
         raise BotFault(Reason.TIMEOUT, f"was still there {patience:g} s after `goodbye`")
-    return await _see_off(trial, "`goodbye`")
+    remark = await _see_off(trial, "`goodbye`")
+    line = printable(said.partition(b"\n")[0].decode(errors="replace"), 60)
+    return f"answered `goodbye` with `{line}`" if said else remark
 
 
 async def end_of_input(trial: Trial) -> str | None:

@@ -1,3 +1,5 @@
+"""`blottleships compare`."""
+
 import click
 
 from blottleships.cli import options

@@ -1,3 +1,5 @@
+"""`blottleships score`."""
+
 import click
 
 from blottleships.cli import options

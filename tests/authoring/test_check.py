@@ -1,0 +1,175 @@
+import sys
+from importlib.resources import files
+
+import pytest
+
+from blottleships.authoring.check.checks import CHECKS
+from blottleships.authoring.check.examination import Examination, Grade
+from blottleships.players.launcher import Launcher
+from blottleships.records import BotSpec, Terms
+from tests.support.mocks import PATIENT, listening, mock
+
+NAMED = {check.name: check for check in CHECKS}
+STARTER = (files("blottlebots") / "starters/python/bot.py").read_text()
+# For bots that are meant to hang. Only their own running and sleeping counts against it.
+BRIEF = {"move_time": 0.5}
+
+
+def starter(old, new, **spec):
+    """The Python starter, with a slip in it."""
+    assert old in STARTER
+    command = (sys.executable, "-IS", "-c", "memo = []\n" + STARTER.replace(old, new))
+    return BotSpec(key="slip", command=command, **spec)
+
+
+def before_answering(*lines, **spec):
+    head = "def answer(words: list[str]) -> str:\n"
+    return starter(head, head + "".join(f"    {line}\n" for line in lines), **spec)
+
+
+def never(word, after, **spec):
+    """It fails on `word` when the message before it began with one of `after`."""
+    return before_answering(
+        f"assert words[0] != {word!r} or memo[-1] not in {after!r}", "memo.append(words[0])", **spec
+    )
+
+
+def one_read_a_message(**spec):
+    reads = "(data.decode().split('\\n')[0] for data in iter(lambda: os.read(0, 99), b''))"
+    return starter("in sys.stdin:", f"in {reads}:", **spec)
+
+
+async def make(name, spec, **terms):
+    async with Launcher(alone=True) as launcher:
+        return await Examination(spec, Terms(**PATIENT | terms), 1, launcher).make(NAMED[name])
+
+
+async def examine(spec, **terms):
+    async with Launcher(alone=True) as launcher:
+        examination = Examination(spec, Terms(**PATIENT | terms), 1, launcher)
+        await examination.run(lambda _: None)
+    return examination
+
+
+def not_passed(examination):
+    return {n: f.grade for n, f in examination.findings.items() if f.grade is not Grade.PASS}
+
+
+def say(at, text, **flags):
+    return mock(at=at, do="say", text=text, **flags)
+
+
+FAILURES = [
+    ("greeting", say("who", "iam Two words"), "put single quotes"),
+    ("greeting", mock(at="hello", do="segfault"), "SIGSEGV"),
+    ("greeting", mock(at="describe", do="endless"), "over 4096 bytes"),
+    ("greeting", BotSpec(key="broken", problem="Its build ended with status 1"), "Its build"),
+    ("placing", say("where cruiser", "place cruiser 0 1 1"), "overlaps the destroyer"),
+    ("placing", say("where cruiser", "place carrier 4 3 0"), "when asked for the cruiser"),
+    ("shooting", say("fire", "shoot 9 2", nth=30), "are x and y swapped"),
+    ("shooting", mock(at="outcome", do="twice"), "sent more than one line"),
+    ("games", starter("(fleet, hits, misses)", "(fleet,)"), "IndexError"),
+    ("games", mock(at="game lose", do="exit"), "my last words"),
+    ("matches", mock(at="match begin", nth=2, do="exit"), "`match begin`"),
+    ("position", never("tournament", ["tournament"]), "`tournament 12`"),
+    ("short-games", before_answering("assert words != ['game', 'win'] or hits"), "`game win`"),
+    ("fleets", say("where carrier", "place carrier 10 10 0", nth=40), "off the board"),
+    ("name", starter("\"iam 'Python starter'\"", "f'iam v{len(misses)}'"), "changed its name"),
+    ("any-order", never("describe", ["hello"]), "`describe`"),
+    ("any-order", never("tournament", ["hello"]), "`tournament begin`"),
+    ("mid-game", never("who", ["fire", "where"]), "`who`"),
+    ("outcome", never("outcome", ["bombarded", "outcome"]), "`outcome "),
+    ("bombarded", before_answering("assert words[0] != 'bombarded' or fleet"), "`bombarded "),
+    ("goodbye", starter("    break", "    while True: print('bye')"), "went on talking"),
+]
+TIMEOUTS = [
+    ("shooting", mock(at="fire", do="loop"), "no reply to `fire` in 0.5 s"),
+    ("goodbye", starter('"goodbye", ', ""), "still there 1 s after `goodbye`"),
+    ("end-of-input", starter("    main()", "    main(); __import__('time').sleep(99)"), "running"),
+    ("batch", one_read_a_message(batch=True), "no reply to `bombarded"),
+]
+WARNINGS = [
+    ("opponent", mock(at="opponent", do="exit"), "without answering `opponent"),
+    ("goodbye", starter("    break", "    print('ok'); break"), "answered `goodbye` with `ok`"),
+    ("end-of-input", starter("sys.stdin:", "iter(input, None):"), "status 1: EOFError"),
+    ("repeats", mock(aim="stuck"), "215 of its 216 shots"),
+    ("seed", starter('os.environ.get("BLOTTLESHIPS_SEED")', ""), "played another game"),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "spec", "cause", "grade", "terms"),
+    [
+        pytest.param(*case, grade, terms, id=f"{case[0]}: {case[2]}")
+        for cases, grade, terms in [
+            (FAILURES, Grade.FAIL, {}),
+            (TIMEOUTS, Grade.FAIL, BRIEF),
+            (WARNINGS, Grade.WARN, {}),
+        ]
+        for case in cases
+    ],
+)
+async def test_a_check_catches_a_bot_that_deserves_it(name, spec, cause, grade, terms):
+    finding = await make(name, spec, **terms)
+    assert finding.grade is grade
+    assert cause in (
+        finding.fault.message + finding.fault.stderr if finding.fault else finding.remark
+    )
+    assert finding.cure
+
+
+def test_every_check_is_seen_to_catch_a_bot():
+    seen = {name for name, _, _ in FAILURES + TIMEOUTS + WARNINGS}
+    assert seen | {"redial"} == NAMED.keys()
+
+
+async def test_a_bot_that_takes_one_connection_fails_only_to_be_redialled(tmp_path):
+    with listening(tmp_path / "s") as server:
+        async with Launcher() as launcher:
+            spec = BotSpec(key="once", connect=f"unix:{tmp_path}/s")
+            examination = Examination(spec, Terms(**PATIENT), 1, launcher)
+
+            def stop_listening(_):
+                server.kill()
+                server.wait()
+                examination.terms = Terms(start_time=0.2)
+
+            await examination.run(stop_listening)
+    grades = not_passed(examination)
+    assert grades.pop("redial") is Grade.FAIL
+    assert "could not connect" in examination.findings["redial"].fault.message
+    assert set(grades.values()) == {Grade.SKIP} and "greeting" not in grades
+
+
+async def test_a_bot_that_cannot_take_batches_is_only_warned_unless_it_asks_for_them():
+    assert (await make("games", one_read_a_message())).grade is Grade.PASS
+    assert (await make("batch", one_read_a_message(), **BRIEF)).grade is Grade.WARN
+
+
+async def test_a_bot_that_dies_on_opponent_is_spared_it_and_passes_the_rest():
+    examination = await examine(mock(at="opponent", do="exit", spelling="odd"))
+    assert not_passed(examination) == {"opponent": Grade.WARN}
+
+
+async def test_one_slip_is_reported_once():
+    examination = await examine(say("where carrier", "place carrier 4 2 1"))
+    grades = not_passed(examination)
+    assert grades.pop("placing") is Grade.FAIL
+    assert {examination.findings[name].remark for name in grades} == {"placing"}
+    assert "goodbye" not in grades
+
+
+async def test_the_other_dialect_is_suggested_and_then_spoken():
+    lines = ["assert words not in (['game', 'win'], ['game', 'lose'], ['match', 'lose'])"]
+    assert 'dialect = "example"' in (await make("shooting", before_answering(*lines))).cure
+    assert (await make("matches", before_answering(*lines, dialect="example"))).grade is Grade.PASS
+
+
+async def test_reply_times_are_kept_by_kind():
+    async with Launcher(alone=True) as launcher:
+        spec = mock(at="where cruiser", do="think", seconds=0.1)
+        examination = Examination(spec, Terms(**PATIENT), 1, launcher)
+        await examination.make(NAMED["placing"])
+    times = examination.times
+    assert [len(times[kind]) for kind in ("start", "place", "shoot", "other")] == [1, 5, 0, 3]
+    assert times["place"][1] > 0.05

@@ -1,0 +1,71 @@
+import shlex
+
+import pytest
+
+from tests.support.classic import write_classic
+from tests.support.command import blottleships
+from tests.support.mocks import listening, mock_command, write_settings
+from tests.support.system import free_port
+
+
+def check(bot, folder, *flags, status=0):
+    return blottleships("check", bot, "--move-time", 30, *flags, cwd=folder, status=status).stdout
+
+
+@pytest.mark.parametrize("bot", ["hunter", "steady.py"])
+def test_a_sample_and_a_classic_bot_pass(tmp_path, bot):
+    write_classic(tmp_path / "steady.py")
+    report = check(bot, tmp_path, "--seed", 7)
+    assert report.endswith(" is ready to play: 19 passed, 0 failed (--seed 7).\n")
+    assert "\nbatch = true is safe" in report and "\nshoot " in report
+
+
+def test_a_bot_on_a_socket_passes(tmp_path):
+    with listening(port := free_port()):
+        report = check(f"tcp://127.0.0.1:{port}", tmp_path)
+    assert "pass  redial " in report and "19 passed, 0 failed" in report
+
+
+def test_a_bad_placement_is_drawn_with_its_cause_and_cure(tmp_path):
+    command = mock_command(at="where cruiser", do="say", text="place cruiser 10 7 1")
+    write_settings(tmp_path, {"ada": command})
+    report = check("ada", tmp_path, status=1)
+    for part in [
+        "FAIL  placing ",
+        "skip  shooting      (needs placing)",
+        "its square (12, 7) is off the board",
+        "    > where cruiser\n    < place cruiser 10 7 1\n",
+        "     1 # . . . . .\n",
+        "     7 . . . . . . . . . . + + X\n",
+        "  Cure: Turn the ship clockwise",
+        "ada is not ready: 5 passed, 1 failed, 13 skipped",
+    ]:
+        assert part in report
+    assert "batch = true" not in report
+
+
+def test_a_placement_far_from_the_board_is_not_drawn_out_to_it(tmp_path):
+    command = mock_command(at="where", do="say", text=f"place destroyer {10**40} 0 {10**40}")
+    assert len(check(shlex.join(command), tmp_path, status=1)) < 4000
+
+
+def test_a_bot_that_cannot_take_batches_is_told_so(tmp_path):
+    (tmp_path / "strict.py").write_text(
+        "import os, sys\n"
+        "sys.path.append(sys.argv.pop())\n"
+        "from mock_bot import converse\n"
+        "def lines():\n"
+        "    while line := os.read(0, 99).decode():\n"
+        "        assert line.count('\\n') == 1\n"
+        "        yield line\n"
+        "converse(lines())\n"
+    )
+    *python, mock_bot = mock_command()
+    report = check(shlex.join([*python, "strict.py", mock_bot.rpartition("/")[0]]), tmp_path)
+    assert "batch = true is NOT safe for strict.\n" in report
+    assert "18 passed, 0 failed, 1 warning" in report
+
+
+def test_what_a_bot_says_cannot_move_the_cursor(tmp_path):
+    report = check(shlex.join(mock_command(at="hello", do="binary")), tmp_path, status=1)
+    assert "\\x1b[2J" in report and "\x1b" not in report
