@@ -6,13 +6,12 @@ from collections.abc import Sequence
 import trio
 
 from blottleships.hosts.alarm import Alarm
-from blottleships.hosts.games import HostedGame, ladder_names
 from blottleships.hosts.limits import Allowance
-from blottleships.hosts.schiffeversenken.chronicle import chronicle
 from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.options import Options
-from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Ending, Game
+from blottleships.hosts.schiffeversenken.result import result
+from blottleships.hosts.schiffeversenken.rules import SERVER, Game
 from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Packet, Shoot, Withdraw
 from blottleships.hosts.venue import Venue
 
@@ -156,25 +155,5 @@ class Table:
                     seat.tell(Withdraw())
                 seat.connection.close(f"the game is over: {ending.reason}")
         if game.first is not None or ending.reason == "withdrew":
-            self._record(ending)
-
-    def _record(self, ending: Ending) -> None:
-        self.recorded = True
-        names = self._names()
-        fleets = {n: s.fleet.squares for n, s in enumerate(self._seats) if isinstance(s, House)}
-        self._venue.record(
-            HostedGame(
-                players=names,
-                winners=() if ending.winner is None else (ending.winner,),
-                reason=ending.reason,
-                chronicle=chronicle(self._game, names, fleets),
-                first=self._game.first or 0,
-            )
-        )
-
-    def _names(self) -> tuple[str, ...]:
-        """The house keeps its name on its own ladder, even against a namesake."""
-        names = [s.name if isinstance(s, Instance) else self._options.name for s in self._seats]
-        if isinstance(self._seats[CLIENT], House):
-            return ladder_names(names[::-1])[::-1]
-        return ladder_names(names)
+            self.recorded = True
+            self._venue.record(result(game, self._seats, self._options.name))
