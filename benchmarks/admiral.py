@@ -34,10 +34,10 @@ class Informed(Admiral):
 def shots_to_sink(session, fleet):
     afloat = {f"{x} {y}" for placement in fleet for x, y in placement.squares}
     shots = 0
-    session.answer(["game", "begin"])
+    session.interpret(["game", "begin"])()
     while afloat:
-        square = session.answer(["fire"]).removeprefix("shoot ")
-        session.answer(["outcome", *square.split(), "hit" if square in afloat else "miss"])
+        square = session.interpret(["fire"])().removeprefix("shoot ")
+        session.interpret(["outcome", *square.split(), "hit" if square in afloat else "miss"])()
         afloat.discard(square)
         shots += 1
     return shots

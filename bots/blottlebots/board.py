@@ -1,7 +1,5 @@
 """The L-shaped board, and where ships can lie on it."""
 
-from collections.abc import Iterator
-from functools import cache
 from itertools import product
 from random import Random
 
@@ -12,17 +10,22 @@ Square = tuple[int, int]
 
 SQUARES: tuple[Square, ...] = tuple((x, y) for y in range(12) for x in range(6 if y < 6 else 12))
 _BOARD = frozenset(SQUARES)
+# Filled as they are asked for. `functools.cache` would take longer to import than the whole kit.
+_neighbours: dict[Square, tuple[Square, ...]] = {}
+_placements: dict[str, tuple["Placement", ...]] = {}
 
 
 def on_board(square: Square) -> bool:
     return square in _BOARD
 
 
-@cache
 def neighbours(square: Square) -> tuple[Square, ...]:
     """The squares of the board that share an edge with this one."""
-    x, y = square
-    return tuple(filter(on_board, [(x, y - 1), (x - 1, y), (x + 1, y), (x, y + 1)]))
+    if square not in _neighbours:
+        x, y = square
+        around = [(x, y - 1), (x - 1, y), (x + 1, y), (x, y + 1)]
+        _neighbours[square] = tuple(filter(on_board, around))
+    return _neighbours[square]
 
 
 class Placement:
@@ -48,31 +51,29 @@ class Placement:
         return hash(self.squares)
 
 
-@cache
 def placements(ship: str) -> tuple[Placement, ...]:
     """Every way that the ship can lie on an empty board, each set of squares once."""
-    corners = product(range(4), range(12), range(12))
-    tried = (Placement(ship, x, y, rotation) for rotation, y, x in corners)
-    return tuple(dict.fromkeys(placement for placement in tried if placement.squares <= _BOARD))
+    if ship not in _placements:
+        corners = product(range(4), range(12), range(12))
+        tried = (Placement(ship, x, y, rotation) for rotation, y, x in corners)
+        _placements[ship] = tuple(dict.fromkeys(p for p in tried if p.squares <= _BOARD))
+    return _placements[ship]
 
 
 def random_fleet(random: Random) -> list[Placement]:
     """Five ships in the order of `SHIPS`. Every legal fleet is equally likely."""
     while True:
-        # Moving only the ship that overlaps would favour some fleets, so all start again.
-        fleet = list(_until_overlap(random))
-        if len(fleet) == len(SHIPS):
+        fleet: list[Placement] = []
+        taken: set[Square] = set()
+        for ship in reversed(SHIPS):
+            placement = _anywhere(ship, random)
+            if not taken.isdisjoint(placement.squares):
+                # Moving only the ship that overlaps would favour some fleets, so all start again.
+                break
+            taken |= placement.squares
+            fleet.append(placement)
+        else:
             return fleet[::-1]
-
-
-def _until_overlap(random: Random) -> Iterator[Placement]:
-    taken: set[Square] = set()
-    for ship in reversed(SHIPS):
-        placement = _anywhere(ship, random)
-        if not taken.isdisjoint(placement.squares):
-            return
-        taken |= placement.squares
-        yield placement
 
 
 def _anywhere(ship: str, random: Random) -> Placement:

@@ -1,10 +1,15 @@
 """The class that a bot's author extends."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from random import Random, getrandbits
 
 from blottlebots.board import SQUARES, Placement, Square, random_fleet
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
 
 
 class Bot(ABC):

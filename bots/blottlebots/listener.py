@@ -54,7 +54,8 @@ def serve(listener: socket.socket, make_bot: Callable[[], Bot]) -> None:
             with connection, suppress(OSError):
                 if connection.family != socket.AF_UNIX:
                     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-                converse(Session(make_bot(), seed).answer, connection.recv, connection.sendall)
+                session = Session(make_bot(), seed)
+                converse(session.interpret, connection.recv, connection.sendall)
         except ConversationError as error:
             print(f"Closed a connection: {error}", file=sys.stderr)
         finally:

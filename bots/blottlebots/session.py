@@ -1,12 +1,16 @@
 """One conversation: the manager's lines become calls on a bot, and its answers become lines."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from __future__ import annotations
+
 from random import Random
 
 from blottlebots.board import SQUARES, Placement, Square
 from blottlebots.bot import Bot
 from blottlebots.wire import READY, converse_on_stdio, quoted, unknown
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _SQUARE_NAMED = {(str(x), str(y)): (x, y) for x, y in SQUARES}
 
@@ -16,7 +20,7 @@ def run(make_bot: Callable[[], Bot]) -> None:
 
     From here on, whatever the program prints goes to standard error.
     """
-    converse_on_stdio(lambda seed: Session(make_bot(), seed).answer)
+    converse_on_stdio(lambda seed: Session(make_bot(), seed).interpret)
 
 
 class Session:
@@ -28,27 +32,28 @@ class Session:
         self._name = bot.name or type(bot).__name__
         self._clear()
 
-    def answer(self, words: list[str]) -> str:
+    def interpret(self, words: list[str]) -> Callable[[], str]:
+        """What to call, each time that this line comes, for its reply."""
         match words:
             case ["fire"]:
-                return self._shoot()
+                return self._shoot
             case ["outcome", x, y, "hit" | "miss" as outcome] if (x, y) in _SQUARE_NAMED:
-                self._record(_SQUARE_NAMED[x, y], outcome == "hit")
+                square, hit = _SQUARE_NAMED[x, y], outcome == "hit"
+                return lambda: self._record(square, hit)
             case ["bombarded", x, y] if (x, y) in _SQUARE_NAMED:
-                self._bot.on_bombarded(_SQUARE_NAMED[x, y])
+                square = _SQUARE_NAMED[x, y]
+                return lambda: self._bombard(square)
             case ["where", ship]:
-                return self._place(ship)
+                return lambda: self._place(ship)
             case ["hello"]:
-                return READY
+                return lambda: READY
             case ["who"]:
-                return f"iam {quoted(self._name)}"
+                return lambda: f"iam {quoted(self._name)}"
             case ["describe"]:
-                return f"bio {quoted(self._bot.bio)}"
-            case _:
-                self._follow(words)
-        return "ok"
+                return lambda: f"bio {quoted(self._bot.bio)}"
+        return lambda: self._follow(words)
 
-    def _follow(self, words: list[str]) -> None:
+    def _follow(self, words: list[str]) -> str:
         """Beginnings and endings, in either dialect."""
         match words:
             case ["game", "begin"]:
@@ -71,6 +76,7 @@ class Session:
                 pass
             case _:
                 raise unknown(words)
+        return "ok"
 
     def _clear(self) -> None:
         bot = self._bot
@@ -94,11 +100,17 @@ class Session:
             raise TypeError(f"shoot() must return (x, y), not {square!r}") from None
         return f"shoot {x} {y}"
 
-    def _record(self, square: Square, hit: bool) -> None:
+    def _bombard(self, square: Square) -> str:
+        self._bot.on_bombarded(square)
+        return "ok"
+
+    def _record(self, square: Square, hit: bool) -> str:
         bot = self._bot
-        # The bot may have taken it out already, with `untried.pop()`.
-        with suppress(ValueError):
+        try:  # noqa: SIM105
             bot.untried.remove(square)
+        except ValueError:
+            pass  # The bot has taken it out already, with `untried.pop()`.
         (bot.misses if hit else bot.hits).discard(square)
         (bot.hits if hit else bot.misses).add(square)
         bot.on_outcome(square, hit)
+        return "ok"

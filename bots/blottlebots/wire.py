@@ -6,12 +6,19 @@ import sys
 
 MYPY = False
 if MYPY:
-    from collections.abc import Callable  # noqa: F401
+    from collections.abc import Callable
+
+    Action = Callable[[], str]
+    """Does what one line asks, each time that it is called, and returns the reply."""
+    Interpreter = Callable[[list[str]], Action]
 
 READY = "ready 'PLAYER-VERSION-1.0'"
 _LONGEST_LINE = 1 << 16
 # At four bytes a character, still within the manager's limit of 4096 bytes a line.
 _LONGEST_TEXT = 1000
+# Enough for every line of play.
+_LINES_REMEMBERED = 500
+_LONGEST_REMEMBERED = 32
 
 
 class ConversationError(Exception):
@@ -29,31 +36,45 @@ def given_seed():
     return int(text)
 
 
-def converse(answer, receive, send):
-    # type: (Callable[[list[str]], str], Callable[[int], bytes], Callable[[bytes], object]) -> None
+def converse(interpret, receive, send):
+    # type: (Interpreter, Callable[[int], bytes], Callable[[bytes], object]) -> None
     """Answer until `goodbye` or the end of input: all that has come, with one write."""
+    # The same few hundred lines come again and again, so each is parsed only once.
+    actions = {}  # type: dict[bytes, Action]
     unfinished = b""
-    for received in iter(lambda: receive(_LONGEST_LINE), b""):
+    while True:
+        received = receive(_LONGEST_LINE)
+        if not received:
+            return
         lines = (unfinished + received).split(b"\n")
         unfinished = lines.pop()
-        if len(unfinished) > _LONGEST_LINE:
+        if unfinished and len(unfinished) > _LONGEST_LINE:
             raise ConversationError("the manager sent a line of over 64 KB")
-        replies = []
+        replies = ""
         try:
-            for words in filter(None, map(_words, lines)):
+            for line in lines:
+                if line in actions:
+                    replies += actions[line]() + "\n"
+                    continue
+                words = _words(line)
+                if not words:
+                    continue
                 if words[0] == "goodbye":
                     return
                 if words[0] in ("error", "no"):
                     raise ConversationError("the manager said {!r}".format(" ".join(words)))
-                replies.append(answer(words))
+                action = interpret(words)
+                if len(line) <= _LONGEST_REMEMBERED and len(actions) < _LINES_REMEMBERED:
+                    actions[line] = action
+                replies += action() + "\n"
         finally:
             # Also when the bot has raised, so that the right message is blamed.
             if replies:
-                send(_encoded("\n".join(replies) + "\n"))
+                send(_encoded(replies))
 
 
 def converse_on_stdio(start):
-    # type: (Callable[[int], Callable[[list[str]], str]]) -> None
+    # type: (Callable[[int], Interpreter]) -> None
     """Call `start(seed)` once its prints can do no harm, and converse by what it returns."""
     # The conversation moves to descriptors that no print, library or child process will use.
     wire_in, wire_out = os.dup(0), os.dup(1)
@@ -67,8 +88,9 @@ def converse_on_stdio(start):
     def send(data):
         # type: (bytes) -> None
         try:
-            while data:
-                data = data[os.write(wire_out, data) :]
+            sent = os.write(wire_out, data)
+            while sent < len(data):
+                sent += os.write(wire_out, data[sent:])
         except OSError:
             sys.exit()  # The manager has gone, which is no worse than the end of input.
 
@@ -111,11 +133,11 @@ if sys.version_info >= (3,):
 
     def _decoded(data):
         # type: (bytes) -> str
-        return data.decode(errors="replace")
+        return data.decode("utf-8", "replace")
 
     def _encoded(text):
         # type: (str) -> bytes
-        return text.encode(errors="replace")
+        return text.encode("utf-8", "replace")
 
 else:
     _decoded = _encoded = str

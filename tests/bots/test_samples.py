@@ -9,16 +9,20 @@ from blottlebots.session import Session
 from tests.support.kit import NEW_GAME, judged_fleet, sample, tell
 
 
+def answer(session, line):
+    return session.interpret(line.split())()
+
+
 def sink(session, fleet):
     """The shots that it takes."""
     ships = {square for placement in fleet for square in placement.squares}
     shots = []
-    session.answer(["game", "begin"])
+    answer(session, "game begin")
     while not ships <= set(shots):
-        _, x, y = session.answer(["fire"]).split()
+        _, x, y = answer(session, "fire").split()
         assert (int(x), int(y)) not in shots
         shots.append((int(x), int(y)))
-        session.answer(["outcome", x, y, "hit" if shots[-1] in ships else "miss"])
+        answer(session, f"outcome {x} {y} {'hit' if shots[-1] in ships else 'miss'}")
     return shots
 
 
@@ -32,7 +36,7 @@ def test_a_sample_is_legal_and_repeats_from_its_seed(name):
 
     def in_process(seed):
         session = Session(load(name)(), seed)
-        return [session.answer(line.split()) for line in lines]
+        return [answer(session, line) for line in lines]
 
     assert in_process(2**127) == replies != in_process(2)
 
@@ -55,7 +59,7 @@ def test_a_game_does_not_depend_on_the_one_before(name):
     def second_game(seed_of_first):
         session = Session(load(name)(), 1)
         sink(session, random_fleet(Random(seed_of_first)))
-        return sink(session, random_fleet(Random(0))), session.answer(["where", "carrier"])
+        return sink(session, random_fleet(Random(0))), answer(session, "where carrier")
 
     assert second_game(1) == second_game(2)
 
@@ -71,7 +75,7 @@ def test_the_targets_fleets_ignore_the_play_and_it_fires_at_one_square():
 @pytest.mark.parametrize("hit_rate", [0, 0.3, 1])
 def test_outcomes_that_no_fleet_could_give_still_get_legal_shots(name, hit_rate):
     session, random = Session(load(name)(), 1), Random(1)
-    session.answer(["game", "begin"])
+    answer(session, "game begin")
     for x, y in random.sample(SQUARES, 108) + random.sample(SQUARES, 10):
-        session.answer(["outcome", str(x), str(y), "hit" if random.random() < hit_rate else "miss"])
-        assert tuple(map(int, session.answer(["fire"]).split()[1:])) in SQUARES
+        answer(session, f"outcome {x} {y} {'hit' if random.random() < hit_rate else 'miss'}")
+        assert tuple(map(int, answer(session, "fire").split()[1:])) in SQUARES

@@ -35,7 +35,8 @@ class Diarist(Bot):
 
 def writes_for(bot, *reads):
     waiting, writes = list(reads), []
-    converse(Session(bot, 1).answer, lambda _: waiting.pop(0) if waiting else b"", writes.append)
+    interpret = Session(bot, 1).interpret
+    converse(interpret, lambda _: waiting.pop(0) if waiting else b"", writes.append)
     return writes
 
 
@@ -69,6 +70,22 @@ def test_a_batch_is_answered_with_one_write_and_unprompted_news_is_taken():
         "ok\niam 'O\\'Neil \\\\ é'\nok\nok\nbio 'Two lines'\nshoot 2 0\n".encode(),
     ]
     assert (bot.hits, bot.misses, bot.heard) == ({(0, 0)}, {(1, 0)}, [(3, 9)])
+
+
+def test_a_line_that_comes_again_is_parsed_once_and_acted_on_each_time():
+    parsed, writes = [], []
+    session = Session(Diarist(), 1)
+    names = [f"opponent 'number {number}'\n".encode() for number in range(1000)]
+    reads = [b"fire\n\nfire\n", b"fire\n", *names, names[-1], b""]
+
+    def interpret(words):
+        parsed.append(words[-1])
+        return session.interpret(words)
+
+    converse(interpret, lambda _: reads.pop(0), writes.append)
+    assert writes[:2] == [b"shoot 0 0\nshoot 1 0\n", b"shoot 2 0\n"]
+    # Its memory has a limit, so a manager on a socket cannot fill it.
+    assert (parsed.count("fire"), parsed.count("number 999")) == (1, 2)
 
 
 @given(st.sets(st.integers(1, 60)))
@@ -142,4 +159,5 @@ def test_a_sample_imports_nothing_slow():
     folder = sys.modules["blottlebots"].__path__[0] + "/.."
     (modules,), _ = tell([sys.executable, "-S", "-c", program, folder])
     slow = {"typing", "re", "enum", "dataclasses", "inspect", "socket", "numpy", "pathlib"}
+    slow |= {"collections", "contextlib", "functools", "importlib"}
     assert not slow & set(modules.split())

@@ -22,7 +22,7 @@ def main():
     from blottlebots.wire import converse_on_stdio
 
     path = os.path.abspath(sys.argv[1])
-    converse_on_stdio(lambda _seed: Session(Entrant(path)).answer)
+    converse_on_stdio(lambda _seed: Session(Entrant(path)).interpret)
 
 
 if __name__ == "__main__":

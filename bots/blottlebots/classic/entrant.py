@@ -1,10 +1,10 @@
 """Calling a classic bot's methods, whichever copy of the toolkit it was written for."""
 
-import operator
 import os
 import sys
+from operator import index
 
-from blottlebots.classic.grid import Illegal, on_board, ships_covering
+from blottlebots.classic.grid import BOARD, Illegal, ships_covering
 from blottlebots.classic.toolkit import ignore_exit, import_bot
 
 MYPY = False
@@ -22,7 +22,8 @@ class Entrant(object):
         if not hasattr(module, "getPlayer"):
             sys.exit("{} is not a classic bot: it has no getPlayer()".format(file_name))
         self._player = _ask(module.getPlayer)
-        self._const = __import__("const")
+        const = __import__("const")
+        self._occupied, self._hit, self._missed = const.OCCUPIED, const.HIT, const.MISSED
         self._board = []  # type: Any
         self.name = self._text("getName").strip() or os.path.splitext(file_name)[0]
 
@@ -48,7 +49,7 @@ class Entrant(object):
                 (x, y)
                 for y, row in enumerate(self._board)
                 for x, mark in enumerate(row)
-                if mark == self._const.OCCUPIED
+                if mark == self._occupied
             }
         except TypeError:
             problem = "deployFleet() must return the board, a list of rows, not {:.80}"
@@ -60,33 +61,41 @@ class Entrant(object):
         # type: () -> tuple[int, int]
         move = _ask(self._player.chooseMove)
         try:
-            y, x = map(operator.index, move)
+            row, column = move
+            square = index(column), index(row)
         except (TypeError, ValueError):
             problem = "chooseMove() must return two integers, (row, column), not {:.80}"
         else:
-            if on_board(x, y):
-                return x, y
+            if square in BOARD:
+                return square
             problem = "chooseMove() returned {:.80}, and that (row, column) is off the board"
         raise Illegal(problem.format(repr(move)))
 
     def hear_outcome(self, x, y, hit):
         # type: (int, int, bool) -> None
-        self._tell("setOutcome", self._const.HIT if hit else self._const.MISSED, y, x)
+        # Here and in `hear_shot`, `_tell` is written out: they are called for every shot.
+        try:
+            getattr(self._player, "setOutcome", _nothing)(self._hit if hit else self._missed, y, x)
+        except SystemExit as leaving:
+            ignore_exit("setOutcome()", leaving)
 
     def hear_shot(self, x, y):
         # type: (int, int) -> None
         try:
-            if self._board[y][x] == self._const.OCCUPIED:
-                self._board[y][x] = self._const.HIT
+            if self._board[y][x] == self._occupied:
+                self._board[y][x] = self._hit
         except (TypeError, IndexError):
             pass  # Tuples and short rows are good enough to place a fleet.
-        self._tell("getOpponentMove", y, x)
+        try:
+            getattr(self._player, "getOpponentMove", _nothing)(y, x)
+        except SystemExit as leaving:
+            ignore_exit("getOpponentMove()", leaving)
 
     def _tell(self, method, *arguments):
         # type: (str, object) -> Any
         """Call a method that the bot may lack, and whose answer the game can do without."""
         try:
-            return getattr(self._player, method, lambda *_: None)(*arguments)
+            return getattr(self._player, method, _nothing)(*arguments)
         except SystemExit as leaving:
             ignore_exit(method + "()", leaving)
             return None
@@ -99,6 +108,11 @@ class Entrant(object):
         if sys.version_info < (3,) and not isinstance(text, str):
             return type(b"".decode())(text).encode("utf-8")
         return str(text)
+
+
+def _nothing(*_arguments):
+    # type: (object) -> None
+    """Stands in for a method that the bot lacks."""
 
 
 def _ask(method):

@@ -2,55 +2,74 @@
 
 from blottlebots.shapes import SHAPES, SHIPS
 
+BOARD = frozenset((x, y) for y in range(12) for x in range(6 if y < 6 else 12))
+
 _FLEET_SQUARES = sum(len(turns[0]) for turns in SHAPES.values())
+# A set of squares is a number with a bit for each. The spare columns stop ships wrapping round.
+_WIDTH = 16
 
 
 class Illegal(Exception):
     """A fleet or a shot that the rules forbid."""
 
 
-def on_board(x, y):
-    # type: (int, int) -> bool
-    return 0 <= y < 12 and 0 <= x < (6 if y < 6 else 12)
+def _outlines(ship):
+    # type: (str) -> list[tuple[int, int, int]]
+    """Each distinct turn: its bits from its first square on, where that is, and its rotation."""
+    outlines = {}  # type: dict[int, tuple[int, int, int]]
+    for rotation, offsets in enumerate(SHAPES[ship]):
+        places = [y * _WIDTH + x for x, y in offsets]
+        first = min(places)
+        bits = sum(1 << place - first for place in places)
+        outlines.setdefault(bits, (bits, first, rotation))
+    return sorted(outlines.values())
+
+
+# The largest first, since a small ship fits inside a large one and so leads astray.
+_OUTLINES = [(ship, _outlines(ship)) for ship in reversed(SHIPS)]
 
 
 def ships_covering(occupied):
     # type: (set[tuple[int, int]]) -> dict[str, tuple[int, int, int]]
     """The x, y and rotation of each ship. Where touching ships can be read two ways, either."""
-    outside = sorted((y, x) for x, y in occupied if not on_board(x, y))
-    if outside:
-        problem = "(row, column) {} is off the board".format(outside[0])
+    if not occupied <= BOARD:
+        outside = min((y, x) for x, y in occupied - BOARD)
+        problem = "(row, column) {} is off the board".format(outside)
     elif len(occupied) != _FLEET_SQUARES:
         problem = "{} squares are occupied, not {}".format(len(occupied), _FLEET_SQUARES)
     else:
-        fleet = _cover(occupied, set(SHIPS))
-        if fleet is not None:
+        fleet = {}  # type: dict[str, tuple[int, int, int]]
+        if _cover(sum([1 << y * _WIDTH + x for x, y in occupied]), fleet):
             return fleet
         problem = "the occupied squares do not make the five ships"
     raise Illegal("deployFleet() returned an illegal fleet: " + problem + "\n" + _drawn(occupied))
 
 
-def _cover(squares, ships):
-    # type: (set[tuple[int, int]], set[str]) -> dict[str, tuple[int, int, int]] | None
+def _cover(squares, fleet):
+    # type: (int, dict[str, tuple[int, int, int]]) -> bool
+    """Whether the ships not yet in `fleet` can cover the squares. If so, they are added."""
     if not squares:
-        return {}
-    # Whichever ship covers the least square does so with the least of its own.
-    corner_x, corner_y = min(squares)
-    for ship in sorted(ships):
-        for rotation, offsets in enumerate(SHAPES[ship]):
-            x, y = corner_x - min(offsets)[0], corner_y - min(offsets)[1]
-            covered = {(x + dx, y + dy) for dx, dy in offsets}
-            fleet = _cover(squares - covered, ships - {ship}) if covered <= squares else None
-            if fleet is not None:
+        return True
+    # Whichever ship covers the first square does so with the first of its own.
+    start = (squares & -squares).bit_length() - 1
+    ahead = squares >> start
+    for ship, outlines in _OUTLINES:
+        if ship in fleet:
+            continue
+        for bits, first, rotation in outlines:
+            if ahead & bits == bits:
+                y, x = divmod(start - first, _WIDTH)
                 fleet[ship] = (x, y, rotation)
-                return fleet
-    return None
+                if _cover(squares ^ bits << start, fleet):
+                    return True
+                del fleet[ship]
+    return False
 
 
 def _drawn(occupied):
     # type: (set[tuple[int, int]]) -> str
     def mark(x, y):
         # type: (int, int) -> str
-        return "X" if (x, y) in occupied else "." if on_board(x, y) else " "
+        return "X" if (x, y) in occupied else "." if (x, y) in BOARD else " "
 
     return "\n".join("".join(mark(x, y) for x in range(12)).rstrip() for y in range(12))

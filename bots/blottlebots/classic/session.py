@@ -2,12 +2,18 @@
 
 import sys
 
-from blottlebots.classic.entrant import Entrant  # noqa: F401
-from blottlebots.classic.grid import Illegal
+from blottlebots.classic.grid import BOARD, Illegal
 from blottlebots.wire import READY, quoted, unknown
+
+MYPY = False
+if MYPY:
+    from blottlebots.classic.entrant import Entrant  # noqa: F401
+    from blottlebots.wire import Action  # noqa: F401
 
 # The wire has no way to own up to an illegal move but to make one.
 _OFF_THE_BOARD = 99
+_SQUARE_NAMED = {(str(x), str(y)): (x, y) for x, y in BOARD}
+_SHOOT = {(x, y): "shoot {} {}".format(x, y) for x, y in BOARD}
 
 
 class Session(object):
@@ -15,13 +21,29 @@ class Session(object):
         # type: (Entrant) -> None
         self._entrant = entrant
         self._introduced = False
-        self._fleet = None  # type: dict[str, tuple[int, int, int]] | None
+        # Most bots make their boards in `deployFleet`, so it goes before any shot or news of one.
+        self._deployed = False
+        self._fleet = {}  # type: dict[str, tuple[int, int, int]]
 
-    def answer(self, words):
+    def interpret(self, words):
+        # type: (list[str]) -> Action
+        """What to call, each time that this line comes, for its reply."""
+        keyword = words[0]
+        if keyword == "fire":
+            return self._shoot
+        square = _SQUARE_NAMED.get((words[1], words[2])) if len(words) > 2 else None
+        if square and keyword == "bombarded":
+            return self._bombarded(*square)
+        if square and keyword == "outcome" and words[3:] in (["hit"], ["miss"]):
+            return self._outcome(square[0], square[1], words[3] == "hit")
+        if keyword == "where" and len(words) == 2:
+            return lambda: self._place(words[1])
+        return lambda: self._follow(words)
+
+    def _follow(self, words):
         # type: (list[str]) -> str
+        """All that is not play."""
         keyword, entrant = words[0], self._entrant
-        if keyword in ("where", "fire", "outcome", "bombarded"):
-            return self._play(words)
         if keyword == "hello":
             return READY
         if keyword == "who":
@@ -35,7 +57,7 @@ class Session(object):
         elif words == ["game", "begin"]:
             # Bots count on `newPlayer`, and a manager need not send `opponent`.
             self._introduce("Unknown")
-            self._fleet = None
+            self._deployed = False
             entrant.begin_game()
         elif keyword not in ("tournament", "match", "game", "win", "lose"):
             raise unknown(words)
@@ -47,38 +69,53 @@ class Session(object):
             self._introduced = True
             self._entrant.meet(opponent)
 
-    def _play(self, words):
-        # type: (list[str]) -> str
-        # Most bots make their boards in `deployFleet`, so it goes before any news of a shot.
-        if self._fleet is None:
-            self._fleet = self._deploy()
-        if words[0] == "fire":
-            return "shoot {} {}".format(*self._choose())
-        if words[0] == "where":
-            placement = self._fleet.get(words[1], (_OFF_THE_BOARD, _OFF_THE_BOARD, 0))
-            return "place {} {} {} {}".format(words[1], *placement)
-        x, y = int(words[1]), int(words[2])
-        if words[0] == "outcome":
-            self._entrant.hear_outcome(x, y, words[3] == "hit")
-        else:
-            self._entrant.hear_shot(x, y)
-        return "ok"
-
     def _deploy(self):
-        # type: () -> dict[str, tuple[int, int, int]]
+        # type: () -> None
+        self._deployed = True
         try:
-            return self._entrant.deploy()
+            self._fleet = self._entrant.deploy()
         except Illegal as illegal:
             _explain(illegal)
-            return {}
+            self._fleet = {}
 
-    def _choose(self):
-        # type: () -> tuple[int, int]
+    def _place(self, ship):
+        # type: (str) -> str
+        if not self._deployed:
+            self._deploy()
+        placement = self._fleet.get(ship, (_OFF_THE_BOARD, _OFF_THE_BOARD, 0))
+        return "place {} {} {} {}".format(ship, *placement)
+
+    def _shoot(self):
+        # type: () -> str
+        if not self._deployed:
+            self._deploy()
         try:
-            return self._entrant.choose()
+            return _SHOOT[self._entrant.choose()]
         except Illegal as illegal:
             _explain(illegal)
-            return _OFF_THE_BOARD, _OFF_THE_BOARD
+            return "shoot {0} {0}".format(_OFF_THE_BOARD)
+
+    def _outcome(self, x, y, hit):
+        # type: (int, int, bool) -> Action
+        def action():
+            # type: () -> str
+            if not self._deployed:
+                self._deploy()
+            self._entrant.hear_outcome(x, y, hit)
+            return "ok"
+
+        return action
+
+    def _bombarded(self, x, y):
+        # type: (int, int) -> Action
+        def action():
+            # type: () -> str
+            if not self._deployed:
+                self._deploy()
+            self._entrant.hear_shot(x, y)
+            return "ok"
+
+        return action
 
 
 def _explain(illegal):

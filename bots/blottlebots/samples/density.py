@@ -1,18 +1,15 @@
 """Counts, for each square, the placements of single ships that could still cover it."""
 
-from functools import cache
-
 from blottlebots import SHIPS, SQUARES, Bot, Square, placements
 
 # How many times more a placement counts for each known hit that it covers.
 _PULL_OF_A_HIT = 6
 
 _PLACEMENTS = [placement.squares for ship in SHIPS for placement in placements(ship)]
-
-
-@cache
-def _covering(square: Square) -> list[int]:
-    return [number for number, squares in enumerate(_PLACEMENTS) if square in squares]
+_COVERING: dict[Square, list[int]] = {square: [] for square in SQUARES}
+for _number, _squares in enumerate(_PLACEMENTS):
+    for _square in _squares:
+        _COVERING[_square].append(_number)
 
 
 class Density(Bot):
@@ -21,14 +18,14 @@ class Density(Bot):
 
     def on_game_begin(self) -> None:
         self.weights = [1] * len(_PLACEMENTS)
-        self.density = {square: len(_covering(square)) for square in SQUARES}
+        self.density = {square: len(_COVERING[square]) for square in SQUARES}
         self.counted: set[Square] = set()
 
     def on_outcome(self, square: Square, hit: bool) -> None:
         if square in self.counted:
             return
         self.counted.add(square)
-        for number in _covering(square):
+        for number in _COVERING[square]:
             if weight := self.weights[number]:
                 self.weights[number] = weight * _PULL_OF_A_HIT if hit else 0
                 change = self.weights[number] - weight

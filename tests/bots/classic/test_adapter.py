@@ -122,6 +122,12 @@ def test_its_failure_is_a_crash_with_its_traceback_after_the_earlier_replies(cla
     assert error in stderr
 
 
+@pytest.mark.parametrize("line", ["outcome 1", "bombarded 9 0", "outcome 0 0 sunk", "where"])
+def test_what_no_manager_sends_is_named_without_a_traceback(classic, line):
+    _, stderr = tell(classic(), line, status=1)
+    assert stderr == f"Stopping: {line!r} is not a manager's message\n"
+
+
 def test_a_file_that_is_no_classic_bot_is_named(classic):
     _, stderr = tell(classic(top="del getPlayer"), "hello", status=1)
     assert stderr == "my bot.v2.py is not a classic bot: it has no getPlayer()\n"
