@@ -12,10 +12,11 @@ OWNERS = "OP" * 8 + "PO" * 8
 BOARD = f"{PIECES}:{OWNERS}"
 
 
-def whole_game(seed=1):
+def whole_game():
     """Each move as it is written on the wire, and the side that wins."""
-    game, random, moves = Game(PIECES, OWNERS), Random(seed), []
+    game, random, moves = Game(PIECES, OWNERS), Random(0), []
     while game.winner is None:
+        assert len(moves) < 300, "some endings cannot be won: choose another seed"
         game.play(game.to_move, step := house.choose(game, random))
         moves.append("{}{}:{}{}".format(*step.source, *step.target))
     return moves, game.winner

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 import trio
 
+from blottleships.hosts.battleship_plus import host
 from blottleships.hosts.battleship_plus.codes import Code
 from blottleships.hosts.battleship_plus.host import Server
 from blottleships.hosts.limits import Limits
@@ -79,7 +80,7 @@ IN_LOBBY = [
     (104, bp.JOIN, 0, 3),
     (105, bp.JOIN, 0, 2),
     (106, bp.JOIN, 0, 2, b"wp"),
-    (108, bp.CREATE, 10, 3, 0, 0, 0, 0, 25, 0),
+    (108, bp.CREATE, 10, 2, 1, 1, 0, 1, 25, 0),
     (112, bp.CREATE, 10, 0, 0, 0, 0, 0, 25, 0),
 ]
 WHILE_WAITING = [(107, bp.JOIN, 0, 2, b"pw"), (104, bp.CANCEL, 0, 1), (9, bp.CREATE, SETUP, 0)]
@@ -152,6 +153,35 @@ async def test_chat_and_the_list_of_games(autojump_clock):
         await both_hear([bob, cy], bp.DELETE_GAME, 0, 2)
         await ada.send(bp.LOGIN, b"ada")
         await ada.expect(bp.GAMES)
+
+
+async def test_a_flood_of_lobby_chat_never_delays_a_players_turn(autojump_clock, monkeypatch):
+    monkeypatch.setattr(host, "_NEWS_RATE", 0.1)
+    monkeypatch.setattr(host, "_NEWS_BURST", 7)
+    async with playing() as (hosted, first, second):
+        cy = await logged_in(hosted.connect(), "cy")
+        await cy.send(bp.SAY, 0, b"one")
+        await cy.send(bp.SAY, 0, b"two")
+        await both_hear([first, second], bp.CHAT, 2, b"cy", 0, b"one")
+        await trio.sleep(1)
+        await first.send(bp.SAY, 0, b"gl")
+        await first.send(bp.SHOOT, 0, 0, 0)
+        await second.expect(bp.CHAT, 3, first.name.encode(), 0, b"gl")
+        await both_hear([first, second], bp.HIT, 0, 0, 0)
+        assert trio.current_time() == 1
+        assert await second.skip_to(bp.CHAT) == frame(bp.CHAT, 2, b"cy", 0, b"two")
+        assert trio.current_time() == pytest.approx(30)
+
+
+async def test_joining_the_house_over_and_over_is_rationed(autojump_clock, monkeypatch):
+    monkeypatch.setattr(host, "_NEWS_RATE", 1)
+    monkeypatch.setattr(host, "_NEWS_BURST", 0)
+    async with lobby("ada", "bob", house=True) as (_, ada, _):
+        for game in (1, 2, 3):
+            await ada.send(bp.JOIN, 0, game)
+            await ada.send(bp.ABORT)
+            await ada.skip_to(bp.ENDGAME)
+        assert trio.current_time() == 3 * 2
 
 
 async def test_a_ship_that_moves_onto_a_missed_square_is_seen_but_not_damaged(autojump_clock):

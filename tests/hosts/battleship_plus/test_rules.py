@@ -5,7 +5,14 @@ import pytest
 
 from blottleships.hosts.battleship_plus.chronicle import chronicle
 from blottleships.hosts.battleship_plus.codes import Code, Refusal
-from blottleships.hosts.battleship_plus.fleets import KINDS, Berth, Fleet, Setup, Square
+from blottleships.hosts.battleship_plus.fleets import (
+    KINDS,
+    Berth,
+    Fleet,
+    Setup,
+    Square,
+    most_squares,
+)
 from blottleships.hosts.battleship_plus.house import HOUSE_SETUP, arrange
 from blottleships.hosts.battleship_plus.rules import Game
 
@@ -38,15 +45,20 @@ def test_either_wrap_of_the_counter_is_taken_but_a_player_keeps_to_one(counters,
     assert refusal.value.code == Code.WRONG_TURN_COUNT
 
 
+def test_a_fleet_may_fill_the_area_closest_to_thirty_percent():
+    assert [most_squares(size) for size in (10, 11, 13, 15, 26)] == [30, 36, 51, 68, 203]
+    Setup(10, (3, 0, 0, 0, 0), 25).check()
+
+
 def fullest(size, larger):
     """With as many submarines as are allowed, or None if even the larger ships are too many."""
-    room = (3 * size**2 - 1) // 10 - sum(map(int.__mul__, larger, AREAS))
+    room = most_squares(size) - sum(map(int.__mul__, larger, AREAS))
     return Setup(size, (*larger, room // 2), 25) if room >= 0 else None
 
 
 def test_the_house_can_place_the_fullest_fleets():
-    setups = [fullest(10, larger) for larger in product(range(3), (0, 1, 5), (0, 1, 7), (0, 2, 9))]
-    setups += [fullest(size, (0, 0, 0, 0)) for size in range(11, 27)] + [fullest(26, (20, 0, 0, 0))]
+    setups = [fullest(10, larger) for larger in product(range(4), (0, 1, 6), (0, 1, 7), (0, 10))]
+    setups += [fullest(size, (0, 0, 0, 0)) for size in (11, 13, 26)] + [fullest(26, (20, 0, 0, 0))]
     for setup in filter(None, setups):
         setup.check()
         assert len(Fleet(setup, arrange(setup, Random(1))).ships) == sum(setup.ships)

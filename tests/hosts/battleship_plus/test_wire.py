@@ -84,7 +84,7 @@ def test_each_frame_is_one_request_however_it_is_cut(whole, junk, cut):
 @pytest.mark.parametrize("before", [frame(LOGIN, b"ada"), frame(SAY, 0, b"hi"), b""])
 @pytest.mark.parametrize("command", [frame(JOIN, 0, 1), frame(CREATE, SETUP, 128)])
 def test_a_password_is_never_shown_whichever_length_is_wrong(before, command):
-    data = before + frame(command[0], command[3:], b"swordfish") + bytes(300)
+    data = before + frame(command[0], command[3:], b"zyxzyxzyx") + bytes(300)
     for length in range(40):
         shown = repr(read(data[:2] + bytes([length]) + data[3:]))
-        assert "swo" not in shown and "fish" not in shown
+        assert "zy" not in shown and "yx" not in shown

@@ -79,5 +79,5 @@ def test_whoever_cannot_move_loses():
 
 
 def test_the_house_finishes_a_game_against_itself():
-    moves, _ = whole_game()
-    assert 32 < len(moves) < 300
+    moves, winner = whole_game()
+    assert len(moves) > 32 and winner == (len(moves) - 1) % 2

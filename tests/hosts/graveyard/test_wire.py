@@ -91,6 +91,8 @@ def test_a_reply_is_in_the_style_of_its_request():
         (f"E:2:a\0:b\0:{BOARD}", "P"),
         ("A:1:a-b\0:b\0", "Q"),
         ("A:1:a\0b:b\0", "Q"),
+        ("A:1:Crypt\0:b\0", "Q"),
+        ("A:1:a\0:b9\0", "Q"),
     ],
 )
 def test_malformed_messages(message, answer):

@@ -67,6 +67,11 @@ class Ship(NamedTuple):
         return Ship(self.kind, Berth(*Square(row, column).step(direction), orientation))
 
 
+def most_squares(size: int) -> int:
+    """How much of a board a fleet may fill: 30%, to the nearest square."""
+    return (3 * size**2 + 5) // 10
+
+
 class Setup(NamedTuple):
     """What the creator of a game chooses."""
 
@@ -86,7 +91,7 @@ class Setup(NamedTuple):
             raise Refusal(Code.BAD_ROUND_TIME)
         if not any(self.ships):
             raise Refusal(Code.WRONG_SHIP_COUNT)
-        if 10 * sum(kind.length * kind.width for kind in self.kinds) >= 3 * self.size**2:
+        if sum(kind.length * kind.width for kind in self.kinds) > most_squares(self.size):
             raise Refusal(Code.TOO_MANY_SHIPS)
 
 

@@ -5,6 +5,7 @@ import trio
 from blottleships.hosts.battleship_plus import messages as m
 from blottleships.hosts.battleship_plus.codes import Code, Refusal
 from blottleships.hosts.battleship_plus.lobby import Lobby, User
+from blottleships.hosts.battleship_plus.table import Table
 from blottleships.hosts.battleship_plus.wire import Reader
 from blottleships.hosts.connection import Connection
 from blottleships.hosts.limits import Allowance
@@ -40,10 +41,19 @@ class Server:
             self._lobby.log_out(user)
 
     async def _wait_for_the_floor(self, user: User, request: m.Request) -> None:
-        """Lobby chat and new games go to everyone, so they are rationed."""
+        """Lobby chat and changes to the list of games go to everyone, so they are rationed."""
         match request:
-            case m.Say(recipient="") | m.CreateGame() if user.name:
+            case m.Say(recipient="") | m.CreateGame() | m.Join() if user.name and not user.table:
                 await trio.sleep(self._news.spend(len(self._lobby.users), trio.current_time()))
+
+    def _say_in_game(self, user: User, table: Table, text: m.Text) -> None:
+        """A player's clock is running, so with the ration spent only the opponent hears."""
+        now = trio.current_time()
+        if self._news.spend(0, now):
+            self._lobby.tell(table.opponent_of(user).name, m.Chat(user.name, "", text))
+        else:
+            self._news.spend(len(self._lobby.users), now)
+            self._lobby.say(user, "", text)
 
     def _answer(self, user: User, request: m.Request) -> None:
         lobby = self._lobby
@@ -60,6 +70,8 @@ class Server:
                 raise Refusal(Code.NOT_LOGGED_IN)
             case m.Logout():
                 lobby.log_out(user)
+            case m.Say("", text) if user.table:
+                self._say_in_game(user, user.table, text)
             case m.Say(recipient, text):
                 lobby.say(user, recipient, text)
             case m.CreateGame(setup, password):

@@ -77,10 +77,14 @@ class Lobby:
         chat = m.Chat(user.name, recipient, text)
         if not recipient:
             self._tell_all(chat, but=user)
-        elif recipient in self.users:
-            self.users[recipient].connection.offer(encode(chat), chat)
-        elif not (recipient == HOUSE and self._venue.house):
+        elif recipient in self.users or (recipient == HOUSE and self._venue.house):
+            self.tell(recipient, chat)
+        else:
             raise Refusal(Code.NO_SUCH_USER)
+
+    def tell(self, name: str, chat: m.Chat) -> None:
+        if name != HOUSE:
+            self.users[name].connection.offer(encode(chat), chat)
 
     def create(self, user: User, setup: Setup, password: Secret | None) -> None:
         if user.table:

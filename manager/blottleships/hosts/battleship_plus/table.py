@@ -49,6 +49,9 @@ class Table:
             while isinstance(seat, HouseSeat) and not self._over and (action := seat.act()):
                 self._apply(side, action)
 
+    def opponent_of(self, seat: Seat) -> Seat:
+        return self._seats[1 - self._seats.index(seat)]
+
     def leave(self, seat: Seat) -> None:
         winner = 1 - self._seats.index(seat)
         self._end("left", (winner,), Ending.CONNECTION_CLOSED, Ending.OTHER)

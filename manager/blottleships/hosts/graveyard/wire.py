@@ -82,7 +82,11 @@ _WHOLE = re.compile(
     rb"E(:[^:]*){3}:.{65}|C(:[^:]*){3}:.{5}|[^EC](:[^:]*){2}:([^:\0]{0,19}\0|[^:\0]{20})"
 )
 _FULL_WIDTH = re.compile(rb".:.:[^:]{20}:[^:]{20}(:|$)")
-_IDENTIFIER = re.compile(rb"([A-Za-z0-9]{1,20})\0*")
+# By whether the message is padded.
+_IDENTIFIERS = {
+    True: (re.compile(rb"([a-z]{1,20})\0*"), Code.INVALID_NAME, "lower-case letters"),
+    False: (re.compile(rb"([A-Za-z0-9]{1,20})"), Code.INVALID_MESSAGE, "letters or digits"),
+}
 _PAYLOADS = {
     Code.CREATE: (rb"[LVZGSWP]{32}:[OP]{32}", "32 letters of LVZGSWP, a colon, and 32 of O or P"),
     Code.MOVE: (rb"[0-7][0-3]:[0-7][0-3]", "two plots, each a column 0-7 and a row 0-3"),
@@ -150,10 +154,10 @@ def _decode(data: bytes, padded: bool) -> Request | Malformed:
     if fields[1] not in _SENDERS.get(code, [b"1", b"2"]):
         answer = Code.WRONG_CREDENTIALS if padded else Code.INVALID_MESSAGE
         return Malformed(answer, "the client id must be 1 for the creator and 2 for the other")
-    name, password = map(_IDENTIFIER.fullmatch, fields[2:4])
+    identifier, answer, alphabet = _IDENTIFIERS[padded]
+    name, password = map(identifier.fullmatch, fields[2:4])
     if not name or not password:
-        answer = Code.INVALID_NAME if padded else Code.INVALID_MESSAGE
-        return Malformed(answer, "a name or password is 1 to 20 letters or digits")
+        return Malformed(answer, f"a name or password is 1 to 20 {alphabet}")
     board = step = None
     if code in _PAYLOADS:
         pattern, description = _PAYLOADS[code]
