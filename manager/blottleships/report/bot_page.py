@@ -26,7 +26,7 @@ def bot_page(
     opponents = [(other, met[other]) for other in view.row_of if other in met][:OPPONENTS]
     problem = row.entrant.problem or ""
     problem = problem if render.publish_stderr else public_problem(problem)
-    placings = [placing for placing in view.summary.placings if placing.bot == bot]
+    placings = [placing for placing in view.summary.career_placings if placing.bot == bot]
     return render(
         "bot",
         root="../../",

@@ -104,11 +104,15 @@ class RunPages:
     def _match(self, match: StoredMatch, parts: Sequence[range], part: int) -> bytes:
         result, publish_stderr = match.record.result, self._renderer.publish_stderr
         games = [(index + 1, match.record.games[index]) for index in parts[part - 1]]
+        faults = defaultdict(list)
+        for number, game in games:
+            for fault in game.faults:
+                faults[fault].append(number)
         return self._render(
             "match",
             result=result,
             games=[(replay_of(number, game), game) for number, game in games],
-            faults=[(n, shown_fault(f, publish_stderr)) for n, game in games for f in game.faults],
+            faults=[(shown_fault(f, publish_stderr), numbers) for f, numbers in faults.items()],
             ended=match.ended,
             part=part,
             parts=len(parts),

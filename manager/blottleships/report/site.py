@@ -102,7 +102,7 @@ class _Build:
             built = replace(old, stamp=stamp)
         else:
             built = self._write(run, stamp, old)
-        for placing in built.summary.placings:
+        for placing in built.summary.career_placings:
             self.careers[placing.bot].append((built.summary, placing))
         return built
 
@@ -133,7 +133,7 @@ class _Build:
 
     def _careers_shown(self, summary: Summary) -> str:
         earlier = (
-            self.careers.get(placing.bot, [])[-EARLIER_RUNS:] for placing in summary.placings
+            self.careers.get(placing.bot, [])[-EARLIER_RUNS:] for placing in summary.career_placings
         )
         return _digest([[(run.id, run.state, placing) for run, placing in c] for c in earlier])
 

@@ -37,7 +37,12 @@ class Summary(Struct, frozen=True, kw_only=True):
     games: int
     leaders: list[str]
     placings: list[Placing]
-    """Empty for a ladder, where a name is not known to be the same player twice."""
+    """Best first."""
+
+    @property
+    def career_placings(self) -> list[Placing]:
+        """None on a ladder, where a name is not known to be the same player twice."""
+        return [] if self.is_ladder else self.placings
 
 
 Career: TypeAlias = list[tuple[Summary, Placing]]
@@ -46,7 +51,6 @@ Career: TypeAlias = list[tuple[Summary, Placing]]
 
 def summary_of(results: Results, running: bool) -> Summary:
     run = results.run
-    is_ladder = run.settings.schedule.format == "ladder"
     placings = [
         Placing(
             row.entrant.bot,
@@ -65,20 +69,20 @@ def summary_of(results: Results, running: bool) -> Summary:
         name=run.name,
         kind=wording.kind(run),
         state="running" if running and run.status == "unfinished" else run.status,
-        is_ladder=is_ladder,
+        is_ladder=run.settings.schedule.format == "ladder",
         started=run.started,
         bots=len(placings),
         matches=len(results.finished),
         matches_expected=results.matches_expected,
         games=results.games,
         leaders=[placing.bot for placing in placings if placing.position == 1 and placing.points],
-        placings=[] if is_ladder else placings,
+        placings=placings,
     )
 
 
 def careers(summaries: Iterable[Summary]) -> dict[str, Career]:
     entered = defaultdict(list)
     for summary in summaries:
-        for placing in summary.placings:
+        for placing in summary.career_placings:
             entered[placing.bot].append((summary, placing))
     return entered

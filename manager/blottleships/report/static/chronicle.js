@@ -1,10 +1,15 @@
 // The scene of any other game, from its chronicle: marks put on rectangular boards.
 function drawMark(board, [, x, y, text, tone]) {
   const mark = svg(board, "g", { class: `mark ${tone}`, "data-x": x, "data-y": y });
-  if (tone === "hit" || tone === "miss") {
-    const peg = drawPeg(mark, x, y, tone === "hit");
-    // A ring has no room for text, and a cross would hide it.
-    if (text) one(tone === "hit" ? "path" : "circle", peg).remove();
+  if (tone === "hit" && text) {
+    // A cross would hide the text, so this is a burst.
+    const points = Array.from({ length: 20 }, (_, n) => {
+      const [angle, reach] = [(n * Math.PI) / 10, n % 2 ? 0.33 : 0.52];
+      return [x + 0.5 + reach * Math.sin(angle), y + 0.5 + reach * Math.cos(angle)];
+    });
+    svg(mark, "polygon", { points: points.join(" ") });
+  } else if (tone === "hit" || tone === "miss") {
+    if (!text) drawPeg(mark, x, y, tone === "hit");
   } else {
     // One side is square and the other round, so that colour is never the only sign.
     svg(mark, "rect", { ...tile(x, y), rx: tone === "side-1" ? 0.46 : 0.12 });

@@ -35,7 +35,7 @@ function sortTable(table, column, order) {
   const keyed = [...table.tBodies[0].rows].map((row) => {
     const cell = row.cells[column];
     const text = (cell.dataset.value ?? cell.textContent).trim();
-    return [byText ? text : parseFloat(text.replaceAll(",", "")), row];
+    return [byText ? text : parseFloat(text.replaceAll(",", "").replace("\u2212", "-")), row];
   });
   // Rows with no value go last, whichever way the rest run.
   const compare = byText
