@@ -2,39 +2,46 @@
 
 import csv
 import json
-import os
-import re
-import subprocess
-import sys
+import shlex
 from pathlib import Path
 
+from click.testing import CliRunner
+
+from blottleships.cli.main import blottleships
+from tests.support.docs import ROOT, code_blocks
 from tests.support.submissions import BROKEN, WORKING, write_submissions
 from tests.support.system import require
 
-GUIDE = Path(__file__).parents[1] / "docs" / "organizing.md"
-COMMAND = 'blottleships() { "$PYTHON" -m blottleships "$@"; }\n'
+GUIDE = ROOT / "docs" / "organizing.md"
+
+
+def execute(line):
+    """In this process, which saves starting Python for each."""
+    command, _, file = line.partition(" > ")
+    program, *arguments = shlex.split(command)
+    done = CliRunner().invoke({"blottleships": blottleships}[program], arguments)
+    assert done.exit_code == 0, (line, done.output, done.exception)
+    if file:
+        Path(file).write_bytes(done.stdout_bytes)
+    return done.stdout
 
 
 def follow(folder):
     """Settings are added to the file, and text after a command must be among what it printed."""
     printed = None
-    for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", GUIDE.read_text(), re.M | re.S):
+    for kind, block in code_blocks(GUIDE):
         if kind == "toml":
             with (folder / "tournaments.toml").open("a") as settings:
                 settings.write(block)
         elif kind == "sh":
-            env = os.environ | {"PYTHON": sys.executable}
-            done = subprocess.run(
-                ["sh", "-ec", COMMAND + block], cwd=folder, env=env, capture_output=True, text=True
-            )
-            assert done.returncode == 0, block + done.stderr
-            printed = done.stdout
+            printed = "".join(map(execute, block.splitlines()))
         elif printed is not None:
             for line in set(block.splitlines()) - {"..."}:
                 assert line in printed
 
 
-def test_thirty_submissions_reach_a_final_and_are_published(tmp_path):
+def test_thirty_submissions_reach_a_final_and_are_published(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     require("bwrap")
     write_submissions(tmp_path / "submissions")
     follow(tmp_path)

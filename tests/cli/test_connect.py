@@ -4,13 +4,16 @@ import os
 import resource
 import signal
 import socket
+import subprocess
 from contextlib import ExitStack, suppress
 
 import pytest
 import trustme
 
-from tests.support.command import blottleships, exported, running
+from blottleships import read_results
+from tests.support.command import blottleships, running
 from tests.support.mocks import mock_command, processes_with, write_settings
+from tests.support.submissions import shell_bot
 from tests.support.system import free_port, wait_until
 
 TOKENS = {"ada": "s3cret-of-ada", "bob": "s3cret-of-bob"}
@@ -39,6 +42,10 @@ def finished(process, status=0):
 
 def telling_its_environment(file, command):
     return ("sh", "-c", f'env >> {file}; exec "$@"', "sh", *command)
+
+
+def exported(folder):
+    return read_results(config=folder)
 
 
 def reasons(folder):
@@ -78,11 +85,15 @@ def test_bots_dial_in_over_tls_and_their_tokens_are_left_nowhere(tmp_path):
                 refusal = finished(refused, status=1)
             assert complaint in refusal
             said += refusal
-        with connecting(port, TOKENS["bob"], mock_command(), "--ca", "ca.pem", cwd=tmp_path) as bob:
+        slips = mock_command(at="fire", do="binary", once=tmp_path / "once")
+        with connecting(port, TOKENS["bob"], slips, "--ca", "ca.pem", cwd=tmp_path) as bob:
             said += finished(bob) + finished(manager) + finished(ada)
     assert "The tournament is over. Position: 1." in said
     export = exported(tmp_path)
-    assert {game["reason"] for match in export["matches"] for game in match["games"]} == {"sunk"}
+    # Its fault cost one game, and it came back for the next.
+    assert said.count("found a fault") == said.count("Reconnecting") == 1
+    faults = [reason for match in reasons(tmp_path) for reason in match if reason != "sunk"]
+    assert faults == ["protocol"]
     assert "s3cret" not in said + str(export)
     written = [path for path in tmp_path.rglob("*") if path.is_file()]
     names = {path.name for path in written}
@@ -90,18 +101,20 @@ def test_bots_dial_in_over_tls_and_their_tokens_are_left_nowhere(tmp_path):
     assert [path.name for path in written if b"s3cret" in path.read_bytes()] == ["tournaments.toml"]
 
 
-@pytest.mark.parametrize(("do", "reason"), [("exit", "crash"), ("binary", "protocol")])
-def test_a_fault_costs_one_game_and_the_bot_comes_back(tmp_path, do, reason):
+def test_a_raw_socket_plays_and_loses_nothing_by_a_drop_between_matches(tmp_path):
     port = free_port()
-    bots = {"ada": {"token": "t"}, "local": mock_command()}
-    write_settings(tmp_path, bots, listen=port, games=3)
-    bot = mock_command(aim="best", at="fire", do=do, once=tmp_path / "once")
-    with connecting(port, "t", bot, cwd=tmp_path) as ada:
-        blottleships("run", cwd=tmp_path)
-        said = finished(ada)
-    assert said.count("Reconnecting") == 1
-    assert ("found a fault" if reason == "protocol" else "The bot ended") in said
-    assert reasons(tmp_path) == [[reason, "sunk", "sunk"]]
+    write_settings(
+        tmp_path, {"ada": {"token": "t"}, "local": mock_command()}, listen=port, rounds=2
+    )
+    script = shell_bot("Ada", 0).replace("goodbye*|", '"match win") echo ok; exit ;; goodbye*|')
+    with running("run", cwd=tmp_path) as manager:
+        read_until(manager, "Waiting for ada")
+        for _ in range(2):
+            with socket.create_connection(("127.0.0.1", port)) as line:
+                line.sendall(b"token t\n")
+                subprocess.run(["sh", "-c", script], stdin=line, stdout=line, timeout=120)
+        finished(manager)
+    assert reasons(tmp_path) == [["sunk", "sunk"]] * 2
 
 
 def test_a_thousand_idle_sockets_keep_nobody_out_within_256_files(tmp_path):
@@ -121,7 +134,8 @@ def test_a_thousand_idle_sockets_keep_nobody_out_within_256_files(tmp_path):
             with suppress(ConnectionError):
                 idle.sendall([b"", b"", b"token ", b"token wrong\n"][number % 4])
         with connecting(port, "t", bot, cwd=tmp_path) as ada:
-            assert "Position: 1" in finished(ada)
+            said = finished(ada)
+        assert "The bot ended" in said and "Position: 1" in said
         finished(manager)
     assert reasons(tmp_path) == [["crash", "sunk", "sunk"]]
 

@@ -33,10 +33,12 @@ def test_it_ends_as_forecast_with_a_position_for_every_bot(name, size, seed):
     assert max(pairing.number for pairing in pairings) <= highest_number(schedule, entrants)
     assert round_count(schedule, entrants) - max(pairing.round for pairing in pairings) in resets
     assert set(Counter((p.round, bot) for p in pairings for bot in p.bots).values()) == {1}
+    if name == "swiss":
+        assert len({frozenset(pairing.bots) for pairing in pairings}) == len(pairings)
 
     rows = standings(schedule, entrants, finished)
     assert sorted(row.bot for row in rows) == entrants
-    assert rows[0].position == 1
+    assert rows[0].position == 1 and max(row.byes for row in rows) <= 1
     for place, row in enumerate(rows[1:], 2):
         assert row.position in (place, rows[place - 2].position)
 

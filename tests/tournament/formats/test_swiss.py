@@ -21,8 +21,9 @@ def assert_no_repeats(schedule, entrants, seed):
     assert len(set(idle)) == len(idle) == len(entrants) % 2 * round_count(schedule, entrants)
 
 
-@settings(max_examples=3)
-@given(size=st.integers(2, 200), seed=st.integers(0, 999))
+# Fields of up to 200 are in test_every_format.
+@settings(max_examples=10)
+@given(size=st.integers(2, 50), seed=st.integers(0, 999))
 def test_there_is_no_rematch_and_no_second_bye(size, seed):
     assert_no_repeats(SWISS, field(size), seed)
 
