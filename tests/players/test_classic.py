@@ -119,14 +119,23 @@ def test_a_pipe_is_not_waited_for(tmp_path):
         classic_command(str(tmp_path / "bot.py"), None, pytest.fail)
 
 
-def test_python_2_is_found_behind_a_shim_that_does_not_work(choose, tmp_path, request):
-    real = python2()
-    request.getfixturevalue("no_python2")
+def test_a_shim_that_does_not_work_is_no_python(choose, no_python2):
     with pytest.raises(BlottleshipsError, match="no working python2"):
         choose("", "python2")
-    program(tmp_path / "pyenv/versions/2.7.18/bin/python2", f'exec "{real}" "$@"')
-    assert choose("print 1") == choose("", "python2") == real
-    assert choose("", str(tmp_path / "pyenv/shims/python2")) == real
+
+
+@pytest.mark.parametrize("name", ["python2", "python3"])
+def test_a_python_is_found_once_behind_a_shim_that_does_not_work(choose, tmp_path, request, name):
+    real = python2() if name == "python2" else sys.executable
+    request.getfixturevalue("no_python2")
+    asked = tmp_path / "asked"
+    shim = program(tmp_path / "pyenv/shims" / name, f"echo shim >> '{asked}'; exit 127")
+    body = f"""echo real >> '{asked}'; exec "{real}" "$@" """
+    program(tmp_path / "pyenv/versions/1.0/bin" / name, body)
+    assert choose("", name) == choose("", shim) == real
+    assert asked.read_text().split() == (["real"] if name == "python2" else ["shim", "real"])
+    if name == "python2":
+        assert choose("print 1") == real
 
 
 def test_nothing_of_the_entrants_is_run(choose, tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import threading
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 _PYTHON_NAME = re.compile(r"(python|pypy)([0-9.]*)")
 _PATIENCE = 60
 _IDENTIFY = "import sys; print('%d.%d' % sys.version_info[:2]); print(sys.executable)"
+_searching = threading.Lock()
 
 
 def find_python(name: str) -> str | None:
@@ -17,26 +19,30 @@ def find_python(name: str) -> str | None:
 
     Any other name is only looked up, not run: it may have come from a stranger.
     """
+    # Bots are prepared side by side, and a tournament may have hundreds of classic ones.
+    with _searching:
+        return _search(name, os.environ.get("PATH"), pyenv_root())
+
+
+def find_python2() -> str | None:
+    return next(filter(None, map(find_python, ["python2.7", "python2", "pypy2"])), None)
+
+
+@cache
+def _search(name: str, *_places: object) -> str | None:
     parts = _PYTHON_NAME.fullmatch(name)
     if parts is None:
         return next(_on_path(name), None)
     wanted = parts[2].split(".") if parts[2] else []
     for candidate in (*_on_path(name), *_under_pyenv(name)):
+        # A shim can take half a second to fail, and there is only one Python 2 worth choosing.
+        if wanted[:1] == ["2"] and Path(candidate).parent == pyenv_root() / "shims":
+            continue
         done = ask_python(candidate, _IDENTIFY)
         version, _, executable = os.fsdecode(done.stdout if done else b"").strip().partition("\n")
         if executable and version.split(".")[: len(wanted)] == wanted:
             return executable
     return None
-
-
-def find_python2() -> str | None:
-    return _python2(os.environ.get("PATH"), pyenv_root())
-
-
-@cache
-def _python2(*_places: object) -> str | None:
-    """Asking a shim is slow, and a tournament may have hundreds of classic bots."""
-    return next(filter(None, map(find_python, ["python2.7", "python2", "pypy2"])), None)
 
 
 def ask_python(
@@ -45,7 +51,7 @@ def ask_python(
     """Run a few lines of our own, where no entrant's module can be imported. None if it fails."""
     try:
         return subprocess.run(
-            [python, "-E", "-s", "-c", program],
+            [python, "-E", "-S", "-c", program],
             input=source,
             capture_output=True,
             cwd="/",
