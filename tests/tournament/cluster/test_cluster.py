@@ -2,27 +2,24 @@
 
 import os
 import socket
-import sys
+import tempfile
+from pathlib import Path
 
 import psutil
 import pytest
-import trio
 
-from blottleships.config.load import load_tournament
-from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.store.database import open_database
 from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
-from blottleships.tournament.cluster import open_cluster
-from blottleships.tournament.cluster import scheduler as scheduler_module
-from blottleships.version import __version__
 from tests.support.classic import write_classic
 from tests.support.command import blottleships, running
 from tests.support.dask_cluster import scheduler, worker
-from tests.support.settings import TWO_BOTS, write
+from tests.support.mocks import listening
+from tests.support.settings import write
 from tests.support.system import free_port, wait_until
 
 # Its bio says where it is and what its argument holds. Its shots follow from its seed.
+# On a machine called `doomed` it stalls.
 BOT = r"""#!/bin/sh
 shot=$((1$(printf %s "$BLOTTLESHIPS_SEED" | tail -c 3) % 72))
 while read -r word rest; do case "$word $rest" in
@@ -34,7 +31,7 @@ while read -r word rest; do case "$word $rest" in
   *battleship) echo "place $rest 2 0 0";;
   *hovercraft) echo "place $rest 0 5 0";;
   *carrier) echo "place $rest 3 7 0";;
-  fire*) case "$PWD:$STALL" in *doomed*:yes) sleep 170;; esac
+  fire*) case "$PWD" in */doomed/*) sleep 170;; esac
          shot=$(((shot + 5) % 72)); echo "shoot $((shot % 6)) $((shot / 6))";;
   goodbye*) exit;;
   *) echo ok;;
@@ -43,16 +40,14 @@ esac; done
 TERMS = "[tournaments.t]\ngames = 2\nseed = 7\nmove_time = 160\nstart_time = 160\n"
 
 
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    with scheduler(tmp_path_factory.mktemp("scheduler")) as (_, address):
-        yield address
+FOUR_BOTS = "".join(f'[bots.{key}]\ndirectory = "ada"\ncommand = "./bot"\n' for key in "abcd")
 
 
 @pytest.fixture
-def event(tmp_path):
-    write(tmp_path / "the évent" / "ada" / "bot", BOT, executable=True)
-    return tmp_path / "the évent"
+def event(cluster):
+    folder = Path(tempfile.mkdtemp(dir=cluster.events), "the évent")
+    write(folder / "ada" / "bot", BOT, executable=True)
+    return folder
 
 
 def records(event):
@@ -78,7 +73,20 @@ def bios(event, bot):
     }
 
 
-def test_two_machines_play_the_same_games_as_one(address, event, tmp_path):
+def most_at_once(cluster):
+    """The most matches that the scheduler has held, from its own log."""
+    log = cluster.client.run_on_scheduler(
+        lambda dask_scheduler: [tuple(step[:3]) for step in dask_scheduler.transition_log]
+    )
+    held, most = set(), 0
+    for key, _, state in log:
+        if key.startswith("play-"):
+            (held.add if state in ("waiting", "queued", "processing") else held.discard)(key)
+            most = max(most, len(held))
+    return most
+
+
+def test_two_machines_play_the_same_games_as_one(cluster, event):
     write(event / "shared" / "book.txt", "openings")
     write(event / "entries" / "built" / "source", BOT)
     build = 'build = ["sh", "-c", "cp source bot; chmod +x bot; mktemp -u > stamp"]'
@@ -96,20 +104,21 @@ def test_two_machines_play_the_same_games_as_one(address, event, tmp_path):
         {TERMS}entries = "entries"
         """,
     )
-    blottleships("run", cwd=event)
+    blottleships("run", "--workers", 1, cwd=event)
     local = games(event)
-    machines = [tmp_path / "north", tmp_path / "south"]
-    with worker(address, machines[0], event), worker(address, machines[1], event):
-        done = blottleships("run", "--cluster", address, cwd=event)
+    cluster.client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log.clear())
+    done = blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event)
     assert games(event) == local
     assert "orker" not in done.stderr
     assert len(local) >= 20
+    # Of the ten matches, two for each worker's thread.
+    assert 2 <= most_at_once(cluster) <= 4
 
     # Every match was on a worker, in the sandbox, and with its data.
     where = bios(event, "ada") | bios(event, "built")
     assert {host for host, _, _ in where} == {"sandbox"}
     assert {folder.partition("/blottleships/")[0] for _, folder, _ in where} == {
-        *map(str, machines)
+        *map(str, cluster.machines)
     }
     assert {data for _, _, data in bios(event, "ada")} == {"openings"}
     # Each build leaves a different stamp.
@@ -117,41 +126,39 @@ def test_two_machines_play_the_same_games_as_one(address, event, tmp_path):
     assert len(builds) == len({folder for _, folder, _ in builds})
 
 
-def test_a_late_worker_finishes_what_a_killed_one_began(address, event, tmp_path):
-    bots = "".join(
-        f'[bots.{key}]\ndirectory = "ada"\ncommand = "./bot"\nenv = {{ STALL = "{stall}" }}\n'
-        for key, stall in (("a", "no"), ("b", "no"), ("c", "no"), ("d", "yes"))
-    )
-    write(event / "tournaments.toml", bots + TERMS)
-    blottleships("run", cwd=event)
+def test_a_killed_worker_loses_nothing_and_faults_no_bot(cluster, event, tmp_path):
+    write(event / "tournaments.toml", FOUR_BOTS + TERMS)
+    blottleships("run", "--workers", 1, cwd=event)
     local = games(event)
-    with running("run", "--cluster", address, cwd=event) as run:
-        assert any("Waiting for workers" in line for line in run.stderr)
-        with worker(address, tmp_path / "doomed", event) as (process, _):
-            family = psutil.Process(process.pid)
-            stalled = wait_until(lambda: sleepers(family))
-        wait_until(lambda: not any(sleeper.is_running() for sleeper in stalled))
-        with worker(address, tmp_path / "late", event):
+    with worker(cluster.address, tmp_path / "doomed", event) as (process, _):
+        cluster.client.wait_for_workers(3)
+        with running("run", "--workers", 1, "--cluster", cluster.address, cwd=event) as run:
+            stalled = wait_until(lambda: sleepers(process))
+            process.kill()
             said = run.stderr.read()
             assert run.wait() == 0, said
+    wait_until(lambda: not any(sleeper.is_running() for sleeper in stalled))
     assert "has gone" in said
     assert games(event) == local
     assert not any(faults for *_, faults in local)
-    assert all("/late/" in folder for _, folder, _ in bios(event, "d"))
+    assert not any(str(event) in folder for key in "abcd" for _, folder, _ in bios(event, key))
 
 
-def sleepers(family):
+def sleepers(process):
     try:
-        return [child for child in family.children(recursive=True) if child.name() == "sleep"]
+        family = psutil.Process(process.pid).children(recursive=True)
+        return [child for child in family if child.name() == "sleep"]
     except psutil.NoSuchProcess:
         return []
 
 
-def test_what_a_worker_lacks_is_never_charged_to_a_bot(address, event, tmp_path):
+def test_residents_and_what_no_worker_can_run_stay_here(cluster, event):
+    port = free_port()
     tools = event / "tools"
     write(tools / "rare", '#!/bin/sh\nexec sh "$@"\n', executable=True)
     write(event / "wrapped" / "start", "#!/bin/sh\nexec rare bot\n", executable=True)
     write(event / "wrapped" / "bot", BOT)
+    write(event / "twin.sh", BOT)
     write(
         event / "tournaments.toml",
         f"""sandbox = "off"
@@ -159,97 +166,52 @@ def test_what_a_worker_lacks_is_never_charged_to_a_bot(address, event, tmp_path)
         directory = "ada"
         command = "./bot"
         [bots.twin]
-        directory = "ada"
-        command = "./bot"
+        command = "sh twin.sh"
         [bots.needy]
         directory = "ada"
         command = "rare bot"
         [bots.wrapped]
         directory = "wrapped"
         command = "./start"
-        {TERMS}""",
+        [bots.learner]
+        directory = "ada"
+        command = "./bot"
+        lifetime = "tournament"
+        [bots.lab]
+        connect = "127.0.0.1:{port}"
+        {TERMS.replace("games = 2", "games = 1")}""",
     )
     env = os.environ | {"PATH": f"{tools}:{os.environ['PATH']}"}
-    with worker(address, tmp_path / "bare", event):
-        done = blottleships("run", "--cluster", address, cwd=event, env=env)
+    with listening(port):
+        done = blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event, env=env)
     assert "cannot run 'needy', at no cost to it: The program 'rare' is not" in done.stderr
     assert "No worker can run 'wrapped'" in done.stderr
     assert not any(faults for *_, faults in games(event))
-    assert {folder for _, folder, _ in bios(event, "needy")} == {str(event / "ada")}
-    on_worker = [host for host, folder, _ in bios(event, "plain") if "/bare/" in folder]
-    assert on_worker == [socket.gethostname()]
+    assert len(records(event)) == 15
+    away = [
+        (record.result.pairing.bots, said.bio.split(":")[0])
+        for record in records(event)
+        for said in record.introductions
+        if "/blottleships/entries/" in said.bio
+    ]
+    # The host's own name shows that the sandbox was off there too.
+    assert away == [(("plain", "twin"), socket.gethostname())] * 2
+    # The twin's folder is the organizer's, but only what the twin may see has travelled.
+    script = next(path for machine in cluster.machines for path in machine.rglob("twin.sh"))
+    assert sorted(os.listdir(script.parent)) == ["tools", "twin.sh"]
 
 
-async def opening(address, folder, top=""):
-    """The error that opening the cluster gives."""
-    settings, _ = load_tournament(
-        str(write(folder / "tournaments.toml", f"{top}\n{TWO_BOTS}[tournaments.t]")), None
-    )
-    with pytest.raises(BlottleshipsError) as caught:
-        async with open_cluster(address, [], [], settings, print):
-            pass
-    return caught.value
-
-
-async def test_a_worker_without_our_version_is_refused(address, event, tmp_path):
-    package = write(tmp_path / "path" / "blottleships" / "__init__.py", "").parent
-    with worker(address, tmp_path / "odd", event, PYTHONPATH=str(package.parent)):
-        assert "does not have blottleships" in str(await opening(address, event))
-        write(package / "version.py", '__version__ = "0.1"')
-        refusal = str(await opening(address, event))
-    assert f"has blottleships 0.1. Install blottleships {__version__} there." in refusal
-
-
-async def test_a_required_sandbox_holds_on_workers(address, event, tmp_path):
-    with worker(address, tmp_path / "open", event, PATH="/nowhere"):
-        refusal = str(await opening(address, event, 'sandbox = "required"'))
-    assert 'sandbox = "required", but on the worker' in refusal
-    assert "bwrap is not installed" in refusal
-
-
-def test_losing_the_scheduler_is_an_error_that_says_how_to_go_on(event, tmp_path):
-    write(event / "tournaments.toml", TWO_BOTS + TERMS)
+def test_a_run_waits_for_workers_and_says_how_to_go_on_without_its_scheduler(event, tmp_path):
+    write(event / "tournaments.toml", FOUR_BOTS + TERMS)
     with (
         scheduler(tmp_path) as (process, address),
-        running("run", "--cluster", address, cwd=event) as run,
+        running("run", "--workers", 1, "--cluster", address, cwd=event) as run,
     ):
-        assert any("Playing" in line for line in run.stderr)
-        process.kill()
-        said = run.stderr.read()
-        assert run.wait() == 1
+        assert any("Waiting for workers" in line for line in run.stderr)
+        with worker(address, tmp_path / "doomed", event) as (late, _):
+            wait_until(lambda: sleepers(late))
+            process.kill()
+            said = run.stderr.read()
+            assert run.wait() == 1
     assert "was lost. Every finished match is stored" in said
     assert "Traceback" not in said
-
-
-async def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(scheduler_module, "_KNOCK_TIME", 0.5)
-    port = free_port()
-    refusal = str(await opening(f"127.0.0.1:{port}", tmp_path))
-    assert f"Cannot reach a Dask scheduler at tcp://127.0.0.1:{port}: Connection refused" in refusal
-
-
-async def test_a_listener_that_is_no_scheduler_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(scheduler_module, "_GREETING_TIME", 1.0)
-
-    async def hang_up(stream):
-        await stream.aclose()
-
-    async with trio.open_nursery() as nursery:
-        listeners = await trio.open_tcp_listeners(0, host="127.0.0.1")
-        nursery.start_soon(trio.serve_listeners, hang_up, listeners)
-        refusal = await opening(f"127.0.0.1:{listeners[0].socket.getsockname()[1]}", tmp_path)
-        nursery.cancel_scope.cancel()
-    assert "did not answer as a Dask scheduler" in str(refusal)
-
-
-@pytest.mark.parametrize(
-    "text", ["http://127.0.0.1:1", "127.0.0.1:port", "127.0.0.1:99999", ":1", "tcp://[", "a b"]
-)
-async def test_a_malformed_address_is_a_usage_error(tmp_path, text):
-    assert isinstance(await opening(text, tmp_path), SettingsError)
-
-
-async def test_a_missing_extra_is_named(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    refusal = str(await opening(f"127.0.0.1:{free_port()}", tmp_path))
-    assert "pip install 'blottleships[cluster]'" in refusal

@@ -79,7 +79,7 @@ class Cluster:
 
         with trio.move_on_after(_LEAVING_TIME, shield=True):
             async with trio.open_nursery() as nursery:
-                for address in self.crew.hands:
+                for address in self.crew.hands if self._scheduler.connected else ():
                     nursery.start_soon(tell, address)
 
     async def _free_hand(self, keys: list[str]) -> Hand | None:

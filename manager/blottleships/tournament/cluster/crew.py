@@ -68,19 +68,28 @@ class Crew:
         self._warn_if_empty()
 
     async def watch(self) -> None:
-        while True:
-            await trio.sleep(_ROLL_INTERVAL)
-            await self._call_roll(lambda refusal: self._warn(f"{refusal} It is not used."))
+        async def keep_calling() -> None:
+            while True:
+                await trio.sleep(_ROLL_INTERVAL)
+                await self._call_roll(lambda refusal: self._warn(f"{refusal} It is not used."))
+
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(keep_calling)
+            await self._scheduler.lost()
+            raise self._loss()
+
+    def _loss(self) -> BlottleshipsError:
+        return BlottleshipsError(
+            f"The Dask scheduler at {self._scheduler.address} was lost. Every finished match"
+            " is stored: run again to resume, with or without --cluster."
+        )
 
     async def _call_roll(self, refuse: Callable[[str], None]) -> None:
         try:
             with trio.fail_after(_ANSWER_TIME):
                 present = await self._scheduler.threads()
         except Exception:
-            raise BlottleshipsError(
-                f"The Dask scheduler at {self._scheduler.address} was lost. Every finished match"
-                " is stored: run again to resume, with or without --cluster."
-            ) from None
+            raise self._loss() from None
         for address in self.hands.keys() - present.keys():
             for errand in self.hands.pop(address).errands:
                 errand.cancel()

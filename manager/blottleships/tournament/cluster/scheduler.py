@@ -18,6 +18,7 @@ _USUAL_PORT = 8786
 _KNOCK_TIME = 3.0
 _GREETING_TIME = 15.0
 _CLOSING_TIME = 5.0
+_GLANCE_INTERVAL = 0.1
 _CONNECTIONS = 16
 
 Result = TypeVar("Result")
@@ -34,6 +35,15 @@ class Scheduler:
     async def threads(self) -> dict[str, int]:
         """How many threads each worker has, by its address."""
         return dict(await self._in_loop(lambda: self._client.nthreads()))
+
+    @property
+    def connected(self) -> bool:
+        """Once it is not, Dask has cancelled every task, and calls fail only by timing out."""
+        return self._client is not None and self._client.status == "running"
+
+    async def lost(self) -> None:
+        while self.connected:  # noqa: ASYNC110
+            await trio.sleep(_GLANCE_INTERVAL)
 
     async def submit(self, worker: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """Run a task on one worker. It waits for ever if that worker has gone, so watch for it."""
@@ -75,7 +85,7 @@ class Scheduler:
         )
 
     async def close(self) -> None:
-        if self._client is not None:
+        if self.connected:
             with trio.move_on_after(_CLOSING_TIME, shield=True), suppress(Exception):
                 await self._in_loop(lambda: self._client.close())
 

@@ -1,0 +1,120 @@
+"""A cluster that cannot be used is refused before play, with the cure."""
+
+import sys
+from contextlib import contextmanager
+
+import pytest
+import trio
+
+from blottleships.config.load import load_tournament
+from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.tournament.cluster import crew, open_cluster, packing
+from blottleships.tournament.cluster import scheduler as scheduler_module
+from blottleships.version import __version__
+from tests.support.entries import prepared, write_script
+from tests.support.mocks import order_for
+from tests.support.settings import TWO_BOTS, write
+from tests.support.system import free_port
+
+
+async def opening(address, folder, top=""):
+    """The error that opening the cluster gives."""
+    settings, _ = load_tournament(
+        str(write(folder / "tournaments.toml", f"{top}\n{TWO_BOTS}[tournaments.t]")), None
+    )
+    with pytest.raises(BlottleshipsError) as caught:
+        async with open_cluster(address, [], [], settings, print):
+            pass
+    return caught.value
+
+
+@contextmanager
+def one_worker_with(cluster, mapping, key, value):
+    """Changes an item of a mapping, such as os:environ, in one worker's process."""
+
+    def change(dask_worker):
+        import pkgutil
+        from unittest.mock import patch
+
+        dask_worker.change = patch.dict(pkgutil.resolve_name(mapping), {key: value})
+        dask_worker.change.start()
+
+    address = min(cluster.client.nthreads())
+    cluster.client.run(change, workers=[address])
+    try:
+        yield address
+    finally:
+        cluster.client.run(lambda dask_worker: dask_worker.change.stop(), workers=[address])
+
+
+async def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
+    with one_worker_with(cluster, "blottleships.version:__dict__", "__version__", "0.1") as odd:
+        refusal = str(await opening(cluster.address, tmp_path))
+    cure = f"Install blottleships {__version__} there."
+    assert refusal == f"The worker {odd} has blottleships 0.1. {cure}"
+
+
+async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
+    with one_worker_with(cluster, "sys:modules", "blottleships.version", None) as odd:
+        refusal = str(await opening(cluster.address, tmp_path))
+    assert f"The worker {odd} does not have blottleships" in refusal
+
+
+async def test_a_scheduler_with_another_version_is_refused(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(crew, "__version__", "99.0")
+    refusal = str(await opening(cluster.address, tmp_path))
+    assert f"The scheduler {cluster.address} has blottleships {__version__}." in refusal
+
+
+async def test_a_required_sandbox_holds_on_workers(cluster, tmp_path):
+    with one_worker_with(cluster, "os:environ", "PATH", "/nowhere") as odd:
+        refusal = str(await opening(cluster.address, tmp_path, 'sandbox = "required"'))
+    assert f'sandbox = "required", but on the worker {odd} bwrap is not installed' in refusal
+
+
+async def test_a_bot_too_large_to_travel_is_left_to_play_here(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(packing, "MOST_BYTES", 1 << 20)
+    write_script(tmp_path / "entries" / "whale", "#" * (1 << 20))
+    specs, warnings = await prepared(tmp_path)
+    settings, tournament = load_tournament(str(tmp_path / "tournaments.toml"), None)
+    async with open_cluster(
+        cluster.address, tournament.bots, list(specs.values()), settings, warnings.append
+    ) as opened:
+        assert await opened.play(order_for(specs["whale"], specs["one"])) is None
+    assert warnings == [
+        "'whale' plays on this machine: its files are over the 1 MB that may travel."
+    ]
+
+
+async def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(scheduler_module, "_KNOCK_TIME", 0.5)
+    port = free_port()
+    refusal = str(await opening(f"127.0.0.1:{port}", tmp_path))
+    assert f"Cannot reach a Dask scheduler at tcp://127.0.0.1:{port}: Connection refused" in refusal
+
+
+async def test_a_listener_that_is_no_scheduler_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(scheduler_module, "_GREETING_TIME", 1.0)
+
+    async def hang_up(stream):
+        await stream.aclose()
+
+    async with trio.open_nursery() as nursery:
+        listeners = await trio.open_tcp_listeners(0, host="127.0.0.1")
+        nursery.start_soon(trio.serve_listeners, hang_up, listeners)
+        refusal = await opening(f"127.0.0.1:{listeners[0].socket.getsockname()[1]}", tmp_path)
+        nursery.cancel_scope.cancel()
+    assert "did not answer as a Dask scheduler" in str(refusal)
+
+
+@pytest.mark.parametrize(
+    "text", ["http://127.0.0.1:1", "127.0.0.1:port", "127.0.0.1:99999", ":1", "tcp://[", "a b"]
+)
+async def test_a_malformed_address_is_a_usage_error(tmp_path, text):
+    assert isinstance(await opening(text, tmp_path), SettingsError)
+
+
+async def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    refusal = str(await opening(f"127.0.0.1:{free_port()}", tmp_path))
+    assert "pip install 'blottleships[cluster]'" in refusal
