@@ -47,8 +47,8 @@ def heap_limits(
 
 
 def sample_command(name: str) -> tuple[str, ...]:
-    """-P ignores the current folder, and -S saves the time that `site` takes."""
-    return (sys.executable, "-P", "-S", "-m", "blottlebots.samples", name)
+    """-P ignores the script's folder. -S and the lack of -m each save time at every start."""
+    return (sys.executable, "-P", "-S", os.path.join(KIT, "samples", "__main__.py"), name)
 
 
 def sample_variables() -> dict[str, str]:
