@@ -1,6 +1,7 @@
 """Which of a test's own files a confined bot can find."""
 
 import os
+import stat
 from pathlib import Path
 
 import pytest
@@ -63,6 +64,7 @@ async def test_secrets_are_hidden_even_in_the_bots_own_folder(event):
         seeker(event / name, event)
     for name in ("library.sh", "deep/notes", "deep/down/notes", "keys/tls.pem"):
         write(event / name, "")
+    os.mknod(event / "lab.sock", stat.S_IFSOCK | 0o600)
     specs, _ = await prepared(
         event,
         """[bots.ada]
