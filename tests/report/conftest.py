@@ -1,0 +1,87 @@
+"""One site with every kind of page, and one browser, for all the tests here."""
+
+from types import SimpleNamespace
+
+import pytest
+from msgspec.structs import replace
+from playwright.sync_api import expect, sync_playwright
+
+from blottleships.records import BotSpec, Introduction
+from blottleships.report.site import write_site
+from blottleships.store.database import open_database
+from blottleships.store.recording import add_match
+from blottleships.store.writes import open_ladder, set_disqualified, update_entrants
+from tests.support.database import database  # noqa: F401
+from tests.support.pages import favourite_wins, play
+from tests.support.stored import CRASH, faulted_game, hosted_match, match_of
+from tests.support.system import require
+
+BOTS = ["zed", "bob", "cy", "ada", "eve"]
+MARKUP = "</script><!--<img src=x onerror=alert(1)>"
+HOSTILE = [MARKUP, "../../up", "W" * 64, "مرحبا", "Ada", "ada"]
+SEED = 987654321987654321
+PATIENCE = 120_000
+
+
+def rude_referee(run, pairing):
+    fault = replace(CRASH, message=f"{CRASH.message} {MARKUP}", wire=f"< {MARKUP}")
+    games = [*favourite_wins(run, pairing).games[1:], faulted_game(fault)]
+    said = Introduction(MARKUP + "W" * 4000, f"{MARKUP}\u202e\x1b[2J" + "م" * 4000)
+    return replace(match_of(games, pairing=pairing), introductions=(said, said))
+
+
+@pytest.fixture(scope="package")
+def site(tmp_path_factory):
+    home = tmp_path_factory.mktemp("site")
+    with open_database(home / "blottleships.db", create=True) as opened:
+        _, records = play(opened, BOTS[:4], name="league", seed=SEED + 1)
+        play(opened, BOTS, name="swiss", format="swiss")
+        play(opened, BOTS, name="cup", format="knockout")
+        play(opened, BOTS, name="double", format="double-knockout", matches=3, seed=SEED)
+        play(opened, [*BOTS, "fay"], name="groups", format="groups", groups=2)
+        rude, _ = play(opened, HOSTILE, rude_referee, name=MARKUP, rounds=2)
+        set_disqualified(opened, rude, "../../up", MARKUP)
+        problem = "/srv/event/Ada did not build\nsecret compiler output"
+        update_entrants(opened, rude, [BotSpec(key="Ada", problem=problem)])
+        ladder = open_ladder(opened, "sea", "sea")
+        for bots in [("ann", "ben"), ("ann", MARKUP), ("ada", "ben")]:
+            add_match(opened, ladder, hosted_match(bots))
+        play(opened, BOTS[:2], name="marathon", games=450)
+        front = write_site(opened, home / "under" / "a prefix")
+    return SimpleNamespace(
+        database=opened.path,
+        folder=front.parent,
+        url=front.parent.as_uri(),
+        league=records,
+        markup=MARKUP,
+        hostile=HOSTILE,
+        secret_seed=SEED,
+    )
+
+
+@pytest.fixture(scope="package")
+def browser():
+    chromium = require("chromium")
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+
+
+@pytest.fixture(scope="package")
+def tab(browser):
+    opened = browser.new_page()
+    opened.set_default_timeout(PATIENCE)
+    complaints = []
+    opened.on("console", lambda message: complaints.append(message.text))
+    opened.on("pageerror", lambda error: complaints.append(str(error)))
+    opened.on("dialog", lambda dialog: (complaints.append("a dialog"), dialog.dismiss()))
+    return opened, complaints
+
+
+@pytest.fixture
+def page(tab):
+    """Any word on the console fails the test."""
+    opened, complaints = tab
+    complaints.clear()
+    yield opened
+    assert complaints == []

@@ -1,0 +1,66 @@
+"""Made-up tournaments, and reading the pages made from them."""
+
+import random
+import urllib.request
+from functools import cache
+from html.parser import HTMLParser
+
+from blottleships.store.recording import add_match
+from blottleships.store.writes import finish_run
+from blottleships.tournament.formats import due
+from tests.support.stored import begin, match_of, random_game
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+@cache
+def won_by(side):
+    rng = random.Random(side)
+    return [game for n in range(24) if (game := random_game(rng, n % 2)).winner == side]
+
+
+def favourite_wins(run, pairing):
+    """The better seed wins all but the first game."""
+    seeded = [bot.key for bot in run.settings.bots]
+    better = int(seeded.index(pairing.bots[1]) < seeded.index(pairing.bots[0]))
+    count, rng = run.settings.terms.games, random.Random(pairing.number)
+    winners = [1 - better if n == 0 and count > 2 else better for n in range(count)]
+    return match_of([rng.choice(won_by(side)) for side in winners], pairing=pairing)
+
+
+def play(database, bots, referee=favourite_wins, matches=None, **settings):
+    """Store a tournament, or only its first `matches`. Returns the run and its records."""
+    run, records = begin(database, bots, **settings), []
+    while wave := list(due(run.settings.schedule, bots, [record.result for record in records])):
+        for pairing in wave:
+            if len(records) == matches:
+                return run, records
+            records.append(referee(run, pairing))
+            add_match(database, run, records[-1])
+    finish_run(database, run)
+    return run, records
+
+
+def files_in(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def fetch(url, **options):
+    with _DIRECT.open(urllib.request.Request(url, **options), timeout=120) as response:
+        return response.read().decode()
+
+
+class Parsed(HTMLParser):
+    def __init__(self, content):
+        super().__init__()
+        self.tags, self.links, self.ids, self.text = [], [], set(), ""
+        self.feed(content.decode())
+
+    def handle_starttag(self, tag, attributes):
+        found = dict(attributes)
+        self.tags.append(tag)
+        self.links += [found[name] for name in ("href", "src") if name in found]
+        self.ids.add(found.get("id"))
+
+    def handle_data(self, data):
+        self.text += data
