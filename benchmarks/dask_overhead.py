@@ -37,7 +37,11 @@ def main():
         os.environ["XDG_CACHE_HOME"] = top
         bot = compiled("bot", top)
         with LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
         ) as cluster:
             address = cluster.scheduler_address
             few, many = (costs(Path(top, str(rounds)), address, bot, rounds) for rounds in ROUNDS)
