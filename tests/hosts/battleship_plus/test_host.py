@@ -276,13 +276,17 @@ async def test_stopping_the_host_tells_both_and_blames_neither(autojump_clock):
     assert verdict(hosted) == ([], "interrupted")
 
 
-async def test_the_house_always_has_a_game_open(autojump_clock):
+async def test_the_house_always_has_a_game_open_and_places_second(autojump_clock):
     async with lobby("ada", house=True) as (_, ada):
         await ada.send(bp.JOIN, 0, 1)
         await ada.expect(bp.STARTGAME, 10, 1, 1, 1, 1, 1, 60, b"house")
         await ada.expect(bp.DELETE_GAME, 0, 1)
         await ada.expect(bp.GAME, 0, 2, b"house", 10, 1, 1, 1, 1, 1, 60, 0)
+        await ada.send(bp.PLACE)
+        await ada.expect(bp.ERROR, 112)
+        await ada.send(bp.PLACE, *(bytes([row, 0, 1]) for row in (0, 3, 5, 7, 9)))
         await ada.expect(bp.PLACED)
+        assert (await ada.next())[0] in (bp.YOUSTART, bp.WAIT)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -13,7 +13,7 @@ from blottleships.hosts.venue import Venue
 
 # Copies a second of messages that go to everyone, from all senders together.
 _NEWS_RATE = 2000
-_NEWS_BURST = 10_000
+_NEWS_BURST = 2000
 
 
 async def host(venue: Venue, *, max_games: int, house_wait: float) -> None:

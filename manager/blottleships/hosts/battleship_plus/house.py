@@ -52,10 +52,13 @@ class House:
         self._sighted: set[Square] = set()
         self._counter = 0
         self._my_turn = False
-        self._placed = False
+        self._must_place = False
 
     def hear(self, reply: m.Reply) -> None:
         match reply:
+            case m.Placed():
+                # Never sooner: a real client hangs if PLACED comes on the heels of STARTGAME.
+                self._must_place = True
             case m.YouStart():
                 self._my_turn = True
             case m.Hit(sunk, square) if self._my_turn:
@@ -69,8 +72,8 @@ class House:
             self._my_turn ^= not isinstance(reply, m.Hit)
 
     def act(self) -> m.Place | m.Shoot | None:
-        if not self._placed:
-            self._placed = True
+        if self._must_place:
+            self._must_place = False
             return m.Place(arrange(self._setup, self._random))
         if not self._my_turn:
             return None

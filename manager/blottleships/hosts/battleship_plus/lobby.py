@@ -155,7 +155,6 @@ class Lobby:
         for user in users:
             user.engage(table=table)
         self._withdraw(offer)
-        table.let_house_play()
 
     def _keep_house_open(self) -> None:
         if self._venue.house and not self._house_offer and not self._full():

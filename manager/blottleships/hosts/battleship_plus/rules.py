@@ -7,7 +7,7 @@ from blottleships.hosts.battleship_plus.codes import Code, Refusal
 from blottleships.hosts.battleship_plus.fleets import Berth, Fleet, Setup, Ship, Square
 
 MOST_TIMEOUTS = 3
-# The turn counter wraps at 256, but a client in wide use wraps it one turn late.
+# The turn counter wraps at 256, but a real client wraps it one turn late.
 _COUNTER_PERIODS = frozenset({256, 257})
 
 

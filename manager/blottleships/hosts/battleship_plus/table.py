@@ -42,12 +42,7 @@ class Table:
 
     def act(self, seat: Seat, action: m.Action) -> None:
         self._apply(self._seats.index(seat), action)
-        self.let_house_play()
-
-    def let_house_play(self) -> None:
-        for side, seat in enumerate(self._seats):
-            while isinstance(seat, HouseSeat) and not self._over and (action := seat.act()):
-                self._apply(side, action)
+        self._let_house_play()
 
     def opponent_of(self, seat: Seat) -> Seat:
         return self._seats[1 - self._seats.index(seat)]
@@ -58,6 +53,11 @@ class Table:
 
     def interrupt(self) -> None:
         self._end("interrupted", (), Ending.CONNECTION_CLOSED, Ending.CONNECTION_CLOSED)
+
+    def _let_house_play(self) -> None:
+        for side, seat in enumerate(self._seats):
+            while isinstance(seat, HouseSeat) and not self._over and (action := seat.act()):
+                self._apply(side, action)
 
     def _apply(self, side: int, action: m.Action) -> None:
         match action:
@@ -86,7 +86,7 @@ class Table:
         if self._game.started:
             self._game.lapse()
             self._announce(m.Timeout())
-            self.let_house_play()
+            self._let_house_play()
         elif ready := tuple(self._game.placed):
             self._end("timeout", ready, Ending.OPPONENT_TIMED_OUT, Ending.OPPONENT_WON)
         else:
