@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from blottlebots import Bot
 from blottlebots.session import Session
 from blottlebots.wire import ConversationError, converse
+from tests.support.docs import code_blocks, run_in_shell
 from tests.support.kit import NEW_GAME, judged_fleet, sample, tell
 
 
@@ -144,6 +145,12 @@ def test_a_slip_is_explained_and_earlier_replies_still_go(tmp_path, last, compla
     replies, stderr = tell(script(tmp_path, body), "game begin", last, status=1)
     assert replies == ["ok"]
     assert complaint in stderr
+
+
+def test_the_manuals_example_plays(tmp_path):
+    (_, program), (_, command), *_ = code_blocks("docs/kit.md")
+    (tmp_path / "terrier.py").write_text(program)
+    assert run_in_shell(command, tmp_path).count("sank") >= 10
 
 
 def test_a_seed_that_is_no_number_is_named():
