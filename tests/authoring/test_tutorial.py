@@ -12,7 +12,9 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def replace_shoot(bot, code):
-    source, count = re.subn(r"(?ms)^def shoot\(.*?(?=^def )", lambda _: code + "\n\n", bot.read_text())
+    source, count = re.subn(
+        r"(?ms)^def shoot\(.*?(?=^def )", lambda _: code + "\n\n", bot.read_text()
+    )
     assert count == 1
     bot.write_text(source)
 

@@ -46,7 +46,7 @@ class Replay(Struct, omit_defaults=True):
 
 
 def replay_of(number: int, game: GameRecord, room: int = BYTES_A_PAGE) -> Replay:
-    story = game.chronicle and _story(game.chronicle, room)
+    story = None if game.chronicle is None else _story(game.chronicle, room)
     return Replay(number, game.first, game.winner, ending(game), game.fleets, game.shots, story)
 
 

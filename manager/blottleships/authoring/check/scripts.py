@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import chain, cycle, islice
+from typing import Any
 
 from blottleships.authoring.check.trial import Trial
 from blottleships.protocol import requests
@@ -107,7 +108,8 @@ async def metadata_order(trial: Trial) -> None:
 async def metadata_in_game(trial: Trial) -> None:
     await trial.greet()
     # A turn has three messages, so each of them comes after both questions.
-    trial.aside = cycle((WHO, DESCRIBE)).__next__
+    questions: list[Request[Any]] = [WHO, DESCRIBE]
+    trial.aside = cycle(questions).__next__
     await trial.begin_match()
     await trial.play()
     await trial.end_match(False)
