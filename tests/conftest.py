@@ -1,4 +1,9 @@
+import os
+
 from hypothesis import HealthCheck, settings
+
+# Otherwise numpy starts a spinning thread for each core, in each of the many commands run here.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Seeded, and without deadlines, so that a loaded machine changes nothing.
 settings.register_profile(

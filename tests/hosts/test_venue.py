@@ -7,7 +7,7 @@ import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.hosts.limits import Limits
-from blottleships.hosts.listener import open_listener
+from blottleships.ports import open_port
 from tests.support.hosting import hosting, until
 
 
@@ -45,9 +45,9 @@ async def test_a_port_that_cannot_be_opened():
         socket.create_server(("127.0.0.1", 0)) as taken,
         pytest.raises(BlottleshipsError, match="the port is in use"),
     ):
-        open_listener(*taken.getsockname())
+        open_port(*taken.getsockname())
     with pytest.raises(SettingsError, match="is not an address"):
-        open_listener("..", 0)
+        open_port("..", 0)
 
 
 async def test_a_bug_in_one_handler_harms_nobody_else_and_quotes_nothing():

@@ -3,7 +3,11 @@
 import json
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
+
+from click.testing import CliRunner
+
+from blottleships.cli.commands.export import command as export
 
 BLOTTLESHIPS = [sys.executable, "-m", "blottleships"]
 
@@ -36,4 +40,8 @@ def running(*arguments, cwd, **options):
 
 
 def exported(folder, *arguments):
-    return json.loads(blottleships("export", *arguments, "--format", "json", cwd=folder).stdout)
+    """In this process, because starting one would take longer than the export."""
+    with chdir(folder):
+        done = CliRunner().invoke(export, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return json.loads(done.stdout)

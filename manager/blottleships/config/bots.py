@@ -10,6 +10,7 @@ from blottleships.config.commands import command_line
 from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
 from blottleships.records import DEFAULT_MEMORY, Dialect, Lifetime
+from blottleships.text import joined_address
 
 _DIALECTS: tuple[Dialect, ...] = get_args(Dialect)
 _LIFETIMES: tuple[Lifetime, ...] = get_args(Lifetime)
@@ -44,7 +45,7 @@ def socket_address(value: object, folder: str) -> str:
     """`HOST:PORT`, or `unix:PATH` with the path made absolute."""
     if isinstance(value, str) and value[:5].lower() == "unix:":
         return "unix:" + values.path_from(folder)(re.sub("^//(?=/)", "", value[5:]))
-    return values.joined_address(*values.address(value))
+    return joined_address(*values.address(value))
 
 
 def _kind(table: Table) -> str:

@@ -188,10 +188,6 @@ def _encodes(host: str) -> bool:
         return False
 
 
-def joined_address(host: str, port: int) -> str:
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-
-
 def is_within(path: str, folder: str) -> bool:
     """Whether `path` is `folder` or lies in it, once links are followed."""
     folder = os.path.realpath(folder)

@@ -12,9 +12,9 @@ import trio
 from blottleships.config.settings import Settings
 from blottleships.hosts.ladder import Ladder
 from blottleships.hosts.limits import Limits
-from blottleships.hosts.listener import room_for
 from blottleships.hosts.pages import keep_pages_fresh, write_pages
 from blottleships.hosts.venue import Host, Venue
+from blottleships.ports import room_for
 from blottleships.store.database import open_database
 from blottleships.text import printable
 

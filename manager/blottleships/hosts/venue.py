@@ -16,8 +16,8 @@ from msgspec.structs import replace
 from blottleships.hosts.connection import Connection, Handler
 from blottleships.hosts.games import HostedGame
 from blottleships.hosts.limits import Limits
-from blottleships.hosts.listener import open_listener, spell
-from blottleships.text import printable
+from blottleships.ports import open_port
+from blottleships.text import joined_address, printable
 
 Host: TypeAlias = Callable[["Venue"], Awaitable[None]]
 """A whole protocol. Most end in `await venue.listen(handler)`; the command ends if it returns."""
@@ -76,10 +76,10 @@ class Venue:
 
     async def listen(self, handler: Handler) -> NoReturn:
         """Open the port, print its address, and give each client to `handler`."""
-        async with open_listener(self.bind, self.port) as listener:
-            address = listener.socket.getsockname()
-            self.port = address[1]
-            self.out(f"Listening on {spell(address)}")
+        opened = trio.socket.from_stdlib_socket(open_port(self.bind, self.port))
+        async with trio.SocketListener(opened) as listener:
+            host, self.port = opened.getsockname()[:2]
+            self.out(f"Listening on {joined_address(host, self.port)}")
             self.listening.set()
             while True:
                 try:
@@ -139,5 +139,5 @@ def _prepare(stream: trio.abc.Stream) -> str:
     if isinstance(stream, trio.SocketStream):
         with suppress(OSError):
             stream.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _KERNEL_BUFFER)
-            return f": {spell(stream.socket.getpeername())}"
+            return f": {joined_address(*stream.socket.getpeername()[:2])}"
     return ""

@@ -10,7 +10,6 @@ from contextlib import asynccontextmanager
 import trio
 
 from blottleships.config.settings import ListenSettings
-from blottleships.config.values import joined_address
 from blottleships.errors import BlottleshipsError
 from blottleships.players.link import Link
 from blottleships.players.remote import admission
@@ -18,6 +17,7 @@ from blottleships.players.remote.doorway import Doorway, room_for_strangers
 from blottleships.players.remote.guest import Guest
 from blottleships.players.remote.transport import server_context
 from blottleships.protocol import requests
+from blottleships.text import joined_address
 
 _MOMENT = 0.001
 _CURES = {

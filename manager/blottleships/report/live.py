@@ -1,6 +1,5 @@
 """Starting the live server. It has a process to itself, so that viewers cannot hold up play."""
 
-import errno
 import os
 import socket
 import subprocess
@@ -10,18 +9,15 @@ from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 from blottleships.config.settings import Settings
-from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.errors import BlottleshipsError
+from blottleships.ports import open_port
 from blottleships.store.database import open_database
 from blottleships.store.failures import NoResults
+from blottleships.text import joined_address
 
 LOOPBACK = "127.0.0.1"
 
 _STALLED_MILLISECONDS = 30_000
-_REFUSALS = {
-    errno.EADDRINUSE: "the port is in use. Choose another with --port; 0 takes a free one",
-    errno.EACCES: "the port is reserved. Choose one above 1023 with --port",
-    errno.EADDRNOTAVAIL: "that is not an address of this machine. Check --bind",
-}
 
 
 @contextmanager
@@ -45,7 +41,10 @@ def _server(
     settings: Settings, bind: str, port: int
 ) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
     # Listening starts here, so a refusal is immediate and early viewers just wait their turn.
-    with _listen(bind, port) as listener:
+    with open_port(bind, port) as listener:
+        # Hypercorn would wait for ever on a viewer who stops reading. Connections inherit this.
+        if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+            listener.setsockopt(socket.IPPROTO_TCP, option, _STALLED_MILLISECONDS)
         host, port = listener.getsockname()[:2]
         arguments = [
             os.getpid(),
@@ -64,25 +63,8 @@ def _server(
             process_group=0,
         )
     try:
-        yield f"http://{f'[{host}]' if ':' in host else host}:{port}/", process
+        yield f"http://{joined_address(host, port)}/", process
     finally:
         # It only reads, so it has nothing to finish.
         process.kill()
         process.wait()
-
-
-def _listen(bind: str, port: int) -> socket.socket:
-    try:
-        found = socket.getaddrinfo(bind, port, type=socket.SOCK_STREAM)
-    except (OSError, ValueError):
-        raise SettingsError(f"--bind {bind!r} is not an address or a known host name.") from None
-    family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-    try:
-        listener = socket.create_server(address, family=family, backlog=1024)
-    except OSError as error:
-        cause = _REFUSALS.get(error.errno or 0, error.strerror)
-        raise BlottleshipsError(f"cannot serve on {bind} port {port}: {cause}.") from None
-    # Hypercorn would wait for ever on a viewer who has stopped reading. Connections inherit this.
-    if option := getattr(socket, "TCP_USER_TIMEOUT", None):
-        listener.setsockopt(socket.IPPROTO_TCP, option, _STALLED_MILLISECONDS)
-    return listener

@@ -3,11 +3,9 @@
 import gzip
 import os
 import re
-import resource
 import sys
 import threading
 import time
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 import trio
@@ -19,6 +17,7 @@ from starlette.responses import PlainTextResponse, RedirectResponse, Response, S
 from starlette.routing import Route
 
 from blottleships.errors import BlottleshipsError
+from blottleships.ports import room_for
 from blottleships.report import addresses
 from blottleships.report.exports import Exports
 from blottleships.report.live_pages import LivePages
@@ -29,7 +28,7 @@ from blottleships.text import printable
 _EXPORT = re.compile(rf"(?:{addresses.RUN_FOLDER.pattern}/)?export\.json")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
-_MOST_FILES = 8192
+_MOST_VIEWERS = 8000
 
 
 class _Site:
@@ -85,10 +84,7 @@ def _follow(parent: int) -> None:
 def main(parent: str, listener: str, database: str, publish_stderr: str) -> None:
     threading.Thread(target=_follow, args=[int(parent)], daemon=True).start()
     os.nice(5)
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = _MOST_FILES if hard == resource.RLIM_INFINITY else min(_MOST_FILES, hard)
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    room_for(_MOST_VIEWERS)
     config = Config()
     config.bind = [f"fd://{listener}"]
     config.backlog = 1024

@@ -44,6 +44,7 @@ def _listen(name: str, address: str) -> None:
 
     from blottlebots import listener, samples
     from blottleships.errors import BlottleshipsError
+    from blottleships.text import joined_address
 
     with ExitStack() as stack:
         try:
@@ -51,8 +52,7 @@ def _listen(name: str, address: str) -> None:
                 server = stack.enter_context(listener.listen_unix(path))
             else:
                 server = stack.enter_context(listener.listen_tcp(*_host_and_port(address)))
-                host, port = server.getsockname()[:2]
-                address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+                address = joined_address(*server.getsockname()[:2])
         except (OSError, UnicodeError, TypeError) as error:
             cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
             raise BlottleshipsError(f"Cannot listen on {address}: {cause}.") from None

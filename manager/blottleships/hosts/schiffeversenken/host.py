@@ -6,13 +6,13 @@ import trio
 
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts.connection import Connection
-from blottleships.hosts.listener import spell
 from blottleships.hosts.schiffeversenken import discovery
 from blottleships.hosts.schiffeversenken.hall import Hall
 from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
 from blottleships.hosts.venue import Venue
+from blottleships.text import joined_address
 
 _DIAL_TIME = 10.0
 
@@ -38,12 +38,12 @@ async def visit(options: Options, address: tuple[str, int] | None, venue: Venue)
     if server is None or server.release is None:
         offered = ", ".join(map(str, options.releases))
         raise BlottleshipsError(
-            f"{spell(address)} did not offer version {offered} of Schiffeversenken. "
+            f"{joined_address(*address)} did not offer version {offered} of Schiffeversenken. "
             "--trace shows what it sent."
         )
     if server.table is None or not (server.table.recorded or venue.stopped):
         raise BlottleshipsError(
-            f"The connection to {spell(address)} ended before a game began. "
+            f"The connection to {joined_address(*address)} ended before a game began. "
             "--trace shows what it sent."
         )
 
@@ -55,4 +55,4 @@ async def _dial(address: tuple[str, int]) -> trio.SocketStream:
             return await trio.open_tcp_stream(*address)
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or "nothing accepts connections there"
-    raise BlottleshipsError(f"Cannot connect to {spell(address)}: {cause}.")
+    raise BlottleshipsError(f"Cannot connect to {joined_address(*address)}: {cause}.")

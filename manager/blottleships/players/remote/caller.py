@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import trio
 
-from blottleships.config.values import joined_address
 from blottleships.errors import BlottleshipsError
 from blottleships.players.remote.admission import token_line
 from blottleships.players.remote.relay import Relay
 from blottleships.players.remote.transport import GONE, keep_alive
+from blottleships.text import joined_address
 
 _REDIAL_PAUSE = 0.25
 _DIAL_TIME = 10.0

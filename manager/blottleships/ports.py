@@ -1,39 +1,33 @@
-"""Opening the port."""
+"""Opening the port that `--bind` and `--port` name, and making room for its clients."""
 
 import errno
 import resource
 import socket
 from contextlib import suppress
 
-import trio
-
 from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.text import joined_address
 
 # For the database, the pages and Python itself, however many clients there are.
 _SPARE_DESCRIPTORS = 64
+_REFUSALS = {
+    errno.EADDRINUSE: "the port is in use. Choose another with --port; 0 takes a free one",
+    errno.EACCES: "the port is reserved. Choose one above 1023 with --port",
+    errno.EADDRNOTAVAIL: "that is not an address of this machine. Check --bind",
+}
 
 
-def open_listener(bind: str, port: int) -> trio.SocketListener:
+def open_port(bind: str, port: int) -> socket.socket:
     try:
         found = socket.getaddrinfo(bind, port, type=socket.SOCK_STREAM)
     except (OSError, ValueError):
         raise SettingsError(f"--bind {bind!r} is not an address or a known host name.") from None
-    family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
     try:
-        listening = socket.create_server(address, family=family, backlog=1024)
+        return socket.create_server(address, family=family, backlog=1024)
     except OSError as error:
-        cause = {
-            errno.EADDRINUSE: "the port is in use. Choose another with --port; 0 takes a free one",
-            errno.EACCES: "the port is reserved. Choose one above 1023 with --port",
-            errno.EADDRNOTAVAIL: "that is not an address of this machine. Check --bind",
-        }.get(error.errno or 0, error.strerror)
-        raise BlottleshipsError(f"Cannot listen on {spell((bind, port))}: {cause}.") from None
-    return trio.SocketListener(trio.socket.from_stdlib_socket(listening))
-
-
-def spell(address: tuple[str, int]) -> str:
-    host, port = address[:2]
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        place, cause = joined_address(bind, port), _REFUSALS.get(error.errno or 0, error.strerror)
+        raise BlottleshipsError(f"Cannot listen on {place}: {cause}.") from None
 
 
 def room_for(connections: int) -> int:
