@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.text import printable
+from blottleships.text import joined_address, printable
 
 _USUAL_PORT = 8786
 _KNOCK_TIME = 3.0
@@ -143,7 +143,7 @@ def _parse(address: str) -> tuple[str, int, str]:
         plain = address.isprintable() and " " not in address and parts.path in ("", "/")
         if plain and parts.scheme in ("tcp", "tls") and parts.hostname and parts.port != 0:
             host, port = parts.hostname, parts.port or _USUAL_PORT
-            return host, port, f"{parts.scheme}://{f'[{host}]' if ':' in host else host}:{port}"
+            return host, port, f"{parts.scheme}://{joined_address(host, port)}"
     raise SettingsError(
         f"--cluster needs a Dask scheduler's address, such as tcp://HOST:{_USUAL_PORT},"
         f" not '{printable(address, 100)}'."
