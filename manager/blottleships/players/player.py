@@ -15,6 +15,7 @@ _GOODBYE_GRACE = 1.0
 _FAULT_GRACE = 0.1
 # A bot on a socket that keeps failing to connect must not hold up every one of its matches.
 _PATIENT_CONNECTS = 3
+_SANDBOX_HINT = "; in the sandbox it can write only in /tmp, and needs `read` for other folders"
 
 
 class Player:
@@ -71,7 +72,7 @@ class Player:
                 stderr = ending.output
         if fault.in_greeting and reason is not Reason.TIMEOUT:
             if reason is Reason.CRASH and self.spec.sandboxed:
-                message += "; it runs in the sandbox, so list any other files it needs in `read`"
+                message += _SANDBOX_HINT
             reason = Reason.NO_SHOW
         return Fault(
             side=side,
