@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -48,12 +49,14 @@ def main(moves):
     crowds = {"opponent spins 16 threads": (spinner, 0), "machine loaded 4 times over": (quiet, 4)}
     for crowd, (rival, times_over) in crowds.items():
         with load(times_over):
-            games, seconds = play(
-                thinker, rival, games=10, shot_limit=moves // 10, move_time=MOVE_TIME
-            )
-            made = sum(shot[0] == "bot" for game in games for shot in game["shots"])
-            late = sum(game["reason"] == "timeout" for game in games)
-            print(f"{crowd}: {late} timeouts in {made:,} moves, {seconds:.0f} s", flush=True)
+            made, late = 0, Counter()
+            # A spinner's threads use up its own time, and each game that it so loses is short.
+            while made < moves and late["bot"] < 10:
+                games, _ = play(thinker, rival, games=10, shot_limit=50, move_time=MOVE_TIME)
+                made += sum(shot[0] == "bot" for game in games for shot in game["shots"])
+                late.update(fault["bot"] for game in games for fault in game["faults"])
+            print(f"{crowd}: {late['bot']} faults in {made:,} moves", end=" ")
+            print(f"(the opponent had {late['rival']})", flush=True)
             _, baseline = play(mock(at="fire", do="exit"), rival, games=3, move_time=1)
             for habit in ("hang", "loop"):
                 games, seconds = play(mock(at="fire", do=habit), rival, games=3, move_time=1)
