@@ -92,14 +92,6 @@ def test_every_change_gives_a_new_stamp_to_its_run_alone(database):
     assert len({stamp[other.id] for stamp in stamps}) == 1
 
 
-def test_a_bots_entries_span_runs(database):
-    begin(database, ["ada", "bob"])
-    begin(database, ["bob", "cy"])
-    begin(database, ["cy", "ada"])
-    entries = runs.entries_of(database, "ada")
-    assert [(run.id, entrant.seeding) for run, entrant in entries] == [(1, 1), (3, 2)]
-
-
 def test_matches_come_in_schedule_order_or_newest_first(database):
     play_out(database, begin(database, name="other"))
     run = begin(database, list("abcd"), games=1)

@@ -58,14 +58,6 @@ def entrants_of(database: Database, run: Run) -> list[Entrant]:
         return [entrant_from(row) for row in connection.execute(query)]
 
 
-def entries_of(database: Database, bot: str) -> list[tuple[Run, Entrant]]:
-    """Every run that a bot of this key entered, oldest first."""
-    query = select(tournaments, entrants).join(entrants).where(entrants.c.bot == bot)
-    with database.reading() as connection:
-        rows = connection.execute(query.order_by(tournaments.c.id))
-        return [(run_from(row), entrant_from(row)) for row in rows]
-
-
 def played(database: Database, run: Run) -> tuple[int, int]:
     """How many matches and how many games are stored."""
     count = select(func.count()).where(matches.c.tournament_id == run.id)
