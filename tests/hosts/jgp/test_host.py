@@ -265,7 +265,8 @@ async def test_a_heartbeat_after_20_seconds_and_a_drop_after_30(autojump_clock):
         await trio.sleep(9)
         await ada.say(beat, "Hmine")
         await ada.expect("Hmine")
-        assert await ada.hear() not in (beat, None) and trio.current_time() == 49
+        # Its stamp is the real time, which a mock clock does not move.
+        assert (await ada.hear()).startswith("Hhost-") and trio.current_time() == 49
         await ada.expect(None)
         assert trio.current_time() == 59
 
