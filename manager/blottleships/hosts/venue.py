@@ -13,6 +13,7 @@ from typing import NoReturn, TypeAlias
 import trio
 from msgspec.structs import replace
 
+from blottleships.errors import first_cause
 from blottleships.hosts.connection import Connection, Handler
 from blottleships.hosts.games import HostedGame
 from blottleships.hosts.limits import Limits
@@ -123,9 +124,7 @@ class Venue:
         try:
             yield
         except* Exception as failures:
-            error: BaseException = failures
-            while isinstance(error, BaseExceptionGroup):
-                error = error.exceptions[0]
+            error = first_cause(failures)
             # Not its message, which might quote a password.
             place = traceback.extract_tb(error.__traceback__)[-1]
             self.say(

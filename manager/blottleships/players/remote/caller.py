@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import trio
 
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.players.remote.admission import token_line
 from blottleships.players.remote.relay import Relay
 from blottleships.players.remote.transport import GONE, keep_alive
@@ -61,8 +61,7 @@ class Caller:
             except socket.gaierror:
                 why = "that host name is not known"
             except OSError as error:
-                causes = error.__cause__
-                first = causes.exceptions[0] if isinstance(causes, BaseExceptionGroup) else causes
+                first = first_cause(error.__cause__ or error)
                 why = os.strerror(getattr(first, "errno", None) or error.errno or 0)
             except trio.BrokenResourceError:
                 why = "it hung up"

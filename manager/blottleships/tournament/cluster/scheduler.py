@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 import trio
 
-from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.errors import BlottleshipsError, SettingsError, first_cause
 from blottleships.text import joined_address, printable
 
 _USUAL_PORT = 8786
@@ -132,8 +132,7 @@ async def open_scheduler(address: str) -> AsyncIterator[Scheduler]:
 
 
 def explain(error: BaseException) -> str:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
+    error = first_cause(error)
     return printable(str(error).rstrip(".") or type(error).__name__, 300)
 
 
