@@ -1,6 +1,7 @@
 import random
 from contextlib import asynccontextmanager
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 import trio
@@ -257,16 +258,18 @@ async def test_bytes_one_at_a_time(autojump_clock):
         assert await ada.hear() in ("E000", "E100")
 
 
-async def test_a_heartbeat_after_20_seconds_and_a_drop_after_30(autojump_clock):
+async def test_a_heartbeat_after_20_seconds_and_a_drop_after_30(autojump_clock, monkeypatch):
+    # Stamps are the real time, which a mock clock does not move.
+    stamps = SimpleNamespace(time_ns=lambda: round(trio.current_time() * 1e9))
+    monkeypatch.setattr("blottleships.hosts.jgp.host.time", stamps)
     async with serving(in_memory=True) as site:
         ada = await site.enter("ada", kind=LineClient)
         beat = await ada.hear()
-        assert beat.startswith("H") and trio.current_time() == 20
+        assert beat == "Hhost-20000" and trio.current_time() == 20
         await trio.sleep(9)
         await ada.say(beat, "Hmine")
         await ada.expect("Hmine")
-        # Its stamp is the real time, which a mock clock does not move.
-        assert (await ada.hear()).startswith("Hhost-") and trio.current_time() == 49
+        assert await ada.hear() == "Hhost-49000" and trio.current_time() == 49
         await ada.expect(None)
         assert trio.current_time() == 59
 
