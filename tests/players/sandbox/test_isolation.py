@@ -20,8 +20,14 @@ def reaches(family, address):
     with socket.socket(family) as probe:
         return probe.connect_ex(address) == 0
 
+def command_of(pid):
+    try:
+        return os.fsdecode(open(f"/proc/{pid}/cmdline", "rb").read())
+    except OSError:
+        return "gone"  # Unconfined, it sees other tests' processes come and go.
+
 port, name = int(sys.argv[1]), chr(0) + sys.argv[2]
-processes = [open(f"/proc/{p}/cmdline").read() for p in os.listdir("/proc") if p.isdigit()]
+processes = [command_of(pid) for pid in os.listdir("/proc") if pid.isdigit()]
 mounts = [line.split() for line in open("/proc/self/mountinfo")]
 scratch = os.statvfs("/tmp")
 print(json.dumps({
