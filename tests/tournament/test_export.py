@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import json
 import random
@@ -157,7 +158,16 @@ def test_an_export_is_of_one_moment(database):
     assert json.loads(start + "".join(pieces))["matches"] == []
 
 
-def test_memory_does_not_grow_with_the_games(database):
+@pytest.fixture
+def no_collections():
+    """A collection empties Python's free lists, and refilling them would look like growth."""
+    gc.collect()
+    gc.disable()
+    yield
+    gc.enable()
+
+
+def test_memory_does_not_grow_with_the_games(database, no_collections):
     game = random_game(random.Random(1))
 
     def peak(matches):
