@@ -12,8 +12,13 @@ class _Interrupted(Exception):
 
 
 class _StopAtOnce(Observer):
+    stopping = False
+
     def stored(self, record):
-        raise _Interrupted
+        # Matches that end while the first is being written are stored too, on the way out.
+        if not self.stopping:
+            self.stopping = True
+            raise _Interrupted
 
 
 def play_one_match(folder, name=None):
