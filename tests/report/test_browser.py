@@ -37,19 +37,25 @@ def leaderboard(page):
     return page.locator("#leaderboard tbody th").all_inner_texts()
 
 
+def follow(link):
+    """A click returns once the next page begins, when only its top may have been parsed."""
+    with link.page.expect_event("load"):
+        link.click()
+
+
 def test_links_lead_from_the_front_page_to_a_replay_and_a_record(page, site):
     page.goto(f"{site.url}/index.html")
     assert page.locator("#runs tbody th").all_inner_texts()[::7] == ["marathon", "league"]
     expect(page.locator("#runs tbody tr").last).to_contain_text("zed")
-    page.get_by_role("link", name="league").click()
-    page.locator(".cross tbody tr").nth(2).locator("td a").first.click()
+    follow(page.get_by_role("link", name="league"))
+    follow(page.locator(".cross tbody tr").nth(2).locator("td a").first)
     assert {*page.locator("h1 .name").all_inner_texts()} == {"cy", "zed"}
-    page.locator("h1").get_by_role("link", name="cy").click()
+    follow(page.locator("h1").get_by_role("link", name="cy"))
     expect(page.locator(".heat rect")).to_have_count(2 * 108)
-    page.get_by_role("link", name="Its whole record").click()
-    page.get_by_role("link", name="cup").click()
-    page.get_by_role("navigation", name="Breadcrumb").get_by_role("link", name="cup").click()
-    page.locator(".bracket a").last.click()
+    follow(page.get_by_role("link", name="Its whole record"))
+    follow(page.get_by_role("link", name="cup"))
+    follow(page.get_by_role("navigation", name="Breadcrumb").get_by_role("link", name="cup"))
+    follow(page.locator(".bracket a").last)
     expect(page.locator("h1")).to_have_text(re.compile(r"zed\s+2–1\s+bob"))
 
 
