@@ -11,9 +11,10 @@ from pathlib import Path
 import trio
 from runs import write_settings
 
-from blottleships.config.load import load_tournament
-from blottleships.players.launcher import Launcher
-from blottleships.players.preparation import prepare
+from blottleships.entries.launching import program_of
+from blottleships.entries.preparation import prepare
+from blottleships.entries.tournament import load_tournament
+from blottleships.sandbox.keepers import Keepers
 
 STARTS = 100
 REPEATS = 5
@@ -33,8 +34,7 @@ async def prepared(folder, sandbox, directory, neighbours):
     for number in range(neighbours):
         (folder / f"file-{number}").touch()
     settings, tournament = load_tournament(str(folder / "tournaments.toml"), None)
-    async with Launcher() as launcher:
-        return (await prepare(tournament.bots, settings, launcher, print))[0]
+    return (await prepare(tournament.bots, settings, print))[0]
 
 
 def cpu_time():
@@ -44,9 +44,9 @@ def cpu_time():
 
 async def milliseconds_a_start(spec):
     began = cpu_time()
-    async with Launcher() as launcher:
+    async with Keepers() as keepers:
         for _ in range(STARTS):
-            ending = await launcher.run_to_end(spec, 60)
+            ending = await keepers.run_to_end(program_of(spec), 60)
             assert ending.status == 0, ending
     return (cpu_time() - began) * 1000 / STARTS
 

@@ -11,14 +11,14 @@ from tests.support.mocks import mock_command, write_settings
 def test_the_example(tmp_path, monkeypatch, capfd):
     write_example(tmp_path)
     monkeypatch.chdir(tmp_path)
-    [(_, example)] = code_blocks("docs/api.md")
+    [(_, example)] = code_blocks("docs/programmers/api.md")
     exec(example, {})
     assert capfd.readouterr() == ("1 density 6\n2 hunter 3\n3 random 0\ndensity [4, 0]\n", "")
     assert (tmp_path / "reports/index.html").exists()
 
 
 def test_the_page_lists_exactly_the_public_names():
-    listed = re.findall(r"^\| `(\w+)", (ROOT / "docs/api.md").read_text(), re.M)
+    listed = re.findall(r"^\| `(\w+)", (ROOT / "docs/programmers/api.md").read_text(), re.M)
     assert sorted(listed) == sorted(blottleships.__all__)
     assert all(getattr(blottleships, name) for name in listed)
 

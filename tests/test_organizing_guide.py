@@ -1,4 +1,4 @@
-"""docs/organizing.md, followed to the letter: its settings, its commands and their output."""
+"""docs/organizers/guide.md, followed to the letter: its settings, its commands and their output."""
 
 import csv
 import json

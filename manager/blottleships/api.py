@@ -11,16 +11,17 @@ from typing import Any, TypeAlias
 import trio
 
 from blottleships.config import limits
-from blottleships.config.load import load_tokens, load_tournament, settings_or_defaults
-from blottleships.config.naming import named_bots
+from blottleships.config.load import load_tokens, settings_or_defaults
+from blottleships.entries.bot_argument import named_bots
+from blottleships.entries.tournament import load_tournament
 from blottleships.errors import SettingsError, first_cause
 from blottleships.records import Fault, MatchRecord, Terms
-from blottleships.report.site import write_site
+from blottleships.report.pages.site import write_site
+from blottleships.results.export.as_json import export_json, match_json
 from blottleships.store.database import Database, open_database
 from blottleships.store.runs import find_run
 from blottleships.store.stored import Run, StoredMatch
-from blottleships.tournament import friendly, runner
-from blottleships.tournament.export.as_json import export_json, match_json
+from blottleships.tournament import runner, single_match
 from blottleships.tournament.observer import Observer
 
 SettingsFile: TypeAlias = str | os.PathLike[str] | None
@@ -75,8 +76,10 @@ def play_match(
     bots = named_bots([bot, opponent], settings, sandbox)
 
     async def play() -> MatchRecord:
-        order = await friendly.arrange(bots, settings, Terms(games=games), seed, _log.warning)
-        return await friendly.play_on_workers(order, friendly.can_split(order), None, settings.pin)
+        order = await single_match.arrange(bots, settings, Terms(games=games), seed, _log.warning)
+        return await single_match.play_on_workers(
+            order, single_match.can_split(order), None, settings.pin
+        )
 
     with _ungrouped():
         stored = StoredMatch(record=trio.run(play), first_game=1, ended=datetime.now(UTC))

@@ -18,3 +18,7 @@ def first_cause(error: BaseException) -> BaseException:
     while isinstance(error, BaseExceptionGroup):
         error = (error.subgroup(KeyboardInterrupt) or error).exceptions[0]
     return error
+
+
+class ManagerTrouble(BlottleshipsError):
+    """Something on our side failed. The match is void, and may be played again."""

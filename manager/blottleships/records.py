@@ -11,9 +11,6 @@ from msgspec import Struct
 
 Dialect: TypeAlias = Literal["grammar", "example"]
 Lifetime: TypeAlias = Literal["match", "tournament"]
-FormatName: TypeAlias = Literal[
-    "round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups", "ladder"
-]
 
 DEFAULT_MEMORY = 1 << 30
 
@@ -72,20 +69,6 @@ class Terms(Struct, frozen=True, kw_only=True):
     shuffle_metadata: bool = False
 
 
-class Schedule(Struct, frozen=True, kw_only=True):
-    """Who meets whom. A ladder has no schedule: it takes whatever is played."""
-
-    format: FormatName = "round-robin"
-    rounds: int | None = None
-    """Repeats of a round robin, gauntlet or group; rounds of a Swiss. None for the default."""
-    challengers: tuple[str, ...] = ()
-    """Gauntlet: the bots that play all the rest. By default the first entrant."""
-    groups: int | None = None
-    """Groups: how many. By default, enough to make groups of about four."""
-    advance: int = 2
-    """Groups: how many from each reach the knockout."""
-
-
 class Pairing(Struct, frozen=True, kw_only=True):
     """One match's place in a tournament."""
 
@@ -128,7 +111,7 @@ class Fault(Struct, frozen=True, kw_only=True):
 
 
 class Mark(Struct, frozen=True, array_like=True):
-    """What one square of a chronicle's board now shows. Empty text and tone clear it."""
+    """What one square of a transcript's board now shows. Empty text and tone clear it."""
 
     board: int
     x: int
@@ -151,7 +134,7 @@ class Move(Struct, frozen=True, omit_defaults=True):
     """The move in its own game's terms, as JSON values, for the export."""
 
 
-class Chronicle(Struct, frozen=True):
+class Transcript(Struct, frozen=True):
     """A game on any rectangular boards, told so that it can be shown without knowing its rules."""
 
     boards: tuple[Grid, ...]
@@ -163,7 +146,7 @@ class GameRecord(Struct, frozen=True, kw_only=True):
     first: int
     winner: int | None
     reason: str
-    """A `Reason`, or for a game with a chronicle a short word of that game's own."""
+    """A `Reason`, or for a game with a transcript a short word of that game's own."""
     fleets: tuple[bytes, bytes] = (b"", b"")
     """See `rules.fleet.unpack_fleet`."""
     shots: bytes = b""
@@ -174,7 +157,7 @@ class GameRecord(Struct, frozen=True, kw_only=True):
     """The total time that each side took over its replies."""
     slowest: tuple[float, float] = (0.0, 0.0)
     faults: tuple[Fault, ...] = ()
-    chronicle: Chronicle | None = None
+    transcript: Transcript | None = None
 
     def shots_by(self, side: int) -> bytes:
         return self.shots[(side - self.first) % 2 :: 2]

@@ -3,8 +3,8 @@ from importlib.resources import files
 
 import pytest
 
+from blottleships.authoring.check.checker import Checker, Grade
 from blottleships.authoring.check.checks import CHECKS
-from blottleships.authoring.check.examination import Examination, Grade
 from blottleships.players.launcher import Launcher
 from blottleships.records import BotSpec, Terms
 from tests.support.mocks import PATIENT, listening, mock
@@ -41,18 +41,18 @@ def one_read_a_message(**spec):
 
 async def make(name, spec, **terms):
     async with Launcher(alone=True) as launcher:
-        return await Examination(spec, Terms(**PATIENT | terms), 1, launcher).make(NAMED[name])
+        return await Checker(spec, Terms(**PATIENT | terms), 1, launcher).make(NAMED[name])
 
 
 async def examine(spec, **terms):
     async with Launcher(alone=True) as launcher:
-        examination = Examination(spec, Terms(**PATIENT | terms), 1, launcher)
-        await examination.run(lambda _: None)
-    return examination
+        checker = Checker(spec, Terms(**PATIENT | terms), 1, launcher)
+        await checker.run(lambda _: None)
+    return checker
 
 
-def not_passed(examination):
-    return {n: f.grade for n, f in examination.findings.items() if f.grade is not Grade.PASS}
+def not_passed(checker):
+    return {n: f.grade for n, f in checker.findings.items() if f.grade is not Grade.PASS}
 
 
 def say(at, text, **flags):
@@ -127,17 +127,17 @@ async def test_a_bot_that_takes_one_connection_fails_only_to_be_redialled(tmp_pa
     with listening(tmp_path / "s") as server:
         async with Launcher() as launcher:
             spec = BotSpec(key="once", connect=f"unix:{tmp_path}/s")
-            examination = Examination(spec, Terms(**PATIENT), 1, launcher)
+            checker = Checker(spec, Terms(**PATIENT), 1, launcher)
 
             def stop_listening(_):
                 server.kill()
                 server.wait()
-                examination.terms = Terms(start_time=0.2)
+                checker.terms = Terms(start_time=0.2)
 
-            await examination.run(stop_listening)
-    grades = not_passed(examination)
+            await checker.run(stop_listening)
+    grades = not_passed(checker)
     assert grades.pop("redial") is Grade.FAIL
-    assert "could not connect" in examination.findings["redial"].fault.message
+    assert "could not connect" in checker.findings["redial"].fault.message
     assert set(grades.values()) == {Grade.SKIP} and "greeting" not in grades
 
 
@@ -147,15 +147,15 @@ async def test_a_bot_that_cannot_take_batches_is_only_warned_unless_it_asks_for_
 
 
 async def test_a_bot_that_dies_on_opponent_is_spared_it_and_passes_the_rest():
-    examination = await examine(mock(at="opponent", do="exit", spelling="odd"))
-    assert not_passed(examination) == {"opponent": Grade.WARN}
+    checker = await examine(mock(at="opponent", do="exit", spelling="odd"))
+    assert not_passed(checker) == {"opponent": Grade.WARN}
 
 
 async def test_one_slip_is_reported_once():
-    examination = await examine(say("where carrier", "place carrier 4 2 1"))
-    grades = not_passed(examination)
+    checker = await examine(say("where carrier", "place carrier 4 2 1"))
+    grades = not_passed(checker)
     assert grades.pop("placing") is Grade.FAIL
-    assert {examination.findings[name].remark for name in grades} == {"placing"}
+    assert {checker.findings[name].remark for name in grades} == {"placing"}
     assert "goodbye" not in grades
 
 
@@ -168,8 +168,8 @@ async def test_the_other_dialect_is_suggested_and_then_spoken():
 async def test_reply_times_are_kept_by_kind():
     async with Launcher(alone=True) as launcher:
         spec = mock(at="where cruiser", do="think", seconds=0.1)
-        examination = Examination(spec, Terms(**PATIENT), 1, launcher)
-        await examination.make(NAMED["placing"])
-    times = examination.times
+        checker = Checker(spec, Terms(**PATIENT), 1, launcher)
+        await checker.make(NAMED["placing"])
+    times = checker.times
     assert [len(times[kind]) for kind in ("start", "place", "shoot", "other")] == [1, 5, 0, 3]
     assert times["place"][1] > 0.05

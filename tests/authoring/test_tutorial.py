@@ -8,7 +8,7 @@ from blottleships.authoring.check.checks import CHECKS
 from tests.support.command import blottleships
 from tests.support.system import require
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/authors"
 
 
 def replace_shoot(bot, code):

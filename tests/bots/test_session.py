@@ -148,7 +148,7 @@ def test_a_slip_is_explained_and_earlier_replies_still_go(tmp_path, last, compla
 
 
 def test_the_manuals_example_plays(tmp_path):
-    (_, program), (_, command), *_ = code_blocks("docs/kit.md")
+    (_, program), (_, command), *_ = code_blocks("docs/authors/kit.md")
     (tmp_path / "terrier.py").write_text(program)
     assert run_in_shell(command, tmp_path).count("sank") >= 10
 

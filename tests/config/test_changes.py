@@ -1,5 +1,5 @@
 from blottleships.config.changes import changes
-from blottleships.config.load import load_tournament
+from blottleships.entries.tournament import load_tournament
 from tests.support.settings import loaded, settings_text, write
 
 BOT = 'command = "./x"\ndirectory = "x"\nread = ["/usr/share", "book"]\nenv = { KEY = "s3cret" }'

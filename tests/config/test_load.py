@@ -5,15 +5,12 @@ import msgspec
 import pytest
 
 from blottleships.config import keys
-from blottleships.config.load import (
-    load_settings,
-    load_tokens,
-    load_tournament,
-    settings_or_defaults,
-)
+from blottleships.config.load import load_settings, load_tokens, settings_or_defaults
 from blottleships.config.settings import BotSettings, ListenSettings
+from blottleships.entries.tournament import load_tournament
 from blottleships.errors import SettingsError
-from blottleships.records import Schedule, Terms
+from blottleships.records import Terms
+from blottleships.schedule import Schedule
 from tests.support.settings import TWO_BOTS, loaded, refusal, settings_text, write
 
 EVERYTHING = """
@@ -116,7 +113,7 @@ def test_every_key_reaches_its_field(tmp_path):
 
 
 def test_the_manual_has_a_row_for_every_key():
-    manual = (Path(__file__).parents[2] / "docs/settings.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/organizers/settings.md").read_text()
     documented = set(re.findall(r"^\| `(\w+)`", manual, re.MULTILINE))
     assert documented == {*keys.TOP, *keys.BOT, *keys.TOURNAMENT} - {"tournaments"}
 

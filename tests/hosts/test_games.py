@@ -1,12 +1,12 @@
 import pytest
 
 from blottleships.hosts.games import HostedGame, ladder_names, matches_of
-from blottleships.records import Chronicle
+from blottleships.records import Transcript
 
 
 def results(players, winners):
-    story = Chronicle((), (), ())
-    game = HostedGame(players=tuple(players), winners=winners, reason="why", chronicle=story)
+    story = Transcript((), (), ())
+    game = HostedGame(players=tuple(players), winners=winners, reason="why", transcript=story)
     return {
         "".join(match.result.pairing.bots): "drawn" if match.result.drawn else match.result.winner
         for match in matches_of(game)

@@ -10,15 +10,15 @@ from blottleships.hosts import ladder as ladders
 from blottleships.hosts import pages
 from blottleships.hosts.games import HostedGame
 from blottleships.hosts.ladder import Ladder
-from blottleships.records import Chronicle, Grid
+from blottleships.records import Grid, Transcript
+from blottleships.results.load import load_results
 from blottleships.store.database import open_database
-from blottleships.tournament.results import load_results
 from tests.support.hosting import until
 
 
 def game(players, *winners):
-    story = Chronicle((Grid("Board", 2, 2),), (), ())
-    return HostedGame(players=tuple(players), winners=winners, reason="why", chronicle=story)
+    story = Transcript((Grid("Board", 2, 2),), (), ())
+    return HostedGame(players=tuple(players), winners=winners, reason="why", transcript=story)
 
 
 @pytest.fixture

@@ -8,17 +8,18 @@ import pytest
 import trio
 from msgspec.structs import replace
 
-from blottleships.players.clock import Clock, Usage
+from blottleships.players.clock import Clock
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.records import BotSpec
 from blottleships.referee.match import play_match
+from blottleships.sandbox.cpu_meter import Usage
 from blottleships.tournament.cores import usable_cores
 from tests.support.mocks import mock, mock_command, order_for, play
 
 
 class Scripted:
-    """A gauge for a bot that runs, and waits for a core, for fixed shares of the time."""
+    """A meter for a bot that runs, and waits for a core, for fixed shares of the time."""
 
     def __init__(self, ran, queued, busy):
         self.shares, self.busy, self.last = (ran, queued), busy, trio.current_time()
@@ -56,9 +57,9 @@ async def test_only_running_and_sleeping_count(autojump_clock, usage, late_after
 
 @pytest.mark.parametrize(("share", "frozen"), [(1, False), (0.1, True)])
 async def test_the_rival_is_paused_only_while_the_bot_is_starved(autojump_clock, share, frozen):
-    rival = Scripted(1, 0, True)
-    await Clock(2, Scripted(share, 1 - share, True), rival).wait(trio.sleep_forever)
-    assert (rival.ever_frozen, rival.frozen) == (frozen, False)
+    opponent = Scripted(1, 0, True)
+    await Clock(2, Scripted(share, 1 - share, True), opponent).wait(trio.sleep_forever)
+    assert (opponent.ever_frozen, opponent.frozen) == (frozen, False)
 
 
 async def test_a_stall_of_the_manager_is_not_charged(autojump_clock):

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from playwright.sync_api import expect, sync_playwright
 
 from blottleships.records import BotSpec, Introduction
-from blottleships.report.site import write_site
+from blottleships.report.pages.site import write_site
 from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
 from blottleships.store.writes import open_ladder, set_disqualified, update_entrants

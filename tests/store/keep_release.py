@@ -1,4 +1,4 @@
-"""Add this version's database to `releases/`. See docs/database.md."""
+"""Add this version's database to `releases/`. See docs/programmers/database.md."""
 
 import json
 import sqlite3

@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 from blottleships.errors import BlottleshipsError
+from blottleships.results.export import export_json
 from blottleships.store import runs
 from blottleships.store.database import open_database
 from blottleships.store.failures import NoResults
 from blottleships.store.recording import add_match
-from blottleships.tournament.export import export_json
 from tests.support.stored import begin, faulted_game, match_of, play_out, random_game
 
 NOBODY = 65534

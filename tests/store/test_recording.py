@@ -15,8 +15,8 @@ from blottleships.store import matches, runs, writes
 from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
 from tests.support.stored import (
-    CHRONICLE,
     CRASH,
+    TRANSCRIPT,
     begin,
     faulted_game,
     hosted_match,
@@ -58,7 +58,7 @@ games = st.builds(
     thinking=times,
     slowest=times,
     faults=st.lists(faults, max_size=2).map(tuple),
-    chronicle=st.sampled_from([None, CHRONICLE]),
+    transcript=st.sampled_from([None, TRANSCRIPT]),
 )
 introductions = st.none() | st.builds(Introduction, any_text, any_text)
 records = st.builds(

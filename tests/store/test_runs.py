@@ -115,7 +115,7 @@ def test_faults_and_deafness_are_laid_at_the_right_door(database):
     add_match(database, run, match_of([faulted_game()], 1))
     found = matches.faults_of(database, run, "bob", limit=5)
     assert [(f.game_id, f.pairing.number, f.fault) for f in found] == [(1, 1, CRASH), (9, 3, CRASH)]
-    assert matches.deaf_to_opponent(database, run) == {"bob"}
+    assert matches.mishandled_opponent(database, run) == {"bob"}
 
 
 def test_a_snapshot_does_not_see_later_writes(database):

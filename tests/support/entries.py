@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from blottleships.config.load import load_tournament
-from blottleships.players.launcher import Launcher
-from blottleships.players.preparation import prepare
-from blottleships.players.sandbox.bubblewrap import find_bubblewrap
+from blottleships.entries.launching import program_of
+from blottleships.entries.preparation import prepare
+from blottleships.entries.tournament import load_tournament
+from blottleships.sandbox.bubblewrap import find_bubblewrap
+from blottleships.sandbox.keepers import Keepers
 from tests.support.settings import write
 from tests.support.system import unavailable
 
@@ -38,15 +39,14 @@ async def prepared(folder, *arguments, **options):
     path = write_event(folder, *arguments, **options)
     settings, tournament = load_tournament(str(path), None)
     warnings = []
-    async with Launcher() as launcher:
-        specs = await prepare(tournament.bots, settings, launcher, warnings.append)
+    specs = await prepare(tournament.bots, settings, warnings.append)
     return Prepared({spec.key: spec for spec in specs}, warnings)
 
 
 async def output_of(spec):
     assert spec.problem is None
-    async with Launcher() as launcher:
-        ending = await launcher.run_to_end(spec, 120)
+    async with Keepers() as keepers:
+        ending = await keepers.run_to_end(program_of(spec), 120)
     assert ending.cause == "exit", ending
     return ending.output
 

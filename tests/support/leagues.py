@@ -2,8 +2,8 @@
 
 import random
 
+from blottleships.formats import due
 from blottleships.records import MatchResult, Pairing
-from blottleships.tournament.formats import due
 
 
 def field(size):
@@ -46,6 +46,6 @@ def by_chance(seed, draws=False, no_shows=0.0):
 
 def play_out(schedule, entrants, referee):
     finished = []
-    while wave := list(due(schedule, entrants, finished)):
-        finished += map(referee, wave)
+    while pairings := list(due(schedule, entrants, finished)):
+        finished += map(referee, pairings)
     return finished

@@ -33,11 +33,11 @@ class LineClient:
         await self.stream.aclose()
 
 
-def last_picture(chronicle):
+def last_picture(transcript):
     """What the boards show after the last move, as {(board, x, y): (text, tone)}."""
     shown = {}
-    for mark in [*chronicle.setup, *(mark for move in chronicle.moves for mark in move.marks)]:
-        grid = chronicle.boards[mark.board]
+    for mark in [*transcript.setup, *(mark for move in transcript.moves for mark in move.marks)]:
+        grid = transcript.boards[mark.board]
         assert 0 <= mark.x < grid.width and 0 <= mark.y < grid.height
         shown[mark.board, mark.x, mark.y] = mark.text, mark.tone
     return {square: look for square, look in shown.items() if any(look)}

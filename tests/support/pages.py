@@ -5,9 +5,9 @@ import urllib.request
 from functools import cache
 from html.parser import HTMLParser
 
+from blottleships.formats import due
 from blottleships.store.recording import add_match
 from blottleships.store.writes import finish_run
-from blottleships.tournament.formats import due
 from tests.support.stored import begin, match_of, random_game
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -31,8 +31,8 @@ def favourite_wins(run, pairing):
 def play(database, bots, referee=favourite_wins, matches=None, **settings):
     """Store a tournament, or only its first `matches`. Returns the run and its records."""
     run, records = begin(database, bots, **settings), []
-    while wave := list(due(run.settings.schedule, bots, [record.result for record in records])):
-        for pairing in wave:
+    while pairings := list(due(run.settings.schedule, bots, [record.result for record in records])):
+        for pairing in pairings:
             if len(records) == matches:
                 return run, records
             records.append(referee(run, pairing))

@@ -3,9 +3,9 @@
 import random
 
 from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.formats import due, highest_number
 from blottleships.records import (
     BotSpec,
-    Chronicle,
     Fault,
     GameRecord,
     Grid,
@@ -16,16 +16,16 @@ from blottleships.records import (
     Move,
     Pairing,
     Reason,
-    Schedule,
     Terms,
+    Transcript,
 )
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
 from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game
 from blottleships.rules.ships import Placement
+from blottleships.schedule import Schedule
 from blottleships.store.recording import add_match
 from blottleships.store.writes import finish_run, start_run
-from blottleships.tournament.formats import due, highest_number
 
 CRASH = Fault(
     side=1,
@@ -35,7 +35,7 @@ CRASH = Fault(
     stderr='Traceback (most recent call last):\n  File "/srv/event/bob.py"\n\x1b[2JKeyError: 7\n',
 )
 
-CHRONICLE = Chronicle(
+TRANSCRIPT = Transcript(
     boards=(Grid("Sea", 3, 2),),
     setup=(Mark(0, 0, 0, "1", "side-0"), Mark(0, 2, 1, "2", "side-1")),
     moves=(
@@ -93,7 +93,9 @@ def match_of(games, number=1, bots=("ada", "bob"), pairing=None):
 
 
 def hosted_match(bots=("ann", "ben")):
-    return match_of([GameRecord(first=0, winner=0, reason="sunk", chronicle=CHRONICLE)], bots=bots)
+    return match_of(
+        [GameRecord(first=0, winner=0, reason="sunk", transcript=TRANSCRIPT)], bots=bots
+    )
 
 
 def begin(database, bots=("ada", "bob"), name="autumn", games=3, seed=1, **schedule):

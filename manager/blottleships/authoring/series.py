@@ -10,9 +10,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.preparation import prepare
 from blottleships.errors import BlottleshipsError
 from blottleships.players.launcher import Launcher
-from blottleships.players.preparation import prepare
 from blottleships.records import Fault, GameRecord, MatchRecord, Pairing, Reason, Terms
 from blottleships.tournament.dispatch import play_all
 from blottleships.tournament.field import Field
@@ -72,11 +72,11 @@ async def play_series(
         Launcher() as launcher,
     ):
         workers.start_early(len(bots))
-        specs = await prepare(bots, conditions.settings, launcher, warn)
+        specs = await prepare(bots, conditions.settings, warn)
         specs = [replace(spec, key=key) for spec, key in zip(specs, _KEYS, strict=True)]
         async with aclosing(Field(specs, terms, conditions.seed, workers, launcher, None)) as field:
             for key, name in zip(_KEYS, names, strict=True):
-                if fault := (await field.visit(key)).fault:
+                if fault := (await field.greet(key)).fault:
                     raise failure(f"{name} did not start", fault)
             with in_order.wanted:
                 await play_all(pairings, field, in_order.keep)

@@ -8,8 +8,8 @@ import shutil
 import tomllib
 from importlib.resources import files
 
-from blottleships.config.entries import key_for
-from blottleships.config.submission import BOT_FILE
+from blottleships.entries.bot_file import BOT_FILE
+from blottleships.entries.folder import key_for
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable
 

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from blottleships.cli.drawing import Picture
 from blottleships.cli.terminal import terminal
-from blottleships.records import Chronicle, GameRecord, Grid, Mark, Move, Reason
+from blottleships.records import GameRecord, Grid, Mark, Move, Reason, Transcript
 from blottleships.rules.board import SIZE, on_board
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots
@@ -34,12 +34,12 @@ def show_game(record: GameRecord, names: Sequence[str], delay: float) -> None:
 
     Either way it ends with the final boards and the result.
     """
-    chronicle = record.chronicle or _chronicle(record, names)
-    key = "" if record.chronicle else _KEY
+    transcript = record.transcript or _transcript(record, names)
+    key = "" if record.transcript else _KEY
     if console := terminal():
-        _animate(console, chronicle, key, delay)
+        _animate(console, transcript, key, delay)
     else:
-        _list_moves(chronicle, key)
+        _list_moves(transcript, key)
     click.echo(verdict(record, names))
 
 
@@ -47,7 +47,7 @@ def verdict(record: GameRecord, names: Sequence[str]) -> str:
     if record.winner is None:
         return f"Nobody won ({printable(record.reason)})."
     winner, loser = printable(names[record.winner]), printable(names[1 - record.winner])
-    if record.chronicle is not None:
+    if record.transcript is not None:
         return f"{winner} won ({printable(record.reason)})."
     hits = f"{record.hits[record.winner]} hits to {record.hits[1 - record.winner]}"
     if record.reason == Reason.SUNK:
@@ -72,7 +72,7 @@ def _indented(text: str, spaces: int) -> str:
     return "\n".join(" " * spaces + line for line in printable_lines(text.rstrip()).split("\n"))
 
 
-def _chronicle(record: GameRecord, names: Sequence[str]) -> Chronicle:
+def _transcript(record: GameRecord, names: Sequence[str]) -> Transcript:
     """Each side's board holds its own fleet and the other's shots."""
     squares = [(x, y) for y in range(SIZE) for x in range(SIZE)]
     missing = [Mark(side, x, y, " ") for side in (0, 1) for x, y in squares if not on_board(x, y)]
@@ -91,27 +91,27 @@ def _chronicle(record: GameRecord, names: Sequence[str]) -> Chronicle:
         for side, x, y, hit in unpack_shots(record.shots, record.first, record.fleets)
     ]
     boards = tuple(Grid(f"{name}'s fleet", SIZE, SIZE) for name in names)
-    return Chronicle(boards, (*missing, *ships), tuple(moves))
+    return Transcript(boards, (*missing, *ships), tuple(moves))
 
 
-def _caption(number: int, move: Move, chronicle: Chronicle) -> str:
-    total = str(len(chronicle.moves))
+def _caption(number: int, move: Move, transcript: Transcript) -> str:
+    total = str(len(transcript.moves))
     told = move.caption if move.player is None else f"{move.player} {move.caption}"
     return f"{number:>{len(total)}}/{total}  {printable(told)}"
 
 
-def _list_moves(chronicle: Chronicle, key: str) -> None:
-    picture = Picture(chronicle)
+def _list_moves(transcript: Transcript, key: str) -> None:
+    picture = Picture(transcript)
     lines = []
-    for number, move in enumerate(chronicle.moves, 1):
+    for number, move in enumerate(transcript.moves, 1):
         picture.play(move)
-        lines.append(_caption(number, move, chronicle))
+        lines.append(_caption(number, move, transcript))
     lines += ["", *(line.plain.rstrip() for line in picture.lines(_PLAIN_WIDTH))]
     click.echo("\n".join([*lines, key] if key else lines))
 
 
-def _animate(console: Console, chronicle: Chronicle, key: str, delay: float) -> None:
-    picture = Picture(chronicle)
+def _animate(console: Console, transcript: Transcript, key: str, delay: float) -> None:
+    picture = Picture(transcript)
     key_lines = [Text(line, "dim") for line in textwrap.wrap(key, console.width)]
 
     def frame(caption: str) -> Text:
@@ -120,10 +120,10 @@ def _animate(console: Console, chronicle: Chronicle, key: str, delay: float) -> 
 
     caption = ""
     with Live(console=console, auto_refresh=False) as live:
-        for number, move in enumerate(chronicle.moves, 1):
+        for number, move in enumerate(transcript.moves, 1):
             if delay:
                 live.update(frame(caption), refresh=True)
                 time.sleep(delay)
             picture.play(move)
-            caption = _caption(number, move, chronicle)
+            caption = _caption(number, move, transcript)
         live.update(frame(caption))

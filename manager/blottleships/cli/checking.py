@@ -7,16 +7,16 @@ from statistics import median
 import click
 import trio
 
-from blottleships.authoring.check.examination import Examination, Finding, Grade
-from blottleships.authoring.check.trial import BadPlacement
+from blottleships.authoring.check.checker import Checker, Finding, Grade
+from blottleships.authoring.check.session import BadPlacement
 from blottleships.cli.boards import show_faults
 from blottleships.cli.drawing import Picture
 from blottleships.cli.progress import warn
 from blottleships.cli.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.preparation import prepare
 from blottleships.players.launcher import Launcher
-from blottleships.players.preparation import prepare
-from blottleships.records import Chronicle, GameRecord, Grid, Mark, Terms
+from blottleships.records import GameRecord, Grid, Mark, Terms, Transcript
 from blottleships.rules.board import SIZE, on_board
 from blottleships.text import counted, printable
 from blottleships.tournament.cores import pinned
@@ -33,13 +33,13 @@ def check_and_show(
 ) -> bool:
     """Whether no check failed."""
     seed = random_seed() % 10**6 if seed is None else seed
-    examination = trio.run(_examine, bot, settings, seed, Terms(move_time=move_time))
-    name, findings = printable(bot.key), examination.findings
+    checker = trio.run(_check, bot, settings, seed, Terms(move_time=move_time))
+    name, findings = printable(bot.key), checker.findings
     for finding in findings.values():
         if finding.cure:
             _explain(finding, name)
     click.echo()
-    _print_times(examination)
+    _print_times(checker)
     if findings["batch"].grade is not Grade.SKIP:
         safe = findings["batch"].grade is Grade.PASS
         click.echo(f"batch = true is {'safe' if safe else 'NOT safe'} for {name}.")
@@ -52,15 +52,14 @@ def check_and_show(
     return not grades[Grade.FAIL]
 
 
-async def _examine(bot: BotSettings, settings: Settings, seed: int, terms: Terms) -> Examination:
-    async with Launcher() as launcher:
-        [spec] = await prepare([bot], settings, launcher, warn)
+async def _check(bot: BotSettings, settings: Settings, seed: int, terms: Terms) -> Checker:
+    [spec] = await prepare([bot], settings, warn)
     # On one core, as in a tournament, so that its times are what they will be there.
     with pinned(settings.pin):
         async with Launcher(alone=True) as launcher:
-            examination = Examination(spec, terms, seed, launcher)
-            await examination.run(_print_line)
-    return examination
+            checker = Checker(spec, terms, seed, launcher)
+            await checker.run(_print_line)
+    return checker
 
 
 def _print_line(finding: Finding) -> None:
@@ -95,17 +94,17 @@ def _drawn(bad: BadPlacement) -> str:
             for x, y in points
         ),
     ]
-    picture = Picture(Chronicle((Grid("", width, height),), tuple(marks), ()))
+    picture = Picture(Transcript((Grid("", width, height),), tuple(marks), ()))
     key = f"# earlier ships  + the {bad.refused.ship}  X where it cannot be"
     return "\n".join([*(line.plain.rstrip() for line in picture.lines(_WIDTH)), key])
 
 
-def _print_times(examination: Examination) -> None:
-    terms = examination.terms
+def _print_times(checker: Checker) -> None:
+    terms = checker.terms
     limits = {"start": terms.start_time} | dict.fromkeys(
         ("place", "shoot", "other"), terms.move_time
     )
-    times = {kind: examination.times[kind] for kind in limits if examination.times[kind]}
+    times = {kind: checker.times[kind] for kind in limits if checker.times[kind]}
     if not times:
         return
     print_table(

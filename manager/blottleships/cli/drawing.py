@@ -1,11 +1,11 @@
-"""A chronicle's boards as lines of text. Hits and misses differ in shape, not only in colour."""
+"""A transcript's boards as lines of text. Hits and misses differ in shape, not only in colour."""
 
 from itertools import chain, zip_longest
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from blottleships.records import Chronicle, Mark, Move
+from blottleships.records import Mark, Move, Transcript
 from blottleships.text import printable
 
 _GAP = 4
@@ -25,11 +25,11 @@ _SIGNS = {"hit": "*", "miss": "-"}
 
 
 class Picture:
-    def __init__(self, chronicle: Chronicle) -> None:
-        self._boards = chronicle.boards
-        self._marks = {_place(mark): mark for mark in chronicle.setup}
+    def __init__(self, transcript: Transcript) -> None:
+        self._boards = transcript.boards
+        self._marks = {_place(mark): mark for mark in transcript.setup}
         self._latest: set[tuple[int, int, int]] = set()
-        every_mark = chain(chronicle.setup, *(move.marks for move in chronicle.moves))
+        every_mark = chain(transcript.setup, *(move.marks for move in transcript.moves))
         widest = max((cell_len(_glyph(mark)) for mark in every_mark), default=1)
         self._square_width = 1 + min(widest, _WIDEST_MARK)
 

@@ -7,8 +7,8 @@ import click
 
 from blottleships.cli.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.formats import check_schedule, match_count, round_count
 from blottleships.text import counted
-from blottleships.tournament.formats import check_schedule, match_count, round_count
 
 
 def print_plan(tournament: TournamentSettings) -> None:

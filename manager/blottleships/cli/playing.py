@@ -13,7 +13,7 @@ from blottleships.players.launcher import Launcher
 from blottleships.records import GameRecord, MatchOrder, MatchRecord, Terms
 from blottleships.referee.match import play_match
 from blottleships.text import counted, printable
-from blottleships.tournament import friendly
+from blottleships.tournament import single_match
 from blottleships.tournament.cores import pinned
 from blottleships.tournament.orders import random_seed
 
@@ -34,10 +34,10 @@ async def play_and_show(
 ) -> None:
     # Short enough to type again. Nothing is at stake here if a bot guesses it.
     seed = random_seed() % 10**6 if seed is None else seed
-    order = await friendly.arrange(bots, settings, terms, seed, warn)
+    order = await single_match.arrange(bots, settings, terms, seed, warn)
     if how.split and any(bot.resident for bot in order.bots):
         raise SettingsError("--split cannot restart a bot on a socket or with a long lifetime.")
-    in_legs = how.split or friendly.can_split(order)
+    in_parts = how.split or single_match.can_split(order)
     done = 0
 
     def on_game(game: GameRecord) -> None:
@@ -50,15 +50,17 @@ async def play_and_show(
             advance(done, max(done, terms.games))
 
     with progress("games") as advance:
-        if in_legs and len(friendly.legs_of(order)) > 1 and not (how.trace or how.watch):
-            record = await friendly.play_on_workers(order, in_legs, how.workers, how.pin, on_game)
+        if in_parts and len(single_match.parts_of(order)) > 1 and not (how.trace or how.watch):
+            record = await single_match.play_on_workers(
+                order, in_parts, how.workers, how.pin, on_game
+            )
         else:
-            record = await _play_here(order, in_legs, how, on_game)
+            record = await _play_here(order, in_parts, how, on_game)
     _print_match(record, seed, how.watch)
 
 
 async def _play_here(
-    order: MatchOrder, in_legs: bool, how: Showing, on_game: Callable[[GameRecord], None]
+    order: MatchOrder, in_parts: bool, how: Showing, on_game: Callable[[GameRecord], None]
 ) -> MatchRecord:
     width = max(map(len, order.pairing.bots))
 
@@ -70,7 +72,7 @@ async def _play_here(
 
     with pinned(how.pin):
         async with Launcher(alone=True, echo_stderr=how.trace) as launcher:
-            return await (friendly.play_in_legs(order, play, 1) if in_legs else play(order))
+            return await (single_match.play_in_parts(order, play, 1) if in_parts else play(order))
 
 
 def _print_match(record: MatchRecord, seed: int, watched: bool) -> None:

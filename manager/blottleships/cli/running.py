@@ -11,19 +11,19 @@ from blottleships.cli.progress import Advance, progress, say, warn
 from blottleships.cli.tables import print_standings
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.records import Fault, MatchRecord
-from blottleships.report.site import write_site
+from blottleships.report.pages.site import write_site
+from blottleships.results.load import load_results
 from blottleships.store.database import Database
 from blottleships.store.stored import Run
 from blottleships.text import counted, printable
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.results import load_results
 from blottleships.tournament.runner import RunOptions, run_tournament
 
 _NAMES_SHOWN = 12
 _STDERR_LINES = 5
 
 
-class _Commentary(Observer):
+class _TerminalObserver(Observer):
     def __init__(self, advance: Advance) -> None:
         self.run: Run | None = None
         self.done = self.expected = self._faults = 0
@@ -46,10 +46,10 @@ class _Commentary(Observer):
         say(f"Listening on {address}. " + (f"Waiting for {names}{more}." if bots else "All here."))
 
     def cannot_start(self, bot: str, fault: Fault) -> None:
-        last_words = fault.stderr.rstrip().splitlines()[-_STDERR_LINES:]
+        last_message = fault.stderr.rstrip().splitlines()[-_STDERR_LINES:]
         self.warn(
             f"{printable(bot)} cannot start: {fault.message}"
-            + "".join(f"\n    {printable(line, 200)}" for line in last_words)
+            + "".join(f"\n    {printable(line, 200)}" for line in last_message)
         )
 
     def playing(self) -> None:
@@ -67,11 +67,11 @@ def run_and_show(
 ) -> None:
     with ExitStack() as serving, ExitStack() as bar:
         if live_port is not None:
-            from blottleships.report.live import serving_live
+            from blottleships.report.live.process import serving_live
 
             url = serving.enter_context(serving_live(settings, port=live_port))
             say(f"Live at {url}")
-        commentary = _Commentary(bar.enter_context(progress("matches")))
+        observer = _TerminalObserver(bar.enter_context(progress("matches")))
 
         def publish(database: Database, run: Run) -> None:
             bar.close()
@@ -80,11 +80,11 @@ def run_and_show(
             click.echo(f"\nReport: {printable(str(front_page))}")
 
         try:
-            run_tournament(settings, tournament, options, commentary, publish)
+            run_tournament(settings, tournament, options, observer, publish)
         except BaseException:
             bar.close()
-            if commentary.run:
-                stored = counted(commentary.done, "match is", "matches are")
+            if observer.run:
+                stored = counted(observer.done, "match is", "matches are")
                 with suppress(OSError):
                     say(f"\n{stored} stored. Run it again, without --fresh, to resume.")
             raise

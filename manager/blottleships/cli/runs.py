@@ -2,12 +2,12 @@
 
 from blottleships.cli.tables import kind_of, state_of
 from blottleships.cli.terminal import Column, print_table
+from blottleships.results.load import matches_expected
 from blottleships.store.database import Database
 from blottleships.store.failures import NoResults
 from blottleships.store.lock import is_running
 from blottleships.store.runs import all_runs, entrants_of, played
 from blottleships.store.stored import Run
-from blottleships.tournament.results import matches_expected
 
 
 def print_runs(database: Database) -> None:

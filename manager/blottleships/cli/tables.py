@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import click
 
 from blottleships.cli.terminal import Column, print_note, print_table
+from blottleships.results.load import Results, Row
+from blottleships.results.standings import group_tables
 from blottleships.store.stored import BLOTTLESHIPS, Run
 from blottleships.text import counted
-from blottleships.tournament.results import Results, Row
-from blottleships.tournament.standings import group_tables
 
 _NOTHING = "-"
 _MEANINGS = {

@@ -1,1 +1,1 @@
-"""From `tournaments.toml` to validated settings."""
+"""From TOML tables to validated settings."""

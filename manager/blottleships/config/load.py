@@ -11,7 +11,7 @@ from blottleships.config.document import read_document
 from blottleships.config.settings import SandboxMode, Settings, TournamentSettings
 from blottleships.config.table import Table
 from blottleships.config.tokens import read_tokens
-from blottleships.config.tournaments import complete, read_tournament
+from blottleships.config.tournaments import Scan, complete, read_tournament
 from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 
@@ -37,7 +37,9 @@ def settings_or_defaults(path: str | None) -> Settings:
     return load_settings(path)
 
 
-def load_tournament(path: str | None, name: str | None) -> tuple[Settings, TournamentSettings]:
+def choose_tournament(
+    path: str | None, name: str | None, scan: Scan
+) -> tuple[Settings, TournamentSettings]:
     """The tournament of that name, or else the file's first, with its entries."""
     top, settings, tournaments = _check(path)
     if not tournaments:
@@ -50,7 +52,7 @@ def load_tournament(path: str | None, name: str | None) -> tuple[Settings, Tourn
         )
         raise top.complaint(None, f"has no tournament {values.described(name)}.{hint}")
     tables = [table for _, table in tournaments.values()]
-    return settings, complete(*tournaments[name], settings.bots, tables)
+    return settings, complete(*tournaments[name], settings.bots, tables, scan)
 
 
 def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:

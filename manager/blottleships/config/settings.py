@@ -4,7 +4,8 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from blottleships.records import DEFAULT_MEMORY, Dialect, Lifetime, Schedule, Terms
+from blottleships.records import DEFAULT_MEMORY, Dialect, Lifetime, Terms
+from blottleships.schedule import Schedule
 
 SandboxMode: TypeAlias = Literal["auto", "required", "off"]
 

@@ -1,18 +1,21 @@
 """A `[tournaments.NAME]` table."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
-from typing import cast
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TypeAlias, cast
 
 from msgspec.structs import replace
 
 from blottlebots.samples import NAMES as SAMPLES
 from blottleships.config import keys, limits, values
-from blottleships.config.entries import scan_entries
 from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
 from blottleships.config.table import Table
-from blottleships.records import FormatName, Schedule, Terms
+from blottleships.records import Terms
+from blottleships.schedule import FormatName, Schedule
 from blottleships.text import counted, did_you_mean
+
+Scan: TypeAlias = Callable[[str, Collection[str]], tuple[BotSettings, ...]]
+"""The bots in a folder of entries, given the keys that are taken."""
 
 _FORMATS = cast(tuple[FormatName, ...], tuple(keys.BY_FORMAT))
 
@@ -39,9 +42,10 @@ def complete(
     table: Table,
     bots: Mapping[str, BotSettings],
     all_tournaments: Iterable[Table],
+    scan: Scan,
 ) -> TournamentSettings:
     """Add its bots, and check that the whole field can play."""
-    tournament = replace(tournament, bots=_field(table, bots, all_tournaments))
+    tournament = replace(tournament, bots=_field(table, bots, all_tournaments, scan))
     size = len(tournament.bots)
     if size < 2:
         cure = "Add [bots.NAME] tables and list them in bots, or put more in an entries folder."
@@ -59,22 +63,22 @@ def complete(
 
 
 def _field(
-    table: Table, bots: Mapping[str, BotSettings], all_tournaments: Iterable[Table]
+    table: Table, bots: Mapping[str, BotSettings], all_tournaments: Iterable[Table], scan: Scan
 ) -> tuple[BotSettings, ...]:
     """Those named in `bots`, which may be any tournament's entries, then the rest of its own."""
     chosen = table.get("bots", _names, tuple(bots))
-    own = _entries(table, bots)
+    own = _entries(table, bots, scan)
     known = own | dict(bots)
     for other in all_tournaments:
         if other is not table and not known.keys() >= set(chosen):
-            known = _entries(other, bots) | known
+            known = _entries(other, bots, scan) | known
     _check_known(table, "bots", chosen, known)
     return tuple(known[key] for key in dict.fromkeys([*chosen, *own]))
 
 
-def _entries(table: Table, taken: Collection[str]) -> dict[str, BotSettings]:
+def _entries(table: Table, taken: Collection[str], scan: Scan) -> dict[str, BotSettings]:
     folder = values.path_from(table.folder)
-    entries = table.get("entries", lambda value: scan_entries(folder(value), taken), ())
+    entries = table.get("entries", lambda value: scan(folder(value), taken), ())
     return {entry.key: entry for entry in entries}
 
 

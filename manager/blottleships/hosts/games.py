@@ -5,7 +5,7 @@ from itertools import combinations
 
 from msgspec import Struct
 
-from blottleships.records import Chronicle, GameRecord, MatchRecord, MatchResult, Pairing
+from blottleships.records import GameRecord, MatchRecord, MatchResult, Pairing, Transcript
 from blottleships.text import printable
 
 HOUSE = "house"
@@ -28,12 +28,12 @@ def ladder_names(names: Iterable[str]) -> tuple[str, ...]:
 
 class HostedGame(Struct, frozen=True, kw_only=True):
     players: tuple[str, ...]
-    """Two or more, from `ladder_names`. The chronicle's moves use the same names."""
+    """Two or more, from `ladder_names`. The transcript's moves use the same names."""
     winners: tuple[int, ...]
     """Indices of players. Several drew, and each beat the rest. With none, it is undecided."""
     reason: str
     """A short word of the game's own, such as `sunk` or `left`."""
-    chronicle: Chronicle
+    transcript: Transcript
     first: int = 0
 
     @property
@@ -70,6 +70,9 @@ def _match(game: HostedGame, one: int, other: int) -> MatchRecord:
         drawn=all(won),
     )
     record = GameRecord(
-        first=int(game.first == other), winner=winner, reason=game.reason, chronicle=game.chronicle
+        first=int(game.first == other),
+        winner=winner,
+        reason=game.reason,
+        transcript=game.transcript,
     )
     return MatchRecord(result=result, games=(record,))

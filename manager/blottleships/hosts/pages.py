@@ -20,7 +20,7 @@ INTERVAL = 10.0
 
 
 def write_pages(database: str, folder: str, publish_stderr: bool) -> Path:
-    from blottleships.report.site import write_site
+    from blottleships.report.pages.site import write_site
 
     with open_database(database) as opened:
         return write_site(opened, Path(folder), publish_stderr)

@@ -1,1 +1,1 @@
-"""Reaching a bot: process, socket, sandbox and clock."""
+"""Talking to a running bot: link, conversation and clock."""

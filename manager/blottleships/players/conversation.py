@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import trio
 
-from blottleships.players.clock import Clock, Gauge
+from blottleships.players.clock import Clock
 from blottleships.players.link import Link
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
 from blottleships.protocol.replies import Iam, Ok, Reply, parse_reply
 from blottleships.protocol.requests import OK_LINE, Request
 from blottleships.records import Reason
+from blottleships.sandbox.cpu_meter import CpuMeter
 from blottleships.text import printable
 
 Trace: TypeAlias = Callable[[str], None]
@@ -39,7 +40,7 @@ class Conversation:
     def __init__(self, link: Link, move_time: float, trace: Trace | None = None) -> None:
         self.link = link
         self.move_time = move_time
-        self.rival: Gauge | None = None
+        self.opponent: CpuMeter | None = None
         """The opponent's processes, during a game."""
         self.thinking = 0.0
         self.slowest = 0.0
@@ -86,7 +87,7 @@ class Conversation:
             self._note(requests.WHO)
             self._reader.feed(self.link.swap(requests.WHO.line))
             await self._flush(requests.WHO, self.move_time)
-            clock = Clock(self.move_time, self.link.gauge, None)
+            clock = Clock(self.move_time, self.link.meter, None)
             for _ in range(_MOST_STRAY_LINES):
                 if b"iam" in await self._next_line([requests.WHO], clock):
                     return not self._reader.unread
@@ -94,7 +95,7 @@ class Conversation:
             pass
         return False
 
-    def note_last_words(self, line: bytes) -> None:
+    def note_last_message(self, line: bytes) -> None:
         self._note(line.decode())
 
     def wire(self) -> str:
@@ -122,8 +123,8 @@ class Conversation:
         in_order: list[Request[Any]] = [*notices, request]
         try:
             for answered, asked in enumerate(in_order):
-                clock = Clock(allowance, self.link.gauge, self.rival)
-                clock.charge_ungauged(took)
+                clock = Clock(allowance, self.link.meter, self.opponent)
+                clock.charge_unmetered(took)
                 took = 0.0
                 try:
                     line = await self._next_line(in_order[answered:], clock)

@@ -1,30 +1,19 @@
 """A two-way byte connection to one bot, however it is reached."""
 
 from abc import ABC, abstractmethod
-from typing import Literal, NamedTuple
 
-from blottleships.errors import BlottleshipsError
-from blottleships.players.clock import Gauge
+from blottleships.sandbox.cpu_meter import CpuMeter
+from blottleships.sandbox.keepers import Ending
 
 READ_SIZE = 8192
 
 
-class ManagerTrouble(BlottleshipsError):
-    """Something on our side failed. The match is void, and may be played again."""
-
-
-class Ending(NamedTuple):
-    """How a process ended."""
-
-    status: int | None
-    """Its exit status, negative for a signal; None unless it ended by itself."""
-    output: str
-    """The tail of its stderr or, if it was unstartable, why."""
-    cause: Literal["exit", "stopped", "memory", "processes", "unstartable"]
+class Unreachable(Exception):
+    """The bot could not be started or reached."""
 
 
 class Link(ABC):
-    gauge: Gauge | None = None
+    meter: CpuMeter | None = None
     """Tells thinking from waiting for a core. Only a local process has one."""
 
     @abstractmethod
@@ -40,8 +29,8 @@ class Link(ABC):
         """Wait for more; empty if the connection has closed. Safe to cancel."""
 
     @abstractmethod
-    async def close(self, last_words: bytes, grace: float) -> Ending | None:
-        """Send `last_words` if the bot can hear, and give it `grace` seconds to leave."""
+    async def close(self, last_message: bytes, grace: float) -> Ending | None:
+        """Send `last_message` if the bot can hear, and give it `grace` seconds to leave."""
 
     @abstractmethod
     async def abort(self) -> None:

@@ -4,11 +4,12 @@ import signal
 from contextlib import suppress
 
 from blottleships.players.conversation import BotFault, Conversation, Trace
-from blottleships.players.keeper import MAX_PROCESSES
-from blottleships.players.launcher import Launcher, Unreachable
-from blottleships.players.link import Ending
+from blottleships.players.launcher import Launcher
+from blottleships.players.link import Unreachable
 from blottleships.protocol import requests
 from blottleships.records import BotSpec, Fault, Introduction, Reason, Terms
+from blottleships.sandbox.keeper import MAX_PROCESSES
+from blottleships.sandbox.keepers import Ending
 from blottleships.text import printable
 
 _GOODBYE_GRACE = 1.0
@@ -91,12 +92,12 @@ class Player:
             self.conversation = None
             await conversation.link.abort()
 
-    async def _close(self, last_words: bytes, grace: float) -> Ending | None:
+    async def _close(self, last_message: bytes, grace: float) -> Ending | None:
         assert self.conversation
-        if last_words:
-            self.conversation.note_last_words(last_words)
+        if last_message:
+            self.conversation.note_last_message(last_message)
         try:
-            return await self.conversation.link.close(last_words, grace)
+            return await self.conversation.link.close(last_message, grace)
         finally:
             await self.abort()
 

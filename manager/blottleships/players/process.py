@@ -1,74 +1,17 @@
-"""Bots in processes: the manager's end of a keeper, and of a bot's pipes."""
+"""Bots in processes: the manager's end of a bot's pipes."""
 
-import marshal
 import os
 import select
-import socket
-import subprocess
-import sys
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 import trio
 
-from blottleships.players.clock import gauge_for
-from blottleships.players.keeper import HEADER, frame
-from blottleships.players.link import READ_SIZE, Ending, Link, ManagerTrouble
+from blottleships.entries.launching import program_of
+from blottleships.players.link import READ_SIZE, Link
 from blottleships.records import BotSpec
-
-_KEEPER_PATIENCE = 60.0
-_START_KEEPER = (
-    "import sys; sys.path.append(sys.argv[1]); "
-    "from blottleships.players.keeper import serve; serve()"
-)
-_IMPORT_ROOT = str(Path(__file__).parents[2])
-
-
-class Keeper:
-    """A keeper process. See `players.keeper` for what it does."""
-
-    def __init__(self) -> None:
-        self._control, theirs = socket.socketpair()
-        with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-I", "-S", "-c", _START_KEEPER, _IMPORT_ROOT],
-                stdin=theirs.fileno(),
-                stdout=subprocess.DEVNULL,
-                start_new_session=True,
-            )
-        self._stream = trio.SocketStream(trio.socket.from_stdlib_socket(self._control))
-
-    async def start(
-        self, spec: BotSpec, seed: int | None, pipes: list[int], echo: str | None = None
-    ) -> None:
-        env = dict(spec.env) if spec.sandboxed else os.environ | spec.env
-        if seed is not None:
-            env["BLOTTLESHIPS_SEED"] = str(seed)
-        job = frame((list(spec.command), spec.directory, env, spec.memory, echo))
-        # If the keeper has died, `stop` finds that out.
-        with suppress(ConnectionError, trio.BrokenResourceError):
-            sent = socket.send_fds(self._control, [job], pipes)
-            if sent < len(job):
-                await self._stream.send_all(job[sent:])
-
-    async def stop(self, grace: float) -> Ending:
-        """Give the bot `grace` seconds to end by itself, then kill whatever is left."""
-        with trio.move_on_after(grace + _KEEPER_PATIENCE), suppress(trio.BrokenResourceError):
-            await self._stream.send_all(frame(grace))
-            answer = b""
-            async for data in self._stream:
-                answer += data
-                if len(answer) == HEADER + int.from_bytes(answer[:HEADER]):
-                    status, output, cause = marshal.loads(answer[HEADER:])
-                    if cause == "shortage":
-                        raise ManagerTrouble(f"could not start a process: {output.decode()}")
-                    return Ending(status, output.decode(errors="replace"), cause)
-        raise ManagerTrouble("the process that watches over a bot was lost")
-
-    def dismiss(self) -> None:
-        """The keeper kills its bot, if it has one, and exits."""
-        self._stream.socket.close()
+from blottleships.sandbox.cpu_meter import meter_for
+from blottleships.sandbox.keepers import Ending, Keeper
 
 
 class ProcessLink(Link):
@@ -80,7 +23,7 @@ class ProcessLink(Link):
         self._deaf = False
         self._input = self._output = -1
         self._poll = select.poll()
-        self.gauge = gauge_for(keeper.process.pid)
+        self.meter = meter_for(keeper.process.pid)
 
     async def start(self, spec: BotSpec, seed: int, echo: str | None) -> None:
         assert self._keeper
@@ -93,7 +36,7 @@ class ProcessLink(Link):
             os.set_blocking(self._input, False)
             os.set_blocking(self._output, False)
             self._poll.register(self._output, select.POLLIN)
-            await self._keeper.start(spec, seed, theirs, echo)
+            await self._keeper.start(program_of(spec, seed), theirs, echo)
         except BaseException:
             await self.abort()
             raise
@@ -136,11 +79,11 @@ class ProcessLink(Link):
                 await trio.lowlevel.cancel_shielded_checkpoint()
                 return data
 
-    async def close(self, last_words: bytes, grace: float) -> Ending:
+    async def close(self, last_message: bytes, grace: float) -> Ending:
         assert self._keeper
         try:
             with suppress(BlockingIOError, BrokenPipeError):
-                os.write(self._input, last_words)
+                os.write(self._input, last_message)
             os.close(self._input)
             self._input = -1
             ending = await self._keeper.stop(grace)
@@ -152,7 +95,7 @@ class ProcessLink(Link):
 
     async def abort(self) -> None:
         if self._keeper:
-            self._keeper.dismiss()
+            self._keeper.close()
         for descriptor in {self._input, self._output} - {-1}:
             os.close(descriptor)
         self._keeper, self._input, self._output = None, -1, -1

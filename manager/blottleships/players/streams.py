@@ -1,12 +1,15 @@
 """Bots on sockets."""
 
+import errno
 from contextlib import suppress
 
 import trio
 
 from blottleships.errors import first_cause
-from blottleships.players.link import READ_SIZE, Link
+from blottleships.players.link import READ_SIZE, Link, Unreachable
 
+_REDIAL_PAUSE = 0.1
+_OUR_ERRORS = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 _GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
 
 
@@ -36,9 +39,9 @@ class StreamLink(Link):
         except _GONE:
             return b""
 
-    async def close(self, last_words: bytes, grace: float) -> None:
+    async def close(self, last_message: bytes, grace: float) -> None:
         with trio.move_on_after(grace), suppress(*_GONE):
-            await self._stream.send_all(last_words)
+            await self._stream.send_all(last_message)
             await self._stream.aclose()
         await self.abort()
 
@@ -58,3 +61,18 @@ async def dial(address: str) -> StreamLink:
     except OSError as error:
         # Trio wraps the cause for each address that it tried; the first says enough.
         raise first_cause(error.__cause__ or error) from None
+
+
+async def redial(address: str, patience: float) -> Link:
+    """Keep trying: a bot that has just been dropped for a fault may be starting up again."""
+    why = "no answer"
+    with trio.move_on_after(patience):
+        while True:
+            try:
+                return await dial(address)
+            except OSError as error:
+                if error.errno in _OUR_ERRORS:
+                    raise
+                why = (error.strerror or str(error)).rpartition(": ")[2]
+            await trio.sleep(_REDIAL_PAUSE)
+    raise Unreachable(f"could not connect to {address}: {why}")

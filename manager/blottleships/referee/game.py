@@ -19,10 +19,10 @@ _SHOTS_PER_CHECKPOINT = 128
 
 async def play_game(seats: tuple[Seat, Seat], number: int, first: int, terms: Terms) -> GameRecord:
     """Play game `number` of a match, counting from 0. A bot's fault is a result, not an error."""
-    return await _Table(seats, number, first, terms).play()
+    return await _Referee(seats, number, first, terms).play()
 
 
-class _Table:
+class _Referee:
     def __init__(self, seats: tuple[Seat, Seat], number: int, first: int, terms: Terms) -> None:
         self._seats = seats
         self._in_order = (seats[first], seats[1 - first])
@@ -39,7 +39,7 @@ class _Table:
         for mine, theirs in (conversations, conversations[::-1]):
             if mine:
                 mine.thinking = mine.slowest = 0.0
-                mine.rival = theirs.link.gauge if theirs else None
+                mine.opponent = theirs.link.meter if theirs else None
         for seat in self._in_order:
             if seat.joined:
                 await self._attempt(seat, lambda seat: seat.ask(requests.GAME_BEGIN))
@@ -51,7 +51,7 @@ class _Table:
         winner, reason = self._verdict()
         await self._announce(winner)
         for conversation in filter(None, conversations):
-            conversation.rival = None
+            conversation.opponent = None
         thinking = [c.thinking if c else 0.0 for c in conversations]
         slowest = [c.slowest if c else 0.0 for c in conversations]
         return GameRecord(

@@ -101,7 +101,7 @@ def faults_of(database: Database, run: Run, bot: str, limit: int) -> list[Stored
         ]
 
 
-def deaf_to_opponent(database: Database, run: Run) -> set[str]:
+def mishandled_opponent(database: Database, run: Run) -> set[str]:
     """The bots that have mishandled `opponent` in this run, and must not be sent it again."""
     sides = [
         select(matches.c[f"bot_{side}"]).where(_in(run), ~matches.c[f"hears_opponent_{side}"])

@@ -129,7 +129,7 @@ def _game_row(game_id: int, match_id: int, game: GameRecord) -> tuple[object, ..
         *game.slowest,
         *game.fleets,
         pack_shots(game.shots),
-        None if game.chronicle is None else pack_json(game.chronicle),
+        None if game.transcript is None else pack_json(game.transcript),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 from sqlalchemy import select
 
 from blottleships.config.settings import TournamentSettings
-from blottleships.records import Chronicle, Fault, GameRecord, MatchResult, Pairing, Reason
+from blottleships.records import Fault, GameRecord, MatchResult, Pairing, Reason, Transcript
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
 from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship, squares_of
@@ -97,7 +97,7 @@ def result_from(row: Any) -> MatchResult:
 
 @_checked
 def game_from(row: Any, fault_rows: Iterable[Any]) -> GameRecord:
-    game_id, first, winner, reason, *pairs, packed_shots, chronicle = row[-len(GAME) :]
+    game_id, first, winner, reason, *pairs, packed_shots, transcript = row[-len(GAME) :]
     hits, thinking, slowest, fleets = zip(pairs[::2], pairs[1::2], strict=True)
     shots = unpack(packed_shots)
     if shots.translate(None, _BOARD):
@@ -115,7 +115,7 @@ def game_from(row: Any, fault_rows: Iterable[Any]) -> GameRecord:
         thinking=thinking,
         slowest=slowest,
         faults=tuple(map(fault_from, fault_rows)),
-        chronicle=None if chronicle is None else unpack_json(chronicle, Chronicle),
+        transcript=None if transcript is None else unpack_json(transcript, Transcript),
     )
 
 

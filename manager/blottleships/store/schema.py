@@ -1,4 +1,4 @@
-"""The tables. Any change here needs a migration: see docs/database.md."""
+"""The tables. Any change here needs a migration: see docs/programmers/database.md."""
 
 from sqlalchemy import (
     Boolean,

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from blottleships.config.settings import TournamentSettings
-from blottleships.records import BotSpec, Introduction, Schedule, Terms
+from blottleships.records import BotSpec, Introduction, Terms
+from blottleships.schedule import Schedule
 from blottleships.store.database import Database
 from blottleships.store.packing import storable, to_json
 from blottleships.store.rows import run_from

@@ -1,1 +1,1 @@
-"""Formats, standings, and running a whole tournament."""
+"""Running a tournament: the runner, its field, the workers and the cluster."""

@@ -9,11 +9,11 @@ from msgspec.structs import replace
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.records import BotSpec, MatchOrder, MatchRecord, Pairing, Terms
+from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_bot
 from blottleships.referee.match import play_match
 from blottleships.referee.seeds import derive_seed
-from blottleships.referee.visit import VisitOrder, VisitRecord, pay_visit
 from blottleships.tournament.orders import match_order
-from blottleships.tournament.workers import Workers, despite_trouble
+from blottleships.tournament.workers import Workers, with_retries
 
 # How far down the schedule to look for a match whose resident bots are free.
 _LOOK_AHEAD = 64
@@ -54,7 +54,7 @@ class Field:
         elsewhere = self._cluster.capacity if self._cluster else 0
         return 2 * self._workers.count + elsewhere + (_LOOK_AHEAD if self.residents else 0)
 
-    def spare_from_opponent(self, bot: str) -> None:
+    def withhold_opponent(self, bot: str) -> None:
         self.bots[bot] = replace(self.bots[bot], hears_opponent=False)
         if bot in self.residents:
             self.residents[bot].hears_opponent = False
@@ -74,22 +74,22 @@ class Field:
             record = await play(match_order(self._seed, pairing, bots, self._terms))
             for bot, hears in zip(pairing.bots, record.hears_opponent, strict=True):
                 if not hears:
-                    self.spare_from_opponent(bot)
+                    self.withhold_opponent(bot)
         return record
 
-    async def visit(self, bot: str, position: int | None = None) -> VisitRecord:
+    async def greet(self, bot: str, position: int | None = None) -> GreetingRecord:
         seed = derive_seed(self._seed, "visit", bot)
-        order = VisitOrder(bot=self.bots[bot], terms=self._terms, seed=seed, position=position)
+        order = GreetingOrder(bot=self.bots[bot], terms=self._terms, seed=seed, position=position)
 
-        async def in_this_process() -> VisitRecord:
-            return await pay_visit(order, self._launcher, self.residents.get(bot))
+        async def in_this_process() -> GreetingRecord:
+            return await greet_bot(order, self._launcher, self.residents.get(bot))
 
         if not order.bot.command or order.bot.problem:
-            return await despite_trouble(in_this_process)
+            return await with_retries(in_this_process)
         async with self._here:
             if bot in self.residents:
-                return await despite_trouble(in_this_process)
-            return await self._workers.visit(order)
+                return await with_retries(in_this_process)
+            return await self._workers.greet(order)
 
     async def aclose(self) -> None:
         for player in self.residents.values():
@@ -103,6 +103,6 @@ class Field:
             return await self._workers.play(order)
 
     async def _play_in_this_process(self, order: MatchOrder) -> MatchRecord:
-        return await despite_trouble(
+        return await with_retries(
             lambda: play_match(order, self._launcher, residents=self.residents)
         )

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from blottleships.config.changes import changes
 from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
+from blottleships.formats import highest_number
 from blottleships.records import BotSpec
 from blottleships.store.database import Database
 from blottleships.store.runs import entrants_of, resumable_run
 from blottleships.store.stored import Run
 from blottleships.store.writes import start_run, update_entrants
-from blottleships.tournament.formats import highest_number
 from blottleships.tournament.orders import random_seed
 
 _MOST_CHANGES = 20

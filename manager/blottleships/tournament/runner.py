@@ -8,23 +8,23 @@ import trio
 from msgspec import Struct
 
 from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.entries.preparation import prepare
+from blottleships.formats import check_schedule, due, match_count
 from blottleships.players.launcher import Launcher
-from blottleships.players.preparation import prepare
 from blottleships.records import MatchRecord, Pairing
+from blottleships.results.standings import standings
 from blottleships.store.database import Database, open_database
 from blottleships.store.lock import run_lock
-from blottleships.store.matches import deaf_to_opponent, match_results
+from blottleships.store.matches import match_results, mishandled_opponent
 from blottleships.store.recording import add_match
 from blottleships.store.runs import entrants_of
 from blottleships.store.stored import Run
 from blottleships.store.writes import close_run, finish_run, introduce
 from blottleships.tournament.dispatch import play_all
 from blottleships.tournament.field import Field
-from blottleships.tournament.formats import check_schedule, due, match_count
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.open_files import make_room
 from blottleships.tournament.resuming import confirm_entrants, new_run, run_to_resume
-from blottleships.tournament.standings import standings
 from blottleships.tournament.workers import open_workers
 
 
@@ -71,13 +71,13 @@ async def _open_and_play(
         make_room(tournament.bots, workers.count)
         workers.start_early(len(tournament.bots))
         launcher = await enter(Launcher())
-        reception = cluster = None
+        dial_in = cluster = None
         if tournament.listen and options.tokens:
-            from blottleships.players.reception import open_reception
+            from blottleships.players.remote.dial_in import open_dial_in
 
-            reception = await enter(open_reception(tournament.listen, dict(options.tokens)))
-            launcher.next_caller = reception.next_link
-        bots = await prepare(tournament.bots, settings, launcher, observer.warn)
+            dial_in = await enter(open_dial_in(tournament.listen, dict(options.tokens)))
+            launcher.next_caller = dial_in.next_link
+        bots = await prepare(tournament.bots, settings, observer.warn)
         if run:
             confirm_entrants(database, run, bots, observer.warn)
         if options.cluster:
@@ -90,17 +90,17 @@ async def _open_and_play(
         assert run.seed is not None
         field = Field(bots, tournament.terms, run.seed, workers, launcher, cluster)
         await enter(aclosing(field))
-        director = _Director(database, run, field, observer)
+        coordinator = _Coordinator(database, run, field, observer)
         if run.status == "unfinished":
-            if reception:
-                await reception.gather(lambda missing: observer.waiting(reception.address, missing))
-            await director.call_roll()
-            await director.play()
-        await director.tell_positions()
+            if dial_in:
+                await dial_in.gather(lambda missing: observer.waiting(dial_in.address, missing))
+            await coordinator.greet_all()
+            await coordinator.play()
+        await coordinator.tell_positions()
         return run
 
 
-class _Director:
+class _Coordinator:
     def __init__(self, database: Database, run: Run, field: Field, observer: Observer) -> None:
         self._database = database
         self._run = run
@@ -110,17 +110,17 @@ class _Director:
         self._entrants = list(field.bots)
         self._finished = match_results(database, run)
         self._one_writer = trio.CapacityLimiter(1)
-        for bot in deaf_to_opponent(database, run):
-            field.spare_from_opponent(bot)
+        for bot in mishandled_opponent(database, run):
+            field.withhold_opponent(bot)
         observer.began(run, len(self._finished), match_count(self._schedule, self._entrants))
 
-    async def call_roll(self) -> None:
+    async def greet_all(self) -> None:
         async def check(bot: str) -> None:
-            visit = await self._field.visit(bot)
-            if visit.introduction:
-                introduce(self._database, self._run, bot, visit.introduction)
-            if visit.fault:
-                self._observer.cannot_start(bot, visit.fault)
+            greeting = await self._field.greet(bot)
+            if greeting.introduction:
+                introduce(self._database, self._run, bot, greeting.introduction)
+            if greeting.fault:
+                self._observer.cannot_start(bot, greeting.fault)
 
         async with trio.open_nursery() as nursery:
             for bot in self._entrants:
@@ -129,20 +129,20 @@ class _Director:
     async def play(self) -> None:
         self._observer.playing()
         # In a thread, because pairing a large Swiss round takes seconds.
-        while wave := await trio.to_thread.run_sync(self._next_wave):
-            await play_all(wave, self._field, self._keep)
+        while pairings := await trio.to_thread.run_sync(self._next_pairings):
+            await play_all(pairings, self._field, self._keep)
         finish_run(self._database, self._run)
 
     async def tell_positions(self) -> None:
         entrants = entrants_of(self._database, self._run)
-        struck = {entrant.bot for entrant in entrants if entrant.disqualified is not None}
+        disqualified = {entrant.bot for entrant in entrants if entrant.disqualified is not None}
         ever_spoke = {entrant.bot for entrant in entrants if entrant.iam is not None}
         async with trio.open_nursery() as nursery:
-            for standing in standings(self._schedule, self._entrants, self._finished, struck):
+            for standing in standings(self._schedule, self._entrants, self._finished, disqualified):
                 if standing.bot in ever_spoke:
-                    nursery.start_soon(self._field.visit, standing.bot, standing.position)
+                    nursery.start_soon(self._field.greet, standing.bot, standing.position)
 
-    def _next_wave(self) -> Iterator[Pairing] | None:
+    def _next_pairings(self) -> Iterator[Pairing] | None:
         pairings = due(self._schedule, self._entrants, self._finished)
         first = next(pairings, None)
         return itertools.chain([first], pairings) if first else None

@@ -9,27 +9,25 @@ from typing import Generic, TypeVar
 import msgspec
 import trio
 
-from blottleships.errors import first_cause
+from blottleships.errors import ManagerTrouble, first_cause
+from blottleships.frames import HEADER, frame, missing
 from blottleships.players.launcher import Launcher
-from blottleships.players.link import ManagerTrouble
 from blottleships.records import MatchOrder, MatchRecord
+from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_bot
 from blottleships.referee.match import play_match
-from blottleships.referee.visit import VisitOrder, VisitRecord, pay_visit
 from blottleships.tournament.cores import pinned
-
-_HEADER = 4
 
 Incoming = TypeVar("Incoming")
 
 
 class Job(msgspec.Struct):
     match: MatchOrder | None = None
-    visit: VisitOrder | None = None
+    greeting: GreetingOrder | None = None
 
 
 class Answer(msgspec.Struct):
     match: MatchRecord | None = None
-    visit: VisitRecord | None = None
+    greeting: GreetingRecord | None = None
     trouble: str | None = None
 
 
@@ -43,7 +41,7 @@ class Channel(Generic[Incoming]):
     async def send(self, value: Job | Answer) -> None:
         body = msgspec.msgpack.encode(value)
         with suppress(trio.BrokenResourceError):
-            await self.stream.send_all(len(body).to_bytes(_HEADER) + body)
+            await self.stream.send_all(frame(body))
 
     async def receive(self) -> Incoming | None:
         """None if the other end has gone."""
@@ -51,8 +49,8 @@ class Channel(Generic[Incoming]):
         with suppress(trio.BrokenResourceError):
             async for data in self.stream:
                 received += data
-                if len(received) == _HEADER + int.from_bytes(received[:_HEADER]):
-                    return self._decoder.decode(received[_HEADER:])
+                if not missing(received):
+                    return self._decoder.decode(received[HEADER:])
         return None
 
 
@@ -66,8 +64,8 @@ async def _do(job: Job, launcher: Launcher, channel: Channel[Job]) -> None:
     try:
         if job.match:
             answer.match = await play_match(job.match, launcher)
-        if job.visit:
-            answer.visit = await pay_visit(job.visit, launcher)
+        if job.greeting:
+            answer.greeting = await greet_bot(job.greeting, launcher)
     except* (ManagerTrouble, OSError) as trouble:
         answer.trouble = describe_trouble(trouble)
     await channel.send(answer)

@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import trio
 
-from blottleships.errors import SettingsError
-from blottleships.players.link import ManagerTrouble
+from blottleships.errors import ManagerTrouble, SettingsError
+from blottleships.exits import wait_for_exits
 from blottleships.records import MatchOrder, MatchRecord
-from blottleships.referee.visit import VisitOrder, VisitRecord
+from blottleships.referee.greeting import GreetingOrder, GreetingRecord
 from blottleships.tournament.cores import usable_cores
 from blottleships.tournament.open_files import room_for_workers
 from blottleships.tournament.worker import Answer, Channel, Job, describe_trouble
@@ -24,7 +24,7 @@ _EXIT_PATIENCE = 20.0
 Result = TypeVar("Result")
 
 
-async def despite_trouble(attempt: Callable[[], Awaitable[Result]]) -> Result:
+async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
     """Try again after trouble on our side. Whatever had been played is thrown away."""
     why = ""
     for failures in range(ATTEMPTS):
@@ -50,7 +50,7 @@ class _Worker:
             )
         self.channel = Channel(ours, Answer)
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         self.channel.stream.socket.close()
 
 
@@ -69,10 +69,10 @@ class Workers:
         assert answer.match
         return answer.match
 
-    async def visit(self, order: VisitOrder) -> VisitRecord:
-        answer = await self._do(Job(visit=order))
-        assert answer.visit
-        return answer.visit
+    async def greet(self, order: GreetingOrder) -> GreetingRecord:
+        answer = await self._do(Job(greeting=order))
+        assert answer.greeting
+        return answer.greeting
 
     def start_early(self, most: int) -> None:
         """Let the processes load while the coordinator does something else."""
@@ -84,7 +84,7 @@ class Workers:
 
     async def _do(self, job: Job) -> Answer:
         async with self._slots:
-            return await despite_trouble(lambda: self._attempt(job))
+            return await with_retries(lambda: self._attempt(job))
 
     async def _attempt(self, job: Job) -> Answer:
         worker = self._idle.pop() if self._idle else self._start()
@@ -94,17 +94,15 @@ class Workers:
             if answer is None or answer.trouble:
                 raise ManagerTrouble(answer.trouble if answer else "a worker process was lost")
         except BaseException:
-            worker.dismiss()
+            worker.close()
             raise
         self._idle.append(worker)
         return answer
 
     async def aclose(self) -> None:
         for worker in self._all:
-            worker.dismiss()
-        with trio.move_on_after(_EXIT_PATIENCE, shield=True):
-            while any(worker.process.poll() is None for worker in self._all):  # noqa: ASYNC110
-                await trio.sleep(0.005)
+            worker.close()
+        await wait_for_exits([worker.process for worker in self._all], _EXIT_PATIENCE)
         for worker in self._all:
             worker.process.kill()
 

@@ -3,7 +3,6 @@ from random import Random
 
 import pytest
 
-from blottleships.hosts.battleship_plus.chronicle import chronicle
 from blottleships.hosts.battleship_plus.codes import Code, Refusal
 from blottleships.hosts.battleship_plus.fleets import (
     KINDS,
@@ -15,6 +14,7 @@ from blottleships.hosts.battleship_plus.fleets import (
 )
 from blottleships.hosts.battleship_plus.house import HOUSE_SETUP, arrange
 from blottleships.hosts.battleship_plus.rules import Game
+from blottleships.hosts.battleship_plus.transcript import transcript
 
 AREAS = [kind.length * kind.width for kind in KINDS]
 
@@ -65,7 +65,7 @@ def test_the_house_can_place_the_fullest_fleets():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_chronicle_ends_on_the_true_boards(seed):
+def test_the_transcript_ends_on_the_true_boards(seed):
     random, game = Random(seed), Game(HOUSE_SETUP, first=0)
     ships, hit, missed = [], [set(), set()], [set(), set()]
     for side in (0, 1):
@@ -82,7 +82,7 @@ def test_the_chronicle_ends_on_the_true_boards(seed):
                 (hit if shot.struck else missed)[1 - side].add(shot.square)
         except Refusal:
             assert len(game.turns) == turn
-    story = chronicle(game, ("ada", "bob"))
+    story = transcript(game, ("ada", "bob"))
     marks = [*story.setup, *(mark for move in story.moves for mark in move.marks)]
     for side in (0, 1):
         shown = {(mark.y, mark.x): mark.tone for mark in marks if mark.board == side}

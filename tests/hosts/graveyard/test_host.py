@@ -59,9 +59,9 @@ async def test_a_whole_game_is_replayed_for_its_winner(autojump_clock, style):
     assert verdicts(hosted) == [((winner,), "no-moves")]
     (game,) = hosted.games
     assert game.players == ("crypt/1", "crypt/2")
-    marks = [*game.chronicle.setup, *(m for move in game.chronicle.moves for m in move.marks)]
+    marks = [*game.transcript.setup, *(m for move in game.transcript.moves for m in move.marks)]
     standing = [mark for mark in {(m.x, m.y): m for m in marks}.values() if mark.tone]
-    captures = [move for move in game.chronicle.moves if "captured" in move.details]
+    captures = [move for move in game.transcript.moves if "captured" in move.details]
     assert len(standing) + len(captures) == 32
     assert "swordfish" not in repr(game) + "".join(hosted.lines)
 
@@ -162,7 +162,7 @@ async def test_an_illegal_move_is_relayed_and_leaves_the_game_undecided(autojump
         await relay(["00:00", "10:10", "00:73", "20:20"], one, two)
         await trio.sleep(200)
     assert verdicts(hosted) == [((), "illegal-move")]
-    assert hosted.games[0].chronicle.moves[-1].details["action"] == "illegal"
+    assert hosted.games[0].transcript.moves[-1].details["action"] == "illegal"
 
 
 async def test_stopping_the_host_records_the_game_so_far(autojump_clock):

@@ -236,7 +236,7 @@ async def test_stopping_the_host_ends_each_game_where_it_stands():
         for client in clients:
             await client.expect(None)
         assert outcomes(site) == [([], "interrupted")] * 2
-        assert not any(game.chronicle.moves for game in site.games)
+        assert not any(game.transcript.moves for game in site.games)
 
 
 async def test_a_game_is_stopped_at_the_limit_on_moves():

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.jgp.chronicle import chronicle
 from blottleships.hosts.jgp.rules import STEPS, Fire, Game, Move, Scan, Terms, stepped
+from blottleships.hosts.jgp.transcript import transcript
 from tests.support.line_client import last_picture
 
 
@@ -73,11 +73,11 @@ def test_at_the_turn_limit_those_with_most_hit_points_remain():
     assert (game.afloat, game.reason) == (["b", "c"], "move-limit")
 
 
-def test_the_chronicle_tells_each_action_and_ends_on_the_last_shot():
+def test_the_transcript_tells_each_action_and_ends_on_the_last_shot():
     game = placed(ada=(0, 0), bob=(5, 5), hit_points=1)
     play(game, ada=Scan((5, 4)), bob=Move(6))
     play(game, ada=Fire((6, 5)), bob=Fire((9, 9)))
-    told = chronicle(game)
+    told = transcript(game)
     assert told.boards[0].title == "1 = ada, 2 = bob"
     assert [(move.player, move.caption) for move in told.moves] == [
         ("bob", "moves to (6, 5) in turn 1"),
@@ -91,7 +91,7 @@ def test_the_chronicle_tells_each_action_and_ends_on_the_last_shot():
 
 
 @given(st.integers(0, 2**32), st.integers(2, 9))
-def test_in_any_game_the_chronicle_ends_with_the_ships_where_they_are(seed, players):
+def test_in_any_game_the_transcript_ends_with_the_ships_where_they_are(seed, players):
     chance = random.Random(seed)
 
     def square():
@@ -102,7 +102,7 @@ def test_in_any_game_the_chronicle_ends_with_the_ships_where_they_are(seed, play
         choices = [Move(chance.choice(list(STEPS))), Fire(square()), Scan(square())]
         play(game, **{player: chance.choice(choices) for player in game.afloat})
     assert game.turns <= 15
-    picture = last_picture(chronicle(game))
+    picture = last_picture(transcript(game))
     for player in game.afloat:
         assert game.ships[player].hit_points > 0
         assert str(game.players.index(player) + 1) in picture[0, *game.ships[player].square][0]

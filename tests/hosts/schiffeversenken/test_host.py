@@ -83,7 +83,7 @@ async def test_beating_the_house_sinks_the_fleet_of_the_semester():
         won, _, hits = await play_out(await against_house(site, True), True, ships=set())
         assert won and hits == 2 + 2 + 2 + 2 + 4 + 6
         assert outcomes(site) == [("ada", "sunk")]
-        picture = last_picture(site.games[0].chronicle)
+        picture = last_picture(site.games[0].transcript)
         assert [tone for _, tone in picture.values()].count("hit") == 18
         assert site.games[0].first == 1
 
@@ -118,7 +118,7 @@ async def test_stopping_the_host_withdraws_from_everyone_and_blames_nobody(pair,
         for peer in peers:
             await peer.expect("WITHDRAW", None)
         [game] = site.games
-        assert (game.winners, game.reason, game.chronicle.moves) == ((), "interrupted", ())
+        assert (game.winners, game.reason, game.transcript.moves) == ((), "interrupted", ())
 
 
 @pytest.mark.parametrize("is_server", [True, False])
@@ -308,10 +308,10 @@ async def test_as_a_client_it_records_the_same_game_as_the_server(pair):
         await until(lambda: server.games)
         assert outcomes(client) == outcomes(server) * (1 + pair)
         [game] = server.games
-        assert game.reason == "sunk" and game.chronicle.boards[0].width == 15
+        assert game.reason == "sunk" and game.transcript.boards[0].width == 15
         for seen in client.games:
-            assert [m.caption for m in seen.chronicle.moves] == [
-                m.caption for m in game.chronicle.moves
+            assert [m.caption for m in seen.transcript.moves] == [
+                m.caption for m in game.transcript.moves
             ]
 
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blottleships.hosts.schiffeversenken import fleet
-from blottleships.hosts.schiffeversenken.chronicle import chronicle
 from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Ending, Game, Outcome, Square
+from blottleships.hosts.schiffeversenken.transcript import transcript
 from tests.support.line_client import last_picture
 
 A1, B1, C1 = Square(0, 0), Square(1, 0), Square(2, 0)
@@ -92,12 +92,12 @@ def test_fleets_that_do_not_fit(lengths):
     assert not fleet.fits(lengths, 14)
 
 
-def test_the_chronicle_puts_each_shot_on_the_other_board():
+def test_the_transcript_puts_each_shot_on_the_other_board():
     game = tossed()
     exchange(game, SERVER, B1, Outcome.MISS)
     exchange(game, CLIENT, A1, Outcome.SUNK)
     game.forfeit(CLIENT, "withdrew")
-    told = chronicle(game, ["house", "ada"], {SERVER: [A1, C1]})
+    told = transcript(game, ["house", "ada"], {SERVER: [A1, C1]})
     assert [(move.player, move.caption) for move in told.moves] == [
         ("house", "shoots B1 and misses"),
         ("ada", "shoots A1 and sinks a ship"),

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 import trio
 
-from blottleships.config.load import load_tournament
+from blottleships.entries.tournament import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.tournament.cluster import crew, open_cluster, packing
 from blottleships.tournament.cluster import scheduler as scheduler_module

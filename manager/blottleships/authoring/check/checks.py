@@ -4,12 +4,12 @@ from collections.abc import Awaitable, Callable
 from typing import Literal, NamedTuple
 
 from blottleships.authoring.check import endings, scripts
-from blottleships.authoring.check.trial import Trial
+from blottleships.authoring.check.session import Session
 
 
 class Check(NamedTuple):
     name: str
-    script: Callable[[Trial], Awaitable[str | None]]
+    script: Callable[[Session], Awaitable[str | None]]
     needs: str | None
     """The check without which this one would only fail in the same way."""
     title: str

@@ -1,6 +1,6 @@
 """The checks of how a bot leaves."""
 
-from blottleships.authoring.check.trial import Trial
+from blottleships.authoring.check.session import Session
 from blottleships.players.clock import Clock
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
@@ -18,38 +18,38 @@ class Lingered(Exception):
         self.fault = fault
 
 
-async def goodbye(trial: Trial) -> str | None:
+async def goodbye(session: Session) -> str | None:
     """Its input stays open, so that only the word can make it leave."""
-    await trial.greet()
-    link, patience = trial.conversation.link, _patience(trial)
-    trial.conversation.note_last_words(requests.GOODBYE)
+    await session.greet()
+    link, patience = session.conversation.link, _patience(session)
+    session.conversation.note_last_message(requests.GOODBYE)
     said = link.swap(requests.GOODBYE)
     await link.flush()
-    clock = Clock(patience, link.gauge, None)
+    clock = Clock(patience, link.meter, None)
     while more := await clock.wait(link.receive):
         said += more
         if len(said) > MAX_LINE:
             raise BotFault(Reason.PROTOCOL, "went on talking after `goodbye`")
     if more is None:
         raise BotFault(Reason.TIMEOUT, f"was still there {patience:g} s after `goodbye`")
-    remark = await _see_off(trial, "`goodbye`")
+    remark = await _await_exit(session, "`goodbye`")
     line = printable(said.partition(b"\n")[0].decode(errors="replace"), 60)
     return f"answered `goodbye` with `{line}`" if said else remark
 
 
-async def end_of_input(trial: Trial) -> str | None:
-    await trial.greet()
-    await trial.begin_match()
-    remark = await _see_off(trial, "its input ended")
-    if trial.spec.connect:
-        await trial.greet()
+async def end_of_input(session: Session) -> str | None:
+    await session.greet()
+    await session.begin_match()
+    remark = await _await_exit(session, "its input ended")
+    if session.spec.connect:
+        await session.greet()
     return remark
 
 
-async def _see_off(trial: Trial, event: str) -> str | None:
-    wire, patience = trial.conversation.wire(), _patience(trial)
-    ending = await trial.conversation.link.close(b"", patience)
-    await trial.player.abort()
+async def _await_exit(session: Session, event: str) -> str | None:
+    wire, patience = session.conversation.wire(), _patience(session)
+    ending = await session.conversation.link.close(b"", patience)
+    await session.player.abort()
     if ending is None or ending.status == 0:
         return None
     if ending.status is None:
@@ -61,5 +61,5 @@ async def _see_off(trial: Trial, event: str) -> str | None:
     return f"after {event}, it ended with status {ending.status}" + (last_line and f": {last_line}")
 
 
-def _patience(trial: Trial) -> float:
-    return max(trial.terms.move_time, _SHORTEST_GRACE)
+def _patience(session: Session) -> float:
+    return max(session.terms.move_time, _SHORTEST_GRACE)

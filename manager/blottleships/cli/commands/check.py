@@ -29,7 +29,7 @@ def command(
     """
     from blottleships.cli.checking import check_and_show
     from blottleships.config.load import settings_or_defaults
-    from blottleships.config.naming import named_bots
+    from blottleships.entries.bot_argument import named_bots
 
     settings = settings_or_defaults(config)
     [named] = named_bots([bot], settings, sandbox)

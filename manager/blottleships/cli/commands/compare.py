@@ -54,7 +54,7 @@ def command(
     from blottleships.authoring.compare import Comparison
     from blottleships.cli.measuring import compare_and_show, conditions
     from blottleships.config.load import settings_or_defaults
-    from blottleships.config.naming import named_bots
+    from blottleships.entries.bot_argument import named_bots
 
     settings = settings_or_defaults(config)
     first, second = named_bots([new, old], settings, sandbox)

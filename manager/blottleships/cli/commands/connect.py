@@ -43,8 +43,8 @@ def command(
 
     from blottleships.cli.progress import say
     from blottleships.config import tokens, values
-    from blottleships.config.naming import runnable
-    from blottleships.players.environment import unconfined_variables
+    from blottleships.entries.bot_argument import runnable
+    from blottleships.entries.environment import unconfined_variables
     from blottleships.players.remote.caller import Caller
     from blottleships.players.remote.transport import client_context
 

@@ -25,12 +25,12 @@ def command(run: str, bot: str, reason: str | None, undo: bool, config: str | No
 
     from blottleships.cli.tables import print_standings
     from blottleships.config.load import settings_or_defaults
-    from blottleships.report.site import write_site
+    from blottleships.report.pages.site import write_site
+    from blottleships.results.disqualification import disqualify, reinstate
+    from blottleships.results.load import load_results
     from blottleships.store.database import open_database
     from blottleships.store.lock import is_running
     from blottleships.store.runs import find_run
-    from blottleships.tournament.disqualification import disqualify, reinstate
-    from blottleships.tournament.results import load_results
 
     settings = settings_or_defaults(config)
     with open_database(settings.database, write=True) as database:

@@ -41,9 +41,9 @@ def command(
         raise click.UsageError("--table goes with --format csv. JSON holds all the tables.")
 
     from blottleships.config.load import settings_or_defaults
+    from blottleships.results.export import export_csv, export_json
     from blottleships.store.database import open_database
     from blottleships.store.runs import find_run
-    from blottleships.tournament.export import export_csv, export_json
 
     with open_database(settings_or_defaults(config).database) as database:
         found = find_run(database, run)

@@ -45,7 +45,7 @@ def command(
 
     from blottleships.cli.playing import Showing, play_and_show
     from blottleships.config.load import settings_or_defaults
-    from blottleships.config.naming import named_bots
+    from blottleships.entries.bot_argument import named_bots
     from blottleships.records import Terms
 
     settings = settings_or_defaults(config)

@@ -46,7 +46,7 @@ def command(game: int, delay: float | None, config: str | None) -> None:
         run = find_run(database, stored.run_id)
     record, bots = stored.record, stored.pairing.bots
     if delay is None:
-        moves = len(record.chronicle.moves if record.chronicle else record.shots)
+        moves = len(record.transcript.moves if record.transcript else record.shots)
         delay = min(_USUAL_DELAY, _LONGEST_REPLAY / max(moves, 1))
     place = f"{run.name}, match {stored.pairing.number}, game {stored.number}"
     print_note(f"Game {game}: {bots[0]} v {bots[1]} ({place})", "bold")

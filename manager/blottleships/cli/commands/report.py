@@ -13,8 +13,8 @@ def command(run: str | None, config: str | None) -> None:
     afresh, and so are those of any other run that has changed. They need no server or network.
     """
     from blottleships.config.load import settings_or_defaults
-    from blottleships.report.addresses import run_folder
-    from blottleships.report.site import write_site
+    from blottleships.report.pages.addresses import run_folder
+    from blottleships.report.pages.site import write_site
     from blottleships.store.database import open_database
     from blottleships.store.runs import find_run
     from blottleships.text import printable

@@ -33,7 +33,8 @@ def command(
     NAME is a tournament in the settings file; by default its first. An unfinished run is resumed.
     After a finished one, a new run starts, and every run is kept.
     """
-    from blottleships.config.load import load_tokens, load_tournament
+    from blottleships.config.load import load_tokens
+    from blottleships.entries.tournament import load_tournament
 
     if port is not None and not live:
         raise click.UsageError("--port goes with --live.")

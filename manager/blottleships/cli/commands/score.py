@@ -38,7 +38,7 @@ def command(
     from blottleships.authoring.score import Score
     from blottleships.cli.measuring import conditions, score_and_show
     from blottleships.config.load import settings_or_defaults
-    from blottleships.config.naming import named_bots
+    from blottleships.entries.bot_argument import named_bots
 
     settings = settings_or_defaults(config)
     [named] = named_bots([bot], settings, sandbox)

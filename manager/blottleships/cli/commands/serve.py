@@ -25,6 +25,6 @@ def command(bind: str, port: int, config: str | None) -> None:
     `host`. It only reads, and serves nothing of a match in progress. Ctrl-C stops it.
     """
     from blottleships.config.load import settings_or_defaults
-    from blottleships.report.live import serve
+    from blottleships.report.live.process import serve
 
     serve(settings_or_defaults(config), bind, port, lambda url: click.echo(f"Live at {url}"))

@@ -14,10 +14,10 @@ def command(run: str | None, config: str | None) -> None:
     """
     from blottleships.cli.tables import print_standings
     from blottleships.config.load import settings_or_defaults
+    from blottleships.results.load import load_results
     from blottleships.store.database import open_database
     from blottleships.store.lock import is_running
     from blottleships.store.runs import find_run
-    from blottleships.tournament.results import load_results
 
     with open_database(settings_or_defaults(config).database) as database:
         results = load_results(database, find_run(database, run))

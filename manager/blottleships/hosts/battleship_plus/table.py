@@ -5,11 +5,11 @@ from typing import Protocol
 
 from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.battleship_plus import messages as m
-from blottleships.hosts.battleship_plus.chronicle import chronicle
 from blottleships.hosts.battleship_plus.codes import Ending
 from blottleships.hosts.battleship_plus.fleets import Setup
 from blottleships.hosts.battleship_plus.house import House
 from blottleships.hosts.battleship_plus.rules import MOST_TIMEOUTS, Game
+from blottleships.hosts.battleship_plus.transcript import transcript
 from blottleships.hosts.games import HOUSE, HostedGame, ladder_names
 from blottleships.hosts.venue import Venue
 
@@ -122,7 +122,7 @@ class Table:
                 players=names,
                 winners=winners,
                 reason=reason,
-                chronicle=chronicle(self._game, names),
+                transcript=transcript(self._game, names),
                 first=self._game.first,
             )
         )

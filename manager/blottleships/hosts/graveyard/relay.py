@@ -6,8 +6,8 @@ from random import Random
 
 from blottleships.hosts.games import HOUSE, HostedGame
 from blottleships.hosts.graveyard import house
-from blottleships.hosts.graveyard.chronicle import chronicle
 from blottleships.hosts.graveyard.rules import Game, Step, Turn
+from blottleships.hosts.graveyard.transcript import transcript
 from blottleships.hosts.graveyard.wire import ERRORS, Code, Reply, Request
 from blottleships.hosts.limits import Limits
 
@@ -158,5 +158,5 @@ class Relay:
         if any(turn.piece is None for turn in self._turns):
             reason, winners = "illegal-move", ()
         names = (f"{self._name}/1", HOUSE if self._house else f"{self._name}/2")
-        story = chronicle(self._turns, names, self._game.first_colour)
-        self._record(HostedGame(players=names, winners=winners, reason=reason, chronicle=story))
+        story = transcript(self._turns, names, self._game.first_colour)
+        self._record(HostedGame(players=names, winners=winners, reason=reason, transcript=story))

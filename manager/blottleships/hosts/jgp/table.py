@@ -6,9 +6,9 @@ from typing import Protocol
 
 from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.games import HostedGame
-from blottleships.hosts.jgp.chronicle import chronicle
 from blottleships.hosts.jgp.house import House
 from blottleships.hosts.jgp.rules import Action, Fire, Game, Scan, Terms
+from blottleships.hosts.jgp.transcript import transcript
 from blottleships.hosts.jgp.wire import (
     EndOfGame,
     EndOfTurn,
@@ -130,7 +130,7 @@ class Table:
                 players=tuple(game.players),
                 winners=tuple(map(game.players.index, winners)),
                 reason=reason,
-                chronicle=chronicle(game),
+                transcript=transcript(game),
             )
         )
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from blottleships.hosts.games import HostedGame, ladder_names
-from blottleships.hosts.schiffeversenken.chronicle import chronicle
 from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.rules import CLIENT, Game
+from blottleships.hosts.schiffeversenken.transcript import transcript
 
 
 def result(game: Game, seats: Sequence[Instance | House], house_name: str) -> HostedGame:
@@ -20,6 +20,6 @@ def result(game: Game, seats: Sequence[Instance | House], house_name: str) -> Ho
         players=names,
         winners=() if game.ending.winner is None else (game.ending.winner,),
         reason=game.ending.reason,
-        chronicle=chronicle(game, names, fleets),
+        transcript=transcript(game, names, fleets),
         first=game.first or 0,
     )

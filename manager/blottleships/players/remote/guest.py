@@ -47,19 +47,19 @@ class Guest(StreamLink):
         with trio.CancelScope(shield=True):
             await self._unwatched.wait()
 
-    async def dismiss(self, last_words: bytes) -> None:
+    async def dismiss(self, last_message: bytes) -> None:
         """Close it even while it is in use. Its user sees a connection that has closed."""
         self._dismissed = True
         with trio.move_on_after(_PARTING_TIME), suppress(trio.BusyResourceError, *GONE):
-            if last_words:
-                await self._stream.send_all(last_words)
+            if last_message:
+                await self._stream.send_all(last_message)
         self._plain.close()
 
     async def flush(self) -> None:
         if not self._dismissed:
             await super().flush()
 
-    async def close(self, last_words: bytes, grace: float) -> None:
+    async def close(self, last_message: bytes, grace: float) -> None:
         if not self._dismissed:
             self._dismissed = True
-            await super().close(last_words, grace)
+            await super().close(last_message, grace)

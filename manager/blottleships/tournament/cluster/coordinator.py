@@ -9,7 +9,7 @@ import msgspec
 import trio
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.players.entries.problem import Unplayable
+from blottleships.entries.problem import Unplayable
 from blottleships.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
 from blottleships.tournament.cluster import cache, tasks

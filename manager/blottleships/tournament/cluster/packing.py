@@ -10,12 +10,12 @@ import msgspec
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.players.entries.contents import Item, digest, list_contents
-from blottleships.players.entries.installations import SYSTEM
-from blottleships.players.entries.ownership import Holding, Ownership
-from blottleships.players.entries.paths import nearest, within
-from blottleships.players.entries.problem import Unplayable
+from blottleships.entries.contents import Item, digest, list_contents
+from blottleships.entries.ownership import BotFiles, Ownership
+from blottleships.entries.problem import Unplayable
 from blottleships.records import BotSpec
+from blottleships.sandbox.installations import SYSTEM
+from blottleships.sandbox.paths import nearest, within
 from blottleships.tournament.cluster.cache import PackedFile
 from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, Parcel
 
@@ -35,15 +35,15 @@ class Packer:
     def pack(self, bot: BotSettings, spec: BotSpec) -> Parcel:
         if bot.sample:
             return Parcel(bot=bot)
-        holding = self._ownership.holding(bot)
+        files = self._ownership.files(bot)
         read = [path for path in map(os.path.realpath, bot.read) if self._may_read(path)]
         staying = tuple(path for path in read if not within(path, self._home))
-        roots = [*holding.roots, *(path for path in read if path not in staying)]
-        top = os.path.commonpath([holding.folder, *roots])
+        roots = [*files.roots, *(path for path in read if path not in staying)]
+        top = os.path.commonpath([files.folder, *roots])
         items = list_contents(roots, self._ownership)
         # Its folder must exist there even if nothing in it travels.
-        items.append(Item(holding.start, "folder"))
-        layout = _Layout(holding, roots, top)
+        items.append(Item(files.start, "folder"))
+        layout = _Layout(files, roots, top)
         portable = replace(
             bot,
             command=tuple(map(layout.argument, bot.command)),
@@ -51,7 +51,7 @@ class Packer:
             env={name: layout.argument(value) for name, value in bot.env.items()},
             classic=bot.classic and layout.name(os.path.realpath(bot.classic)),
             python=_python(bot, spec),
-            directory=layout.name(holding.start),
+            directory=layout.name(files.start),
             submitted=bot.submitted and layout.name(roots[0]),
             read=tuple(path if path in staying else layout.name(path) for path in read),
         )
@@ -81,8 +81,8 @@ class Packer:
 class _Layout:
     """The travelling files keep their places relative to each other, under `top`."""
 
-    def __init__(self, holding: Holding, roots: list[str], top: str) -> None:
-        self._start = holding.start
+    def __init__(self, files: BotFiles, roots: list[str], top: str) -> None:
+        self._start = files.start
         self._roots = set(roots)
         self.top = top
 

@@ -7,20 +7,18 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import Settings
-from blottleships.players.entries.installations import SYSTEM
-from blottleships.players.entries.paths import nearest
-from blottleships.players.launcher import Launcher
-from blottleships.players.preparation import prepare
+from blottleships.entries.preparation import prepare
 from blottleships.records import BotSpec, Reason
+from blottleships.sandbox.installations import SYSTEM
+from blottleships.sandbox.paths import nearest
 from blottleships.tournament.cluster.cache import bot_here, cache_folder, folder_for
 from blottleships.tournament.cluster.messages import Answer, Event, Job, Parcel
 from blottleships.tournament.workers import Workers
 
 
 class Station:
-    def __init__(self, event: Event, launcher: Launcher, workers: Workers) -> None:
+    def __init__(self, event: Event, workers: Workers) -> None:
         self._event = event
-        self._launcher = launcher
         self._workers = workers
         self._specs: dict[str, BotSpec] = {}
         self._preparing: dict[str, trio.Lock] = defaultdict(trio.Lock)
@@ -57,7 +55,7 @@ class Station:
         async with self._preparing[bot.key]:
             if bot.key not in self._specs:
                 settings = self._settings(parcel)
-                specs = await prepare([bot], settings, self._launcher, answer.warnings.append)
+                specs = await prepare([bot], settings, answer.warnings.append)
                 self._specs[bot.key] = specs[0]
         return self._specs[bot.key]
 

@@ -11,8 +11,7 @@ import msgspec
 import trio
 
 from blottleships.errors import BlottleshipsError
-from blottleships.players.launcher import Launcher
-from blottleships.players.sandbox.bubblewrap import find_bubblewrap
+from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.tournament.cluster.messages import Answer, Event, Job
 from blottleships.tournament.cluster.station import Station
 from blottleships.tournament.workers import open_workers
@@ -71,11 +70,10 @@ class _Visit:
 
     async def _serve(self, event: Event, threads: int) -> None:
         async with (
-            Launcher() as launcher,
             open_workers(threads, event.pin) as workers,
             trio.open_nursery() as self._nursery,
         ):
-            self._station = Station(event, launcher, workers)
+            self._station = Station(event, workers)
             self._ready.set_result(trio.lowlevel.current_trio_token())
             while True:
                 self._used = False

@@ -1,0 +1,13 @@
+"""A prepared bot, as the sandbox takes it."""
+
+import os
+
+from blottleships.records import BotSpec
+from blottleships.sandbox.keepers import Program
+
+
+def program_of(spec: BotSpec, seed: int | None = None) -> Program:
+    env = dict(spec.env) if spec.sandboxed else os.environ | spec.env
+    if seed is not None:
+        env["BLOTTLESHIPS_SEED"] = str(seed)
+    return Program(spec.command, spec.directory, env, spec.memory)

@@ -1,0 +1,155 @@
+"""Which files are whose. The sandbox, content hashes and builds all go by it."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.named_paths import folder_of, named_paths
+from blottleships.entries.organizer import organizers_files
+from blottleships.sandbox.installations import is_tool
+from blottleships.sandbox.paths import ancestors, is_general, listing, nearest, within
+
+
+class BotFiles(NamedTuple):
+    """One bot's files."""
+
+    folder: str
+    """The real path of its folder."""
+    start: str
+    """Where it starts: the same, unless a submission chooses a folder inside itself."""
+    roots: tuple[str, ...]
+    """Its folder, less what `Ownership.children` leaves out, and the files that it names."""
+    named: tuple[str, ...]
+    """The files of its own that its commands name, as they spell them."""
+    tools: tuple[str, ...]
+    """The installed programs that its commands name."""
+    whole: bool
+    """Whether it has its first root to itself."""
+
+
+class Ownership:
+    def __init__(self, bots: Iterable[BotSettings], settings: Settings) -> None:
+        self._organizers = organizers_files(settings)
+        self._closed = {os.path.realpath(folder) for folder in settings.entry_folders}
+        self._public = {step for path in self._organizers for step in ancestors(path)}
+        self._named: dict[tuple[object, ...], tuple[list[str], list[str]]] = {}
+        local = [bot for bot in (*settings.bots.values(), *bots) if bot.directory or bot.submitted]
+        self._folders = self._private_folders(local)
+        self._secrets = self._organizers | self._closed | self._folders | self._files(local)
+        self._secrets |= {"/proc", "/sys", "/dev"}
+        self._shared = {_existing_folder(os.path.dirname(path)) for path in self._secrets}
+        self._ways_down: dict[str, set[str]] = defaultdict(set)
+        for folder in self._shared:
+            for step in ancestors(folder):
+                self._ways_down[os.path.dirname(step)].add(step)
+        self._children: dict[str, list[str]] = {}
+
+    def files(self, bot: BotSettings) -> BotFiles:
+        folder = folder_of(bot)
+        if bot.submitted:
+            root = _submission(bot.submitted)
+            refused = self.is_organizers(root) or root in self._closed
+            top = root if os.path.isdir(root) else os.path.dirname(root)
+            return BotFiles(top, folder, () if refused else (root,), (), (), whole=True)
+        named, tools = self._names(bot)
+        files = [os.path.realpath(path) for path in named]
+        has_folder = self._may_own(folder)
+        whole = has_folder and folder in self._folders and not self._holds_secrets(folder)
+        roots = tuple(dict.fromkeys([folder, *files] if has_folder else files))
+        return BotFiles(folder, folder, roots, tuple(named), tuple(tools), whole)
+
+    def is_organizers(self, path: str) -> bool:
+        return nearest(path, self._organizers) is not None
+
+    def is_secret(self, path: str) -> bool:
+        """Whether a path is part of an entry, or the organizer's."""
+        return nearest(path, self._secrets) is not None
+
+    def secrets_in(self, folders: Iterable[str]) -> tuple[str, ...]:
+        among = set(folders)
+        return tuple(sorted(path for path in self._secrets if nearest(path, among)))
+
+    def is_shared(self, folder: str) -> bool:
+        """Whether a folder has a secret directly in it, or may come to have."""
+        return folder in self._shared
+
+    def shared_below(self, folder: str) -> list[str]:
+        """The topmost shared folders under one that is not itself shared."""
+        found = []
+        for step in sorted(self._ways_down.get(folder, ())):
+            found += [step] if step in self._shared else self.shared_below(step)
+        return found
+
+    def children(self, folder: str) -> list[str]:
+        """What is in a folder and no secret. In a shared one, dot files are taken for secrets."""
+        if folder not in self._shared:
+            return listing(folder)
+        if folder not in self._children:
+            self._children[folder] = [
+                path
+                for path in listing(folder)
+                if path not in self._secrets and not os.path.basename(path).startswith(".")
+            ]
+        return self._children[folder]
+
+    def _holds_secrets(self, folder: str) -> bool:
+        return folder in self._shared or folder in self._ways_down
+
+    def _may_own(self, path: str) -> bool:
+        if os.path.isdir(path) and (path in self._closed or is_general(path)):
+            return False
+        return not (self.is_organizers(path) or nearest(path, ("/proc", "/sys", "/dev")))
+
+    def _may_name(self, folder: str, path: str) -> bool:
+        path = os.path.realpath(path)
+        owner = nearest(path, self._folders)
+        if owner is not None:
+            return owner == folder
+        closed = nearest(path, self._closed)
+        return closed is None or within(folder, closed)
+
+    def _names(self, bot: BotSettings) -> tuple[list[str], list[str]]:
+        """Its own files and the tools among what a bot names."""
+        identity = (bot.directory, bot.command, bot.build, bot.classic)
+        if identity not in self._named:
+            paths = named_paths(bot)
+            tools = [path for path in paths if is_tool(path)]
+            named = [p for p in paths if p not in tools and self._may_own(os.path.realpath(p))]
+            # Its program may lie anywhere, but a mere argument does not open another entry to it.
+            named[1:] = [path for path in named[1:] if self._may_name(folder_of(bot), path)]
+            self._named[identity] = named, tools
+        return self._named[identity]
+
+    def _private_folders(self, bots: list[BotSettings]) -> set[str]:
+        """Submissions, and the folders of bots that do not start among the organizer's files."""
+        folders = {folder_of(bot) for bot in bots if not bot.submitted} - self._public
+        submissions = {_submission(bot.submitted) for bot in bots if bot.submitted}
+        return submissions | {folder for folder in folders if self._may_own(folder)}
+
+    def _files(self, bots: list[BotSettings]) -> set[str]:
+        """The named files to keep from some bot that could otherwise see them."""
+        files: set[str] = set()
+        named_by_all: dict[str, set[str]] = {}
+        for bot in bots:
+            if not bot.submitted:
+                folder = folder_of(bot)
+                named = {os.path.realpath(path) for path in self._names(bot)[0]}
+                files |= named
+                named_by_all[folder] = named_by_all.get(folder, named) & named
+        return {
+            path
+            for path in files
+            if path not in named_by_all.get(nearest(path, self._folders) or "", ())
+        }
+
+
+def _submission(path: str) -> str:
+    """Its real place. If it is a symbolic link, that is not followed."""
+    folder, name = os.path.split(path)
+    return os.path.join(os.path.realpath(folder), name)
+
+
+def _existing_folder(path: str) -> str:
+    return next(step for step in ancestors(path) if os.path.isdir(step))

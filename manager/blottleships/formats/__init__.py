@@ -1,0 +1,100 @@
+"""Who meets whom: pure functions of the schedule, the entrants and the finished matches.
+
+Entrants are in seeding order. Nothing depends on the order in which matches finished, so to resume
+a tournament is to ask again.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from blottleships.errors import SettingsError
+from blottleships.formats.bracket import Seat, Slot
+from blottleships.formats.format import Bye, Format
+from blottleships.formats.groups import Groups
+from blottleships.formats.knockout import DoubleKnockout, Knockout
+from blottleships.formats.leagues import Gauntlet, RoundRobin
+from blottleships.formats.swiss import Swiss
+from blottleships.records import MatchResult, Pairing
+from blottleships.schedule import FormatName, Schedule
+from blottleships.text import counted
+
+__all__ = [
+    "Bye",
+    "Seat",
+    "Slot",
+    "bracket_slots",
+    "byes",
+    "check_schedule",
+    "due",
+    "format_of",
+    "highest_number",
+    "match_count",
+    "round_count",
+]
+
+_FORMATS: dict[FormatName, Callable[[Schedule, Sequence[str]], Format]] = {
+    "round-robin": RoundRobin,
+    "gauntlet": Gauntlet,
+    "swiss": Swiss,
+    "knockout": Knockout,
+    "double-knockout": DoubleKnockout,
+    "groups": Groups,
+    "ladder": Format,
+}
+
+
+def format_of(schedule: Schedule, entrants: Sequence[str]) -> Format:
+    """Raises `SettingsError` if the schedule cannot suit the field."""
+    if len(entrants) < 2 and schedule.format != "ladder":
+        raise SettingsError(
+            f"A tournament needs at least 2 bots, and this has {counted(len(entrants), 'bot')}."
+        )
+    if len(set(entrants)) < len(entrants):
+        twice = next(bot for bot in entrants if entrants.count(bot) > 1)
+        raise SettingsError(f"The bot '{twice}' is entered twice.")
+    if schedule.rounds is not None and schedule.rounds < 1:
+        raise SettingsError(f"`rounds` must be at least 1, not {schedule.rounds}.")
+    return _FORMATS[schedule.format](schedule, entrants)
+
+
+def check_schedule(schedule: Schedule, entrants: Sequence[str]) -> None:
+    """Raise `SettingsError` if the schedule cannot suit the field."""
+    format_of(schedule, entrants)
+
+
+def due(
+    schedule: Schedule, entrants: Sequence[str], finished: Sequence[MatchResult]
+) -> Iterator[Pairing]:
+    """The unfinished matches that can be played now, in number order. None means it is over.
+
+    `finished` is read before this returns, so it may grow while the matches are drawn.
+    """
+    numbers = {result.pairing.number for result in finished}
+    known = format_of(schedule, entrants).pairings(finished)
+    return (pairing for pairing in known if pairing.number not in numbers)
+
+
+def match_count(schedule: Schedule, entrants: Sequence[str]) -> int:
+    """How many matches to expect. A reset final adds one; a knockout's no-shows can save some."""
+    return format_of(schedule, entrants).match_count
+
+
+def highest_number(schedule: Schedule, entrants: Sequence[str]) -> int:
+    """A bound on `Pairing.number`."""
+    return format_of(schedule, entrants).highest_number
+
+
+def round_count(schedule: Schedule, entrants: Sequence[str]) -> int:
+    """A bound on `Pairing.round`."""
+    return format_of(schedule, entrants).round_count
+
+
+def byes(schedule: Schedule, entrants: Sequence[str], finished: Sequence[MatchResult]) -> list[Bye]:
+    """The byes of a Swiss's completed rounds, or of a bracket so far."""
+    return format_of(schedule, entrants).byes(finished)
+
+
+def bracket_slots(
+    schedule: Schedule, entrants: Sequence[str], finished: Sequence[MatchResult]
+) -> list[Slot]:
+    """The whole bracket, played or not, in number order. Empty for a format without one."""
+    return format_of(schedule, entrants).slots(finished)

@@ -1,0 +1,54 @@
+"""Swiss: each round pairs bots on like scores, once the round before is complete."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from blottleships.formats.format import Bye, Format
+from blottleships.formats.table import table
+from blottleships.records import MatchResult, Pairing
+from blottleships.schedule import Schedule
+
+
+class Swiss(Format):
+    def __init__(self, schedule: Schedule, entrants: Sequence[str]) -> None:
+        super().__init__(schedule, entrants)
+        self._per_round = len(entrants) // 2
+        # By default, enough to leave at most one bot that has won every match.
+        self.round_count = schedule.rounds or (len(entrants) - 1).bit_length()
+        self.match_count = self._per_round * self.round_count
+
+    def pairings(self, finished: Sequence[MatchResult]) -> list[Pairing]:
+        # Only pairing needs the graph library, so reading a table does not wait for it to load.
+        from blottleships.formats.matching import pair_round
+
+        rounds = self._complete_rounds(finished)
+        if len(rounds) >= self.round_count:
+            return []
+        past = [result for results in rounds for result in results]
+        rows = table(self.entrants, past, [bye.bot for bye in self.byes(past)])
+        ranks = {row.bot: rank for rank, row in enumerate(rows)}
+        met = Counter[tuple[int, int]]()
+        for result in past:
+            one, other = sorted(ranks[bot] for bot in result.pairing.bots)
+            met[one, other] += 1
+        pairs = pair_round(rows, met, self.round_count - len(rounds))
+        return [
+            Pairing(number=number, round=len(rounds) + 1, bots=(rows[one].bot, rows[other].bot))
+            for number, (one, other) in enumerate(pairs, len(past) + 1)
+        ]
+
+    def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:
+        found = []
+        for number, results in enumerate(self._complete_rounds(finished), 1):
+            playing = {bot for result in results for bot in result.pairing.bots}
+            found += [Bye(round=number, bot=bot) for bot in self.entrants if bot not in playing]
+        return found
+
+    def _complete_rounds(self, finished: Sequence[MatchResult]) -> list[list[MatchResult]]:
+        by_round = defaultdict(list)
+        for result in finished:
+            by_round[result.pairing.round].append(result)
+        rounds: list[list[MatchResult]] = []
+        while len(results := by_round[len(rounds) + 1]) == self._per_round:
+            rounds.append(results)
+        return rounds

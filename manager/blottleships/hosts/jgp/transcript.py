@@ -1,0 +1,93 @@
+"""A game of JGP, told action by action on its one board."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from msgspec.structs import replace
+
+from blottleships.hosts.jgp import rules
+from blottleships.hosts.jgp.rules import SIZE, STEPS, Deed, Exit, Game, Square, Turn, stepped
+from blottleships.records import Grid, Mark, Move, Transcript
+from blottleships.text import counted
+
+_EXITS = {
+    "sunk": "is sunk",
+    "left": "leaves",
+    "timeout": "runs out of time",
+    "move-limit": "is behind on hit points at the limit on moves",
+}
+_SIDES: tuple[Literal["side-0", "side-1"], ...] = ("side-0", "side-1")
+
+
+def transcript(game: Game) -> Transcript:
+    sea = _Sea(game)
+    setup = sea.redraw()
+    moves: list[Move] = []
+    number = 0
+    for event in game.history:
+        if isinstance(event, Exit):
+            moves += _exits(event, sea)
+        else:
+            number += 1
+            moves += (_deed(deed, event, number, sea) for deed in event.deeds)
+    legend = ", ".join(f"{seat} = {player}" for seat, player in enumerate(game.players, 1))
+    return Transcript((Grid(legend, SIZE, SIZE),), setup, tuple(moves))
+
+
+class _Sea:
+    """Ships by their seat numbers. A shot or a scan is shown until the next move only."""
+
+    def __init__(self, game: Game) -> None:
+        self.places = dict(game.starts)
+        self._players = game.players
+        self._shown: Mapping[Square, Mark] = {}
+
+    def redraw(self, *lit: Mark) -> tuple[Mark, ...]:
+        """The marks that differ from the last picture. A ship shows through all but a hit."""
+        ships = {square: self._ships_at(square) for square in self.places.values()}
+        picture = {(mark.x, mark.y): mark for mark in lit} | ships
+        for mark in lit:
+            if mark.tone == "hit":
+                picture[mark.x, mark.y] = replace(mark, text=ships[mark.x, mark.y].text)
+        cleared = [Mark(0, *square) for square in self._shown if square not in picture]
+        changed = [mark for square, mark in picture.items() if self._shown.get(square) != mark]
+        self._shown = picture
+        return (*cleared, *changed)
+
+    def _ships_at(self, square: Square) -> Mark:
+        seats = [n for n, player in enumerate(self._players) if self.places.get(player) == square]
+        alone_in_a_duel = len(self._players) == 2 and len(seats) == 1
+        text = "+".join(str(seat + 1) for seat in seats)
+        return Mark(0, *square, text, _SIDES[seats[0]] if alone_in_a_duel else "neutral")
+
+
+def _deed(deed: Deed, turn: Turn, number: int, sea: _Sea) -> Move:
+    details: dict[str, Any]
+    match deed.action:
+        case rules.Move(direction):
+            square = sea.places[deed.player] = turn.ships[deed.player].square
+            caption = f"moves to {square}"
+            details = {"action": "move", "direction": direction}
+            marks = sea.redraw()
+        case rules.Fire(square):
+            left = {player: turn.ships[player].hit_points for player in deed.found}
+            struck = [f"{name} ({counted(n, 'hit point')} left)" for name, n in left.items()]
+            caption = f"fires at {square} and {'hits ' + ', '.join(struck) if left else 'misses'}"
+            details = {"action": "fire", "hit": list(deed.found)}
+            marks = sea.redraw(Mark(0, *square, tone="hit" if deed.found else "miss"))
+        case rules.Scan(square):
+            caption = f"scans around {square} and sees {', '.join(deed.found) or 'nobody'}"
+            details = {"action": "scan", "seen": list(deed.found)}
+            area = sorted({square, *(stepped(square, direction) for direction in STEPS)})
+            marks = sea.redraw(*(Mark(0, x, y, tone="hidden") for x, y in area))
+    details |= {"turn": number, "x": square[0], "y": square[1]}
+    return Move(deed.player, f"{caption} in turn {number}", marks, details)
+
+
+def _exits(event: Exit, sea: _Sea) -> Iterator[Move]:
+    # Wrecks are shown once more, so that the last picture tells how the game ended.
+    sunk = event.players if event.reason == "sunk" else ()
+    marks = sea.redraw(*(Mark(0, *sea.places[player], tone="hit") for player in sunk))
+    for player in event.players:
+        sea.places.pop(player, None)
+        yield Move(player, _EXITS[event.reason], marks, {"action": "out", "reason": event.reason})

@@ -1,1 +1,0 @@
-"""Bots as files: whose they are, what they hold, and building them."""

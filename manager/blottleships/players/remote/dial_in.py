@@ -1,0 +1,125 @@
+"""Where bots on their authors' machines dial in, and wait until they are needed."""
+
+import errno
+import math
+import os
+import socket
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
+
+import trio
+
+from blottleships.config.settings import ListenSettings
+from blottleships.errors import BlottleshipsError
+from blottleships.players.link import Link
+from blottleships.players.remote import admission
+from blottleships.players.remote.guest import Guest
+from blottleships.players.remote.transport import server_context
+from blottleships.players.remote.unidentified import Unidentified, room_for_strangers
+from blottleships.protocol import requests
+from blottleships.text import joined_address
+
+_MOMENT = 0.001
+_CURES = {
+    errno.EADDRINUSE: "the port is in use. Choose another in `listen`",
+    errno.EACCES: "the port is reserved. Choose one above 1023 in `listen`",
+    errno.EADDRNOTAVAIL: "that is not this machine's address. 0.0.0.0 listens on all that it has",
+}
+
+
+class DialIn:
+    def __init__(self, address: str, keys: list[str], wait: float, nursery: trio.Nursery) -> None:
+        self.address = address
+        """`HOST:PORT`, with the real port if 0 was asked for."""
+        self._keys = keys
+        self._wait = wait
+        self._nursery = nursery
+        self._waiting: dict[str, Guest] = {}
+        self._playing: dict[str, Guest] = {}
+        self._changed = trio.Event()
+
+    def missing(self) -> list[str]:
+        """The bots that have no connection waiting, and have not been given to `next_link`."""
+        return [key for key in self._keys if key not in self._waiting and key not in self._playing]
+
+    async def gather(self, on_change: Callable[[list[str]], None]) -> None:
+        """Wait until all are here or time is up, telling who is missing now and at each change."""
+        told = None
+        with trio.move_on_after(self._wait):
+            while True:
+                if (missing := self.missing()) != told:
+                    on_change(told := missing)
+                if not missing:
+                    return
+                await self._changed.wait()
+
+    async def next_link(self, key: str) -> Link:
+        """Wait for a live connection from that bot. Safe to cancel."""
+        await trio.lowlevel.checkpoint()
+        while not (guest := self._waiting.get(key)) or not guest.quiet:
+            with trio.move_on_after(_MOMENT if guest else math.inf):
+                await self._changed.wait()
+        self._playing[key] = self._waiting.pop(key)
+        await guest.claim()
+        return guest
+
+    def admit(self, key: str, guest: Guest) -> None:
+        # The newest wins: only the bot can know that its last connection is dead.
+        for older in (self._waiting.get(key), self._playing.pop(key, None)):
+            if older:
+                self._nursery.start_soon(older.dismiss, requests.error(admission.REPLACED))
+        self._waiting[key] = guest
+        self._nursery.start_soon(self._watch, key, guest)
+        self._announce()
+
+    async def dismiss_all(self, last_message: bytes) -> None:
+        with trio.CancelScope(shield=True):
+            async with trio.open_nursery() as nursery:
+                for guest in (*self._waiting.values(), *self._playing.values()):
+                    nursery.start_soon(guest.dismiss, last_message)
+
+    async def _watch(self, key: str, guest: Guest) -> None:
+        await guest.watch()
+        if self._waiting.get(key) is guest:
+            del self._waiting[key]
+            self._announce()
+
+    def _announce(self) -> None:
+        self._changed.set()
+        self._changed = trio.Event()
+
+
+@asynccontextmanager
+async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> AsyncIterator[DialIn]:
+    """Listen for the bots whose tokens these are, by key."""
+    tls = server_context(listen.tls_certificate, listen.tls_key) if listen.tls_certificate else None
+    listeners = await _open_listeners(listen)
+    address = joined_address(*listeners[0].socket.getsockname()[:2])
+    # After an interruption there is no goodbye, so that the bots come back for the resumed run.
+    last_message = b""
+    try:
+        async with trio.open_nursery() as nursery:
+            dial_in = DialIn(address, list(tokens), listen.wait, nursery)
+            room = room_for_strangers(len(tokens))
+            unidentified = Unidentified(admission.GuestList(tokens), tls, room, dial_in.admit)
+            for listener in listeners:
+                nursery.start_soon(unidentified.serve, listener)
+            yield dial_in
+            last_message = requests.GOODBYE
+            nursery.cancel_scope.cancel()
+    finally:
+        for listener in listeners:
+            listener.socket.close()
+        await dial_in.dismiss_all(last_message)
+
+
+async def _open_listeners(listen: ListenSettings) -> list[trio.SocketListener]:
+    try:
+        return await trio.open_tcp_listeners(listen.port, host=listen.host)
+    except socket.gaierror:
+        cause = "that host name is not known"
+    except OSError as error:
+        cause = _CURES.get(error.errno or 0) or os.strerror(error.errno or 0)
+    raise BlottleshipsError(
+        f"Cannot listen on {joined_address(listen.host, listen.port)}: {cause}."
+    )

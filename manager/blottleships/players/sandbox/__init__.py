@@ -1,1 +1,0 @@
-"""Confining a bot with bubblewrap."""

@@ -1,0 +1,43 @@
+"""Talking to one bot outside any match: the check before play, and telling it its position."""
+
+from msgspec import Struct
+
+from blottleships.players.conversation import BotFault
+from blottleships.players.launcher import Launcher
+from blottleships.players.player import Player
+from blottleships.protocol import requests
+from blottleships.records import BotSpec, Fault, Introduction, Terms
+
+
+class GreetingOrder(Struct, frozen=True, kw_only=True):
+    bot: BotSpec
+    terms: Terms
+    seed: int
+    position: int | None = None
+    """Given at the end of a tournament."""
+
+
+class GreetingRecord(Struct, frozen=True):
+    introduction: Introduction | None
+    fault: Fault | None
+
+
+async def greet_bot(
+    order: GreetingOrder, launcher: Launcher, resident: Player | None = None
+) -> GreetingRecord:
+    """Greet the bot and leave. A `resident` stays connected until it hears its position."""
+    player = resident or Player(order.bot, order.terms, launcher)
+    fault = None
+    try:
+        try:
+            conversation = player.conversation or await player.greet(order.seed)
+            if order.position is not None:
+                await conversation.ask(requests.tournament_end(order.position, order.bot.dialect))
+        except BotFault as error:
+            fault = await player.drop(error)
+        if resident is None or order.position is not None:
+            await player.say_goodbye()
+    except BaseException:
+        await player.abort()
+        raise
+    return GreetingRecord(player.introduction, fault)

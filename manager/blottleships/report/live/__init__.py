@@ -1,0 +1,1 @@
+"""Serving the pages while they change."""

@@ -1,0 +1,116 @@
+"""The site's pages, made on request from the database as it now stands."""
+
+import re
+from functools import lru_cache
+from pathlib import Path
+
+from blottleships.report.pages import addresses, overview
+from blottleships.report.pages.rendering import Renderer
+from blottleships.report.pages.replays import BYTES_A_PAGE, replay_of
+from blottleships.report.pages.run_pages import RunPages
+from blottleships.report.pages.summary import Summary, careers
+from blottleships.report.pages.view import RunView
+from blottleships.report.pages.wording import round_name
+from blottleships.results.load import load_results
+from blottleships.store.database import Database, open_database
+from blottleships.store.failures import NoResults
+from blottleships.store.lock import is_running
+from blottleships.store.matches import recent_matches
+from blottleships.store.runs import all_runs, change_stamps, find_run
+
+RECENT_MATCHES = 4
+
+_SCREEN = "screen.html"
+_VIEWS_KEPT = 4
+
+
+class LivePages:
+    """Blocks, and is for one thread at a time."""
+
+    def __init__(self, path: Path, publish_stderr: bool) -> None:
+        self._path = path
+        self._render = Renderer(publish_stderr, live=True)
+        self._database: Database | None = None
+        self._stamps: dict[int, tuple[str, bool]] = {}
+        self._summaries: dict[int, tuple[tuple[str, bool], Summary]] = {}
+        self._view = lru_cache(_VIEWS_KEPT)(self._load)
+
+    def look_again(self) -> object:
+        """Returns a value that changes whenever any page might."""
+        try:
+            self._database = open_database(self._path)
+        except NoResults:
+            self._database, self._stamps = None, {}
+            return self._stamps
+        with self._database.snapshot() as snapshot:
+            stamps, runs = change_stamps(snapshot), all_runs(snapshot)
+        self._stamps = {
+            run.id: (
+                f"{stamps[run.id]}-{run.seed}",
+                run.status == "unfinished" and is_running(self._path, run.name),
+            )
+            for run in runs
+        }
+        return self._stamps
+
+    def page(self, address: str) -> bytes | None:
+        """None if there is no such page."""
+        folder, _, page = address.rpartition("/")
+        if found := addresses.RUN_FOLDER.fullmatch(folder):
+            run_id = int(found["run"])
+            return self._of_run(run_id, page) if run_id in self._stamps else None
+        if address == _SCREEN:
+            return self._screen(max(self._stamps, default=None), root="")
+        if folder == "bots":
+            for bot, career in careers(map(self._summary, self._stamps)).items():
+                if addresses.career_page(bot) == address:
+                    return overview.career_page(self._render, bot, career)
+        if found := re.fullmatch(r"index\.html|page-([1-9][0-9]{0,8})\.html", address):
+            summaries, number = list(map(self._summary, self._stamps)), int(found[1] or 1)
+            if number <= overview.front_page_count(summaries):
+                return overview.front_page(self._render, summaries, number)
+        return None
+
+    def _of_run(self, run_id: int, page: str) -> bytes | None:
+        assert self._database
+        if page == _SCREEN:
+            return self._screen(run_id, root="../../")
+        earlier = [each for each in self._stamps if each < run_id and page.startswith("bot-")]
+        records = careers(map(self._summary, earlier))
+        view = self._view(run_id, self._stamps[run_id])
+        return RunPages(self._render, view, records).one(self._database, page)
+
+    def _screen(self, run_id: int | None, root: str) -> bytes:
+        if run_id is None or self._database is None:
+            return self._render("screen", root=root, view=None, recent=[])
+        view, recent = self._view(run_id, self._stamps[run_id]), []
+        for match in recent_matches(self._database, view.run, RECENT_MATCHES):
+            pairing = match.record.result.pairing
+            # Each match's last game with anything to watch, or else just its last.
+            games = list(enumerate(match.record.games, 1))
+            watchable = [(number, game) for number, game in games if game.shots or game.transcript]
+            for number, game in (watchable or games)[-1:]:
+                page = (
+                    f"{root}{addresses.run_folder(run_id)}/{addresses.match_page(pairing.number)}"
+                )
+                score = "\N{EN DASH}".join(map(str, match.record.result.games_won))
+                title = f"{round_name(pairing)}, game {number}. The match ended {score}."
+                recent.append(
+                    {
+                        "address": f"{page}#game={number}",
+                        "title": f"Game {pairing.number}" if view.is_ladder else title,
+                        "bots": pairing.bots,
+                        "game": replay_of(number, game, BYTES_A_PAGE // RECENT_MATCHES),
+                    }
+                )
+        return self._render("screen", root=root, view=view, recent=recent)
+
+    def _summary(self, run_id: int) -> Summary:
+        stamp = self._stamps[run_id]
+        if run_id not in self._summaries or self._summaries[run_id][0] != stamp:
+            self._summaries[run_id] = stamp, self._view(run_id, stamp).summary
+        return self._summaries[run_id][1]
+
+    def _load(self, run_id: int, stamp: tuple[str, bool]) -> RunView:
+        assert self._database
+        return RunView(load_results(self._database, find_run(self._database, run_id)), stamp[1])

@@ -1,0 +1,53 @@
+"""The settings that repeat a run, less what is private: commands, paths, addresses and `env`."""
+
+import json
+from collections.abc import Iterator
+
+from msgspec.structs import asdict
+
+from blottleships.config.keys import BY_FORMAT, OF_SOME_FORMATS
+from blottleships.config.settings import BotSettings
+from blottleships.report.pages.view import RunView
+
+
+def public_settings(view: RunView, with_bots: bool) -> str:
+    lines = list(_tournament(view))
+    for bot in view.run.settings.bots if with_bots else ():
+        lines += ["", *_bot(bot, view.row_of[bot.key].entrant.content_hash)]
+    return "\n".join(lines)
+
+
+def _tournament(view: RunView) -> Iterator[str]:
+    run = view.run
+    yield f"[tournaments.{_key(run.name)}]"
+    for key, value in (asdict(view.schedule) | asdict(run.settings.terms)).items():
+        applies = key not in OF_SOME_FORMATS or key in BY_FORMAT[view.schedule.format]
+        if applies and value not in (None, ()):
+            yield f"{key} = {_value(value)}"
+    # Whoever has the seed can work out the fleets of games that are still to come.
+    yield (
+        f"seed = {run.seed}" if run.status == "finished" else "# The seed is secret until the end."
+    )
+
+
+def _bot(bot: BotSettings, content_hash: str | None) -> Iterator[str]:
+    yield f"[bots.{_key(bot.key)}]"
+    if bot.sample:
+        yield f"sample = {_value(bot.sample)}"
+    elif content_hash:
+        yield f"# Its files hash to {content_hash}"
+    else:
+        yield "# It played over a socket" if bot.connect or bot.dials_in else "# Its own program"
+    usual = BotSettings(key=bot.key)
+    for key in ("batch", "dialect", "lifetime"):
+        if (value := getattr(bot, key)) != getattr(usual, key):
+            yield f"{key} = {_value(value)}"
+
+
+def _key(name: str) -> str:
+    is_bare = name.isascii() and name.replace("-", "").replace("_", "").isalnum()
+    return name if is_bare else _value(name)
+
+
+def _value(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)

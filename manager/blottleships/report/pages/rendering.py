@@ -1,0 +1,119 @@
+"""Templates, styles and scripts."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import msgspec
+from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
+from jinja2.bccache import Bucket
+from markupsafe import Markup, escape
+
+from blottleships.report.pages import addresses, wording
+from blottleships.rules.board import SIZE, SQUARES, square_at
+from blottleships.rules.fleet import FLEET_SQUARES, SHIPS
+from blottleships.rules.ships import ROTATIONS, shape
+from blottleships.text import counted, printable
+from blottleships.version import __version__
+
+SIGNATURE = "Written by Blottleships"
+"""Near the start of every file, which is how a build tells its own from the user's."""
+
+_HERE = Path(__file__).parent
+_STYLES = ("page", "tables", "replay")
+_SCRIPTS = ("page", "fleets", "transcript", "replay", "screen", "live")
+
+
+class Renderer:
+    def __init__(self, publish_stderr: bool, live: bool = False) -> None:
+        self.publish_stderr = publish_stderr
+        self._templates = Environment(
+            loader=FileSystemLoader(_HERE / "templates"),
+            bytecode_cache=_CompiledTemplates(str(_HERE / "__pycache__"), f"%s.{look()}.jinja"),
+            autoescape=True,
+            auto_reload=False,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            undefined=StrictUndefined,
+        )
+        self._templates.filters |= wording.FILTERS | {
+            "name": name,
+            "embedded": embedded,
+            "printable": printable,
+            "counted": counted,
+        }
+        self._templates.globals = {
+            "live": live,
+            "look": look(),
+            "version": __version__,
+            "signature": SIGNATURE,
+            "addresses": addresses,
+            "pager": _pager,
+        }
+
+    def __call__(self, template: str, **values: object) -> bytes:
+        page = self._templates.get_template(f"{template}.html").render(values)
+        return page.encode(errors="backslashreplace")
+
+
+class _CompiledTemplates(FileSystemBytecodeCache):
+    """Kept beside Python's own bytecode and, like it, done without if that cannot be written."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+@cache
+def look() -> str:
+    """A word that changes whenever the same results might give different pages."""
+    digest = hashlib.sha256(__version__.encode())
+    for pattern in ("*.py", "templates/*", "static/*"):
+        for path in sorted(_HERE.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:10]
+
+
+@cache
+def assets() -> dict[str, bytes]:
+    def joined(start: str, names: tuple[str, ...], suffix: str) -> bytes:
+        parts = [(_HERE / "static" / f"{stem}.{suffix}").read_bytes() for stem in names]
+        return b"\n".join([f"/* {SIGNATURE} */{start}".encode(), *parts])
+
+    preamble = f'\n"use strict";\nconst RULES = {json.dumps(_rules())};'
+    return {
+        addresses.STYLES: joined("", _STYLES, "css"),
+        addresses.SCRIPT: joined(preamble, _SCRIPTS, "js"),
+    }
+
+
+def _rules() -> dict[str, object]:
+    ships = [
+        (ship, [[square_at(*point) for point in shape(ship, turns)] for turns in range(ROTATIONS)])
+        for ship in SHIPS
+    ]
+    return {"size": SIZE, "squares": SQUARES, "ships": ships, "fleet_squares": FLEET_SQUARES}
+
+
+def name(text: str) -> Markup:
+    """In a box of its own, so that neither its length nor its direction upsets what is near it."""
+    return Markup(f'<bdi class="name">{escape(text)}</bdi>')
+
+
+def embedded(value: object) -> Markup:
+    """JSON that cannot end the script element that holds it."""
+    return Markup(msgspec.json.encode(value).decode().replace("<", "\\u003c"))
+
+
+def _pager(current: int, count: int, address: Callable[[int], str]) -> list[tuple[int, str]]:
+    """The pages worth a link: the ends, the neighbours, and ever longer strides between."""
+    strides = (0, 1, 2, 10, 100, 1000)
+    near = {1, count} | {current + sign * stride for stride in strides for sign in (1, -1)}
+    return [(number, address(number)) for number in sorted(near) if 1 <= number <= count]

@@ -1,0 +1,163 @@
+"""The pages of one run. Every list on them has a limit, which is what keeps each under 2 MB."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from itertools import accumulate
+
+from blottleships.formats import Bye, bracket_slots, byes
+from blottleships.report.pages import addresses, bracket
+from blottleships.report.pages.bot_page import bot_page
+from blottleships.report.pages.cross_table import cross_cells
+from blottleships.report.pages.habits import Habits
+from blottleships.report.pages.public_settings import public_settings
+from blottleships.report.pages.rendering import Renderer
+from blottleships.report.pages.replays import parts_of, replay_of, shown_fault
+from blottleships.report.pages.rounds import rounds_of
+from blottleships.report.pages.summary import Career
+from blottleships.report.pages.view import RunView
+from blottleships.results.standings import group_tables
+from blottleships.store.database import Database
+from blottleships.store.matches import get_match, stream_matches
+from blottleships.store.stored import StoredMatch
+
+ROWS_A_PAGE = 300
+MATCHES_A_PAGE = 400
+CROSS_TABLE_BOTS = 100
+GROUP_ROWS = 256
+RECIPE_BOTS = 100
+
+
+class RunPages:
+    def __init__(self, render: Renderer, view: RunView, careers: Mapping[str, Career]) -> None:
+        """`careers` holds the bots' earlier runs."""
+        self._renderer = render
+        self._render = partial(render, view=view, root="../../")
+        self._view = view
+        self._careers = careers
+        self._finished = view.results.finished
+        self._standings_pages = max(1, math.ceil(len(view.rows) / ROWS_A_PAGE))
+        self._matches_pages = math.ceil(len(self._finished) / MATCHES_A_PAGE)
+        self._has_settings_page = not view.is_ladder and len(view.rows) > RECIPE_BOTS
+
+    def every(self, database: Database, after: int = 0) -> Iterator[tuple[str, bytes]]:
+        """By file name, in one pass over the games. Matches up to `after` are left out."""
+        view = self._view
+        habits: dict[str, Habits] = defaultdict(Habits)
+        for match in self._matches(database, after):
+            number = match.record.result.pairing.number
+            parts = parts_of(match.record.games)
+            for part in range(1, len(parts) + 1):
+                yield addresses.match_page(number, part), self._match(match, parts, part)
+            self._observe(match, habits)
+        for bot, page in view.page_of.items():
+            yield page, self._bot(database, bot, habits.pop(bot, Habits()))
+        for number in range(1, self._matches_pages + 1):
+            yield addresses.matches_page(number), self._match_list(number)
+        if self._has_settings_page:
+            yield "settings.html", self._settings()
+        for number in range(self._standings_pages, 0, -1):
+            yield addresses.standings_page(number), self._standings(number)
+
+    def one(self, database: Database, page: str) -> bytes | None:
+        """None if there is no such page."""
+        if (found := addresses.RUN_PAGE.fullmatch(page)) is None:
+            return None
+        view, number, part = self._view, int(found["number"] or 1), int(found["part"] or 1)
+        if page == addresses.standings_page(number) and number <= self._standings_pages:
+            return self._standings(number)
+        if page == addresses.matches_page(number) and number <= self._matches_pages:
+            return self._match_list(number)
+        if page == "settings.html" and self._has_settings_page:
+            return self._settings()
+        if page == addresses.bot_page(number) and number <= len(view.seeded):
+            bot = view.seeded[number - 1]
+            habits: dict[str, Habits] = defaultdict(Habits)
+            for each in stream_matches(database, view.run, bot) if view.has_fleets else ():
+                self._observe(each, habits)
+            return self._bot(database, bot, habits[bot])
+        if page == addresses.match_page(number, part):
+            match = get_match(database, view.run, number)
+            # A ladder's newest match may be between players who joined after the view was taken.
+            if match and view.row_of.keys() >= set(match.record.result.pairing.bots):
+                parts = parts_of(match.record.games)
+                return self._match(match, parts, part) if part <= len(parts) else None
+        return None
+
+    def _matches(self, database: Database, after: int) -> Iterator[StoredMatch]:
+        if not after:
+            return stream_matches(database, self._view.run)
+        numbers = (m.pairing.number for m in self._finished if m.pairing.number > after)
+        return filter(None, (get_match(database, self._view.run, number) for number in numbers))
+
+    def _observe(self, match: StoredMatch, habits: dict[str, Habits]) -> None:
+        bots = match.record.result.pairing.bots
+        for side in (0, 1):
+            if self._view.has_fleets and bots[1 - side] not in self._view.struck:
+                habits[bots[side]].add(match.record.games, side)
+
+    def _bot(self, database: Database, bot: str, habits: Habits) -> bytes:
+        earlier = self._careers.get(bot, [])
+        return bot_page(self._renderer, database, self._view, bot, habits, earlier)
+
+    def _match(self, match: StoredMatch, parts: Sequence[range], part: int) -> bytes:
+        result, publish_stderr = match.record.result, self._renderer.publish_stderr
+        games = [(index + 1, match.record.games[index]) for index in parts[part - 1]]
+        faults = defaultdict(list)
+        for number, game in games:
+            for fault in game.faults:
+                faults[fault].append(number)
+        return self._render(
+            "match",
+            result=result,
+            games=[(replay_of(number, game), game) for number, game in games],
+            faults=[(shown_fault(f, publish_stderr), numbers) for f, numbers in faults.items()],
+            ended=match.ended,
+            part=part,
+            parts=len(parts),
+            part_page=partial(addresses.match_page, result.pairing.number),
+            # The first page sends a link to any game on to the page that has it.
+            starts=[each.start + 1 for each in parts] if part == 1 else [],
+        )
+
+    def _match_list(self, number: int) -> bytes:
+        shown = self._finished[(number - 1) * MATCHES_A_PAGE : number * MATCHES_A_PAGE]
+        rounds = rounds_of(shown, self._byes)
+        return self._render("matches", rounds=rounds, page=number, pages=self._matches_pages)
+
+    def _settings(self) -> bytes:
+        return self._render("settings", public_settings=public_settings(self._view, with_bots=True))
+
+    def _standings(self, number: int) -> bytes:
+        view = self._view
+        rows = view.rows[(number - 1) * ROWS_A_PAGE : number * ROWS_A_PAGE]
+        render = partial(self._render, rows=rows, page=number, pages=self._standings_pages)
+        if number > 1:
+            return render("standings")
+        slots = bracket_slots(view.schedule, view.seeded, self._finished)
+        groups = group_tables(view.schedule, view.seeded, self._finished)
+        rows_so_far = accumulate(len(group.rows) for group in groups)
+        listed = view.is_ladder or view.schedule.format == "swiss"
+        latest = self._finished[-(20 if view.is_ladder else MATCHES_A_PAGE) :] if listed else []
+        return render(
+            "tournament",
+            drawings=bracket.drawings(slots),
+            box=(bracket.WIDTH, bracket.HEIGHT),
+            groups=groups[: sum(rows <= GROUP_ROWS for rows in rows_so_far)],
+            group_count=len(groups),
+            crossed=[] if slots else list(view.row_of)[:CROSS_TABLE_BOTS],
+            cross_cells=partial(cross_cells, view),
+            latest=latest,
+            rounds=rounds_of(latest, self._byes),
+            public_settings=None
+            if view.is_ladder
+            else public_settings(view, not self._has_settings_page),
+            has_settings_page=self._has_settings_page,
+        )
+
+    @cached_property
+    def _byes(self) -> list[Bye]:
+        view = self._view
+        is_swiss = view.schedule.format == "swiss"
+        return byes(view.schedule, view.seeded, self._finished) if is_swiss else []

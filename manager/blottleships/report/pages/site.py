@@ -1,0 +1,147 @@
+"""Writing the static site. A run that has not changed since the last build is not read."""
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Collection
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from blottleships.report.pages import addresses, overview
+from blottleships.report.pages.bot_page import EARLIER_RUNS
+from blottleships.report.pages.folder import MANIFEST, PendingPages, changing_pages
+from blottleships.report.pages.rendering import Renderer, assets, look
+from blottleships.report.pages.run_pages import RunPages
+from blottleships.report.pages.summary import Career, Summary
+from blottleships.report.pages.view import RunView
+from blottleships.results.load import load_results
+from blottleships.store.database import Database
+from blottleships.store.runs import all_runs, change_stamps, entrants_of, played
+from blottleships.store.stored import Run
+
+
+class _Built(Struct, frozen=True, kw_only=True):
+    """What a run's pages were made from. It is published, so nothing in it is secret."""
+
+    stamp: str
+    """The store's, which also changes for what no page shows."""
+    contents: str
+    careers: str
+    struck: list[str]
+    pages: int
+    summary: Summary
+
+
+class _Manifest(Struct, frozen=True):
+    look: str
+    runs: dict[int, _Built]
+
+
+def write_site(
+    database: Database,
+    folder: str | os.PathLike[str],
+    publish_stderr: bool = False,
+    *,
+    afresh: Collection[int] = (),
+) -> Path:
+    """Returns the front page. The runs in `afresh` are written even if they seem unchanged."""
+    render = Renderer(publish_stderr)
+    style = f"{look()}-{publish_stderr}"
+    # The snapshot comes after the lock, so that the later of two builds has the later results.
+    with changing_pages(Path(folder)) as pending, database.snapshot() as snapshot:
+        for address, content in assets().items():
+            pending.write(address, content)
+        old = {run: built for run, built in _recall(pending, style).items() if run not in afresh}
+        build = _Build(render, snapshot, pending)
+        runs = {run.id: build.update(run, old.get(run.id)) for run in all_runs(snapshot)}
+        for bot, career in build.careers.items():
+            pending.write(addresses.career_page(bot), overview.career_page(render, bot, career))
+        summaries = [built.summary for built in runs.values()]
+        for number in range(overview.front_page_count(summaries), 0, -1):
+            page = overview.front_page(render, summaries, number)
+            pending.write(addresses.front_page(number), page)
+        pending.write(MANIFEST, msgspec.json.encode(_Manifest(style, runs)))
+        for name in pending.names_in("runs"):
+            if (found := addresses.RUN_FOLDER.fullmatch(f"runs/{name}")) and int(name) not in runs:
+                pending.sweep(found[0])
+        pending.sweep("bots")
+        pending.sweep("")
+    return Path(folder, addresses.FRONT)
+
+
+def _recall(pending: PendingPages, style: str) -> dict[int, _Built]:
+    try:
+        manifest = msgspec.json.decode(pending.read(MANIFEST) or b"", type=_Manifest)
+    except (msgspec.DecodeError, UnicodeDecodeError):
+        return {}
+    return manifest.runs if manifest.look == style else {}
+
+
+class _Build:
+    """Takes runs oldest first, since a bot's page shows its earlier results."""
+
+    def __init__(self, render: Renderer, database: Database, pending: PendingPages) -> None:
+        self.careers: dict[str, Career] = defaultdict(list)
+        self._render = render
+        self._database = database
+        self._revision = pending
+        self._stamps = change_stamps(database)
+
+    def update(self, run: Run, old: _Built | None) -> _Built:
+        if old and len(self._revision.pages_in(addresses.run_folder(run.id))) < old.pages:
+            old = None
+        stamp = _digest(self._stamps[run.id], _public(run))
+        if (
+            old
+            and old.careers == self._careers_shown(old.summary)
+            and (old.stamp == stamp or old.contents == self._contents(run))
+        ):
+            built = replace(old, stamp=stamp)
+        else:
+            built = self._write(run, stamp, old)
+        for placing in built.summary.career_placings:
+            self.careers[placing.bot].append((built.summary, placing))
+        return built
+
+    def _write(self, run: Run, stamp: str, old: _Built | None) -> _Built:
+        view = RunView(load_results(self._database, run))
+        folder, struck = addresses.run_folder(run.id), sorted(view.struck)
+        # A ladder only grows, and is written again and again, so its old games are left alone.
+        kept = 0
+        if old and view.is_ladder and (old.summary.started, old.struck) == (run.started, struck):
+            kept = old.summary.matches if old.summary.matches < view.summary.matches else 0
+        pages = kept
+        for page, content in RunPages(self._render, view, self.careers).every(self._database, kept):
+            self._revision.write(f"{folder}/{page}", content)
+            pages += 1
+        if not kept:
+            self._revision.sweep(folder)
+        return _Built(
+            stamp=stamp,
+            contents=self._contents(run),
+            careers=self._careers_shown(view.summary),
+            struck=struck,
+            pages=pages,
+            summary=view.summary,
+        )
+
+    def _contents(self, run: Run) -> str:
+        return _digest(_public(run), entrants_of(self._database, run), played(self._database, run))
+
+    def _careers_shown(self, summary: Summary) -> str:
+        earlier = (
+            self.careers.get(placing.bot, [])[-EARLIER_RUNS:] for placing in summary.career_placings
+        )
+        return _digest([[(run.id, run.state, placing) for run, placing in c] for c in earlier])
+
+
+def _public(run: Run) -> tuple[object, ...]:
+    seed = str(run.seed) if run.status == "finished" else None
+    return run.name, run.game, run.status, run.started, run.ended, seed
+
+
+def _digest(*values: object) -> str:
+    return hashlib.sha256(msgspec.json.encode(values)).hexdigest()[:16]

@@ -1,0 +1,82 @@
+"""A run's results, arranged for its pages."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+from markupsafe import Markup
+from msgspec import Struct
+
+from blottleships.records import MatchResult
+from blottleships.report.pages.addresses import bot_page
+from blottleships.report.pages.rendering import name
+from blottleships.report.pages.summary import summary_of
+from blottleships.results.load import Results
+from blottleships.store.stored import BLOTTLESHIPS
+
+
+class Meeting(Struct):
+    """All of one bot's matches against another. The counts are of games."""
+
+    matches: list[MatchResult]
+    won: int = 0
+    lost: int = 0
+
+    @property
+    def tone(self) -> str:
+        """`w1` to `w3` for ever wider wins, `l1` to `l3` for losses."""
+        if self.won == self.lost:
+            return "level"
+        margin = abs(self.won - self.lost) / (self.won + self.lost)
+        return f"{'w' if self.won > self.lost else 'l'}{1 + (margin > 0.3) + (margin > 0.7)}"
+
+
+def meetings(bot: str, matches: Iterable[MatchResult]) -> dict[str, Meeting]:
+    """By opponent. `bot` must be in each of `matches`."""
+    met: dict[str, Meeting] = {}
+    for match in matches:
+        side = match.pairing.bots.index(bot)
+        opponent = match.pairing.bots[1 - side]
+        meeting = met.get(opponent) or met.setdefault(opponent, Meeting([]))
+        meeting.matches.append(match)
+        meeting.won += match.games_won[side]
+        meeting.lost += match.games_won[1 - side]
+    return met
+
+
+class RunView:
+    def __init__(self, results: Results, running: bool = False) -> None:
+        self.results = results
+        self.run = results.run
+        self.rows = results.rows
+        self.schedule = self.run.settings.schedule
+        self.summary = summary_of(results, running)
+        self.is_ladder = self.schedule.format == "ladder"
+        self.has_fleets = self.run.game == BLOTTLESHIPS
+        self.row_of = {row.entrant.bot: row for row in self.rows}
+        self.seeded = [entrant.bot for entrant in results.entrants]
+        self.struck = {bot for bot, row in self.row_of.items() if row.standing.disqualified}
+        self.page_of = {bot: bot_page(row.entrant.seeding) for bot, row in self.row_of.items()}
+        self.name_of = {bot: name(bot) for bot in self.row_of}
+        self.link_to = {
+            bot: Markup(f'<a href="{page}">{self.name_of[bot]}</a>')
+            for bot, page in self.page_of.items()
+        }
+
+    @cached_property
+    def matches_of(self) -> dict[str, list[MatchResult]]:
+        played = defaultdict(list)
+        for match in self.results.finished:
+            for bot in set(match.pairing.bots):
+                played[bot].append(match)
+        return played
+
+    @cached_property
+    def rating_range(self) -> tuple[float, float]:
+        """The ends of the axis on which every interval is drawn."""
+        rated = [row.rating for row in self.rows if row.rating]
+        return min([-1.0] + [r.low for r in rated]), max([1.0] + [r.high for r in rated])
+
+    def along_axis(self, elo: float) -> str:
+        low, high = self.rating_range
+        return f"{100 * (elo - low) / (high - low):.1f}%"

@@ -1,0 +1,77 @@
+"""Figures, faults and endings, as the pages put them."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from blottleships.records import GameRecord, Pairing, Reason
+from blottleships.store.stored import BLOTTLESHIPS, Run
+from blottleships.text import printable
+
+NOTHING = "\N{EN DASH}"
+
+_ENDINGS: dict[str, str] = {
+    Reason.SUNK: "fleet sunk",
+    Reason.SHOT_LIMIT: "ahead at the shot limit",
+    Reason.TIMEOUT: "opponent ran out of time",
+    Reason.CRASH: "opponent crashed",
+    Reason.PROTOCOL: "opponent broke the protocol",
+    Reason.ILLEGAL: "opponent made an illegal move",
+    Reason.NO_SHOW: "opponent did not show",
+}
+_FAULTS: dict[str, str] = {
+    Reason.TIMEOUT: "It did not reply in time. Often the reply was written but never flushed.",
+    Reason.CRASH: "Its process ended, or its connection closed, in the middle of a match.",
+    Reason.PROTOCOL: "It sent a line that does not parse, or does not answer the question.",
+    Reason.ILLEGAL: "It placed a ship or fired a shot where the rules forbid.",
+    Reason.NO_SHOW: "It did not build, start, connect or get through the greeting.",
+}
+
+
+def ending(game: GameRecord) -> str:
+    if game.transcript is not None:
+        return printable(game.reason, 100)
+    return "neither showed" if game.winner is None else _ENDINGS.get(game.reason, game.reason)
+
+
+def kind(run: Run) -> str:
+    format_ = run.settings.schedule.format.replace("-", " ")
+    return format_.capitalize() if run.game == BLOTTLESHIPS else f"{run.game} {format_}"
+
+
+def round_name(pairing: Pairing) -> str:
+    words = f"{pairing.stage}, round {pairing.round}".removeprefix(", ")
+    return words[0].upper() + words[1:]
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return NOTHING
+    if seconds >= 0.9995:
+        return f"{seconds:,.2f} s"
+    return f"{1000 * seconds:.2f} ms" if seconds < 0.01 else f"{1000 * seconds:.0f} ms"
+
+
+def _figure(value: float | None, spec: str = ",") -> str:
+    return NOTHING if value is None else format(value, spec)
+
+
+def _elo(value: float | None) -> str:
+    if value is None:
+        return NOTHING
+    return f"{round(value):+}".replace("-", "\N{MINUS SIGN}") if round(value) else "0"
+
+
+def _moment(moment: datetime) -> str:
+    return f"{moment.day} {moment:%b %Y, %H:%M} UTC"
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    "kind": kind,
+    "round_name": round_name,
+    "duration": duration,
+    "figure": _figure,
+    "elo": _elo,
+    "moment": _moment,
+    "explained": _FAULTS.get,
+}

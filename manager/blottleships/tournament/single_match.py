@@ -1,0 +1,93 @@
+"""A single match outside any tournament."""
+
+from collections.abc import Awaitable, Callable, Sequence
+
+import trio
+from msgspec.structs import replace
+
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.preparation import prepare
+from blottleships.records import GameRecord, MatchOrder, MatchRecord, Pairing, Terms
+from blottleships.referee.match import match_result, needs_decider
+from blottleships.referee.seeds import derive_seed
+from blottleships.tournament.orders import match_order, random_seed
+from blottleships.tournament.workers import open_workers
+
+_SHORTEST_PART = 20
+_MOST_PARTS = 64
+
+
+async def arrange(
+    bots: Sequence[BotSettings],
+    settings: Settings,
+    terms: Terms,
+    seed: int | None,
+    warn: Callable[[str], None],
+) -> MatchOrder:
+    first, second = await prepare(bots, settings, warn)
+    pairing = Pairing(number=1, round=1, bots=(first.key, second.key))
+    return match_order(random_seed() if seed is None else seed, pairing, (first, second), terms)
+
+
+def can_split(order: MatchOrder) -> bool:
+    """Whether restarting the bots between games cannot change what either learns."""
+    return not any(bot.learns or bot.resident for bot in order.bots)
+
+
+async def play_on_workers(
+    order: MatchOrder,
+    in_parts: bool,
+    count: int | None,
+    pin: bool,
+    on_game: Callable[[GameRecord], None] = lambda _: None,
+) -> MatchRecord:
+    async def play(part: MatchOrder) -> MatchRecord:
+        record = await workers.play(part)
+        for game in record.games:
+            on_game(game)
+        return record
+
+    async with open_workers(count, pin) as workers:
+        return await (play_in_parts(order, play, workers.count) if in_parts else play(order))
+
+
+def parts_of(order: MatchOrder) -> list[MatchOrder]:
+    """Shorter matches that add up to this one, each with new processes.
+
+    They depend on the order alone, so the games are the same on any number of cores. Their lengths
+    are even, so the first mover goes on alternating.
+    """
+    games = order.terms.games
+    length = max(_SHORTEST_PART, 2 * -(-games // (2 * _MOST_PARTS)))
+    if games <= length:
+        return [order]
+    return [_part(order, start, min(length, games - start)) for start in range(0, games, length)]
+
+
+async def play_in_parts(
+    order: MatchOrder, play: Callable[[MatchOrder], Awaitable[MatchRecord]], at_once: int
+) -> MatchRecord:
+    parts = parts_of(order)
+    if len(parts) == 1:
+        return await play(order)
+    played: dict[int, MatchRecord] = {}
+    waiting = enumerate(parts)
+
+    async def take_parts() -> None:
+        for number, part in waiting:
+            played[number] = await play(part)
+
+    async with trio.open_nursery() as nursery:
+        for _ in range(at_once):
+            nursery.start_soon(take_parts)
+    games: list[GameRecord] = [game for number in sorted(played) for game in played[number].games]
+    if needs_decider(order, games):
+        decider = replace(_part(order, len(games), 1), seed=derive_seed(order.seed, "decider"))
+        games += (await play(decider)).games
+    return replace(played[0], result=match_result(order, games), games=tuple(games))
+
+
+def _part(order: MatchOrder, start: int, games: int) -> MatchOrder:
+    first, second = (derive_seed(seed, "leg", start) for seed in order.bot_seeds)
+    terms = replace(order.terms, games=games, draws=True)
+    return replace(order, terms=terms, bot_seeds=(first, second))

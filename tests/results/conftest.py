@@ -1,0 +1,1 @@
+from tests.support.database import database as database
