@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint compiled clean
+.PHONY: run test quick lint compiled clean
 
 run: $(VENV)/.installed compiled
 	@$(BIN)/blottleships run
 
 test: $(VENV)/.installed-test compiled
 	$(BIN)/pytest --numprocesses=3 --dist=worksteal $(TESTS)
+
+# Naming the files saves loading the others.
+quick: $(VENV)/.installed-test
+	$(BIN)/pytest --quiet --numprocesses=2 -m quick $$(grep -rl --include='test_*.py' mark.quick tests)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
 import os
+import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Otherwise numpy starts a spinning thread for each core, in each of the many commands run here.
@@ -15,3 +17,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+_PROCESS_EVENTS = {"subprocess.Popen", "os.fork", "os.posix_spawn", "os.system"}
+_started = []
+sys.addaudithook(lambda event, _: event in _PROCESS_EVENTS and _started.append(event))
+
+
+@pytest.fixture(autouse=True)
+def _quick_tests_start_no_process(request):
+    """`pytestmark = pytest.mark.quick` puts a file in `make quick`."""
+    _started.clear()
+    yield
+    if request.node.get_closest_marker("quick"):
+        assert not _started, "a test that starts a process cannot be marked quick"

@@ -10,6 +10,8 @@ from blottlebots.samples.admiral.explanations import Explanations
 from blottlebots.samples.admiral.hiding import hidden_fleet
 from blottlebots.samples.admiral.posterior import Posterior
 
+pytestmark = pytest.mark.quick
+
 
 def covered(fleet):
     return frozenset().union(*(placement.squares for placement in fleet))

@@ -6,6 +6,8 @@ import pytest
 from blottlebots import SHIPS, SQUARES, Placement, neighbours, placements, random_fleet
 from blottleships.rules import board, ships
 
+pytestmark = pytest.mark.quick
+
 
 def test_the_board_and_ships_are_the_managers():
     assert list(SQUARES) == [board.coordinates(square) for square in board.SQUARES]

@@ -1,6 +1,10 @@
+import pytest
+
 from blottleships.config.changes import changes
 from blottleships.entries.tournament import load_tournament
 from tests.support.settings import loaded, settings_text, write
+
+pytestmark = pytest.mark.quick
 
 BOT = 'command = "./x"\ndirectory = "x"\nread = ["/usr/share", "book"]\nenv = { KEY = "s3cret" }'
 

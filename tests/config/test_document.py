@@ -9,6 +9,8 @@ from blottleships.config.load import load_settings
 from blottleships.errors import SettingsError
 from tests.support.settings import loaded, refusal, settings_text
 
+pytestmark = pytest.mark.quick
+
 TEXT = settings_text("# Café — “ours”", 'command = "./zoë"', 'games = 4\nmove_time = "500ms"')
 
 

@@ -13,6 +13,8 @@ from blottleships.records import Terms
 from blottleships.schedule import Schedule
 from tests.support.settings import TWO_BOTS, loaded, refusal, settings_text, write
 
+pytestmark = pytest.mark.quick
+
 EVERYTHING = """
 database = "data/results.db"
 reports = "../site"

@@ -7,6 +7,8 @@ from blottleships.entries.bot_argument import named_bots
 from blottleships.errors import SettingsError
 from tests.support.settings import loaded, settings_text, write
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture
 def name(tmp_path, monkeypatch):

@@ -9,6 +9,8 @@ from blottleships.config.settings import BotSettings
 from blottleships.entries.folder import distinct_keys, scan_entries
 from tests.support.settings import loaded, refusal, settings_text, write
 
+pytestmark = pytest.mark.quick
+
 CLASSIC = "import const\r\nprint 'hello'\r\ndef getPlayer():\r\n    return Player()\r\n"
 SCRIPT = "#!/usr/bin/env python3\n# Unlike the old bots, this has no getPlayer.\n"
 

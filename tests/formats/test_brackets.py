@@ -9,6 +9,8 @@ from blottleships.results.standings import standings
 from blottleships.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, field, play_out, scored
 
+pytestmark = pytest.mark.quick
+
 SINGLE = Schedule(format="knockout")
 DOUBLE = Schedule(format="double-knockout")
 

@@ -11,6 +11,8 @@ from blottleships.results.standings import standings
 from blottleships.schedule import Schedule
 from tests.support.leagues import by_chance, field, play_out
 
+pytestmark = pytest.mark.quick
+
 FORMATS = ["round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups"]
 every_format = pytest.mark.parametrize("name", FORMATS)
 seeds = st.integers(0, 2**32)

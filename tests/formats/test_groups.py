@@ -10,6 +10,8 @@ from blottleships.results.standings import group_tables, standings
 from blottleships.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, field, play_out, scored
 
+pytestmark = pytest.mark.quick
+
 GROUPS = Schedule(format="groups")
 
 

@@ -2,12 +2,15 @@ import tracemalloc
 from collections import Counter
 from itertools import combinations, islice, product
 
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blottleships.formats import due, match_count
 from blottleships.schedule import Schedule
 from tests.support.leagues import field
+
+pytestmark = pytest.mark.quick
 
 
 @settings(max_examples=5)

@@ -11,6 +11,8 @@ from blottleships.results.standings import Standing, standings
 from blottleships.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, field, play_out
 
+pytestmark = pytest.mark.quick
+
 SWISS = Schedule(format="swiss")
 
 

@@ -1,7 +1,10 @@
+import pytest
 import trio
 
 from blottleships.hosts.alarm import Alarm
 from tests.support.hosting import hosting
+
+pytestmark = pytest.mark.quick
 
 
 async def test_only_the_latest_setting_rings(autojump_clock):

@@ -3,6 +3,8 @@ import pytest
 from blottleships.hosts.games import HostedGame, ladder_names, matches_of
 from blottleships.records import Transcript
 
+pytestmark = pytest.mark.quick
+
 
 def results(players, winners):
     story = Transcript((), (), ())

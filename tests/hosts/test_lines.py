@@ -1,9 +1,12 @@
 from itertools import pairwise
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from blottleships.hosts.lines import LineCutter
+
+pytestmark = pytest.mark.quick
 
 
 @given(

@@ -4,6 +4,8 @@ from hypothesis import strategies as st
 
 from blottleships.protocol.lines import MAX_LINE, LineReader, ProtocolError, quote, split_tokens
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(
     ("line", "tokens"),

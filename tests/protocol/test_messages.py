@@ -8,6 +8,8 @@ from blottleships.protocol.replies import Bio, Iam, Ok, Ready, Shoot, parse_repl
 from blottleships.rules.board import square_at
 from blottleships.rules.ships import Placement, Ship
 
+pytestmark = pytest.mark.quick
+
 KINDS = [Ok, Ready, Iam, Bio, Placement, Shoot]
 
 

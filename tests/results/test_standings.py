@@ -4,6 +4,8 @@ from blottleships.results.standings import Standing, standings
 from blottleships.schedule import Schedule
 from tests.support.leagues import by_seeding, league_results, play_out
 
+pytestmark = pytest.mark.quick
+
 LEAGUE = Schedule()
 SWISS = Schedule(format="swiss")
 

@@ -10,6 +10,8 @@ from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game, unpack_shots
 from blottleships.rules.ships import Placement
 
+pytestmark = pytest.mark.quick
+
 
 def any_fleet(random):
     fleet = Fleet()

@@ -6,6 +6,8 @@ from blottleships.rules.board import SQUARES, IllegalMove, coordinates, on_board
 from blottleships.rules.fleet import FLEET_SQUARES, SHIPS, Fleet, unpack_fleet
 from blottleships.rules.ships import Placement, Ship, shape, squares_of
 
+pytestmark = pytest.mark.quick
+
 
 def drawn(ship, rotation):
     points = shape(ship, rotation)

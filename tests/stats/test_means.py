@@ -5,6 +5,8 @@ import pytest
 
 from blottleships.stats.means import mean_interval
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(
     ("size", "student"), [(2, 12.706), (5, 2.776), (7, 2.447), (31, 2.042), (1001, 1.962)]

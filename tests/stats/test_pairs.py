@@ -10,6 +10,8 @@ from blottleships.stats.pairs import (
     superiority,
 )
 
+pytestmark = pytest.mark.quick
+
 counts = st.integers(0, 3) | st.integers(0, 10**6)
 
 

@@ -26,6 +26,8 @@ from tests.support.stored import (
     random_game,
 )
 
+pytestmark = pytest.mark.quick
+
 replace = msgspec.structs.replace
 
 any_text = st.text(st.characters() | st.sampled_from("\0'\"\udc80"), max_size=12)

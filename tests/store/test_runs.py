@@ -9,6 +9,8 @@ from blottleships.store.failures import NoResults
 from blottleships.store.recording import add_match
 from tests.support.stored import CRASH, begin, faulted_game, match_of, play_out
 
+pytestmark = pytest.mark.quick
+
 
 def test_a_run_keeps_its_settings_seed_and_entrants(database):
     odd = BotSettings(key="zoë", command=("./caf\udce9",), env={"A": "\0"})

@@ -9,6 +9,8 @@ from blottlebots.classic.grid import Illegal, ships_covering
 from blottleships.rules.board import square_at
 from tests.support.kit import judged_fleet
 
+pytestmark = pytest.mark.quick
+
 
 def huddle(seed):
     """The squares of a fleet in which every ship touches another."""

@@ -16,6 +16,8 @@ from blottleships.hosts.battleship_plus.house import HOUSE_SETUP, arrange
 from blottleships.hosts.battleship_plus.rules import Game
 from blottleships.hosts.battleship_plus.transcript import transcript
 
+pytestmark = pytest.mark.quick
+
 AREAS = [kind.length * kind.width for kind in KINDS]
 
 

@@ -9,6 +9,8 @@ from blottleships.hosts.battleship_plus.wire import Reader, encode
 from blottleships.hosts.secret import Secret
 from tests.support.battleship_plus import CREATE, JOIN, LOGIN, SAY, SETUP, frame
 
+pytestmark = pytest.mark.quick
+
 # The specification calls its text "hello", but the bytes spell "hallo".
 REQUESTS = {
     "39 0000": m.GetGames(),

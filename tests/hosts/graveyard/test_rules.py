@@ -3,6 +3,8 @@ import pytest
 from blottleships.hosts.graveyard.rules import PLOTS, Game, Plot, Step, outranks
 from tests.support.graveyard import OWNERS, PIECES, whole_game
 
+pytestmark = pytest.mark.quick
+
 PREY = {
     "L": "LVZGSW",
     "V": "VZGSWP",

@@ -15,6 +15,8 @@ from blottleships.hosts.graveyard.wire import (
 from blottleships.hosts.secret import Secret
 from tests.support.graveyard import BOARD, OWNERS, PIECES
 
+pytestmark = pytest.mark.quick
+
 STEP = Step(Plot(3, 0), Plot(3, 1))
 FULL = "a" * 20
 

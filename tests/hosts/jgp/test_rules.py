@@ -8,6 +8,8 @@ from blottleships.hosts.jgp.rules import STEPS, Fire, Game, Move, Scan, Terms, s
 from blottleships.hosts.jgp.transcript import transcript
 from tests.support.line_client import last_picture
 
+pytestmark = pytest.mark.quick
+
 
 def placed(turn_limit=100, hit_points=2, damage=1, **starts):
     game = Game(tuple(starts), Terms(len(starts), hit_points, damage), turn_limit)

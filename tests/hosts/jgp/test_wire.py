@@ -6,6 +6,8 @@ from blottleships.hosts.jgp import wire
 from blottleships.hosts.jgp.rules import Fire, Move, Scan
 from blottleships.hosts.lines import LineCutter
 
+pytestmark = pytest.mark.quick
+
 # The specification has a grammar but no examples, so these are one of each of its forms.
 REQUESTS = [
     (b"Lada\n", wire.Login("ada")),

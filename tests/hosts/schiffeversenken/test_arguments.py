@@ -4,6 +4,8 @@ from blottleships.errors import SettingsError
 from blottleships.hosts.schiffeversenken import arguments
 from blottleships.hosts.schiffeversenken.options import Options
 
+pytestmark = pytest.mark.quick
+
 
 def test_good_values():
     assert arguments.lengths("2,2, 4 6") == (2, 2, 4, 6)

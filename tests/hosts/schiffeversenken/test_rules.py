@@ -10,6 +10,8 @@ from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Ending, Ga
 from blottleships.hosts.schiffeversenken.transcript import transcript
 from tests.support.line_client import last_picture
 
+pytestmark = pytest.mark.quick
+
 A1, B1, C1 = Square(0, 0), Square(1, 0), Square(2, 0)
 
 

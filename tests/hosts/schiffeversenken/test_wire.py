@@ -7,6 +7,8 @@ from blottleships.hosts.schiffeversenken import wire
 from blottleships.hosts.schiffeversenken.rules import Outcome, Square
 from blottleships.hosts.schiffeversenken.wire import Release
 
+pytestmark = pytest.mark.quick
+
 # Every example in the specification, and WITHDRAW, which has none.
 EXAMPLES = [
     (
