@@ -5,12 +5,20 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 
 FormatName: TypeAlias = Literal[
-    "round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups", "ladder"
+    "round-robin",
+    "gauntlet",
+    "swiss",
+    "knockout",
+    "double-knockout",
+    "groups",
+    "race",
+    "ladder",
+    "arena",
 ]
 
 
 class Schedule(Struct, frozen=True, kw_only=True):
-    """Who meets whom. A ladder has no schedule: it takes whatever is played."""
+    """Who meets whom. A ladder or an arena has no schedule: it takes whatever is played."""
 
     format: FormatName = "round-robin"
     rounds: int | None = None
@@ -21,3 +29,17 @@ class Schedule(Struct, frozen=True, kw_only=True):
     """Groups: how many. By default, enough to make groups of about four."""
     advance: int = 2
     """Groups: how many from each reach the knockout."""
+    places: int = 1
+    """Race: how many of the first places to settle."""
+    confidence: float = 0.95
+    """Race: how sure of them to be."""
+    margin: float = 0.03
+    """Race: bots whose shares of games are closer than this may share a place."""
+    max_games: int | None = None
+    """Race: where to stop if they are still in doubt. By default it grows with the field."""
+    games: int | None = None
+    """Race: the games in each match, as in its terms. It has no deciding games."""
+
+    @property
+    def takes_any_match(self) -> bool:
+        return self.format in ("ladder", "arena")

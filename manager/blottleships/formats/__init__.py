@@ -39,12 +39,13 @@ _FORMATS: dict[FormatName, Callable[[Schedule, Sequence[str]], Format]] = {
     "double-knockout": DoubleKnockout,
     "groups": Groups,
     "ladder": Format,
+    "arena": Format,
 }
 
 
 def format_of(schedule: Schedule, entrants: Sequence[str]) -> Format:
     """Raises `SettingsError` if the schedule cannot suit the field."""
-    if len(entrants) < 2 and schedule.format != "ladder":
+    if len(entrants) < 2 and not schedule.takes_any_match:
         raise SettingsError(
             f"A tournament needs at least 2 bots, and this has {counted(len(entrants), 'bot')}."
         )
