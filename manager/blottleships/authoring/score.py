@@ -4,7 +4,7 @@ from collections.abc import Callable
 from statistics import fmean
 from typing import Any
 
-from blottleships.authoring.series import Conditions, Faults, failure, play_series
+from blottleships.authoring.series import MATCH_GAMES, Conditions, Faults, failure, play_series
 from blottleships.config.settings import BotSettings
 from blottleships.records import GameRecord, Reason
 from blottleships.stats.means import mean_interval
@@ -15,6 +15,8 @@ _TARGET = BotSettings(key="target", sample="target")
 
 class Score:
     """It can be read at any time, and describes the games so far."""
+
+    match_games = MATCH_GAMES
 
     def __init__(self, bot: BotSettings, conditions: Conditions) -> None:
         self.bot = bot
@@ -30,11 +32,11 @@ class Score:
         self, games: int, on_game: Callable[[], None], warn: Callable[[str], None]
     ) -> None:
         def take(game: GameRecord) -> bool:
-            self._add(game)
+            self.add(game)
             on_game()
             return True
 
-        await play_series([self.bot, _TARGET], self.conditions, games, take, warn)
+        await play_series([self.bot, _TARGET], self.conditions, games, take, warn, self.match_games)
 
     @property
     def mean(self) -> float | None:
@@ -55,7 +57,7 @@ class Score:
             "shots": self.shots,
         }
 
-    def _add(self, game: GameRecord) -> None:
+    def add(self, game: GameRecord) -> None:
         for fault in game.faults:
             if fault.side == 1:
                 # Restarted, it would place other fleets than the seed promises.

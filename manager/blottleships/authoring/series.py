@@ -56,13 +56,14 @@ async def play_series(
     most_games: int | None,
     wants_more: Callable[[GameRecord], bool],
     warn: Callable[[str], None],
+    match_games: int = MATCH_GAMES,
 ) -> None:
     """Give each game in turn to `wants_more`. The first mover alternates within each pair of them.
 
     Raises `BlottleshipsError` if a bot does not start, or stops answering for good.
     """
     names = [bot.key for bot in bots]
-    games = min(MATCH_GAMES, most_games or MATCH_GAMES)
+    games = min(match_games, most_games or match_games)
     terms = Terms(games=games, move_time=conditions.move_time, draws=True)
     numbers = count(1) if most_games is None else range(1, -(-most_games // games) + 1)
     pairings = (Pairing(number=number, round=1, bots=_KEYS) for number in numbers)

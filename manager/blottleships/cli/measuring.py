@@ -34,7 +34,7 @@ def conditions(
 ) -> Conditions:
     return Conditions(
         settings=settings,
-        seed=random_seed() % 10**6 if seed is None else seed,
+        seed=random_seed() if seed is None else seed,
         move_time=move_time,
         workers=workers,
         pin=settings.pin and not no_pin,
@@ -82,16 +82,22 @@ def _even_if_cut_short(show: Callable[[], None]) -> Iterator[None]:
     show()
 
 
-def _print_score(score: Score) -> None:
-    name, shots = printable(score.bot.key), score.shots
-    if shots:
-        click.echo("\n".join(histogram(shots)) + "\n")
+def print_lapses(score: Score) -> None:
+    """The games in which it sank no fleet, and why."""
+    name = printable(score.bot.key)
     _print_faults(score.faults, name)
     if score.unfinished:
         click.echo(
             f"{name} had not sunk the fleet after {Terms().shot_limit:,} shots in "
             f"{counted(score.unfinished, 'game')}: it fires at the same squares again."
         )
+
+
+def _print_score(score: Score) -> None:
+    name, shots = printable(score.bot.key), score.shots
+    if shots:
+        click.echo("\n".join(histogram(shots)) + "\n")
+    print_lapses(score)
     games = f"{counted(score.games, 'game')} (--seed {score.conditions.seed})"
     if score.mean is None:
         click.echo(f"{name} sank no fleet in {games}.")

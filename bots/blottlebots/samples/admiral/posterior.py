@@ -3,7 +3,7 @@
 import numpy as np
 
 from blottlebots import SHIPS, SQUARES, Square
-from blottlebots.samples.admiral.chart import COLUMN, UNIFORM, Chart
+from blottlebots.samples.admiral.chart import COLUMN, UNIFORM, Chart, Numbers
 from blottlebots.samples.admiral.explanations import Explanations
 
 # Counts, not times, so that a game is the same on any machine.
@@ -14,7 +14,8 @@ _FLEET_SQUARES = 21
 
 
 class Posterior:
-    def __init__(self, seed: int, chart: Chart = UNIFORM) -> None:
+    def __init__(self, seed: int, chart: Chart = UNIFORM, enough: int = _ENOUGH_FLEETS) -> None:
+        self._enough = enough
         self._chart = chart
         self._random = np.random.default_rng(seed)
         self._outcomes: dict[int, bool] = {}
@@ -33,13 +34,17 @@ class Posterior:
         # The fleets that survive are still an even draw, so they need only be added to.
         self._pool = self._pool.compress(covering.take(self._pool).any(axis=0) == hit, axis=1)
 
+    def uses(self) -> tuple[Numbers, int]:
+        """How many of the pool's fleets use each placement, and how many fleets there are."""
+        if self._pool.shape[1] < self._enough and not self._pool_is_complete:
+            self._refill()
+        return np.bincount(self._pool.ravel(), minlength=len(self._afloat)), self._pool.shape[1]
+
     def chances(self) -> list[float]:
         """For each of `SQUARES`, the chance of a ship. All are 0 if no fleet fits."""
-        if self._pool.shape[1] < _ENOUGH_FLEETS and not self._pool_is_complete:
-            self._refill()
-        uses = np.bincount(self._pool.ravel(), minlength=len(self._afloat))
+        uses, fleets = self.uses()
         fleets_covering = uses.astype(np.float32) @ self._chart.shares
-        return list((fleets_covering / max(1, self._pool.shape[1])).tolist())
+        return list((fleets_covering / max(1, fleets)).tolist())
 
     def likeliest(self) -> Square | None:
         """The best square with no outcome yet."""
@@ -63,5 +68,5 @@ class Posterior:
             numbers = np.sort(self._random.integers(explanations.count, size=_DRAWN_AT_ONCE))
             drawn = self._chart.without_overlaps(explanations.fleets(numbers))
             self._pool = np.hstack([self._pool, drawn])
-            if self._pool.shape[1] >= _ENOUGH_FLEETS:
+            if self._pool.shape[1] >= self._enough:
                 return

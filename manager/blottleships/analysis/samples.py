@@ -1,0 +1,53 @@
+"""The sample bots as yardsticks, shooting at a given fleet in this process."""
+
+from collections.abc import Collection, Sequence
+from random import Random
+
+from blottlebots import Bot, Placement
+from blottlebots.samples import load
+from blottlebots.samples.admiral import Admiral
+from blottlebots.samples.admiral.chart import UNIFORM, Chart
+from blottlebots.samples.admiral.posterior import Posterior
+from blottleships.rules.board import Square, square_at
+from blottleships.rules.fleet import unpack_fleet
+
+USUAL_SHOTS = {"hunter": 66.7, "density": 60.1, "admiral": 50.5}
+"""The mean that each needs against uniformly random fleets."""
+
+# About three quarters of a learner's belief goes to the placements that it has seen.
+_LEARNT_WEIGHT = 600
+_FLEETS_REMEMBERED = 60
+
+
+def sample_shots(name: str, ships: Collection[Square], seed: int) -> int:
+    """How many shots the sample needs to hit every square in `ships`."""
+    return _shots_needed(load(name)(), ships, seed)
+
+
+def learner_shots(earlier: Sequence[bytes], ships: Collection[Square], seed: int) -> int:
+    """The same for an `admiral` that expects each ship to lie as in the `earlier` fleets."""
+    seen = [
+        Placement(*placement)
+        for fleet in earlier[-_FLEETS_REMEMBERED:]
+        for placement in unpack_fleet(fleet)
+    ]
+    copies = _LEARNT_WEIGHT // min(len(earlier), _FLEETS_REMEMBERED)
+    chart = Chart(UNIFORM.placements + seen * copies)
+
+    class Learner(Admiral):
+        def on_game_begin(self) -> None:
+            self.posterior = Posterior(seed, chart, enough=500)
+
+    return _shots_needed(Learner(), ships, seed)
+
+
+def _shots_needed(bot: Bot, ships: Collection[Square], seed: int) -> int:
+    bot.random = Random(seed)
+    bot.on_game_begin()
+    while len(bot.hits) < len(ships):
+        square = bot.shoot()
+        hit = square_at(*square) in ships
+        bot.untried.remove(square)
+        (bot.hits if hit else bot.misses).add(square)
+        bot.on_outcome(square, hit)
+    return len(bot.hits) + len(bot.misses)
