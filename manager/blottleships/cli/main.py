@@ -9,6 +9,7 @@ from typing import NoReturn
 
 import click
 
+from blottleships.cli.sections import SECTIONS
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.text import did_you_mean, printable_lines
 from blottleships.version import __version__
@@ -16,19 +17,10 @@ from blottleships.version import __version__
 INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
-# Each is the `command` of the module of that name in `cli.commands`. Those modules import nothing
-# heavy until they run, so that `--help` is quick.
-_SECTIONS = {
-    "Run a tournament": ["init", "run", "disqualify"],
-    "Read the results": ["list", "standings", "export", "replay", "report", "serve"],
-    "Write a bot": ["new", "check", "play", "score", "compare", "bot", "connect"],
-    "Other games": ["host"],
-}
-
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for names in _SECTIONS.values() for name in names]
+        return [name for names in SECTIONS.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in self.list_commands(ctx):
@@ -40,7 +32,7 @@ class _Commands(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, names in _SECTIONS.items():
+        for title, names in SECTIONS.items():
             with formatter.section(title):
                 formatter.write_dl(
                     [(f"{n:10}", self.get_command(ctx, n).get_short_help_str(66)) for n in names]
