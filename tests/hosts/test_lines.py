@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.lines import LineCutter
+from blottleships.hosts.lines import LineSplitter
 
 pytestmark = pytest.mark.quick
 
@@ -15,11 +15,11 @@ pytestmark = pytest.mark.quick
 )
 def test_lines_do_not_depend_on_how_the_bytes_arrive(lines, cuts):
     data = b"".join(line + b"\n" for line in lines) + b"unfinished"
-    cutter = LineCutter(8)
+    splitter = LineSplitter(8)
     edges = pairwise([0, *sorted(cuts), None])
-    found = [line for start, end in edges for line in cutter.feed(data[start:end])]
+    found = [line for start, end in edges for line in splitter.feed(data[start:end])]
     assert found == [line if len(line) <= 8 else None for line in lines]
 
 
 def test_the_limit_is_exact_and_the_next_line_is_unharmed():
-    assert LineCutter(3).feed(b"abc\nabcd\n\nab\n") == [b"abc", None, b"", b"ab"]
+    assert LineSplitter(3).feed(b"abc\nabcd\n\nab\n") == [b"abc", None, b"", b"ab"]

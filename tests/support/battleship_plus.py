@@ -10,7 +10,7 @@ ERROR = 255
 
 # A destroyer along row 0 and a submarine along row 2, both from column 0; 25 s a turn.
 SETUP = bytes([10, 0, 0, 0, 1, 1, 25])
-BERTHS = bytes([0, 0, 1, 2, 0, 1])
+PLACEMENTS = bytes([0, 0, 1, 2, 0, 1])
 SQUARES = [(0, 0), (0, 1), (0, 2), (2, 0), (2, 1)]
 
 
@@ -70,7 +70,7 @@ async def seated(creator, joiner, password=b""):
 async def placed(one, other):
     """Returns them with the first mover first."""
     for client in (one, other):
-        await client.send(PLACE, BERTHS)
+        await client.send(PLACE, PLACEMENTS)
     turns = [(await client.skip_to(YOUSTART, WAIT))[0] for client in (one, other)]
     assert sorted(turns) == [YOUSTART, WAIT]
     return (one, other) if turns[0] == YOUSTART else (other, one)

@@ -8,13 +8,13 @@ from types import SimpleNamespace
 import trio
 import trio.testing
 
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.context import HostContext
 from tests.support.command import running
 
 
 @asynccontextmanager
 async def hosting(host=None, *, bugs=0, **options):
-    """Yields the `venue`, its recorded `games`, the `lines` it printed, and two ways in.
+    """Yields the `context`, its recorded `games`, the `lines` it printed, and two ways in.
 
     `await dial()` is a real socket to `host`. `plug(handler)` is a stream in memory, for tests on
     a mock clock, which need no `host`.
@@ -22,25 +22,25 @@ async def hosting(host=None, *, bugs=0, **options):
     games, lines = [], []
     async with trio.open_nursery() as nursery:
         options = {"tracing": True, "random": Random(1)} | options
-        venue = Venue(
+        context = HostContext(
             nursery=nursery, ladder=games.append, out=lines.append, err=lines.append, **options
         )
         dialled = []
 
         async def dial():
-            dialled.append(stream := await trio.open_tcp_stream("127.0.0.1", venue.port))
+            dialled.append(stream := await trio.open_tcp_stream("127.0.0.1", context.port))
             return stream
 
         def plug(handler):
             ours, theirs = trio.testing.memory_stream_pair()
-            nursery.start_soon(venue.attend, theirs, handler)
+            nursery.start_soon(context.serve_connection, theirs, handler)
             return ours
 
         if host:
-            nursery.start_soon(host, venue)
-            await venue.listening.wait()
+            nursery.start_soon(host, context)
+            await context.listening.wait()
         try:
-            yield SimpleNamespace(venue=venue, games=games, lines=lines, dial=dial, plug=plug)
+            yield SimpleNamespace(context=context, games=games, lines=lines, dial=dial, plug=plug)
         finally:
             for stream in dialled:
                 stream.socket.close()
@@ -48,8 +48,8 @@ async def hosting(host=None, *, bugs=0, **options):
     assert len([line for line in lines if line.startswith("A bug")]) == bugs, lines[-20:]
 
 
-async def until(condition, patience=60):
-    with trio.fail_after(patience):
+async def until(condition, timeout=60):
+    with trio.fail_after(timeout):
         while not condition():  # noqa: ASYNC110
             await trio.sleep(0.005)
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import trio
 
-from blottleships.hosts.limits import Allowance, Limits
+from blottleships.hosts.limits import Limits, RateLimit
 
 Handler: TypeAlias = Callable[["Connection"], Awaitable[None]]
 """Talks to one client. Closing the connection cancels it, so it tidies up in `finally`."""
@@ -21,20 +21,20 @@ class Connection:
     def __init__(
         self, stream: trio.abc.Stream, limits: Limits, trace: Callable[[str], None] | None
     ) -> None:
-        self.keep = False
+        self.in_game = False
         """Set while it is in a game. A full host makes room by dropping one that is not."""
         self.closed = False
         self._stream = stream
         self._limits = limits
         self._trace = trace
-        self._messages = Allowance(limits.message_rate, limits.message_burst)
-        self._bytes = Allowance(limits.byte_rate, limits.byte_burst)
+        self._messages = RateLimit(limits.message_rate, limits.message_burst)
+        self._bytes = RateLimit(limits.byte_rate, limits.byte_burst)
         self._last_heard = trio.current_time()
         self._has_spoken = False
         self._outbox, self._outgoing = trio.open_memory_channel[bytes](limits.outgoing)
         self._waiting_bytes = 0
         self._handling = trio.CancelScope()
-        self._life = trio.CancelScope()
+        self._lifetime = trio.CancelScope()
 
     async def receive(self, idle: float | None = None) -> bytes:
         """The next bytes, or none once the client has stopped sending.
@@ -43,15 +43,15 @@ class Connection:
         """
         if idle is None:
             idle = self._limits.idle if self._has_spoken else self._limits.first_message
-        with trio.move_on_at(self._last_heard + idle) as patience:
+        with trio.move_on_at(self._last_heard + idle) as timeout:
             try:
                 data = bytes(await self._stream.receive_some(_READ_SIZE))
             except _GONE:
                 return b""
-        if patience.cancelled_caught:
+        if timeout.cancelled_caught:
             self.close(f"silent for {idle:g} s")
             await trio.sleep_forever()
-        await self._pay_for(data)
+        await self._throttle(data)
         return data
 
     async def heard(self, shown: object) -> None:
@@ -73,7 +73,7 @@ class Connection:
             self._outbox.send_nowait(data)
 
     def offer(self, data: bytes, shown: object) -> None:
-        """Send what a stranger caused, unless the client is behind: it must not be dropped so."""
+        """Send what others caused, unless the client is behind: it must not be dropped for that."""
         if self._waiting_bytes < self._limits.outgoing // 4:
             self.send(data, shown)
 
@@ -84,27 +84,27 @@ class Connection:
             self._note("closed:", why)
             self._handling.cancel()
             self._outbox.close()
-            self._life.relative_deadline = self._limits.parting
+            self._lifetime.relative_deadline = self._limits.closing_time
 
     def drop(self, why: str) -> None:
         """Close at once, whatever is queued."""
         self.close(why)
-        self._life.cancel()
+        self._lifetime.cancel()
 
     async def run(self, handler: Handler) -> None:
         try:
-            with self._life:
+            with self._lifetime:
                 async with trio.open_nursery() as nursery:
                     nursery.start_soon(self._write)
                     with self._handling:
                         await handler(self)
                     self.close("finished")
-                await self._part()
+                await self._close_gracefully()
         finally:
             self.closed = True
             await trio.aclose_forcefully(self._stream)
 
-    async def _pay_for(self, data: bytes | bytearray) -> None:
+    async def _throttle(self, data: bytes | bytearray) -> None:
         if delay := self._bytes.spend(len(data), trio.current_time()):
             await trio.sleep(delay)
 
@@ -116,13 +116,13 @@ class Connection:
         except _GONE:
             self.drop("the client has gone")
 
-    async def _part(self) -> None:
-        # Closing with input unread would reset the connection, and could destroy our last words.
+    async def _close_gracefully(self) -> None:
+        # Closing with input unread would reset the connection, and could destroy our last messages.
         if isinstance(self._stream, trio.abc.HalfCloseableStream):
             with suppress(*_GONE):
                 await self._stream.send_eof()
                 while data := await self._stream.receive_some(_READ_SIZE):
-                    await self._pay_for(data)
+                    await self._throttle(data)
 
     def _note(self, sign: str, shown: object) -> None:
         if self._trace:

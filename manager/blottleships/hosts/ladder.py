@@ -52,16 +52,16 @@ class Ladder:
         self._arrival.set()
 
     async def keep_storing(self) -> NoReturn:
-        complaint = None
+        last_error = None
         while True:
             await self._arrival.wait()
             self._arrival = trio.Event()
             try:
                 await trio.to_thread.run_sync(self.store_waiting)
-                complaint = None
+                last_error = None
             except BlottleshipsError as error:
-                if complaint != (complaint := str(error)):
-                    self._err(f"Games are kept in memory for now: {complaint}")
+                if last_error != (last_error := str(error)):
+                    self._err(f"Games are kept in memory for now: {last_error}")
                 await trio.sleep(RETRY)
                 self._arrival.set()
 

@@ -11,7 +11,7 @@ class Limits(Struct, frozen=True, kw_only=True):
     """How long a new connection may stay silent, where its protocol sets no other time."""
     idle: float = 1800.0
     """The same, once it has spoken."""
-    parting: float = 5.0
+    closing_time: float = 5.0
     """How long a closing connection is given to take its last messages."""
     message_rate: float = 200.0
     """Messages a second, after a burst of `message_burst`. A faster client is made to wait."""
@@ -22,15 +22,15 @@ class Limits(Struct, frozen=True, kw_only=True):
     """A game still going after this many moves is stopped."""
 
 
-class Allowance:
+class RateLimit:
     """A token bucket that can go into debt."""
 
     def __init__(self, rate: float, burst: float) -> None:
         self._rate = rate
         self._burst = burst
-        self._paid_until = float("-inf")
+        self._busy_until = float("-inf")
 
     def spend(self, amount: float, now: float) -> float:
         """How long the spender must wait."""
-        self._paid_until = max(self._paid_until, now) + amount / self._rate
-        return max(0.0, self._paid_until - now - self._burst / self._rate)
+        self._busy_until = max(self._busy_until, now) + amount / self._rate
+        return max(0.0, self._busy_until - now - self._burst / self._rate)

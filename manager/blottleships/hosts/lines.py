@@ -1,7 +1,7 @@
-"""Cutting a stream into lines, for the protocols that ignore a bad one and carry on."""
+"""Splitting a stream into lines, for the protocols that ignore a bad one and carry on."""
 
 
-class LineCutter:
+class LineSplitter:
     """Holds at most `limit` bytes, whatever it is fed."""
 
     def __init__(self, limit: int) -> None:

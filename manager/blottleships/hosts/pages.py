@@ -31,18 +31,18 @@ async def keep_pages_fresh(
 ) -> NoReturn:
     command = [sys.executable, "-P", "-m", __name__, settings.database, settings.reports]
     command += ["publish-stderr"] * settings.publish_stderr
-    shown, complaint = 0, ""
+    shown, last_error = 0, ""
     while True:
         await trio.sleep(INTERVAL)
         if shown != (shown := stored()):
             began = trio.current_time()
-            if complaint != (complaint := await _trouble_running(command)) and complaint:
-                warn(f"The pages were not refreshed: {complaint}")
+            if last_error != (last_error := await _error_from(command)) and last_error:
+                warn(f"The pages were not refreshed: {last_error}")
             # However large the site grows, it gets no more than a fifth of the time.
             await trio.sleep(4 * (trio.current_time() - began))
 
 
-async def _trouble_running(command: list[str]) -> str:
+async def _error_from(command: list[str]) -> str:
     try:
         done = await trio.run_process(
             command,

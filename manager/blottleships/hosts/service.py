@@ -1,4 +1,4 @@
-"""A host from start to finish: its venue, its ladder, its pages, and stopping in good order."""
+"""A host from start to finish: its port, its ladder, its pages, and stopping in good order."""
 
 import os
 import signal
@@ -10,16 +10,16 @@ from typing import TextIO
 import trio
 
 from blottleships.config.settings import Settings
+from blottleships.hosts.context import Host, HostContext
 from blottleships.hosts.ladder import Ladder
 from blottleships.hosts.limits import Limits
 from blottleships.hosts.pages import keep_pages_fresh, write_pages
-from blottleships.hosts.venue import Host, Venue
 from blottleships.ports import room_for
 from blottleships.store.database import open_database
 from blottleships.text import printable
 
 # For the last messages to go out.
-_PARTING = 0.1
+_CLOSING_TIME = 0.1
 
 
 async def serve(
@@ -39,7 +39,7 @@ async def serve(
         ladder = Ladder(database, protocol, out, err)
         try:
             async with trio.open_nursery() as nursery:
-                venue = Venue(
+                context = HostContext(
                     nursery=nursery,
                     ladder=ladder.record,
                     out=out,
@@ -51,32 +51,32 @@ async def serve(
                     limits=Limits(connections=room_for(Limits().connections)),
                     random=Random(seed),
                 )
-                await nursery.start(_stop_on_signal, venue)
+                await nursery.start(_stop_on_signal, context)
                 nursery.start_soon(ladder.keep_storing)
-                nursery.start_soon(_open_when_listening, ladder, venue)
+                nursery.start_soon(_open_when_listening, ladder, context)
                 nursery.start_soon(keep_pages_fresh, settings, lambda: ladder.stored, err)
-                await host(venue)
+                await host(context)
                 nursery.cancel_scope.cancel()
         finally:
             ladder.store_waiting()
     if ladder.stored:
         err(f"Pages: {write_pages(settings.database, settings.reports, settings.publish_stderr)}")
-    if venue.stopped:
+    if context.stopped:
         raise KeyboardInterrupt
 
 
-async def _open_when_listening(ladder: Ladder, venue: Venue) -> None:
-    await venue.listening.wait()
+async def _open_when_listening(ladder: Ladder, context: HostContext) -> None:
+    await context.listening.wait()
     await trio.to_thread.run_sync(ladder.open)
 
 
-async def _stop_on_signal(venue: Venue, task_status: trio.TaskStatus[None]) -> None:
+async def _stop_on_signal(context: HostContext, task_status: trio.TaskStatus[None]) -> None:
     with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
         task_status.started()
         await anext(signals)
-        venue.stop()
-        await trio.sleep(_PARTING)
-        venue.nursery.cancel_scope.cancel()
+        context.stop()
+        await trio.sleep(_CLOSING_TIME)
+        context.nursery.cancel_scope.cancel()
 
 
 def _print(stream: TextIO, line: str) -> None:

@@ -8,18 +8,26 @@ import trio
 
 from blottleships.hosts.battleship_plus import host
 from blottleships.hosts.battleship_plus.codes import Code
-from blottleships.hosts.battleship_plus.host import Server
+from blottleships.hosts.battleship_plus.host import Dispatcher
 from blottleships.hosts.limits import Limits
 from tests.support import battleship_plus as bp
-from tests.support.battleship_plus import BERTHS, SETUP, Client, frame, logged_in, placed, seated
+from tests.support.battleship_plus import (
+    PLACEMENTS,
+    SETUP,
+    Client,
+    frame,
+    logged_in,
+    placed,
+    seated,
+)
 from tests.support.hosting import hosting
 
 
 @asynccontextmanager
 async def lobby(*names, max_games=10, **options):
     async with hosting(**options) as hosted:
-        server = Server(hosted.venue, max_games, house_wait=2)
-        hosted.connect = lambda: hosted.plug(server.attend)
+        server = Dispatcher(hosted.context, max_games, house_wait=2)
+        hosted.connect = lambda: hosted.plug(server.handle)
         yield hosted, *[await logged_in(hosted.connect(), name) for name in names]
 
 
@@ -57,7 +65,7 @@ BEFORE_LOGIN = [
 # Game 1 is being played, 2 has the password "pw", and the limit is two games.
 IN_LOBBY = [
     (1, bp.LOGIN, b"other"),
-    (3, bp.PLACE, BERTHS),
+    (3, bp.PLACE, PLACEMENTS),
     (3, bp.ABORT),
     (8, bp.JOIN, 0, 1),
     (9, bp.CREATE, SETUP, 0),
@@ -88,7 +96,7 @@ WHILE_PLACING = [
     (3, bp.SHOOT, 0, 0, 0),
     (8, bp.CREATE, SETUP, 0),
     (8, bp.JOIN, 0, 2, b"pw"),
-    (10, bp.PLACE, BERTHS, 0),
+    (10, bp.PLACE, PLACEMENTS, 0),
     (15, bp.PLACE, 0, 0, 2, 2, 0, 1),
     (110, bp.PLACE, 0, 8, 1, 2, 0, 1),
     (111, bp.PLACE, 0, 0, 1, 0, 2, 0),
@@ -97,7 +105,7 @@ WHILE_PLACING = [
 ]
 # The opponent's destroyer has been hit at (0, 0).
 ON_TURN = [
-    (8, bp.PLACE, BERTHS),
+    (8, bp.PLACE, PLACEMENTS),
     (15, bp.MOVE, 1, 0, 4),
     (110, bp.MOVE, 1, 0, 0),
     (110, bp.SHOOT, 1, 10, 0),
@@ -156,8 +164,8 @@ async def test_chat_and_the_list_of_games(autojump_clock):
 
 
 async def test_a_flood_of_lobby_chat_never_delays_a_players_turn(autojump_clock, monkeypatch):
-    monkeypatch.setattr(host, "_NEWS_RATE", 0.1)
-    monkeypatch.setattr(host, "_NEWS_BURST", 7)
+    monkeypatch.setattr(host, "_BROADCAST_RATE", 0.1)
+    monkeypatch.setattr(host, "_BROADCAST_BURST", 7)
     async with playing() as (hosted, first, second):
         cy = await logged_in(hosted.connect(), "cy")
         await cy.send(bp.SAY, 0, b"one")
@@ -173,9 +181,9 @@ async def test_a_flood_of_lobby_chat_never_delays_a_players_turn(autojump_clock,
         assert trio.current_time() == pytest.approx(30)
 
 
-async def test_joining_the_house_over_and_over_is_rationed(autojump_clock, monkeypatch):
-    monkeypatch.setattr(host, "_NEWS_RATE", 1)
-    monkeypatch.setattr(host, "_NEWS_BURST", 0)
+async def test_joining_the_house_over_and_over_is_rate_limited(autojump_clock, monkeypatch):
+    monkeypatch.setattr(host, "_BROADCAST_RATE", 1)
+    monkeypatch.setattr(host, "_BROADCAST_BURST", 0)
     async with lobby("ada", "bob", house=True) as (_, ada, _):
         for game in (1, 2, 3):
             await ada.send(bp.JOIN, 0, game)
@@ -249,7 +257,7 @@ async def test_ships_may_be_placed_again_but_within_ten_minutes(autojump_clock):
     async with lobby("ada", "bob") as (hosted, ada, bob):
         await seated(ada, bob)
         for _ in range(2):
-            await ada.send(bp.PLACE, BERTHS)
+            await ada.send(bp.PLACE, PLACEMENTS)
         await bob.expect(bp.PLACED)
         await bob.expect(bp.ENDGAME, 3)
         await ada.expect(bp.ENDGAME, 1)
@@ -271,7 +279,7 @@ async def test_the_counter_wraps_and_an_endless_game_is_drawn(autojump_clock):
 
 async def test_stopping_the_host_tells_both_and_blames_neither(autojump_clock):
     async with playing() as (hosted, *players):
-        hosted.venue.stop()
+        hosted.context.stop()
         await both_hear(players, bp.ENDGAME, 4)
     assert verdict(hosted) == ([], "interrupted")
 
@@ -296,7 +304,7 @@ async def test_the_house_joins_an_open_game_and_sinks_a_fleet_that_dodges(autoju
         await ada.send(bp.CREATE, SETUP, 0)
         await ada.skip_to(bp.STARTGAME)
         assert trio.current_time() == 2
-        await ada.send(bp.PLACE, BERTHS)
+        await ada.send(bp.PLACE, PLACEMENTS)
         turn, my_turn, way = 0, False, 1
         while (message := await ada.next())[0] != bp.ENDGAME:
             turn += message[0] in (bp.HIT, bp.FAIL, bp.MOVED)

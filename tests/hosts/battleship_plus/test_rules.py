@@ -6,8 +6,8 @@ import pytest
 from blottleships.hosts.battleship_plus.codes import Code, Refusal
 from blottleships.hosts.battleship_plus.fleets import (
     KINDS,
-    Berth,
     Fleet,
+    Placement,
     Setup,
     Square,
     most_squares,
@@ -24,15 +24,15 @@ AREAS = [kind.length * kind.width for kind in KINDS]
 def game_at_turn(turn):
     game = Game(Setup(10, (0, 0, 0, 0, 1), 25), first=turn % 2)
     for side in (0, 1):
-        game.place(side, [Berth(0, 0, 1)])
+        game.place(side, [Placement(0, 0, 1)])
     for _ in range(turn):
-        game.lapse()
+        game.miss_turn()
     return game
 
 
 @pytest.mark.parametrize(("orientation", "corner"), [(0, (5, 3)), (1, (2, 6))])
 def test_a_carrier_is_two_wide(orientation, corner):
-    (ship,) = Fleet(Setup(10, (1, 0, 0, 0, 0), 25), [Berth(1, 2, orientation)]).ships
+    (ship,) = Fleet(Setup(10, (1, 0, 0, 0, 0), 25), [Placement(1, 2, orientation)]).ships
     assert (len(ship.squares()), min(ship.squares()), max(ship.squares())) == (10, (1, 2), corner)
 
 
@@ -41,7 +41,7 @@ def test_either_wrap_of_the_counter_is_taken_but_a_player_keeps_to_one(counters,
     game = game_at_turn(258)
     for counter in counters:
         game.shoot(0, counter, Square(9, 9))
-        game.lapse()
+        game.miss_turn()
     with pytest.raises(Refusal) as refusal:
         game.shoot(0, other, Square(9, 9))
     assert refusal.value.code == Code.WRONG_TURN_COUNT
@@ -77,8 +77,8 @@ def test_the_transcript_ends_on_the_true_boards(seed):
         side, turn = game.to_move, len(game.turns)
         try:
             if random.random() < 0.6:
-                voyage = game.move(side, turn, random.randrange(5), random.randrange(4))
-                ships[side][voyage.number] = voyage.after
+                move = game.move(side, turn, random.randrange(5), random.randrange(4))
+                ships[side][move.number] = move.after
             else:
                 shot = game.shoot(side, turn, Square(random.randrange(10), random.randrange(10)))
                 (hit if shot.struck else missed)[1 - side].add(shot.square)

@@ -21,7 +21,7 @@ REQUESTS = {
     "35 0006 00 68616c6c6f": m.Say("", "hallo"),
     "38 0002 0001": m.Join(1, None),
     "9a 0000": m.Abort(),
-    "FF 0001 67": m.Complaint(103),
+    "FF 0001 67": m.ClientError(103),
     # Its example, 37 0002, has a wrong length: no payload follows.
     "37 0000": m.Cancel(None),
 }

@@ -7,8 +7,8 @@ import pytest
 import trio
 
 from blottleships.hosts.graveyard import house
-from blottleships.hosts.graveyard.host import Server
-from blottleships.hosts.graveyard.rules import Game, Plot, Step
+from blottleships.hosts.graveyard.host import Dispatcher
+from blottleships.hosts.graveyard.rules import Game, Square, Step
 from blottleships.hosts.limits import Limits
 from tests.support.graveyard import (
     BOARD,
@@ -29,10 +29,10 @@ either_style = pytest.mark.parametrize("style", [BareClient, PaddedClient])
 @asynccontextmanager
 async def graveyard(style=BareClient, max_games=10, **options):
     async with hosting(**options) as hosted:
-        server = Server(hosted.venue, max_games, house_wait=2)
+        server = Dispatcher(hosted.context, max_games, house_wait=2)
 
         async def dial():
-            return hosted.plug(server.attend)
+            return hosted.plug(server.handle)
 
         hosted.client = lambda *who, **credentials: style(dial, *who, **credentials)
         yield hosted, hosted.client(1), hosted.client(2)
@@ -168,7 +168,7 @@ async def test_an_illegal_move_is_relayed_and_leaves_the_game_undecided(autojump
 async def test_stopping_the_host_records_the_game_so_far(autojump_clock):
     async with graveyard() as (hosted, one, two):
         await begin(one, two)
-        hosted.venue.stop()
+        hosted.context.stop()
     assert verdicts(hosted) == [((), "interrupted")]
 
 
@@ -197,7 +197,7 @@ async def test_the_house_joins_and_plays_to_the_end(autojump_clock):
             else:
                 *_, source, target, mover = (await one.ask("B")).split(":")
                 assert (mover, await one.ask("C", source, target)) == ("2", "A")
-                step = Step(Plot(*map(int, source)), Plot(*map(int, target)))
+                step = Step(Square(*map(int, source)), Square(*map(int, target)))
             assert game.play(game.to_move, step).piece
     assert verdicts(hosted) == [((game.winner,), "no-moves")]
     assert hosted.games[0].players == ("crypt/1", "house")

@@ -1,6 +1,6 @@
 import pytest
 
-from blottleships.hosts.graveyard.rules import PLOTS, Game, Plot, Step, outranks
+from blottleships.hosts.graveyard.rules import SQUARES, Game, Square, Step, outranks
 from tests.support.graveyard import OWNERS, PIECES, whole_game
 
 pytestmark = pytest.mark.quick
@@ -17,15 +17,15 @@ PREY = {
 
 
 def position(*rows):
-    """Capitals are side 0's, which is to move; `?` is buried and `.` is empty."""
+    """Capitals are side 0's, which is to move; `?` is face down and `.` is empty."""
     letters = "".join(row.ljust(8, ".") for row in rows).ljust(32, ".")
     owners = "".join("O" if letter.isupper() else "P" for letter in letters)
     game = Game(letters.upper(), owners)
-    for plot, letter in zip(PLOTS, letters, strict=True):
+    for square, letter in zip(SQUARES, letters, strict=True):
         if letter != "?":
-            game.play(game.to_move, Step(plot, plot))
+            game.play(game.to_move, Step(square, square))
         if letter == ".":
-            del game.risen[plot]
+            del game.face_up[square]
     game.first_colour, game.to_move = "O", 0
     return game
 
@@ -57,7 +57,7 @@ def test_where_a_piece_may_go(rows, reachable):
 
 def test_player_1_takes_the_colour_first_raised():
     game = Game(PIECES, OWNERS)
-    turns = [game.play(side, Step(plot, plot)) for side, plot in enumerate(PLOTS[1::-1])]
+    turns = [game.play(side, Step(square, square)) for side, square in enumerate(SQUARES[1::-1])]
     assert [(t.piece.colour, game.side_of(t.piece)) for t in turns] == [("P", 0), ("O", 1)]
 
 
@@ -68,7 +68,7 @@ def test_player_1_takes_the_colour_first_raised():
 def test_an_illegal_step_changes_nothing(side, source, target):
     game = position("Gp?")
     before = list(game.steps())
-    assert game.play(side, Step(Plot(*source), Plot(*target))).piece is None
+    assert game.play(side, Step(Square(*source), Square(*target))).piece is None
     assert list(game.steps()) == before
 
 
@@ -76,7 +76,7 @@ def test_whoever_cannot_move_loses():
     assert position("Pv", "v").winner == 1
     assert position("Pv?", "v").winner is None
     game = position("Gp")
-    assert game.play(0, Step(Plot(0, 0), Plot(1, 0))).captured.rank == "P"
+    assert game.play(0, Step(Square(0, 0), Square(1, 0))).captured.rank == "P"
     assert game.winner == 0
 
 

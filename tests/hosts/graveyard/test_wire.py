@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.graveyard.rules import Plot, Step
+from blottleships.hosts.graveyard.rules import Square, Step
 from blottleships.hosts.graveyard.wire import (
     Code,
     LineEnd,
@@ -17,7 +17,7 @@ from tests.support.graveyard import BOARD, OWNERS, PIECES
 
 pytestmark = pytest.mark.quick
 
-STEP = Step(Plot(3, 0), Plot(3, 1))
+STEP = Step(Square(3, 0), Square(3, 1))
 FULL = "a" * 20
 
 

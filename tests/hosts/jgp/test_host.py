@@ -29,13 +29,13 @@ class Client(LineClient):
 
 
 @asynccontextmanager
-async def serving(options=None, *, in_memory=False, **venue):
+async def serving(options=None, *, in_memory=False, **context):
     options = options or Options()
-    async with hosting(None if in_memory else partial(host, options), **venue) as site:
-        attend = handler(options, site.venue)
+    async with hosting(None if in_memory else partial(host, options), **context) as site:
+        handle = handler(options, site.context)
 
         async def enter(name=None, game=None, kind=Client):
-            client = kind(site.plug(attend) if in_memory else await site.dial(), "\n")
+            client = kind(site.plug(handle) if in_memory else await site.dial(), "\n")
             assert (await client.hear()).startswith("WJGP")
             if name:
                 await client.say(f"L{name}")
@@ -232,7 +232,7 @@ async def test_stopping_the_host_ends_each_game_where_it_stands():
         [ada] = clients = [await site.enter("ada", "house")]
         await ada.expect("Bhouse:house2")
         clients += await started(site, bob="00", cy="11", di="22")
-        site.venue.stop()
+        site.context.stop()
         for client in clients:
             await client.expect(None)
         assert outcomes(site) == [([], "interrupted")] * 2
@@ -327,17 +327,17 @@ async def test_garbage_a_deaf_client_and_500_connections_harm_no_game():
 
 @pytest.mark.parametrize("seed", range(4))
 async def test_a_crowd_acting_at_random_leaves_an_empty_lobby(seed, autojump_clock):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     lines = ["Ca", "Cb", "Chouse", *["S00", "S01", "F00", "F01", "P00", "M2", "M8"] * 2, "Q", "?"]
     options = Options(Terms(players=2 + seed % 2), move_time=5)
     async with serving(options, in_memory=True, house=True, tracing=False) as site:
         crowd = [await site.enter(f"p{n}") for n in range(6)]
         for step in range(500):
-            if chance.random() < 0.1:
+            if rng.random() < 0.1:
                 await crowd.pop(0).hang_up()
                 crowd.append(await site.enter(f"q{step}"))
             try:
-                await chance.choice(crowd).say(chance.choice(lines))
+                await rng.choice(crowd).say(rng.choice(lines))
             except trio.BrokenResourceError:
                 continue
             await trio.sleep(0.1)

@@ -26,7 +26,7 @@ def play(game, **actions):
 
 
 def found(turn):
-    return {deed.player: deed.found for deed in turn.deeds}
+    return {effect.player: effect.found for effect in turn.effects}
 
 
 def test_directions():
@@ -58,7 +58,7 @@ def test_a_shot_hits_everyone_on_the_square_but_the_shooter():
 def test_a_scan_sees_nine_squares_and_reports_each_once():
     game = placed(a=(5, 5), b=(6, 6), c=(4, 4), d=(6, 6), e=(7, 5))
     turn = play(game, a=Scan((5, 5)), **dict.fromkeys("bcde", Fire((0, 0))))
-    assert [turn.sightings(deed) for deed in turn.deeds] == [(), (), (), (), ((4, 4), (6, 6))]
+    assert [turn.sightings(effect) for effect in turn.effects] == [(), (), (), (), ((4, 4), (6, 6))]
 
 
 def test_the_last_two_can_sink_each_other():
@@ -94,15 +94,15 @@ def test_the_transcript_tells_each_action_and_ends_on_the_last_shot():
 
 @given(st.integers(0, 2**32), st.integers(2, 9))
 def test_in_any_game_the_transcript_ends_with_the_ships_where_they_are(seed, players):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
 
     def square():
-        return chance.randrange(3), chance.randrange(3)
+        return rng.randrange(3), rng.randrange(3)
 
     game = placed(turn_limit=15, **{f"p{seat}": square() for seat in range(players)})
     while game.reason is None:
-        choices = [Move(chance.choice(list(STEPS))), Fire(square()), Scan(square())]
-        play(game, **{player: chance.choice(choices) for player in game.afloat})
+        choices = [Move(rng.choice(list(STEPS))), Fire(square()), Scan(square())]
+        play(game, **{player: rng.choice(choices) for player in game.afloat})
     assert game.turns <= 15
     picture = last_picture(transcript(game))
     for player in game.afloat:

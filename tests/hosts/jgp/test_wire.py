@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from blottleships.hosts.jgp import wire
 from blottleships.hosts.jgp.rules import Fire, Move, Scan
-from blottleships.hosts.lines import LineCutter
+from blottleships.hosts.lines import LineSplitter
 
 pytestmark = pytest.mark.quick
 
@@ -26,8 +26,8 @@ REQUESTS = [
 def test_requests_split_and_joined_at_every_byte():
     data = b"".join(line for line, _ in REQUESTS)
     for cut in range(len(data) + 1):
-        cutter = LineCutter(wire.MAX_LINE)
-        lines = cutter.feed(data[:cut]) + cutter.feed(data[cut:])
+        splitter = LineSplitter(wire.MAX_LINE)
+        lines = splitter.feed(data[:cut]) + splitter.feed(data[cut:])
         assert list(map(wire.parse, lines)) == [request for _, request in REQUESTS]
 
 

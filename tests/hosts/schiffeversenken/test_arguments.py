@@ -13,7 +13,7 @@ def test_good_values():
     assert arguments.server("lab", 51525) == ("lab", 51525)
     assert arguments.server("[::1]:7", 51525) == ("::1", 7)
     assert arguments.server("[::1]", 51525) == ("::1", 51525)
-    assert arguments.audience("127.0.0.1", "127.0.0.1") == "127.0.0.1"
+    assert arguments.broadcast_address("127.0.0.1", "127.0.0.1") == "127.0.0.1"
 
 
 @pytest.mark.parametrize(
@@ -25,8 +25,8 @@ def test_good_values():
         (lambda: arguments.releases(","), "not a version"),
         (lambda: arguments.server("lab:65536", 1), "HOST:PORT"),
         (lambda: arguments.server("", 1), "HOST:PORT"),
-        (lambda: arguments.audience("everyone", "127.0.0.1"), "not an IPv4 address"),
-        (lambda: arguments.audience("192.0.2.255", "127.0.0.1"), "Add --bind"),
+        (lambda: arguments.broadcast_address("everyone", "127.0.0.1"), "not an IPv4 address"),
+        (lambda: arguments.broadcast_address("192.0.2.255", "127.0.0.1"), "Add --bind"),
         (lambda: Options(name="a\r\nWITHDRAW"), "--name"),
         (lambda: Options(name="ü" * 17), "--name"),
         (lambda: Options(fleet=(14,)), "does not fit"),

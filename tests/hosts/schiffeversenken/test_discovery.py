@@ -8,7 +8,7 @@ import trio
 
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts.schiffeversenken import discovery
-from blottleships.hosts.schiffeversenken.host import host, visit
+from blottleships.hosts.schiffeversenken.host import host, play_as_client
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
 from tests.support.hosting import hosting, until
@@ -25,8 +25,8 @@ def ear():
 
 async def test_iam_goes_to_the_port_of_the_same_number_every_five_seconds(ear, autojump_clock):
     async with hosting(port=ear.getsockname()[1]) as site:
-        site.venue.listening.set()
-        site.venue.start(partial(discovery.announce, site.venue, Iam(2, "Max"), "127.0.0.1"))
+        site.context.listening.set()
+        site.context.start(partial(discovery.announce, site.context, Iam(2, "Max"), "127.0.0.1"))
         await trio.sleep(14.9)
     assert [ear.recv(100) for _ in range(3)] == [b"IAM 2 Max\r\n"] * 3
     assert len(site.lines) == 3
@@ -36,7 +36,7 @@ async def test_a_client_ignores_noise_and_plays_the_server_that_it_hears(ear):
     port = free_port()
     options = Options(semester=1, first_shot_delay=0)
     async with hosting(port=port) as client:
-        client.venue.start(partial(visit, options, None, client.venue))
+        client.context.start(partial(play_as_client, options, None, client.context))
         await until(lambda: client.lines)
         ear.sendto(b"\xff IAM noise", ("127.0.0.1", port))
         async with hosting(partial(host, options, "127.0.0.1"), port=port):
@@ -48,7 +48,7 @@ async def test_a_client_ignores_noise_and_plays_the_server_that_it_hears(ear):
 async def test_discovery_gives_up_with_a_reason(ear, autojump_clock):
     async with hosting(port=ear.getsockname()[1]) as client:
         with pytest.raises(BlottleshipsError, match="Cannot listen on UDP port"):
-            await discovery.discover(client.venue)
+            await discovery.discover(client.context)
         ear.close()
         with pytest.raises(BlottleshipsError, match="No server announced itself"):
-            await discovery.discover(client.venue)
+            await discovery.discover(client.context)

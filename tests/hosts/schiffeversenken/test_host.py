@@ -7,8 +7,8 @@ import pytest
 import trio
 
 from blottleships.errors import BlottleshipsError
-from blottleships.hosts.schiffeversenken.hall import Hall
-from blottleships.hosts.schiffeversenken.host import host, visit
+from blottleships.hosts.schiffeversenken.host import host, play_as_client
+from blottleships.hosts.schiffeversenken.lobby import Lobby
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Release
 from tests.support.hosting import hosting, until
@@ -21,10 +21,10 @@ async def serving(*, in_memory=False, house=False, seed=1, **options):
     options = Options(**({} if in_memory else {"first_shot_delay": 0}) | options)
     served = None if in_memory else partial(host, options, None)
     async with hosting(served, house=house, random=random.Random(seed)) as site:
-        hall = Hall(site.venue, options)
+        lobby = Lobby(site.context, options)
 
         async def enter(*lines):
-            peer = LineClient(site.plug(hall.attend) if in_memory else await site.dial(), "\r\n")
+            peer = LineClient(site.plug(lobby.handle) if in_memory else await site.dial(), "\r\n")
             assert (await peer.hear()).startswith("VERSION Blottleships/")
             await peer.say(*lines)
             return peer
@@ -114,7 +114,7 @@ async def test_stopping_the_host_withdraws_from_everyone_and_blames_nobody(pair,
     async with serving(in_memory=True, pair=pair) as site:
         peers = await paired(site) if pair else [await against_house(site, True)]
         await trio.sleep(1)
-        site.venue.stop()
+        site.context.stop()
         for peer in peers:
             await peer.expect("WITHDRAW", None)
         [game] = site.games
@@ -124,7 +124,7 @@ async def test_stopping_the_host_withdraws_from_everyone_and_blames_nobody(pair,
 @pytest.mark.parametrize("is_server", [True, False])
 async def test_the_house_keeps_its_name_against_a_namesake(is_server):
     async with hosting() as site:
-        peer = LineClient(site.plug(Hall(site.venue, Options(), is_server).attend), "\r\n")
+        peer = LineClient(site.plug(Lobby(site.context, Options(), is_server).handle), "\r\n")
         await peer.say("VERSION test 1.1.0", "IAM 1 house", "WITHDRAW")
         await until(lambda: site.games)
         assert outcomes(site) == [("house", "withdrew")]
@@ -132,7 +132,7 @@ async def test_the_house_keeps_its_name_against_a_namesake(is_server):
 
 async def test_as_a_client_it_waits_for_a_person_to_accept_it(autojump_clock):
     async with hosting() as site:
-        server = LineClient(site.plug(Hall(site.venue, Options(), False).attend), "\r\n")
+        server = LineClient(site.plug(Lobby(site.context, Options(), False).handle), "\r\n")
         await server.hear()
         await trio.sleep(299)
         await server.say("VERSION test 1.1.0")
@@ -264,7 +264,7 @@ async def test_waiting_alone(house, lines, heard, seconds, autojump_clock):
 async def test_garbage_a_deaf_peer_and_500_connections_harm_no_game():
     async with serving(pair=True) as site:
         ada, bob = await paired(site)
-        site.venue.tracing = False
+        site.context.tracing = False
         for _ in range(500):
             await site.dial()
         await (await site.dial()).send_all(random.Random(1).randbytes(20_000))
@@ -281,19 +281,19 @@ async def test_garbage_a_deaf_peer_and_500_connections_harm_no_game():
 
 @pytest.mark.parametrize("seed", range(4))
 async def test_a_crowd_acting_at_random_breaks_nothing(seed, autojump_clock):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     lines = ["COIN 0", "COIN 1", "SHOOT A1", "HIT A1 0", "HIT A1 1"] * 3
     lines += ["HIT A1 3", "WITHDRAW", "IAMU ü", "CHAT hi", "IAM 2 b", "?"]
     options = {"pair": seed > 0, "house": seed > 1, "house_wait": 0.5, "move_time": 4}
     async with serving(in_memory=True, seed=seed, **options) as site:
         crowd = []
         for _ in range(500):
-            if len(crowd) < 4 or chance.random() < 0.05:
+            if len(crowd) < 4 or rng.random() < 0.05:
                 crowd.append(await site.enter("VERSION t 1.1.0", "IAM 1 a"))
             if len(crowd) > 4:
                 await crowd.pop(0).hang_up()
             with suppress(trio.BrokenResourceError):
-                await chance.choice(crowd).say(chance.choice(lines))
+                await rng.choice(crowd).say(rng.choice(lines))
             await trio.sleep(0.1)
         assert len(site.games) > 3
 
@@ -304,7 +304,9 @@ async def test_as_a_client_it_records_the_same_game_as_the_server(pair):
         async with trio.open_nursery() as nursery:
             for name in ["Zoë", "Yan"][: 1 + pair]:
                 options = Options(name=name, semester=2, first_shot_delay=0)
-                nursery.start_soon(visit, options, ("127.0.0.1", server.venue.port), client.venue)
+                nursery.start_soon(
+                    play_as_client, options, ("127.0.0.1", server.context.port), client.context
+                )
         await until(lambda: server.games)
         assert outcomes(client) == outcomes(server) * (1 + pair)
         [game] = server.games
@@ -318,6 +320,6 @@ async def test_as_a_client_it_records_the_same_game_as_the_server(pair):
 async def test_as_a_client_it_says_why_there_was_no_game():
     async with serving(releases=(Release(2, 0, 0),)) as server, hosting() as client:
         with pytest.raises(BlottleshipsError, match=r"did not offer version 1\.1\.0"):
-            await visit(Options(), ("127.0.0.1", server.venue.port), client.venue)
+            await play_as_client(Options(), ("127.0.0.1", server.context.port), client.context)
         with pytest.raises(BlottleshipsError, match=r"Cannot connect to 127\.0\.0\.1:"):
-            await visit(Options(), ("127.0.0.1", free_port()), client.venue)
+            await play_as_client(Options(), ("127.0.0.1", free_port()), client.context)

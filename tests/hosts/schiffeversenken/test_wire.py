@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.lines import LineCutter
+from blottleships.hosts.lines import LineSplitter
 from blottleships.hosts.schiffeversenken import wire
 from blottleships.hosts.schiffeversenken.rules import Outcome, Square
 from blottleships.hosts.schiffeversenken.wire import Release
@@ -38,8 +38,8 @@ def test_examples_are_written_byte_for_byte(data, packet):
 def test_examples_split_and_joined_at_every_byte():
     data = b"".join(line for line, _ in EXAMPLES)
     for cut in range(len(data) + 1):
-        cutter = LineCutter(wire.MAX_LINE)
-        lines = cutter.feed(data[:cut]) + cutter.feed(data[cut:])
+        splitter = LineSplitter(wire.MAX_LINE)
+        lines = splitter.feed(data[:cut]) + splitter.feed(data[cut:])
         assert list(map(wire.parse, lines)) == [packet for _, packet in EXAMPLES]
 
 
@@ -66,7 +66,9 @@ def test_lengths_are_characters_for_iam_and_chat_but_bytes_for_iamu():
     assert wire.parse(("IAMU x" + "ü" * 20).encode()) == wire.Iamu("x" + "ü" * 15)
     assert wire.parse(("IAMU x" + "ü" * 16).encode()[:-1] + b"\r") == wire.Iamu("x" + "ü" * 15)
     longest = wire.Chat("🚢" * 256)
-    assert list(map(wire.parse, LineCutter(wire.MAX_LINE).feed(wire.encode(longest)))) == [longest]
+    assert list(map(wire.parse, LineSplitter(wire.MAX_LINE).feed(wire.encode(longest)))) == [
+        longest
+    ]
 
 
 def test_iam_goes_out_in_ascii():

@@ -22,7 +22,7 @@ def authority():
 
 
 @pytest.fixture(params=["plain", "tls"])
-def door(request, tmp_path, authority):
+def listening(request, tmp_path, authority):
     """Listens for bots, and gives it with a way to dial it and send a first line."""
     certificate = context = None
     if request.param == "tls":
@@ -77,8 +77,8 @@ async def assert_joined(link, stream):
     assert await link.receive() == b"ready\n"
 
 
-async def test_each_token_leads_to_its_own_bot(door):
-    async with door() as (dial_in, dial):
+async def test_each_token_leads_to_its_own_bot(listening):
+    async with listening() as (dial_in, dial):
         bob, ada = await dial(BOB), await dial(ADA[:5])
         await ada.send_all(ADA[5:])
         await assert_joined(await dial_in.next_link("ada"), ada)
@@ -87,9 +87,9 @@ async def test_each_token_leads_to_its_own_bot(door):
         assert link._plain.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
-async def test_gathering_tells_who_is_missing_as_they_come_and_go(door):
+async def test_gathering_tells_who_is_missing_as_they_come_and_go(listening):
     told = []
-    async with door() as (dial_in, dial), trio.open_nursery() as nursery:
+    async with listening() as (dial_in, dial), trio.open_nursery() as nursery:
         nursery.start_soon(dial_in.gather, told.append)
         ada = await dial(ADA)
         await until(lambda: len(told) == 2)
@@ -101,8 +101,8 @@ async def test_gathering_tells_who_is_missing_as_they_come_and_go(door):
     assert told == [["ada", "bob"], ["bob"], ["ada", "bob"], ["ada"], []]
 
 
-async def test_gathering_ends_after_the_wait(door):
-    async with door(wait=0.01) as (dial_in, _):
+async def test_gathering_ends_after_the_wait(listening):
+    async with listening(wait=0.01) as (dial_in, _):
         await dial_in.gather(lambda missing: None)
         assert dial_in.missing() == ["ada", "bob"]
 
@@ -120,21 +120,21 @@ async def test_gathering_ends_after_the_wait(door):
     ],
     ids=lambda value: repr(value[:20]),
 )
-async def test_anything_else_is_told_why_and_kept_out(door, line, reason):
-    async with door() as (dial_in, dial):
+async def test_anything_else_is_told_why_and_kept_out(listening, line, reason):
+    async with listening() as (dial_in, dial):
         heard = await all_heard(await dial(line))
         assert heard.startswith(b"error '") and reason in heard and b"secre" not in heard
         assert dial_in.missing() == ["ada", "bob"]
 
 
-async def test_a_silent_connection_is_closed(door, monkeypatch):
+async def test_a_silent_connection_is_closed(listening, monkeypatch):
     monkeypatch.setattr(unidentified, "TOKEN_TIME", 0.01)
-    async with door() as (_, dial):
+    async with listening() as (_, dial):
         assert await all_heard(await dial(b"")) == b""
 
 
-async def test_a_connection_that_died_while_waiting_is_not_handed_out(door):
-    async with door() as (dial_in, dial):
+async def test_a_connection_that_died_while_waiting_is_not_handed_out(listening):
+    async with listening() as (dial_in, dial):
         dead = await dial(ADA)
         await until(lambda: "ada" not in dial_in.missing())
         await dead.aclose()
@@ -145,8 +145,8 @@ async def test_a_connection_that_died_while_waiting_is_not_handed_out(door):
         await assert_joined(await dial_in.next_link("ada"), alive)
 
 
-async def test_a_newer_connection_replaces_one_that_is_waiting(door):
-    async with door() as (dial_in, dial):
+async def test_a_newer_connection_replaces_one_that_is_waiting(listening):
+    async with listening() as (dial_in, dial):
         older = await dial(ADA)
         await until(lambda: "ada" not in dial_in.missing())
         newer = await dial(ADA)
@@ -154,8 +154,8 @@ async def test_a_newer_connection_replaces_one_that_is_waiting(door):
         await assert_joined(await dial_in.next_link("ada"), newer)
 
 
-async def test_a_bot_gets_back_in_while_its_half_dead_connection_is_in_use(door):
-    async with door() as (dial_in, dial):
+async def test_a_bot_gets_back_in_while_its_half_dead_connection_is_in_use(listening):
+    async with listening() as (dial_in, dial):
         await dial(ADA)
         link = await dial_in.next_link("ada")
         async with trio.open_nursery() as nursery:
@@ -169,16 +169,16 @@ async def test_a_bot_gets_back_in_while_its_half_dead_connection_is_in_use(door)
         await assert_joined(await dial_in.next_link("ada"), newer)
 
 
-async def test_what_follows_the_token_is_kept_but_only_so_much(door):
-    async with door() as (dial_in, dial):
+async def test_what_follows_the_token_is_kept_but_only_so_much(listening):
+    async with listening() as (dial_in, dial):
         await dial(ADA + b"ready\n")
         assert await (await dial_in.next_link("ada")).receive() == b"ready\n"
         assert b"wait for hello" in await all_heard(await dial(BOB + b"x" * 5000))
 
 
-async def test_a_crowd_displaces_the_silent_before_a_bot_that_is_slow(door, monkeypatch):
-    monkeypatch.setattr(unidentified, "_MOST_STRANGERS", 8)
-    async with door() as (dial_in, dial):
+async def test_a_crowd_displaces_the_silent_before_a_bot_that_is_slow(listening, monkeypatch):
+    monkeypatch.setattr(unidentified, "_MOST", 8)
+    async with listening() as (dial_in, dial):
         slow = await dial(ADA[:5])
         crowd = [await dial(b"") for _ in range(40)]
         for silent in crowd[:33]:
@@ -188,7 +188,7 @@ async def test_a_crowd_displaces_the_silent_before_a_bot_that_is_slow(door, monk
 
 
 @pytest.mark.parametrize(("interrupted", "parting"), [(False, b"goodbye\n"), (True, b"")])
-async def test_goodbye_is_said_only_when_all_is_over(interrupted, parting):
+async def test_goodbye_is_said_only_when_all_is_over(interrupted, last_message):
     with trio.CancelScope() as scope:
         async with open_dial_in(ListenSettings(host="127.0.0.1", port=0), TOKENS) as dial_in:
             ada = await trio.open_tcp_stream("127.0.0.1", int(dial_in.address.split(":")[1]))
@@ -198,7 +198,7 @@ async def test_goodbye_is_said_only_when_all_is_over(interrupted, parting):
                 scope.cancel()
                 await trio.sleep_forever()
     async with ada:
-        assert await all_heard(ada) == parting
+        assert await all_heard(ada) == last_message
 
 
 async def test_a_port_or_certificate_that_cannot_be_used_is_named(tmp_path):

@@ -8,7 +8,7 @@ import trio
 
 from blottleships.entries.tournament import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.tournament.cluster import crew, open_cluster, packing
+from blottleships.tournament.cluster import open_cluster, packing, pool
 from blottleships.tournament.cluster import scheduler as scheduler_module
 from blottleships.version import __version__
 from tests.support.entries import prepared, write_script
@@ -61,7 +61,7 @@ async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
 
 
 async def test_a_scheduler_with_another_version_is_refused(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(crew, "__version__", "99.0")
+    monkeypatch.setattr(pool, "__version__", "99.0")
     refusal = str(await opening(cluster.address, tmp_path))
     assert f"The scheduler {cluster.address} has blottleships {__version__}." in refusal
 
@@ -87,7 +87,7 @@ async def test_a_bot_too_large_to_travel_is_left_to_play_here(cluster, tmp_path,
 
 
 async def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(scheduler_module, "_KNOCK_TIME", 0.5)
+    monkeypatch.setattr(scheduler_module, "_CLOSED_PORT_TIME", 0.5)
     port = free_port()
     refusal = str(await opening(f"127.0.0.1:{port}", tmp_path))
     assert f"Cannot reach a Dask scheduler at tcp://127.0.0.1:{port}: Connection refused" in refusal

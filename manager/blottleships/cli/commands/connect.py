@@ -45,11 +45,11 @@ def command(
     from blottleships.config import tokens, values
     from blottleships.entries.bot_argument import runnable
     from blottleships.entries.environment import unconfined_variables
-    from blottleships.players.remote.caller import Caller
+    from blottleships.players.remote.connector import Connector
     from blottleships.players.remote.transport import client_context
 
     host, port = values.argument("The address", values.address, address)
-    caller = Caller(
+    connector = Connector(
         host=host,
         port=port,
         token=values.argument("--token", tokens.token, token),
@@ -58,5 +58,5 @@ def command(
         say=say,
     )
     env = {name: value for name, value in os.environ.items() if name != TOKEN_VARIABLE}
-    position = trio.run(caller.play, runnable(words), unconfined_variables(env))
+    position = trio.run(connector.play, runnable(words), unconfined_variables(env))
     click.echo("The tournament is over." + (f" Position: {position}." if position else ""))

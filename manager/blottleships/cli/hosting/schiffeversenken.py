@@ -69,7 +69,7 @@ def command(
     --house is given too, and only someone who has waited --house-wait for an opponent.
     """
     from blottleships.hosts.schiffeversenken import arguments
-    from blottleships.hosts.schiffeversenken.host import host, visit
+    from blottleships.hosts.schiffeversenken.host import host, play_as_client
     from blottleships.hosts.schiffeversenken.options import Options
 
     as_client = connect is not None or discover
@@ -90,7 +90,9 @@ def command(
     )
     if as_client:
         address = None if connect is None else arguments.server(connect, shared["port"])
-        run_host("schiffeversenken", partial(visit, options, address), **shared)
+        run_host("schiffeversenken", partial(play_as_client, options, address), **shared)
     else:
-        audience = None if announce is None else arguments.audience(announce, shared["bind"])
-        run_host("schiffeversenken", partial(host, options, audience), **shared)
+        broadcast_address = (
+            None if announce is None else arguments.broadcast_address(announce, shared["bind"])
+        )
+        run_host("schiffeversenken", partial(host, options, broadcast_address), **shared)

@@ -8,7 +8,7 @@ import click
 from blottleships.cli import options
 
 if TYPE_CHECKING:
-    from blottleships.hosts.venue import Host
+    from blottleships.hosts.context import Host
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 

@@ -37,7 +37,7 @@ class Square(NamedTuple):
         return 0 <= self.row < size and 0 <= self.column < size
 
 
-class Berth(NamedTuple):
+class Placement(NamedTuple):
     """Where a ship's top left square is. Orientation 0 extends down, and 1 right."""
 
     row: int
@@ -47,11 +47,11 @@ class Berth(NamedTuple):
 
 class Ship(NamedTuple):
     kind: Kind
-    berth: Berth
+    placement: Placement
 
     def squares(self, margin: int = 0) -> set[Square]:
         """With a margin of 1, all the squares that no other ship may have."""
-        row, column, across = self.berth
+        row, column, across = self.placement
         height, width = self.kind.length, self.kind.width
         if across:
             height, width = width, height
@@ -63,8 +63,8 @@ class Ship(NamedTuple):
         return all(square.within(size) for square in self.squares())
 
     def moved(self, direction: int) -> "Ship":
-        row, column, orientation = self.berth
-        return Ship(self.kind, Berth(*Square(row, column).step(direction), orientation))
+        row, column, orientation = self.placement
+        return Ship(self.kind, Placement(*Square(row, column).step(direction), orientation))
 
 
 def most_squares(size: int) -> int:
@@ -98,16 +98,16 @@ class Setup(NamedTuple):
 class Fleet:
     """One player's ships, and the shots that their board has taken."""
 
-    def __init__(self, setup: Setup, berths: Sequence[Berth]) -> None:
-        if len(berths) != sum(setup.ships):
+    def __init__(self, setup: Setup, placements: Sequence[Placement]) -> None:
+        if len(placements) != sum(setup.ships):
             raise Refusal(Code.WRONG_SHIP_COUNT)
-        self.ships = list(map(Ship, setup.kinds, berths))
+        self.ships = list(map(Ship, setup.kinds, placements))
         self.hits: set[Square] = set()
         self.misses: set[Square] = set()
         self._size = setup.size
         self._ship_at: dict[Square, int] = {}
         for number, ship in enumerate(self.ships):
-            if ship.berth.orientation not in (0, 1):
+            if ship.placement.orientation not in (0, 1):
                 raise Refusal(Code.BAD_PARAMETER)
             self._check_room(number, ship)
             self._ship_at.update(dict.fromkeys(ship.squares(), number))

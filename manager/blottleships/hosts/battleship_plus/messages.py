@@ -6,7 +6,7 @@ from typing import TypeAlias
 from msgspec import Struct
 
 from blottleships.hosts.battleship_plus.codes import Code, Ending
-from blottleships.hosts.battleship_plus.fleets import Berth, Setup, Square
+from blottleships.hosts.battleship_plus.fleets import Placement, Setup, Square
 from blottleships.hosts.secret import Secret
 
 
@@ -51,7 +51,7 @@ class GetGames(Struct, frozen=True):
 
 
 class Place(Struct, frozen=True):
-    berths: tuple[Berth, ...]
+    placements: tuple[Placement, ...]
 
 
 class Move(Struct, frozen=True):
@@ -69,7 +69,7 @@ class Abort(Struct, frozen=True):
     pass
 
 
-class Complaint(Struct, frozen=True):
+class ClientError(Struct, frozen=True):
     """A client's ERROR. It is never answered, or the two ends could go on for ever."""
 
     code: int | None
@@ -84,7 +84,7 @@ class Malformed(Struct, frozen=True):
 
 Action: TypeAlias = Place | Move | Shoot | Abort
 Request: TypeAlias = (
-    Login | Logout | Say | CreateGame | Cancel | Join | GetGames | Action | Complaint | Malformed
+    Login | Logout | Say | CreateGame | Cancel | Join | GetGames | Action | ClientError | Malformed
 )
 
 
@@ -151,7 +151,9 @@ class Error(Struct, frozen=True):
     code: Code
 
 
-News: TypeAlias = Chat | OpenGame | DeleteGame
+Broadcast: TypeAlias = Chat | OpenGame | DeleteGame
 """What a client may be sent because of someone outside its game."""
 Outcome: TypeAlias = Hit | Fail | Moved | Timeout
-Reply: TypeAlias = News | Games | StartGame | Placed | YouStart | Wait | Outcome | EndGame | Error
+Reply: TypeAlias = (
+    Broadcast | Games | StartGame | Placed | YouStart | Wait | Outcome | EndGame | Error
+)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from blottleships.hosts.battleship_plus.codes import Code, Refusal
-from blottleships.hosts.battleship_plus.fleets import Berth, Fleet, Setup, Ship, Square
+from blottleships.hosts.battleship_plus.fleets import Fleet, Placement, Setup, Ship, Square
 
 MOST_TIMEOUTS = 3
 # The turn counter wraps at 256, but a real client wraps it one turn late.
@@ -18,7 +18,7 @@ class Shot(NamedTuple):
     sunk: bool
 
 
-class Voyage(NamedTuple):
+class ShipMove(NamedTuple):
     side: int
     number: int
     direction: int
@@ -31,13 +31,13 @@ class Voyage(NamedTuple):
         return self.before.moved(self.direction)
 
 
-class Lapse(NamedTuple):
+class MissedTurn(NamedTuple):
     """A turn whose time ran out."""
 
     side: int
 
 
-Turn: TypeAlias = Shot | Voyage | Lapse
+Turn: TypeAlias = Shot | ShipMove | MissedTurn
 
 
 class Game:
@@ -61,10 +61,10 @@ class Game:
         """Whether the side to move has sunk every ship."""
         return self.started and self._fleets[1 - self.to_move].sunk
 
-    def place(self, side: int, berths: Sequence[Berth]) -> None:
+    def place(self, side: int, placements: Sequence[Placement]) -> None:
         if self.started:
             raise Refusal(Code.ALREADY_STARTED)
-        self._fleets[side] = fleet = Fleet(self.setup, berths)
+        self._fleets[side] = fleet = Fleet(self.setup, placements)
         self.placed[side] = tuple(fleet.ships)
 
     def shoot(self, side: int, counter: int, square: Square) -> Shot:
@@ -75,20 +75,20 @@ class Game:
         self._took(shot, periods)
         return shot
 
-    def move(self, side: int, counter: int, number: int, direction: int) -> Voyage:
+    def move(self, side: int, counter: int, number: int, direction: int) -> ShipMove:
         periods = self._check_turn(side, counter)
         fleet = self._fleets[side]
         before = fleet.move(number, direction)
         missed = (before.squares() | fleet.ships[number].squares()) & fleet.misses
-        voyage = Voyage(side, number, direction, before, frozenset(missed))
-        self._took(voyage, periods)
-        return voyage
+        move = ShipMove(side, number, direction, before, frozenset(missed))
+        self._took(move, periods)
+        return move
 
-    def lapse(self) -> Lapse:
-        self.turns.append(lapse := Lapse(self.to_move))
-        self.timeouts[lapse.side] += 1
-        self.to_move = 1 - lapse.side
-        return lapse
+    def miss_turn(self) -> MissedTurn:
+        self.turns.append(miss_turn := MissedTurn(self.to_move))
+        self.timeouts[miss_turn.side] += 1
+        self.to_move = 1 - miss_turn.side
+        return miss_turn
 
     def _check_turn(self, side: int, counter: int) -> frozenset[int]:
         """Returns the ways of counting that still explain all this side's counters."""
@@ -102,7 +102,7 @@ class Game:
             raise Refusal(Code.WRONG_TURN_COUNT)
         return periods
 
-    def _took(self, turn: Shot | Voyage, periods: frozenset[int]) -> None:
+    def _took(self, turn: Shot | ShipMove, periods: frozenset[int]) -> None:
         self.turns.append(turn)
         self.timeouts[turn.side] = 0
         self._periods[turn.side] = periods

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from blottleships.hosts.battleship_plus.fleets import DIRECTIONS, Ship, Square
-from blottleships.hosts.battleship_plus.rules import Game, Lapse, Shot, Turn, Voyage
+from blottleships.hosts.battleship_plus.rules import Game, MissedTurn, ShipMove, Shot, Turn
 from blottleships.records import Grid, Mark, Move, Transcript
 
 _TONES: tuple[Literal["side-0"], Literal["side-1"]] = ("side-0", "side-1")
@@ -14,7 +14,7 @@ def transcript(game: Game, names: tuple[str, ...]) -> Transcript:
     ships = [(side, ship) for side in sorted(game.placed) for ship in game.placed[side]]
     return Transcript(
         boards=tuple(Grid(f"Fleet of {name}", size, size) for name in names),
-        setup=tuple(mark for side, ship in ships for mark in _afloat(side, ship)),
+        setup=tuple(mark for side, ship in ships for mark in _ship_marks(side, ship)),
         moves=tuple(_move(turn, names[turn.side]) for turn in game.turns),
     )
 
@@ -23,9 +23,9 @@ def _move(turn: Turn, name: str) -> Move:
     match turn:
         case Shot():
             return _shot(turn, name)
-        case Voyage():
-            return _voyage(turn, name)
-        case Lapse():
+        case ShipMove():
+            return _ship_move(turn, name)
+        case MissedTurn():
             return Move(name, "lets the time run out", details={"action": "timeout"})
 
 
@@ -37,26 +37,26 @@ def _shot(shot: Shot, name: str) -> Move:
         mark = Mark(1 - shot.side, column, row, shot.struck.kind.letter, "hit")
     else:
         result, effect = "miss", "misses"
-        mark = _water(1 - shot.side, shot.square, missed=True)
+        mark = _water_mark(1 - shot.side, shot.square, missed=True)
     details = {"action": "shoot", "row": row, "column": column, "result": result}
     return Move(name, f"shoots at row {row}, column {column} and {effect}", (mark,), details)
 
 
-def _voyage(voyage: Voyage, name: str) -> Move:
-    left = sorted(voyage.before.squares() - voyage.after.squares())
-    marks = [_water(voyage.side, square, square in voyage.missed) for square in left]
-    direction = DIRECTIONS[voyage.direction]
+def _ship_move(move: ShipMove, name: str) -> Move:
+    left = sorted(move.before.squares() - move.after.squares())
+    marks = [_water_mark(move.side, square, square in move.missed) for square in left]
+    direction = DIRECTIONS[move.direction]
     return Move(
         name,
-        f"moves a {voyage.before.kind.name} {direction}",
-        (*marks, *_afloat(voyage.side, voyage.after)),
-        {"action": "move", "ship": voyage.number, "direction": direction},
+        f"moves a {move.before.kind.name} {direction}",
+        (*marks, *_ship_marks(move.side, move.after)),
+        {"action": "move", "ship": move.number, "direction": direction},
     )
 
 
-def _afloat(side: int, ship: Ship) -> list[Mark]:
+def _ship_marks(side: int, ship: Ship) -> list[Mark]:
     return [Mark(side, x, y, ship.kind.letter, _TONES[side]) for y, x in sorted(ship.squares())]
 
 
-def _water(board: int, square: Square, missed: bool) -> Mark:
+def _water_mark(board: int, square: Square, missed: bool) -> Mark:
     return Mark(board, square.column, square.row, "", "miss" if missed else "")

@@ -8,7 +8,7 @@ from itertools import chain
 
 from blottleships.hosts.battleship_plus import messages as m
 from blottleships.hosts.battleship_plus.codes import Code, Refusal
-from blottleships.hosts.battleship_plus.fleets import Berth, Setup, Square
+from blottleships.hosts.battleship_plus.fleets import Placement, Setup, Square
 from blottleships.hosts.secret import Secret
 from blottleships.text import printable
 
@@ -38,7 +38,7 @@ class Reader:
 
 def _decode(command: int, payload: bytes) -> m.Request:
     if command == _ERROR:
-        return m.Complaint(payload[0] if len(payload) == 1 else None)
+        return m.ClientError(payload[0] if len(payload) == 1 else None)
     if command not in _COMMANDS:
         return m.Malformed(None, Code.UNKNOWN_COMMAND)
     name, lengths, parse = _COMMANDS[command]
@@ -105,7 +105,7 @@ def _create(payload: bytes) -> m.CreateGame:
 def _place(payload: bytes) -> m.Place:
     if len(payload) > 3 * 256:
         raise Refusal(Code.WRONG_SHIP_COUNT)
-    return m.Place(tuple(map(Berth, payload[::3], payload[1::3], payload[2::3])))
+    return m.Place(tuple(map(Placement, payload[::3], payload[1::3], payload[2::3])))
 
 
 def _from(shortest: int, step: int = 1) -> range:

@@ -6,8 +6,8 @@ from functools import partial
 
 import trio
 
-from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.connection import Connection
+from blottleships.hosts.context import HostContext
 from blottleships.hosts.graveyard.relay import Relay
 from blottleships.hosts.graveyard.wire import (
     ERRORS,
@@ -19,45 +19,45 @@ from blottleships.hosts.graveyard.wire import (
     Request,
     encode,
 )
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.timer import Timer
 
 PAUSE = 1.0
 """A message with no padding or terminator is taken as whole after this much silence."""
 
 
-async def host(venue: Venue, *, max_games: int, house_wait: float) -> None:
-    await venue.listen(Server(venue, max_games, house_wait).attend)
+async def host(context: HostContext, *, max_games: int, house_wait: float) -> None:
+    await context.listen(Dispatcher(context, max_games, house_wait).handle)
 
 
 @dataclass
-class _Table:
+class _Session:
     relay: Relay
-    clock: Alarm
-    house_alarm: Alarm
+    clock: Timer
+    house_timer: Timer
     connections: dict[int, Connection] = field(default_factory=dict)
     """Each player's latest, which a full host must not drop."""
 
     def seat(self, player: int, connection: Connection) -> None:
-        self.connections.get(player, connection).keep = False
+        self.connections.get(player, connection).in_game = False
         self.connections[player] = connection
-        connection.keep = True
+        connection.in_game = True
 
     def clear(self) -> None:
         self.clock.clear()
-        self.house_alarm.clear()
+        self.house_timer.clear()
         for connection in self.connections.values():
-            connection.keep = False
+            connection.in_game = False
 
 
-class Server:
-    def __init__(self, venue: Venue, max_games: int, house_wait: float) -> None:
-        self._venue = venue
+class Dispatcher:
+    def __init__(self, context: HostContext, max_games: int, house_wait: float) -> None:
+        self._context = context
         self._max_games = max_games
         self._house_wait = house_wait
-        self._tables: dict[str, _Table] = {}
-        venue.farewells.append(self._interrupt_games)
+        self._sessions: dict[str, _Session] = {}
+        context.on_stop.append(self._interrupt_games)
 
-    async def attend(self, connection: Connection) -> None:
+    async def handle(self, connection: Connection) -> None:
         reader = Reader()
         data: bytes | None = None
         while data != b"":
@@ -80,57 +80,61 @@ class Server:
                     connection.send(encode(reply, message), reply)
                 if reply is None or reply.code in ERRORS or reply.code is Code.LEFT:
                     connection.close("an error, or the game is over")
-                elif table := self._tables.get(message.name):
-                    table.seat(message.player, connection)
+                elif session := self._sessions.get(message.name):
+                    session.seat(message.player, connection)
 
     def _answer(self, request: Request) -> Reply | None:
-        table = self._tables.get(request.name)
+        session = self._sessions.get(request.name)
         if request.code is Code.CREATE:
-            return self._create(request, table)
-        if table and table.relay.password.matches(request.password):
-            return table.relay.answer(request, trio.current_time())
+            return self._create(request, session)
+        if session and session.relay.password.matches(request.password):
+            return session.relay.answer(request, trio.current_time())
         if request.code in ERRORS:
             return None
-        if request.code is Code.KEEPALIVE and not table:
+        if request.code is Code.KEEPALIVE and not session:
             # A client's keepalives may start before its game does.
             return Reply(Code.KEEPALIVE)
         joining = request.code is Code.JOIN and request.padded
         return Reply(Code.INVALID_NAME if joining else Code.WRONG_CREDENTIALS)
 
-    def _create(self, request: Request, namesake: _Table | None) -> Reply:
-        if namesake and not namesake.relay.spent:
+    def _create(self, request: Request, same_name: _Session | None) -> Reply:
+        if same_name and not same_name.relay.disposable:
             return Reply(Code.INVALID_NAME)
-        if namesake:
+        if same_name:
             self._remove(request.name)
-        elif len(self._tables) >= self._max_games:
-            spent = next((name for name, table in self._tables.items() if table.relay.spent), None)
-            if spent is None:
+        elif len(self._sessions) >= self._max_games:
+            disposable = next(
+                (name for name, session in self._sessions.items() if session.relay.disposable), None
+            )
+            if disposable is None:
                 return Reply(Code.TOO_MANY_GAMES)
-            self._remove(spent)
-        relay = Relay(request, trio.current_time(), self._venue.limits, self._venue.record)
-        self._tables[request.name] = table = _Table(relay, Alarm(self._venue), Alarm(self._venue))
-        self._watch(request.name)
-        if self._venue.house:
-            table.house_alarm.set(self._house_wait, partial(self._seat_house, relay))
+            self._remove(disposable)
+        relay = Relay(request, trio.current_time(), self._context.limits, self._context.record)
+        self._sessions[request.name] = session = _Session(
+            relay, Timer(self._context), Timer(self._context)
+        )
+        self._check_deadline(request.name)
+        if self._context.house:
+            session.house_timer.set(self._house_wait, partial(self._seat_house, relay))
         return Reply(Code.CREATED)
 
     def _remove(self, name: str) -> None:
-        self._tables.pop(name).clear()
+        self._sessions.pop(name).clear()
 
-    def _watch(self, name: str) -> None:
-        """Look at a game's deadline, which may have moved since its alarm was set."""
-        table, now = self._tables[name], trio.current_time()
-        if now >= table.relay.deadline:
-            if table.relay.ended:
+    def _check_deadline(self, name: str) -> None:
+        """Look at a game's deadline, which may have moved since its timer was set."""
+        session, now = self._sessions[name], trio.current_time()
+        if now >= session.relay.deadline:
+            if session.relay.ended:
                 self._remove(name)
                 return
-            table.relay.expire(now)
-        table.clock.set(table.relay.deadline - now, partial(self._watch, name))
+            session.relay.expire(now)
+        session.clock.set(session.relay.deadline - now, partial(self._check_deadline, name))
 
     def _seat_house(self, relay: Relay) -> None:
         if relay.waiting:
-            relay.seat_house(self._venue.random, trio.current_time())
+            relay.seat_house(self._context.random, trio.current_time())
 
     def _interrupt_games(self) -> None:
-        for table in self._tables.values():
-            table.relay.break_off("interrupted", (), trio.current_time())
+        for session in self._sessions.values():
+            session.relay.abort("interrupted", (), trio.current_time())

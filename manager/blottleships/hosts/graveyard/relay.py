@@ -40,7 +40,7 @@ class Relay:
         self._house: Random | None = None
         self._recorded = False
         self._delivered = True
-        self._broken_off = False
+        self._aborted = False
         self._ended_at: float | None = None
 
     @property
@@ -52,9 +52,9 @@ class Relay:
         return self._ended_at is not None
 
     @property
-    def spent(self) -> bool:
+    def disposable(self) -> bool:
         """Whether nobody needs it any more, so that its name may be used again."""
-        return self.ended and (self._delivered or self._broken_off)
+        return self.ended and (self._delivered or self._aborted)
 
     @property
     def deadline(self) -> float:
@@ -79,9 +79,9 @@ class Relay:
             return Reply(Code.WRONG_CREDENTIALS)
         self._seen[side] = now
         if request.code in ERRORS:
-            self.break_off("error", (), now)
+            self.abort("error", (), now)
             return None
-        if self._broken_off:
+        if self._aborted:
             return Reply(Code.LEFT)
         if request.step:
             return self._move(side, request.step, request.padded, now)
@@ -95,19 +95,19 @@ class Relay:
         """Call at the deadline of a game that has not ended."""
         present = tuple(side for side, seen in self._seen.items() if now - seen < EXPIRY / 2)
         if now >= self._moved_at + self._limits.idle:
-            self.break_off("timeout", (1 - self._game.to_move,), now)
+            self.abort("timeout", (1 - self._game.to_move,), now)
         else:
-            self.break_off("left" if present else "abandoned", present, now)
+            self.abort("left" if present else "abandoned", present, now)
 
-    def break_off(self, reason: str, winners: tuple[int, ...], now: float) -> None:
+    def abort(self, reason: str, winners: tuple[int, ...], now: float) -> None:
         if not self.ended:
-            self._broken_off = True
+            self._aborted = True
             self._ended_at = now
-            self._judge(reason, winners)
+            self._record_result(reason, winners)
 
     def _join(self, now: float) -> Reply:
         if not self.waiting:
-            return Reply(Code.LEFT if self._broken_off else Code.THREE_IS_A_CROWD)
+            return Reply(Code.LEFT if self._aborted else Code.THREE_IS_A_CROWD)
         self._seen[1] = self._moved_at = now
         return Reply(Code.JOINED, self._board)
 
@@ -137,12 +137,12 @@ class Relay:
         self._moved_at = now
         self._delivered = side == 0 and self._house is not None
         if turn.piece is None:
-            self._judge("illegal-move", ())
+            self._record_result("illegal-move", ())
         if (winner := self._game.winner) is not None:
             self._ended_at = now
-            self._judge("no-moves", (winner,))
+            self._record_result("no-moves", (winner,))
         elif len(self._turns) >= self._limits.moves:
-            self.break_off("move-limit", (0, 1), now)
+            self.abort("move-limit", (0, 1), now)
 
     def _last_move(self) -> Reply:
         if not self._turns:
@@ -150,7 +150,7 @@ class Relay:
         side, (source, target), *_ = self._turns[-1]
         return Reply(Code.MOVED, (repr(source), repr(target), str(side + 1)))
 
-    def _judge(self, reason: str, winners: tuple[int, ...]) -> None:
+    def _record_result(self, reason: str, winners: tuple[int, ...]) -> None:
         """The first verdict stands. A game that nobody joined has none."""
         if self._recorded or 1 not in self._seen:
             return
@@ -158,5 +158,5 @@ class Relay:
         if any(turn.piece is None for turn in self._turns):
             reason, winners = "illegal-move", ()
         names = (f"{self._name}/1", HOUSE if self._house else f"{self._name}/2")
-        story = transcript(self._turns, names, self._game.first_colour)
-        self._record(HostedGame(players=names, winners=winners, reason=reason, transcript=story))
+        told = transcript(self._turns, names, self._game.first_colour)
+        self._record(HostedGame(players=names, winners=winners, reason=reason, transcript=told))

@@ -18,7 +18,7 @@ COLOURS = {"O": "orange", "P": "purple"}
 STRENGTH = {rank: len(RANKS) - place for place, rank in enumerate(RANKS)}
 
 
-class Plot(NamedTuple):
+class Square(NamedTuple):
     column: int
     row: int
 
@@ -26,22 +26,22 @@ class Plot(NamedTuple):
         return f"{self.column}{self.row}"
 
 
-PLOTS = tuple(Plot(column, row) for row in range(ROWS) for column in range(COLUMNS))
+SQUARES = tuple(Square(column, row) for row in range(ROWS) for column in range(COLUMNS))
 
 
-def _line(start: Plot, right: int, down: int) -> list[Plot]:
-    plots = (Plot(start.column + right * n, start.row + down * n) for n in range(1, COLUMNS))
-    return [plot for plot in plots if plot in PLOTS]
+def _line(start: Square, right: int, down: int) -> list[Square]:
+    squares = (Square(start.column + right * n, start.row + down * n) for n in range(1, COLUMNS))
+    return [square for square in squares if square in SQUARES]
 
 
-_LINES = {p: [_line(p, *way) for way in ((0, -1), (1, 0), (0, 1), (-1, 0))] for p in PLOTS}
+_LINES = {p: [_line(p, *way) for way in ((0, -1), (1, 0), (0, 1), (-1, 0))] for p in SQUARES}
 
 
 class Step(NamedTuple):
     """A move. One that ends where it began is a flip."""
 
-    source: Plot
-    target: Plot
+    source: Square
+    target: Square
 
 
 class Piece(NamedTuple):
@@ -67,8 +67,8 @@ class Game:
     """Side 0 is player 1, who starts."""
 
     def __init__(self, pieces: str, owners: str) -> None:
-        self._buried = dict(zip(PLOTS, map(Piece, pieces, owners), strict=True))
-        self.risen: dict[Plot, Piece] = {}
+        self._face_down = dict(zip(SQUARES, map(Piece, pieces, owners), strict=True))
+        self.face_up: dict[Square, Piece] = {}
         self.first_colour: str | None = None
         self.to_move = 0
 
@@ -80,43 +80,43 @@ class Game:
         return int(piece.colour != self.first_colour)
 
     def steps(self) -> Iterator[Step]:
-        """All that the side to move may do. They give away no buried piece."""
-        for plot in self._buried:
-            yield Step(plot, plot)
-        for source in self.risen:
+        """All that the side to move may do. They give away no face-down piece."""
+        for square in self._face_down:
+            yield Step(square, square)
+        for source in self.face_up:
             yield from self._steps_from(source)
 
     def play(self, side: int, step: Step) -> Turn:
         """An illegal step changes nothing."""
         if side != self.to_move:
             return Turn(side, step, None)
-        if step.source == step.target and step.source in self._buried:
-            piece, captured = self._buried.pop(step.source), None
+        if step.source == step.target and step.source in self._face_down:
+            piece, captured = self._face_down.pop(step.source), None
             self.first_colour = self.first_colour or piece.colour
         elif step in self._steps_from(step.source):
-            piece, captured = self.risen.pop(step.source), self.risen.get(step.target)
+            piece, captured = self.face_up.pop(step.source), self.face_up.get(step.target)
         else:
             return Turn(side, step, None)
-        self.risen[step.target] = piece
+        self.face_up[step.target] = piece
         self.to_move = 1 - side
         return Turn(side, step, piece, captured)
 
-    def _steps_from(self, source: Plot) -> Iterator[Step]:
-        piece = self.risen.get(source)
+    def _steps_from(self, source: Square) -> Iterator[Step]:
+        piece = self.face_up.get(source)
         if piece and self.side_of(piece) == self.to_move:
             for line in _LINES[source]:
                 for target in self._jumps(line) if piece.rank == "W" else line[:1]:
                     if self._may_enter(piece, target):
                         yield Step(source, target)
 
-    def _jumps(self, line: list[Plot]) -> Iterator[Plot]:
+    def _jumps(self, line: list[Square]) -> Iterator[Square]:
         passed = 0
-        for plot in line:
+        for square in line:
             if passed == 1:
-                yield plot
-            passed += plot in self._buried or plot in self.risen
+                yield square
+            passed += square in self._face_down or square in self.face_up
 
-    def _may_enter(self, piece: Piece, target: Plot) -> bool:
-        if other := self.risen.get(target):
+    def _may_enter(self, piece: Piece, target: Square) -> bool:
+        if other := self.face_up.get(target):
             return other.colour != piece.colour and outranks(piece.rank, other.rank)
-        return target not in self._buried
+        return target not in self._face_down

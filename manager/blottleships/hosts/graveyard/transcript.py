@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from blottleships.hosts.graveyard.rules import COLOURS, COLUMNS, PLOTS, RANKS, ROWS, Piece, Turn
+from blottleships.hosts.graveyard.rules import COLOURS, COLUMNS, RANKS, ROWS, SQUARES, Piece, Turn
 from blottleships.records import Grid, Mark, Move, Transcript
 
 
@@ -11,7 +11,7 @@ def transcript(turns: Sequence[Turn], names: tuple[str, ...], colour: str | None
     """`colour` is player 1's."""
     return Transcript(
         boards=(Grid("Graveyard", COLUMNS, ROWS),),
-        setup=tuple(Mark(0, *plot, "", "hidden") for plot in PLOTS),
+        setup=tuple(Mark(0, *square, "", "hidden") for square in SQUARES),
         moves=tuple(_move(turn, names, colour) for turn in turns),
     )
 
@@ -19,22 +19,22 @@ def transcript(turns: Sequence[Turn], names: tuple[str, ...], colour: str | None
 def _move(turn: Turn, names: tuple[str, ...], colour: str | None) -> Move:
     (source, target), piece, name = turn.step, turn.piece, names[turn.side]
     details: dict[str, Any] = {"from": list(source), "to": list(target)}
-    start, end = (f"column {plot.column}, row {plot.row}" for plot in turn.step)
+    start, end = (f"column {square.column}, row {square.row}" for square in turn.step)
     if piece is None:
         caption = f"makes an illegal move, from {start} to {end}"
         return Move(name, caption, details={"action": "illegal", **details})
     ours = piece.colour == colour
     arrival = Mark(0, *target, piece.rank, "side-0" if ours else "side-1")
-    details["piece"] = _called(piece)
+    details["piece"] = _name_of(piece)
     if source == target:
         caption = f"raises a {RANKS[piece.rank]} for {names[not ours]} at {end}"
         return Move(name, caption, (arrival,), {"action": "flip", **details})
     caption = f"moves a {RANKS[piece.rank]} to {end}"
     if turn.captured:
         caption += f" and takes a {RANKS[turn.captured.rank]}"
-        details["captured"] = _called(turn.captured)
+        details["captured"] = _name_of(turn.captured)
     return Move(name, caption, (Mark(0, *source), arrival), {"action": "move", **details})
 
 
-def _called(piece: Piece) -> str:
+def _name_of(piece: Piece) -> str:
     return f"{COLOURS[piece.colour]} {RANKS[piece.rank]}"

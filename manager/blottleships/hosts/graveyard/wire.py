@@ -10,7 +10,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from blottleships.hosts.graveyard.rules import Plot, Step
+from blottleships.hosts.graveyard.rules import Square, Step
 from blottleships.hosts.secret import Secret
 
 LONGEST_MESSAGE = 256
@@ -89,7 +89,7 @@ _IDENTIFIERS = {
 }
 _PAYLOADS = {
     Code.CREATE: (rb"[LVZGSWP]{32}:[OP]{32}", "32 letters of LVZGSWP, a colon, and 32 of O or P"),
-    Code.MOVE: (rb"[0-7][0-3]:[0-7][0-3]", "two plots, each a column 0-7 and a row 0-3"),
+    Code.MOVE: (rb"[0-7][0-3]:[0-7][0-3]", "two squares, each a column 0-7 and a row 0-3"),
 }
 _SENDERS = {Code.CREATE: [b"1"], Code.JOIN: [b"2"]}
 
@@ -167,5 +167,5 @@ def _decode(data: bytes, padded: bool) -> Request | Malformed:
         if code is Code.CREATE:
             board = one, other
         else:
-            step = Step(Plot(*map(int, one)), Plot(*map(int, other)))
+            step = Step(Square(*map(int, one)), Square(*map(int, other)))
     return Request(code, int(fields[1]), name[1].decode(), Secret(password[1]), board, step, padded)

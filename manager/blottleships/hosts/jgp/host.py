@@ -2,13 +2,13 @@
 
 import time
 
-from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.connection import Connection, Handler
+from blottleships.hosts.context import HostContext
 from blottleships.hosts.games import HOUSE
 from blottleships.hosts.jgp import wire
 from blottleships.hosts.jgp.lobby import Client, Lobby, Options
-from blottleships.hosts.lines import LineCutter
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.lines import LineSplitter
+from blottleships.hosts.timer import Timer
 from blottleships.text import counted
 
 HEARTBEAT_AFTER = 20.0
@@ -17,20 +17,20 @@ DROP_AFTER = 30.0
 _OUR_STAMP = "host-"
 
 
-async def host(options: Options, venue: Venue) -> None:
-    await venue.listen(handler(options, venue))
+async def host(options: Options, context: HostContext) -> None:
+    await context.listen(handler(options, context))
 
 
-def handler(options: Options, venue: Venue) -> Handler:
-    lobby = Lobby(venue, options)
-    welcome = _welcome(options, venue.house)
+def handler(options: Options, context: HostContext) -> Handler:
+    lobby = Lobby(context, options)
+    welcome = _welcome(options, context.house)
 
-    async def attend(connection: Connection) -> None:
+    async def handle(connection: Connection) -> None:
         client = Client(connection, options.dialect)
         client.tell(welcome)
-        await _Visit(venue, lobby, client).run()
+        await _ClientHandler(context, lobby, client).run()
 
-    return attend
+    return handle
 
 
 def _welcome(options: Options, house: bool) -> wire.Welcome:
@@ -48,25 +48,25 @@ def _welcome(options: Options, house: bool) -> wire.Welcome:
     return wire.Welcome(tuple(lines))
 
 
-class _Visit:
-    def __init__(self, venue: Venue, lobby: Lobby, client: Client) -> None:
-        self._venue = venue
+class _ClientHandler:
+    def __init__(self, context: HostContext, lobby: Lobby, client: Client) -> None:
+        self._context = context
         self._lobby = lobby
         self._client = client
-        self._silence = Alarm(venue)
+        self._silence = Timer(context)
 
     async def run(self) -> None:
         connection = self._client.connection
-        cutter = LineCutter(wire.MAX_LINE)
+        splitter = LineSplitter(wire.MAX_LINE)
         try:
             self._silence.set(HEARTBEAT_AFTER, self._send_heartbeat)
             while data := await connection.receive(idle=DROP_AFTER):
-                for request in map(wire.parse, cutter.feed(data)):
+                for request in map(wire.parse, splitter.feed(data)):
                     await connection.heard(request)
                     self._silence.set(HEARTBEAT_AFTER, self._send_heartbeat)
                     if why := self._act(request):
                         who = self._client.name or "a client"
-                        self._venue.trace(f"Ignored {request} from {who}: {why}")
+                        self._context.trace(f"Ignored {request} from {who}: {why}")
         finally:
             self._silence.clear()
             self._lobby.leave(self._client)
@@ -95,7 +95,9 @@ class _Visit:
                     return "it is in a game already"
                 self._lobby.connect(client, game)
             case _:
-                return client.table.take(client.name, request) if client.table else "no game is on"
+                return (
+                    client.session.take(client.name, request) if client.session else "no game is on"
+                )
         return None
 
     def _send_heartbeat(self) -> None:

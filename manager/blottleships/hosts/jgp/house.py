@@ -12,8 +12,8 @@ _SWEEP = [(x, y) for x in (1, 4, 7, 8) for y in (1, 4, 7, 8)]
 class House:
     """Sweeps the board, fires at what it finds until it misses, and sidesteps when hit."""
 
-    def __init__(self, chance: random.Random) -> None:
-        self._chance = chance
+    def __init__(self, rng: random.Random) -> None:
+        self._rng = rng
         self._sweep: list[Square] = []
         self._target: Square | None = None
         self._last: Action | None = None
@@ -22,13 +22,13 @@ class House:
     def hear(self, reply: Reply) -> Start | Action | None:
         match reply:
             case StartOfGame():
-                return Start((self._chance.randrange(SIZE), self._chance.randrange(SIZE)))
+                return Start((self._rng.randrange(SIZE), self._rng.randrange(SIZE)))
             case StartOfTurn(hit_points):
                 self._last = self._choose(was_hit=hit_points < self._hit_points)
                 self._hit_points = hit_points
                 return self._last
             case EndOfTurn(_, sightings) if sightings:
-                self._target = self._chance.choice(sightings)
+                self._target = self._rng.choice(sightings)
             case EndOfTurn(False, _) if isinstance(self._last, Fire):
                 # Whoever was there cannot have gone far.
                 self._sweep.append(self._last.square)
@@ -37,9 +37,9 @@ class House:
 
     def _choose(self, was_hit: bool) -> Action:
         if was_hit:
-            return Move(self._chance.choice(list(STEPS)))
+            return Move(self._rng.choice(list(STEPS)))
         if self._target is not None:
             return Fire(self._target)
         if not self._sweep:
-            self._sweep = self._chance.sample(_SWEEP, len(_SWEEP))
+            self._sweep = self._rng.sample(_SWEEP, len(_SWEEP))
         return Scan(self._sweep.pop())

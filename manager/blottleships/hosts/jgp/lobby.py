@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.connection import Connection
+from blottleships.hosts.context import HostContext
 from blottleships.hosts.games import HOUSE
 from blottleships.hosts.jgp import wire
 from blottleships.hosts.jgp.house import House
 from blottleships.hosts.jgp.rules import Terms
-from blottleships.hosts.jgp.table import Guest, Table
+from blottleships.hosts.jgp.session import Seat, Session
 from blottleships.hosts.jgp.wire import Joined, NewGame
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.timer import Timer
 
 MAX_WAITING = 10
 
@@ -29,39 +29,39 @@ class Client:
     dialect: wire.Dialect
     name: str = ""
     waiting_for: str | None = None
-    table: Table | None = None
+    session: Session | None = None
 
     @property
     def browsing(self) -> bool:
-        return bool(self.name) and self.waiting_for is None and self.table is None
+        return bool(self.name) and self.waiting_for is None and self.session is None
 
     def tell(self, reply: wire.Reply) -> None:
         self.connection.send(wire.encode(reply, self.dialect), reply)
 
-    def dismiss(self) -> None:
+    def disconnect(self) -> None:
         self.connection.close("its game is over")
 
     def wait_for(self, game: str | None) -> None:
         self.waiting_for = game
-        self.connection.keep = game is not None
+        self.connection.in_game = game is not None
 
 
 @dataclass
 class _Waiting:
-    expiry: Alarm
+    expiry: Timer
     clients: list[Client] = field(default_factory=list)
 
 
 class Lobby:
-    def __init__(self, venue: Venue, options: Options) -> None:
-        self._venue = venue
+    def __init__(self, context: HostContext, options: Options) -> None:
+        self._context = context
         self._options = options
         self._clients: dict[str, Client] = {}
         self._waiting: dict[str, _Waiting] = {}
-        self._playing: dict[Table, str] = {}
+        self._playing: dict[Session, str] = {}
         others = [f"{HOUSE}{seat}" for seat in range(2, options.terms.players)]
-        self._house_names = [HOUSE, *others] if venue.house else []
-        venue.farewells.append(self._interrupt_games)
+        self._house_names = [HOUSE, *others] if context.house else []
+        context.on_stop.append(self._interrupt_games)
 
     def log_in(self, client: Client, name: str) -> None:
         if not wire.is_name(name) or name in self._clients or name in self._house_names:
@@ -72,14 +72,14 @@ class Lobby:
             client.tell(self._available())
 
     def connect(self, client: Client, game: str) -> None:
-        if self._venue.house and game == HOUSE:
+        if self._context.house and game == HOUSE:
             client.tell(NewGame(Joined.EXISTING))
             self._start(game, [client])
         elif game in self._waiting:
             self._join(client, game, Joined.EXISTING)
         elif wire.is_name(game) and self._has_room() and game not in self._playing.values():
-            self._waiting[game] = _Waiting(expiry := Alarm(self._venue))
-            expiry.set(self._venue.limits.idle, partial(self._expire, game))
+            self._waiting[game] = _Waiting(expiry := Timer(self._context))
+            expiry.set(self._context.limits.idle, partial(self._expire, game))
             self._join(client, game, Joined.CREATED)
             self._announce()
         else:
@@ -89,8 +89,8 @@ class Lobby:
         if self._clients.get(client.name) is not client:
             return
         del self._clients[client.name]
-        if client.table is not None:
-            client.table.leave(client.name)
+        if client.session is not None:
+            client.session.leave(client.name)
         elif (game := client.waiting_for) is not None:
             self._waiting[game].clients.remove(client)
             if not self._waiting[game].clients:
@@ -107,19 +107,19 @@ class Lobby:
 
     def _start(self, game: str, clients: list[Client]) -> None:
         terms = self._options.terms
-        seats: dict[str, Guest | House] = {client.name: client for client in clients}
+        seats: dict[str, Seat | House] = {client.name: client for client in clients}
         for name in self._house_names[: terms.players - len(clients)]:
-            seats[name] = House(self._venue.random)
-        table = Table(self._venue, seats, terms, self._options.move_time, self._playing.pop)
-        self._playing[table] = game
+            seats[name] = House(self._context.random)
+        session = Session(self._context, seats, terms, self._options.move_time, self._playing.pop)
+        self._playing[session] = game
         for client in clients:
-            client.table = table
-            client.connection.keep = True
-        table.begin()
+            client.session = session
+            client.connection.in_game = True
+        session.begin()
 
     def _interrupt_games(self) -> None:
-        for table in list(self._playing):
-            table.interrupt()
+        for session in list(self._playing):
+            session.interrupt()
 
     def _expire(self, game: str) -> None:
         """Otherwise ten forgotten clients would close the lobby for good."""

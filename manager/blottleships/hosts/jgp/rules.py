@@ -48,7 +48,7 @@ class Ship:
 
 
 @dataclass(frozen=True)
-class Deed:
+class Effect:
     """What came of one player's action."""
 
     player: str
@@ -59,19 +59,19 @@ class Deed:
 
 @dataclass(frozen=True)
 class Turn:
-    deeds: tuple[Deed, ...]
+    effects: tuple[Effect, ...]
     """In the order of taking effect: moves, shots, scans."""
     ships: Mapping[str, Ship]
     """Afterwards, including any that have just been sunk."""
 
-    def sightings(self, deed: Deed) -> tuple[Square, ...]:
+    def sightings(self, effect: Effect) -> tuple[Square, ...]:
         """Sorted and without repeats, so that they do not give away who is where."""
-        seen = deed.found if isinstance(deed.action, Scan) else ()
+        seen = effect.found if isinstance(effect.action, Scan) else ()
         return tuple(sorted({self.ships[player].square for player in seen}))
 
 
 @dataclass(frozen=True)
-class Exit:
+class Elimination:
     """Players put out of the game at the same moment."""
 
     players: tuple[str, ...]
@@ -94,7 +94,7 @@ class Game:
     terms: Terms
     turn_limit: int
     starts: dict[str, Square] = field(default_factory=dict, init=False)
-    history: list[Turn | Exit] = field(default_factory=list, init=False)
+    history: list[Turn | Elimination] = field(default_factory=list, init=False)
     turns: int = field(default=0, init=False)
     ships: dict[str, Ship] = field(default_factory=dict, init=False)
     _actions: dict[str, Action] = field(default_factory=dict, init=False)
@@ -126,42 +126,42 @@ class Game:
         """Play the turn, once nobody is awaited."""
         actions = [(player, self._actions[player]) for player in self.afloat]
         self._actions.clear()
-        deeds = tuple(
+        effects = tuple(
             self._apply(player, action)
             for kind in (Move, Fire, Scan)
             for player, action in actions
             if isinstance(action, kind)
         )
-        turn = Turn(deeds, {player: self.ships[player] for player in self.afloat})
+        turn = Turn(effects, {player: self.ships[player] for player in self.afloat})
         self.history.append(turn)
         self.turns += 1
-        self.put_out(self._weaker_than(1), "sunk")
+        self.eliminate(self._weaker_than(1), "sunk")
         if self.reason is None and self.turns >= self.turn_limit:
             self.reason = "move-limit"
             most = max(self.ships[player].hit_points for player in self.afloat)
-            self.put_out(self._weaker_than(most), self.reason)
+            self.eliminate(self._weaker_than(most), self.reason)
         return turn
 
-    def put_out(self, players: Sequence[str], reason: str) -> None:
+    def eliminate(self, players: Sequence[str], reason: str) -> None:
         if players:
             self.afloat = [player for player in self.afloat if player not in players]
-            self.history.append(Exit(tuple(players), reason))
+            self.history.append(Elimination(tuple(players), reason))
             if len(self.afloat) < 2:
                 self.reason = reason
 
     def _weaker_than(self, hit_points: int) -> list[str]:
         return [player for player in self.afloat if self.ships[player].hit_points < hit_points]
 
-    def _apply(self, player: str, action: Action) -> Deed:
+    def _apply(self, player: str, action: Action) -> Effect:
         if isinstance(action, Move):
             ship = self.ships[player]
             self.ships[player] = Ship(stepped(ship.square, action.direction), ship.hit_points)
-            return Deed(player, action)
+            return Effect(player, action)
         others = {other: self.ships[other] for other in self.afloat if other != player}
         if isinstance(action, Scan):
             seen = (other for other, ship in others.items() if in_scan(action.square, ship.square))
-            return Deed(player, action, tuple(seen))
+            return Effect(player, action, tuple(seen))
         struck = {other: ship for other, ship in others.items() if ship.square == action.square}
         for other, ship in struck.items():
             self.ships[other] = Ship(ship.square, max(ship.hit_points - self.terms.damage, 0))
-        return Deed(player, action, tuple(struck))
+        return Effect(player, action, tuple(struck))

@@ -6,11 +6,20 @@ from typing import Any, Literal
 from msgspec.structs import replace
 
 from blottleships.hosts.jgp import rules
-from blottleships.hosts.jgp.rules import SIZE, STEPS, Deed, Exit, Game, Square, Turn, stepped
+from blottleships.hosts.jgp.rules import (
+    SIZE,
+    STEPS,
+    Effect,
+    Elimination,
+    Game,
+    Square,
+    Turn,
+    stepped,
+)
 from blottleships.records import Grid, Mark, Move, Transcript
 from blottleships.text import counted
 
-_EXITS = {
+_ELIMINATIONS = {
     "sunk": "is sunk",
     "left": "leaves",
     "timeout": "runs out of time",
@@ -20,21 +29,21 @@ _SIDES: tuple[Literal["side-0", "side-1"], ...] = ("side-0", "side-1")
 
 
 def transcript(game: Game) -> Transcript:
-    sea = _Sea(game)
-    setup = sea.redraw()
+    board = _Board(game)
+    setup = board.redraw()
     moves: list[Move] = []
     number = 0
     for event in game.history:
-        if isinstance(event, Exit):
-            moves += _exits(event, sea)
+        if isinstance(event, Elimination):
+            moves += _eliminations(event, board)
         else:
             number += 1
-            moves += (_deed(deed, event, number, sea) for deed in event.deeds)
+            moves += (_effect(effect, event, number, board) for effect in event.effects)
     legend = ", ".join(f"{seat} = {player}" for seat, player in enumerate(game.players, 1))
     return Transcript((Grid(legend, SIZE, SIZE),), setup, tuple(moves))
 
 
-class _Sea:
+class _Board:
     """Ships by their seat numbers. A shot or a scan is shown until the next move only."""
 
     def __init__(self, game: Game) -> None:
@@ -61,33 +70,35 @@ class _Sea:
         return Mark(0, *square, text, _SIDES[seats[0]] if alone_in_a_duel else "neutral")
 
 
-def _deed(deed: Deed, turn: Turn, number: int, sea: _Sea) -> Move:
+def _effect(effect: Effect, turn: Turn, number: int, board: _Board) -> Move:
     details: dict[str, Any]
-    match deed.action:
+    match effect.action:
         case rules.Move(direction):
-            square = sea.places[deed.player] = turn.ships[deed.player].square
+            square = board.places[effect.player] = turn.ships[effect.player].square
             caption = f"moves to {square}"
             details = {"action": "move", "direction": direction}
-            marks = sea.redraw()
+            marks = board.redraw()
         case rules.Fire(square):
-            left = {player: turn.ships[player].hit_points for player in deed.found}
+            left = {player: turn.ships[player].hit_points for player in effect.found}
             struck = [f"{name} ({counted(n, 'hit point')} left)" for name, n in left.items()]
             caption = f"fires at {square} and {'hits ' + ', '.join(struck) if left else 'misses'}"
-            details = {"action": "fire", "hit": list(deed.found)}
-            marks = sea.redraw(Mark(0, *square, tone="hit" if deed.found else "miss"))
+            details = {"action": "fire", "hit": list(effect.found)}
+            marks = board.redraw(Mark(0, *square, tone="hit" if effect.found else "miss"))
         case rules.Scan(square):
-            caption = f"scans around {square} and sees {', '.join(deed.found) or 'nobody'}"
-            details = {"action": "scan", "seen": list(deed.found)}
+            caption = f"scans around {square} and sees {', '.join(effect.found) or 'nobody'}"
+            details = {"action": "scan", "seen": list(effect.found)}
             area = sorted({square, *(stepped(square, direction) for direction in STEPS)})
-            marks = sea.redraw(*(Mark(0, x, y, tone="hidden") for x, y in area))
+            marks = board.redraw(*(Mark(0, x, y, tone="hidden") for x, y in area))
     details |= {"turn": number, "x": square[0], "y": square[1]}
-    return Move(deed.player, f"{caption} in turn {number}", marks, details)
+    return Move(effect.player, f"{caption} in turn {number}", marks, details)
 
 
-def _exits(event: Exit, sea: _Sea) -> Iterator[Move]:
+def _eliminations(event: Elimination, board: _Board) -> Iterator[Move]:
     # Wrecks are shown once more, so that the last picture tells how the game ended.
     sunk = event.players if event.reason == "sunk" else ()
-    marks = sea.redraw(*(Mark(0, *sea.places[player], tone="hit") for player in sunk))
+    marks = board.redraw(*(Mark(0, *board.places[player], tone="hit") for player in sunk))
     for player in event.players:
-        sea.places.pop(player, None)
-        yield Move(player, _EXITS[event.reason], marks, {"action": "out", "reason": event.reason})
+        board.places.pop(player, None)
+        yield Move(
+            player, _ELIMINATIONS[event.reason], marks, {"action": "out", "reason": event.reason}
+        )

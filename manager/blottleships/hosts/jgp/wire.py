@@ -115,7 +115,7 @@ def is_name(text: str) -> bool:
 
 
 def parse(line: bytes | None) -> Request:
-    """One line from a `LineCutter`. Names are not checked here, as a bad one has a reply."""
+    """One line from a `LineSplitter`. Names are not checked here, as a bad one has a reply."""
     if line is None:
         return Malformed(f"a line is at most {MAX_LINE} bytes")
     text = line.removesuffix(b"\r").decode("latin-1")

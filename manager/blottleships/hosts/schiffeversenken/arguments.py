@@ -30,14 +30,14 @@ def server(text: str, default_port: int) -> tuple[str, int]:
         raise SettingsError(f"--connect {error}") from None
 
 
-def audience(text: str, bind: str) -> str:
+def broadcast_address(text: str, bind: str) -> str:
     try:
-        hearers = IPv4Address(text)
+        address = IPv4Address(text)
     except ValueError:
         raise SettingsError(
             f"--announce {text!r} is not an IPv4 address. Give your network's broadcast address."
         ) from None
-    if (bind.startswith("127.") or bind == "localhost") and not hearers.is_loopback:
+    if (bind.startswith("127.") or bind == "localhost") and not address.is_loopback:
         raise SettingsError(f"Other machines cannot reach {bind}. Add --bind 0.0.0.0.")
     return text
 

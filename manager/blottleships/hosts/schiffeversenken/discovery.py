@@ -6,49 +6,49 @@ from typing import NoReturn
 import trio
 
 from blottleships.errors import BlottleshipsError
+from blottleships.hosts.context import HostContext
 from blottleships.hosts.schiffeversenken import wire
-from blottleships.hosts.venue import Venue
 
 INTERVAL = 5.0
-PATIENCE = 60.0
+DISCOVERY_TIME = 60.0
 
 
-async def announce(venue: Venue, iam: wire.Iam, address: str) -> NoReturn:
+async def announce(context: HostContext, iam: wire.Iam, address: str) -> NoReturn:
     """To the UDP port with our TCP port's number, for as long as we listen."""
-    await venue.listening.wait()
-    complaint = None
+    await context.listening.wait()
+    last_error = None
     while True:
         try:
             with trio.socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
                 sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, True)
                 # Clients dial the address that the packet comes from.
-                await sender.bind((venue.bind, 0))
-                await sender.sendto(wire.encode(iam), (address, venue.port))
+                await sender.bind((context.bind, 0))
+                await sender.sendto(wire.encode(iam), (address, context.port))
         except OSError as error:
-            if error.strerror != complaint:
-                venue.say(f"Cannot announce to {address}: {error.strerror}. Still trying.")
-            complaint = error.strerror
+            if error.strerror != last_error:
+                context.say(f"Cannot announce to {address}: {error.strerror}. Still trying.")
+            last_error = error.strerror
         else:
-            venue.trace(f"Announced {iam} to {address}")
+            context.trace(f"Announced {iam} to {address}")
         await trio.sleep(INTERVAL)
 
 
-async def discover(venue: Venue) -> str:
+async def discover(context: HostContext) -> str:
     """The address of the first server to announce itself."""
-    place = f"UDP port {venue.port} of {venue.bind}"
+    place = f"UDP port {context.port} of {context.bind}"
     with trio.socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
         try:
-            await receiver.bind((venue.bind, venue.port))
+            await receiver.bind((context.bind, context.port))
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)
             raise BlottleshipsError(f"Cannot listen on {place}: {cause}.") from None
         # A socket bound to one address is given no broadcasts.
-        hint = "" if venue.bind == "0.0.0.0" else " To hear broadcasts, add --bind 0.0.0.0."
-        venue.say(f"Waiting for a server to announce itself on {place}.{hint}")
-        with trio.move_on_after(PATIENCE):
+        hint = "" if context.bind == "0.0.0.0" else " To hear broadcasts, add --bind 0.0.0.0."
+        context.say(f"Waiting for a server to announce itself on {place}.{hint}")
+        with trio.move_on_after(DISCOVERY_TIME):
             while True:
                 data, (address, _) = await receiver.recvfrom(wire.MAX_LINE)
                 if isinstance(iam := wire.parse(data.removesuffix(b"\n")), wire.Iam):
-                    venue.say(f"Found {iam.name}, of semester {iam.semester}, at {address}")
+                    context.say(f"Found {iam.name}, of semester {iam.semester}, at {address}")
                     return str(address)
-    raise BlottleshipsError(f"No server announced itself on {place} in {PATIENCE:g} s.{hint}")
+    raise BlottleshipsError(f"No server announced itself on {place} in {DISCOVERY_TIME:g} s.{hint}")

@@ -37,10 +37,10 @@ def fits(lengths: Sequence[int], size: int) -> bool:
     return _in_rows(lengths, _room(size)) is not None
 
 
-def place_fleet(lengths: Sequence[int], size: int, chance: random.Random) -> Fleet:
+def place_fleet(lengths: Sequence[int], size: int, rng: random.Random) -> Fleet:
     """Straight ships that do not touch, even at a corner. The lengths must fit."""
     for _ in range(_ATTEMPTS):
-        if ships := _scattered(lengths, _room(size), chance):
+        if ships := _scattered(lengths, _room(size), rng):
             return Fleet(ships)
     ships = _in_rows(lengths, _room(size))
     assert ships is not None
@@ -52,16 +52,14 @@ def _room(size: int) -> int:
     return size - 1
 
 
-def _scattered(
-    lengths: Sequence[int], room: int, chance: random.Random
-) -> list[list[Square]] | None:
+def _scattered(lengths: Sequence[int], room: int, rng: random.Random) -> list[list[Square]] | None:
     ships = []
     near: set[tuple[int, int]] = set()
     for length in sorted(lengths, reverse=True):
         for _ in range(_ATTEMPTS):
-            along, across = chance.randrange(room - length + 1), chance.randrange(room)
+            along, across = rng.randrange(room - length + 1), rng.randrange(room)
             ship = [Square(along + step, across) for step in range(length)]
-            if chance.getrandbits(1):
+            if rng.getrandbits(1):
                 ship = [Square(y, x) for x, y in ship]
             if near.isdisjoint(ship):
                 break

@@ -6,42 +6,45 @@ import trio
 
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts.connection import Connection
+from blottleships.hosts.context import HostContext
 from blottleships.hosts.schiffeversenken import discovery
-from blottleships.hosts.schiffeversenken.hall import Hall
 from blottleships.hosts.schiffeversenken.instance import Instance
+from blottleships.hosts.schiffeversenken.lobby import Lobby
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
-from blottleships.hosts.venue import Venue
 from blottleships.text import joined_address
 
 _DIAL_TIME = 10.0
 
 
-async def host(options: Options, announce_to: str | None, venue: Venue) -> None:
+async def host(options: Options, announce_to: str | None, context: HostContext) -> None:
     if announce_to is not None:
         iam = Iam(options.semester, options.name)
-        venue.start(partial(discovery.announce, venue, iam, announce_to))
-    await venue.listen(Hall(venue, options).attend)
+        context.start(partial(discovery.announce, context, iam, announce_to))
+    await context.listen(Lobby(context, options).handle)
 
 
-async def visit(options: Options, address: tuple[str, int] | None, venue: Venue) -> None:
+async def play_as_client(
+    options: Options, address: tuple[str, int] | None, context: HostContext
+) -> None:
     """Play one game as the client: at `address`, or else at the first server discovered."""
-    address = address or (await discovery.discover(venue), venue.port)
+    address = address or (await discovery.discover(context), context.port)
+    lobby = Lobby(context, options, is_server=False)
     server: Instance | None = None
 
     async def play(connection: Connection) -> None:
         nonlocal server
         server = Instance(connection, options.releases)
-        await Hall(venue, options, is_server=False).talk_to(server)
+        await lobby.talk_to(server)
 
-    await venue.attend(await _dial(address), play)
+    await context.serve_connection(await _dial(address), play)
     if server is None or server.release is None:
         offered = ", ".join(map(str, options.releases))
         raise BlottleshipsError(
             f"{joined_address(*address)} did not offer version {offered} of Schiffeversenken. "
             "--trace shows what it sent."
         )
-    if server.table is None or not (server.table.recorded or venue.stopped):
+    if lobby.latest_session is None or not (lobby.latest_session.recorded or context.stopped):
         raise BlottleshipsError(
             f"The connection to {joined_address(*address)} ended before a game began. "
             "--trace shows what it sent."

@@ -15,13 +15,13 @@ class House:
     """Shoots a chequerboard at random, and beside every hit until it is told of a sinking."""
 
     def __init__(
-        self, size: int, lengths: Sequence[int], is_server: bool, chance: random.Random
+        self, size: int, lengths: Sequence[int], is_server: bool, rng: random.Random
     ) -> None:
-        self.fleet = place_fleet(lengths, size, chance)
-        self.coin = Coin(chance.getrandbits(1))
+        self.fleet = place_fleet(lengths, size, rng)
+        self.coin = Coin(rng.getrandbits(1))
         self._is_server = is_server
         squares = [Square(x, y) for x, y in product(range(size), range(size))]
-        chance.shuffle(squares)
+        rng.shuffle(squares)
         self._untried = dict.fromkeys(sorted(squares, key=lambda square: sum(square) % 2))
         self._wounded: list[Square] = []
         self._greeted = False

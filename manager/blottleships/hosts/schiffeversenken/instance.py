@@ -1,15 +1,11 @@
 """The instance at the other end of a connection, and its introduction."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from blottleships.hosts.connection import Connection
 from blottleships.hosts.schiffeversenken import wire
 from blottleships.hosts.schiffeversenken.wire import Iam, Iamu, Packet, Release, Version
 from blottleships.version import __version__
-
-if TYPE_CHECKING:
-    from blottleships.hosts.schiffeversenken.table import Table
 
 
 class Instance:
@@ -20,7 +16,6 @@ class Instance:
         self.iamu: Iamu | None = None
         self.early_coin: wire.Coin | None = None
         """One tossed while it was still waiting for an opponent."""
-        self.table: Table | None = None
         self._releases = tuple(releases)
 
     @property

@@ -90,7 +90,7 @@ _FORMS = {
 
 
 def parse(line: bytes | None) -> Packet | Malformed:
-    """One line from a `LineCutter`."""
+    """One line from a `LineSplitter`."""
     if line is None:
         return Malformed(f"a packet is at most {MAX_LINE} bytes")
     try:

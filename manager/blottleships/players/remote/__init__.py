@@ -1,1 +1,1 @@
-"""Bots that dial in: the manager's door, and the author's end of the line."""
+"""Bots that dial in: the manager's end of the connection, and the author's."""

@@ -12,14 +12,14 @@ import trio
 from blottleships.config.settings import ListenSettings
 from blottleships.errors import BlottleshipsError
 from blottleships.players.link import Link
-from blottleships.players.remote import admission
-from blottleships.players.remote.guest import Guest
+from blottleships.players.remote import authentication
+from blottleships.players.remote.link import DialInLink
 from blottleships.players.remote.transport import server_context
-from blottleships.players.remote.unidentified import Unidentified, room_for_strangers
+from blottleships.players.remote.unidentified import Unidentified, room_for_unidentified
 from blottleships.protocol import requests
 from blottleships.text import joined_address
 
-_MOMENT = 0.001
+_POLL_INTERVAL = 0.001
 _CURES = {
     errno.EADDRINUSE: "the port is in use. Choose another in `listen`",
     errno.EACCES: "the port is reserved. Choose one above 1023 in `listen`",
@@ -34,8 +34,8 @@ class DialIn:
         self._keys = keys
         self._wait = wait
         self._nursery = nursery
-        self._waiting: dict[str, Guest] = {}
-        self._playing: dict[str, Guest] = {}
+        self._waiting: dict[str, DialInLink] = {}
+        self._playing: dict[str, DialInLink] = {}
         self._changed = trio.Event()
 
     def missing(self) -> list[str]:
@@ -56,35 +56,35 @@ class DialIn:
     async def next_link(self, key: str) -> Link:
         """Wait for a live connection from that bot. Safe to cancel."""
         await trio.lowlevel.checkpoint()
-        while not (guest := self._waiting.get(key)) or not guest.quiet:
-            with trio.move_on_after(_MOMENT if guest else math.inf):
+        while not (link := self._waiting.get(key)) or not link.quiet:
+            with trio.move_on_after(_POLL_INTERVAL if link else math.inf):
                 await self._changed.wait()
         self._playing[key] = self._waiting.pop(key)
-        await guest.claim()
-        return guest
+        await link.claim()
+        return link
 
-    def admit(self, key: str, guest: Guest) -> None:
+    def admit(self, key: str, link: DialInLink) -> None:
         # The newest wins: only the bot can know that its last connection is dead.
         for older in (self._waiting.get(key), self._playing.pop(key, None)):
             if older:
-                self._nursery.start_soon(older.dismiss, requests.error(admission.REPLACED))
-        self._waiting[key] = guest
-        self._nursery.start_soon(self._watch, key, guest)
-        self._announce()
+                self._nursery.start_soon(older.disconnect, requests.error(authentication.REPLACED))
+        self._waiting[key] = link
+        self._nursery.start_soon(self._watch, key, link)
+        self._notify()
 
-    async def dismiss_all(self, last_message: bytes) -> None:
+    async def disconnect_all(self, last_message: bytes) -> None:
         with trio.CancelScope(shield=True):
             async with trio.open_nursery() as nursery:
-                for guest in (*self._waiting.values(), *self._playing.values()):
-                    nursery.start_soon(guest.dismiss, last_message)
+                for link in (*self._waiting.values(), *self._playing.values()):
+                    nursery.start_soon(link.disconnect, last_message)
 
-    async def _watch(self, key: str, guest: Guest) -> None:
-        await guest.watch()
-        if self._waiting.get(key) is guest:
+    async def _watch(self, key: str, link: DialInLink) -> None:
+        await link.watch()
+        if self._waiting.get(key) is link:
             del self._waiting[key]
-            self._announce()
+            self._notify()
 
-    def _announce(self) -> None:
+    def _notify(self) -> None:
         self._changed.set()
         self._changed = trio.Event()
 
@@ -100,8 +100,8 @@ async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> Asy
     try:
         async with trio.open_nursery() as nursery:
             dial_in = DialIn(address, list(tokens), listen.wait, nursery)
-            room = room_for_strangers(len(tokens))
-            unidentified = Unidentified(admission.GuestList(tokens), tls, room, dial_in.admit)
+            room = room_for_unidentified(len(tokens))
+            unidentified = Unidentified(authentication.Tokens(tokens), tls, room, dial_in.admit)
             for listener in listeners:
                 nursery.start_soon(unidentified.serve, listener)
             yield dial_in
@@ -110,7 +110,7 @@ async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> Asy
     finally:
         for listener in listeners:
             listener.socket.close()
-        await dial_in.dismiss_all(last_message)
+        await dial_in.disconnect_all(last_message)
 
 
 async def _open_listeners(listen: ListenSettings) -> list[trio.SocketListener]:

@@ -12,12 +12,12 @@ import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.link import READ_SIZE
-from blottleships.players.remote import admission
+from blottleships.players.remote import authentication
 from blottleships.players.remote.transport import GONE
 from blottleships.protocol.lines import LineReader, ProtocolError, split_tokens
 from blottleships.text import printable
 
-_LEAVING_TIME = 1.0
+_EXIT_TIME = 1.0
 _POSITION = re.compile(rb"tournament (\d+|end)")
 _LOST = "The connection was lost."
 _NOT_A_MANAGER = "What answered is not a Blottleships tournament. Check the host and the port."
@@ -61,7 +61,7 @@ class Relay:
             # The manager need not wait while the bot leaves.
             await trio.aclose_forcefully(self._stream)
             await bot.stdin.aclose()
-            with trio.move_on_after(_LEAVING_TIME):
+            with trio.move_on_after(_EXIT_TIME):
                 if status := await bot.wait():
                     self.trouble += f" The bot's exit status was {status}."
         finally:
@@ -70,7 +70,7 @@ class Relay:
     async def _pass_requests(self, stdin: trio.abc.SendStream) -> None:
         line: bytes | None = b"hello"
         while line is not None:
-            self._overhear(line)
+            self._inspect(line)
             with suppress(*GONE):
                 await stdin.send_all(line + b"\n")
             if line == b"goodbye" or line.startswith(b"error "):
@@ -86,14 +86,14 @@ class Relay:
                 self.trouble = "The bot ended, or closed its output."
             both.cancel()
 
-    def _overhear(self, line: bytes) -> None:
+    def _inspect(self, line: bytes) -> None:
         if line == b"goodbye":
             self.over = True
         elif found := _POSITION.fullmatch(line):
             self.over = True
             self.position = int(found[1]) if found[1].isdigit() else None
         elif line.startswith(b"error "):
-            if (reason := _reason(line)) == admission.REPLACED:
+            if (reason := _reason(line)) == authentication.REPLACED:
                 raise BlottleshipsError(f"The manager turned the bot away: {reason}.")
             self.trouble = f"The manager found a fault: {reason}."
 

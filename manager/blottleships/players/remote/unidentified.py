@@ -12,9 +12,9 @@ from typing import NoReturn
 import trio
 
 from blottleships.players.link import READ_SIZE
-from blottleships.players.remote import admission
-from blottleships.players.remote.admission import GuestList, Refused
-from blottleships.players.remote.guest import Guest
+from blottleships.players.remote import authentication
+from blottleships.players.remote.authentication import Refused, Tokens
+from blottleships.players.remote.link import DialInLink
 from blottleships.players.remote.transport import GONE, keep_alive
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
@@ -22,39 +22,39 @@ from blottleships.protocol.lines import LineReader, ProtocolError
 TOKEN_TIME = 30.0
 _TLS_HANDSHAKE = b"\x16"
 _ACCEPT_PAUSE = 0.05
-_FEWEST_STRANGERS, _MOST_STRANGERS = 8, 256
+_FEWEST, _MOST = 8, 256
 _OTHER_FILES = 64
 
 
 @dataclass(eq=False)
-class _Stranger:
+class _Connection:
     plain: trio.SocketStream
     host: str
-    patience: trio.CancelScope = field(default_factory=trio.CancelScope)
+    scope: trio.CancelScope = field(default_factory=trio.CancelScope)
     has_spoken: bool = False
 
 
-def room_for_strangers(guests: int) -> int:
+def room_for_unidentified(tokens: int) -> int:
     """A quarter of the files that are to spare, so that a flood never starves play of them."""
     soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
     if soft == resource.RLIM_INFINITY:
-        return _MOST_STRANGERS
-    return max(_FEWEST_STRANGERS, min(_MOST_STRANGERS, (soft - guests - _OTHER_FILES) // 4))
+        return _MOST
+    return max(_FEWEST, min(_MOST, (soft - tokens - _OTHER_FILES) // 4))
 
 
 class Unidentified:
     def __init__(
         self,
-        guests: GuestList,
+        tokens: Tokens,
         tls: ssl.SSLContext | None,
         room: int,
-        admit: Callable[[str, Guest], None],
+        admit: Callable[[str, DialInLink], None],
     ) -> None:
-        self._guests = guests
+        self._tokens = tokens
         self._tls = tls
         self._room = room
         self._admit = admit
-        self._strangers: list[_Stranger] = []
+        self._connections: list[_Connection] = []
 
     async def serve(self, listener: trio.SocketListener) -> NoReturn:
         async with trio.open_nursery() as nursery:
@@ -62,53 +62,53 @@ class Unidentified:
                 try:
                     plain = await listener.accept()
                 except OSError:
-                    # Out of files. The caller stays in the kernel's queue meanwhile.
-                    self._turn_one_away()
+                    # Out of files. The connection stays in the kernel's queue meanwhile.
+                    self._drop_one()
                     await trio.sleep(_ACCEPT_PAUSE)
                     continue
-                if len(self._strangers) >= self._room:
-                    self._turn_one_away()
-                self._strangers.append(stranger := _Stranger(plain, _host_of(plain)))
-                nursery.start_soon(self._attend, stranger)
+                if len(self._connections) >= self._room:
+                    self._drop_one()
+                self._connections.append(connection := _Connection(plain, _host_of(plain)))
+                nursery.start_soon(self._handle, connection)
 
-    def _turn_one_away(self) -> None:
+    def _drop_one(self) -> None:
         """From the busiest address; the silent before the slow; the oldest first."""
-        if self._strangers:
-            crowds = Counter(each.host for each in self._strangers)
-            worst = min(self._strangers, key=lambda each: (-crowds[each.host], each.has_spoken))
-            self._strangers.remove(worst)
-            worst.patience.cancel()
+        if self._connections:
+            by_host = Counter(each.host for each in self._connections)
+            worst = min(self._connections, key=lambda each: (-by_host[each.host], each.has_spoken))
+            self._connections.remove(worst)
+            worst.scope.cancel()
 
-    async def _attend(self, stranger: _Stranger) -> None:
+    async def _handle(self, connection: _Connection) -> None:
         admitted = False
-        stranger.patience.deadline = trio.current_time() + TOKEN_TIME
+        connection.scope.deadline = trio.current_time() + TOKEN_TIME
         try:
-            with stranger.patience, suppress(*GONE):
-                admitted = await self._question(stranger)
+            with connection.scope, suppress(*GONE):
+                admitted = await self._authenticate(connection)
         finally:
-            if stranger in self._strangers:
-                self._strangers.remove(stranger)
+            if connection in self._connections:
+                self._connections.remove(connection)
             if not admitted:
-                stranger.plain.socket.close()
+                connection.plain.socket.close()
 
-    async def _question(self, stranger: _Stranger) -> bool:
-        stream: trio.abc.Stream = stranger.plain
-        wants_tls = await stranger.plain.socket.recv(1, socket.MSG_PEEK) == _TLS_HANDSHAKE
-        stranger.has_spoken = True
+    async def _authenticate(self, connection: _Connection) -> bool:
+        stream: trio.abc.Stream = connection.plain
+        wants_tls = await connection.plain.socket.recv(1, socket.MSG_PEEK) == _TLS_HANDSHAKE
+        connection.has_spoken = True
         try:
             if wants_tls != bool(self._tls):
                 # Closing with bytes unread would reset the connection, and lose the reason.
                 await stream.receive_some(READ_SIZE)
-                raise Refused(admission.HAS_NO_TLS if wants_tls else admission.NEEDS_TLS)
+                raise Refused(authentication.HAS_NO_TLS if wants_tls else authentication.NEEDS_TLS)
             if self._tls:
                 stream = trio.SSLStream(stream, self._tls, server_side=True, https_compatible=True)
             line, rest = await _first_line(stream)
-            key = self._guests.identify(line)
+            key = self._tokens.identify(line)
         except Refused as refusal:
             await stream.send_all(requests.error(str(refusal)))
             return False
-        keep_alive(stranger.plain)
-        self._admit(key, Guest(stream, stranger.plain.socket, rest))
+        keep_alive(connection.plain)
+        self._admit(key, DialInLink(stream, connection.plain.socket, rest))
         return True
 
 
@@ -119,7 +119,7 @@ async def _first_line(stream: trio.abc.Stream) -> tuple[bytes, bytes]:
             reader.feed(bytes(data))
             if (line := reader.next_line()) is not None:
                 return line, reader.unread
-    raise Refused(admission.NO_TOKEN)
+    raise Refused(authentication.NO_TOKEN)
 
 
 def _host_of(stream: trio.SocketStream) -> str:

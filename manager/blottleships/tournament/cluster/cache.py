@@ -1,4 +1,4 @@
-"""A worker's side of parcels: its machine's cache of entries, by content hash."""
+"""Unpacking bots on a worker: its machine's cache of entries, by content hash."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ import msgspec
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings
-from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, Parcel
+from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, PackedBot
 
 
 class PackedFile(NamedTuple):
@@ -55,12 +55,12 @@ def _write(path: str, file: PackedFile) -> None:
         os.utime(path, (file.changed, file.changed))
 
 
-def bot_here(parcel: Parcel) -> BotSettings:
-    """The parcel's bot, with this machine's paths."""
-    bot = parcel.bot
-    if parcel.files is None:
+def bot_here(packed: PackedBot) -> BotSettings:
+    """The packed bot, with this machine's paths."""
+    bot = packed.bot
+    if packed.files is None:
         return bot
-    top = folder_for(parcel.files)
+    top = folder_for(packed.files)
 
     def path(name: str) -> str:
         return os.path.normpath(os.path.join(top, name))

@@ -13,16 +13,16 @@ from blottleships.entries.problem import Unplayable
 from blottleships.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
 from blottleships.tournament.cluster import cache, tasks
-from blottleships.tournament.cluster.crew import Crew, Hand
-from blottleships.tournament.cluster.messages import Answer, Event, Job, Parcel
+from blottleships.tournament.cluster.messages import Answer, Event, Job, PackedBot
 from blottleships.tournament.cluster.packing import Packer
+from blottleships.tournament.cluster.pool import DaskWorker, WorkerPool
 from blottleships.tournament.cluster.scheduler import Scheduler, explain, open_scheduler
 
 MOST_IN_FLIGHT = 2048
 _MOST_LOST_WORKERS = 5
-_LEAVING_TIME = 3.0
-# Long enough for the roll to show whether a failure was the worker's going.
-_BENEFIT_OF_DOUBT = 2.0
+_CLOSING_TIME = 3.0
+# Long enough for the list of workers to show whether a failure was the worker's going.
+_FAILURE_PAUSE = 2.0
 
 
 class Cluster:
@@ -33,8 +33,8 @@ class Cluster:
         self._packer = packer
         self._warn = warn
         self._said: set[object] = set()
-        self._parcels: dict[str, Parcel] = {}
-        self.crew = Crew(scheduler, settings.sandbox, warn)
+        self._bots: dict[str, PackedBot] = {}
+        self.pool = WorkerPool(scheduler, settings.sandbox, warn)
         self._event = Event(
             id=secrets.token_hex(16),
             sandbox=settings.sandbox,
@@ -46,87 +46,89 @@ class Cluster:
     @property
     def capacity(self) -> int:
         """How many matches to keep in flight. It changes as workers come and go."""
-        return min(MOST_IN_FLIGHT, max(1, sum(hand.places for hand in self.crew.hands.values())))
+        return min(
+            MOST_IN_FLIGHT, max(1, sum(worker.places for worker in self.pool.workers.values()))
+        )
 
     async def pack(self, bot: BotSettings, spec: BotSpec) -> None:
         try:
-            self._parcels[bot.key] = await trio.to_thread.run_sync(self._packer.pack, bot, spec)
+            self._bots[bot.key] = await trio.to_thread.run_sync(self._packer.pack, bot, spec)
         except Unplayable as why:
             self._warn(f"'{bot.key}' plays on this machine: {explain(why)}.")
 
     async def play(self, order: MatchOrder) -> MatchRecord | None:
         """None if no worker can play it, so that it must be played locally."""
         keys = [bot.key for bot in order.bots if bot.problem is None]
-        if not all(key in self._parcels for key in keys):
+        if not all(key in self._bots for key in keys):
             return None
-        job = Job(event=self._event, order=order, parcels={key: self._parcels[key] for key in keys})
+        job = Job(event=self._event, order=order, bots={key: self._bots[key] for key in keys})
         lost = 0
-        while keys and lost < _MOST_LOST_WORKERS and (hand := await self._free_hand(keys)):
+        while keys and lost < _MOST_LOST_WORKERS and (worker := await self._free_worker(keys)):
             try:
-                with hand.errand():
-                    if record := await self._attempt(hand, job):
+                with worker.job_slot():
+                    if record := await self._attempt(worker, job):
                         return record
                     continue
                 lost += 1
             finally:
-                self.crew.announce()
+                self.pool.notify()
         return None
 
-    async def leave(self) -> None:
+    async def end_run(self) -> None:
         async def tell(address: str) -> None:
             with suppress(Exception):
-                await self._scheduler.ask(address, tasks.leave, self._event.id)
+                await self._scheduler.ask(address, tasks.end_run, self._event.id)
 
-        with trio.move_on_after(_LEAVING_TIME, shield=True):
+        with trio.move_on_after(_CLOSING_TIME, shield=True):
             async with trio.open_nursery() as nursery:
-                for address in self.crew.hands if self._scheduler.connected else ():
+                for address in self.pool.workers if self._scheduler.connected else ():
                     nursery.start_soon(tell, address)
 
-    async def _free_hand(self, keys: list[str]) -> Hand | None:
+    async def _free_worker(self, keys: list[str]) -> DaskWorker | None:
         """The least busy worker that may run these bots, once it has room."""
         while True:
-            hands = self.crew.hands.values()
-            able = [hand for hand in hands if hand.cannot_run.keys().isdisjoint(keys)]
-            if hands and not able:
+            workers = self.pool.workers.values()
+            able = [worker for worker in workers if worker.cannot_run.keys().isdisjoint(keys)]
+            if workers and not able:
                 for key in keys:
-                    if all(key in hand.cannot_run for hand in hands):
+                    if all(key in worker.cannot_run for worker in workers):
                         self._warn_once(key, f"No worker can run '{key}', so it plays here.")
                 return None
-            if free := [hand for hand in able if len(hand.errands) < hand.places]:
-                return min(free, key=lambda hand: len(hand.errands) / hand.places)
-            await self.crew.change.wait()
+            if free := [worker for worker in able if len(worker.jobs) < worker.places]:
+                return min(free, key=lambda worker: len(worker.jobs) / worker.places)
+            await self.pool.change.wait()
 
-    async def _attempt(self, hand: Hand, job: Job) -> MatchRecord | None:
+    async def _attempt(self, worker: DaskWorker, job: Job) -> MatchRecord | None:
         """Either a record, or the worker is marked as unable to run one of the bots."""
         try:
-            answer = await self._ask(hand, job)
+            answer = await self._ask(worker, job)
             if answer.missing:
-                await self._send(hand, answer.missing)
-                answer = await self._ask(hand, job)
+                await self._send(worker, answer.missing)
+                answer = await self._ask(worker, job)
             if answer.missing:
-                answer.unfit = dict.fromkeys(job.parcels, "files vanished from its cache")
+                answer.unfit = dict.fromkeys(job.bots, "files vanished from its cache")
         except Exception as error:
-            await trio.sleep(_BENEFIT_OF_DOUBT)
-            answer = Answer(unfit=dict.fromkeys(job.parcels, explain(error)))
+            await trio.sleep(_FAILURE_PAUSE)
+            answer = Answer(unfit=dict.fromkeys(job.bots, explain(error)))
         for warning in answer.warnings:
-            self._warn_once((warning,), f"On the worker {hand.address}: {warning}")
+            self._warn_once((warning,), f"On the worker {worker.address}: {warning}")
         for key, why in answer.unfit.items():
-            hand.cannot_run[key] = why
-            message = f"The worker {hand.address} cannot run '{key}', at no cost to it: {why}"
+            worker.cannot_run[key] = why
+            message = f"The worker {worker.address} cannot run '{key}', at no cost to it: {why}"
             self._warn_once((key, why), message)
         return answer.record
 
-    async def _ask(self, hand: Hand, job: Job) -> Answer:
+    async def _ask(self, worker: DaskWorker, job: Job) -> Answer:
         request = msgspec.msgpack.encode(job)
-        reply = await self._scheduler.submit(hand.address, tasks.play, request, hand.threads)
+        reply = await self._scheduler.submit(worker.address, tasks.play, request, worker.threads)
         return msgspec.msgpack.decode(reply, type=Answer)
 
-    async def _send(self, hand: Hand, missing: list[str]) -> None:
-        async with hand.sending:
-            for files in set(missing) - hand.sent:
+    async def _send(self, worker: DaskWorker, missing: list[str]) -> None:
+        async with worker.sending:
+            for files in set(missing) - worker.sent:
                 archive = await trio.to_thread.run_sync(self._packer.archive, files)
-                await self._scheduler.submit(hand.address, cache.unpack, files, archive)
-                hand.sent.add(files)
+                await self._scheduler.submit(worker.address, cache.unpack, files, archive)
+                worker.sent.add(files)
 
     def _warn_once(self, subject: object, message: str) -> None:
         if subject not in self._said:
@@ -146,14 +148,14 @@ async def open_cluster(
     with tempfile.TemporaryFile() as spool:
         async with open_scheduler(address) as scheduler:
             cluster = Cluster(scheduler, settings, Packer(bots, settings, spool), warn)
-            await cluster.crew.muster()
+            await cluster.pool.check_cluster()
             for bot, spec in zip(bots, specs, strict=True):
                 if not (spec.resident or spec.problem):
                     await cluster.pack(bot, spec)
             try:
                 async with trio.open_nursery() as nursery:
-                    nursery.start_soon(cluster.crew.watch)
+                    nursery.start_soon(cluster.pool.watch)
                     yield cluster
                     nursery.cancel_scope.cancel()
             finally:
-                await cluster.leave()
+                await cluster.end_run()

@@ -19,11 +19,11 @@ class Event(Struct, frozen=True, kw_only=True):
     token_variables: tuple[str, ...]
 
 
-class Parcel(Struct, frozen=True, kw_only=True):
+class PackedBot(Struct, frozen=True, kw_only=True):
     """A bot, made independent of the coordinator's disk."""
 
     bot: BotSettings
-    """Its relative paths lead from the top of the parcel's files."""
+    """Its relative paths lead from the top of the packed files."""
     files: str | None = None
     """The content hash of the files that travel."""
     hidden: tuple[str, ...] = ()
@@ -33,7 +33,7 @@ class Parcel(Struct, frozen=True, kw_only=True):
 class Job(Struct, frozen=True, kw_only=True):
     event: Event
     order: MatchOrder
-    parcels: dict[str, Parcel]
+    bots: dict[str, PackedBot]
     """By key. A bot that has a `problem` needs none."""
 
 

@@ -1,4 +1,4 @@
-"""The coordinator's side of parcels: what of each bot travels, and under what names."""
+"""Packing bots on the coordinator: what of each bot travels, and under what names."""
 
 import os
 import re
@@ -17,7 +17,7 @@ from blottleships.records import BotSpec
 from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.paths import nearest, within
 from blottleships.tournament.cluster.cache import PackedFile
-from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, Parcel
+from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, PackedBot
 
 MOST_BYTES = 256 << 20
 
@@ -32,9 +32,9 @@ class Packer:
         self._places: dict[str, tuple[int, int]] = {}
         self._hidden: dict[tuple[str, ...], tuple[str, ...]] = {}
 
-    def pack(self, bot: BotSettings, spec: BotSpec) -> Parcel:
+    def pack(self, bot: BotSettings, spec: BotSpec) -> PackedBot:
         if bot.sample:
-            return Parcel(bot=bot)
+            return PackedBot(bot=bot)
         files = self._ownership.files(bot)
         read = [path for path in map(os.path.realpath, bot.read) if self._may_read(path)]
         staying = tuple(path for path in read if not within(path, self._home))
@@ -57,7 +57,9 @@ class Packer:
         )
         if staying not in self._hidden:
             self._hidden[staying] = self._ownership.secrets_in([*SYSTEM, *staying])
-        return Parcel(bot=portable, files=self._keep(items, layout), hidden=self._hidden[staying])
+        return PackedBot(
+            bot=portable, files=self._keep(items, layout), hidden=self._hidden[staying]
+        )
 
     def archive(self, files: str) -> bytes:
         offset, size = self._places[files]

@@ -15,10 +15,10 @@ from blottleships.errors import BlottleshipsError, SettingsError, first_cause
 from blottleships.text import joined_address, printable
 
 _USUAL_PORT = 8786
-_KNOCK_TIME = 3.0
+_CLOSED_PORT_TIME = 3.0
 _GREETING_TIME = 15.0
 _CLOSING_TIME = 5.0
-_GLANCE_INTERVAL = 0.1
+_POLL_INTERVAL = 0.1
 _CONNECTIONS = 16
 
 Result = TypeVar("Result")
@@ -43,7 +43,7 @@ class Scheduler:
 
     async def lost(self) -> None:
         while self.connected:  # noqa: ASYNC110
-            await trio.sleep(_GLANCE_INTERVAL)
+            await trio.sleep(_POLL_INTERVAL)
 
     async def submit(self, worker: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """Run a task on one worker. It waits for ever if that worker has gone, so watch for it."""
@@ -112,7 +112,7 @@ async def open_scheduler(address: str) -> AsyncIterator[Scheduler]:
     host, port, address = _parse(address)
     if not (find_spec("dask") and find_spec("distributed")):
         raise BlottleshipsError("--cluster needs Dask: pip install 'blottleships[cluster]'")
-    await _knock(host, port, address)
+    await _check_port(host, port, address)
     loop = asyncio.new_event_loop()
     threading.Thread(target=loop.run_forever, daemon=True).start()
     scheduler = Scheduler(address, loop)
@@ -149,10 +149,10 @@ def _parse(address: str) -> tuple[str, int, str]:
     )
 
 
-async def _knock(host: str, port: int, address: str) -> None:
+async def _check_port(host: str, port: int, address: str) -> None:
     """Dask itself would keep trying a closed port for as long as it waits for a busy one."""
     why = "no answer"
-    patience = trio.current_time() + _KNOCK_TIME
+    patience = trio.current_time() + _CLOSED_PORT_TIME
     with trio.move_on_after(_GREETING_TIME):
         while trio.current_time() < patience:
             try:

@@ -12,31 +12,31 @@ import trio
 
 from blottleships.errors import BlottleshipsError
 from blottleships.sandbox.bubblewrap import find_bubblewrap
+from blottleships.tournament.cluster.executor import Executor
 from blottleships.tournament.cluster.messages import Answer, Event, Job
-from blottleships.tournament.cluster.station import Station
 from blottleships.tournament.workers import open_workers
 
 # A coordinator that was killed never says that its run is over.
 _IDLE_TIME = 600.0
 
-_visits: dict[str, "_Visit"] = {}
-_guard = threading.Lock()
+_threads: dict[str, "_RunThread"] = {}
+_lock = threading.Lock()
 
 
 def play(job_bytes: bytes, threads: int) -> bytes:
     job = msgspec.msgpack.decode(job_bytes, type=Job)
-    with _guard:
-        if job.event.id not in _visits:
-            _visits[job.event.id] = _Visit(job.event, threads)
-        answer = _visits[job.event.id].begin(job)
+    with _lock:
+        if job.event.id not in _threads:
+            _threads[job.event.id] = _RunThread(job.event, threads)
+        answer = _threads[job.event.id].begin(job)
     return msgspec.msgpack.encode(answer.result())
 
 
-def leave(event: str) -> None:
+def end_run(event: str) -> None:
     """Stop whatever the run still has going here."""
-    with _guard:
-        if visit := _visits.pop(event, None):
-            visit.end()
+    with _lock:
+        if thread := _threads.pop(event, None):
+            thread.end()
 
 
 def sandbox_trouble() -> str | None:
@@ -44,8 +44,8 @@ def sandbox_trouble() -> str | None:
     return found if isinstance(found, str) else None
 
 
-class _Visit:
-    """Until it leaves `_visits`, its loop is running and takes jobs."""
+class _RunThread:
+    """Until it leaves `_threads`, its loop is running and takes jobs."""
 
     def __init__(self, event: Event, threads: int) -> None:
         self._ready: Future[trio.lowlevel.TrioToken] = Future()
@@ -73,18 +73,18 @@ class _Visit:
             open_workers(threads, event.pin) as workers,
             trio.open_nursery() as self._nursery,
         ):
-            self._station = Station(event, workers)
+            self._executor = Executor(event, workers)
             self._ready.set_result(trio.lowlevel.current_trio_token())
             while True:
                 self._used = False
                 await trio.sleep(_IDLE_TIME)
                 if not (self._used or self._nursery.child_tasks):
-                    await trio.to_thread.run_sync(leave, event.id)
+                    await trio.to_thread.run_sync(end_run, event.id)
 
     async def _play(self, job: Job, answer: Future[Answer]) -> None:
         self._used = True
         try:
-            answer.set_result(await self._station.play(job))
+            answer.set_result(await self._executor.play(job))
         except Exception as error:
             answer.set_exception(error)
         finally:

@@ -15,7 +15,7 @@ async def echo(connection):
     while data := await connection.receive():
         for byte in data:
             await connection.heard(chr(byte))
-            connection.keep |= byte == ord("k")
+            connection.in_game |= byte == ord("k")
             if byte == ord("!"):
                 raise KeyError("swordfish")
             if byte == ord("q"):
@@ -24,8 +24,8 @@ async def echo(connection):
             connection.send(bytes([byte]) * (10_000 if byte == ord("*") else 1), "echo")
 
 
-async def echo_host(venue):
-    await venue.listen(echo)
+async def echo_host(context):
+    await context.listen(echo)
 
 
 async def ask(stream, byte=b"a"):
@@ -36,7 +36,7 @@ async def ask(stream, byte=b"a"):
 async def test_it_listens_on_loopback_and_traces_safely():
     async with hosting(echo_host) as hosted:
         assert await ask(await hosted.dial(), b"\x1b") == b"\x1b"
-    assert hosted.lines[0] == f"Listening on 127.0.0.1:{hosted.venue.port}"
+    assert hosted.lines[0] == f"Listening on 127.0.0.1:{hosted.context.port}"
     assert hosted.lines[2:4] == ["#1 < \\x1b", "#1 > echo"]
 
 
@@ -78,7 +78,7 @@ async def test_what_is_only_offered_cannot_get_a_client_dropped(autojump_clock):
     assert heard == bytes(64 << 10) + b"game"
 
 
-async def test_last_words_arrive_though_input_is_unread():
+async def test_last_messages_arrive_though_input_is_unread():
     async with hosting(echo_host) as hosted:
         stream = await hosted.dial()
         await stream.send_all(b"q" + bytes(20_000))
@@ -98,12 +98,12 @@ async def test_a_full_host_drops_the_oldest_idler_and_never_a_player(autojump_cl
 
 
 @pytest.mark.parametrize(("said", "patience"), [(b"", 30), (b"a", 1800)])
-async def test_a_silent_client_is_closed(autojump_clock, said, patience):
+async def test_a_silent_client_is_closed(autojump_clock, said, timeout):
     async with hosting() as hosted:
         stream = hosted.plug(echo)
         await stream.send_all(said)
         assert b"".join([data async for data in stream]) == said
-        assert trio.current_time() == patience
+        assert trio.current_time() == timeout
 
 
 async def test_a_trickle_buys_no_time(autojump_clock):

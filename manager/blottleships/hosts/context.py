@@ -1,4 +1,4 @@
-"""What every protocol's host is given: clients, background tasks, a ladder and a voice."""
+"""What every protocol's host is given: clients, background tasks, a ladder and output."""
 
 import itertools
 import socket
@@ -20,8 +20,8 @@ from blottleships.hosts.limits import Limits
 from blottleships.ports import open_port
 from blottleships.text import joined_address, printable
 
-Host: TypeAlias = Callable[["Venue"], Awaitable[None]]
-"""A whole protocol. Most end in `await venue.listen(handler)`; the command ends if it returns."""
+Host: TypeAlias = Callable[["HostContext"], Awaitable[None]]
+"""A whole protocol. Most end in `await context.listen(handler)`; the command ends if it returns."""
 
 _LONGEST_LINE = 500
 # Small, so that it is our own queue that fills when a client does not read.
@@ -29,7 +29,7 @@ _KERNEL_BUFFER = 32 << 10
 
 
 @dataclass(kw_only=True)
-class Venue:
+class HostContext:
     nursery: trio.Nursery
     ladder: Callable[[HostedGame], None]
     out: Callable[[str], None]
@@ -42,7 +42,7 @@ class Venue:
     limits: Limits = field(default_factory=Limits)
     random: Random = field(default_factory=Random)
     listening: trio.Event = field(default_factory=trio.Event, init=False)
-    farewells: list[Callable[[], None]] = field(default_factory=list, init=False)
+    on_stop: list[Callable[[], None]] = field(default_factory=list, init=False)
     """Called when the host is told to stop, a moment before its tasks are cancelled."""
     stopped: bool = field(default=False, init=False)
     _connections: dict[int, Connection] = field(default_factory=dict, init=False)
@@ -54,9 +54,9 @@ class Venue:
 
     def stop(self) -> None:
         self.stopped = True
-        for farewell in self.farewells:
-            with self._contained():
-                farewell()
+        for callback in self.on_stop:
+            with self._surviving_bugs():
+                callback()
 
     def say(self, text: str) -> None:
         """One line for whoever runs the host. It may quote a client."""
@@ -70,7 +70,7 @@ class Venue:
         """Run a task, such as a game's clock, whose failure must not stop the host."""
 
         async def guarded() -> None:
-            with self._contained():
+            with self._surviving_bugs():
                 await task()
 
         self.nursery.start_soon(guarded)
@@ -90,9 +90,9 @@ class Venue:
                     self._make_room()
                     await trio.sleep(0.05)
                 else:
-                    self.nursery.start_soon(self.attend, stream, handler)
+                    self.nursery.start_soon(self.serve_connection, stream, handler)
 
-    async def attend(self, stream: trio.abc.Stream, handler: Handler) -> None:
+    async def serve_connection(self, stream: trio.abc.Stream, handler: Handler) -> None:
         """See one connection through, whichever end dialled, and close it."""
         if len(self._connections) >= self.limits.connections and not self._make_room():
             self.trace("Refused a connection: the host is full")
@@ -103,7 +103,7 @@ class Venue:
         trace = partial(self._trace_connection, number) if self.tracing else None
         self._connections[number] = connection = Connection(stream, self.limits, trace)
         try:
-            with self._contained():
+            with self._surviving_bugs():
                 await connection.run(handler)
         finally:
             self._connections.pop(number, None)
@@ -114,13 +114,13 @@ class Venue:
     def _make_room(self) -> bool:
         """Drop the oldest connection that is in no game, if there is one."""
         for number, connection in self._connections.items():
-            if connection.closed or not connection.keep:
+            if connection.closed or not connection.in_game:
                 self._connections.pop(number).drop("the host is full")
                 return True
         return False
 
     @contextmanager
-    def _contained(self) -> Iterator[None]:
+    def _surviving_bugs(self) -> Iterator[None]:
         try:
             yield
         except* Exception as failures:

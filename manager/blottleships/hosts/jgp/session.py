@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Protocol
 
-from blottleships.hosts.alarm import Alarm
+from blottleships.hosts.context import HostContext
 from blottleships.hosts.games import HostedGame
 from blottleships.hosts.jgp.house import House
 from blottleships.hosts.jgp.rules import Action, Fire, Game, Scan, Terms
@@ -17,34 +17,34 @@ from blottleships.hosts.jgp.wire import (
     StartOfGame,
     StartOfTurn,
 )
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.timer import Timer
 
 
-class Guest(Protocol):
+class Seat(Protocol):
     def tell(self, reply: Reply) -> None: ...
-    def dismiss(self) -> None: ...
+    def disconnect(self) -> None: ...
 
 
-class Table:
+class Session:
     def __init__(
         self,
-        venue: Venue,
-        seats: Mapping[str, Guest | House],
+        context: HostContext,
+        seats: Mapping[str, Seat | House],
         terms: Terms,
         move_time: float,
-        on_end: Callable[["Table"], object],
+        on_end: Callable[["Session"], object],
     ) -> None:
-        self._venue = venue
+        self._context = context
         self._seats = dict(seats)
         self._move_time = move_time
         self._on_end = on_end
-        self._game = Game(tuple(seats), terms, turn_limit=venue.limits.moves // len(seats))
-        self._alarm = Alarm(venue)
+        self._game = Game(tuple(seats), terms, turn_limit=context.limits.moves // len(seats))
+        self._timer = Timer(context)
 
     def begin(self) -> None:
         for player in self._seats:
             self._tell(player, StartOfGame(tuple(name for name in self._seats if name != player)))
-        self._alarm.set(self._move_time, self._time_up)
+        self._timer.set(self._move_time, self._time_up)
 
     def take(self, player: str, order: Start | Action) -> str | None:
         """Returns why the order is ignored, if it is."""
@@ -60,23 +60,23 @@ class Table:
 
     def leave(self, player: str) -> None:
         if player in self._seats:
-            self._put_out([player], "left")
+            self._eliminate([player], "left")
 
     def interrupt(self) -> None:
         """Nobody has won or lost, and the protocol has no message for that."""
         for seat in self._seats.values():
             if not isinstance(seat, House):
-                seat.dismiss()
+                seat.disconnect()
         self._seats.clear()
         self._record((), "interrupted")
 
     def _time_up(self) -> None:
-        self._put_out(self._game.awaited, "timeout")
+        self._eliminate(self._game.awaited, "timeout")
 
-    def _put_out(self, players: list[str], reason: str) -> None:
+    def _eliminate(self, players: list[str], reason: str) -> None:
         was_placing = self._game.placing
-        self._game.put_out(players, reason)
-        self._dismiss_losers()
+        self._game.eliminate(players, reason)
+        self._remove_losers()
         self._advance(was_placing)
 
     def _enter(self, player: str, order: Start | Action) -> None:
@@ -103,29 +103,29 @@ class Table:
         for player in self._seats:
             self._tell(player, StartOfTurn(self._game.ships[player].hit_points))
         if self._game.awaited:
-            self._alarm.set(self._move_time, self._time_up)
+            self._timer.set(self._move_time, self._time_up)
         else:
             # Only house players are left. Other games get their chance between these turns.
-            self._alarm.set(0, partial(self._advance, was_placing=False))
+            self._timer.set(0, partial(self._advance, was_placing=False))
 
     def _end_turn(self) -> None:
         turn = self._game.resolve()
-        for deed in turn.deeds:
-            hit = isinstance(deed.action, Fire) and bool(deed.found)
-            self._tell(deed.player, EndOfTurn(hit, turn.sightings(deed)))
-        self._dismiss_losers()
+        for effect in turn.effects:
+            hit = isinstance(effect.action, Fire) and bool(effect.found)
+            self._tell(effect.player, EndOfTurn(hit, turn.sightings(effect)))
+        self._remove_losers()
 
     def _finish(self, reason: str) -> None:
         game = self._game
         for player in game.afloat:
-            self._dismiss(player, won=len(game.afloat) == 1)
+            self._remove(player, won=len(game.afloat) == 1)
         self._record(game.afloat, reason)
 
     def _record(self, winners: Sequence[str], reason: str) -> None:
         game = self._game
-        self._alarm.clear()
+        self._timer.clear()
         self._on_end(self)
-        self._venue.record(
+        self._context.record(
             HostedGame(
                 players=tuple(game.players),
                 winners=tuple(map(game.players.index, winners)),
@@ -134,14 +134,14 @@ class Table:
             )
         )
 
-    def _dismiss_losers(self) -> None:
+    def _remove_losers(self) -> None:
         for player in [name for name in self._seats if name not in self._game.afloat]:
-            self._dismiss(player, won=False)
+            self._remove(player, won=False)
 
-    def _dismiss(self, player: str, won: bool) -> None:
+    def _remove(self, player: str, won: bool) -> None:
         self._tell(player, EndOfGame(won))
         if not isinstance(seat := self._seats.pop(player), House):
-            seat.dismiss()
+            seat.disconnect()
 
     def _tell(self, player: str, reply: Reply) -> None:
         seat = self._seats[player]

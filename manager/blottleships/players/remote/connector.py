@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import trio
 
 from blottleships.errors import BlottleshipsError, first_cause
-from blottleships.players.remote.admission import token_line
+from blottleships.players.remote.authentication import token_line
 from blottleships.players.remote.relay import Relay
 from blottleships.players.remote.transport import GONE, keep_alive
 from blottleships.text import joined_address
@@ -20,7 +20,7 @@ _DIAL_TIME = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Caller:
+class Connector:
     host: str
     port: int
     token: str = field(repr=False)
@@ -82,11 +82,11 @@ class Caller:
             await stream.do_handshake()
         except BaseException as error:
             plain.socket.close()
-            self._refuse_if_hopeless(error.__cause__)
+            self._raise_if_permanent(error.__cause__)
             raise
         return stream
 
-    def _refuse_if_hopeless(self, cause: BaseException | None) -> None:
+    def _raise_if_permanent(self, cause: BaseException | None) -> None:
         if isinstance(cause, ssl.SSLCertVerificationError):
             raise BlottleshipsError(
                 f"The certificate of {self._address} is not trusted: "

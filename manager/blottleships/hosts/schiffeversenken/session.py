@@ -5,42 +5,42 @@ from collections.abc import Sequence
 
 import trio
 
-from blottleships.hosts.alarm import Alarm
-from blottleships.hosts.limits import Allowance
+from blottleships.hosts.context import HostContext
+from blottleships.hosts.limits import RateLimit
 from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.result import result
 from blottleships.hosts.schiffeversenken.rules import SERVER, Game
 from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Packet, Shoot, Withdraw
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.timer import Timer
 
 # Without a limit, a chatterer could win by overflowing the queue of an opponent that reads slowly.
 CHATS_A_SECOND = 1
 CHAT_BURST = 50
 
 
-class Table:
+class Session:
     """Seats are server, then client. Of two paired clients, the first stands for the server."""
 
     def __init__(
-        self, venue: Venue, options: Options, game: Game, seats: Sequence[Instance | House]
+        self, context: HostContext, options: Options, game: Game, seats: Sequence[Instance | House]
     ) -> None:
         self.recorded = False
         self._game = game
-        self._venue = venue
+        self._context = context
         self._options = options
         self._seats = seats
         self._paired = all(isinstance(seat, Instance) for seat in seats)
-        self._clock = Alarm(venue)
-        self._pause = Alarm(venue)
+        self._clock = Timer(context)
+        self._pause = Timer(context)
         self._pausing = False
         self._held: tuple[int, Shoot] | None = None
-        self._chats = [Allowance(CHATS_A_SECOND, CHAT_BURST) for _ in seats]
+        self._chats = [RateLimit(CHATS_A_SECOND, CHAT_BURST) for _ in seats]
         self._from_house: deque[tuple[int, Packet]] = deque()
 
     def begin(self) -> None:
-        self._wind_clock()
+        self._restart_clock()
         for side, seat in enumerate(self._seats):
             if coin := seat.coin if isinstance(seat, House) else seat.early_coin:
                 self._take(side, coin)
@@ -64,7 +64,7 @@ class Table:
     def _take(self, side: int, packet: Packet) -> str | None:
         if self._game.ending is not None:
             return "the game is over"
-        if why := self._rule_on(side, packet):
+        if why := self._check(side, packet):
             return why
         match packet:
             case Coin(bit):
@@ -79,7 +79,7 @@ class Table:
                 self._deliver(1 - side, packet)
         return None
 
-    def _rule_on(self, side: int, packet: Packet) -> str | None:
+    def _check(self, side: int, packet: Packet) -> str | None:
         match packet:
             case Coin(bit):
                 return self._game.toss(side, bit)
@@ -95,7 +95,7 @@ class Table:
         # Paired instances both think that they are the client, so one must see the opposite toss.
         flip = self._paired and side != SERVER
         if self._game.first is not None:
-            self._wind_clock()
+            self._restart_clock()
             if self._options.first_shot_delay:
                 self._pausing = True
                 self._pause.set(self._options.first_shot_delay, self._resume)
@@ -107,7 +107,7 @@ class Table:
             self._clock.clear()
         else:
             self._pausing = False
-            self._wind_clock()
+            self._restart_clock()
             self._deliver(1 - side, shoot)
 
     def _resume(self) -> None:
@@ -118,7 +118,7 @@ class Table:
     def _answered(self, side: int, hit: Hit) -> None:
         self._deliver(1 - side, hit)
         if self._game.ending is None:
-            self._wind_clock()
+            self._restart_clock()
         else:
             self._finish()
 
@@ -133,7 +133,7 @@ class Table:
         while self._from_house:
             self._take(*self._from_house.popleft())
 
-    def _wind_clock(self) -> None:
+    def _restart_clock(self) -> None:
         self._clock.set(self._options.move_time, self._time_up)
 
     def _time_up(self) -> None:
@@ -156,4 +156,4 @@ class Table:
                 seat.connection.close(f"the game is over: {ending.reason}")
         if game.first is not None or ending.reason == "withdrew":
             self.recorded = True
-            self._venue.record(result(game, self._seats, self._options.name))
+            self._context.record(result(game, self._seats, self._options.name))

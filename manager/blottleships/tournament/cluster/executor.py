@@ -1,4 +1,4 @@
-"""One run's presence on one Dask worker: its prepared bots, and the processes that referee."""
+"""Playing one run's matches on a Dask worker: preparing the bots, and refereeing."""
 
 import os
 from collections import defaultdict
@@ -12,11 +12,11 @@ from blottleships.records import BotSpec, Reason
 from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.paths import nearest
 from blottleships.tournament.cluster.cache import bot_here, cache_folder, folder_for
-from blottleships.tournament.cluster.messages import Answer, Event, Job, Parcel
+from blottleships.tournament.cluster.messages import Answer, Event, Job, PackedBot
 from blottleships.tournament.workers import Workers
 
 
-class Station:
+class Executor:
     def __init__(self, event: Event, workers: Workers) -> None:
         self._event = event
         self._workers = workers
@@ -24,11 +24,11 @@ class Station:
         self._preparing: dict[str, trio.Lock] = defaultdict(trio.Lock)
 
     async def play(self, job: Job) -> Answer:
-        hashes = {parcel.files for parcel in job.parcels.values() if parcel.files}
+        hashes = {packed.files for packed in job.bots.values() if packed.files}
         answer = Answer(missing=[files for files in hashes if not os.path.isdir(folder_for(files))])
         if answer.missing:
             return answer
-        specs = {key: await self._spec(parcel, answer) for key, parcel in job.parcels.items()}
+        specs = {key: await self._spec(packed, answer) for key, packed in job.bots.items()}
         answer.unfit = {key: spec.problem for key, spec in specs.items() if spec.problem}
         if answer.unfit:
             return answer
@@ -41,25 +41,25 @@ class Station:
         for fault in (fault for game in record.games for fault in game.faults):
             key = job.order.bots[fault.side].key
             if fault.reason is Reason.NO_SHOW and key in specs:
-                last_words = fault.stderr.strip().rpartition("\n")[2]
-                answer.unfit.setdefault(key, f"{fault.message} {last_words}".strip())
+                last_line = fault.stderr.strip().rpartition("\n")[2]
+                answer.unfit.setdefault(key, f"{fault.message} {last_line}".strip())
         answer.record = None if answer.unfit else record
         return answer
 
-    async def _spec(self, parcel: Parcel, answer: Answer) -> BotSpec:
-        bot = bot_here(parcel)
+    async def _spec(self, packed: PackedBot, answer: Answer) -> BotSpec:
+        bot = bot_here(packed)
         if absent := [path for path in bot.read if not os.path.exists(path)]:
             return BotSpec(key=bot.key, problem=f"Its `read` path {absent[0]} is not there.")
         if self._event.sandbox != "off" and nearest(cache_folder(), {*SYSTEM, *bot.read}):
             return BotSpec(key=bot.key, problem=f"It could read the entries in {cache_folder()}.")
         async with self._preparing[bot.key]:
             if bot.key not in self._specs:
-                settings = self._settings(parcel)
+                settings = self._settings(packed)
                 specs = await prepare([bot], settings, answer.warnings.append)
                 self._specs[bot.key] = specs[0]
         return self._specs[bot.key]
 
-    def _settings(self, parcel: Parcel) -> Settings:
+    def _settings(self, packed: PackedBot) -> Settings:
         """None of the three files exists. They only put the builds in the cache."""
         return Settings(
             path=os.path.join(cache_folder(), "tournaments.toml"),
@@ -68,5 +68,5 @@ class Station:
             sandbox=self._event.sandbox,
             build_time=self._event.build_time,
             token_variables=self._event.token_variables,
-            private_files=parcel.hidden,
+            private_files=packed.hidden,
         )

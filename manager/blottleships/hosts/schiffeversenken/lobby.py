@@ -1,57 +1,57 @@
 """Finds each instance its opponent: the house or, with `--pair`, the next to arrive."""
 
-from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.connection import Connection
-from blottleships.hosts.lines import LineCutter
+from blottleships.hosts.context import HostContext
+from blottleships.hosts.lines import LineSplitter
 from blottleships.hosts.schiffeversenken import wire
 from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.rules import Game
-from blottleships.hosts.schiffeversenken.table import Table
+from blottleships.hosts.schiffeversenken.session import Session
 from blottleships.hosts.schiffeversenken.wire import Iam, Iamu, Packet
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.timer import Timer
 
 
-class Hall:
-    def __init__(self, venue: Venue, options: Options, is_server: bool = True) -> None:
-        self._venue = venue
+class Lobby:
+    def __init__(self, context: HostContext, options: Options, is_server: bool = True) -> None:
+        self.latest_session: Session | None = None
+        self._context = context
         self._options = options
         self._is_server = is_server
         self._waiting: Instance | None = None
-        self._wait = Alarm(venue)
-        self._tables: dict[Instance, Table] = {}
-        venue.farewells.append(self._interrupt_games)
+        self._wait = Timer(context)
+        self._sessions: dict[Instance, Session] = {}
+        context.on_stop.append(self._interrupt_games)
 
-    async def attend(self, connection: Connection) -> None:
+    async def handle(self, connection: Connection) -> None:
         await self.talk_to(Instance(connection, self._options.releases))
 
     async def talk_to(self, instance: Instance) -> None:
         connection = instance.connection
-        cutter = LineCutter(wire.MAX_LINE)
+        splitter = LineSplitter(wire.MAX_LINE)
         try:
             instance.greet()
-            while data := await connection.receive(self._patience(instance)):
-                for packet in map(wire.parse, cutter.feed(data)):
+            while data := await connection.receive(self._idle_limit(instance)):
+                for packet in map(wire.parse, splitter.feed(data)):
                     await connection.heard(packet)
                     if isinstance(packet, wire.Malformed):
                         continue
                     if why := self._act(instance, packet):
                         who = instance.name or "an instance"
-                        self._venue.trace(f"Ignored {packet} from {who}: {why}")
+                        self._context.trace(f"Ignored {packet} from {who}: {why}")
         finally:
-            self._tables.pop(instance, None)
-            if instance.table is not None:
-                instance.table.leave(instance)
+            if session := self._sessions.pop(instance, None):
+                session.leave(instance)
             elif instance is self._waiting:
                 self._take_waiting()
 
-    def _patience(self, instance: Instance) -> float:
+    def _idle_limit(self, instance: Instance) -> float:
         # Once introduced, it is under the clock of the wait for an opponent, or of its game.
         if instance.iam:
             return float("inf")
         # A server may first ask its user whether to accept us.
-        return self._venue.limits.first_message if self._is_server else self._options.move_time
+        return self._context.limits.first_message if self._is_server else self._options.move_time
 
     def _act(self, instance: Instance, packet: Packet) -> str | None:
         """Returns why the packet is ignored, if it is."""
@@ -59,10 +59,10 @@ class Hall:
             if not (why := instance.introduce(packet)):
                 self._introduced(instance, packet)
             return why
-        if instance.table is not None:
-            why = instance.table.take(instance, packet)
+        if session := self._sessions.get(instance):
+            why = session.take(instance, packet)
             if isinstance(packet, wire.Chat) and not why and not self._options.pair:
-                self._venue.say(f"{instance.name} says: {packet.text}")
+                self._context.say(f"{instance.name} says: {packet.text}")
             return why
         if isinstance(packet, wire.Withdraw):
             instance.connection.close("it has withdrawn")
@@ -80,14 +80,14 @@ class Hall:
                 self._seat_with_house(instance)
             case Iam():
                 self._pair(instance)
-            case Iamu() if instance.table is not None:
-                instance.table.take(instance, packet)
+            case Iamu() if instance in self._sessions:
+                self._sessions[instance].take(instance, packet)
 
     def _pair(self, instance: Instance) -> None:
         if self._waiting is None or self._waiting.connection.closed:
             self._waiting = instance
-            instance.connection.keep = True
-            wait = self._options.house_wait if self._venue.house else self._venue.limits.idle
+            instance.connection.in_game = True
+            wait = self._options.house_wait if self._context.house else self._context.limits.idle
             self._wait.set(wait, self._nobody_came)
             return
         seats = self._take_waiting(), instance
@@ -99,7 +99,7 @@ class Hall:
 
     def _nobody_came(self) -> None:
         instance = self._take_waiting()
-        if self._venue.house:
+        if self._context.house:
             self._introduce_house(instance)
             self._seat_with_house(instance)
         else:
@@ -118,17 +118,17 @@ class Hall:
     def _seat_with_house(self, instance: Instance) -> None:
         game = Game((self._options.semester, instance.semester))
         lengths = self._options.lengths(game.semester)
-        house = House(game.size, lengths, self._is_server, self._venue.random)
+        house = House(game.size, lengths, self._is_server, self._context.random)
         self._start(game, *((house, instance) if self._is_server else (instance, house)))
 
     def _interrupt_games(self) -> None:
-        for table in self._tables.values():
-            table.interrupt()
+        for session in self._sessions.values():
+            session.interrupt()
 
     def _start(self, game: Game, *seats: Instance | House) -> None:
-        table = Table(self._venue, self._options, game, seats)
+        self.latest_session = session = Session(self._context, self._options, game, seats)
         for seat in seats:
             if isinstance(seat, Instance):
-                seat.table = self._tables[seat] = table
-                seat.connection.keep = True
-        table.begin()
+                self._sessions[seat] = session
+                seat.connection.in_game = True
+        session.begin()

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from blottleships.hosts.alarm import Alarm
 from blottleships.hosts.battleship_plus import messages as m
 from blottleships.hosts.battleship_plus.codes import Ending
 from blottleships.hosts.battleship_plus.fleets import Setup
 from blottleships.hosts.battleship_plus.house import House
 from blottleships.hosts.battleship_plus.rules import MOST_TIMEOUTS, Game
 from blottleships.hosts.battleship_plus.transcript import transcript
+from blottleships.hosts.context import HostContext
 from blottleships.hosts.games import HOUSE, HostedGame, ladder_names
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.timer import Timer
 
 PLACING_TIME = 600.0
 
@@ -19,26 +19,30 @@ PLACING_TIME = 600.0
 class Seat(Protocol):
     name: str
 
-    def hear(self, reply: m.Reply) -> None: ...
+    def tell(self, reply: m.Reply) -> None: ...
 
 
 class HouseSeat(House):
     name = HOUSE
 
 
-class Table:
+class Session:
     def __init__(
-        self, venue: Venue, setup: Setup, seats: tuple[Seat, Seat], on_end: Callable[[], None]
+        self,
+        context: HostContext,
+        setup: Setup,
+        seats: tuple[Seat, Seat],
+        on_end: Callable[[], None],
     ) -> None:
-        self._venue = venue
+        self._context = context
         self._seats = seats
         self._on_end = on_end
-        self._game = Game(setup, first=venue.random.randrange(2))
-        self._clock = Alarm(venue)
+        self._game = Game(setup, first=context.random.randrange(2))
+        self._clock = Timer(context)
         self._clock.set(PLACING_TIME, self._time_out)
         self._over = False
         for side, seat in enumerate(seats):
-            seat.hear(m.StartGame(setup, seats[1 - side].name))
+            seat.tell(m.StartGame(setup, seats[1 - side].name))
 
     def act(self, seat: Seat, action: m.Action) -> None:
         self._apply(self._seats.index(seat), action)
@@ -67,24 +71,24 @@ class Table:
                 shot = self._game.shoot(side, counter, square)
                 self._announce(m.Hit(shot.sunk, square) if shot.struck else m.Fail(square))
             case m.Move(counter, ship, direction):
-                voyage = self._game.move(side, counter, ship, direction)
-                self._announce(m.Moved(tuple(sorted(voyage.missed & voyage.after.squares()))))
+                move = self._game.move(side, counter, ship, direction)
+                self._announce(m.Moved(tuple(sorted(move.missed & move.after.squares()))))
             case m.Abort():
                 self._end("aborted", (1 - side,), Ending.OPPONENT_ABORTED, Ending.OTHER)
 
     def _place(self, side: int, place: m.Place) -> None:
         again = side in self._game.placed
-        self._game.place(side, place.berths)
+        self._game.place(side, place.placements)
         if not again:
-            self._seats[1 - side].hear(m.Placed())
+            self._seats[1 - side].tell(m.Placed())
         if self._game.started:
-            self._seats[self._game.first].hear(m.YouStart())
-            self._seats[1 - self._game.first].hear(m.Wait())
+            self._seats[self._game.first].tell(m.YouStart())
+            self._seats[1 - self._game.first].tell(m.Wait())
             self._restart_clock()
 
     def _time_out(self) -> None:
         if self._game.started:
-            self._game.lapse()
+            self._game.miss_turn()
             self._announce(m.Timeout())
             self._let_house_play()
         elif ready := tuple(self._game.placed):
@@ -95,12 +99,12 @@ class Table:
     def _announce(self, outcome: m.Outcome) -> None:
         game = self._game
         for seat in self._seats:
-            seat.hear(outcome)
+            seat.tell(outcome)
         if game.won:
             self._end("sunk", (game.to_move,), Ending.YOU_WON, Ending.OPPONENT_WON)
         elif MOST_TIMEOUTS in game.timeouts:
             self._end("timeout", (game.to_move,), Ending.OPPONENT_TIMED_OUT, Ending.OPPONENT_WON)
-        elif len(game.turns) >= self._venue.limits.moves:
+        elif len(game.turns) >= self._context.limits.moves:
             self._end("move-limit", (0, 1), Ending.OTHER, Ending.OTHER)
         else:
             self._restart_clock()
@@ -115,9 +119,9 @@ class Table:
         self._clock.clear()
         self._on_end()
         for side, seat in enumerate(self._seats):
-            seat.hear(m.EndGame(to_winner if side in winners else to_loser))
+            seat.tell(m.EndGame(to_winner if side in winners else to_loser))
         names = ladder_names(seat.name for seat in self._seats)
-        self._venue.record(
+        self._context.record(
             HostedGame(
                 players=names,
                 winners=winners,

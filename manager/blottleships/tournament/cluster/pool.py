@@ -12,13 +12,13 @@ from blottleships.tournament.cluster import tasks
 from blottleships.tournament.cluster.scheduler import Scheduler, explain
 from blottleships.version import __version__
 
-_ROLL_INTERVAL = 0.5
+_REFRESH_INTERVAL = 0.5
 _ANSWER_TIME = 60.0
 # One match is played while the next is already there.
 _MATCHES_A_THREAD = 2
 
 
-class Hand:
+class DaskWorker:
     """One Dask worker."""
 
     def __init__(self, address: str, threads: int) -> None:
@@ -29,24 +29,24 @@ class Hand:
         """By bot, why not."""
         self.sent: set[str] = set()
         self.sending = trio.Lock()
-        self.errands: set[trio.CancelScope] = set()
+        self.jobs: set[trio.CancelScope] = set()
 
     @contextmanager
-    def errand(self) -> Iterator[None]:
+    def job_slot(self) -> Iterator[None]:
         """Takes one of its places. The block is abandoned if the worker goes."""
         with trio.CancelScope() as scope:
-            self.errands.add(scope)
+            self.jobs.add(scope)
             try:
                 yield
             finally:
-                self.errands.remove(scope)
+                self.jobs.remove(scope)
 
 
-class Crew:
+class WorkerPool:
     def __init__(
         self, scheduler: Scheduler, sandbox: SandboxMode, warn: Callable[[str], None]
     ) -> None:
-        self.hands: dict[str, Hand] = {}
+        self.workers: dict[str, DaskWorker] = {}
         self.change = trio.Event()
         """Set, and replaced, whenever a match that had to wait may now have a place."""
         self._scheduler = scheduler
@@ -54,27 +54,27 @@ class Crew:
         self._warn = warn
         self._seen: set[str] = set()
 
-    def announce(self) -> None:
+    def notify(self) -> None:
         self.change.set()
         self.change = trio.Event()
 
-    async def muster(self) -> None:
+    async def check_cluster(self) -> None:
         """Take on the workers that are there now, and refuse the cluster if any is unsuitable."""
         refusals = [await self._version_trouble(None)]
         if not refusals[0]:
-            await self._call_roll(refusals.append)
+            await self._refresh(refusals.append)
         if refusal := next(filter(None, refusals), None):
             raise BlottleshipsError(refusal)
         self._warn_if_empty()
 
     async def watch(self) -> None:
-        async def keep_calling() -> None:
+        async def keep_refreshing() -> None:
             while True:
-                await trio.sleep(_ROLL_INTERVAL)
-                await self._call_roll(lambda refusal: self._warn(f"{refusal} It is not used."))
+                await trio.sleep(_REFRESH_INTERVAL)
+                await self._refresh(lambda refusal: self._warn(f"{refusal} It is not used."))
 
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(keep_calling)
+            nursery.start_soon(keep_refreshing)
             await self._scheduler.lost()
             raise self._loss()
 
@@ -84,28 +84,28 @@ class Crew:
             " is stored: run again to resume, with or without --cluster."
         )
 
-    async def _call_roll(self, refuse: Callable[[str], None]) -> None:
+    async def _refresh(self, refuse: Callable[[str], None]) -> None:
         try:
             with trio.fail_after(_ANSWER_TIME):
                 present = await self._scheduler.threads()
         except Exception:
             raise self._loss() from None
-        for address in self.hands.keys() - present.keys():
-            for errand in self.hands.pop(address).errands:
-                errand.cancel()
+        for address in self.workers.keys() - present.keys():
+            for job_slot in self.workers.pop(address).jobs:
+                job_slot.cancel()
             self._warn(f"The worker {address} has gone. What it was playing is played again.")
             self._warn_if_empty()
         async with trio.open_nursery() as nursery:
             for address in present.keys() - self._seen:
-                nursery.start_soon(self._admit, Hand(address, present[address]), refuse)
+                nursery.start_soon(self._admit, DaskWorker(address, present[address]), refuse)
         self._seen = set(present)
-        self.announce()
+        self.notify()
 
-    async def _admit(self, hand: Hand, refuse: Callable[[str], None]) -> None:
-        if trouble := await self._version_trouble(hand.address) or await self._unconfined(hand):
+    async def _admit(self, worker: DaskWorker, refuse: Callable[[str], None]) -> None:
+        if trouble := await self._version_trouble(worker.address) or await self._unconfined(worker):
             refuse(trouble)
         else:
-            self.hands[hand.address] = hand
+            self.workers[worker.address] = worker
 
     async def _version_trouble(self, worker: str | None) -> str | None:
         who = f"The worker {worker}" if worker else f"The scheduler {self._scheduler.address}"
@@ -121,17 +121,17 @@ class Crew:
             return f"{who} did not say which blottleships it has ({explain(error)})."
         return None if version == __version__ else f"{who} has blottleships {version}. {cure}"
 
-    async def _unconfined(self, hand: Hand) -> str | None:
+    async def _unconfined(self, worker: DaskWorker) -> str | None:
         if self._sandbox != "required":
             return None
         try:
             with trio.fail_after(_ANSWER_TIME):
-                why = await self._scheduler.ask(hand.address, tasks.sandbox_trouble)
+                why = await self._scheduler.ask(worker.address, tasks.sandbox_trouble)
         except Exception as error:
             why = explain(error)
-        return f'sandbox = "required", but on the worker {hand.address} {why}.' if why else None
+        return f'sandbox = "required", but on the worker {worker.address} {why}.' if why else None
 
     def _warn_if_empty(self) -> None:
-        if not self.hands:
+        if not self.workers:
             address = self._scheduler.address
             self._warn(f"Waiting for workers. Start one with `dask worker {address}`.")

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import trio
 
-from blottleships.hosts.venue import Venue
+from blottleships.hosts.context import HostContext
 
 
-class Alarm:
-    def __init__(self, venue: Venue) -> None:
-        self._venue = venue
+class Timer:
+    def __init__(self, context: HostContext) -> None:
+        self._context = context
         self._scope = trio.CancelScope()
 
-    def set(self, seconds: float, ring: Callable[[], None]) -> None:
+    def set(self, seconds: float, callback: Callable[[], None]) -> None:
         """Replaces whatever it was set to before."""
         self.clear()
         scope = self._scope = trio.CancelScope()
@@ -23,9 +23,9 @@ class Alarm:
                 await trio.sleep_until(due)
             # It may have been cleared between waking and running.
             if not scope.cancel_called:
-                ring()
+                callback()
 
-        self._venue.start(wait)
+        self._context.start(wait)
 
     def clear(self) -> None:
         self._scope.cancel()

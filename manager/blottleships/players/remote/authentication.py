@@ -15,14 +15,14 @@ REPLACED = "a newer connection with the same token has taken over"
 
 
 class Refused(Exception):
-    """The message is for the caller, and never repeats what it sent."""
+    """The message is for the other end, and never repeats what it sent."""
 
 
 def token_line(token: str) -> bytes:
     return f"token {quote(token)}\n".encode("ascii")
 
 
-class GuestList:
+class Tokens:
     def __init__(self, tokens: Mapping[str, str]) -> None:
         self._digests = {key: _digest(token) for key, token in tokens.items()}
 
