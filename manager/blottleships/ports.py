@@ -1,43 +1,78 @@
-"""Opening the port that `--bind` and `--port` name, and making room for its clients."""
+"""Opening a port to listen on, and explaining why it cannot be opened."""
 
 import errno
-import resource
+import os
 import socket
-from contextlib import suppress
+from typing import Any, NamedTuple
 
 from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.open_files import room_for
 from blottleships.text import joined_address
 
-# For the database, the pages and Python itself, however many clients there are.
-_SPARE_DESCRIPTORS = 64
-_REFUSALS = {
-    errno.EADDRINUSE: "the port is in use. Choose another with --port; 0 takes a free one",
-    errno.EACCES: "the port is reserved. Choose one above 1023 with --port",
-    errno.EADDRNOTAVAIL: "that is not an address of this machine. Check --bind",
-}
+__all__ = ["FLAGS", "Source", "cannot_listen", "open_port", "open_ports", "room_for"]
+
+_BACKLOG = 1024
 
 
-def open_port(bind: str, port: int) -> socket.socket:
+class Source(NamedTuple):
+    """The flags or keys that gave the address, so that an error can say what to change."""
+
+    host: str
+    port: str
+
+
+FLAGS = Source("--bind", "--port")
+
+
+def open_port(host: str, port: int, source: Source = FLAGS) -> socket.socket:
+    """On one of the host's addresses: IPv4 if it has one."""
+    family, address = min(_addresses(host, port, source), key=lambda a: a[0] != socket.AF_INET)
     try:
-        found = socket.getaddrinfo(bind, port, type=socket.SOCK_STREAM)
-    except (OSError, ValueError):
-        raise SettingsError(f"--bind {bind!r} is not an address or a known host name.") from None
-    family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-    try:
-        return socket.create_server(address, family=family, backlog=1024)
+        return socket.create_server(address, family=family, backlog=_BACKLOG)
     except OSError as error:
-        place, cause = joined_address(bind, port), _REFUSALS.get(error.errno or 0, error.strerror)
-        raise BlottleshipsError(f"Cannot listen on {place}: {cause}.") from None
+        raise cannot_listen(joined_address(host, port), error, source) from None
 
 
-def room_for(connections: int) -> int:
-    """Raise the limit on descriptors if need be. Returns how many connections fit under it."""
-    wanted = connections + _SPARE_DESCRIPTORS
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if soft == resource.RLIM_INFINITY or soft >= wanted:
-        return connections
-    with suppress(ValueError, OSError):
-        raised = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (raised, hard))
-        soft = raised
-    return max(soft - _SPARE_DESCRIPTORS, soft // 4)
+def open_ports(host: str, port: int, source: Source = FLAGS) -> list[socket.socket]:
+    """On each of the host's addresses that this machine can use, all with the same port."""
+    opened: list[socket.socket] = []
+    failure = None
+    for family, (address, _, *scope) in _addresses(host, port, source):
+        try:
+            where = (address, opened[0].getsockname()[1] if opened else port, *scope)
+            opened.append(socket.create_server(where, family=family, backlog=_BACKLOG))
+        except OSError as error:
+            failure = cannot_listen(joined_address(host, port), error, source)
+            # `localhost` has an IPv6 address even where IPv6 is switched off.
+            if error.errno not in (errno.EAFNOSUPPORT, errno.EADDRNOTAVAIL):
+                for listener in opened:
+                    listener.close()
+                raise failure from None
+    if failure and not opened:
+        raise failure
+    return opened
+
+
+def cannot_listen(place: str, error: Exception, source: Source = FLAGS) -> BlottleshipsError:
+    if isinstance(error, socket.gaierror) or not isinstance(error, OSError):
+        return SettingsError(
+            f"Cannot listen on {place}: that is not an address or a known host name. "
+            f"Check {source.host}."
+        )
+    causes = {
+        errno.EADDRINUSE: f"the port is in use. Choose another with {source.port}; "
+        "0 takes a free one",
+        errno.EACCES: f"the port is reserved. Choose one above 1023 with {source.port}",
+        errno.EADDRNOTAVAIL: f"that is not an address of this machine. Check {source.host}; "
+        "0.0.0.0 stands for all of them",
+    }
+    cause = causes.get(error.errno or 0) or (os.strerror(error.errno) if error.errno else error)
+    return BlottleshipsError(f"Cannot listen on {place}: {cause}.")
+
+
+def _addresses(host: str, port: int, source: Source) -> list[tuple[int, tuple[Any, ...]]]:
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    except (OSError, ValueError) as error:
+        raise cannot_listen(joined_address(host, port), error, source) from None
+    return list(dict.fromkeys((family, address) for family, *_, address in found))

@@ -1,13 +1,9 @@
 """The listener and the limits, with a protocol that only echoes."""
 
-import socket
-
 import pytest
 import trio
 
-from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.hosts.limits import Limits
-from blottleships.ports import open_port
 from tests.support.hosting import hosting, until
 
 
@@ -38,16 +34,6 @@ async def test_it_listens_on_loopback_and_traces_safely():
         assert await ask(await hosted.dial(), b"\x1b") == b"\x1b"
     assert hosted.lines[0] == f"Listening on 127.0.0.1:{hosted.context.port}"
     assert hosted.lines[2:4] == ["#1 < \\x1b", "#1 > echo"]
-
-
-async def test_a_port_that_cannot_be_opened():
-    with (
-        socket.create_server(("127.0.0.1", 0)) as taken,
-        pytest.raises(BlottleshipsError, match="the port is in use"),
-    ):
-        open_port(*taken.getsockname())
-    with pytest.raises(SettingsError, match="is not an address"):
-        open_port("..", 0)
 
 
 async def test_a_bug_in_one_handler_harms_nobody_else_and_quotes_nothing():
@@ -97,7 +83,7 @@ async def test_a_full_host_drops_the_oldest_idler_and_never_a_player(autojump_cl
         assert trio.current_time() == 0
 
 
-@pytest.mark.parametrize(("said", "patience"), [(b"", 30), (b"a", 1800)])
+@pytest.mark.parametrize(("said", "timeout"), [(b"", 30), (b"a", 1800)])
 async def test_a_silent_client_is_closed(autojump_clock, said, timeout):
     async with hosting() as hosted:
         stream = hosted.plug(echo)

@@ -14,7 +14,7 @@ from blottleships.hosts.context import Host, HostContext
 from blottleships.hosts.ladder import Ladder
 from blottleships.hosts.limits import Limits
 from blottleships.hosts.pages import keep_pages_fresh, write_pages
-from blottleships.ports import room_for
+from blottleships.open_files import room_for
 from blottleships.store.database import open_database
 from blottleships.text import printable
 

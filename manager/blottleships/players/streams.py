@@ -1,15 +1,13 @@
 """Bots on sockets."""
 
-import errno
 from contextlib import suppress
 
 import trio
 
-from blottleships.errors import first_cause
 from blottleships.players.link import READ_SIZE, Link, Unreachable
+from blottleships.retrying import GaveUp, keep_dialling
 
 _REDIAL_PAUSE = 0.1
-_OUR_ERRORS = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
 _GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
 
 
@@ -49,30 +47,23 @@ class StreamLink(Link):
         await trio.aclose_forcefully(self._stream)
 
 
-async def dial(address: str) -> StreamLink:
-    """Connect to `HOST:PORT` or `unix:PATH`, or raise OSError."""
-    if address.startswith("unix:"):
-        return StreamLink(await trio.open_unix_socket(address.removeprefix("unix:")))
-    host, _, port = address.rpartition(":")
-    try:
-        return StreamLink(await trio.open_tcp_stream(host.strip("[]"), int(port)))
-    except UnicodeError:
-        raise OSError("that is not a valid host name") from None
-    except OSError as error:
-        # Trio wraps the cause for each address that it tried; the first says enough.
-        raise first_cause(error.__cause__ or error) from None
-
-
 async def redial(address: str, patience: float) -> Link:
-    """Keep trying: a bot that has just been dropped for a fault may be starting up again."""
-    why = "no answer"
-    with trio.move_on_after(patience):
-        while True:
-            try:
-                return await dial(address)
-            except OSError as error:
-                if error.errno in _OUR_ERRORS:
-                    raise
-                why = (error.strerror or str(error)).rpartition(": ")[2]
-            await trio.sleep(_REDIAL_PAUSE)
-    raise Unreachable(f"could not connect to {address}: {why}")
+    return StreamLink(await dial(address, patience))
+
+
+async def dial(address: str, patience: float) -> trio.SocketStream:
+    """Keeps trying: a bot that has just been dropped for a fault may be starting up again."""
+    try:
+        return await keep_dialling(
+            lambda: _dial(address), patience, pause=_REDIAL_PAUSE, overtime=0
+        )
+    except GaveUp as why:
+        raise Unreachable(f"could not connect to {address}: {why}") from None
+
+
+async def _dial(address: str) -> trio.SocketStream:
+    """`HOST:PORT` or `unix:PATH`."""
+    if address.startswith("unix:"):
+        return await trio.open_unix_socket(address.removeprefix("unix:"))
+    host, _, port = address.rpartition(":")
+    return await trio.open_tcp_stream(host.strip("[]"), int(port))

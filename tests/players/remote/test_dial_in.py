@@ -187,7 +187,7 @@ async def test_a_crowd_displaces_the_silent_before_a_bot_that_is_slow(listening,
         await assert_joined(await dial_in.next_link("ada"), slow)
 
 
-@pytest.mark.parametrize(("interrupted", "parting"), [(False, b"goodbye\n"), (True, b"")])
+@pytest.mark.parametrize(("interrupted", "last_message"), [(False, b"goodbye\n"), (True, b"")])
 async def test_goodbye_is_said_only_when_all_is_over(interrupted, last_message):
     with trio.CancelScope() as scope:
         async with open_dial_in(ListenSettings(host="127.0.0.1", port=0), TOKENS) as dial_in:

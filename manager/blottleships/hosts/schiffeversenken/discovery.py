@@ -8,6 +8,7 @@ import trio
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts.context import HostContext
 from blottleships.hosts.schiffeversenken import wire
+from blottleships.ports import cannot_listen
 
 INTERVAL = 5.0
 DISCOVERY_TIME = 60.0
@@ -40,8 +41,7 @@ async def discover(context: HostContext) -> str:
         try:
             await receiver.bind((context.bind, context.port))
         except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", error)
-            raise BlottleshipsError(f"Cannot listen on {place}: {cause}.") from None
+            raise cannot_listen(place, error) from None
         # A socket bound to one address is given no broadcasts.
         hint = "" if context.bind == "0.0.0.0" else " To hear broadcasts, add --bind 0.0.0.0."
         context.say(f"Waiting for a server to announce itself on {place}.{hint}")

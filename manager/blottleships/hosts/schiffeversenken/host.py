@@ -12,9 +12,8 @@ from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.lobby import Lobby
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
+from blottleships.retrying import GaveUp, keep_dialling
 from blottleships.text import joined_address
-
-_DIAL_TIME = 10.0
 
 
 async def host(options: Options, announce_to: str | None, context: HostContext) -> None:
@@ -52,10 +51,7 @@ async def play_as_client(
 
 
 async def _dial(address: tuple[str, int]) -> trio.SocketStream:
-    cause = f"no answer in {_DIAL_TIME:g} s"
-    with trio.move_on_after(_DIAL_TIME):
-        try:
-            return await trio.open_tcp_stream(*address)
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or "nothing accepts connections there"
-    raise BlottleshipsError(f"Cannot connect to {joined_address(*address)}: {cause}.")
+    try:
+        return await keep_dialling(partial(trio.open_tcp_stream, *address), 0)
+    except GaveUp as why:
+        raise BlottleshipsError(f"Cannot connect to {joined_address(*address)}: {why}.") from None

@@ -1,7 +1,5 @@
 """The author's end: dialling a manager, again and again until its tournament is over."""
 
-import os
-import socket
 import ssl
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -9,14 +7,14 @@ from dataclasses import dataclass, field
 
 import trio
 
-from blottleships.errors import BlottleshipsError, first_cause
+from blottleships.errors import BlottleshipsError
 from blottleships.players.remote.authentication import token_line
 from blottleships.players.remote.relay import Relay
 from blottleships.players.remote.transport import GONE, keep_alive
+from blottleships.retrying import GaveUp, keep_dialling
 from blottleships.text import joined_address
 
 _REDIAL_PAUSE = 0.25
-_DIAL_TIME = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,25 +50,14 @@ class Connector:
         return joined_address(self.host, self.port)
 
     async def _keep_dialling(self) -> trio.abc.Stream:
-        deadline, told = trio.current_time() + self.wait, None
-        while True:
-            why = "no answer"
-            try:
-                with trio.move_on_after(_DIAL_TIME):
-                    return await self._dial()
-            except socket.gaierror:
-                why = "that host name is not known"
-            except OSError as error:
-                first = first_cause(error.__cause__ or error)
-                why = os.strerror(getattr(first, "errno", None) or error.errno or 0)
-            except trio.BrokenResourceError:
-                why = "it hung up"
-            if trio.current_time() >= deadline:
-                raise BlottleshipsError(f"Gave up on {self._address} after {self.wait:g} s: {why}.")
-            if why != told:
-                self.say(f"Waiting for the manager at {self._address} ({why}).")
-                told = why
-            await trio.sleep(_REDIAL_PAUSE)
+        def tell(why: str) -> None:
+            self.say(f"Waiting for the manager at {self._address} ({why}).")
+
+        try:
+            return await keep_dialling(self._dial, self.wait, on_failure=tell)
+        except GaveUp as why:
+            message = f"Gave up on {self._address} after {self.wait:g} s: {why}."
+            raise BlottleshipsError(message) from None
 
     async def _dial(self) -> trio.abc.Stream:
         plain = await trio.open_tcp_stream(self.host, self.port)

@@ -1,30 +1,23 @@
 """Where bots on their authors' machines dial in, and wait until they are needed."""
 
-import errno
 import math
-import os
-import socket
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 
 import trio
 
 from blottleships.config.settings import ListenSettings
-from blottleships.errors import BlottleshipsError
 from blottleships.players.link import Link
 from blottleships.players.remote import authentication
 from blottleships.players.remote.link import DialInLink
 from blottleships.players.remote.transport import server_context
 from blottleships.players.remote.unidentified import Unidentified, room_for_unidentified
+from blottleships.ports import Source, open_ports
 from blottleships.protocol import requests
 from blottleships.text import joined_address
 
 _POLL_INTERVAL = 0.001
-_CURES = {
-    errno.EADDRINUSE: "the port is in use. Choose another in `listen`",
-    errno.EACCES: "the port is reserved. Choose one above 1023 in `listen`",
-    errno.EADDRNOTAVAIL: "that is not this machine's address. 0.0.0.0 listens on all that it has",
-}
+_LISTEN = Source("`listen`", "`listen`")
 
 
 class DialIn:
@@ -93,7 +86,10 @@ class DialIn:
 async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> AsyncIterator[DialIn]:
     """Listen for the bots whose tokens these are, by key."""
     tls = server_context(listen.tls_certificate, listen.tls_key) if listen.tls_certificate else None
-    listeners = await _open_listeners(listen)
+    listeners = [
+        trio.SocketListener(trio.socket.from_stdlib_socket(opened))
+        for opened in open_ports(listen.host, listen.port, _LISTEN)
+    ]
     address = joined_address(*listeners[0].socket.getsockname()[:2])
     # After an interruption there is no goodbye, so that the bots come back for the resumed run.
     last_message = b""
@@ -111,15 +107,3 @@ async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> Asy
         for listener in listeners:
             listener.socket.close()
         await dial_in.disconnect_all(last_message)
-
-
-async def _open_listeners(listen: ListenSettings) -> list[trio.SocketListener]:
-    try:
-        return await trio.open_tcp_listeners(listen.port, host=listen.host)
-    except socket.gaierror:
-        cause = "that host name is not known"
-    except OSError as error:
-        cause = _CURES.get(error.errno or 0) or os.strerror(error.errno or 0)
-    raise BlottleshipsError(
-        f"Cannot listen on {joined_address(listen.host, listen.port)}: {cause}."
-    )

@@ -1,6 +1,5 @@
 """Connections that have yet to show a token, of which only so many are kept."""
 
-import resource
 import socket
 import ssl
 from collections import Counter
@@ -11,6 +10,7 @@ from typing import NoReturn
 
 import trio
 
+from blottleships import open_files
 from blottleships.players.link import READ_SIZE
 from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import Refused, Tokens
@@ -23,7 +23,6 @@ TOKEN_TIME = 30.0
 _TLS_HANDSHAKE = b"\x16"
 _ACCEPT_PAUSE = 0.05
 _FEWEST, _MOST = 8, 256
-_OTHER_FILES = 64
 
 
 @dataclass(eq=False)
@@ -34,12 +33,9 @@ class _Connection:
     has_spoken: bool = False
 
 
-def room_for_unidentified(tokens: int) -> int:
+def room_for_unidentified(bots: int) -> int:
     """A quarter of the files that are to spare, so that a flood never starves play of them."""
-    soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-    if soft == resource.RLIM_INFINITY:
-        return _MOST
-    return max(_FEWEST, min(_MOST, (soft - tokens - _OTHER_FILES) // 4))
+    return max(_FEWEST, min(_MOST, (open_files.spare() - bots) // 4))
 
 
 class Unidentified:

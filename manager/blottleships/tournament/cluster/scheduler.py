@@ -5,6 +5,7 @@ import logging
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from importlib.util import find_spec
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -12,6 +13,7 @@ from urllib.parse import urlsplit
 import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError, first_cause
+from blottleships.retrying import GaveUp, keep_dialling
 from blottleships.text import joined_address, printable
 
 _USUAL_PORT = 8786
@@ -151,15 +153,10 @@ def _parse(address: str) -> tuple[str, int, str]:
 
 async def _check_port(host: str, port: int, address: str) -> None:
     """Dask itself would keep trying a closed port for as long as it waits for a busy one."""
-    why = "no answer"
-    patience = trio.current_time() + _CLOSED_PORT_TIME
-    with trio.move_on_after(_GREETING_TIME):
-        while trio.current_time() < patience:
-            try:
-                return await (await trio.open_tcp_stream(host, port)).aclose()
-            except (OSError, UnicodeError) as error:
-                why = explain(error.__cause__ or error).rpartition(": ")[2]
-            await trio.sleep(0.2)
-    raise BlottleshipsError(
-        f"Cannot reach a Dask scheduler at {address}: {why}. Start one with `dask scheduler`."
-    )
+    try:
+        stream = await keep_dialling(partial(trio.open_tcp_stream, host, port), _CLOSED_PORT_TIME)
+    except GaveUp as why:
+        raise BlottleshipsError(
+            f"Cannot reach a Dask scheduler at {address}: {why}. Start one with `dask scheduler`."
+        ) from None
+    await stream.aclose()
