@@ -1,3 +1,5 @@
+from random import Random
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -62,6 +64,37 @@ def test_every_form_of_message_joined_and_split_at_every_byte(name, password, en
     assert read(*(bytes([byte]) for byte in data), closed=False) == expected
 
 
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("end", [b"", b"\n"])
+def test_any_bytes_may_follow_the_nul_of_an_identifier(seed, end):
+    random = Random(seed)
+
+    def field(text):
+        filler = random.choices(b"\0\n\r:A1Z\xff", k=20)
+        return (text + b"\0" + b"x" + bytes(filler))[:20]
+
+    name, password = (bytes(random.choices(b"abc", k=random.randint(1, 20))) for _ in range(2))
+    name = name[:19] if len(password) == 20 else name
+    messages, expected = [], []
+    for code, payload, fields in [
+        ("E", f":{BOARD}", {"board": (PIECES, OWNERS)}),
+        ("B", "", {}),
+        ("C", ":30:31", {"step": STEP}),
+        ("A", "", {}),
+    ]:
+        header = b":".join([code.encode(), b"1", field(name), field(password)])
+        messages.append(header + payload.encode() + end)
+        request = Request(Code(code), 1, name.decode(), Secret(password), padded=True, **fields)
+        expected += [request] + [LineEnd()] * len(end)
+    data = b"".join(messages)
+    assert read(*messages) == read(data) == read(*(bytes([byte]) for byte in data)) == expected
+
+
+def test_filler_need_not_reach_the_full_width():
+    first, second = read(b"C:1:crypt\0old:pw\0junk:30:31", b"B:1:crypt\0old:pw\0junk")
+    assert (first.name, first.step, second.password) == ("crypt", STEP, Secret(b"pw"))
+
+
 def test_full_width_identifiers_are_bare_if_the_client_then_closes():
     assert not read(f"B:1:{FULL}:{FULL}".encode())[0].padded
 
@@ -92,7 +125,7 @@ def test_a_reply_is_in_the_style_of_its_request():
         (f"E:1:a:b:X{BOARD[1:]}", "M"),
         (f"E:2:a\0:b\0:{BOARD}", "P"),
         ("A:1:a-b\0:b\0", "Q"),
-        ("A:1:a\0b:b\0", "Q"),
+        ("A:1:\0a:b\0", "Q"),
         ("A:1:Crypt\0:b\0", "Q"),
         ("A:1:a\0:b9\0", "Q"),
     ],

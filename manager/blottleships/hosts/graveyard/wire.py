@@ -10,11 +10,11 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from blottleships.hosts.graveyard import padding
 from blottleships.hosts.graveyard.rules import Square, Step
 from blottleships.hosts.secret import Secret
 
 LONGEST_MESSAGE = 256
-_WIDTH = 20
 
 
 class Code(StrEnum):
@@ -70,7 +70,7 @@ class Reply(Struct, frozen=True, repr_omit_defaults=True):
 def encode(reply: Reply, request: Request) -> bytes:
     fields = [reply.code.encode()]
     if reply.code in (Code.MOVED, Code.CREATED, Code.JOINED):
-        width = _WIDTH if request.padded else 0
+        width = padding.WIDTH if request.padded else 0
         identifiers = (request.name.encode(), request.password.value)
         fields += [b"%d" % request.player, *(text.ljust(width, b"\0") for text in identifiers)]
         fields += [text.encode() for text in reply.payload]
@@ -91,6 +91,9 @@ _PAYLOADS = {
     Code.CREATE: (rb"[LVZGSWP]{32}:[OP]{32}", "32 letters of LVZGSWP, a colon, and 32 of O or P"),
     Code.MOVE: (rb"[0-7][0-3]:[0-7][0-3]", "two squares, each a column 0-7 and a row 0-3"),
 }
+_AFTER_HEADER = {code: re.compile(b":" + pattern) for code, (pattern, _) in _PAYLOADS.items()}
+_HEADER_WIDTH = len("A:1::") + 2 * padding.WIDTH
+_PAYLOAD_WIDTHS = {Code.CREATE: 66, Code.MOVE: 6}
 _SENDERS = {Code.CREATE: [b"1"], Code.JOIN: [b"2"]}
 
 
@@ -100,15 +103,23 @@ class Reader:
     def __init__(self) -> None:
         self._pending = b""
         self._line_open = False
+        self._filler = padding.Filler()
 
     @property
     def may_be_whole(self) -> bool:
-        """Whether what is held back would be a good request if nothing more came."""
-        return bool(self._pending) and isinstance(_decode(self._pending, False), Request)
+        """Whether what is held back should be answered if nothing more comes."""
+        if self._filler.most or not self._pending:
+            return False
+        return padding.is_padded(self._pending) or isinstance(
+            _decode(self._pending, False), Request
+        )
 
     def feed(self, data: bytes) -> Iterator[Request | Malformed | LineEnd]:
         self._pending += data
         while True:
+            self._pending = self._filler.skip(self._pending)
+            if self._filler.most:
+                return
             rest = self._pending.lstrip(b"\0\r\n")
             if self._line_open and b"\n" in self._pending.removesuffix(rest):
                 self._line_open = False
@@ -120,7 +131,7 @@ class Reader:
 
     def flush(self, closed: bool) -> Iterator[Request | Malformed]:
         """The client has closed its side, or has paused."""
-        if self._pending:
+        if self._pending and not self._filler.most:
             full_width = not closed and bool(_FULL_WIDTH.match(self._pending))
             yield self._take(len(self._pending), full_width)
 
@@ -128,6 +139,14 @@ class Reader:
         line = self._pending[: LONGEST_MESSAGE + 1].splitlines()[0]
         if not _OPENING.match(line):
             return self._lost("it does not begin with a client's code and a colon")
+        if padding.is_padded(self._pending):
+            code = Code(chr(line[0]))
+            if found := padding.unpadded(self._pending, _AFTER_HEADER.get(code)):
+                self._pending = self._pending[found.length :]
+                self._line_open, self._filler = True, found.filler
+                return _decode(found.message, padded=True)
+            if len(self._pending) < _HEADER_WIDTH + _PAYLOAD_WIDTHS.get(code, 0):
+                return None
         if whole := _WHOLE.match(line):
             # Identifiers of full width need no padding, so only what follows can tell the style.
             full_width = whole.end() < len(line) and bool(_FULL_WIDTH.match(whole[0]))
