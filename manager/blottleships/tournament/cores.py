@@ -11,11 +11,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-CAN_PIN = hasattr(os, "sched_setaffinity")
-
-
-def usable_cores() -> list[int]:
-    return sorted(os.sched_getaffinity(0)) if CAN_PIN else list(range(os.cpu_count() or 1))
+from blottleships.cores import CAN_PIN, usable_cores
 
 
 @contextmanager

@@ -9,11 +9,11 @@ from typing import TypeVar
 
 import trio
 
+from blottleships.cores import core_count
 from blottleships.errors import ManagerTrouble, SettingsError
 from blottleships.exits import wait_for_exits
 from blottleships.records import MatchOrder, MatchRecord
 from blottleships.referee.greeting import GreetingOrder, GreetingRecord
-from blottleships.tournament.cores import usable_cores
 from blottleships.tournament.open_files import room_for_workers
 from blottleships.tournament.worker import Answer, Channel, Job, describe_trouble
 
@@ -116,7 +116,7 @@ async def open_workers(count: int | None = None, pin: bool = True) -> AsyncItera
             f"the limit on open files leaves room for {room} workers, not {count}. "
             "Ask for fewer, or raise it with `ulimit -n`."
         )
-    workers = Workers(count or min(room, len(usable_cores())), pin)
+    workers = Workers(count or min(room, core_count()), pin)
     try:
         yield workers
     finally:
