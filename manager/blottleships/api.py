@@ -27,6 +27,8 @@ from blottleships.tournament.observer import Observer
 SettingsFile: TypeAlias = str | os.PathLike[str] | None
 
 _log = logging.getLogger("blottleships")
+# Without a handler of any kind, Python would print warnings on stderr.
+_log.addHandler(logging.NullHandler())
 
 
 def run_tournament(

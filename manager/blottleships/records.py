@@ -27,6 +27,19 @@ class Reason(StrEnum):
     NO_SHOW = "no-show"
 
 
+class Findings(Struct, frozen=True, kw_only=True):
+    """What a run has found out about a bot. It goes out with each order, and is not stored."""
+
+    takes_batches: bool | None = None
+    """Whether it can answer several lines that come in one write. None until that is tried."""
+    failed_starts: int = 0
+    """Greetings in a row that it kept us waiting for, in vain."""
+    missed_connects: int = 0
+    """Waits in a row for a connection that never came."""
+    longest_start: float = 0.0
+    """The most time that it has taken over a whole greeting."""
+
+
 class BotSpec(Struct, frozen=True, kw_only=True):
     """A bot made ready to play: built, and wrapped in its sandbox if it has one."""
 
@@ -37,18 +50,25 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     env: dict[str, str] = {}
     """Added to the manager's environment or, if `sandboxed`, used instead of it."""
     sandboxed: bool = False
+    sandbox_plan: bytes = b""
+    """How to confine it: see `sandbox.plan`."""
     memory: int = DEFAULT_MEMORY
     connect: str | None = None
     """`HOST:PORT` or `unix:PATH`, if the manager dials the bot."""
     dials_in: bool = False
-    batch: bool = False
+    batch: bool | None = None
+    """None if the settings leave it to `findings`."""
     dialect: Dialect = "grammar"
     lifetime: Lifetime = "match"
     learns: bool = True
     """False if it is known to carry nothing from one game to the next."""
     hears_opponent: bool = True
     """False once it has mishandled the `opponent` message."""
+    findings: Findings = Findings()
+    alias: str | None = None
+    """What its opponents are told in place of its own name, in an anonymous tournament."""
     content_hash: str | None = None
+    build_log: str = ""
     problem: str | None = None
     """Why it cannot play at all, such as a failed build. It then loses by no-show."""
 
@@ -63,6 +83,8 @@ class Terms(Struct, frozen=True, kw_only=True):
 
     games: int = 10
     move_time: float = 2.0
+    game_time: float | None = None
+    """Each bot's budget for all its replies in one game."""
     start_time: float = 10.0
     shot_limit: int = 1000
     draws: bool = False
@@ -89,6 +111,8 @@ class MatchOrder(Struct, frozen=True, kw_only=True):
     seed: int
     """The referee's own: first movers and shuffled metadata."""
     bot_seeds: tuple[int, int]
+    opener: int | None = None
+    """The side with the first shot of the first game. None leaves that to `seed`."""
 
 
 class Introduction(Struct, frozen=True):
@@ -171,6 +195,23 @@ class MatchResult(Struct, frozen=True, kw_only=True, gc=False):
     winner: int | None
     drawn: bool = False
     """With no winner and no draw, nobody showed, and neither side scores."""
+    absent: tuple[bool, bool] = (False, False)
+    """Whether it was a no-show in every game."""
+
+
+class Start(Struct, frozen=True, array_like=True):
+    """A bot joining a match, at first or after a fault: enough to repeat what it heard."""
+
+    game: int
+    """Counted from 0 within the match."""
+    seed: int
+    """The BLOTTLESHIPS_SEED of the process."""
+    matches: int = 0
+    """How many matches the same process had begun before this one."""
+    opponent: str | None = None
+    """The name that it was sent in `opponent`, if it was."""
+    metadata: tuple[int, int] | None = None
+    """With `shuffle_metadata`: the seed of the shuffling, and the numbers drawn from it so far."""
 
 
 class MatchRecord(Struct, frozen=True, kw_only=True):
@@ -178,3 +219,7 @@ class MatchRecord(Struct, frozen=True, kw_only=True):
     games: tuple[GameRecord, ...]
     introductions: tuple[Introduction | None, Introduction | None] = (None, None)
     hears_opponent: tuple[bool, bool] = (True, True)
+    starts: tuple[tuple[Start, ...], tuple[Start, ...]] = ((), ())
+    stderr: tuple[str, str] = ("", "")
+    """The end of what each side wrote during the match, fault or none."""
+    findings: tuple[Findings, Findings] | None = None

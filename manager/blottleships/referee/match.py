@@ -92,6 +92,14 @@ def match_result(order: MatchOrder, games: Sequence[GameRecord]) -> MatchResult:
         winner=None if level else won.index(max(won)),
         # Level after a decider means that neither bot showed for it.
         drawn=level and won[0] > 0 and len(games) == order.terms.games,
+        absent=(_never_showed(0, games), _never_showed(1, games)),
+    )
+
+
+def _never_showed(side: int, games: Sequence[GameRecord]) -> bool:
+    return all(
+        any(fault.side == side and fault.reason is Reason.NO_SHOW for fault in game.faults)
+        for game in games
     )
 
 

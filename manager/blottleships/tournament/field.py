@@ -91,6 +91,11 @@ class Field:
                 return await with_retries(in_this_process)
             return await self._workers.greet(order)
 
+    async def say_goodbye(self) -> None:
+        """To the residents, when they are to hear no position."""
+        for player in self.residents.values():
+            await player.say_goodbye()
+
     async def aclose(self) -> None:
         for player in self.residents.values():
             await player.abort()
