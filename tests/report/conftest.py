@@ -4,7 +4,6 @@ from types import SimpleNamespace
 
 import pytest
 from msgspec.structs import replace
-from playwright.sync_api import expect, sync_playwright
 
 from blottleships.records import BotSpec, Introduction
 from blottleships.report.pages.site import write_site
@@ -12,15 +11,13 @@ from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
 from blottleships.store.writes import open_ladder, set_disqualified, update_entrants
 from tests.support.database import database  # noqa: F401
-from tests.support.pages import favourite_wins, play
+from tests.support.pages import browser, favourite_wins, page, play, tab  # noqa: F401
 from tests.support.stored import CRASH, faulted_game, hosted_match, match_of
-from tests.support.system import require
 
 BOTS = ["zed", "bob", "cy", "ada", "eve"]
 MARKUP = "</script><!--<img src=x onerror=alert(1)>"
 HOSTILE = [MARKUP, "../../up", "W" * 64, "مرحبا", "Ada", "ada"]
 SEED = 987654321987654321
-PATIENCE = 120_000
 
 
 def rude_referee(run, pairing):
@@ -57,31 +54,3 @@ def site(tmp_path_factory):
         hostile=HOSTILE,
         secret_seed=SEED,
     )
-
-
-@pytest.fixture(scope="package")
-def browser():
-    chromium = require("chromium")
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-
-
-@pytest.fixture(scope="package")
-def tab(browser):
-    opened = browser.new_page()
-    opened.set_default_timeout(PATIENCE)
-    complaints = []
-    opened.on("console", lambda message: complaints.append(message.text))
-    opened.on("pageerror", lambda error: complaints.append(str(error)))
-    opened.on("dialog", lambda dialog: (complaints.append("a dialog"), dialog.dismiss()))
-    return opened, complaints
-
-
-@pytest.fixture
-def page(tab):
-    """Any word on the console fails the test."""
-    opened, complaints = tab
-    complaints.clear()
-    yield opened
-    assert complaints == []

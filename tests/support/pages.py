@@ -2,14 +2,22 @@
 
 import random
 import urllib.request
+from contextlib import contextmanager
 from functools import cache
 from html.parser import HTMLParser
+
+import pytest
 
 from blottleships.formats import due
 from blottleships.store.recording import add_match
 from blottleships.store.writes import finish_run
 from tests.support.stored import begin, match_of, random_game
+from tests.support.system import require
 
+PATIENCE = 120_000
+PHONE, DESK = {"width": 360, "height": 740}, {"width": 1200, "height": 800}
+
+_launched = []
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -64,3 +72,63 @@ class Parsed(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
+
+
+@contextmanager
+def _chromium():
+    """One for the process, since Playwright cannot be started twice in it."""
+    if _launched:
+        yield _launched[0]
+        return
+    from playwright.sync_api import expect, sync_playwright
+
+    program = require("chromium")
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        _launched.append(
+            playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        )
+        try:
+            yield _launched[0]
+        finally:
+            _launched.clear()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with _chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def tab(browser):
+    opened = browser.new_page()
+    opened.set_default_timeout(PATIENCE)
+    complaints = []
+    opened.on("console", lambda message: complaints.append(message.text))
+    opened.on("pageerror", lambda error: complaints.append(str(error)))
+    opened.on("dialog", lambda dialog: (complaints.append("a dialog"), dialog.dismiss()))
+    return opened, complaints
+
+
+@pytest.fixture
+def page(tab):
+    """Any word on the console fails the test. Import `browser` and `tab` along with this."""
+    opened, complaints = tab
+    opened.set_viewport_size(DESK)
+    opened.emulate_media(color_scheme="light")
+    complaints.clear()
+    yield opened
+    assert complaints == []
+
+
+def assert_accessible(page):
+    """By axe's rules, dark on a phone and light at a desk, and with no sideways scrolling."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    for size, scheme in [(PHONE, "dark"), (DESK, "light")]:
+        page.set_viewport_size(size)
+        page.emulate_media(color_scheme=scheme)
+        found = Axe().run(page, options={"resultTypes": ["violations"], "preload": False})
+        assert not found.violations_count, f"{scheme}: {found.generate_report()}"
+        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]

@@ -1,7 +1,8 @@
 """The site's pages, made on request from the database as it now stands."""
 
+import copy
 import re
-from functools import lru_cache
+from collections.abc import Sequence
 from pathlib import Path
 
 from blottleships.report.pages import addresses, overview
@@ -27,21 +28,33 @@ _VIEWS_KEPT = 4
 class LivePages:
     """Blocks, and is for one thread at a time."""
 
-    def __init__(self, path: Path, publish_stderr: bool) -> None:
+    def __init__(
+        self, path: Path, publish_stderr: bool, templates: Sequence[Path] = (), **extra: object
+    ) -> None:
         self._path = path
-        self._render = Renderer(publish_stderr, live=True)
+        self._render = Renderer(publish_stderr, True, templates, **extra)
         self._database: Database | None = None
         self._stamps: dict[int, tuple[str, bool]] = {}
         self._summaries: dict[int, tuple[tuple[str, bool], Summary]] = {}
-        self._view = lru_cache(_VIEWS_KEPT)(self._load)
+        self._views: dict[int, tuple[tuple[str, bool], RunView]] = {}
 
-    def look_again(self) -> object:
-        """Returns a value that changes whenever any page might."""
+    def newer(self) -> "LivePages":
+        """Itself if nothing has changed. This one can go on making pages in another thread."""
+        newer = copy.copy(self)
+        newer._summaries, newer._views = self._summaries.copy(), self._views.copy()
+        newer.look_again()
+        if newer._stamps == self._stamps:
+            return self
+        for run_id in [each for each in newer._views if each in newer._stamps]:
+            newer._view(run_id)
+        return newer
+
+    def look_again(self) -> None:
         try:
             self._database = open_database(self._path)
         except NoResults:
             self._database, self._stamps = None, {}
-            return self._stamps
+            return
         with self._database.snapshot() as snapshot:
             stamps, runs = change_stamps(snapshot), all_runs(snapshot)
         self._stamps = {
@@ -51,7 +64,6 @@ class LivePages:
             )
             for run in runs
         }
-        return self._stamps
 
     def page(self, address: str) -> bytes | None:
         """None if there is no such page."""
@@ -77,13 +89,13 @@ class LivePages:
             return self._screen(run_id, root="../../")
         earlier = [each for each in self._stamps if each < run_id and page.startswith("bot-")]
         records = careers(map(self._summary, earlier))
-        view = self._view(run_id, self._stamps[run_id])
+        view = self._view(run_id)
         return RunPages(self._render, view, records).one(self._database, page)
 
     def _screen(self, run_id: int | None, root: str) -> bytes:
         if run_id is None or self._database is None:
             return self._render("screen", root=root, view=None, recent=[])
-        view, recent = self._view(run_id, self._stamps[run_id]), []
+        view, recent = self._view(run_id), []
         for match in recent_matches(self._database, view.run, RECENT_MATCHES):
             pairing = match.record.result.pairing
             # Each match's last game with anything to watch, or else just its last.
@@ -108,9 +120,15 @@ class LivePages:
     def _summary(self, run_id: int) -> Summary:
         stamp = self._stamps[run_id]
         if run_id not in self._summaries or self._summaries[run_id][0] != stamp:
-            self._summaries[run_id] = stamp, self._view(run_id, stamp).summary
+            self._summaries[run_id] = stamp, self._view(run_id).summary
         return self._summaries[run_id][1]
 
-    def _load(self, run_id: int, stamp: tuple[str, bool]) -> RunView:
+    def _view(self, run_id: int) -> RunView:
         assert self._database
-        return RunView(load_results(self._database, find_run(self._database, run_id)), stamp[1])
+        stamp, kept = self._stamps[run_id], self._views.get(run_id)
+        if kept is None or kept[0] != stamp:
+            results = load_results(self._database, find_run(self._database, run_id))
+            kept = stamp, RunView(results, stamp[1])
+        others = [each for each in self._views.items() if each[0] != run_id]
+        self._views = dict([*others, (run_id, kept)][-_VIEWS_KEPT:])
+        return kept[1]

@@ -1,7 +1,6 @@
 """Starting the live server. It has a process to itself, so that viewers cannot hold up play."""
 
 import os
-import socket
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -16,8 +15,6 @@ from blottleships.store.failures import NoResults
 from blottleships.text import joined_address
 
 LOOPBACK = "127.0.0.1"
-
-_STALLED_MILLISECONDS = 30_000
 
 
 @contextmanager
@@ -42,9 +39,6 @@ def _server(
 ) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
     # Listening starts here, so a refusal is immediate and early viewers just wait their turn.
     with open_port(bind, port) as listener:
-        # Hypercorn would wait for ever on a viewer who stops reading. Connections inherit this.
-        if option := getattr(socket, "TCP_USER_TIMEOUT", None):
-            listener.setsockopt(socket.IPPROTO_TCP, option, _STALLED_MILLISECONDS)
         host, port = listener.getsockname()[:2]
         arguments = [
             os.getpid(),

@@ -1,97 +1,35 @@
-"""The live server, run as a program by `live`: Starlette under Hypercorn, on Trio."""
+"""The live server, which `process` runs as a program."""
 
-import gzip
 import os
-import re
+import socket
 import sys
 import threading
 import time
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import trio
-from hypercorn.config import Config
-from hypercorn.trio import serve
-from starlette.applications import Starlette
-from starlette.requests import Request
-from starlette.responses import PlainTextResponse, RedirectResponse, Response, StreamingResponse
-from starlette.routing import Route
 
-from blottleships.errors import BlottleshipsError
-from blottleships.ports import room_for
-from blottleships.report.live.exports import Exports
-from blottleships.report.live.page_cache import Page, PageCache
-from blottleships.report.live.pages import LivePages
-from blottleships.report.pages import addresses
-from blottleships.report.pages.rendering import assets
-from blottleships.text import printable
-
-_EXPORT = re.compile(rf"(?:{addresses.RUN_FOLDER.pattern}/)?export\.json")
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
-_MOST_VIEWERS = 8000
+from blottleships.report.live.http import serve_http
+from blottleships.report.live.site import LiveSite
 
 
-class _Site:
-    """No request ever names a file: every answer comes from memory or the database."""
-
-    def __init__(self, database: Path, publish_stderr: bool) -> None:
-        self._pages = PageCache(LivePages(database, publish_stderr))
-        self._exports = Exports(database, publish_stderr)
-        self._assets = {address: Page.of(content) for address, content in assets().items()}
-        self._complaint = ""
-
-    async def answer(self, request: Request) -> Response:
-        address: str = request.path_params["address"]
-        if addresses.RUN_FOLDER.fullmatch(address):
-            return RedirectResponse(f"{address.rpartition('/')[2]}/")
-        if address.endswith("/") or not address:
-            address += addresses.FRONT
-        try:
-            response = await self._found(request, address)
-        except (BlottleshipsError, OSError) as error:
-            # The cause names paths, so only the organizer is told it.
-            if self._complaint != str(error):
-                self._complaint = str(error)
-                print(f"The live pages are held up: {printable(str(error))}", file=sys.stderr)
-            return PlainTextResponse("The results cannot be read just now.\n", 503, _HEADERS)
-        return response or PlainTextResponse("There is no such page.\n", 404, _HEADERS)
-
-    async def _found(self, request: Request, address: str) -> Response | None:
-        if asked := _EXPORT.fullmatch(address):
-            export = await self._exports.get(int(asked["run"]) if asked["run"] else None)
-            if export is None:
-                return None
-            headers = _HEADERS | {"Content-Length": str(export.size)}
-            return StreamingResponse(export.pieces(), 200, headers, "application/json")
-        page = self._assets.get(address) or await self._pages.get(address)
-        if page is None:
-            return None
-        headers = _HEADERS | {"ETag": page.tag, "Vary": "Accept-Encoding"}
-        if request.headers.get("If-None-Match") == page.tag:
-            return Response(status_code=304, headers=headers)
-        kind = _TYPES[PurePosixPath(address).suffix]
-        if "gzip" in request.headers.get("Accept-Encoding", ""):
-            return Response(page.gzipped, 200, headers | {"Content-Encoding": "gzip"}, kind)
-        return Response(gzip.decompress(page.gzipped), 200, headers, kind)
+async def _serve(site: LiveSite, listener: socket.socket) -> None:
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(site.follow)
+        await serve_http(site, listener)
 
 
-def _follow(parent: int) -> None:
+def _end_with(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.1)
     os._exit(0)
 
 
 def main(parent: str, listener: str, database: str, publish_stderr: str) -> None:
-    threading.Thread(target=_follow, args=[int(parent)], daemon=True).start()
+    threading.Thread(target=_end_with, args=[int(parent)], daemon=True).start()
     os.nice(5)
-    room_for(_MOST_VIEWERS)
-    config = Config()
-    config.bind = [f"fd://{listener}"]
-    config.backlog = 1024
-    config.loglevel = "ERROR"
-    site = _Site(Path(database), publish_stderr == "1")
-    application = Starlette(routes=[Route("/{address:path}", site.answer)])
-    trio.run(serve, application, config)  # type: ignore[arg-type]
+    site = LiveSite(Path(database), publish_stderr == "1")
+    trio.run(_serve, site, socket.socket(fileno=int(listener)))
 
 
 if __name__ == "__main__":

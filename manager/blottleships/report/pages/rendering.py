@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -28,10 +28,20 @@ _SCRIPTS = ("page", "fleets", "transcript", "replay", "screen", "live")
 
 
 class Renderer:
-    def __init__(self, publish_stderr: bool, live: bool = False) -> None:
+    def __init__(
+        self,
+        publish_stderr: bool,
+        live: bool = False,
+        templates: Sequence[Path] = (),
+        **extra: object,
+    ) -> None:
+        """`templates` are folders to search first, and `extra` is given to every template.
+
+        The templates named `extra_*.html` are empty, and are there to be replaced.
+        """
         self.publish_stderr = publish_stderr
         self._templates = Environment(
-            loader=FileSystemLoader(_HERE / "templates"),
+            loader=FileSystemLoader([*templates, _HERE / "templates"]),
             bytecode_cache=_CompiledTemplates(str(_HERE / "__pycache__"), f"%s.{look()}.jinja"),
             autoescape=True,
             auto_reload=False,
@@ -52,6 +62,7 @@ class Renderer:
             "signature": SIGNATURE,
             "addresses": addresses,
             "pager": _pager,
+            **extra,
         }
 
     def __call__(self, template: str, **values: object) -> bytes:
