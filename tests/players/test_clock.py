@@ -1,5 +1,6 @@
 """The clock's arithmetic on a mock clock, and its fairness with real processes."""
 
+import math
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -21,19 +22,22 @@ from tests.support.mocks import mock, mock_command, order_for, play
 class Scripted:
     """A meter for a bot that runs, and waits for a core, for fixed shares of the time."""
 
-    def __init__(self, ran, queued, busy):
-        self.shares, self.busy, self.last = (ran, queued), busy, trio.current_time()
-        self.frozen = self.ever_frozen = False
+    watched = False
+
+    def __init__(self, ran, queued, wants_a_core, hides_time=False):
+        self.shares, self.wants_a_core, self.hides_time = (ran, queued), wants_a_core, hides_time
+        self.last = trio.current_time()
+        self.pauses = 0
+
+    def glance(self):
+        return 0
 
     def read(self):
         elapsed, self.last = trio.current_time() - self.last, trio.current_time()
-        return Usage(*(share * elapsed for share in self.shares), self.busy)
+        return Usage(*(share * elapsed for share in self.shares), elapsed * self.wants_a_core)
 
-    def freeze_if_busy(self):
-        self.frozen = self.ever_frozen = True
-
-    def thaw(self):
-        self.frozen = False
+    def pause_if_active(self):
+        self.pauses += 1
 
 
 @pytest.mark.parametrize(
@@ -43,23 +47,29 @@ class Scripted:
         ((0, 0, False), 2),
         ((1, 0, True), 2),
         ((1, 15, True), 2),
-        ((4, 0, True), 2),
+        ((4, 0, True), 0.5),
         ((0.2, 0.8, True), 10),
         ((0.1, 0.5, False), 4),
-        ((0, 1, True), 60),
+        ((0, math.inf, True), 60),
+        pytest.param((0.05, 0, True), 2, id="naps, and is awake at every reading"),
+        pytest.param((0.1, 0.9, True, True), 2, id="hides its children's time"),
     ],
 )
 async def test_only_running_and_sleeping_count(autojump_clock, usage, late_after):
     clock = Clock(2, usage and Scripted(*usage), None)
     assert await clock.wait(trio.sleep_forever) is None
-    assert trio.current_time() == pytest.approx(late_after, rel=0.02)
+    assert trio.current_time() == pytest.approx(late_after, abs=0.15)
 
 
-@pytest.mark.parametrize(("share", "frozen"), [(1, False), (0.1, True)])
-async def test_the_rival_is_paused_only_while_the_bot_is_starved(autojump_clock, share, frozen):
+@pytest.mark.parametrize(("takes", "looked_at"), [(0.01, False), (0.5, True)])
+async def test_the_opponent_is_looked_at_during_a_slow_reply(autojump_clock, takes, looked_at):
+    async def receive():
+        await trio.sleep_until(takes)
+        return b"ok\n"
+
     opponent = Scripted(1, 0, True)
-    await Clock(2, Scripted(share, 1 - share, True), opponent).wait(trio.sleep_forever)
-    assert (opponent.ever_frozen, opponent.frozen) == (frozen, False)
+    assert await Clock(2, Scripted(1, 0, True), opponent).wait(receive) == b"ok\n"
+    assert bool(opponent.pauses) == looked_at
 
 
 async def test_a_stall_of_the_manager_is_not_charged(autojump_clock):

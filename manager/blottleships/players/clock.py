@@ -1,23 +1,47 @@
 """A fair clock: a bot is charged for running and sleeping, but not for waiting for a core."""
 
+import math
+import random
 from collections.abc import Awaitable, Callable
 
 import trio
 
 from blottleships.sandbox.cpu_meter import CpuMeter
 
+WORTH_METERING = 0.001
+"""A reply that comes sooner than this is charged by the wall clock."""
+
 _SHORTEST_STEP = 0.005
 _FIRST_STEP = 0.02
 _LONGEST_STEP = 0.1
 # However starved a bot is, the wait ends after this many allowances, or as many seconds if longer.
 _MOST_ALLOWANCES = 30
+_UNDISTURBED = 0.9
+# A bot that could foresee the readings could have its children end between them.
+_chance = random.Random()
+
+
+def fair_share(elapsed: float, answered: bool, meter: CpuMeter, opponent: CpuMeter | None) -> float:
+    """What to charge for a short wait that began with no reading. It errs in the bot's favour."""
+    ran = meter.glance()
+    if ran >= _UNDISTURBED * elapsed or meter.hides_time:
+        return elapsed
+    usage = meter.read()
+    if usage.ran == math.inf:
+        meter.glance()
+        return elapsed
+    excused = usage.queued + (usage.reader_queued if answered else usage.queuing)
+    if opponent and excused > WORTH_METERING:
+        opponent.pause_if_active()
+    return min(elapsed, max(ran, elapsed - excused))
 
 
 class Clock:
     """The time allowed for one reply.
 
-    It runs in short steps and charges no step for more than was planned, so a stall of the
+    It runs in short steps and charges no step for more sleep than was planned, so a stall of the
     manager's is not the bot's either. Most replies come within the first step, before any reading.
+    An opponent that runs out of turn meanwhile is paused until it is next spoken to.
     """
 
     def __init__(self, allowance: float, meter: CpuMeter | None, opponent: CpuMeter | None) -> None:
@@ -25,63 +49,67 @@ class Clock:
         self.allowance = allowance
         self._meter = meter
         self._opponent = opponent
+        self._first_step = min(allowance / 10, _FIRST_STEP)
         self._step = max(_SHORTEST_STEP, min(allowance / 10, _LONGEST_STEP))
         self._metered = False
+        self._waited = 0.0
+        self._in_doubt = 0.0
+        """Time that may yet turn out to have been a wait for a core."""
         self._patience = _MOST_ALLOWANCES * max(allowance, 1)
         self._expired = False
 
     def charge_unmetered(self, elapsed: float) -> None:
         """Charge for time that passed before the first reading."""
         self.charged = min(self.charged + elapsed, self._first_step)
-
-    @property
-    def _first_step(self) -> float:
-        return min(self.allowance / 10, _FIRST_STEP)
+        self._waited = min(self._waited + elapsed, self._first_step)
 
     async def wait(self, receive: Callable[[], Awaitable[bytes]]) -> bytes | None:
         """What `receive` gives, or None once the allowance is used up."""
-        try:
-            while self.charged < self.allowance and self._patience > 0:
-                if (data := await self._take_step(receive)) is not None:
-                    return data
-            if not self._expired:
-                # One more look: the last step may have ended just as the reply came.
-                self._expired = True
-                with trio.move_on_after(_SHORTEST_STEP):
-                    return await receive()
-            return None
-        finally:
-            if self._opponent:
-                self._opponent.thaw()
+        if self._meter and self._meter.watched:
+            self._meter.resume()
+        while self.charged < self.allowance and self._waited < self._patience:
+            if (data := await self._take_step(receive)) is not None:
+                return data
+        if not self._expired:
+            # One more look: the last step may have ended just as the reply came.
+            self._expired = True
+            with trio.move_on_after(_SHORTEST_STEP):
+                return await receive()
+        return None
 
     async def _take_step(self, receive: Callable[[], Awaitable[bytes]]) -> bytes | None:
-        early = self.charged < self._first_step and not self._metered
-        if self._meter and not early and not self._metered:
-            self._meter.read()
+        early = self._waited < self._first_step and not self._metered
+        if early:
+            step = self._first_step - self._waited
+        else:
+            step = min(self._step * _chance.uniform(0.5, 1), self.allowance - self.charged)
+            if self._opponent:
+                self._opponent.pause_if_active()
+            if self._meter and not self._metered:
+                self._meter.read()
             self._metered = True
-        left = self.allowance - self.charged
-        step = max(_SHORTEST_STEP, min(self._first_step if early else self._step, left))
+        step = max(_SHORTEST_STEP, step)
         data = None
         began = trio.current_time()
         with trio.move_on_after(step):
             data = await receive()
         elapsed = trio.current_time() - began
-        self._patience -= min(elapsed, step)
-        if early:
-            self.charge_unmetered(elapsed)
+        self._waited += min(elapsed, step)
+        answered = data is not None
+        if self._meter is None or (early and elapsed < WORTH_METERING):
+            self.charged += min(elapsed, step)
+        elif early:
+            self.charged += min(fair_share(elapsed, answered, self._meter, self._opponent), step)
         else:
-            self.charged += self._cost(elapsed, step)
+            self._charge(self._meter, elapsed, step, answered)
         return data
 
-    def _cost(self, elapsed: float, step: float) -> float:
-        if self._meter is None:
-            return min(elapsed, step)
-        usage = self._meter.read()
-        # Threads on several cores can run for longer than the step lasted.
-        ran = max(0, min(usage.ran, elapsed))
-        if not usage.busy:
-            return max(ran, min(elapsed - usage.queued, step))
-        if self._opponent and ran < 0.75 * elapsed:
-            # The two share a core. Without this, an opponent that spins could drag out every move.
-            self._opponent.freeze_if_busy()
-        return ran
+    def _charge(self, meter: CpuMeter, elapsed: float, step: float, answered: bool) -> None:
+        usage = meter.read()
+        excused = usage.queued + (usage.reader_queued if answered else 0)
+        doubt, absent = self._in_doubt, max(0, elapsed - usage.ran)
+        unexplained = max(0, min(doubt + absent - excused, doubt + step))
+        self._in_doubt = 0 if answered else min(unexplained, usage.queuing)
+        self.charged += usage.ran + unexplained - self._in_doubt
+        if meter.hides_time:
+            self.charged = max(self.charged, self._waited)

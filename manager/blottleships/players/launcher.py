@@ -21,7 +21,8 @@ class Launcher:
         """`alone` promises one match at a time in this Trio loop, which may then block briefly."""
         self.next_caller: Callable[[str], Awaitable[Link]] | None = None
         """Waits for the bot with that key to dial in."""
-        self._block_ms = _BLOCK_MS if alone else 0
+        self.block_ms = _BLOCK_MS if alone else 0
+        """How long a link may wait for a reply in place."""
         self._echo_stderr = echo_stderr
         self._keepers = Keepers()
 
@@ -31,8 +32,13 @@ class Launcher:
     async def __aexit__(self, *_: object) -> None:
         await self._keepers.aclose()
 
-    async def open(self, spec: BotSpec, seed: int, patience: float) -> Link:
-        """Start the bot, or wait up to `patience` seconds to be connected to it."""
+    async def open(
+        self, spec: BotSpec, seed: int, patience: float, cores: set[int] | None = None
+    ) -> Link:
+        """Start the bot, or wait up to `patience` seconds to be connected to it.
+
+        A spawned bot stays on `cores`: by default, those of the calling thread.
+        """
         if spec.problem is not None:
             raise Unreachable(spec.problem)
         if spec.connect is not None:
@@ -42,6 +48,10 @@ class Launcher:
                 with trio.move_on_after(patience):
                     return await self.next_caller(spec.key)
             raise Unreachable("has not dialled in")
-        link = ProcessLink(self._keepers.take(), self._keepers.release, self._block_ms)
+        link = ProcessLink(self._keepers, self._keepers.take(cores), self.block_ms)
         await link.start(spec, seed, f"{spec.key} ! " if self._echo_stderr else None)
         return link
+
+    def adopt(self, state: bytes, descriptors: list[int], cores: set[int] | None = None) -> Link:
+        """Take over a spawned bot from `Link.detach`, with its descriptors, and move it."""
+        return ProcessLink.adopt(self._keepers, state, descriptors, self.block_ms, cores)

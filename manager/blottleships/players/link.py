@@ -15,10 +15,27 @@ class Unreachable(Exception):
 class Link(ABC):
     meter: CpuMeter | None = None
     """Tells thinking from waiting for a core. Only a local process has one."""
+    opponent: CpuMeter | None = None
+    """The opponent's processes, during a game."""
 
     @abstractmethod
     def swap(self, data: bytes) -> bytes:
         """Start to send `data`, and return whatever comes back at once, which may be nothing."""
+
+    def fair_time(self, took: float) -> float:
+        """What to charge for the last `swap`: `took`, less any wait for a core."""
+        return took
+
+    def detach(self) -> tuple[bytes, list[int]]:
+        """Give the bot up, for `Launcher.adopt` in any process. The descriptors are the caller's.
+
+        A spawned bot is paused meanwhile, and is killed once they are closed everywhere.
+        """
+        raise NotImplementedError
+
+    async def take_stderr(self) -> str:
+        """The tail of what the running bot has written to stderr since this was last asked."""
+        return ""
 
     @abstractmethod
     async def flush(self) -> None:

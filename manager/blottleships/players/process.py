@@ -1,29 +1,32 @@
 """Bots in processes: the manager's end of a bot's pipes."""
 
+import marshal
 import os
 import select
-from collections.abc import Callable
 from contextlib import suppress
+from typing import Self
 
 import trio
 
 from blottleships.entries.launching import program_of
+from blottleships.players.clock import fair_share
 from blottleships.players.link import READ_SIZE, Link
 from blottleships.records import BotSpec
-from blottleships.sandbox.cpu_meter import meter_for
-from blottleships.sandbox.keepers import Ending, Keeper
+from blottleships.sandbox.cpu_meter import CpuMeter, meter_for
+from blottleships.sandbox.keepers import Ending, Keeper, Keepers
 
 
 class ProcessLink(Link):
-    def __init__(self, keeper: Keeper, release: Callable[[Keeper], None], block_ms: int) -> None:
+    def __init__(self, keepers: Keepers, keeper: Keeper, block_ms: int) -> None:
+        self._keepers = keepers
         self._keeper: Keeper | None = keeper
-        self._release = release
         self._block_ms = block_ms
         self._unsent = b""
         self._deaf = False
+        self._answered = False
         self._input = self._output = -1
         self._poll = select.poll()
-        self.meter = meter_for(keeper.process.pid)
+        self.meter = meter_for(keeper.pid)
 
     async def start(self, spec: BotSpec, seed: int, echo: str | None) -> None:
         assert self._keeper
@@ -44,9 +47,42 @@ class ProcessLink(Link):
             for descriptor in theirs:
                 os.close(descriptor)
 
+    def detach(self) -> tuple[bytes, list[int]]:
+        assert self._keeper
+        if self.meter:
+            self.meter.pause()
+            self.meter.retire()
+        hides_time = bool(self.meter and self.meter.hides_time)
+        state = marshal.dumps((self._keeper.pid, hides_time, self._unsent, self._deaf))
+        descriptors = [self._input, self._output, self._keepers.detach(self._keeper)]
+        self._keeper, self._input, self._output, self.meter = None, -1, -1, None
+        return state, descriptors
+
+    @classmethod
+    def adopt(
+        cls,
+        keepers: Keepers,
+        state: bytes,
+        descriptors: list[int],
+        block_ms: int,
+        cores: set[int] | None,
+    ) -> Self:
+        """The link that `detach` gave up. The bot stays paused until it is spoken to."""
+        pid, hides_time, unsent, deaf = marshal.loads(state)
+        for descriptor in descriptors:
+            os.set_inheritable(descriptor, False)
+        link = cls(keepers, keepers.adopt(pid, descriptors[2], cores), block_ms)
+        link._input, link._output = descriptors[:2]
+        link._unsent, link._deaf = unsent, deaf
+        link._poll.register(link._output, select.POLLIN)
+        link.meter = link.meter and CpuMeter(pid, paused=True, hides_time=hides_time)
+        return link
+
     def swap(self, data: bytes) -> bytes:
         # Every message comes through here. A trip through Trio's scheduler would cost several
         # times what the bot takes to answer, so the first few milliseconds are waited out in place.
+        if (meter := self.meter) and meter.watched:
+            meter.resume()
         try:
             written = os.write(self._input, data)
         except (BlockingIOError, BrokenPipeError):
@@ -54,8 +90,16 @@ class ProcessLink(Link):
         if written < len(data):
             self._unsent = data[written:]
         elif self._poll.poll(self._block_ms):
+            self._answered = True
             return os.read(self._output, READ_SIZE)
+        self._answered = False
         return b""
+
+    def fair_time(self, took: float) -> float:
+        return fair_share(took, self._answered, self.meter, self.opponent) if self.meter else took
+
+    async def take_stderr(self) -> str:
+        return await self._keeper.take_output() if self._keeper else ""
 
     async def flush(self) -> None:
         while self._unsent:
@@ -86,14 +130,19 @@ class ProcessLink(Link):
                 os.write(self._input, last_message)
             os.close(self._input)
             self._input = -1
+            if self.meter:
+                self.meter.resume()
             ending = await self._keeper.stop(grace)
-            self._release(self._keeper)
+            self._keepers.release(self._keeper)
             self._keeper = None
             return ending
         finally:
             await self.abort()
 
     async def abort(self) -> None:
+        if self.meter:
+            # The opponent may still hold this meter, and the keeper may soon have another bot.
+            self.meter.retire()
         if self._keeper:
             self._keeper.close()
         for descriptor in {self._input, self._output} - {-1}:

@@ -1,52 +1,112 @@
 """What Linux's /proc says of a process and its descendants. Without /proc, there are none.
 
-The keeper imports this, so it uses only modules that load quickly.
+A program chooses its own name, and the names of the files that it maps, so these parsers take any
+bytes and never raise. The keeper imports this, so it uses only modules that load quickly.
 """
 
+import errno
 import os
-from collections.abc import Iterable
+import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
 
 AVAILABLE = os.path.exists("/proc/self/stat")
 _LISTS_CHILDREN = os.path.exists("/proc/thread-self/children")
+_OUR_ERRORS = (errno.EMFILE, errno.ENFILE)
+_LONGEST_NUMBER = 20
 
 
 def read_proc(path: str) -> bytes:
-    """The text of /proc/`path`; empty if the process has gone."""
+    """The text of /proc/`path`; empty if the process has gone, or hides it."""
+    pieces = []
     try:
-        with open(f"/proc/{path}", "rb", buffering=0) as file:
-            return file.readall()
-    except (FileNotFoundError, ProcessLookupError, PermissionError):
-        return b""
+        file = os.open(f"/proc/{path}", os.O_RDONLY)
+        try:
+            while piece := os.read(file, 1 << 14):
+                pieces.append(piece)
+        finally:
+            os.close(file)
+    except OSError as error:
+        if error.errno in _OUR_ERRORS:
+            raise
+    return b"".join(pieces)
 
 
-def stat_fields(path: str) -> list[bytes]:
-    """The fields of a `stat` file from the state on; the name before it may hold anything."""
-    return read_proc(f"{path}/stat").rpartition(b") ")[2].split()
-
-
-def threads(pid: int) -> list[str]:
-    """Each thread's path under /proc."""
+def list_proc(path: str) -> list[str]:
     try:
-        return [f"{pid}/task/{thread}" for thread in os.listdir(f"/proc/{pid}/task")]
-    except (FileNotFoundError, ProcessLookupError, PermissionError):
+        return os.listdir(f"/proc/{path}")
+    except OSError as error:
+        if error.errno in _OUR_ERRORS:
+            raise
         return []
+
+
+def number_at(words: list[bytes], index: int) -> int:
+    """0 if there is no such word, or it is not a count."""
+    word = words[index] if index < len(words) else b""
+    return int(word) if word.isdigit() and len(word) <= _LONGEST_NUMBER else 0
+
+
+def stat_fields(text: bytes) -> list[bytes]:
+    """The fields of a `stat` file from the state on; the name before it may hold anything."""
+    return text.rpartition(b") ")[2].split()
+
+
+def labelled(text: bytes, label: bytes) -> list[bytes]:
+    """The words of the line `label:` in a file such as `status`.
+
+    Only a line feed ends a line, and Linux escapes those in a name.
+    """
+    start = text.find(b"\n" + label + b":")
+    if start < 0:
+        return []
+    start += len(label) + 2
+    end = text.find(b"\n", start)
+    return text[start : end if end >= 0 else None].split()
+
+
+def labelled_number(text: bytes, label: bytes) -> int:
+    return number_at(labelled(text, label), 0)
+
+
+def threads(pid: int) -> list[int]:
+    return [int(thread) for thread in list_proc(f"{pid}/task")]
 
 
 def _children(pid: int) -> list[int]:
     if _LISTS_CHILDREN:
-        return [int(n) for thread in threads(pid) for n in read_proc(f"{thread}/children").split()]
-    everyone = filter(str.isdigit, os.listdir("/proc")) if AVAILABLE else ()
-    return [int(other) for other in everyone if stat_fields(other)[1:2] == [b"%d" % pid]]
+        lists = (read_proc(f"{pid}/task/{thread}/children") for thread in threads(pid))
+        return [int(word) for text in lists for word in text.split() if word.isdigit()]
+    everyone = filter(str.isdigit, list_proc(""))
+    return [int(n) for n in everyone if number_at(stat_fields(read_proc(f"{n}/stat")), 1) == pid]
 
 
-def descendants(pid: int) -> list[int]:
+def descendants(pid: int, most: int = 4096) -> list[int]:
+    """Parents come before their children. It stops past `most`, which a fork loop would outrun."""
     found = _children(pid)
     for child in found:
+        if len(found) > most:
+            break
         found.extend(_children(child))
-    return found
+    return list(dict.fromkeys(found))
 
 
-def signal_all(pids: Iterable[int], number: int) -> None:
+def is_running(pid: int) -> bool:
+    return stat_fields(read_proc(f"{pid}/stat"))[:1] not in ([], [b"Z"], [b"X"])
+
+
+def cpu_time(pid: int) -> float:
+    """Exact seconds, of the threads that have ended too; 0 if the process has gone."""
+    try:
+        # This is the clock that clock_getcpuclockid(3) names.
+        return time.clock_gettime(~pid << 3 | 2)
+    except OSError:
+        return 0.0
+
+
+def signal_all(pids: "Iterable[int]", number: int) -> None:
     for pid in pids:
         try:  # noqa: SIM105 - contextlib is slow to import
             os.kill(pid, number)
@@ -54,15 +114,12 @@ def signal_all(pids: Iterable[int], number: int) -> None:
             pass
 
 
-def exceeds_memory(pids: list[int], limit: int) -> bool:
-    """Counts memory in use, not reserved: Java and Node reserve far more than they touch."""
-    if _total(pids, "status", (b"RssAnon:", b"RssShmem:", b"VmSwap:")) <= limit:
-        return False
-    # That counts pages shared after a fork once for each process. This is exact, but slow.
-    exact = _total(pids, "smaps_rollup", (b"Pss_Anon:", b"Pss_Shmem:", b"SwapPss:"))
-    return len(pids) == 1 or exact == 0 or exact > limit
-
-
-def _total(pids: list[int], file: str, labels: tuple[bytes, ...]) -> int:
-    lines = (line for pid in pids for line in read_proc(f"{pid}/{file}").splitlines())
-    return 1024 * sum(int(line.split()[1]) for line in lines if line.startswith(labels))
+def keep_on(cores: set[int], pids: "Iterable[int]") -> None:
+    """Move every thread that may run on any other core."""
+    for pid in pids:
+        for thread in threads(pid):
+            try:
+                if not os.sched_getaffinity(thread) <= cores:
+                    os.sched_setaffinity(thread, cores)
+            except OSError:
+                pass

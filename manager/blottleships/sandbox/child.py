@@ -1,0 +1,223 @@
+"""A keeper's child: one program and everything that it starts, from its start to its end."""
+
+import ctypes
+import errno
+import marshal
+import os
+import select
+import signal
+import sys
+import time
+
+from blottleships.sandbox import memory, process_tree
+from blottleships.sandbox.instance import MAX_THREADS, OWN_PROCESSES, Instance, be_first_to_go
+from blottleships.sandbox.plan import Plan
+
+STDERR_TAIL = 4096
+BUILD_OUTPUT_TAIL = 1 << 20
+MAX_PROCESSES = 256
+
+_KILL_PATIENCE = 10.0
+_SHORTAGES = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
+# What a build can cause, by the files that it leaves.
+_UNKEEPABLE = (errno.EDQUOT, errno.ENAMETOOLONG, errno.EACCES, errno.EILSEQ, errno.EINVAL)
+_PR_SET_PDEATHSIG = 1
+prctl = getattr(ctypes.CDLL(None), "prctl", lambda *_: 0)
+
+
+class Child:
+    def __init__(self, job: bytes) -> None:
+        self._command, self._folder, self._env, self._memory, plan, self._echo = marshal.loads(job)
+        self._plan = Plan.decode(plan) if plan else None
+        self._sandbox: Instance | None = None
+        self._pid = 0
+        self._tail = STDERR_TAIL
+        self._cpu_times: dict[int, float] = {}
+        self._mapped_files: dict[str, int] = {}
+        self.starting: int | None = None
+        """While its sandbox is being set up, what to wait on before calling `enter`."""
+        self.stderr: int | None = None
+        self.output = b""
+        self.status: int | None = None
+        self.cause = "exit"
+        self.over = False
+
+    def start(self, pipes: list[int]) -> None:
+        """With no `pipes`, input is empty and stdout joins stderr."""
+        ours = list(pipes)
+        try:
+            self.stderr, stderr = os.pipe()
+            ours.append(stderr)
+            os.set_blocking(self.stderr, False)
+            if not pipes:
+                self._tail = BUILD_OUTPUT_TAIL
+                ours.append(os.open(os.devnull, os.O_RDONLY))
+                pipes = [ours[-1], stderr]
+            if self._plan is None:
+                self._fork([*pipes, stderr])
+            elif "\0" in "".join([*self._command, *self._env, *self._env.values()]):
+                self._fail("unstartable", "its command or environment has a null byte")
+            else:
+                self._sandbox = Instance(self._plan)
+                self._pid = self._sandbox.spawn(pipes[0], pipes[1], stderr)
+                self.starting = self._sandbox.shell.fileno()
+        except OSError as error:
+            what = "the sandbox did not start" if self._plan else "could not start a process"
+            self._fail("trouble", f"{what}: {error.strerror}")
+        finally:
+            for descriptor in ours:
+                os.close(descriptor)
+
+    def _fork(self, standard: list[int]) -> None:
+        failure, report = os.pipe()
+        with open(failure, "rb", buffering=0) as failures:
+            try:
+                self._pid = os.fork()
+                if self._pid == 0:
+                    _execute(self._command, self._folder, self._env, standard, report)
+            finally:
+                os.close(report)
+            failed = failures.read(4096)
+        if not failed:
+            be_first_to_go(self._pid)
+        elif (why := marshal.loads(failed))[0] in _SHORTAGES:
+            self._fail("trouble", f"could not start a process: {why[1]}")
+        else:
+            self._fail("unstartable", why[1])
+
+    def enter(self) -> None:
+        """Start the program in its sandbox, which is now ready or has failed."""
+        assert self._sandbox
+        try:
+            if self._sandbox.is_ready():
+                self._sandbox.run(self._command, self._folder, self._env)
+                self.starting = None
+                return
+        except OSError as error:
+            self._fail("trouble", f"the sandbox did not start: {error}")
+        self.over = True
+
+    def _fail(self, cause: str, why: str) -> None:
+        self.status, self.output, self.cause = None, why.encode(errors="replace"), cause
+        self.over = True
+
+    def drain(self) -> bool:
+        if self.stderr is None:
+            return False
+        try:
+            data = os.read(self.stderr, 1 << 16)
+        except BlockingIOError:
+            return False
+        if not data:
+            os.close(self.stderr)
+            self.stderr = None
+        elif self._echo is not None:
+            _echo(self._echo, data)
+        self.output = (self.output + data[-self._tail :])[-self._tail :]
+        return bool(data)
+
+    def reap(self) -> bool:
+        """Collect the dead, and say whether any child is left."""
+        try:
+            while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                if ended[0] == self._pid:
+                    self._pid = self._pid if self._plan is None else 0
+                    if not self.over:
+                        self.status, self.over = os.waitstatus_to_exitcode(ended[1]), True
+        except ChildProcessError:
+            return False
+        return True
+
+    def inspect(self) -> None:
+        """Hold it to its limits."""
+        before = {pid: process_tree.cpu_time(pid) for pid in self._cpu_times}
+        if before and before == self._cpu_times:
+            # Nothing has run, so nothing has changed.
+            return
+        most = MAX_PROCESSES + (OWN_PROCESSES if self._sandbox else 0)
+        pids = process_tree.descendants(os.getpid(), most)
+        # Only clocks that were read before the walk can vouch for it.
+        self._cpu_times = {pid: before.get(pid, -1) for pid in pids}
+        shared_mapping = self._plan.shared_mapping if self._plan else None
+        census = memory.Census(pids, shared_mapping)
+        room = self._memory
+        if self._sandbox:
+            room -= self._sandbox.written() + memory.in_sockets(self._sandbox.init)
+        if len(pids) > most or census.threads > MAX_THREADS:
+            self.mark_to_kill("processes")
+        elif census.exceeds(room) or census.has_exceeded(self._memory, self._mapped_files):
+            self.mark_to_kill("memory")
+        elif shared_mapping is None and pids:
+            process_tree.keep_on(os.sched_getaffinity(0), pids)
+
+    def mark_to_kill(self, cause: str) -> None:
+        if not self.over:
+            self.cause, self.over = cause, True
+
+    def destroy(self, child_ended: int) -> None:
+        deadline = time.monotonic() + _KILL_PATIENCE
+        # A whole group or sandbox at once, since a fork loop can outrun one kill at a time.
+        # A sandbox's first process is killed when bubblewrap is.
+        if self._pid:
+            process_tree.signal_all([self._pid if self._sandbox else -self._pid], signal.SIGKILL)
+        while self.reap() and time.monotonic() < deadline:
+            process_tree.signal_all(process_tree.descendants(os.getpid()), signal.SIGKILL)
+            if select.select([child_ended], [], [], 0.01)[0]:
+                os.read(child_ended, 4096)
+        while self.drain() and time.monotonic() < deadline:
+            pass
+        if self.stderr is not None:
+            os.close(self.stderr)
+            self.stderr = None
+        if self._sandbox:
+            self._leave(self._sandbox)
+            self._sandbox.close()
+
+    def _leave(self, sandbox: Instance) -> None:
+        if self.starting is not None and self.cause != "trouble":
+            said = self.output.decode(errors="replace").strip()
+            how = "it hung" if self.cause == "stopped" else "it ended without a word"
+            self._fail("trouble", f"the sandbox did not start: {said or how}")
+        elif sandbox.plan.kept and self.cause != "trouble" and sandbox.is_full():
+            self.status, self.cause = None, "disk"
+        elif sandbox.plan.kept and self.status == 0:
+            try:
+                sandbox.keep()
+            except OSError as error:
+                if error.errno in _UNKEEPABLE:
+                    self.status, self.cause = None, "disk"
+                    self.output += f"\nerror: its files were not kept: {error.strerror}\n".encode()
+                else:
+                    self._fail("trouble", f"could not keep a build's files: {error.strerror}")
+
+
+def _execute(
+    command: list[str], folder: str, env: dict[str, str], standard: list[int], report: int
+) -> None:
+    """In the forked child: turn into the program, or say on `report` why not."""
+    subject = folder
+    try:
+        os.setsid()
+        prctl(_PR_SET_PDEATHSIG, signal.SIGKILL.value, 0, 0, 0)
+        for number in (signal.SIGPIPE, signal.SIGXFSZ, signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+        for number_to, descriptor in enumerate(standard):
+            os.dup2(descriptor, number_to)
+        os.chdir(folder)
+        subject = command[0]
+        os.execvpe(command[0], command, env)
+    except (OSError, ValueError) as error:
+        why = f"{subject[-500:]}: {getattr(error, 'strerror', error)}"
+        os.write(report, marshal.dumps((getattr(error, "errno", 0), why)))
+    finally:
+        os._exit(127)
+
+
+def _echo(prefix: str, data: bytes) -> None:
+    from blottleships.text import printable
+
+    try:
+        for line in data.decode(errors="replace").splitlines():
+            print(prefix + printable(line), file=sys.stderr, flush=True)
+    except (OSError, UnicodeError):
+        pass

@@ -1,0 +1,48 @@
+"""Copying files into a sandbox and out of one, while nothing runs there. For the keeper."""
+
+import errno
+import os
+import stat
+
+_READ = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
+_CREATE = os.O_WRONLY | os.O_CREAT | os.O_EXCL
+
+
+def copy_tree(
+    source: str, target: str, most_bytes: int = 1 << 62, most_files: int = 1 << 62
+) -> None:
+    """Copy a file, link or folder with its times, and make it its owner's to read and write.
+
+    Links are never followed, and pipes and sockets are left out. A sparse file counts by its
+    length, and a hard link as a file of its own.
+    """
+    waiting = [(source, target)]
+    while waiting:
+        source, target = waiting.pop()
+        found = os.lstat(source)
+        most_files -= 1
+        most_bytes -= found.st_size if stat.S_ISREG(found.st_mode) else 0
+        if most_files < 0 or most_bytes < 0:
+            raise OSError(errno.EDQUOT, os.strerror(errno.EDQUOT), source)
+        if stat.S_ISDIR(found.st_mode):
+            os.makedirs(target, exist_ok=True)
+            waiting += [(f"{source}/{name}", f"{target}/{name}") for name in os.listdir(source)]
+        elif stat.S_ISLNK(found.st_mode):
+            os.symlink(os.readlink(source), target)
+        elif stat.S_ISREG(found.st_mode):
+            _copy_file(source, target, found)
+
+
+def _copy_file(source: str, target: str, found: os.stat_result) -> None:
+    reading = os.open(source, _READ)
+    try:
+        writing = os.open(target, _CREATE, found.st_mode & 0o755 | 0o600)
+        try:
+            left = found.st_size
+            while left and (sent := os.sendfile(writing, reading, None, left)):
+                left -= sent
+            os.utime(writing, ns=(found.st_atime_ns, found.st_mtime_ns))
+        finally:
+            os.close(writing)
+    finally:
+        os.close(reading)

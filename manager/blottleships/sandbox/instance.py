@@ -1,0 +1,186 @@
+"""One start of a sandbox. The keeper imports this, so it uses only modules that load quickly.
+
+Bubblewrap is told to run only a shell, which says that it is ready and waits. The keeper then fills
+the folders, sets the limits, and sends the line that turns the shell into the program. So:
+
+- Whatever fails before that line is our failure, and a program cannot feign one: nothing of its
+  own has run yet, and nothing of its command or environment has been passed.
+- Bubblewrap's own processes do not hold the program's stdin and stdout, so it can close them.
+"""
+
+import fcntl
+import os
+import resource
+import signal
+import socket
+import sys
+
+from blottleships.sandbox.copying import copy_tree
+from blottleships.sandbox.plan import BUILD_BYTES, BUILD_FILES, Plan
+from blottleships.sandbox.process_tree import number_at, read_proc, stat_fields
+
+MAX_THREADS = 1024
+MAX_OPEN_FILES = 256
+BUILD_OPEN_FILES = 4096
+OWN_PROCESSES = 2
+"""Bubblewrap has one outside, and one that is the sandbox's first."""
+
+_INODE_SIZE = 1024
+_PIPES = (3, 4)
+_FIRST_FREE = 10
+
+
+class Instance:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.init = 0
+        """The sandbox's first process, once it is ready. All the others die with that one."""
+        self.shell, self._theirs = socket.socketpair()
+        self._shell_pid = 0
+        self._scratch: dict[str, int] = {}
+        self._copied = (0, 0)
+
+    def spawn(self, stdin: int, stdout: int, stderr: int) -> int:
+        """Start bubblewrap, and return its id. `shell` is readable once it is ready or dead."""
+        self.shell.setsockopt(socket.SOL_SOCKET, socket.SO_PASSCRED, 1)
+        self.shell.sendall(b"echo >&0\n")
+        arguments = list(self.plan.arguments)
+        actions = []
+        opened: list[int] = []
+
+        def inherited(descriptor: int) -> int:
+            opened.append(fcntl.fcntl(descriptor, fcntl.F_DUPFD_CLOEXEC, _FIRST_FREE))
+            return opened[-1]
+
+        try:
+            wanted = [self._theirs.fileno(), stderr, stderr, stdin, stdout]
+            for option, content, place in self.plan.data:
+                opened.append(file := os.memfd_create("data"))
+                os.pwrite(file, content, 0)
+                arguments += [option, str(len(wanted)), *filter(None, [place])]
+                wanted.append(file)
+            for number, descriptor in enumerate(wanted):
+                actions.append((os.POSIX_SPAWN_DUP2, inherited(descriptor), number))
+            return os.posix_spawn(
+                arguments[0],
+                [*arguments, "--", "/bin/sh"],
+                {},
+                file_actions=actions,
+                setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),
+            )
+        finally:
+            self._theirs.close()
+            for descriptor in opened:
+                os.close(descriptor)
+
+    def is_ready(self) -> bool:
+        """Waits for the shell's word. False if the sandbox ended instead."""
+        try:
+            word, extras, _, _ = self.shell.recvmsg(1, socket.CMSG_SPACE(12))
+        except ConnectionError:
+            return False
+        if word and extras:
+            self._shell_pid = int.from_bytes(extras[0][2][:4], sys.byteorder)
+            self.init = number_at(stat_fields(read_proc(f"{self._shell_pid}/stat")), 1)
+        return self.init > 0
+
+    def run(self, command: list[str], folder: str, env: dict[str, str]) -> None:
+        """Fill the ready sandbox, and start the program in it."""
+        root = f"/proc/{self._shell_pid}/root"
+        for path in self.plan.scratch:
+            self._scratch[path] = os.open(root + path, os.O_RDONLY | os.O_DIRECTORY)
+        for source, target in self.plan.copies:
+            try:
+                copy_tree(source, root + target)
+            except FileNotFoundError:
+                # What is shown from its own place is the user's, who may have removed it.
+                if source != target or target == self.plan.kept:
+                    raise
+        self._copied = self._used()
+        self._limit()
+        self.shell.sendall(os.fsencode(_script(command, folder, env)))
+        self.shell.close()
+
+    def _limit(self) -> None:
+        limits = {
+            resource.RLIMIT_NOFILE: BUILD_OPEN_FILES if self.plan.kept else MAX_OPEN_FILES,
+            resource.RLIMIT_MSGQUEUE: 0,
+            resource.RLIMIT_NICE: 0,
+            resource.RLIMIT_RTPRIO: 0,
+            resource.RLIMIT_SIGPENDING: MAX_THREADS,
+        }
+        if counts_threads_apart() and "--unshare-user" in self.plan.arguments:
+            # Above the keeper's limit, so that passing it is the same fault as when unconfined.
+            limits[resource.RLIMIT_NPROC] = 2 * MAX_THREADS
+        for kind, limit in limits.items():
+            hard = resource.getrlimit(kind)[1]
+            limit = limit if hard == resource.RLIM_INFINITY else min(limit, hard)
+            resource.prlimit(self._shell_pid, kind, (limit, limit))
+        be_first_to_go(self._shell_pid)
+
+    def _used(self) -> tuple[int, int]:
+        systems = [os.statvfs(folder) for folder in self._scratch.values()]
+        size = sum((system.f_blocks - system.f_bfree) * system.f_frsize for system in systems)
+        return size, sum(system.f_files - system.f_ffree for system in systems)
+
+    def written(self) -> int:
+        """The memory that its files take, beyond those that it was given."""
+        size, files = (now - then for now, then in zip(self._used(), self._copied, strict=True))
+        return max(0, size + files * _INODE_SIZE)
+
+    def is_full(self) -> bool:
+        """Whether a build has filled its folder."""
+        return self.plan.kept in self._scratch and not os.statvfs(self._kept_folder).f_bfree
+
+    @property
+    def _kept_folder(self) -> int:
+        return self._scratch[self.plan.kept or ""]
+
+    def keep(self) -> None:
+        """Replace a build's folder by what it made. Call it once all its processes are dead."""
+        import shutil
+
+        assert self.plan.kept
+        os.fchmod(self._kept_folder, 0o700)
+        shutil.rmtree(self.plan.kept)
+        size, files = self._copied
+        made = f"/proc/self/fd/{self._kept_folder}/."
+        copy_tree(made, self.plan.kept, size + BUILD_BYTES, files + BUILD_FILES)
+
+    def close(self) -> None:
+        self.shell.close()
+        self._theirs.close()
+        for folder in self._scratch.values():
+            os.close(folder)
+        self._scratch = {}
+
+
+def counts_threads_apart() -> bool:
+    """Before Linux 5.14, the limit on threads counted all of the user's, in any sandbox or none."""
+    release = os.uname().release.encode().replace(b"-", b".").split(b".")
+    return (number_at(release, 0), number_at(release, 1)) >= (5, 14)
+
+
+def be_first_to_go(pid: int) -> None:
+    """If the machine runs out of memory, Linux is to kill this process and not the manager."""
+    try:
+        with open(f"/proc/{pid}/oom_score_adj", "wb", buffering=0) as file:
+            file.write(b"1000")
+    except OSError:
+        pass
+
+
+def _script(command: list[str], folder: str, env: dict[str, str]) -> str:
+    def quoted(words: list[str]) -> str:
+        return " ".join("'" + word.replace("'", "'\\''") + "'" for word in words)
+
+    plain = ["PWD"]
+    odd: list[str] = []
+    for name, value in env.items():
+        (plain if name.isascii() and name.isidentifier() else odd).append(f"{name}={value}")
+    command = ["/usr/bin/env", "--", *odd, *command] if odd else command
+    stdin, stdout = _PIPES
+    return (
+        f"cd {quoted([folder])} && unset OLDPWD && export {quoted(plain)} &&"
+        f" exec {quoted(command)} <&{stdin} >&{stdout} {stdin}<&- {stdout}>&-; exit 127\n"
+    )
