@@ -32,8 +32,7 @@ class Showing(Struct, frozen=True, kw_only=True):
 async def play_and_show(
     bots: Sequence[BotSettings], settings: Settings, terms: Terms, seed: int | None, how: Showing
 ) -> None:
-    # Short enough to type again. Nothing is at stake here if a bot guesses it.
-    seed = random_seed() % 10**6 if seed is None else seed
+    seed = random_seed() if seed is None else seed
     order = await single_match.arrange(bots, settings, terms, seed, warn)
     if how.split and any(bot.resident for bot in order.bots):
         raise SettingsError("--split cannot restart a bot on a socket or with a long lifetime.")
