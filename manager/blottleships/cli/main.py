@@ -2,14 +2,16 @@
 
 import gc
 import importlib
-import os
+import logging
 import signal
 import sys
 from typing import NoReturn
 
 import click
 
+from blottleships.cli.progress import say
 from blottleships.cli.sections import SECTIONS
+from blottleships.cli.streams import discard, guard_streams
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.text import did_you_mean, printable_lines
 from blottleships.version import __version__
@@ -39,6 +41,13 @@ class _Commands(click.Group):
                 )
 
 
+class _Saying(logging.Handler):
+    """For the lower packages, which print nothing but log what they are waiting for."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="blottleships")
 @click.option("-c", "--config", metavar="FILE", help="The settings file, for any command.")
@@ -55,13 +64,14 @@ def blottleships(context: click.Context, config: str | None) -> None:
 def main() -> NoReturn:
     # Collecting garbage during imports and at exit would take a fifth of a short command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    # SIGTERM takes the same orderly way out as Ctrl-C.
+    # These take the same orderly way out as Ctrl-C, though `nohup` is obeyed.
     signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, _interrupt)
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
+    guard_streams()
+    logging.getLogger("blottleships").addHandler(_Saying(logging.WARNING))
     try:
         status = blottleships.main(prog_name="blottleships", standalone_mode=False)
         sys.stdout.flush()
@@ -94,6 +104,6 @@ def _explain(error: BaseException) -> int:
                 place = f": {error.filename}" if error.filename else ""
                 click.echo(printable_lines(f"Error: {error.strerror or error}{place}"), err=True)
             # Python flushes stdout again on exit, and that may be what failed.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            discard(sys.stdout.fileno())
             return 1
     raise error

@@ -1,26 +1,32 @@
 """A tournament as its organizer sees it in the terminal."""
 
+import errno
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import click
 
 from blottleships.cli.progress import Advance, progress, say, warn
+from blottleships.cli.streams import discard
 from blottleships.cli.tables import print_standings
 from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.errors import BlottleshipsError
 from blottleships.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
-from blottleships.results.load import load_results
+from blottleships.results.load import Results, load_results
 from blottleships.store.database import Database
 from blottleships.store.stored import Run
 from blottleships.text import counted, printable
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.runner import RunOptions, run_tournament
+from blottleships.waiting import noting_slowness
 
 _NAMES_SHOWN = 12
 _STDERR_LINES = 5
+_READER_HAS_GONE = (errno.EPIPE, errno.EIO)
 
 
 class _TerminalObserver(Observer):
@@ -62,9 +68,39 @@ class _TerminalObserver(Observer):
         self._advance(self.done, max(self.done, self.expected), note)
 
 
+class _Outcome:
+    """Printed only after the pages are written, since stdout may be closed, full or unread."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._results: Results | None = None
+        self._front_page: Path | None = None
+
+    def publish(self, database: Database, run: Run) -> None:
+        with noting_slowness(say, "Working out the standings and writing the pages."):
+            self._results = load_results(database, run)
+            settings = self._settings
+            self._front_page = write_site(database, settings.reports, settings.publish_stderr)
+
+    def show(self) -> None:
+        try:
+            if self._results:
+                print_standings(self._results)
+            if self._front_page:
+                click.echo(f"\nReport: {printable(str(self._front_page))}")
+        except OSError as error:
+            discard(sys.stdout.fileno())
+            if error.errno not in _READER_HAS_GONE:
+                raise BlottleshipsError(
+                    f"The run is stored, but its table could not be printed: {error.strerror}. "
+                    "`blottleships standings` prints it again."
+                ) from None
+
+
 def run_and_show(
     settings: Settings, tournament: TournamentSettings, options: RunOptions, live_port: int | None
 ) -> None:
+    outcome = _Outcome(settings)
     with ExitStack() as serving, ExitStack() as bar:
         if live_port is not None:
             from blottleships.report.live.process import serving_live
@@ -75,19 +111,18 @@ def run_and_show(
 
         def publish(database: Database, run: Run) -> None:
             bar.close()
-            print_standings(load_results(database, run))
-            front_page = write_site(database, settings.reports, settings.publish_stderr)
-            click.echo(f"\nReport: {printable(str(front_page))}")
+            outcome.publish(database, run)
 
         try:
             run_tournament(settings, tournament, options, observer, publish)
         except BaseException:
             bar.close()
+            outcome.show()
             if observer.run:
                 stored = counted(observer.done, "match is", "matches are")
-                with suppress(OSError):
-                    say(f"\n{stored} stored. Run it again, without --fresh, to resume.")
+                say(f"\n{stored} stored. Run it again, without --fresh, to resume.")
             raise
+        outcome.show()
         if live_port is not None and sys.stdin.isatty() and sys.stderr.isatty():
             say(f"Still live at {url}; press Ctrl-C to stop.")
             with suppress(KeyboardInterrupt):

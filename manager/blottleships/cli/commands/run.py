@@ -1,6 +1,7 @@
 import click
 
 from blottleships.cli import options
+from blottleships.cli.streams import outlive_the_terminal
 
 
 @click.command("run")
@@ -44,6 +45,7 @@ def command(
 
         print_plan(tournament)
         return
+    outlive_the_terminal()
     tokens = load_tokens(config, tournament)
 
     from blottleships.cli.running import run_and_show
