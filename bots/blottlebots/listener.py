@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from blottlebots.wire import ConversationError, converse, given_seed
 
 # Further connections wait their turn. It keeps within a limit of 256 open files.
 MOST_CONNECTIONS = 200
+_PAUSE = 0.05
 
 
 def listen_tcp(host: str, port: int) -> socket.socket:
@@ -36,34 +38,61 @@ def listen_unix(path: str) -> Iterator[socket.socket]:
 
 def _is_abandoned(path: str) -> bool:
     """Whether it is a socket left behind by a process that was killed."""
-    with socket.socket(socket.AF_UNIX) as caller:
-        caller.setblocking(False)
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.setblocking(False)
         try:
-            caller.connect(path)
+            probe.connect(path)
         except OSError as error:
             return isinstance(error, ConnectionRefusedError) and Path(path).is_socket()
     return False
 
 
 def serve(listener: socket.socket, make_bot: Callable[[], Bot]) -> None:
-    """Give each connection a bot of its own, for ever."""
+    """Give each connection a bot of its own, for ever. One that fails ends alone."""
     room = threading.Semaphore(MOST_CONNECTIONS)
+    silent: dict[socket.socket, None] = {}
 
-    def attend(connection: socket.socket, seed: int) -> None:
+    def handle(connection: socket.socket, seed: int) -> None:
         try:
             with connection, suppress(OSError):
                 if connection.family != socket.AF_UNIX:
                     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-                session = Session(make_bot(), seed)
-                converse(session.interpret, connection.recv, connection.sendall)
-        except ConversationError as error:
-            print(f"Closed a connection: {error}", file=sys.stderr)
+                if connection.recv(1, socket.MSG_PEEK):
+                    silent.pop(connection, None)
+                    session = Session(make_bot(), seed)
+                    converse(session.interpret, connection.recv, connection.sendall)
+        except Exception as error:
+            why = error if isinstance(error, ConversationError) else repr(error)
+            with suppress(OSError):
+                print(f"Closed a connection: {why!s:.200}", file=sys.stderr)
         finally:
+            silent.pop(connection, None)
             room.release()
+
+    def close_a_silent_one() -> None:
+        """A manager speaks at once, so idle sockets need not keep it out."""
+        for connection in list(silent)[:1]:
+            silent.pop(connection, None)
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
 
     while True:
         seed = given_seed()
-        with suppress(ConnectionAbortedError):
+        try:
             connection, _ = listener.accept()
+        except OSError:
+            # Out of files, or the other end gave up while it was in the queue.
+            close_a_silent_one()
+            time.sleep(_PAUSE)
+            continue
+        if not room.acquire(blocking=False):
+            close_a_silent_one()
             room.acquire()
-            threading.Thread(target=attend, args=(connection, seed), daemon=True).start()
+        silent[connection] = None
+        try:
+            threading.Thread(target=handle, args=(connection, seed), daemon=True).start()
+        except RuntimeError:
+            del silent[connection]
+            connection.close()
+            room.release()
+            close_a_silent_one()

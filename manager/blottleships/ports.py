@@ -1,15 +1,26 @@
-"""Opening a port to listen on, and explaining why it cannot be opened."""
+"""Listening on a port: opening it, explaining why it will not open, and outliving any client."""
 
 import errno
 import os
 import socket
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.errors import BlottleshipsError, SettingsError, first_cause
 from blottleships.open_files import room_for
 from blottleships.text import joined_address
 
-__all__ = ["FLAGS", "Source", "cannot_listen", "open_port", "open_ports", "room_for"]
+__all__ = [
+    "FLAGS",
+    "Source",
+    "cannot_listen",
+    "open_port",
+    "open_ports",
+    "room_for",
+    "surviving_bugs",
+]
 
 _BACKLOG = 1024
 
@@ -68,6 +79,21 @@ def cannot_listen(place: str, error: Exception, source: Source = FLAGS) -> Blott
     }
     cause = causes.get(error.errno or 0) or (os.strerror(error.errno) if error.errno else error)
     return BlottleshipsError(f"Cannot listen on {place}: {cause}.")
+
+
+@contextmanager
+def surviving_bugs(say: Callable[[str], None]) -> Iterator[None]:
+    """For the work of one connection or game, whose failure must end nothing else."""
+    try:
+        yield
+    except* Exception as failures:
+        error = first_cause(failures)
+        # Not its message, which might quote a password.
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        say(
+            f"A bug in Blottleships ended one connection or game: {type(error).__name__} "
+            f"in {place.name}, {place.filename}:{place.lineno}"
+        )
 
 
 def _addresses(host: str, port: int, source: Source) -> list[tuple[int, tuple[Any, ...]]]:

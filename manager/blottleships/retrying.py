@@ -4,11 +4,13 @@ import errno
 import os
 import socket
 from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
 from typing import TypeVar
 
 import trio
 
 from blottleships.errors import first_cause
+from blottleships.waiting import saying_if_slow
 
 _ATTEMPT_TIME = 10.0
 _OUR_ERRORS = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
@@ -27,18 +29,26 @@ async def keep_dialling(
     *,
     pause: float = 0.25,
     overtime: float = _ATTEMPT_TIME,
-    on_failure: Callable[[str], None] = lambda why: None,
+    on_failure: Callable[[str], None] | None = None,
 ) -> Connected:
     """No attempt but the first begins after `seconds`, and none lasts `overtime` longer than that.
 
-    `on_failure` hears each new reason. A shortage on this machine is raised as the OSError it is.
+    `on_failure` hears each new reason, and of an attempt that is slow.
+    A shortage on this machine is raised as the OSError it is.
     """
     deadline = trio.current_time() + seconds
     why, told = _NO_ANSWER, None
+
+    def tell(reason: str) -> None:
+        nonlocal told
+        if on_failure and reason != told:
+            on_failure(told := reason)
+
     with trio.move_on_at(deadline + overtime):
         while True:
             try:
-                with trio.move_on_after(_ATTEMPT_TIME):
+                notice = saying_if_slow(tell, _NO_ANSWER) if on_failure else nullcontext()
+                with trio.move_on_after(_ATTEMPT_TIME), notice:
                     return await dial()
                 why = _NO_ANSWER
             except (OSError, UnicodeError, trio.BrokenResourceError) as error:
@@ -49,8 +59,7 @@ async def keep_dialling(
                 why = _explain(cause if isinstance(error, OSError) else error)
             if trio.current_time() >= deadline:
                 break
-            if why != told:
-                on_failure(told := why)
+            tell(why)
             await trio.sleep(pause)
     raise GaveUp(why)
 

@@ -2,9 +2,8 @@
 
 import itertools
 import socket
-import traceback
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from random import Random
@@ -13,11 +12,10 @@ from typing import NoReturn, TypeAlias
 import trio
 from msgspec.structs import replace
 
-from blottleships.errors import first_cause
 from blottleships.hosts.connection import Connection, Handler
 from blottleships.hosts.games import HostedGame
 from blottleships.hosts.limits import Limits
-from blottleships.ports import open_port
+from blottleships.ports import open_port, surviving_bugs
 from blottleships.text import joined_address, printable
 
 Host: TypeAlias = Callable[["HostContext"], Awaitable[None]]
@@ -55,7 +53,7 @@ class HostContext:
     def stop(self) -> None:
         self.stopped = True
         for callback in self.on_stop:
-            with self._surviving_bugs():
+            with surviving_bugs(self.say):
                 callback()
 
     def say(self, text: str) -> None:
@@ -70,7 +68,7 @@ class HostContext:
         """Run a task, such as a game's clock, whose failure must not stop the host."""
 
         async def guarded() -> None:
-            with self._surviving_bugs():
+            with surviving_bugs(self.say):
                 await task()
 
         self.nursery.start_soon(guarded)
@@ -103,7 +101,7 @@ class HostContext:
         trace = partial(self._trace_connection, number) if self.tracing else None
         self._connections[number] = connection = Connection(stream, self.limits, trace)
         try:
-            with self._surviving_bugs():
+            with surviving_bugs(self.say):
                 await connection.run(handler)
         finally:
             self._connections.pop(number, None)
@@ -118,19 +116,6 @@ class HostContext:
                 self._connections.pop(number).drop("the host is full")
                 return True
         return False
-
-    @contextmanager
-    def _surviving_bugs(self) -> Iterator[None]:
-        try:
-            yield
-        except* Exception as failures:
-            error = first_cause(failures)
-            # Not its message, which might quote a password.
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            self.say(
-                f"A bug in the host ended one connection or game: {type(error).__name__} "
-                f"in {place.name}, {place.filename}:{place.lineno}"
-            )
 
 
 def _prepare(stream: trio.abc.Stream) -> str:

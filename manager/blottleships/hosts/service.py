@@ -17,6 +17,7 @@ from blottleships.hosts.pages import keep_pages_fresh, write_pages
 from blottleships.open_files import room_for
 from blottleships.store.database import open_database
 from blottleships.text import printable
+from blottleships.waiting import saying_if_slow
 
 # For the last messages to go out.
 _CLOSING_TIME = 0.1
@@ -33,7 +34,7 @@ async def serve(
     trace: bool,
     seed: int | None,
 ) -> None:
-    """Until `host` returns, or until SIGINT or SIGTERM, which end in `KeyboardInterrupt`."""
+    """Until `host` returns. SIGINT, SIGTERM and SIGHUP end it in `KeyboardInterrupt`."""
     out, err = partial(_print, sys.stdout), partial(_print, sys.stderr)
     with open_database(settings.database, create=True) as database:
         ladder = Ladder(database, protocol, out, err)
@@ -60,7 +61,9 @@ async def serve(
         finally:
             ladder.store_waiting()
     if ladder.stored:
-        err(f"Pages: {write_pages(settings.database, settings.reports, settings.publish_stderr)}")
+        with saying_if_slow(err, "Writing the pages. Every game is stored, so Ctrl-C is safe."):
+            front_page = write_pages(settings.database, settings.reports, settings.publish_stderr)
+        err(f"Pages: {front_page}")
     if context.stopped:
         raise KeyboardInterrupt
 
@@ -71,7 +74,11 @@ async def _open_when_listening(ladder: Ladder, context: HostContext) -> None:
 
 
 async def _stop_on_signal(context: HostContext, task_status: trio.TaskStatus[None]) -> None:
-    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+    stopping = [signal.SIGINT, signal.SIGTERM]
+    # Afterwards it is ignored: a closing terminal sends it twice, and games remain to be stored.
+    if signal.signal(signal.SIGHUP, signal.SIG_IGN) is not signal.SIG_IGN:
+        stopping.append(signal.SIGHUP)
+    with trio.open_signal_receiver(*stopping) as signals:
         task_status.started()
         await anext(signals)
         context.stop()

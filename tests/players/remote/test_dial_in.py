@@ -10,6 +10,7 @@ from blottleships.config.settings import ListenSettings
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.remote import unidentified
 from blottleships.players.remote.dial_in import open_dial_in
+from tests.support.fuzzing import SEEDS, fuzz
 
 TOKENS = {"ada": "ada-secret", "bob": "bob's \\ secret"}
 ADA = b"token ada-secret\n"
@@ -211,3 +212,48 @@ async def test_a_port_or_certificate_that_cannot_be_used_is_named(tmp_path):
         listen = ListenSettings(host="127.0.0.1", port=0, tls_certificate=str(tmp_path / name))
         with pytest.raises(SettingsError, match=f"{name}.*{cause}"):
             await open_dial_in(listen, TOKENS).__aenter__()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+async def test_bad_input_disturbs_no_bot_and_keeps_none_out(listening, authority, seed, caplog):
+    authority.configure_trust(context := ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
+    outgoing = ssl.MemoryBIO()
+    with pytest.raises(ssl.SSLWantReadError):
+        context.wrap_bio(ssl.MemoryBIO(), outgoing, server_hostname="127.0.0.1").do_handshake()
+    scripts = [[BOB, b"ready\n"], [b"token guess\n"], [outgoing.read(), BOB]]
+
+    def sometimes_in_tls(stream, random):
+        tls = trio.SSLStream(stream, context, server_hostname="127.0.0.1", https_compatible=True)
+        return random.choice([stream, tls])
+
+    async def keep_playing_bob():
+        while True:
+            link = await dial_in.next_link("bob")
+            link.swap(b"hello\n")
+            await link.flush()
+            await link.receive()
+            await link.close(b"error 'enough'\n", 0.01)
+
+    async with listening() as (dial_in, dial):
+        ada = await dial(ADA)
+        link = await dial_in.next_link("ada")
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(keep_playing_bob)
+            port = int(dial_in.address.rpartition(":")[2])
+            heard = await fuzz(port, lambda r: r.choice(scripts), seed, wrap=sometimes_in_tls)
+            nursery.cancel_scope.cancel()
+        assert b"error '" in heard and b"secret" not in heard
+        await assert_joined(link, ada)
+        again = await dial(ADA)
+        await assert_joined(await dial_in.next_link("ada"), again)
+    assert not caplog.records
+
+
+async def test_a_bug_in_one_connection_ends_only_that_one(listening, monkeypatch, caplog):
+    async with listening() as (dial_in, dial):
+        with monkeypatch.context() as patch:
+            patch.setattr(unidentified, "keep_alive", None)
+            assert await all_heard(await dial(BOB)) == b""
+        ada = await dial(ADA)
+        await assert_joined(await dial_in.next_link("ada"), ada)
+    assert "ended one connection or game: TypeError" in caplog.text

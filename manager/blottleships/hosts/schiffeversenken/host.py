@@ -12,8 +12,10 @@ from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.lobby import Lobby
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
+from blottleships.hosts.timer import Timer
 from blottleships.retrying import GaveUp, keep_dialling
 from blottleships.text import joined_address
+from blottleships.waiting import SLOW
 
 
 async def host(options: Options, announce_to: str | None, context: HostContext) -> None:
@@ -31,12 +33,17 @@ async def play_as_client(
     lobby = Lobby(context, options, is_server=False)
     server: Instance | None = None
 
+    def say_if_not_started() -> None:
+        if lobby.latest_session is None:
+            context.say(f"Connected to {joined_address(*address)}. Waiting for it to start a game.")
+
     async def play(connection: Connection) -> None:
         nonlocal server
         server = Instance(connection, options.releases)
+        Timer(context).set(SLOW, say_if_not_started)
         await lobby.talk_to(server)
 
-    await context.serve_connection(await _dial(address), play)
+    await context.serve_connection(await _dial(address, context), play)
     if server is None or server.release is None:
         offered = ", ".join(map(str, options.releases))
         raise BlottleshipsError(
@@ -50,8 +57,11 @@ async def play_as_client(
         )
 
 
-async def _dial(address: tuple[str, int]) -> trio.SocketStream:
+async def _dial(address: tuple[str, int], context: HostContext) -> trio.SocketStream:
+    def tell(why: str) -> None:
+        context.say(f"Waiting for {joined_address(*address)} ({why}).")
+
     try:
-        return await keep_dialling(partial(trio.open_tcp_stream, *address), 0)
+        return await keep_dialling(partial(trio.open_tcp_stream, *address), 0, on_failure=tell)
     except GaveUp as why:
         raise BlottleshipsError(f"Cannot connect to {joined_address(*address)}: {why}.") from None

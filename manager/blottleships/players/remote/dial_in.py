@@ -1,5 +1,6 @@
 """Where bots on their authors' machines dial in, and wait until they are needed."""
 
+import logging
 import math
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
@@ -16,6 +17,7 @@ from blottleships.ports import Source, open_ports
 from blottleships.protocol import requests
 from blottleships.text import joined_address
 
+_LOG = logging.getLogger("blottleships")
 _POLL_INTERVAL = 0.001
 _LISTEN = Source("`listen`", "`listen`")
 
@@ -97,7 +99,9 @@ async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> Asy
         async with trio.open_nursery() as nursery:
             dial_in = DialIn(address, list(tokens), listen.wait, nursery)
             room = room_for_unidentified(len(tokens))
-            unidentified = Unidentified(authentication.Tokens(tokens), tls, room, dial_in.admit)
+            unidentified = Unidentified(
+                authentication.Tokens(tokens), tls, room, dial_in.admit, _LOG.warning
+            )
             for listener in listeners:
                 nursery.start_soon(unidentified.serve, listener)
             yield dial_in

@@ -16,6 +16,7 @@ from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import Refused, Tokens
 from blottleships.players.remote.link import DialInLink
 from blottleships.players.remote.transport import GONE, keep_alive
+from blottleships.ports import surviving_bugs
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
 
@@ -45,11 +46,13 @@ class Unidentified:
         tls: ssl.SSLContext | None,
         room: int,
         admit: Callable[[str, DialInLink], None],
+        warn: Callable[[str], None],
     ) -> None:
         self._tokens = tokens
         self._tls = tls
         self._room = room
         self._admit = admit
+        self._warn = warn
         self._connections: list[_Connection] = []
 
     async def serve(self, listener: trio.SocketListener) -> NoReturn:
@@ -79,7 +82,7 @@ class Unidentified:
         admitted = False
         connection.scope.deadline = trio.current_time() + TOKEN_TIME
         try:
-            with connection.scope, suppress(*GONE):
+            with surviving_bugs(self._warn), connection.scope, suppress(*GONE):
                 admitted = await self._authenticate(connection)
         finally:
             if connection in self._connections:
