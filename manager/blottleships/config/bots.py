@@ -32,7 +32,7 @@ def read_bot(key: str, table: Table) -> BotSettings:
         dials_in=kind in ("token", "token_env"),
         directory=table.path("directory", home),
         build=table.get("build", command_line, ()),
-        batch=table.get("batch", values.flag, False),
+        batch=table.get("batch", values.flag, None),
         dialect=table.get("dialect", values.choice(_DIALECTS), _DIALECTS[0]),
         lifetime=table.get("lifetime", values.choice(_LIFETIMES), _LIFETIMES[0]),
         env=table.get("env", _environment, dict[str, str]()),

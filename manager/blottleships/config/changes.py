@@ -4,24 +4,38 @@ import os
 import shlex
 from collections.abc import Iterator, Mapping
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.text import printable
 
 _PATHS = ("classic", "python", "directory", "read", "submitted", "connect", "command", "build")
+# `batch` changes no game, and the content hash covers whatever the recogniser went by.
+_NO_CHANGE = (
+    "batch",
+    "recognised",
+    "candidates",
+    "notes",
+    "platform",
+    "platform_id",
+    "platform_folder",
+)
+_SHARES = ("confidence", "margin")
 
 
 def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
     """Empty if `new` can carry on where `old` stopped.
 
-    Where it listens, and where the whole event's folder lies, make no difference to the games.
+    Where it listens, how it is presented and where the whole event's folder lies make no
+    difference to the games.
     """
     lines = [
         *_differences("", asdict(old.schedule), asdict(new.schedule)),
-        *_differences("", asdict(old.terms), asdict(new.terms)),
+        *changed_terms(old, new),
         *_differences("", {"seed": old.seed}, {"seed": new.seed}),
     ]
+    if new.anonymous and not old.anonymous:
+        lines.append("anonymous was false, so its order of play tells who is who")
     before, after = ({bot.key: bot for bot in each.bots} for each in (old, new))
     lines += [f"bot {key} was removed" for key in before if key not in after]
     lines += [f"bot {key} was added" for key in after if key not in before]
@@ -30,7 +44,45 @@ def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
         lines.append("the bots are in a different order")
     for key in kept:
         lines += _bot_changes(before[key], old.folder, after[key], new.folder)
-    return [printable(line, 300) for line in lines]
+    # A race has `games` in both its schedule and its terms.
+    return [printable(line, 300) for line in dict.fromkeys(lines)]
+
+
+def changed_terms(old: TournamentSettings, new: TournamentSettings) -> list[str]:
+    return list(_differences("", asdict(old.terms), asdict(new.terms)))
+
+
+def unchanged_bots(old: TournamentSettings, new: TournamentSettings) -> set[str]:
+    """Those in both whose settings are the same. Their files may still differ."""
+    before = {bot.key: bot for bot in old.bots}
+    return {
+        bot.key
+        for bot in new.bots
+        if bot.key in before and not any(_bot_changes(before[bot.key], old.folder, bot, new.folder))
+    }
+
+
+def moved_with_event(bot: BotSettings, old: str | None, new: str | None) -> BotSettings:
+    """A stored bot, now that the settings file's folder is `new`."""
+    if old is None or new is None or old == new:
+        return bot
+
+    def moved(path: str) -> str:
+        inside = os.path.commonpath([os.path.abspath(path), old]) == old
+        if not os.path.isabs(path) or (os.path.lexists(path) and not inside):
+            return path
+        return os.path.normpath(os.path.join(new, os.path.relpath(path, old)))
+
+    socket = bot.connect
+    return replace(
+        bot,
+        classic=bot.classic and moved(bot.classic),
+        python=bot.python and moved(bot.python),
+        directory=bot.directory and moved(bot.directory),
+        submitted=bot.submitted and moved(bot.submitted),
+        read=tuple(map(moved, bot.read)),
+        connect=f"unix:{moved(socket[5:])}" if socket and socket.startswith("unix:") else socket,
+    )
 
 
 def _bot_changes(
@@ -41,6 +93,8 @@ def _bot_changes(
             yield f"bot {new.key} {'is now broken' if new.problem else 'was repaired'}"
         return
     was, now = asdict(old), asdict(new)
+    for key in _NO_CHANGE:
+        del was[key]
     for key in _PATHS:
         if _same_place(was[key], old_folder, now[key], new_folder):
             del was[key]
@@ -85,7 +139,7 @@ def _shown(key: str, value: object) -> str:
         case bool():
             return str(value).lower()
         case float():
-            return f"{value:g}s"
+            return f"{value:g}" if key in _SHARES else f"{value:g}s"
         case int() if key == "memory":
             return f"{value / 2**20:g}MB"
         case tuple():

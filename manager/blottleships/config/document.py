@@ -42,7 +42,7 @@ _SLIPS = [
 
 def read_document(path: str, shown: str, most_bytes: int) -> dict[str, Any]:
     """The file's top table. Messages call the file `shown`, and never quote it: it has tokens."""
-    text = _decode(_read(path, shown, most_bytes), shown)
+    text = read_text(path, shown, most_bytes)
     lines = re.split("\r*\n|\r", text.lstrip("\ufeff").rstrip("\x1a"))
     if any(line.count(".") > _MOST_DOTS for line in lines):
         raise SettingsError(f"{shown}: a line has over {_MOST_DOTS:,} dots. Break it up.")
@@ -54,6 +54,11 @@ def read_document(path: str, shown: str, most_bytes: int) -> dict[str, Any]:
         raise SettingsError(f"{shown}: lists or tables are nested too deeply.") from None
     except ValueError:
         raise SettingsError(f"{shown}: a number has thousands of digits.") from None
+
+
+def read_text(path: str, shown: str, most_bytes: int) -> str:
+    """In whichever encoding it was saved. It may start with a byte-order mark."""
+    return _decode(_read(path, shown, most_bytes), shown)
 
 
 def _read(path: str, shown: str, most_bytes: int) -> bytes:

@@ -7,6 +7,7 @@ TOP = (
     "pin",
     "build_time",
     "publish_stderr",
+    "libraries",
     "bots",
     "tournaments",
 )
@@ -31,12 +32,16 @@ BY_FORMAT = {
     "knockout": (),
     "double-knockout": (),
     "groups": ("rounds", "draws", "groups", "advance"),
+    "race": ("places", "confidence", "margin", "max_games"),
+    "arena": ("draws", "deadline"),
 }
-OF_SOME_FORMATS = ("rounds", "draws", "challengers", "groups", "advance")
+OF_SOME_FORMATS = tuple(dict.fromkeys(key for keys in BY_FORMAT.values() for key in keys))
+NOT_OF_ARENA = ("from", "top", "entries", "wait")
 OF_LISTEN = ("wait", "tls_certificate", "tls_key")
 TOURNAMENT = (
-    *("format", "bots", "entries", "games", "seed"),
-    *("move_time", "start_time", "shot_limit", "shuffle_metadata"),
+    *("format", "bots", "entries", "from", "top", "games", "seed"),
+    *("title", "description", "anonymous"),
+    *("move_time", "game_time", "start_time", "shot_limit", "shuffle_metadata"),
     *OF_SOME_FORMATS,
     "listen",
     *OF_LISTEN,

@@ -1,6 +1,8 @@
 """The way in to a settings file. A `path` of None means `tournaments.toml` in this folder."""
 
 import os
+import re
+import shlex
 from typing import NamedTuple, get_args
 
 from msgspec.structs import replace
@@ -17,6 +19,7 @@ from blottleships.text import did_you_mean, printable
 
 DEFAULT_FILE = "tournaments.toml"
 _SANDBOX_MODES: tuple[SandboxMode, ...] = get_args(SandboxMode)
+_PACKAGE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
 
 
 class _Checked(NamedTuple):
@@ -38,19 +41,26 @@ def settings_or_defaults(path: str | None) -> Settings:
 
 
 def choose_tournament(
-    path: str | None, name: str | None, scan: Scan
+    path: str | None, name: str | None, scan: Scan, arena: bool = False
 ) -> tuple[Settings, TournamentSettings]:
-    """The tournament of that name, or else the file's first, with its entries."""
+    """The tournament or the arena of that name, or else the file's first, with its entries."""
     top, settings, tournaments = _check(path)
+    suitable = [n for n, (t, _) in tournaments.items() if (t.schedule.format == "arena") == arena]
+    if arena and not suitable:
+        raise top.complaint(None, 'has no arena. Add [tournaments.term] with format = "arena".')
     if not tournaments:
         raise top.complaint(None, "has no tournament. Add a table such as [tournaments.autumn].")
     if name is None:
-        name = next(iter(tournaments))
+        name = next(iter(suitable or tournaments))
     if name not in tournaments:
         hint = (
             did_you_mean(name, tournaments) or f" It has {printable(', '.join(tournaments), 200)}."
         )
         raise top.complaint(None, f"has no tournament {values.described(name)}.{hint}")
+    if name not in suitable:
+        what, command = ("not an", "run") if arena else ("an", "arena")
+        cure = f"Start it with `blottleships {command} {shlex.quote(name)}`."
+        raise tournaments[name][1].complaint(None, f"is {what} arena. {cure}")
     tables = [table for _, table in tournaments.values()]
     return settings, complete(*tournaments[name], settings.bots, tables, scan)
 
@@ -93,6 +103,7 @@ def _check(path: str | None) -> _Checked:
     bots = {key: read_bot(key, table) for key, table in bot_tables.items()}
     known = None if any("entries" in table for table in tables.values()) else bots
     tournaments = {name: (read_tournament(name, t, known), t) for name, t in tables.items()}
+    _inherit_anonymity(tournaments)
     folders = (table.path("entries", None) for table in tables.values())
     variables = (table.content.get("token_env") for table in bot_tables.values())
     listeners = (t.listen for t, _ in tournaments.values() if t.listen)
@@ -105,6 +116,7 @@ def _check(path: str | None) -> _Checked:
         pin=top.get("pin", values.flag, usual.pin),
         build_time=top.get("build_time", values.seconds, usual.build_time),
         publish_stderr=top.get("publish_stderr", values.flag, usual.publish_stderr),
+        libraries=top.get("libraries", _libraries, usual.libraries),
         bots=bots,
         entry_folders=tuple(dict.fromkeys(filter(None, folders))),
         token_variables=tuple(dict.fromkeys(filter(None, variables))),
@@ -112,6 +124,26 @@ def _check(path: str | None) -> _Checked:
     )
     _check_places(top, settings)
     return _Checked(top, settings, tournaments)
+
+
+def _inherit_anonymity(tournaments: dict[str, tuple[TournamentSettings, Table]]) -> None:
+    """A final that named its entrants would tell who was who in the heats."""
+    # Stages may come in any order, and each pass settles at least one more.
+    for _ in range(sum(stage.from_ is not None for stage, _ in tournaments.values())):
+        for name, (stage, table) in tournaments.items():
+            earlier = tournaments.get(stage.from_ or "")
+            if earlier and earlier[0].anonymous and "anonymous" not in table:
+                tournaments[name] = replace(stage, anonymous=True), table
+
+
+def _libraries(value: object) -> bool | tuple[str, ...]:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, list) and all(_PACKAGE.fullmatch(values.text(name)) for name in value):
+        return tuple(value)
+    raise values.Unfit(
+        'must be true, false, or a list of packages with no versions, such as ["numpy", "scipy"].'
+    )
 
 
 def _check_places(top: Table, settings: Settings) -> None:

@@ -1,5 +1,6 @@
 """Validated settings. Every path is absolute, and every time is in seconds."""
 
+from datetime import datetime
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
@@ -8,6 +9,21 @@ from blottleships.records import DEFAULT_MEMORY, Dialect, Lifetime, Terms
 from blottleships.schedule import Schedule
 
 SandboxMode: TypeAlias = Literal["auto", "required", "off"]
+
+
+class Candidate(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One way to run an entry that has no `bot.toml`. Paths are relative to the entry."""
+
+    name: str
+    """The file that would be the bot."""
+    directory: str = "."
+    command: tuple[str, ...] = ()
+    classic: str | None = None
+    build: tuple[str, ...] = ()
+    env: dict[str, str] = {}
+    batch: bool = False
+    outranks: tuple[str, ...] = ()
+    """The names of candidates that need no trial if this one answers."""
 
 
 class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -27,7 +43,8 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     directory: str | None = None
     """Where a `command` or `classic` bot starts; always set for those."""
     build: tuple[str, ...] = ()
-    batch: bool = False
+    batch: bool | None = None
+    """None leaves it to be found out."""
     dialect: Dialect = "grammar"
     lifetime: Lifetime = "match"
     env: dict[str, str] = {}
@@ -39,6 +56,20 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The user's own, given on the command line: it runs outside the sandbox."""
     problem: str | None = None
     """Why a submitted entry cannot play."""
+    recognised: str = ""
+    """The language, if the recogniser chose the command."""
+    candidates: tuple[Candidate, ...] = ()
+    """If several files could be the bot. `command` or `classic` holds the first."""
+    requirements: tuple[str, ...] = ()
+    """The checked lines of its `requirements.txt`."""
+    notes: tuple[str, ...] = ()
+    """What was guessed or forgiven."""
+    platform: str | None = None
+    """Where it was handed in, such as `Moodle`."""
+    platform_id: str | None = None
+    """Its author's id there. Private."""
+    platform_folder: str | None = None
+    """Its name in the platform's download. Private."""
 
 
 class ListenSettings(Struct, frozen=True, kw_only=True):
@@ -62,6 +93,17 @@ class TournamentSettings(Struct, frozen=True, kw_only=True):
     listen: ListenSettings | None = None
     folder: str | None = None
     """The settings file's folder, so that moving the whole event can be told from a change."""
+    title: str | None = None
+    description: str | None = None
+    anonymous: bool = False
+    from_: str | None = None
+    """The tournament whose best bots enter this one, ahead of those that the file gives it."""
+    top: int | None = None
+    """How many of them. None for all."""
+    qualified: int = 0
+    """How many of `bots`, the first, have come that way. Only the database can tell."""
+    deadline: datetime | None = None
+    """When an arena's uploads close. It has a time zone."""
 
 
 class Settings(Struct, frozen=True, kw_only=True):
@@ -74,6 +116,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     pin: bool = True
     build_time: float = 300.0
     publish_stderr: bool = False
+    libraries: bool | tuple[str, ...] = True
+    """Whether an entry's `requirements.txt` is installed, or the packages that it may name."""
     bots: dict[str, BotSettings] = {}
     """Every `[bots.x]` table."""
     entry_folders: tuple[str, ...] = ()

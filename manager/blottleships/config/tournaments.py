@@ -18,6 +18,7 @@ Scan: TypeAlias = Callable[[str, Collection[str]], tuple[BotSettings, ...]]
 """The bots in a folder of entries, given the keys that are taken."""
 
 _FORMATS = cast(tuple[FormatName, ...], tuple(keys.BY_FORMAT))
+_ARENA_ADDRESS = ("127.0.0.1", 8000)
 
 
 def read_tournament(name: str, table: Table, known: Collection[str] | None) -> TournamentSettings:
@@ -26,14 +27,25 @@ def read_tournament(name: str, table: Table, known: Collection[str] | None) -> T
     chosen = table.get("bots", _names, ())
     if known is not None:
         _check_known(table, "bots", chosen, known)
+    if "top" in table and "from" not in table:
+        raise table.complaint("top", 'applies only with from = "NAME". Add that too.')
+    if (earlier := table.get("from", values.name, None)) == name:
+        raise table.complaint("from", "must name an earlier stage, not this tournament itself.")
+    schedule = _schedule(table)
     return TournamentSettings(
         name=name,
         bots=(),
-        schedule=_schedule(table),
-        terms=_terms(table),
+        schedule=schedule,
+        terms=_terms(table, schedule),
         seed=table.get("seed", values.whole(0, limits.SEED), None),
-        listen=_listen(table),
+        listen=_listen(table, _ARENA_ADDRESS if schedule.format == "arena" else None),
         folder=table.folder,
+        title=table.get("title", _title, None),
+        description=table.get("description", lambda v: values.text(v).strip() or None, None),
+        anonymous=table.get("anonymous", values.flag, False),
+        from_=earlier,
+        top=table.get("top", values.whole(1, limits.ENTRANTS), None),
+        deadline=table.get("deadline", values.moment, None),
     )
 
 
@@ -47,18 +59,21 @@ def complete(
     """Add its bots, and check that the whole field can play."""
     tournament = replace(tournament, bots=_field(table, bots, all_tournaments, scan))
     size = len(tournament.bots)
-    if size < 2:
+    # An arena's entrants come by upload, and a later stage's from the database.
+    whole = tournament.schedule.format != "arena" and tournament.from_ is None
+    if size < 2 and whole:
         cure = "Add [bots.NAME] tables and list them in bots, or put more in an entries folder."
         raise table.complaint(None, f"has {counted(size, 'bot')}, and needs at least two. {cure}")
     if size > limits.ENTRANTS:
         raise table.complaint(None, f"has {size:,} bots, over the limit of {limits.ENTRANTS:,}.")
-    if tournament.listen is None and (
-        bot := next((b for b in tournament.bots if b.dials_in), None)
-    ):
-        raise table.complaint(
-            None, f'{bot.key} has a token, so it dials in. Add listen = "HOST:PORT".'
-        )
-    _check_schedule(table, tournament)
+    if bot := next((bot for bot in tournament.bots if bot.dials_in), None):
+        dials = f"{bot.key} has a token, so it dials in"
+        if tournament.schedule.format == "arena":
+            raise table.complaint(None, f"{dials}, which an arena lacks. List the others in bots.")
+        if tournament.listen is None:
+            raise table.complaint(None, f'{dials}. Add listen = "HOST:PORT".')
+    if whole:
+        _check_schedule(table, tournament)
     return tournament
 
 
@@ -66,7 +81,7 @@ def _field(
     table: Table, bots: Mapping[str, BotSettings], all_tournaments: Iterable[Table], scan: Scan
 ) -> tuple[BotSettings, ...]:
     """Those named in `bots`, which may be any tournament's entries, then the rest of its own."""
-    chosen = table.get("bots", _names, tuple(bots))
+    chosen = table.get("bots", _names, () if "from" in table else tuple(bots))
     own = _entries(table, bots, scan)
     known = own | dict(bots)
     for other in all_tournaments:
@@ -95,6 +110,16 @@ def _names(value: object) -> tuple[str, ...]:
     return names
 
 
+def _title(value: object) -> str | None:
+    title = " ".join(values.text(value).split())
+    if len(title) > limits.TITLE_LENGTH:
+        raise values.Unfit(
+            f"is longer than the limit of {limits.TITLE_LENGTH} characters. "
+            "Put the rest in description."
+        )
+    return title or None
+
+
 def _check_known(table: Table, key: str, names: Collection[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
@@ -111,29 +136,45 @@ def _schedule(table: Table) -> Schedule:
     for key in keys.OF_SOME_FORMATS:
         if table.content.get(key, False) is not False and key not in keys.BY_FORMAT[format]:
             raise table.complaint(key, f'does not apply to format "{format}". Remove it.')
+    for key in keys.NOT_OF_ARENA:
+        if format == "arena" and key in table:
+            raise table.complaint(
+                key, "does not apply to an arena, which takes uploads. Remove it."
+            )
     return Schedule(
         format=format,
         rounds=table.get("rounds", values.whole(1, limits.ROUNDS), usual.rounds),
         challengers=table.get("challengers", _names, usual.challengers),
         groups=table.get("groups", values.whole(1, limits.ENTRANTS // 2), usual.groups),
         advance=table.get("advance", values.whole(1, limits.ENTRANTS), usual.advance),
+        places=table.get("places", values.whole(1, limits.ENTRANTS), usual.places),
+        confidence=table.get("confidence", values.share(0.5, 0.9999), usual.confidence),
+        margin=table.get("margin", values.share(0.001, 0.5), usual.margin),
+        max_games=table.get("max_games", values.whole(1, limits.TOTAL_GAMES), usual.max_games),
+        games=_games(table) if format == "race" else None,
     )
 
 
-def _terms(table: Table) -> Terms:
+def _games(table: Table) -> int:
+    return table.get("games", values.whole(1, limits.GAMES), Terms().games)
+
+
+def _terms(table: Table, schedule: Schedule) -> Terms:
     usual = Terms()
     return Terms(
-        games=table.get("games", values.whole(1, limits.GAMES), usual.games),
+        games=_games(table),
         move_time=table.get("move_time", values.seconds, usual.move_time),
+        game_time=table.get("game_time", values.seconds, usual.game_time),
         start_time=table.get("start_time", values.seconds, usual.start_time),
         shot_limit=table.get("shot_limit", values.whole(1, limits.SHOTS), usual.shot_limit),
-        draws=table.get("draws", values.flag, usual.draws),
+        # A race counts games, so a deciding one would add nothing.
+        draws=schedule.format == "race" or table.get("draws", values.flag, usual.draws),
         shuffle_metadata=table.get("shuffle_metadata", values.flag, usual.shuffle_metadata),
     )
 
 
-def _listen(table: Table) -> ListenSettings | None:
-    address = table.get("listen", lambda value: values.address(value, least_port=0), None)
+def _listen(table: Table, default: tuple[str, int] | None) -> ListenSettings | None:
+    address = table.get("listen", lambda value: values.address(value, least_port=0), default)
     if address is None:
         if key := next((key for key in keys.OF_LISTEN if key in table), None):
             raise table.complaint(key, 'applies only with listen = "HOST:PORT". Add that too.')
@@ -173,6 +214,9 @@ def _rough_match_count(schedule: Schedule, size: int) -> int:
             return size - 1
         case "double-knockout":
             return 2 * size - 1
+        case "race":
+            # `max_games` bounds it.
+            return 0
         case "swiss":
             return size // 2 * (schedule.rounds or size.bit_length())
         case "gauntlet":

@@ -4,6 +4,8 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import TypeVar
 
 from blottleships.config import limits
@@ -111,6 +113,39 @@ def seconds(value: object, least: float = limits.SHORTEST_TIME) -> float:
             f'"500ms" or "1.5s", not {described(value)}.'
         )
     return round(float(amount), 9)
+
+
+def share(least: float, most: float) -> Callable[[object], float]:
+    """`0.95`, `"95%"` or `95`."""
+
+    def read(value: object) -> float:
+        written = value.strip() if isinstance(value, str) else value
+        per_cent = isinstance(written, str) and written.endswith("%")
+        amount = _quantity(str(written)[:-1] if per_cent else written, {"": 1.0})
+        if amount is not None and (per_cent or 1 <= amount <= 100):
+            amount = round(amount / 100, 9)
+        if amount is None or not least <= amount <= most:
+            raise Unfit(
+                f'must be a share from {least:g} to {most:g} (or "{least * 100:g}%" to '
+                f'"{most * 100:g}%"), not {described(value)}.'
+            )
+        return float(amount)
+
+    return read
+
+
+def moment(value: object) -> datetime:
+    """In UTC. One with no time zone is in this machine's."""
+    found = value
+    with suppress(ValueError, OverflowError, OSError):
+        if isinstance(value, str) and ":" in value:
+            found = datetime.fromisoformat(re.sub(r"\s*(UTC|GMT)$", "Z", value.strip().upper()))
+        if isinstance(found, datetime):
+            return found.astimezone(UTC)
+    raise Unfit(
+        "must be a date and a time, such as 2027-03-19T17:00:00Z or 2027-03-19T18:00:00+01:00, "
+        f"not {described(value)}."
+    )
 
 
 def memory(value: object) -> int:
