@@ -3,28 +3,40 @@
 import copy
 import os
 import sqlite3
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection, Engine, NullPool, create_engine
-from sqlalchemy.exc import DBAPIError, NoResultFound
+from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy.exc import NoResultFound
 
 from blottleships.store import failures, file
-from blottleships.store.lock import schema_lock
+from blottleships.store.connections import (
+    connect_to_read,
+    connect_to_write,
+    connect_without_log,
+    driver_of,
+    wrapped,
+)
+from blottleships.store.lock import note_inode, schema_lock
+from blottleships.store.recovery import settle_wal
+from blottleships.store.revisions import bring_up_to_date, show_as_current
 from blottleships.store.schema import REVISIONS
+from blottleships.store.stamps import restamp
+from blottleships.store.waiting import LockWait
+from blottleships.store.writer import Writer
 
 
 class Database:
     """Safe to share between threads. Made by `open_database`; closed by leaving a `with` block."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, connect: file.Connect) -> None:
         self.path = path
-        self._readers = _engine(file.connect_to_read, path)
-        self._writer: Connection | None = None
-        self._one_writer = threading.Lock()
+        self._connect = connect
+        # No pool: a reader that lives for days must not keep the log alive or hold a deleted file.
+        self._readers = create_engine("sqlite://", creator=self._new_reader, poolclass=NullPool)
+        self._writer = Writer(path)
         self._snapshot: Connection | None = None
 
     def __enter__(self) -> Self:
@@ -34,18 +46,14 @@ class Database:
         self.close()
 
     def close(self) -> None:
-        with self._one_writer:
-            if self._writer is not None:
-                # So that the file alone holds everything, even if a reader is the last to leave.
-                # Should that fail, as on a full disk, it is all still safe in the log.
-                with suppress(DBAPIError):
-                    self._writer.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
-                self._writer.close()
-                self._writer = None
+        self._writer.close()
 
     @contextmanager
     def snapshot(self) -> Iterator[Self]:
-        """A view in which every query sees the same moment, whatever is written meanwhile."""
+        """A view in which every query sees the same moment, whatever is written meanwhile.
+
+        Until it ends the log can only grow, so never wait for a pipe or a socket inside one.
+        """
         with self.reading() as connection:
             view = copy.copy(self)
             view._snapshot = connection
@@ -58,31 +66,45 @@ class Database:
                 yield self._snapshot
                 return
             with self._readers.connect() as connection:
-                connection.exec_driver_sql("BEGIN")
+                self._begin(connection)
                 try:
                     yield connection
-                except (LookupError, TypeError, ValueError, NoResultFound):
+                except (LookupError, TypeError, ValueError, NoResultFound) as error:
                     # Rows that do not add up are either damage or a bug of ours. Find out which.
-                    self._check_integrity(connection)
+                    if damage := file.damage(self.path, self._connect, "integrity_check"):
+                        raise failures.corrupt(self.path, damage) from error
                     raise
 
-    def _check_integrity(self, connection: Connection) -> None:
-        if (verdict := connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()) != "ok":
-            raise failures.corrupt(self.path, str(verdict).splitlines()[-1])
-        if orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
-            raise failures.corrupt(self.path, f"a row of {orphan[0]} refers to one that is missing")
+    def begin_reading(self) -> sqlite3.Connection:
+        """A bare connection in a transaction, for the caller to close."""
+        with failures.explained(self.path):
+            connection = self._new_reader()
+            try:
+                file.begin_reading(connection, self.path)
+            except BaseException:
+                connection.close()
+                raise
+            return connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, foreign_keys: bool = True) -> Iterator[Connection]:
         """One transaction: all of it is stored, or none."""
         assert self._snapshot is None, "a snapshot is only for reading"
-        with self._one_writer, failures.explained(self.path):
-            if self._writer is None:
-                self._writer = _engine(file.connect_to_write, self.path).connect()
-            with self._writer.begin():
-                # A transaction that began by reading could not wait for another writer.
-                self._writer.exec_driver_sql("BEGIN IMMEDIATE")
-                yield self._writer
+        with failures.explained(self.path), self._writer.transaction(foreign_keys) as connection:
+            yield connection
+
+    def erase_traces(self) -> None:
+        """Leave nothing that was deleted in the file or its log. Waits for readers to finish."""
+        with failures.explained(self.path):
+            self._writer.erase_traces()
+
+    def _new_reader(self) -> sqlite3.Connection:
+        return self._connect(self.path)
+
+    def _begin(self, connection: Connection) -> None:
+        driver = driver_of(connection)
+        if file.begin_reading(driver, self.path) != REVISIONS[-1]:
+            show_as_current(driver)
 
 
 def open_database(
@@ -90,34 +112,38 @@ def open_database(
 ) -> Database:
     """Raises `NoResults` if there is none, unless `create`.
 
-    `write`, which `create` implies, first checks that the file is writable and every page sound.
+    `write`, which `create` implies, is needed for any writing. It checks that the file is writable
+    and every page sound, and migrates it.
     """
     path = Path(os.path.realpath(path))
-    write = write or create
     with failures.explained(path):
-        revision = file.revision_of(path, thorough=write)
+        file.require_ours(path)
+        connect = connect_to_read if settle_wal(path) else connect_without_log
+        revision = None
+        if not file.is_empty(path):
+            with closing(connect(path)) as connection:
+                revision = file.begin_reading(connection, path)
         if revision is None and not create:
             raise failures.NoResults(path)
-        if write or revision != REVISIONS[-1]:
+        if write or create:
+            if revision and (damage := file.damage(path, connect)):
+                raise failures.corrupt(path, damage)
             file.require_writable(path)
             with schema_lock(path):
                 file.claim(path)
+                note_inode(path)
                 if revision != REVISIONS[-1]:
                     _migrate(path)
-    return Database(path)
-
-
-def _engine(connect: Callable[[Path], sqlite3.Connection], path: Path) -> Engine:
-    # No pool: a reader that lives for days must not keep the log alive or hold a deleted file.
-    return create_engine("sqlite://", creator=lambda: connect(path), poolclass=NullPool)
+        return Database(path, connect)
 
 
 def _migrate(path: Path) -> None:
-    from blottleships.store import migrations
-
-    with _engine(file.connect_to_write, path).connect() as connection:
+    wait = LockWait(path)
+    driver = wait.retry(lambda: connect_to_write(path))
+    with wrapped(driver) as connection, connection.begin():
         # Changing a table means dropping it for a moment, which its dependants would forbid.
-        connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
-        connection.exec_driver_sql("BEGIN IMMEDIATE")
-        migrations.upgrade(connection)
-        connection.commit()
+        driver.execute("PRAGMA foreign_keys = OFF")
+        wait.retry(lambda: driver.execute("BEGIN IMMEDIATE"))
+        restamp(driver)
+        # Asked again, as another process may have got there first.
+        bring_up_to_date(connection, file.revision_seen_by(driver, path))

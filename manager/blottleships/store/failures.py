@@ -1,5 +1,6 @@
 """SQLite's errors, in words that tell a user what to do."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +11,8 @@ from sqlalchemy.exc import DBAPIError
 from blottleships.errors import BlottleshipsError
 from blottleships.store.packing import Garbled
 
-BUSY_TIMEOUT = 60.0
-
-_ELSEWHERE = "Move it away, or set `database` to another file."
 _KEPT = "Every match stored so far is safe."
+_STOPPED = "so nothing more was written"
 
 
 class NoResults(BlottleshipsError):
@@ -23,17 +22,26 @@ class NoResults(BlottleshipsError):
         super().__init__(f"there are no results in {path} yet. `blottleships run` plays some.")
 
 
+class Locked(BlottleshipsError):
+    def __init__(self, path: Path, holder: str) -> None:
+        super().__init__(
+            f"{holder} has kept the database {path} locked. {_KEPT} "
+            "Close that program, and try again."
+        )
+
+
 def foreign(path: Path) -> BlottleshipsError:
     return BlottleshipsError(
         f"{path} is not a Blottleships database: it belongs to another program. "
-        f"It was left untouched. {_ELSEWHERE}"
+        "It was left untouched. Set `database` to another file."
     )
 
 
 def corrupt(path: Path, detail: object) -> BlottleshipsError:
     return BlottleshipsError(
-        f"the database {path} is corrupt ({detail}). It was left untouched. "
-        "Restore a copy, move it away, or set `database` to another file."
+        f"the database {path} is corrupt ({detail}). It was left untouched. {_move_away(path)}, "
+        "and copy a file made by `blottleships backup` to its place. Or set `database` to "
+        "another file."
     )
 
 
@@ -42,6 +50,79 @@ def newer(path: Path, revision: str) -> BlottleshipsError:
         f"the database {path} was written by a newer version of Blottleships (schema {revision}). "
         "It was left untouched. Upgrade Blottleships, or set `database` to another file."
     )
+
+
+def read_only(path: Path, culprit: Path) -> BlottleshipsError:
+    what = "it" if culprit == path else "its folder" if culprit == path.parent else culprit
+    return BlottleshipsError(
+        f"cannot write the database {path}: {what} is read-only. Make that writable, or copy the "
+        "results with `blottleships backup FILE` and set `database` to the copy."
+    )
+
+
+def wal_without_database(path: Path) -> BlottleshipsError:
+    return BlottleshipsError(
+        f"the database {path} is gone, but its last matches are still in {path}-wal, so nothing "
+        "was changed. If you moved the database to NEW, move that file to NEW-wal. If you deleted "
+        "the database on purpose, delete that file too."
+    )
+
+
+def wal_set_aside(path: Path, aside: Path) -> str:
+    return (
+        f"{path} is used as it is, without {path.name}-wal, which had the last matches of the file "
+        f"that was there before. That is now {aside}. If you kept the earlier file as OLD, move it "
+        "to OLD-wal."
+    )
+
+
+def wal_is_growing(path: Path) -> str:
+    return (
+        f"{path}-wal keeps growing, because another program is in the middle of reading the "
+        "database. It shrinks when you close that program."
+    )
+
+
+def moved(path: Path, new_place: Path) -> BlottleshipsError:
+    return BlottleshipsError(
+        f"the database {path} was moved while in use, {_STOPPED}. Every match stored so far is in "
+        f"{new_place}. To carry on, move it back or set `database` to it, and start again."
+    )
+
+
+def rescued(path: Path, copy: Path) -> BlottleshipsError:
+    return BlottleshipsError(
+        f"the database {path} was deleted or replaced while in use, {_STOPPED}. Every match stored "
+        f"so far was saved in {copy}. To carry on, move that to {path.name}, and start again."
+    )
+
+
+def overwritten(path: Path) -> BlottleshipsError:
+    return BlottleshipsError(
+        f"another file was copied over the database {path} while it was in use, {_STOPPED}. "
+        "Start again to carry on from what it holds now."
+    )
+
+
+def gone(path: Path) -> BlottleshipsError:
+    return BlottleshipsError(
+        f"the database {path} was moved, deleted or replaced while in use. "
+        "Put it back, and start again."
+    )
+
+
+def code_of(error: BaseException | None) -> int:
+    # The low byte is the primary code; the rest only refines it.
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+@contextmanager
+def reading_schema(path: Path) -> Iterator[None]:
+    """SQLite's complaint about a damaged schema quotes the damage, which may not be text."""
+    try:
+        yield
+    except UnicodeDecodeError as error:
+        raise corrupt(path, "its schema is malformed") from error
 
 
 @contextmanager
@@ -58,13 +139,17 @@ def explained(path: Path) -> Iterator[None]:
         raise explanation from error
 
 
+def _move_away(path: Path) -> str:
+    wal = f", with {path.name}-wal" if os.path.exists(f"{path}-wal") else ""
+    return f"Move it to another folder{wal}"
+
+
 def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | None:
-    # The low byte is the primary code; the rest only refines it.
-    match getattr(error, "sqlite_errorcode", 0) & 0xFF:
+    match code_of(error):
         case sqlite3.SQLITE_NOTADB:
             message = (
                 f"{path} is not a Blottleships database: it is corrupt, or another kind of file. "
-                f"It was left untouched. {_ELSEWHERE}"
+                f"It was left untouched. {_move_away(path)}, or set `database` to another file."
             )
         case sqlite3.SQLITE_CORRUPT:
             return corrupt(path, error)
@@ -76,14 +161,16 @@ def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | Non
                 f"over a quota or a file size limit, or failing. {_KEPT}"
             )
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_PERM:
-            message = f"cannot write the database {path}: it or its folder is read-only."
+            return read_only(path, path if os.access(path.parent, os.W_OK) else path.parent)
+        case sqlite3.SQLITE_CANTOPEN if os.access(path.parent, os.R_OK) and not path.exists():
+            return gone(path)
         case sqlite3.SQLITE_CANTOPEN:
             message = (
                 f"cannot open the database {path}: check the permissions of the file and its "
                 "folder, the free space, and the limit on open files."
             )
         case sqlite3.SQLITE_BUSY:
-            message = f"another program has kept the database {path} locked. Close it and retry."
+            return Locked(path, "another program")
         case _ if str(error).startswith(("no such table", "no such column", "Could not decode")):
             return corrupt(path, error)
         case _:

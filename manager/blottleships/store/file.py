@@ -1,143 +1,117 @@
-"""Connecting to the file, and finding out what it is without changing a byte of it."""
+"""Finding out what a file is without changing a byte of it, and making it ours."""
 
 import os
-import shutil
 import sqlite3
-import sys
-import weakref
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from blottleships.errors import BlottleshipsError
 from blottleships.store import failures
+from blottleships.store.connections import connect_to_header, connect_to_write
 from blottleships.store.schema import APPLICATION_ID, REVISIONS
+from blottleships.store.waiting import LockWait, announced
 
-_FROZEN = "immutable=1&mode=ro"
-_ROOM_FOR_A_LOG = 1 << 16
+Connect: TypeAlias = Callable[[Path], sqlite3.Connection]
+
 # Every release has had these.
 _OUR_TABLES = {"alembic_version", "tournaments", "entrants", "matches", "games", "stderr_tails"}
-# `isolation_level` counts only in this mode, which Python means to stop having as its default.
-_TRANSACTIONS: dict[str, Any] = {"isolation_level": None}
-if sys.version_info >= (3, 12):
-    _TRANSACTIONS["autocommit"] = sqlite3.LEGACY_TRANSACTION_CONTROL
 
 
-class _Connection(sqlite3.Connection):
-    """Closes its cursors with it. One left half read would keep the file open, and the log."""
-
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        self._cursors = weakref.WeakSet[sqlite3.Cursor]()
-
-    def cursor(self, *arguments: Any, **options: Any) -> Any:
-        cursor = super().cursor(*arguments, **options)
-        self._cursors.add(cursor)
-        return cursor
-
-    def close(self) -> None:
-        while self._cursors:
-            self._cursors.pop().close()
-        super().close()
+def is_empty(path: Path) -> bool:
+    return not path.exists() or path.stat().st_size == 0
 
 
-def connect_to_write(path: Path) -> sqlite3.Connection:
-    """Never creates the file. Transactions are the caller's to begin."""
-    return _prepared(path, "mode=rw")
-
-
-def connect_to_read(path: Path) -> sqlite3.Connection:
-    """Changes no byte of the file, and leaves no new files beside it."""
-    if os.path.exists(f"{path}-wal"):
-        # Closing a writable connection would fold a log left by a crash into the file.
-        return _prepared(path, "mode=ro")
-    if _writable(path) and shutil.disk_usage(path.parent).free >= _ROOM_FOR_A_LOG:
-        # Reading starts a log, which only a writable connection can remove.
-        return _prepared(path, "mode=rw")
-    # No log can be started here, and with no log nobody is writing.
-    return _prepared(path, _FROZEN)
-
-
-def _prepared(path: Path, parameters: str) -> sqlite3.Connection:
-    connection = _connect(path, parameters)
-    try:
-        connection.execute("PRAGMA foreign_keys = ON")
-        # With a write-ahead log this survives any crash of ours, and a power cut can only take
-        # back the last few matches whole.
-        connection.execute("PRAGMA synchronous = NORMAL")
-    except BaseException as error:
-        connection.close()
-        # That read the schema, and SQLite's complaint about a damaged one quotes the damage.
-        if isinstance(error, UnicodeDecodeError):
-            raise failures.corrupt(path, "its schema is malformed") from error
-        raise
-    return connection
-
-
-def revision_of(path: Path, thorough: bool = False) -> str | None:
-    """The schema's revision, or None if there are no tables yet. Refuses what we cannot use."""
+def require_ours(path: Path) -> None:
+    """A file that is missing or empty will do."""
     if path.exists() and not path.is_file():
-        raise BlottleshipsError(f"the database {path} is a folder or a device, not a file.")
-    if not path.exists() or path.stat().st_size == 0:
-        return None
-    if not _is_ours(path):
+        raise BlottleshipsError(
+            f"the database {path} is a folder or a device. Set `database` to a file."
+        )
+    if not is_empty(path) and not _is_ours(path):
         raise failures.foreign(path)
-    with closing(connect_to_read(path)) as connection:
-        if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+
+
+def begin_reading(connection: sqlite3.Connection, path: Path) -> str | None:
+    """Start a transaction, and return the schema's revision: None if there are no tables yet."""
+    connection.execute("PRAGMA temp_store = MEMORY")
+    connection.execute("BEGIN")
+    return LockWait(path).retry(lambda: revision_seen_by(connection, path))
+
+
+def revision_seen_by(connection: sqlite3.Connection, path: Path) -> str | None:
+    with failures.reading_schema(path):
+        if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
             return None
-        found = connection.execute("SELECT version_num FROM alembic_version").fetchone()
-        if found is None:
-            raise failures.corrupt(path, "it does not say which schema it has")
-        if found[0] not in REVISIONS:
-            raise failures.newer(path, found[0])
-        if thorough:
-            (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-            if verdict != "ok":
-                raise failures.corrupt(path, verdict.splitlines()[-1])
-        return str(found[0])
+    found = connection.execute("SELECT version_num FROM alembic_version").fetchall()
+    if not found:
+        raise failures.corrupt(path, "it does not say which schema it has")
+    if found[0][0] not in REVISIONS:
+        raise failures.newer(path, found[0][0])
+    return str(found[0][0])
+
+
+def damage(path: Path, connect: Connect, check: str = "quick_check") -> str | None:
+    """The first thing that is wrong with it, if any. Reads every page."""
+
+    def attempt() -> str | None:
+        try:
+            with closing(connect(path)) as connection:
+                return _damage_seen_by(connection, check)
+        except UnicodeDecodeError:
+            return "its schema is malformed"
+        except sqlite3.DatabaseError as error:
+            if failures.code_of(error) not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                raise
+            return str(error)
+
+    return LockWait(path).retry(lambda: announced(f"Checking the database {path}", attempt))
+
+
+def _damage_seen_by(connection: sqlite3.Connection, check: str) -> str | None:
+    if (verdict := connection.execute(f"PRAGMA {check}(1)").fetchall()[0][0]) != "ok":
+        return str(verdict).splitlines()[-1]
+    if check == "integrity_check":
+        for table, *_ in connection.cursor().execute("PRAGMA foreign_key_check"):
+            return f"a row of {table} refers to one that is missing"
+    return None
 
 
 def require_writable(path: Path) -> None:
     if not path.parent.is_dir():
         raise BlottleshipsError(
-            f"cannot create the database {path}: the folder {path.parent} does not exist."
+            f"cannot create the database {path}: the folder {path.parent} does not exist. "
+            "Create it, or set `database` to another file."
         )
-    if not _writable(path):
-        raise BlottleshipsError(f"cannot write the database {path}: it or its folder is read-only.")
+    companions = (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm", ".lock"))
+    for each in (path.parent, *companions):
+        if each.exists() and not os.access(each, os.W_OK):
+            raise failures.read_only(path, each)
 
 
 def claim(path: Path) -> None:
     """Create the file if need be, and give it our mark and a log, which a copy may have lost."""
-    with closing(_connect(path, "mode=rwc")) as connection:
-        # First, so that the mark is in the file itself and not only in the log.
-        if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
-            connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        connection.execute("PRAGMA journal_mode = WAL")
+    if not path.exists():
+        # These would be shared with a writer whose file has just been moved away.
+        for ending in ("-wal", "-shm"):
+            Path(f"{path}{ending}").unlink(missing_ok=True)
+
+    def attempt() -> None:
+        with closing(connect_to_write(path, create=True)) as connection:
+            # First, so that the mark is in the file itself and not only in the log.
+            if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
+                connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            connection.execute("PRAGMA journal_mode = WAL")
+
+    LockWait(path).retry(attempt)
 
 
 def _is_ours(path: Path) -> bool:
-    # By way of SQLite, since closing a descriptor of our own would drop its locks on the file.
-    with closing(_connect(path, _FROZEN)) as connection:
-        # Skips comparing the header with the file's length: they differ during a checkpoint.
-        connection.execute("PRAGMA writable_schema = ON")
+    with closing(connect_to_header(path)) as connection, failures.reading_schema(path):
         if mark := connection.execute("PRAGMA application_id").fetchone()[0]:
             return bool(mark == APPLICATION_ID)
         # An SQL dump does not carry the mark.
         return {
             name for (name,) in connection.execute("SELECT name FROM sqlite_master")
         } >= _OUR_TABLES
-
-
-def _connect(path: Path, parameters: str) -> sqlite3.Connection:
-    return sqlite3.connect(
-        f"{path.as_uri()}?{parameters}",
-        uri=True,
-        factory=_Connection,
-        timeout=failures.BUSY_TIMEOUT,
-        check_same_thread=False,
-        **_TRANSACTIONS,
-    )
-
-
-def _writable(path: Path) -> bool:
-    return os.access(path.parent, os.W_OK) and (not path.exists() or os.access(path, os.W_OK))

@@ -1,7 +1,8 @@
 """One process at a time plays a tournament, or changes the tables.
 
-Each lock is one byte of the empty file `<database>.lock`. POSIX record locks end with their
-process, however it dies, and children do not inherit them.
+Each lock is one byte of the file `<database>.lock`. POSIX record locks end with their process,
+however it dies, and children do not inherit them. The file's only content is the database's inode
+number, by which it can be found again if it is moved.
 """
 
 import errno
@@ -10,12 +11,14 @@ import hashlib
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from blottleships.errors import BlottleshipsError
+from blottleships.store.waiting import LockWait
 
 _SCHEMA_BYTE = 0
+_INODE_DIGITS = 20
 _TAKEN = (errno.EACCES, errno.EAGAIN)
 
 # A process never conflicts with its own locks, and closing any descriptor of a file drops them all.
@@ -27,7 +30,7 @@ _guard = threading.RLock()
 @contextmanager
 def run_lock(database: Path, name: str) -> Iterator[None]:
     """Hold the right to play the tournament `name`, or refuse at once."""
-    with _byte(database, _byte_of(name), wait=False) as taken:
+    with _byte(database, _byte_of(name)) as taken:
         if not taken:
             raise BlottleshipsError(
                 f"'{name}' is already running in another process, with the database {database}. "
@@ -38,8 +41,29 @@ def run_lock(database: Path, name: str) -> Iterator[None]:
 
 @contextmanager
 def schema_lock(database: Path) -> Iterator[None]:
-    with _guard, _byte(database, _SCHEMA_BYTE, wait=True):
-        yield
+    """Hold the right to create or migrate the database, or to move its log."""
+    wait = LockWait(database)
+    while True:
+        with _byte(database, _SCHEMA_BYTE) as taken:
+            if taken:
+                yield
+                return
+        wait.pause()
+
+
+def note_inode(database: Path) -> None:
+    """Only while holding `schema_lock`."""
+    # On a full disk, the write that matters will say so.
+    with _guard, suppress(OSError):
+        digits = f"{database.stat().st_ino:{_INODE_DIGITS}}"
+        os.pwrite(_held[_lock_file(database)][0], digits.encode(), 0)
+
+
+def last_inode(database: Path) -> int | None:
+    """Only while holding `schema_lock`."""
+    with _guard:
+        digits = os.pread(_held[_lock_file(database)][0], _INODE_DIGITS, 0).strip()
+    return int(digits) if digits.isdigit() else None
 
 
 def is_running(database: Path, name: str) -> bool:
@@ -76,10 +100,10 @@ def _byte_of(name: str) -> int:
 
 
 @contextmanager
-def _byte(database: Path, byte: int, wait: bool) -> Iterator[bool]:
+def _byte(database: Path, byte: int) -> Iterator[bool]:
     path = _lock_file(database)
     with _guard:
-        taken = _take(path, byte, wait)
+        taken = _take(path, byte)
     try:
         yield taken
     finally:
@@ -91,14 +115,14 @@ def _byte(database: Path, byte: int, wait: bool) -> Iterator[bool]:
                 _close_if_unused(path)
 
 
-def _take(path: Path, byte: int, wait: bool) -> bool:
+def _take(path: Path, byte: int) -> bool:
     try:
         if path not in _held:
             _held[path] = (os.open(path, os.O_RDWR | os.O_CREAT, 0o666), set())
         descriptor, held = _held[path]
         if byte in held:
             return False
-        fcntl.lockf(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB), 1, byte)
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, byte)
         held.add(byte)
         return True
     except OSError as error:

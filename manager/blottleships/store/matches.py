@@ -1,17 +1,17 @@
 """Reading matches, games and faults."""
 
 from collections import defaultdict
-from collections.abc import Generator, Sequence
-from itertools import groupby
-from operator import itemgetter
-from typing import Any
+from collections.abc import Collection, Generator, Mapping, Sequence
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, select
+from sqlalchemy import ColumnElement, Connection, case, select
 
+from blottleships.errors import BlottleshipsError
 from blottleships.records import (
     Introduction,
     MatchRecord,
     MatchResult,
+    Reason,
+    Start,
 )
 from blottleships.store.database import Database
 from blottleships.store.packing import unpack_json
@@ -26,8 +26,11 @@ from blottleships.store.rows import (
     result_from,
 )
 from blottleships.store.runs import LARGEST_ID
-from blottleships.store.schema import entrants, faults, games, matches
+from blottleships.store.schema import entrants, faults, games, match_logs, matches
 from blottleships.store.stored import Run, StoredFault, StoredGame, StoredMatch
+
+_GAMES_AT_A_TIME = 250
+_REST = (*(column for column in matches.c if column not in set(RESULT)), match_logs.c.starts)
 
 
 def match_results(database: Database, run: Run) -> list[MatchResult]:
@@ -38,18 +41,35 @@ def match_results(database: Database, run: Run) -> list[MatchResult]:
 
 
 def stream_matches(
-    database: Database, run: Run, bot: str | None = None
+    database: Database, run: Run, bot: str | None = None, numbers: Sequence[int] | None = None
 ) -> Generator[StoredMatch, None, None]:
-    """A run's matches, or one bot's, in schedule order. Only one is in memory at a time."""
+    """A run's matches, or one bot's, or those with these numbers, in schedule order.
+
+    Only a few are in memory at a time, and no transaction stays open while the caller has one, so
+    a slow caller does not make the write-ahead log grow.
+    """
+    query = select(matches.c.number).where(_in(run)).order_by(matches.c.number)
     with database.reading() as connection:
-        yield from _stream(connection, run.id, _in(run) if bot is None else _in(run) & _of(bot))
+        introductions = _introductions(connection, run)
+        if numbers is None:
+            numbers = connection.scalars(query if bot is None else query.where(_of(bot))).all()
+    size = max(1, _GAMES_AT_A_TIME // run.settings.terms.games)
+    for start in range(0, len(numbers), size):
+        wanted = numbers[start : start + size]
+        with database.reading() as connection:
+            found = _read(connection, _in(run) & matches.c.number.in_(wanted), introductions)
+        if len(found) < len(wanted):
+            raise BlottleshipsError(f"run {run.id} was deleted while it was being read.")
+        yield from found
 
 
 def get_match(database: Database, run: Run, number: int) -> StoredMatch | None:
     if abs(number) > LARGEST_ID:
         return None
     with database.reading() as connection:
-        found = list(_stream(connection, run.id, _in(run) & (matches.c.number == number)))
+        found = _read(
+            connection, _in(run) & (matches.c.number == number), _introductions(connection, run)
+        )
     return found[0] if found else None
 
 
@@ -58,7 +78,9 @@ def recent_matches(database: Database, run: Run, limit: int) -> list[StoredMatch
     query = select(matches.c.number).where(_in(run)).order_by(matches.c.id.desc()).limit(limit)
     with database.reading() as connection:
         numbers = connection.scalars(query).all()
-        found = _stream(connection, run.id, _in(run) & matches.c.number.in_(numbers))
+        found = _read(
+            connection, _in(run) & matches.c.number.in_(numbers), _introductions(connection, run)
+        )
         by_number = {match.record.result.pairing.number: match for match in found}
     return [by_number[number] for number in numbers]
 
@@ -111,6 +133,15 @@ def mishandled_opponent(database: Database, run: Run) -> set[str]:
         return set(connection.scalars(sides[0].union(sides[1])))
 
 
+def no_shows(database: Database, run: Run, bots: Collection[str]) -> set[int]:
+    """The numbers of the matches in which one of these bots failed to show for a game."""
+    at_fault = case((faults.c.side == 0, matches.c.bot_0), else_=matches.c.bot_1)
+    absent = (faults.c.reason == Reason.NO_SHOW.value) & at_fault.in_(bots)
+    query = select(matches.c.number).join_from(matches, faults).where(_in(run), absent)
+    with database.reading() as connection:
+        return set(connection.scalars(query))
+
+
 def _in(run: Run) -> ColumnElement[bool]:
     return matches.c.tournament_id == run.id
 
@@ -119,42 +150,25 @@ def _of(bot: str) -> ColumnElement[bool]:
     return (matches.c.bot_0 == bot) | (matches.c.bot_1 == bot)
 
 
-class _RowsByMatch:
-    """A table's rows, read in step with the matches that they belong to."""
-
-    def __init__(
-        self,
-        connection: Connection,
-        table: Table,
-        columns: Sequence[ColumnElement[Any]],
-        which: ColumnElement[bool],
-    ) -> None:
-        query = select(table.c.match_id, *columns).join_from(table, matches).where(which)
-        rows = connection.execute(query.order_by(matches.c.number, table.c.id))
-        self._groups = groupby(rows, itemgetter(0))
-        self._next = next(self._groups, None)
-
-    def take(self, match_id: int) -> list[Row[Any]]:
-        if self._next is None or self._next[0] != match_id:
-            return []
-        rows = list(self._next[1])
-        self._next = next(self._groups, None)
-        return rows
+def _introductions(connection: Connection, run: Run) -> dict[str, Introduction]:
+    said = select(*entrants.c["bot", "iam", "bio"]).filter_by(tournament_id=run.id)
+    return {bot: Introduction(iam, bio) for bot, iam, bio in connection.execute(said)}
 
 
-def _stream(
-    connection: Connection, run_id: int, which: ColumnElement[bool]
-) -> Generator[StoredMatch, None, None]:
-    said = select(*entrants.c["bot", "iam", "bio"]).filter_by(tournament_id=run_id)
-    known = {bot: Introduction(iam, bio) for bot, iam, bio in connection.execute(said)}
-    all_games = _RowsByMatch(connection, games, GAME, which)
-    all_faults = _RowsByMatch(connection, faults, FAULT, which)
-    rest = [column for column in matches.c if column not in set(RESULT)]
-    for row in connection.execute(select(*RESULT, *rest).where(which).order_by(matches.c.number)):
-        game_rows = all_games.take(row.id)
-        faults_by_game = defaultdict(list)
-        for fault in all_faults.take(row.id):
-            faults_by_game[fault.game_id].append(fault)
+def _read(
+    connection: Connection, which: ColumnElement[bool], known: Mapping[str, Introduction]
+) -> list[StoredMatch]:
+    games_by_match, faults_by_game = defaultdict(list), defaultdict(list)
+    query = select(games.c.match_id, *GAME).join_from(games, matches).where(which)
+    for game in connection.execute(query.order_by(matches.c.number, games.c.id)):
+        games_by_match[game[0]].append(game)
+    query = select(*FAULT).join_from(faults, matches).where(which)
+    for fault in connection.execute(query.order_by(matches.c.number, faults.c.id)):
+        faults_by_game[fault[0]].append(fault)
+    query = select(*RESULT, *_REST).outerjoin_from(matches, match_logs).where(which)
+    found = []
+    for row in connection.execute(query.order_by(matches.c.number)):
+        game_rows = games_by_match[row.id]
         record = MatchRecord(
             result=result_from(row),
             games=tuple(game_from(game, faults_by_game.get(game.id, ())) for game in game_rows),
@@ -163,12 +177,20 @@ def _stream(
                 _introduction(row.introduction_1, known[row.bot_1]),
             ),
             hears_opponent=(row.hears_opponent_0, row.hears_opponent_1),
+            starts=_starts(row.starts),
         )
-        yield StoredMatch(
-            record=record,
-            first_game=game_rows[0].id if game_rows else 0,
-            ended=moment_from(row.ended),
+        first_game = game_rows[0].id if game_rows else 0
+        found.append(
+            StoredMatch(record=record, first_game=first_game, ended=moment_from(row.ended))
         )
+    return found
+
+
+def _starts(column: bytes | None) -> tuple[tuple[Start, ...], tuple[Start, ...]]:
+    if column is None:
+        return (), ()
+    one, other = unpack_json(column, list[tuple[Start, ...]])
+    return one, other
 
 
 def _introduction(column: bytes | None, of_entrant: Introduction) -> Introduction | None:

@@ -11,12 +11,14 @@ from sqlalchemy.dialects import sqlite
 from blottleships.records import Fault, GameRecord, Introduction, MatchRecord
 from blottleships.store.database import Database
 from blottleships.store.packing import pack_json, pack_shots, storable
-from blottleships.store.schema import entrants, faults, games, matches, stderr_tails
+from blottleships.store.schema import entrants, faults, games, match_logs, matches, stderr_tails
 from blottleships.store.stored import Run
 from blottleships.store.writes import fill_in_introduction, ids_per_match, next_free_game
 
 AS_THE_ENTRANT = b""
 """In a match's `introduction` columns: the same as in the entrant's row."""
+STDERR_LENGTH = 4096
+"""The most characters of a bot's stderr that are kept for a match: the last."""
 
 _KNOWN_INTRODUCTIONS = select(entrants.c.bot, entrants.c.iam, entrants.c.bio).where(
     entrants.c.tournament_id == bindparam("run"),
@@ -30,27 +32,37 @@ def add_match(database: Database, run: Run, record: MatchRecord) -> int:
 
     A ladder ignores the pairing's number and takes the next, and enters bots that are new to it.
     """
-    pairing = record.result.pairing
     with database.writing() as connection:
-        if run.first_game is None:
-            _enter(connection, run, pairing.bots)
+        return insert_match(connection, run, record)[1]
+
+
+def insert_match(connection: Connection, run: Run, record: MatchRecord) -> tuple[int, int]:
+    """The same inside the caller's transaction. Returns the match's id and its first game's."""
+    pairing = record.result.pairing
+    number = pairing.number
+    if run.first_game is None:
+        enter(connection, run, pairing.bots)
+        first_game = next_free_game(connection)
+        # Where there is a seed, the match's own follow from its number.
+        if run.seed is None:
             number = _next(connection, run, matches, "number")
-            first_game = next_free_game(connection)
-        else:
-            number, first_game = pairing.number, _reserved_game(run, record)
-        match_id = _insert(connection, matches, [_match_row(connection, run, number, record)])
-        numbered = list(enumerate(record.games, first_game))
-        _insert(connection, games, [_game_row(n, match_id, game) for n, game in numbered])
-        faulted = [(n, fault) for n, game in numbered for fault in game.faults]
-        _insert(connection, faults, [_fault_row(connection, n, match_id, f) for n, f in faulted])
-    return first_game
+    else:
+        first_game = reserved_game(run, number, len(record.games))
+    match_id = _insert(connection, matches, [_match_row(connection, run, number, record)])
+    numbered = list(enumerate(record.games, first_game))
+    _insert(connection, games, [_game_row(n, match_id, game) for n, game in numbered])
+    faulted = [(n, fault) for n, game in numbered for fault in game.faults]
+    _insert(connection, faults, [_fault_row(connection, n, match_id, f) for n, f in faulted])
+    _insert(connection, match_logs, _log_rows(connection, match_id, record))
+    return match_id, first_game
 
 
-def _reserved_game(run: Run, record: MatchRecord) -> int:
+def reserved_game(run: Run, number: int, game_count: int) -> int:
+    """The id of the first game of that match."""
     assert run.first_game is not None and run.last_game is not None
-    stride, number = ids_per_match(run.settings.terms), record.result.pairing.number
+    stride = ids_per_match(run.settings.terms)
     first_game = run.first_game + (number - 1) * stride
-    if not run.first_game <= first_game <= run.last_game or len(record.games) > stride:
+    if not run.first_game <= first_game <= run.last_game or game_count > stride:
         raise ValueError(f"match {number} does not fit the game ids reserved for its run")
     return first_game
 
@@ -60,7 +72,7 @@ def _next(connection: Connection, run: Run, table: Table, column: str) -> int:
     return int(connection.scalar(highest) or 0) + 1
 
 
-def _enter(connection: Connection, run: Run, bots: Sequence[str]) -> None:
+def enter(connection: Connection, run: Run, bots: Sequence[str]) -> None:
     for bot in bots:
         seeding = _next(connection, run, entrants, "seeding")
         entry = sqlite.insert(entrants).values(tournament_id=run.id, bot=bot, seeding=seeding)
@@ -146,6 +158,14 @@ def _fault_row(
         pack_json((fault.message, fault.wire)),
         _stderr_id(connection, fault.stderr) if fault.stderr else None,
     )
+
+
+def _log_rows(
+    connection: Connection, match_id: int, record: MatchRecord
+) -> list[tuple[object, ...]]:
+    tails = [_stderr_id(connection, s[-STDERR_LENGTH:]) if s else None for s in record.stderr]
+    starts = pack_json(record.starts) if any(record.starts) else None
+    return [(match_id, *tails, starts)] if starts or any(tails) else []
 
 
 def _insert(connection: Connection, table: Table, rows: list[tuple[object, ...]]) -> int:

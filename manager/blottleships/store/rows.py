@@ -6,13 +6,14 @@ from datetime import UTC, datetime
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, case, distinct, func, select
 
 from blottleships.config.settings import TournamentSettings
 from blottleships.records import Fault, GameRecord, MatchResult, Pairing, Reason, Transcript
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
 from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship, squares_of
+from blottleships.run_rules import RunRules
 from blottleships.store.packing import Garbled, from_json, unpack, unpack_json
 from blottleships.store.schema import faults, games, matches, stderr_tails
 from blottleships.store.stored import Entrant, Run
@@ -20,9 +21,26 @@ from blottleships.store.stored import Entrant, Run
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 
+
+def _absent(side: int) -> ColumnElement[bool]:
+    """Whether that side never got through a greeting, or showed for no game of the match."""
+    fault, game = faults.alias(), games.alias()
+    missed = select(func.count(distinct(fault.c.game_id))).correlate(matches)
+    missed = missed.where(fault.c.match_id == matches.c.id, fault.c.side == side)
+    missed = missed.where(fault.c.reason == Reason.NO_SHOW.value)
+    played = select(func.count()).correlate(matches).where(game.c.match_id == matches.c.id)
+    return case(
+        (matches.c[f"games_won_{side}"] > 0, False),
+        (matches.c[f"introduction_{side}"].is_(None), True),
+        (missed.scalar_subquery() == 0, False),
+        else_=missed.scalar_subquery() == played.scalar_subquery(),
+    ).label(f"absent_{side}")
+
+
 RESULT = (
     *matches.c["number", "round", "stage", "decisive", "bot_0", "bot_1"],
     *matches.c["games_won_0", "games_won_1", "winner", "drawn"],
+    *map(_absent, (0, 1)),
 )
 """The columns that `result_from` needs, first in the row."""
 GAME = (
@@ -37,6 +55,7 @@ FAULT = (
 """The columns that `fault_from` needs, last in the row."""
 
 _BOARD = bytes(SQUARES)
+_BOTH_SHOWED = (False, False)
 
 
 def _checked(read: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
@@ -70,6 +89,8 @@ def run_from(row: Any) -> Run:
         ended=None if row.ended is None else moment_from(row.ended),
         first_game=row.first_game,
         last_game=row.last_game,
+        rules=RunRules.RELEASE_1_0 if row.rules is None else RunRules(row.rules),
+        updates=row.updates,
     )
 
 
@@ -79,7 +100,7 @@ def entrant_from(row: Any) -> Entrant:
 
 @_checked
 def result_from(row: Any) -> MatchResult:
-    number, round_, stage, decisive, bot_0, bot_1, won_0, won_1, winner, drawn = row[: len(RESULT)]
+    number, round_, stage, decisive, bot_0, bot_1, won_0, won_1, winner, drawn = row[:10]
     if min(won_0, won_1) < 0:
         raise ValueError(f"match {number} has a negative score")
     # Interned, so that there is one copy of each name however many matches there are.
@@ -91,7 +112,11 @@ def result_from(row: Any) -> MatchResult:
         decisive=decisive,
     )
     return MatchResult(
-        pairing=pairing, games_won=(won_0, won_1), winner=_winner(winner), drawn=drawn
+        pairing=pairing,
+        games_won=(won_0, won_1),
+        winner=_winner(winner),
+        drawn=drawn,
+        absent=(row[10], row[11]) if row[10] or row[11] else _BOTH_SHOWED,
     )
 
 

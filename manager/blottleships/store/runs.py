@@ -8,7 +8,7 @@ from blottleships.store.failures import NoResults
 from blottleships.store.packing import storable
 from blottleships.store.rows import entrant_from, run_from
 from blottleships.store.schema import entrants, games, matches, tournaments
-from blottleships.store.stored import Entrant, Run
+from blottleships.store.stored import BLOTTLESHIPS, Entrant, Run
 from blottleships.text import did_you_mean
 
 LARGEST_ID = 2**63 - 1
@@ -46,6 +46,11 @@ def resumable_run(database: Database, name: str) -> Run | None:
     return _latest(database, is_resumable(name))
 
 
+def latest_run(database: Database, name: str) -> Run | None:
+    """A ladder for another game may have the same name, and does not count."""
+    return _latest(database, tournaments.c.name == name, tournaments.c.game == BLOTTLESHIPS)
+
+
 def is_resumable(name: str) -> ColumnElement[bool]:
     status = tournaments.c.status.in_(["unfinished", "finished"])
     return (tournaments.c.name == name) & status & ~tournaments.c.closed
@@ -53,7 +58,8 @@ def is_resumable(name: str) -> ColumnElement[bool]:
 
 def entrants_of(database: Database, run: Run) -> list[Entrant]:
     """In seeding order."""
-    query = select(entrants).where(entrants.c.tournament_id == run.id).order_by(entrants.c.seeding)
+    columns = entrants.c[Entrant.__struct_fields__]
+    query = select(*columns).filter_by(tournament_id=run.id).order_by(entrants.c.seeding)
     with database.reading() as connection:
         return [entrant_from(row) for row in connection.execute(query)]
 
@@ -66,6 +72,16 @@ def played(database: Database, run: Run) -> tuple[int, int]:
             connection.execute(count.select_from(matches)).scalar_one(),
             connection.execute(count.select_from(matches.join(games))).scalar_one(),
         )
+
+
+def needed_versions(database: Database) -> set[str]:
+    """The content hashes that may play again: in a run that goes on, or in a later stage."""
+    finished = tournaments.c.status == "finished"
+    latest = select(func.max(tournaments.c.id)).where(finished).group_by(tournaments.c.name)
+    wanted = tournaments.c.status.in_(["unfinished", "open"]) | tournaments.c.id.in_(latest)
+    query = select(entrants.c.content_hash).join_from(entrants, tournaments).where(wanted)
+    with database.reading() as connection:
+        return set(filter(None, connection.scalars(query)))
 
 
 def change_stamps(database: Database) -> dict[int, str]:

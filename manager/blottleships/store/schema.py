@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 APPLICATION_ID = int.from_bytes(b"Blot")
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 """Every migration, oldest first. Listed so that opening a current database needs no Alembic."""
 
 # SQLite changes a table by copying it, for which Alembic needs every constraint to have a name.
@@ -44,6 +44,9 @@ tournaments = Table(
     Column("last_game", Integer),
     Column("edits", Integer, nullable=False),
     Column("settings", Text, nullable=False),
+    Column("rules", Integer),
+    # No foreign key: that run may be deleted.
+    Column("updates", Integer),
 )
 
 entrants = Table(
@@ -57,6 +60,9 @@ entrants = Table(
     Column("content_hash", Text),
     Column("problem", Text),
     Column("disqualified", Text),
+    Column("platform", Text),
+    Column("platform_id", Text),
+    Column("build_log", LargeBinary),
     UniqueConstraint("tournament_id", "seeding"),
 )
 
@@ -126,4 +132,33 @@ faults = Table(
     Column("decisive", Boolean, nullable=False),
     Column("evidence", LargeBinary, nullable=False),
     Column("stderr_id", Integer, ForeignKey("stderr_tails.id")),
+)
+
+# Only for a match that has any of these.
+match_logs = Table(
+    "match_logs",
+    metadata,
+    Column("match_id", Integer, ForeignKey("matches.id"), primary_key=True),
+    Column("stderr_0", Integer, ForeignKey("stderr_tails.id")),
+    Column("stderr_1", Integer, ForeignKey("stderr_tails.id")),
+    Column("starts", LargeBinary),
+)
+
+# A match that was copied from an earlier run, and how it was played there.
+kept_matches = Table(
+    "kept_matches",
+    metadata,
+    Column("match_id", Integer, ForeignKey("matches.id"), primary_key=True),
+    Column("origin", Integer, nullable=False),
+    Column("seed", Text, nullable=False),
+    Column("rules", Integer, nullable=False),
+    Column("pairing", Text, nullable=False),
+)
+
+# So that an id which has been published never comes to mean another run or game.
+deleted_runs = Table(
+    "deleted_runs",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("last_game", Integer, nullable=False),
 )

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from blottleships.config.settings import TournamentSettings
 from blottleships.records import Fault, GameRecord, MatchRecord, Pairing
+from blottleships.run_rules import CURRENT_RULES, RunRules
 
 BLOTTLESHIPS = "blottleships"
 
@@ -32,6 +33,9 @@ class Run(Struct, frozen=True, kw_only=True):
     first_game: int | None
     last_game: int | None
     """The ends of the block of game ids reserved for it. A ladder has none."""
+    rules: RunRules = CURRENT_RULES
+    updates: int | None = None
+    """The id of the run whose matches it keeps, where they still apply."""
 
 
 class Entrant(Struct, frozen=True, kw_only=True):
@@ -46,6 +50,10 @@ class Entrant(Struct, frozen=True, kw_only=True):
     """Why it could not play, as found before play. May name paths of this machine."""
     disqualified: str | None
     """The reason, or None if it is not."""
+    platform: str | None = None
+    """Where its entry was handed in, such as `Moodle`."""
+    platform_id: str | None = None
+    """Its author's id there. Private."""
 
 
 class StoredMatch(Struct, frozen=True, kw_only=True):
@@ -72,3 +80,18 @@ class StoredFault(Struct, frozen=True, kw_only=True):
     game_id: int
     pairing: Pairing
     fault: Fault
+
+
+class StoredStderr(Struct, frozen=True, kw_only=True):
+    pairing: Pairing
+    text: str
+
+
+class Origin(Struct, frozen=True, kw_only=True):
+    """Where a match was really played. It differs for one that an update has kept."""
+
+    run_id: int
+    seed: int | None
+    rules: RunRules
+    pairing: Pairing
+    """Its sides may be the other way round."""

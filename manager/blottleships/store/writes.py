@@ -1,20 +1,23 @@
 """Starting, changing and ending runs. Each function is one transaction."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
-from blottleships.config.settings import TournamentSettings
+from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.records import BotSpec, Introduction, Terms
+from blottleships.run_rules import CURRENT_RULES
 from blottleships.schedule import Schedule
 from blottleships.store.database import Database
-from blottleships.store.packing import storable, to_json
+from blottleships.store.packing import pack_json, storable, to_json
 from blottleships.store.rows import run_from
 from blottleships.store.runs import is_resumable
-from blottleships.store.schema import entrants, games, tournaments
-from blottleships.store.stored import BLOTTLESHIPS, Run
+from blottleships.store.schema import deleted_runs, entrants, games, tournaments
+from blottleships.store.stored import BLOTTLESHIPS, Entrant, Run
 from blottleships.version import __version__
+
+BUILD_LOG_LENGTH = 16_384
 
 
 def ids_per_match(terms: Terms) -> int:
@@ -25,7 +28,8 @@ def ids_per_match(terms: Terms) -> int:
 def next_free_game(connection: Connection) -> int:
     reserved = connection.scalar(select(func.max(tournaments.c.last_game)))
     used = connection.scalar(select(func.max(games.c.id)))
-    return int(max(reserved or 0, used or 0)) + 1
+    deleted = connection.scalar(select(func.max(deleted_runs.c.last_game)))
+    return int(max(reserved or 0, used or 0, deleted or 0)) + 1
 
 
 def start_run(
@@ -35,6 +39,7 @@ def start_run(
     *,
     seed: int,
     highest_number: int,
+    updates: int | None = None,
 ) -> Run:
     """Enter `bots` in that order, and abandon any unfinished run of the same name.
 
@@ -44,23 +49,28 @@ def start_run(
     with database.writing() as connection:
         superseded = is_resumable(settings.name)
         unfinished = tournaments.c.status == "unfinished"
-        _edit(connection, superseded & unfinished, status="abandoned", ended=int(time.time()))
-        _edit(connection, superseded, closed=True)
+        edit_runs(connection, superseded & unfinished, status="abandoned", ended=int(time.time()))
+        edit_runs(connection, superseded, closed=True)
         first_game = next_free_game(connection)
-        run = _insert_run(
+        run = insert_run(
             connection,
             settings,
             game=BLOTTLESHIPS,
             status="unfinished",
             seed=str(seed),
+            updates=updates,
             first_game=first_game,
             last_game=first_game + highest_number * ids_per_match(settings.terms) - 1,
         )
+        described = {bot.key: bot for bot in settings.bots}
         rows = [
-            {"tournament_id": run.id, "bot": bot.key, "seeding": seeding, **_findings(bot)}
+            {"tournament_id": run.id, "bot": bot.key, "seeding": seeding}
+            | _findings(bot)
+            | _platform(described.get(bot.key))
             for seeding, bot in enumerate(bots, 1)
         ]
-        connection.execute(insert(entrants), rows)
+        if rows:
+            connection.execute(insert(entrants), rows)
         return run
 
 
@@ -70,17 +80,25 @@ def open_ladder(database: Database, name: str, game: str, *, fresh: bool = False
     still_open = same & (tournaments.c.status == "open")
     with database.writing() as connection:
         if fresh:
-            _edit(connection, still_open, status="finished", closed=True, ended=int(time.time()))
+            edit_runs(
+                connection, still_open, status="finished", closed=True, ended=int(time.time())
+            )
         if row := connection.execute(select(tournaments).where(still_open)).first():
             return run_from(row)
         settings = TournamentSettings(
             name=name, bots=(), schedule=Schedule(format="ladder"), terms=Terms(games=1, draws=True)
         )
-        return _insert_run(connection, settings, game=game, status="open")
+        return insert_run(connection, settings, game=game, status="open")
+
+
+def update_settings(database: Database, run: Run, settings: TournamentSettings) -> None:
+    """For a change that alters no game that has been played, such as a new title."""
+    with database.writing() as connection:
+        edit_runs(connection, tournaments.c.id == run.id, settings=to_json(settings))
 
 
 def update_entrants(database: Database, run: Run, bots: Sequence[BotSpec]) -> None:
-    """Replace content hashes and problems with those found since the run started."""
+    """Replace content hashes, problems and build logs with those found since the run started."""
     for bot in bots:
         _edit_entrant(database, run, bot.key, **_findings(bot))
 
@@ -89,7 +107,7 @@ def introduce(database: Database, run: Run, bot: str, introduction: Introduction
     """Keep what a bot said of itself outside a match, unless that is known already."""
     with database.writing() as connection:
         fill_in_introduction(connection, run, bot, introduction)
-        _edit(connection, tournaments.c.id == run.id)
+        edit_runs(connection, tournaments.c.id == run.id)
 
 
 def fill_in_introduction(
@@ -101,6 +119,16 @@ def fill_in_introduction(
     )
 
 
+def keep_introductions(database: Database, run: Run, earlier: Iterable[Entrant]) -> None:
+    """Give its entrants the introductions that they made in an earlier run."""
+    with database.writing() as connection:
+        for entrant in earlier:
+            if entrant.iam is not None:
+                said = Introduction(entrant.iam, entrant.bio or "")
+                fill_in_introduction(connection, run, entrant.bot, said)
+        edit_runs(connection, tournaments.c.id == run.id)
+
+
 def set_disqualified(database: Database, run: Run, bot: str, reason: str | None) -> None:
     """None reinstates the bot."""
     _edit_entrant(database, run, bot, disqualified=reason and storable(reason))
@@ -110,25 +138,44 @@ def finish_run(database: Database, run: Run) -> None:
     """Every match has been played. Repeating this changes nothing."""
     unfinished = (tournaments.c.id == run.id) & (tournaments.c.status == "unfinished")
     with database.writing() as connection:
-        _edit(connection, unfinished, status="finished", ended=int(time.time()))
+        edit_runs(connection, unfinished, status="finished", ended=int(time.time()))
 
 
 def close_run(database: Database, run: Run) -> None:
     """Nothing is left to resume."""
     with database.writing() as connection:
-        _edit(connection, tournaments.c.id == run.id, closed=True)
+        edit_runs(connection, tournaments.c.id == run.id, closed=True)
 
 
-def _findings(bot: BotSpec) -> dict[str, str | None]:
-    return {"content_hash": bot.content_hash, "problem": bot.problem and storable(bot.problem)}
+def _findings(bot: BotSpec) -> dict[str, object]:
+    return {
+        "content_hash": bot.content_hash,
+        "problem": bot.problem and storable(bot.problem),
+        "build_log": pack_json(_shortened(bot.build_log)) if bot.build_log else None,
+    }
+
+
+def _shortened(log: str) -> str:
+    """A compiler's first error is at the start, and a build tool's verdict at the end."""
+    half = BUILD_LOG_LENGTH // 2
+    return log if len(log) <= BUILD_LOG_LENGTH else f"{log[:half]}\n[...]\n{log[-half:]}"
+
+
+def _platform(bot: BotSettings | None) -> dict[str, object]:
+    platform, platform_id = (bot.platform, bot.platform_id) if bot else (None, None)
+    return {"platform": platform, "platform_id": platform_id and storable(platform_id)}
 
 
 def _is_entrant(run: Run, bot: str) -> ColumnElement[bool]:
     return (entrants.c.tournament_id == run.id) & (entrants.c.bot == bot)
 
 
-def _insert_run(connection: Connection, settings: TournamentSettings, **values: object) -> Run:
+def insert_run(connection: Connection, settings: TournamentSettings, **values: object) -> Run:
+    highest = (connection.scalar(select(func.max(t.c.id))) for t in (tournaments, deleted_runs))
+    run_id = max(each or 0 for each in highest) + 1
     statement = insert(tournaments).values(
+        id=run_id,
+        rules=CURRENT_RULES.value,
         name=settings.name,
         settings=to_json(settings),
         version=__version__,
@@ -137,11 +184,11 @@ def _insert_run(connection: Connection, settings: TournamentSettings, **values: 
         edits=0,
         **values,
     )
-    run_id = connection.execute(statement).lastrowid
+    connection.execute(statement)
     return run_from(connection.execute(select(tournaments).filter_by(id=run_id)).one())
 
 
-def _edit(connection: Connection, which: ColumnElement[bool], **values: object) -> None:
+def edit_runs(connection: Connection, which: ColumnElement[bool], **values: object) -> None:
     """Change runs, and so their change stamps."""
     statement = update(tournaments).where(which)
     connection.execute(statement.values(edits=tournaments.c.edits + 1, **values))
@@ -150,4 +197,4 @@ def _edit(connection: Connection, which: ColumnElement[bool], **values: object) 
 def _edit_entrant(database: Database, run: Run, bot: str, **values: object) -> None:
     with database.writing() as connection:
         connection.execute(update(entrants).where(_is_entrant(run, bot)).values(**values))
-        _edit(connection, tournaments.c.id == run.id)
+        edit_runs(connection, tournaments.c.id == run.id)

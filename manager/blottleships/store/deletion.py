@@ -1,0 +1,47 @@
+"""Removing a run."""
+
+from sqlalchemy import delete, func, insert, select, union_all, update
+
+from blottleships.store.connections import driver_of
+from blottleships.store.database import Database
+from blottleships.store.schema import (
+    deleted_runs,
+    games,
+    matches,
+    metadata,
+    stderr_tails,
+    tournaments,
+)
+from blottleships.store.stored import Run
+from blottleships.store.waiting import interruptible
+
+
+def delete_run(database: Database, run: Run) -> None:
+    """Its rows. `Database.erase_traces` then clears their remains from the file and the log."""
+    own = select(matches.c.id).filter_by(tournament_id=run.id)
+    # SQLite would check each deleted row against whole tables, which have no index for it.
+    with (
+        database.writing(foreign_keys=False) as connection,
+        interruptible(driver_of(connection), f"Deleting run {run.id}"),
+    ):
+        last_game = connection.scalar(select(func.max(games.c.id)).where(games.c.match_id.in_(own)))
+        last_game = max(last_game or 0, run.last_game or 0)
+        connection.execute(insert(deleted_runs).values(id=run.id, last_game=last_game))
+        for table in reversed(metadata.sorted_tables):
+            if "tournament_id" in table.c:
+                connection.execute(delete(table).filter_by(tournament_id=run.id))
+            elif "match_id" in table.c:
+                connection.execute(delete(table).where(table.c.match_id.in_(own)))
+        connection.execute(delete(tournaments).filter_by(id=run.id))
+        connection.execute(
+            update(tournaments).filter_by(updates=run.id).values(updates=run.updates)
+        )
+        in_use = union_all(
+            *(
+                select(key.parent).where(key.parent.is_not(None))
+                for table in metadata.tables.values()
+                for key in table.foreign_keys
+                if key.references(stderr_tails)
+            )
+        )
+        connection.execute(delete(stderr_tails).where(stderr_tails.c.id.not_in(in_use)))

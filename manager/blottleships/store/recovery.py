@@ -1,0 +1,108 @@
+"""A write-ahead log whose database was moved, deleted or replaced after a crash.
+
+Left to SQLite, it would be thrown away, or applied to the wrong file.
+"""
+
+import itertools
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+
+from blottleships.store import failures, file
+from blottleships.store.connections import connect_to_read, connect_to_write, connect_without_log
+from blottleships.store.lock import last_inode, schema_lock
+from blottleships.store.stamps import WalState, stamps_in_log, wal_of, wal_state
+from blottleships.store.waiting import notify
+from blottleships.text import printable
+
+_MOST_NAMES_SEARCHED = 50_000
+
+
+def settle_wal(path: Path) -> bool:
+    """Get another file's log out of the way. False if one has to stay, in a read-only folder."""
+    if not _is_stray(path):
+        return True
+    wal = wal_of(path)
+    if not os.access(path.parent, os.W_OK):
+        if file.is_empty(path):
+            raise failures.wal_without_database(path)
+        notify(printable(f"{wal} belongs to another database, so {path} is read without it."))
+        return False
+    with schema_lock(path):
+        if not _is_stray(path):
+            return True
+        if moved := _moved_database(path):
+            _detach(path, wal_of(moved))
+            # The last connection to close empties the log into the file.
+            with closing(connect_to_write(moved)) as connection:
+                connection.execute("PRAGMA schema_version")
+            notify(printable(f"{moved} was moved without its last matches. It has them now."))
+        elif file.is_empty(path):
+            raise failures.wal_without_database(path)
+        else:
+            aside = unused_name(path, "earlier", "-wal")
+            _detach(path, aside)
+            notify(printable(failures.wal_set_aside(path, aside)))
+    return True
+
+
+def unused_name(path: Path, word: str, ending: str = "") -> Path:
+    """Beside the database, and named like a copy of it, which keeps it from the bots."""
+    stem = f"{path.name}.{word}-{time.strftime('%Y%m%d-%H%M%S')}"
+    names = (f"{stem}{f'-{n}' if n > 1 else ''}{ending}" for n in itertools.count(1))
+    return next(each for each in map(path.with_name, names) if not os.path.lexists(each))
+
+
+def _is_stray(path: Path) -> bool:
+    if file.is_empty(path):
+        return stamps_in_log(wal_of(path)) is not None
+    state = wal_state(path, wal_of(path))
+    if state is WalState.UNSTAMPED and file.damage(path, connect_to_read, "integrity_check"):
+        state = WalState.FOREIGN
+    # A file that is unsound by itself may need this very log, so both stay as they are.
+    if state is WalState.FOREIGN and (damage := file.damage(path, connect_without_log)):
+        raise failures.corrupt(path, damage)
+    return state is WalState.FOREIGN
+
+
+def _detach(path: Path, new_name: Path) -> None:
+    wal_of(path).rename(new_name)
+    # A writer that is still alive keeps its index of the log to itself.
+    Path(f"{path}-shm").unlink(missing_ok=True)
+
+
+def _moved_database(path: Path) -> Path | None:
+    """The file that was last written under this name, if it has not gone far."""
+    inode = last_inode(path)
+    for entry in itertools.islice(_nearby(path.parent), _MOST_NAMES_SEARCHED if inode else 0):
+        if entry.inode() == inode and entry.is_file(follow_symlinks=False):
+            found = Path(entry.path)
+            with suppress(sqlite3.Error, OSError):
+                if (
+                    wal_state(found, wal_of(path)) is WalState.OWN
+                    and stamps_in_log(wal_of(found)) is None
+                    and all(os.access(each, os.W_OK) for each in (found, found.parent))
+                ):
+                    return found
+    return None
+
+
+def _nearby(folder: Path) -> Iterator[os.DirEntry[str]]:
+    """What is in the folder and in its parent, and in the subfolders of each."""
+    for top in (folder, folder.parent):
+        entries = _listing(top)
+        yield from entries
+        for entry in entries:
+            if entry.is_dir(follow_symlinks=False):
+                yield from _listing(entry.path)
+
+
+def _listing(folder: str | Path) -> list[os.DirEntry[str]]:
+    try:
+        with os.scandir(folder) as entries:
+            return list(itertools.islice(entries, _MOST_NAMES_SEARCHED))
+    except OSError:
+        return []
