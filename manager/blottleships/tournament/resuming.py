@@ -2,42 +2,76 @@
 
 from collections.abc import Callable, Sequence
 
-from blottleships.config.changes import changes
+from msgspec.structs import replace
+
+from blottleships.config.changes import changes, moved_with_event
 from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.formats import highest_number
 from blottleships.records import BotSpec
 from blottleships.store.database import Database
-from blottleships.store.runs import entrants_of, resumable_run
+from blottleships.store.runs import entrants_of, latest_run, resumable_run
 from blottleships.store.stored import Run
-from blottleships.store.writes import start_run, update_entrants
+from blottleships.store.writes import set_disqualified, start_run, update_entrants, update_settings
 from blottleships.tournament.orders import random_seed
+from blottleships.tournament.updating import is_same_version
 
 _MOST_CHANGES = 20
+_PRESENTATION = ("title", "description", "anonymous")
 
 
 def run_to_resume(
-    database: Database, tournament: TournamentSettings, seed: int | None
+    database: Database, tournament: TournamentSettings, seed: int | None, update: bool = False
 ) -> Run | None:
-    """`seed` is the one asked for on top of the settings, if any."""
+    """`seed` is the one asked for on top of the settings, if any.
+
+    With `update`, a run that has changed is left for a new one to keep its matches.
+    """
     run = resumable_run(database, tournament.name)
     if run is None:
         return None
-    changed = changes(run.settings, tournament)
+    changed = changes(run.settings, tournament if update else as_begun(run, tournament))
     if seed not in (None, run.seed):
         changed.append(f"it was not started with the seed {seed}")
-    if changed and run.status == "unfinished":
+    if changed and run.status == "unfinished" and not update:
         raise _refusal(run, changed)
-    return None if changed else run
+    if changed:
+        return None
+    shown = {key: getattr(tournament, key) for key in _PRESENTATION}
+    if (settings := replace(run.settings, **shown)) != run.settings:
+        update_settings(database, run, settings)
+    return replace(run, settings=settings)
+
+
+def as_begun(run: Run | None, tournament: TournamentSettings) -> TournamentSettings:
+    """An entry that the run's own rules did not recognise or forgive stays as it was then."""
+    if run is None or run.rules.recognises_entries:
+        return tournament
+    then = {bot.key: bot for bot in run.settings.bots}
+    bots = (
+        moved_with_event(then[bot.key], run.settings.folder, tournament.folder)
+        if bot.notes and bot.key in then
+        else bot
+        for bot in tournament.bots
+    )
+    return replace(tournament, bots=tuple(bots))
 
 
 def confirm_entrants(
-    database: Database, run: Run, bots: Sequence[BotSpec], warn: Callable[[str], None]
-) -> None:
-    """Refuse to mix two versions of a bot in one run."""
+    database: Database,
+    run: Run,
+    bots: Sequence[BotSpec],
+    warn: Callable[[str], None],
+    update: bool = False,
+) -> Run | None:
+    """Refuse to mix two versions of a bot in one run. With `update`, return None instead."""
+    entrants = {entrant.bot: entrant for entrant in entrants_of(database, run)}
+    pairs = [(bot, entrants[bot.key]) for bot in bots]
+    if update and not all(is_same_version(bot, entrant) for bot, entrant in pairs):
+        return None
     built = {bot.key for bot in run.settings.bots if bot.build}
     changed = []
-    for bot, entrant in zip(bots, entrants_of(database, run), strict=True):
+    for bot, entrant in pairs:
         if bot.content_hash == entrant.content_hash:
             if bot.problem != entrant.problem:
                 update_entrants(database, run, [bot])
@@ -48,19 +82,32 @@ def confirm_entrants(
             warn(f"the files of bot {bot.key} have changed since this run began. Carrying on.")
     if changed and run.status == "unfinished":
         raise _refusal(run, changed)
+    return run
 
 
 def new_run(
-    database: Database, tournament: TournamentSettings, bots: Sequence[BotSpec], seed: int | None
+    database: Database,
+    tournament: TournamentSettings,
+    bots: Sequence[BotSpec],
+    seed: int | None,
+    update: bool = False,
 ) -> Run:
+    """An update does not take the old run's seed, since that may have been published."""
     seed = tournament.seed if seed is None else seed
-    return start_run(
+    earlier = latest_run(database, tournament.name) if update else None
+    run = start_run(
         database,
         tournament,
         bots,
         seed=random_seed() if seed is None else seed,
         highest_number=highest_number(tournament.schedule, [bot.key for bot in bots]),
+        updates=earlier.id if earlier else None,
     )
+    if earlier and earlier.settings.schedule.format == tournament.schedule.format:
+        for entrant in entrants_of(database, earlier):
+            if entrant.disqualified is not None:
+                set_disqualified(database, run, entrant.bot, entrant.disqualified)
+    return run
 
 
 def _refusal(run: Run, changed: list[str]) -> SettingsError:
@@ -70,5 +117,6 @@ def _refusal(run: Run, changed: list[str]) -> SettingsError:
     return SettingsError(
         f"run {run.id} of '{run.name}' is unfinished, and has changed since it began:\n"
         + "".join(f"  - {line}\n" for line in lines)
-        + "Undo that to resume it, or pass --fresh to start again. The old run is kept either way."
+        + "Undo that to resume it. Or pass --update to keep the matches that still apply, or "
+        "--fresh to start again. The old run is kept either way."
     )

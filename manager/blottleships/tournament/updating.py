@@ -1,0 +1,193 @@
+"""`run --update`: keeping the matches of earlier runs that a new one would only play again.
+
+The format is asked what is due, as ever. A pairing whose two bots have met before, as the same
+versions and on the same terms, takes their first such match that is not yet taken.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from blottleships.config.changes import changed_terms, unchanged_bots
+from blottleships.formats import due, round_count
+from blottleships.records import BotSpec, MatchResult, Pairing
+from blottleships.store.database import Database
+from blottleships.store.keeping import Copy, keep_matches
+from blottleships.store.matches import match_results, no_shows
+from blottleships.store.origins import kept_origins, played_in
+from blottleships.store.runs import entrants_of, get_run
+from blottleships.store.stored import Entrant, Origin, Run
+from blottleships.store.writes import keep_introductions
+from blottleships.text import counted, printable
+
+_GAMES_IN_A_TRANSACTION = 20_000
+_NAMES_SHOWN = 12
+
+
+class _Offer(NamedTuple):
+    """A stored match that may be kept."""
+
+    run_id: int
+    result: MatchResult
+    origin: Origin
+
+
+def is_same_version(one: BotSpec | Entrant, other: Entrant) -> bool:
+    # The same files may play now and not before, as when a compiler has been installed.
+    return one.content_hash == other.content_hash and bool(one.problem) == bool(other.problem)
+
+
+class KeptMatches:
+    """Does nothing for a run that updates no other."""
+
+    def __init__(self, database: Database, run: Run, say: Callable[[str], None]) -> None:
+        self._database = database
+        self._run = run
+        self._offers: dict[frozenset[str], list[_Offer]] = defaultdict(list)
+        self._standing_rounds: list[_Offer] = []
+        self._unplayed: Callable[[int], bool] = lambda number: False
+        earlier = list(_earlier_runs(database, run)) if run.status == "unfinished" else []
+        if not earlier:
+            return
+        self._entrants = {entrant.bot: entrant for entrant in entrants_of(database, run)}
+        self._bots = list(self._entrants)
+        self._taken = {_identity(origin) for origin in kept_origins(database, run).values()}
+        for each in earlier:
+            self._collect(each, is_latest=each is earlier[0])
+        for line in self._account(earlier[0]):
+            say(printable(line))
+
+    def keep(self, finished: Sequence[MatchResult]) -> list[MatchResult]:
+        """Store every match that is due and need not be played, and return their results."""
+        done = {result.pairing.number for result in finished} if self._standing_rounds else ()
+        rounds = [
+            offer for offer in self._standing_rounds if offer.result.pairing.number not in done
+        ]
+        self._standing_rounds = []
+        kept = self._store((offer, offer.result.pairing) for offer in rounds)
+        while self._offers and (more := self._store(self._due([*finished, *kept]))):
+            kept += more
+        return kept
+
+    def _collect(self, earlier: Run, is_latest: bool) -> None:
+        same = self._same_bots(earlier)
+        if not same or changed_terms(earlier.settings, self._run.settings):
+            return
+        keep_introductions(self._database, self._run, same.values())
+        origins, results = (
+            kept_origins(self._database, earlier),
+            match_results(self._database, earlier),
+        )
+        # A bot on a socket that was away has no files to show that it is back.
+        remote = [bot.key for bot in self._run.settings.bots if bot.connect or bot.dials_in]
+        missed = no_shows(self._database, earlier, remote) if remote else set()
+        offers = [
+            _Offer(earlier.id, r, origins.get(r.pairing.number) or played_in(earlier, r.pairing))
+            for r in results
+            if r.pairing.number not in missed and all(bot in same for bot in r.pairing.bots)
+        ]
+        then = earlier.settings
+        same_seeding = self._bots == [each.bot for each in entrants_of(self._database, earlier)]
+        if (
+            is_latest
+            and same_seeding
+            and then.schedule.format == self._run.settings.schedule.format
+        ):
+            # Its gaps are played, and not filled with later matches, which one seed would repeat.
+            numbers = {result.pairing.number for result in results}
+            last = max(numbers, default=0) if earlier.status != "finished" else 0
+            self._unplayed = lambda number: number < last and number not in numbers
+            if then.schedule.format == "swiss" and len(same) == len(self._bots):
+                self._standing_rounds = self._whole_rounds(offers)
+                self._taken.update(_identity(offer.origin) for offer in self._standing_rounds)
+        for offer in offers:
+            if (identity := _identity(offer.origin)) not in self._taken:
+                self._taken.add(identity)
+                self._offers[frozenset(offer.result.pairing.bots)].append(offer)
+
+    def _same_bots(self, earlier: Run) -> dict[str, Entrant]:
+        unchanged = unchanged_bots(earlier.settings, self._run.settings)
+        return {
+            entrant.bot: entrant
+            for entrant in entrants_of(self._database, earlier)
+            if entrant.bot in unchanged and is_same_version(self._entrants[entrant.bot], entrant)
+        }
+
+    def _whole_rounds(self, offers: list[_Offer]) -> list[_Offer]:
+        """A Swiss pairs with an eye to the rounds left, so asking again might draw them anew."""
+        sizes = Counter(offer.result.pairing.round for offer in offers)
+        whole, most = 0, round_count(self._run.settings.schedule, self._bots)
+        while whole < most and sizes[whole + 1] == len(self._bots) // 2:
+            whole += 1
+        return [offer for offer in offers if offer.result.pairing.round <= whole]
+
+    def _due(self, finished: Sequence[MatchResult]) -> Iterator[tuple[_Offer, Pairing]]:
+        for pairing in due(self._run.settings.schedule, self._bots, finished):
+            pair = frozenset(pairing.bots)
+            offers = [] if self._unplayed(pairing.number) else self._offers.get(pair, [])
+            if offer := next((each for each in offers if self._suits(each, pairing)), None):
+                offers.remove(offer)
+                if not offers:
+                    del self._offers[pair]
+                yield offer, pairing
+
+    def _suits(self, offer: _Offer, pairing: Pairing) -> bool:
+        """Where draws are allowed, a level match has a deciding game only if it is decisive."""
+        terms, result = self._run.settings.terms, offer.result
+        level = result.winner is None or sum(result.games_won) > terms.games
+        return not (terms.draws and level) or result.pairing.decisive == pairing.decisive
+
+    def _store(self, chosen: Iterable[tuple[_Offer, Pairing]]) -> list[MatchResult]:
+        kept, chosen = [], iter(chosen)
+        size = max(1, _GAMES_IN_A_TRANSACTION // self._run.settings.terms.games)
+        while some := list(islice(chosen, size)):
+            copies = [Copy(o.run_id, o.result.pairing.number, o.origin, new) for o, new in some]
+            keep_matches(self._database, self._run, copies)
+            kept += [_in_place(offer.result, pairing) for offer, pairing in some]
+        return kept
+
+    def _account(self, earlier: Run) -> Iterator[str]:
+        if differences := changed_terms(earlier.settings, self._run.settings):
+            yield f"No match of run {earlier.id} can be kept: {'; '.join(differences)}."
+            return
+        before, same = {bot.key for bot in earlier.settings.bots}, self._same_bots(earlier)
+        unseen = [
+            bot.key
+            for bot in self._run.settings.bots
+            if bot.key in same and not (bot.sample or bot.problem or same[bot.key].content_hash)
+        ]
+        struck = [bot for bot, entrant in self._entrants.items() if entrant.disqualified]
+        count = len(self._standing_rounds) + sum(map(len, self._offers.values()))
+        can_be_kept = counted(count, "stored match is", "stored matches are")
+        yield f"Updating run {earlier.id}: {can_be_kept} between unchanged bots."
+        for label, bots in {
+            "New": [bot for bot in self._bots if bot not in before],
+            "Changed": [bot for bot in self._bots if bot in before and bot not in same],
+            "Gone": sorted(before.difference(self._bots)),
+            "Taken to be unchanged, having no files to compare": unseen,
+            "Still disqualified": struck,
+        }.items():
+            more = f" and {len(bots) - _NAMES_SHOWN} more" if len(bots) > _NAMES_SHOWN else ""
+            if bots:
+                yield f"  {label}: {', '.join(bots[:_NAMES_SHOWN])}{more}."
+
+
+def _earlier_runs(database: Database, run: Run) -> Iterator[Run]:
+    """The one that it updates, the one that that updated, and so on."""
+    while run.updates and run.updates < run.id and (earlier := get_run(database, run.updates)):
+        yield (run := earlier)
+
+
+def _identity(origin: Origin) -> tuple[int, int]:
+    return origin.run_id, origin.pairing.number
+
+
+def _in_place(result: MatchResult, pairing: Pairing) -> MatchResult:
+    if result.pairing.bots == pairing.bots:
+        return replace(result, pairing=pairing)
+    winner = None if result.winner is None else 1 - result.winner
+    swapped = {"games_won": result.games_won[::-1], "absent": result.absent[::-1]}
+    return replace(result, pairing=pairing, winner=winner, **swapped)
