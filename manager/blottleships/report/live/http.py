@@ -22,7 +22,7 @@ from hypercorn.trio.worker_context import WorkerContext
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from blottleships.ports import room_for
+from blottleships.open_files import room_for
 from blottleships.report.live.client import Client
 from blottleships.text import printable_lines
 

@@ -12,6 +12,7 @@ from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, Stric
 from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
+from blottleships.analysis.wasted import POOR_BELOW
 from blottleships.report.pages import addresses, wording
 from blottleships.rules.board import SIZE, SQUARES, square_at
 from blottleships.rules.fleet import FLEET_SQUARES, SHIPS
@@ -24,7 +25,7 @@ SIGNATURE = "Written by Blottleships"
 
 _HERE = Path(__file__).parent
 _STYLES = ("page", "tables", "replay")
-_SCRIPTS = ("page", "fleets", "transcript", "replay", "screen", "live")
+_SCRIPTS = ("page", "fleets", "transcript", "chances", "wasted", "replay", "screen", "live")
 
 
 class Renderer:
@@ -61,6 +62,7 @@ class Renderer:
             "version": __version__,
             "signature": SIGNATURE,
             "addresses": addresses,
+            "poor_below": f"{POOR_BELOW:.0%}",
             "pager": _pager,
             **extra,
         }
@@ -110,7 +112,13 @@ def _rules() -> dict[str, object]:
         (ship, [[square_at(*point) for point in shape(ship, turns)] for turns in range(ROTATIONS)])
         for ship in SHIPS
     ]
-    return {"size": SIZE, "squares": SQUARES, "ships": ships, "fleet_squares": FLEET_SQUARES}
+    return {
+        "size": SIZE,
+        "squares": SQUARES,
+        "ships": ships,
+        "fleet_squares": FLEET_SQUARES,
+        "poor_below": POOR_BELOW,
+    }
 
 
 def name(text: str) -> Markup:

@@ -96,7 +96,8 @@ function fleetBoard(side, name, packed, shots) {
     return ship.sunkAt === now ? `hit, sinking the ${ship.name}` : "hit";
   }
 
-  return { figure, show, outcome, hitMoments };
+  const occupied = ships.flatMap((ship) => ship.squares);
+  return { figure, show, outcome, hitMoments, shots, occupied };
 }
 
 function fleetScene(game, bots) {
@@ -111,6 +112,7 @@ function fleetScene(game, bots) {
     first: 0,
     last: shots.length,
     unit: "shot",
+    sides,
     boards: sides.map((side) => side.figure),
     hitMoments: [sides[1].hitMoments, sides[0].hitMoments],
     show(now) {

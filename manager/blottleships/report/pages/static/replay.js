@@ -1,22 +1,26 @@
-// The replay viewer's controls. The address ends #game=2&shot=40, &move=40 or &shot=end.
+// The replay viewer's controls. The address ends #game=2&shot=40, &move=40 or &shot=end, and
+// then &chances if they are shown.
 function openViewer(viewer, { bots, games, starts }) {
-  const slider = one("input", viewer);
+  const slider = one("[type=range]", viewer);
   const speed = one("select", viewer);
   const playButton = one('[data-do="play"]', viewer);
   const chart = one(".race", viewer);
-  let game, scene, now, moveCursor, timer;
+  const chancesSwitch = one("#chances", viewer);
+  let game, scene, now, moveCursor, timer, tellChances;
 
   function show(moment) {
     now = Math.min(Math.max(moment, scene.first), scene.last);
     scene.tell(now);
     moveCursor?.(now);
+    if (tellChances) one(".remark", viewer).textContent = tellChances(chancesSwitch.checked ? now : null);
     slider.value = now;
     slider.setAttribute("aria-valuetext", `${scene.unit} ${now} of ${scene.last}`);
     one("output", viewer).textContent = `${now} / ${scene.last}`;
     one(".permalink", viewer).hash = address();
   }
 
-  const address = () => `#game=${game.number}&${scene.unit}=${now}`;
+  const address = (moment = now) =>
+    `#game=${game.number}&${scene.unit}=${moment}${chancesSwitch?.checked ? "&chances" : ""}`;
 
   // Browsers ration history changes, so the address waits until the hand is still.
   let addressTimer;
@@ -41,10 +45,13 @@ function openViewer(viewer, { bots, games, starts }) {
   }
 
   function load(chosen) {
+    if (chosen === game) return;
     game = chosen;
     scene = stage(viewer, game, bots);
     Object.assign(slider, { min: scene.first, max: scene.last });
     moveCursor = chart && drawRace(chart, scene, seek);
+    tellChances?.(null);
+    tellChances = chancesSwitch && chanceView(scene, one("#wasted", viewer), address);
     for (const item of all("[data-game]")) {
       if (Number(item.dataset.game) === game.number) item.setAttribute("aria-current", "true");
       else item.removeAttribute("aria-current");
@@ -69,6 +76,7 @@ function openViewer(viewer, { bots, games, starts }) {
     clearTimeout(addressTimer);
     setPlaying(false);
     load(games.find((each) => each.number === Number(asked.get("game"))) ?? games[0]);
+    if (chancesSwitch && asked.has("chances")) chancesSwitch.checked = true;
     const moment = asked.get(scene.unit);
     show(moment === "end" ? scene.last : parseInt(moment, 10) || 0);
     if (asked.has("game")) one(".boards", viewer).scrollIntoView({ block: "nearest" });
@@ -96,6 +104,7 @@ function openViewer(viewer, { bots, games, starts }) {
     ArrowRight: (event) => seek(now + (event.shiftKey ? 10 : 1)),
     Home: actions.start,
     End: actions.end,
+    c: () => chancesSwitch?.click(),
     p: () => turnTo(-1),
     n: () => turnTo(1),
     "-": () => changeSpeed(-1),
@@ -104,7 +113,7 @@ function openViewer(viewer, { bots, games, starts }) {
   };
 
   document.addEventListener("keydown", (event) => {
-    const taken = event.key === " " ? "button, select, summary" : "select";
+    const taken = event.key === " " ? "button, select, summary, [type=checkbox]" : "select";
     if (event.altKey || event.ctrlKey || event.metaKey || event.target.closest(taken)) return;
     if (!Object.hasOwn(keys, event.key)) return;
     event.preventDefault();
@@ -112,9 +121,10 @@ function openViewer(viewer, { bots, games, starts }) {
   });
   for (const button of all("[data-do]", viewer)) button.onclick = actions[button.dataset.do];
   slider.oninput = () => seek(slider.valueAsNumber);
+  chancesSwitch?.addEventListener("change", () => (show(now), writeAddress()));
   speed.onchange = () => changeSpeed(0);
   addEventListener("hashchange", readAddress);
-  one(".chips", viewer)?.append(...games.map((each) => gameChip(each, bots)));
+  one("nav .chips", viewer)?.append(...games.map((each) => gameChip(each, bots)));
   readAddress();
 }
 

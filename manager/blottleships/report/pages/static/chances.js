@@ -1,0 +1,151 @@
+// The chance of a ship on each square, given one side's hits and misses, if every legal fleet that
+// fits them is equally likely.
+//
+// Fleets are built a ship at a time: while a hit is unexplained, in every way that covers it, and
+// then the remaining ships in turn. That reaches each fleet once. Where there are too many partial
+// fleets to keep, a weighted sample stands for them, and the result is an estimate.
+const FLEETS_KEPT = 12000;
+// Roughly the share of a partial fleet's completions that would cover one more given square.
+const COVERING = 0.3;
+
+// A set of squares is four 27-bit words, which is what JavaScript is quick with.
+const BIT_OF = new Map(RULES.squares.map((square, n) => [square, n]));
+
+function setOf(squares) {
+  const words = [0, 0, 0, 0];
+  for (const square of squares) {
+    const bit = BIT_OF.get(square);
+    words[Math.floor(bit / 27)] |= 1 << bit % 27;
+  }
+  return words;
+}
+
+const overlap = (a, b) => (a[0] & b[0]) | (a[1] & b[1]) | (a[2] & b[2]) | (a[3] & b[3]);
+const union = (a, b) => [a[0] | b[0], a[1] | b[1], a[2] | b[2], a[3] | b[3]];
+
+// Every distinct way in which each ship can lie, largest ship first.
+let knownPlacements;
+function placements() {
+  return (knownPlacements ??= RULES.ships.toReversed().flatMap(([, shapes], ship) => {
+    const found = new Map();
+    for (const shape of shapes) {
+      for (let corner = 0; corner < RULES.size ** 2; corner++) {
+        const fits = (offset) =>
+          (corner % RULES.size) + (offset % RULES.size) < RULES.size && BIT_OF.has(corner + offset);
+        const squares = shape.map((offset) => corner + offset);
+        if (shape.every(fits)) found.set(squares.join(), squares);
+      }
+    }
+    return [...found.values()].map((squares) => ({ ship, squares, set: setOf(squares) }));
+  }));
+}
+
+// The tree of fleets that fit. `each(fleet, visit)` offers every way to add one ship.
+function fleetTree(hits, misses) {
+  const [struck, empty] = [new Set(hits), setOf(misses)];
+  const ways = placements()
+    .filter(({ set }) => !overlap(set, empty))
+    .map(({ ship, squares, set }) => {
+      const explains = squares.filter((square) => struck.has(square)).length;
+      return { ship, squares, set, explains, weight: 0, promise: 0 };
+    });
+  const ofShip = RULES.ships.map((_, ship) => ways.filter((way) => way.ship === ship));
+  // The hit that is hardest to explain comes first, which keeps the tree narrow.
+  const overHit = hits
+    .map((hit) => ({ set: setOf([hit]), ways: ways.filter(({ squares }) => squares.includes(hit)) }))
+    .sort((a, b) => a.ways.length - b.ways.length);
+  const root = {
+    taken: [0, 0, 0, 0],
+    placed: 0,
+    unexplained: hits.length,
+    spare: RULES.fleet_squares - hits.length,
+    weight: 1,
+    promise: 1,
+    way: null,
+    parent: null,
+  };
+  function each({ taken, placed, unexplained, spare }, visit) {
+    const choices = unexplained
+      ? overHit.find(({ set }) => !overlap(set, taken)).ways
+      : ofShip.find((_, ship) => !(placed & (1 << ship)));
+    for (const way of choices) {
+      if (placed & (1 << way.ship) || way.squares.length - way.explains > spare) continue;
+      if (!overlap(way.set, taken) && visit(way)) return true;
+    }
+    return false;
+  }
+  return { root, each, ways, ofShip };
+}
+
+// `factor` is how many partial fleets like this one it stands for.
+function withShip(parent, way, factor) {
+  return {
+    taken: union(parent.taken, way.set),
+    placed: parent.placed | (1 << way.ship),
+    unexplained: parent.unexplained - way.explains,
+    spare: parent.spare - way.squares.length + way.explains,
+    weight: parent.weight * factor,
+    promise: parent.promise * way.promise * factor,
+    way,
+    parent,
+  };
+}
+
+// Exact, always.
+function someFleetFits(hits, misses) {
+  const { root, each } = fleetTree(hits, misses);
+  const whole = (1 << RULES.ships.length) - 1;
+  const grows = (fleet) => fleet.placed === whole || each(fleet, (way) => grows(withShip(fleet, way, 1)));
+  return root.spare >= 0 && grows(root);
+}
+
+// `chances` and `wounded` go by square: the chance of any ship, and of one that has been hit.
+function chancesOf(hits, misses) {
+  const { root, each, ways, ofShip } = fleetTree(hits, misses);
+  // The sample favours partial fleets that seem to have many completions, and weights undo that.
+  for (const way of ways) way.promise = COVERING ** -way.explains / ofShip[way.ship].length;
+  // Seeded, so that a position always shows the same figures.
+  let state = 1;
+  const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
+  let [fleets, exact] = [[root], true];
+  for (let ships = 1; ships < RULES.ships.length; ships++) {
+    let [count, total] = [0, 0];
+    for (const fleet of fleets) {
+      let sum = 0;
+      each(fleet, (way) => void (count++, (sum += way.promise)));
+      total += sum * fleet.promise;
+    }
+    const stride = count > FLEETS_KEPT ? total / FLEETS_KEPT : 0;
+    const kept = [];
+    let [passed, strides, due] = [0, 0, stride * random()];
+    for (const fleet of fleets) {
+      each(fleet, (way) => {
+        const promise = fleet.promise * way.promise;
+        let factor = 1;
+        if (promise < stride) {
+          let draws = 0;
+          for (passed += promise; passed > due; draws++) due = stride * (++strides + random());
+          if (!draws) return;
+          factor = (draws * stride) / promise;
+        }
+        kept.push(withShip(fleet, way, factor));
+      });
+    }
+    [fleets, exact] = [kept, exact && !stride];
+  }
+  let total = 0;
+  for (const fleet of fleets) {
+    let weight = 0;
+    each(fleet, (way) => void ((way.weight += fleet.weight), (weight += fleet.weight)));
+    for (let part = fleet; part.way; part = part.parent) part.way.weight += weight;
+    total += weight;
+  }
+  const [chances, wounded] = [0, 0].map(() => new Array(RULES.size ** 2).fill(0));
+  for (const { squares, weight, explains } of ways.filter((way) => way.weight)) {
+    for (const square of squares) {
+      chances[square] += weight / total;
+      if (explains) wounded[square] += weight / total;
+    }
+  }
+  return { chances, wounded, exact };
+}
