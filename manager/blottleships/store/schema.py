@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 APPLICATION_ID = int.from_bytes(b"Blot")
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 """Every migration, oldest first. Listed so that opening a current database needs no Alembic."""
 
 # SQLite changes a table by copying it, for which Alembic needs every constraint to have a name.
@@ -161,4 +161,61 @@ deleted_runs = Table(
     metadata,
     Column("id", Integer, primary_key=True),
     Column("last_game", Integer, nullable=False),
+)
+
+# The rest are an arena's.
+
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("tournament_id", Integer, ForeignKey("tournaments.id"), primary_key=True),
+    Column("bot", Text, primary_key=True),
+    Column("token_hash", LargeBinary, unique=True),
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("tournament_id", Integer, ForeignKey("tournaments.id"), nullable=False),
+    Column("bot", Text, nullable=False),
+    Column("number", Integer, nullable=False),
+    Column("uploaded", Integer, nullable=False),
+    Column("file_name", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("standing", Boolean, nullable=False),
+    Column("content_hash", Text),
+    Column("settings", Text),
+    Column("steps", LargeBinary),
+    UniqueConstraint("tournament_id", "bot", "number"),
+)
+
+# Apart from `versions`, because SQLite rewrites a whole row to change one column.
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("version_id", Integer, ForeignKey("versions.id"), primary_key=True),
+    Column("tournament_id", Integer, ForeignKey("tournaments.id"), nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+match_versions = Table(
+    "match_versions",
+    metadata,
+    Column("match_id", Integer, ForeignKey("matches.id"), primary_key=True),
+    Column("version_0", Integer, ForeignKey("versions.id"), nullable=False, index=True),
+    Column("version_1", Integer, ForeignKey("versions.id"), nullable=False, index=True),
+)
+
+past_ratings = Table(
+    "past_ratings",
+    metadata,
+    Column("version_id", Integer, ForeignKey("versions.id"), primary_key=True),
+    Column("period", Integer, primary_key=True),
+    Column("tournament_id", Integer, ForeignKey("tournaments.id"), nullable=False),
+    Column("time", Integer, nullable=False),
+    Column("elo", Float, nullable=False),
+    Column("low", Float, nullable=False),
+    Column("high", Float, nullable=False),
 )
