@@ -32,7 +32,7 @@ def test_it_serves_several_at_once_and_outlives_a_bad_one(tmp_path):
         with dial() as third:
             assert ask(third, b"game begin") == b"ok\n"
             taken = blottleships("bot", "random", "--listen", port, cwd=tmp_path, status=1)
-            assert f"Cannot listen on {port}: Address already in use." in taken.stderr
+            assert "the port is in use" in taken.stderr
             bot.send_signal(signal.SIGINT)
             assert bot.wait(60) == 130
 

@@ -81,8 +81,7 @@ async def play_series(
                     raise failure(f"{name} did not start", fault)
             with in_order.wanted:
                 await play_all(pairings, field, in_order.keep)
-            for player in field.residents.values():
-                await player.say_goodbye()
+            await field.say_goodbye()
 
 
 def failure(what: str, fault: Fault) -> BlottleshipsError:

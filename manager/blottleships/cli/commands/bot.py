@@ -44,6 +44,7 @@ def _listen(name: str, address: str) -> None:
 
     from blottlebots import listener, samples
     from blottleships.errors import BlottleshipsError
+    from blottleships.ports import Source, open_port
     from blottleships.text import joined_address
 
     with ExitStack() as stack:
@@ -51,9 +52,10 @@ def _listen(name: str, address: str) -> None:
             if address.startswith("unix:") and (path := address.removeprefix("unix:")):
                 server = stack.enter_context(listener.listen_unix(path))
             else:
-                server = stack.enter_context(listener.listen_tcp(*_host_and_port(address)))
+                source = Source("--listen", "--listen")
+                server = stack.enter_context(open_port(*_host_and_port(address), source))
                 address = joined_address(*server.getsockname()[:2])
-        except (OSError, UnicodeError, TypeError) as error:
+        except (OSError, ValueError) as error:
             cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
             raise BlottleshipsError(f"Cannot listen on {address}: {cause}.") from None
         sample = samples.load(name)
