@@ -31,6 +31,11 @@ class Finding(NamedTuple):
     evidence: str
     example: Example | None = None
 
+    @property
+    def promise(self) -> str:
+        amount = f"about {self.cost:,.1f} shots" if self.cost >= 1 else "under a shot"
+        return f"Mending it {'saves' if self.example else 'gains'} {amount} a game."
+
 
 class Analysis(NamedTuple):
     shooting: Shooting
@@ -90,7 +95,7 @@ def _evidence(flaw: Flaw) -> str:
         there = f"with {_percent(shot.chance)} chance of a hit"
     (x, y), (best_x, best_y) = coordinates(shot.square), coordinates(shot.best)
     return (
-        f"It fires {flaw.shots:,.1f} such shots a game. In game {game}, shot {number} went to "
+        f"There are {flaw.shots:,.1f} of these a game. In game {game}, shot {number} went to "
         f"({x}, {y}), {there}, while ({best_x}, {best_y}) had {_percent(shot.best_chance)}."
     )
 

@@ -16,8 +16,9 @@ from blottleships.rules.ships import squares_of
 FEWEST_FLEETS = 4
 """With fewer, nothing is said of the placing."""
 
-# How many of a uniformly random fleet's squares are among the likeliest 21, and the deviation.
-_GUESSED_BY_LUCK, _SPREAD_OF_LUCK = 6.0, 2.8
+# How many of a random fleet's squares such a guess finds. The mean over N fleets seldom passes
+# that by the second figure over the root of N.
+_GUESSED_BY_LUCK, _MOST_LUCK = 5.0, 12.5
 _LEAST_LOSS = 2.0
 
 PREDICTABLE = Advice(
@@ -106,7 +107,7 @@ def _same_squares(fleets: Sequence[bytes]) -> str | None:
         len(squares.intersection(dict((uses - Counter(squares)).most_common(FLEET_SQUARES))))
         for squares in occupied
     )
-    if guessed < _GUESSED_BY_LUCK + max(1.5, 3 * _SPREAD_OF_LUCK / sqrt(len(fleets))):
+    if guessed < _GUESSED_BY_LUCK + max(2.2, _MOST_LUCK / sqrt(len(fleets))):
         return None
     return (
         f"Firing at its {FLEET_SQUARES} favourite squares hits {guessed:.0f} times, "

@@ -1,5 +1,6 @@
 """The sample bots as yardsticks, shooting at a given fleet in this process."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from random import Random
 
@@ -14,8 +15,8 @@ from blottleships.rules.fleet import unpack_fleet
 USUAL_SHOTS = {"hunter": 66.7, "density": 60.1, "admiral": 50.5}
 """The mean that each needs against uniformly random fleets."""
 
-# About three quarters of a learner's belief goes to the placements that it has seen.
-_LEARNT_WEIGHT = 600
+# A ship that never moves gets about four fifths of a learner's belief, and one sighting little.
+_LEARNT_WEIGHT, _LUCK = 800, 0.9
 _FLEETS_REMEMBERED = 60
 
 
@@ -26,13 +27,14 @@ def sample_shots(name: str, ships: Collection[Square], seed: int) -> int:
 
 def learner_shots(earlier: Sequence[bytes], ships: Collection[Square], seed: int) -> int:
     """The same for an `admiral` that expects each ship to lie as in the `earlier` fleets."""
-    seen = [
-        Placement(*placement)
-        for fleet in earlier[-_FLEETS_REMEMBERED:]
-        for placement in unpack_fleet(fleet)
+    earlier = earlier[-_FLEETS_REMEMBERED:]
+    seen = Counter(Placement(*placement) for fleet in earlier for placement in unpack_fleet(fleet))
+    learnt = [
+        placement
+        for placement, times in seen.items()
+        for _ in range(round(_LEARNT_WEIGHT * (times - _LUCK) / len(earlier)))
     ]
-    copies = _LEARNT_WEIGHT // min(len(earlier), _FLEETS_REMEMBERED)
-    chart = Chart(UNIFORM.placements + seen * copies)
+    chart = Chart(UNIFORM.placements + learnt)
 
     class Learner(Admiral):
         def on_game_begin(self) -> None:

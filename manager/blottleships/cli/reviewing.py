@@ -9,13 +9,10 @@ import trio
 from blottleships.analysis.findings import Finding
 from blottleships.analysis.placing import FEWEST_FLEETS
 from blottleships.analysis.samples import USUAL_SHOTS
-from blottleships.analysis.shooting import Example
 from blottleships.authoring.review import Review
-from blottleships.cli.drawing import Picture
 from blottleships.cli.measuring import print_lapses
 from blottleships.cli.progress import progress, say, warn
-from blottleships.records import Grid, Mark, Transcript
-from blottleships.rules.board import SIZE, coordinates, on_board
+from blottleships.cli.shot_board import shot_board
 from blottleships.text import counted, printable
 
 _WIDTH = 80
@@ -54,7 +51,7 @@ def _print_shooting(review: Review, name: str) -> None:
         )
     findings = review.analysis.of_shooting()
     for number, finding in enumerate(findings, 1):
-        _print_finding(number, finding, "Mending it saves")
+        _print_finding(number, finding)
     if not findings:
         click.echo("It wastes no shots worth mending.")
 
@@ -73,31 +70,18 @@ def _print_placing(review: Review, name: str) -> None:
     if not review.analysis.predictability:
         click.echo(f"No pattern shows in {name}'s {review.analysis.fleets:,} fleets.")
     for number, finding in enumerate(review.analysis.of_placing(), 1):
-        _print_finding(number, finding, "Mending it gains")
+        _print_finding(number, finding)
 
 
-def _print_finding(number: int, finding: Finding, gain: str) -> None:
+def _print_finding(number: int, finding: Finding) -> None:
     click.secho(f"\n{number}. {finding.advice.title}", bold=True)
-    _paragraph(f"{gain} about {finding.cost:,.1f} shots a game. {finding.evidence}", 3)
+    _paragraph(f"{finding.promise} {finding.evidence}", 3)
     if finding.example and number == 1:
-        click.echo(textwrap.indent(_drawn(finding.example), " " * 5))
+        _, _, shot, known = finding.example
+        board = shot_board(known, (shot.square, "its shot"), (shot.best, "the best square"))
+        click.echo(textwrap.indent(board, " " * 5))
     _paragraph(f"Cure: {finding.advice.cure}", 3)
 
 
 def _paragraph(text: str, indent: int = 0) -> None:
     click.echo(textwrap.indent(textwrap.fill(text, _WIDTH - indent), " " * indent))
-
-
-def _drawn(example: Example) -> str:
-    marks = [
-        *(Mark(0, x, y, " ") for x in range(SIZE) for y in range(SIZE) if not on_board(x, y)),
-        *(
-            Mark(0, *coordinates(square), tone="hit" if hit else "miss")
-            for square, hit in example.known.items()
-        ),
-        Mark(0, *coordinates(example.shot.best), "*", "side-0"),
-        Mark(0, *coordinates(example.shot.square), "?", "side-1"),
-    ]
-    picture = Picture(Transcript((Grid("", SIZE, SIZE),), tuple(marks), ()))
-    lines = [line.plain.rstrip() for line in picture.lines(_WIDTH)]
-    return "\n".join([*filter(None, lines), "X hit  o miss  ? its shot  * the best square"])
