@@ -16,7 +16,7 @@ from blottleships.cli.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.preparation import prepare
 from blottleships.players.launcher import Launcher
-from blottleships.records import GameRecord, Grid, Mark, Terms, Transcript
+from blottleships.records import BotSpec, GameRecord, Grid, Mark, Terms, Transcript
 from blottleships.rules.board import SIZE, on_board
 from blottleships.text import counted, printable
 from blottleships.tournament.cores import pinned
@@ -32,7 +32,7 @@ def check_and_show(
     bot: BotSettings, settings: Settings, seed: int | None, move_time: float
 ) -> bool:
     """Whether no check failed."""
-    seed = random_seed() % 10**6 if seed is None else seed
+    seed = random_seed() if seed is None else seed
     checker = trio.run(_check, bot, settings, seed, Terms(move_time=move_time))
     name, findings = printable(bot.key), checker.findings
     for finding in findings.values():
@@ -48,6 +48,8 @@ def check_and_show(
     parts += [counted(grades[Grade.WARN], "warning")] if grades[Grade.WARN] else []
     parts += [f"{grades[Grade.SKIP]} skipped"] if grades[Grade.SKIP] else []
     verdict = "is not ready" if grades[Grade.FAIL] else "is ready to play"
+    if remark := _conditions(bot, checker.spec, settings, not grades[Grade.FAIL]):
+        click.echo(textwrap.fill(remark, _WIDTH))
     click.echo(f"{name} {verdict}: {', '.join(parts)} (--seed {seed}).")
     return not grades[Grade.FAIL]
 
@@ -60,6 +62,25 @@ async def _check(bot: BotSettings, settings: Settings, seed: int, terms: Terms) 
             checker = Checker(spec, terms, seed, launcher)
             await checker.run(_print_line)
     return checker
+
+
+def _conditions(bot: BotSettings, spec: BotSpec, settings: Settings, passed: bool) -> str:
+    """Whether it was tried as an event would try it."""
+    if spec.problem or not (bot.command or bot.classic):
+        return ""
+    if spec.sandboxed:
+        way_out = "" if passed or bot.key in settings.bots else " --no-sandbox tries it outside."
+        return f"It was tried in the sandbox, as in an event.{way_out}"
+    if bot.trusted:
+        why = "To try it there, check the file or folder that you will hand in."
+    elif settings.sandbox == "off":
+        why = 'Your settings have sandbox = "off".'
+    else:
+        why = "This machine has none: `blottleships doctor` says how to get it."
+    return (
+        "It was NOT tried in the sandbox, where an event would hide your other files and the "
+        f"network from it, so it may yet fail there. {why}"
+    )
 
 
 def _print_line(finding: Finding) -> None:

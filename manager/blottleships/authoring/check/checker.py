@@ -1,8 +1,10 @@
 """Putting one bot through the checks."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from enum import StrEnum
+from textwrap import indent
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -10,21 +12,24 @@ from msgspec.structs import replace
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.endings import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
+from blottleships.authoring.cures import PLACEMENT_CURE, SHOT_CURE
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.protocol import requests
 from blottleships.records import BotSpec, Fault, Reason, Terms
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
+from blottleships.text import printable_lines
 
-_PLACEMENT_CURE = (
-    "Turn the ship clockwise first; x (the column) and y (the row) are then the top left of its "
-    "box. Each of its squares must be on the board and free. Clear your fleet at `game begin`."
-)
-_SHOT_CURE = "Fire only where x and y are 0 to 11, and x < 6 or y >= 6. x is the column."
 _TIME_CURE = " End each reply with a line feed, and flush. If it was thinking, see --move-time."
 _DIALECT_CURE = ' If it expects `win`, `game end` and `match end`, set dialect = "example".'
 _ABSENCE_CURE = "See that it builds and starts, or that it is listening at that address."
+_START_CURE = "See that it starts, and waits for its first line."
+_SANDBOX_CURE = (
+    " As in an event, it has only its own file or folder and the system's programs: not your home "
+    "folder, nor the network. Put all that it needs in one folder, and check that."
+)
+_MISSING = re.compile("No such file|not ?found|No module|ENOENT|unreachable", re.IGNORECASE)
 _ENDINGS = [line for won in (True, False) for line in requests.game_end(won, "grammar")]
 
 
@@ -45,6 +50,17 @@ class Finding(NamedTuple):
     """What was wrong, if it was no fault; or for a skip, the check that failed."""
     placement: BadPlacement | None = None
 
+    def explanation(self) -> str:
+        """The cause, the evidence and the cure, as lines of plain text. Empty if all is well."""
+        if not self.cure:
+            return ""
+        lines = [self.fault.message if self.fault else self.remark]
+        if fault := self.fault:
+            evidence = {"Last lines on the wire": fault.wire, "End of stderr": fault.stderr}
+            for title, text in evidence.items():
+                lines += [f"{title}:", indent(text.rstrip(), "  ")] if text.strip() else []
+        return printable_lines("\n".join([*lines, f"Cure: {self.cure}"]))
+
 
 class Checker:
     def __init__(self, spec: BotSpec, terms: Terms, seed: int, launcher: Launcher) -> None:
@@ -55,13 +71,16 @@ class Checker:
         self._seed = seed
         self._launcher = launcher
 
-    async def run(self, on_finding: Callable[[Finding], None]) -> None:
+    async def run(
+        self, on_finding: Callable[[Finding], None], only: Collection[str] | None = None
+    ) -> bool:
+        """Make every check, or `only` those named. Returns whether none failed."""
         kind = "socket" if self.spec.connect else "process"
         blockers: dict[str | None, str] = {}
         for check in CHECKS:
             if blocker := blockers.get(check.needs):
                 blockers[check.name] = blocker
-            if check.only not in (None, kind):
+            if check.only not in (None, kind) or (only is not None and check.name not in only):
                 continue
             finding = (
                 Finding(check, Grade.SKIP, remark=blocker) if blocker else await self.make(check)
@@ -72,6 +91,7 @@ class Checker:
                 self.spec = replace(self.spec, hears_opponent=False)
             self.findings[check.name] = finding
             on_finding(finding)
+        return not blockers
 
     async def make(self, check: Check) -> Finding:
         """One check, with a process or connection of its own."""
@@ -93,8 +113,8 @@ class Checker:
         except IllegalMove as error:
             fault = await session.player.drop(BotFault(Reason.ILLEGAL, str(error)))
             if isinstance(error, BadPlacement):
-                return Finding(check, Grade.FAIL, _PLACEMENT_CURE, fault, placement=error)
-            return Finding(check, Grade.FAIL, _SHOT_CURE, fault)
+                return Finding(check, Grade.FAIL, PLACEMENT_CURE, fault, placement=error)
+            return Finding(check, Grade.FAIL, SHOT_CURE, fault)
         except BotFault as error:
             fault = await session.player.drop(error)
             grade = Grade.WARN if self._is_optional(check) else Grade.FAIL
@@ -110,10 +130,15 @@ class Checker:
 
 
 def _cure(check: Check, session: Session, fault: Fault) -> str:
+    if check.name == "greeting" and fault.reason is Reason.NO_SHOW and session.spec.sandboxed:
+        silent = "\n< " not in fault.wire
+        return (_START_CURE if silent else check.cure) + _SANDBOX_CURE
     if check.name == "greeting" and not fault.wire:
         return _ABSENCE_CURE
     if check.name in ("goodbye", "batch"):
         return check.cure
     if session.last_request in _ENDINGS:
         return check.cure + _DIALECT_CURE
+    if fault.reason is Reason.CRASH and session.spec.sandboxed and _MISSING.search(fault.stderr):
+        return check.cure + _SANDBOX_CURE
     return check.cure + (_TIME_CURE if fault.reason is Reason.TIMEOUT else "")
