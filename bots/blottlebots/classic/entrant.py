@@ -19,17 +19,21 @@ class Entrant(object):
         # type: (str) -> None
         file_name = os.path.basename(path)
         module = import_bot(path)
-        if not hasattr(module, "getPlayer"):
-            sys.exit("{} is not a classic bot: it has no getPlayer()".format(file_name))
-        self._player = _ask(module.getPlayer)
+        self._player = module  # type: Any
+        if hasattr(module, "getPlayer"):
+            self._player = _ask(module.getPlayer)
+        elif not (hasattr(module, "deployFleet") and hasattr(module, "chooseMove")):
+            lack = "it has no getPlayer(), nor the functions deployFleet() and chooseMove()"
+            sys.exit("{} is not a classic bot: {}".format(file_name, lack))
+        self._has_class = self._player is not module
         const = __import__("const")
         self._occupied, self._hit, self._missed = const.OCCUPIED, const.HIT, const.MISSED
         self._board = []  # type: Any
-        self.name = self._text("getName").strip() or os.path.splitext(file_name)[0]
+        self.name = self._text("getName", "playerName").strip() or os.path.splitext(file_name)[0]
 
     def describe(self):
         # type: () -> str
-        return self._text("getDescription")
+        return self._text("getDescription", "playerDescription")
 
     def meet(self, opponent):
         # type: (str) -> None
@@ -82,7 +86,8 @@ class Entrant(object):
     def hear_shot(self, x, y):
         # type: (int, int) -> None
         try:
-            if self._board[y][x] == self._occupied:
+            # A bot of plain functions marks its own board.
+            if self._has_class and self._board[y][x] == self._occupied:
                 self._board[y][x] = self._hit
         except (TypeError, IndexError):
             pass  # Tuples and short rows are good enough to place a fleet.
@@ -100,9 +105,11 @@ class Entrant(object):
             ignore_exit(method + "()", leaving)
             return None
 
-    def _text(self, method):
-        # type: (str) -> str
+    def _text(self, method, variable):
+        # type: (str, str) -> str
         text = self._tell(method)
+        if text is None and not self._has_class:
+            text = getattr(self._player, variable, None)
         if text is None:
             return ""
         if sys.version_info < (3,) and not isinstance(text, str):

@@ -7,6 +7,7 @@ import ast
 import os
 import re
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,6 +22,14 @@ ADAPTER = str(Path(blottlebots.__file__).parent / "classic" / "adapter.py")
 _MOST_BYTES = 1 << 20
 _CURE = "Install Python 2.7 (on PATH or under pyenv), or name an interpreter with `python`."
 _SHEBANG = re.compile(rb"#![^\n]*(?:python|pypy)([23])")
+_GET_PLAYER = re.compile(
+    r"(?:^|\r)(?:[ \t]*+def[ \t]++|from \S++ ++import [^\n]{0,200}|)getPlayer\b", re.MULTILINE
+)
+_FUNCTIONS = re.compile(r"(?:^|\r)def[ \t]++(deployFleet|chooseMove)[ \t]*+\(", re.MULTILINE)
+_OLD_PRINT = re.compile(r"^[ \t]*+print[ \t]++[^\s(=]", re.MULTILINE)
+_OLD_NAMES = re.compile(r"\b(raw_input|xrange)\b")
+# Python 3.11's parser cannot be used by two threads at once.
+_parsing = threading.Lock()
 _PARSE = """
 import ast, sys
 try:
@@ -28,6 +37,33 @@ try:
 except SyntaxError as error:
     print('line %s: %s' % (error.lineno, error.msg))
 """
+
+
+def is_classic_source(text: str) -> bool:
+    """Whether it is a module for the original manager: with `getPlayer`, or plain functions."""
+    if _GET_PLAYER.search(text):
+        return True
+    return len(set(_FUNCTIONS.findall(text))) == 2 and "PLAYER-VERSION" not in text
+
+
+def is_python2(text: str) -> bool:
+    """Whether a plain program is sure to fail under Python 3, and not under 2."""
+    if not (_OLD_PRINT.search(text) or _OLD_NAMES.search(text)):
+        return False
+    try:
+        signs = python_signs.signs(_parsed(text.encode(errors="surrogateescape")))
+    except SyntaxError as error:
+        return "call to 'print'" in error.msg
+    except (ValueError, RecursionError, MemoryError):
+        return False
+    return any(_OLD_NAMES.fullmatch(sign.what) for sign in signs) and all(
+        sign.python == 2 for sign in signs
+    )
+
+
+def _parsed(source: bytes) -> ast.Module:
+    with _parsing, warnings.catch_warnings(action="ignore"):
+        return ast.parse(source)
 
 
 def classic_command(
@@ -74,8 +110,7 @@ class _Source:
 
     def _parse(self) -> None:
         try:
-            with warnings.catch_warnings(action="ignore"):
-                self.tree = ast.parse(self.text)
+            self.tree = _parsed(self.text)
         except SyntaxError as error:
             self.error_in_3 = f"{self.path.name} line {error.lineno or 1}: {error.msg}"
         except (ValueError, RecursionError, MemoryError):
