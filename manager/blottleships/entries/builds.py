@@ -72,6 +72,7 @@ class Builds:
             "stopped": f"took longer than `build_time`, {self._time_limit:g} s",
             "memory": f"used more than {spec.memory >> 20:,} MB of memory",
             "processes": "started too many processes",
+            "disk": "wrote more than 1 GB or 50,000 files",
             "unstartable": "could not start",
         }[ending.cause]
         said = f": {printable(line, 200)}" if (line := _telling_line(ending.output)) else ""

@@ -10,4 +10,4 @@ def program_of(spec: BotSpec, seed: int | None = None) -> Program:
     env = dict(spec.env) if spec.sandboxed else os.environ | spec.env
     if seed is not None:
         env["BLOTTLESHIPS_SEED"] = str(seed)
-    return Program(spec.command, spec.directory, env, spec.memory)
+    return Program(spec.command, spec.directory, env, spec.memory, spec.sandbox_plan)
