@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from msgspec.structs import replace
 
 from blottleships.config import limits
-from blottleships.config.settings import BotSettings
+from blottleships.config.settings import BotSettings, Settings
 from blottleships.config.values import Unfit
 from blottleships.entries.bot_file import BOT_FILE, read_submission
 from blottleships.errors import SettingsError
@@ -27,7 +27,9 @@ _ARCHIVE = re.compile(r".*\.(zip|tar|tgz|gz|bz2|xz|7z|rar)", re.IGNORECASE)
 _MOST_SOURCE = 16 << 20
 
 
-def scan_entries(folder: str, taken: Collection[str]) -> tuple[BotSettings, ...]:
+def scan_entries(
+    folder: str, taken: Collection[str], settings: Settings | None = None
+) -> tuple[BotSettings, ...]:
     """Every entry in order of name, each with a key that is not in `taken`."""
     try:
         names = [name for name in os.listdir(folder) if _is_entry(folder, name)]
