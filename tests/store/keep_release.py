@@ -1,70 +1,49 @@
-"""Add this version's database to `releases/`. See docs/programmers/database.md."""
+"""Have a release write its databases: `python -m tests.store.keep_release VERSION COMMIT`.
 
+See docs/programmers/database.md.
+"""
+
+import gzip
 import json
-import sqlite3
+import os
+import shutil
+import signal
+import subprocess
 import sys
 import tempfile
-from contextlib import closing
+import tomllib
 from functools import partial
 from pathlib import Path
 
 import trio
 
-from blottleships import read_results
-from blottleships.version import __version__
 from tests.support import graveyard
-from tests.support.command import blottleships
+from tests.support.command import blottleships, running
 from tests.support.hosting import host_command
-from tests.support.interruption import play_one_match
-from tests.support.settings import write
-from tests.support.submissions import shell_bot
 from tests.support.system import wait_until
 
 RELEASES = Path(__file__).with_name("releases")
-SETTINGS = """\
-sandbox = "off"
-bots.hunter.sample = "hunter"
-bots.random.sample = "random"
-
-[tournaments.heats]
-format = "swiss"
-bots = []
-entries = "entries"
-games = 2
-draws = true
-seed = 1
-
-[tournaments.final]
-format = "double-knockout"
-bots = ["anchor", "Zoë"]
-games = 1
-
-[tournaments.pools]
-format = "groups"
-bots = ["hunter", "random", "keel"]
-games = 1
-shot_limit = 3
-
-[tournaments.unfinished]
-rounds = 4
-games = 1
-shot_limit = 3
-move_time = "1m"
-start_time = "1m"
-"""
+ROOT = Path(__file__).parents[2]
+# How many times a bot may begin a match before the run is interrupted.
+HOLD_AFTER = {"league": 7, "gauntlet": 1, "swiss": 7, "knockout": 3, "double": 3, "groups": 9}
 
 
-def play_tournaments(folder):
-    write(folder / "tournaments.toml", SETTINGS)
-    for name, misses in {"anchor": 0, "Zoë": 0, "keel": 2}.items():
-        write(folder / "entries" / name, shell_bot(name, misses), executable=True)
-    crashing = shell_bot("leak", 0).replace("fire*)", "fire*) echo sprung >&2; exit 3;")
-    write(folder / "entries" / "leak", crashing, executable=True)
-    write(folder / "entries" / "flotsam.zip", "")
-    for name in ("heats", "final", "pools"):
-        blottleships("run", name, cwd=folder)
-    blottleships("disqualify", "heats", "keel", "--reason", "It's late", cwd=folder)
-    play_one_match(folder, "unfinished")
+def use_commit(commit, folder):
+    """From now on, `python -m blottleships` is that commit's."""
+    source = subprocess.check_output(["git", "archive", commit, "manager", "bots"], cwd=ROOT)
+    subprocess.run(["tar", "x"], input=source, cwd=folder, check=True)
+    os.environ["PYTHONPATH"] = f"{folder}/manager:{folder}/bots"
+    where = [sys.executable, "-c", "import blottleships; print(blottleships.__file__)"]
+    assert subprocess.check_output(where, text=True).startswith(str(folder))
+
+
+def interrupt(event, name):
+    hold = event.parent / f"hold-{name}"
+    env = os.environ | {"HOLD": str(hold), "HOLD_AFTER": str(HOLD_AFTER[name])}
+    with running("run", name, "--workers", 1, cwd=event, env=env) as run:
+        wait_until(hold.exists)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(60) == 130
 
 
 async def play_hosted_game(port):
@@ -74,29 +53,41 @@ async def play_hosted_game(port):
     await graveyard.relay(graveyard.whole_game()[0], *players)
 
 
-def main():
-    dump, exports, settings = (RELEASES / f"{__version__}.{end}" for end in ("sql", "json", "toml"))
-    if dump.exists():
-        sys.exit(f"{dump} already exists.")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name).resolve()
-        play_tournaments(folder)
-        with host_command("graveyard", cwd=folder) as (_, port):
-            trio.run(play_hosted_game, port)
-            ladder = wait_until(
-                lambda: (
-                    (run := read_results(config=folder))["tournament"]["status"] == "open"
-                    and run["matches"]
-                    and run["tournament"]["id"]
-                )
-            )
-        runs = [json.dumps(read_results(run, config=folder)) for run in range(1, ladder + 1)]
-        with closing(sqlite3.connect(folder / "blottleships.db")) as connection:
-            sql = "\n".join(connection.iterdump())
-    write(dump, sql.replace(str(folder), "/event") + "\n")
-    write(exports, "[\n" + ",\n".join(runs) + "\n]\n")
-    write(settings, SETTINGS)
+def host_a_game(event):
+    with host_command("graveyard", cwd=event) as (host, port):
+        trio.run(play_hosted_game, port)
+        next(line for line in host.stdout if line.startswith("Game "))
+        host.send_signal(signal.SIGINT)
+        host.wait(60)
+
+
+def keep(event, runs, target):
+    exports = [json.loads(blottleships("export", n + 1, cwd=event).stdout) for n in range(runs)]
+    target.with_suffix(".json.gz").write_bytes(gzip.compress(json.dumps(exports).encode(), mtime=0))
+    assert not (event / "blottleships.db-wal").exists()
+    shutil.copy(event / "blottleships.db", target.with_suffix(".db"))
+
+
+def main(version, commit):
+    release = RELEASES / version
+    if not release.exists():
+        shutil.copytree(max(RELEASES.iterdir()) / "event", release / "event")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch).resolve()
+        use_commit(commit, folder)
+        event = shutil.copytree(release / "event", folder / "event")
+        assert version in blottleships("--version", cwd=event).stdout
+        names = tomllib.loads((event / "tournaments.toml").read_text("utf-8"))["tournaments"]
+        for name in names:
+            interrupt(event, name)
+        keep(event, len(names), release / "unfinished")
+        for name in names:
+            blottleships("run", name, cwd=event)
+        blottleships("run", "swiss", cwd=event)
+        blottleships("disqualify", "swiss", "keel", "--reason", "It's late", cwd=event)
+        host_a_game(event)
+        keep(event, len(names) + 2, release / "finished")
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

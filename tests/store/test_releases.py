@@ -1,5 +1,6 @@
 """A database written by any release must open in every later one, and say the same."""
 
+import gzip
 import json
 import shutil
 import sqlite3
@@ -12,49 +13,87 @@ from blottleships.store import writes
 from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
 from blottleships.version import __version__
-from tests.store.keep_release import RELEASES
+from tests.store.keep_release import HOLD_AFTER, RELEASES
 from tests.support.stored import hosted_match
 
+pytestmark = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda r: r.name)
 
-@pytest.fixture(params=sorted(RELEASES.glob("*.sql")), ids=lambda dump: dump.stem)
-def then(request, tmp_path):
-    """The export that it gave of each run. Its database and settings are put in `tmp_path`."""
-    with closing(sqlite3.connect(tmp_path / "blottleships.db")) as connection:
-        connection.executescript(request.param.read_text("utf-8"))
-    shutil.copy(request.param.with_suffix(".toml"), tmp_path / "tournaments.toml")
-    return json.loads(request.param.with_suffix(".json").read_bytes())
+# Estimates, which a later release may improve.
+ESTIMATES = {"rating", "rating_low", "rating_high", "share", "chance_first"}
+ESTIMATES |= {"place_low", "place_high", "shots_to_sink", "shots_to_be_sunk"}
+# What a second playing need not repeat.
+CIRCUMSTANCES = {"ended", "message", "wire", "problem"}
 
 
-def without_new_fields(now, then):
+def exports(release, state):
+    return json.loads(gzip.decompress((release / f"{state}.json.gz").read_bytes()))
+
+
+def event(release, state, folder):
+    shutil.copytree(release / "event", folder, dirs_exist_ok=True)
+    return shutil.copy(release / f"{state}.db", folder / "blottleships.db")
+
+
+def comparable(now, then, ignored):
+    """`now`, less what is ignored and the fields that are new since `then`."""
     if isinstance(now, dict) and isinstance(then, dict):
-        return {key: without_new_fields(now[key], then[key]) for key in now if key in then}
+        keys = (now.keys() & then.keys()) - ignored
+        return {key: comparable(now[key], then[key], ignored) for key in keys}
     if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
-        return list(map(without_new_fields, now, then))
+        return [comparable(*pair, ignored) for pair in zip(now, then, strict=True)]
     return now
 
 
-def test_this_version_is_among_them():
-    assert (RELEASES / f"{__version__}.sql").exists(), "run python -m tests.store.keep_release"
+def assert_same(folder, then, ignored=ESTIMATES):
+    now = read_results(then["tournament"]["id"], config=folder)
+    for part in then:
+        assert comparable(now[part], then[part], ignored) == comparable(*[then[part]] * 2, ignored)
 
 
-def test_it_gives_the_same_export(tmp_path, then):
-    now = [read_results(run["tournament"]["id"], config=tmp_path) for run in then]
-    assert now and without_new_fields(now, then) == then
+def test_this_version_is_among_them(release):
+    assert (release.parent / __version__).exists(), "see docs/programmers/database.md"
 
 
-def test_its_unfinished_run_resumes(tmp_path, then):
-    (before,) = (run for run in then if run["tournament"]["status"] == "unfinished")
-    run_id = run_tournament(before["tournament"]["name"], config=tmp_path, workers=1)
-    assert run_id == before["tournament"]["id"]
-    after = without_new_fields(read_results(run_id, config=tmp_path), before)
-    assert after["tournament"]["status"] == "finished"
-    assert len(after["matches"]) == before["tournament"]["matches_expected"]
+@pytest.mark.parametrize("state", ["finished", "unfinished"])
+def test_it_gives_the_same_export_before_and_after_migration(release, state, tmp_path):
+    path = event(release, state, tmp_path)
+    for then in exports(release, state):
+        assert_same(tmp_path, then)
+    assert path.read_bytes() == (release / f"{state}.db").read_bytes()
+    open_database(path, write=True).close()
+    for then in exports(release, state):
+        assert_same(tmp_path, then)
 
 
-def test_its_ladder_carries_on(tmp_path, then):
-    (ladder,) = (run for run in then if run["tournament"]["status"] == "open")
+def test_it_can_be_restored_from_a_dump(release, tmp_path):
+    path = event(release, "finished", tmp_path)
+    with closing(sqlite3.connect(path.rename(tmp_path / "original.db"))) as original:
+        dump = "\n".join(original.iterdump())
+    with closing(sqlite3.connect(path)) as copy:
+        copy.executescript(dump)
+    open_database(path, write=True).close()
+    assert_same(tmp_path, exports(release, "finished")[0])
+
+
+@pytest.mark.parametrize("name", HOLD_AFTER)
+def test_an_unfinished_run_resumes_to_the_games_that_its_release_played(
+    release, name, tmp_path, caplog
+):
+    event(release, "unfinished", tmp_path)
+    before, after = (
+        next(run for run in exports(release, state) if run["tournament"]["name"] == name)
+        for state in ("unfinished", "finished")
+    )
+    assert 0 < len(before["matches"]) < len(after["matches"])
+    assert run_tournament(name, config=tmp_path, workers=1) == before["tournament"]["id"]
+    assert "changed" not in caplog.text
+    assert_same(tmp_path, after, ESTIMATES | CIRCUMSTANCES)
+
+
+def test_its_ladder_carries_on(release, tmp_path):
+    ladder = exports(release, "finished")[-1]
     about = ladder["tournament"]
-    with open_database(tmp_path / "blottleships.db", create=True) as database:
+    with open_database(event(release, "finished", tmp_path), create=True) as database:
         run = writes.open_ladder(database, about["name"], about["game"])
         game_id = add_match(database, run, hosted_match())
     assert run.id == about["id"]
