@@ -2,9 +2,7 @@ import os
 import random
 import shutil
 import sqlite3
-import tempfile
-from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from contextlib import closing, suppress
 
 import pytest
 
@@ -14,9 +12,9 @@ from blottleships.store import runs
 from blottleships.store.database import open_database
 from blottleships.store.failures import NoResults
 from blottleships.store.recording import add_match
-from tests.support.stored import begin, faulted_game, match_of, play_out, random_game
-
-NOBODY = 65534
+from tests.store.keep_release import RELEASES
+from tests.support.database import read_only
+from tests.support.stored import begin, match_of, play_out, random_game
 
 
 @pytest.fixture
@@ -92,6 +90,24 @@ class TestRefusedAndUntouched:
             open_database(path, write=True)
 
 
+@pytest.mark.parametrize("trouble", ["not SQLite", "foreign", "newer", "corrupt"])
+def test_another_file_can_be_used_instead(path, trouble):
+    if trouble in ("not SQLite", "corrupt"):
+        path.write_bytes(b"x" * 9000 if trouble == "not SQLite" else path.read_bytes()[:9000])
+    else:
+        newer = "UPDATE alembic_version SET version_num = '9999'"
+        execute(path, newer if trouble == "newer" else "PRAGMA application_id = 7")
+    assert_refused(path, "et `database` to another file", create=True)
+    before = path.read_bytes()
+    with open_database(path.with_name("another.db"), create=True) as database:
+        begin(database)
+    assert path.read_bytes() == before
+    if trouble == "not SQLite":
+        assert_refused(path, "Move it to another folder", create=True)
+        path.rename(path.with_name("away"))
+        open_database(path, create=True).close()
+
+
 @pytest.mark.parametrize("way", ["dump", "vacuum"])
 def test_a_copy_made_with_sqlite_is_as_good_as_the_original(path, way):
     copy = path.with_name("copy.db")
@@ -149,12 +165,15 @@ def test_reading_never_creates_a_database(tmp_path):
 def test_a_missing_folder_or_a_folder_in_the_way_is_named(tmp_path):
     with pytest.raises(BlottleshipsError, match="does not exist"):
         open_database(tmp_path / "no" / "x.db", create=True)
+    (tmp_path / "no").mkdir()
+    open_database(tmp_path / "no" / "x.db", create=True).close()
     with pytest.raises(BlottleshipsError, match="is a folder"):
         open_database(tmp_path, create=True)
 
 
-def test_any_file_name_will_do(tmp_path):
-    path = tmp_path / "é 100% ?mode=ro#.db"
+@pytest.mark.parametrize("name", ["é 100% ?mode=ro#.db", os.fsdecode(b"r\xe9sultats.db")])
+def test_any_file_name_will_do(tmp_path, name):
+    path = tmp_path / name
     with open_database(path, create=True) as database:
         begin(database)
     assert len(read_everything(path)) == 1
@@ -177,32 +196,15 @@ def test_a_full_disk_loses_nothing_that_was_stored(database):
     assert runs.played(database, run) == (number, 10 * number)
 
 
-@contextmanager
-def without_root():
-    """Nothing is read-only to root."""
-    if os.geteuid() != 0:
-        yield
-        return
-    os.setresuid(NOBODY, NOBODY, 0)
-    try:
-        yield
-    finally:
-        os.setresuid(0, 0, 0)
-
-
-def test_a_read_only_folder_can_be_read_and_refuses_writes():
-    # Not under tmp_path, which only its owner can enter.
-    with tempfile.TemporaryDirectory() as name:
-        path = Path(name, "x.db").resolve()
-        with open_database(path, create=True) as database:
-            add_match(database, begin(database), match_of([faulted_game()]))
-        expected = read_everything(path)
-        path.chmod(0o444)
-        path.parent.chmod(0o555)
-        with without_root():
-            assert read_everything(path) == expected
-            assert_refused(path, "read-only", create=True)
-            assert_refused(path.with_name("new.db"), "read-only", create=True)
+@pytest.mark.parametrize("of_release", [False, True])
+def test_a_read_only_folder_can_be_read_and_refuses_writes(path, of_release):
+    if of_release:
+        shutil.copy(RELEASES / "1.0.0" / "finished.db", path)
+    expected = read_everything(path)
+    with read_only(path.parent) as (folder, _):
+        assert read_everything(folder / path.name) == expected
+        assert_refused(folder / path.name, "read-only", create=True)
+        assert_refused(folder / "new.db", "read-only", create=True)
 
 
 def test_the_file_alone_is_whole_once_the_writer_has_left(database, tmp_path):

@@ -17,7 +17,7 @@ from sqlalchemy import Connection, NullPool, create_engine
 from blottleships.store import failures
 
 _ROOM_FOR_A_LOG = 1 << 16
-# Longer waits are `waiting.LockWait`'s.
+# Longer waits are `LockWait`'s.
 _BUSY_TIMEOUT = 0.02
 # `isolation_level` counts only in this mode, which Python means to stop having as its default.
 _TRANSACTIONS: dict[str, Any] = {"isolation_level": None}

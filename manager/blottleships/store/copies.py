@@ -9,8 +9,9 @@ from pathlib import Path
 
 from blottleships.store import failures, file
 from blottleships.store.connections import connect_to_write, connect_without_log
+from blottleships.store.interruptible import announced, notify
 from blottleships.store.stamps import stamp_afresh
-from blottleships.store.waiting import QUIET_TIME, announced, notify
+from blottleships.waiting import PATIENCE
 
 _PAGES_AT_A_TIME = 1024
 
@@ -48,6 +49,6 @@ class _Progress:
         self._told = time.monotonic()
 
     def __call__(self, status: int, remaining: int, total: int) -> None:
-        if time.monotonic() - self._told >= QUIET_TIME:
+        if time.monotonic() - self._told >= PATIENCE:
             self._told = time.monotonic()
             notify(f"Copied {1 - remaining / max(total, 1):.0%} of the database...")

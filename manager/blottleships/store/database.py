@@ -19,12 +19,12 @@ from blottleships.store.connections import (
     driver_of,
     wrapped,
 )
+from blottleships.store.interruptible import LockWait
 from blottleships.store.lock import note_inode, schema_lock
 from blottleships.store.recovery import settle_wal
 from blottleships.store.revisions import bring_up_to_date, show_as_current
 from blottleships.store.schema import REVISIONS
 from blottleships.store.stamps import restamp
-from blottleships.store.waiting import LockWait
 from blottleships.store.writer import Writer
 
 

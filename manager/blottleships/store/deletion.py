@@ -4,6 +4,7 @@ from sqlalchemy import delete, func, insert, select, union_all, update
 
 from blottleships.store.connections import driver_of
 from blottleships.store.database import Database
+from blottleships.store.interruptible import interruptible
 from blottleships.store.schema import (
     deleted_runs,
     games,
@@ -13,7 +14,6 @@ from blottleships.store.schema import (
     tournaments,
 )
 from blottleships.store.stored import Run
-from blottleships.store.waiting import interruptible
 
 
 def delete_run(database: Database, run: Run) -> None:

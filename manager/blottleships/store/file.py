@@ -10,8 +10,8 @@ from typing import TypeAlias
 from blottleships.errors import BlottleshipsError
 from blottleships.store import failures
 from blottleships.store.connections import connect_to_header, connect_to_write
+from blottleships.store.interruptible import LockWait, announced
 from blottleships.store.schema import APPLICATION_ID, REVISIONS
-from blottleships.store.waiting import LockWait, announced
 
 Connect: TypeAlias = Callable[[Path], sqlite3.Connection]
 

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from blottleships.errors import BlottleshipsError
-from blottleships.store.waiting import LockWait
+from blottleships.store.interruptible import LockWait
 
 _SCHEMA_BYTE = 0
 _INODE_DIGITS = 20

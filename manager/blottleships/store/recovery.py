@@ -13,9 +13,9 @@ from pathlib import Path
 
 from blottleships.store import failures, file
 from blottleships.store.connections import connect_to_read, connect_to_write, connect_without_log
+from blottleships.store.interruptible import notify
 from blottleships.store.lock import last_inode, schema_lock
 from blottleships.store.stamps import WalState, stamps_in_log, wal_of, wal_state
-from blottleships.store.waiting import notify
 from blottleships.text import printable
 
 _MOST_NAMES_SEARCHED = 50_000

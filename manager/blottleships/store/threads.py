@@ -7,12 +7,12 @@ from typing import TypeVar, TypeVarTuple
 import trio
 
 from blottleships.store.failures import Locked
-from blottleships.store.waiting import patience
+from blottleships.store.interruptible import longest_wait
 
 _Arguments = TypeVarTuple("_Arguments")
 _Value = TypeVar("_Value")
 
-_PATIENCE_WHEN_STOPPING = 0.5
+_WAIT_WHEN_STOPPING = 0.5
 _turns = trio.lowlevel.RunVar[trio.CapacityLimiter]("turns to write")
 
 
@@ -26,7 +26,7 @@ async def write_in_thread(
         _turns.set(turns := trio.CapacityLimiter(1))
 
     def write_unless_locked() -> _Value:
-        patience.set(_PATIENCE_WHEN_STOPPING)
+        longest_wait.set(_WAIT_WHEN_STOPPING)
         return write(*arguments)
 
     try:

@@ -19,6 +19,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.store import failures
 from blottleships.store.connections import connect_to_read, connect_to_write, wrapped
 from blottleships.store.copies import write_copy
+from blottleships.store.interruptible import LockWait, interruptible, notify
 from blottleships.store.recovery import unused_name
 from blottleships.store.stamps import (
     WalState,
@@ -28,7 +29,6 @@ from blottleships.store.stamps import (
     wal_of,
     wal_state,
 )
-from blottleships.store.waiting import LockWait, interruptible, notify
 from blottleships.text import printable
 
 _SHORTEST_REST = 0.05

@@ -4,14 +4,13 @@ SQLite's own waits are silent, and Python handles no signal until they are over.
 """
 
 import logging
-import math
 import os
 import sqlite3
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -21,11 +20,11 @@ from sqlalchemy.exc import DBAPIError
 
 from blottleships.store import failures
 from blottleships.text import printable
+from blottleships.waiting import PATIENCE, noting_slowness
 
 _Value = TypeVar("_Value")
 
-QUIET_TIME = 2.0
-patience = ContextVar("patience", default=60.0)
+longest_wait = ContextVar("longest_wait", default=60.0)
 """How many seconds to wait for another program's lock."""
 _POLL = 0.02
 _STEPS_BETWEEN_LOOKS = 10_000
@@ -55,16 +54,16 @@ class LockWait:
                 return value
 
     def pause(self) -> None:
-        """Between two attempts. Raises `Locked` once patience has run out."""
+        """Between two attempts. Raises `Locked` once it has waited long enough."""
         self._since = self._since or time.monotonic()
         waited = time.monotonic() - self._since
-        if waited >= patience.get():
+        if waited >= longest_wait.get():
             raise failures.Locked(self._path, _holder(self._path))
-        if waited >= QUIET_TIME and not self._told:
+        if waited >= PATIENCE and not self._told:
             self._told = True
             notify(
                 f"Waiting for {_holder(self._path)} to unlock the database "
-                f"{printable(str(self._path))}, for up to {patience.get():g} s. Ctrl-C stops."
+                f"{printable(str(self._path))}, for up to {longest_wait.get():g} s. Ctrl-C stops."
             )
         _raise_if_cancelled()
         time.sleep(_POLL)
@@ -81,26 +80,18 @@ def announced(doing: str, work: Callable[[], _Value]) -> _Value:
             outcome.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    if not wait([outcome], QUIET_TIME).done:
-        notify(f"{printable(doing)}...")
-    return outcome.result()
+    with noting_slowness(notify, f"{printable(doing)}..."):
+        return outcome.result()
 
 
 @contextmanager
 def interruptible(connection: sqlite3.Connection, doing: str) -> Iterator[None]:
     """For long statements that write, which must be rolled back and not abandoned."""
-    deadline = time.monotonic() + QUIET_TIME
-
-    def step() -> None:
-        nonlocal deadline
-        if time.monotonic() > deadline:
-            deadline = math.inf
-            notify(f"{printable(doing)}...")
-
-    # Ctrl-C is raised in `step`, and SQLite takes any error there as a request to stop.
-    connection.set_progress_handler(step, _STEPS_BETWEEN_LOOKS)
+    # Ctrl-C is raised in this handler, and SQLite takes any error there as a request to stop.
+    connection.set_progress_handler(lambda: None, _STEPS_BETWEEN_LOOKS)
     try:
-        yield
+        with noting_slowness(notify, f"{printable(doing)}..."):
+            yield
     except (sqlite3.Error, DBAPIError) as error:
         if failures.code_of(getattr(error, "orig", error)) == sqlite3.SQLITE_INTERRUPT:
             raise KeyboardInterrupt from None
