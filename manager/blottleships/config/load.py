@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from collections.abc import Callable, Collection
 from typing import NamedTuple, get_args
 
 from msgspec.structs import replace
@@ -10,10 +11,10 @@ from msgspec.structs import replace
 from blottleships.config import keys, limits, values
 from blottleships.config.bots import read_bot
 from blottleships.config.document import read_document
-from blottleships.config.settings import SandboxMode, Settings, TournamentSettings
+from blottleships.config.settings import BotSettings, SandboxMode, Settings, TournamentSettings
 from blottleships.config.table import Table
 from blottleships.config.tokens import read_tokens
-from blottleships.config.tournaments import Scan, complete, read_tournament
+from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 
@@ -41,7 +42,10 @@ def settings_or_defaults(path: str | None) -> Settings:
 
 
 def choose_tournament(
-    path: str | None, name: str | None, scan: Scan, arena: bool = False
+    path: str | None,
+    name: str | None,
+    scan: Callable[[str, Collection[str], Settings], tuple[BotSettings, ...]],
+    arena: bool = False,
 ) -> tuple[Settings, TournamentSettings]:
     """The tournament or the arena of that name, or else the file's first, with its entries."""
     top, settings, tournaments = _check(path)
@@ -62,7 +66,12 @@ def choose_tournament(
         cure = f"Start it with `blottleships {command} {shlex.quote(name)}`."
         raise tournaments[name][1].complaint(None, f"is {what} arena. {cure}")
     tables = [table for _, table in tournaments.values()]
-    return settings, complete(*tournaments[name], settings.bots, tables, scan)
+    return settings, complete(
+        *tournaments[name],
+        settings.bots,
+        tables,
+        lambda folder, taken: scan(folder, taken, settings),
+    )
 
 
 def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:

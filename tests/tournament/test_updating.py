@@ -1,0 +1,209 @@
+"""`run --update`. All but the last test store made-up matches, and start no bot."""
+
+import random
+
+import pytest
+from msgspec.structs import replace
+
+from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.formats import due
+from blottleships.records import BotSpec, Reason, Start, Terms
+from blottleships.schedule import Schedule
+from blottleships.store import logs, matches, runs, writes
+from blottleships.store.deletion import delete_run
+from blottleships.store.origins import origin_of
+from blottleships.store.recording import add_match
+from blottleships.tournament.resuming import confirm_entrants, new_run, run_to_resume
+from blottleships.tournament.updating import KeptMatches
+from tests.support.command import blottleships, exported
+from tests.support.settings import write
+from tests.support.stored import CRASH, faulted_game, match_of, random_game
+from tests.support.submissions import shell_bot
+
+GAMES = [random_game(random.Random(n), n % 2) for n in range(12)]
+FORMATS = ["round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups"]
+
+
+class Event:
+    """Does what the runner does."""
+
+    def __init__(self, database):
+        self.database = database
+        self.random = random.Random(1)
+
+    def run(self, bots, mended="", update=True, stop_after=None, terms=None, away="", **schedule):
+        """Returns the pairings that had to be played."""
+        settings = TournamentSettings(
+            name="cup",
+            bots=tuple(BotSettings(key=bot, dials_in=bot == "r") for bot in bots),
+            schedule=Schedule(**schedule),
+            terms=terms or Terms(games=3),
+        )
+        specs = [BotSpec(key=bot, content_hash=f"{bot} {bot in mended}") for bot in bots]
+        self.said, played = [], []
+        run = run_to_resume(self.database, settings, None, update)
+        run = run and confirm_entrants(self.database, run, specs, self.said.append, update)
+        self.latest = run = run or new_run(self.database, settings, specs, None, update)
+        finished = matches.match_results(self.database, run)
+        keeper = KeptMatches(self.database, run, self.said.append)
+        while True:
+            finished += keeper.keep(finished)
+            stored = matches.match_results(self.database, run)
+            assert stored == sorted(finished, key=lambda result: result.pairing.number)
+            if not (wave := list(due(settings.schedule, list(bots), finished))):
+                writes.finish_run(self.database, run)
+                writes.close_run(self.database, run)
+                return played
+            for pairing in wave:
+                if len(played) == stop_after:
+                    return played
+                add_match(self.database, run, self.record(pairing, away))
+                played.append(pairing)
+            finished = matches.match_results(self.database, run)
+
+    def record(self, pairing, away):
+        fault = replace(CRASH, side=self.random.randrange(2))
+        if away in pairing.bots:
+            fault = replace(CRASH, side=pairing.bots.index(away), reason=Reason.NO_SHOW)
+        games = [*self.random.sample(GAMES, 2), faulted_game(fault)]
+        starts = tuple((Start(0, self.random.randrange(2**63)),) for _ in pairing.bots)
+        stderr = tuple(f"{bot} in {pairing.number}" for bot in pairing.bots)
+        return replace(match_of(games, pairing=pairing), starts=starts, stderr=stderr)
+
+    def by_origin(self):
+        """Everything about each match of the latest run, told without its sides."""
+        told = {}
+        for match in matches.stream_matches(self.database, self.latest):
+            pairing = match.record.result.pairing
+            origin = origin_of(self.database, self.latest, pairing)
+            told[origin.run_id, origin.seed, origin.pairing] = {
+                bot: as_seen_by(side, match.record) for side, bot in enumerate(pairing.bots)
+            }
+        return told
+
+
+def as_seen_by(side, record):
+    games = [
+        (g.first == side, g.winner == side, g.fleets[side], g.shots_by(side), g.thinking[side])
+        for g in record.games
+    ]
+    games += [[fault.side == side for fault in game.faults] for game in record.games]
+    result = record.result
+    mine = (result.games_won, record.starts, record.introductions)
+    return games, result.winner == side, [pair[side] for pair in mine]
+
+
+@pytest.fixture
+def event(database):
+    return Event(database)
+
+
+def meetings(pairings):
+    return sorted("".join(sorted(pairing.bots)) for pairing in pairings)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_only_what_is_new_is_played(event, format):
+    first = event.run("abcdefgh", format=format)
+    before = event.by_origin()
+    assert event.run("abcdefgh", format=format) == [] and event.by_origin() == before
+    played = event.run("hzbcdefga", mended="c", format=format)
+    after = event.by_origin()
+    kept = [origin for origin in after if origin[0] != event.latest.id]
+    assert all(after[origin] == before[origin] and "c" not in after[origin] for origin in kept)
+    assert len(kept) + len(played) == runs.played(event.database, event.latest)[0]
+    unused = set(meetings(set(first) - {origin[2] for origin in kept}))
+    assert kept and all("c" in pair for pair in unused & set(meetings(played)))
+    assert event.said[1:] == ["  New: z.", "  Changed: c."]
+
+
+def test_a_late_entry_plays_its_own_matches_and_the_logs_follow_their_bots(event):
+    event.run("bcd")
+    stderr = sorted(each.text for each in logs.stderr_of(event.database, event.latest, "d"))
+    assert meetings(event.run("dacb")) == ["ab", "ac", "ad"]
+    now = logs.stderr_of(event.database, event.latest, "d")
+    assert sorted(each.text for each in now if "a" not in each.pairing.bots) == stderr
+
+
+@pytest.mark.parametrize("format", ["round-robin", "gauntlet", "swiss"])
+@pytest.mark.parametrize("bots", ["abcdef", "abcdefg"])
+def test_more_rounds_play_only_those_rounds(event, format, bots):
+    played = event.run(bots, format=format, rounds=3)
+    for rounds in (4, 5):
+        more = event.run(bots, format=format, rounds=rounds)
+        assert len(more) * (rounds - 1) == len(played)
+        played += more
+        assert [r.pairing for r in matches.match_results(event.database, event.latest)] == played
+    assert event.run(bots, format=format, rounds=2) == []
+
+
+def test_other_terms_keep_nothing_and_say_why(event):
+    event.run("abc")
+    assert len(event.run("abc", terms=Terms(games=3, move_time=1.0))) == 3
+    assert event.said == ["No match of run 1 can be kept: move_time was 2s, and is now 1s."]
+
+
+def test_an_update_that_was_stopped_carries_on_without_the_flag(event):
+    event.run("abcdefgh", format="swiss")
+    played = event.run("abcdefgh", mended="h", format="swiss", stop_after=1)
+    played += event.run("abcdefgh", mended="h", format="swiss", update=False)
+    assert event.latest.id == 2 and len(event.by_origin()) == 12 > len(played)
+
+
+def test_an_unfinished_run_is_updated_with_what_it_had_yet_to_keep(event):
+    event.run("abcd")
+    assert meetings(event.run("abe", stop_after=1)) == ["be"]
+    assert meetings(event.run("abcde")) == ["ae", "ce", "de"]
+    assert runs.get_run(event.database, 2).status == "abandoned"
+
+
+def test_a_kept_match_still_knows_its_seed_when_its_run_is_deleted(event):
+    event.run("abc")
+    first, before = event.latest, event.by_origin()
+    event.run("cbad")
+    delete_run(event.database, first)
+    assert event.latest.seed != first.seed and before.items() <= event.by_origin().items()
+
+
+def test_a_drawn_match_cannot_decide_a_knockout(event):
+    terms = Terms(games=2, draws=True)
+    one_each = [faulted_game(replace(CRASH, side=side)) for side in (0, 1)]
+    event.record = lambda pairing, _: match_of(
+        one_each + one_each[: pairing.decisive], pairing=pairing
+    )
+    event.run("ab", terms=terms)
+    assert len(event.run("ab", terms=terms, format="knockout")) == 1
+
+
+def test_a_remote_bot_that_was_away_plays_again(event):
+    event.run("abr", away="r")
+    assert meetings(event.run("abr")) == ["ar", "br"]
+
+
+def test_a_disqualification_stands(event):
+    event.run("abc")
+    writes.set_disqualified(event.database, event.latest, "b", "Late")
+    event.run("abcd")
+    assert runs.entrants_of(event.database, event.latest)[1].disqualified == "Late"
+    assert "  Still disqualified: b." in event.said
+
+
+def test_the_command(tmp_path):
+    def enter(name, misses):
+        count = f'"match begin") echo {name} >> {tmp_path}/begun; echo ok ;;\n    "game begin")'
+        script = shell_bot(name, misses).replace('"game begin")', count)
+        write(tmp_path / "entries" / name, script, executable=True)
+
+    write(tmp_path / "tournaments.toml", 'sandbox = "off"\n[tournaments.t]\nentries = "entries"')
+    for misses, name in enumerate("bcd", 1):
+        enter(name, misses)
+    blottleships("run", "--update", cwd=tmp_path)
+    enter("a", 9)
+    enter("d", 0)
+    (tmp_path / "begun").unlink()
+    said = blottleships("run", "--update", cwd=tmp_path).stderr
+    assert "1 stored match is between unchanged bots" in said and "Changed: d." in said
+    assert [row["bot"] for row in exported(tmp_path)["standings"]] == list("dbca")
+    begun = (tmp_path / "begun").read_text().split()
+    assert begun.count("a") - begun.count("b") == 1
+    assert [row["bot"] for row in exported(tmp_path, 1)["standings"]] == list("bcd")
