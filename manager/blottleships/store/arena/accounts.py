@@ -1,0 +1,58 @@
+"""An arena's run, and who may upload to it."""
+
+import time
+from collections.abc import Mapping
+
+from sqlalchemy import select, update
+from sqlalchemy.dialects.sqlite import insert
+
+from blottleships.config.settings import TournamentSettings
+from blottleships.store.database import Database
+from blottleships.store.packing import to_json
+from blottleships.store.rows import run_from
+from blottleships.store.schema import accounts, tournaments
+from blottleships.store.stored import BLOTTLESHIPS, Run
+from blottleships.store.writes import edit_runs, insert_run
+
+
+def open_arena(database: Database, settings: TournamentSettings, seed: int) -> Run:
+    """The arena of that name. If there is none yet, it is begun with these settings and seed."""
+    latest = select(tournaments).filter_by(name=settings.name).order_by(tournaments.c.id.desc())
+    with database.writing() as connection:
+        for run in map(run_from, connection.execute(latest).all()):
+            if run.settings.schedule.format == "arena":
+                return run
+        return insert_run(connection, settings, game=BLOTTLESHIPS, status="open", seed=str(seed))
+
+
+def change_settings(database: Database, run: Run, settings: TournamentSettings) -> None:
+    with database.writing() as connection:
+        edit_runs(connection, tournaments.c.id == run.id, settings=to_json(settings))
+
+
+def set_finished(database: Database, run: Run, finished: bool) -> None:
+    status, ended = ("finished", int(time.time())) if finished else ("open", None)
+    other = (tournaments.c.id == run.id) & (tournaments.c.status != status)
+    with database.writing() as connection:
+        edit_runs(connection, other, status=status, closed=finished, ended=ended)
+
+
+def token_hashes(database: Database, run: Run) -> dict[str, bytes | None]:
+    """For everyone invited. None once the token is revoked."""
+    query = select(accounts.c.bot, accounts.c.token_hash).filter_by(tournament_id=run.id)
+    with database.reading() as connection:
+        return dict(connection.execute(query).tuples().all())
+
+
+def set_tokens(database: Database, run: Run, hashes: Mapping[str, bytes | None]) -> None:
+    with database.writing() as connection:
+        for bot, token_hash in hashes.items():
+            row = {"tournament_id": run.id, "bot": bot}
+            connection.execute(insert(accounts).values(row).on_conflict_do_nothing())
+            connection.execute(update(accounts).filter_by(**row).values(token_hash=token_hash))
+
+
+def account_of(database: Database, run: Run, token_hash: bytes) -> str | None:
+    query = select(accounts.c.bot).filter_by(tournament_id=run.id, token_hash=token_hash)
+    with database.reading() as connection:
+        return connection.execute(query).scalar_one_or_none()

@@ -1,0 +1,17 @@
+"""What an arena finds in checking an upload. Plain values, so that `submit` loads no database."""
+
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+Grade: TypeAlias = Literal["pass", "note", "warn", "fail"]
+State: TypeAlias = Literal["waiting", "accepted", "refused"]
+
+
+class Step(Struct, frozen=True, omit_defaults=True):
+    """One thing that was found in checking an upload. All but the grade may quote the bot."""
+
+    grade: Grade
+    title: str
+    cure: str = ""
+    detail: str = ""
