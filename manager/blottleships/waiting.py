@@ -19,3 +19,6 @@ def noting_slowness(
         yield
     finally:
         timer.cancel()
+
+
+saying_if_slow, SLOW = noting_slowness, PATIENCE
