@@ -9,9 +9,9 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from sqlalchemy.exc import IntegrityError
 
-from blottleships.records import Fault, GameRecord, Introduction, Pairing, Reason
+from blottleships.records import BotSpec, Fault, GameRecord, Introduction, Pairing, Reason, Start
 from blottleships.rules.board import SQUARES
-from blottleships.store import matches, runs, writes
+from blottleships.store import logs, matches, runs, writes
 from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
 from tests.support.stored import (
@@ -63,6 +63,7 @@ games = st.builds(
     transcript=st.sampled_from([None, TRANSCRIPT]),
 )
 introductions = st.none() | st.builds(Introduction, any_text, any_text)
+starts = st.lists(st.builds(Start, sides, st.integers(0, 2**63), opponent=any_text)).map(tuple)
 records = st.builds(
     lambda games, pairing, **rest: replace(match_of(games, pairing=pairing), **rest),
     st.lists(games, min_size=1, max_size=4),
@@ -76,6 +77,7 @@ records = st.builds(
     ),
     introductions=st.tuples(introductions, introductions),
     hears_opponent=st.tuples(st.booleans(), st.booleans()),
+    starts=st.tuples(starts, starts),
 )
 
 
@@ -209,3 +211,28 @@ def test_a_game_takes_at_most_a_kilobyte(database, make):
     for number in rng.sample(range(1, 31), 30):
         add_match(database, run, match_of(ten, number))
     assert (size() - before) / 300 <= 1000
+
+
+def test_stderr_and_build_logs_are_bounded_and_cost_nothing_when_empty_or_repeated(database):
+    run = begin(database, rounds=9)
+    for number, stderr in enumerate([("", ""), ("x" * 9000 + "\udc80", "b"), ("", "b")], 1):
+        add_match(database, run, replace(match_of([faulted_game()], number), stderr=stderr))
+    told = {bot: logs.stderr_of(database, run, bot) for bot in ("ada", "bob")}
+    assert [each.text for each in told["ada"]] == ["x" * 4095 + "\udc80"]
+    assert [(each.pairing.number, each.text) for each in told["bob"]] == [(2, "b"), (3, "b")]
+    with database.reading() as connection:
+        query = "SELECT count(*), count(DISTINCT stderr_1) FROM match_logs"
+        assert connection.exec_driver_sql(query).one() == (2, 1)
+    writes.update_entrants(database, run, [BotSpec(key="ada", build_log=f"a{'-' * 99_999}z")])
+    log = logs.build_log_of(database, run, "ada")
+    assert (log[0], log[-1]) == ("a", "z") and len(log) < 17_000
+    assert logs.build_log_of(database, run, "bob") == ""
+
+
+def test_a_bot_is_absent_if_it_never_greeted_or_showed_for_no_game(database):
+    run, away = begin(database, rounds=9), faulted_game(replace(CRASH, reason=Reason.NO_SHOW))
+    silent = replace(match_of([faulted_game()], 3), introductions=(None, None))
+    for record in match_of([away, away], 1), match_of([away, faulted_game()], 2), silent:
+        add_match(database, run, record)
+    absent = [result.absent for result in matches.match_results(database, run)]
+    assert absent == [(False, True), (False, False), (False, True)]

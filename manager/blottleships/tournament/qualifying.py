@@ -1,0 +1,137 @@
+"""`from` and `top`: a later stage's entrants, out of an earlier stage's standings."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+
+from msgspec.structs import replace
+
+from blottleships.config.changes import moved_with_event
+from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.errors import SettingsError
+from blottleships.results.load import Row, load_results
+from blottleships.store.database import Database, open_database
+from blottleships.store.failures import NoResults
+from blottleships.store.runs import all_runs, latest_run, resumable_run
+from blottleships.store.stored import Run
+from blottleships.text import counted, did_you_mean, printable
+
+_RANKED_BY_POINTS = ("round-robin", "swiss")
+
+
+def with_qualifiers(
+    settings: Settings,
+    tournament: TournamentSettings,
+    warn: Callable[[str], None],
+    resume: bool = True,
+) -> TournamentSettings:
+    """Put them ahead of its own bots. A run that is resumed keeps those that it began with."""
+    if tournament.from_ is None:
+        return tournament
+    try:
+        with open_database(settings.database) as database:
+            run = resumable_run(database, tournament.name) if resume else None
+            if run and (run.settings.from_, run.settings.top) == (tournament.from_, tournament.top):
+                stored = run.settings.bots[: run.settings.qualified]
+                folders = run.settings.folder, tournament.folder
+                qualifiers = [moved_with_event(bot, *folders) for bot in stored]
+            else:
+                qualifiers = _qualifiers(database, settings, tournament, warn)
+    except NoResults:
+        raise _not_played(tournament, "") from None
+    keys = {bot.key for bot in qualifiers}
+    bots = (*qualifiers, *(bot for bot in tournament.bots if bot.key not in keys))
+    if len(bots) < 2:
+        raise SettingsError(
+            f"'{tournament.name}' needs at least two bots, and has only "
+            f"{counted(len(bots), 'bot')} with those from '{tournament.from_}'."
+        )
+    if tournament.listen is None and (caller := next((b for b in bots if b.dials_in), None)):
+        raise SettingsError(
+            f"{caller.key} has qualified for '{tournament.name}', and dials in. "
+            'Add listen = "HOST:PORT" to that tournament.'
+        )
+    return replace(tournament, bots=bots, qualified=len(qualifiers))
+
+
+def _qualifiers(
+    database: Database,
+    settings: Settings,
+    tournament: TournamentSettings,
+    warn: Callable[[str], None],
+) -> list[BotSettings]:
+    results = load_results(database, _earlier_stage(database, tournament, warn))
+    stage = results.run
+    bots = {bot.key: bot for bot in stage.settings.bots}
+    # An arena has checked each version, even one that came too late to play.
+    is_arena = stage.settings.schedule.format == "arena"
+    rows = [
+        row
+        for row in results.rows
+        if row.entrant.bot in bots
+        and row.entrant.disqualified is None
+        and (is_arena or row.entrant.iam is not None)
+    ]
+    top = tournament.top or len(rows)
+    if len(rows) < top:
+        warn(
+            f"top is {top:,}, but only {counted(len(rows), 'bot')} can qualify from "
+            f"'{stage.name}'. One that never started or is disqualified cannot."
+        )
+    elif 0 < top < len(rows) and (tie := _tie_at_the_cut(stage, rows, top)):
+        warn(printable(tie))
+    return [
+        moved_with_event(bots[row.entrant.bot], stage.settings.folder, tournament.folder)
+        for row in rows[:top]
+    ]
+
+
+def _earlier_stage(
+    database: Database, tournament: TournamentSettings, warn: Callable[[str], None]
+) -> Run:
+    name = tournament.from_ or ""
+    run = latest_run(database, name)
+    if run is None:
+        raise _not_played(tournament, did_you_mean(name, {run.name for run in all_runs(database)}))
+    if run.settings.schedule.format == "arena":
+        deadline = run.settings.deadline
+        if run.status != "finished" and deadline and datetime.now(UTC) < deadline:
+            warn(
+                f"'{name}' takes uploads until {deadline:%Y-%m-%d %H:%M} UTC. "
+                "These are the versions that stand now."
+            )
+    elif run.status != "finished":
+        raise SettingsError(
+            f"'{tournament.name}' takes its entrants from '{name}', whose latest run ({run.id}) "
+            f"has not finished. Finish it with `blottleships run {shlex.quote(name)}`, or remove "
+            f"it with `blottleships delete {run.id} --yes`."
+        )
+    return run
+
+
+def _not_played(tournament: TournamentSettings, hint: str) -> SettingsError:
+    name = tournament.from_ or ""
+    return SettingsError(
+        f"'{tournament.name}' takes its entrants from '{name}', which has not been played."
+        + (hint or f" Play it first, with `blottleships run {shlex.quote(name)}`.")
+    )
+
+
+def _tie_at_the_cut(stage: Run, rows: Sequence[Row], top: int) -> str | None:
+    table = [row.standing for row in rows]
+    last_in, first_out = table[top - 1 : top + 1]
+    if last_in.position == first_out.position:
+        tied = {each.bot for each in table if each.position == last_in.position}
+        how = f"share place {last_in.position} in '{stage.name}', so their seeding there decided"
+    elif stage.settings.schedule.format in _RANKED_BY_POINTS and last_in.points == first_out.points:
+        tied = {each.bot for each in table if each.points == last_in.points}
+        how = f"are level on points in '{stage.name}', so its tie-breaks decided"
+    else:
+        return None
+    through, out = (
+        [each.bot for each in part if each.bot in tied] for part in (table[:top], table[top:])
+    )
+    return (
+        f"There is a tie at the cut: {len(tied)} bots {how}. Through: {', '.join(through)}. "
+        f"Out: {', '.join(out)}. To take them all, set top = {top + len(out)}."
+    )
