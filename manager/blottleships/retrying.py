@@ -10,7 +10,7 @@ from typing import TypeVar
 import trio
 
 from blottleships.errors import first_cause
-from blottleships.waiting import saying_if_slow
+from blottleships.waiting import noting_slowness
 
 _ATTEMPT_TIME = 10.0
 _OUR_ERRORS = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
@@ -47,7 +47,7 @@ async def keep_dialling(
     with trio.move_on_at(deadline + overtime):
         while True:
             try:
-                notice = saying_if_slow(tell, _NO_ANSWER) if on_failure else nullcontext()
+                notice = noting_slowness(tell, _NO_ANSWER) if on_failure else nullcontext()
                 with trio.move_on_after(_ATTEMPT_TIME), notice:
                     return await dial()
                 why = _NO_ANSWER

@@ -17,7 +17,7 @@ from blottleships.hosts.pages import keep_pages_fresh, write_pages
 from blottleships.open_files import room_for
 from blottleships.store.database import open_database
 from blottleships.text import printable
-from blottleships.waiting import saying_if_slow
+from blottleships.waiting import noting_slowness
 
 # For the last messages to go out.
 _CLOSING_TIME = 0.1
@@ -61,7 +61,7 @@ async def serve(
         finally:
             ladder.store_waiting()
     if ladder.stored:
-        with saying_if_slow(err, "Writing the pages. Every game is stored, so Ctrl-C is safe."):
+        with noting_slowness(err, "Writing the pages. Every game is stored, so Ctrl-C is safe."):
             front_page = write_pages(settings.database, settings.reports, settings.publish_stderr)
         err(f"Pages: {front_page}")
     if context.stopped:

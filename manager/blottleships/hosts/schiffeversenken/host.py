@@ -15,7 +15,7 @@ from blottleships.hosts.schiffeversenken.wire import Iam
 from blottleships.hosts.timer import Timer
 from blottleships.retrying import GaveUp, keep_dialling
 from blottleships.text import joined_address
-from blottleships.waiting import SLOW
+from blottleships.waiting import PATIENCE
 
 
 async def host(options: Options, announce_to: str | None, context: HostContext) -> None:
@@ -40,7 +40,7 @@ async def play_as_client(
     async def play(connection: Connection) -> None:
         nonlocal server
         server = Instance(connection, options.releases)
-        Timer(context).set(SLOW, say_if_not_started)
+        Timer(context).set(PATIENCE, say_if_not_started)
         await lobby.talk_to(server)
 
     await context.serve_connection(await _dial(address, context), play)
