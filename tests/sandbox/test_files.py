@@ -185,9 +185,9 @@ async def test_a_build_sees_only_a_copy_of_its_entry(event):
         assert len({path.parent for path in paths}) == 1
 
 
-async def test_only_a_private_temporary_folder_can_be_written(event):
+async def test_only_private_folders_can_be_written(event):
     body = """ls "$TMPDIR/note" 2>/dev/null
-    for path in bot new ../books/openings ../books/new "$TMPDIR/note"; do
+    for path in new ../books/openings ../books/new "$TMPDIR/note"; do
         (echo changed > "$path") 2>/dev/null && echo "wrote $path"
     done"""
     bot = write_script(event / "ada" / "bot", body.replace("note", event.parent.name))
@@ -197,6 +197,6 @@ async def test_only_a_private_temporary_folder_can_be_written(event):
         event, '[bots.a]\ndirectory = "ada"\ncommand = "./bot"\nread = "books"'
     )
     for _ in range(2):
-        assert await output_of(specs["a"]) == f"wrote /tmp/{event.parent.name}\n"
+        assert await output_of(specs["a"]) == f"wrote new\nwrote /tmp/{event.parent.name}\n"
     assert not Path("/tmp", event.parent.name).exists()
     assert (bot.read_text(), (event / "books" / "openings").read_text()) == (before, "as it was")

@@ -102,14 +102,14 @@ def test_the_managers_environment_stays_outside(surveys, who):
     assert (environment["DEPTH"], environment["HOME"]) == ("3", "/tmp")
     assert set(environment) <= {
         *("DEPTH", "HOME", "TMPDIR", "LANG", "PATH", "PWD", "PYTHONPATH", "PYENV_VERSION"),
-        *("NODE_OPTIONS", "JAVA_TOOL_OPTIONS", "RUSTUP_HOME", "SHLVL"),
+        *("NODE_OPTIONS", "JAVA_TOOL_OPTIONS", "RUSTUP_HOME", "SHLVL", "USER", "LOGNAME"),
     }
 
 
-def test_nothing_else_is_mounted_for_writing(surveys):
+@both
+def test_nothing_else_is_mounted_for_writing(surveys, who):
     # Not even /proc, where a bot that root started could change the kernel's settings.
-    assert set(surveys["bot"]["writable"]) == {"/tmp", *DEVICES}
-    assert set(surveys["build"]["writable"]) == {"/tmp", *DEVICES, surveys["build"]["folder"]}
+    assert set(surveys[who]["writable"]) == {"/tmp", *DEVICES, surveys[who]["folder"]}
 
 
 @both
@@ -121,7 +121,7 @@ def test_it_has_no_privileges_and_inherits_no_descriptors(surveys, who):
 
 
 def test_the_temporary_folder_is_bounded(surveys):
-    if not find_bubblewrap().limits_size:
+    if "--size" in find_bubblewrap().missing:
         pytest.skip("this bubblewrap cannot limit a folder's size")
     assert (surveys["bot"]["scratch"], surveys["build"]["scratch"]) == (100 << 20, 2 << 30)
 

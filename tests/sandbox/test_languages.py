@@ -35,6 +35,37 @@ async def test_c_is_built_by_make(tmp_path):
     assert await outputs(tmp_path) == {"ada": "from C\n"}
 
 
+async def test_go_is_built_and_runs_goroutines(tmp_path):
+    require("go")
+    source = """package main
+func main() { done := make(chan string); go func() { done <- "from Go" }(); println(<-done) }"""
+    entry(tmp_path, 'command = "./bot"\nbuild = "go build -o bot bot.go"', bot_go=source)
+    assert await outputs(tmp_path) == {"ada": "from Go\n"}
+
+
+async def test_rust_is_built_and_runs_threads(tmp_path):
+    require("rustc")
+    source = 'fn main() { std::thread::spawn(|| println!("from Rust")).join().unwrap(); }'
+    entry(tmp_path, 'command = "./bot"\nbuild = "rustc bot.rs"', bot_rs=source)
+    assert await outputs(tmp_path) == {"ada": "from Rust\n"}
+
+
+async def test_python_has_numpy_threads_timers_and_subprocesses(tmp_path):
+    source = """import asyncio, concurrent.futures, mmap, signal, subprocess, numpy
+signal.signal(signal.SIGALRM, lambda *_: None)
+signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+signal.pause()
+signal.setitimer(signal.ITIMER_REAL, 0)
+mmap.mmap(-1, 1 << 20).write(b"shared")
+asyncio.run(asyncio.sleep(0))
+with concurrent.futures.ThreadPoolExecutor(2) as pool:
+    print(*pool.map(lambda n: (numpy.ones((n, n)) @ numpy.ones((n, n))).sum(), [200, 300]))
+print(subprocess.check_output(["timeout", "60", "nice", "echo", "child"], text=True), end="")"""
+    write(tmp_path / "ada" / "bot.py", source)
+    bots = f'[bots.ada]\ndirectory = "ada"\ncommand = "{sys.executable} bot.py"'
+    assert await outputs(tmp_path, bots) == {"ada": "8000000.0 27000000.0\nchild\n"}
+
+
 async def test_java_is_built_and_keeps_its_heap_under_the_default_memory(tmp_path):
     require("javac")
     source = """class Bot { public static void main(String[] arguments) {

@@ -5,6 +5,7 @@ import os
 import pytest
 
 from blottleships.errors import BlottleshipsError
+from blottleships.sandbox.bubblewrap import find_bubblewrap
 from tests.support.command import blottleships
 from tests.support.entries import (
     output_of,
@@ -66,16 +67,27 @@ async def test_auto_confines_where_it_can(tmp_path):
     assert specs["a"].sandboxed and not warnings
 
 
-@pytest.mark.parametrize("unknown", ["--disable-userns", "--uid"])
-async def test_a_bubblewrap_that_lacks_an_option_still_confines(tmp_path, monkeypatch, unknown):
-    write_script(
-        tmp_path / "old" / "bwrap",
-        f'case " $* " in *" {unknown} "*|*" --size "*) exit 1;; esac; exec {require("bwrap")} "$@"',
-    )
+@pytest.mark.parametrize(
+    ("unknown", "missing", "said"),
+    [
+        (["--disable-userns"], {"--disable-userns"}, ""),
+        (["--disable-userns", "--size"], {"--disable-userns", "--size"}, "not capped"),
+        (["--uid"], {"--unshare-user", "--disable-userns"}, ""),
+        (["--seccomp"], {"--seccomp"}, "not filtered"),
+    ],
+)
+async def test_a_bubblewrap_that_lacks_an_option_confines_with_the_rest(
+    tmp_path, monkeypatch, unknown, missing, said
+):
+    refusals = "".join(f'*" {option} "*) exit 1;; ' for option in unknown)
+    real = require("bwrap")
+    write_script(tmp_path / "old" / "bwrap", f'case " $* " in {refusals} esac; exec {real} "$@"')
     monkeypatch.setenv("PATH", f"{tmp_path / 'old'}:{os.defpath}")
     write(tmp_path / "shown", "")
-    specs, _ = await prepared(tmp_path, '[bots.a]\ncommand = "ls"')
+    specs, warnings = await prepared(tmp_path, '[bots.a]\ncommand = "ls"')
     assert (await output_of(specs["a"])).split() == ["old", "shown"]
+    assert set(find_bubblewrap().missing) == missing
+    assert [said in warning for warning in warnings] == [True] * bool(said)
 
 
 async def test_tokens_are_kept_even_from_an_unconfined_bot(tmp_path, monkeypatch):

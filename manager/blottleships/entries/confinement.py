@@ -1,19 +1,23 @@
-"""Deciding what each bot may see, and wrapping its command accordingly."""
+"""Deciding what each bot may see, and planning its sandbox accordingly."""
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from msgspec.structs import replace
 
-from blottleships.config.settings import BotSettings
+from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.environment import KIT, with_kit
 from blottleships.entries.ownership import BotFiles, Ownership
 from blottleships.entries.programs import find_programs
+from blottleships.errors import BlottleshipsError
 from blottleships.records import BotSpec
 from blottleships.sandbox import toolchains
-from blottleships.sandbox.bubblewrap import Bubblewrap
-from blottleships.sandbox.paths import within
+from blottleships.sandbox.bubblewrap import HOME, USER, Bubblewrap, find_bubblewrap
+from blottleships.sandbox.installations import is_environment
+from blottleships.sandbox.paths import ancestors, listing, within
+from blottleships.sandbox.plan import BUILD_BYTES, Plan
+from blottleships.sandbox.start_folder import make_writable, size_of
 from blottleships.sandbox.view import Mount, View
 from blottleships.text import printable
 
@@ -43,32 +47,59 @@ class Confinement:
         self._own_python = toolchains.paths_for(sys.executable)
 
     def confine(
-        self, spec: BotSpec, bot: BotSettings, files: BotFiles, top: str, building: bool
+        self,
+        spec: BotSpec,
+        bot: BotSettings,
+        files: BotFiles,
+        top: str,
+        building: bool,
+        shown: Sequence[str] = (),
+        frozen: Mapping[str, str] = {},
     ) -> BotSpec:
-        """`spec`, made to start in the sandbox. `top` is the bot's folder, or a build's copy."""
-        folder = spec.directory
+        """`spec`, made to start in the sandbox. Its files must not change after this.
+
+        `top` is the bot's folder, or a copy of it. `shown` are folders of ours that it may read.
+        `frozen` gives, for some of its own paths, a copy to show in their place.
+        """
         view = self._view(bot, files, top)
+        for path in shown:
+            view.show_plainly(path)
         if building or not bot.build:
             self._check_read(bot, view)
-        env = {"HOME": "/tmp", "TMPDIR": "/tmp", "LANG": "C.UTF-8"}
+        env = {"HOME": HOME, "TMPDIR": "/tmp", "USER": USER, "LOGNAME": USER, "LANG": "C.UTF-8"}
         if building:
             paths, variables = toolchains.rust_toolchain()
             self._show(view, paths)
             env |= variables
-            view.mounts[top] = Mount("writable", top)
         version = spec.env.get("PYENV_VERSION") or os.environ.get("PYENV_VERSION")
         env |= spec.env
         env |= toolchains.past_shims(env.get("PATH", self._search_path), files.folder, version)
         env["PYTHONPATH"] = with_kit(env.get("PYTHONPATH"), os.path.dirname(_KIT_INSIDE))
-        self._show_program(view, bot, spec.command[0], folder, env["PATH"])
+        self._show_program(view, bot, spec.command[0], spec.directory, env["PATH"])
         command = list(spec.command)
         if bot.classic and not building:
             command[1] = os.path.join(
                 _KIT_INSIDE, os.path.relpath(os.path.realpath(command[1]), KIT)
             )
-        scratch = BUILD_SCRATCH if building else min(SCRATCH, spec.memory)
-        wrapped = self._bubblewrap.wrap(command, view, folder, env, scratch)
-        return replace(spec, command=wrapped, directory="/", env={}, sandboxed=True)
+        if building:
+            plan = self._plan_build(view, top, spec.memory)
+        else:
+            _freeze(view, frozen, files.tools)
+            own = files.roots if top == files.folder else (top,)
+            plan = self._plan_play(view, top, spec.directory, own, spec.memory)
+        return replace(
+            spec, command=tuple(command), env=env, sandboxed=True, sandbox_plan=plan.encode()
+        )
+
+    def _plan_play(self, view: View, top: str, start: str, own: Sequence[str], memory: int) -> Plan:
+        room = min(SCRATCH, memory)
+        view.mounts["/tmp"] = Mount("scratch", size=room)
+        return self._bubblewrap.plan(view, memory, make_writable(view, top, start, own, room))
+
+    def _plan_build(self, view: View, top: str, memory: int) -> Plan:
+        view.mounts["/tmp"] = Mount("scratch", size=BUILD_SCRATCH)
+        view.mounts[top] = Mount("scratch", size=size_of(top).bytes + BUILD_BYTES)
+        return self._bubblewrap.plan(view, memory, [(top, top)], kept=top)
 
     def _view(self, bot: BotSettings, files: BotFiles, top: str) -> View:
         view = View(self._common.mounts)
@@ -152,3 +183,51 @@ class Confinement:
             " hidden, so a bot sees there only what its command or `read` names."
         )
         return []
+
+
+def _freeze(view: View, frozen: Mapping[str, str], tools: Sequence[str]) -> None:
+    """Show each copy in place of the original, but for virtual environments, which it lacks."""
+    for root, copy in sorted(frozen.items()):
+        for path in [path for path in view.mounts if within(path, root)]:
+            del view.mounts[path]
+        view.mounts[root] = Mount("shown", copy)
+        for path in {*listing(root), *(step for tool in tools for step in ancestors(tool))} - {
+            root
+        }:
+            place = copy + path[len(root) :]
+            if within(path, root) and is_environment(path) and _is_folder(place):
+                view.show_plainly(path)
+
+
+def _is_folder(path: str) -> bool:
+    return os.path.isdir(path) and not os.path.islink(path)
+
+
+def choose_bubblewrap(
+    bots: Sequence[BotSettings], settings: Settings, warn: Callable[[str], None]
+) -> Bubblewrap | None:
+    """What confines these bots, if anything does. Says once what is not enforced."""
+    wanted = any(_is_spawned(bot) and not bot.trusted for bot in bots)
+    required = settings.sandbox == "required" and not all(bot.trusted for bot in bots)
+    if settings.sandbox == "off" or not (wanted or required):
+        return None
+    found = find_bubblewrap()
+    if isinstance(found, str) and required:
+        raise BlottleshipsError(f'sandbox = "required", but {found}.')
+    if isinstance(found, str):
+        warn(
+            f"Bots run without a sandbox, and can read your files and each other's: {found}."
+            ' To accept that without this warning, set sandbox = "off".'
+        )
+    elif wanted:
+        if found.gaps:
+            warn(
+                f"Bots are confined, but not everything is enforced: {'; '.join(found.gaps)}."
+                " `blottleships doctor` gives the cure."
+            )
+        return found
+    return None
+
+
+def _is_spawned(bot: BotSettings) -> bool:
+    return bool(bot.command or bot.classic)

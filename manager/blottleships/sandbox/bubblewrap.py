@@ -1,27 +1,43 @@
-"""Finding out whether bubblewrap works here, and writing its command line."""
+"""Finding out what bubblewrap can do here, and planning a sandbox with it."""
 
 import functools
+import logging
 import os
+import select
 import shutil
-import subprocess
+import signal
 import sys
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
+from blottleships.sandbox import cures
 from blottleships.sandbox.installations import SYSTEM
-from blottleships.sandbox.view import View
+from blottleships.sandbox.instance import Instance
+from blottleships.sandbox.plan import Plan
+from blottleships.sandbox.system_calls import NoFilter, compiled_filter
+from blottleships.sandbox.view import Mount, View
 from blottleships.text import printable
+from blottleships.waiting import noting_slowness
 
-_PROBE_TIME = 60
-_NOBODY = "65534"
-# --new-session is not needed: the keeper starts each bot in a session with no terminal.
-_ISOLATION = ("--unshare-all", "--die-with-parent", "--cap-drop", "ALL")
-_OWN_USER = ("--unshare-user", "--uid", _NOBODY, "--gid", _NOBODY, "--hostname", "sandbox")
+USER = "bot"
+HOME = "/tmp"
+SHARED_MAPPINGS = 8
+"""This many anonymous shared mappings use up all of a program's memory."""
+
+Feature = Literal["--unshare-user", "--disable-userns", "--size", "--seccomp"]
+
+_PROBE_TIME = 30
+_PROBE_MEMORY = 1 << 30
+_NOBODY = 65534
+_HOST = "sandbox"
+# In a session of its own, a program cannot signal the bubblewrap that waits outside.
+_ISOLATION = ("--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL")
 # Cheaper than --dev, whose /dev and /dev/shm could also be filled without limit.
 _DEVICES = (
     *("--dev-bind", "/dev/null", "/dev/null"),
-    *("--dev-bind", "/dev/zero", "/dev/zero"),
     *("--dev-bind", "/dev/urandom", "/dev/urandom"),
+    # It reads the same, but cannot be mapped as shared memory behind the filter's back.
+    *("--dev-bind", "/dev/full", "/dev/zero"),
     *("--symlink", "urandom", "/dev/random"),
     *("--symlink", "/tmp", "/dev/shm"),
     *("--symlink", "/proc/self/fd", "/dev/fd"),
@@ -32,28 +48,65 @@ _DEVICES = (
 
 
 class Bubblewrap(NamedTuple):
-    """A bubblewrap that works, with as many of its safeguards as this machine has."""
+    """A bubblewrap that works, and which of its safeguards this machine lacks."""
 
     program: str
-    safeguards: tuple[str, ...]
-    limits_size: bool
+    missing: Mapping[Feature, str]
+    """Each with the reason."""
 
-    def wrap(
-        self, command: Sequence[str], view: View, folder: str, env: Mapping[str, str], scratch: int
-    ) -> tuple[str, ...]:
-        """`command`, started in `folder` with only `view` and a /tmp of `scratch` bytes."""
-        size = ("--size", str(scratch)) if self.limits_size else ()
-        # Were these bubblewrap's own environment, LD_PRELOAD would run a bot's code outside.
-        variables = [word for name, value in env.items() for word in ("--setenv", name, value)]
-        return (
-            *(self.program, *_ISOLATION, *self.safeguards),
-            # The kernel lets root's processes write /proc/sys, whatever they are called inside.
-            *("--proc", "/proc", "--remount-ro", "/proc"),
-            *(*_DEVICES, *size, "--tmpfs", "/tmp"),
-            *view.arguments(),
-            *(() if view.holds(folder) else ("--dir", folder)),
-            *("--remount-ro", "/", "--chdir", folder),
-            *(*variables, "--", *command),
+    @property
+    def gaps(self) -> tuple[str, ...]:
+        """What is not enforced, each with the reason."""
+        lost: dict[Feature, str] = {
+            "--seccomp": "system calls are not filtered, so a bot can hide memory, leave its core"
+            " for a moment and undo a pause",
+            "--size": "files in /tmp and a bot's folder are measured every 50 ms, not capped",
+        }
+        if "--seccomp" in self.missing:
+            lost["--disable-userns"] = "a bot can make namespaces of its own"
+        return tuple(f"{lost[flag]} ({why})" for flag, why in self.missing.items() if flag in lost)
+
+    def plan(
+        self,
+        view: View,
+        memory: int,
+        copies: Sequence[tuple[str, str]] = (),
+        kept: str | None = None,
+    ) -> Plan:
+        """A sandbox with only `view`, into whose scratch folders `copies` are put."""
+        arguments = [self.program, *_ISOLATION]
+        user, group = os.getuid(), os.getgid()
+        if "--unshare-user" not in self.missing:
+            user = group = _NOBODY
+            arguments += ["--unshare-user", "--uid", str(user), "--gid", str(group)]
+            arguments += ["--hostname", _HOST]
+        if "--disable-userns" not in self.missing:
+            arguments += ["--disable-userns"]
+        # The kernel lets root's processes write /proc/sys, whatever they are called inside.
+        arguments += ["--proc", "/proc", "--remount-ro", "/proc", *_DEVICES]
+        arguments += view.arguments(limits_size="--size" not in self.missing)
+        arguments += ["--remount-ro", "/", "--chdir", "/"]
+        files = {
+            "/etc/passwd": f"{USER}:x:{user}:{group}:{USER}:{HOME}:/bin/sh\n",
+            "/etc/group": f"{USER}:x:{group}:\n",
+            "/etc/hosts": f"127.0.0.1 localhost {_HOST}\n",
+        }
+        data: list[tuple[str, bytes, str | None]] = [
+            ("--file", text.encode(), path)
+            for path, text in files.items()
+            if path not in view.mounts
+        ]
+        shared_mapping = None
+        if "--seccomp" not in self.missing:
+            shared_mapping = memory // SHARED_MAPPINGS
+            data.append(("--seccomp", compiled_filter(shared_mapping, kept is not None), None))
+        return Plan(
+            arguments=arguments,
+            data=data,
+            scratch=[path for path, mount in view.mounts.items() if mount.kind == "scratch"],
+            copies=list(copies),
+            shared_mapping=shared_mapping,
+            kept=kept,
         )
 
 
@@ -69,23 +122,57 @@ def find_bubblewrap() -> Bubblewrap | str:
 
 @functools.cache
 def _probe(program: str) -> Bubblewrap | str:
-    view = View()
+    """Try each safeguard, since a version says little: distributions backport, and set setuid."""
+    known: dict[Feature, str] = {}
+    try:
+        compiled_filter(_PROBE_MEMORY // SHARED_MAPPINGS, False)
+    except NoFilter as why:
+        known["--seccomp"] = str(why)
+    try:
+        with noting_slowness(logging.getLogger("blottleships").warning, f"Waiting for {program}."):
+            if _failure(Bubblewrap(program, known)) is None:
+                return Bubblewrap(program, known)
+            missing = dict.fromkeys(get_args(Feature), "") | known
+            if said := _failure(Bubblewrap(program, missing)):
+                return f"bubblewrap does not work here ({said}){cures.in_brief()}"
+            for flag in [flag for flag in missing if flag not in known]:
+                others = {other: why for other, why in missing.items() if other != flag}
+                if _failure(Bubblewrap(program, others)):
+                    missing[flag] = f"bubblewrap refuses {flag} here"
+                else:
+                    missing = others
+            return Bubblewrap(program, missing)
+    except OSError as error:
+        return f"{program} could not be run ({error.strerror or error})"
+
+
+def _failure(bubblewrap: Bubblewrap) -> str | None:
+    """Start `true` as any program would be started, and say what went wrong."""
+    view = View({"/tmp": Mount("scratch", size=1 << 20)})
     for folder in SYSTEM:
         view.show_plainly(folder)
-    # Versions before 0.8 know neither --disable-userns nor --size; a setuid one refuses them.
-    for candidate in (
-        Bubblewrap(program, (*_OWN_USER, "--disable-userns"), limits_size=True),
-        Bubblewrap(program, _OWN_USER, limits_size=False),
-        Bubblewrap(program, (), limits_size=False),
-    ):
-        command = candidate.wrap(["true"], view, "/", {"PATH": os.defpath}, 1 << 20)
+    sandbox = Instance(bubblewrap.plan(view, _PROBE_MEMORY))
+    with open(os.devnull, "r+b") as null, open(os.memfd_create("stderr"), "r+b") as stderr:
+        pid, said = 0, ""
         try:
-            done = subprocess.run(
-                command, env={}, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PROBE_TIME
-            )
-        except (OSError, subprocess.TimeoutExpired) as error:
-            return f"{program} could not be run ({getattr(error, 'strerror', 'it hung')})"
-        if done.returncode == 0:
-            return candidate
-    said = printable(done.stderr.decode(errors="replace").strip(), 200)
-    return f"bubblewrap does not work here ({said or f'exit status {done.returncode}'})"
+            pid = sandbox.spawn(null.fileno(), null.fileno(), stderr.fileno())
+            watch = select.poll()
+            watch.register(sandbox.shell, select.POLLIN)
+            if not watch.poll(_PROBE_TIME * 1000):
+                raise TimeoutError("it hung")
+            try:
+                if sandbox.is_ready():
+                    sandbox.run(["/bin/sh", "-c", ":"], "/", {})
+            except OSError as error:
+                said = str(error)
+            sandbox.close()
+            pid, status = 0, os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+        finally:
+            sandbox.close()
+            if pid:
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)
+        if status == 0 and sandbox.init and not said:
+            return None
+        said = said or os.pread(stderr.fileno(), 4096, 0).decode(errors="replace").strip()
+    return printable(said, 200) or f"exit status {status}"

@@ -46,3 +46,17 @@ def _copy_file(source: str, target: str, found: os.stat_result) -> None:
             os.close(writing)
     finally:
         os.close(reading)
+
+
+def remove_tree(folder: str) -> None:
+    """Unlike `shutil.rmtree`, however deep it is."""
+    folders = [folder]
+    for folder in folders:
+        with os.scandir(folder) as found:
+            for item in list(found):
+                if item.is_dir(follow_symlinks=False):
+                    folders.append(item.path)
+                else:
+                    os.unlink(item.path)
+    for folder in reversed(folders):
+        os.rmdir(folder)

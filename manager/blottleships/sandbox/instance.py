@@ -15,7 +15,7 @@ import signal
 import socket
 import sys
 
-from blottleships.sandbox.copying import copy_tree
+from blottleships.sandbox.copying import copy_tree, remove_tree
 from blottleships.sandbox.plan import BUILD_BYTES, BUILD_FILES, Plan
 from blottleships.sandbox.process_tree import number_at, read_proc, stat_fields
 
@@ -44,7 +44,7 @@ class Instance:
         """Start bubblewrap, and return its id. `shell` is readable once it is ready or dead."""
         self.shell.setsockopt(socket.SOL_SOCKET, socket.SO_PASSCRED, 1)
         self.shell.sendall(b"echo >&0\n")
-        arguments = list(self.plan.arguments)
+        arguments = self.plan.arguments[:1]
         actions = []
         opened: list[int] = []
 
@@ -63,7 +63,7 @@ class Instance:
                 actions.append((os.POSIX_SPAWN_DUP2, inherited(descriptor), number))
             return os.posix_spawn(
                 arguments[0],
-                [*arguments, "--", "/bin/sh"],
+                [*arguments, *self.plan.arguments[1:], "--", "/bin/sh"],
                 {},
                 file_actions=actions,
                 setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),
@@ -138,11 +138,9 @@ class Instance:
 
     def keep(self) -> None:
         """Replace a build's folder by what it made. Call it once all its processes are dead."""
-        import shutil
-
         assert self.plan.kept
         os.fchmod(self._kept_folder, 0o700)
-        shutil.rmtree(self.plan.kept)
+        remove_tree(self.plan.kept)
         size, files = self._copied
         made = f"/proc/self/fd/{self._kept_folder}/."
         copy_tree(made, self.plan.kept, size + BUILD_BYTES, files + BUILD_FILES)
@@ -174,13 +172,9 @@ def _script(command: list[str], folder: str, env: dict[str, str]) -> str:
     def quoted(words: list[str]) -> str:
         return " ".join("'" + word.replace("'", "'\\''") + "'" for word in words)
 
-    plain = ["PWD"]
-    odd: list[str] = []
-    for name, value in env.items():
-        (plain if name.isascii() and name.isidentifier() else odd).append(f"{name}={value}")
-    command = ["/usr/bin/env", "--", *odd, *command] if odd else command
+    variables = ["PWD", *map("=".join, env.items())]
     stdin, stdout = _PIPES
     return (
-        f"cd {quoted([folder])} && unset OLDPWD && export {quoted(plain)} &&"
+        f"cd {quoted([folder])} && unset OLDPWD && export {quoted(variables)} &&"
         f" exec {quoted(command)} <&{stdin} >&{stdout} {stdin}<&- {stdout}>&-; exit 127\n"
     )

@@ -1,4 +1,4 @@
-"""What a confined bot sees of the file system, as a list of mounts."""
+"""What a confined program sees of the file system, as a list of mounts."""
 
 import os
 from typing import Literal, NamedTuple
@@ -7,8 +7,11 @@ from blottleships.sandbox.paths import links_to, nearest
 
 
 class Mount(NamedTuple):
-    kind: Literal["shown", "writable", "covered", "link"]
+    kind: Literal["shown", "scratch", "covered", "link"]
+    """Read-only; empty, writable and in memory; empty; a symbolic link."""
     source: str = ""
+    size: int = 0
+    """The most that a scratch folder holds."""
 
 
 class View:
@@ -38,22 +41,42 @@ class View:
         )
 
     def holds(self, path: str) -> bool:
-        above = nearest(path, self.mounts)
-        return above is not None and self.mounts[above].kind in ("shown", "writable")
+        return self.source_of(path) is not None
 
-    def arguments(self) -> list[str]:
-        """For bubblewrap, without the mounts that would change nothing: each one takes time."""
+    def source_of(self, path: str) -> str | None:
+        """Where what is seen at `path` really is, if it is shown."""
+        above = nearest(path, self.mounts)
+        if above is None or self.mounts[above].kind != "shown":
+            return None
+        return self.mounts[above].source + path[len(above) :]
+
+    def essential(self) -> dict[str, Mount]:
+        """Parents first, and without the mounts that would change nothing: each one takes time."""
+        mounts = {}
+        for path, mount in sorted(self.mounts.items(), key=lambda item: item[0].split("/")):
+            folder, name = os.path.split(path)
+            seen = self.source_of(folder) if name else None
+            is_there = mount.kind == "link" or mount == Mount("shown", f"{seen}/{name}")
+            if seen is None or not is_there:
+                mounts[path] = mount
+        return mounts
+
+    def arguments(self, limits_size: bool) -> list[str]:
+        """For bubblewrap."""
         words: list[str] = []
         sealing: list[str] = []
-        for path, (kind, source) in sorted(self.mounts.items(), key=lambda m: m[0].split("/")):
-            visible = path != "/" and self.holds(os.path.dirname(path))
-            if kind == "writable":
-                words += ("--bind", source, path)
-            elif kind == "covered" and visible:
+        for path, (kind, source, size) in self.essential().items():
+            if kind == "scratch":
+                words += ("--size", str(size)) if limits_size else ()
+                words += ("--tmpfs", path)
+            elif kind == "covered" and path != "/" and self.holds(os.path.dirname(path)):
                 words += ("--tmpfs", path)
                 sealing += ("--remount-ro", path)
             elif kind == "covered":
                 words += ("--dir", path)
-            elif not visible:
-                words += ("--symlink" if kind == "link" else "--ro-bind-try", source, path)
+            elif kind == "link":
+                words += ("--symlink", source, path)
+            else:
+                # What is shown from elsewhere is a copy of ours, and must be there.
+                words += ("--ro-bind-try" if source == path else "--ro-bind", source, path)
         return words + sealing
