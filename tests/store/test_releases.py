@@ -22,7 +22,7 @@ pytestmark = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=
 ESTIMATES = {"rating", "rating_low", "rating_high", "share", "chance_first"}
 ESTIMATES |= {"place_low", "place_high", "shots_to_sink", "shots_to_be_sunk"}
 # What a second playing need not repeat.
-CIRCUMSTANCES = {"ended", "message", "wire", "problem"}
+CIRCUMSTANCES = {"ended", "slowest_reply", "seconds_per_shot", "message", "wire", "problem"}
 
 
 def exports(release, state):
