@@ -18,11 +18,6 @@ MOST_CONNECTIONS = 200
 _PAUSE = 0.05
 
 
-def listen_tcp(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    return socket.create_server((host, port), family=family)
-
-
 @contextmanager
 def listen_unix(path: str) -> Iterator[socket.socket]:
     if _is_abandoned(path):

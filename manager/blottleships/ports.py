@@ -9,18 +9,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from blottleships.errors import BlottleshipsError, SettingsError, first_cause
-from blottleships.open_files import room_for
 from blottleships.text import joined_address
-
-__all__ = [
-    "FLAGS",
-    "Source",
-    "cannot_listen",
-    "open_port",
-    "open_ports",
-    "room_for",
-    "surviving_bugs",
-]
 
 _BACKLOG = 1024
 

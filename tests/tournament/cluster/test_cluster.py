@@ -74,14 +74,14 @@ def bios(event, bot):
 
 
 def most_at_once(cluster):
-    """The most matches that the scheduler has held, from its own log."""
+    """The most jobs that the workers have held, from its own log."""
     log = cluster.client.run_on_scheduler(
         lambda dask_scheduler: [tuple(step[:3]) for step in dask_scheduler.transition_log]
     )
     held, most = set(), 0
     for key, _, state in log:
         if key.startswith("play-"):
-            (held.add if state in ("waiting", "queued", "processing") else held.discard)(key)
+            (held.add if state == "processing" else held.discard)(key)
             most = max(most, len(held))
     return most
 
@@ -109,9 +109,9 @@ def test_two_machines_play_the_same_games_as_one(cluster, event):
     cluster.client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log.clear())
     done = blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event)
     assert games(event) == local
-    assert "orker" not in done.stderr
+    assert "Warning: The worker" not in done.stderr and "plays here" not in done.stderr
     assert len(local) >= 20
-    # Of the ten matches, two for each worker's thread.
+    # Two for each worker's thread.
     assert 2 <= most_at_once(cluster) <= 4
 
     # Every match was on a worker, in the sandbox, and with its data.

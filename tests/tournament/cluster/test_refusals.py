@@ -2,19 +2,22 @@
 
 import sys
 from contextlib import contextmanager
+from importlib.metadata import version
 
 import pytest
 import trio
 
 from blottleships.entries.tournament import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.tournament.cluster import open_cluster, packing, pool
+from blottleships.tournament.cluster import checks, open_cluster, packing
 from blottleships.tournament.cluster import scheduler as scheduler_module
 from blottleships.version import __version__
 from tests.support.entries import prepared, write_script
 from tests.support.mocks import order_for
 from tests.support.settings import TWO_BOTS, write
 from tests.support.system import free_port
+
+DASK = version("distributed")
 
 
 async def opening(address, folder, top=""):
@@ -61,9 +64,21 @@ async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
 
 
 async def test_a_scheduler_with_another_version_is_refused(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(pool, "__version__", "99.0")
+    monkeypatch.setattr(checks, "__version__", "99.0")
     refusal = str(await opening(cluster.address, tmp_path))
     assert f"The scheduler {cluster.address} has blottleships {__version__}." in refusal
+
+
+async def test_a_worker_with_another_dask_is_refused(cluster, tmp_path):
+    with one_worker_with(cluster, "distributed:__dict__", "__version__", "2020.1") as odd:
+        refusal = str(await opening(cluster.address, tmp_path))
+    assert f"The worker {odd} has Dask 2020.1, but this machine has {DASK}." in refusal
+
+
+async def test_a_scheduler_with_another_dask_is_refused(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("distributed.__version__", "2020.1")
+    refusal = str(await opening(cluster.address, tmp_path))
+    assert f"{cluster.address} has Dask {DASK}, but this machine has 2020.1." in refusal
 
 
 async def test_a_required_sandbox_holds_on_workers(cluster, tmp_path):

@@ -1,28 +1,40 @@
-"""Sending each match to a Dask worker that can play it."""
+"""A run's use of a cluster: packing its bots, and sending jobs and files to the workers."""
 
+import pickle
 import secrets
 import tempfile
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager, suppress
 
-import msgspec
 import trio
+from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.problem import Unplayable
+from blottleships.errors import ManagerTrouble
 from blottleships.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
 from blottleships.tournament.cluster import cache, tasks
-from blottleships.tournament.cluster.messages import Answer, Event, Job, PackedBot
+from blottleships.tournament.cluster.demand import show_demand
+from blottleships.tournament.cluster.dispatcher import Dispatcher
+from blottleships.tournament.cluster.groups import GROUP_TIME
+from blottleships.tournament.cluster.messages import (
+    Answer,
+    Job,
+    PackedBot,
+    RunSettings,
+    set_by_the_run,
+)
 from blottleships.tournament.cluster.packing import Packer
 from blottleships.tournament.cluster.pool import DaskWorker, WorkerPool
-from blottleships.tournament.cluster.scheduler import Scheduler, explain, open_scheduler
+from blottleships.tournament.cluster.scheduler import (
+    Scheduler,
+    explain,
+    open_scheduler,
+    waiting_for,
+)
 
-MOST_IN_FLIGHT = 2048
-_MOST_LOST_WORKERS = 5
-_CLOSING_TIME = 3.0
-# Long enough for the list of workers to show whether a failure was the worker's going.
-_FAILURE_PAUSE = 2.0
+_CLOSING_TIME = 2.0
 
 
 class Cluster:
@@ -34,8 +46,11 @@ class Cluster:
         self._warn = warn
         self._said: set[object] = set()
         self._bots: dict[str, PackedBot] = {}
-        self.pool = WorkerPool(scheduler, settings.sandbox, warn)
-        self._event = Event(
+        self._pool = WorkerPool(scheduler, settings.sandbox, warn)
+        self._dispatcher = Dispatcher(self._pool, self._send_job, self._warn_once)
+        self._matches_left = 0
+        self._has_sent = False
+        self._run = RunSettings(
             id=secrets.token_hex(16),
             sandbox=settings.sandbox,
             pin=settings.pin,
@@ -45,95 +60,97 @@ class Cluster:
 
     @property
     def capacity(self) -> int:
-        """How many matches to keep in flight. It changes as workers come and go."""
-        return min(
-            MOST_IN_FLIGHT, max(1, sum(worker.places for worker in self.pool.workers.values()))
-        )
+        """How many matches to keep in flight. It follows the workers, and the matches' length."""
+        return self._dispatcher.capacity
 
-    async def pack(self, bot: BotSettings, spec: BotSpec) -> None:
-        try:
-            self._bots[bot.key] = await trio.to_thread.run_sync(self._packer.pack, bot, spec)
-        except Unplayable as why:
-            self._warn(f"'{bot.key}' plays on this machine: {explain(why)}.")
+    def expect(self, matches: int) -> None:
+        """About how many are still to be played, which an adaptive cluster is told."""
+        self._matches_left = matches
 
     async def play(self, order: MatchOrder) -> MatchRecord | None:
         """None if no worker can play it, so that it must be played locally."""
+        self._matches_left -= 1
         keys = [bot.key for bot in order.bots if bot.problem is None]
-        if not all(key in self._bots for key in keys):
+        if not (keys and all(key in self._bots for key in keys)):
             return None
-        job = Job(event=self._event, order=order, bots={key: self._bots[key] for key in keys})
-        lost = 0
-        while keys and lost < _MOST_LOST_WORKERS and (worker := await self._free_worker(keys)):
-            try:
-                with worker.job_slot():
-                    if record := await self._attempt(worker, job):
-                        return record
-                    continue
-                lost += 1
-            finally:
-                self.pool.notify()
-        return None
+        return await self._dispatcher.play(order, keys)
+
+    async def start(self, bots: Sequence[BotSettings], specs: Sequence[BotSpec]) -> None:
+        with waiting_for("the cluster's workers to say what they have"):
+            await self._pool.start()
+        with waiting_for("the entries to be packed for the cluster"):
+            for bot, spec in zip(bots, specs, strict=True):
+                if not (spec.resident or spec.problem):
+                    await self._pack(bot, spec)
+
+    def serve(self, nursery: trio.Nursery) -> None:
+        nursery.start_soon(self._pool.watch)
+        nursery.start_soon(self._dispatcher.run)
+        parts = self._scheduler, self._pool, self._dispatcher
+        nursery.start_soon(show_demand, *parts, lambda: self._matches_left, self._warn)
 
     async def end_run(self) -> None:
         async def tell(address: str) -> None:
             with suppress(Exception):
-                await self._scheduler.ask(address, tasks.end_run, self._event.id)
+                await self._scheduler.ask(address, tasks.end_run, self._run.id)
 
         with trio.move_on_after(_CLOSING_TIME, shield=True):
             async with trio.open_nursery() as nursery:
-                for address in self.pool.workers if self._scheduler.connected else ():
+                for address in self._pool.workers if self._scheduler.connected else ():
                     nursery.start_soon(tell, address)
 
-    async def _free_worker(self, keys: list[str]) -> DaskWorker | None:
-        """The least busy worker that may run these bots, once it has room."""
-        while True:
-            workers = self.pool.workers.values()
-            able = [worker for worker in workers if worker.cannot_run.keys().isdisjoint(keys)]
-            if workers and not able:
-                for key in keys:
-                    if all(key in worker.cannot_run for worker in workers):
-                        self._warn_once(key, f"No worker can run '{key}', so it plays here.")
-                return None
-            if free := [worker for worker in able if len(worker.jobs) < worker.places]:
-                return min(free, key=lambda worker: len(worker.jobs) / worker.places)
-            await self.pool.change.wait()
-
-    async def _attempt(self, worker: DaskWorker, job: Job) -> MatchRecord | None:
-        """Either a record, or the worker is marked as unable to run one of the bots."""
+    async def _pack(self, bot: BotSettings, spec: BotSpec) -> None:
         try:
-            answer = await self._ask(worker, job)
-            if answer.missing:
-                await self._send(worker, answer.missing)
+            self._bots[bot.key] = await trio.to_thread.run_sync(
+                self._packer.pack, bot, spec, abandon_on_cancel=True
+            )
+        except Unplayable as why:
+            self._warn(f"'{bot.key}' plays on this machine: {explain(why)}.")
+
+    async def _send_job(self, worker: DaskWorker, name: str, orders: list[MatchOrder]) -> Answer:
+        keys = {bot.key for order in orders for bot in order.bots if bot.problem is None}
+        job = Job(
+            id=name,
+            run=self._run,
+            orders=[replace(o, bots=(_slim(o.bots[0]), _slim(o.bots[1]))) for o in orders],
+            bots={key: self._bots[key] for key in keys},
+            seconds=2 * GROUP_TIME,
+        )
+        with ExitStack() as stack:
+            if not self._has_sent:
+                self._has_sent = True
+                stack.enter_context(waiting_for("the cluster to build the bots and play a match"))
+            began = trio.current_time()
+            if (answer := await self._ask(worker, job)).missing:
+                await self._send_files(worker, answer.missing, began)
                 answer = await self._ask(worker, job)
-            if answer.missing:
-                answer.unfit = dict.fromkeys(job.bots, "files vanished from its cache")
-        except Exception as error:
-            await trio.sleep(_FAILURE_PAUSE)
-            answer = Answer(unfit=dict.fromkeys(job.bots, explain(error)))
-        for warning in answer.warnings:
-            self._warn_once((warning,), f"On the worker {worker.address}: {warning}")
-        for key, why in answer.unfit.items():
-            worker.cannot_run[key] = why
-            message = f"The worker {worker.address} cannot run '{key}', at no cost to it: {why}"
-            self._warn_once((key, why), message)
-        return answer.record
+        if answer.missing:
+            raise ManagerTrouble("files vanished from its cache")
+        return answer
 
     async def _ask(self, worker: DaskWorker, job: Job) -> Answer:
-        request = msgspec.msgpack.encode(job)
+        request = pickle.dumps(job)
         reply = await self._scheduler.submit(worker.address, tasks.play, request, worker.threads)
-        return msgspec.msgpack.decode(reply, type=Answer)
+        answer: Answer = pickle.loads(reply)
+        return answer
 
-    async def _send(self, worker: DaskWorker, missing: list[str]) -> None:
+    async def _send_files(self, worker: DaskWorker, missing: list[str], missed_at: float) -> None:
         async with worker.sending:
-            for files in set(missing) - worker.sent:
-                archive = await trio.to_thread.run_sync(self._packer.archive, files)
-                await self._scheduler.submit(worker.address, cache.unpack, files, archive)
-                worker.sent.add(files)
+            for files in missing:
+                # Another job may have sent them while this one waited.
+                if worker.sent.get(files, missed_at) <= missed_at:
+                    archive = await trio.to_thread.run_sync(self._packer.archive, files)
+                    await self._scheduler.submit(worker.address, cache.unpack, files, archive)
+                    worker.sent[files] = trio.current_time()
 
     def _warn_once(self, subject: object, message: str) -> None:
         if subject not in self._said:
             self._said.add(subject)
             self._warn(printable(message, 600))
+
+
+def _slim(bot: BotSpec) -> BotSpec:
+    return bot if bot.problem else BotSpec(key=bot.key, **set_by_the_run(bot))
 
 
 @asynccontextmanager
@@ -148,13 +165,10 @@ async def open_cluster(
     with tempfile.TemporaryFile() as spool:
         async with open_scheduler(address) as scheduler:
             cluster = Cluster(scheduler, settings, Packer(bots, settings, spool), warn)
-            await cluster.pool.check_cluster()
-            for bot, spec in zip(bots, specs, strict=True):
-                if not (spec.resident or spec.problem):
-                    await cluster.pack(bot, spec)
+            await cluster.start(bots, specs)
             try:
                 async with trio.open_nursery() as nursery:
-                    nursery.start_soon(cluster.pool.watch)
+                    cluster.serve(nursery)
                     yield cluster
                     nursery.cancel_scope.cancel()
             finally:

@@ -1,15 +1,20 @@
-"""What passes between the coordinator and a Dask worker, as MessagePack."""
+"""What passes between the coordinator and a Dask worker.
+
+It is pickled, as all that Dask sends is, which also keeps paths that are not UTF-8.
+"""
+
+from typing import Any
 
 from msgspec import Struct
 
 from blottleships.config.settings import BotSettings, SandboxMode
-from blottleships.records import MatchOrder, MatchRecord
+from blottleships.records import BotSpec, MatchOrder, MatchRecord
 
 MANAGERS_PYTHON = "\0python"
 """Stands for the Python that runs the manager, which is somewhere else on each machine."""
 
 
-class Event(Struct, frozen=True, kw_only=True):
+class RunSettings(Struct, frozen=True, kw_only=True):
     """The settings of one run that hold on every machine."""
 
     id: str
@@ -31,16 +36,34 @@ class PackedBot(Struct, frozen=True, kw_only=True):
 
 
 class Job(Struct, frozen=True, kw_only=True):
-    event: Event
-    order: MatchOrder
+    """A group of matches, to be played one after another as one Dask task."""
+
+    id: str
+    run: RunSettings
+    orders: list[MatchOrder]
     bots: dict[str, PackedBot]
     """By key. A bot that has a `problem` needs none."""
+    seconds: float
+    """No match is begun after this much play, so that slow ones are shared out again."""
 
 
 class Answer(Struct, kw_only=True):
-    record: MatchRecord | None = None
+    records: dict[int, MatchRecord] = {}
+    """By index in the job's orders."""
+    seconds: float = 0.0
+    """How long they took, without builds."""
     missing: list[str] = []
     """The content hashes of files to send first."""
     unfit: dict[str, str] = {}
     """By key, why this worker cannot run a bot."""
     warnings: list[str] = []
+
+
+def set_by_the_run(bot: BotSpec) -> dict[str, Any]:
+    """The fields that travel with an order. A worker gets the rest by preparing the bot itself."""
+    return {
+        "batch": bot.batch,
+        "hears_opponent": bot.hears_opponent,
+        "findings": bot.findings,
+        "alias": bot.alias,
+    }

@@ -1,45 +1,101 @@
-"""The Dask workers that a run may use, as they come and go."""
+"""The Dask workers that a run may use, as they come, go, pause and fail."""
 
-import pkgutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import secrets
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Literal, NoReturn
 
 import trio
 
 from blottleships.config.settings import SandboxMode
 from blottleships.errors import BlottleshipsError
 from blottleships.tournament.cluster import tasks
-from blottleships.tournament.cluster.scheduler import Scheduler, explain
-from blottleships.version import __version__
+from blottleships.tournament.cluster.checks import ANSWER_TIME, scheduler_problem, worker_problem
+from blottleships.tournament.cluster.scheduler import Scheduler, WorkerReport, explain, waiting_for
 
 _REFRESH_INTERVAL = 0.5
-_ANSWER_TIME = 60.0
-# One match is played while the next is already there.
-_MATCHES_A_THREAD = 2
+# Dask itself gives a silent worker five minutes.
+SILENCE = 20.0
+# One job is played while the next is already there.
+_JOBS_A_THREAD = 2
+_LONGEST_REST = 60.0
+_FAILURES_WAITED_OUT = 3
+_QUICK_ANSWER_TIME = 5.0
+
+_NOTICES = {
+    "paused": "is paused, as Dask does when memory runs short. Its matches are played elsewhere",
+    "silent": "has stopped answering. Its matches are played elsewhere",
+}
+
+
+@dataclass(eq=False)
+class Slot:
+    """A worker's place for one job. Cancelling `scope` takes the job back."""
+
+    job: str = field(default_factory=lambda: secrets.token_hex(16))
+    scope: trio.CancelScope = field(default_factory=trio.CancelScope)
+    lost: bool = False
 
 
 class DaskWorker:
-    """One Dask worker."""
-
     def __init__(self, address: str, threads: int) -> None:
         self.address = address
         self.threads = threads
-        self.places = threads * _MATCHES_A_THREAD
-        self.cannot_run: dict[str, str] = {}
-        """By bot, why not."""
-        self.sent: set[str] = set()
+        self.state: Literal["running", "paused", "closing", "silent"] = "running"
+        self.slots: list[Slot] = []
+        self.cannot_run: set[str] = set()
+        self.failures = 0
+        """In a row."""
         self.sending = trio.Lock()
-        self.jobs: set[trio.CancelScope] = set()
+        self.sent: dict[str, float] = {}
+        """When the files with each content hash arrived."""
+        self._rests_until = 0.0
+        self._heartbeat, self._heard_at = 0.0, trio.current_time()
 
-    @contextmanager
-    def job_slot(self) -> Iterator[None]:
-        """Takes one of its places. The block is abandoned if the worker goes."""
-        with trio.CancelScope() as scope:
-            self.jobs.add(scope)
-            try:
-                yield
-            finally:
-                self.jobs.remove(scope)
+    @property
+    def has_room(self) -> bool:
+        free = self.state == "running" and len(self.slots) < _JOBS_A_THREAD * self.threads
+        return free and not self._resting
+
+    @property
+    def usable(self) -> bool:
+        """Whether it is worth waiting for."""
+        failing = self.failures >= _FAILURES_WAITED_OUT and self._resting
+        return self.state == "running" and not failing
+
+    @property
+    def _resting(self) -> bool:
+        return trio.current_time() < self._rests_until
+
+    def can_run(self, keys: Iterable[str]) -> bool:
+        return self.cannot_run.isdisjoint(keys)
+
+    def take_slot(self) -> Slot:
+        self.slots.append(Slot())
+        return self.slots[-1]
+
+    def rest(self) -> None:
+        """After a failure it gets nothing for a second, and for twice as long after each other."""
+        if not self._resting:
+            self._rests_until = trio.current_time() + min(_LONGEST_REST, 2 ** min(self.failures, 9))
+            self.failures += 1
+
+    def update(self, report: WorkerReport) -> None:
+        now = trio.current_time()
+        if report.heartbeat != self._heartbeat:
+            self._heartbeat, self._heard_at = report.heartbeat, now
+        if now - self._heard_at > SILENCE:
+            self.state = "silent"
+        elif report.status == "running":
+            self.state = "running"
+        else:
+            self.state = "paused" if report.status == "paused" else "closing"
+
+    def lose_jobs(self) -> None:
+        for slot in self.slots:
+            slot.lost = True
+            slot.scope.cancel()
 
 
 class WorkerPool:
@@ -47,31 +103,48 @@ class WorkerPool:
         self, scheduler: Scheduler, sandbox: SandboxMode, warn: Callable[[str], None]
     ) -> None:
         self.workers: dict[str, DaskWorker] = {}
-        self.change = trio.Event()
-        """Set, and replaced, whenever a match that had to wait may now have a place."""
+        self.threads = 0
         self._scheduler = scheduler
         self._sandbox = sandbox
         self._warn = warn
+        self._changed = trio.Event()
         self._seen: set[str] = set()
+        self._announced: set[tuple[str, str]] = set()
 
     def notify(self) -> None:
-        self.change.set()
-        self.change = trio.Event()
+        """A match that had to wait may now have a place."""
+        self._changed.set()
 
-    async def check_cluster(self) -> None:
+    async def change(self) -> None:
+        """Wait until `notify` has been called since this last returned. For one task only."""
+        await self._changed.wait()
+        self._changed = trio.Event()
+
+    def with_room(self) -> list[DaskWorker]:
+        return [worker for worker in self.workers.values() if worker.has_room]
+
+    def idle_threads(self) -> int:
+        return sum(max(0, worker.threads - len(worker.slots)) for worker in self.with_room())
+
+    def check_scheduler(self) -> None:
+        if not self._scheduler.connected:
+            raise self._loss()
+
+    async def start(self) -> None:
         """Take on the workers that are there now, and refuse the cluster if any is unsuitable."""
-        refusals = [await self._version_trouble(None)]
+        refusals = [await scheduler_problem(self._scheduler)]
         if not refusals[0]:
-            await self._refresh(refusals.append)
+            async with trio.open_nursery() as nursery:
+                await self._refresh(nursery, refusals.append)
         if refusal := next(filter(None, refusals), None):
             raise BlottleshipsError(refusal)
-        self._warn_if_empty()
 
-    async def watch(self) -> None:
+    async def watch(self) -> NoReturn:
         async def keep_refreshing() -> None:
             while True:
-                await trio.sleep(_REFRESH_INTERVAL)
-                await self._refresh(lambda refusal: self._warn(f"{refusal} It is not used."))
+                # The list is long in a large cluster.
+                await trio.sleep(_REFRESH_INTERVAL * (1 + len(self._seen) / 100))
+                await self._refresh(nursery, lambda why: self._warn(f"{why} It is not used."))
 
         async with trio.open_nursery() as nursery:
             nursery.start_soon(keep_refreshing)
@@ -84,54 +157,59 @@ class WorkerPool:
             " is stored: run again to resume, with or without --cluster."
         )
 
-    async def _refresh(self, refuse: Callable[[str], None]) -> None:
+    async def _refresh(self, nursery: trio.Nursery, refuse: Callable[[str], None]) -> None:
         try:
-            with trio.fail_after(_ANSWER_TIME):
-                present = await self._scheduler.threads()
+            with trio.fail_after(ANSWER_TIME), waiting_for(self._scheduler.name):
+                present = await self._scheduler.workers()
         except Exception:
             raise self._loss() from None
         for address in self.workers.keys() - present.keys():
-            for job_slot in self.workers.pop(address).jobs:
-                job_slot.cancel()
-            self._warn(f"The worker {address} has gone. What it was playing is played again.")
-            self._warn_if_empty()
-        async with trio.open_nursery() as nursery:
-            for address in present.keys() - self._seen:
-                nursery.start_soon(self._admit, DaskWorker(address, present[address]), refuse)
+            gone = self.workers.pop(address)
+            self.threads -= gone.threads
+            gone.lose_jobs()
+            if gone.slots:
+                self._warn(f"The worker {address} has gone. What it was playing is played again.")
+        for address, worker in self.workers.items():
+            worker.update(present[address])
+            if worker.state in _NOTICES:
+                self._announce(address, _NOTICES[worker.state])
+            if worker.state != "running":
+                nursery.start_soon(self._take_jobs_back, worker)
+        for address in present.keys() - self._seen:
+            nursery.start_soon(self._admit, address, present[address], refuse)
         self._seen = set(present)
         self.notify()
 
-    async def _admit(self, worker: DaskWorker, refuse: Callable[[str], None]) -> None:
-        if trouble := await self._version_trouble(worker.address) or await self._unconfined(worker):
-            refuse(trouble)
-        else:
-            self.workers[worker.address] = worker
+    def _announce(self, address: str, notice: str) -> None:
+        if (address, notice) not in self._announced:
+            self._announced.add((address, notice))
+            self._warn(f"The worker {address} {notice}.")
 
-    async def _version_trouble(self, worker: str | None) -> str | None:
-        who = f"The worker {worker}" if worker else f"The scheduler {self._scheduler.address}"
-        cure = f"Install blottleships {__version__} there."
+    async def _take_jobs_back(self, worker: DaskWorker) -> None:
+        """A worker that is paused or closing finishes what it has begun, but begins nothing."""
+        if worker.state == "silent":
+            worker.lose_jobs()
+        elif slots := list(worker.slots):
+            with trio.move_on_after(_QUICK_ANSWER_TIME), suppress(Exception):
+                begun = await self._scheduler.ask(worker.address, tasks.jobs_in_play)
+                slots = [slot for slot in slots if slot.job not in begun]
+            for slot in slots:
+                slot.scope.cancel()
+
+    async def _admit(
+        self, address: str, report: WorkerReport, refuse: Callable[[str], None]
+    ) -> None:
         try:
-            with trio.fail_after(_ANSWER_TIME):
-                # The standard library's function can be sent where none of ours could be loaded.
-                name = "blottleships.version:__version__"
-                version = await self._scheduler.ask(worker, pkgutil.resolve_name, name)
-        except (ImportError, AttributeError) as error:
-            return f"{who} does not have blottleships ({explain(error)}). {cure}"
+            problem = await worker_problem(self._scheduler, address, self._sandbox)
         except Exception as error:
-            return f"{who} did not say which blottleships it has ({explain(error)})."
-        return None if version == __version__ else f"{who} has blottleships {version}. {cure}"
-
-    async def _unconfined(self, worker: DaskWorker) -> str | None:
-        if self._sandbox != "required":
-            return None
-        try:
-            with trio.fail_after(_ANSWER_TIME):
-                why = await self._scheduler.ask(worker.address, tasks.sandbox_trouble)
-        except Exception as error:
-            why = explain(error)
-        return f'sandbox = "required", but on the worker {worker.address} {why}.' if why else None
-
-    def _warn_if_empty(self) -> None:
-        if not self.workers:
-            address = self._scheduler.address
-            self._warn(f"Waiting for workers. Start one with `dask worker {address}`.")
+            # That may pass, so the next refresh tries again.
+            self._seen.discard(address)
+            self._announce(address, f"did not answer ({explain(error)}), and is asked again")
+            return
+        if problem:
+            refuse(problem)
+        elif address in self._seen:
+            self.workers[address] = worker = DaskWorker(address, report.threads)
+            self.threads += worker.threads
+            worker.update(report)
+            self.notify()

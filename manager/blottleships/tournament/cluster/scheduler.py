@@ -3,11 +3,13 @@
 import asyncio
 import logging
 import threading
+import warnings
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
-from functools import partial
+from contextlib import AbstractContextManager, asynccontextmanager, suppress
+from functools import cache, partial
 from importlib.util import find_spec
-from typing import Any, TypeVar
+from secrets import token_hex
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import urlsplit
 
 import trio
@@ -15,15 +17,25 @@ import trio
 from blottleships.errors import BlottleshipsError, SettingsError, first_cause
 from blottleships.retrying import GaveUp, keep_dialling
 from blottleships.text import joined_address, printable
+from blottleships.waiting import noting_slowness
 
 _USUAL_PORT = 8786
 _CLOSED_PORT_TIME = 3.0
 _GREETING_TIME = 15.0
-_CLOSING_TIME = 5.0
+_CLOSING_TIME = 2.0
 _POLL_INTERVAL = 0.1
 _CONNECTIONS = 16
+# Longer than a closed port is tried for, so that a refusal comes without a notice.
+_SLOW = 4.0
 
 Result = TypeVar("Result")
+
+
+class WorkerReport(NamedTuple):
+    threads: int
+    status: str
+    heartbeat: float
+    """When the scheduler last heard from it, by the scheduler's clock."""
 
 
 class Scheduler:
@@ -31,12 +43,17 @@ class Scheduler:
 
     def __init__(self, address: str, loop: asyncio.AbstractEventLoop) -> None:
         self.address = address
+        self.name = f"the Dask scheduler at {address}"
         self._loop = loop
         self._client: Any = None
+        self._placeholders: list[Any] = []
 
-    async def threads(self) -> dict[str, int]:
-        """How many threads each worker has, by its address."""
-        return dict(await self._in_loop(lambda: self._client.nthreads()))
+    async def workers(self) -> dict[str, WorkerReport]:
+        identity = await self._in_loop(lambda: self._client.scheduler.identity())
+        return {
+            address: WorkerReport(worker["nthreads"], worker["status"], worker["last_seen"])
+            for address, worker in identity["workers"].items()
+        }
 
     @property
     def connected(self) -> bool:
@@ -60,6 +77,18 @@ class Scheduler:
         result: Result = await self._in_loop(task)
         return result
 
+    async def keep_placeholders(self, count: int) -> None:
+        """Hold that many tasks that nothing can run. Their name makes Dask time them as jobs."""
+
+        async def adjust() -> None:
+            while len(self._placeholders) > count:
+                self._placeholders.pop().release()
+            if keys := [f"play-{token_hex(16)}" for _ in range(count - len(self._placeholders))]:
+                numbers, needs = range(len(keys)), {"blottleships-placeholder": 1}
+                self._placeholders += self._client.map(abs, numbers, key=keys, resources=needs)
+
+        await self._in_loop(adjust)
+
     async def ask(self, worker: str | None, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call something quick on a worker, however busy, or with None on the scheduler."""
         if worker is None:
@@ -67,14 +96,20 @@ class Scheduler:
         run = self._client.run
         return (await self._in_loop(lambda: run(function, *arguments, workers=[worker])))[worker]
 
-    async def connect(self) -> None:
-        import dask.config
-        import distributed
+    async def dask_version(self) -> str:
+        """By a bare request, since a client fails obscurely against another version."""
+        distributed = _distributed()
 
-        # Dask would log each failure that is about to be explained, and each large entry.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
-        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"})
-        client: Any = distributed.Client
+        async def ask() -> Any:
+            tls = distributed.Security().get_connection_args("client")
+            connection = distributed.rpc(self.address, connection_args=tls, timeout=_GREETING_TIME)
+            async with connection as scheduler:
+                return await scheduler.versions()
+
+        return str((await self._in_loop(ask))["packages"]["distributed"])
+
+    async def connect(self) -> None:
+        client = _distributed().Client
         self._client = await self._in_loop(
             lambda: client(
                 self.address,
@@ -114,23 +149,58 @@ async def open_scheduler(address: str) -> AsyncIterator[Scheduler]:
     host, port, address = _parse(address)
     if not (find_spec("dask") and find_spec("distributed")):
         raise BlottleshipsError("--cluster needs Dask: pip install 'blottleships[cluster]'")
-    await _check_port(host, port, address)
+    with waiting_for(f"an answer from {address}"):
+        await _check_port(host, port, address)
+    _distributed()
     loop = asyncio.new_event_loop()
     threading.Thread(target=loop.run_forever, daemon=True).start()
     scheduler = Scheduler(address, loop)
     try:
         try:
-            with trio.fail_after(2 * _GREETING_TIME):
-                await scheduler.connect()
+            with trio.fail_after(2 * _GREETING_TIME), waiting_for(scheduler.name):
+                mismatch = dask_mismatch(f"The scheduler {address}", await scheduler.dask_version())
+                if not mismatch:
+                    await scheduler.connect()
         except Exception as error:
             raise BlottleshipsError(
-                f"What listens at {address} did not answer as a Dask scheduler of this version"
+                f"What listens at {address} did not answer as a Dask scheduler"
                 f" ({explain(error)}). Give the address that `dask scheduler` prints."
             ) from None
+        if mismatch:
+            raise BlottleshipsError(mismatch)
         yield scheduler
     finally:
         await scheduler.close()
         loop.call_soon_threadsafe(loop.stop)
+
+
+def waiting_for(what: str) -> AbstractContextManager[None]:
+    return noting_slowness(logging.getLogger("blottleships").warning, f"Waiting for {what}.", _SLOW)
+
+
+def dask_mismatch(who: str, theirs: str) -> str | None:
+    ours = _distributed().__version__
+    return (
+        None
+        if theirs == ours
+        else (
+            f"{who} has Dask {printable(theirs, 40)}, but this machine has {ours}. Dask needs"
+            f" one version everywhere: pip install 'dask[distributed]=={ours}' there."
+        )
+    )
+
+
+@cache
+def _distributed() -> Any:
+    import dask.config
+    import distributed
+
+    # Dask would log each failure that is about to be explained, each large entry, and each
+    # library whose version differs, whether or not it matters.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"})
+    warnings.filterwarnings("ignore", "Mismatched versions found")
+    return distributed
 
 
 def explain(error: BaseException) -> str:
