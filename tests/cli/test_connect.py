@@ -147,7 +147,8 @@ def test_a_bot_that_never_comes_loses_by_no_show(tmp_path):
     assert set(reasons(tmp_path)[0]) == {"no-show"}
 
 
-def test_connect_outlasts_a_lost_manager_and_leaves_no_process_behind(tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGHUP])
+def test_connect_outlasts_a_lost_manager_and_leaves_no_process_behind(tmp_path, stop):
     wrapped = ("sh", "-c", '"$@"; sleep 600', "sh", *mock_command(name=tmp_path))
     with socket.create_server(("127.0.0.1", 0)) as manager:
         manager.settimeout(60)
@@ -160,7 +161,7 @@ def test_connect_outlasts_a_lost_manager_and_leaves_no_process_behind(tmp_path):
                     # The command line of `connect` has the mark too.
                     assert len(processes_with(f"name={tmp_path}")) == 3
                     if ending == "interrupt":
-                        ada.send_signal(signal.SIGTERM)
+                        ada.send_signal(stop)
                         assert "connection was lost" in finished(ada, status=130)
     wait_until(lambda: not processes_with(f"name={tmp_path}"))
 

@@ -1,12 +1,16 @@
 """`blottleships host`, over real sockets."""
 
+import os
 import resource
 import signal
 import socket
-from contextlib import AsyncExitStack
+import sqlite3
+import time
+from contextlib import AsyncExitStack, closing
 from functools import partial
 from random import Random
 
+import pytest
 import trio
 
 from tests.support import battleship_plus as bp
@@ -82,6 +86,60 @@ def test_a_graveyard_game_outlasts_a_crowd_with_few_descriptors(tmp_path):
         ]
     assert (tmp_path / "other.db").exists()
     assert b"swordfish" not in written(tmp_path)
+
+
+def start_a_game(port):
+    dial = partial(trio.open_tcp_stream, "127.0.0.1", port)
+    trio.run(begin, BareClient(dial, 1), BareClient(dial, 2))
+
+
+def test_closing_the_terminal_stores_the_game_in_play_as_nobodys_loss(tmp_path):
+    terminal, its_end = os.openpty()
+    with host_command("graveyard", cwd=tmp_path, stderr=its_end) as (process, port):
+        start_a_game(port)
+        os.close(terminal)
+        os.close(its_end)
+        # The kernel sends one, and the shell another.
+        process.send_signal(signal.SIGHUP)
+        assert "undecided (interrupted)" in process.stdout.readline()
+        stop(process, signal.SIGHUP)
+    assert (tmp_path / "reports" / "index.html").exists()
+    export = exported(tmp_path, "graveyard")
+    assert len(export["matches"]) == 1
+
+
+def test_under_nohup_a_host_plays_on(tmp_path):
+    nohup = partial(signal.signal, signal.SIGHUP, signal.SIG_IGN)
+    with host_command("graveyard", cwd=tmp_path, preexec_fn=nohup) as (process, port):
+        process.send_signal(signal.SIGHUP)
+        time.sleep(0.3)
+        start_a_game(port)
+        assert "Game 1" in stop(process, signal.SIGTERM)
+
+
+@pytest.mark.parametrize("gives_up", [False, True])
+def test_a_host_that_stops_while_the_database_is_locked_says_so(tmp_path, gives_up):
+    with (
+        host_command("graveyard", cwd=tmp_path) as (process, port),
+        closing(sqlite3.connect(tmp_path / "blottleships.db", timeout=60)) as other,
+    ):
+        other.execute("BEGIN IMMEDIATE")
+        start_a_game(port)
+        process.send_signal(signal.SIGINT)
+        assert any("Waiting to store 1 game" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT) if gives_up else other.rollback()
+        out, err = process.communicate(timeout=120)
+    assert ("Not recorded: 1 game" in err, "Game 1" in out) == (gives_up, not gives_up)
+
+
+def test_arguments_and_folders_that_are_not_utf8_stop_nothing(tmp_path):
+    (folder := tmp_path / "caf\udce9").mkdir()
+    with host_command("graveyard", cwd=folder) as (process, port):
+        start_a_game(port)
+        assert "Game 1" in stop(process, signal.SIGINT)
+    assert (folder / "reports" / "index.html").exists()
+    for flags in (["--bind"], ["--name"], ["--discover", "--bind"]):
+        blottleships("host", "schiffeversenken", *flags, "..\udce9", cwd=folder, status=2)
 
 
 def test_a_port_in_use_is_a_clear_error(tmp_path):

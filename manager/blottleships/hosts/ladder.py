@@ -14,6 +14,7 @@ from blottleships.store.recording import add_match
 from blottleships.store.stored import Run
 from blottleships.store.writes import open_ladder
 from blottleships.text import counted
+from blottleships.waiting import noting_slowness
 
 BACKLOG = 2000
 """How many matches may be waiting for the database."""
@@ -64,6 +65,17 @@ class Ladder:
                     self._err(f"Games are kept in memory for now: {last_error}")
                 await trio.sleep(RETRY)
                 self._arrival.set()
+
+    def store_the_rest(self) -> None:
+        """Blocks, for as long as another program has the database locked or until Ctrl-C."""
+        games = counted(len(self._waiting), "game")
+        notice = f"Waiting to store {games} before stopping. Ctrl-C now gives that up."
+        try:
+            with noting_slowness(self._err, notice, after=1):
+                self.store_waiting()
+        except KeyboardInterrupt:
+            self._err(f"Not recorded: {counted(len(self._waiting), 'game')}.")
+            raise
 
     def store_waiting(self) -> None:
         """Blocks. Those that arrive meanwhile are left for the next call."""

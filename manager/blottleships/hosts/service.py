@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 from functools import partial
 from random import Random
 from typing import TextIO
@@ -16,6 +17,7 @@ from blottleships.hosts.limits import Limits
 from blottleships.hosts.pages import keep_pages_fresh, write_pages
 from blottleships.open_files import room_for
 from blottleships.store.database import open_database
+from blottleships.store.failures import Locked
 from blottleships.text import printable
 from blottleships.waiting import noting_slowness
 
@@ -59,7 +61,7 @@ async def serve(
                 await host(context)
                 nursery.cancel_scope.cancel()
         finally:
-            ladder.store_waiting()
+            ladder.store_the_rest()
     if ladder.stored:
         with noting_slowness(err, "Writing the pages. Every game is stored, so Ctrl-C is safe."):
             front_page = write_pages(settings.database, settings.reports, settings.publish_stderr)
@@ -70,7 +72,9 @@ async def serve(
 
 async def _open_when_listening(ladder: Ladder, context: HostContext) -> None:
     await context.listening.wait()
-    await trio.to_thread.run_sync(ladder.open)
+    # The first game to be stored tries again.
+    with suppress(Locked):
+        await trio.to_thread.run_sync(ladder.open)
 
 
 async def _stop_on_signal(context: HostContext, task_status: trio.TaskStatus[None]) -> None:

@@ -32,6 +32,11 @@ def command(context: click.Context, config: str | None) -> None:
 
     Games are recorded in a ladder named after the protocol, which standings, export, replay and the
     pages read like any tournament. Names on it are not authenticated. Stop with Ctrl-C.
+
+    \b
+    Example:
+      blottleships host battleship-plus --house
+      blottleships standings battleship-plus
     """
     if config is not None and context.invoked_subcommand:
         context.default_map = {context.invoked_subcommand: {"config": config}}

@@ -17,6 +17,10 @@ def command(house_wait: int, max_games: int, **shared: Any) -> None:
 
     With --house, a bot always has a game open in the lobby, and joins any game that has no
     password.
+
+    \b
+    Example:
+      blottleships host battleship-plus --house --trace
     """
     from blottleships.hosts.battleship_plus.host import host
 

@@ -16,6 +16,10 @@ def command(house_wait: int, max_games: int, **shared: Any) -> None:
     """Graveyard: a relay for Banqi, with its pieces face down.
 
     With --house, create a game and a bot joins it as player 2.
+
+    \b
+    Example:
+      blottleships host graveyard --house
     """
     from blottleships.hosts.graveyard.host import host
 

@@ -60,6 +60,10 @@ def command(
     """Joel's Gaming Protocol: move, fire or scan, all at once.
 
     With --house, joining the game named "house" starts one against bots.
+
+    \b
+    Example:
+      blottleships host jgp --house --players 3
     """
     from blottleships.hosts.jgp.host import host
     from blottleships.hosts.jgp.lobby import Options

@@ -67,6 +67,10 @@ def command(
 
     The house bot plays whoever connects, with or without --house. With --pair it plays only if
     --house is given too, and only someone who has waited --house-wait for an opponent.
+
+    \b
+    Example:
+      blottleships host schiffeversenken --pair --bind 0.0.0.0
     """
     from blottleships.hosts.schiffeversenken import arguments
     from blottleships.hosts.schiffeversenken.host import host, play_as_client
