@@ -28,5 +28,5 @@ def test_the_example_is_valid_with_and_without_its_commented_keys(tmp_path):
     _, plain = loaded(tmp_path, EXAMPLE)
     assert [bot.sample for bot in plain.bots] == ["random", "hunter", "density"]
     (tmp_path / "submissions").mkdir()
-    settings, _ = loaded(tmp_path, re.sub(r"(?m)^# (?=\w+ = |\[bots\.[a-z])", "", EXAMPLE))
+    settings, _ = loaded(tmp_path, re.sub(r"(?m)^# (?=\w+ = |\[\w+\.[a-z])", "", EXAMPLE))
     assert list(settings.bots)[3:] == ["ada", "veteran", "lab", "laptop"]

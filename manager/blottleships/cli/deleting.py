@@ -5,6 +5,7 @@ import os
 import click
 
 from blottleships.cli.progress import say
+from blottleships.config.arena import remove_uploads
 from blottleships.config.settings import Settings
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.report.pages.site import write_site
@@ -35,6 +36,7 @@ def delete_and_show(settings: Settings, wanted: str, confirmed: bool) -> None:
         delete_run(database, run)
         click.echo(printable(f"Deleted {what}."))
         try:
+            remove_uploads(settings.database, run.id)
             if os.path.exists(settings.reports):
                 write_site(database, settings.reports, settings.publish_stderr)
         finally:

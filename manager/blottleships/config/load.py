@@ -9,6 +9,7 @@ from typing import NamedTuple, get_args
 from msgspec.structs import replace
 
 from blottleships.config import keys, limits, values
+from blottleships.config.arena import uploads_folder
 from blottleships.config.bots import read_bot
 from blottleships.config.document import read_document
 from blottleships.config.settings import BotSettings, SandboxMode, Settings, TournamentSettings
@@ -113,13 +114,16 @@ def _check(path: str | None) -> _Checked:
     known = None if any("entries" in table for table in tables.values()) else bots
     tournaments = {name: (read_tournament(name, t, known), t) for name, t in tables.items()}
     _inherit_anonymity(tournaments)
-    folders = (table.path("entries", None) for table in tables.values())
+    database = top.path("database", usual.database)
+    folders = [table.path("entries", None) for table in tables.values()]
+    if any(tournament.schedule.format == "arena" for tournament, _ in tournaments.values()):
+        folders.append(uploads_folder(database))
     variables = (table.content.get("token_env") for table in bot_tables.values())
     listeners = (t.listen for t, _ in tournaments.values() if t.listen)
     tls_files = (file for each in listeners for file in (each.tls_key, each.tls_certificate))
     settings = replace(
         usual,
-        database=top.path("database", usual.database),
+        database=database,
         reports=top.path("reports", usual.reports),
         sandbox=top.get("sandbox", values.choice(_SANDBOX_MODES), usual.sandbox),
         pin=top.get("pin", values.flag, usual.pin),

@@ -10,6 +10,7 @@ from blottleships.config.changes import moved_with_event
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.results.load import Row, load_results
+from blottleships.store.arena import standing_bots
 from blottleships.store.database import Database, open_database
 from blottleships.store.failures import NoResults
 from blottleships.store.runs import all_runs, latest_run, resumable_run
@@ -62,14 +63,14 @@ def _qualifiers(
 ) -> list[BotSettings]:
     results = load_results(database, _earlier_stage(database, tournament, warn))
     stage = results.run
-    bots = {bot.key: bot for bot in stage.settings.bots}
-    # An arena has checked each version, even one that came too late to play.
     is_arena = stage.settings.schedule.format == "arena"
+    bots = standing_bots(database, stage) if is_arena else {b.key: b for b in stage.settings.bots}
     rows = [
         row
         for row in results.rows
         if row.entrant.bot in bots
         and row.entrant.disqualified is None
+        # An arena has checked each version, even one that came too late to play.
         and (is_arena or row.entrant.iam is not None)
     ]
     top = tournament.top or len(rows)
