@@ -15,6 +15,7 @@ def command(file: str, force: bool, config: str | None) -> None:
     the database. It holds seeds and bots' stderr, so keep it private.
 
     \b
+    Example:
       blottleships backup ~/autumn.db
       cp ~/autumn.db blottleships.db
     """

@@ -14,6 +14,7 @@ def command(run: str, yes: bool, config: str | None) -> None:
     an id from `blottleships list`, or a name for the latest run of that name.
 
     \b
+    Example:
       blottleships delete 3 --yes
     """
     from blottleships.cli.deleting import delete_and_show

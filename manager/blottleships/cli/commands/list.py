@@ -10,6 +10,10 @@ def command(config: str | None) -> None:
     """List every run in the database, oldest first.
 
     Other commands take a run's id, or its name for the latest of that name.
+
+    \b
+    Example:
+      blottleships list
     """
     from blottleships.cli.runs import print_runs
     from blottleships.config.load import settings_or_defaults
