@@ -1,8 +1,8 @@
-"""Check the ratings' intervals and the sequential test's error rates against known truths.
+"""Check the intervals, the ranges of places and the sequential test against known truths.
 
 Every figure is seeded, so it is the same on any machine.
 
-    python benchmarks/statistics_by_simulation.py
+    python benchmarks/statistics_by_simulation.py [--trials N] [ratings] [places] [compare]
 """
 
 import argparse
@@ -11,66 +11,128 @@ from collections import Counter
 from itertools import combinations
 from statistics import fmean
 
-from blottleships.stats.elo import expected_score
+import numpy as np
+
+from blottleships.stats.elo import ELO_PER_LOGIT, expected_score
+from blottleships.stats.field import estimate_field
 from blottleships.stats.pairs import Pairs, difference
-from blottleships.stats.ratings import ratings
 from blottleships.stats.sequential import Verdict, verdict
+from blottleships.stats.strengths import chance
 
 MARGIN = 30
+RATINGS = [(2, 10, 100), (4, 10, 200), (8, 2, 200), (8, 10, 200), (30, 10, 200), (8, 10, 400),
+           (8, 10, 800), (30, 10, 800)]  # fmt: skip
+PLACES = [(8, 50, "plain", 0), (8, 200, "plain", 0), (30, 200, "plain", 0), (30, 800, "plain", 0),
+          (8, 200, "learn", 0), (30, 200, "learn", 0), (8, 200, "repeat", 0),
+          (30, 200, "repeat", 0), (8, 200, "circular", 0), (30, 200, "circular", 0),
+          (30, 200, "plain", 5), (30, 200, "learn", 5), (30, 200, "repeat", 5)]  # fmt: skip
 
 
-def rating_coverage(size: int, games: int, spread: float, leagues: int) -> float:
-    """The share of intervals that hold the true rating, in round robins of normal strengths."""
-    chance, covered = random.Random(0), []
-    for _ in range(leagues):
-        drawn = [chance.gauss(0, spread) for _ in range(size)]
-        true = {str(bot): elo - fmean(drawn) for bot, elo in enumerate(drawn)}
-        wins = Counter[tuple[str, str]]()
-        for one, other in combinations(true, 2):
-            score = expected_score(true[one] - true[other])
-            wins[one, other] = sum(chance.random() < score for _ in range(games))
-            wins[other, one] = games - wins[one, other]
-        found = ratings(true, wins)
-        covered += [found[bot].low <= true[bot] <= found[bot].high for bot in true]
-    return fmean(covered)
+def match(draw: np.random.RandomState, share: float, games: int, kind: str) -> tuple[int, int, int]:
+    """Games won, lost and repeated."""
+    if kind == "repeat":
+        # Neither bot varies within a match, so it is one game over and over.
+        won = games * (draw.random_sample() < share)
+        return won, games - won, games - 1
+    if kind != "learn":
+        won = draw.binomial(games, share)
+        return won, games - won, 0
+    # Each win makes the next likelier, and the share of all matches' games stays the same.
+    won = 0
+    for played in range(games):
+        won += draw.random_sample() < (3 * share + won) / (3 + played)
+    return won, games - won, 0
 
 
-def compare(elo: float, chance: random.Random) -> tuple[Verdict, Pairs]:
+def coverage(
+    size: int, games: int, spread: float, trials: int, kind: str = "plain", rounds: int = 0
+) -> list[float]:
+    """How often ratings and places are right; the favourite's chance, and how often it is best.
+
+    It is a round robin, or else that many `rounds` of random pairs.
+    """
+    draw, bots, rows = np.random.RandomState(0), list(map(str, range(size))), []
+    for _ in range(trials):
+        true = draw.normal(0, spread, size)
+        true -= true.mean()
+        quirks = np.triu(draw.normal(0, 120, (size, size)), 1) * (kind == "circular")
+        shares = chance((true[:, None] - true + quirks - quirks.T) / ELO_PER_LOGIT)
+        places = (-shares.sum(axis=1)).argsort().argsort() + 1
+        pairs = [pair for _ in range(rounds) for pair in draw.permutation(size).reshape(-1, 2)]
+        scores = [
+            (bots[one], bots[other], *match(draw, shares[one, other], games, kind))
+            for one, other in pairs or combinations(range(size), 2)
+        ]
+        found = list(estimate_field(bots, scores).values())
+        favourite = max(range(size), key=lambda bot: found[bot].chance_first)
+        rows.append(
+            [
+                fmean(
+                    f.rating.low <= elo <= f.rating.high for f, elo in zip(found, true, strict=True)
+                ),
+                fmean(f.place_low <= n <= f.place_high for f, n in zip(found, places, strict=True)),
+                found[favourite].chance_first,
+                places[favourite] == 1,
+            ]
+        )
+    return list(np.mean(rows, axis=0))
+
+
+def compare(elo: float, luck: random.Random) -> tuple[Verdict, Pairs]:
     pairs, score = Pairs(), expected_score(elo)
     while (found := verdict(pairs, MARGIN)) is Verdict.UNDECIDED:
-        pairs = pairs.plus((chance.random() < score) + (chance.random() < score))
+        pairs = pairs.plus((luck.random() < score) + (luck.random() < score))
     return found, pairs
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Check the statistics by simulation.")
-    parser.add_argument("--trials", type=int, default=2000, help="for each row")
-    trials = parser.parse_args().trials
-
+def show_ratings(trials: int) -> None:
     print("bots  games a match  spread  intervals that cover")
-    for size, games, spread in [(2, 10, 100), (4, 10, 200), (8, 2, 200), (8, 10, 200),
-                                (30, 10, 200), (8, 10, 400), (8, 10, 800)]:  # fmt: skip
-        coverage = rating_coverage(size, games, spread, trials)
-        print(f"{size:4}  {games:13}  {spread:6}  {coverage:20.1%}", flush=True)
+    for size, games, spread in RATINGS:
+        held, *_ = coverage(size, games, spread, 4 * trials // size)
+        print(f"{size:4}  {games:13}  {spread:6}  {held:20.1%}", flush=True)
 
-    print(
-        f"\nmargin {MARGIN}\ntrue Elo  stronger  similar  weaker  mean games  intervals that cover"
-    )
+
+def show_places(trials: int) -> None:
+    print("bots  spread  games     rounds  ranges that cover  favourite's chance  it is best")
+    for size, spread, kind, rounds in PLACES:
+        _, held, said, was = coverage(size, 10, spread, 4 * trials // size, kind, rounds)
+        print(
+            f"{size:4}  {spread:6}  {kind:8}  {rounds or 'all':>6}  {held:17.1%}  {said:18.0%}  "
+            f"{was:10.0%}",
+            flush=True,
+        )
+
+
+def show_compare(trials: int) -> None:
+    print(f"margin {MARGIN}\ntrue Elo  stronger  similar  weaker  mean games  intervals that cover")
     for elo in (-30, 0, 15, 30, 60, 200):
-        chance = random.Random(1000 + elo)
-        tests = [compare(elo, chance) for _ in range(trials)]
+        luck = random.Random(1000 + elo)
+        tests = [compare(elo, luck) for _ in range(trials)]
         shares = Counter(found for found, _ in tests)
         stronger, similar, weaker = (
             shares[kind] / trials for kind in (Verdict.STRONGER, Verdict.SIMILAR, Verdict.WEAKER)
         )
         games_played = fmean(pairs.games for _, pairs in tests)
         intervals = [difference(pairs) for _, pairs in tests]
-        coverage = fmean(low <= elo <= high for _, low, high in intervals)
+        held = fmean(low <= elo <= high for _, low, high in intervals)
         print(
             f"{elo:8}  {stronger:8.1%}  {similar:7.1%}  {weaker:6.1%}  {games_played:10.0f}  "
-            f"{coverage:20.1%}",
+            f"{held:20.1%}",
             flush=True,
         )
+
+
+def main() -> None:
+    parts = {"ratings": show_ratings, "places": show_places, "compare": show_compare}
+    parser = argparse.ArgumentParser(description="Check the statistics by simulation.")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
+    parser.add_argument(
+        "--trials", type=int, default=2000, help="for each row: tests, or a quarter of the bots"
+    )
+    arguments = parser.parse_args()
+    for name in arguments.parts or parts:
+        parts[name](arguments.trials)
+        print()
 
 
 if __name__ == "__main__":

@@ -49,7 +49,8 @@ def test_the_best_of_each_round_robin_reach_the_knockout(layout, seed):
 def test_bots_of_one_group_never_open_the_knockout_against_each_other(advance):
     for groups in range(2, 25):
         schedule = Schedule(format="groups", groups=groups, advance=advance)
-        for slot in bracket_slots(schedule, field(4 * groups), []):
+        finished = list(map(by_chance(groups), due(schedule, field(4 * groups), [])))
+        for slot in bracket_slots(schedule, field(4 * groups), finished):
             one, other = (seat.label.partition(",")[0] for seat in slot.seats)
             assert one != other
 

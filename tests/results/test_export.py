@@ -193,7 +193,8 @@ def test_csv_agrees_with_json(database):
     for row, standing in zip(
         as_csv(database, run, "standings"), exported["standings"], strict=True
     ):
-        assert row.items() >= {k: "" if v is None else str(v) for k, v in standing.items()}.items()
+        cells = {name: "" if v is None else str(v).lower() for name, v in standing.items()}
+        assert row.items() >= cells.items()
     assert [
         (row["bot_1"], row["bot_2"], row["winner"], int(row["games_won_2"]))
         for row in as_csv(database, run, "matches")

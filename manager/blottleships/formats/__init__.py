@@ -12,13 +12,16 @@ from blottleships.formats.format import Bye, Format
 from blottleships.formats.groups import Groups
 from blottleships.formats.knockout import DoubleKnockout, Knockout
 from blottleships.formats.leagues import Gauntlet, RoundRobin
+from blottleships.formats.race import Race
 from blottleships.formats.swiss import Swiss
 from blottleships.records import MatchResult, Pairing
+from blottleships.run_rules import CURRENT_RULES, RunRules
 from blottleships.schedule import FormatName, Schedule
 from blottleships.text import counted
 
 __all__ = [
     "Bye",
+    "Format",
     "Seat",
     "Slot",
     "bracket_slots",
@@ -27,23 +30,29 @@ __all__ = [
     "due",
     "format_of",
     "highest_number",
+    "is_open_ended",
+    "is_rolling",
     "match_count",
     "round_count",
+    "warnings",
 ]
 
-_FORMATS: dict[FormatName, Callable[[Schedule, Sequence[str]], Format]] = {
+_FORMATS: dict[FormatName, Callable[[Schedule, Sequence[str], RunRules], Format]] = {
     "round-robin": RoundRobin,
     "gauntlet": Gauntlet,
     "swiss": Swiss,
     "knockout": Knockout,
     "double-knockout": DoubleKnockout,
     "groups": Groups,
+    "race": Race,
     "ladder": Format,
     "arena": Format,
 }
 
 
-def format_of(schedule: Schedule, entrants: Sequence[str]) -> Format:
+def format_of(
+    schedule: Schedule, entrants: Sequence[str], rules: RunRules = CURRENT_RULES
+) -> Format:
     """Raises `SettingsError` if the schedule cannot suit the field."""
     if len(entrants) < 2 and not schedule.takes_any_match:
         raise SettingsError(
@@ -54,7 +63,7 @@ def format_of(schedule: Schedule, entrants: Sequence[str]) -> Format:
         raise SettingsError(f"The bot '{twice}' is entered twice.")
     if schedule.rounds is not None and schedule.rounds < 1:
         raise SettingsError(f"`rounds` must be at least 1, not {schedule.rounds}.")
-    return _FORMATS[schedule.format](schedule, entrants)
+    return _FORMATS[schedule.format](schedule, entrants, rules)
 
 
 def check_schedule(schedule: Schedule, entrants: Sequence[str]) -> None:
@@ -63,14 +72,17 @@ def check_schedule(schedule: Schedule, entrants: Sequence[str]) -> None:
 
 
 def due(
-    schedule: Schedule, entrants: Sequence[str], finished: Sequence[MatchResult]
+    schedule: Schedule,
+    entrants: Sequence[str],
+    finished: Sequence[MatchResult],
+    rules: RunRules = CURRENT_RULES,
 ) -> Iterator[Pairing]:
     """The unfinished matches that can be played now, in number order. None means it is over.
 
     `finished` is read before this returns, so it may grow while the matches are drawn.
     """
     numbers = {result.pairing.number for result in finished}
-    known = format_of(schedule, entrants).pairings(finished)
+    known = format_of(schedule, entrants, rules).pairings(finished)
     return (pairing for pairing in known if pairing.number not in numbers)
 
 
@@ -89,13 +101,36 @@ def round_count(schedule: Schedule, entrants: Sequence[str]) -> int:
     return format_of(schedule, entrants).round_count
 
 
-def byes(schedule: Schedule, entrants: Sequence[str], finished: Sequence[MatchResult]) -> list[Bye]:
+def is_rolling(schedule: Schedule) -> bool:
+    """Whether a finished match can make more due while others are still being played."""
+    return schedule.format == "race"
+
+
+def is_open_ended(schedule: Schedule) -> bool:
+    """Whether `match_count` is only a ceiling."""
+    return schedule.format == "race"
+
+
+def warnings(schedule: Schedule, entrants: Sequence[str]) -> list[str]:
+    """What will come of the schedule that its organizer may not expect."""
+    return format_of(schedule, entrants).warnings()
+
+
+def byes(
+    schedule: Schedule,
+    entrants: Sequence[str],
+    finished: Sequence[MatchResult],
+    rules: RunRules = CURRENT_RULES,
+) -> list[Bye]:
     """The byes of a Swiss's completed rounds, or of a bracket so far."""
-    return format_of(schedule, entrants).byes(finished)
+    return format_of(schedule, entrants, rules).byes(finished)
 
 
 def bracket_slots(
-    schedule: Schedule, entrants: Sequence[str], finished: Sequence[MatchResult]
+    schedule: Schedule,
+    entrants: Sequence[str],
+    finished: Sequence[MatchResult],
+    rules: RunRules = CURRENT_RULES,
 ) -> list[Slot]:
     """The whole bracket, played or not, in number order. Empty for a format without one."""
-    return format_of(schedule, entrants).slots(finished)
+    return format_of(schedule, entrants, rules).slots(finished)

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
+from blottleships.formats.absence import absent_bots
 from blottleships.formats.bracket import Slot
 from blottleships.records import MatchResult, Pairing
+from blottleships.run_rules import RunRules
 from blottleships.schedule import Schedule
 
 
@@ -16,13 +18,14 @@ class Bye(Struct, frozen=True, kw_only=True):
 
 
 class Format:
-    """As it stands, a ladder: it schedules nothing, and only the table ranks its bots."""
+    """As it stands, a ladder or an arena: it schedules nothing."""
 
     match_count = 0
     round_count = 0
 
-    def __init__(self, schedule: Schedule, entrants: Sequence[str]) -> None:
+    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
         self.entrants = tuple(entrants)
+        self.rules = rules
 
     @property
     def highest_number(self) -> int:
@@ -31,6 +34,14 @@ class Format:
     def pairings(self, finished: Sequence[MatchResult]) -> Iterable[Pairing]:
         """The current stage's matches, finished or not. Must not read `finished` lazily."""
         return ()
+
+    def warnings(self) -> list[str]:
+        """What will come of this schedule that its organizer may not expect."""
+        return []
+
+    def absent(self, finished: Sequence[MatchResult], silent: Iterable[str] = ()) -> set[str]:
+        """The bots that are to gain nothing, having never played."""
+        return absent_bots(finished, silent) if self.rules.absent_bots_gain_nothing else set()
 
     def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:
         return [

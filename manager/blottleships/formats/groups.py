@@ -1,8 +1,8 @@
 """Round-robin groups, then a knockout of the best of each."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
-from itertools import combinations, count
+from itertools import count, pairwise
+from typing import NamedTuple
 
 from blottleships.errors import SettingsError
 from blottleships.formats.bracket import Seat, Slot, fill, rounds_survived
@@ -10,18 +10,28 @@ from blottleships.formats.draw import seed_order, single_draw
 from blottleships.formats.format import Format
 from blottleships.formats.knockout import seated_pairings
 from blottleships.formats.leagues import RoundRobin
-from blottleships.formats.table import Standing, table
+from blottleships.formats.qualifiers import Tiers, bye_count, seed_by_letter, seed_by_record
+from blottleships.formats.table import Merit, Standing, merit_of, table
 from blottleships.records import MatchResult, Pairing
+from blottleships.run_rules import RunRules
 from blottleships.schedule import Schedule
 from blottleships.text import counted
 
 
+class DeadHeat(NamedTuple):
+    """Two bots that only their seeding separated."""
+
+    winner: str
+    loser: str
+    prize: str
+
+
 class Groups(Format):
-    def __init__(self, schedule: Schedule, entrants: Sequence[str]) -> None:
-        super().__init__(schedule, entrants)
+    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
+        super().__init__(schedule, entrants, rules)
         self.advance = schedule.advance
         self._groups = {
-            f"group {_letters(index)}": RoundRobin(schedule, members)
+            f"group {_letters(index)}": RoundRobin(schedule, members, rules)
             for index, members in enumerate(_snake(entrants, _group_count(schedule, len(entrants))))
         }
         self._group_matches = sum(group.match_count for group in self._groups.values())
@@ -45,23 +55,75 @@ class Groups(Format):
         for result in finished:
             if result.pairing.stage in results:
                 results[result.pairing.stage].append(result)
-        return {name: table(group.entrants, results[name]) for name, group in self._groups.items()}
+        return {
+            name: table(group.entrants, results[name], absent=self.absent(results[name]))
+            for name, group in self._groups.items()
+        }
 
     def slots(self, finished: Sequence[MatchResult]) -> list[Slot]:
-        tables, over = list(self.tables(finished).values()), self._groups_over(finished)
-        seeds = [
-            Seat(
-                bot=tables[group][place].bot if over else None,
-                label=f"Group {_letters(group)}, place {place + 1}",
-            )
-            for place, groups in enumerate(_seed_qualifiers(len(tables), self.advance))
-            for group in groups
-        ]
+        tables = list(self.tables(finished).values())
+        if self._groups_over(finished):
+            seeds = [
+                _seat(tables[group][place], f"Group {_letters(group)}, place {place + 1}")
+                for place, groups in enumerate(self._seeding(tables))
+                for group in groups
+            ]
+        elif self.rules.seeds_groups_by_record and bye_count(self._qualifiers) % len(tables):
+            seeds = [
+                Seat(label=_place_in_a_group(place))
+                for place in range(self.advance)
+                for _ in tables
+            ]
+        else:
+            seeds = [
+                Seat(label=f"Group {_letters(group)}, place {place + 1}")
+                for place, groups in enumerate(seed_by_letter(len(tables), self.advance))
+                for group in groups
+            ]
         return fill(single_draw(seeds, self._group_matches, self._group_rounds), finished)
+
+    def dead_heats(self, finished: Sequence[MatchResult]) -> list[DeadHeat]:
+        """Those that decided who reached the knockout, as what, or who had a bye there."""
+        if not self._groups_over(finished):
+            return []
+        tables = self.tables(finished)
+        heats = [
+            DeadHeat(above.bot, below.bot, f"place {place} in {stage}")
+            for stage, rows in tables.items()
+            for place, (above, below) in enumerate(pairwise(rows[: self.advance + 1]), 1)
+            if above.position == below.position and not above.absent
+        ]
+        place, lucky = divmod(bye_count(self._qualifiers), len(tables))
+        if lucky and self.rules.seeds_groups_by_record:
+            rows = self._by_record([rows[place] for rows in tables.values()])
+            above, below = rows[lucky - 1 : lucky + 1]
+            if _record(above) == _record(below) and not above.absent:
+                heats.append(DeadHeat(above.bot, below.bot, "a bye in the knockout"))
+        return heats
 
     def progress(self, finished: Sequence[MatchResult]) -> dict[str, int]:
         places = {row.bot: -row.position for rows in self.tables(finished).values() for row in rows}
         return places | rounds_survived(self.slots(finished))
+
+    def _seeding(self, tables: Sequence[Sequence[Standing]]) -> Tiers:
+        """Records matter only if, of the bots in one place, some have byes and others do not."""
+        absent = sum(row.absent for rows in tables for row in rows[: self.advance])
+        uneven = absent or bye_count(self._qualifiers) % len(tables)
+        if not (uneven and self.rules.seeds_groups_by_record):
+            return seed_by_letter(len(tables), self.advance)
+        group_of = {row.bot: group for group, rows in enumerate(tables) for row in rows}
+        return seed_by_record(
+            tuple(
+                tuple(group_of[row.bot] for row in self._by_record([t[place] for t in tables]))
+                for place in range(self.advance)
+            ),
+            absent,
+        )
+
+    def _by_record(self, rows: Iterable[Standing]) -> list[Standing]:
+        """Best first, and the better seed first in a dead heat."""
+        seeded = sorted(rows, key=lambda row: self.entrants.index(row.bot))
+        return sorted(seeded, key=_record, reverse=True)
 
     def _groups_over(self, finished: Sequence[MatchResult]) -> bool:
         played = sum(result.pairing.number <= self._group_matches for result in finished)
@@ -74,6 +136,21 @@ class Groups(Format):
                 if index < group.round_count:
                     for bots in group.meetings(index):
                         yield Pairing(number=next(numbers), round=index + 1, bots=bots, stage=name)
+
+
+def _record(row: Standing) -> Merit:
+    """For each match played, since groups may differ in size."""
+    return (not row.absent, *merit_of(row, per_match=True))
+
+
+def _seat(qualifier: Standing, label: str) -> Seat:
+    return (
+        Seat(empty=True, label=label) if qualifier.absent else Seat(bot=qualifier.bot, label=label)
+    )
+
+
+def _place_in_a_group(place: int) -> str:
+    return {0: "A group's winner", 1: "A runner-up"}.get(place, f"Place {place + 1} of a group")
 
 
 def _group_count(schedule: Schedule, size: int) -> int:
@@ -113,33 +190,3 @@ def _snake(entrants: Sequence[str], groups: int) -> list[list[str]]:
 def _letters(index: int) -> str:
     """A to Z, then AA, AB and so on."""
     return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
-@lru_cache(maxsize=8)
-def _seed_qualifiers(groups: int, advance: int) -> list[list[int]]:
-    """For each place in a group, the order of the groups among the knockout's seeds.
-
-    Group winners are seeded first, then runners-up, and so on. Bots of one place swap seeds while
-    that puts off their meeting a bot from their own group.
-    """
-    lines = {seed: line for line, seed in enumerate(seed_order(groups * advance))}
-    taken: list[list[int]] = [[] for _ in range(groups)]
-
-    def closeness(group: int, seed: int) -> float:
-        # Two lines meet in the round given by the highest bit in which they differ.
-        return sum(16.0 ** -(lines[seed] ^ line).bit_length() for line in taken[group])
-
-    tiers = []
-    for place in range(advance):
-        tier, first = list(range(groups)), place * groups
-        improved = True
-        while improved:
-            improved = False
-            for i, j in combinations(range(groups), 2):
-                kept = closeness(tier[i], first + i) + closeness(tier[j], first + j)
-                if closeness(tier[j], first + i) + closeness(tier[i], first + j) < kept:
-                    tier[i], tier[j], improved = tier[j], tier[i], True
-        for seed, group in enumerate(tier, first):
-            taken[group].append(lines[seed])
-        tiers.append(tier)
-    return tiers

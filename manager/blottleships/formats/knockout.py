@@ -6,6 +6,7 @@ from blottleships.formats.bracket import Seat, Slot, fill, rounds_survived
 from blottleships.formats.draw import double_draw, single_draw
 from blottleships.formats.format import Format
 from blottleships.records import MatchResult, Pairing
+from blottleships.run_rules import RunRules
 from blottleships.schedule import Schedule
 
 
@@ -29,8 +30,8 @@ def seated_pairings(slots: Iterable[Slot]) -> list[Pairing]:
 class Knockout(Format):
     _lives = 1
 
-    def __init__(self, schedule: Schedule, entrants: Sequence[str]) -> None:
-        super().__init__(schedule, entrants)
+    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
+        super().__init__(schedule, entrants, rules)
         seeds = [Seat(bot=bot) for bot in entrants]
         self._drawn = single_draw(seeds) if self._lives == 1 else double_draw(seeds)
         self.match_count = self._lives * (len(entrants) - 1)

@@ -6,6 +6,7 @@ from itertools import count
 from blottleships.errors import SettingsError
 from blottleships.formats.format import Format
 from blottleships.records import MatchResult, Pairing
+from blottleships.run_rules import RunRules
 from blottleships.schedule import Schedule
 from blottleships.text import did_you_mean
 
@@ -30,8 +31,8 @@ def circle_round(size: int, index: int) -> Iterator[tuple[int, int]]:
 
 
 class RoundRobin(Format):
-    def __init__(self, schedule: Schedule, entrants: Sequence[str]) -> None:
-        super().__init__(schedule, entrants)
+    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
+        super().__init__(schedule, entrants, rules)
         size, repeats = len(entrants), schedule.rounds or 1
         self.match_count = size * (size - 1) // 2 * repeats
         self.round_count = cycle_length(size) * repeats
@@ -51,15 +52,15 @@ class RoundRobin(Format):
 class Gauntlet(RoundRobin):
     """Each challenger meets each of the rest, and nobody plays twice in a round."""
 
-    def __init__(self, schedule: Schedule, entrants: Sequence[str]) -> None:
-        super().__init__(schedule, entrants)
+    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
+        super().__init__(schedule, entrants, rules)
         chosen = schedule.challengers or self.entrants[:1]
         for bot in chosen:
             if bot not in entrants:
                 raise SettingsError(
                     f"The challenger '{bot}' is not in the tournament.{did_you_mean(bot, entrants)}"
                 )
-        self._challengers = [bot for bot in entrants if bot in chosen]
+        self.challengers = [bot for bot in entrants if bot in chosen]
         self._rest = [bot for bot in entrants if bot not in chosen]
         if not self._rest:
             raise SettingsError(
@@ -67,11 +68,11 @@ class Gauntlet(RoundRobin):
                 'Name fewer `challengers`, or use format = "round-robin".'
             )
         repeats = schedule.rounds or 1
-        self._length = max(len(self._challengers), len(self._rest))
-        self.match_count = len(self._challengers) * len(self._rest) * repeats
+        self._length = max(len(self.challengers), len(self._rest))
+        self.match_count = len(self.challengers) * len(self._rest) * repeats
         self.round_count = self._length * repeats
 
     def meetings(self, index: int) -> Iterator[tuple[str, str]]:
-        for place, challenger in enumerate(self._challengers):
+        for place, challenger in enumerate(self.challengers):
             if (other := (place + index) % self._length) < len(self._rest):
                 yield challenger, self._rest[other]

@@ -4,14 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from blottleships.formats.format import Bye, Format
+from blottleships.formats.leagues import cycle_length
 from blottleships.formats.table import table
 from blottleships.records import MatchResult, Pairing
+from blottleships.run_rules import RunRules
 from blottleships.schedule import Schedule
+from blottleships.text import counted
 
 
 class Swiss(Format):
-    def __init__(self, schedule: Schedule, entrants: Sequence[str]) -> None:
-        super().__init__(schedule, entrants)
+    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
+        super().__init__(schedule, entrants, rules)
         self._per_round = len(entrants) // 2
         # By default, enough to leave at most one bot that has won every match.
         self.round_count = schedule.rounds or (len(entrants) - 1).bit_length()
@@ -25,7 +28,9 @@ class Swiss(Format):
         if len(rounds) >= self.round_count:
             return []
         past = [result for results in rounds for result in results]
-        rows = table(self.entrants, past, [bye.bot for bye in self.byes(past)])
+        rows = table(
+            self.entrants, past, [bye.bot for bye in self.byes(past)], absent=self.absent(past)
+        )
         ranks = {row.bot: rank for rank, row in enumerate(rows)}
         met = Counter[tuple[int, int]]()
         for result in past:
@@ -35,6 +40,15 @@ class Swiss(Format):
         return [
             Pairing(number=number, round=len(rounds) + 1, bots=(rows[one].bot, rows[other].bot))
             for number, (one, other) in enumerate(pairs, len(past) + 1)
+        ]
+
+    def warnings(self) -> list[str]:
+        if self.round_count <= (most := cycle_length(len(self.entrants))):
+            return []
+        return [
+            f"Rematches are certain: {len(self.entrants):,} bots have all met after "
+            f"{counted(most, 'round')}, and this Swiss has {self.round_count:,}. "
+            "A round robin would repeat every pairing equally."
         ]
 
     def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:

@@ -1,7 +1,7 @@
 """The league table: points, and the tie-breaks between bots level on them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import groupby
 from typing import TypeAlias
 
@@ -33,6 +33,8 @@ class Standing(Struct, kw_only=True):
     buchholz: int | None = None
     """Swiss only: the sum of its opponents' points, with its own for each bye."""
     disqualified: bool = False
+    absent: bool = False
+    """It never played, so it has gained nothing and is below all that did."""
 
 
 def table(
@@ -40,26 +42,34 @@ def table(
     results: Sequence[MatchResult],
     swiss_byes: Iterable[str] | None = None,
     per_match: bool = False,
+    absent: Collection[str] = (),
 ) -> list[Standing]:
     """Best first, and in the order of `bots` where level. `results` must be among `bots`.
 
     `per_match` ranks by averages, for a field in which some play more matches than others.
     """
-    rows = {bot: Standing(bot=bot) for bot in bots}
+    rows = {bot: Standing(bot=bot, absent=bot in absent) for bot in bots}
     for result in results:
         for side, bot in enumerate(result.pairing.bots):
             _add_match(rows[bot], result, side)
     if swiss_byes is not None:
-        _add_swiss_scores(rows, results, swiss_byes)
-    merits = {bot: _merit(row, per_match) for bot, row in rows.items()}
+        _add_swiss_scores(rows, results, [bot for bot in swiss_byes if bot not in absent])
+    merits = {bot: merit_of(row, per_match) for bot, row in rows.items()}
     among_level = _points_among_level(merits, results)
     return ranked(rows.values(), lambda row: (*merits[row.bot], among_level[row.bot]))
 
 
 def ranked(rows: Iterable[Standing], merit: Callable[[Standing], Merit]) -> list[Standing]:
-    """Sort the rows, highest merit first and otherwise as they came, and set their positions."""
+    """Sort the rows, highest merit first and otherwise as they came, and set their positions.
+
+    The absent share the last, whatever their merit.
+    """
+
+    def key(row: Standing) -> Merit:
+        return (0,) if row.absent else (1, *merit(row))
+
     ordered: list[Standing] = []
-    for _, level in groupby(sorted(rows, key=merit, reverse=True), key=merit):
+    for _, level in groupby(sorted(rows, key=key, reverse=True), key=key):
         position = len(ordered) + 1
         for row in level:
             row.position = position
@@ -99,7 +109,7 @@ def _add_swiss_scores(
         row.buchholz = faced[row.bot] + row.byes * row.points
 
 
-def _merit(row: Standing, per_match: bool) -> Merit:
+def merit_of(row: Standing, per_match: bool) -> Merit:
     totals = row.points, row.buchholz or 0, row.games_won - row.games_lost, row.games_won
     return tuple(total / row.played for total in totals) if per_match and row.played else totals
 

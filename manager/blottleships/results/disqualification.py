@@ -9,7 +9,7 @@ from blottleships.text import did_you_mean
 
 LONGEST_REASON = 500
 
-_LEAGUES = ("round-robin", "gauntlet", "swiss", "ladder")
+_LEAGUES = ("round-robin", "gauntlet", "swiss", "race", "ladder", "arena")
 
 
 def disqualify(database: Database, run: Run, bot: str, reason: str) -> None:

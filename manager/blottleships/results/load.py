@@ -1,27 +1,39 @@
 """A stored run's standings, with ratings and figures. Always derived, never stored."""
 
-from collections import Counter
 from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from blottleships.formats import match_count
+from blottleships.formats import Bye, Slot, format_of, is_open_ended, match_count
+from blottleships.formats.leagues import Gauntlet
+from blottleships.formats.race import race_order
+from blottleships.formats.table import ranked
 from blottleships.records import MatchResult
-from blottleships.results.standings import Standing, standings
-from blottleships.stats.ratings import Rating, ratings
+from blottleships.results import notes
+from blottleships.results.gauntlet import Challenge, challenges, headline
+from blottleships.results.rows import Row
+from blottleships.results.standings import GroupTable, Standing, counting, group_tables, standings
+from blottleships.stats.field import Strength, estimate_field
+from blottleships.stats.survival import mean_shots
+from blottleships.store.arena.ladder import counting_results
 from blottleships.store.database import Database
-from blottleships.store.figures import Figures, figures_of
+from blottleships.store.figures import Figures, Lengths, figures_of, lengths_of, repeated_games
 from blottleships.store.matches import match_results
 from blottleships.store.runs import entrants_of, find_run, played
 from blottleships.store.stored import Entrant, Run
 
+__all__ = ["Results", "Row", "load_results", "matches_expected", "positions_of"]
 
-class Row(Struct, frozen=True, kw_only=True):
-    standing: Standing
-    rating: Rating | None
-    """None if it is disqualified, or has yet to win or lose a game that counts."""
-    figures: Figures
-    entrant: Entrant
+RankedBy: TypeAlias = Literal["points", "progress", "share", "rating"]
+
+_RANKED_BY: dict[str, RankedBy] = {
+    "knockout": "progress",
+    "double-knockout": "progress",
+    "groups": "progress",
+    "race": "share",
+    "arena": "rating",
+}
 
 
 class Results(Struct, frozen=True, kw_only=True):
@@ -29,10 +41,25 @@ class Results(Struct, frozen=True, kw_only=True):
     rows: list[Row]
     """Best first, with the disqualified last."""
     finished: list[MatchResult]
-    """In schedule order, struck ones included."""
+    """In schedule order, struck ones included. In an arena, only those of standing versions."""
     matches_expected: int | None
-    """None for a ladder."""
+    """None for a ladder, an arena or an unfinished race."""
     games: int
+    ranked_by: RankedBy
+    podium: list[Row]
+    """Those in the first three positions that played for them. A gauntlet has none."""
+    doubt: str | None
+    """One sentence, if the bot on top may well not be the best."""
+    decisions: list[str]
+    """How a race ended, and each tie-break that bore on the podium or on a knockout's draw."""
+    notes: list[str]
+    groups: list[GroupTable]
+    slots: list[Slot]
+    byes: list[Bye]
+    challengers: tuple[str, ...]
+    challenges: list[Challenge]
+    headline: str | None
+    """How a gauntlet's challengers did."""
 
     @property
     def entrants(self) -> list[Entrant]:
@@ -40,43 +67,157 @@ class Results(Struct, frozen=True, kw_only=True):
         return sorted((row.entrant for row in self.rows), key=lambda entrant: entrant.seeding)
 
 
+class StoredRun(Struct, frozen=True, kw_only=True):
+    """All that results are derived from, as it stood at one moment."""
+
+    run: Run
+    entrants: list[Entrant]
+    silent: list[str]
+    """The bots that are known not to start."""
+    finished: list[MatchResult]
+    games: int
+    figures: dict[str, Figures]
+    lengths: dict[str, Lengths]
+    repeats: dict[int, int]
+
+
 def load_results(database: Database, run: Run) -> Results:
-    """As they stand now, even if `run` was read earlier."""
+    """As they stand now, even if `run` was read earlier. They are the organizer's: see `public`."""
+    return results_from(read_run(database, run))
+
+
+def read_run(database: Database, run: Run) -> StoredRun:
     with database.snapshot() as view:
         run = find_run(view, run.id)
-        entrants = {entrant.bot: entrant for entrant in entrants_of(view, run)}
-        struck = {bot for bot, entrant in entrants.items() if entrant.disqualified is not None}
-        finished = match_results(view, run)
-        figures = figures_of(view, run, struck)
-        _, games = played(view, run)
-        table = standings(run.settings.schedule, list(entrants), finished, struck)
-    rated = _ratings(finished, struck)
-    rows = [
-        Row(
-            standing=standing,
-            rating=rated.get(standing.bot),
-            figures=figures.get(standing.bot, Figures()),
-            entrant=entrants[standing.bot],
+        entrants = entrants_of(view, run)
+        struck = _struck(entrants)
+        # A race must be judged on what it saw, which is the scores alone.
+        is_race = run.settings.schedule.format == "race"
+        return StoredRun(
+            run=run,
+            entrants=entrants,
+            silent=_silent(run, entrants),
+            finished=_finished(view, run),
+            games=played(view, run)[1],
+            figures=figures_of(view, run, struck),
+            lengths=lengths_of(view, run, struck),
+            repeats={} if is_race else repeated_games(view, run),
         )
-        for standing in table
-    ]
-    expected = matches_expected(run, list(entrants), len(finished))
-    return Results(run=run, rows=rows, finished=finished, matches_expected=expected, games=games)
+
+
+def results_from(stored: StoredRun) -> Results:
+    run, finished, schedule = stored.run, stored.finished, stored.run.settings.schedule
+    entrants, struck = {each.bot: each for each in stored.entrants}, _struck(stored.entrants)
+    remaining = [bot for bot in entrants if bot not in struck]
+    format_ = format_of(schedule, list(entrants), run.rules)
+    counted = counting(schedule, finished, struck)
+    table = standings(schedule, list(entrants), finished, struck, run.rules, stored.silent)
+    absent = {standing.bot for standing in table if standing.absent}
+    strengths = _strengths(stored, remaining, counted, absent)
+    if schedule.format == "arena":
+        table = _by_rating(table, strengths)
+    rows = [_row(stored, entrants[each.bot], each, strengths.get(each.bot)) for each in table]
+    challengers = tuple(format_.challengers) if isinstance(format_, Gauntlet) else ()
+    trials = challenges(
+        [b for b in challengers if b not in struck], remaining, counted, stored.repeats
+    )
+    podium = [] if challengers or not strengths else [row for row in rows if _has_medal(row)]
+    order = race_order(schedule, remaining, counted) if schedule.format == "race" else None
+    return Results(
+        run=run,
+        rows=rows,
+        finished=finished,
+        matches_expected=matches_expected(run, list(entrants), len(finished)),
+        games=stored.games,
+        ranked_by=_RANKED_BY.get(schedule.format, "points"),
+        podium=podium,
+        doubt=notes.doubt(run, rows, podium, order),
+        decisions=list(notes.decisions(run, format_, rows, finished, order)),
+        notes=list(notes.notes(run, format_, rows, finished)),
+        groups=group_tables(schedule, list(entrants), finished, run.rules),
+        slots=format_.slots(finished),
+        byes=[bye for bye in format_.byes(finished) if bye.bot not in absent],
+        challengers=challengers,
+        challenges=trials,
+        headline=headline(trials),
+    )
+
+
+def _finished(database: Database, run: Run) -> list[MatchResult]:
+    if run.settings.schedule.format == "arena":
+        return sorted(counting_results(database, run), key=lambda each: each.pairing.number)
+    return match_results(database, run)
+
+
+def positions_of(database: Database, run: Run) -> dict[str, int]:
+    """As in the results, but quicker."""
+    if run.settings.schedule.format == "arena":
+        return {row.entrant.bot: row.standing.position for row in load_results(database, run).rows}
+    with database.snapshot() as view:
+        run = find_run(view, run.id)
+        entrants, finished = entrants_of(view, run), match_results(view, run)
+    bots, silent = [entrant.bot for entrant in entrants], _silent(run, entrants)
+    table = standings(run.settings.schedule, bots, finished, _struck(entrants), run.rules, silent)
+    return {standing.bot: standing.position for standing in table}
 
 
 def matches_expected(run: Run, bots: Sequence[str], finished: int) -> int | None:
-    if run.settings.schedule.format == "ladder":
+    schedule = run.settings.schedule
+    if schedule.takes_any_match:
         return None
     if run.status == "finished":
         return finished
-    return max(match_count(run.settings.schedule, bots), finished)
+    return None if is_open_ended(schedule) else max(match_count(schedule, bots), finished)
 
 
-def _ratings(finished: Sequence[MatchResult], struck: set[str]) -> dict[str, Rating]:
-    wins = Counter[tuple[str, str]]()
-    for result in finished:
-        one, other = result.pairing.bots
-        if one != other and struck.isdisjoint((one, other)) and any(result.games_won):
-            wins[one, other] += result.games_won[0]
-            wins[other, one] += result.games_won[1]
-    return ratings({winner for winner, _ in wins}, wins)
+def _struck(entrants: Sequence[Entrant]) -> set[str]:
+    return {entrant.bot for entrant in entrants if entrant.disqualified is not None}
+
+
+def _silent(run: Run, entrants: Sequence[Entrant]) -> list[str]:
+    """Byes can take a bot through a whole run with no match to show that it does not start."""
+    over = run.status == "finished" and not run.settings.schedule.takes_any_match
+    return [each.bot for each in entrants if each.problem or (over and each.iam is None)]
+
+
+def _strengths(
+    stored: StoredRun, bots: Sequence[str], counted: Sequence[MatchResult], absent: set[str]
+) -> dict[str, Strength]:
+    settings, anchors = stored.run.settings, []
+    if settings.schedule.takes_any_match:
+        # The field is whoever has played. In an arena, the organizer's bots hold the scale still.
+        playing = {bot for result in counted for bot in result.pairing.bots}
+        bots = [bot for bot in bots if bot in playing]
+        anchors = [bot.key for bot in settings.bots]
+    scores = (
+        (*result.pairing.bots, *result.games_won, stored.repeats.get(result.pairing.number, 0))
+        for result in counted
+    )
+    return estimate_field(bots, scores, anchors, absent)
+
+
+def _by_rating(table: Sequence[Standing], strengths: dict[str, Strength]) -> list[Standing]:
+    rated = {bot: (1, strength.rating.elo) for bot, strength in strengths.items()}
+    rows = ranked((row for row in table if not row.disqualified), lambda r: rated.get(r.bot, (0,)))
+    return rows + [row for row in table if row.disqualified]
+
+
+def _row(stored: StoredRun, entrant: Entrant, standing: Standing, strength: Strength | None) -> Row:
+    lengths = stored.lengths.get(entrant.bot) or Lengths()
+    return Row(
+        standing=standing,
+        entrant=entrant,
+        figures=stored.figures.get(entrant.bot, Figures()),
+        rating=strength.rating if strength else None,
+        share=strength.share if strength else None,
+        chance_first=strength.chance_first if strength else None,
+        place_low=strength.place_low if strength else None,
+        place_high=strength.place_high if strength else None,
+        shots_to_sink=mean_shots(lengths.sank, lengths.did_not_sink),
+        shots_to_be_sunk=mean_shots(lengths.was_sunk, lengths.was_not_sunk),
+    )
+
+
+def _has_medal(row: Row) -> bool:
+    standing = row.standing
+    return standing.position <= notes.PODIUM and standing.played > 0 and not standing.absent

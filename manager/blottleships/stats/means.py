@@ -1,4 +1,4 @@
-"""A sample's mean, with a 95% interval."""
+"""95% intervals for a sample's mean, and for a share of games."""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +17,24 @@ def mean_interval(sample: Sequence[float]) -> tuple[float, float] | None:
     mean = fmean(sample)
     margin = _student(len(sample) - 1) * stdev(sample) / math.sqrt(len(sample))
     return mean - margin, mean + margin
+
+
+def share_interval(scores: Sequence[tuple[int, int]], repeated: int = 0) -> tuple[float, float]:
+    """Wilson's interval for the share of games won, given each match's games won and lost.
+
+    Games count for less if some only repeated others, or if matches differ more than luck explains.
+    """
+    scores = [(won, lost) for won, lost in scores if won + lost]
+    if not (games := sum(map(sum, scores))):
+        return 0.0, 1.0
+    share = sum(won for won, _ in scores) / games
+    worth = float(max(games - repeated, 1))
+    if scatter := sum((won - share * (won + lost)) ** 2 for won, lost in scores):
+        variance = scatter / games**2 * len(scores) / max(len(scores) - 1, 1)
+        worth = min(worth, max(share * (1 - share) / variance, len(scores)))
+    pull = Z_95**2 / worth
+    margin = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    return (share + pull / 2 - margin) / (1 + pull), (share + pull / 2 + margin) / (1 + pull)
 
 
 def _student(freedom: int) -> float:

@@ -1,13 +1,14 @@
 """How well each bot played, added up by SQLite."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 from sqlalchemy import ColumnElement, Executable, case, func, select, union_all
 
 from blottleships.records import Reason
+from blottleships.store.arena import counting_matches
 from blottleships.store.database import Database
 from blottleships.store.schema import faults, games, matches
 from blottleships.store.stored import Run
@@ -34,6 +35,15 @@ class Figures(Struct, frozen=True, kw_only=True):
         return sum(self.faults.values())
 
 
+class Lengths(Struct, frozen=True):
+    """How many of a bot's games ended after each number of shots: its own, then its opponent's."""
+
+    sank: Counter[int] = field(default_factory=Counter)
+    did_not_sink: Counter[int] = field(default_factory=Counter)
+    was_sunk: Counter[int] = field(default_factory=Counter)
+    was_not_sunk: Counter[int] = field(default_factory=Counter)
+
+
 def figures_of(database: Database, run: Run, struck: Collection[str] = ()) -> dict[str, Figures]:
     """For each bot that has played. Games against a bot in `struck` do not count."""
     with database.reading() as connection:
@@ -54,13 +64,67 @@ def figures_of(database: Database, run: Run, struck: Collection[str] = ()) -> di
         }
 
 
+def lengths_of(database: Database, run: Run, struck: Collection[str] = ()) -> dict[str, Lengths]:
+    """For each bot that has played a game with shots in it."""
+    lengths = defaultdict[str, Lengths](Lengths)
+    with database.reading() as connection:
+        for side in (0, 1):
+            bot, opponent = matches.c[f"bot_{side}"], matches.c[f"bot_{1 - side}"]
+            # One small number for each game, which is far quicker to gather than to group by.
+            ending = case((_sank(side), 1), (_sank(1 - side), 2), else_=0)
+            code = games.c.shot_count * 6 + case((games.c.first == side, 3), else_=0) + ending
+            query = (
+                select(bot, func.group_concat(code))
+                .join_from(matches, games)
+                .where(_counts(run), opponent.not_in(struck), games.c.shot_count > 0)
+                .group_by(matches.c.id)
+            )
+            codes = defaultdict[str, Counter[str]](Counter)
+            for key, of_match in connection.execute(query):
+                codes[key].update(of_match.split(","))
+            for key, counts in codes.items():
+                for text, count in counts.items():
+                    _add_games(lengths[key], int(float(text)), count)
+    return dict(lengths)
+
+
+def repeated_games(database: Database, run: Run) -> dict[int, int]:
+    """By match number, if any: how many games had the same fleets and length as an earlier one."""
+    fought = games.c.shot_count > 0
+    same = games.c.fleet_0.concat(games.c.fleet_1).concat(games.c.shot_count)
+    repeats = func.count() - func.count(same.distinct())
+    query = (
+        select(matches.c.number, repeats)
+        .join_from(matches, games)
+        .where(_counts(run), fought)
+        .group_by(matches.c.id)
+        .having(repeats > 0)
+    )
+    with database.reading() as connection:
+        return {row[0]: row[1] for row in connection.execute(query)}
+
+
+def _add_games(lengths: Lengths, code: int, count: int) -> None:
+    shots, (began, ending) = code // 6, divmod(code % 6, 3)
+    (lengths.sank if ending == 1 else lengths.did_not_sink)[(shots + began) // 2] += count
+    (lengths.was_sunk if ending == 2 else lengths.was_not_sunk)[(shots + 1 - began) // 2] += count
+
+
+def _counts(run: Run) -> ColumnElement[bool]:
+    return (matches.c.tournament_id == run.id) & counting_matches(run)
+
+
+def _sank(side: int) -> ColumnElement[bool]:
+    return (games.c.winner == side) & (games.c.reason == Reason.SUNK.value)
+
+
 def _mean(total: float, count: int) -> float | None:
     return total / count if count else None
 
 
 def _sums(side: int) -> dict[str, ColumnElement[Any]]:
     shots = (games.c.shot_count + case((games.c.first == side, 1), else_=0)) // 2
-    sank = (games.c.winner == side) & (games.c.reason == Reason.SUNK.value)
+    sank = _sank(side)
     return {
         "games": func.count(),
         "shots": func.sum(shots),
@@ -82,7 +146,7 @@ def _totals(run: Run, struck: Collection[str]) -> Executable:
     by_match = (
         select(matches.c.bot_0, matches.c.bot_1, *columns)
         .join(games)
-        .where(matches.c.tournament_id == run.id)
+        .where(_counts(run))
         .group_by(matches.c.id)
         .cte()
     )
@@ -108,7 +172,7 @@ def _fault_counts(run: Run, struck: Collection[str]) -> Executable:
     return (
         select(bot, faults.c.reason, func.count())
         .join_from(matches, faults)
-        .where(matches.c.tournament_id == run.id, opponent.not_in(struck))
+        .where(_counts(run), opponent.not_in(struck))
         .group_by(bot, faults.c.reason)
         .order_by(faults.c.reason)
     )

@@ -20,7 +20,12 @@ from blottleships.cli import options
     type=click.Choice(["standings", "matches", "games"], case_sensitive=False),
     help="What the CSV has a row for.  [default: standings]",
 )
-@click.option("--public", is_flag=True, help="Leave out bots' stderr and this machine's paths.")
+@click.option(
+    "--public",
+    is_flag=True,
+    help="Leave out bots' stderr, this machine's paths, platform ids and, if the run is "
+    "anonymous, who is who.",
+)
 @options.config
 def command(
     run: str | None,
@@ -35,6 +40,8 @@ def command(
 
     \b
       blottleships export autumn > autumn.json
+      blottleships export autumn --public > published.json
+      blottleships export --format csv > gradebook.csv
       blottleships export --format csv --table games > games.csv
     """
     if table and format_ == "json":
@@ -48,7 +55,7 @@ def command(
     with open_database(settings_or_defaults(config).database) as database:
         found = find_run(database, run)
         if table or format_ == "csv":
-            pieces = export_csv(database, found, table or "standings")
+            pieces = export_csv(database, found, table or "standings", public)
         else:
             pieces = export_json(database, found, public)
         with closing(pieces):

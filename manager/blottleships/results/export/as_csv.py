@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Generator, Iterable, Iterator
 from typing import Literal, TypeAlias
 
+from blottleships.records import MatchResult
 from blottleships.results.export.fields import (
     Fields,
     decisive_fault,
@@ -14,11 +15,9 @@ from blottleships.results.export.fields import (
     standing_fields,
     winner_of,
 )
-from blottleships.results.load import load_results
+from blottleships.results.export.source import Source
 from blottleships.store.database import Database
-from blottleships.store.matches import match_results, stream_matches
-from blottleships.store.runs import entrants_of
-from blottleships.store.stored import Run
+from blottleships.store.stored import Run, StoredMatch
 from blottleships.text import printable
 
 TableName: TypeAlias = Literal["standings", "matches", "games"]
@@ -26,7 +25,9 @@ TableName: TypeAlias = Literal["standings", "matches", "games"]
 _COLUMNS = {
     "standings": "position bot points played won drawn lost byes buchholz games_won games_lost "
     "rating rating_low rating_high mean_shots_to_win accuracy faults disqualified "
-    "seeding iam bio content_hash seconds_per_shot slowest_reply",
+    "seeding iam bio content_hash seconds_per_shot slowest_reply "
+    "absent share chance_first place_low place_high shots_to_sink shots_to_sink_at_least "
+    "shots_to_be_sunk shots_to_be_sunk_at_least public_name platform platform_id",
     "matches": "match round stage bot_1 bot_2 games_won_1 games_won_2 winner drawn",
     "games": "id match round stage bot_1 bot_2 first winner reason fault_by "
     "shots_1 shots_2 hits_1 hits_2 seconds_1 seconds_2",
@@ -35,26 +36,28 @@ _COLUMNS = {
 _CELL_START = re.compile(r"""(?:^|(?<=;))(?=[\s"]*(.))""")
 
 
-def export_csv(database: Database, run: Run, table: TableName) -> Generator[str, None, None]:
+def export_csv(
+    database: Database, run: Run, table: TableName, public: bool = False
+) -> Generator[str, None, None]:
     """Lines, to be written as UTF-8. They hold no stderr and no paths."""
-    columns = _COLUMNS[table].split()
-    with database.snapshot() as view:
-        rows: Iterable[Fields]
-        if table == "standings":
-            rows = [standing_fields(r) | entrant_fields(r) for r in load_results(view, run).rows]
-            texts = [str(value) for row in rows for value in row.values()]
-        else:
-            rows = _matches(view, run) if table == "matches" else _games(view, run)
-            texts = [entrant.bot for entrant in entrants_of(view, run)]
-        # Excel takes a file for UTF-8 only if it has this mark, which trips up many scripts.
-        mark = "" if all(text.isascii() for text in texts) else "\N{BYTE ORDER MARK}"
-        yield mark + _line(columns)
-        for row in rows:
-            yield _line([row[column] for column in columns])
+    columns, source = _COLUMNS[table].split(), Source(database, run, public)
+    results = source.results
+    rows: Iterable[Fields]
+    if table == "standings":
+        rows = [standing_fields(r) | entrant_fields(r, source.public_names) for r in results.rows]
+        texts = [str(value) for row in rows for value in row.values()]
+    else:
+        rows = _matches(source.match_results()) if table == "matches" else _games(source.matches())
+        texts = [row.entrant.bot for row in results.rows]
+    # Excel takes a file for UTF-8 only if it has this mark, which trips up many scripts.
+    mark = "" if all(text.isascii() for text in texts) else "\N{BYTE ORDER MARK}"
+    yield mark + csv_line(columns)
+    for row in rows:
+        yield csv_line([row[column] for column in columns])
 
 
-def _matches(database: Database, run: Run) -> Iterator[Fields]:
-    for result in match_results(database, run):
+def _matches(results: Iterable[MatchResult]) -> Iterator[Fields]:
+    for result in results:
         pairing = result.pairing
         yield {
             "match": pairing.number,
@@ -67,8 +70,8 @@ def _matches(database: Database, run: Run) -> Iterator[Fields]:
         }
 
 
-def _games(database: Database, run: Run) -> Iterator[Fields]:
-    for match in stream_matches(database, run):
+def _games(matches: Iterable[StoredMatch]) -> Iterator[Fields]:
+    for match in matches:
         pairing = match.record.result.pairing
         for game_id, game in match.games():
             fault = decisive_fault(game)
@@ -92,7 +95,7 @@ def _by_side(name: str, values: Iterable[object]) -> Fields:
     return dict(zip((f"{name}_1", f"{name}_2"), values, strict=True))
 
 
-def _line(values: Iterable[object]) -> str:
+def csv_line(values: Iterable[object]) -> str:
     line = io.StringIO()
     csv.writer(line).writerow(map(_cell, values))
     return line.getvalue()

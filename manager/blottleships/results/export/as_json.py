@@ -14,12 +14,11 @@ from blottleships.results.export.fields import (
     standing_fields,
     winner_of,
 )
-from blottleships.results.load import Results, Row, load_results
-from blottleships.results.privacy import public_fault, public_problem
+from blottleships.results.export.source import Source
+from blottleships.results.load import Results
 from blottleships.rules.board import SIZE, coordinates
 from blottleships.rules.fleet import occupied_squares, unpack_fleet
 from blottleships.store.database import Database
-from blottleships.store.matches import stream_matches
 from blottleships.store.stored import Run, StoredMatch
 
 FORMAT = 1
@@ -27,18 +26,24 @@ FORMAT = 1
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
-def export_json(database: Database, run: Run, public: bool = False) -> Generator[str, None, None]:
-    """`public` leaves out bots' stderr and this machine's paths."""
-    with database.snapshot() as view:
-        results = load_results(view, run)
-        by_seeding = sorted(results.rows, key=lambda row: row.entrant.seeding)
-        yield f'{{"format":{FORMAT},\n"tournament":{_encode(_tournament(results))},\n'
-        yield f'"standings":{_lines(map(standing_fields, results.rows))},\n'
-        yield f'"entrants":{_lines(_entrant(row, public) for row in by_seeding)},\n"matches":['
-        for index, match in enumerate(stream_matches(view, run)):
-            yield ",\n" if index else "\n"
-            yield from match_json(match, public)
-        yield "]}\n"
+def export_json(
+    database: Database, run: Run, public: bool = False, stderr: bool = False
+) -> Generator[str, None, None]:
+    """`public` and `stderr` are as for `PublicRun`."""
+    source = Source(database, run, public, stderr)
+    results = source.results
+    entrants = (
+        entrant_fields(row, source.public_names) | {"problem": row.entrant.problem}
+        for row in sorted(results.rows, key=lambda row: row.entrant.seeding)
+    )
+    yield f'{{"format":{FORMAT},\n"tournament":{_encode(_tournament(results))},\n'
+    yield f'"standings":{_lines(map(standing_fields, results.rows))},\n'
+    yield f'"challenges":{_lines(map(msgspec.structs.asdict, results.challenges))},\n'
+    yield f'"entrants":{_lines(entrants)},\n"matches":['
+    for index, match in enumerate(source.matches()):
+        yield ",\n" if index else "\n"
+        yield from match_json(match)
+    yield "]}\n"
 
 
 def _lines(rows: Iterable[Fields]) -> str:
@@ -51,7 +56,7 @@ def _left_open(fields: Fields, last: str) -> str:
 
 
 def _tournament(results: Results) -> Fields:
-    run = results.run
+    run, is_ladder = results.run, results.run.settings.schedule.format == "ladder"
     # Whoever has the seed can work out the fleets of games that are still to come.
     told = run.status == "finished" and run.seed is not None
     return {
@@ -61,23 +66,21 @@ def _tournament(results: Results) -> Fields:
         "game": run.game,
         "format": run.settings.schedule.format,
         "seed": str(run.seed) if told else None,
-        "terms": None if run.seed is None else msgspec.to_builtins(run.settings.terms),
+        "terms": None if is_ladder else msgspec.to_builtins(run.settings.terms),
         "matches_played": len(results.finished),
         "matches_expected": results.matches_expected,
         "started": run.started.isoformat(),
         "ended": run.ended and run.ended.isoformat(),
         "version": run.version,
+        "title": run.settings.title,
+        "description": run.settings.description,
+        "anonymous": run.settings.anonymous,
+        "doubt": results.doubt,
+        "notes": [*filter(None, [results.headline]), *results.decisions, *results.notes],
     }
 
 
-def _entrant(row: Row, public: bool) -> Fields:
-    problem = row.entrant.problem
-    return entrant_fields(row) | {
-        "problem": public_problem(problem) if problem and public else problem
-    }
-
-
-def match_json(match: StoredMatch, public: bool) -> Iterator[str]:
+def match_json(match: StoredMatch, public: bool = False) -> Iterator[str]:
     result = match.record.result
     bots = result.pairing.bots
     fields = {
@@ -92,20 +95,20 @@ def match_json(match: StoredMatch, public: bool) -> Iterator[str]:
     yield _left_open(fields, "games") + "["
     for game_id, game in match.games():
         comma = "" if game_id == match.first_game else ","
-        start = _left_open(_game(game_id, game, bots, public), "shots")
+        start = _left_open(_game(game_id, game, bots), "shots")
         yield f"{comma}\n {start}[{_shots(game, bots)}]}}"
     yield "]}"
 
 
-def _game(game_id: int, game: GameRecord, bots: tuple[str, str], public: bool) -> Fields:
+def _game(game_id: int, game: GameRecord, bots: tuple[str, str]) -> Fields:
     fault = decisive_fault(game)
     fields = {
         "id": game_id,
         "first": bots[game.first],
         "winner": winner_of(game, bots),
         "reason": game.reason,
-        "fault": fault and _fault(fault, bots, public),
-        "faults": [_fault(each, bots, public) for each in game.faults],
+        "fault": fault and _fault(fault, bots),
+        "faults": [_fault(each, bots) for each in game.faults],
         "fleets": {
             bot: [placement._asdict() for placement in unpack_fleet(fleet)]
             for bot, fleet in zip(bots, game.fleets, strict=True)
@@ -114,8 +117,7 @@ def _game(game_id: int, game: GameRecord, bots: tuple[str, str], public: bool) -
     return fields if game.transcript is None else fields | _transcript(game.transcript)
 
 
-def _fault(fault: Fault, bots: tuple[str, str], public: bool) -> Fields:
-    fault = public_fault(fault) if public else fault
+def _fault(fault: Fault, bots: tuple[str, str]) -> Fields:
     return {
         "bot": bots[fault.side],
         "reason": fault.reason,

@@ -1,9 +1,11 @@
 """The fields that both formats share. Their names are a contract with users."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from blottleships.records import Fault, GameRecord, MatchResult
 from blottleships.results.load import Row
+from blottleships.stats.survival import Estimate
 
 Fields = dict[str, Any]
 
@@ -30,10 +32,17 @@ def standing_fields(row: Row) -> Fields:
         "accuracy": _rounded(figures.accuracy, 4),
         "faults": figures.fault_count,
         "disqualified": row.entrant.disqualified,
+        "absent": standing.absent,
+        "share": row.share,
+        "chance_first": row.chance_first,
+        "place_low": row.place_low,
+        "place_high": row.place_high,
+        **_estimate("shots_to_sink", row.shots_to_sink),
+        **_estimate("shots_to_be_sunk", row.shots_to_be_sunk),
     }
 
 
-def entrant_fields(row: Row) -> Fields:
+def entrant_fields(row: Row, public_names: Mapping[str, str]) -> Fields:
     entrant = row.entrant
     return {
         "bot": entrant.bot,
@@ -43,6 +52,9 @@ def entrant_fields(row: Row) -> Fields:
         "content_hash": entrant.content_hash,
         "seconds_per_shot": _rounded(row.figures.thinking, 6),
         "slowest_reply": _rounded(row.figures.slowest, 6),
+        "public_name": public_names.get(entrant.bot),
+        "platform": entrant.platform,
+        "platform_id": entrant.platform_id,
     }
 
 
@@ -53,6 +65,14 @@ def winner_of(played: MatchResult | GameRecord, bots: tuple[str, str]) -> str | 
 def decisive_fault(game: GameRecord) -> Fault | None:
     """The fault that ended the game. The first, if neither bot showed."""
     return next((f for f in game.faults if f.decisive and f.side != game.winner), None)
+
+
+def _estimate(name: str, estimate: Estimate | None) -> Fields:
+    """A bound has a field of its own, so that no program takes it for a mean."""
+    fields: Fields = dict.fromkeys((name, f"{name}_at_least"))
+    if estimate:
+        fields[f"{name}_at_least" if estimate.is_bound else name] = round(estimate.mean, 2)
+    return fields
 
 
 def _rounded(value: float | None, digits: int) -> float | None:

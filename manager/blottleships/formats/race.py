@@ -1,0 +1,167 @@
+"""A race: rounds of the matches that tell most, until the first places are known.
+
+A round is chosen from the results of all but the round before it, so that there is always a round
+to get on with while another is finishing. A round's size depends only on its number.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import count, islice
+from typing import NamedTuple, TypeAlias
+
+from blottleships.errors import SettingsError
+from blottleships.formats.absence import absent_bots
+from blottleships.formats.format import Format
+from blottleships.formats.leagues import circle_round
+from blottleships.records import MatchResult, Pairing, Terms
+from blottleships.run_rules import RunRules
+from blottleships.schedule import Schedule
+from blottleships.text import counted
+
+Pairs: TypeAlias = tuple[tuple[int, int], ...]
+
+LEAST_MAX_GAMES = 30_000
+MAX_GAMES_FOR_EACH_BOT = 1000
+
+_SMALLEST_ROUND = 12
+_GROWTH = 12
+"""A round is at least one part in this many of all before it, so that looks are few."""
+
+
+class Order(NamedTuple):
+    places: list[list[str]]
+    """Best first, with those that share a place together. The absent are left out."""
+    in_doubt: list[str]
+    """Best first. Empty once the places are settled."""
+
+
+class Race(Format):
+    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
+        super().__init__(schedule, entrants, rules)
+        self._schedule = schedule
+        self._games = schedule.games or Terms().games
+        default = max(LEAST_MAX_GAMES, MAX_GAMES_FOR_EACH_BOT * len(entrants), 100 * self._games)
+        self.max_games = default if schedule.max_games is None else schedule.max_games
+        self._check()
+        self.match_count = self.max_games // self._games
+        self._ends = [0]
+        while (end := self._ends[-1]) < self.match_count:
+            size = max(_SMALLEST_ROUND, len(entrants), end // _GROWTH)
+            self._ends.append(min(end + size, self.match_count))
+        self.round_count = len(self._ends) - 1
+
+    def pairings(self, finished: Sequence[MatchResult]) -> list[Pairing]:
+        in_round = Counter(result.pairing.round for result in finished)
+        done = next(n for n in count() if n == self.round_count or in_round[n + 1] < self._size(n))
+        past = sorted(finished, key=lambda result: result.pairing.number)[: self._ends[done]]
+        earlier, last = past[: self._ends[max(done - 1, 0)]], past[self._ends[max(done - 1, 0)] :]
+        # If all looked settled a round ago, only the latest results can say that it is not.
+        current = self._choose(done, earlier, _pairs(self.entrants, last))
+        current = current or self._choose(done, past, ())
+        following = self._choose(done + 1, past, current) if current else ()
+        meetings = Counter(frozenset(pair) for pair in _pairs(self.entrants, past))
+        pairings: list[Pairing] = []
+        for round_, pairs in ((done + 1, current), (done + 2, following)):
+            for pair in pairs:
+                one, other = sorted(pair, reverse=meetings[frozenset(pair)] % 2 == 1)
+                meetings[frozenset(pair)] += 1
+                bots = self.entrants[one], self.entrants[other]
+                number = len(past) + len(pairings) + 1
+                pairings.append(Pairing(number=number, round=round_, bots=bots))
+        return pairings
+
+    def _size(self, rounds_before: int) -> int:
+        return self._ends[rounds_before + 1] - self._ends[rounds_before]
+
+    def _choose(self, rounds_before: int, known: Sequence[MatchResult], pending: Pairs) -> Pairs:
+        if rounds_before >= self.round_count:
+            return ()
+        if rounds_before < 2:
+            league = (pair for turn in count() for pair in circle_round(len(self.entrants), turn))
+            return tuple(islice(league, *self._ends[rounds_before : rounds_before + 2]))
+        if not any(any(result.games_won) for result in known[-self._size(0) :]):
+            # Nobody shows any more.
+            return ()
+        evidence = _evidence(self._schedule, self.entrants, known)
+        pending = tuple((min(pair), max(pair)) for pair in pending)
+        return _choose(evidence, pending, self._size(rounds_before), self._games)
+
+    def _check(self) -> None:
+        schedule = self._schedule
+        if schedule.places < 1:
+            raise SettingsError(f"`places` must be at least 1, not {schedule.places}.")
+        if not 0.5 <= schedule.confidence <= 0.9999:
+            raise SettingsError(
+                f"`confidence` must be from 0.5 to 0.9999, not {schedule.confidence}."
+            )
+        if not 0.001 <= schedule.margin <= 0.5:
+            raise SettingsError(
+                f"`margin` is a share of games, from 0.001 to 0.5, not {schedule.margin}."
+            )
+        if self.max_games < (least := (len(self.entrants) + 1) // 2 * self._games):
+            raise SettingsError(
+                f"`max_games` is {self.max_games:,}, but it takes {counted(least, 'game')} for "
+                f"each of {len(self.entrants):,} bots to play one match. "
+                "Raise it, or lower `games`."
+            )
+
+
+def race_order(schedule: Schedule, bots: Sequence[str], results: Sequence[MatchResult]) -> Order:
+    """`results` must be among `bots`."""
+    if not any(any(result.games_won) for result in results):
+        return Order([list(bots)], list(bots) if len(bots) > 1 else [])
+    places, doubts = _order(_evidence(schedule, bots, results))
+    return Order(
+        [[bots[bot] for bot in place] for place in places],
+        [bots[bot] for place in places for bot in place if bot in doubts],
+    )
+
+
+class _Evidence(NamedTuple):
+    """The arguments of `stats.race.judge`."""
+
+    size: int
+    scores: tuple[tuple[int, int, int, int, int], ...]
+    absent: tuple[int, ...]
+    places: int
+    confidence: float
+    margin: float
+
+
+def _pairs(bots: Sequence[str], results: Sequence[MatchResult]) -> Pairs:
+    index = {bot: number for number, bot in enumerate(bots)}
+    return tuple((index[one], index[other]) for one, other in (r.pairing.bots for r in results))
+
+
+def _evidence(schedule: Schedule, bots: Sequence[str], results: Sequence[MatchResult]) -> _Evidence:
+    results = sorted(results, key=lambda result: result.pairing.number)
+    absent, pairs = absent_bots(results), _pairs(bots, results)
+    return _Evidence(
+        len(bots),
+        tuple((*pair, *result.games_won, 0) for pair, result in zip(pairs, results, strict=True)),
+        tuple(number for number, bot in enumerate(bots) if bot in absent),
+        schedule.places,
+        schedule.confidence,
+        schedule.margin,
+    )
+
+
+# These two are remembered, because the same is asked whenever a match finishes. Each imports for
+# itself, so that no other format waits for numpy.
+
+
+@lru_cache(maxsize=1)
+def _order(evidence: _Evidence) -> tuple[list[list[int]], dict[int, int]]:
+    from blottleships.stats.race import judge
+
+    verdict = judge(*evidence)
+    return verdict.places, verdict.doubts
+
+
+@lru_cache(maxsize=8)
+def _choose(evidence: _Evidence, pending: Pairs, size: int, games: int) -> Pairs:
+    from blottleships.stats.race import choose_pairs, judge
+
+    verdict = judge(*evidence)
+    return tuple(choose_pairs(verdict, pending, size, games)) if verdict.doubts else ()

@@ -1,0 +1,92 @@
+"""How each challenger did against each of the rest."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from msgspec import Struct
+
+from blottleships.records import MatchResult
+from blottleships.results.notes import listed
+from blottleships.stats.means import share_interval
+from blottleships.text import counted
+
+
+class Challenge(Struct, frozen=True, kw_only=True):
+    """Every figure is the challenger's."""
+
+    challenger: str
+    opponent: str
+    won: int
+    drawn: int
+    lost: int
+    games_won: int
+    games_lost: int
+    share: float | None
+    low: float | None
+    high: float | None
+    """Its share of their games, and the 95% interval. None until one has been won or lost."""
+    verdict: Literal["stronger", "weaker", "unclear"]
+
+
+def challenges(
+    challengers: Sequence[str],
+    bots: Sequence[str],
+    results: Sequence[MatchResult],
+    repeats: Mapping[int, int],
+) -> list[Challenge]:
+    """In seeding order, played or not."""
+    met = defaultdict(list)
+    for result in results:
+        met[frozenset(result.pairing.bots)].append(result)
+    return [
+        _challenge(challenger, opponent, met[frozenset((challenger, opponent))], repeats)
+        for challenger in challengers
+        for opponent in bots
+        if opponent not in challengers
+    ]
+
+
+def headline(found: Sequence[Challenge]) -> str | None:
+    """A sentence for each challenger that has played."""
+    by_challenger = defaultdict(list)
+    for challenge in found:
+        if challenge.games_won or challenge.games_lost:
+            by_challenger[challenge.challenger].append(challenge)
+    sentences = []
+    for challenger, own in by_challenger.items():
+        ahead = sum(each.games_won > each.games_lost for each in own)
+        behind = [each.opponent for each in own if each.games_won < each.games_lost]
+        sentence = f"{challenger} beat {ahead:,} of {counted(len(own), 'opponent')}"
+        if level := len(own) - ahead - len(behind):
+            sentence += f", drew with {level:,}"
+        if behind:
+            sentence += f", and lost to {listed(behind)}"
+        sentences.append(sentence + ".")
+    return " ".join(sentences) or None
+
+
+def _challenge(
+    challenger: str, opponent: str, results: Sequence[MatchResult], repeats: Mapping[int, int]
+) -> Challenge:
+    sides = [(result, result.pairing.bots.index(challenger)) for result in results]
+    scores = [(result.games_won[side], result.games_won[1 - side]) for result, side in sides]
+    won = sum(result.winner == side for result, side in sides)
+    drawn = sum(result.drawn for result in results)
+    games_won, games_lost = sum(score[0] for score in scores), sum(score[1] for score in scores)
+    repeated = sum(repeats.get(result.pairing.number, 0) for result in results)
+    low, high = share_interval(scores, repeated)
+    played = games_won + games_lost
+    return Challenge(
+        challenger=challenger,
+        opponent=opponent,
+        won=won,
+        drawn=drawn,
+        lost=len(results) - won - drawn,
+        games_won=games_won,
+        games_lost=games_lost,
+        share=round(games_won / played, 4) if played else None,
+        low=round(low, 4) if played else None,
+        high=round(high, 4) if played else None,
+        verdict="stronger" if low > 0.5 else "weaker" if high < 0.5 else "unclear",
+    )

@@ -1,0 +1,180 @@
+"""A run as the public may see it. Pages and public exports read a run only through this."""
+
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
+from functools import cached_property
+from itertools import islice
+from typing import TypeVar
+
+from msgspec.structs import replace
+
+from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.records import Fault, MatchRecord, MatchResult, Pairing
+from blottleships.results.anonymity import public_names
+from blottleships.results.load import Results, StoredRun, read_run, results_from
+from blottleships.results.privacy import public_fault, public_problem
+from blottleships.store.arena.ladder import counting_results
+from blottleships.store.database import Database
+from blottleships.store.matches import faults_of, get_match, recent_matches, stream_matches
+from blottleships.store.runs import entrants_of
+from blottleships.store.stored import Entrant, Run, StoredFault, StoredMatch
+
+WITHHELD = "The details are withheld, as this tournament is anonymous."
+
+_Value = TypeVar("_Value")
+
+
+class PublicRun:
+    """Its methods take and give public names.
+
+    `stderr` keeps faults and problems whole, paths and all, unless the run is anonymous. An
+    anonymous run's values are built afresh from what is known to be safe, so that a field added
+    later is private until it is listed here.
+    """
+
+    def __init__(self, database: Database, run: Run, stderr: bool = False) -> None:
+        self._database = database
+        self._stored = run
+        self._anonymous = run.settings.anonymous
+        self._is_arena = run.settings.schedule.format == "arena"
+        self._whole = stderr and not self._anonymous
+
+    @cached_property
+    def run(self) -> Run:
+        return self._run(self._stored)
+
+    def results(self) -> Results:
+        stored = read_run(self._database, self._stored)
+        self._names = self._names_of(stored.entrants)
+        return results_from(
+            StoredRun(
+                run=self._run(stored.run),
+                entrants=list(map(self._entrant, stored.entrants)),
+                silent=list(map(self._name, stored.silent)),
+                finished=list(map(self._result, stored.finished)),
+                games=stored.games,
+                figures=self._renamed(stored.figures),
+                lengths=self._renamed(stored.lengths),
+                repeats=stored.repeats,
+            )
+        )
+
+    def entrants(self) -> list[Entrant]:
+        entrants = entrants_of(self._database, self._stored)
+        self._names = self._names_of(entrants)
+        return list(map(self._entrant, entrants))
+
+    def matches(
+        self, bot: str | None = None, numbers: Sequence[int] | None = None
+    ) -> Generator[StoredMatch, None, None]:
+        """All, those with these numbers, or one bot's that count, in schedule order."""
+        key = None if bot is None else self._key(bot)
+        if key is not None and self._is_arena:
+            own = counting_results(self._database, self._stored, key)
+            numbers = sorted(result.pairing.number for result in own)
+        with closing(stream_matches(self._database, self._stored, key, numbers=numbers)) as stored:
+            yield from map(self._match, stored)
+
+    def match(self, number: int) -> StoredMatch | None:
+        match = get_match(self._database, self._stored, number)
+        return match and self._match(match)
+
+    def recent_matches(self, limit: int) -> list[StoredMatch]:
+        return list(map(self._match, recent_matches(self._database, self._stored, limit)))
+
+    def faults(self, bot: str, limit: int) -> list[StoredFault]:
+        if self._is_arena:
+            own = (
+                StoredFault(game_id=game_id, pairing=match.record.result.pairing, fault=fault)
+                for match in self.matches(bot)
+                for game_id, game in match.games()
+                for fault in game.faults
+                if match.record.result.pairing.bots[fault.side] == bot
+            )
+            return list(islice(own, limit))
+        return [
+            replace(each, pairing=self._pairing(each.pairing), fault=self._fault(each.fault))
+            for each in faults_of(self._database, self._stored, self._key(bot), limit)
+        ]
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return self._names_of(entrants_of(self._database, self._stored))
+
+    def _names_of(self, entrants: Sequence[Entrant]) -> dict[str, str]:
+        return public_names(self._stored, [entrant.bot for entrant in entrants])
+
+    def _name(self, bot: str) -> str:
+        if not self._anonymous:
+            return bot
+        # An arena's entrant may have joined since the names were drawn.
+        return self._names.get(bot) or public_names(self._stored, [bot])[bot]
+
+    def _key(self, name: str) -> str:
+        if not self._anonymous:
+            return name
+        return next((bot for bot, public in self._names.items() if public == name), "")
+
+    def _renamed(self, by_bot: Mapping[str, _Value]) -> dict[str, _Value]:
+        return {self._name(bot): value for bot, value in by_bot.items()}
+
+    def _run(self, run: Run) -> Run:
+        settings = run.settings
+        if not self._anonymous:
+            # An arena can reopen, and then its seed would foretell the fleets.
+            return replace(run, seed=None) if self._is_arena else run
+        challengers = tuple(sorted(map(self._name, settings.schedule.challengers)))
+        names = sorted(self._name(bot.key) for bot in settings.bots)
+        public = TournamentSettings(
+            name=settings.name,
+            title=settings.title,
+            description=settings.description,
+            anonymous=True,
+            deadline=settings.deadline,
+            bots=tuple(BotSettings(key=name) for name in names),
+            schedule=replace(settings.schedule, challengers=challengers),
+            terms=settings.terms,
+        )
+        return replace(run, seed=None, settings=public)
+
+    def _entrant(self, entrant: Entrant) -> Entrant:
+        if self._anonymous:
+            return Entrant(
+                bot=self._name(entrant.bot),
+                seeding=entrant.seeding,
+                iam=None,
+                bio=None,
+                content_hash=None,
+                problem=entrant.problem and WITHHELD,
+                disqualified=entrant.disqualified and WITHHELD,
+            )
+        problem = entrant.problem
+        if problem and not self._whole:
+            problem = public_problem(problem)
+        return replace(entrant, problem=problem, platform=None, platform_id=None)
+
+    def _pairing(self, pairing: Pairing) -> Pairing:
+        one, other = pairing.bots
+        return replace(pairing, bots=(self._name(one), self._name(other)))
+
+    def _result(self, result: MatchResult) -> MatchResult:
+        return replace(result, pairing=self._pairing(result.pairing)) if self._anonymous else result
+
+    def _match(self, match: StoredMatch) -> StoredMatch:
+        record = match.record
+        games = tuple(
+            replace(game, faults=tuple(map(self._fault, game.faults))) if game.faults else game
+            for game in record.games
+        )
+        if self._anonymous:
+            return replace(
+                match, record=MatchRecord(result=self._result(record.result), games=games)
+            )
+        return replace(match, record=replace(record, games=games))
+
+    def _fault(self, fault: Fault) -> Fault:
+        if self._anonymous:
+            return Fault(
+                side=fault.side, reason=fault.reason, message=WITHHELD, decisive=fault.decisive
+            )
+        return fault if self._whole else public_fault(fault)

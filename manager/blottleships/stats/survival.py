@@ -1,0 +1,39 @@
+"""The mean length of games, many of which were cut short: the Kaplan-Meier estimate."""
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+
+_FEWEST_GAMES = 4
+_MOST_UNSEEN = 0.15
+"""The share of fleets that may still be afloat at the end of the longest game."""
+_MOST_ON_ONE_GAME = 0.25
+
+
+class Estimate(Struct, frozen=True):
+    mean: float
+    is_bound: bool = False
+    """The games ended too soon to say more than that the mean is at least this."""
+
+
+def mean_shots(sunk: Mapping[int, int], cut_short: Mapping[int, int]) -> Estimate | None:
+    """From how many games ended after each number of shots, with the fleet sunk or still afloat.
+
+    A game cut short hands its weight to those that went on longer. If that leaves too much resting
+    on one game, or on none, the result is a bound: the mean up to where several games remain.
+    """
+    lengths = sorted({*sunk, *cut_short} - {0})
+    left = sum(sunk.get(shots, 0) + cut_short.get(shots, 0) for shots in lengths)
+    if left < _FEWEST_GAMES:
+        return None
+    afloat, mean, bound, on_each, before = 1.0, 0.0, 0.0, 0.0, 0
+    for shots in lengths:
+        mean += afloat * (shots - before)
+        if left >= _FEWEST_GAMES:
+            bound = mean
+        on_each, before = afloat / left, shots
+        afloat *= 1 - sunk.get(shots, 0) / left
+        left -= sunk.get(shots, 0) + cut_short.get(shots, 0)
+    if afloat <= _MOST_UNSEEN and on_each <= _MOST_ON_ONE_GAME + 1e-9:
+        return Estimate(mean)
+    return Estimate(bound, is_bound=True)
