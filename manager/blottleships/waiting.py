@@ -19,6 +19,3 @@ def noting_slowness(
         yield
     finally:
         timer.cancel()
-
-
-saying_if_slow, SLOW = noting_slowness, PATIENCE

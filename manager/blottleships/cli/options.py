@@ -20,6 +20,7 @@ class NumberRange(click.FloatRange):
         return number
 
 
+TOKEN_VARIABLE = "BLOTTLESHIPS_TOKEN"
 SECONDS = NumberRange(limits.SHORTEST_TIME, limits.LONGEST_TIME)
 
 config = click.option(
@@ -43,6 +44,14 @@ move_time = click.option(
     default=2.0,
     metavar="SECONDS",
     help="The time allowed for each reply.  [default: 2]",
+)
+token = click.option(
+    "--token",
+    metavar="T",
+    envvar=TOKEN_VARIABLE,
+    show_envvar=True,
+    required=True,
+    help="The secret that the organizer gave you.",
 )
 no_pin = click.option("--no-pin", is_flag=True, help="Do not pin each worker to a core.")
 sandbox = click.option(

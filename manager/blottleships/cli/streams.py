@@ -11,32 +11,40 @@ from typing import Any
 _UNREAD_PATIENCE = 2.0
 
 
-class _Messages(io.RawIOBase):
-    """Standard error, which loses what it cannot write and never raises."""
+class _Lossy(io.RawIOBase):
+    """A stream that loses what it cannot write, and never raises."""
 
-    patience: float | None = None
-    """How long to wait for a reader who has fallen behind. None is for ever."""
-    _unread = False
+    def __init__(self, descriptor: int) -> None:
+        self.patience: float | None = None
+        """How long to wait for a reader who has fallen behind. None is for ever."""
+        self._descriptor = descriptor
+        self._unread = False
 
     def writable(self) -> bool:
         return True
 
     def fileno(self) -> int:
-        return 2
+        return self._descriptor
 
     def isatty(self) -> bool:
-        return os.isatty(2)
+        return os.isatty(self._descriptor)
 
     def write(self, data: Any) -> int:
         with suppress(OSError):
-            self._unread = not select.select([], [2], [], 0 if self._unread else self.patience)[1]
+            self._unread = not select.select([], [self], [], 0 if self._unread else self.patience)[
+                1
+            ]
             if not self._unread:
                 # No more than is sure to fit.
-                return os.write(2, data[: select.PIPE_BUF])
+                return os.write(self._descriptor, data[: select.PIPE_BUF])
         return len(data)
 
+    def as_text(self, encoding: str) -> io.TextIOWrapper:
+        buffered = io.BufferedWriter(self)
+        return io.TextIOWrapper(buffered, encoding, "backslashreplace", line_buffering=True)
 
-_messages = _Messages()
+
+_messages = _Lossy(2)
 
 
 def guard_streams() -> None:
@@ -48,8 +56,7 @@ def guard_streams() -> None:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     if sys.__stderr__ and sys.stderr is sys.__stderr__:
-        buffered, encoding = io.BufferedWriter(_messages), sys.__stderr__.encoding
-        sys.stderr = io.TextIOWrapper(buffered, encoding, "backslashreplace", line_buffering=True)
+        sys.stderr = _messages.as_text(sys.__stderr__.encoding)
 
 
 def outlive_the_terminal() -> None:
@@ -58,6 +65,14 @@ def outlive_the_terminal() -> None:
     # A handler, because bots would inherit an ignored signal.
     if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
         signal.signal(signal.SIGHUP, lambda *_: None)
+
+
+def never_wait_for_readers() -> None:
+    """For a server: lines that nobody reads, on either stream, are lost after a short wait."""
+    lines = _Lossy(1)
+    lines.patience = _messages.patience = _UNREAD_PATIENCE
+    if sys.__stdout__ and sys.stdout is sys.__stdout__:
+        sys.stdout = lines.as_text(sys.__stdout__.encoding)
 
 
 def discard(descriptor: int) -> None:

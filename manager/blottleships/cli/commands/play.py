@@ -40,6 +40,10 @@ def command(
 
     A level match gets one deciding game. A long match between samples always uses every core; other
     bots may learn as they play, so that takes --split.
+
+    \b
+    Example:
+      blottleships play ./my_bot.py hunter --games 20
     """
     import trio
 
