@@ -196,7 +196,7 @@ class MatchResult(Struct, frozen=True, kw_only=True, gc=False):
     drawn: bool = False
     """With no winner and no draw, nobody showed, and neither side scores."""
     absent: tuple[bool, bool] = (False, False)
-    """Whether it was a no-show in every game."""
+    """Whether it never started: it got through no greeting, or was a no-show in every game."""
 
 
 class Start(Struct, frozen=True, array_like=True):

@@ -5,6 +5,7 @@ nth=N      ...but only the Nth such line (by default, on every one)
 once=FILE  ...and only if this file does not exist yet
 do=ACTION  one of the `do_` functions below, which may read more arguments
 aim=best   hit the fleet below with every shot; `stuck` fires at one square; default seeded
+one_line=N after N reads, take only the first line of each read
 name=TEXT, log=FILE (all lines heard), listen=PORT or PATH, spelling=odd
 """
 
@@ -153,6 +154,11 @@ def do_sleep(reply):
     write(reply)
 
 
+def do_log(reply):
+    print(f"heard with seed {SEED}", file=sys.stderr)
+    write(reply)
+
+
 def do_spin_threads(reply):
     import hashlib
     import threading
@@ -202,6 +208,12 @@ def converse(lines):
             write(reply + "\n")
 
 
+def first_lines(careful_reads):
+    while data := os.read(0, 4096).decode():
+        careful_reads -= 1
+        yield from data.splitlines(keepends=True)[: None if careful_reads >= 0 else 1]
+
+
 def first_time():
     try:
         os.mkdir(FLAGS["once"]) if "once" in FLAGS else None
@@ -231,6 +243,6 @@ def listen(address):
 if __name__ == "__main__":
     if "listen" in FLAGS:
         listen(FLAGS["listen"])
-    converse(sys.stdin)
+    converse(first_lines(int(FLAGS["one_line"])) if "one_line" in FLAGS else sys.stdin)
     if FLAGS.get("do") == "children" and FLAGS.get("then") != "exit":
         hang()

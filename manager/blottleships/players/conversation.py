@@ -1,5 +1,6 @@
 """Asking one bot one thing at a time, on the clock."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from time import perf_counter
@@ -7,14 +8,13 @@ from typing import Any, TypeAlias
 
 import trio
 
-from blottleships.players.clock import Clock
+from blottleships.players.clock import WORTH_METERING, Clock
 from blottleships.players.link import Link
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
 from blottleships.protocol.replies import Iam, Ok, Reply, parse_reply
 from blottleships.protocol.requests import OK_LINE, Request
 from blottleships.records import Reason
-from blottleships.sandbox.cpu_meter import CpuMeter
 from blottleships.text import printable
 
 Trace: TypeAlias = Callable[[str], None]
@@ -34,17 +34,21 @@ class BotFault(Exception):
         self.reason = reason
         self.message = message
         self.in_greeting = False
+        self.answered = 0
+        """How many of the messages that were sent together it had answered properly."""
 
 
 class Conversation:
     def __init__(self, link: Link, move_time: float, trace: Trace | None = None) -> None:
         self.link = link
         self.move_time = move_time
-        self.opponent: CpuMeter | None = None
-        """The opponent's processes, during a game."""
+        self.name: str | None = None
         self.thinking = 0.0
         self.slowest = 0.0
-        self._name: str | None = None
+        self.budget = math.inf
+        """The most that `thinking` may come to."""
+        self.history: deque[Request[Any]] = deque(maxlen=0)
+        """The messages that it has answered. Whoever wants them puts a longer queue here."""
         self._reader = LineReader()
         self._entries: deque[_Entry] = deque(maxlen=_WIRE_LINES)
         self._trace = trace
@@ -53,33 +57,41 @@ class Conversation:
     async def ask(self, request: Request[Reply], allowance: float | None = None) -> Reply:
         """Send one message and read its reply, or raise BotFault."""
         self._note(request)
-        began = perf_counter()
-        data = self.link.swap(request.line)
-        took = perf_counter() - began
+        data, took = self._swap(request.line)
         reply = request.usual.get(data)
         if reply is None:
-            return await self._hear((), request, data, took, allowance or self.move_time)
-        self._note(data)
-        self._spend(took)
+            [reply] = await self._hear([request], data, took, allowance or self.move_time)
+        else:
+            self._note(data)
+            self._spend(took)
+        self.history.append(request)
         return reply
 
     async def ask_after(self, notices: Sequence[Request[Ok]], request: Request[Reply]) -> Reply:
         """Send `notices` and `request` in one write. Each reply has its own deadline."""
-        lines = b""
+        lines = oks = b""
         for notice in notices:
             self._note(notice)
             lines += notice.line
+            oks += OK_LINE
         self._note(request)
-        began = perf_counter()
-        data = self.link.swap(lines + request.line)
-        took = perf_counter() - began
-        oks = OK_LINE * len(notices)
+        data, took = self._swap(lines + request.line)
         reply = request.usual.get(data[len(oks) :])
         if reply is None or not data.startswith(oks):
-            return await self._hear(notices, request, data, took, self.move_time)
-        self._note(data)
-        self._spend(took)
+            *_, reply = await self._hear([*notices, request], data, took, self.move_time)
+        else:
+            self._note(data)
+            self._spend(took)
+        self.history += notices
+        self.history.append(request)
         return reply
+
+    async def ask_together(self, asked: Sequence[Request[Any]], allowance: float) -> list[Any]:
+        """Send any messages in one write, and read all their replies."""
+        for request in asked:
+            self._note(request)
+        data, took = self._swap(b"".join(request.line for request in asked))
+        return await self._hear(asked, data, took, allowance)
 
     async def regain_step(self) -> bool:
         """After a wrong or missing reply, find out whether the bot still answers in step."""
@@ -103,45 +115,61 @@ class Conversation:
         lines = [line for entry in self._entries for line in _readable(entry, _WIRE_WIDTH)]
         return "\n".join(lines[-_WIRE_LINES:])
 
+    def _swap(self, lines: bytes) -> tuple[bytes, float]:
+        began = perf_counter()
+        data = self.link.swap(lines)
+        took = perf_counter() - began
+        return data, self.link.fair_time(took) if took > WORTH_METERING else took
+
     def _spend(self, seconds: float) -> None:
         self.thinking += seconds
         if seconds > self.slowest:
             self.slowest = seconds
+        if self.thinking > self.budget:
+            why = f"used up its game_time: {self.budget:g} s for all its replies in one game"
+            raise BotFault(Reason.TIMEOUT, why)
 
     async def _hear(
-        self,
-        notices: Sequence[Request[Ok]],
-        request: Request[Reply],
-        data: bytes,
-        took: float,
-        allowance: float,
-    ) -> Reply:
+        self, asked: Sequence[Request[Any]], data: bytes, took: float, allowance: float
+    ) -> list[Any]:
         """The general way to read replies: late, in pieces, oddly spelt, or wrong."""
         self._reader.feed(data)
-        if not data:
-            await self._flush(request, allowance)
-        in_order: list[Request[Any]] = [*notices, request]
+        replies: list[Any] = []
         try:
-            for answered, asked in enumerate(in_order):
-                clock = Clock(allowance, self.link.meter, self.opponent)
-                clock.charge_unmetered(took)
+            if not data:
+                await self._flush(asked[-1], allowance)
+            for request in asked:
+                line = await self._timed_line(asked[len(replies) :], took, allowance)
                 took = 0.0
-                try:
-                    line = await self._next_line(in_order[answered:], clock)
-                    reply: Reply = parse_reply(line, asked.expects)
-                finally:
-                    self._spend(clock.charged)
+                replies.append(reply := parse_reply(line, request.expects))
+                if isinstance(reply, Iam):
+                    self._check_name(reply.name)
             if self._reader.unread:
                 raise ProtocolError(
                     f"sent more than one line: `{_excerpt(self._reader.unread)}` was not asked "
                     "for; send exactly one reply to each message, and debug output to stderr"
                 )
-            if isinstance(reply, Iam):
-                self._check_name(reply.name)
         except ProtocolError as error:
             self._note(self._reader.unread)
-            raise BotFault(Reason.PROTOCOL, f"after `{asked}`, {error}") from None
-        return reply
+            fault = BotFault(Reason.PROTOCOL, f"after `{request}`, {error}")
+        except BotFault as error:
+            fault = error
+        else:
+            return replies
+        fault.answered = len(replies)
+        raise fault
+
+    async def _timed_line(
+        self, unanswered: Sequence[Request[Any]], took: float, allowance: float
+    ) -> bytes:
+        left = self.budget - self.thinking
+        # A little over what is left, so that running out of it is sure to pass the budget.
+        clock = Clock(min(allowance, left + WORTH_METERING), self.link.meter, self.link.opponent)
+        clock.charge_unmetered(took)
+        try:
+            return await self._next_line(unanswered, clock)
+        finally:
+            self._spend(clock.charged)
 
     async def _flush(self, request: Request[Any], allowance: float) -> None:
         with trio.move_on_after(max(allowance, 1)):
@@ -169,12 +197,12 @@ class Conversation:
         return late
 
     def _check_name(self, name: str) -> None:
-        if self._name not in (None, name):
+        if self.name not in (None, name):
             raise ProtocolError(
-                f"changed its name from `{printable(self._name or '', 40)}` to "
+                f"changed its name from `{printable(self.name or '', 40)}` to "
                 f"`{printable(name, 40)}`: a name must stay the same"
             )
-        self._name = name
+        self.name = name
 
     def _note_aloud(self, entry: _Entry) -> None:
         assert self._trace

@@ -3,20 +3,32 @@
 import signal
 from contextlib import suppress
 
+from msgspec.structs import replace
+
 from blottleships.players.conversation import BotFault, Conversation, Trace
 from blottleships.players.launcher import Launcher
-from blottleships.players.link import Unreachable
+from blottleships.players.link import Link, Unreachable
+from blottleships.players.parked import Parked
+from blottleships.players.sockets import SocketLink, connect
 from blottleships.protocol import requests
 from blottleships.records import BotSpec, Fault, Introduction, Reason, Terms
-from blottleships.sandbox.keeper import MAX_PROCESSES
+from blottleships.sandbox.child import MAX_PROCESSES
+from blottleships.sandbox.instance import MAX_THREADS
 from blottleships.sandbox.keepers import Ending
 from blottleships.text import printable
 
+PATIENT_STARTS = 3
+"""After this many failures in a row, a bot gets a short wait until it does start."""
+
+_SHORT_WAIT = 0.25
+# A bot that has started before must still have time to come back.
+_SHORT_WAIT_IN_STARTS = 3
+_BATCH_TRIAL_TIME = 0.5
 _GOODBYE_GRACE = 1.0
 _FAULT_GRACE = 0.1
-# A bot on a socket that keeps failing to connect must not hold up every one of its matches.
-_PATIENT_CONNECTS = 3
-_SANDBOX_HINT = "; in the sandbox it can write only in /tmp, and needs `read` for other folders"
+_STDERR_KEPT = 4096
+_AFTER_HELLO = (requests.WHO, requests.DESCRIBE, requests.TOURNAMENT_BEGIN)
+_SANDBOX_HINT = "; in the sandbox it sees only its own folder, and needs `read` for others"
 
 
 class Player:
@@ -28,32 +40,45 @@ class Player:
         """None while the bot is not running or not connected."""
         self.introduction: Introduction | None = None
         self.hears_opponent = spec.hears_opponent
+        self.findings = spec.findings
+        self.seed = 0
+        """The one that it was last started with."""
+        self.matches = 0
+        """How many it has begun since then."""
+        self.stderr = ""
+        """The end of what its processes wrote, once they have been closed."""
+        self.cores: set[int] | None = None
+        """Where its processes run. By default, where this thread does."""
         self._terms = terms
         self._launcher = launcher
         self._trace = trace
-        self._failed_connects = 0
 
-    async def greet(self, seed: int) -> Conversation:
-        """Start or connect, and talk as far as `tournament begin`. On a BotFault, call `drop`."""
-        patience = self._terms.start_time
-        if self._failed_connects >= _PATIENT_CONNECTS:
-            patience /= 10
-        try:
-            link = await self._launcher.open(self.spec, seed, patience)
-        except Unreachable as error:
-            self._failed_connects += 1
-            raise BotFault(Reason.NO_SHOW, str(error)) from None
-        self._failed_connects = 0
+    async def greet(self, seed: int, try_batch: bool = False) -> Conversation:
+        """Start or connect, and talk as far as `tournament begin`. On a BotFault, call `drop`.
+
+        With `try_batch`, the greeting also finds out whether it takes several lines at once.
+        """
+        self.seed, self.matches = seed, 0
+        link = await self._open()
         self.conversation = conversation = Conversation(link, self._terms.move_time, self._trace)
+        wait = self._start_wait(self.findings.failed_starts)
+        reply_time = self._terms.move_time
+        if wait < self._terms.start_time:
+            reply_time = min(reply_time, wait)
         try:
-            await conversation.ask(requests.HELLO, self._terms.start_time)
-            iam = await conversation.ask(requests.WHO)
-            bio = await conversation.ask(requests.DESCRIBE)
-            self.introduction = Introduction(iam.name, bio.text)
-            await conversation.ask(requests.TOURNAMENT_BEGIN)
+            await conversation.ask(requests.HELLO, wait)
+            if not try_batch:
+                iam = await conversation.ask(requests.WHO, reply_time)
+                bio = await conversation.ask(requests.DESCRIBE, reply_time)
+                self.introduction = Introduction(iam.name, bio.text)
+                await conversation.ask(requests.TOURNAMENT_BEGIN, reply_time)
+            elif not await self._takes_batch(conversation, min(reply_time, _BATCH_TRIAL_TIME)):
+                return await self.greet(seed)
         except BotFault as fault:
             fault.in_greeting = True
             raise
+        longest = max(self.findings.longest_start, conversation.thinking)
+        self.findings = replace(self.findings, failed_starts=0, longest_start=longest)
         return conversation
 
     async def drop(self, fault: BotFault, side: int = 0, decisive: bool = True) -> Fault:
@@ -61,16 +86,23 @@ class Player:
         reason, message, wire, stderr = fault.reason, fault.message, "", ""
         if conversation := self.conversation:
             wire = conversation.wire()
+            hurried = fault.in_greeting and self.findings.failed_starts >= PATIENT_STARTS
             if reason is Reason.CRASH:
                 # The longer grace lets it finish its traceback and tell its exit status.
-                ending = await self._close(b"", _GOODBYE_GRACE)
+                ending = await self._close(b"", _FAULT_GRACE if hurried else _GOODBYE_GRACE)
                 message = f"{self._how_it_left(ending)} {message}"
             else:
-                ending = await self._close(requests.error(message), _FAULT_GRACE)
+                ending = await self._close(requests.error(message), 0 if hurried else _FAULT_GRACE)
             if ending and ending.cause == "unstartable":
                 message, wire = f"could not be started: {ending.output}", ""
             elif ending:
                 stderr = ending.output
+            if hurried and reason is Reason.TIMEOUT:
+                message += f" (a short wait, after {PATIENT_STARTS} failed starts in a row)"
+            lingered = reason is Reason.CRASH and ending is not None and ending.cause == "stopped"
+            if fault.in_greeting and (reason is Reason.TIMEOUT or lingered):
+                failed = self.findings.failed_starts + 1
+                self.findings = replace(self.findings, failed_starts=failed)
         if fault.in_greeting and reason is not Reason.TIMEOUT:
             if reason is Reason.CRASH and self.spec.sandboxed:
                 message += _SANDBOX_HINT
@@ -84,22 +116,93 @@ class Player:
             decisive=decisive,
         )
 
+    def park(self) -> Parked:
+        """Let go of the running bot, which is paused until some player resumes it."""
+        assert self.conversation and self.introduction
+        link, descriptors = self.conversation.link.detach()
+        self.conversation = None
+        return Parked(
+            key=self.spec.key,
+            link=link,
+            descriptors=descriptors,
+            introduction=self.introduction,
+            seed=self.seed,
+            matches=self.matches,
+        )
+
+    def resume(self, parked: Parked) -> None:
+        descriptors = parked.take_descriptors()
+        link: Link
+        if self.spec.connect:
+            link = SocketLink(descriptors[0], self._launcher.block_ms)
+        else:
+            link = self._launcher.adopt(parked.link, descriptors, self.cores)
+        self.conversation = Conversation(link, self._terms.move_time, self._trace)
+        self.conversation.name = parked.introduction.iam
+        self.introduction = parked.introduction
+        self.seed, self.matches = parked.seed, parked.matches
+
     async def say_goodbye(self) -> Ending | None:
         return await self._close(requests.GOODBYE, _GOODBYE_GRACE) if self.conversation else None
+
+    async def collect_stderr(self) -> None:
+        """Bring `stderr` up to date without closing the bot."""
+        if self.conversation:
+            self._keep_stderr(await self.conversation.link.take_stderr())
 
     async def abort(self) -> None:
         if conversation := self.conversation:
             self.conversation = None
             await conversation.link.abort()
 
+    def _start_wait(self, failures: int) -> float:
+        if failures < PATIENT_STARTS:
+            return self._terms.start_time
+        short = max(_SHORT_WAIT, _SHORT_WAIT_IN_STARTS * self.findings.longest_start)
+        return min(self._terms.start_time, short)
+
+    async def _open(self) -> Link:
+        missed = self.findings.missed_connects
+        patience = self._start_wait(missed)
+        try:
+            link: Link
+            if self.spec.connect and not self.spec.problem:
+                link = await connect(self.spec.connect, patience, self._launcher.block_ms)
+            else:
+                link = await self._launcher.open(self.spec, self.seed, patience, self.cores)
+        except Unreachable as error:
+            if not self.spec.problem:
+                self.findings = replace(self.findings, missed_connects=missed + 1)
+            raise BotFault(Reason.NO_SHOW, str(error)) from None
+        if missed:
+            self.findings = replace(self.findings, missed_connects=0)
+        return link
+
+    async def _takes_batch(self, conversation: Conversation, allowance: float) -> bool:
+        """Send the rest of the greeting in one write. If that fails, it is stopped, at no cost."""
+        try:
+            iam, bio, _ = await conversation.ask_together(_AFTER_HELLO, allowance)
+        except BotFault:
+            await self._close(b"", 0)
+        else:
+            self.introduction = Introduction(iam.name, bio.text)
+        self.findings = replace(self.findings, takes_batches=self.conversation is not None)
+        return self.conversation is not None
+
     async def _close(self, last_message: bytes, grace: float) -> Ending | None:
         assert self.conversation
         if last_message:
             self.conversation.note_last_message(last_message)
         try:
-            return await self.conversation.link.close(last_message, grace)
+            ending = await self.conversation.link.close(last_message, grace)
         finally:
             await self.abort()
+        if ending and ending.cause != "unstartable":
+            self._keep_stderr(ending.output)
+        return ending
+
+    def _keep_stderr(self, more: str) -> None:
+        self.stderr = (self.stderr + more)[-_STDERR_KEPT:]
 
     def _how_it_left(self, ending: Ending | None) -> str:
         if ending is None:
@@ -107,7 +210,9 @@ class Player:
         if ending.cause == "memory":
             return f"was killed for using over {self.spec.memory >> 20} MB of memory,"
         if ending.cause == "processes":
-            return f"was killed for starting over {MAX_PROCESSES} processes,"
+            return (
+                f"was killed for starting over {MAX_PROCESSES} processes or {MAX_THREADS} threads,"
+            )
         if ending.status is None:
             return "closed its input or output"
         # The sandbox, like a shell, reports a signal as 128 plus its number.

@@ -1,14 +1,16 @@
 """Refereeing one game."""
 
+import math
 from collections.abc import Awaitable, Callable
 
 import trio
 
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
+from blottleships.protocol.replies import Shoot
 from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS
 from blottleships.records import Fault, GameRecord, Reason, Terms
-from blottleships.referee.seat import Seat
+from blottleships.referee.seat import BATCH_NOTICES, Seat
 from blottleships.rules.board import IllegalMove, target
 from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game
@@ -17,9 +19,18 @@ from blottleships.rules.game import Game
 _SHOTS_PER_CHECKPOINT = 128
 
 
-async def play_game(seats: tuple[Seat, Seat], number: int, first: int, terms: Terms) -> GameRecord:
+async def play_game(
+    seats: tuple[Seat, Seat],
+    number: int,
+    first: int,
+    terms: Terms,
+    when_ready: Callable[[], Awaitable[None]] | None = None,
+) -> GameRecord:
     """Play game `number` of a match, counting from 0. A bot's fault is a result, not an error."""
-    return await _Referee(seats, number, first, terms).play()
+    referee = _Referee(seats, number, first, terms)
+    await referee.gather()
+    await (when_ready or trio.lowlevel.checkpoint)()
+    return await referee.play()
 
 
 class _Referee:
@@ -34,12 +45,11 @@ class _Referee:
         self._speaking = seats[first]
 
     async def play(self) -> GameRecord:
-        await self._gather()
-        conversations = [seat.conversation if seat.joined else None for seat in self._seats]
-        for mine, theirs in (conversations, conversations[::-1]):
-            if mine:
-                mine.thinking = mine.slowest = 0.0
-                mine.opponent = theirs.link.meter if theirs else None
+        present = [seat for seat in self._seats if seat.joined]
+        for seat in present:
+            seat.conversation.thinking = seat.conversation.slowest = 0.0
+            seat.conversation.budget = self._terms.game_time or math.inf
+        self._link_opponents()
         for seat in self._in_order:
             if seat.joined:
                 await self._attempt(seat, lambda seat: seat.ask(requests.GAME_BEGIN))
@@ -49,11 +59,14 @@ class _Referee:
         if not self._faults:
             await self._attempt(self._in_order[0], self._exchange_shots)
         winner, reason = self._verdict()
+        for seat in present:
+            seat.conversation.budget = math.inf
         await self._announce(winner)
-        for conversation in filter(None, conversations):
-            conversation.opponent = None
-        thinking = [c.thinking if c else 0.0 for c in conversations]
-        slowest = [c.slowest if c else 0.0 for c in conversations]
+        thinking, slowest = [0.0, 0.0], [0.0, 0.0]
+        for seat in present:
+            seat.conversation.link.opponent = None
+            thinking[seat.side] = seat.conversation.thinking
+            slowest[seat.side] = seat.conversation.slowest
         return GameRecord(
             first=self._in_order[0].side,
             winner=winner,
@@ -66,6 +79,11 @@ class _Referee:
             faults=tuple(self._faults),
         )
 
+    def _link_opponents(self) -> None:
+        for mine, theirs in (self._seats, self._seats[::-1]):
+            if mine.joined and theirs.joined:
+                mine.conversation.link.opponent = theirs.conversation.link.meter
+
     async def _attempt(
         self, seat: Seat, step: Callable[[Seat], Awaitable[object]], decisive: bool = True
     ) -> None:
@@ -77,7 +95,7 @@ class _Referee:
         except BotFault as fault:
             self._faults.append(await self._speaking.drop(fault, decisive))
 
-    async def _gather(self) -> None:
+    async def gather(self) -> None:
         """Bring in whichever bots are not yet in the match. They start side by side."""
         absent = [seat for seat in self._seats if not seat.joined]
         if not absent:
@@ -110,10 +128,15 @@ class _Referee:
         while True:
             for _ in range(_SHOTS_PER_CHECKPOINT):
                 self._speaking = shooter
-                if shooter.news:
-                    shot = await shooter.conversation.ask_after(shooter.news, FIRE)
+                if len(shooter.news) == BATCH_NOTICES:
+                    try:
+                        shot = await shooter.conversation.ask_after(shooter.news, FIRE)
+                    except BotFault as fault:
+                        shot = await self._fire_without_batch(shooter, fault)
                     shooter.news.clear()
                 else:
+                    if shooter.news:
+                        await shooter.tell()
                     shot = await shooter.ask(FIRE)
                 square = target(shot.x, shot.y)
                 shooter.news.append(HIT[square] if game.shoot(square) else MISS[square])
@@ -127,6 +150,28 @@ class _Referee:
                     await other.ask(other.news.pop())
                 shooter, other = other, shooter
             await trio.lowlevel.checkpoint()
+
+    async def _fire_without_batch(self, shooter: Seat, fault: BotFault) -> Shoot:
+        """A fault in a batch that we chose to send counts only if it comes in lock step too."""
+        if not shooter.may_blame_batch(fault):
+            raise fault
+        outcome, bombarded = shooter.news
+        await shooter.restart_in_lock_step(fault)
+        self._link_opponents()
+        try:
+            await shooter.ask(outcome)
+        except BotFault:
+            # In lock step, the game would have ended before the other's last shot.
+            assert self._game
+            shots = self._game.shots[:-1]
+            self._game = Game(self._fleets, self._in_order[0].side, self._terms.shot_limit)
+            for square in shots:
+                self._game.shoot(square)
+            raise
+        await shooter.ask(bombarded)
+        shot: Shoot = await shooter.ask(FIRE)
+        shooter.blame_batch()
+        return shot
 
     def _verdict(self) -> tuple[int | None, Reason]:
         if not self._faults:

@@ -6,7 +6,7 @@ from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
-from blottleships.records import BotSpec, Fault, Introduction, Terms
+from blottleships.records import BotSpec, Fault, Findings, Introduction, Terms
 
 
 class GreetingOrder(Struct, frozen=True, kw_only=True):
@@ -20,6 +20,7 @@ class GreetingOrder(Struct, frozen=True, kw_only=True):
 class GreetingRecord(Struct, frozen=True):
     introduction: Introduction | None
     fault: Fault | None
+    findings: Findings
 
 
 async def greet_bot(
@@ -30,7 +31,9 @@ async def greet_bot(
     fault = None
     try:
         try:
-            conversation = player.conversation or await player.greet(order.seed)
+            conversation = player.conversation or await player.greet(
+                order.seed, _tries_batch(order)
+            )
             if order.position is not None:
                 await conversation.ask(requests.tournament_end(order.position, order.bot.dialect))
         except BotFault as error:
@@ -40,4 +43,12 @@ async def greet_bot(
     except BaseException:
         await player.abort()
         raise
-    return GreetingRecord(player.introduction, fault)
+    return GreetingRecord(player.introduction, fault, player.findings)
+
+
+def _tries_batch(order: GreetingOrder) -> bool:
+    """Not on a socket, where a bot that failed the trial could not be started again."""
+    bot = order.bot
+    undecided = bot.batch is None and bot.findings.takes_batches is None
+    useful = order.position is None and not order.terms.shuffle_metadata
+    return undecided and useful and bool(bot.command)

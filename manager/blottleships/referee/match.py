@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Protocol
 
 import trio
 from msgspec.structs import replace
@@ -19,17 +20,30 @@ FORFEIT_AFTER = 3
 _ABSENCES = (Reason.TIMEOUT, Reason.NO_SHOW)
 
 
+class Turn(Protocol):
+    """Lets a match start its bots while another is still being played."""
+
+    async def take(self) -> None:
+        """The bots have started. Wait until they may play."""
+
+    async def give_back(self) -> None:
+        """The games are over, though the bots have yet to be stopped."""
+
+
 async def play_match(
     order: MatchOrder,
     launcher: Launcher,
     *,
     residents: Mapping[str, Player] = {},
+    cores: set[int] | None = None,
+    turn: Turn | None = None,
     trace: Callable[[str, str], None] | None = None,
     on_game: Callable[[GameRecord], None] | None = None,
 ) -> MatchRecord:
     """Play the match. Raises only for trouble on the manager's side.
 
     `residents` are players, by key, whose conversations began earlier and go on afterwards.
+    `cores` are where any other bot runs, if not where this thread does.
     `trace` gets a bot's key and each line on its wire.
     """
     players = [
@@ -37,6 +51,8 @@ async def play_match(
         or Player(spec, order.terms, launcher, partial(trace, spec.key) if trace else None)
         for spec in order.bots
     ]
+    for player in players:
+        player.cores, player.stderr = cores, ""
     seats = (Seat(0, players[0], order), Seat(1, players[1], order))
     games: list[GameRecord] = []
     forfeits: tuple[Fault, ...] = ()
@@ -47,28 +63,39 @@ async def play_match(
             if forfeits:
                 games.append(_forfeited_game(first, forfeits))
             else:
-                games.append(await play_game(seats, len(games), first, order.terms))
+                ready = turn.take if turn and not games else None
+                games.append(await play_game(seats, len(games), first, order.terms, ready))
             if on_game:
                 on_game(games[-1])
         result = match_result(order, games)
         games[-1] = replace(games[-1], faults=games[-1].faults + await _announce(seats, result))
+        if turn:
+            await turn.give_back()
         async with trio.open_nursery() as nursery:
             for player in players:
                 if player.spec.key not in residents:
                     nursery.start_soon(player.say_goodbye)
+                else:
+                    nursery.start_soon(player.collect_stderr)
     except BaseException:
         for player in players:
             await player.abort()
         raise
-    return MatchRecord(
+    record = MatchRecord(
         result=result,
         games=tuple(games),
         introductions=(players[0].introduction, players[1].introduction),
         hears_opponent=(players[0].hears_opponent, players[1].hears_opponent),
+        starts=(tuple(seats[0].starts), tuple(seats[1].starts)),
+        stderr=(players[0].stderr, players[1].stderr),
+        findings=(players[0].findings, players[1].findings),
     )
+    return _with_absences(record)
 
 
 def first_mover(order: MatchOrder, game: int) -> int:
+    if order.opener is not None:
+        return (order.opener + game) % 2
     if game == order.terms.games:
         return derive_seed(order.seed, "decider") % 2
     return (derive_seed(order.seed, "first") + game) % 2
@@ -92,15 +119,21 @@ def match_result(order: MatchOrder, games: Sequence[GameRecord]) -> MatchResult:
         winner=None if level else won.index(max(won)),
         # Level after a decider means that neither bot showed for it.
         drawn=level and won[0] > 0 and len(games) == order.terms.games,
-        absent=(_never_showed(0, games), _never_showed(1, games)),
     )
 
 
-def _never_showed(side: int, games: Sequence[GameRecord]) -> bool:
-    return all(
-        any(fault.side == side and fault.reason is Reason.NO_SHOW for fault in game.faults)
-        for game in games
-    )
+def _with_absences(record: MatchRecord) -> MatchRecord:
+    """Mark each side that never got through a greeting, or was a no-show in every game."""
+
+    def absent(side: int) -> bool:
+        no_shows = (
+            any(fault.side == side and fault.reason is Reason.NO_SHOW for fault in game.faults)
+            for game in record.games
+        )
+        unheard = record.introductions[side] is None
+        return not record.result.games_won[side] and (unheard or all(no_shows))
+
+    return replace(record, result=replace(record.result, absent=(absent(0), absent(1))))
 
 
 def _forfeits(recent: Sequence[GameRecord]) -> tuple[Fault, ...]:

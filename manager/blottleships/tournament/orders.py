@@ -7,11 +7,16 @@ from blottleships.referee.seeds import derive_seed
 
 
 def random_seed() -> int:
+    """Too long to search. A bot that found it could work out its opponents' fleets."""
     return secrets.randbits(128)
 
 
 def match_order(
-    seed: int, pairing: Pairing, bots: tuple[BotSpec, BotSpec], terms: Terms
+    seed: int,
+    pairing: Pairing,
+    bots: tuple[BotSpec, BotSpec],
+    terms: Terms,
+    opener: int | None = None,
 ) -> MatchOrder:
     """The order holds only seeds derived from the tournament's `seed`, never that seed itself."""
     first, second = (derive_seed(seed, "bot", pairing.number, key) for key in pairing.bots)
@@ -21,4 +26,5 @@ def match_order(
         terms=terms,
         seed=derive_seed(seed, "match", pairing.number),
         bot_seeds=(first, second),
+        opener=opener,
     )
