@@ -23,6 +23,7 @@ from blottleships.store.runs import find_run
 from blottleships.store.stored import Run, StoredMatch
 from blottleships.tournament import runner, single_match
 from blottleships.tournament.observer import Observer
+from blottleships.tournament.qualifying import with_qualifiers
 
 SettingsFile: TypeAlias = str | os.PathLike[str] | None
 
@@ -38,13 +39,19 @@ def run_tournament(
     workers: int | None = None,
     seed: int | None = None,
     fresh: bool = False,
+    update: bool = False,
 ) -> int:
     """Play or resume a tournament and write its pages, like `blottleships run`. Returns its id."""
     _check_range("workers", workers, 1, limits.WORKERS)
     _check_range("seed", seed, 0, limits.SEED)
+    if fresh and update:
+        raise SettingsError("fresh keeps no match and update keeps all it can. Choose one.")
     settings, tournament = load_tournament(_path(config), name)
+    tournament = with_qualifiers(settings, tournament, _log.warning, not (fresh or update))
     tokens = load_tokens(_path(config), tournament)
-    options = runner.RunOptions(workers=workers, seed=seed, fresh=fresh, tokens=tokens)
+    options = runner.RunOptions(
+        workers=workers, seed=seed, fresh=fresh, update=update, tokens=tokens
+    )
 
     def publish(database: Database, _: Run) -> None:
         write_site(database, settings.reports, settings.publish_stderr)
@@ -92,6 +99,9 @@ def play_match(
 class _Logger(Observer):
     def warn(self, message: str) -> None:
         _log.warning(message)
+
+    def note(self, message: str) -> None:
+        _log.info(message)
 
     def cannot_start(self, bot: str, fault: Fault) -> None:
         _log.warning("%s cannot start: %s", bot, fault.message)

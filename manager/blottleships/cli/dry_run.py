@@ -1,5 +1,6 @@
 """What `run` would play."""
 
+import math
 import os
 import shlex
 
@@ -10,8 +11,10 @@ from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import check_schedule, match_count, round_count
 from blottleships.text import counted
 
+_SHORTEST_SECRET_SEED = 2**64
 
-def print_plan(tournament: TournamentSettings) -> None:
+
+def print_plan(tournament: TournamentSettings, workers: int) -> None:
     bots, schedule = tournament.bots, tournament.schedule
     keys = [bot.key for bot in bots]
     check_schedule(schedule, keys)
@@ -34,7 +37,45 @@ def print_plan(tournament: TournamentSettings) -> None:
     for bot in bots:
         if bot.problem:
             print_note(f"{bot.key} is broken, and would lose by no-show: {bot.problem}")
+    if tournament.terms.game_time is not None:
+        print_note(_time_bound(tournament, workers))
+    if tournament.seed is not None and tournament.seed < _SHORTEST_SECRET_SEED:
+        print_note(
+            "A bot could guess a `seed` this short, and so predict its opponents' fleets. "
+            "Leave it unset in a real event."
+        )
     print_note("Nothing was built or played.", "dim")
+
+
+def _time_bound(tournament: TournamentSettings, workers: int) -> str:
+    terms, schedule, keys = tournament.terms, tournament.schedule, [b.key for b in tournament.bots]
+    assert terms.game_time is not None
+    matches, rounds = match_count(schedule, keys), round_count(schedule, keys)
+    matches += schedule.format == "double-knockout"
+    all_known = schedule.format in ("round-robin", "gauntlet")
+    never_decided = terms.draws and (all_known or schedule.format in ("swiss", "race"))
+    match_time = 2 * terms.game_time * (terms.games + (not never_decided))
+    in_turn = math.ceil(matches / workers)
+    if not all_known or any(map(_is_resident, tournament.bots)):
+        # Some matches must wait for others. At worst, each round ends on a single worker.
+        in_turn = min(matches, matches // workers + rounds)
+    return (
+        f"With game_time = {terms.game_time:g} s, a match's games take at most "
+        f"{_duration(match_time)}, and all of them at most {_duration(in_turn * match_time)} on "
+        f"{counted(workers, 'worker')}. Starting the bots, and waiting for a core, are extra."
+    )
+
+
+def _is_resident(bot: BotSettings) -> bool:
+    return bot.lifetime == "tournament" or bot.dials_in or bot.connect is not None
+
+
+def _duration(seconds: float) -> str:
+    """Rounded up, since it is a bound."""
+    if seconds < 120:
+        return f"{math.ceil(seconds)} s"
+    hours, minutes = divmod(math.ceil(seconds / 60), 60)
+    return f"{hours:,} h {minutes} min" if hours else f"{minutes} min"
 
 
 def _described(bot: BotSettings) -> str:

@@ -9,7 +9,9 @@ from typing import Protocol
 import click
 
 from blottleships.text import printable_lines
+from blottleships.waiting import PATIENCE
 
+_FIRST_PLAIN_LINE = 5.0
 _PLAIN_INTERVAL = 10.0
 
 
@@ -65,18 +67,18 @@ def progress(unit: str) -> Iterator[Advance]:
 
 def _plain(unit: str, now: Callable[[], float]) -> Advance:
     began: tuple[float, int] | None = None
-    last = now()
+    due = now() + _FIRST_PLAIN_LINE
 
     def advance(done: int, total: int | None = None, note: str = "") -> None:
-        nonlocal began, last
+        nonlocal began, due
         began = began or (now(), done)
-        if now() - last < _PLAIN_INTERVAL or done == began[1]:
+        if now() < due or (done == began[1] and now() - began[0] < PATIENCE):
             return
-        last = now()
-        line = f"{done:,} {unit}"
-        if total is not None:
-            left = round((last - began[0]) / (done - began[1]) * max(0, total - done))
-            line = f"{done:,}/{total:,} {unit}, about {left // 60}:{left % 60:02} left"
+        due = now() + _PLAIN_INTERVAL
+        line = f"{done:,} {unit}" if total is None else f"{done:,}/{total:,} {unit}"
+        if total is not None and done > began[1]:
+            left = round((now() - began[0]) / (done - began[1]) * max(0, total - done))
+            line += f", about {left // 60}:{left % 60:02} left"
         say(f"{line}  {note}".rstrip())
 
     return advance

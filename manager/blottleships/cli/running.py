@@ -19,12 +19,11 @@ from blottleships.report.pages.site import write_site
 from blottleships.results.load import Results, load_results
 from blottleships.store.database import Database
 from blottleships.store.stored import Run
-from blottleships.text import counted, printable
+from blottleships.text import counted, listed, printable
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.runner import RunOptions, run_tournament
 from blottleships.waiting import noting_slowness
 
-_NAMES_SHOWN = 12
 _STDERR_LINES = 5
 _READER_HAS_GONE = (errno.EPIPE, errno.EIO)
 
@@ -32,8 +31,11 @@ _READER_HAS_GONE = (errno.EPIPE, errno.EIO)
 class _TerminalObserver(Observer):
     def __init__(self, advance: Advance) -> None:
         self.run: Run | None = None
-        self.done = self.expected = self._faults = 0
+        self.done = self.expected = self._faults = self._games = 0
         self._advance = advance
+
+    def note(self, message: str) -> None:
+        say(message)
 
     def warn(self, message: str) -> None:
         warn(message)
@@ -47,9 +49,7 @@ class _TerminalObserver(Observer):
             say(f"Playing {name} (run {run.id}): {bots}, {counted(expected, 'match', 'matches')}.")
 
     def waiting(self, address: str, bots: Sequence[str]) -> None:
-        more = f" and {len(bots) - _NAMES_SHOWN} more" if len(bots) > _NAMES_SHOWN else ""
-        names = printable(", ".join(bots[:_NAMES_SHOWN]))
-        say(f"Listening on {address}. " + (f"Waiting for {names}{more}." if bots else "All here."))
+        say(f"Listening on {address}. " + (f"Waiting for {listed(bots)}." if bots else "All here."))
 
     def cannot_start(self, bot: str, fault: Fault) -> None:
         last_message = fault.stderr.rstrip().splitlines()[-_STDERR_LINES:]
@@ -58,14 +58,22 @@ class _TerminalObserver(Observer):
             + "".join(f"\n    {printable(line, 200)}" for line in last_message)
         )
 
-    def playing(self) -> None:
-        self._advance(self.done, self.expected)
+    def playing(self, games: int) -> None:
+        assert self.run
+        each, expected = self.run.settings.terms.games, max(self.done, self.expected)
+        # A match that has ended is in neither count until it is stored.
+        self._games = max(self._games, min(self.done * each + games, expected * each))
+        note = f"{self.done:,}/{expected:,} matches"
+        if self._faults:
+            note += f", {counted(self._faults, 'fault')}"
+        self._advance(self._games, expected * each, note)
+
+    def kept(self, matches: int) -> None:
+        self.done += matches
 
     def stored(self, record: MatchRecord) -> None:
         self.done += 1
         self._faults += sum(len(game.faults) for game in record.games)
-        note = counted(self._faults, "fault") if self._faults else ""
-        self._advance(self.done, max(self.done, self.expected), note)
 
 
 class _Outcome:
@@ -107,7 +115,7 @@ def run_and_show(
 
             url = serving.enter_context(serving_live(settings, port=live_port))
             say(f"Live at {url}")
-        observer = _TerminalObserver(bar.enter_context(progress("matches")))
+        observer = _TerminalObserver(bar.enter_context(progress("games")))
 
         def publish(database: Database, run: Run) -> None:
             bar.close()

@@ -1,40 +1,75 @@
 """Playing a stream of pairings side by side, without holding them all."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager
+from typing import TypeAlias
 
 import trio
 
 from blottleships.records import MatchRecord, Pairing
 from blottleships.tournament.field import Field
 
+Keep: TypeAlias = Callable[[MatchRecord], Awaitable[None]]
 
-async def play_all(
-    pairings: Iterable[Pairing], field: Field, keep: Callable[[MatchRecord], Awaitable[None]]
-) -> None:
-    """Each resident plays in schedule order, so what it learns does not depend on the workers."""
-    latest: dict[str, trio.Event] = {}
-    open_matches = 0
-    vacancy = trio.Event()
 
-    async def play(pairing: Pairing, earlier: list[trio.Event], done: trio.Event) -> None:
-        nonlocal open_matches
+class Dispatcher:
+    """Each resident plays in the order given, so what it learns does not depend on the workers."""
+
+    def __init__(self, field: Field, keep: Keep, nursery: trio.Nursery) -> None:
+        self.unfinished: set[int] = set()
+        """The numbers of the matches that have been started, and not yet kept."""
+        self._field = field
+        self._keep = keep
+        self._nursery = nursery
+        self._unplayed = 0
+        self._latest: dict[str, trio.Event] = {}
+        self._changed = trio.Event()
+
+    async def start(self, pairing: Pairing, opener: int | None = None) -> None:
+        """Returns once there is room for another, so that the next can be chosen late."""
+        residents = [bot for bot in pairing.bots if bot in self._field.residents]
+        earlier = [self._latest[bot] for bot in residents if bot in self._latest]
+        played = trio.Event()
+        self._latest.update(dict.fromkeys(residents, played))
+        self._unplayed += 1
+        self.unfinished.add(pairing.number)
+        self._nursery.start_soon(self._play, pairing, opener, earlier, played)
+        # Trio starts a batch of new tasks in any order; this keeps them in ours.
+        await trio.lowlevel.checkpoint()
+        await self.wait_until(self._has_room)
+
+    async def wait_until(self, condition: Callable[[], bool]) -> None:
+        """It is tried again whenever a match has been played or kept."""
+        while not condition():
+            self._changed = trio.Event()
+            await self._changed.wait()
+
+    def _has_room(self) -> bool:
+        window = self._field.window
+        return self._unplayed < window and len(self.unfinished) < 2 * window
+
+    async def _play(
+        self, pairing: Pairing, opener: int | None, earlier: list[trio.Event], played: trio.Event
+    ) -> None:
         for event in earlier:
             await event.wait()
-        await keep(await field.play(pairing))
-        done.set()
-        open_matches -= 1
-        vacancy.set()
+        record = await self._field.play(pairing, opener)
+        played.set()
+        self._unplayed -= 1
+        self._changed.set()
+        await self._keep(record)
+        self.unfinished.discard(pairing.number)
+        self._changed.set()
 
+
+@asynccontextmanager
+async def dispatching(field: Field, keep: Keep) -> AsyncIterator[Dispatcher]:
+    """For one task to start matches with. The block ends when all of them have been kept."""
     async with trio.open_nursery() as nursery:
+        yield Dispatcher(field, keep, nursery)
+
+
+async def play_all(pairings: Iterable[Pairing], field: Field, keep: Keep) -> None:
+    async with dispatching(field, keep) as dispatcher:
         for pairing in pairings:
-            while open_matches >= field.window:
-                await vacancy.wait()
-                vacancy = trio.Event()
-            residents = [bot for bot in pairing.bots if bot in field.residents]
-            earlier = [latest[bot] for bot in residents if bot in latest]
-            done = trio.Event()
-            latest.update(dict.fromkeys(residents, done))
-            open_matches += 1
-            nursery.start_soon(play, pairing, earlier, done)
-            # Trio starts a batch of new tasks in any order; this keeps them in the schedule's.
-            await trio.lowlevel.checkpoint()
+            await dispatcher.start(pairing)

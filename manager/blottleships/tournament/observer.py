@@ -12,6 +12,9 @@ class Observer:
     def warn(self, message: str) -> None:
         pass
 
+    def note(self, message: str) -> None:
+        """Nothing is wrong, but this is what is happening. May come from any thread."""
+
     def began(self, run: Run, done: int, expected: int) -> None:
         """The run is in the database. `done` matches were stored before, if it is resumed."""
 
@@ -21,8 +24,11 @@ class Observer:
     def cannot_start(self, bot: str, fault: Fault) -> None:
         """It failed the check before play, but is still given its matches."""
 
-    def playing(self) -> None:
-        pass
+    def playing(self, games: int) -> None:
+        """Called a few times a second, with the finished games of the matches still in play."""
+
+    def kept(self, matches: int) -> None:
+        """That many were taken from an earlier run, and will not be played."""
 
     def stored(self, record: MatchRecord) -> None:
         pass

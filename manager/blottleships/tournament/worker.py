@@ -1,57 +1,21 @@
-"""A worker process: plays one order at a time, for as long as its coordinator lives."""
+"""A worker process: does one job at a time, for as long as its coordinator lives."""
 
+import gc
 import os
 import socket
 import sys
 from contextlib import suppress
-from typing import Generic, TypeVar
 
-import msgspec
 import trio
 
 from blottleships.errors import ManagerTrouble, first_cause
-from blottleships.frames import HEADER, frame, missing
 from blottleships.players.launcher import Launcher
-from blottleships.records import MatchOrder, MatchRecord
-from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_bot
-from blottleships.referee.match import play_match
+from blottleships.records import GameRecord
+from blottleships.tournament.channel import Channel
 from blottleships.tournament.cores import pinned
+from blottleships.tournament.jobs import Answer, Job, carry_out
 
-Incoming = TypeVar("Incoming")
-
-
-class Job(msgspec.Struct):
-    match: MatchOrder | None = None
-    greeting: GreetingOrder | None = None
-
-
-class Answer(msgspec.Struct):
-    match: MatchRecord | None = None
-    greeting: GreetingRecord | None = None
-    trouble: str | None = None
-
-
-class Channel(Generic[Incoming]):
-    """Whole values over a socket, in turns."""
-
-    def __init__(self, end: socket.socket, incoming: type[Incoming]) -> None:
-        self.stream = trio.SocketStream(trio.socket.from_stdlib_socket(end))
-        self._decoder = msgspec.msgpack.Decoder(incoming)
-
-    async def send(self, value: Job | Answer) -> None:
-        body = msgspec.msgpack.encode(value)
-        with suppress(trio.BrokenResourceError):
-            await self.stream.send_all(frame(body))
-
-    async def receive(self) -> Incoming | None:
-        """None if the other end has gone."""
-        received = bytearray()
-        with suppress(trio.BrokenResourceError):
-            async for data in self.stream:
-                received += data
-                if not missing(received):
-                    return self._decoder.decode(received[HEADER:])
-        return None
+_REPORT_INTERVAL = 0.25
 
 
 def describe_trouble(group: BaseException) -> str:
@@ -59,28 +23,62 @@ def describe_trouble(group: BaseException) -> str:
     return getattr(cause, "strerror", None) or str(cause)
 
 
-async def _do(job: Job, launcher: Launcher, channel: Channel[Job]) -> None:
-    answer = Answer()
-    try:
-        if job.match:
-            answer.match = await play_match(job.match, launcher)
-        if job.greeting:
-            answer.greeting = await greet_bot(job.greeting, launcher)
-    except* (ManagerTrouble, OSError) as trouble:
-        answer.trouble = describe_trouble(trouble)
-    await channel.send(answer)
+class _Worker:
+    def __init__(self, channel: Channel, launcher: Launcher) -> None:
+        self._channel = channel
+        self._launcher = launcher
+        self._may_play = trio.Event()
+        self._games = 0
+
+    async def serve(self) -> None:
+        async with trio.open_nursery() as nursery:
+            # Receiving while playing is how a worker notices at once that its coordinator has died.
+            while message := await self._channel.receive():
+                if isinstance(message, Job):
+                    nursery.start_soon(self._do, message)
+                else:
+                    self._may_play.set()
+            nursery.cancel_scope.cancel()
+
+    async def take(self) -> None:
+        self._may_play = trio.Event()
+        await self._channel.send("ready")
+        await self._may_play.wait()
+
+    async def give_back(self) -> None:
+        await self._channel.send("played")
+
+    async def _do(self, job: Job) -> None:
+        self._games = 0
+        turn = self if job.early else None
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._report_games)
+            try:
+                answer = await carry_out(job, self._launcher, turn=turn, on_game=self._count)
+            except* (ManagerTrouble, OSError) as trouble:
+                answer = Answer(trouble=describe_trouble(trouble))
+            nursery.cancel_scope.cancel()
+        await self._channel.send(answer)
+
+    def _count(self, _: GameRecord) -> None:
+        self._games += 1
+
+    async def _report_games(self) -> None:
+        told = 0
+        while True:
+            await trio.sleep(_REPORT_INTERVAL)
+            if self._games > told:
+                await self._channel.send(told := self._games)
 
 
 async def _serve() -> None:
-    channel = Channel(socket.socket(fileno=os.dup(sys.stdin.fileno())), Job)
-    async with Launcher(alone=True) as launcher, trio.open_nursery() as nursery:
-        # Receiving while playing is how a worker notices at once that its coordinator has died.
-        while job := await channel.receive():
-            nursery.start_soon(_do, job, launcher, channel)
-        nursery.cancel_scope.cancel()
+    channel = Channel(socket.socket(fileno=os.dup(sys.stdin.fileno())))
+    async with Launcher(alone=True) as launcher:
+        await _Worker(channel, launcher).serve()
 
 
 def main() -> None:
+    gc.freeze()
     with pinned("--pin" in sys.argv), suppress(KeyboardInterrupt):
         trio.run(_serve)
     # Nothing is left to flush or free, and the coordinator is waiting.

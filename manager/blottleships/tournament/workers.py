@@ -1,10 +1,11 @@
 """The coordinator's side of the worker processes."""
 
+import os
 import socket
 import subprocess
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from typing import TypeVar
 
 import trio
@@ -13,9 +14,10 @@ from blottleships.cores import core_count
 from blottleships.errors import ManagerTrouble, SettingsError
 from blottleships.exits import wait_for_exits
 from blottleships.records import MatchOrder, MatchRecord
-from blottleships.referee.greeting import GreetingOrder, GreetingRecord
+from blottleships.tournament.channel import Channel
+from blottleships.tournament.jobs import Answer, Job
 from blottleships.tournament.open_files import room_for_workers
-from blottleships.tournament.worker import Answer, Channel, Job, describe_trouble
+from blottleships.tournament.worker import describe_trouble
 
 ATTEMPTS = 5
 _RETRY_PAUSE = 0.2
@@ -37,7 +39,7 @@ async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
 
 
 class _Worker:
-    def __init__(self, pin: bool) -> None:
+    def __init__(self, pin: bool, nice: int) -> None:
         ours, theirs = socket.socketpair()
         with theirs:
             # -P keeps files in the current folder from shadowing modules. In a session of its own,
@@ -48,56 +50,80 @@ class _Worker:
                 stdout=subprocess.DEVNULL,
                 start_new_session=True,
             )
-        self.channel = Channel(ours, Answer)
+        if nice:
+            os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + nice)
+        self.channel = Channel(ours)
+        self.games = 0
 
     def close(self) -> None:
-        self.channel.stream.socket.close()
+        self.channel.close()
 
 
 class Workers:
-    """Plays at most `count` things at once, in order of asking. Processes start when needed."""
+    """Plays at most `count` matches at once, in order of asking. Processes start when needed.
 
-    def __init__(self, count: int, pin: bool) -> None:
+    Where cores are left over, `spare` more workers can start the bots of the next matches there.
+    """
+
+    def __init__(self, count: int, pin: bool, spare: int = 0, nice: int = 0) -> None:
         self.count = count
-        self._slots = trio.Semaphore(count)
-        self._pin = pin
+        self.spare = spare
+        self.pin = pin
+        self._nice = nice
+        self._turns = trio.Semaphore(count)
+        self._places = trio.Semaphore(count + spare)
         self._all: list[_Worker] = []
         self._idle: list[_Worker] = []
 
+    @property
+    def games_in_play(self) -> int:
+        """The finished games of matches that are still going on."""
+        return sum(worker.games for worker in self._all)
+
     async def play(self, order: MatchOrder) -> MatchRecord:
-        answer = await self._do(Job(match=order))
+        """Every bot is started for the match, and stopped after it."""
+        answer = await self.do(Job(match=order))
         assert answer.match
         return answer.match
 
-    async def greet(self, order: GreetingOrder) -> GreetingRecord:
-        answer = await self._do(Job(greeting=order))
-        assert answer.greeting
-        return answer.greeting
+    async def do(self, job: Job) -> Answer:
+        async with self._places:
+            return await with_retries(lambda: self._attempt(job))
 
     def start_early(self, most: int) -> None:
         """Let the processes load while the coordinator does something else."""
         self._idle += [self._start() for _ in range(min(most, self.count) - len(self._all))]
 
     def _start(self) -> _Worker:
-        self._all.append(_Worker(self._pin))
+        self._all.append(_Worker(self.pin, self._nice))
         return self._all[-1]
 
-    async def _do(self, job: Job) -> Answer:
-        async with self._slots:
-            return await with_retries(lambda: self._attempt(job))
-
     async def _attempt(self, job: Job) -> Answer:
-        worker = self._idle.pop() if self._idle else self._start()
-        try:
-            await worker.channel.send(job)
-            answer = await worker.channel.receive()
-            if answer is None or answer.trouble:
-                raise ManagerTrouble(answer.trouble if answer else "a worker process was lost")
-        except BaseException:
-            worker.close()
-            raise
-        self._idle.append(worker)
-        return answer
+        async with AsyncExitStack() as turn:
+            if not job.early:
+                await turn.enter_async_context(self._turns)
+            worker = self._idle.pop() if self._idle else self._start()
+            try:
+                await worker.channel.send(job)
+                while not isinstance(message := await worker.channel.receive(), Answer):
+                    if message is None:
+                        raise ManagerTrouble("a worker process was lost")
+                    if message == "ready":
+                        await turn.enter_async_context(self._turns)
+                        await worker.channel.send("play")
+                    elif message == "played":
+                        await turn.aclose()
+                    elif isinstance(message, int):
+                        worker.games = message
+                if message.trouble:
+                    raise ManagerTrouble(message.trouble)
+            except BaseException:
+                worker.close()
+                raise
+            finally:
+                worker.games = 0
+            self._idle.append(worker)
+            return message
 
     async def aclose(self) -> None:
         for worker in self._all:
@@ -108,15 +134,22 @@ class Workers:
 
 
 @asynccontextmanager
-async def open_workers(count: int | None = None, pin: bool = True) -> AsyncIterator[Workers]:
-    """By default, one worker for each core that this process may use."""
+async def open_workers(
+    count: int | None = None, pin: bool = True, nice: int = 0
+) -> AsyncIterator[Workers]:
+    """By default, one worker for each core that this process may use.
+
+    `nice` lowers the priority of the workers and their bots.
+    """
     room = room_for_workers()
     if count is not None and count > room:
         raise SettingsError(
             f"the limit on open files leaves room for {room} workers, not {count}. "
             "Ask for fewer, or raise it with `ulimit -n`."
         )
-    workers = Workers(count or min(room, core_count()), pin)
+    most = min(room, core_count())
+    count = count or most
+    workers = Workers(count, pin, max(0, min(count, most - count)), nice)
     try:
         yield workers
     finally:

@@ -1,6 +1,7 @@
 import click
 
 from blottleships.cli import options
+from blottleships.cli.progress import warn
 from blottleships.cli.streams import outlive_the_terminal
 
 
@@ -10,7 +11,12 @@ from blottleships.cli.streams import outlive_the_terminal
 @options.workers
 @options.seed
 @click.option("--fresh", is_flag=True, help="Start again instead of resuming. The old run is kept.")
-@click.option("--dry-run", is_flag=True, help="Show the field and the number of matches, and stop.")
+@click.option(
+    "--update", is_flag=True, help="Keep the matches between unchanged bots, and play the rest."
+)
+@click.option(
+    "--dry-run", is_flag=True, help="Show the field, any broken entries and the length, and stop."
+)
 @click.option("--live", is_flag=True, help="Serve the pages while playing, on 127.0.0.1.")
 @click.option(
     "--port", type=click.IntRange(0, 65535), metavar="N", help="For --live.  [default: 8000]"
@@ -23,6 +29,7 @@ def command(
     workers: int | None,
     seed: int | None,
     fresh: bool,
+    update: bool,
     dry_run: bool,
     live: bool,
     port: int | None,
@@ -33,17 +40,29 @@ def command(
 
     NAME is a tournament in the settings file; by default its first. An unfinished run is resumed.
     After a finished one, a new run starts, and every run is kept.
+
+    \b
+    Example:
+      blottleships run heats --live
+      blottleships run heats --update    # after a late or mended entry
     """
     from blottleships.config.load import load_tokens
     from blottleships.entries.tournament import load_tournament
 
     if port is not None and not live:
         raise click.UsageError("--port goes with --live.")
+    if fresh and update:
+        raise click.UsageError("--fresh keeps no match and --update keeps all it can. Choose one.")
     settings, tournament = load_tournament(config, name)
+    if tournament.from_ is not None:
+        from blottleships.tournament.qualifying import with_qualifiers
+
+        tournament = with_qualifiers(settings, tournament, warn, resume=not (fresh or update))
     if dry_run:
         from blottleships.cli.dry_run import print_plan
+        from blottleships.cores import core_count
 
-        print_plan(tournament)
+        print_plan(tournament, workers or core_count())
         return
     outlive_the_terminal()
     tokens = load_tokens(config, tournament)
@@ -52,6 +71,12 @@ def command(
     from blottleships.tournament.runner import RunOptions
 
     chosen = RunOptions(
-        workers=workers, seed=seed, fresh=fresh, pin=not no_pin, cluster=cluster, tokens=tokens
+        workers=workers,
+        seed=seed,
+        fresh=fresh,
+        update=update,
+        pin=not no_pin,
+        cluster=cluster,
+        tokens=tokens,
     )
     run_and_show(settings, tournament, chosen, (8000 if port is None else port) if live else None)

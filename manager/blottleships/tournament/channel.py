@@ -1,0 +1,81 @@
+"""The socket between the coordinator and one worker, and what is said on it."""
+
+import array
+import os
+import socket
+from contextlib import suppress
+from typing import Literal, TypeAlias
+
+import msgspec
+import trio
+
+from blottleships.errors import ManagerTrouble
+from blottleships.frames import HEADER, frame, missing
+from blottleships.players.parked import Parked
+from blottleships.tournament.jobs import Answer, Job
+
+_MOST_DESCRIPTORS = 32
+
+Cue: TypeAlias = Literal["ready", "play", "played"]
+"""For an early job: the worker says `ready`, waits for `play`, and later says `played`."""
+Message: TypeAlias = Job | Answer | Cue | int
+"""A number is how many games of the match are over."""
+
+_DECODER = msgspec.msgpack.Decoder(Message)
+
+
+class Channel:
+    """Whole messages. The descriptors of any parked bot in one go with it to the other process."""
+
+    def __init__(self, end: socket.socket) -> None:
+        self._socket = trio.socket.from_stdlib_socket(end)
+
+    async def send(self, message: Message) -> None:
+        """If the other end has gone, `receive` says so."""
+        unsent = frame(msgspec.msgpack.encode(message))
+        descriptors = array.array("i", [d for bot in _parked(message) for d in bot.descriptors])
+        try:
+            with suppress(ConnectionError):
+                if descriptors:
+                    rights = (socket.SOL_SOCKET, socket.SCM_RIGHTS, descriptors)
+                    unsent = unsent[await self._socket.sendmsg([unsent], [rights]) :]
+                while unsent:
+                    unsent = unsent[await self._socket.send(unsent) :]
+        finally:
+            for bot in _parked(message):
+                bot.close()
+
+    async def receive(self) -> Message | None:
+        """None if the other end has gone."""
+        received = bytearray()
+        descriptors = array.array("i")
+        room = socket.CMSG_SPACE(_MOST_DESCRIPTORS * descriptors.itemsize)
+        try:
+            while wanted := missing(received):
+                try:
+                    data, extras, flags, _ = await self._socket.recvmsg(wanted, room)
+                except ConnectionError:
+                    return None
+                for _, _, rights in extras:
+                    descriptors.frombytes(rights)
+                if flags & socket.MSG_CTRUNC:
+                    raise ManagerTrouble("too many open files to keep a bot running")
+                if not data:
+                    return None
+                received += data
+            message: Message = _DECODER.decode(received[HEADER:])
+            for bot in _parked(message):
+                bot.descriptors = [descriptors.pop(0) for _ in bot.descriptors]
+                for descriptor in bot.descriptors:
+                    os.set_inheritable(descriptor, False)
+            return message
+        finally:
+            for descriptor in descriptors:
+                os.close(descriptor)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+def _parked(message: Message) -> list[Parked]:
+    return (message.parked or []) if isinstance(message, Job | Answer) else []

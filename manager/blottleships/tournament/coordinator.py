@@ -1,0 +1,156 @@
+"""Taking a stored run from the check of its bots to their final positions."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import trio
+
+from blottleships.formats import due, match_count
+from blottleships.records import MatchRecord, MatchResult, Pairing
+from blottleships.results.standings import standings
+from blottleships.store.database import Database
+from blottleships.store.matches import match_results, mishandled_opponent
+from blottleships.store.recording import add_match
+from blottleships.store.runs import entrants_of
+from blottleships.store.stored import Run
+from blottleships.store.threads import write_in_thread
+from blottleships.store.writes import finish_run, introduce
+from blottleships.text import listed
+from blottleships.tournament.dispatch import Dispatcher, dispatching
+from blottleships.tournament.field import Field
+from blottleships.tournament.observer import Observer
+from blottleships.tournament.openers import Openers
+from blottleships.tournament.pace import Pace
+from blottleships.tournament.updating import KeptMatches
+from blottleships.waiting import noting_slowness
+
+_TICK = 0.25
+_REORDERED_FOR_EACH_PLACE = 32
+_MOST_REORDERED = 512
+
+
+class Coordinator:
+    def __init__(self, database: Database, run: Run, field: Field, observer: Observer) -> None:
+        assert run.seed is not None
+        self._database = database
+        self._run = run
+        self._field = field
+        self._observer = observer
+        self._schedule = run.settings.schedule
+        self._entrants = [entrant.bot for entrant in entrants_of(database, run)]
+        self._finished = match_results(database, run)
+        self._unstored: deque[tuple[MatchRecord, trio.Event]] = deque()
+        self._pace = Pace()
+        self._openers = Openers(run.seed, self._schedule, self._entrants)
+        self._openers.include(self._finished)
+        for bot in mishandled_opponent(database, run):
+            field.withhold_opponent(bot)
+        self._earlier = KeptMatches(database, run, observer.note)
+        self._expected = match_count(self._schedule, self._entrants)
+        observer.began(run, len(self._finished), self._expected)
+
+    @property
+    def matches_left(self) -> int:
+        return max(0, self._expected - len(self._finished))
+
+    async def greet_all(self) -> None:
+        awaited = dict.fromkeys(self._entrants)
+
+        async def check(bot: str) -> None:
+            greeting = await self._field.greet(bot)
+            del awaited[bot]
+            if greeting.introduction:
+                said = greeting.introduction
+                await write_in_thread(introduce, self._database, self._run, bot, said)
+            if greeting.fault:
+                self._observer.cannot_start(bot, greeting.fault)
+
+        def why() -> str:
+            allowed = f"Each bot has {self._run.settings.terms.start_time:g} s to start."
+            return f"{allowed} Waiting for {listed(list(awaited))}."
+
+        with noting_slowness(self._observer.note, why):
+            async with trio.open_nursery() as nursery:
+                for bot in self._entrants:
+                    nursery.start_soon(check, bot)
+
+    async def play(self) -> None:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._report_games)
+            async with dispatching(self._field, self._keep) as dispatcher:
+                while await self._start_what_is_due(dispatcher):
+                    pass
+            nursery.cancel_scope.cancel()
+        await write_in_thread(finish_run, self._database, self._run)
+
+    async def tell_positions(self) -> None:
+        entrants = entrants_of(self._database, self._run)
+        disqualified = {entrant.bot for entrant in entrants if entrant.disqualified is not None}
+        ever_spoke = {entrant.bot for entrant in entrants if entrant.iam is not None}
+        with noting_slowness(self._observer.note, "Telling the bots their positions."):
+            async with trio.open_nursery() as nursery:
+                for row in standings(self._schedule, self._entrants, self._finished, disqualified):
+                    if row.bot in ever_spoke:
+                        nursery.start_soon(self._field.greet, row.bot, row.position)
+
+    async def _report_games(self) -> None:
+        while True:
+            self._observer.playing(self._field.games_in_play)
+            await trio.sleep(_TICK)
+
+    async def _start_what_is_due(self, dispatcher: Dispatcher) -> bool:
+        """Returns when more may have come due, or False if the run is over."""
+        if self._run.updates and (
+            kept := await write_in_thread(self._earlier.keep, self._finished[:])
+        ):
+            self._finished += kept
+            self._openers.include(kept)
+            self._observer.kept(len(kept))
+        known, begun = self._finished[:], set(dispatcher.unfinished)
+        # In a thread, because pairing a large Swiss round takes seconds.
+        pairings = await trio.to_thread.run_sync(self._due, known, begun, abandon_on_cancel=True)
+        if pairings is None and not begun:
+            return False
+        rolling = False
+        fair = self._run.rules.shares_first_shot
+        matches = ((each, self._openers.choose(each) if fair else None) for each in pairings or ())
+        places = self._field.capacity
+        in_order = rolling or self._field.residents or places == 1
+        last = 0 if in_order else min(_MOST_REORDERED, _REORDERED_FOR_EACH_PLACE * places)
+        for pairing, opener in self._pace.slowest_first(matches, last):
+            await dispatcher.start(pairing, opener)
+        await dispatcher.wait_until(
+            lambda: not dispatcher.unfinished or (rolling and len(self._finished) > len(known))
+        )
+        return True
+
+    def _due(self, known: Sequence[MatchResult], begun: set[int]) -> Iterator[Pairing] | None:
+        pairings = due(self._schedule, self._entrants, known)
+        pairings = (pairing for pairing in pairings if pairing.number not in begun)
+        first = next(pairings, None)
+        return itertools.chain([first], pairings) if first else None
+
+    async def _keep(self, record: MatchRecord) -> None:
+        """One task stores all the matches that are waiting, even on the way out."""
+        self._pace.add(record)
+        self._unstored.append((record, kept := trio.Event()))
+        if len(self._unstored) > 1:
+            await kept.wait()
+            return
+        while self._unstored:
+            records = deque(record for record, _ in self._unstored)
+            count = len(records)
+            try:
+                await write_in_thread(self._store, records)
+            finally:
+                for _ in range(count - len(records)):
+                    record, kept = self._unstored.popleft()
+                    self._finished.append(record.result)
+                    kept.set()
+                    self._observer.stored(record)
+
+    def _store(self, records: deque[MatchRecord]) -> None:
+        while records:
+            add_match(self._database, self._run, records[0])
+            records.popleft()

@@ -1,0 +1,70 @@
+"""What a worker is asked to do, and the doing of it."""
+
+from collections.abc import Callable, Mapping
+
+from msgspec import Struct
+
+from blottleships.players.launcher import Launcher
+from blottleships.players.parked import Parked
+from blottleships.players.player import Player
+from blottleships.records import GameRecord, MatchOrder, MatchRecord
+from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_bot
+from blottleships.referee.match import Turn, play_match
+
+
+class Job(Struct, tag=True, kw_only=True):
+    """A match or a greeting."""
+
+    match: MatchOrder | None = None
+    greeting: GreetingOrder | None = None
+    parked: list[Parked] | None = None
+    """Its residents that are already running. None if no bot is to outlive the job."""
+    early: bool = False
+    """Start the bots now, but wait for a turn to play."""
+
+
+class Answer(Struct, tag=True, kw_only=True):
+    match: MatchRecord | None = None
+    greeting: GreetingRecord | None = None
+    parked: list[Parked] = []
+    """The residents that are still running."""
+    trouble: str | None = None
+
+
+async def carry_out(
+    job: Job,
+    launcher: Launcher,
+    *,
+    callers: Mapping[str, Player] = {},
+    cores: set[int] | None = None,
+    turn: Turn | None = None,
+    on_game: Callable[[GameRecord], None] | None = None,
+) -> Answer:
+    """`callers` are the players of bots that dial in. They cannot be parked."""
+    order = job.match or job.greeting
+    assert order
+    bots = order.bots if isinstance(order, MatchOrder) else [order.bot]
+    visiting = {
+        bot.key: Player(bot, order.terms, launcher)
+        for bot in bots
+        if bot.resident and job.parked is not None and bot.key not in callers
+    }
+    residents = visiting | {bot.key: callers[bot.key] for bot in bots if bot.key in callers}
+    answer = Answer()
+    try:
+        for parked in job.parked or ():
+            # One that went with an earlier attempt has ended, and will be started again.
+            if parked.descriptors:
+                visiting[parked.key].cores = cores
+                visiting[parked.key].resume(parked)
+        if isinstance(order, MatchOrder):
+            answer.match = await play_match(
+                order, launcher, residents=residents, cores=cores, turn=turn, on_game=on_game
+            )
+        else:
+            answer.greeting = await greet_bot(order, launcher, residents.get(order.bot.key))
+        answer.parked = [player.park() for player in visiting.values() if player.conversation]
+    finally:
+        for player in visiting.values():
+            await player.abort()
+    return answer
