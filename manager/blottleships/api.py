@@ -92,7 +92,7 @@ def play_match(
 
     with _ungrouped():
         stored = StoredMatch(record=trio.run(play), first_game=1, ended=datetime.now(UTC))
-    match: dict[str, Any] = json.loads("".join(match_json(stored, public=False)))
+    match: dict[str, Any] = json.loads("".join(match_json(stored)))
     return match
 
 

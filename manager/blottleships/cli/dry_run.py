@@ -8,7 +8,7 @@ import click
 
 from blottleships.cli.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, TournamentSettings
-from blottleships.formats import check_schedule, match_count, round_count
+from blottleships.formats import check_schedule, is_open_ended, match_count, round_count, warnings
 from blottleships.text import counted
 
 _SHORTEST_SECRET_SEED = 2**64
@@ -19,9 +19,11 @@ def print_plan(tournament: TournamentSettings, workers: int) -> None:
     keys = [bot.key for bot in bots]
     check_schedule(schedule, keys)
     matches = match_count(schedule, keys)
+    rounds = f"{counted(round_count(schedule, keys), 'round')},"
     print_note(
         f"{tournament.name}: {schedule.format}, {counted(len(bots), 'bot')}, "
-        f"{counted(round_count(schedule, keys), 'round')}, {counted(matches, 'match', 'matches')} "
+        f"{'at most' if is_open_ended(schedule) else rounds} "
+        f"{counted(matches, 'match', 'matches')} "
         f"of {counted(tournament.terms.games, 'game')}",
         "bold",
     )
@@ -37,6 +39,8 @@ def print_plan(tournament: TournamentSettings, workers: int) -> None:
     for bot in bots:
         if bot.problem:
             print_note(f"{bot.key} is broken, and would lose by no-show: {bot.problem}")
+    for warning in warnings(schedule, keys):
+        print_note(f"Warning: {warning}")
     if tournament.terms.game_time is not None:
         print_note(_time_bound(tournament, workers))
     if tournament.seed is not None and tournament.seed < _SHORTEST_SECRET_SEED:

@@ -8,10 +8,9 @@ from typing import Protocol
 
 import click
 
-from blottleships.text import printable_lines
+from blottleships.text import printable, printable_lines
 from blottleships.waiting import PATIENCE
 
-_FIRST_PLAIN_LINE = 5.0
 _PLAIN_INTERVAL = 10.0
 
 
@@ -40,23 +39,22 @@ def progress(unit: str) -> Iterator[Advance]:
     from rich.console import Console
 
     bar = bars.Progress(
-        bars.BarColumn(bar_width=30),
-        bars.MofNCompleteColumn(),
-        bars.TextColumn(unit),
-        bars.TimeRemainingColumn(),
-        bars.TextColumn("left  {task.description}", markup=False),
+        bars.BarColumn(bar_width=20),
+        bars.TextColumn("{task.description}", markup=False),
         console=Console(stderr=True),
         transient=True,
         refresh_per_second=4,
         redirect_stdout=sys.stdout.isatty(),
     )
 
+    line = _Line(unit, time.monotonic)
+
     def advance(done: int, total: int | None = None, note: str = "") -> None:
+        text = printable(line.at(done, total, note))
         if not bar.task_ids:
-            # Starting from `done` keeps what an earlier run played out of the estimate.
-            bar.add_task(note, total=total, completed=done)
+            bar.add_task(text, total=total, completed=done)
             bar.start()
-        bar.update(bar.task_ids[0], completed=done, total=total, description=note)
+        bar.update(bar.task_ids[0], completed=done, total=total, description=text)
 
     try:
         yield advance
@@ -65,20 +63,37 @@ def progress(unit: str) -> Iterator[Advance]:
             bar.stop()
 
 
+class _Line:
+    def __init__(self, unit: str, now: Callable[[], float]) -> None:
+        self._unit = unit
+        self._now = now
+        self._first: tuple[float, int] | None = None
+
+    def at(self, done: int, total: int | None, note: str) -> str:
+        # Counting from the first report keeps what an earlier run did out of the estimate.
+        began, done_before = self._first = self._first or (self._now(), done)
+        line = f"{done:,} {self._unit}" if total is None else f"{done:,}/{total:,} {self._unit}"
+        if total is not None and done > done_before:
+            left = (self._now() - began) / (done - done_before) * max(0, total - done)
+            line += f", about {_clock(left)} left"
+        return f"{line}  {note}".rstrip()
+
+
+def _clock(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
 def _plain(unit: str, now: Callable[[], float]) -> Advance:
-    began: tuple[float, int] | None = None
-    due = now() + _FIRST_PLAIN_LINE
+    line = _Line(unit, now)
+    due: float | None = None
 
     def advance(done: int, total: int | None = None, note: str = "") -> None:
-        nonlocal began, due
-        began = began or (now(), done)
-        if now() < due or (done == began[1] and now() - began[0] < PATIENCE):
-            return
-        due = now() + _PLAIN_INTERVAL
-        line = f"{done:,} {unit}" if total is None else f"{done:,}/{total:,} {unit}"
-        if total is not None and done > began[1]:
-            left = round((now() - began[0]) / (done - began[1]) * max(0, total - done))
-            line += f", about {left // 60}:{left % 60:02} left"
-        say(f"{line}  {note}".rstrip())
+        nonlocal due
+        text, due = line.at(done, total, note), due or now() + PATIENCE
+        if now() >= due:
+            due = now() + _PLAIN_INTERVAL
+            say(text)
 
     return advance

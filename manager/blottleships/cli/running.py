@@ -14,6 +14,7 @@ from blottleships.cli.streams import discard
 from blottleships.cli.tables import print_standings
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError
+from blottleships.formats import is_open_ended
 from blottleships.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.load import Results, load_results
@@ -32,6 +33,7 @@ class _TerminalObserver(Observer):
     def __init__(self, advance: Advance) -> None:
         self.run: Run | None = None
         self.done = self.expected = self._faults = self._games = 0
+        self._open_ended = False
         self._advance = advance
 
     def note(self, message: str) -> None:
@@ -42,11 +44,15 @@ class _TerminalObserver(Observer):
 
     def began(self, run: Run, done: int, expected: int) -> None:
         self.run, self.done, self.expected = run, done, expected
+        self._open_ended = is_open_ended(run.settings.schedule)
         name, bots = printable(run.name), counted(len(run.settings.bots), "bot")
+        most = "at most " if self._open_ended else ""
         if done:
-            say(f"Resuming {name} (run {run.id}): {done:,} of {expected:,} matches are stored.")
+            stored = f"{done:,} of {most}{expected:,} matches are stored"
+            say(f"Resuming {name} (run {run.id}): {stored}.")
         else:
-            say(f"Playing {name} (run {run.id}): {bots}, {counted(expected, 'match', 'matches')}.")
+            matches = counted(expected, "match", "matches")
+            say(f"Playing {name} (run {run.id}): {bots}, {most}{matches}.")
 
     def waiting(self, address: str, bots: Sequence[str]) -> None:
         say(f"Listening on {address}. " + (f"Waiting for {listed(bots)}." if bots else "All here."))
@@ -63,10 +69,10 @@ class _TerminalObserver(Observer):
         each, expected = self.run.settings.terms.games, max(self.done, self.expected)
         # A match that has ended is in neither count until it is stored.
         self._games = max(self._games, min(self.done * each + games, expected * each))
-        note = f"{self.done:,}/{expected:,} matches"
+        note = f"{self.done:,}{' of at most ' if self._open_ended else '/'}{expected:,} matches"
         if self._faults:
             note += f", {counted(self._faults, 'fault')}"
-        self._advance(self._games, expected * each, note)
+        self._advance(self._games, None if self._open_ended else expected * each, note)
 
     def kept(self, matches: int) -> None:
         self.done += matches

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import trio
 
-from blottleships.formats import due, match_count
+from blottleships.formats import due, is_rolling, match_count
 from blottleships.records import MatchRecord, MatchResult, Pairing
-from blottleships.results.standings import standings
+from blottleships.results.load import positions_of
 from blottleships.store.database import Database
 from blottleships.store.matches import match_results, mishandled_opponent
 from blottleships.store.recording import add_match
@@ -86,13 +86,12 @@ class Coordinator:
 
     async def tell_positions(self) -> None:
         entrants = entrants_of(self._database, self._run)
-        disqualified = {entrant.bot for entrant in entrants if entrant.disqualified is not None}
-        ever_spoke = {entrant.bot for entrant in entrants if entrant.iam is not None}
+        ever_spoke = [entrant.bot for entrant in entrants if entrant.iam is not None]
         with noting_slowness(self._observer.note, "Telling the bots their positions."):
+            positions = positions_of(self._database, self._run)
             async with trio.open_nursery() as nursery:
-                for row in standings(self._schedule, self._entrants, self._finished, disqualified):
-                    if row.bot in ever_spoke:
-                        nursery.start_soon(self._field.greet, row.bot, row.position)
+                for bot in ever_spoke:
+                    nursery.start_soon(self._field.greet, bot, positions[bot])
 
     async def _report_games(self) -> None:
         while True:
@@ -112,7 +111,7 @@ class Coordinator:
         pairings = await trio.to_thread.run_sync(self._due, known, begun, abandon_on_cancel=True)
         if pairings is None and not begun:
             return False
-        rolling = False
+        rolling = is_rolling(self._schedule)
         fair = self._run.rules.shares_first_shot
         matches = ((each, self._openers.choose(each) if fair else None) for each in pairings or ())
         places = self._field.capacity
@@ -126,7 +125,7 @@ class Coordinator:
         return True
 
     def _due(self, known: Sequence[MatchResult], begun: set[int]) -> Iterator[Pairing] | None:
-        pairings = due(self._schedule, self._entrants, known)
+        pairings = due(self._schedule, self._entrants, known, self._run.rules)
         pairings = (pairing for pairing in pairings if pairing.number not in begun)
         first = next(pairings, None)
         return itertools.chain([first], pairings) if first else None

@@ -9,9 +9,10 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.entries.preparation import prepare
-from blottleships.formats import check_schedule
+from blottleships.formats import check_schedule, warnings
 from blottleships.players.launcher import Launcher
 from blottleships.records import BotSpec
+from blottleships.results.anonymity import public_names
 from blottleships.store.database import Database, open_database
 from blottleships.store.lock import run_lock
 from blottleships.store.stored import Run
@@ -43,7 +44,10 @@ def run_tournament(
     publish: Callable[[Database, Run], None],
 ) -> Run:
     """Play or resume it. Until `publish` has returned, the next call resumes this same run."""
-    check_schedule(tournament.schedule, [bot.key for bot in tournament.bots])
+    keys = [bot.key for bot in tournament.bots]
+    check_schedule(tournament.schedule, keys)
+    for warning in warnings(tournament.schedule, keys):
+        observer.warn(warning)
     with (
         open_database(settings.database, create=True) as database,
         run_lock(database.path, tournament.name),
@@ -89,7 +93,7 @@ async def _open_and_play(
         resumed = run is not None
         run = run or new_run(database, tournament, bots, seed, update)
         assert run.seed is not None
-        bots = [_as_entered(bot, run) for bot in bots]
+        bots = _as_entered(bots, run)
         field = Field(bots, tournament.terms, run.seed, workers, launcher, cluster, observer.warn)
         if (resumed or run.updates) and run.rules.renews_resident_seeds:
             field.resident_seed = random_seed()
@@ -106,7 +110,10 @@ async def _open_and_play(
         return run
 
 
-def _as_entered(bot: BotSpec, run: Run) -> BotSpec:
-    if bot.batch is None and not run.rules.batches_by_default:
-        return replace(bot, batch=bool(bot.findings.takes_batches))
-    return bot
+def _as_entered(bots: list[BotSpec], run: Run) -> list[BotSpec]:
+    if run.settings.anonymous:
+        aliases = public_names(run, [bot.key for bot in bots])
+        bots = [replace(bot, alias=aliases[bot.key]) for bot in bots]
+    if not run.rules.batches_by_default:
+        bots = [replace(bot, batch=bool(bot.batch or bot.findings.takes_batches)) for bot in bots]
+    return bots
