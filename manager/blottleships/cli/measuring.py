@@ -14,30 +14,27 @@ from blottleships.authoring.compare import Comparison
 from blottleships.authoring.score import Score
 from blottleships.authoring.series import Conditions, Faults
 from blottleships.cli.boards import show_faults
+from blottleships.cli.bot_options import BotOptions
 from blottleships.cli.progress import progress, warn
-from blottleships.config.settings import Settings
 from blottleships.errors import BlottleshipsError
 from blottleships.records import GameRecord, Terms
 from blottleships.stats.means import mean_interval
 from blottleships.stats.pairs import difference
 from blottleships.stats.sequential import Verdict, nearness
 from blottleships.text import counted, printable
-from blottleships.tournament.orders import random_seed
 
 _BIN_WIDTHS = (1, 2, 5, 10, 20, 50, 100)
 _MOST_BINS = 20
 _LONGEST_BAR = 40
 
 
-def conditions(
-    settings: Settings, seed: int | None, move_time: float, workers: int | None, no_pin: bool
-) -> Conditions:
+def conditions(given: BotOptions) -> Conditions:
     return Conditions(
-        settings=settings,
-        seed=random_seed() if seed is None else seed,
-        move_time=move_time,
-        workers=workers,
-        pin=settings.pin and not no_pin,
+        settings=given.settings,
+        seed=given.seed,
+        move_time=given.move_time,
+        workers=given.workers,
+        pin=given.pin,
     )
 
 

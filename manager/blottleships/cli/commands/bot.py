@@ -19,6 +19,10 @@ def command(name: str, listen: str | None) -> None:
 
     With --listen it prints its address, for a bot's `connect` setting, and plays every manager
     that dials it, up to 200 at once, until it is interrupted.
+
+    \b
+    Example:
+      blottleships bot hunter --listen 7001
     """
     import sys
 

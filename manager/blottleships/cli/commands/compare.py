@@ -2,7 +2,7 @@
 
 import click
 
-from blottleships.cli import options
+from blottleships.cli.bot_options import BotOptions, bot_options
 from blottleships.config.limits import TOTAL_GAMES
 
 
@@ -23,25 +23,10 @@ from blottleships.config.limits import TOTAL_GAMES
     metavar="N",
     help="Stop here even with no verdict.  [default: no limit]",
 )
-@options.seed
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-@options.move_time
-@options.workers
-@options.no_pin
-@options.sandbox
-@options.config
+@bot_options
 def command(
-    new: str,
-    old: str,
-    margin: int,
-    max_games: int | None,
-    seed: int | None,
-    as_json: bool,
-    move_time: float,
-    workers: int | None,
-    no_pin: bool,
-    sandbox: bool,
-    config: str | None,
+    new: str, old: str, margin: int, max_games: int | None, as_json: bool, given: BotOptions
 ) -> None:
     """Play two bots until it is clear which is the stronger.
 
@@ -50,13 +35,13 @@ def command(
     shows the result so far.
 
     Bots are named as for `play`. They are restarted every 20 games, so that every core can be used.
+
+    \b
+    Example:
+      blottleships compare ./mybot ./mybot-old
     """
     from blottleships.authoring.compare import Comparison
     from blottleships.cli.measuring import compare_and_show, conditions
-    from blottleships.config.load import settings_or_defaults
-    from blottleships.entries.bot_argument import named_bots
 
-    settings = settings_or_defaults(config)
-    first, second = named_bots([new, old], settings, sandbox)
-    how = conditions(settings, seed, move_time, workers, no_pin)
-    compare_and_show(Comparison(first, second, margin, how), max_games, as_json)
+    first, second = given.bots(new, old)
+    compare_and_show(Comparison(first, second, margin, conditions(given)), max_games, as_json)
