@@ -106,6 +106,21 @@ def test_closing_the_terminal_stores_the_game_in_play_as_nobodys_loss(tmp_path):
     assert (tmp_path / "reports" / "index.html").exists()
     export = exported(tmp_path, "graveyard")
     assert len(export["matches"]) == 1
+    assert [(row["played"], row["lost"]) for row in export["standings"]] == [(0, 0), (0, 0)]
+
+
+def test_output_that_nobody_reads_holds_up_no_game(tmp_path):
+    with host_command("graveyard", "--trace", cwd=tmp_path) as (process, port):
+        process.stdout.close()
+        with socket.create_connection(("127.0.0.1", port), timeout=60) as chatty:
+            # Their trace is more than a pipe holds.
+            chatty.sendall(b"A:1:crypt:pw\n" * 1500)
+            with chatty.makefile("rb") as replies:
+                assert replies.read(3000) == b"A\n" * 1500
+        start_a_game(port)
+        process.terminate()
+        assert process.wait(120) == 130
+    assert len(exported(tmp_path, "graveyard")["matches"]) == 1
 
 
 def test_under_nohup_a_host_plays_on(tmp_path):

@@ -1,6 +1,5 @@
 """A host from start to finish: its port, its ladder, its pages, and stopping in good order."""
 
-import os
 import signal
 import sys
 from contextlib import suppress
@@ -91,10 +90,4 @@ async def _stop_on_signal(context: HostContext, task_status: trio.TaskStatus[Non
 
 
 def _print(stream: TextIO, line: str) -> None:
-    try:
-        stream.write(printable(line) + "\n")
-        stream.flush()
-    except OSError:
-        # The games go on though nobody is reading about them.
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), stream.fileno())
+    print(printable(line), file=stream, flush=True)

@@ -2,20 +2,13 @@
 
 import click
 
-TOKEN_VARIABLE = "BLOTTLESHIPS_TOKEN"
+from blottleships.cli import options
 
 
 @click.command("connect")
 @click.argument("address", metavar="HOST:PORT")
 @click.argument("words", metavar="-- COMMAND...", nargs=-1, required=True)
-@click.option(
-    "--token",
-    metavar="T",
-    envvar=TOKEN_VARIABLE,
-    show_envvar=True,
-    required=True,
-    help="The secret that the organizer gave you.",
-)
+@options.token
 @click.option("--tls", is_flag=True, help="Encrypt, and check the manager's certificate.")
 @click.option("--ca", metavar="FILE", help="Trust this PEM certificate only. Implies --tls.")
 @click.option(
@@ -57,6 +50,6 @@ def command(
         wait=values.argument("--wait", lambda value: values.seconds(value, least=0), wait),
         say=say,
     )
-    env = {name: value for name, value in os.environ.items() if name != TOKEN_VARIABLE}
+    env = {name: value for name, value in os.environ.items() if name != options.TOKEN_VARIABLE}
     position = trio.run(connector.play, runnable(words), unconfined_variables(env))
     click.echo("The tournament is over." + (f" Position: {position}." if position else ""))

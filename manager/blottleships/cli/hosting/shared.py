@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from blottleships.cli import options
+from blottleships.cli.streams import never_wait_for_readers
 
 if TYPE_CHECKING:
     from blottleships.hosts.context import Host
@@ -70,4 +71,5 @@ def run_host(protocol: str, host: "Host", *, config: str | None, **shared: Any) 
     from blottleships.hosts.service import serve
 
     settings = settings_or_defaults(config)
+    never_wait_for_readers()
     trio.run(lambda: serve(protocol, host, settings, **shared))
