@@ -103,6 +103,7 @@ def test_the_managers_environment_stays_outside(surveys, who):
     assert set(environment) <= {
         *("DEPTH", "HOME", "TMPDIR", "LANG", "PATH", "PWD", "PYTHONPATH", "PYENV_VERSION"),
         *("NODE_OPTIONS", "JAVA_TOOL_OPTIONS", "RUSTUP_HOME", "SHLVL", "USER", "LOGNAME"),
+        "JDK_JAVAC_OPTIONS",
     }
 
 

@@ -10,6 +10,15 @@ public class Bot {
         boolean onBoard() {
             return x >= 0 && x < 12 && y >= 0 && y < 12 && (x < 6 || y >= 6);
         }
+
+        // A record has these two anyway, but Java takes a long time to make them at each start.
+        public int hashCode() {
+            return 12 * y + x;
+        }
+
+        public boolean equals(Object other) {
+            return other instanceof Square square && square.x == x && square.y == y;
+        }
     }
 
     static final Map<String, List<String>> SHIPS = Map.of(
@@ -34,7 +43,9 @@ public class Bot {
         while (true) {
             int x = random.nextInt(12), y = random.nextInt(12), rotation = random.nextInt(4);
             List<Square> squares = covered(ship, x, y, rotation);
-            if (squares.stream().allMatch(square -> square.onBoard() && !fleet.contains(square))) {
+            boolean fits = true;
+            for (Square square : squares) fits &= square.onBoard() && !fleet.contains(square);
+            if (fits) {
                 fleet.addAll(squares);
                 return x + " " + y + " " + rotation;
             }

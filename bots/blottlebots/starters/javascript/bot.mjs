@@ -1,7 +1,7 @@
 // A Blottleships bot that places and shoots at random. Start by improving `shoot`.
 // Stdout is for replies only: debug with console.error.
 
-import { createInterface } from "node:readline";
+import { readSync, writeSync } from "node:fs";
 
 const SHIPS = {
   destroyer: ["X", "X"],
@@ -66,8 +66,18 @@ function answer([word, ...rest]) {
   return "ok";
 }
 
-createInterface({ input: process.stdin }).on("line", (line) => {
+// Plain reads and writes start sooner, and answer faster, than readline and console.log.
+function* lines() {
+  const buffer = Buffer.alloc(4096);
+  for (let rest = "", size; (size = readSync(0, buffer)); ) {
+    const pieces = (rest + buffer.toString("utf8", 0, size)).split("\n");
+    rest = pieces.pop();
+    yield* pieces;
+  }
+}
+
+for (const line of lines()) {
   const words = line.split(" ");
-  if (["goodbye", "error", "no"].includes(words[0])) process.exit(0);
-  process.stdout.write(`${answer(words)}\n`);
-});
+  if (["goodbye", "error", "no"].includes(words[0])) break;
+  writeSync(1, `${answer(words)}\n`);
+}

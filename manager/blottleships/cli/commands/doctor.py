@@ -12,6 +12,7 @@ def command(context: click.Context) -> None:
     tournament, and on each machine of a cluster. The exit status is 1 if bots cannot be confined.
 
     \b
+    Example:
       blottleships doctor
     """
     import textwrap
