@@ -9,8 +9,8 @@ import trio
 from msgspec import Struct
 from msgspec.structs import replace
 
+from blottleships.authoring.waits import noting, prepared
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.preparation import prepare
 from blottleships.errors import BlottleshipsError
 from blottleships.players.launcher import Launcher
 from blottleships.records import Fault, GameRecord, MatchRecord, Pairing, Reason, Terms
@@ -73,11 +73,13 @@ async def play_series(
         Launcher() as launcher,
     ):
         workers.start_early(len(bots))
-        specs = await prepare(bots, conditions.settings, warn)
+        specs = await prepared(bots, conditions.settings, warn)
         specs = [replace(spec, key=key) for spec, key in zip(specs, _KEYS, strict=True)]
         async with aclosing(Field(specs, terms, conditions.seed, workers, launcher, None)) as field:
             for key, name in zip(_KEYS, names, strict=True):
-                if fault := (await field.greet(key)).fault:
+                with noting(f"Waiting up to {terms.start_time:g} s for {name} to start."):
+                    fault = (await field.greet(key)).fault
+                if fault:
                     raise failure(f"{name} did not start", fault)
             with in_order.wanted:
                 await play_all(pairings, field, in_order.keep)

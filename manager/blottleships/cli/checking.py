@@ -9,12 +9,12 @@ import trio
 
 from blottleships.authoring.check.checker import Checker, Finding, Grade
 from blottleships.authoring.check.session import BadPlacement
+from blottleships.authoring.waits import noting, prepared
 from blottleships.cli.boards import show_faults
 from blottleships.cli.drawing import Picture
 from blottleships.cli.progress import warn
 from blottleships.cli.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.preparation import prepare
 from blottleships.players.launcher import Launcher
 from blottleships.records import BotSpec, GameRecord, Grid, Mark, Terms, Transcript
 from blottleships.rules.board import SIZE, on_board
@@ -55,12 +55,12 @@ def check_and_show(
 
 
 async def _check(bot: BotSettings, settings: Settings, seed: int, terms: Terms) -> Checker:
-    [spec] = await prepare([bot], settings, warn)
+    [spec] = await prepared([bot], settings, warn)
     # On one core, as in a tournament, so that its times are what they will be there.
     with pinned(settings.pin):
         async with Launcher(alone=True) as launcher:
             checker = Checker(spec, terms, seed, launcher)
-            await checker.run(_print_line)
+            await checker.run(_print_line, noting=noting)
     return checker
 
 

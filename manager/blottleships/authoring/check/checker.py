@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from textwrap import indent
 from typing import NamedTuple
@@ -72,9 +73,15 @@ class Checker:
         self._launcher = launcher
 
     async def run(
-        self, on_finding: Callable[[Finding], None], only: Collection[str] | None = None
+        self,
+        on_finding: Callable[[Finding], None],
+        only: Collection[str] | None = None,
+        noting: Callable[[str], AbstractContextManager[object]] = nullcontext,
     ) -> bool:
-        """Make every check, or `only` those named. Returns whether none failed."""
+        """Make every check, or `only` those named. Returns whether none failed.
+
+        Each is made inside `noting`, which is given what to say if it takes long.
+        """
         kind = "socket" if self.spec.connect else "process"
         blockers: dict[str | None, str] = {}
         for check in CHECKS:
@@ -82,9 +89,11 @@ class Checker:
                 blockers[check.name] = blocker
             if check.only not in (None, kind) or (only is not None and check.name not in only):
                 continue
-            finding = (
-                Finding(check, Grade.SKIP, remark=blocker) if blocker else await self.make(check)
-            )
+            if blocker:
+                finding = Finding(check, Grade.SKIP, remark=blocker)
+            else:
+                with noting(f"Still waiting for the bot, in `{check.name}`."):
+                    finding = await self.make(check)
             if finding.grade is Grade.FAIL:
                 blockers[check.name] = check.name
             if check.name == "opponent" and finding.fault:

@@ -1,0 +1,1 @@
+"""Playing one side of a stored game again, with no opponent."""

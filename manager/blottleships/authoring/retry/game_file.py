@@ -1,0 +1,113 @@
+"""All that one bot needs to play its side of a game again, and nothing private of another's."""
+
+import os
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from blottleships.config import limits
+from blottleships.errors import SettingsError
+from blottleships.records import Dialect, Reason
+from blottleships.rules.board import SQUARES, IllegalMove
+from blottleships.rules.fleet import SHIPS, Fleet, unpack_fleet
+
+LARGEST_FILE = 64 << 20
+
+_Seconds = Annotated[float, Meta(gt=0, le=limits.LONGEST_TIME)]
+_Seed = Annotated[int, Meta(ge=0)]
+_Packed = Annotated[bytes, Meta(max_length=2 * len(SHIPS))]
+
+
+class PlayedGame(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The bot is side 0, whichever it was in the match."""
+
+    first: Literal[0, 1]
+    fleets: tuple[_Packed, _Packed]
+    shots: bytes
+    won: bool
+    fault: Reason | None = None
+    """The bot's own, even if it came after the game was decided."""
+    ended_by_fault_of: Literal[0, 1] | None = None
+
+    def shots_by(self, side: int) -> bytes:
+        return self.shots[(side - self.first) % 2 :: 2]
+
+
+class PlayedMatch(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """As much of a match as one process of the bot's played."""
+
+    opponent: str | None
+    """The name that it was told, if any."""
+    games: list[PlayedGame]
+    won: bool | None = None
+    """None if the match went on after these games."""
+    metadata: tuple[_Seed, Annotated[int, Meta(ge=0, le=10**8)]] | None = None
+    """If `who` and `describe` were slipped in: the seed for that, and the draws already made."""
+
+
+class GameFile(Struct, frozen=True, kw_only=True):
+    format: Literal["blottleships-game-1"]
+    game: int
+    bot: str
+    public_name: str
+    opponent: str
+    seed: _Seed
+    """The bot's own BLOTTLESHIPS_SEED: a keyed hash, from which no other seed follows."""
+    dialect: Dialect
+    move_time: _Seconds
+    start_time: _Seconds
+    game_time: Annotated[float, Meta(gt=0)] | None
+    shot_limit: Annotated[int, Meta(ge=1, le=limits.SHOTS)]
+    caveats: list[str]
+    """Why even an unchanged bot may play differently."""
+    matches: Annotated[list[PlayedMatch], Meta(min_length=1)]
+    """All that its process had played since it started. The last game of the last is the one."""
+
+    @property
+    def played(self) -> PlayedGame:
+        return self.matches[-1].games[-1]
+
+    def encode(self) -> bytes:
+        return msgspec.json.encode(self) + b"\n"
+
+
+def read_game_file(path: str) -> GameFile:
+    def refusal(why: str) -> SettingsError:
+        return SettingsError(f"{path} is not a game file from `blottleships feedback`: {why}.")
+
+    if not os.path.isfile(path):
+        raise refusal("give one of the files in its games folder")
+    with open(path, "rb") as file:
+        data = file.read(LARGEST_FILE + 1)
+    if len(data) > LARGEST_FILE:
+        raise refusal(f"it is over {LARGEST_FILE >> 20} MB")
+    if data.startswith(b"PK"):
+        raise refusal("it is a zip. Unpack it, and give one of the files inside")
+    try:
+        # An editor may have saved it with a byte-order mark, in UTF-8 or UTF-16.
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        game_file = msgspec.json.decode(text, type=GameFile)
+        for match in game_file.matches:
+            for game in match.games:
+                _check(game)
+    except (msgspec.DecodeError, UnicodeError, RecursionError, IllegalMove) as error:
+        raise refusal(str(error)) from None
+    if not game_file.matches[-1].games:
+        raise refusal("it holds no game")
+    return game_file
+
+
+def fleet_from(packed: bytes) -> Fleet:
+    fleet = Fleet()
+    for placement in unpack_fleet(packed):
+        fleet.add(placement)
+    return fleet
+
+
+def _check(game: PlayedGame) -> None:
+    whole = [len(fleet_from(packed).placements) == len(SHIPS) for packed in game.fleets]
+    if not all(whole) and (game.shots or game.ended_by_fault_of is None):
+        raise IllegalMove("a fleet is incomplete")
+    if not set(SQUARES).issuperset(game.shots):
+        raise IllegalMove("a shot is off the board")

@@ -1,0 +1,171 @@
+"""Telling a bot all that was told in a recorded game, with the outcomes of its own shots."""
+
+import math
+from collections.abc import Callable
+from itertools import chain, cycle
+from random import Random
+from typing import Any
+
+import trio
+
+from blottleships.authoring.retry.attempt import Attempt
+from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, fleet_from
+from blottleships.players.conversation import BotFault, Conversation
+from blottleships.players.launcher import Launcher
+from blottleships.players.player import Player
+from blottleships.protocol import requests
+from blottleships.protocol.replies import Ok, Reply
+from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS, Request
+from blottleships.records import BotSpec, Reason, Terms
+from blottleships.referee.seat import METADATA_CHANCE
+from blottleships.rules.board import SQUARES, IllegalMove, target
+from blottleships.rules.fleet import FLEET_SQUARES, SHIPS, Fleet
+from blottleships.rules.game import Game
+
+
+class Retry:
+    def __init__(
+        self,
+        spec: BotSpec,
+        file: GameFile,
+        terms: Terms,
+        launcher: Launcher,
+        trace: Callable[[str], None],
+    ) -> None:
+        self.attempt = Attempt(file)
+        self._file = file
+        self._terms = terms
+        self._trace = trace
+        self._player = Player(spec, terms, launcher, self._note)
+        self._dialect = "example" if "example" in (spec.dialect, file.dialect) else "grammar"
+        self._shuffler: Random | None = None
+        self._news: list[Request[Ok]] = []
+        self._warming_up = False
+
+    async def play(self, on_game: Callable[[], None]) -> Attempt:
+        """The earlier games come first, so that the bot reaches this one in the state it had."""
+        file = self._file
+        try:
+            await self._converse(file.matches, on_game)
+            if self._warming_up:
+                self.attempt = Attempt(file, earlier_fault=self.attempt.fault)
+                alone = PlayedMatch(opponent=file.matches[-1].opponent, games=[file.played])
+                await self._converse([alone], on_game)
+            await self._player.say_goodbye()
+        finally:
+            await self._player.abort()
+        return self.attempt
+
+    async def _converse(self, matches: list[PlayedMatch], on_game: Callable[[], None]) -> None:
+        self._warming_up, self._news = False, []
+        try:
+            await self._player.greet(self._file.seed)
+            for match in matches:
+                self._warming_up = match is not matches[-1] or len(match.games) > 1
+                await self._begin_match(match)
+                for game in match.games:
+                    self._warming_up = game is not self._file.played
+                    await self._play_game(game, Attempt(self._file) if self._warming_up else None)
+                    on_game()
+                if match.won is not None and (self._warming_up or self.attempt.decided):
+                    await self._ask(requests.match_end(match.won, self._dialect))
+        except (BotFault, IllegalMove) as error:
+            fault = error if isinstance(error, BotFault) else BotFault(Reason.ILLEGAL, str(error))
+            self.attempt.fault = await self._player.drop(fault, 0, not self.attempt.decided)
+            if not self.attempt.decided:
+                self.attempt.won = False
+
+    async def _begin_match(self, match: PlayedMatch) -> None:
+        self._shuffler = None
+        if match.metadata:
+            self._shuffler = Random(match.metadata[0])
+            for _ in range(match.metadata[1]):
+                self._shuffler.random()
+        await self._ask(requests.MATCH_BEGIN)
+        if match.opponent is None or not self._player.hears_opponent:
+            return
+        try:
+            await self._conversation.ask(requests.opponent(match.opponent))
+        except BotFault as fault:
+            # As in a match, getting this one wrong costs nothing.
+            self._player.hears_opponent = False
+            if fault.reason is Reason.CRASH or not await self._conversation.regain_step():
+                await self._player.drop(fault)
+                await self._player.greet(self._file.seed)
+                await self._ask(requests.MATCH_BEGIN)
+
+    async def _play_game(self, recorded: PlayedGame, unreported: Attempt | None) -> None:
+        attempt = unreported or self.attempt
+        await trio.lowlevel.checkpoint()
+        self._conversation.thinking = 0.0
+        self._conversation.budget = self._terms.game_time or math.inf
+        await self._ask(requests.GAME_BEGIN)
+        if recorded.fleets[0] or recorded.ended_by_fault_of != 1:
+            for ship in SHIPS:
+                attempt.fleet.add(await self._ask(requests.WHERE[ship]))
+        enemy = fleet_from(recorded.fleets[1])
+        if recorded.ended_by_fault_of == 1 and not recorded.shots:
+            won = attempt.won = True
+        elif len(enemy.placements) < len(SHIPS):
+            return
+        else:
+            won = await self._exchange_shots(recorded, enemy, attempt)
+        attempt.decided, self._conversation.budget = True, math.inf
+        await self._tell(*requests.game_end(won, self._dialect))
+
+    async def _exchange_shots(self, recorded: PlayedGame, enemy: Fleet, attempt: Attempt) -> bool:
+        """The opponent keeps its recorded pace: it is scored against the fleet that it faced."""
+        faced = fleet_from(recorded.fleets[0])
+        faced = faced if len(faced.placements) == len(SHIPS) else attempt.fleet
+        game = Game((faced, enemy), recorded.first, self._terms.shot_limit)
+        known = recorded.shots_by(1)
+        water = [s for s in SQUARES if s not in faced.squares and s not in attempt.fleet.squares]
+        aims = chain(known, cycle(sorted(water, key=known.__contains__)))
+        end = len(recorded.shots) if recorded.ended_by_fault_of == 1 else None
+        while game.winner is None and len(game.shots) != end:
+            await trio.lowlevel.checkpoint_if_cancelled()
+            if game.turn == 1:
+                game.shoot(square := next(aims))
+                self._news.append(BOMBARDED[square])
+                continue
+            shot = await self._fire()
+            square = target(shot.x, shot.y)
+            hit = game.shoot(square)
+            attempt.shots.append((square, hit))
+            self._news.append(HIT[square] if hit else MISS[square])
+        invented = len(game.shots) - len(attempt.shots) - len(known)
+        could_have_lost = invented >= FLEET_SQUARES - game.hits[1] > 0
+        attempt.won = None if could_have_lost else game.winner != 1
+        return game.winner != 1
+
+    async def _fire(self) -> Any:
+        if self._player.spec.batch and not self._shuffler:
+            news, self._news = self._news, []
+            return await self._conversation.ask_after(news, FIRE)
+        await self._tell()
+        return await self._ask(FIRE)
+
+    async def _tell(self, *notices: Request[Ok]) -> None:
+        news, self._news = self._news, []
+        for notice in (*news, *notices):
+            await self._ask(notice)
+
+    async def _ask(self, request: Request[Reply]) -> Reply:
+        while self._shuffler and self._shuffler.random() < METADATA_CHANCE:
+            question: Request[Any] = (
+                requests.WHO if self._shuffler.random() < 0.5 else requests.DESCRIBE
+            )
+            await self._conversation.ask(question)
+        return await self._conversation.ask(request)
+
+    @property
+    def _conversation(self) -> Conversation:
+        assert self._player.conversation
+        return self._player.conversation
+
+    def _note(self, line: str) -> None:
+        if line == "> hello":
+            self.attempt.sent.clear()
+        if line.startswith("> ") and not line.startswith("> error "):
+            self.attempt.sent.append(line[2:])
+        self._trace(line)
