@@ -1,0 +1,1 @@
+"""What each entrant is handed back after an event, for its eyes only."""

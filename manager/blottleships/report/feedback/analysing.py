@@ -1,0 +1,50 @@
+"""Analysing the entrants' games on every core, which is most of the work of feedback."""
+
+import multiprocessing
+import signal
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+
+from blottleships.analysis.findings import Analysis, analyse
+from blottleships.cores import core_count
+from blottleships.errors import BlottleshipsError
+from blottleships.report.feedback.entrant import EntrantFeedback
+from blottleships.report.feedback.page import REVIEWED_GAMES
+
+_Analysed = Iterator[tuple[EntrantFeedback, Analysis]]
+
+# With fewer, starting a process costs more than it saves.
+_ENTRANTS_A_PROCESS = 4
+
+
+@contextmanager
+def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analysed]:
+    """Each of the `count` entrants in order, with only a few in memory at a time."""
+    processes = min(core_count(), count // _ENTRANTS_A_PROCESS)
+    if processes < 2:
+        yield ((each, analyse(*each.sides(REVIEWED_GAMES))) for each in entrants)
+        return
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(processes, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        yield _in_order(entrants, pool, 2 * processes)
+    except BrokenProcessPool:
+        raise BlottleshipsError("a process that analyses games was killed. Try again.") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _in_order(
+    entrants: Iterable[EntrantFeedback], pool: ProcessPoolExecutor, ahead: int
+) -> _Analysed:
+    waiting: deque[tuple[EntrantFeedback, Future[Analysis]]] = deque()
+    for each in entrants:
+        waiting.append((each, pool.submit(analyse, *each.sides(REVIEWED_GAMES))))
+        if len(waiting) > ahead:
+            first, future = waiting.popleft()
+            yield first, future.result()
+    for each, future in waiting:
+        yield each, future.result()

@@ -1,0 +1,156 @@
+"""All that one entrant is told of a run. Others appear only as the public sees them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain, zip_longest
+from typing import NamedTuple, TypeVar
+
+from msgspec.structs import replace
+
+from blottleships.analysis.findings import Side
+from blottleships.authoring.retry.from_run import BotGames
+from blottleships.records import Fault, GameRecord
+from blottleships.report.feedback.faults import Cause, causes_of
+from blottleships.report.pages.view import Meeting, meetings
+from blottleships.results.anonymity import public_names
+from blottleships.results.load import Results, Row
+from blottleships.results.privacy import without_paths
+from blottleships.store.database import Database
+from blottleships.store.logs import build_log_of, stderr_of
+from blottleships.store.matches import stream_matches
+from blottleships.store.stored import StoredMatch
+from blottleships.text import printable_lines
+
+MOST_LOST_GAMES = 200
+MOST_LOGS = 40
+LONGEST_BUILD_LOG = 20_000
+_MOST_FLEETS = 200
+
+_T = TypeVar("_T")
+
+
+class Opponent(NamedTuple):
+    name: str
+    row: Row
+    met: Meeting
+
+
+class LostGame(NamedTuple):
+    id: int
+    match: StoredMatch
+    opponent: str
+    hits: int
+    shots: int
+    fault: Fault | None
+
+
+class Log(NamedTuple):
+    text: str
+    opponents: list[str]
+    """One for each match in which it wrote just this."""
+
+
+class EntrantFeedback:
+    def __init__(
+        self, database: Database, results: Results, bot: str, numbers: Sequence[int] | None = None
+    ) -> None:
+        """`numbers` keeps it to those of its matches."""
+        self.run = run = results.run
+        self.entrants = len(results.rows)
+        rows = {row.entrant.bot: row for row in results.rows}
+        self.bot, self.row = bot, rows[bot]
+        self.settings = next((each for each in run.settings.bots if each.key == bot), None)
+        names = public_names(run, list(rows))
+        self.public_name = names[bot]
+        matches = list(stream_matches(database, run, bot, numbers=numbers))
+        self.games = BotGames(database, run, bot, matches, names)
+        hidden = sorted(self.games.names_heard(), key=len, reverse=True)
+        self._hidden = re.compile("|".join(map(re.escape, hidden))) if hidden else None
+        met = meetings(bot, (match.record.result for match in matches))
+        self.opponents = sorted(
+            (Opponent(names[other], rows[other], meeting) for other, meeting in met.items()),
+            key=lambda opponent: (opponent.row.standing.position, opponent.name),
+        )
+        self.problem = self._shown(self.row.entrant.problem or "")[-LONGEST_BUILD_LOG:]
+        self.build_log = self._shown(build_log_of(database, run, bot))[-LONGEST_BUILD_LOG:]
+        self.notes = self._shown("\n".join(self.settings.notes if self.settings else ()))
+        self.causes = self._causes()
+        self.logs = self._logs(database)
+        lost = [list(self._lost_in(match)) for match in matches if not self.problem]
+        self.games_lost = sum(map(len, lost))
+        self.lost_games = self._worth_keeping(lost)
+
+    def sides(self, reviewed: int) -> tuple[list[Side], list[Side]]:
+        """The games whose shots are to be judged, and those whose fleets are."""
+        played = [
+            (Side(game_id, game.fleets[side], game.shots_by(side), game.fleets[1 - side]), game)
+            for match in self.games.matches
+            for side in [self.games.side_in(match)]
+            for game_id, game in match.games()
+        ]
+        whole = [side for side, game in played if side.shots and not _cut_short(game)]
+        shot_in = whole or [side for side, _ in played if side.shots]
+        placed_in = [side for side, _ in played if side.fleet]
+        return _spread(shot_in, reviewed), placed_in[-_MOST_FLEETS:]
+
+    def _causes(self) -> list[Cause]:
+        causes = causes_of(
+            (fault, game_id, self.games.opponent_in(match))
+            for match in self.games.matches
+            for game_id, game in match.games()
+            for fault in game.faults
+            if fault.side == self.games.side_in(match)
+        )
+        for cause in causes:
+            fault = cause.fault
+            message, wire, stderr = map(self._shown, (fault.message, fault.wire, fault.stderr))
+            cause.fault = replace(fault, message=message, wire=wire, stderr=stderr)
+        return causes
+
+    def _logs(self, database: Database) -> list[Log]:
+        opponents = {
+            match.record.result.pairing.number: self.games.opponent_in(match)
+            for match in self.games.matches
+        }
+        written = defaultdict(list)
+        for stored in stderr_of(database, self.run, self.bot):
+            if stored.pairing.number in opponents and stored.text.strip():
+                written[stored.text].append(opponents[stored.pairing.number])
+        self.logs_written = len(written)
+        return [Log(self._shown(text), written[text]) for text in _spread(list(written), MOST_LOGS)]
+
+    def _lost_in(self, match: StoredMatch) -> list[LostGame]:
+        side, opponent = self.games.side_in(match), self.games.opponent_in(match)
+        return [
+            LostGame(
+                game_id,
+                match,
+                opponent,
+                game.hits[side],
+                len(game.shots_by(side)),
+                next((f for f in game.faults if f.side == side and f.decisive), None),
+            )
+            for game_id, game in self.games.lost(match)
+        ]
+
+    def _worth_keeping(self, lost: list[list[LostGame]]) -> list[LostGame]:
+        """If there are too many: the first of each fault, and then one from each match in turn."""
+        examples = {cause.game for cause in self.causes}
+        in_turn = filter(None, chain.from_iterable(zip_longest(*lost)))
+        kept = sorted(in_turn, key=lambda game: game.id not in examples)[:MOST_LOST_GAMES]
+        return sorted(kept, key=lambda game: game.id)
+
+    def _shown(self, text: str) -> str:
+        if self._hidden:
+            text = self._hidden.sub("[hidden]", text)
+        return printable_lines(without_paths(text.rstrip()))
+
+
+def _cut_short(game: GameRecord) -> bool:
+    return any(fault.decisive for fault in game.faults)
+
+
+def _spread(items: Sequence[_T], most: int) -> list[_T]:
+    count = min(most, len(items))
+    return [items[index * len(items) // count] for index in range(count)]
