@@ -18,6 +18,8 @@ class Cost(NamedTuple):
     seconds: float
     megabytes: float
     """The peak resident size of the largest process."""
+    cpu: float
+    """The CPU time of all its processes, in seconds."""
 
 
 def timed(command, folder=None):
@@ -30,7 +32,7 @@ def timed(command, folder=None):
         if status:
             errors.seek(0)
             sys.exit(f"{command} failed:\n{errors.read()}")
-    return Cost(seconds, usage.ru_maxrss / 1024)
+    return Cost(seconds, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
 
 
 def timed_run(folder, *flags):

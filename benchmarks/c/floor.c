@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -48,5 +49,9 @@ int main(int count, char **arguments) {
         ask(bots[1 - shot % 2], "bombarded 4 4\n");
     }
     printf("%f\n", shots / (now() - began));
+    /* So that the bots' CPU time is counted with ours. */
+    close(bots[0].input);
+    close(bots[1].input);
+    while (wait(NULL) > 0) continue;
     return 0;
 }
