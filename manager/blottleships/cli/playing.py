@@ -15,7 +15,6 @@ from blottleships.referee.match import play_match
 from blottleships.text import counted, printable
 from blottleships.tournament import single_match
 from blottleships.tournament.cores import pinned
-from blottleships.tournament.orders import random_seed
 
 _MOST_GAMES_LISTED = 30
 _WATCH_DELAY = 0.08
@@ -30,9 +29,8 @@ class Showing(Struct, frozen=True, kw_only=True):
 
 
 async def play_and_show(
-    bots: Sequence[BotSettings], settings: Settings, terms: Terms, seed: int | None, how: Showing
+    bots: Sequence[BotSettings], settings: Settings, terms: Terms, seed: int, how: Showing
 ) -> None:
-    seed = random_seed() if seed is None else seed
     order = await single_match.arrange(bots, settings, terms, seed, warn)
     if how.split and any(bot.resident for bot in order.bots):
         raise SettingsError("--split cannot restart a bot on a socket or with a long lifetime.")

@@ -2,11 +2,11 @@
 
 import array
 import os
+import pickle
 import socket
 from contextlib import suppress
 from typing import Literal, TypeAlias
 
-import msgspec
 import trio
 
 from blottleships.errors import ManagerTrouble
@@ -21,8 +21,6 @@ Cue: TypeAlias = Literal["ready", "play", "played"]
 Message: TypeAlias = Job | Answer | Cue | int
 """A number is how many games of the match are over."""
 
-_DECODER = msgspec.msgpack.Decoder(Message)
-
 
 class Channel:
     """Whole messages. The descriptors of any parked bot in one go with it to the other process."""
@@ -32,7 +30,8 @@ class Channel:
 
     async def send(self, message: Message) -> None:
         """If the other end has gone, `receive` says so."""
-        unsent = frame(msgspec.msgpack.encode(message))
+        # Pickle, because a path or a bot's message may hold bytes that are not UTF-8.
+        unsent = frame(pickle.dumps(message))
         descriptors = array.array("i", [d for bot in _parked(message) for d in bot.descriptors])
         try:
             with suppress(ConnectionError):
@@ -63,7 +62,7 @@ class Channel:
                 if not data:
                     return None
                 received += data
-            message: Message = _DECODER.decode(received[HEADER:])
+            message: Message = pickle.loads(received[HEADER:])
             for bot in _parked(message):
                 bot.descriptors = [descriptors.pop(0) for _ in bot.descriptors]
                 for descriptor in bot.descriptors:

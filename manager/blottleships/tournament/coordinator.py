@@ -100,13 +100,12 @@ class Coordinator:
 
     async def _start_what_is_due(self, dispatcher: Dispatcher) -> bool:
         """Returns when more may have come due, or False if the run is over."""
-        if self._run.updates and (
-            kept := await write_in_thread(self._earlier.keep, self._finished[:])
-        ):
+        known, begun = self._finished[:], set(dispatcher.unfinished)
+        if self._run.updates and (kept := await write_in_thread(self._earlier.keep, known)):
+            known += kept
             self._finished += kept
             self._openers.include(kept)
             self._observer.kept(len(kept))
-        known, begun = self._finished[:], set(dispatcher.unfinished)
         # In a thread, because pairing a large Swiss round takes seconds.
         pairings = await trio.to_thread.run_sync(self._due, known, begun, abandon_on_cancel=True)
         if pairings is None and not begun:

@@ -12,7 +12,7 @@ from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_b
 from blottleships.referee.match import Turn, play_match
 
 
-class Job(Struct, tag=True, kw_only=True):
+class Job(Struct, kw_only=True):
     """A match or a greeting."""
 
     match: MatchOrder | None = None
@@ -23,7 +23,7 @@ class Job(Struct, tag=True, kw_only=True):
     """Start the bots now, but wait for a turn to play."""
 
 
-class Answer(Struct, tag=True, kw_only=True):
+class Answer(Struct, kw_only=True):
     match: MatchRecord | None = None
     greeting: GreetingRecord | None = None
     parked: list[Parked] = []

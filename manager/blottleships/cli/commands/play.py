@@ -1,6 +1,6 @@
 import click
 
-from blottleships.cli import options
+from blottleships.cli.bot_options import BotOptions, bot_options
 from blottleships.config.limits import GAMES
 
 
@@ -9,29 +9,14 @@ from blottleships.config.limits import GAMES
 @click.option(
     "--games", type=click.IntRange(1, GAMES), default=10, metavar="N", help="[default: 10]"
 )
-@options.seed
 @click.option("--trace", is_flag=True, help="Show every line on the wire, and the bots' stderr.")
 @click.option("--watch", is_flag=True, help="Show both boards, shot by shot.")
 @click.option(
     "--split", is_flag=True, help="Use every core, restarting the bots every 20 games or more."
 )
-@options.move_time
-@options.workers
-@options.no_pin
-@options.sandbox
-@options.config
+@bot_options
 def command(
-    bots: tuple[str, str],
-    games: int,
-    seed: int | None,
-    trace: bool,
-    watch: bool,
-    split: bool,
-    move_time: float,
-    workers: int | None,
-    no_pin: bool,
-    sandbox: bool,
-    config: str | None,
+    bots: tuple[str, str], games: int, trace: bool, watch: bool, split: bool, given: BotOptions
 ) -> None:
     """Play one match. Needs no settings file, and stores nothing.
 
@@ -48,13 +33,8 @@ def command(
     import trio
 
     from blottleships.cli.playing import Showing, play_and_show
-    from blottleships.config.load import settings_or_defaults
-    from blottleships.entries.bot_argument import named_bots
     from blottleships.records import Terms
 
-    settings = settings_or_defaults(config)
-    showing = Showing(
-        trace=trace, watch=watch, split=split, workers=workers, pin=settings.pin and not no_pin
-    )
-    terms = Terms(games=games, move_time=move_time)
-    trio.run(play_and_show, named_bots(bots, settings, sandbox), settings, terms, seed, showing)
+    showing = Showing(trace=trace, watch=watch, split=split, workers=given.workers, pin=given.pin)
+    terms = Terms(games=games, move_time=given.move_time)
+    trio.run(play_and_show, given.bots(*bots), given.settings, terms, given.seed, showing)
