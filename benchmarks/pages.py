@@ -1,10 +1,13 @@
 """What the pages cost: building a large site, and a crowd watching a run.
 
 Usage: python benchmarks/pages.py [site] [viewers]
+       python benchmarks/pages.py against OTHER
 
-With no argument it measures both, in about a quarter of an hour.
+With no argument it measures `site` and `viewers`, in about a quarter of an hour. `against` takes a
+minute or two, and compares a build with that of OTHER, an earlier release's `blottleships`.
 """
 
+import resource
 import shutil
 import socket
 import subprocess
@@ -41,6 +44,23 @@ def site(folder):
     print(f"Building / playing: {build.seconds / playing:.3f} ({build.seconds:.1f} s)")
     print(f"Peak memory: {build.megabytes:.0f} MB")
     print(f"{len(sizes):,} pages, {sum(sizes):.0f} MB; the largest is {max(sizes):.2f} MB")
+
+
+def against(folder, other):
+    arrange(folder, 24)
+    timed([other, "run"], folder)
+
+    def build(command):
+        shutil.rmtree(folder / "reports")
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        timed([*command, "report"], folder)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    theirs, ours = map(
+        median, zip(*((build([other]), build(BLOTTLESHIPS)) for _ in range(7)), strict=True)
+    )
+    print(f"CPU to build the pages of 24 bots, ours / the other's: {ours / theirs:.2f}", end=" ")
+    print(f"({ours:.2f} s, {theirs:.2f} s)")
 
 
 async def view(port, number, answers):
@@ -95,6 +115,9 @@ def viewers(folder):
 
 if __name__ == "__main__":
     parts = {"site": site, "viewers": viewers}
+    if len(sys.argv) == 3 and sys.argv[1] == "against":
+        with tempfile.TemporaryDirectory() as scratch:
+            sys.exit(against(Path(scratch), sys.argv[2]))
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for part in sys.argv[1:] or parts:

@@ -17,6 +17,7 @@ from blottleships.store import writes
 from blottleships.store.lock import run_lock
 from blottleships.store.recording import add_match
 from tests.support.command import blottleships
+from tests.support.pages import play
 from tests.support.stored import begin, faulted_game, hosted_match, match_of, play_out, random_game
 
 HOSTILE = "[red]\x1b[2J:smile:"
@@ -83,8 +84,17 @@ def test_standings_fit_a_terminal_and_names_stay_distinct(database, say, screen)
     lines = visible(screen).splitlines()
     assert max(map(cell_len, lines)) <= 80
     assert all(f"name-{n} " in visible(screen) for n in range(4))
-    assert {"Pts", "Buch", "Elo", "+/-", "Shots", "Faults"} <= set(lines[1].split())
+    assert {"Pts", "Buch", "Share", "Place", "Best", "Faults"} <= set(lines[1].split())
     assert "\x1b[2J" not in screen.getvalue() and "[red]" in visible(screen)
+
+
+@pytest.mark.parametrize("format_", ["round-robin", "swiss", "gauntlet", "groups", "race"])
+def test_piped_standings_keep_to_80_columns_unless_wide(database, say, format_):
+    bots = [f"a-hand-in-of-24-letters{n}" for n in range(6)]
+    play(database, bots, format=format_, matches=40, games=4)
+    assert max(map(len, say("standings").splitlines())) <= 80
+    assert {"Share", "Place", "Best"} <= set(say("standings").split())
+    assert {"Elo", "+/-", "Hits", "ms", "Faults"} <= set(say("standings", "--wide").split())
 
 
 def test_a_ladder_says_that_names_are_not_authenticated(database, say):

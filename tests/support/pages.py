@@ -5,13 +5,16 @@ import urllib.request
 from contextlib import contextmanager
 from functools import cache
 from html.parser import HTMLParser
+from itertools import cycle, islice
 
 import pytest
+from msgspec.structs import replace
 
 from blottleships.formats import due
+from blottleships.records import Fault, MatchRecord, Reason
 from blottleships.store.recording import add_match
-from blottleships.store.writes import finish_run
-from tests.support.stored import begin, match_of, random_game
+from blottleships.store.writes import finish_run, update_settings
+from tests.support.stored import begin, faulted_game, match_of, random_game
 from tests.support.system import require
 
 PATIENCE = 120_000
@@ -47,6 +50,28 @@ def play(database, bots, referee=favourite_wins, matches=None, **settings):
             add_match(database, run, records[-1])
     finish_run(database, run)
     return run, records
+
+
+def scripted(scores):
+    """A referee for `play`. `scores` has each pair's games won, with None for a no-show."""
+
+    def referee(run, pairing):
+        one, other = pairing.bots
+        won = scores.get((one, other)) or scores[other, one][::-1]
+        if None in won:
+            fault = Fault(side=won.index(None), reason=Reason.NO_SHOW, message="it exited")
+            match = match_of([faulted_game(fault)] * run.settings.terms.games, pairing=pairing)
+            result = replace(match.result, absent=tuple(each is None for each in won))
+            return MatchRecord(result=result, games=match.games)
+        games = [game for side in (0, 1) for game in islice(cycle(won_by(side)), won[side])]
+        return match_of(games, pairing=pairing)
+
+    return referee
+
+
+def present(database, run, **keys):
+    """Change `title`, `description` or `anonymous`."""
+    update_settings(database, run, replace(run.settings, **keys))
 
 
 def files_in(folder):

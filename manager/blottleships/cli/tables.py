@@ -1,39 +1,61 @@
 """A run's standings in the terminal."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Sequence
+from itertools import groupby
 
 import click
 
-from blottleships.cli.terminal import Column, print_note, print_table
+from blottleships.cli.terminal import Column, print_note, print_paragraph, print_table
+from blottleships.report.pages.wording import merit, percent
 from blottleships.results.load import Results, Row
-from blottleships.results.standings import group_tables
+from blottleships.stats.survival import Estimate
 from blottleships.store.stored import BLOTTLESHIPS, Run
 from blottleships.text import counted
 
 _NOTHING = "-"
 _MEANINGS = {
+    "Share": "Share: of games, against the whole field.",
+    "Place": "Place: 95% range of its true place.",
+    "Best": "Best: chance that it is the strongest.",
     "Group": "Group: its group and place.",
     "Buch": "Buch: opponents' points.",
     "+/-": "+/-: 95% interval.",
-    "Shots": "Shots: mean to win.",
+    "Shots": "Shots: to sink a fleet.",
+    "Lasts": "Lasts: shots that its fleet survives.",
     "Hits": "Hits: accuracy.",
     "ms": "ms: thinking a shot.",
 }
 
 
-def print_standings(results: Results, running: bool = False) -> None:
-    """`running` says that an unfinished run is being played at this moment."""
+def print_standings(results: Results, running: bool = False, wide: bool = False) -> None:
+    """`running` says that an unfinished run is being played. `wide` leaves out no column."""
     print_note(_heading(results, running), "bold")
+    if title := results.run.settings.title:
+        print_paragraph(title)
     click.echo()
+    _print_challenges(results)
+    meanings = []
     if not results.rows:
         print_note("Nobody has played yet.")
     else:
-        shown = print_table(_columns(results), [_style(row, results) for row in results.rows])
+        columns, winners = _columns(results), _winners(results)
+        styles = [_style(row, winners) for row in results.rows]
+        shown = print_table(columns, styles, fit="never" if wide else "always")
+        meanings = [_MEANINGS[title] for title in shown if title in _MEANINGS]
+        if len(shown) < len(columns):
+            meanings.append("More: `standings --wide`.")
         click.echo()
-        if meanings := [_MEANINGS[title] for title in shown if title in _MEANINGS]:
-            print_note(" ".join(meanings), "dim")
-    for note in _notes(results):
-        print_note(note)
+    if verdict := [text for text in (results.headline, *results.decisions, results.doubt) if text]:
+        for sentence in verdict:
+            print_paragraph(sentence, "bold")
+        click.echo()
+    if meanings:
+        print_paragraph(" ".join(meanings), "dim")
+    # The last notes quote a bot's error or the organizer's reason, and are left whole for grep.
+    quoting = sum(bool(e.problem) or e.disqualified is not None for e in results.entrants)
+    for number, note in enumerate(results.notes, quoting):
+        (print_paragraph if number < len(results.notes) else print_note)(note)
 
 
 def state_of(run: Run, running: bool) -> str:
@@ -57,46 +79,95 @@ def _heading(results: Results, running: bool) -> str:
     )
 
 
+def _print_challenges(results: Results) -> None:
+    for challenger, group in groupby(results.challenges, lambda each: each.challenger):
+        against = list(group)
+        ranges = [_NOTHING if c.low is None else f"{100 * c.low:.0f}-{c.high:.0%}" for c in against]
+        print_note(f"The challenger, {challenger}:", "bold")
+        print_table(
+            [
+                Column("Against", [c.opponent for c in against], left=True),
+                Column("Games", [f"{c.games_won}-{c.games_lost}" for c in against], style="bold"),
+                Column("Won", _cells([c.share for c in against], ".0%")),
+                Column("95% range", ranges, style="dim", spare=1),
+                Column(
+                    "Verdict",
+                    [_NOTHING if c.share is None else c.verdict for c in against],
+                    left=True,
+                ),
+            ]
+        )
+        click.echo()
+
+
+def _cells(values: Sequence[object], spec: str = "") -> list[str]:
+    return [_NOTHING if value is None else format(value, spec) for value in values]
+
+
 def _columns(results: Results) -> list[Column]:
     def cells(cell: Callable[[Row], object], spec: str = "") -> list[str]:
-        values = map(cell, results.rows)
-        return [_NOTHING if value is None else format(value, spec) for value in values]
+        return _cells(list(map(cell, results.rows)), spec)
+
+    def column(title: str, cell: Callable[[Row], object], spec: str = "", spare: int = 0) -> Column:
+        if title == {"share": "Share", "rating": "Elo"}.get(results.ranked_by):
+            return Column(title, cells(cell, spec), style="bold")
+        return Column(title, cells(cell, spec), spare=spare)
 
     draws = any(row.standing.drawn for row in results.rows)
-    places = _group_places(results)
-    columns = [
-        Column("#", cells(lambda r: "DQ" if r.standing.disqualified else r.standing.position)),
-        Column("Bot", cells(lambda r: r.standing.bot), left=True),
-        Column("Group", cells(lambda r: places.get(r.standing.bot)), spare=2),
-        Column("Pts", cells(lambda r: r.standing.points), style="bold"),
-        Column("W-D-L" if draws else "W-L", cells(lambda r: _record(r, draws)), spare=1),
-        Column("Byes", cells(lambda r: r.standing.byes or None), spare=6),
-        Column("Buch", cells(lambda r: r.standing.buchholz), spare=2),
-        Column("Games", cells(lambda r: f"{r.standing.games_won}-{r.standing.games_lost}")),
-        Column("Elo", cells(_elo), style="cyan"),
-        Column("+/-", cells(_margin, ".0f"), style="dim", spare=4),
-        Column("Shots", cells(lambda r: r.figures.mean_shots_to_win, ".1f"), spare=5),
-        Column("Hits", cells(lambda r: r.figures.accuracy, ".0%"), spare=8),
-        Column("ms", cells(_milliseconds), spare=7),
+    groups = {
+        row.bot: f"{group.stage.split()[-1]}{row.position}"
+        for group in results.groups
+        for row in group.rows
+    }
+    roles = dict.fromkeys(results.challengers, "challenger")
+    by_points = [
+        Column("Pts/match" if roles else "Pts", cells(merit(results)[1]), style="bold"),
+        column("W-D-L" if draws else "W-L", lambda r: _record(r, draws), spare=4),
+        column("Byes", lambda r: r.standing.byes or None, spare=10),
+        column("Buch", lambda r: r.standing.buchholz, spare=3),
     ]
-    columns = [column for column in columns if column.left or set(column.cells) != {_NOTHING}]
+    columns = [
+        Column("#", cells(_position)),
+        Column("Bot", cells(lambda r: r.standing.bot), left=True),
+        Column("Role", cells(lambda r: roles.get(r.standing.bot, "")), left=True, style="cyan"),
+        column("Group", lambda r: groups.get(r.standing.bot), spare=3),
+        *(by_points if results.ranked_by in ("points", "progress") else ()),
+        column("Games", lambda r: f"{r.standing.games_won}-{r.standing.games_lost}", spare=5),
+        column("Share", lambda r: r.share, ".1%", spare=2),
+        Column("Place", cells(_places), style="cyan"),
+        Column("Best", cells(lambda r: percent(r.chance_first, _NOTHING)), style="cyan", spare=1),
+        column("Elo", _elo, spare=7),
+        Column("+/-", cells(_margin, ".0f"), style="dim", spare=9),
+        column("Shots", lambda r: _shots(r.shots_to_sink), spare=8),
+        column("Lasts", lambda r: _shots(r.shots_to_be_sunk), spare=11),
+        column("Hits", lambda r: r.figures.accuracy, ".0%", spare=13),
+        column("ms", _milliseconds, spare=12),
+    ]
+    columns = columns[:2] + [each for each in columns[2:] if set(each.cells) - {_NOTHING, ""}]
     if results.run.game == BLOTTLESHIPS:
-        columns.append(Column("Faults", cells(lambda r: r.figures.fault_count), spare=3))
+        columns.append(column("Faults", lambda r: r.figures.fault_count, spare=6))
     return columns
 
 
-def _group_places(results: Results) -> dict[str, str]:
-    bots = [entrant.bot for entrant in results.entrants]
-    return {
-        row.bot: f"{group.stage.split()[-1]}{row.position}"
-        for group in group_tables(results.run.settings.schedule, bots, results.finished)
-        for row in group.rows
-    }
+def _position(row: Row) -> object:
+    if row.standing.disqualified:
+        return "DQ"
+    return None if row.standing.absent else row.standing.position
 
 
 def _record(row: Row, draws: bool) -> str:
     won, drawn, lost = row.standing.won, row.standing.drawn, row.standing.lost
     return f"{won}-{drawn}-{lost}" if draws else f"{won}-{lost}"
+
+
+def _places(row: Row) -> object:
+    return row.place_low if row.place_low == row.place_high else f"{row.place_low}-{row.place_high}"
+
+
+def _shots(estimate: Estimate | None) -> str | None:
+    if estimate is None:
+        return None
+    return f">{math.floor(estimate.mean)}" if estimate.is_bound else f"{estimate.mean:.1f}"
 
 
 def _elo(row: Row) -> str | None:
@@ -116,22 +187,11 @@ def _milliseconds(row: Row) -> str | None:
     return f"{milliseconds:.2f}" if milliseconds < 10 else f"{milliseconds:.0f}"
 
 
-def _style(row: Row, results: Results) -> str:
-    if row.standing.disqualified:
+def _winners(results: Results) -> set[str]:
+    return {row.standing.bot for row in results.podium if row.standing.position == 1}
+
+
+def _style(row: Row, winners: set[str]) -> str:
+    if row.standing.disqualified or row.standing.absent:
         return "dim"
-    return "bold green" if row.standing.position == 1 and results.finished else ""
-
-
-def _notes(results: Results) -> Iterator[str]:
-    for entrant in (row.entrant for row in results.rows):
-        if entrant.disqualified is not None:
-            yield f"{entrant.bot} is disqualified, and its matches struck: {entrant.disqualified}"
-        elif entrant.problem:
-            yield f"{entrant.bot} could not play: {entrant.problem.splitlines()[0]}"
-    match results.run.settings.schedule.format:
-        case "ladder":
-            yield "Names on this ladder are not authenticated."
-        case "gauntlet":
-            yield "Positions go by points for each match played."
-        case "knockout" | "double-knockout" | "groups":
-            yield "Positions go by how far each bot got, not by points."
+    return "bold green" if row.standing.bot in winners else ""

@@ -1,18 +1,24 @@
 """Tables on stdout: styled and fitted in a terminal, plain and whole when piped."""
 
 import sys
+import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import click
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from blottleships.report.pages.short_names import short_names
 from blottleships.text import printable
 
 _GAP = 2
-_SHORTEST_NAME = 16
+_PIPED_WIDTH = 80
+_USUAL_NAME, _SHORTEST_NAME = 24, 12
+_LEAST_NEEDED = 9
+"""Columns at least this spare give way before the gaps do."""
+_ALWAYS_PIPED = 2
 
 
 class Column(NamedTuple):
@@ -37,11 +43,19 @@ def terminal() -> Console | None:
     return None if console.is_dumb_terminal else console
 
 
-def print_table(columns: Sequence[Column], row_styles: Sequence[str] = ()) -> list[str]:
-    """Returns the titles of the columns that were printed."""
+def print_table(
+    columns: Sequence[Column],
+    row_styles: Sequence[str] = (),
+    fit: Literal["terminal", "always", "never"] = "terminal",
+) -> list[str]:
+    """Returns the titles of the columns that were printed. Piped names are never cut."""
     columns = [column._replace(cells=[printable(c) for c in column.cells]) for column in columns]
     console = terminal()
-    columns, gap = _fitted(columns, console.width) if console else (columns, _GAP)
+    gap = _GAP
+    if console and fit != "never":
+        columns, gap = _fitted(columns, console.width)
+    elif fit == "always":
+        columns = _without_spare(columns, _PIPED_WIDTH, _GAP, _ALWAYS_PIPED + 1)
     widths = [column.width for column in columns]
     header = _line([Text(column.title) for column in columns], columns, widths, gap)
     styled = ([Text(cell, column.style) for cell in column.cells] for column in columns)
@@ -66,30 +80,43 @@ def print_note(text: str, style: str = "") -> None:
         click.echo(printable(text))
 
 
+def print_paragraph(text: str, style: str = "") -> None:
+    """Like `print_note`, but wrapped even when it is piped."""
+    if terminal():
+        print_note(text, style)
+    else:
+        click.echo(
+            textwrap.fill(
+                printable(text), _PIPED_WIDTH, break_long_words=False, break_on_hyphens=False
+            )
+        )
+
+
 def _total(widths: Sequence[int], gap: int) -> int:
     return sum(widths) + gap * (len(widths) - 1)
 
 
 def _fitted(columns: list[Column], room: int) -> tuple[list[Column], int]:
     """The columns and the gap between them. Gaps give way first, then names, then columns."""
+    columns = _without_spare(columns, room, _GAP, _LEAST_NEEDED)
     if _total([column.width for column in columns], _GAP) <= room:
         return columns, _GAP
-    excess = _total([column.width for column in columns], 1) - room
     names = next(column for column in columns if column.left)
-    sparest = max(columns, key=lambda column: column.spare)
-    if excess > max(0, names.width - _SHORTEST_NAME) and sparest.spare:
-        return _fitted([column for column in columns if column is not sparest], room)
-    width = max(_SHORTEST_NAME, names.width - excess)
-    shortened = names._replace(cells=[_shortened(cell, width) for cell in names.cells])
+    columns = _without_spare(columns, room + max(0, names.width - _USUAL_NAME), 1, 1)
+    excess = _total([column.width for column in columns], 1) - room
+    short = short_names(names.cells, max(_SHORTEST_NAME, names.width - excess), "..")
+    shortened = names._replace(cells=[short[cell] for cell in names.cells])
     return [shortened if column is names else column for column in columns], 1
 
 
-def _shortened(name: str, width: int) -> str:
-    """Without its middle, since long names in one field tend to start alike."""
-    if cell_len(name) <= width:
-        return name
-    end = set_cell_size(name[::-1], width // 2 - 1)[::-1]
-    return f"{set_cell_size(name, width - cell_len(end) - 2)}..{end}"
+def _without_spare(columns: list[Column], room: int, gap: int, least: int) -> list[Column]:
+    """Less as many as it takes to fit, of those whose `spare` is at least `least`."""
+    while _total([column.width for column in columns], gap) > room:
+        sparest = max(columns, key=lambda column: column.spare)
+        if sparest.spare < least:
+            break
+        columns = [column for column in columns if column is not sparest]
+    return columns
 
 
 def _line(

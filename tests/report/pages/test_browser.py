@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots
+from tests.support.pages import assert_accessible
 
 # For each board: its pegs, and the squares that each ship's drawing really covers.
 BOARDS = """() => [...document.querySelectorAll(".boards svg")].map((board) => ({
@@ -132,6 +133,15 @@ def test_hostile_names_break_no_page_on_a_phone_or_a_desk(page, site, name):
         page.set_viewport_size({"width": width, "height": 720})
         spills = "boxes => boxes.filter((box) => box.scrollWidth > box.clientWidth).length"
         assert page.locator(measured).evaluate_all(spills) == 0
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["index", "runs/2/index", "runs/5/index", "runs/6/index", "runs/6/bot-2", "runs/7/match-1"],
+)
+def test_pages_are_accessible(page, site, name):
+    page.goto(f"{site.url}/{name}.html")
+    assert_accessible(page)
 
 
 def test_the_theme_follows_the_system_until_switched(page, site):

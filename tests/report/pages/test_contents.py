@@ -69,12 +69,17 @@ def test_the_organizer_can_publish_stderr_and_take_it_back(site, tmp_path):
 
 
 def test_the_leaderboard_has_the_figures(site, pages):
+    def shots(estimate):
+        return f"≥{int(estimate.mean)}" if estimate.is_bound else f"{estimate.mean:.1f}"
+
     with open_database(site.database) as database:
         best = load_results(database, find_run(database, "league")).rows[0]
     rating, figures = best.rating, best.figures
     row = (
-        f"zed 9 +{rating.elo:.0f} ±{(rating.high - rating.low) / 2:.0f} {round(rating.low):+} to "
-        f"+{rating.high:.0f} 3–0 6–3 {figures.mean_shots_to_win:.1f} {figures.accuracy:.1%} "
+        f"zed 9 {best.share:.1%} {best.place_low}–{best.place_high} "
+        f"{int(100 * best.chance_first)}% +{rating.elo:.0f} "
+        f"±{(rating.high - rating.low) / 2:.0f} 3–0 6–3 "
+        f"{shots(best.shots_to_sink)} {shots(best.shots_to_be_sunk)} {figures.accuracy:.1%} "
         f"{1000 * figures.thinking:.2f} ms 0"
     )
     shown = "".join(pages["runs/1/index.html"].text.split()).replace("−", "-")

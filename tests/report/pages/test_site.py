@@ -1,21 +1,24 @@
 """Building: again, at the same time, interrupted, and among the user's files."""
 
+import fcntl
 import itertools
 import os
 import shutil
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from blottleships.errors import BlottleshipsError
-from blottleships.report.pages import site as building
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.site import write_site
+from blottleships.results.public import PublicRun
 from blottleships.store.database import open_database
+from blottleships.store.deletion import delete_run
 from blottleships.store.recording import add_match
 from blottleships.store.writes import close_run, open_ladder, set_disqualified
-from tests.support.command import blottleships
-from tests.support.pages import files_in, play
+from tests.support.command import blottleships, running
+from tests.support.pages import fetch, files_in, play, present
 from tests.support.stored import hosted_match
 
 BOTS = ["ada", "bob", "cy"]
@@ -29,8 +32,8 @@ def reports(tmp_path):
 @pytest.fixture
 def rebuilt(database, reports, tmp_path, monkeypatch):
     """Build, check that a first build gives the same pages, and say which runs were read."""
-    read, load, fresh = [], building.load_results, itertools.count()
-    monkeypatch.setattr(building, "load_results", lambda d, r: read.append(r.id) or load(d, r))
+    read, load, fresh = [], PublicRun.results, itertools.count()
+    monkeypatch.setattr(PublicRun, "results", lambda p: read.append(p.run.id) or load(p))
 
     def build():
         afresh = write_site(database, tmp_path / str(next(fresh))).parent
@@ -57,6 +60,54 @@ def test_only_what_changed_is_rebuilt(database, reports, rebuilt):
     assert rebuilt() == [2]
     (reports / ".blottleships.json").write_bytes(b"\xff{")
     assert rebuilt() == [1, 2, 3]
+
+
+def test_a_new_title_reaches_every_page_that_shows_it(database, reports, rebuilt):
+    first, _ = play(database, BOTS)
+    play(database, BOTS, name="later")
+    rebuilt()
+    present(database, first, title="The <b>Cup", description="One\n<i>Two\x1b")
+    assert rebuilt() == [1, 2]
+    for name in ("index", "runs/1/index", "runs/1/match-1", "runs/2/bot-1"):
+        assert "The &lt;b&gt;Cup" in (reports / f"{name}.html").read_text()
+    assert "One\n&lt;i&gt;Two\\x1b" in (reports / "runs/1/index.html").read_text()
+
+
+def test_a_deleted_run_leaves_no_trace(database, reports, rebuilt):
+    first, _ = play(database, [*BOTS, "leaver"], name="regretted")
+    second, _ = play(database, BOTS)
+    rebuilt()
+    delete_run(database, first)
+    assert rebuilt() == [2]
+    assert not (reports / "runs/1").exists()
+    assert not [
+        page for page in files_in(reports).values() if b"leaver" in page or b"regretted" in page
+    ]
+    delete_run(database, second)
+    rebuilt()
+    assert [page.name for page in reports.rglob("*.html")] == ["index.html"]
+
+
+def test_a_folder_whose_name_is_not_utf8_is_written_and_served(database, tmp_path):
+    play(database, BOTS)
+    database.close()
+    home = tmp_path / os.fsdecode(b"caf\xe9")
+    home.mkdir()
+    shutil.copy(database.path, home)
+    assert "caf\\udce9/reports/runs/1" in blottleships("report", cwd=home).stdout
+    with running("serve", "--port", 0, cwd=home) as server:
+        assert "autumn" in fetch(server.stdout.readline().split()[-1])
+
+
+def test_a_build_says_that_it_waits_for_another_and_can_be_stopped(database, reports, tmp_path):
+    play(database, BOTS)
+    reports.mkdir()
+    with open(reports / ".blottleships.lock", "wb") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        with running("report", cwd=tmp_path) as process:
+            assert any("Waiting for another command" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            assert process.wait() == 130
 
 
 def test_a_ladder_grows(database, reports, rebuilt):

@@ -24,6 +24,10 @@ def command(game: int, delay: float | None, config: str | None) -> None:
     GAME is a game's id, as shown on its page and by `blottleships export --table games`. When
     piped, the shots are listed and the boards drawn once. Any faults follow, with the last lines on
     the wire and the end of the bot's stderr.
+
+    \b
+    Example:
+      blottleships replay 12 --delay 0.5
     """
     if delay is not None and math.isnan(delay):
         raise click.BadParameter("it must be a number.", param_hint="--delay")

@@ -11,16 +11,23 @@ def command(run: str | None, config: str | None) -> None:
 
     RUN is an id or a name from `blottleships list`; by default the latest. Its pages are written
     afresh, and so are those of any other run that has changed. They need no server or network.
+
+    \b
+    Example:
+      blottleships report heats
     """
+    from blottleships.cli.progress import say
     from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.addresses import run_folder
     from blottleships.report.pages.site import write_site
     from blottleships.store.database import open_database
     from blottleships.store.runs import find_run
     from blottleships.text import printable
+    from blottleships.waiting import noting_slowness
 
     settings = settings_or_defaults(config)
     with open_database(settings.database) as database:
         run_id = find_run(database, run).id
-        front = write_site(database, settings.reports, settings.publish_stderr, afresh=[run_id])
+        with noting_slowness(say, "Writing the pages."):
+            front = write_site(database, settings.reports, settings.publish_stderr, afresh=[run_id])
     click.echo(printable(str(front.parent / run_folder(run_id) / front.name)))

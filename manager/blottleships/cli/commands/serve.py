@@ -23,6 +23,10 @@ def command(bind: str, port: int, config: str | None) -> None:
 
     They follow the database as it changes, without a reload, so this can run beside `run` or
     `host`. It only reads, and serves nothing of a match in progress. Ctrl-C stops it.
+
+    \b
+    Example:
+      blottleships serve --bind 0.0.0.0 --port 8080
     """
     from blottleships.config.load import settings_or_defaults
     from blottleships.report.live.process import serve

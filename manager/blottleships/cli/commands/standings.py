@@ -5,20 +5,29 @@ from blottleships.cli import options
 
 @click.command("standings")
 @click.argument("run", required=False)
+@click.option("--wide", is_flag=True, help="Show every column, however wide that is.")
 @options.config
-def command(run: str | None, config: str | None) -> None:
-    """Show a run's table, with ratings.
+def command(run: str | None, wide: bool, config: str | None) -> None:
+    """Show a run's table, and how sure it is.
 
     RUN is an id or a name from `blottleships list`; by default the latest. This works while the run
-    is still being played.
+    is still being played. The table keeps to the terminal's width, or to 80 columns when piped.
+
+    \b
+    Example:
+      blottleships standings heats --wide
     """
+    from blottleships.cli.progress import say
     from blottleships.cli.tables import print_standings
     from blottleships.config.load import settings_or_defaults
     from blottleships.results.load import load_results
     from blottleships.store.database import open_database
     from blottleships.store.lock import is_running
     from blottleships.store.runs import find_run
+    from blottleships.waiting import noting_slowness
 
     with open_database(settings_or_defaults(config).database) as database:
-        results = load_results(database, find_run(database, run))
-    print_standings(results, is_running(database.path, results.run.name))
+        found = find_run(database, run)
+        with noting_slowness(say, "Working out the standings."):
+            results = load_results(database, found)
+    print_standings(results, is_running(database.path, results.run.name), wide)

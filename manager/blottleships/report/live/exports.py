@@ -28,7 +28,7 @@ class Export:
         self.stamp = stamp
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._file.writelines(piece.encode() for piece in pieces)
+        self._file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
         self._file.flush()
         self.size = self._file.tell()
 
@@ -40,7 +40,7 @@ class Export:
 class Exports:
     def __init__(self, path: Path, publish_stderr: bool) -> None:
         self._path = path
-        self._public = not publish_stderr
+        self._publish_stderr = publish_stderr
         self._one_at_a_time = trio.Lock()
         self._last: Export | None = None
         self._last_asked_for: int | None = None
@@ -69,4 +69,6 @@ class Exports:
             stamp = run, change_stamps(snapshot)[run.id]
             if self._last and self._last.stamp == stamp:
                 return self._last
-            return Export(stamp, export_json(snapshot, run, self._public))
+            return Export(
+                stamp, export_json(snapshot, run, public=True, stderr=self._publish_stderr)
+            )

@@ -4,6 +4,7 @@ import copy
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 from blottleships.report.pages import addresses, overview
 from blottleships.report.pages.rendering import Renderer
@@ -12,17 +13,20 @@ from blottleships.report.pages.run_pages import RunPages
 from blottleships.report.pages.summary import Summary, careers
 from blottleships.report.pages.view import RunView
 from blottleships.report.pages.wording import round_name
-from blottleships.results.load import load_results
+from blottleships.results.public import PublicRun
 from blottleships.store.database import Database, open_database
 from blottleships.store.failures import NoResults
 from blottleships.store.lock import is_running
-from blottleships.store.matches import recent_matches
-from blottleships.store.runs import all_runs, change_stamps, find_run
+from blottleships.store.runs import all_runs, change_stamps
+from blottleships.store.stored import Run
 
 RECENT_MATCHES = 4
 
 _SCREEN = "screen.html"
 _VIEWS_KEPT = 4
+
+_Stamp: TypeAlias = tuple[object, Run, bool]
+"""The store's stamp, the run, and whether it is being played."""
 
 
 class LivePages:
@@ -34,9 +38,9 @@ class LivePages:
         self._path = path
         self._render = Renderer(publish_stderr, True, templates, **extra)
         self._database: Database | None = None
-        self._stamps: dict[int, tuple[str, bool]] = {}
-        self._summaries: dict[int, tuple[tuple[str, bool], Summary]] = {}
-        self._views: dict[int, tuple[tuple[str, bool], RunView]] = {}
+        self._stamps: dict[int, _Stamp] = {}
+        self._summaries: dict[int, tuple[_Stamp, Summary]] = {}
+        self._views: dict[int, tuple[_Stamp, RunView]] = {}
 
     def newer(self) -> "LivePages":
         """Itself if nothing has changed. This one can go on making pages in another thread."""
@@ -59,7 +63,8 @@ class LivePages:
             stamps, runs = change_stamps(snapshot), all_runs(snapshot)
         self._stamps = {
             run.id: (
-                f"{stamps[run.id]}-{run.seed}",
+                stamps[run.id],
+                run,
                 run.status == "unfinished" and is_running(self._path, run.name),
             )
             for run in runs
@@ -84,19 +89,18 @@ class LivePages:
         return None
 
     def _of_run(self, run_id: int, page: str) -> bytes | None:
-        assert self._database
         if page == _SCREEN:
             return self._screen(run_id, root="../../")
         earlier = [each for each in self._stamps if each < run_id and page.startswith("bot-")]
         records = careers(map(self._summary, earlier))
         view = self._view(run_id)
-        return RunPages(self._render, view, records).one(self._database, page)
+        return RunPages(self._render, view, records).one(self._source(run_id), page)
 
     def _screen(self, run_id: int | None, root: str) -> bytes:
         if run_id is None or self._database is None:
             return self._render("screen", root=root, view=None, recent=[])
         view, recent = self._view(run_id), []
-        for match in recent_matches(self._database, view.run, RECENT_MATCHES):
+        for match in self._source(run_id).recent_matches(RECENT_MATCHES):
             pairing = match.record.result.pairing
             # Each match's last game with anything to watch, or else just its last.
             games = list(enumerate(match.record.games, 1))
@@ -123,12 +127,14 @@ class LivePages:
             self._summaries[run_id] = stamp, self._view(run_id).summary
         return self._summaries[run_id][1]
 
-    def _view(self, run_id: int) -> RunView:
+    def _source(self, run_id: int) -> PublicRun:
         assert self._database
+        return PublicRun(self._database, self._stamps[run_id][1], self._render.publish_stderr)
+
+    def _view(self, run_id: int) -> RunView:
         stamp, kept = self._stamps[run_id], self._views.get(run_id)
         if kept is None or kept[0] != stamp:
-            results = load_results(self._database, find_run(self._database, run_id))
-            kept = stamp, RunView(results, stamp[1])
+            kept = stamp, RunView(self._source(run_id).results(), stamp[-1])
         others = [each for each in self._views.items() if each[0] != run_id]
         self._views = dict([*others, (run_id, kept)][-_VIEWS_KEPT:])
         return kept[1]

@@ -4,10 +4,8 @@ from blottleships.report.pages.habits import OPENING_SHOTS, Habits
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.replays import shown_fault
 from blottleships.report.pages.summary import Career
-from blottleships.report.pages.view import RunView, meetings
-from blottleships.results.privacy import public_problem
-from blottleships.store.database import Database
-from blottleships.store.matches import faults_of
+from blottleships.report.pages.view import RunView
+from blottleships.results.public import PublicRun
 from blottleships.store.writes import ids_per_match
 from blottleships.text import printable_lines
 
@@ -19,14 +17,12 @@ _PROBLEM = 4000
 
 
 def bot_page(
-    render: Renderer, database: Database, view: RunView, bot: str, habits: Habits, earlier: Career
+    render: Renderer, source: PublicRun, view: RunView, bot: str, habits: Habits, earlier: Career
 ) -> bytes:
     row = view.row_of[bot]
-    met = meetings(bot, view.matches_of[bot])
+    met = view.meetings_of(bot)
     opponents = [(other, met[other]) for other in view.row_of if other in met][:OPPONENTS]
-    problem = row.entrant.problem or ""
-    problem = problem if render.publish_stderr else public_problem(problem)
-    placings = [placing for placing in view.summary.career_placings if placing.bot == bot]
+    career = [*earlier[-EARLIER_RUNS:], (view.summary, view.placing_of[bot])]
     return render(
         "bot",
         root="../../",
@@ -38,19 +34,20 @@ def bot_page(
         opponents=opponents,
         opponent_count=len(met),
         links_each=min(40, MATCH_LINKS // max(len(opponents), 1)),
-        problem=printable_lines(problem)[:_PROBLEM],
-        faults=_faults(database, view, bot, render.publish_stderr) if row.figures.faults else [],
-        career=earlier[-EARLIER_RUNS:] + [(view.summary, placing) for placing in placings],
+        problem=printable_lines(row.entrant.problem or "")[:_PROBLEM],
+        faults=_faults(source, view, bot) if row.figures.faults else [],
+        career=career if view.summary.career_placings else [],
     )
 
 
-def _faults(database: Database, view: RunView, bot: str, publish_stderr: bool) -> list[object]:
+def _faults(source: PublicRun, view: RunView, bot: str) -> list[object]:
     """The first of each different fault, with its match and the number of its game."""
-    different: dict[str, object] = {}
+    different: dict[tuple[str, str], object] = {}
     stride = ids_per_match(view.run.settings.terms)
-    for stored in faults_of(database, view.run, bot, _FAULTS_READ):
-        if stored.fault.message not in different and len(different) < _FAULTS_SHOWN:
+    for stored in source.faults(bot, _FAULTS_READ):
+        kind = stored.fault.reason, stored.fault.message
+        if kind not in different and len(different) < _FAULTS_SHOWN:
             game = (stored.game_id - (view.run.first_game or stored.game_id)) % stride + 1
-            fault = shown_fault(stored.fault, publish_stderr)
-            different[stored.fault.message] = stored.pairing, game, fault
+            fault = shown_fault(stored.fault)
+            different[kind] = stored.pairing, game, fault
     return list(different.values())

@@ -4,26 +4,55 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from blottleships.report.pages.addresses import match_page
-from blottleships.report.pages.view import RunView, meetings
+from blottleships.report.pages.view import Meeting, RunView, meetings
+
+_NAMED_COLUMNS, _NAMED_LENGTH = 10, 12
+_ROOMY_COLUMNS = 16
+_NARROW_SCORE = 4
 
 
-def cross_cells(view: RunView, bot: str, columns: Sequence[str], stage: str = "") -> Markup:
-    """One row. There can be ten thousand cells, so they are terse, and not left to a template."""
-    matches = (m for m in view.matches_of[bot] if not stage or m.pairing.stage == stage)
-    met = meetings(bot, matches)
-    cells = []
-    for opponent in columns:
-        if opponent == bot:
-            cells.append("<td class=self>")
-        elif (meeting := met.get(opponent)) is None:
-            cells.append("<td>")
-        else:
-            if len(meeting.matches) == 1:
-                address = match_page(meeting.matches[0].pairing.number)
+class CrossTable:
+    """There can be ten thousand cells, so they are terse, and not left to a template."""
+
+    def __init__(self, view: RunView, bots: Sequence[str], stage: str = "") -> None:
+        self.bots = bots
+        self._view = view
+        self._met = {
+            bot: meetings(
+                bot, (m for m in view.matches_of[bot] if not stage or m.pairing.stage == stage)
+            )
+            for bot in bots
+        }
+        self.is_dense = len(bots) > _ROOMY_COLUMNS
+        self.names_columns = len(bots) <= _NAMED_COLUMNS and all(
+            len(bot) <= _NAMED_LENGTH for bot in bots
+        )
+        """Or else they are numbered, as the rows are."""
+        self.in_percent = self.is_dense and any(
+            len(_score(meeting)) > _NARROW_SCORE
+            for met in self._met.values()
+            for meeting in met.values()
+        )
+
+    def cells(self, bot: str, columns: Sequence[str]) -> Markup:
+        view, met, cells = self._view, self._met[bot], []
+        for opponent in columns:
+            if opponent == bot:
+                cells.append("<td class=self>")
+            elif (meeting := met.get(opponent)) is None:
+                cells.append("<td>")
             else:
-                address = f"{view.page_of[bot]}#v{view.row_of[opponent].entrant.seeding}"
-            tone = "void" if bot in view.struck or opponent in view.struck else meeting.tone
-            score = f"{meeting.won}\N{EN DASH}{meeting.lost}"
-            cells.append(f'<td class={tone}><a href="{address}">{score}</a>')
-    return Markup("".join(cells))
+                address = view.replays_of(bot, opponent, meeting)
+                tone = "void" if bot in view.struck or opponent in view.struck else meeting.tone
+                shown = _percent(meeting) if self.in_percent else _score(meeting)
+                cells.append(f'<td class={tone}><a href="{address}">{shown}</a>')
+        return Markup("".join(cells))
+
+
+def _score(meeting: Meeting) -> str:
+    return f"{meeting.won}\N{EN DASH}{meeting.lost}"
+
+
+def _percent(meeting: Meeting) -> str:
+    games = meeting.won + meeting.lost
+    return f"{100 * meeting.won / games:.0f}" if games else "\N{EN DASH}"

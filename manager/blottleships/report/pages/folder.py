@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import logging
 import os
 import shutil
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ from pathlib import Path
 from blottleships.errors import BlottleshipsError
 from blottleships.report.pages.addresses import ANY_PAGE
 from blottleships.report.pages.rendering import SIGNATURE
+from blottleships.text import printable
+from blottleships.waiting import noting_slowness
 
 MANIFEST = ".blottleships.json"
 _STAGE = ".blottleships-building"
@@ -121,7 +124,9 @@ def changing_pages(folder: Path) -> Iterator[PendingPages]:
 def _locked(folder: Path) -> Iterator[None]:
     # A file, not the folder: over NFS, only what is open for writing can be locked.
     with open(folder / ".blottleships.lock", "ab") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        waiting = f"Waiting for another command to finish writing the pages in {folder}."
+        with noting_slowness(logging.getLogger("blottleships").warning, printable(waiting)):
+            fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 
 

@@ -21,6 +21,6 @@ def front_page(render: Renderer, summaries: Sequence[Summary], number: int) -> b
 
 
 def career_page(render: Renderer, bot: str, career: Career) -> bytes:
-    wins = sum(run.state == "finished" and bot in run.leaders for run, _ in career)
+    wins = sum(bot in run.leaders for run, _ in career)
     shown = career[-CAREER_RUNS:]
     return render("career", root="../", bot=bot, career=shown, entered=len(career), wins=wins)

@@ -12,8 +12,9 @@ from blottleships.report.pages.view import RunView
 
 def public_settings(view: RunView, with_bots: bool) -> str:
     lines = list(_tournament(view))
-    for bot in view.run.settings.bots if with_bots else ():
-        lines += ["", *_bot(bot, view.row_of[bot.key].entrant.content_hash)]
+    for bot in view.run.settings.bots if with_bots and not view.summary.is_anonymous else ():
+        row = view.row_of.get(bot.key)
+        lines += ["", *_bot(bot, row.entrant.content_hash if row else None)]
     return "\n".join(lines)
 
 
@@ -24,10 +25,13 @@ def _tournament(view: RunView) -> Iterator[str]:
         applies = key not in OF_SOME_FORMATS or key in BY_FORMAT[view.schedule.format]
         if applies and value not in (None, ()):
             yield f"{key} = {_value(value)}"
-    # Whoever has the seed can work out the fleets of games that are still to come.
-    yield (
-        f"seed = {run.seed}" if run.status == "finished" else "# The seed is secret until the end."
-    )
+    if run.seed is None:
+        yield "# The seed is not published."
+    elif run.status == "finished":
+        yield f"seed = {run.seed}"
+    else:
+        # Whoever has it can work out the fleets of games that are still to come.
+        yield "# The seed is secret until the end."
 
 
 def _bot(bot: BotSettings, content_hash: str | None) -> Iterator[str]:

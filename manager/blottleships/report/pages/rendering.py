@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -17,7 +18,7 @@ from blottleships.report.pages import addresses, wording
 from blottleships.rules.board import SIZE, SQUARES, square_at
 from blottleships.rules.fleet import FLEET_SQUARES, SHIPS
 from blottleships.rules.ships import ROTATIONS, shape
-from blottleships.text import counted, printable
+from blottleships.text import counted, printable, printable_lines
 from blottleships.version import __version__
 
 SIGNATURE = "Written by Blottleships"
@@ -52,8 +53,10 @@ class Renderer:
         )
         self._templates.filters |= wording.FILTERS | {
             "name": name,
+            "with_code": with_code,
             "embedded": embedded,
             "printable": printable,
+            "printable_lines": printable_lines,
             "counted": counted,
         }
         self._templates.globals = {
@@ -126,9 +129,22 @@ def name(text: str) -> Markup:
     return Markup(f'<bdi class="name">{escape(text)}</bdi>')
 
 
+def with_code(sentence: str) -> Markup:
+    """Keys that are quoted for the terminal, such as `max_games`, are set as code."""
+    return Markup(re.sub(r"`(\w+)`", r"<code>\1</code>", escape(sentence)))
+
+
 def embedded(value: object) -> Markup:
     """JSON that cannot end the script element that holds it."""
-    return Markup(msgspec.json.encode(value).decode().replace("<", "\\u003c"))
+    return Markup(json_of(value).decode().replace("<", "\\u003c"))
+
+
+def json_of(value: object) -> bytes:
+    try:
+        return msgspec.json.encode(value)
+    except UnicodeEncodeError:
+        # A name that is not UTF-8, which the slower encoder can escape.
+        return json.dumps(msgspec.to_builtins(value)).encode()
 
 
 def _pager(current: int, count: int, address: Callable[[int], str]) -> list[tuple[int, str]]:

@@ -8,7 +8,6 @@ from msgspec.structs import replace
 from blottleships.records import Fault, GameRecord, Grid, Mark, Transcript
 from blottleships.report.pages.rendering import embedded
 from blottleships.report.pages.wording import ending
-from blottleships.results.privacy import public_fault
 from blottleships.text import printable, printable_lines
 
 GAMES_A_PAGE = 200
@@ -63,8 +62,7 @@ def parts_of(games: Sequence[GameRecord]) -> list[range]:
     return list(map(range, starts, [*starts[1:], len(games)]))
 
 
-def shown_fault(fault: Fault, publish_stderr: bool) -> Fault:
-    fault = fault if publish_stderr else public_fault(fault)
+def shown_fault(fault: Fault) -> Fault:
     return replace(
         fault,
         message=printable(fault.message, _MESSAGE),

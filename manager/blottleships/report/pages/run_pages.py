@@ -3,13 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, partial
-from itertools import accumulate
+from functools import partial
+from itertools import accumulate, groupby
 
-from blottleships.formats import Bye, bracket_slots, byes
 from blottleships.report.pages import addresses, bracket
 from blottleships.report.pages.bot_page import bot_page
-from blottleships.report.pages.cross_table import cross_cells
+from blottleships.report.pages.cross_table import CrossTable
 from blottleships.report.pages.habits import Habits
 from blottleships.report.pages.public_settings import public_settings
 from blottleships.report.pages.rendering import Renderer
@@ -17,16 +16,15 @@ from blottleships.report.pages.replays import parts_of, replay_of, shown_fault
 from blottleships.report.pages.rounds import rounds_of
 from blottleships.report.pages.summary import Career
 from blottleships.report.pages.view import RunView
-from blottleships.results.standings import group_tables
-from blottleships.store.database import Database
-from blottleships.store.matches import get_match, stream_matches
+from blottleships.results.public import PublicRun
 from blottleships.store.stored import StoredMatch
 
 ROWS_A_PAGE = 300
 MATCHES_A_PAGE = 400
 CROSS_TABLE_BOTS = 100
 GROUP_ROWS = 256
-RECIPE_BOTS = 100
+CHALLENGES = 300
+BOTS_IN_SETTINGS = 100
 
 
 class RunPages:
@@ -37,22 +35,25 @@ class RunPages:
         self._view = view
         self._careers = careers
         self._finished = view.results.finished
+        self._byes = view.results.byes if view.schedule.format == "swiss" else []
         self._standings_pages = max(1, math.ceil(len(view.rows) / ROWS_A_PAGE))
         self._matches_pages = math.ceil(len(self._finished) / MATCHES_A_PAGE)
-        self._has_settings_page = not view.is_ladder and len(view.rows) > RECIPE_BOTS
+        self._has_settings_page = (
+            len(view.run.settings.bots) > BOTS_IN_SETTINGS and not view.summary.is_anonymous
+        )
 
-    def every(self, database: Database, after: int = 0) -> Iterator[tuple[str, bytes]]:
+    def every(self, source: PublicRun, after: int = 0) -> Iterator[tuple[str, bytes]]:
         """By file name, in one pass over the games. Matches up to `after` are left out."""
         view = self._view
         habits: dict[str, Habits] = defaultdict(Habits)
-        for match in self._matches(database, after):
+        for match in self._matches(source, after):
             number = match.record.result.pairing.number
             parts = parts_of(match.record.games)
             for part in range(1, len(parts) + 1):
                 yield addresses.match_page(number, part), self._match(match, parts, part)
             self._observe(match, habits)
         for bot, page in view.page_of.items():
-            yield page, self._bot(database, bot, habits.pop(bot, Habits()))
+            yield page, self._bot(source, bot, habits.pop(bot, Habits()))
         for number in range(1, self._matches_pages + 1):
             yield addresses.matches_page(number), self._match_list(number)
         if self._has_settings_page:
@@ -60,7 +61,7 @@ class RunPages:
         for number in range(self._standings_pages, 0, -1):
             yield addresses.standings_page(number), self._standings(number)
 
-    def one(self, database: Database, page: str) -> bytes | None:
+    def one(self, source: PublicRun, page: str) -> bytes | None:
         """None if there is no such page."""
         if (found := addresses.RUN_PAGE.fullmatch(page)) is None:
             return None
@@ -74,22 +75,20 @@ class RunPages:
         if page == addresses.bot_page(number) and number <= len(view.seeded):
             bot = view.seeded[number - 1]
             habits: dict[str, Habits] = defaultdict(Habits)
-            for each in stream_matches(database, view.run, bot) if view.has_fleets else ():
+            for each in source.matches(bot) if view.has_fleets else ():
                 self._observe(each, habits)
-            return self._bot(database, bot, habits[bot])
+            return self._bot(source, bot, habits[bot])
         if page == addresses.match_page(number, part):
-            match = get_match(database, view.run, number)
+            match = source.match(number)
             # A ladder's newest match may be between players who joined after the view was taken.
             if match and view.row_of.keys() >= set(match.record.result.pairing.bots):
                 parts = parts_of(match.record.games)
                 return self._match(match, parts, part) if part <= len(parts) else None
         return None
 
-    def _matches(self, database: Database, after: int) -> Iterator[StoredMatch]:
-        if not after:
-            return stream_matches(database, self._view.run)
-        numbers = (m.pairing.number for m in self._finished if m.pairing.number > after)
-        return filter(None, (get_match(database, self._view.run, number) for number in numbers))
+    def _matches(self, source: PublicRun, after: int) -> Iterator[StoredMatch]:
+        numbers = [m.pairing.number for m in self._finished if m.pairing.number > after]
+        return source.matches(numbers=numbers if after else None)
 
     def _observe(self, match: StoredMatch, habits: dict[str, Habits]) -> None:
         bots = match.record.result.pairing.bots
@@ -97,12 +96,12 @@ class RunPages:
             if self._view.has_fleets and bots[1 - side] not in self._view.struck:
                 habits[bots[side]].add(match.record.games, side)
 
-    def _bot(self, database: Database, bot: str, habits: Habits) -> bytes:
+    def _bot(self, source: PublicRun, bot: str, habits: Habits) -> bytes:
         earlier = self._careers.get(bot, [])
-        return bot_page(self._renderer, database, self._view, bot, habits, earlier)
+        return bot_page(self._renderer, source, self._view, bot, habits, earlier)
 
     def _match(self, match: StoredMatch, parts: Sequence[range], part: int) -> bytes:
-        result, publish_stderr = match.record.result, self._renderer.publish_stderr
+        result = match.record.result
         games = [(index + 1, match.record.games[index]) for index in parts[part - 1]]
         faults = defaultdict(list)
         for number, game in games:
@@ -112,7 +111,7 @@ class RunPages:
             "match",
             result=result,
             games=[(replay_of(number, game), game) for number, game in games],
-            faults=[(shown_fault(f, publish_stderr), numbers) for f, numbers in faults.items()],
+            faults=[(shown_fault(f), numbers) for f, numbers in faults.items()],
             ended=match.ended,
             part=part,
             parts=len(parts),
@@ -135,9 +134,11 @@ class RunPages:
         render = partial(self._render, rows=rows, page=number, pages=self._standings_pages)
         if number > 1:
             return render("standings")
-        slots = bracket_slots(view.schedule, view.seeded, self._finished)
-        groups = group_tables(view.schedule, view.seeded, self._finished)
+        slots = view.results.slots
+        groups = view.results.groups
         rows_so_far = accumulate(len(group.rows) for group in groups)
+        is_crossed = self._finished and not slots and not view.results.challengers
+        challenges = groupby(view.results.challenges[:CHALLENGES], lambda each: each.challenger)
         listed = view.is_ladder or view.schedule.format == "swiss"
         latest = self._finished[-(20 if view.is_ladder else MATCHES_A_PAGE) :] if listed else []
         return render(
@@ -146,8 +147,10 @@ class RunPages:
             box=(bracket.WIDTH, bracket.HEIGHT),
             groups=groups[: sum(rows <= GROUP_ROWS for rows in rows_so_far)],
             group_count=len(groups),
-            crossed=[] if slots else list(view.row_of)[:CROSS_TABLE_BOTS],
-            cross_cells=partial(cross_cells, view),
+            cross=CrossTable(view, list(view.row_of)[:CROSS_TABLE_BOTS]) if is_crossed else None,
+            cross_table=partial(CrossTable, view),
+            challenges=[(bot, list(against)) for bot, against in challenges],
+            challenges_shown=CHALLENGES,
             latest=latest,
             rounds=rounds_of(latest, self._byes),
             public_settings=None
@@ -155,9 +158,3 @@ class RunPages:
             else public_settings(view, not self._has_settings_page),
             has_settings_page=self._has_settings_page,
         )
-
-    @cached_property
-    def _byes(self) -> list[Bye]:
-        view = self._view
-        is_swiss = view.schedule.format == "swiss"
-        return byes(view.schedule, view.seeded, self._finished) if is_swiss else []

@@ -13,13 +13,13 @@ from msgspec.structs import replace
 from blottleships.report.pages import addresses, overview
 from blottleships.report.pages.bot_page import EARLIER_RUNS
 from blottleships.report.pages.folder import MANIFEST, PendingPages, changing_pages
-from blottleships.report.pages.rendering import Renderer, assets, look
+from blottleships.report.pages.rendering import Renderer, assets, json_of, look
 from blottleships.report.pages.run_pages import RunPages
 from blottleships.report.pages.summary import Career, Summary
 from blottleships.report.pages.view import RunView
-from blottleships.results.load import load_results
+from blottleships.results.public import PublicRun
 from blottleships.store.database import Database
-from blottleships.store.runs import all_runs, change_stamps, entrants_of, played
+from blottleships.store.runs import all_runs, change_stamps, played
 from blottleships.store.stored import Run
 
 
@@ -63,7 +63,7 @@ def write_site(
         for number in range(overview.front_page_count(summaries), 0, -1):
             page = overview.front_page(render, summaries, number)
             pending.write(addresses.front_page(number), page)
-        pending.write(MANIFEST, msgspec.json.encode(_Manifest(style, runs)))
+        pending.write(MANIFEST, json_of(_Manifest(style, runs)))
         for name in pending.names_in("runs"):
             if (found := addresses.RUN_FOLDER.fullmatch(f"runs/{name}")) and int(name) not in runs:
                 pending.sweep(found[0])
@@ -87,61 +87,71 @@ class _Build:
         self.careers: dict[str, Career] = defaultdict(list)
         self._render = render
         self._database = database
-        self._revision = pending
+        self._pending = pending
         self._stamps = change_stamps(database)
 
     def update(self, run: Run, old: _Built | None) -> _Built:
-        if old and len(self._revision.pages_in(addresses.run_folder(run.id))) < old.pages:
+        if old and len(self._pending.pages_in(addresses.run_folder(run.id))) < old.pages:
             old = None
-        stamp = _digest(self._stamps[run.id], _public(run))
+        source = PublicRun(self._database, run, self._render.publish_stderr)
+        stamp = _digest(self._stamps[run.id], _shown(source.run))
         if (
             old
             and old.careers == self._careers_shown(old.summary)
-            and (old.stamp == stamp or old.contents == self._contents(run))
+            and (old.stamp == stamp or old.contents == self._contents(source))
         ):
             built = replace(old, stamp=stamp)
         else:
-            built = self._write(run, stamp, old)
+            built = self._write(source, stamp, old)
         for placing in built.summary.career_placings:
             self.careers[placing.bot].append((built.summary, placing))
         return built
 
-    def _write(self, run: Run, stamp: str, old: _Built | None) -> _Built:
-        view = RunView(load_results(self._database, run))
+    def _write(self, source: PublicRun, stamp: str, old: _Built | None) -> _Built:
+        run, view = source.run, RunView(source.results())
         folder, struck = addresses.run_folder(run.id), sorted(view.struck)
         # A ladder only grows, and is written again and again, so its old games are left alone.
         kept = 0
         if old and view.is_ladder and (old.summary.started, old.struck) == (run.started, struck):
             kept = old.summary.matches if old.summary.matches < view.summary.matches else 0
         pages = kept
-        for page, content in RunPages(self._render, view, self.careers).every(self._database, kept):
-            self._revision.write(f"{folder}/{page}", content)
+        for page, content in RunPages(self._render, view, self.careers).every(source, kept):
+            self._pending.write(f"{folder}/{page}", content)
             pages += 1
         if not kept:
-            self._revision.sweep(folder)
+            self._pending.sweep(folder)
         return _Built(
             stamp=stamp,
-            contents=self._contents(run),
+            contents=self._contents(source),
             careers=self._careers_shown(view.summary),
             struck=struck,
             pages=pages,
             summary=view.summary,
         )
 
-    def _contents(self, run: Run) -> str:
-        return _digest(_public(run), entrants_of(self._database, run), played(self._database, run))
+    def _contents(self, source: PublicRun) -> str:
+        return _digest(_shown(source.run), source.entrants(), played(self._database, source.run))
 
     def _careers_shown(self, summary: Summary) -> str:
         earlier = (
             self.careers.get(placing.bot, [])[-EARLIER_RUNS:] for placing in summary.career_placings
         )
-        return _digest([[(run.id, run.state, placing) for run, placing in c] for c in earlier])
+        return _digest(
+            [
+                [
+                    (run.id, run.name, run.state, run.bots, run.started, placing)
+                    for run, placing in c
+                ]
+                for c in earlier
+            ]
+        )
 
 
-def _public(run: Run) -> tuple[object, ...]:
+def _shown(run: Run) -> tuple[object, ...]:
     seed = str(run.seed) if run.status == "finished" else None
-    return run.name, run.game, run.status, run.started, run.ended, seed
+    words = run.settings.title, run.settings.description, run.settings.anonymous
+    return run.name, run.game, run.status, run.started, run.ended, seed, words
 
 
 def _digest(*values: object) -> str:
-    return hashlib.sha256(msgspec.json.encode(values)).hexdigest()[:16]
+    return hashlib.sha256(json_of(values)).hexdigest()[:16]

@@ -8,11 +8,14 @@ from markupsafe import Markup
 from msgspec import Struct
 
 from blottleships.records import MatchResult
-from blottleships.report.pages.addresses import bot_page
+from blottleships.report.pages.addresses import bot_page, match_page
 from blottleships.report.pages.rendering import name
+from blottleships.report.pages.short_names import short_names
 from blottleships.report.pages.summary import summary_of
 from blottleships.results.load import Results
 from blottleships.store.stored import BLOTTLESHIPS
+
+_SHORT_NAME = 18
 
 
 class Meeting(Struct):
@@ -54,6 +57,7 @@ class RunView:
         self.is_ladder = self.schedule.format == "ladder"
         self.has_fleets = self.run.game == BLOTTLESHIPS
         self.row_of = {row.entrant.bot: row for row in self.rows}
+        self.placing_of = {placing.bot: placing for placing in self.summary.placings}
         self.seeded = [entrant.bot for entrant in results.entrants]
         self.struck = {bot for bot, row in self.row_of.items() if row.standing.disqualified}
         self.page_of = {bot: bot_page(row.entrant.seeding) for bot, row in self.row_of.items()}
@@ -72,11 +76,20 @@ class RunView:
         return played
 
     @cached_property
-    def rating_range(self) -> tuple[float, float]:
-        """The ends of the axis on which every interval is drawn."""
-        rated = [row.rating for row in self.rows if row.rating]
-        return min([-1.0] + [r.low for r in rated]), max([1.0] + [r.high for r in rated])
+    def short_name_of(self) -> dict[str, str]:
+        """For drawings, in which a name cannot wrap."""
+        return short_names(self.row_of, _SHORT_NAME)
 
-    def along_axis(self, elo: float) -> str:
-        low, high = self.rating_range
-        return f"{100 * (elo - low) / (high - low):.1f}%"
+    @cached_property
+    def places(self) -> int:
+        """The end of the axis on which every range of places is drawn, or 0 if there are none."""
+        return max((row.place_high or 0 for row in self.rows), default=0)
+
+    def meetings_of(self, bot: str) -> dict[str, Meeting]:
+        return meetings(bot, self.matches_of[bot])
+
+    def replays_of(self, bot: str, opponent: str, meeting: Meeting) -> str:
+        """The address of their one match, or of the list of them."""
+        if len(meeting.matches) == 1:
+            return match_page(meeting.matches[0].pairing.number)
+        return f"{self.page_of[bot]}#v{self.row_of[opponent].entrant.seeding}"

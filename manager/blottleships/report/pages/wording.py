@@ -5,6 +5,8 @@ from datetime import datetime
 from typing import Any
 
 from blottleships.records import GameRecord, Pairing, Reason
+from blottleships.results.load import Results, Row
+from blottleships.stats.survival import Estimate
 from blottleships.store.stored import BLOTTLESHIPS, Run
 from blottleships.text import printable
 
@@ -52,6 +54,35 @@ def duration(seconds: float | None) -> str:
     return f"{1000 * seconds:.2f} ms" if seconds < 0.01 else f"{1000 * seconds:.0f} ms"
 
 
+def percent(chance: float | None, nothing: str = NOTHING) -> str:
+    """Rounded down, as in the sentence of doubt, and never to a certainty."""
+    if chance is None:
+        return nothing
+    whole = int(100 * chance + 1e-9)
+    return "<1%" if whole < 1 else ">99%" if chance > 0.995 else f"{whole}%"
+
+
+def merit(results: Results) -> tuple[str, Callable[[Row], str]]:
+    """The title and the text of the figure that best explains the order of a table."""
+    if results.ranked_by == "rating":
+        return "Rating", lambda row: _elo(row.rating.elo if row.rating else None)
+    if results.ranked_by == "share":
+        return "Share", lambda row: _figure(row.share, ".1%")
+    if results.challengers:
+        return "Points a match", lambda r: f"{r.standing.points / (r.standing.played or 1):.2f}"
+    return "Points", lambda row: str(row.standing.points)
+
+
+def _shots(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return NOTHING
+    return (
+        f"\N{GREATER-THAN OR EQUAL TO}{int(estimate.mean)}"
+        if estimate.is_bound
+        else f"{estimate.mean:.1f}"
+    )
+
+
 def _figure(value: float | None, spec: str = ",") -> str:
     return NOTHING if value is None else format(value, spec)
 
@@ -71,6 +102,8 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "round_name": round_name,
     "duration": duration,
     "figure": _figure,
+    "percent": percent,
+    "shots": _shots,
     "elo": _elo,
     "moment": _moment,
     "explained": _FAULTS.get,

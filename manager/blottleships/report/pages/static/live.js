@@ -2,17 +2,28 @@
 // It polls, so that a viewer holds no connection open between updates.
 const POLL_MILLISECONDS = 2000;
 const PATIENCE_MILLISECONDS = 30000;
-const FOCUSABLE = "a, button, summary, [tabindex]";
+const FOCUSABLE = "a, button, input, summary, [tabindex]";
 
 // Each part as it was served, before sorting changed it.
 const served = new Map();
 const liveParts = (page) => all("[data-live]", page);
 
+const endsOf = ({ style }) => ({ left: style.left, right: style.right });
+
 function replacePart(old, fresh) {
   const focused = all(FOCUSABLE, old).indexOf(document.activeElement);
   const scrolled = all(".scrolls, pre", old).map((box) => [box.scrollLeft, box.scrollTop]);
   const opened = all("details", old).map((details) => details.open);
+  const ranges = new Map(all("[data-range]", old).map((bar) => [bar.dataset.range, endsOf(bar)]));
+  const isSwitchedOn = one("#every-column", old)?.checked;
   old.replaceWith(fresh);
+  if (isSwitchedOn) one("#every-column", fresh).checked = true;
+  if (!matchMedia("(prefers-reduced-motion)").matches) {
+    for (const bar of all("[data-range]", fresh)) {
+      const before = ranges.get(bar.dataset.range);
+      if (before) bar.animate([before, endsOf(bar)], { duration: 900, easing: "ease-in-out" });
+    }
+  }
   makeSortable(fresh);
   all("details", fresh).forEach((details, n) => (details.open = opened[n] ?? details.open));
   all(".scrolls, pre", fresh).forEach((box, n) => box.scrollTo(...(scrolled[n] ?? [0, 0])));

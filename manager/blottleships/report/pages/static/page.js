@@ -35,7 +35,7 @@ function sortTable(table, column, order) {
   const keyed = [...table.tBodies[0].rows].map((row) => {
     const cell = row.cells[column];
     const text = (cell.dataset.value ?? cell.textContent).trim();
-    return [byText ? text : parseFloat(text.replaceAll(",", "").replace("\u2212", "-")), row];
+    return [byText ? text : parseFloat(text.replaceAll(",", "").replace("\u2212", "-").replace("\u2265", "")), row];
   });
   // Rows with no value go last, whichever way the rest run.
   const compare = byText
@@ -68,7 +68,14 @@ function nameCell({ target }) {
   if (!cell || !one("a", cell)) return;
   const row = one(".name", cell.parentNode);
   const column = one(".name", cell.closest("table").tHead.rows[0].cells[cell.cellIndex]);
-  one("a", cell).title = `${row.textContent} ${cell.textContent.trim()} ${column.textContent}`;
+  one("a", cell).title = `${row.textContent} against ${column.textContent}: ${cell.textContent.trim()}`;
+  // A numbered column is explained by lighting up the row that has its name.
+  for (const lit of all(".lit")) lit.classList.remove("lit");
+  const table = cell.closest("table");
+  table.tHead.rows[0].cells[cell.cellIndex].classList.add("lit");
+  for (const each of [cell.parentNode, table.tBodies[0].rows[cell.cellIndex - 1]]) {
+    each.cells[0].classList.add("lit");
+  }
 }
 
 document.addEventListener("mouseover", nameCell);
