@@ -75,6 +75,10 @@ def choose_tournament(
     )
 
 
+def tournament_names(path: str | None) -> list[str]:
+    return list(_check(path).tournaments)
+
+
 def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:
     """The token of each of its bots that dial in, by key."""
     wanted = {bot.key for bot in tournament.bots if bot.dials_in}
