@@ -69,6 +69,12 @@ class TestAfterACrash:
         assert not wal_of(moved).exists() and match_count(moved) == 25
         assert "It has them now" in caplog.text
 
+    def test_a_renamed_file_fetches_them_when_it_is_opened(self, path):
+        crash(path, 20)
+        cp(path, copy := path.with_name("copy.db"))
+        assert match_count(copy) == 5
+        assert match_count(path.rename(path.with_name("autumn.db"))) == 25
+
     @pytest.mark.parametrize("create", [False, True])
     def test_one_moved_far_away_needs_its_log_brought(self, path, tmp_path, create):
         crash(path, 20)
@@ -175,6 +181,14 @@ class TestAfterACrash:
             assert f"{f'{copy}{ending}' if ending else 'it'} is read-only. Make that" in message
             Path(f"{copy}{ending}").chmod(0o644)
             open_database(copy, write=True).close()
+
+    def test_one_that_cannot_be_read_can_be_once_its_permissions_are_mended(self, path):
+        with read_only(path.parent) as (folder, outside):
+            copy = shutil.copy(folder / path.name, outside / "copy.db")
+            copy.chmod(0)
+            assert "check the permissions" in refusal(open_database, copy)
+            copy.chmod(0o600)
+            assert match_count(copy) == 5
 
 
 class TestALogOfRelease1:

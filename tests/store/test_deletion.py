@@ -73,6 +73,8 @@ def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
         tables = schema.metadata.sorted_tables
         used = [t.name for t in tables if connection.scalar(select(func.count()).select_from(t))]
     assert used == ["deleted_runs"]
+    with pytest.raises(BlottleshipsError, match="has been deleted"):
+        add_match(database, ladder, hosted_match())
     new = begin(database)
     assert (new.id, new.first_game) == (3, last_game + 1)
 

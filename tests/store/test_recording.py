@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from sqlalchemy.exc import IntegrityError
 
+from blottleships.errors import BlottleshipsError
 from blottleships.records import BotSpec, Fault, GameRecord, Introduction, Pairing, Reason, Start
 from blottleships.rules.board import SQUARES
 from blottleships.store import logs, matches, runs, writes
@@ -119,7 +120,7 @@ def test_runs_and_ladders_never_share_game_ids(database):
 def test_a_match_cannot_be_doubled(database):
     run = begin(database)
     add_match(database, run, match_of([faulted_game()]))
-    with pytest.raises(IntegrityError):
+    with pytest.raises(BlottleshipsError, match="stored the same match"):
         add_match(database, run, match_of([faulted_game()]))
     assert runs.played(database, run) == (1, 1)
 

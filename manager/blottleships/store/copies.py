@@ -21,7 +21,9 @@ def write_copy(source: sqlite3.Connection, target: Path, damage_is_in: Path | No
 
     With `damage_is_in`, the name of the source, the copy is checked first.
     """
-    descriptor, name = tempfile.mkstemp(dir=target.parent, prefix=".blottleships-", suffix=".part")
+    descriptor, name = tempfile.mkstemp(
+        dir=target.parent, prefix=f"{target.name[:50]}.", suffix=".part"
+    )
     partial = Path(name)
     try:
         with closing(connect_to_write(partial)) as copy:

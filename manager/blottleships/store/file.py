@@ -99,6 +99,9 @@ def claim(path: Path) -> None:
 
     def attempt() -> None:
         with closing(connect_to_write(path, create=True)) as connection:
+            if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+                # Only the header changes. A journal left by a crash could undo a later restore.
+                connection.execute("PRAGMA journal_mode = MEMORY")
             # First, so that the mark is in the file itself and not only in the log.
             if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
                 connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")

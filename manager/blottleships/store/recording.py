@@ -8,10 +8,19 @@ from functools import cache
 from sqlalchemy import Connection, Table, bindparam, func, insert, select
 from sqlalchemy.dialects import sqlite
 
+from blottleships.errors import BlottleshipsError
 from blottleships.records import Fault, GameRecord, Introduction, MatchRecord
 from blottleships.store.database import Database
 from blottleships.store.packing import pack_json, pack_shots, storable
-from blottleships.store.schema import entrants, faults, games, match_logs, matches, stderr_tails
+from blottleships.store.schema import (
+    deleted_runs,
+    entrants,
+    faults,
+    games,
+    match_logs,
+    matches,
+    stderr_tails,
+)
 from blottleships.store.stored import Run
 from blottleships.store.writes import fill_in_introduction, ids_per_match, next_free_game
 
@@ -41,6 +50,8 @@ def insert_match(connection: Connection, run: Run, record: MatchRecord) -> tuple
     pairing = record.result.pairing
     number = pairing.number
     if run.first_game is None:
+        if connection.scalar(select(deleted_runs.c.id).filter_by(id=run.id)):
+            raise BlottleshipsError(f"run {run.id} has been deleted. Start again for a new one.")
         enter(connection, run, pairing.bots)
         first_game = next_free_game(connection)
         # Where there is a seed, the match's own follow from its number.

@@ -8,7 +8,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 from blottleships.store import failures, file
@@ -22,11 +22,16 @@ _MOST_NAMES_SEARCHED = 50_000
 
 
 def settle_wal(path: Path) -> bool:
-    """Get another file's log out of the way. False if one has to stay, in a read-only folder."""
+    """Give the file its own log and no other. False if another's must stay, being read-only."""
+    can_tidy = os.access(path.parent, os.W_OK)
     if not _is_stray(path):
+        if can_tidy and _left_behind(path):
+            with schema_lock(path):
+                if left := _left_behind(path):
+                    _reunite(left, path)
         return True
     wal = wal_of(path)
-    if not os.access(path.parent, os.W_OK):
+    if not can_tidy:
         if file.is_empty(path):
             raise failures.wal_without_database(path)
         notify(printable(f"{wal} belongs to another database, so {path} is read without it."))
@@ -35,16 +40,12 @@ def settle_wal(path: Path) -> bool:
         if not _is_stray(path):
             return True
         if moved := _moved_database(path):
-            _detach(path, wal_of(moved))
-            # The last connection to close empties the log into the file.
-            with closing(connect_to_write(moved)) as connection:
-                connection.execute("PRAGMA schema_version")
-            notify(printable(f"{moved} was moved without its last matches. It has them now."))
+            _reunite(wal, moved)
         elif file.is_empty(path):
             raise failures.wal_without_database(path)
         else:
             aside = unused_name(path, "earlier", "-wal")
-            _detach(path, aside)
+            _move_wal(wal, aside)
             notify(printable(failures.wal_set_aside(path, aside)))
     return True
 
@@ -68,25 +69,49 @@ def _is_stray(path: Path) -> bool:
     return state is WalState.FOREIGN
 
 
-def _detach(path: Path, new_name: Path) -> None:
-    wal_of(path).rename(new_name)
+def _reunite(wal: Path, database: Path) -> None:
+    _move_wal(wal, wal_of(database))
+    # The last connection to close empties the log into the file.
+    with closing(connect_to_write(database)) as connection:
+        connection.execute("PRAGMA schema_version")
+    notify(printable(f"{database} was moved without its last matches. It has them now."))
+
+
+def _lacks(database: Path, wal: Path) -> bool:
+    """Whether that log is the file's own, and can be given to it."""
+    try:
+        return (
+            all(os.access(each, os.W_OK) for each in (database, database.parent))
+            and stamps_in_log(wal_of(database)) is None
+            and wal_state(database, wal) is WalState.OWN
+        )
+    except (sqlite3.Error, OSError):
+        return False
+
+
+def _left_behind(path: Path) -> Path | None:
+    """The file's own log, under a name that the file once had."""
+    for entry in _listing(path.parent):
+        owner = entry.path.removesuffix("-wal")
+        is_orphan = owner != entry.path and entry.is_file() and not os.path.lexists(owner)
+        if is_orphan and _lacks(path, Path(entry)):
+            return Path(entry)
+    return None
+
+
+def _move_wal(wal: Path, new_name: Path) -> None:
+    wal.rename(new_name)
     # A writer that is still alive keeps its index of the log to itself.
-    Path(f"{path}-shm").unlink(missing_ok=True)
+    wal.with_name(wal.name.removesuffix("wal") + "shm").unlink(missing_ok=True)
 
 
 def _moved_database(path: Path) -> Path | None:
     """The file that was last written under this name, if it has not gone far."""
     inode = last_inode(path)
     for entry in itertools.islice(_nearby(path.parent), _MOST_NAMES_SEARCHED if inode else 0):
-        if entry.inode() == inode and entry.is_file(follow_symlinks=False):
-            found = Path(entry.path)
-            with suppress(sqlite3.Error, OSError):
-                if (
-                    wal_state(found, wal_of(path)) is WalState.OWN
-                    and stamps_in_log(wal_of(found)) is None
-                    and all(os.access(each, os.W_OK) for each in (found, found.parent))
-                ):
-                    return found
+        is_it = entry.inode() == inode and entry.is_file(follow_symlinks=False)
+        if is_it and _lacks(Path(entry), wal_of(path)):
+            return Path(entry)
     return None
 
 

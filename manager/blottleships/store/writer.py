@@ -166,25 +166,31 @@ class _Session:
 
     def is_overwritten(self) -> bool:
         """Whether something other than a checkpoint has changed the file."""
-        while (changed := _last_change(self._path)) != self._changed:
-            try:
-                state = wal_state(self._path, wal_of(self._path))
-                # With an empty log, the connection goes by the header that it has cached.
-                differs = state is WalState.FOREIGN or (
-                    state is WalState.EMPTY
-                    and not self.has_lost_its_log()
-                    and stamp_in_file(self._path) != stamp_seen_by(self.driver)
-                    and wal_state(self._path, wal_of(self._path)) is WalState.EMPTY
-                )
-            except sqlite3.DatabaseError as error:
-                if failures.code_of(error) not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-                    raise
-                differs = True
-            if not differs:
-                self._changed = changed
-            elif _last_change(self._path) == changed:
+        if (changed := _last_change(self._path)) == self._changed:
+            return False
+        try:
+            if self._disagrees_with_file():
                 return True
+        except sqlite3.DatabaseError as error:
+            if failures.code_of(error) not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                raise
+            return True
+        self._changed = changed
         return False
+
+    def _disagrees_with_file(self) -> bool:
+        wal = wal_of(self._path)
+        if wal_state(self._path, wal) is WalState.FOREIGN:
+            return True
+        # With an empty log, the connection goes by the header that it has cached.
+        seen = stamp_seen_by(self.driver)
+        return (
+            wal_state(self._path, wal) is WalState.EMPTY
+            and not self.has_lost_its_log()
+            and stamp_in_file(self._path) != seen
+            # Unless another writer has just been at work.
+            and stamp_seen_by(self.driver) == seen
+        )
 
     def save_elsewhere(self) -> BlottleshipsError:
         """The file has lost its name. Leave every match somewhere, and return what to say."""
