@@ -30,14 +30,16 @@ class Event:
     def __init__(self, database):
         self.database = database
         self.random = random.Random(1)
+        self.away, self.anonymous = None, False
 
-    def run(self, bots, mended="", update=True, stop_after=None, terms=None, away="", **schedule):
+    def run(self, bots, mended="", update=True, stop_after=None, terms=None, **schedule):
         """Returns the pairings that had to be played."""
         settings = TournamentSettings(
             name="cup",
             bots=tuple(BotSettings(key=bot, dials_in=bot == "r") for bot in bots),
             schedule=Schedule(**schedule),
             terms=terms or Terms(games=3),
+            anonymous=self.anonymous,
         )
         specs = [BotSpec(key=bot, content_hash=f"{bot} {bot in mended}") for bot in bots]
         self.said, played = [], []
@@ -45,26 +47,27 @@ class Event:
         run = run and confirm_entrants(self.database, run, specs, self.said.append, update)
         self.latest = run = run or new_run(self.database, settings, specs, None, update)
         finished = matches.match_results(self.database, run)
+        seeding = [entrant.bot for entrant in runs.entrants_of(self.database, run)]
         keeper = KeptMatches(self.database, run, self.said.append)
         while True:
             finished += keeper.keep(finished)
             stored = matches.match_results(self.database, run)
             assert stored == sorted(finished, key=lambda result: result.pairing.number)
-            if not (wave := list(due(settings.schedule, list(bots), finished))):
+            if not (wave := list(due(settings.schedule, seeding, finished))):
                 writes.finish_run(self.database, run)
                 writes.close_run(self.database, run)
                 return played
             for pairing in wave:
                 if len(played) == stop_after:
                     return played
-                add_match(self.database, run, self.record(pairing, away))
+                add_match(self.database, run, self.record(pairing))
                 played.append(pairing)
             finished = matches.match_results(self.database, run)
 
-    def record(self, pairing, away):
+    def record(self, pairing):
         fault = replace(CRASH, side=self.random.randrange(2))
-        if away in pairing.bots:
-            fault = replace(CRASH, side=pairing.bots.index(away), reason=Reason.NO_SHOW)
+        if self.away in pairing.bots:
+            fault = replace(CRASH, side=pairing.bots.index(self.away), reason=Reason.NO_SHOW)
         games = [*self.random.sample(GAMES, 2), faulted_game(fault)]
         starts = tuple((Start(0, self.random.randrange(2**63)),) for _ in pairing.bots)
         stderr = tuple(f"{bot} in {pairing.number}" for bot in pairing.bots)
@@ -168,7 +171,7 @@ def test_a_kept_match_still_knows_its_seed_when_its_run_is_deleted(event):
 def test_a_drawn_match_cannot_decide_a_knockout(event):
     terms = Terms(games=2, draws=True)
     one_each = [faulted_game(replace(CRASH, side=side)) for side in (0, 1)]
-    event.record = lambda pairing, _: match_of(
+    event.record = lambda pairing: match_of(
         one_each + one_each[: pairing.decisive], pairing=pairing
     )
     event.run("ab", terms=terms)
@@ -176,8 +179,23 @@ def test_a_drawn_match_cannot_decide_a_knockout(event):
 
 
 def test_a_remote_bot_that_was_away_plays_again(event):
-    event.run("abr", away="r")
+    event.away = "r"
+    event.run("abr")
     assert meetings(event.run("abr")) == ["ar", "br"]
+
+
+def test_an_anonymous_draw_stands_and_a_named_run_is_pointed_out(event):
+    event.run("abcdefgh", format="knockout")
+    event.anonymous = True
+    event.run("abcdefgh", format="knockout")
+    assert "blottleships delete 1 --yes" in event.said[-1]
+    assert event.run("abcdefgh", format="knockout") == [] and "delete" not in event.said[-1]
+
+
+def test_a_race_that_may_go_on_longer_keeps_all_that_it_played(event):
+    race = {"format": "race", "games": 3, "terms": Terms(games=3, draws=True), "margin": 0.001}
+    assert len(event.run("abcd", max_games=120, **race)) == 40
+    assert len(event.run("abcd", max_games=180, **race)) == 20
 
 
 def test_a_disqualification_stands(event):

@@ -15,7 +15,7 @@ from blottleships.store.database import Database, open_database
 from blottleships.store.failures import NoResults
 from blottleships.store.runs import all_runs, latest_run, resumable_run
 from blottleships.store.stored import Run
-from blottleships.text import counted, did_you_mean, printable
+from blottleships.text import counted, did_you_mean, listed, printable
 
 _RANKED_BY_POINTS = ("round-robin", "swiss")
 
@@ -123,7 +123,7 @@ def _tie_at_the_cut(stage: Run, rows: Sequence[Row], top: int) -> str | None:
     last_in, first_out = table[top - 1 : top + 1]
     if last_in.position == first_out.position:
         tied = {each.bot for each in table if each.position == last_in.position}
-        how = f"share place {last_in.position} in '{stage.name}', so their seeding there decided"
+        how = f"share place {last_in.position} in '{stage.name}', so the order of its table decided"
     elif stage.settings.schedule.format in _RANKED_BY_POINTS and last_in.points == first_out.points:
         tied = {each.bot for each in table if each.points == last_in.points}
         how = f"are level on points in '{stage.name}', so its tie-breaks decided"
@@ -133,6 +133,6 @@ def _tie_at_the_cut(stage: Run, rows: Sequence[Row], top: int) -> str | None:
         [each.bot for each in part if each.bot in tied] for part in (table[:top], table[top:])
     )
     return (
-        f"There is a tie at the cut: {len(tied)} bots {how}. Through: {', '.join(through)}. "
-        f"Out: {', '.join(out)}. To take them all, set top = {top + len(out)}."
+        f"There is a tie at the cut: {len(tied)} bots {how}. Through: {listed(through)}. "
+        f"Out: {listed(out)}. To take them all, set top = {top + len(out)}."
     )

@@ -9,6 +9,7 @@ from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.formats import highest_number
 from blottleships.records import BotSpec
+from blottleships.results.anonymity import seeding_order
 from blottleships.store.database import Database
 from blottleships.store.runs import entrants_of, latest_run, resumable_run
 from blottleships.store.stored import Run
@@ -94,20 +95,33 @@ def new_run(
 ) -> Run:
     """An update does not take the old run's seed, since that may have been published."""
     seed = tournament.seed if seed is None else seed
+    seed = random_seed() if seed is None else seed
     earlier = latest_run(database, tournament.name) if update else None
+    before = entrants_of(database, earlier) if earlier else []
+    order = seeding_order(tournament, seed)
+    if earlier and earlier.settings.anonymous and tournament.anonymous and not tournament.from_:
+        order = _keeping_order(order, [entrant.bot for entrant in before])
+    specs = {bot.key: bot for bot in bots}
     run = start_run(
         database,
         tournament,
-        bots,
-        seed=random_seed() if seed is None else seed,
-        highest_number=highest_number(tournament.schedule, [bot.key for bot in bots]),
+        [specs[key] for key in order],
+        seed=seed,
+        highest_number=highest_number(tournament.schedule, order),
         updates=earlier.id if earlier else None,
     )
     if earlier and earlier.settings.schedule.format == tournament.schedule.format:
-        for entrant in entrants_of(database, earlier):
+        for entrant in before:
             if entrant.disqualified is not None:
                 set_disqualified(database, run, entrant.bot, entrant.disqualified)
     return run
+
+
+def _keeping_order(by_lot: list[str], before: list[str]) -> list[str]:
+    """Only newcomers take their places by lot, so that the same field gets the same draw."""
+    staying = set(by_lot) & set(before)
+    in_order = (bot for bot in before if bot in staying)
+    return [next(in_order) if bot in staying else bot for bot in by_lot]
 
 
 def _refusal(run: Run, changed: list[str]) -> SettingsError:

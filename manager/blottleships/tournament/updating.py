@@ -21,10 +21,9 @@ from blottleships.store.origins import kept_origins, played_in
 from blottleships.store.runs import entrants_of, get_run
 from blottleships.store.stored import Entrant, Origin, Run
 from blottleships.store.writes import keep_introductions
-from blottleships.text import counted, printable
+from blottleships.text import counted, listed, printable
 
 _GAMES_IN_A_TRANSACTION = 20_000
-_NAMES_SHOWN = 12
 
 
 class _Offer(NamedTuple):
@@ -125,7 +124,7 @@ class KeptMatches:
         return [offer for offer in offers if offer.result.pairing.round <= whole]
 
     def _due(self, finished: Sequence[MatchResult]) -> Iterator[tuple[_Offer, Pairing]]:
-        for pairing in due(self._run.settings.schedule, self._bots, finished):
+        for pairing in due(self._run.settings.schedule, self._bots, finished, self._run.rules):
             pair = frozenset(pairing.bots)
             offers = [] if self._unplayed(pairing.number) else self._offers.get(pair, [])
             if offer := next((each for each in offers if self._suits(each, pairing)), None):
@@ -170,9 +169,13 @@ class KeptMatches:
             "Taken to be unchanged, having no files to compare": unseen,
             "Still disqualified": struck,
         }.items():
-            more = f" and {len(bots) - _NAMES_SHOWN} more" if len(bots) > _NAMES_SHOWN else ""
             if bots:
-                yield f"  {label}: {', '.join(bots[:_NAMES_SHOWN])}{more}."
+                yield f"  {label}: {listed(bots)}."
+        if self._run.settings.anonymous and not earlier.settings.anonymous:
+            yield (
+                f"Run {earlier.id} has the same games under the bots' own names. Before you "
+                f"publish the pages, remove it with `blottleships delete {earlier.id} --yes`."
+            )
 
 
 def _earlier_runs(database: Database, run: Run) -> Iterator[Run]:

@@ -1,0 +1,97 @@
+"""`from` and `top`."""
+
+import pytest
+from msgspec.structs import replace
+
+from blottleships.config.load import settings_or_defaults
+from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.errors import SettingsError
+from blottleships.formats import due
+from blottleships.records import BotSpec, Reason
+from blottleships.store import writes
+from blottleships.store.recording import add_match
+from blottleships.tournament.qualifying import with_qualifiers
+from tests.support.stored import CRASH, begin, faulted_game, match_of
+
+
+def heats(database, winner=max, absent="", **schedule):
+    """Of `a` to `e`, where by default the later letter wins."""
+    run, finished = begin(database, list("abcde"), name="heats", **schedule), []
+    while wave := list(due(run.settings.schedule, list("abcde"), finished)):
+        for pairing in wave:
+            bots = pairing.bots
+            loser = bots.index(absent) if absent in bots else 1 - bots.index(winner(bots))
+            reason = Reason.NO_SHOW if absent in bots else Reason.CRASH
+            game = faulted_game(replace(CRASH, side=loser, reason=reason))
+            record = match_of([game], pairing=pairing)
+            said = zip(bots, record.introductions, strict=True)
+            record = replace(
+                record, introductions=tuple(None if b == absent else i for b, i in said)
+            )
+            add_match(database, run, record)
+            finished.append(record.result)
+    writes.finish_run(database, run)
+    writes.close_run(database, run)
+    return run
+
+
+@pytest.fixture
+def final(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def field(resume=True, **keys):
+        field.warnings = []
+        stage = TournamentSettings(**{"name": "final", "bots": (), "from_": "heats"} | keys)
+        field.last = with_qualifiers(
+            settings_or_defaults(None), stage, field.warnings.append, resume
+        )
+        return "".join(bot.key for bot in field.last.bots)
+
+    return field
+
+
+def test_the_best_are_seeded_by_position_ahead_of_its_own_bots(database, final):
+    heats(database)
+    assert (final(), final(top=3), final.warnings) == ("edcba", "edc", [])
+    assert final(top=2, bots=(BotSettings(key="z"), BotSettings(key="e"))) == "edz"
+    with pytest.raises(SettingsError, match="at least two"):
+        final(top=1)
+
+
+def test_the_disqualified_and_those_that_never_started_stay_behind(database, final):
+    writes.set_disqualified(database, heats(database, absent="d"), "e", "Late")
+    assert final(top=4) == "cba" and "only 3 bots can qualify" in final.warnings[0]
+
+
+def test_a_shared_place_at_the_cut_is_reported_and_its_advice_ends_the_tie(database, final):
+    heats(database, winner=min, format="knockout")
+    assert final(top=3) == "abd"
+    (warning,) = final.warnings
+    assert "tie at the cut" in warning and "Through: d. Out: c." in warning and "top = 4" in warning
+    assert (final(top=4), final.warnings) == ("abdc", [])
+
+
+def test_so_is_one_that_a_tie_break_decided(database, final):
+    heats(database, winner=lambda bots: "b" if set(bots) == {"b", "d"} else max(bots))
+    final(top=2)
+    assert "tie at the cut: 3 bots" in final.warnings[0]
+
+
+def test_the_earlier_stage_must_have_finished(final, request):
+    with pytest.raises(SettingsError, match="first, with `blottleships run heats`"):
+        final()
+    heats(database := request.getfixturevalue("database"))
+    with pytest.raises(SettingsError, match="Did you mean 'heats'"):
+        final(from_="heat")
+    begin(database, name="heats")
+    with pytest.raises(SettingsError, match=r"latest run \(2\) has not finished"):
+        final()
+
+
+def test_an_unfinished_final_keeps_its_entrants(database, final):
+    heats(database)
+    final(top=2)
+    specs = [BotSpec(key=bot.key) for bot in final.last.bots]
+    writes.start_run(database, final.last, specs, seed=1, highest_number=1)
+    heats(database, winner=min)
+    assert (final(top=2), final(top=2, resume=False)) == ("ed", "ab")
