@@ -5,6 +5,7 @@ import pytest
 from blottleships.config.settings import BotSettings
 from blottleships.entries.bot_argument import named_bots
 from blottleships.errors import SettingsError
+from tests.support.hand_ins import PYTHON, zipped
 from tests.support.settings import loaded, settings_text, write
 
 pytestmark = pytest.mark.quick
@@ -16,12 +17,13 @@ def name(tmp_path, monkeypatch):
     write(tmp_path / "in/stranger/bot.toml", 'command = "./x"')
     write(tmp_path / "mine/bot.toml", 'command = "./x"\nbuild = "make"')
     write(tmp_path / "Players/old.py", "def getPlayer(): pass")
-    write(tmp_path / "my bot", "", executable=True)
+    write(tmp_path / "my bot", "#!/bin/sh", executable=True)
     write(tmp_path / "new.py", "print('ok')")
     write(tmp_path / "bot.c", "")
+    (tmp_path / "empty").mkdir()
     content = settings_text(bot='token = "t"', tournament='entries = "in"\nlisten = 7000')
     settings, _ = loaded(tmp_path, content)
-    return lambda *texts, sandbox=False: named_bots(texts, settings, sandbox)
+    return lambda *texts, sandbox=False, **more: named_bots(texts, settings, sandbox, **more)
 
 
 def test_names_and_addresses(name):
@@ -46,6 +48,18 @@ def test_files_folders_and_command_lines_are_the_users_own(name, tmp_path):
     assert not any(bot.trusted for bot in name(*texts, sandbox=True))
 
 
+def test_a_folder_or_an_archive_is_recognised_as_an_entry_is(name, tmp_path):
+    write(tmp_path / "ada.zip", zipped({"ada/bot.py": PYTHON}))
+    folder, archive = name("Players", "ada.zip")
+    assert (folder.classic, folder.trusted) == (f"{tmp_path}/Players/old.py", True)
+    assert (archive.key, archive.command) == ("ada", ("python3", "bot.py"))
+
+
+def test_a_file_that_is_tried_as_an_entry_has_nothing_beside_it(name, tmp_path):
+    [bot] = name("new.py", sandbox=True, as_entries=True)
+    assert (bot.trusted, bot.submitted) == (False, f"{tmp_path}/new.py")
+
+
 def test_a_submission_stays_confined_when_named_by_its_path(name, tmp_path):
     [bot] = name("in/stranger")
     assert (bot.trusted, bot.submitted) == (False, f"{tmp_path}/in/stranger")
@@ -61,8 +75,8 @@ def test_a_submission_stays_confined_when_named_by_its_path(name, tmp_path):
         ("qqqq --fast", "A bot is a name from the settings file"),
         ("tcp://nowhere", "HOST:PORT"),
         ("x", "dials in"),
-        ("Players", "no bot.toml"),
-        ("bot.c", "chmod +x"),
+        ("empty", "It has no files"),
+        ("bot.c", "bot.c has no `main`"),
         ("./bot.c --fast", "chmod +x"),
         ("sh a | tee", "needs a shell"),
         ("", "is empty"),

@@ -10,6 +10,7 @@ import trio
 from tests.support.entries import output_of, outputs, prepared, write_script
 from tests.support.settings import write
 
+OFF = 'sandbox = "off"'
 # Each build leaves a different stamp.
 STAMPING = 'command = "cat stamp"\nbuild = ["sh", "-c", "mktemp -u > stamp"]'
 
@@ -67,7 +68,7 @@ async def test_a_build_that_was_cut_short_begins_again_from_nothing(tmp_path):
         return marks[0]
 
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(prepared, tmp_path)
+        nursery.start_soon(prepared, tmp_path, "", OFF)
         mark = await beginning()
         nursery.cancel_scope.cancel()
     mark.rename(mark.with_name("half"))
@@ -77,7 +78,7 @@ async def test_a_build_that_was_cut_short_begins_again_from_nothing(tmp_path):
 
     async with trio.open_nursery() as nursery:
         nursery.start_soon(let_it_finish)
-        assert await outputs(tmp_path) == {"ada": "whole"}
+        assert await outputs(tmp_path, top=OFF) == {"ada": "whole"}
     assert not mark.with_name("half").exists()
 
 

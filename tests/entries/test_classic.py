@@ -97,13 +97,12 @@ def test_standing_in_warns_of_division(choose, no_python2):
     assert "the / on line 2 of bot.py does not round down" in warnings[0]
 
 
-def test_the_modules_it_imports_count_unless_they_are_other_entries(choose, no_python2, tmp_path):
+def test_the_modules_it_imports_count(choose, no_python2, tmp_path):
     (tmp_path / "ships").mkdir()
     (tmp_path / "ships/__init__.py").write_text("import shapes")
     (tmp_path / "ships/shapes.py").write_text("import bot")
     with pytest.raises(BlottleshipsError, match="imports shapes implicitly"):
         choose("import ships")
-    assert choose("import ships", alone=True) == sys.executable
 
 
 @pytest.mark.parametrize("source", ["def f(:", b"\x7fELF\xff\x00", "(" * 5000, "-" * 200_000])

@@ -90,7 +90,7 @@ def test_run_builds_confines_and_hashes_entries_and_reports_the_broken(tmp_path)
     )
     write(entries / "missing" / "bot.toml", 'command = "./bot"')
     write(entries / "plain" / "bot.toml", 'command = "./bot"')
-    write(entries / "plain" / "bot", "#!/bin/sh")
+    write(entries / "plain" / "bot", "no program")
     write(entries / "unbuilt" / "bot.toml", 'command = "./bot"\nbuild = "false"')
     write_event(event, tournament='bots = ["one"]\ngames = 1\nmove_time = 60\nstart_time = 60')
     said = blottleships("run", "--workers", 1, cwd=event).stderr

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import msgspec
 import pytest
@@ -6,13 +7,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blottleships.config.settings import BotSettings
-from blottleships.entries.folder import distinct_keys, scan_entries
+from blottleships.entries import folder as entries
+from blottleships.entries.names import distinct_keys
+from tests.support.hand_ins import settings_in
 from tests.support.settings import loaded, refusal, settings_text, write
 
 pytestmark = pytest.mark.quick
 
 CLASSIC = "import const\r\nprint 'hello'\r\ndef getPlayer():\r\n    return Player()\r\n"
 SCRIPT = "#!/usr/bin/env python3\n# Unlike the old bots, this has no getPlayer.\n"
+
+
+def scan_entries(folder, taken):
+    return entries.scan_entries(folder, taken, settings_in(Path(folder, ".event")))
 
 
 def test_each_kind_of_entry_is_recognised_and_strays_are_not_entered(tmp_path):
@@ -75,10 +82,9 @@ def test_entries_follow_the_listed_bots_and_never_take_their_names(tmp_path):
         ('command = "./x"\nenv = { PATH = "." }', "cannot set PATH"),
         ('classic = "x.py"\npython = "./mine"', "python: must be a plain name"),
         ('classic = "x.py"\npython = "sh"', "python: must be a plain name"),
-        ('[bots.x]\ncommand = "./x"', "remove the [bots.NAME] line"),
-        ('comand = "./x"', "Did you mean 'command'?"),
-        ("command = “./x”", "curly quotes"),
-        ("", "does not say what to run"),
+        ('[bots.x]\ncommand = "./x"\nread = ["/"]', "read: only the organizer"),
+        ("command = “..\\rival\\bot”", "points outside"),
+        ('build = "make"', "does not say what to run"),
         ("#" * 20_000, "limit of 16,384 bytes"),
     ],
     ids=lambda value: value[:40],
@@ -98,22 +104,16 @@ def test_whatever_else_was_handed_in_is_reported(tmp_path):
     folder = tmp_path / "in"
     write(folder / "archive.zip", "PK", executable=True)
     write(folder / "empty/main.c", "")
-    write(folder / "nested/inner/bot.toml", 'command = "./x"')
-    write(folder / "notepad/Bot.toml.txt", 'command = "./x"')
-    write(folder / "script.py", SCRIPT)
     (folder / "link").symlink_to(write(tmp_path / "outside", 'command = "./x"', executable=True))
     (folder / "linked").mkdir()
     (folder / "linked/bot.toml").symlink_to(tmp_path / "outside")
     os.mkfifo(folder / "pipe.py")
     expected = {
-        "archive": "Unpack it",
-        "empty": "has no bot.toml",
+        "archive": "is damaged",
+        "empty": "has no `main`",
         "link": "symbolic link",
         "linked": "outside the entry's folder",
-        "nested": "There is one in inner",
-        "notepad": "Rename Bot.toml.txt",
         "pipe": "neither a file nor a folder",
-        "script": "chmod +x",
     }
     bots = scan_entries(str(folder), ())
     assert [bot.key for bot in bots] == list(expected)

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from blottleships.entries.readiness import problems
+from blottleships.entries.tournament import load_tournament
 from tests.support.entries import outputs, prepared, write_script
 from tests.support.settings import write
 
@@ -28,12 +30,19 @@ modes = pytest.mark.parametrize("top", ['sandbox = "required"', 'sandbox = "off"
 
 @modes
 async def test_each_is_told_why_and_the_rest_are_ready(tmp_path, top):
+    tables = ['[bots.lost]\ndirectory = "typo"\ncommand = "true"']
     for key, (content, executable, command, _) in UNSTARTABLE.items():
-        write(tmp_path / "entries" / key / "bot", content, executable)
-        write(tmp_path / "entries" / key / "bot.toml", f'command = "{command}"')
-    specs, _ = await prepared(tmp_path, '[bots.lost]\ndirectory = "typo"\ncommand = "true"', top)
+        write(tmp_path / key / "bot", content, executable)
+        tables.append(f'[bots.{key}]\ndirectory = "{key}"\ncommand = "{command}"')
+    tables.append('[bots.unbuilt]\ncommand = "./bot"\nbuild = "cobolc"')
+    tables.append('[bots.built]\ndirectory = "far"\ncommand = "./b"\nbuild = "cp /bin/true b"')
+    specs, _ = await prepared(tmp_path, "\n".join(tables), top)
     for key, (*_, message) in UNSTARTABLE.items():
         assert message in specs[key].problem
+    settings, tournament = load_tournament(str(tmp_path / "tournaments.toml"), None)
+    assert problems(tournament.bots, settings) == {
+        k: s.problem for k, s in specs.items() if s.problem
+    }
     assert specs["lost"].problem == f"Its directory, {tmp_path}/typo, does not exist."
     assert specs["one"].problem is None
 

@@ -14,24 +14,35 @@ from blottleships.config.commands import command_line
 from blottleships.config.limits import NAME_LENGTH
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.config.values import Unfit, argument, described, is_within
-from blottleships.entries.bot_file import BOT_FILE, read_submission
-from blottleships.entries.folder import distinct_keys, is_classic, key_for
+from blottleships.entries.bot_file import BOT_FILE
+from blottleships.entries.classic import is_classic_source
+from blottleships.entries.entry import enter
+from blottleships.entries.names import distinct_keys, key_for
+from blottleships.entries.recogniser.files import EntryFiles
+from blottleships.entries.starting import starts_itself
 from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 
 _INTERPRETER = re.compile(r"(python|pypy)[0-9.]*|node|java|ruby|perl|php|lua|(ba|z)?sh")
+_JAVASCRIPT = (".js", ".mjs", ".cjs")
 _FORMS = (
     f"A bot is a name from the settings file, a sample ({', '.join(SAMPLES)}), tcp://HOST:PORT, "
-    f"a file, a folder with a {BOT_FILE}, or a command line in quotes."
+    "a file, a folder, an archive, or a command line in quotes."
 )
 
 
-def named_bots(texts: Sequence[str], settings: Settings, sandbox: bool) -> list[BotSettings]:
-    """The bot that each text names, with distinct keys. `sandbox` confines the user's own too."""
+def named_bots(
+    texts: Sequence[str], settings: Settings, sandbox: bool, as_entries: bool = False
+) -> list[BotSettings]:
+    """The bot that each text names, with distinct keys.
+
+    `sandbox` confines the user's own too. With `as_entries`, a file or folder gets no more than it
+    would in an `entries` folder.
+    """
     bots = []
     for text in texts:
         try:
-            bots.append(_named(text, settings, sandbox))
+            bots.append(_named(text, settings, sandbox, as_entries))
         except Unfit as error:
             raise SettingsError(f"The bot {described(text)} {error}") from None
     keys = distinct_keys([bot.key for bot in bots])
@@ -52,7 +63,7 @@ def runnable(words: Sequence[str]) -> tuple[str, ...]:
     return tuple(words)
 
 
-def _named(text: str, settings: Settings, sandbox: bool) -> BotSettings:
+def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotSettings:
     if bot := settings.bots.get(text):
         if bot.dials_in:
             raise Unfit("dials in with a token, so it can only play in a tournament.")
@@ -62,46 +73,46 @@ def _named(text: str, settings: Settings, sandbox: bool) -> BotSettings:
     if text.lower().startswith(("tcp://", "unix:")):
         address = socket_address(text, os.getcwd())
         return BotSettings(key=printable(os.path.basename(address), NAME_LENGTH), connect=address)
-    if re.search("[\ud800-\udfff]", text):
-        raise Unfit("is not valid UTF-8. Rename it.")
     if not os.path.exists(text):
+        if re.search("[\ud800-\udfff]", text):
+            raise Unfit("is not valid UTF-8. Rename it.")
         return replace(_from_command_line(text, settings), trusted=not sandbox)
     path = os.path.abspath(text)
     if os.path.basename(path) == BOT_FILE:
         path = os.path.dirname(path)
-    bot = _from_folder(path) if os.path.isdir(path) else _from_file(path)
     # What was submitted is a stranger's, however it is named.
-    if any(is_within(path, folder) for folder in settings.entry_folders):
-        return (
-            bot if bot.submitted else replace(bot, submitted=path, directory=os.path.dirname(path))
-        )
-    return bot if sandbox else replace(bot, trusted=True, submitted=None)
+    if as_entry or any(is_within(path, folder) for folder in settings.entry_folders):
+        return _sound(enter(key_for(path), os.path.realpath(path), settings))
+    return replace(_own_program(path) or _own_entry(path, settings, sandbox), trusted=not sandbox)
 
 
-def _from_folder(folder: str) -> BotSettings:
-    file = os.path.join(folder, BOT_FILE)
-    if not os.path.lexists(file):
-        raise Unfit(f"is a folder with no {BOT_FILE}. Add one, or name the program in it.")
-    return read_submission(key_for(folder), folder, printable(os.path.relpath(file)))
+def _sound(bot: BotSettings) -> BotSettings:
+    if bot.problem:
+        raise SettingsError(f"{bot.key}: {bot.problem}")
+    return bot
 
 
-def _from_file(path: str) -> BotSettings:
-    if not os.path.isfile(path):
-        raise Unfit("is neither a file nor a folder.")
-    if is_classic(path):
+def _own_program(path: str) -> BotSettings | None:
+    """A file that needs no build is run where it is, among whatever lies beside it."""
+    if not os.path.isfile(path) or printable(path) != path:
+        return None
+    is_python = path.lower().endswith(".py")
+    if is_python and is_classic_source(EntryFiles(path).text(os.path.basename(path))):
         return BotSettings(key=key_for(path), classic=path, directory=os.path.dirname(path))
-    if path.lower().endswith(".py") and not _starts_itself(path):
-        command: tuple[str, ...] = (sys.executable, path)
-    elif os.access(path, os.X_OK):
-        command = (path,)
-    else:
-        raise Unfit("is not executable. Use chmod +x on it, or give a command line in quotes.")
-    return BotSettings(key=key_for(path), command=command, directory=os.getcwd())
+    if starts_itself(path):
+        return BotSettings(key=key_for(path), command=(path,), directory=os.getcwd())
+    if interpreter := sys.executable if is_python else path.endswith(_JAVASCRIPT) and "node":
+        return BotSettings(key=key_for(path), command=(interpreter, path), directory=os.getcwd())
+    return None
 
 
-def _starts_itself(script: str) -> bool:
-    with open(script, "rb") as file:
-        return file.read(2) == b"#!" and os.access(script, os.X_OK)
+def _own_entry(path: str, settings: Settings, sandbox: bool) -> BotSettings:
+    key, place = key_for(path), os.path.realpath(path)
+    bot = enter(key, place, settings)
+    if bot.problem and not sandbox:
+        # Its author may have installed what an event would refuse to.
+        bot = enter(key, place, replace(settings, libraries=False))
+    return replace(_sound(bot), submitted=bot.submitted if sandbox or bot.notes else None)
 
 
 def _from_command_line(text: str, settings: Settings) -> BotSettings:

@@ -3,20 +3,27 @@
 import os
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from msgspec.structs import replace
 
 from blottleships.config import keys, limits
 from blottleships.config.bots import read_bot
-from blottleships.config.document import read_document
+from blottleships.config.commands import command_line
+from blottleships.config.document import read_document, read_text
 from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
-from blottleships.config.values import described, is_within
+from blottleships.config.values import Unfit, described, is_within, path_text
+from blottleships.entries.contents import folder_digest
+from blottleships.entries.recogniser.files import EntryFiles
+from blottleships.entries.slips import Mender, parse_leniently
 from blottleships.errors import SettingsError
 from blottleships.records import DEFAULT_MEMORY
+from blottleships.text import printable
 
 BOT_FILE = "bot.toml"
 
+_MISNAMED = re.compile(r"bot( ?\(\d+\)|-\d+)?\.to?ml(\.txt|\.toml)?", re.IGNORECASE)
 _ORGANIZERS_KEYS = ("sample", "connect", "token", "token_env", "read")
 _KEYS = tuple(key for key in keys.BOT if key not in _ORGANIZERS_KEYS)
 # Every sandbox shows these anyway.
@@ -28,12 +35,33 @@ _RESERVED_VARIABLES = re.compile(
 )
 
 
-def read_submission(key: str, folder: str, shown: str) -> BotSettings:
-    """The bot that `folder` holds. Messages call its `bot.toml` `shown`."""
-    path = os.path.join(folder, BOT_FILE)
+def find_bot_file(files: EntryFiles) -> str | None:
+    """The outermost, whatever Notepad or a platform has done to its name."""
+    if os.path.lexists(os.path.join(files.top, BOT_FILE)):
+        return BOT_FILE
+    paths = [path for path in files.paths if _MISNAMED.fullmatch(os.path.basename(path))]
+    outermost = [path for path in paths if path.count("/") == paths[0].count("/")]
+    outermost = [path for path in outermost if os.path.basename(path) == BOT_FILE] or outermost
+
+    def version(path: str) -> tuple[str, str]:
+        return files.text(path), folder_digest(os.path.join(files.top, os.path.dirname(path)))
+
+    if any(version(path) != version(outermost[0]) for path in outermost[1:]):
+        listed = printable(", ".join(outermost), 200)
+        raise SettingsError(f"It has more than one {BOT_FILE}: {listed}. Hand in only one bot.")
+    return outermost[0] if outermost else None
+
+
+def read_bot_file(key: str, path: str, shown: str) -> BotSettings | None:
+    """None if the file says nothing. Messages call it `shown`."""
+    folder = os.path.dirname(path)
     if not is_within(path, folder):
         raise SettingsError(f"{shown} is a link to a file outside the entry's folder.")
-    table = Table(read_document(path, shown, limits.ENTRY_FILE_BYTES), shown, folder)
+    mender = Mender(folder, _KEYS)
+    content = mender.mended(_content(path, shown, mender.notes))
+    if content.keys() <= {"batch"}:
+        return None
+    table = Table(content, shown, folder)
     _check_keys(table)
     bot = read_bot(key, table)
     if bot.memory > DEFAULT_MEMORY:
@@ -43,15 +71,43 @@ def read_submission(key: str, folder: str, shown: str) -> BotSettings:
     for name in filter(_RESERVED_VARIABLES.fullmatch, bot.env):
         raise table.complaint("env", f"an entry cannot set {name}. Remove it.")
     _check_paths(table, bot)
-    return replace(bot, submitted=folder)
+    return replace(bot, notes=tuple(mender.notes))
+
+
+def _content(path: str, shown: str, notes: list[str]) -> dict[str, Any]:
+    text = read_text(path, shown, limits.ENTRY_FILE_BYTES)
+    try:
+        content = read_document(path, shown, limits.ENTRY_FILE_BYTES)
+    except SettingsError:
+        if (meant := parse_leniently(text)) is None:
+            raise
+        notes.append(f"mended the quotes or backslashes of {BOT_FILE}, which is not valid TOML")
+        return meant
+    if "\\" in text and not _is_sound(content) and (meant := parse_leniently(text)):
+        notes.append(f"read the backslashes in {BOT_FILE} as forward slashes")
+        return meant
+    return content
+
+
+def _is_sound(content: dict[str, Any]) -> bool:
+    readers = {
+        "command": command_line,
+        "build": command_line,
+        "classic": path_text,
+        "directory": path_text,
+    }
+    try:
+        for key in readers.keys() & content.keys():
+            readers[key](content[key])
+    except Unfit as error:
+        return "backslash" not in str(error)
+    return True
 
 
 def _check_keys(table: Table) -> None:
     for key in _ORGANIZERS_KEYS:
         if key in table:
             raise table.complaint(key, "only the organizer can set this. Remove it.")
-    if isinstance(table.content.get("bots"), dict):
-        raise table.complaint(None, "remove the [bots.NAME] line, and keep the keys under it.")
     table.allow(_KEYS, {})
     if "command" not in table and "classic" not in table:
         raise table.complaint(None, 'does not say what to run. Add command = "./my-bot".')

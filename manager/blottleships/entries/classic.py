@@ -66,18 +66,13 @@ def _parsed(source: bytes) -> ast.Module:
         return ast.parse(source)
 
 
-def classic_command(
-    file: str, python: str | None, warn: Callable[[str], None], *, alone: bool = False
-) -> tuple[str, ...]:
-    """The real interpreter, the adapter and the file. It blocks while it asks interpreters.
-
-    `alone` says that the files beside this one are other people's entries, not its modules.
-    """
+def classic_command(file: str, python: str | None, warn: Callable[[str], None]) -> tuple[str, ...]:
+    """The real interpreter, the adapter and the file. It blocks while it asks interpreters."""
     if not os.path.isfile(file):
         raise BlottleshipsError(f"there is no file {file}")
     if python:
         return _named(python), ADAPTER, file
-    return _chosen([_Source(Path(file))] if alone else _sources(Path(file)), warn), ADAPTER, file
+    return _chosen(_sources(Path(file)), warn), ADAPTER, file
 
 
 def _named(python: str) -> str:

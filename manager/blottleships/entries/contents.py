@@ -4,13 +4,15 @@ import hashlib
 import os
 import shutil
 import stat
-from collections.abc import Iterable, Iterator
+import subprocess
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from blottleships.entries.ownership import BotFiles, Ownership
 from blottleships.entries.problem import Unplayable
 from blottleships.sandbox.installations import is_environment
-from blottleships.sandbox.paths import within
+from blottleships.sandbox.paths import listing, within
+from blottleships.text import printable
 
 MOST_FILES = 20_000
 MOST_BYTES = 1 << 30
@@ -22,11 +24,11 @@ class Item(NamedTuple):
     kind: Literal["file", "program", "link", "folder"]
 
 
-def list_contents(roots: Iterable[str], ownership: Ownership) -> list[Item]:
+def list_contents(roots: Iterable[str], ownership: Ownership | None = None) -> list[Item]:
     """Everything in `roots` that is no secret, in order. Symbolic links are never followed."""
     items: dict[str, Item] = {}
     size = 0
-    for item, length in _walk(list(roots), ownership):
+    for item, length in _walk(list(roots), ownership.children if ownership else listing):
         if item.path not in items:
             items[item.path] = item
             size += length
@@ -38,7 +40,7 @@ def list_contents(roots: Iterable[str], ownership: Ownership) -> list[Item]:
     return sorted(items.values(), key=lambda item: os.fsencode(item.path).split(b"/"))
 
 
-def _walk(ahead: list[str], ownership: Ownership) -> Iterator[tuple[Item, int]]:
+def _walk(ahead: list[str], children: Callable[[str], list[str]]) -> Iterator[tuple[Item, int]]:
     roots = set(ahead)
     while ahead:
         path = ahead.pop()
@@ -47,14 +49,14 @@ def _walk(ahead: list[str], ownership: Ownership) -> Iterator[tuple[Item, int]]:
         except FileNotFoundError:
             continue
         except OSError as error:
-            raise Unplayable(f"{path} cannot be read: {error.strerror}.") from error
+            raise Unplayable(f"{printable(path)} cannot be read: {error.strerror}.") from error
         if stat.S_ISLNK(status.st_mode):
             yield Item(path, "link"), 0
         elif stat.S_ISREG(status.st_mode):
             yield Item(path, "program" if status.st_mode & 0o100 else "file"), status.st_size
         elif stat.S_ISDIR(status.st_mode) and (path in roots or not _is_ignored(path)):
             yield Item(path, "folder"), 0
-            ahead += ownership.children(path)
+            ahead += children(path)
 
 
 def _is_ignored(folder: str) -> bool:
@@ -62,20 +64,26 @@ def _is_ignored(folder: str) -> bool:
     return os.path.basename(folder) in _IGNORED or is_environment(folder)
 
 
-def content_hash(files: BotFiles, ownership: Ownership) -> str | None:
-    """Of its folder if it has that to itself, and of the files it names. None if there are none."""
-    roots = files.roots if files.whole else [r for r in files.roots if r != files.folder]
-    return digest(list_contents(roots, ownership), files.folder) if roots else None
+def hashed_roots(files: BotFiles) -> list[str]:
+    """Its folder if it has that to itself, and the files that it names."""
+    return [root for root in files.roots if files.whole or root != files.folder]
 
 
-def digest(items: Iterable[Item], folder: str) -> str:
-    """SHA-256 over the items' names from `folder`, their kinds and their contents."""
+def folder_digest(folder: str) -> str:
+    return digest(list_contents([folder]), folder)
+
+
+def digest(items: Iterable[Item], folder: str, place: Callable[[str], str] = str) -> str:
+    """SHA-256 over the items' names from `folder`, their kinds and their contents.
+
+    `place` says where to read each, if from a copy.
+    """
     total = hashlib.sha256()
     for path, kind in items:
         # Git keeps no empty folders, so they must not count.
         if kind != "folder":
             name = os.path.relpath(path, folder) if within(path, folder) else os.path.basename(path)
-            content = os.readlink(path) if kind == "link" else _file_digest(path)
+            content = os.readlink(place(path)) if kind == "link" else _file_digest(place(path))
             total.update(os.fsencode(f"{name}\0{kind}\0{content}\0"))
     return total.hexdigest()
 
@@ -85,16 +93,34 @@ def _file_digest(path: str) -> str:
         with open(path, "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except (PermissionError, FileNotFoundError) as error:
-        raise Unplayable(f"{path} cannot be read: {error.strerror}.") from error
+        raise Unplayable(f"{printable(path)} cannot be read: {error.strerror}.") from error
 
 
-def copy_contents(items: Iterable[Item], folder: str, copy: str) -> None:
-    """Copy items that lie in `folder`, keeping their times, which `make` goes by."""
-    os.makedirs(copy)
+def copy_contents(items: Iterable[Item], place: Callable[[str], str]) -> None:
+    """Copy each item to its `place`, keeping its time, which `make` goes by."""
     for path, kind in items:
-        target = os.path.normpath(os.path.join(copy, os.path.relpath(path, folder)))
+        target = place(path)
         os.makedirs(target if kind == "folder" else os.path.dirname(target), exist_ok=True)
-        if kind != "folder":
+        if kind == "folder":
+            continue
+        try:
             shutil.copy2(path, target, follow_symlinks=False)
-        if kind in ("file", "program"):
+        except (PermissionError, FileNotFoundError, shutil.SpecialFileError) as error:
+            raise Unplayable(f"{printable(path)} cannot be read: {error.strerror}.") from error
+        if kind != "link":
             os.chmod(target, 0o755 if kind == "program" else 0o644)
+
+
+def relocated(path: str, folder: str, copy: str) -> str:
+    """Where a path lies in a copy of `folder`."""
+    return os.path.normpath(os.path.join(copy, os.path.relpath(path, folder)))
+
+
+def remove_tree(path: str) -> None:
+    try:
+        shutil.rmtree(path)
+    except (OSError, RecursionError):
+        # A build may have locked its folders, or nested them deeper than Python can go.
+        for command in (["chmod", "-R", "u+rwx"], ["rm", "-rf"]):
+            if os.path.lexists(path):
+                subprocess.run([*command, "--", path], stderr=subprocess.DEVNULL)

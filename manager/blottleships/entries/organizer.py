@@ -9,7 +9,7 @@ _COPY_SUFFIXES = (".bak", ".old", ".orig", ".backup")
 
 
 def cache_folder(settings: Settings) -> str:
-    """The folder beside the database in which builds are kept."""
+    """The folder beside the database in which snapshots, builds and libraries are kept."""
     return os.path.join(os.path.realpath(os.path.dirname(settings.database)), ".blottleships")
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.named_paths import folder_of, named_paths
-from blottleships.entries.organizer import organizers_files
+from blottleships.entries.organizer import cache_folder, organizers_files
 from blottleships.sandbox.installations import is_tool
 from blottleships.sandbox.paths import ancestors, is_general, listing, nearest, within
 
@@ -32,6 +32,8 @@ class BotFiles(NamedTuple):
 class Ownership:
     def __init__(self, bots: Iterable[BotSettings], settings: Settings) -> None:
         self._organizers = organizers_files(settings)
+        cache = cache_folder(settings)
+        self._stores = {os.path.join(cache, kind) for kind in ("snapshots", "unpacked")}
         self._closed = {os.path.realpath(folder) for folder in settings.entry_folders}
         self._public = {step for path in self._organizers for step in ancestors(path)}
         self._named: dict[tuple[object, ...], tuple[list[str], list[str]]] = {}
@@ -61,7 +63,11 @@ class Ownership:
         return BotFiles(folder, folder, roots, tuple(named), tuple(tools), whole)
 
     def is_organizers(self, path: str) -> bool:
-        return nearest(path, self._organizers) is not None
+        return nearest(path, self._organizers) is not None and not self.is_cached(path)
+
+    def is_cached(self, path: str) -> bool:
+        """Whether it is part of our own copy of one entry."""
+        return nearest(os.path.dirname(path), self._stores) is not None
 
     def is_secret(self, path: str) -> bool:
         """Whether a path is part of an entry, or the organizer's."""

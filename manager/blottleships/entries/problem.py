@@ -3,3 +3,7 @@
 
 class Unplayable(Exception):
     """An entry cannot play. The message tells its author why, and the tournament goes on."""
+
+    def __init__(self, message: str, build_log: str = "") -> None:
+        super().__init__(message)
+        self.build_log = build_log

@@ -24,6 +24,13 @@ def find_python(name: str) -> str | None:
         return _search(name, os.environ.get("PATH"), pyenv_root())
 
 
+@cache
+def python_version(python: str) -> str | None:
+    """Such as 3.11. `python` must be one that `find_python` found."""
+    done = ask_python(python, _IDENTIFY)
+    return os.fsdecode(done.stdout).partition("\n")[0] if done else None
+
+
 def find_python2() -> str | None:
     return next(filter(None, map(find_python, ["python2.7", "python2", "pypy2"])), None)
 

@@ -130,7 +130,23 @@ def test_what_no_manager_sends_is_named_without_a_traceback(classic, line):
 
 def test_a_file_that_is_no_classic_bot_is_named(classic):
     _, stderr = tell(classic(top="del getPlayer"), "hello", status=1)
-    assert stderr == "my bot.v2.py is not a classic bot: it has no getPlayer()\n"
+    assert stderr.startswith("my bot.v2.py is not a classic bot: it has no getPlayer(), nor ")
+
+
+def test_plain_functions_in_a_module_play_and_mark_their_own_board(classic):
+    functions = """
+        player = Player()
+        del getPlayer
+        playerName, playerDescription = "Plain", "No class"
+        deployFleet, chooseMove = player.deployFleet, player.chooseMove
+        def newPlayer(): print("meet")
+        def getOpponentMove(row, column): print(player._playerBoard[row][column] == const.OCCUPIED)
+    """
+    lines = ["who", "describe", *NEW_GAME, "fire", "bombarded 5 1"]
+    replies, stderr = tell(classic(top=functions), *lines)
+    assert replies[:2] == ["iam 'Plain'", "bio 'No class'"]
+    assert replies[-2:] == ["shoot 0 0", "ok"]
+    assert stderr == "meet\nTrue\n"
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,204 @@
+"""The folder `.blottleships`: what is made from entries, and removing it when nothing needs it.
+
+An item is a folder, `KIND/NAME`. It is whole once `NAME.done` exists, which says the bot and the
+version that last used it, and by its time, when. A process lists what it uses in a file under
+`in-use`, which it keeps locked while it lives.
+"""
+
+import fcntl
+import hashlib
+import os
+import re
+import tempfile
+import threading
+import time
+from collections.abc import Awaitable, Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Literal, NamedTuple, TypeAlias, get_args
+
+from blottleships.entries.contents import remove_tree
+
+Kind: TypeAlias = Literal["snapshots", "builds", "libraries", "unpacked", "choices"]
+
+KEPT_UNUSED = 30 * 86_400
+_OURS = re.compile(r"[0-9a-f]{24,64}|tmp\w+")
+_LOCK_POLL = 0.05
+_lists: dict[tuple[int, str], IO[str]] = {}
+_listing = threading.Lock()
+
+
+class _Mark(NamedTuple):
+    used: int
+    item: str
+    version: str
+    key: str
+
+
+def name_for(*recipe: object) -> str:
+    return hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]
+
+
+class Cache:
+    def __init__(self, folder: str) -> None:
+        self.folder = folder
+        self.has_grown = False
+
+    def path(self, kind: Kind, name: str) -> str:
+        return os.path.join(self.folder, kind, name)
+
+    def use(self, kind: Kind, name: str, key: str, version: str) -> bool:
+        """Whether the item exists. Either way it is not removed while this process lives."""
+        path = self.path(kind, name)
+        with self._locked(fcntl.LOCK_SH):
+            self._list_in_use(f"{kind}/{name}")
+        if not (os.path.exists(f"{path}.done") and os.path.isdir(path)):
+            return False
+        _write_mark(path, key, version)
+        return True
+
+    def add(self, kind: Kind, name: str, key: str, version: str, draft: str) -> str:
+        """Make a folder from `scratch` the item, unless another process was first."""
+        path = self.path(kind, name)
+        if not self.use(kind, name, key, version):
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            try:
+                os.rename(draft, path)
+            except OSError:
+                if not os.path.isdir(path):
+                    raise
+            _write_mark(path, key, version)
+            self.has_grown = True
+        return path
+
+    async def made(
+        self, kind: Kind, name: str, key: str, version: str, make: Callable[[str], Awaitable[None]]
+    ) -> str:
+        """The item, which `make` creates in place if need be, in one task of one process."""
+        import trio
+
+        path = self.path(kind, name)
+        if self.use(kind, name, key, version):
+            return path
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        with open(f"{path}.lock", "a") as lock:
+            while not _try_lock(lock):  # noqa: ASYNC110
+                await trio.sleep(_LOCK_POLL)
+            if not self.use(kind, name, key, version):
+                with suppress(FileNotFoundError):
+                    os.remove(f"{path}.done")
+                await trio.to_thread.run_sync(remove_tree, path)
+                try:
+                    await make(path)
+                except Exception:
+                    await trio.to_thread.run_sync(remove_tree, path)
+                    raise
+                _write_mark(path, key, version)
+                self.has_grown = True
+        return path
+
+    @contextmanager
+    def scratch(self) -> Iterator[str]:
+        """An empty folder on the same file system."""
+        with self._locked(fcntl.LOCK_SH):
+            os.makedirs(os.path.join(self.folder, "scratch"), exist_ok=True)
+            folder = tempfile.mkdtemp(dir=os.path.join(self.folder, "scratch"))
+            self._list_in_use(os.path.relpath(folder, self.folder))
+        try:
+            yield folder
+        finally:
+            remove_tree(folder)
+
+    def record_needs(self, database: str, versions: Collection[str]) -> None:
+        """Replace what the database of that name needs, and all that this process was using."""
+        with self._locked(fcntl.LOCK_EX):
+            needs = Path(self.folder, "needed", database)
+            needs.parent.mkdir(exist_ok=True)
+            Path(self.folder, "needed.new").write_text("\n".join(sorted(versions)))
+            os.replace(os.path.join(self.folder, "needed.new"), needs)
+            if own := _lists.get((os.getpid(), self.folder)):
+                own.seek(0)
+                working = [line for line in own if self._is_being_made(line.strip())]
+                own.truncate(0)
+                own.writelines(working)
+                own.flush()
+
+    def remove_unneeded(self) -> None:
+        """Keep what is in use, and the latest item of each bot and of each needed version."""
+        with self.scratch() as bin_, self._locked(fcntl.LOCK_EX):
+            kept = self._in_use() | self._latest()
+            for kind in (*get_args(Kind), "scratch"):
+                for path in Path(self.folder, kind).glob("*"):
+                    name = path.name.partition(".")[0]
+                    if _OURS.fullmatch(name) and f"{kind}/{name}" not in kept:
+                        # Moving is quick, so that no other process waits for the deleting.
+                        with suppress(FileNotFoundError):
+                            path.rename(os.path.join(bin_, f"{kind}-{path.name}"))
+
+    def _is_being_made(self, item: str) -> bool:
+        return not os.path.exists(os.path.join(self.folder, f"{item}.done")) and (
+            os.path.exists(os.path.join(self.folder, item))
+        )
+
+    def _latest(self) -> set[str]:
+        needs = Path(self.folder, "needed").glob("*")
+        needed = {version for path in needs for version in path.read_text().split()}
+        oldest = time.time_ns() - KEPT_UNUSED * 10**9
+        latest: dict[tuple[str, str, str], str] = {}
+        for kind in get_args(Kind):
+            for mark in sorted(map(_read_mark, Path(self.folder, kind).glob("*.done"))):
+                if mark.version in needed:
+                    latest[kind, "version", mark.version] = f"{kind}/{mark.item}"
+                if mark.key and mark.used > oldest:
+                    latest[kind, "bot", mark.key] = f"{kind}/{mark.item}"
+        return set(latest.values())
+
+    def _in_use(self) -> set[str]:
+        items: set[str] = set()
+        for path in Path(self.folder, "in-use").glob("*"):
+            with path.open() as file:
+                if _try_lock(file):
+                    path.unlink()
+                else:
+                    items.update(file.read().split())
+        return items
+
+    def _list_in_use(self, item: str) -> None:
+        with _listing:
+            own = _lists.get(place := (os.getpid(), self.folder))
+            if own is None or os.fstat(own.fileno()).st_nlink == 0:
+                path = os.path.join(self.folder, "in-use", os.urandom(8).hex())
+                own = _lists[place] = open(path, "a+")  # noqa: SIM115
+                fcntl.flock(own, fcntl.LOCK_EX)
+            print(item, file=own, flush=True)
+
+    @contextmanager
+    def _locked(self, how: int) -> Iterator[None]:
+        if not os.path.isdir(os.path.join(self.folder, "in-use")):
+            # Other people's sources are no business of this machine's other users.
+            os.makedirs(self.folder, mode=0o700, exist_ok=True)
+            Path(self.folder, ".gitignore").write_text("*\n")
+            os.makedirs(os.path.join(self.folder, "in-use"), exist_ok=True)
+        with open(os.path.join(self.folder, "lock"), "a") as lock:
+            fcntl.flock(lock, how)
+            yield
+
+
+def _try_lock(file: IO[str]) -> bool:
+    """The system lets go of the lock if this process dies."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def _write_mark(path: str, key: str, version: str) -> None:
+    Path(f"{path}.done").write_text(f"{version} {name_for(key)}")
+    # The file system's own clock is too coarse to say which of two came last.
+    os.utime(f"{path}.done", ns=(time.time_ns(),) * 2)
+
+
+def _read_mark(path: Path) -> _Mark:
+    version, _, key = path.read_text().partition(" ")
+    return _Mark(path.stat().st_mtime_ns, path.stem, version, key)

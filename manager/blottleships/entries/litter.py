@@ -1,0 +1,25 @@
+"""What editors, systems and tools leave among a bot's files."""
+
+import re
+
+_NAMES = re.compile(
+    r"__MACOSX|\._.*|\.DS_Store|Icon\r|Thumbs\.db|desktop\.ini|__pycache__|.*\.dSYM|.*~"
+    r"|\.(git|hg|svn|idea|vscode|vs|gradle|metadata|ipynb_checkpoints|(mypy|pytest|ruff)_cache)"
+    r"|\.blottleships|cmake-build-.*",
+    re.IGNORECASE | re.DOTALL,
+)
+# A folder with one of these in it is an environment or a tool's output, tied to one machine.
+MARKS = frozenset(["pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", ".rustc_info.json"])
+_DOCUMENTS = re.compile(
+    r"(README|LICEN[CS]E|COPYING)(\..*)?"
+    r"|.*\.(md|txt|rst|pdf|docx?|odt|rtf|pptx?|html?|csv|xlsx?|log|png|jpe?g|gif)",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def is_litter(name: str) -> bool:
+    return _NAMES.fullmatch(name) is not None
+
+
+def is_document(name: str) -> bool:
+    return _DOCUMENTS.fullmatch(name) is not None

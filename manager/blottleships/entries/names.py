@@ -1,0 +1,47 @@
+"""From the names of files to the names of bots."""
+
+import itertools
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+
+from blottleships.config import limits
+
+
+def readable_name(name: str) -> str:
+    """A file's name with any bytes that are not UTF-8 read as Windows-1252."""
+    return re.sub(
+        "[\udc80-\udcff]", lambda byte: os.fsencode(byte[0]).decode("cp1252", "replace"), name
+    )
+
+
+def shared_start(names: Collection[str]) -> str:
+    return os.path.commonprefix(list(names))  # noqa: RUF071
+
+
+def key_for(path: str) -> str:
+    """A folder's name or a file's less its extension, made fit to be a bot's key."""
+    name = os.path.basename(path)
+    if not os.path.isdir(path):
+        name = re.sub(r"(?<=.)\.[A-Za-z]{1,4}$", "", name)
+    return fit_key(name)
+
+
+def fit_key(name: str) -> str:
+    name = "".join(c if c.isprintable() else "_" for c in unicodedata.normalize("NFC", name))
+    return name[: limits.NAME_LENGTH].strip() or "_"
+
+
+def distinct_keys(wanted: Sequence[str], taken: Collection[str] = ()) -> list[str]:
+    """The first to want a key has it, and the next gets `key-2`, unless that is wanted too."""
+    used, reserved = set(taken), {*taken, *wanted}
+    keys = []
+    for key in wanted:
+        if key in used:
+            numbered = (f"{key[: limits.NAME_LENGTH - 5]}-{n}" for n in itertools.count(2))
+            key = next(each for each in numbered if each not in reserved)
+        used.add(key)
+        reserved.add(key)
+        keys.append(key)
+    return keys

@@ -1,0 +1,76 @@
+"""A `bot.toml` wins where it exists, and its everyday slips are forgiven with a note."""
+
+import shlex
+
+import pytest
+
+from tests.support.hand_ins import PYTHON, C, entered, java, under
+
+pytestmark = pytest.mark.quick
+
+FILES = {"bot.py": PYTHON, "src/Main.py": PYTHON, "bot.c": C, "tool": b"\x7fELF"}
+
+
+@pytest.mark.parametrize(
+    ("text", "command", "build"),
+    [
+        ('command = "python bot.py"', "python3 bot.py", ""),
+        ('command = "py -3 bot.py"', "python3 bot.py", ""),
+        ('command = ["python3.99", "bot.py"]', "python3 bot.py", ""),
+        (r'command = "venv\Scripts\python.exe src\main.py"', "python3 src/Main.py", ""),
+        ('command = "C:/Python312/python.exe bot.py"', "python3 bot.py", ""),
+        ('command = ".venv/bin/python BOT.py"', "python3 bot.py", ""),
+        ('command = "bot.py --fast"', "python3 ./bot.py --fast", ""),
+        (r"command = '.\bot.py'", "python3 ./bot.py", ""),
+        ('command = "./tool"', "./tool", "chmod +x ./tool"),
+        ("command = \u201cpython3 bot.py\u201d\nbatch = True", "python3 bot.py", ""),
+        ("Command: python3 bot.py  # mine", "python3 bot.py", ""),
+        ('[bots.ada]\ncomand = "python3 bot.py"\nauthor = "Ada"', "python3 bot.py", ""),
+        ('run = "python3 bot.py"\nbuild = "pip install -r x.txt"', "python3 bot.py", ""),
+        ('command = "bot.exe"\nbuild = "cc -o bot.exe bot.c"', "./bot.exe", "cc -o bot.exe bot.c"),
+        ('command = "./bot.exe"\nbuild = "cc -o bot bot.c"', "./bot", "cc -o bot bot.c"),
+        ('command = "a.exe"\nbuild = "cc bot.c"', "./a.out", "cc bot.c"),
+        ('command = "bot"\nbuild = "make"', "./bot", "make"),
+        ('command = "./b"\nbuild = "cc -o b *.c"', "./b", "sh -c 'cc -o b *.c'"),
+        ('command = "cc -o b bot.c && ./b"', "./b", "cc -o b bot.c"),
+        ('command = "./bot"', "./bot.bin", "cc -O2 -o bot.bin bot.c -lm -pthread"),
+    ],
+)
+def test_a_slip_is_mended_and_noted(tmp_path, text, command, build):
+    bot = entered(tmp_path, FILES | {"bot.toml": text})
+    assert (bot.problem, shlex.join(bot.command), shlex.join(bot.build)) == (None, command, build)
+    assert bot.notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'command = "python3 bot.py"',
+        'command = "./bot --name BOT"\nbuild = "cc -o bot bot.c"',
+        'command = "./out/bot"\nbuild = "sh -c \'mkdir out && cc -o out/bot bot.c\'"',
+        """command = ["sh", "-c", "printf 'a\\\\n' | cat"]""",
+    ],
+)
+def test_a_sound_file_is_taken_as_it_is(tmp_path, text):
+    bot = entered(tmp_path, FILES | {"bot.toml": text})
+    assert (bot.problem, bot.notes, bot.recognised) == (None, (), "")
+
+
+@pytest.mark.parametrize("name", ["Bot.TOML", "bot.toml.txt", "bot (1).toml", "deep/er/bot.toml"])
+def test_the_file_is_found_under_the_names_that_it_gets(tmp_path, name):
+    bot = entered(tmp_path, {name: 'command = "sh -x b"', "other.py": PYTHON})
+    assert bot.command == ("sh", "-x", "b")
+    assert bot.directory == str((tmp_path / "entries" / "ada" / name).parent)
+    assert bot.notes == (f"took {name} for its bot.toml",)
+
+
+def test_two_files_that_differ_settle_nothing(tmp_path):
+    files = {"a/bot.toml": 'command = "./a"', "b/bot.toml": 'command = "./b"'}
+    assert "more than one bot.toml: a/bot.toml, b/bot.toml" in entered(tmp_path, files).problem
+
+
+def test_a_build_by_maven_gives_way_to_javac(tmp_path):
+    text = 'build = "mvn package"\ncommand = "java -jar target/b.jar"\nlifetime = "tournament"'
+    bot = entered(tmp_path, under("src/main/java", {"Bot.java": java()}) | {"bot.toml": text})
+    assert (bot.build[0], bot.command[-1], bot.lifetime) == ("javac", "Bot", "tournament")
+    assert bot.notes[0].startswith("Maven and Gradle need a network")
