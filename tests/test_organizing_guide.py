@@ -8,11 +8,15 @@ from pathlib import Path
 from click.testing import CliRunner
 
 from blottleships.cli.main import blottleships
+from tests.support.classic import write_classic
 from tests.support.docs import ROOT, code_blocks
-from tests.support.submissions import BROKEN, WORKING, write_submissions
+from tests.support.hand_ins import under, zipped
+from tests.support.submissions import shell_bot
 from tests.support.system import require
 
-GUIDE = ROOT / "docs" / "organizing.md"
+GUIDE = ROOT / "docs" / "organizers" / "guide.md"
+# The earlier, the stronger.
+STUDENTS = ["anchor", "ballast", "bilge", "capstan", "davit", "ensign"]
 
 
 def execute(line):
@@ -40,27 +44,40 @@ def follow(folder):
                 assert line in printed
 
 
-def test_thirty_submissions_reach_a_final_and_are_published(tmp_path, monkeypatch):
+def write_downloads(folder):
+    work = {name: {"bot.sh": shell_bot(name, misses)} for misses, name in enumerate(STUDENTS)}
+    slip = {"bot.toml.txt": 'command = "sh bot.sh"\r\n'.encode("utf-16")}
+    work["ballast"] = {"bot.zip": zipped(under("bot", work["ballast"] | slip))}
+    work["capstan"]["bot.toml"] = 'command = "sh bot"\nbuild = "cp bot.sh bot"'
+    work["zephyr"] = {"player.py": Path(write_classic(folder / "player.py")).read_bytes()}
+    work["flotsam"] = {"bot.ipynb": "{}"}
+    late = {name: {"bot.sh": shell_bot(name, n)} for n, name in enumerate(["flotsam", "jib"], 8)}
+    for name, students in {"moodle.zip": work, "moodle-later.zip": work | late}.items():
+        files = {}
+        for number, (student, own) in enumerate(students.items(), 700):
+            files |= under(f"{student}_{number}_assignsubmission_file", own)
+        (folder / name).write_bytes(zipped(files))
+
+
+def test_a_class_reaches_a_gradebook_and_a_final_and_is_published(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     require("bwrap")
-    write_submissions(tmp_path / "submissions")
+    write_downloads(tmp_path)
     follow(tmp_path)
 
+    marks = list(csv.DictReader((tmp_path / "marks.csv").read_text("utf-8-sig").splitlines()))
+    assert (marks[-1]["bot"], marks[-1]["platform_id"]) == ("flotsam", "707")
+    assert [row["bot"] for row in marks if row["bot"] in STUDENTS] == STUDENTS
+
     heats = json.loads((tmp_path / "heats.json").read_text())
-    entrants = {entrant["bot"]: entrant for entrant in heats["entrants"]}
-    assert sorted(entrants) == sorted([*WORKING, *BROKEN])
-    assert all(cause in entrants[bot]["problem"] for bot, cause in BROKEN.items())
-    assert len({entrants[bot]["content_hash"] for bot in WORKING} - {None}) == len(WORKING)
-    assert {row["bot"] for row in heats["standings"] if row["faults"]} == set(BROKEN)
-    assert len({frozenset(match["bots"]) for match in heats["matches"]}) == 75
+    assert len(heats["standings"]) == 9
+    assert not any(row["faults"] for row in heats["standings"])
+    final = json.loads(execute("blottleships export final"))
+    assert "bilge" not in {row["bot"] for row in final["standings"]}
+    assert len(final["standings"]) == 4
 
-    table = [
-        row["bot"] for row in csv.DictReader((tmp_path / "heats.csv").read_text().splitlines())
-    ]
-    assert f"bots = {json.dumps(table[:4])}" in GUIDE.read_text()
-    assert table[-1] == "bilge"
-
-    published = [*tmp_path.glob("heats.*"), *(tmp_path / "reports").rglob("*.*")]
+    published = [tmp_path / "heats.json", *(tmp_path / "reports").rglob("*.*")]
     text = "".join(path.read_text() for path in published if path.is_file())
     assert str(tmp_path) not in text
+    assert "assignsubmission" not in text
     assert "final" in (tmp_path / "reports" / "index.html").read_text()

@@ -1,0 +1,104 @@
+"""Importing a download, and the table of what came in."""
+
+import os
+import shlex
+from collections import Counter
+
+import click
+
+from blottleships.cli.progress import progress
+from blottleships.cli.terminal import Column, print_note, print_table
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.importing.download import Change, Outcome, bring_in, importing_into
+from blottleships.entries.importing.trying import examine
+from blottleships.entries.readiness import runs_as
+from blottleships.entries.recogniser.candidates import has_favourite
+from blottleships.text import counted, printable
+
+_WIDEST_COMMAND = 44
+
+
+def import_and_show(download: str, folder: str, settings: Settings) -> None:
+    with importing_into(folder, download) as scratch:
+        with progress("hand-ins") as advance:
+            outcome = bring_in(download, folder, scratch, advance)
+        with progress("entries tried") as advance:
+            bots = examine(folder, scratch, settings, advance)
+    rows = [(change, bots[change.name]) for change in outcome.changes]
+    source = outcome.platform or "No platform that is known, so one entry for each file or folder"
+    print_note(f"{source}: {counted(len(rows), 'hand-in')}", "bold")
+    click.echo()
+    _print_rows(rows)
+    _print_notes(rows)
+    _print_summary(outcome, rows, folder, settings)
+
+
+def _print_rows(rows: list[tuple[Change, BotSettings]]) -> None:
+    columns = [
+        Column("Entry", [bot.key for _, bot in rows], left=True, style="bold"),
+        Column("Id", [bot.platform_id or "" for _, bot in rows], left=True, spare=2),
+        Column("Import", [change.what for change, _ in rows], left=True),
+        Column("Found", [_found(bot) for _, bot in rows], left=True, spare=1),
+        Column("Runs as", [_runs(bot) for _, bot in rows], left=True),
+    ]
+    styles = ["red" if bot.problem else "" for _, bot in rows]
+    print_table([column for column in columns if any(column.cells)], styles)
+
+
+def _found(bot: BotSettings) -> str:
+    if bot.recognised or not (bot.command or bot.classic):
+        return bot.recognised or "-"
+    return "bot.toml"
+
+
+def _runs(bot: BotSettings) -> str:
+    if bot.problem:
+        return "refused"
+    if not has_favourite(bot.candidates):
+        return "whichever answers hello"
+    return printable(runs_as(bot), _WIDEST_COMMAND)
+
+
+def _print_notes(rows: list[tuple[Change, BotSettings]]) -> None:
+    """Of an entry that is the same as before, only a refusal is said again."""
+    guessed, refused = [], []
+    for change, bot in rows:
+        is_news = change.what in ("new", "changed") and not bot.problem
+        notes = [*filter(None, [change.note]), *(bot.notes if is_news else ())]
+        if notes:
+            guessed.append(f"{bot.key}: {'; '.join(notes).rstrip('.')}.")
+        if bot.problem:
+            refused.append(f"{bot.key}: {bot.problem}")
+    for title, lines in (
+        ("Guessed or mended", guessed),
+        ("Refused, and would lose by no-show", refused),
+    ):
+        if lines:
+            click.echo()
+            print_note(title, "bold")
+        for line in lines:
+            print_note(f"  {line}")
+
+
+def _print_summary(
+    outcome: Outcome, rows: list[tuple[Change, BotSettings]], folder: str, settings: Settings
+) -> None:
+    click.echo()
+    if outcome.strays:
+        print_note(f"Left out, as nobody's: {printable(', '.join(outcome.strays), 300)}")
+    if outcome.absent:
+        print_note(f"Not in this download, and left in place: {', '.join(outcome.absent)}")
+    counts = Counter(change.what for change, _ in rows)
+    refused = sum(bool(bot.problem) for _, bot in rows)
+    print_note(
+        f"{folder}: {counts['new']:,} new, {counts['changed']:,} changed, "
+        f"{counts['same'] + counts['kept']:,} unchanged"
+        + (f"; {refused:,} cannot play." if refused else ".")
+    )
+    if not os.path.exists(settings.path):
+        print_note(f"Next: blottleships init --entries {shlex.quote(folder)}")
+    elif os.path.realpath(folder) not in map(os.path.realpath, settings.entry_folders):
+        relative = os.path.relpath(folder, os.path.dirname(settings.path))
+        print_note(f'Next: add entries = "{relative}" to a tournament, and run it.')
+    elif counts["new"] or counts["changed"]:
+        print_note(f"Next: blottleships run{' --update' * os.path.exists(settings.database)}")

@@ -1,0 +1,1 @@
+"""From a learning platform's "download all" to a folder of entries."""
