@@ -11,7 +11,10 @@ from blottleships.records import BotSpec, Reason
 from blottleships.store import writes
 from blottleships.store.recording import add_match
 from blottleships.tournament.qualifying import with_qualifiers
+from tests.support.command import blottleships, exported
+from tests.support.settings import write
 from tests.support.stored import CRASH, begin, faulted_game, match_of
+from tests.support.submissions import shell_bot
 
 
 def heats(database, winner=max, absent="", **schedule):
@@ -95,3 +98,22 @@ def test_an_unfinished_final_keeps_its_entrants(database, final):
     writes.start_run(database, final.last, specs, seed=1, highest_number=1)
     heats(database, winner=min)
     assert (final(top=2), final(top=2, resume=False)) == ("ed", "ab")
+
+
+def test_the_very_versions_play_though_the_entries_change_and_the_event_moves(tmp_path):
+    event = tmp_path / "event"
+    stages = '[tournaments.heats]\nentries = "in"\n[tournaments.final]\nfrom = "heats"\ntop = 2\n'
+    write(event / "tournaments.toml", stages)
+    for misses, name in enumerate("cba"):
+        write(event / "in" / name, shell_bot(name, misses), executable=True)
+    blottleships("run", cwd=event)
+    write(event / "in" / "c", shell_bot("c", 9), executable=True)
+    (event / "in" / "b").unlink()
+    event = event.rename(tmp_path / "moved")
+    blottleships("run", "final", cwd=event)
+    first, last = (exported(event, name) for name in ("heats", "final"))
+    hashes = {entrant["bot"]: entrant["content_hash"] for entrant in first["entrants"]}
+    assert [(e["bot"], e["content_hash"]) for e in last["entrants"]] == [
+        (b, hashes[b]) for b in "cb"
+    ]
+    assert [(row["bot"], row["faults"]) for row in last["standings"]] == [("c", 0), ("b", 0)]

@@ -16,6 +16,7 @@ from blottleships.store.origins import runs_keeping_matches_of
 from blottleships.store.runs import find_run, played
 from blottleships.store.stored import Run
 from blottleships.text import counted, printable
+from blottleships.tournament.resuming import drop_old_versions
 
 
 def delete_and_show(settings: Settings, wanted: str, confirmed: bool) -> None:
@@ -39,6 +40,7 @@ def delete_and_show(settings: Settings, wanted: str, confirmed: bool) -> None:
             remove_uploads(settings.database, run.id)
             if os.path.exists(settings.reports):
                 write_site(database, settings.reports, settings.publish_stderr)
+            drop_old_versions(database, settings)
         finally:
             _erase(database)
     if others:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from blottleships.config.changes import moved_with_event
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.entries.versions import kept_version
 from blottleships.errors import SettingsError
 from blottleships.results.load import Row, load_results
 from blottleships.store.arena import standing_bots
@@ -82,7 +83,11 @@ def _qualifiers(
     elif 0 < top < len(rows) and (tie := _tie_at_the_cut(stage, rows, top)):
         warn(printable(tie))
     return [
-        moved_with_event(bots[row.entrant.bot], stage.settings.folder, tournament.folder)
+        kept_version(
+            moved_with_event(bots[row.entrant.bot], stage.settings.folder, tournament.folder),
+            row.entrant.content_hash,
+            settings,
+        )
         for row in rows[:top]
     ]
 

@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from msgspec.structs import replace
 
 from blottleships.config.changes import changes, moved_with_event
-from blottleships.config.settings import TournamentSettings
+from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.entries.versions import keep_only
 from blottleships.errors import SettingsError
 from blottleships.formats import highest_number
 from blottleships.records import BotSpec
 from blottleships.results.anonymity import seeding_order
 from blottleships.store.database import Database
-from blottleships.store.runs import entrants_of, latest_run, resumable_run
+from blottleships.store.runs import entrants_of, latest_run, needed_versions, resumable_run
 from blottleships.store.stored import Run
 from blottleships.store.writes import set_disqualified, start_run, update_entrants, update_settings
 from blottleships.tournament.orders import random_seed
@@ -115,6 +116,11 @@ def new_run(
             if entrant.disqualified is not None:
                 set_disqualified(database, run, entrant.bot, entrant.disqualified)
     return run
+
+
+def drop_old_versions(database: Database, settings: Settings) -> None:
+    """Remove the copies and builds of entries that no run needs any more."""
+    keep_only(settings, needed_versions(database))
 
 
 def _keeping_order(by_lot: list[str], before: list[str]) -> list[str]:
