@@ -22,7 +22,7 @@ from blottleships.store.recording import add_match
 from blottleships.store.runs import find_run
 from blottleships.store.writes import finish_run
 from tests.support.command import running
-from tests.support.pages import favourite_wins, fetch, play
+from tests.support.pages import assert_accessible, favourite_wins, fetch, play
 from tests.support.stored import begin
 from tests.support.system import wait_until
 
@@ -61,13 +61,23 @@ def test_pages_follow_a_tournament_from_before_its_database(page, tmp_path):
             page.evaluate("window.sameLoad = true")
             assert status(f"{url}runs/1/match-1.html") == 404
             assert "1234567890123" not in page.content() + fetch(f"{url}export.json")
-            for pairing in due(run.settings.schedule, bots, []):
+            first, *rest = due(run.settings.schedule, bots, [])
+            add_match(database, run, favourite_wins(run, first))
+            expect(page.locator(".progress")).to_contain_text("1 of 3 matches")
+            page.get_by_role("switch").check()
+            assert set(page.locator(".likely").all_inner_texts()) == {"1–3"}
+            page.evaluate("window.slid = 0; Element.prototype.animate = () => slid++; null")
+            for pairing in rest:
                 add_match(database, run, favourite_wins(run, pairing))
             finish_run(database, run)
         expect(page.locator(".champion")).to_contain_text("zed")
         expect(page.locator("#settings")).to_contain_text("seed = 1234567890123")
         assert page.locator("#leaderboard .points").all_inner_texts() == ["0", "3", "6"]
-        assert page.evaluate("window.sameLoad")
+        assert page.evaluate("window.sameLoad && slid > 0")
+        expect(page.get_by_role("switch")).to_be_checked()
+        page.goto(f"{url}screen.html")
+        expect(page.locator("[data-range]")).to_have_count(3)
+        assert_accessible(page)
         page.goto("about:blank")
 
 
