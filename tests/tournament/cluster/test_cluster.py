@@ -8,13 +8,16 @@ from pathlib import Path
 import psutil
 import pytest
 
+from blottleships.entries.preparation import prepare
+from blottleships.entries.tournament import load_tournament
 from blottleships.store.database import open_database
 from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
+from blottleships.tournament.cluster import open_cluster
 from tests.support.classic import write_classic
 from tests.support.command import blottleships, running
 from tests.support.dask_cluster import scheduler, worker
-from tests.support.mocks import listening
+from tests.support.mocks import listening, order_for
 from tests.support.settings import write
 from tests.support.system import free_port, wait_until
 
@@ -36,6 +39,10 @@ while read -r word rest; do case "$word $rest" in
   goodbye*) exit;;
   *) echo ok;;
 esac; done
+"""
+PYTHON_BOT = """from blottlebots import run, samples
+
+run(samples.load("hunter"))
 """
 TERMS = "[tournaments.t]\ngames = 2\nseed = 7\nmove_time = 160\nstart_time = 160\n"
 
@@ -124,6 +131,51 @@ def test_two_machines_play_the_same_games_as_one(cluster, event):
     # Each build leaves a different stamp.
     builds = bios(event, "built")
     assert len(builds) == len({folder for _, folder, _ in builds})
+
+
+def test_a_race_plays_the_same_games_on_a_cluster_from_a_folder_that_is_not_utf8(cluster, event):
+    event = event.rename(event.with_name("caf\udce9"))
+    write(event / "ada" / "donn\udce9es", "openings")
+    race = 'format = "race"\nmax_games = 40\n'
+    write(event / "tournaments.toml", FOUR_BOTS + TERMS + race)
+    blottleships("run", "--workers", 1, cwd=event)
+    local = games(event)
+    blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event)
+    assert games(event) == local
+    assert not any(faults for *_, faults in local)
+    folders = {folder for key in "abcd" for _, folder, _ in bios(event, key)}
+    assert all(folder.startswith(tuple(map(str, cluster.machines))) for folder in folders)
+
+
+async def test_workers_play_the_files_and_the_program_that_were_chosen_here(cluster, event):
+    write(event / "ada" / "data", "hashed")
+    write(event / "entries" / "bob" / "main.sh", BOT.replace("${1:-/dev/null}", "data"))
+    write(event / "entries" / "bob" / "data", "hashed")
+    write(event / "entries" / "cy" / "train.py", "import sys\nsys.stdin.read()\nprint('hello')")
+    write(event / "entries" / "cy" / "player.py", PYTHON_BOT)
+    table = '[bots.ada]\ndirectory = "ada"\ncommand = "./bot data"\n'
+    path = write(event / "tournaments.toml", f'{table}{TERMS}entries = "entries"')
+    settings, tournament = load_tournament(str(path), None)
+    specs = await prepare(tournament.bots, settings, print)
+    for data in event.glob("[ae]*/**/data"):
+        data.write_text("edited")
+    (event / "entries" / "cy" / "player.py").unlink()
+    warnings, (ada, bob, cy) = [], specs
+    async with open_cluster(
+        cluster.address, tournament.bots, specs, settings, warnings.append
+    ) as opened:
+        played = [await opened.play(order_for(one, cy, games=1)) for one in (ada, bob)]
+        # As in an arena, where a new version replaces the last.
+        (bob,) = await prepare(tournament.bots[1:2], settings, print)
+        await opened.add(tournament.bots[1], bob)
+        played.append(await opened.play(order_for(bob, cy, games=1)))
+    assert not warnings
+    assert [record.introductions[0].bio.split(":")[2] for record in played] == [
+        "hashed",
+        "hashed",
+        "edited",
+    ]
+    assert {record.introductions[1].iam for record in played} == {"Hunter"}
 
 
 def test_a_killed_worker_loses_nothing_and_faults_no_bot(cluster, event, tmp_path):

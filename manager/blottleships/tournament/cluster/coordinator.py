@@ -10,7 +10,6 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.problem import Unplayable
 from blottleships.errors import ManagerTrouble
 from blottleships.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
@@ -21,7 +20,6 @@ from blottleships.tournament.cluster.groups import GROUP_TIME
 from blottleships.tournament.cluster.messages import (
     Answer,
     Job,
-    PackedBot,
     RunSettings,
     set_by_the_run,
 )
@@ -29,7 +27,6 @@ from blottleships.tournament.cluster.packing import Packer
 from blottleships.tournament.cluster.pool import DaskWorker, WorkerPool
 from blottleships.tournament.cluster.scheduler import (
     Scheduler,
-    explain,
     open_scheduler,
     waiting_for,
 )
@@ -45,7 +42,7 @@ class Cluster:
         self._packer = packer
         self._warn = warn
         self._said: set[object] = set()
-        self._bots: dict[str, PackedBot] = {}
+        self._bots = packer.bots
         self._pool = WorkerPool(scheduler, settings.sandbox, warn)
         self._dispatcher = Dispatcher(self._pool, self._send_job, self._warn_once)
         self._matches_left = 0
@@ -63,6 +60,12 @@ class Cluster:
         """How many matches to keep in flight. It follows the workers, and the matches' length."""
         return self._dispatcher.capacity
 
+    async def add(self, bot: BotSettings, spec: BotSpec) -> None:
+        """Take on a bot during play. One that it replaces must have no match in flight."""
+        await self._packer.add([bot], [spec])
+        for worker in self._pool.workers.values():
+            worker.cannot_run.discard(bot.key)
+
     def expect(self, matches: int) -> None:
         """About how many are still to be played, which an adaptive cluster is told."""
         self._matches_left = matches
@@ -75,13 +78,9 @@ class Cluster:
             return None
         return await self._dispatcher.play(order, keys)
 
-    async def start(self, bots: Sequence[BotSettings], specs: Sequence[BotSpec]) -> None:
+    async def start(self) -> None:
         with waiting_for("the cluster's workers to say what they have"):
             await self._pool.start()
-        with waiting_for("the entries to be packed for the cluster"):
-            for bot, spec in zip(bots, specs, strict=True):
-                if not (spec.resident or spec.problem):
-                    await self._pack(bot, spec)
 
     def serve(self, nursery: trio.Nursery) -> None:
         nursery.start_soon(self._pool.watch)
@@ -98,14 +97,6 @@ class Cluster:
             async with trio.open_nursery() as nursery:
                 for address in self._pool.workers if self._scheduler.connected else ():
                     nursery.start_soon(tell, address)
-
-    async def _pack(self, bot: BotSettings, spec: BotSpec) -> None:
-        try:
-            self._bots[bot.key] = await trio.to_thread.run_sync(
-                self._packer.pack, bot, spec, abandon_on_cancel=True
-            )
-        except Unplayable as why:
-            self._warn(f"'{bot.key}' plays on this machine: {explain(why)}.")
 
     async def _send_job(self, worker: DaskWorker, name: str, orders: list[MatchOrder]) -> Answer:
         keys = {bot.key for order in orders for bot in order.bots if bot.problem is None}
@@ -164,8 +155,11 @@ async def open_cluster(
     """`specs` are the bots as they were prepared here."""
     with tempfile.TemporaryFile() as spool:
         async with open_scheduler(address) as scheduler:
-            cluster = Cluster(scheduler, settings, Packer(bots, settings, spool), warn)
-            await cluster.start(bots, specs)
+            packer = Packer(settings, spool, warn)
+            cluster = Cluster(scheduler, settings, packer, warn)
+            await cluster.start()
+            with waiting_for("the entries to be packed for the cluster"):
+                await packer.add(bots, specs)
             try:
                 async with trio.open_nursery() as nursery:
                     cluster.serve(nursery)

@@ -26,7 +26,7 @@ class Executor:
     def __init__(self, run: RunSettings, workers: Workers) -> None:
         self._run = run
         self._workers = workers
-        self._specs: dict[str, BotSpec] = {}
+        self._prepared: dict[str, tuple[PackedBot, BotSpec]] = {}
         self._preparing: dict[str, trio.Lock] = defaultdict(trio.Lock)
 
     async def play(self, job: Job) -> Answer:
@@ -50,12 +50,15 @@ class Executor:
     async def _here(self, bot: BotSpec, job: Job, answer: Answer) -> BotSpec:
         if bot.problem:
             return bot
+        packed = job.bots[bot.key]
         async with self._preparing[bot.key]:
-            if bot.key not in self._specs:
-                self._specs[bot.key] = await self._prepare(job.bots[bot.key], answer)
-        if problem := self._specs[bot.key].problem:
-            answer.unfit[bot.key] = problem
-        return replace(self._specs[bot.key], **set_by_the_run(bot))
+            # In an arena, a key comes to stand for a new version.
+            if bot.key not in self._prepared or self._prepared[bot.key][0] != packed:
+                self._prepared[bot.key] = packed, await self._prepare(packed, answer)
+        _, spec = self._prepared[bot.key]
+        if spec.problem:
+            answer.unfit[bot.key] = spec.problem
+        return replace(spec, build_log="", **set_by_the_run(bot))
 
     async def _prepare(self, packed: PackedBot, answer: Answer) -> BotSpec:
         bot = bot_here(packed)

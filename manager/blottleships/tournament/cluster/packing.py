@@ -3,19 +3,26 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
 from typing import BinaryIO
 
 import msgspec
+import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.contents import Item, digest, list_contents
 from blottleships.entries.ownership import BotFiles, Ownership
+from blottleships.entries.preparation import settle
 from blottleships.entries.problem import Unplayable
+from blottleships.entries.versions import kept_version
+from blottleships.errors import SettingsError
 from blottleships.records import BotSpec
 from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.paths import nearest, within
+from blottleships.text import printable
 from blottleships.tournament.cluster.cache import PackedFile
 from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, PackedBot
 
@@ -23,24 +30,68 @@ MOST_BYTES = 256 << 20
 
 
 class Packer:
-    """Packs each bot as it is now into `spool`, so that every machine gets the same files."""
+    """Packs bots into `spool`, so that every machine gets the same files."""
 
-    def __init__(self, bots: Sequence[BotSettings], settings: Settings, spool: BinaryIO) -> None:
-        self._ownership = Ownership(bots, settings)
+    def __init__(self, settings: Settings, spool: BinaryIO, warn: Callable[[str], None]) -> None:
+        self.bots: dict[str, PackedBot] = {}
+        self._settings = settings
         self._home = os.path.realpath(os.path.dirname(settings.path))
         self._spool = spool
+        self._warn = warn
         self._places: dict[str, tuple[int, int]] = {}
-        self._hidden: dict[tuple[str, ...], tuple[str, ...]] = {}
+        self._packing = trio.Lock()
 
-    def pack(self, bot: BotSettings, spec: BotSpec) -> PackedBot:
+    async def add(self, bots: Sequence[BotSettings], specs: Sequence[BotSpec]) -> None:
+        """Each replaces any with its key. One that cannot travel is left out of `bots`."""
+        travelling = []
+        for bot, spec in zip(bots, specs, strict=True):
+            self.bots.pop(bot.key, None)
+            if not (spec.resident or spec.problem):
+                with self._unless_it_must_stay(bot):
+                    travelling.append((await self._as_prepared(bot, spec), spec))
+        ownership = Ownership([*bots, *(bot for bot, _ in travelling)], self._settings)
+        secrets_in = cache(lambda read: ownership.secrets_in([*SYSTEM, *read]))
+        async with self._packing:
+            for bot, spec in travelling:
+                with self._unless_it_must_stay(bot):
+                    pack = partial(self._pack, bot, spec, ownership, secrets_in)
+                    self.bots[bot.key] = await trio.to_thread.run_sync(pack)
+
+    def archive(self, files: str) -> bytes:
+        offset, size = self._places[files]
+        return os.pread(self._spool.fileno(), size, offset)
+
+    @contextmanager
+    def _unless_it_must_stay(self, bot: BotSettings) -> Iterator[None]:
+        try:
+            yield
+        except (Unplayable, SettingsError) as why:
+            reason = printable(str(why).rstrip("."), 300)
+            self._warn(f"'{bot.key}' plays on this machine: {reason}.")
+
+    async def _as_prepared(self, bot: BotSettings, spec: BotSpec) -> BotSettings:
+        """The version that was hashed here, with nothing left for a worker to guess or report."""
+        bot = await trio.to_thread.run_sync(kept_version, bot, spec.content_hash, self._settings)
+        if bot.candidates:
+            (bot,) = await settle([bot], self._settings, lambda _: None)
+        return replace(bot, notes=())
+
+    def _pack(
+        self,
+        bot: BotSettings,
+        spec: BotSpec,
+        ownership: Ownership,
+        secrets_in: Callable[[tuple[str, ...]], tuple[str, ...]],
+    ) -> PackedBot:
         if bot.sample:
             return PackedBot(bot=bot)
-        files = self._ownership.files(bot)
-        read = [path for path in map(os.path.realpath, bot.read) if self._may_read(path)]
+        files = ownership.files(bot)
+        read = [path for path in map(os.path.realpath, bot.read) if os.path.exists(path)]
+        read = [path for path in read if not ownership.is_secret(path)]
         staying = tuple(path for path in read if not within(path, self._home))
         roots = [*files.roots, *(path for path in read if path not in staying)]
         top = os.path.commonpath([files.folder, *roots])
-        items = list_contents(roots, self._ownership)
+        items = list_contents(roots, ownership)
         # Its folder must exist there even if nothing in it travels.
         items.append(Item(files.start, "folder"))
         layout = _Layout(files, roots, top)
@@ -55,18 +106,7 @@ class Packer:
             submitted=bot.submitted and layout.name(roots[0]),
             read=tuple(path if path in staying else layout.name(path) for path in read),
         )
-        if staying not in self._hidden:
-            self._hidden[staying] = self._ownership.secrets_in([*SYSTEM, *staying])
-        return PackedBot(
-            bot=portable, files=self._keep(items, layout), hidden=self._hidden[staying]
-        )
-
-    def archive(self, files: str) -> bytes:
-        offset, size = self._places[files]
-        return os.pread(self._spool.fileno(), size, offset)
-
-    def _may_read(self, path: str) -> bool:
-        return os.path.exists(path) and not self._ownership.is_secret(path)
+        return PackedBot(bot=portable, files=self._keep(items, layout), hidden=secrets_in(staying))
 
     def _keep(self, items: list[Item], layout: "_Layout") -> str:
         if sum(os.lstat(item.path).st_size for item in items) > MOST_BYTES:
