@@ -5,7 +5,8 @@ matches are drawn from those of a real round robin:
 
     python benchmarks/race.py
     python benchmarks/race.py --bots 4 --spread 0
-    blottleships export --table matches > matches.csv && python benchmarks/race.py --from matches.csv
+    blottleships export --table matches > matches.csv
+    python benchmarks/race.py --from matches.csv
 """
 
 import argparse

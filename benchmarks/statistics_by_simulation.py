@@ -1,12 +1,13 @@
 """Check the intervals, the ranges of places and the sequential test against known truths.
 
-Every figure is seeded, so it is the same on any machine.
+Every figure but a time is seeded, so it is the same on any machine.
 
-    python benchmarks/statistics_by_simulation.py [--trials N] [ratings] [places] [compare]
+    python benchmarks/statistics_by_simulation.py [--trials N] [ratings] [places] [compare] [size]
 """
 
 import argparse
 import random
+import time
 from collections import Counter
 from itertools import combinations
 from statistics import fmean
@@ -122,8 +123,21 @@ def show_compare(trials: int) -> None:
         )
 
 
+def show_size(trials: int) -> None:
+    print("bots  rounds  CPU seconds")
+    for size, rounds in ((200, 50), (2000, 11), (2000, 100)):
+        started = time.process_time()
+        coverage(size, 10, 200, 1, rounds=rounds)
+        print(f"{size:4}  {rounds:6}  {time.process_time() - started:11.2f}", flush=True)
+
+
 def main() -> None:
-    parts = {"ratings": show_ratings, "places": show_places, "compare": show_compare}
+    parts = {
+        "ratings": show_ratings,
+        "places": show_places,
+        "compare": show_compare,
+        "size": show_size,
+    }
     parser = argparse.ArgumentParser(description="Check the statistics by simulation.")
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument(

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blottleships.formats import bracket_slots, due
+from blottleships.formats import bracket_slots, byes, due, format_of
 from blottleships.results.standings import group_tables, standings
+from blottleships.run_rules import RunRules
 from blottleships.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, field, play_out, scored
 
@@ -94,3 +95,32 @@ def test_the_default_number_of_groups(size, advance, groups):
 def test_groups_after_z_have_two_letters():
     titles = [table.title for table in group_tables(GROUPS, field(112), [])]
     assert titles[-3:] == ["Group Z", "Group AA", "Group AB"]
+
+
+def group_c_does_best(pairing):
+    margin = {"group A": 6, "group B": 8}.get(pairing.stage, 10)
+    return scored(pairing, margin, 10 - margin)
+
+
+@pytest.mark.parametrize(
+    ("rules", "groups"), [(RunRules.RELEASE_1_1, [3, 2]), (RunRules.RELEASE_1_0, [1, 2])]
+)
+def test_byes_go_to_the_winners_with_the_best_records(rules, groups):
+    schedule = Schedule(format="groups", groups=3)
+    finished = play_out(schedule, field(12), group_c_does_best, rules)
+    found = [bye.bot for bye in byes(schedule, field(12), finished, rules)]
+    assert found == [field(12)[group - 1] for group in groups]
+    assert format_of(schedule, field(12), rules).dead_heats(finished) == []
+
+
+def test_dead_heats_are_known():
+    schedule = Schedule(format="groups", groups=3)
+    finished = play_out(schedule, "abcdefghijkl", by_seeding)
+    assert format_of(schedule, "abcdefghijkl").dead_heats(finished) == [
+        ("b", "c", "a bye in the knockout")
+    ]
+    drawn = [scored(pairing, 5, 5) for pairing in due(GROUPS, "abcd", [])]
+    assert format_of(GROUPS, "abcd").dead_heats(drawn) == [
+        ("a", "b", "place 1 in group A"),
+        ("b", "c", "place 2 in group A"),
+    ]

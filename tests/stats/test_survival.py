@@ -43,6 +43,10 @@ def test_one_lucky_long_game_is_no_estimate():
     assert mean_shots({95: 1}, {60: 50}) == Estimate(60, is_bound=True)
 
 
+def test_a_bot_that_now_and_then_never_finishes_gets_only_a_bound():
+    assert mean_shots({60: 90}, {1000: 10}) == Estimate(pytest.approx(154), is_bound=True)
+
+
 def test_with_nothing_cut_short_it_is_the_mean_and_with_too_few_games_nothing():
     assert mean_shots({50: 3, 70: 1}, {}) == Estimate(pytest.approx(55))
     assert mean_shots({50: 3}, {0: 9}) is None

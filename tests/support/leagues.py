@@ -2,8 +2,12 @@
 
 import random
 
+from msgspec.structs import replace
+
 from blottleships.formats import due
 from blottleships.records import MatchResult, Pairing
+from blottleships.run_rules import CURRENT_RULES
+from blottleships.stats.elo import expected_score
 
 
 def field(size):
@@ -12,7 +16,7 @@ def field(size):
 
 
 def scored(pairing, one, other):
-    """0-0 means that nobody showed."""
+    """0-0 means that nobody showed for this match, though both have for others."""
     winner = None if one == other else int(other > one)
     return MatchResult(
         pairing=pairing, games_won=(one, other), winner=winner, drawn=one == other > 0
@@ -44,8 +48,32 @@ def by_chance(seed, draws=False, no_shows=0.0):
     return referee
 
 
-def play_out(schedule, entrants, referee):
+def without(absent, referee):
+    """The same referee, but for bots that never start."""
+
+    def with_walkovers(pairing):
+        missing = tuple(bot in absent for bot in pairing.bots)
+        if not any(missing):
+            return referee(pairing)
+        return replace(scored(pairing, *(0 if each else 10 for each in missing)), absent=missing)
+
+    return with_walkovers
+
+
+def by_strength(elos, seed, games=10):
+    """Like `by_chance`, for bots with these ratings."""
+
+    def referee(pairing):
+        chance = random.Random(seed * 1_000_003 + pairing.number)
+        share = expected_score(elos[pairing.bots[0]] - elos[pairing.bots[1]])
+        won = sum(chance.random() < share for _ in range(games))
+        return scored(pairing, won, games - won)
+
+    return referee
+
+
+def play_out(schedule, entrants, referee, rules=CURRENT_RULES):
     finished = []
-    while pairings := list(due(schedule, entrants, finished)):
+    while pairings := list(due(schedule, entrants, finished, rules)):
         finished += map(referee, pairings)
     return finished

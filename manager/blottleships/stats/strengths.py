@@ -19,8 +19,6 @@ USUAL_SPREAD = 300 / ELO_PER_LOGIT
 _SPREAD_DOUBT = 0.8
 """The standard deviation of the prior on its logarithm."""
 _LEAST_MISMATCH = 0.01
-_ABSORBED = 1.25
-"""The strengths bend to fit lopsided matches, and so hide some correlation. Set by simulation."""
 _LARGE_FIELD = 300
 _TOLERANCE = 1e-5
 _MOST_STEPS = 200
@@ -115,7 +113,9 @@ def _dispersion(
     # The constants are priors: a match's worth of near independence, and a dozen of the field's.
     overall = (excess.sum() + 0.25 * 0.2 * each.mean()) / (room.sum() + 0.25)
     by_bot = (met.by_bot(excess) + 2 * overall) / (met.by_bot(room) + 2)
-    together = np.clip(_ABSORBED * (by_bot[one] + by_bot[other] - overall), 0, 1)
+    together = np.maximum(by_bot[one] + by_bot[other] - overall, 0)
+    # The strengths bend to fit lopsided matches, and hide more of the correlation the higher it is.
+    together = np.minimum(together * (1.1 + 2 * together), 1)
     games = met.independent_games(together)
     beyond = again * (missed - expected / games)
     mismatch = beyond.sum() / ((again * expected * (1 - 1 / games)).sum() + 0.25)

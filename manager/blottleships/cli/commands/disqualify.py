@@ -17,6 +17,7 @@ def command(run: str, bot: str, reason: str | None, undo: bool, config: str | No
     and the pages are rewritten. RUN is an id or a name from `blottleships list`.
 
     \b
+    Example:
       blottleships disqualify autumn ada --reason "Entered after the deadline"
       blottleships disqualify autumn ada --undo
     """

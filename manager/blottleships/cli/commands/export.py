@@ -39,6 +39,7 @@ def command(
     RUN is an id or a name from `blottleships list`; by default the latest.
 
     \b
+    Example:
       blottleships export autumn > autumn.json
       blottleships export autumn --public > published.json
       blottleships export --format csv > gradebook.csv

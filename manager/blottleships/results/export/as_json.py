@@ -80,7 +80,7 @@ def _tournament(results: Results) -> Fields:
     }
 
 
-def match_json(match: StoredMatch, public: bool = False) -> Iterator[str]:
+def match_json(match: StoredMatch) -> Iterator[str]:
     result = match.record.result
     bots = result.pairing.bots
     fields = {

@@ -1,0 +1,167 @@
+"""What the results say in words, and the figures that come from whole games."""
+
+import random
+from collections import Counter
+
+import pytest
+from msgspec.structs import replace
+
+from blottleships.formats import due, warnings
+from blottleships.records import GameRecord, Reason
+from blottleships.results.disqualification import disqualify
+from blottleships.results.load import load_results, positions_of
+from blottleships.schedule import Schedule
+from blottleships.stats.survival import mean_shots
+from blottleships.store.recording import add_match
+from blottleships.store.writes import finish_run, open_ladder
+from tests.support import leagues
+from tests.support.stored import CRASH, begin, hosted_match, match_of, play_out, random_game
+
+
+def store(database, run, results):
+    """Matches with these scores, and no shots. An absent bot says nothing."""
+    for result in results:
+        winners = [side for side in (0, 1) for _ in range(result.games_won[side])]
+        faults = tuple(
+            replace(CRASH, side=s, reason=Reason.NO_SHOW) for s in (0, 1) if result.absent[s]
+        )
+        games = [
+            GameRecord(first=0, winner=w, reason="sunk", faults=faults) for w in winners or [None]
+        ]
+        record = match_of(games, pairing=result.pairing)
+        said = [
+            None if gone else each
+            for gone, each in zip(result.absent, record.introductions, strict=True)
+        ]
+        add_match(database, run, replace(record, introductions=tuple(said)))
+    finish_run(database, run)
+    return load_results(database, run)
+
+
+def played(database, bots, referee, **keys):
+    run = begin(database, bots, games=10, **keys)
+    return store(database, run, leagues.play_out(run.settings.schedule, bots, referee))
+
+
+def by_table(*lines):
+    scores = {(a, b): (int(won), int(lost)) for a, won, lost, b in map(str.split, lines)}
+    return lambda pairing: leagues.scored(
+        pairing, *(scores.get(pairing.bots) or scores[pairing.bots[::-1]][::-1])
+    )
+
+
+def test_a_narrow_winner_is_in_doubt_and_a_clear_one_is_not(database):
+    narrow = played(database, "ab", by_table("a 6 4 b"))
+    first, second = (int(100 * row.chance_first) for row in narrow.rows)
+    assert narrow.doubt == (
+        f"The winner is in doubt: a has a {first}% chance of being the best, and b {second}%; "
+        'more games would settle it, and format = "race" plays until they do.'
+    )
+    assert 65 < first < 80
+    assert played(database, "ab", by_table("a 10 0 b")).doubt is None
+
+
+def test_a_tie_break_on_the_podium_is_said(database):
+    lines = "b 6 4 a", "a 10 0 c", "a 10 0 d", "b 6 4 c", "d 6 4 b", "c 8 2 d"
+    assert played(database, "abcd", by_table(*lines)).decisions == [
+        "a and b are level on 6 points, and a is ahead on a tie-break: "
+        "games won less games lost (+18 to +2), although b beat it.",
+        "c and d are level on 3 points, and c is ahead on a tie-break: "
+        "games won less games lost (-6 to -14).",
+    ]
+    assert played(database, "abcd", leagues.by_seeding).decisions == []
+
+
+@pytest.mark.parametrize(
+    ("elos", "keys", "ending", "doubt"),
+    [
+        ({"a": 0, "b": 500}, {}, "because first place was settled, with 95% confidence", None),
+        ({"a": 0, "b": 0}, {"margin": 0.3}, "to within 30% of games", "share first place"),
+        ({"a": 0, "b": 0}, {"max_games": 50}, "at its limit of 50 games", "a higher `max_games`"),
+    ],
+)
+def test_a_race_says_what_ended_it(database, elos, keys, ending, doubt):
+    results = played(database, "ab", leagues.by_strength(elos, 3), format="race", **keys)
+    assert ending in results.decisions[0]
+    assert results.doubt is None if doubt is None else doubt in results.doubt
+    assert positions_of(database, results.run) == {
+        row.entrant.bot: row.standing.position for row in results.rows
+    }
+
+
+def test_a_race_passes_to_the_next_bot_if_its_winner_is_struck(database):
+    referee = leagues.by_strength({"a": 600, "b": 0, "c": -400}, 1)
+    run = played(database, "abc", referee, format="race").run
+    for struck, order in ("a", "bca"), ("b", "cab"), ("c", "abc"):
+        disqualify(database, run, struck, "Late")
+        assert "".join(row.entrant.bot for row in load_results(database, run).rows) == order
+
+
+@pytest.mark.parametrize("name", ["knockout", "swiss"])
+def test_a_bot_that_never_started_has_no_medal_and_no_bye(database, name):
+    absent = "a" if name == "knockout" else "c"
+    results = played(
+        database, "abc", leagues.without(absent, leagues.by_seeding), format=name, rounds=1
+    )
+    assert (len(results.podium), results.rows[-1].entrant.bot, results.byes) == (2, absent, [])
+    assert f"{absent} never started, and so earned nothing." in results.notes
+
+
+def test_a_gauntlet_says_how_the_challenger_did_against_each(database):
+    referee = by_table("a 10 0 b", "a 6 4 c", "d 9 1 a")
+    results = played(database, "abcd", referee, format="gauntlet")
+    assert (results.podium, results.doubt, results.challengers) == ([], None, ("a",))
+    assert results.headline == "a beat 2 of 3 opponents, and lost to d."
+    assert [(c.opponent, c.won, c.games_won, c.share, c.verdict) for c in results.challenges] == [
+        ("b", 1, 10, 1.0, "stronger"),
+        ("c", 1, 6, 0.6, "unclear"),
+        ("d", 0, 1, 0.1, "weaker"),
+    ]
+
+
+@pytest.mark.parametrize(("bots", "most"), [("abcd", 3), ("abcde", 5)])
+def test_a_swiss_warns_just_when_rematches_are_certain(database, bots, most):
+    for rounds in most, most + 1:
+        results = played(database, bots, leagues.by_seeding, format="swiss", rounds=rounds)
+        pairs = Counter(frozenset(result.pairing.bots) for result in results.finished)
+        assert results.notes == warnings(Schedule(format="swiss", rounds=rounds), bots)
+        assert any("Rematches are certain" in n for n in results.notes) == (max(pairs.values()) > 1)
+
+
+def test_a_hosted_game_cut_short_is_nobodys_loss(database):
+    ladder = open_ladder(database, "jgp", "jgp")
+    add_match(database, ladder, hosted_match(("ann", "ben")))
+    cut_short = GameRecord(first=0, winner=None, reason="interrupted")
+    add_match(database, ladder, match_of([cut_short], bots=("ann", "cy")))
+    results = load_results(database, ladder)
+    assert [(r.entrant.bot, r.standing.played, r.standing.lost) for r in results.rows] == [
+        ("ann", 1, 0),
+        ("ben", 1, 1),
+        ("cy", 0, 0),
+    ]
+    assert "1 game ended undecided, which is nobody's win or loss." in results.notes
+
+
+def test_shots_are_estimated_from_every_game_on_both_sides(database):
+    run = begin(database, list("abc"), games=9)
+    records = play_out(database, run)
+    for row in load_results(database, run).rows:
+        for estimate, flip in (row.shots_to_sink, 0), (row.shots_to_be_sunk, 1):
+            lengths = Counter(), Counter()
+            for record in records:
+                if row.entrant.bot in (bots := record.result.pairing.bots):
+                    side = bots.index(row.entrant.bot) ^ flip
+                    for game in record.games:
+                        lengths[game.winner != side][len(game.shots_by(side))] += 1
+            assert estimate == mean_shots(*lengths) and estimate.mean > 95
+
+
+def test_one_game_played_over_and_over_settles_nothing(database):
+    chance = random.Random(1)
+    wins = [game for game in (random_game(chance) for _ in range(30)) if game.winner == 0][:10]
+    doubts = []
+    for games in wins, wins[:1] * 10:
+        run = begin(database, games=10)
+        add_match(database, run, match_of(games, pairing=next(due(Schedule(), ["ada", "bob"], []))))
+        doubts.append(load_results(database, run).doubt is not None)
+    assert doubts == [False, True]
