@@ -1,11 +1,12 @@
 import shlex
+import shutil
 
 import pytest
 
 from tests.support.classic import write_classic
 from tests.support.command import blottleships
-from tests.support.mocks import listening, mock_command, write_settings
-from tests.support.system import free_port
+from tests.support.mocks import MOCK_BOT, listening, mock_command, write_settings
+from tests.support.system import free_port, require
 
 
 def check(bot, folder, *flags, status=0):
@@ -69,3 +70,33 @@ def test_a_bot_that_cannot_take_batches_is_told_so(tmp_path):
 def test_what_a_bot_says_cannot_move_the_cursor(tmp_path):
     report = check(shlex.join(mock_command(at="hello", do="binary")), tmp_path, status=1)
     assert "\\x1b[2J" in report and "\x1b" not in report
+
+
+@pytest.fixture
+def wrapper(tmp_path):
+    """A script that runs a program from elsewhere, which an event would not show it."""
+    require("bwrap")
+    (tmp_path / "home").mkdir()
+    (tmp_path / "work").mkdir()
+    real = shutil.copy(MOCK_BOT, tmp_path / "home/real.py")
+    (tmp_path / "work/ada").write_text(f"#!/bin/sh\nexec python3 -IS {real}\n")
+    (tmp_path / "work/ada").chmod(0o755)
+    return tmp_path / "work"
+
+
+def flowing(report):
+    return " ".join(report.split())
+
+
+def test_a_file_is_tried_as_an_event_would_try_it(wrapper):
+    report = flowing(check("./ada", wrapper, status=1))
+    assert "FAIL greeting" in report and "not your home folder" in report
+    assert "It was tried in the sandbox, as in an event. --no-sandbox" in report
+
+
+@pytest.mark.parametrize("arguments", [("./ada", "--no-sandbox"), ("sh ada",), ("ada",)])
+def test_it_says_plainly_when_it_did_not_use_the_sandbox(wrapper, arguments):
+    bot, *flags = arguments
+    if bot == "ada":
+        write_settings(wrapper, {"ada": ["./ada"]}, sandbox="off")
+    assert "It was NOT tried in the sandbox" in flowing(check(bot, wrapper, *flags))

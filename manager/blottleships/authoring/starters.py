@@ -9,7 +9,7 @@ import tomllib
 from importlib.resources import files
 
 from blottleships.entries.bot_file import BOT_FILE
-from blottleships.entries.folder import key_for
+from blottleships.entries.names import key_for
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable
 

@@ -1,5 +1,7 @@
 """`blottleships check`."""
 
+import os
+
 import click
 
 from blottleships.cli import options
@@ -9,7 +11,11 @@ from blottleships.cli import options
 @click.argument("bot")
 @options.seed
 @options.move_time
-@options.sandbox
+@click.option(
+    "--sandbox/--no-sandbox",
+    default=None,
+    help="Whether to confine it as an event would.  [default: yes, unless BOT is a command line]",
+)
 @options.config
 @click.pass_context
 def command(
@@ -17,7 +23,7 @@ def command(
     bot: str,
     seed: int | None,
     move_time: float,
-    sandbox: bool,
+    sandbox: bool | None,
     config: str | None,
 ) -> None:
     """Test a bot against the protocol, and say how to mend it.
@@ -25,13 +31,19 @@ def command(
     Each failure shows its cause, the last lines exchanged and the cure. The report ends with the
     bot's reply times, and whether batch = true is safe. The exit status is 1 if a check failed.
 
-    BOT is named as for `play`. It is started, or dialled, afresh for each check.
+    BOT is named as for `play`. It is started, or dialled, afresh for each check. A file or
+    folder is tried as an entry, in the sandbox, and the report says if it was not.
+
+    \b
+    Example:
+      blottleships check ./mybot
     """
     from blottleships.cli.checking import check_and_show
     from blottleships.config.load import settings_or_defaults
     from blottleships.entries.bot_argument import named_bots
 
     settings = settings_or_defaults(config)
-    [named] = named_bots([bot], settings, sandbox)
+    confined = os.path.exists(bot) if sandbox is None else sandbox
+    [named] = named_bots([bot], settings, confined, as_entries=confined)
     if not check_and_show(named, settings, seed, move_time):
         context.exit(1)
