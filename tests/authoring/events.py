@@ -21,7 +21,7 @@ def touchy_line(**flags):
     return shlex.join(touchy(**flags))
 
 
-def play_event(folder, bots, /, **tournament):
+def play_event(folder, bots, **tournament):
     write_settings(folder, bots, **tournament)
     blottleships("run", "--workers", 1, cwd=folder)
     return folder

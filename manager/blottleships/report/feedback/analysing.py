@@ -1,7 +1,9 @@
 """Analysing the entrants' games on every core, which is most of the work of feedback."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -28,7 +30,7 @@ def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analy
         yield ((each, analyse(*each.sides(REVIEWED_GAMES))) for each in entrants)
         return
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(processes, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(processes, context, _end_with_the_parent)
     try:
         yield _in_order(entrants, pool, 2 * processes)
     except BrokenProcessPool:
@@ -37,12 +39,28 @@ def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analy
         pool.shutdown(cancel_futures=True)
 
 
+def _end_with_the_parent() -> None:
+    """A pool's process would otherwise wait for ever, if its parent were killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _in_order(
     entrants: Iterable[EntrantFeedback], pool: ProcessPoolExecutor, ahead: int
 ) -> _Analysed:
     waiting: deque[tuple[EntrantFeedback, Future[Analysis]]] = deque()
     for each in entrants:
-        waiting.append((each, pool.submit(analyse, *each.sides(REVIEWED_GAMES))))
+        # A process that this starts inherits the mask, so Ctrl-C gets no traceback from it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            waiting.append((each, pool.submit(analyse, *each.sides(REVIEWED_GAMES))))
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         if len(waiting) > ahead:
             first, future = waiting.popleft()
             yield first, future.result()
