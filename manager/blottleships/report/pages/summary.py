@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 
 from blottleships.report.pages import wording
-from blottleships.results.load import Results, Row
+from blottleships.results.load import RankedBy, Results, Row
 
 Remark: TypeAlias = Literal["", "disqualified", "absent", "challenger"]
 
@@ -42,8 +42,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     is_anonymous: bool
     merit: str
     """The title of the figure that explains its order."""
-    has_points: bool
-    """Whether points mean anything in its format."""
+    ranked_by: RankedBy
     started: datetime
     bots: int
     matches: int
@@ -56,6 +55,10 @@ class Summary(Struct, frozen=True, kw_only=True):
     """How the first places were decided, and how sure they are."""
     placings: list[Placing]
     """Best first."""
+
+    @property
+    def has_points(self) -> bool:
+        return self.ranked_by in ("points", "progress")
 
     @property
     def career_placings(self) -> list[Placing]:
@@ -80,7 +83,7 @@ def summary_of(results: Results, running: bool) -> Summary:
         is_ladder=run.settings.schedule.format == "ladder",
         is_anonymous=run.settings.anonymous,
         merit=wording.merit(results)[0],
-        has_points=results.ranked_by in ("points", "progress"),
+        ranked_by=results.ranked_by,
         started=run.started,
         bots=len(placings),
         matches=len(results.finished),
