@@ -1,0 +1,53 @@
+"""Trying an uploaded bot before it plays, with the checks of `blottleships check`."""
+
+from collections.abc import Callable
+
+import trio
+
+from blottleships.arena import limits
+from blottleships.authoring.check.checker import Checker, Finding, Grade
+from blottleships.players.launcher import Launcher
+from blottleships.records import BotSpec, Terms
+from blottleships.results.privacy import without_paths
+from blottleships.text import printable_lines
+from blottleships.tournament.orders import random_seed
+from blottleships.verdicts import Grade as StepGrade
+from blottleships.verdicts import Step
+
+_NEEDED = ("greeting", "placing", "shooting", "games")
+"""A bot that fails one of these cannot play a match. The others' failures are warnings."""
+_LONGEST_DETAIL = 8000
+
+
+def step(grade: StepGrade, title: str, cure: str = "", detail: str = "") -> Step:
+    """Fit to show the entrant, who is not told where things are on this machine."""
+    title, detail = (printable_lines(without_paths(text.strip())) for text in (title, detail))
+    return Step(grade, title[:_LONGEST_DETAIL], cure, detail[-_LONGEST_DETAIL:])
+
+
+async def check(
+    spec: BotSpec, terms: Terms, launcher: Launcher, add: Callable[[Step], None]
+) -> None:
+    def show(finding: Finding) -> None:
+        title = finding.check.title
+        if finding.grade is Grade.PASS:
+            add(Step("pass", title))
+        elif finding.grade is not Grade.SKIP:
+            fails = finding.grade is Grade.FAIL and finding.check.name in _NEEDED
+            add(step("fail" if fails else "warn", title, finding.cure, _evidence(finding)))
+
+    checker = Checker(spec, terms, random_seed(), launcher)
+    with trio.move_on_after(limits.CHECK_SECONDS) as limit:
+        await checker.run(show)
+    if limit.cancelled_caught:
+        grade: StepGrade = "warn" if checker.findings.keys() >= set(_NEEDED) else "fail"
+        cure = "The checks play a few dozen games. Have it think for less time over each shot."
+        add(step(grade, f"Gets through the checks in {limits.CHECK_SECONDS:g} s", cure))
+
+
+def _evidence(finding: Finding) -> str:
+    if (fault := finding.fault) is None:
+        return finding.remark
+    parts = {"The last lines": fault.wire, "Its stderr": fault.stderr}
+    quoted = (f"{title}:\n{text.rstrip()}" for title, text in parts.items() if text.strip())
+    return "\n\n".join([f"{fault.reason}: {fault.message}", *quoted])

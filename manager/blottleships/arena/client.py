@@ -1,0 +1,172 @@
+"""The entrant's end of an upload."""
+
+import http.client
+import io
+import os
+import re
+import secrets
+import ssl
+import time
+import urllib.error
+import urllib.request
+import zipfile
+from collections.abc import Callable, Iterator
+from urllib.parse import urlsplit
+
+import msgspec
+
+from blottleships.arena import limits
+from blottleships.arena.messages import API, Complaint, Verdict
+from blottleships.entries.litter import MARKS, is_litter
+from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.text import printable
+
+_SILENCE = 60.0
+_POLL = 0.25
+_PATIENCE = 120.0
+"""For an arena that has acknowledged the upload, and then gone."""
+_LONGEST_ANSWER = 4 << 20
+_ELSEWHERE = "Give the address of the arena's pages, with any path that they are under."
+
+
+class _Unreachable(BlottleshipsError):
+    pass
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    """They would carry the token to wherever they lead."""
+
+    def redirect_request(self, *_: object, **__: object) -> None:
+        return None
+
+
+class ArenaClient:
+    def __init__(self, url: str, token: str, tls: ssl.SSLContext) -> None:
+        self.url = _top_of(url)
+        if not re.fullmatch(r"[!-~]+", token := token.strip()):
+            raise BlottleshipsError("that is not a token. Copy yours again, with nothing round it.")
+        self._authorization = {"Authorization": f"Bearer {token}"}
+        https = urllib.request.HTTPSHandler(context=tls)
+        proxies = urllib.request.ProxyHandler({} if self.is_local else None)
+        self._opener = urllib.request.build_opener(_NoRedirects, https, proxies)
+
+    @property
+    def is_local(self) -> bool:
+        return bool(re.fullmatch(r"localhost|127\.[\d.]+|::1", urlsplit(self.url).hostname or ""))
+
+    def upload(self, name: str, content: bytes) -> Verdict:
+        boundary = secrets.token_hex(16)
+        shown = re.sub(r'["\\]', "_", printable(name))
+        head = f'--{boundary}\r\nContent-Disposition: form-data; name="files"; filename="{shown}"'
+        body = b"".join([f"{head}\r\n\r\n".encode(), content, f"\r\n--{boundary}--\r\n".encode()])
+        return self._ask(API, body, {"Content-Type": f"multipart/form-data; boundary={boundary}"})
+
+    def follow(self, verdict: Verdict, say: Callable[[str], None]) -> Iterator[Verdict]:
+        """Each state of the upload, until it is accepted or refused."""
+        lost = None
+        while verdict.state == "waiting":
+            time.sleep(_POLL * (1 + min(verdict.ahead, 8)) if lost is None else 1)
+            try:
+                verdict, lost = self._ask(f"{API}/{verdict.version}", None, {}), None
+            except _Unreachable as error:
+                if lost is None:
+                    lost = time.monotonic()
+                    say(f"{error} Your upload is stored. Waiting for the arena to come back.")
+                elif time.monotonic() > lost + _PATIENCE:
+                    raise BlottleshipsError(
+                        f"the arena has not come back. See the result later at {self.url}me.html"
+                    ) from None
+            else:
+                yield verdict
+
+    def _ask(self, path: str, body: bytes | None, headers: dict[str, str]) -> Verdict:
+        request = urllib.request.Request(self.url + path, body, self._authorization | headers)
+        try:
+            with self._opener.open(request, timeout=_SILENCE) as response:
+                return msgspec.json.decode(response.read(_LONGEST_ANSWER), type=Verdict)
+        except urllib.error.HTTPError as error:
+            raise self._refusal(error) from None
+        except (msgspec.DecodeError, UnicodeDecodeError):
+            raise BlottleshipsError(f"{self.url} is not an arena. {_ELSEWHERE}") from None
+        except (OSError, http.client.HTTPException, UnicodeError) as error:
+            cause = (
+                getattr(error, "reason", error) if type(error) is urllib.error.URLError else error
+            )
+            why = printable(str(getattr(cause, "strerror", None) or cause), 200).rstrip(".")
+            if isinstance(cause, ssl.SSLCertVerificationError):
+                why = f"{cause.verify_message.rstrip('.')}. To trust its own certificate, add --ca FILE"
+            raise _Unreachable(f"Cannot reach {self.url}: {why}.") from None
+
+    def _refusal(self, error: urllib.error.HTTPError) -> BlottleshipsError:
+        kind = _Unreachable if error.code in (502, 503, 504) else BlottleshipsError
+        try:
+            complaint = msgspec.json.decode(error.read(_LONGEST_ANSWER), type=Complaint)
+            return kind(printable(complaint.error, 1000))
+        except (OSError, ValueError, http.client.HTTPException):
+            cure = _ELSEWHERE
+        if moved := error.headers.get("Location"):
+            cure = f"It points to {printable(moved.removesuffix(API), 200)}: try that."
+        elif error.code == 413:
+            cure = "A proxy in front of the arena finds the upload too large."
+        elif error.code >= 500:
+            cure = "The arena behind it may be stopped."
+        return kind(f"{self.url} answered {error.code}, and not as an arena does. {cure}")
+
+
+def _top_of(url: str) -> str:
+    """The address of any of its pages will do."""
+    try:
+        parts = urlsplit(url if "://" in url else f"https://{url}")
+        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        sound = False
+    if not sound or not re.fullmatch(r"[!-~]+", url):
+        raise SettingsError(
+            f"'{printable(url, 200)}' is not an address such as https://host/path/."
+        )
+    path = re.sub(r"(/runs/\d+)?(/[\w-]+\.html|/)?$", "", parts.path, count=1)
+    scheme = "http" if "://" not in url and parts.hostname in ("localhost", "127.0.0.1") else None
+    return f"{scheme or parts.scheme}://{parts.netloc}{path}/"
+
+
+def packed(path: str) -> tuple[str, bytes]:
+    """A file's name and content, or those of a zip of a folder, less its litter."""
+    name = os.path.basename(os.path.abspath(path))
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            content = file.read(limits.UPLOAD_BYTES + 1)
+    elif os.path.isdir(path):
+        name, content = f"{name}.zip", _zipped(path)
+    else:
+        raise SettingsError(f"there is no file or folder {printable(path)}.")
+    if len(content) > limits.UPLOAD_BYTES:
+        raise BlottleshipsError(
+            f"{printable(path)} is over an upload's limit of {limits.UPLOAD_BYTES >> 20} MB. "
+            "Leave out what the bot does not need."
+        )
+    return name, content
+
+
+def _zipped(top: str) -> bytes:
+    content, total = io.BytesIO(), 0
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        for path in _files(top):
+            if (total := total + os.path.getsize(path)) > limits.UNPACKED_BYTES:
+                raise BlottleshipsError(
+                    f"{printable(top)} holds over an upload's limit of "
+                    f"{limits.UNPACKED_BYTES >> 20} MB. Leave out what the bot does not need."
+                )
+            name = os.fsencode(os.path.relpath(path, top))
+            is_utf8 = name.decode(errors="ignore").encode() == name
+            archive.write(path, name.decode("utf-8" if is_utf8 else "latin-1"))
+    return content.getvalue()
+
+
+def _files(top: str) -> Iterator[str]:
+    for folder, folders, names in os.walk(top):
+        if folder != top and not MARKS.isdisjoint([*names, *folders]):
+            folders.clear()
+            continue
+        folders[:] = sorted(name for name in folders if not is_litter(name))
+        paths = (os.path.join(folder, name) for name in sorted(names) if not is_litter(name))
+        yield from filter(os.path.isfile, paths)

@@ -1,0 +1,177 @@
+"""The queue of versions on their way to the ladder: new uploads, and ones gone back to."""
+
+from collections import deque
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import NoReturn
+
+import msgspec
+import trio
+
+from blottleships.arena.checking import check, step
+from blottleships.arena.ladder import Ladder, Playing
+from blottleships.arena.preparing import Preparer
+from blottleships.arena.refusal import Refusal
+from blottleships.arena.uploads import store_upload
+from blottleships.config.settings import BotSettings
+from blottleships.errors import BlottleshipsError
+from blottleships.players.launcher import Launcher
+from blottleships.records import BotSpec
+from blottleships.store.arena import versions
+from blottleships.store.arena.versions import Version
+from blottleships.store.database import Database
+from blottleships.store.stored import Run
+from blottleships.store.threads import write_in_thread
+from blottleships.text import printable
+from blottleships.verdicts import Step
+
+_PAUSE_AFTER_TROUBLE = 30.0
+
+
+class Intake:
+    """Entrants take turns, and each one's versions are taken in order, one at a time."""
+
+    def __init__(
+        self,
+        database: Database,
+        run: Run,
+        preparer: Preparer,
+        ladder: Ladder,
+        say: Callable[[str], None],
+    ) -> None:
+        self.steps: dict[int, list[Step]] = {}
+        """So far, for each version that is being checked, by its id."""
+        self._database = database
+        self._run = run
+        self._preparer = preparer
+        self._ladder = ladder
+        self._say = say
+        self._queues: dict[str, deque[Version]] = {}
+        self._turns: deque[str] = deque()
+        self._turn_waiting = trio.Semaphore(0)
+        self._storing = 0
+        for version in versions.waiting_versions(database, run):
+            self._queue(version)
+
+    @property
+    def is_closed(self) -> bool:
+        deadline = self._run.settings.deadline
+        return deadline is not None and datetime.now(UTC) >= deadline
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self._queues or self._storing)
+
+    def queued(self) -> list[Version]:
+        return [version for queue in self._queues.values() for version in queue]
+
+    def ahead_of(self, bot: str) -> int:
+        return self._turns.index(bot) if bot in self._turns else 0
+
+    def require_open(self, bot: str) -> None:
+        if self.is_closed:
+            assert self._run.settings.deadline
+            closed = self._run.settings.deadline.astimezone(UTC)
+            raise Refusal(403, f"The deadline has passed: it was {closed:%Y-%m-%d %H:%M} UTC.")
+        if reason := self._ladder.disqualified.get(bot):
+            raise Refusal(403, f"You are disqualified: {reason}")
+
+    async def upload(self, bot: str, name: str, content: bytes) -> Version:
+        """When this returns, it is in the database."""
+        self.require_open(bot)
+        self._storing += 1
+        try:
+            arguments = self._database, self._run, bot, name, content
+            version = await write_in_thread(store_upload, *arguments)
+        finally:
+            self._storing -= 1
+        self._queue(version)
+        return version
+
+    def go_back_to(self, version: Version) -> None:
+        if version.state != "accepted" or version.size is None:
+            raise Refusal(409, "You can go back only to a version that passed and is still kept.")
+        if version.bot in self._queues:
+            raise Refusal(409, "Another of your versions is being checked. Wait for its result.")
+        self._queue(version)
+
+    async def start_standing(self) -> None:
+        """The settings file's bots, and the uploads that were playing when the arena stopped."""
+        fixed = self._run.settings.bots
+        standing = versions.standing_versions(self._database, self._run)
+        uploaded = [version for version in standing if version.file_name]
+        bots = [*fixed, *[await self._preparer.recognise(version) for version in uploaded]]
+        specs = await self._preparer.prepare(bots)
+        last = {version.bot: version for version in standing if not version.file_name}
+        numbered = [
+            self._fixed_version(bot, spec, last) for bot, spec in zip(fixed, specs, strict=False)
+        ]
+        for version in last.values():
+            versions.retire(self._database, self._run, version)
+        playing = []
+        for version, bot, spec in zip([*numbered, *uploaded], bots, specs, strict=True):
+            if spec.problem:
+                self._say(f"Warning: {printable(bot.key)} cannot play: {spec.problem}")
+            else:
+                versions.make_standing(self._database, self._run, version, bot, spec.content_hash)
+                playing.append(Playing(version, bot, spec))
+        await self._ladder.enter(playing)
+
+    async def keep_checking(self, launcher: Launcher) -> NoReturn:
+        """Several of these may run at once."""
+        while True:
+            await self._turn_waiting.acquire()
+            queue = self._queues[bot := self._turns.popleft()]
+            try:
+                await self._take(queue[0], launcher)
+            except (BlottleshipsError, OSError) as error:
+                # Our own trouble is not the upload's, which keeps its place.
+                self._say(f"Warning: checking is held up for {_PAUSE_AFTER_TROUBLE:g} s: {error}")
+                await trio.sleep(_PAUSE_AFTER_TROUBLE)
+            else:
+                self.steps.pop(queue.popleft().id)
+            if queue:
+                self._give_turn(bot)
+            else:
+                del self._queues[bot]
+
+    def _queue(self, version: Version) -> None:
+        if version.bot not in self._queues:
+            self._give_turn(version.bot)
+        self._queues.setdefault(version.bot, deque()).append(version)
+
+    def _give_turn(self, bot: str) -> None:
+        self._turns.append(bot)
+        self._turn_waiting.release()
+
+    def _fixed_version(self, bot: BotSettings, spec: BotSpec, last: dict[str, Version]) -> Version:
+        """The one that it has, which is taken out of `last`, or a new one if it has changed."""
+        identity = msgspec.json.encode((spec.content_hash, bot.sample, bot.connect, bot.env))
+        if bot.key in last and last[bot.key].digest == versions.digest_of(identity):
+            return last.pop(bot.key)
+        return versions.add_version(self._database, self._run, bot.key, "", identity)
+
+    async def _take(self, version: Version, launcher: Launcher) -> None:
+        steps = self.steps[version.id] = []
+        is_new = version.state == "waiting"
+        bot = await self._preparer.recognise(version)
+        steps += [step("note", note) for note in bot.notes]
+        if bot.problem:
+            steps.append(step("fail", "Is a bot that can be run here", detail=bot.problem))
+        else:
+            [spec] = await self._preparer.prepare([bot])
+            if spec.problem or spec.build_log:
+                detail = f"{spec.build_log}\n\n{spec.problem or ''}"
+                steps.append(step("fail" if spec.problem else "pass", "Builds", detail=detail))
+            if is_new and not spec.problem:
+                await check(spec, self._run.settings.terms, launcher, steps.append)
+        who = f"{printable(version.bot)}: version {version.number}"
+        if failed := next((each for each in steps if each.grade == "fail"), None):
+            if is_new:
+                await write_in_thread(versions.refuse, self._database, version, steps)
+            self._say(f"{who} is refused. It fails: {failed.title}.")
+            return
+        standing = self._database, self._run, version, bot, spec.content_hash
+        await write_in_thread(versions.make_standing, *standing, steps if is_new else None)
+        await self._ladder.enter([Playing(version, bot, spec)])
+        self._say(f"{who} is playing.")

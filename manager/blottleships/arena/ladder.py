@@ -1,0 +1,180 @@
+"""Playing an arena's matches as the matchmaker asks for them, and rating the versions."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, NoReturn
+
+import trio
+from msgspec.structs import replace
+
+from blottleships.arena.matchmaking import Matchmaker
+from blottleships.config.settings import BotSettings
+from blottleships.errors import BlottleshipsError
+from blottleships.records import BotSpec, MatchRecord, MatchResult, Pairing
+from blottleships.stats.field import Strength, estimate_field
+from blottleships.store.arena.ladder import (
+    add_arena_match,
+    counting_results,
+    last_number,
+    note_ratings,
+)
+from blottleships.store.arena.versions import Version
+from blottleships.store.database import Database
+from blottleships.store.runs import entrants_of
+from blottleships.store.stored import Run
+from blottleships.store.threads import write_in_thread
+from blottleships.tournament.field import Field
+
+_SHORTEST_REST = 0.5
+_REST_FOR_WORK = 10
+_PAUSE_AFTER_TROUBLE = 30.0
+
+
+class Playing(NamedTuple):
+    version: Version
+    bot: BotSettings
+    spec: BotSpec
+
+
+class Ladder:
+    def __init__(
+        self, database: Database, run: Run, field: Field, warn: Callable[[str], None]
+    ) -> None:
+        self.standing: dict[str, Playing] = {}
+        self.disqualified: dict[str, str] = {}
+        self.strengths: dict[str, Strength] = {}
+        self._database = database
+        self._run = run
+        self._field = field
+        self._warn = warn
+        anchors = (bot.key for bot in run.settings.bots)
+        self._matchmaker = Matchmaker(anchors, run.settings.terms.games)
+        self._number = last_number(database, run)
+        self._in_field: dict[str, Playing] = {}
+        self._unrated: set[str] = set()
+        self._changed = trio.Event()
+        # A match that is stored while a version enters must be counted once.
+        self._counting = trio.Lock()
+
+    @property
+    def is_settled(self) -> bool:
+        return self._matchmaker.is_settled and not (self._matchmaker.playing or self._unrated)
+
+    def in_use(self) -> list[Version]:
+        """The standing versions, and those that are ending their last match."""
+        playing = (self._in_field[key] for key in self._matchmaker.playing if key in self._in_field)
+        every = (*self.standing.values(), *playing)
+        return [replace(each.version, content_hash=each.spec.content_hash) for each in every]
+
+    async def enter(self, versions: Iterable[Playing]) -> None:
+        """Each plays from now on, in place of its bot's last."""
+        async with self._counting:
+            entering = {each.version.bot: each for each in versions}
+            self.standing |= entering
+            await self._count_in([key for key in entering if key not in self.disqualified])
+
+    async def play(self) -> NoReturn:
+        async with trio.open_nursery() as nursery:
+            while True:
+                self._changed = trio.Event()
+                while len(self._matchmaker.playing) < 2 * self._field.capacity:
+                    if (bots := self._matchmaker.next_match(trio.current_time())) is None:
+                        break
+                    self._number += 1
+                    self._matchmaker.playing.update(bots)
+                    sides = bots if self._number % 2 else (bots[1], bots[0])
+                    nursery.start_soon(
+                        self._play, Pairing(number=self._number, round=1, bots=sides)
+                    )
+                await self._changed.wait()
+        raise AssertionError
+
+    async def keep_rating(self) -> NoReturn:
+        while True:
+            began = trio.current_time()
+            try:
+                await self.follow_disqualifications()
+                if self._unrated:
+                    await self._rate()
+            except BlottleshipsError as error:
+                await self._pause("Ratings", error)
+            else:
+                await trio.sleep(_SHORTEST_REST + _REST_FOR_WORK * (trio.current_time() - began))
+
+    async def follow_disqualifications(self) -> None:
+        """`disqualify` is another process, and tells only the database."""
+        entrants = await trio.to_thread.run_sync(entrants_of, self._database, self._run)
+        before = self.disqualified
+        self.disqualified = {each.bot: each.disqualified for each in entrants if each.disqualified}
+        if before.keys() != self.disqualified.keys():
+            async with self._counting:
+                for key in self.disqualified:
+                    self._matchmaker.leave(key)
+                await self._count_in([*before.keys() - self.disqualified & self.standing.keys()])
+                self._unrated.update(self._matchmaker.bots)
+
+    async def _count_in(self, keys: list[str]) -> None:
+        only = keys[0] if len(keys) == 1 else None
+        results = await trio.to_thread.run_sync(counting_results, self._database, self._run, only)
+        own: dict[str, list[MatchResult]] = {key: [] for key in keys}
+        for result in results:
+            for key in own.keys() & result.pairing.bots:
+                own[key].append(result)
+        for key in keys:
+            self._matchmaker.enter(key, own[key])
+            self.strengths.pop(key, None)
+        self._unrated.update(keys)
+        self._changed.set()
+
+    async def _play(self, pairing: Pairing) -> None:
+        try:
+            one, other = [await self._put_in_field(key) for key in pairing.bots]
+            record = await self._field.play(pairing)
+            async with self._counting:
+                ids = (one.id, other.id)
+                await write_in_thread(add_arena_match, self._database, self._run, record, ids)
+                self._count(record, ids)
+        except BlottleshipsError as error:
+            await self._pause("Matches", error)
+        self._matchmaker.playing.difference_update(pairing.bots)
+        self._changed.set()
+
+    async def _put_in_field(self, key: str) -> Version:
+        """A bot plays one match at a time, so this never changes one in play."""
+        version, _, spec = standing = self.standing[key]
+        if self._in_field.get(key) is not standing:
+            self._in_field[key] = standing
+            await self._field.enter(spec)
+        return version
+
+    def _count(self, record: MatchRecord, version_ids: tuple[int, int]) -> None:
+        bots = record.result.pairing.bots
+        for side, key in enumerate(bots):
+            thinking = sum(game.thinking[side] for game in record.games)
+            self._matchmaker.charge(key, thinking, trio.current_time())
+        if version_ids == tuple(self.standing[key].version.id for key in bots):
+            self._matchmaker.count(record.result)
+            self._unrated.update(bots)
+
+    async def _rate(self) -> None:
+        matchmaker, unrated = self._matchmaker, set(self._unrated)
+        versions = {key: self.standing[key].version.id for key in matchmaker.bots}
+        played = {key: matchmaker.matches_of(key) for key in unrated & versions.keys()}
+        scores = [(*each.pairing.bots, *each.games_won, 0) for each in matchmaker.results()]
+        self._unrated.clear()
+        found = await trio.to_thread.run_sync(
+            estimate_field, list(versions), scores, matchmaker.anchors
+        )
+        self.strengths = {
+            k: s for k, s in found.items() if self.standing[k].version.id == versions[k]
+        }
+        matchmaker.rate(self.strengths)
+        self._changed.set()
+        ratings = {versions[k]: (found[k].rating, n) for k, n in played.items() if k in found}
+        await write_in_thread(note_ratings, self._database, self._run, ratings)
+
+    async def _pause(self, what: str, error: BlottleshipsError) -> None:
+        """An arena is left alone for weeks, so it outlasts trouble such as a full disk."""
+        self._warn(
+            f"{what} are held up, and are tried again in {_PAUSE_AFTER_TROUBLE:g} s: {error}"
+        )
+        await trio.sleep(_PAUSE_AFTER_TROUBLE)

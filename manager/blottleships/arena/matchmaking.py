@@ -1,0 +1,136 @@
+"""Choosing an arena's next match, or that none is needed. No I/O."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from blottleships.records import MatchResult
+from blottleships.stats.elo import expected_score
+from blottleships.stats.field import Strength
+from blottleships.stats.ratings import Rating
+
+NEW_MATCHES = 4
+"""A version is new until it has played these."""
+MOST_GAMES = 400
+"""With this many that count, a version asks for no more: even games then fix it to 35 Elo."""
+HALF_LIFE = 3600.0
+"""Of the seconds of play held against an entrant."""
+
+_UNRATED = Rating(0.0, -800.0, 800.0)
+_SECONDS_A_MATCH = 0.2
+
+
+@dataclass
+class _Bot:
+    results: dict[str, list[MatchResult]] = field(default_factory=dict)
+    """Those that count, by opponent."""
+    matches: int = 0
+    games: int = 0
+    is_new: bool = True
+
+
+class Matchmaker:
+    """Every other match is a new version's. The rest go to whoever has used the least time."""
+
+    def __init__(self, anchors: Iterable[str], games: int) -> None:
+        self.anchors = set(anchors)
+        self.playing: set[str] = set()
+        self._most_matches = max(NEW_MATCHES, MOST_GAMES // games)
+        self._bots: dict[str, _Bot] = {}
+        self._ratings: dict[str, Rating] = {}
+        self._in_doubt: set[str] = set()
+        self._used: dict[str, tuple[float, float]] = {}
+        self._turn = 0
+
+    @property
+    def bots(self) -> list[str]:
+        return list(self._bots)
+
+    def matches_of(self, key: str) -> int:
+        return self._bots[key].matches
+
+    def results(self) -> list[MatchResult]:
+        return [
+            result
+            for key, bot in self._bots.items()
+            for other, results in bot.results.items()
+            if key < other
+            for result in results
+        ]
+
+    def enter(self, key: str, results: Iterable[MatchResult]) -> None:
+        """A version, in place of the bot's last. Results against bots not entered are ignored."""
+        self.leave(key)
+        self._bots[key] = _Bot()
+        for result in results:
+            self.count(result)
+
+    def leave(self, key: str) -> None:
+        self._ratings.pop(key, None)
+        for other, results in self._bots.pop(key, _Bot()).results.items():
+            opponent = self._bots[other]
+            del opponent.results[key]
+            opponent.matches -= len(results)
+            opponent.games -= sum(sum(result.games_won) for result in results)
+
+    def count(self, result: MatchResult) -> None:
+        one, other = result.pairing.bots
+        if one in self._bots and other in self._bots:
+            for bot, opponent in ((self._bots[one], other), (self._bots[other], one)):
+                bot.results.setdefault(opponent, []).append(result)
+                bot.matches += 1
+                bot.games += sum(result.games_won)
+                bot.is_new &= bot.matches < NEW_MATCHES
+
+    def charge(self, key: str, seconds: float, now: float) -> None:
+        """It stays with the entrant, so that a new upload does not clear it."""
+        self._used[key] = (self._seconds_used(key, now) + seconds + _SECONDS_A_MATCH, now)
+
+    def rate(self, strengths: Mapping[str, Strength]) -> None:
+        self._ratings = {key: strength.rating for key, strength in strengths.items()}
+        self._in_doubt = {
+            key for key, each in strengths.items() if each.place_low < each.place_high
+        }
+
+    @property
+    def is_settled(self) -> bool:
+        return len(self._bots) < 2 or not any(map(self._wants_more, self._bots))
+
+    def next_match(self, now: float) -> tuple[str, str] | None:
+        """None if the order is settled, or those who need a match are playing."""
+        free = [key for key in self._bots if key not in self.playing]
+        wanting = [key for key in free if self._wants_more(key)]
+        if not wanting or len(free) < 2:
+            return None
+        self._turn += 1
+        used = {key: self._seconds_used(key, now) for key in free}
+        new = [key for key in wanting if self._bots[key].is_new]
+        if new and self._turn % 2:
+            bot = min(new, key=lambda key: (self._bots[key].matches, used[key]))
+        else:
+            bot = min(wanting, key=used.__getitem__)
+        usual = sorted(used.values())[len(used) // 2] + 1
+
+        def worth(other: str) -> float:
+            return self._information(bot, other) / (1 + used[other] / usual)
+
+        return bot, max((key for key in free if key != bot), key=worth)
+
+    def _wants_more(self, key: str) -> bool:
+        bot = self._bots[key]
+        in_doubt = key in self._in_doubt or key not in self._ratings
+        return bot.matches < (self._most_matches if in_doubt else NEW_MATCHES)
+
+    def _information(self, key: str, other: str) -> float:
+        """An even match tells most, and one with a new opponent more than a rematch."""
+        own, theirs = (self._ratings.get(each, _UNRATED) for each in (key, other))
+        chance = expected_score(own.elo - theirs.elo)
+        worth = chance * (1 - chance) / (1 + len(self._bots[key].results.get(other, ())))
+        if not self._bots[key].matches:
+            # A first rating is worth most when it is taken against a known one.
+            return worth / (1 + theirs.high - theirs.low) * (2 if other in self.anchors else 1)
+        # Such a match serves both, and one with an anchor also ties down the scale.
+        return worth * (2 if other in self.anchors or self._wants_more(other) else 1)
+
+    def _seconds_used(self, key: str, now: float) -> float:
+        seconds, then = self._used.get(key, (0.0, now))
+        return seconds * float(0.5 ** ((now - then) / HALF_LIFE))

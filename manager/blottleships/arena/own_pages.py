@@ -1,0 +1,139 @@
+"""What an entrant alone may see. Every method takes the entrant, and reads nothing else's."""
+
+import time
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+
+from markupsafe import Markup
+
+from blottleships.arena import limits
+from blottleships.arena.chart import Chart, chart_of
+from blottleships.arena.intake import Intake
+from blottleships.arena.ladder import Ladder
+from blottleships.arena.refusal import Refusal
+from blottleships.authoring.retry.from_run import game_file
+from blottleships.report.feedback.page import feedback_page
+from blottleships.report.pages.rendering import Renderer
+from blottleships.results.anonymity import public_names
+from blottleships.results.load import Results, load_results
+from blottleships.store.arena.ladder import Tally, numbers_played_by, past_ratings_of, tallies
+from blottleships.store.arena.versions import Version, steps_of, upload_of, versions_of
+from blottleships.store.database import Database
+from blottleships.store.matches import get_game
+from blottleships.store.runs import entrants_of
+from blottleships.store.stored import Run
+from blottleships.verdicts import Step
+
+TEMPLATES = Path(__file__).with_name("templates")
+VERSIONS_SHOWN = 100
+MATCHES_REVIEWED = 30
+
+_RESULTS_SECONDS = 10
+_REVIEWS_KEPT = 32
+
+
+class OwnPages:
+    """Each method blocks."""
+
+    def __init__(self, database: Database, run: Run, ladder: Ladder, intake: Intake) -> None:
+        self._database = database
+        self._run = run
+        self._ladder = ladder
+        self._intake = intake
+        values = {"root": "", "arena": run, "limits": limits}
+        self._render = Renderer(True, True, [TEMPLATES], **values)
+        self._render_once = Renderer(True, False, [TEMPLATES], **values)
+        self._results = lru_cache(1)(self._load_results)
+        self._review = lru_cache(_REVIEWS_KEPT)(self._make_review)
+
+    def sign_in(self, form_key: str, complaint: str) -> bytes:
+        return self._render_once("sign_in", form_key=form_key, complaint=complaint)
+
+    def home(self, bot: str, form_key: str, complaint: str) -> bytes:
+        versions = versions_of(self._database, self._run, bot)
+        past = past_ratings_of(self._database, self._run, bot)
+        entrants = {each.bot: each for each in entrants_of(self._database, self._run)}
+        queued = {version.id for version in self._intake.queued()}
+        # Of several that wait, the one that is being checked.
+        latest = (
+            next((v for v in versions if v.state == "waiting"), versions[-1]) if versions else None
+        )
+        older = [version for version in versions[:-VERSIONS_SHOWN] if version.standing]
+        return self._render(
+            "own",
+            bot=bot,
+            form_key=form_key,
+            complaint=complaint,
+            entrant=entrants.get(bot),
+            public_name=public_names(self._run, list(entrants)).get(bot, bot),
+            strength=self._ladder.strengths.get(bot),
+            field=len(self._ladder.standing),
+            is_closed=self._intake.is_closed,
+            versions=[*older, *versions[-VERSIONS_SHOWN:]][::-1],
+            queued=queued,
+            ahead=self._intake.ahead_of(bot),
+            latest=latest,
+            steps=self.steps(latest) if latest else [],
+            tallies=tallies(self._database, self._run, bot),
+            no_tally=Tally(),
+            ratings={each.version: each.rating for each in past},
+            chart=chart_of(past, self._run.ended or datetime.now(UTC)),
+        )
+
+    def version(self, bot: str, number: int) -> Version:
+        for version in versions_of(self._database, self._run, bot):
+            if version.number == number:
+                return version
+        raise Refusal(404, "You have no such version.")
+
+    def steps(self, version: Version) -> list[Step]:
+        checking = self._intake.steps.get(version.id) if version.state == "waiting" else None
+        return list(checking or steps_of(self._database, version))
+
+    def version_page(self, bot: str, number: int) -> bytes:
+        """For one thread at a time, as a review takes most of a second."""
+        version = self.version(bot, number)
+        numbers = tuple(numbers_played_by(self._database, version.id, MATCHES_REVIEWED))
+        return self._render_once(
+            "own_version",
+            version=version,
+            steps=self.steps(version),
+            matches=len(numbers),
+            review=self._review(bot, numbers) if numbers else None,
+        )
+
+    def upload(self, bot: str, number: int) -> tuple[str, bytes]:
+        version = self.version(bot, number)
+        if (content := upload_of(self._database, version)) is None:
+            raise Refusal(404, "That version's files are no longer kept.")
+        return version.file_name, content
+
+    def game_file(self, bot: str, game_id: int) -> bytes:
+        # In another run, the same name may be somebody else's.
+        game = get_game(self._database, game_id)
+        if game is None or game.run_id != self._run.id or bot not in game.pairing.bots:
+            raise Refusal(404, "You played no such game.")
+        return game_file(self._database, game_id, bot).encode()
+
+    def public_chart(self, run_id: int, seeding: int) -> Chart | None:
+        """For anybody: it has no names."""
+        entrants = entrants_of(self._database, self._run) if run_id == self._run.id else ()
+        bots = [entrant.bot for entrant in entrants if entrant.seeding == seeding]
+        past = past_ratings_of(self._database, self._run, bots[0]) if bots else []
+        return chart_of(past, self._run.ended or datetime.now(UTC))
+
+    def _recent_results(self) -> Results:
+        return self._results(int(time.monotonic() / _RESULTS_SECONDS), len(self._ladder.standing))
+
+    def _load_results(self, _period: int, _entrants: int) -> Results:
+        return load_results(self._database, self._run)
+
+    def _make_review(self, bot: str, numbers: tuple[int, ...]) -> Markup:
+        link = "game-{}.json".format
+        results = self._recent_results()
+        return Markup(
+            feedback_page(
+                self._database, results, bot, numbers=numbers, game_link=link, whole=False
+            )
+        )

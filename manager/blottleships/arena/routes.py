@@ -1,0 +1,179 @@
+"""The addresses of an arena's own: pages and forms behind a session, and an API behind a token.
+
+They all lie in the top folder and link relatively, so a proxy may put them under any path.
+"""
+
+import hashlib
+import secrets
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from functools import partial
+from urllib.parse import quote
+
+import msgspec
+import trio
+from starlette.convertors import IntegerConvertor, register_url_convertor
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.routing import Route
+
+from blottleships.arena.forms import read_fields, read_upload
+from blottleships.arena.intake import Intake
+from blottleships.arena.messages import API, Verdict
+from blottleships.arena.own_pages import OwnPages
+from blottleships.arena.refusal import Refusal
+from blottleships.arena.sessions import Sessions, check_form, client_host, form_key
+from blottleships.arena.tokens import TokenCheck, token_hash
+from blottleships.arena.uploads import as_one_file
+from blottleships.store.arena.accounts import account_of
+from blottleships.store.arena.versions import Version
+from blottleships.store.database import Database
+from blottleships.store.stored import Run
+
+HOME = "me.html"
+
+_PRIVATE = {"Cache-Control": "no-store"}
+_in_thread = trio.to_thread.run_sync
+
+
+class _Number(IntegerConvertor):
+    regex = "[0-9]{1,18}"
+
+
+register_url_convertor("number", _Number())
+
+
+class Routes:
+    def __init__(self, database: Database, run: Run, intake: Intake, pages: OwnPages) -> None:
+        self._account_of = partial(_in_thread, account_of, database, run)
+        self._tokens = TokenCheck(self._account_of)
+        self._intake = intake
+        self._pages = pages
+        self._name = run.name
+        self._uploading: set[str] = set()
+        self._reviewing: dict[str, trio.Lock] = {}
+        self._one_review = trio.CapacityLimiter(1)
+
+    def all(self) -> list[Route]:
+        own = partial(Route, middleware=[Middleware(Sessions, secrets.token_hex(32), self._name)])
+        return [
+            own(f"/{HOME}", self._home, methods=["GET", "POST"]),
+            own("/version-{number:number}.html", self._signed_in(self._version_page)),
+            own("/version-{number:number}.upload", self._signed_in(self._download)),
+            own("/game-{number:number}.json", self._signed_in(self._game_file)),
+            Route(f"/{API}", self._api_upload, methods=["POST"]),
+            Route(f"/{API}/{{number:number}}", self._api_verdict),
+        ]
+
+    async def _home(self, request: Request) -> Response:
+        bot, status, complaint = await self._of_session(request), 200, ""
+        if request.method == "POST":
+            try:
+                await self._act(request, bot)
+                return RedirectResponse(HOME, 303, _PRIVATE)
+            except Refusal as refusal:
+                status, complaint = refusal.status, str(refusal)
+        if bot is None:
+            page = await _in_thread(self._pages.sign_in, form_key(request), complaint)
+        else:
+            page = await _in_thread(self._pages.home, bot, form_key(request), complaint)
+        tag = f'W/"{hashlib.sha256(page).hexdigest()[:20]}"'
+        return HTMLResponse(page, status, _PRIVATE | {"ETag": tag})
+
+    async def _act(self, request: Request, bot: str | None) -> None:
+        action = request.query_params.get("do")
+        if bot is None and action != "sign-in":
+            raise Refusal(401, "You have been signed out. Sign in, and try again.")
+        if bot is not None and action == "upload":
+            await self._upload(request, bot, lambda fields: check_form(request, fields.get("form")))
+            return
+        fields = await read_fields(request)
+        check_form(request, fields.get("form"))
+        if action == "sign-in":
+            token = fields.get("token", "")
+            await self._tokens.entrant(token, client_host(request))
+            request.session.clear()
+            # So a session ends with its token. The hash cannot be used in the token's place.
+            request.session["account"] = token_hash(token).hex()
+        elif bot is not None and action == "go-back":
+            self._intake.require_open(bot)
+            number = fields.get("version", "")
+            wanted = int(number) if number.isascii() and number.isdigit() else 0
+            self._intake.go_back_to(await _in_thread(self._pages.version, bot, wanted))
+        elif action == "sign-out":
+            request.session.clear()
+        else:
+            raise Refusal(400, "There is no such form.")
+
+    async def _of_session(self, request: Request) -> str | None:
+        account = request.session.get("account")
+        return await self._account_of(bytes.fromhex(account)) if account else None
+
+    def _signed_in(
+        self, answer: Callable[[str, int], Awaitable[Response]]
+    ) -> Callable[[Request], Awaitable[Response]]:
+        async def if_signed_in(request: Request) -> Response:
+            if (bot := await self._of_session(request)) is None:
+                return RedirectResponse(HOME, 303, _PRIVATE)
+            # One entrant's many requests put only one in the queue for everybody's.
+            async with self._reviewing.setdefault(bot, trio.Lock()):
+                return await answer(bot, request.path_params["number"])
+
+        return if_signed_in
+
+    async def _version_page(self, bot: str, number: int) -> Response:
+        page = await _in_thread(self._pages.version_page, bot, number, limiter=self._one_review)
+        return HTMLResponse(page, headers=_PRIVATE)
+
+    async def _download(self, bot: str, number: int) -> Response:
+        return _attachment(*await _in_thread(self._pages.upload, bot, number))
+
+    async def _game_file(self, bot: str, number: int) -> Response:
+        file = await _in_thread(self._pages.game_file, bot, number, limiter=self._one_review)
+        return _attachment(f"{number}.json", file)
+
+    async def _api_upload(self, request: Request) -> Response:
+        version = await self._upload(request, await self._of_token(request), lambda _: None)
+        return await self._verdict(version, 202)
+
+    async def _api_verdict(self, request: Request) -> Response:
+        bot, number = await self._of_token(request), request.path_params["number"]
+        return await self._verdict(await _in_thread(self._pages.version, bot, number), 200)
+
+    async def _of_token(self, request: Request) -> str:
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            raise Refusal(401, "Send your token, as `Authorization: Bearer TOKEN`.")
+        return await self._tokens.entrant(token, client_host(request))
+
+    async def _verdict(self, version: Version, status: int) -> Response:
+        steps = await _in_thread(self._pages.steps, version)
+        ahead = self._intake.ahead_of(version.bot)
+        verdict = Verdict(version.bot, version.number, version.state, ahead, steps)
+        return Response(msgspec.json.encode(verdict), status, _PRIVATE, "application/json")
+
+    async def _upload(
+        self, request: Request, bot: str, check_fields: Callable[[dict[str, str]], None]
+    ) -> Version:
+        self._intake.require_open(bot)
+        async with self._only_upload_of(bot):
+            fields, files = await read_upload(request)
+            check_fields(fields)
+            name, content = await _in_thread(as_one_file, files)
+            return await self._intake.upload(bot, name, content)
+
+    @asynccontextmanager
+    async def _only_upload_of(self, bot: str) -> AsyncIterator[None]:
+        if bot in self._uploading:
+            raise Refusal(429, "Another upload of yours is still arriving. Send one at a time.")
+        self._uploading.add(bot)
+        try:
+            yield
+        finally:
+            self._uploading.remove(bot)
+
+
+def _attachment(name: str, content: bytes) -> Response:
+    disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+    return Response(content, headers=_PRIVATE | disposition, media_type="application/octet-stream")

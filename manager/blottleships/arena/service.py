@@ -1,0 +1,176 @@
+"""An arena from its start until it is stopped."""
+
+import socket
+import ssl
+from collections.abc import Callable
+from contextlib import AsyncExitStack, aclosing
+from typing import NamedTuple, NoReturn
+
+import trio
+
+from blottleships.arena.intake import Intake
+from blottleships.arena.invitations import arena_run
+from blottleships.arena.ladder import Ladder
+from blottleships.arena.preparing import Preparer
+from blottleships.arena.site import ArenaSite
+from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.players.launcher import Launcher
+from blottleships.players.remote.transport import server_context
+from blottleships.ports import open_port
+from blottleships.report.live.http import serve_http
+from blottleships.sandbox.bubblewrap import find_bubblewrap
+from blottleships.store.arena.accounts import (
+    change_settings,
+    set_finished,
+    token_hashes,
+)
+from blottleships.store.database import Database, open_database
+from blottleships.store.lock import run_lock
+from blottleships.store.runs import find_run
+from blottleships.store.stored import Run
+from blottleships.store.threads import write_in_thread
+from blottleships.text import counted, joined_address, printable
+from blottleships.tournament.field import Field
+from blottleships.tournament.workers import open_workers
+from blottleships.waiting import noting_slowness
+
+_LOOK_SECONDS = 1.0
+_TIDY_SECONDS = 30.0
+_WORKERS_NICENESS = 10
+
+
+class ArenaOptions(NamedTuple):
+    bind: str | None = None
+    port: int | None = None
+    workers: int | None = None
+    pin: bool = True
+    cluster: str | None = None
+
+
+def run_arena(
+    settings: Settings, arena: TournamentSettings, options: ArenaOptions, say: Callable[[str], None]
+) -> NoReturn:
+    _require_sandbox(settings)
+    assert (listen := arena.listen)
+    tls = server_context(listen.tls_certificate, listen.tls_key) if listen.tls_certificate else None
+    port = listen.port if options.port is None else options.port
+    with (
+        open_database(settings.database, create=True) as database,
+        run_lock(database.path, arena.name),
+        open_port(options.bind or listen.host, port) as listener,
+    ):
+        run = arena_run(database, arena)
+        _check_names(database, run, arena)
+        change_settings(database, run, arena)
+        trio.run(
+            _serve, database, find_run(database, run.id), settings, options, listener, tls, say
+        )
+
+
+def _require_sandbox(settings: Settings) -> None:
+    if settings.sandbox != "off" and isinstance(why := find_bubblewrap(), str):
+        raise BlottleshipsError(
+            f"an arena runs strangers' programs, so it needs the sandbox, but {why}. "
+            '`blottleships doctor` says more. To let every entrant act as you, set sandbox = "off".'
+        )
+
+
+def _check_names(database: Database, run: Run, arena: TournamentSettings) -> None:
+    invited = token_hashes(database, run)
+    for bot in arena.bots:
+        if bot.key in invited:
+            raise SettingsError(
+                f"[bots.{printable(bot.key)}] has the name of one of the entrants. Rename it."
+            )
+
+
+async def _serve(
+    database: Database,
+    run: Run,
+    settings: Settings,
+    options: ArenaOptions,
+    listener: socket.socket,
+    tls: ssl.SSLContext | None,
+    say: Callable[[str], None],
+) -> NoReturn:
+    def warn(message: str) -> None:
+        say(f"Warning: {message}")
+
+    assert run.seed is not None
+    async with AsyncExitStack() as stack:
+        enter = stack.enter_async_context
+        pin = options.pin and settings.pin
+        workers = await enter(open_workers(options.workers, pin, nice=_WORKERS_NICENESS))
+        launcher = await enter(Launcher())
+        field = Field([], run.settings.terms, run.seed, workers, launcher, None)
+        await enter(aclosing(field))
+        ladder = Ladder(database, run, field, warn)
+        preparer = Preparer(database, run, settings, warn)
+        intake = Intake(database, run, preparer, ladder, say)
+        site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)
+        nursery = await enter(trio.open_nursery())
+        await ladder.follow_disqualifications()
+        with noting_slowness(say, "Building the versions that are playing."):
+            await intake.start_standing()
+        nursery.start_soon(serve_http, site, listener, tls)
+        nursery.start_soon(site.public.follow)
+        _announce(database, run, settings, listener, tls, say)
+        nursery.start_soon(ladder.play)
+        nursery.start_soon(ladder.keep_rating)
+        for _ in range(max(2, workers.count)):
+            nursery.start_soon(intake.keep_checking, launcher)
+        nursery.start_soon(_keep_tidy, preparer, ladder, intake, warn)
+        await _follow_state(database, run, ladder, intake, say)
+    raise AssertionError
+
+
+def _announce(
+    database: Database,
+    run: Run,
+    settings: Settings,
+    listener: socket.socket,
+    tls: ssl.SSLContext | None,
+    say: Callable[[str], None],
+) -> None:
+    host, port = listener.getsockname()[:2]
+    url = f"{'https' if tls else 'http'}://{joined_address(host, port)}/"
+    say(f"The arena {printable(run.name)} (run {run.id}) is at {url}")
+    invited = sum(map(bool, token_hashes(database, run).values()))
+    say(
+        f"{counted(invited, 'entrant has', 'entrants have')} a token. "
+        "`blottleships invite NAME...` adds more. Ctrl-C stops it, and loses nothing."
+    )
+    if not (tls or host.startswith("127.") or host == "::1"):
+        say("Warning: tokens cross the network in the clear. Set tls_certificate, or use a proxy.")
+    if settings.sandbox == "off":
+        say('Warning: with sandbox = "off", every entrant can run any program as you.')
+
+
+async def _follow_state(
+    database: Database, run: Run, ladder: Ladder, intake: Intake, say: Callable[[str], None]
+) -> NoReturn:
+    was_idle, was_over = False, run.status == "finished"
+    while True:
+        await trio.sleep(_LOOK_SECONDS)
+        idle = ladder.is_settled and intake.is_empty
+        over = intake.is_closed and (idle or was_over)
+        if over != was_over:
+            await write_in_thread(set_finished, database, run, over)
+        if over and not (was_over and was_idle):
+            name = printable(run.name)
+            say(f'The deadline has passed, and the order is settled. For a final: from = "{name}".')
+        elif idle and not was_idle and len(ladder.standing) > 1:
+            say("The order is settled. Idle until the next upload.")
+        was_idle, was_over = idle, over
+
+
+async def _keep_tidy(
+    preparer: Preparer, ladder: Ladder, intake: Intake, warn: Callable[[str], None]
+) -> NoReturn:
+    while True:
+        try:
+            await preparer.keep_only(lambda: [*ladder.in_use(), *intake.queued()])
+        except (BlottleshipsError, OSError) as error:
+            warn(f"Old versions' files were not removed: {error}")
+        await trio.sleep(_TIDY_SECONDS)

@@ -1,0 +1,53 @@
+"""Browsers' sessions, and what keeps another site from acting through one."""
+
+import hashlib
+import hmac
+import ipaddress
+import secrets
+from contextlib import suppress
+
+from starlette.middleware.sessions import SessionMiddleware
+from starlette.requests import Request
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from blottleships.arena.refusal import Refusal
+
+
+class Sessions:
+    """Middleware. `key` signs the cookies, so a new one signs everybody out."""
+
+    def __init__(self, app: ASGIApp, key: str, arena: str) -> None:
+        # Cookies are not kept apart by port, and one machine may have several arenas.
+        name = "arena-" + hashlib.sha256(ascii(arena).encode()).hexdigest()[:8]
+        # With an empty path, a browser takes the page's folder: whatever a proxy puts us under.
+        self._by_secrecy = [
+            SessionMiddleware(app, key, name, path="", same_site="strict", https_only=secret)
+            for secret in (False, True)
+        ]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        forwarded = Request(scope).headers.get("X-Forwarded-Proto")
+        await self._by_secrecy["https" in (scope["scheme"], forwarded)](scope, receive, send)
+
+
+def form_key(request: Request) -> str:
+    """Every form carries it, and no other site can read it."""
+    if "form" not in request.session:
+        request.session["form"] = secrets.token_hex(16)
+    return str(request.session["form"])
+
+
+def check_form(request: Request, given: object) -> None:
+    own_site = request.headers.get("Sec-Fetch-Site", "same-origin") == "same-origin"
+    if not (own_site and hmac.compare_digest(ascii(given), ascii(form_key(request)))):
+        raise Refusal(403, "That form had expired, or came from another site. Try again here.")
+
+
+def client_host(request: Request) -> str:
+    """Only a proxy on this machine is believed about whom it speaks for."""
+    host = request.client.host if request.client else ""
+    with suppress(ValueError):
+        if ipaddress.ip_address(host).is_loopback:
+            forwarded = ",".join(request.headers.getlist("X-Forwarded-For"))
+            return str(ipaddress.ip_address(forwarded.rpartition(",")[2].strip()))
+    return host
