@@ -52,7 +52,8 @@ def run_arena(
     settings: Settings, arena: TournamentSettings, options: ArenaOptions, say: Callable[[str], None]
 ) -> NoReturn:
     _require_sandbox(settings)
-    assert (listen := arena.listen)
+    listen = arena.listen
+    assert listen
     tls = server_context(listen.tls_certificate, listen.tls_key) if listen.tls_certificate else None
     port = listen.port if options.port is None else options.port
     with (
