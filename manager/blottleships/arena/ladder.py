@@ -1,14 +1,14 @@
 """Playing an arena's matches as the matchmaker asks for them, and rating the versions."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, NoReturn
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import trio
 from msgspec.structs import replace
 
 from blottleships.arena.matchmaking import Matchmaker
 from blottleships.config.settings import BotSettings
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.records import BotSpec, MatchRecord, MatchResult, Pairing
 from blottleships.stats.field import Strength, estimate_field
 from blottleships.store.arena.ladder import (
@@ -22,7 +22,11 @@ from blottleships.store.database import Database
 from blottleships.store.runs import entrants_of
 from blottleships.store.stored import Run
 from blottleships.store.threads import write_in_thread
+from blottleships.tournament.dispatch import dispatching
 from blottleships.tournament.field import Field
+
+if TYPE_CHECKING:
+    from blottleships.tournament.cluster.coordinator import Cluster
 
 _SHORTEST_REST = 0.5
 _REST_FOR_WORK = 10
@@ -37,7 +41,12 @@ class Playing(NamedTuple):
 
 class Ladder:
     def __init__(
-        self, database: Database, run: Run, field: Field, warn: Callable[[str], None]
+        self,
+        database: Database,
+        run: Run,
+        field: Field,
+        cluster: "Cluster | None",
+        warn: Callable[[str], None],
     ) -> None:
         self.standing: dict[str, Playing] = {}
         self.disqualified: dict[str, str] = {}
@@ -45,6 +54,7 @@ class Ladder:
         self._database = database
         self._run = run
         self._field = field
+        self._cluster = cluster
         self._warn = warn
         anchors = (bot.key for bot in run.settings.bots)
         self._matchmaker = Matchmaker(anchors, run.settings.terms.games)
@@ -73,20 +83,12 @@ class Ladder:
             await self._count_in([key for key in entering if key not in self.disqualified])
 
     async def play(self) -> NoReturn:
-        async with trio.open_nursery() as nursery:
-            while True:
-                self._changed = trio.Event()
-                while len(self._matchmaker.playing) < 2 * self._field.capacity:
-                    if (bots := self._matchmaker.next_match(trio.current_time())) is None:
-                        break
-                    self._number += 1
-                    self._matchmaker.playing.update(bots)
-                    sides = bots if self._number % 2 else (bots[1], bots[0])
-                    nursery.start_soon(
-                        self._play, Pairing(number=self._number, round=1, bots=sides)
-                    )
-                await self._changed.wait()
-        raise AssertionError
+        while True:
+            try:
+                await self._dispatch()
+            except* (BlottleshipsError, OSError) as trouble:
+                await self._pause("Matches", first_cause(trouble))
+            self._matchmaker.playing.clear()
 
     async def keep_rating(self) -> NoReturn:
         while True:
@@ -125,26 +127,40 @@ class Ladder:
         self._unrated.update(keys)
         self._changed.set()
 
-    async def _play(self, pairing: Pairing) -> None:
-        try:
-            one, other = [await self._put_in_field(key) for key in pairing.bots]
-            record = await self._field.play(pairing)
-            async with self._counting:
-                ids = (one.id, other.id)
-                await write_in_thread(add_arena_match, self._database, self._run, record, ids)
-                self._count(record, ids)
-        except BlottleshipsError as error:
-            await self._pause("Matches", error)
-        self._matchmaker.playing.difference_update(pairing.bots)
-        self._changed.set()
+    async def _dispatch(self) -> None:
+        busy = self._matchmaker.playing
+        async with dispatching(self._field, self._keep) as matches, trio.open_nursery() as nursery:
+            while True:
+                self._changed = trio.Event()
+                for key, standing in self.standing.items():
+                    if self._in_field.get(key) is not standing and key not in busy:
+                        busy.add(key)
+                        nursery.start_soon(self._put_in_field, standing)
+                if bots := self._matchmaker.next_match(trio.current_time()):
+                    self._number += 1
+                    busy.update(bots)
+                    await matches.start(Pairing(number=self._number, round=1, bots=bots))
+                else:
+                    await self._changed.wait()
 
-    async def _put_in_field(self, key: str) -> Version:
-        """A bot plays one match at a time, so this never changes one in play."""
-        version, _, spec = standing = self.standing[key]
-        if self._in_field.get(key) is not standing:
-            self._in_field[key] = standing
-            await self._field.enter(spec)
-        return version
+    async def _put_in_field(self, playing: Playing) -> None:
+        if self._cluster:
+            await self._cluster.add(playing.bot, playing.spec)
+        await self._field.enter(playing.spec)
+        self._in_field[playing.spec.key] = playing
+        self._free([playing.spec.key])
+
+    async def _keep(self, record: MatchRecord) -> None:
+        one, other = bots = record.result.pairing.bots
+        ids = (self._in_field[one].version.id, self._in_field[other].version.id)
+        async with self._counting:
+            await write_in_thread(add_arena_match, self._database, self._run, record, ids)
+            self._count(record, ids)
+        self._free(bots)
+
+    def _free(self, bots: Iterable[str]) -> None:
+        self._matchmaker.playing.difference_update(bots)
+        self._changed.set()
 
     def _count(self, record: MatchRecord, version_ids: tuple[int, int]) -> None:
         bots = record.result.pairing.bots
@@ -172,7 +188,7 @@ class Ladder:
         ratings = {versions[k]: (found[k].rating, n) for k, n in played.items() if k in found}
         await write_in_thread(note_ratings, self._database, self._run, ratings)
 
-    async def _pause(self, what: str, error: BlottleshipsError) -> None:
+    async def _pause(self, what: str, error: BaseException) -> None:
         """An arena is left alone for weeks, so it outlasts trouble such as a full disk."""
         self._warn(
             f"{what} are held up, and are tried again in {_PAUSE_AFTER_TROUBLE:g} s: {error}"

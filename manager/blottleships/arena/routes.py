@@ -46,17 +46,19 @@ register_url_convertor("number", _Number())
 
 class Routes:
     def __init__(self, database: Database, run: Run, intake: Intake, pages: OwnPages) -> None:
-        self._account_of = partial(_in_thread, account_of, database, run)
+        self._database = database
+        self._run = run
         self._tokens = TokenCheck(self._account_of)
         self._intake = intake
         self._pages = pages
-        self._name = run.name
         self._uploading: set[str] = set()
         self._reviewing: dict[str, trio.Lock] = {}
         self._one_review = trio.CapacityLimiter(1)
 
     def all(self) -> list[Route]:
-        own = partial(Route, middleware=[Middleware(Sessions, secrets.token_hex(32), self._name)])
+        own = partial(
+            Route, middleware=[Middleware(Sessions, secrets.token_hex(32), self._run.name)]
+        )
         return [
             own(f"/{HOME}", self._home, methods=["GET", "POST"]),
             own("/version-{number:number}.html", self._signed_in(self._version_page)),
@@ -105,6 +107,9 @@ class Routes:
             request.session.clear()
         else:
             raise Refusal(400, "There is no such form.")
+
+    async def _account_of(self, hashed: bytes) -> str | None:
+        return await _in_thread(account_of, self._database, self._run, hashed)
 
     async def _of_session(self, request: Request) -> str | None:
         account = request.session.get("account")

@@ -104,9 +104,16 @@ async def _serve(
         pin = options.pin and settings.pin
         workers = await enter(open_workers(options.workers, pin, nice=_WORKERS_NICENESS))
         launcher = await enter(Launcher())
-        field = Field([], run.settings.terms, run.seed, workers, launcher, None)
+        cluster = None
+        if options.cluster:
+            from blottleships.tournament.cluster import open_cluster
+
+            cluster = await enter(open_cluster(options.cluster, [], [], settings, warn))
+        field = Field([], run.settings.terms, run.seed, workers, launcher, cluster, warn)
+        # Otherwise a bot that outlives its matches would repeat its fleets after each restart.
+        field.resident_seed = random_seed()
         await enter(aclosing(field))
-        ladder = Ladder(database, run, field, warn)
+        ladder = Ladder(database, run, field, cluster, warn)
         preparer = Preparer(database, run, settings, warn)
         intake = Intake(database, run, preparer, ladder, say)
         site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)

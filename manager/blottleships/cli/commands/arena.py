@@ -41,5 +41,7 @@ def command(
 
     from blottleships.arena.service import ArenaOptions, run_arena
     from blottleships.cli.progress import say
+    from blottleships.cli.streams import never_wait_for_readers
 
+    never_wait_for_readers()
     run_arena(settings, arena, ArenaOptions(bind, port, workers, not no_pin, cluster), say)
