@@ -125,10 +125,9 @@ def load(folder, entrants=200, uploads=2000):
         finally:
             done.set()
         viewer.result()
+    seconds = time.monotonic() - began
     [matches] = query(folder, "SELECT count(*) FROM matches")
-    print(
-        f"{entrants} entrants, {uploads:,} uploads, {matches:,} matches, {time.monotonic() - began:.0f} s"
-    )
+    print(f"{entrants} entrants, {uploads:,} uploads, {matches:,} matches, {seconds:.0f} s")
     print("Upload to verdict:", spread(verdicts, "s"))
     print("Upload to rating:", spread(ratings, "s"))
     print("All pages:", spread([each for times in pages.values() for each in times], "ms"))

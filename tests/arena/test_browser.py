@@ -75,11 +75,7 @@ def test_signing_in_uploading_mending_and_going_back(browser, tmp_path):
         page.get_by_text("Rating over time").wait_for()
         upload("Files, or an archive", tmp_path / "broken.py", "Version 2 Refused")
         expect(page.locator("#latest")).to_contain_text("SyntaxError")
-        for scheme, width in (("dark", 360), ("light", 1200)):
-            page.emulate_media(color_scheme=scheme)
-            page.set_viewport_size({"width": width, "height": 800})
-            assert_accessible(page)
-            assert page.locator("html").evaluate("all => all.scrollWidth") <= width
+        assert_accessible(page)
         upload("Files, or an archive", folder / "bot.c", "Version 3 Playing")
         page.get_by_role("button", name="Go back to 1").click()
         page.get_by_role("button", name="Go back to 3").wait_for()

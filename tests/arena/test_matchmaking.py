@@ -1,11 +1,10 @@
 import random
 from collections import Counter
 
-from blottleships.stats.field import estimate_field
-
 from blottleships.arena.matchmaking import MOST_GAMES, NEW_MATCHES, Matchmaker
 from blottleships.records import MatchResult, Pairing
 from blottleships.stats.elo import expected_score
+from blottleships.stats.field import estimate_field
 
 
 class Simulation:

@@ -50,7 +50,7 @@ def test_from_init_to_the_final(tmp_path):
         arena.says(r"(?s)bob: version 2 is playing.*bob: version 1 is playing.*is settled")
         settled = exported(tmp_path)
         assert hashes(settled) == first
-        ratings = {row["bot"]: row["elo"] for row in settled["standings"]}
+        ratings = {row["bot"]: row["rating"] for row in settled["standings"]}
         assert ratings["hunter"] == pytest.approx(-ratings["random"], abs=0.2)
         assert ratings["hunter"] > ratings["ada"]
         eventually(lambda: "Rating over time" in arena.ask("GET", "/runs/1/bot-3.html").text)

@@ -94,7 +94,7 @@ class ArenaClient:
             )
             why = printable(str(getattr(cause, "strerror", None) or cause), 200).rstrip(".")
             if isinstance(cause, ssl.SSLCertVerificationError):
-                why = f"{cause.verify_message.rstrip('.')}. To trust its own certificate, add --ca FILE"
+                why = f"{cause.verify_message.rstrip('.')}. To trust it anyway, add --ca FILE"
             raise _Unreachable(f"Cannot reach {self.url}: {why}.") from None
 
     def _refusal(self, error: urllib.error.HTTPError) -> BlottleshipsError:

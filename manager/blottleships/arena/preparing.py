@@ -60,15 +60,17 @@ class Preparer:
     def _recognise(self, version: Version) -> BotSettings:
         folder = self._folder(version)
         try:
-            notes = [] if os.path.isdir(folder) else self._unpack(version, folder)
+            if not os.path.isdir(folder):
+                self._unpack(version, folder)
         except Unplayable as problem:
             return BotSettings(key=version.bot, problem=str(problem))
         bot = enter(version.bot, folder, self._settings)
-        if bot.lifetime != "match":
-            notes.append("An arena starts every bot afresh for each match: `lifetime` is ignored.")
-        return replace(bot, lifetime="match", notes=(*notes, *bot.notes))
+        if bot.lifetime == "match":
+            return bot
+        note = "an arena starts every bot afresh for each match, so `lifetime` is ignored"
+        return replace(bot, lifetime="match", notes=(*bot.notes, note))
 
-    def _unpack(self, version: Version, folder: str) -> list[str]:
+    def _unpack(self, version: Version, folder: str) -> None:
         content = upload_of(self._database, version)
         if content is None:
             raise Unplayable("Its files are no longer kept. Upload it again.")
@@ -78,6 +80,5 @@ class Preparer:
         os.mkdir(scratch)
         with open(f"{scratch}/upload", "wb") as file:
             file.write(content)
-        notes = unpack(file.name, f"{scratch}/files", version.file_name, limits.UNPACKED_BYTES)
+        unpack(file.name, f"{scratch}/files", version.file_name, limits.UNPACKED_BYTES)
         os.rename(f"{scratch}/files", folder)
-        return notes

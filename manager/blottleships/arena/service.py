@@ -32,6 +32,7 @@ from blottleships.store.stored import Run
 from blottleships.store.threads import write_in_thread
 from blottleships.text import counted, joined_address, printable
 from blottleships.tournament.field import Field
+from blottleships.tournament.orders import random_seed
 from blottleships.tournament.workers import open_workers
 from blottleships.waiting import noting_slowness
 

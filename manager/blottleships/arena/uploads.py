@@ -58,7 +58,7 @@ def check_rate(versions: Sequence[Version]) -> None:
             minutes = counted(math.ceil(wait.total_seconds() / 60), "minute")
             raise Refusal(
                 429,
-                f"You can upload {limits.UPLOADS_AN_HOUR} times in an hour. Try again in {minutes}. "
+                f"You can upload {limits.UPLOADS_AN_HOUR} times an hour. Try again in {minutes}. "
                 "Meanwhile, `blottleships check` tries a bot on your own machine.",
             )
 
