@@ -68,6 +68,7 @@ def test_games_that_only_repeat_another_prove_nothing():
 def test_the_absent_win_nothing_and_are_last_for_certain():
     found = estimate("abcd", "a 6 4 b", "b 10 0 c", "a 10 0 d", absent="cd")
     last = found["c"]
+    assert last.rating is None and found["a"].rating.elo == -found["b"].rating.elo < 100
     assert (last.share, last.chance_first, last.place_low, last.place_high) == (0, 0, 3, 4)
     assert (found["a"].share, found["a"].place_high) == (pytest.approx(2.6 / 3, abs=1e-4), 2)
 

@@ -197,7 +197,7 @@ def _strengths(
 
 
 def _by_rating(table: Sequence[Standing], strengths: dict[str, Strength]) -> list[Standing]:
-    rated = {bot: (1, strength.rating.elo) for bot, strength in strengths.items()}
+    rated = {bot: (1, each.rating.elo) for bot, each in strengths.items() if each.rating}
     rows = ranked((row for row in table if not row.disqualified), lambda r: rated.get(r.bot, (0,)))
     return rows + [row for row in table if row.disqualified]
 

@@ -14,7 +14,10 @@ class Row(Struct, frozen=True, kw_only=True):
     figures: Figures
     entrant: Entrant
     rating: Rating | None = None
-    """None, like the next four, if it is disqualified or has yet to win or lose a game."""
+    """None, like the next four, if it is disqualified or has yet to win or lose a game.
+
+    An absent bot has no rating either.
+    """
     share: float | None = None
     """Of its games against the whole field, that it would win."""
     chance_first: float | None = None

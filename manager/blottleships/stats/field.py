@@ -16,7 +16,8 @@ NamedScore: TypeAlias = tuple[str, str, int, int, int]
 
 
 class Strength(Struct, frozen=True, kw_only=True):
-    rating: Rating
+    rating: Rating | None
+    """None if it is absent, or if all the others are."""
     share: float
     """Of its games against the whole field, that it would win."""
     share_variance: float
@@ -36,7 +37,7 @@ def estimate_field(
     """For each of `bots` that has won or lost a game against another of them.
 
     The rest still take up places. The mean rating of the `anchors` is 0; by default, or until one
-    has played, that of all. The `absent` never show, and are last for certain.
+    has played, that of all the rated. The `absent` never show, and are last for certain.
     """
     index = {bot: number for number, bot in enumerate(bots)}
     met = Meetings(
@@ -52,14 +53,17 @@ def estimate_field(
     if not played or not present:
         return {}
     fitted = fit(met)
-    rated = ratings(met, fitted, [number for number in played if bots[number] in anchors] or played)
+    # Nothing says how far behind the absent are, so they would make the mean itself uncertain.
+    rateable = [number for number in played if bots[number] not in absent]
+    held = [number for number in rateable if bots[number] in anchors] or rateable
+    rated = ratings(met, fitted, held) if len(rateable) > 1 else None
     found = shares(met, fitted, [number for bot, number in index.items() if bot in absent])
     placed = dict(zip(present, zip(*places(found, present), strict=True), strict=True))
     strengths = {}
     for number in played:
         first, low, high = placed.get(number, (0.0, len(present) + 1, len(bots)))
         strengths[bots[number]] = Strength(
-            rating=rated[number],
+            rating=rated[number] if rated and number in placed else None,
             share=round(float(found.observed[number]), 4),
             share_variance=float(found.covariance[number, number]),
             chance_first=round(float(first), 4),
