@@ -9,7 +9,7 @@ from blottleships.stats.shares import Shares
 
 SURE = 0.95
 
-_LEAST_HELD = (0.90, 0.91, 0.92, 0.93, 0.94, SURE)
+_LEAST_HELD = (0.94, 0.93, 0.92, 0.91, 0.90)
 
 
 def places(found: Shares, among: Sequence[int]) -> tuple[Array, Indices, Indices]:
@@ -19,10 +19,12 @@ def places(found: Shares, among: Sequence[int]) -> tuple[Array, Indices, Indices
     rows = np.arange(len(before))
     # Places are whole, so a range that holds at least 95% holds nearer 99%. Each may hold a little
     # less, as long as on average they do not.
+    low, high = np.array([_shortest(row, SURE) for row in before]).T
     for least in _LEAST_HELD:
-        low, high = np.array([_shortest(row, least) for row in before]).T
-        if (before[rows, high] - before[rows, low - 1]).mean() >= SURE + 0.005:
+        start, end = np.array([_shortest(row, least) for row in before]).T
+        if (before[rows, end] - before[rows, start - 1]).mean() < SURE + 0.005:
             break
+        low, high = start, end
     # No such allowance is made for first place.
     first = chances[:, 0]
     low[first > 1 - SURE] = 1
