@@ -17,6 +17,7 @@ from blottleships.config.table import Table
 from blottleships.config.tokens import read_tokens
 from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
+from blottleships.records import Terms
 from blottleships.text import did_you_mean, printable
 
 DEFAULT_FILE = "tournaments.toml"
@@ -77,6 +78,13 @@ def choose_tournament(
 
 def tournament_names(path: str | None) -> list[str]:
     return list(_check(path).tournaments)
+
+
+def first_terms(path: str | None) -> tuple[str, Terms] | None:
+    """The name and terms of the file's first tournament, if there is a file and it has one."""
+    if path is None and not os.path.lexists(DEFAULT_FILE):
+        return None
+    return next(((name, t.terms) for name, (t, _) in _check(path).tournaments.items()), None)
 
 
 def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:

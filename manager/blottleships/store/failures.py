@@ -30,6 +30,10 @@ class Locked(BlottleshipsError):
         )
 
 
+class FileLost(BlottleshipsError):
+    """The file is no longer the one that was opened, so just running again would not resume."""
+
+
 def foreign(path: Path) -> BlottleshipsError:
     return BlottleshipsError(
         f"{path} is not a Blottleships database: it belongs to another program. "
@@ -83,29 +87,29 @@ def wal_is_growing(path: Path) -> str:
     )
 
 
-def moved(path: Path, new_place: Path) -> BlottleshipsError:
-    return BlottleshipsError(
+def moved(path: Path, new_place: Path) -> FileLost:
+    return FileLost(
         f"the database {path} was moved while in use, {_STOPPED}. Every match stored so far is in "
         f"{new_place}. To carry on, move it back or set `database` to it, and start again."
     )
 
 
-def rescued(path: Path, copy: Path) -> BlottleshipsError:
-    return BlottleshipsError(
+def rescued(path: Path, copy: Path) -> FileLost:
+    return FileLost(
         f"the database {path} was deleted or replaced while in use, {_STOPPED}. Every match stored "
         f"so far was saved in {copy}. To carry on, move that to {path.name}, and start again."
     )
 
 
-def overwritten(path: Path) -> BlottleshipsError:
-    return BlottleshipsError(
+def overwritten(path: Path) -> FileLost:
+    return FileLost(
         f"another file was copied over the database {path} while it was in use, {_STOPPED}. "
         "Start again to carry on from what it holds now."
     )
 
 
-def gone(path: Path) -> BlottleshipsError:
-    return BlottleshipsError(
+def gone(path: Path) -> FileLost:
+    return FileLost(
         f"the database {path} was moved, deleted or replaced while in use. "
         "Put it back, and start again."
     )
