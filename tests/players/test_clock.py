@@ -32,6 +32,9 @@ class Scripted:
     def glance(self):
         return 0
 
+    def share_of(self, elapsed):
+        return elapsed
+
     def read(self):
         elapsed, self.last = trio.current_time() - self.last, trio.current_time()
         return Usage(*(share * elapsed for share in self.shares), elapsed * self.wants_a_core)

@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from blottleships.sandbox import cpu_meter, memory, process_tree
+from blottleships.sandbox import accounts, cpu_meter, memory, process_tree
 from blottleships.sandbox.process_tree import labelled_number, number_at, read_proc, stat_fields
 
 pytestmark = pytest.mark.quick
@@ -48,12 +48,13 @@ def test_no_text_in_any_file_raises(monkeypatch, seed):
             text[at : at + chance.choice([0, 1, 30, 9999])] = chance.choice(PIECES)
         return bytes(text)
 
-    for module in (process_tree, memory, cpu_meter):
+    for module in (process_tree, memory, accounts):
         monkeypatch.setattr(module, "read_proc", spoiled)
     monkeypatch.setattr(process_tree, "descendants", lambda pid: process_tree._children(pid)[:3])
     meter, pid = cpu_meter.CpuMeter(os.getpid()), os.getpid()
     for _ in range(30):
         assert meter.read().ran >= 0
+        assert 0 <= meter.share_of(0.01) <= 0.01
         assert memory.in_sockets(pid) >= 0
         for shared_mapping in (None, 1 << 20):
             census = memory.Census([pid], shared_mapping)

@@ -69,6 +69,3 @@ def sample_variables() -> dict[str, str]:
     folders = dict.fromkeys(os.path.dirname(path) for path in (KIT, _package_folder("numpy")))
     # Without its bytecode a sample would be compiled at every start.
     return {"PYTHONPATH": ":".join(folders), "PYTHONDONTWRITEBYTECODE": ""}
-
-
-heap_limits = runtime_options

@@ -1,6 +1,5 @@
 """A fair clock: a bot is charged for running and sleeping, but not for waiting for a core."""
 
-import math
 import random
 from collections.abc import Awaitable, Callable
 
@@ -23,17 +22,16 @@ _chance = random.Random()
 
 def fair_share(elapsed: float, answered: bool, meter: CpuMeter, opponent: CpuMeter | None) -> float:
     """What to charge for a short wait that began with no reading. It errs in the bot's favour."""
-    ran = meter.glance()
-    if ran >= _UNDISTURBED * elapsed or meter.hides_time:
+    if meter.hides_time:
         return elapsed
-    usage = meter.read()
-    if usage.ran == math.inf:
-        meter.glance()
+    if answered:
+        return meter.share_of(elapsed)
+    if (ran := meter.glance()) >= _UNDISTURBED * elapsed:
         return elapsed
-    excused = usage.queued + (usage.reader_queued if answered else usage.queuing)
-    if opponent and excused > WORTH_METERING:
+    if opponent:
         opponent.pause_if_active()
-    return min(elapsed, max(ran, elapsed - excused))
+    usage = meter.read()
+    return min(elapsed, max(ran, elapsed - usage.queued - usage.queuing))
 
 
 class Clock:

@@ -95,6 +95,9 @@ class Child:
                 return
         except OSError as error:
             self._fail("trouble", f"the sandbox did not start: {error}")
+        except UnicodeError:
+            self.starting = None
+            self._fail("unstartable", "its command cannot be spelt in this machine's encoding")
         self.over = True
 
     def _fail(self, cause: str, why: str) -> None:

@@ -4,16 +4,17 @@ The keeper's own time counts with theirs, since they cause it: it drains their s
 """
 
 import math
-import os
 import signal
 import time
 from typing import NamedTuple
 
-from blottleships.sandbox import process_tree
-from blottleships.sandbox.process_tree import cpu_time, labelled, number_at, read_proc, stat_fields
+from blottleships.sandbox import accounts, process_tree
+from blottleships.sandbox.accounts import TICK, Process, Thread
+from blottleships.sandbox.process_tree import cpu_time
 
-_TICK = 1 / os.sysconf("SC_CLK_TCK")
 _NOTICEABLE = 0.001
+_MOSTLY = 0.95
+_STALE = 0.25
 
 
 class Usage(NamedTuple):
@@ -29,23 +30,6 @@ class Usage(NamedTuple):
     """How long the thread that reads the meter waited for a core itself."""
 
 
-class _Process(NamedTuple):
-    born: int
-    ran: float
-    """With the children that it has reaped, as are `faults`."""
-    faults: int
-    reaped_faults: int
-
-
-class _Thread(NamedTuple):
-    ran: float
-    queued: float
-    sleeps: int
-    runnable: bool
-    waiting_since: float
-    """The last reading before it last ran: a wait for a core cannot have begun sooner."""
-
-
 class CpuMeter:
     """Reads the scheduler's accounts of everything under one keeper."""
 
@@ -55,11 +39,13 @@ class CpuMeter:
         self.watched = paused
         """Whether `resume` has anything to undo."""
         self._keeper = keeper
-        self._processes: dict[int, _Process] = {}
-        self._threads: dict[int, _Thread] = {}
+        self._processes: dict[int, Process] = {}
+        self._threads: dict[int, Thread] = {}
         self._idle: dict[bytes, float] = {}
         self._read_at = time.monotonic()
-        self._reader_queued = 0.0
+        self._paths: list[str] = []
+        self._queued: dict[str, float] = {}
+        self._is_new = True
         self._rounding = 0.0
         self._glanced: dict[int, float] = {}
         self._paused = paused
@@ -68,36 +54,54 @@ class CpuMeter:
 
     def read(self) -> Usage:
         """The first reading is only a starting point."""
-        first = not self._processes
         now = time.monotonic()
         ran = self._read_processes()
         usage = self._read_threads(ran, now)
-        self._read_at = now
-        return Usage(math.inf) if first else usage
+        self._read_at, self._is_new = now, False
+        return usage
 
     def glance(self) -> float:
         """The CPU time since the last glance, of known processes only. Far cheaper than `read`."""
         before, self._glanced = self._glanced, {pid: cpu_time(pid) for pid in self._processes}
-        return sum(max(0, ran - before.get(pid, 0)) for pid, ran in self._glanced.items())
+        return sum(max(0, ran - before.get(pid, ran)) for pid, ran in self._glanced.items())
+
+    def share_of(self, elapsed: float) -> float:
+        """How much of a short time that has just ended was not spent waiting for a core.
+
+        On a busy machine this is asked after many replies, so it reads as little as it can.
+        """
+        if self._is_new:
+            # The first reply includes the start, and is no reason to read anything yet.
+            self._is_new = False
+            return elapsed
+        ran, queued = min(self.glance(), elapsed), 0.0
+        for path in ("thread-self", *self._paths[::-1]):
+            if ran + queued >= _MOSTLY * elapsed:
+                break
+            total = accounts.time_queued(path)
+            queued += max(0, total - self._queued.get(path, total))
+            self._queued[path] = total
+        if time.monotonic() - self._read_at > _STALE or not self._paths:
+            # It may have new threads.
+            self.read()
+        return max(ran, elapsed - queued)
 
     def _read_processes(self) -> float:
-        before, now = self._processes, {}
+        before = self._processes
         # A walk can miss a process while its parent is ending, so the known ones are asked too.
         found = dict.fromkeys([self._keeper, *process_tree.descendants(self._keeper)])
-        for pid in found | dict.fromkeys(before):
-            process = _read_process(pid)
-            if process and (pid in found or process.born == before[pid].born):
-                now[pid] = process
+        now = accounts.read_processes([*found | dict.fromkeys(before)])
+        now = {pid: p for pid, p in now.items() if pid in found or p.born == before[pid].born}
         self._processes = now
         if ended := [process for pid, process in before.items() if pid not in now]:
             self._check_reaped(ended, before)
         ran = sum(p.ran for p in now.values()) - sum(p.ran for p in before.values())
         # A reaped child's time is rounded down to ticks, and the rest turns up with a later one.
         ran += self._rounding
-        self._rounding = max(min(ran, 0), -2 * _TICK)
+        self._rounding = max(min(ran, 0), -2 * TICK)
         return max(ran, 0)
 
-    def _check_reaped(self, ended: list[_Process], before: dict[int, _Process]) -> None:
+    def _check_reaped(self, ended: list[Process], before: dict[int, Process]) -> None:
         """A parent that ignores SIGCHLD is never told what its children used.
 
         Page faults are handed up with CPU time, and unlike it they are not rounded.
@@ -106,20 +110,23 @@ class CpuMeter:
         # Children first, so that a count on its way up to a parent is never missed.
         for pid in reversed(self._processes):
             owed += before[pid].reaped_faults if pid in before else 0
-            owed -= process.reaped_faults if (process := _read_process(pid)) else 0
+            owed -= process.reaped_faults if (process := accounts.read_process(pid)) else 0
         self.hides_time |= owed > 0
 
     def _read_threads(self, ran: float, at: float) -> Usage:
         before, now = self._threads, {}
+        self._paths = []
         for pid in self._processes:
             for tid in process_tree.threads(pid):
-                if thread := _read_thread(f"{pid}/task/{tid}", before.get(tid), self._read_at):
+                path = f"{pid}/task/{tid}"
+                if thread := accounts.read_thread(path, before.get(tid), self._read_at):
                     now[tid] = thread
+                    self._paths.append(path)
         self._threads = now
         waits = [at - thread.waiting_since for thread in now.values() if thread.runnable]
         total = certain = 0.0
         for tid, thread in now.items():
-            old = before.get(tid) or _Thread(0, 0, -1, False, 0)
+            old = before.get(tid) or Thread(0, 0, -1, False, 0)
             total += thread.queued - old.queued
             behind_its_own = max(0, ran - (thread.ran - old.ran))
             certain = max(certain, thread.queued - old.queued - behind_its_own)
@@ -130,19 +137,19 @@ class CpuMeter:
             total = math.inf
         # Threads also wait for each other, and nothing waits for a core that is idle.
         others_ran = at - self._read_at - ran - self._read_idle()
-        reader_before = self._reader_queued
-        self._reader_queued = number_at(read_proc("thread-self/schedstat").split(), 1) / 1e9
-        queued = max(certain, min(total, others_ran))
-        return Usage(ran, queued, max(waits, default=0), self._reader_queued - reader_before)
+        reader = accounts.time_queued("thread-self")
+        reader_queued = reader - self._queued.get("thread-self", reader)
+        self._queued = {
+            p: thread.queued for p, thread in zip(self._paths, now.values(), strict=True)
+        }
+        self._queued["thread-self"] = reader
+        return Usage(
+            ran, max(certain, min(total, others_ran)), max(waits, default=0), reader_queued
+        )
 
     def _read_idle(self) -> float:
         """The idle time of the busiest core that the program may use."""
-        try:
-            names = {b"cpu%d" % core for core in os.sched_getaffinity(self._keeper)}
-        except OSError:
-            return 0.0
-        lines = map(bytes.split, read_proc("stat").partition(b"\nintr")[0].split(b"\n"))
-        now = {w[0]: (number_at(w, 4) + number_at(w, 5)) * _TICK for w in lines if names & {*w[:1]}}
+        now = accounts.idle_times(self._keeper)
         before, self._idle = self._idle, now
         return min((idle - before.get(name, idle) for name, idle in now.items()), default=0)
 
@@ -159,7 +166,7 @@ class CpuMeter:
         if has_run or not self.watched:
             self._ran_when_watched = ran
         self.watched = True
-        if has_run or any(map(_wants_a_core, pids)):
+        if has_run or any(map(accounts.wants_a_core, pids)):
             self._stop(pids)
 
     def pause(self) -> None:
@@ -181,37 +188,6 @@ class CpuMeter:
         self._paused = self.watched = False
 
 
-def _read_process(pid: int) -> _Process | None:
-    fields = stat_fields(read_proc(f"{pid}/stat"))
-    if not fields:
-        return None
-    own_faults, reaped_faults = number_at(fields, 7), number_at(fields, 8)
-    ran = cpu_time(pid) + (number_at(fields, 13) + number_at(fields, 14)) * _TICK
-    return _Process(number_at(fields, 19), ran, own_faults + reaped_faults, reaped_faults)
-
-
-def _read_thread(path: str, old: _Thread | None, last_reading: float) -> _Thread | None:
-    # In this order, a wait that ends between the two reads is not missed by both.
-    status, account = read_proc(f"{path}/status"), read_proc(f"{path}/schedstat").split()
-    if not account:
-        return None
-    ran, queued = number_at(account, 0) / 1e9, number_at(account, 1) / 1e9
-    sleeps = process_tree.labelled_number(status, b"voluntary_ctxt_switches")
-    still = old and old.runnable and old.ran == ran
-    since = old.waiting_since if old and still else last_reading
-    return _Thread(ran, queued, sleeps, labelled(status, b"State")[:1] == [b"R"], since)
-
-
-def _wants_a_core(pid: int) -> bool:
-    stats = (read_proc(f"{pid}/task/{tid}/stat") for tid in process_tree.threads(pid))
-    return any(stat_fields(stat)[:1] == [b"R"] for stat in stats)
-
-
-def has_accounts() -> bool:
-    """Whether this system says how long each thread has waited for a core."""
-    return number_at(read_proc("self/schedstat").split(), 0) > 0
-
-
 def meter_for(keeper: int) -> CpuMeter | None:
     """None where the system keeps no such accounts; the clock then runs on wall time."""
-    return CpuMeter(keeper) if has_accounts() else None
+    return CpuMeter(keeper) if accounts.are_kept() else None

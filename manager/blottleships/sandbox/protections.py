@@ -5,9 +5,8 @@ import shutil
 import sys
 from typing import NamedTuple
 
-from blottleships.sandbox import cures, process_tree
+from blottleships.sandbox import accounts, cures, process_tree
 from blottleships.sandbox.bubblewrap import Bubblewrap, Feature
-from blottleships.sandbox.cpu_meter import has_accounts
 from blottleships.sandbox.instance import counts_threads_apart
 
 _LINUX = "Run the manager on Linux, in a virtual machine if need be."
@@ -60,7 +59,7 @@ def protections(found: Bubblewrap | str) -> list[Protection]:
         protection(
             "Fair clock",
             "CPU time and sleep are charged, waiting for a core is not",
-            has_accounts(),
+            accounts.are_kept(),
             "there is no /proc/PID/schedstat, so bots are on the wall clock",
             "Use a Linux kernel built with CONFIG_SCHED_INFO. Meanwhile keep the machine idle.",
         ),

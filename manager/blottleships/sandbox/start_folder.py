@@ -73,7 +73,7 @@ def make_writable(
     source = view.source_of(folder)
     if source and not nearest(folder, own):
         return []
-    layout = _Layout(view, start, own)
+    layout = _Layout(view, start, own, is_shared=source is None)
     if not layout.spread(folder, source, 0):
         return []
     view.mounts |= layout.mounts
@@ -85,13 +85,16 @@ def make_writable(
 
 
 class _Layout:
-    def __init__(self, view: View, start: str, own: Collection[str]) -> None:
+    def __init__(self, view: View, start: str, own: Collection[str], is_shared: bool) -> None:
         self.copied: list[_Part] = []
         self.mounts: dict[str, Mount] = {}
         self._given = view.essential()
         self._above_mounts = {step for path in self._given for step in [*ancestors(path)][1:]}
         self._start = start
         self._own = own
+        # In a shared folder, most files are nothing to do with the program.
+        self._most = MOST_BYTES // 16 if is_shared else MOST_BYTES
+        self._deepest = 1 if is_shared else _DEEPEST_MOUNT
         self._mounts_left = 2 * _MOST_MOUNTS
 
     def spread(self, folder: str, source: str | None, depth: int) -> bool:
@@ -105,7 +108,7 @@ class _Layout:
             crowded = (
                 needed and len(parts) - number > _MOST_MOUNTS and taken.bytes <= MOST_BYTES * 4
             )
-            if taken.cost <= MOST_BYTES or (crowded and part.size.cost <= MOST_BYTES):
+            if taken.cost <= self._most or (crowded and part.size.cost <= self._most):
                 copied.append(part)
             else:
                 left.append(part)
@@ -128,7 +131,7 @@ class _Layout:
             return False
         if within(self._start, path):
             return len(os.fsencode(path)) < _LONGEST_PATH
-        return depth + 1 < _DEEPEST_MOUNT
+        return depth + 1 < self._deepest
 
     def _taken(self) -> Size:
         return Size(*map(sum, zip(*(part.size for part in self.copied), strict=True)))
@@ -151,7 +154,7 @@ class _Layout:
         if path in self._above_mounts or _is_set(source):
             return Size(_TOO_MUCH)
         try:
-            return size_of(source, MOST_BYTES)
+            return size_of(source, self._most)
         except OSError:
             return Size(_TOO_MUCH)
 
