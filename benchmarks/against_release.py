@@ -8,12 +8,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from math import comb
 from pathlib import Path
 from statistics import median
 
 from runs import BLOTTLESHIPS, compiled, query, timed, write_settings
 
 REPEATS = 3
+FEW = 4
 ENTRIES = 12
 STARTERS = 8
 
@@ -32,14 +34,17 @@ def cost(manager, folder, *flags):
 
 def report(title, theirs, ours, unit):
     for kind, other, this in zip(("CPU", "wall"), theirs, ours, strict=True):
-        print(f"{title}, {kind}: {this:.1f} {unit} against {other:.1f}: {this / other:.2f}x")
+        print(
+            f"{title}, {kind}: {this:.1f} {unit} against {other:.1f}: {this / other:.2f}x",
+            flush=True,
+        )
 
 
 def trivial(managers, top):
-    """Without batching, and less a run of one match, so that only the sandbox and clock differ."""
+    """Without batching, and less a short run, so that only the sandbox and clock differ."""
     bot = compiled("bot", top)
     for games in (1, 10):
-        folders = {count: Path(top, f"{games}-{count}") for count in (2, ENTRIES)}
+        folders = {count: Path(top, f"{games}-{count}") for count in (FEW, ENTRIES)}
         for count, folder in folders.items():
             for number in range(count):
                 shutil.copytree(Path(bot).parent, folder / str(number))
@@ -49,7 +54,7 @@ def trivial(managers, top):
 
         def a_match(manager, folders=folders):
             one, many = (cost(manager, folder, "--workers", "1") for folder in folders.values())
-            more = ENTRIES * (ENTRIES - 1) // 2 - 1
+            more = comb(ENTRIES, 2) - comb(FEW, 2)
             return [1000 * (b - a) / more for a, b in zip(one, many, strict=True)]
 
         rounds = [[a_match(manager) for manager in managers] for _ in range(REPEATS)]

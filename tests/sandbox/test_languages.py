@@ -99,14 +99,15 @@ async def test_node_from_nvm_brings_its_modules_and_nothing_else_of_home(tmp_pat
 async def test_pyenv_gives_each_entry_the_version_that_it_chooses(tmp_path, monkeypatch):
     root = tmp_path / "home" / ".pyenv"
     for version in ("3.8.2", "3.8.10", "3.12.1"):
-        write_script(root / "versions" / version / "bin" / "python", f"echo {version}")
-    write_script(root / "shims" / "python", "echo the slow shim")
+        write_script(root / "versions" / version / "bin" / "python3", f"echo {version}")
+    write_script(root / "shims" / "python3", "echo the slow shim")
     write(root / "version", "3.12.1\n")
     put_first_on_path(monkeypatch, root / "shims")
     monkeypatch.delenv("PYENV_VERSION", raising=False)
     event = tmp_path / "event"
     for name in ("ada", "bob"):
-        write(event / "entries" / name / "bot.toml", 'command = "python bot.py"')
+        write(event / "entries" / name / "bot.toml", 'command = "python3 bot.py"')
+        write(event / "entries" / name / "bot.py", "")
     write(event / "entries" / "bob" / ".python-version", "3.8\n")
     assert await outputs(event) == {"ada": "3.12.1\n", "bob": "3.8.10\n"}
 
