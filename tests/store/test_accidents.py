@@ -223,6 +223,11 @@ class TestALogOfRelease1:
         open_database(path, write=True).close()
         assert self.bio(path) == "Sails as bosun" and is_sound(path)
 
+    def test_one_in_use_is_left_alone_whatever_it_holds(self, path):
+        with closing(sqlite3.connect(path)) as editor:
+            editor.executescript("DELETE FROM stderr_tails")
+            assert self.bio(path) == "In the log"
+
     def test_it_is_not_thrown_away(self, path):
         path.rename(path.with_name("old.db"))
         assert "NEW-wal" in refusal(open_database, path, create=True)

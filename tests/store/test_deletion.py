@@ -6,6 +6,8 @@ import pytest
 from msgspec.structs import replace
 from sqlalchemy import func, select
 
+from blottleships.cli.deleting import delete_and_show
+from blottleships.config.load import settings_or_defaults
 from blottleships.errors import BlottleshipsError
 from blottleships.records import BotSpec
 from blottleships.results.export import export_json
@@ -79,16 +81,18 @@ def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
     assert (new.id, new.first_game) == (3, last_game + 1)
 
 
-def test_erasing_waits_for_a_reader_and_can_be_done_again(database, tmp_path):
-    run, secrets = talkative_run(database, "a")
-    token = interruptible.longest_wait.set(0.1)
-    with database.snapshot():
-        delete_run(database, run)
-        with pytest.raises(Locked):
-            database.erase_traces()
+def test_one_that_a_reader_holds_up_can_be_finished(database, tmp_path, monkeypatch, capsys):
+    _, secrets = talkative_run(database, "a")
+    monkeypatch.chdir(tmp_path)
+    settings, token = settings_or_defaults(None), interruptible.longest_wait.set(0.1)
+    with database.snapshot(), pytest.raises(Locked):
+        delete_and_show(settings, "a", confirmed=True)
     interruptible.longest_wait.reset(token)
-    database.erase_traces()
+    assert "`blottleships delete 1 --yes` again" in capsys.readouterr().err
+    delete_and_show(settings, "1", confirmed=True)
     assert not any(secret in on_disk(tmp_path) for secret in secrets)
+    with pytest.raises(BlottleshipsError, match="no run '1'"):
+        delete_and_show(settings, "1", confirmed=True)
 
 
 def test_a_reader_is_told_if_its_run_is_deleted(database):

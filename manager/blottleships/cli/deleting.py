@@ -7,10 +7,10 @@ import click
 from blottleships.cli.progress import say
 from blottleships.config.arena import remove_uploads
 from blottleships.config.settings import Settings
-from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.errors import SettingsError
 from blottleships.report.pages.site import write_site
 from blottleships.store.database import Database, open_database
-from blottleships.store.deletion import delete_run
+from blottleships.store.deletion import delete_run, erase_deleted, unerased_runs
 from blottleships.store.lock import run_lock
 from blottleships.store.origins import runs_keeping_matches_of
 from blottleships.store.runs import find_run, played
@@ -20,45 +20,44 @@ from blottleships.tournament.resuming import drop_old_versions
 
 
 def delete_and_show(settings: Settings, wanted: str, confirmed: bool) -> None:
-    with open_database(settings.database) as database:
+    with open_database(settings.database, write=confirmed) as database:
+        if confirmed and wanted in map(str, unerased_runs(database)):
+            _clear_away(database, settings, int(wanted))
+            click.echo(f"Finished deleting run {wanted}.")
+            return
         run = find_run(database, wanted)
         what = _described(database, run)
-    if not confirmed:
-        raise SettingsError(
-            f"nothing was deleted. To remove {what} and its pages for good, use "
-            f"`blottleships delete {run.id} --yes`."
-        )
-    with (
-        open_database(settings.database, write=True) as database,
-        run_lock(database.path, run.name),
-    ):
-        run = find_run(database, run.id)
-        others = runs_keeping_matches_of(database, run)
-        delete_run(database, run)
-        click.echo(printable(f"Deleted {what}."))
-        try:
-            remove_uploads(settings.database, run.id)
-            if os.path.exists(settings.reports):
-                write_site(database, settings.reports, settings.publish_stderr)
-            drop_old_versions(database, settings)
-        finally:
-            _erase(database)
+        if not confirmed:
+            raise SettingsError(
+                f"nothing was deleted. To remove {what} and its pages for good, use "
+                f"`blottleships delete {run.id} --yes`."
+            )
+        with run_lock(database.path, run.name):
+            others = runs_keeping_matches_of(database, find_run(database, run.id))
+            delete_run(database, run)
+        _clear_away(database, settings, run.id)
+    click.echo(printable(f"Deleted {what}."))
     if others:
         runs = f"run{'s' * (len(others) > 1)} {', '.join(map(str, others))}"
         say(f"Through --update, some of its matches are also in {runs}, with their stderr.")
+
+
+def _clear_away(database: Database, settings: Settings, run_id: int) -> None:
+    try:
+        remove_uploads(settings.database, run_id)
+        if os.path.exists(settings.reports):
+            write_site(database, settings.reports, settings.publish_stderr)
+        drop_old_versions(database, settings)
+        erase_deleted(database)
+    except BaseException:
+        say(
+            f"Run {run_id} is deleted, but its pages or traces in the file may be left. "
+            f"To finish, use `blottleships delete {run_id} --yes` again."
+        )
+        raise
 
 
 def _described(database: Database, run: Run) -> str:
     matches, _ = played(database, run)
     size = counted(matches, "match", "matches")
     return f"run {run.id} ({run.name}, {size}, started {run.started.astimezone():%Y-%m-%d %H:%M})"
-
-
-def _erase(database: Database) -> None:
-    try:
-        database.erase_traces()
-    except BlottleshipsError as error:
-        raise BlottleshipsError(
-            f"the run is deleted, but its bytes may still be in the file: {error}\n"
-            "The next `blottleships delete` erases them too."
-        ) from error

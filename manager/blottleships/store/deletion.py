@@ -17,7 +17,7 @@ from blottleships.store.stored import Run
 
 
 def delete_run(database: Database, run: Run) -> None:
-    """Its rows. `Database.erase_traces` then clears their remains from the file and the log."""
+    """Its rows. `erase_deleted` then clears their remains from the file and the log."""
     own = select(matches.c.id).filter_by(tournament_id=run.id)
     # SQLite would check each deleted row against whole tables, which have no index for it.
     with (
@@ -26,7 +26,9 @@ def delete_run(database: Database, run: Run) -> None:
     ):
         last_game = connection.scalar(select(func.max(games.c.id)).where(games.c.match_id.in_(own)))
         last_game = max(last_game or 0, run.last_game or 0)
-        connection.execute(insert(deleted_runs).values(id=run.id, last_game=last_game))
+        connection.execute(
+            insert(deleted_runs).values(id=run.id, last_game=last_game, erased=False)
+        )
         for table in reversed(metadata.sorted_tables):
             if "tournament_id" in table.c:
                 connection.execute(delete(table).filter_by(tournament_id=run.id))
@@ -45,3 +47,19 @@ def delete_run(database: Database, run: Run) -> None:
             )
         )
         connection.execute(delete(stderr_tails).where(stderr_tails.c.id.not_in(in_use)))
+
+
+def erase_deleted(database: Database) -> None:
+    """Leave nothing of deleted runs in the file or its log."""
+    pending = unerased_runs(database)
+    database.erase_traces()
+    with database.writing() as connection:
+        connection.execute(
+            update(deleted_runs).where(deleted_runs.c.id.in_(pending)).values(erased=True)
+        )
+
+
+def unerased_runs(database: Database) -> list[int]:
+    """The ids of those whose deletion was cut short."""
+    with database.reading() as connection:
+        return list(connection.scalars(select(deleted_runs.c.id).filter_by(erased=False)))

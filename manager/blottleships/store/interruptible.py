@@ -19,6 +19,7 @@ from typing import TypeVar
 from sqlalchemy.exc import DBAPIError
 
 from blottleships.store import failures
+from blottleships.store.lock_table import locks_on
 from blottleships.text import printable
 from blottleships.waiting import PATIENCE, noting_slowness
 
@@ -108,17 +109,12 @@ def _raise_if_cancelled() -> None:
 
 
 def _holder(path: Path) -> str:
-    """Linux lists who holds each lock."""
-    with suppress(OSError, ValueError, IndexError):
-        files = [Path(f"{path}{ending}") for ending in ("", "-shm", ".lock")]
-        inodes = {file.stat().st_ino: file for file in files if file.exists()}
-        for line in Path("/proc/locks").read_text().splitlines():
-            kind, pid, place, first_byte, _ = line.split()[-5:]
-            file = inodes.get(int(place.rpartition(":")[2]))
-            # The other bytes of our own lock file only say which tournaments are running.
-            if file is None or (file == files[2] and first_byte != "0"):
-                continue
-            if kind == "WRITE" and int(pid) != os.getpid():
-                name = os.fsdecode(Path(f"/proc/{pid}/comm").read_bytes().strip())
-                return f"another program ({printable(name)}, process {pid})"
+    # The other bytes of our own lock file only say which tournaments are running.
+    locks = [*locks_on(path), *locks_on(Path(f"{path}-shm"))]
+    locks += [lock for lock in locks_on(Path(f"{path}.lock")) if lock.first_byte == 0]
+    for lock in locks:
+        if lock.exclusive and lock.process != os.getpid():
+            with suppress(OSError):
+                name = os.fsdecode(Path(f"/proc/{lock.process}/comm").read_bytes().strip())
+                return f"another program ({printable(name)}, process {lock.process})"
     return "another program"

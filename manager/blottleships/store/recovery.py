@@ -15,6 +15,7 @@ from blottleships.store import failures, file
 from blottleships.store.connections import connect_to_read, connect_to_write, connect_without_log
 from blottleships.store.interruptible import notify
 from blottleships.store.lock import last_inode, schema_lock
+from blottleships.store.lock_table import locks_on
 from blottleships.store.stamps import WalState, stamps_in_log, wal_of, wal_state
 from blottleships.text import printable
 
@@ -61,8 +62,13 @@ def _is_stray(path: Path) -> bool:
     if file.is_empty(path):
         return stamps_in_log(wal_of(path)) is not None
     state = wal_state(path, wal_of(path))
-    if state is WalState.UNSTAMPED and file.damage(path, connect_to_read, "integrity_check"):
-        state = WalState.FOREIGN
+    if state is WalState.UNSTAMPED:
+        # One that is in use is the file's own. Otherwise, it is not if it spoils a sound file.
+        return bool(
+            not locks_on(Path(f"{path}-shm"))
+            and file.damage(path, connect_to_read, "integrity_check")
+            and not file.damage(path, connect_without_log, "integrity_check")
+        )
     # A file that is unsound by itself may need this very log, so both stay as they are.
     if state is WalState.FOREIGN and (damage := file.damage(path, connect_without_log)):
         raise failures.corrupt(path, damage)

@@ -161,6 +161,7 @@ deleted_runs = Table(
     metadata,
     Column("id", Integer, primary_key=True),
     Column("last_game", Integer, nullable=False),
+    Column("erased", Boolean, nullable=False),
 )
 
 # The rest are an arena's.

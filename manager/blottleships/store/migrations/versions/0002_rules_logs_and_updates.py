@@ -32,4 +32,5 @@ def upgrade() -> None:
         "deleted_runs",
         sa.Column("id", sa.Integer, primary_key=True),
         sa.Column("last_game", sa.Integer, nullable=False),
+        sa.Column("erased", sa.Boolean, nullable=False),
     )
