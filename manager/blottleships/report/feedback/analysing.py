@@ -31,12 +31,16 @@ def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analy
         return
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(processes, context, _end_with_the_parent)
+    others = set(multiprocessing.active_children())
     try:
         yield _in_order(entrants, pool, 2 * processes)
     except BrokenProcessPool:
         raise BlottleshipsError("a process that analyses games was killed. Try again.") from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        # After Ctrl-C, the pool would first finish all that it had been given.
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        pool.shutdown()
 
 
 def _end_with_the_parent() -> None:
