@@ -100,3 +100,15 @@ def test_it_says_plainly_when_it_did_not_use_the_sandbox(wrapper, arguments):
     if bot == "ada":
         write_settings(wrapper, {"ada": ["./ada"]}, sandbox="off")
     assert "It was NOT tried in the sandbox" in flowing(check(bot, wrapper, *flags))
+
+
+def test_it_has_the_clocks_of_the_event(tmp_path):
+    slow = mock_command(at="fire", do="sleep", seconds=0.02)
+    write_settings(tmp_path, {"ada": slow}, game_time=1)
+    report = flowing(blottleships("check", "ada", cwd=tmp_path, status=1).stdout)
+    assert "used up its game_time" in report and "Cure: Think less" in report
+
+
+def test_a_crash_gets_its_own_cure_and_not_that_of_the_check_it_fell_in(tmp_path):
+    report = flowing(check(shlex.join(mock_command(at="fire", do="exit")), tmp_path, status=1))
+    assert "Cure: The end of its stderr" in report and "Answer `fire`" not in report

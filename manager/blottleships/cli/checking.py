@@ -28,12 +28,10 @@ _WIDTH = 80
 _LARGEST_DRAWING = SIZE + 3
 
 
-def check_and_show(
-    bot: BotSettings, settings: Settings, seed: int | None, move_time: float
-) -> bool:
+def check_and_show(bot: BotSettings, settings: Settings, seed: int | None, terms: Terms) -> bool:
     """Whether no check failed."""
     seed = random_seed() if seed is None else seed
-    checker = trio.run(_check, bot, settings, seed, Terms(move_time=move_time))
+    checker = trio.run(_check, bot, settings, seed, terms)
     name, findings = printable(bot.key), checker.findings
     for finding in findings.values():
         if finding.cure:

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.endings import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
-from blottleships.authoring.cures import PLACEMENT_CURE, SHOT_CURE
+from blottleships.authoring.cures import PLACEMENT_CURE, SHOT_CURE, cure_for
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.protocol import requests
@@ -22,7 +22,7 @@ from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
 from blottleships.text import printable_lines
 
-_TIME_CURE = " End each reply with a line feed, and flush. If it was thinking, see --move-time."
+_TIME_CURE = " If it was thinking, see --move-time."
 _DIALECT_CURE = ' If it expects `win`, `game end` and `match end`, set dialect = "example".'
 _ABSENCE_CURE = "See that it builds and starts, or that it is listening at that address."
 _START_CURE = "See that it starts, and waits for its first line."
@@ -31,6 +31,8 @@ _SANDBOX_CURE = (
     "folder, nor the network. Put all that it needs in one folder, and check that."
 )
 _MISSING = re.compile("No such file|not ?found|No module|ENOENT|unreachable", re.IGNORECASE)
+# What is new in these can upset the reply to a later, ordinary message.
+_OF_STATE = ("games", "short-games", "fleets", "outcome", "bombarded")
 _ENDINGS = [line for won in (True, False) for line in requests.game_end(won, "grammar")]
 
 
@@ -144,10 +146,19 @@ def _cure(check: Check, session: Session, fault: Fault) -> str:
         return (_START_CURE if silent else check.cure) + _SANDBOX_CURE
     if check.name == "greeting" and not fault.wire:
         return _ABSENCE_CURE
-    if check.name in ("goodbye", "batch"):
+    if check.name in ("goodbye", "batch") and "game_time" not in fault.message:
         return check.cure
     if session.last_request in _ENDINGS:
         return check.cure + _DIALECT_CURE
-    if fault.reason is Reason.CRASH and session.spec.sandboxed and _MISSING.search(fault.stderr):
-        return check.cure + _SANDBOX_CURE
-    return check.cure + (_TIME_CURE if fault.reason is Reason.TIMEOUT else "")
+    if fault.reason not in (Reason.CRASH, Reason.TIMEOUT):
+        return check.cure
+    # A bot can crash or stall in any check, for a cause that has nothing to do with that check.
+    cure = cure_for(fault)
+    if fault.reason is Reason.TIMEOUT:
+        cure += _TIME_CURE
+    elif session.spec.sandboxed and _MISSING.search(fault.stderr):
+        cure += _SANDBOX_CURE
+    verb = str(session.last_request).split()[0]
+    if check.name in _OF_STATE or (verb != "fire" and f"`{verb}" in check.cure):
+        cure += f" If it fails only in this check: {check.cure}"
+    return cure

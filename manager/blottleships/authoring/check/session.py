@@ -1,5 +1,6 @@
 """One check's talk with a bot, in which we play both the manager and the opponent."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
@@ -116,6 +117,7 @@ class Session:
         In a `long` one it fires first, and its opponent always misses. Otherwise it fires second,
         and its opponent never does.
         """
+        self.conversation.thinking, self.conversation.budget = 0.0, self.terms.game_time or math.inf
         await self.begin_game()
         fleet = await self.place()
         aims = sorted(set(SQUARES) - fleet.squares if long else fleet.squares)
@@ -123,6 +125,7 @@ class Session:
         first = 0 if long else 1
         game = Game((fleet, self.hidden), first, SHOT_LIMIT)
         await self._exchange_shots(game, cycle(aims), batch)
+        self.conversation.budget = math.inf
         await self.end_game(game.winner == 0)
         return fleet.pack(), bytes(game.shots[first::2])
 

@@ -10,7 +10,13 @@ from blottleships.cli import options
 @click.command("check")
 @click.argument("bot")
 @options.seed
-@options.move_time
+@click.option(
+    "--move-time",
+    type=options.SECONDS,
+    metavar="SECONDS",
+    help="The time for each reply, with no limit for a game.  [default: the clocks of the settings "
+    "file's first tournament, or 2]",
+)
 @click.option(
     "--sandbox/--no-sandbox",
     default=None,
@@ -22,7 +28,7 @@ def command(
     context: click.Context,
     bot: str,
     seed: int | None,
-    move_time: float,
+    move_time: float | None,
     sandbox: bool | None,
     config: str | None,
 ) -> None:
@@ -39,11 +45,17 @@ def command(
       blottleships check ./mybot
     """
     from blottleships.cli.checking import check_and_show
-    from blottleships.config.load import settings_or_defaults
+    from blottleships.cli.progress import say
+    from blottleships.config.load import first_terms, settings_or_defaults
     from blottleships.entries.bot_argument import named_bots
+    from blottleships.records import Terms
 
     settings = settings_or_defaults(config)
     confined = os.path.exists(bot) if sandbox is None else sandbox
     [named] = named_bots([bot], settings, confined, as_entries=confined)
-    if not check_and_show(named, settings, seed, move_time):
+    terms = Terms(move_time=move_time) if move_time else Terms()
+    if not move_time and (event := first_terms(config)):
+        name, terms = event
+        say(f"Checking with the clocks of '{name}'.")
+    if not check_and_show(named, settings, seed, terms):
         context.exit(1)
