@@ -3,6 +3,7 @@
 import gc
 import importlib
 import logging
+import os
 import signal
 import sys
 from typing import NoReturn
@@ -64,6 +65,8 @@ def blottleships(context: click.Context, config: str | None) -> None:
 def main() -> NoReturn:
     # Collecting garbage during imports and at exit would take a fifth of a short command.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Otherwise numpy's idle threads spin for a tenth of a second on every core.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # These take the same orderly way out as Ctrl-C, though `nohup` is obeyed.
     signal.signal(signal.SIGTERM, _interrupt)
     if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import trio
 
@@ -12,18 +12,20 @@ from blottleships.players.clock import WORTH_METERING, Clock
 from blottleships.players.link import Link
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
-from blottleships.protocol.replies import Iam, Ok, Reply, parse_reply
-from blottleships.protocol.requests import OK_LINE, Request
+from blottleships.protocol.replies import Iam, Ok, Reply, Shoot, parse_reply
+from blottleships.protocol.requests import FIRE, OK_LINE, Request
 from blottleships.records import Reason
+from blottleships.rules.board import Square, square_at
 from blottleships.text import printable
 
 Trace: TypeAlias = Callable[[str], None]
-# A request, a line that gets no reply, or bytes received. Made readable only when needed.
-_Entry: TypeAlias = Request[Any] | str | bytes
+# Requests, a line that gets no reply, or bytes received. Made readable only when needed.
+_Entry: TypeAlias = Request[Any] | tuple[Request[Any], ...] | str | bytes
 
 _WIRE_LINES = 12
 _WIRE_WIDTH = 200
 _MOST_STRAY_LINES = 20
+_BATCH_SHOTS = {2 * OK_LINE + line: square_at(shot.x, shot.y) for line, shot in FIRE.usual.items()}
 
 
 class BotFault(Exception):
@@ -49,6 +51,7 @@ class Conversation:
         """The most that `thinking` may come to."""
         self.history: deque[Request[Any]] = deque(maxlen=0)
         """The messages that it has answered. Whoever wants them puts a longer queue here."""
+        self._unfinished: tuple[Sequence[Request[Any]], bytes, float] = ((), b"", 0.0)
         self._reader = LineReader()
         self._entries: deque[_Entry] = deque(maxlen=_WIRE_LINES)
         self._trace = trace
@@ -69,27 +72,37 @@ class Conversation:
 
     async def ask_after(self, notices: Sequence[Request[Ok]], request: Request[Reply]) -> Reply:
         """Send `notices` and `request` in one write. Each reply has its own deadline."""
-        lines = oks = b""
-        for notice in notices:
-            self._note(notice)
-            lines += notice.line
-            oks += OK_LINE
-        self._note(request)
-        data, took = self._swap(lines + request.line)
-        reply = request.usual.get(data[len(oks) :])
-        if reply is None or not data.startswith(oks):
-            *_, reply = await self._hear([*notices, request], data, took, self.move_time)
+        *_, reply = await self.ask_together([*notices, request], self.move_time)
+        return cast(Reply, reply)
+
+    def fire_after(self, outcome: Request[Ok], bombarded: Request[Ok]) -> Square | None:
+        """`ask_after` for the batch of every shot, which is most of what the manager does.
+
+        None if the replies were not prompt and plain. Then `finish_batch` must read them.
+        """
+        self._note(asked := (outcome, bombarded, FIRE))
+        began = perf_counter()
+        data = self.link.swap(outcome.line + bombarded.line + FIRE.line)
+        took = perf_counter() - began
+        if took > WORTH_METERING:
+            took = self.link.fair_time(took)
+        square = _BATCH_SHOTS.get(data)
+        if square is None:
+            self._unfinished = (asked, data, took)
         else:
             self._note(data)
             self._spend(took)
-        self.history += notices
-        self.history.append(request)
-        return reply
+            self.history += asked
+        return square
+
+    async def finish_batch(self) -> Shoot:
+        shot: Shoot = (await self._hear(*self._unfinished, self.move_time))[-1]
+        self.history += self._unfinished[0]
+        return shot
 
     async def ask_together(self, asked: Sequence[Request[Any]], allowance: float) -> list[Any]:
         """Send any messages in one write, and read all their replies."""
-        for request in asked:
-            self._note(request)
+        self._note(tuple(asked))
         data, took = self._swap(b"".join(request.line for request in asked))
         return await self._hear(asked, data, took, allowance)
 
@@ -217,7 +230,8 @@ def _readable(entry: _Entry, width: int | None) -> Iterator[str]:
         for line in lines:
             yield "< " + printable(line.decode(errors="replace").removesuffix("\r"), width)
     else:
-        yield "> " + printable(str(entry).rstrip("\n"), width)
+        for sent in entry if isinstance(entry, tuple) else [entry]:
+            yield "> " + printable(str(sent).rstrip("\n"), width)
 
 
 def _listed(unanswered: Sequence[Request[Any]]) -> str:

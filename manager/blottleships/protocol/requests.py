@@ -7,7 +7,7 @@ from typing import Generic
 from blottleships.protocol.lines import quote
 from blottleships.protocol.replies import Bio, Iam, Ok, Ready, Reply, Shoot
 from blottleships.rules.board import SQUARES, coordinates
-from blottleships.rules.ships import Placement, Ship
+from blottleships.rules.ships import ROTATIONS, Placement, Ship
 
 OK_LINE = b"ok\n"
 
@@ -31,13 +31,19 @@ def _notice(text: str) -> Request[Ok]:
     return Request(f"{text}\n".encode("ascii"), Ok, _USUAL_OK)
 
 
+def _placements(ship: Ship) -> dict[bytes, Placement]:
+    line = f"place {ship} %d %d %d\n".encode()
+    spots = ((*xy, rotation) for xy in _POINTS.values() for rotation in range(ROTATIONS))
+    return {line % spot: Placement(ship, *spot) for spot in spots}
+
+
 HELLO = Request(b"hello\n", Ready)
 WHO = Request(b"who\n", Iam)
 DESCRIBE = Request(b"describe\n", Bio)
 TOURNAMENT_BEGIN = _notice("tournament begin")
 MATCH_BEGIN = _notice("match begin")
 GAME_BEGIN = _notice("game begin")
-WHERE = {ship: Request(f"where {ship}\n".encode(), Placement) for ship in Ship}
+WHERE = {ship: Request(f"where {ship}\n".encode(), Placement, _placements(ship)) for ship in Ship}
 FIRE = Request(b"fire\n", Shoot, {b"shoot %d %d\n" % xy: Shoot(*xy) for xy in _POINTS.values()})
 HIT = {square: _notice(f"outcome {x} {y} hit") for square, (x, y) in _POINTS.items()}
 MISS = {square: _notice(f"outcome {x} {y} miss") for square, (x, y) in _POINTS.items()}

@@ -11,7 +11,7 @@ from blottleships.protocol.replies import Shoot
 from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS
 from blottleships.records import Fault, GameRecord, Reason, Terms
 from blottleships.referee.seat import BATCH_NOTICES, Seat
-from blottleships.rules.board import IllegalMove, target
+from blottleships.rules.board import IllegalMove, Square, target
 from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game
 
@@ -129,16 +129,15 @@ class _Referee:
             for _ in range(_SHOTS_PER_CHECKPOINT):
                 self._speaking = shooter
                 if len(shooter.news) == BATCH_NOTICES:
-                    try:
-                        shot = await shooter.conversation.ask_after(shooter.news, FIRE)
-                    except BotFault as fault:
-                        shot = await self._fire_without_batch(shooter, fault)
+                    square = shooter.conversation.fire_after(*shooter.news)
+                    if square is None:
+                        square = await self._finish_batch(shooter)
                     shooter.news.clear()
                 else:
                     if shooter.news:
                         await shooter.tell()
                     shot = await shooter.ask(FIRE)
-                square = target(shot.x, shot.y)
+                    square = target(shot.x, shot.y)
                 shooter.news.append(HIT[square] if game.shoot(square) else MISS[square])
                 other.news.append(BOMBARDED[square])
                 if game.winner is not None:
@@ -150,6 +149,13 @@ class _Referee:
                     await other.ask(other.news.pop())
                 shooter, other = other, shooter
             await trio.lowlevel.checkpoint()
+
+    async def _finish_batch(self, shooter: Seat) -> Square:
+        try:
+            shot = await shooter.conversation.finish_batch()
+        except BotFault as fault:
+            shot = await self._fire_without_batch(shooter, fault)
+        return target(shot.x, shot.y)
 
     async def _fire_without_batch(self, shooter: Seat, fault: BotFault) -> Shoot:
         """A fault in a batch that we chose to send counts only if it comes in lock step too."""

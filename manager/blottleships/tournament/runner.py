@@ -23,15 +23,15 @@ from blottleships.tournament.observer import Observer
 from blottleships.tournament.open_files import make_room
 from blottleships.tournament.orders import random_seed
 from blottleships.tournament.resuming import as_begun, confirm_entrants, new_run, run_to_resume
-from blottleships.tournament.workers import open_workers
+from blottleships.tournament.workers import Workers, make_workers
 
 
 class RunOptions(Struct, frozen=True, kw_only=True):
-    workers: int | None = None
+    workers: int | Workers | None = None
+    """How many, or ones that are already loading."""
     seed: int | None = None
     fresh: bool = False
     update: bool = False
-    pin: bool = True
     cluster: str | None = None
     tokens: Mapping[str, str] = {}
 
@@ -71,7 +71,9 @@ async def _open_and_play(
     tournament = as_begun(None if update else run, tournament)
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
-        workers = await enter(open_workers(options.workers, options.pin and settings.pin))
+        if not isinstance(workers := options.workers, Workers):
+            workers = make_workers(workers, settings.pin)
+        await enter(aclosing(workers))
         make_room(tournament.bots, workers.count)
         workers.start_early(len(tournament.bots))
         launcher = await enter(Launcher())

@@ -4,8 +4,8 @@ import os
 import socket
 import subprocess
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing
 from typing import TypeVar
 
 import trio
@@ -129,14 +129,16 @@ class Workers:
         for worker in self._all:
             worker.close()
         await wait_for_exits([worker.process for worker in self._all], _EXIT_PATIENCE)
+        self.close()
+
+    def close(self) -> None:
+        """Enough by itself only for workers that were never given a job."""
         for worker in self._all:
             worker.process.kill()
+            worker.process.wait()
 
 
-@asynccontextmanager
-async def open_workers(
-    count: int | None = None, pin: bool = True, nice: int = 0
-) -> AsyncIterator[Workers]:
+def make_workers(count: int | None = None, pin: bool = True, nice: int = 0) -> Workers:
     """By default, one worker for each core that this process may use.
 
     `nice` lowers the priority of the workers and their bots.
@@ -149,8 +151,10 @@ async def open_workers(
         )
     most = min(room, core_count())
     count = count or most
-    workers = Workers(count, pin, max(0, min(count, most - count)), nice)
-    try:
-        yield workers
-    finally:
-        await workers.aclose()
+    return Workers(count, pin, max(0, min(count, most - count)), nice)
+
+
+def open_workers(
+    count: int | None = None, pin: bool = True, nice: int = 0
+) -> AbstractAsyncContextManager[Workers]:
+    return aclosing(make_workers(count, pin, nice))

@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import click
 
 from blottleships.cli import options
@@ -67,16 +69,16 @@ def command(
     outlive_the_terminal()
     tokens = load_tokens(config, tournament)
 
-    from blottleships.cli.running import run_and_show
-    from blottleships.tournament.runner import RunOptions
+    from blottleships.tournament.workers import make_workers
 
-    chosen = RunOptions(
-        workers=workers,
-        seed=seed,
-        fresh=fresh,
-        update=update,
-        pin=not no_pin,
-        cluster=cluster,
-        tokens=tokens,
-    )
-    run_and_show(settings, tournament, chosen, (8000 if port is None else port) if live else None)
+    with closing(make_workers(workers, settings.pin and not no_pin)) as pool:
+        # The workers load on the other cores, while this process loads the rest.
+        pool.start_early(len(tournament.bots))
+        from blottleships.cli.running import run_and_show
+        from blottleships.tournament.runner import RunOptions
+
+        chosen = RunOptions(
+            workers=pool, seed=seed, fresh=fresh, update=update, cluster=cluster, tokens=tokens
+        )
+        live_port = (8000 if port is None else port) if live else None
+        run_and_show(settings, tournament, chosen, live_port)
