@@ -5,8 +5,10 @@ import re
 import resource
 import shutil
 import sys
+from collections import Counter
 
 from tests.support.command import blottleships, exported
+from tests.support.interruption import play_one_match
 from tests.support.mocks import MOCK_BOT, listening, mock_command, write_settings
 from tests.support.system import free_port
 
@@ -23,6 +25,8 @@ def test_the_same_seed_gives_the_same_games_for_any_number_of_workers(tmp_path):
         done = blottleships("run", *flags, cwd=folder)
         exports.append(exported(folder))
     assert len(exports[0]["matches"]) == 12
+    firsts = Counter((*sorted(m["bots"]), m["games"][0]["first"]) for m in exports[0]["matches"])
+    assert set(firsts.values()) == {1}
     assert exports[0]["matches"] == exports[1]["matches"] != exports[2]["matches"]
     assert exports[0]["standings"] == exports[1]["standings"]
     assert done.stdout.endswith(f"Report: {folder}/reports/index.html\n")
@@ -134,3 +138,23 @@ def test_a_dry_run_shows_the_field_and_plays_nothing(tmp_path):
     shown = blottleships("run", "--dry-run", cwd=tmp_path).stdout
     assert "4 bots, 2 rounds, 4 matches" in shown and "touch ran" in shown
     assert os.listdir(tmp_path) == ["tournaments.toml"]
+
+
+def test_a_dry_run_names_broken_entries_and_bounds_the_time(tmp_path):
+    (tmp_path / "locked").write_text("#!/bin/sh\n")
+    bots = {"fine": ["true"], "missing": ["./nowhere"], "locked": ["./locked"]}
+    write_settings(tmp_path, bots, games=10, game_time="30s")
+    shown = blottleships("run", "--dry-run", "--workers", 2, cwd=tmp_path).stdout
+    assert re.findall(r"(\w+) is broken", shown) == ["missing", "locked"]
+    assert "at most 11 min, and all of them at most 22 min on 2 workers" in shown
+    assert "could guess a `seed`" in shown
+
+
+def test_a_resumed_resident_gets_a_new_seed(tmp_path):
+    report = f'echo $BLOTTLESHIPS_SEED >> {tmp_path}/seeds; exec "$@"'
+    learner = {"command": ["sh", "-c", report, "sh", *mock_command()], "lifetime": "tournament"}
+    write_settings(tmp_path, {"learner": learner, "b": mock_command()}, games=1, rounds=9)
+    play_one_match(tmp_path)
+    play_one_match(tmp_path)
+    first, second = (tmp_path / "seeds").read_text().split()
+    assert first != second

@@ -1,23 +1,23 @@
 """What `run` would play."""
 
 import math
-import os
-import shlex
 
 import click
 
 from blottleships.cli.terminal import Column, print_note, print_table
-from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.entries.readiness import problems, runs_as
 from blottleships.formats import check_schedule, is_open_ended, match_count, round_count, warnings
 from blottleships.text import counted
 
 _SHORTEST_SECRET_SEED = 2**64
 
 
-def print_plan(tournament: TournamentSettings, workers: int) -> None:
+def print_plan(settings: Settings, tournament: TournamentSettings, workers: int) -> None:
     bots, schedule = tournament.bots, tournament.schedule
     keys = [bot.key for bot in bots]
     check_schedule(schedule, keys)
+    broken = problems(bots, settings)
     matches = match_count(schedule, keys)
     rounds = f"{counted(round_count(schedule, keys), 'round')},"
     print_note(
@@ -32,13 +32,17 @@ def print_plan(tournament: TournamentSettings, workers: int) -> None:
         [
             Column("#", [str(seeding) for seeding in range(1, len(bots) + 1)]),
             Column("Bot", keys, left=True, style="bold"),
-            Column("Runs as", [_described(bot) for bot in bots], left=True),
+            Column(
+                "Runs as", ["broken" if b.key in broken else _described(b) for b in bots], left=True
+            ),
         ]
     )
     click.echo()
     for bot in bots:
-        if bot.problem:
-            print_note(f"{bot.key} is broken, and would lose by no-show: {bot.problem}")
+        for note in bot.notes:
+            print_note(f"{bot.key}: {note}", "dim")
+    for key, problem in broken.items():
+        print_note(f"{key} is broken, and would lose by no-show: {problem}")
     for warning in warnings(schedule, keys):
         print_note(f"Warning: {warning}")
     if tournament.terms.game_time is not None:
@@ -83,11 +87,8 @@ def _duration(seconds: float) -> str:
 
 
 def _described(bot: BotSettings) -> str:
-    if bot.problem:
-        return "broken"
     if bot.sample:
         return f"sample {bot.sample}"
     if bot.connect or bot.dials_in:
         return f"dialled at {bot.connect}" if bot.connect else "dials in"
-    runs = f"classic {os.path.basename(bot.classic)}" if bot.classic else shlex.join(bot.command)
-    return f"{runs}, built by {shlex.join(bot.build)}" if bot.build else runs
+    return runs_as(bot)

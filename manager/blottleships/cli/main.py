@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import click
 
+from blottleships.cli import completion
 from blottleships.cli.progress import say
 from blottleships.cli.sections import SECTIONS
 from blottleships.cli.streams import discard, guard_streams
@@ -21,25 +22,28 @@ INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
+def _command(name: str) -> click.Command:
+    command: click.Command = importlib.import_module(f"blottleships.cli.commands.{name}").command
+    completion.add_completion(command)
+    return command
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for names in SECTIONS.values() for name in names]
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
+            if ctx.resilient_parsing:
+                return None
             hint = did_you_mean(cmd_name, self.list_commands(ctx))
             ctx.fail(f"No such command {cmd_name!r}.{hint}")
-        command: click.Command = importlib.import_module(
-            f"blottleships.cli.commands.{cmd_name}"
-        ).command
-        return command
+        return _command(cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in SECTIONS.items():
             with formatter.section(title):
-                formatter.write_dl(
-                    [(f"{n:10}", self.get_command(ctx, n).get_short_help_str(66)) for n in names]
-                )
+                formatter.write_dl([(f"{n:10}", _command(n).get_short_help_str(66)) for n in names])
 
 
 class _Saying(logging.Handler):
@@ -49,7 +53,9 @@ class _Saying(logging.Handler):
         say(record.getMessage())
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, epilog=completion.HELP, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="blottleships")
 @click.option("-c", "--config", metavar="FILE", help="The settings file, for any command.")
 @click.pass_context

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import click
+import trio
 from msgspec import Struct
 
 from blottleships.cli.boards import show_faults, show_game, verdict
@@ -18,6 +19,7 @@ from blottleships.tournament.cores import pinned
 
 _MOST_GAMES_LISTED = 30
 _WATCH_DELAY = 0.08
+_TICK = 0.25
 
 
 class Showing(Struct, frozen=True, kw_only=True):
@@ -31,7 +33,8 @@ class Showing(Struct, frozen=True, kw_only=True):
 async def play_and_show(
     bots: Sequence[BotSettings], settings: Settings, terms: Terms, seed: int, how: Showing
 ) -> None:
-    order = await single_match.arrange(bots, settings, terms, seed, warn)
+    with progress("bots ready") as preparing:
+        order = await single_match.arrange(bots, settings, terms, seed, warn, preparing)
     if how.split and any(bot.resident for bot in order.bots):
         raise SettingsError("--split cannot restart a bot on a socket or with a long lifetime.")
     in_parts = how.split or single_match.can_split(order)
@@ -43,7 +46,10 @@ async def play_and_show(
         if how.watch:
             click.echo(f"\nGame {done}")
             show_game(game, order.pairing.bots, _WATCH_DELAY)
-        elif not how.trace:
+
+    async def report_games() -> None:
+        while not (how.trace or how.watch):
+            await trio.sleep(_TICK)
             advance(done, max(done, terms.games))
 
     with progress("games") as advance:

@@ -9,16 +9,17 @@ from pathlib import Path
 
 import click
 
-from blottleships.cli.progress import Advance, progress, say, warn
+from blottleships.cli.progress import progress, say, warn
 from blottleships.cli.streams import discard
 from blottleships.cli.tables import print_standings
 from blottleships.config.settings import Settings, TournamentSettings
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.formats import is_open_ended
 from blottleships.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.load import Results, load_results
 from blottleships.store.database import Database
+from blottleships.store.failures import FileLost
 from blottleships.store.stored import Run
 from blottleships.text import counted, listed, printable
 from blottleships.tournament.observer import Observer
@@ -30,11 +31,12 @@ _READER_HAS_GONE = (errno.EPIPE, errno.EIO)
 
 
 class _TerminalObserver(Observer):
-    def __init__(self, advance: Advance) -> None:
+    def __init__(self, bar: ExitStack) -> None:
         self.run: Run | None = None
         self.done = self.expected = self._faults = self._games = 0
         self._open_ended = False
-        self._advance = advance
+        self._bar = bar
+        self._advance = bar.enter_context(progress("bots ready"))
 
     def note(self, message: str) -> None:
         say(message)
@@ -42,7 +44,12 @@ class _TerminalObserver(Observer):
     def warn(self, message: str) -> None:
         warn(message)
 
+    def preparing(self, done: int, total: int | None = None, note: str = "") -> None:
+        self._advance(done, total, note)
+
     def began(self, run: Run, done: int, expected: int) -> None:
+        self._bar.close()
+        self._advance = self._bar.enter_context(progress("games"))
         self.run, self.done, self.expected = run, done, expected
         self._open_ended = is_open_ended(run.settings.schedule)
         name, bots = printable(run.name), counted(len(run.settings.bots), "bot")
@@ -121,7 +128,7 @@ def run_and_show(
 
             url = serving.enter_context(serving_live(settings, port=live_port))
             say(f"Live at {url}")
-        observer = _TerminalObserver(bar.enter_context(progress("games")))
+        observer = _TerminalObserver(bar)
 
         def publish(database: Database, run: Run) -> None:
             bar.close()
@@ -129,10 +136,10 @@ def run_and_show(
 
         try:
             run_tournament(settings, tournament, options, observer, publish)
-        except BaseException:
+        except BaseException as error:
             bar.close()
             outcome.show()
-            if observer.run:
+            if observer.run and not isinstance(first_cause(error), FileLost):
                 stored = counted(observer.done, "match is", "matches are")
                 say(f"\n{stored} stored. Run it again, without --fresh, to resume.")
             raise

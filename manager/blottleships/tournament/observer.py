@@ -15,6 +15,9 @@ class Observer:
     def note(self, message: str) -> None:
         """Nothing is wrong, but this is what is happening. May come from any thread."""
 
+    def preparing(self, done: int, total: int | None = None, note: str = "") -> None:
+        """How many bots are hashed and built, once that has proved slow."""
+
     def began(self, run: Run, done: int, expected: int) -> None:
         """The run is in the database. `done` matches were stored before, if it is resumed."""
 

@@ -22,7 +22,13 @@ from blottleships.tournament.field import Field
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.open_files import make_room
 from blottleships.tournament.orders import random_seed
-from blottleships.tournament.resuming import as_begun, confirm_entrants, new_run, run_to_resume
+from blottleships.tournament.resuming import (
+    as_begun,
+    confirm_entrants,
+    drop_old_versions,
+    new_run,
+    run_to_resume,
+)
 from blottleships.tournament.workers import Workers, make_workers
 
 
@@ -55,6 +61,7 @@ def run_tournament(
         run = trio.run(_open_and_play, database, settings, tournament, options, observer)
         publish(database, run)
         close_run(database, run)
+        drop_old_versions(database, settings)
     return run
 
 
@@ -83,7 +90,7 @@ async def _open_and_play(
 
             dial_in = await enter(open_dial_in(tournament.listen, dict(options.tokens)))
             launcher.next_caller = dial_in.next_link
-        bots = await prepare(tournament.bots, settings, observer.warn)
+        bots = await prepare(tournament.bots, settings, observer.warn, observer.preparing)
         if run:
             run = confirm_entrants(database, run, bots, observer.warn, update)
         if options.cluster:
@@ -94,6 +101,7 @@ async def _open_and_play(
             )
         resumed = run is not None
         run = run or new_run(database, tournament, bots, seed, update)
+        drop_old_versions(database, settings)
         assert run.seed is not None
         bots = _as_entered(bots, run)
         field = Field(bots, tournament.terms, run.seed, workers, launcher, cluster, observer.warn)

@@ -6,7 +6,7 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.preparation import prepare
+from blottleships.entries.preparation import Progress, prepare
 from blottleships.records import GameRecord, MatchOrder, MatchRecord, Pairing, Terms
 from blottleships.referee.match import match_result, needs_decider
 from blottleships.referee.seeds import derive_seed
@@ -23,8 +23,9 @@ async def arrange(
     terms: Terms,
     seed: int | None,
     warn: Callable[[str], None],
+    progress: Progress | None = None,
 ) -> MatchOrder:
-    first, second = await prepare(bots, settings, warn)
+    first, second = await prepare(bots, settings, warn, progress)
     pairing = Pairing(number=1, round=1, bots=(first.key, second.key))
     return match_order(random_seed() if seed is None else seed, pairing, (first, second), terms)
 

@@ -64,7 +64,7 @@ def command(
         from blottleships.cli.dry_run import print_plan
         from blottleships.cores import core_count
 
-        print_plan(tournament, workers or core_count())
+        print_plan(settings, tournament, workers or core_count())
         return
     outlive_the_terminal()
     tokens = load_tokens(config, tournament)
