@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -30,6 +32,13 @@ def test_a_fault_is_a_result_and_a_warning_is_logged(tmp_path, caplog):
     [match] = blottleships.read_results(run, config=config)["matches"]
     assert (match["winner"], match["games"][0]["reason"]) == ("fine", "no-show")
     assert "gone cannot start" in caplog.text
+
+
+def test_nothing_is_printed_by_a_program_that_has_not_set_up_logging(tmp_path):
+    write_settings(tmp_path, {"fine": mock_command(), "gone": ["./nowhere"]}, games=1)
+    program = "import blottleships as b; b.run_tournament(); b.play_match('gone', 'fine', games=1)"
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 
 
 def test_errors_are_plain_exceptions(tmp_path, monkeypatch):

@@ -7,10 +7,14 @@ import shutil
 import sys
 from collections import Counter
 
+import pytest
+
 from tests.support.command import blottleships, exported
+from tests.support.entries import require_sandbox, write_script
 from tests.support.interruption import play_one_match
 from tests.support.mocks import MOCK_BOT, listening, mock_command, write_settings
-from tests.support.system import free_port
+from tests.support.settings import write
+from tests.support.system import free_port, require
 
 
 def test_the_same_seed_gives_the_same_games_for_any_number_of_workers(tmp_path):
@@ -158,3 +162,23 @@ def test_a_resumed_resident_gets_a_new_seed(tmp_path):
     play_one_match(tmp_path)
     first, second = (tmp_path / "seeds").read_text().split()
     assert first != second
+
+
+@pytest.mark.parametrize("lifetime", ["match", "tournament"])
+def test_a_sandbox_that_fails_is_tried_again_and_then_stops_the_run(tmp_path, lifetime):
+    require_sandbox()
+    event, failures = tmp_path / "event", tmp_path / "failures"
+    # Only sandboxes for a bot fail, once for each folder in `failures`.
+    fail = f'case "$*" in *{event}*) for f in {failures}/*; do rmdir $f && exit 1; done; esac'
+    write_script(tmp_path / "bin" / "bwrap", f'{fail}\nexec {require("bwrap")} "$@"')
+    env = os.environ | {"PATH": f"{tmp_path}/bin:{os.environ['PATH']}"}
+    write(event / "bot" / "bot.py", MOCK_BOT.read_text())
+    bot = {"command": [sys.executable, "-IS", "bot.py"], "directory": "bot", "lifetime": lifetime}
+    write_settings(event, {"a": bot, "b": {"sample": "random"}}, sandbox="required", games=1)
+    for number in range(7):
+        (failures / str(number)).mkdir(parents=True)
+    stopped = blottleships("run", cwd=event, status=1, env=env)
+    assert "no bot is to blame: the sandbox did not start" in stopped.stderr
+    assert "cannot start" not in blottleships("run", cwd=event, env=env).stderr
+    assert not list(failures.iterdir())
+    assert [game["reason"] for game in exported(event)["matches"][0]["games"]] == ["sunk"]

@@ -7,7 +7,7 @@ import trio
 from msgspec import Struct
 
 from blottleships.cli.boards import show_faults, show_game, verdict
-from blottleships.cli.progress import progress, warn
+from blottleships.cli.progress import progress, say, warn
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import SettingsError
 from blottleships.players.launcher import Launcher
@@ -16,6 +16,7 @@ from blottleships.referee.match import play_match
 from blottleships.text import counted, printable
 from blottleships.tournament import single_match
 from blottleships.tournament.cores import pinned
+from blottleships.waiting import PATIENCE
 
 _MOST_GAMES_LISTED = 30
 _WATCH_DELAY = 0.08
@@ -48,17 +49,24 @@ async def play_and_show(
             show_game(game, order.pairing.bots, _WATCH_DELAY)
 
     async def report_games() -> None:
-        while not (how.trace or how.watch):
-            await trio.sleep(_TICK)
-            advance(done, max(done, terms.games))
+        while not how.trace:
+            before = done
+            await trio.sleep(PATIENCE if how.watch else _TICK)
+            if not how.watch:
+                advance(done, max(done, terms.games))
+            elif done == before:
+                say(f"Game {done + 1} is still being played.")
 
     with progress("games") as advance:
-        if in_parts and len(single_match.parts_of(order)) > 1 and not (how.trace or how.watch):
-            record = await single_match.play_on_workers(
-                order, in_parts, how.workers, how.pin, on_game
-            )
-        else:
-            record = await _play_here(order, in_parts, how, on_game)
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(report_games)
+            if in_parts and len(single_match.parts_of(order)) > 1 and not (how.trace or how.watch):
+                record = await single_match.play_on_workers(
+                    order, in_parts, how.workers, how.pin, on_game
+                )
+            else:
+                record = await _play_here(order, in_parts, how, on_game)
+            nursery.cancel_scope.cancel()
     _print_match(record, seed, how.watch)
 
 

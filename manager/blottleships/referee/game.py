@@ -29,7 +29,13 @@ async def play_game(
     """Play game `number` of a match, counting from 0. A bot's fault is a result, not an error."""
     referee = _Referee(seats, number, first, terms)
     await referee.gather()
-    await (when_ready or trio.lowlevel.checkpoint)()
+    if when_ready:
+        # Waiting for the go is no time to think. Each is resumed when it is next spoken to.
+        for seat in seats:
+            if seat.joined and (meter := seat.conversation.link.meter):
+                meter.pause()
+        await when_ready()
+    await trio.lowlevel.checkpoint()
     return await referee.play()
 
 

@@ -91,12 +91,10 @@ class Field:
 
     async def remove(self, bot: str) -> None:
         """Forget a bot that has no match begun, and say goodbye if it is running."""
-        spec = self.bots.pop(bot)
+        player = self._take_player(bot)
+        del self.bots[bot]
         self.residents.discard(bot)
         self._hurried.discard(bot)
-        player = self._callers.pop(bot, None) or Player(spec, self._terms, self._launcher)
-        if parked := self._parked.pop(bot, None):
-            player.resume(parked)
         await player.say_goodbye()
 
     def withhold_opponent(self, bot: str) -> None:
@@ -144,10 +142,14 @@ class Field:
             await self.remove(bot)
 
     async def aclose(self) -> None:
-        for parked in self._parked.values():
-            parked.close()
-        for player in self._callers.values():
-            await player.abort()
+        for bot in list(self.residents):
+            await self._take_player(bot).abort()
+
+    def _take_player(self, bot: str) -> Player:
+        player = self._callers.pop(bot, None) or Player(self.bots[bot], self._terms, self._launcher)
+        if parked := self._parked.pop(bot, None):
+            player.resume(parked)
+        return player
 
     def _add(self, bot: BotSpec) -> None:
         self.bots[bot.key] = bot = replace(bot, build_log="")
