@@ -41,7 +41,8 @@ def enter(key: str, path: str, settings: Settings) -> BotSettings:
         problem = printable(str(error))
     except OSError as error:
         problem = f"Cannot read {name}: {error.strerror}."
-    return BotSettings(key=key, problem=problem, submitted=path if _is_plain(path) else None)
+    is_named = _is_plain(os.path.basename(path))
+    return BotSettings(key=key, problem=problem, submitted=path if is_named else None)
 
 
 def _is_plain(path: str) -> bool:
@@ -53,7 +54,8 @@ def _entered(key: str, path: str, name: str, settings: Settings) -> BotSettings:
     files, notes = EntryFiles(path), list[str]()
     has_bot_file = os.path.lexists(os.path.join(path, BOT_FILE))
     is_packed = is_archive(path) if os.path.isfile(path) else not has_bot_file and files.packed()
-    if is_packed or not _is_plain(path) or not (has_bot_file or all(map(_is_plain, files.paths))):
+    names = [os.path.basename(path), *([] if has_bot_file else files.paths)]
+    if is_packed or not all(map(_is_plain, names)):
         notes.append("unpacked it" if is_packed else "read its names that are not UTF-8 as Latin-1")
         path = _unpacked(key, path, Cache(cache_folder(settings)))
         files = EntryFiles(path)
