@@ -17,6 +17,8 @@ from tests.support.system import require
 GUIDE = ROOT / "docs" / "organizers" / "guide.md"
 # The earlier, the stronger.
 STUDENTS = ["anchor", "ballast", "bilge", "capstan", "davit", "ensign"]
+# The only one that the shell bots can sink.
+SAME_FLEET = "ROWS = 'XXX,XXX,.XX,..X,,,.X.....X,XXX....X,X.X....X,......XXX'.split(',')"
 
 
 def execute(line):
@@ -49,7 +51,7 @@ def write_downloads(folder):
     slip = {"bot.toml.txt": 'command = "sh bot.sh"\r\n'.encode("utf-16")}
     work["ballast"] = {"bot.zip": zipped(under("bot", work["ballast"] | slip))}
     work["capstan"]["bot.toml"] = 'command = "sh bot"\nbuild = "cp bot.sh bot"'
-    work["zephyr"] = {"player.py": Path(write_classic(folder / "player.py")).read_bytes()}
+    work["zephyr"] = {"player.py": Path(write_classic(folder / "p.py", top=SAME_FLEET)).read_text()}
     work["flotsam"] = {"bot.ipynb": "{}"}
     late = {name: {"bot.sh": shell_bot(name, n)} for n, name in enumerate(["flotsam", "jib"], 8)}
     for name, students in {"moodle.zip": work, "moodle-later.zip": work | late}.items():

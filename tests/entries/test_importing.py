@@ -177,7 +177,7 @@ def test_a_bad_hand_in_is_refused_alone_and_stays_in_the_gradebook(tmp_path):
 
 def test_the_choice_among_programs_is_made_without_writing_outside_the_folder(tmp_path):
     require_sandbox()
-    files = moodle("one", 1, {"a.py": 'print("not", "ready")', "b.py": PYTHON})
+    files = moodle("one", 1, {"a.py": "print('not PLAYER-VERSION')", "b.py": PYTHON})
     said = imported(tmp_path, files | moodle("two", 2, {"a.py": PYTHON, "b.py": PYTHON + "#"}))
     assert "python3 b.py" in said
     assert "two: More than one of its programs answers `hello`: a.py, b.py" in said

@@ -58,11 +58,14 @@ async def test_wheels_are_installed_once_with_what_they_need(tmp_path, index):
 async def test_no_package_is_built_and_only_a_needed_one_refuses_the_entry(tmp_path, index):
     submit(tmp_path, "source", "unbuilt", "unbuilt")
     submit(tmp_path, "indirect", "lure", "lure")
-    submit(tmp_path, "frozen", "unbuilt", "os")
+    submit(tmp_path, "frozen", "unbuilt\ndepth==0.1", "depth")
+    write(tmp_path / "event" / "entries" / "frozen" / "trainer.py", "import unbuilt")
+    write(tmp_path / "event" / "entries" / "frozen" / "bot.toml", 'command = "python3 bot.py"')
     specs, warnings = await prepared(tmp_path / "event")
     assert "has no wheel of unbuilt" in specs["source"].problem
     assert "lure needs 'unbuilt @ file:" in specs["indirect"].problem
-    assert specs["frozen"].problem is None
+    assert await output_of(specs["frozen"]) == "depth 2.0\n"
+    assert any("'frozen' plays with another version of depth" in warning for warning in warnings)
     assert any("'frozen' plays without a library" in warning for warning in warnings)
     assert not (index / "ran").exists()
 

@@ -45,6 +45,10 @@ LAYOUTS = {
         | {"proj/venv/bin/tool.py": PYTHON},
         "package": {"src/ada/__init__.py": "", "src/ada/words.py": WORDS, "pyproject.toml": ""}
         | {"src/ada/__main__.py": "from .words import *\n" + SAYS},
+        "guarded": {"bot.py": f"if __name__ == '__main__':\n print('{READY}')", "x.py": "print()"},
+        "shadow": {"main.py": "import random, ways.random\nrandom.seed()\n" + PYTHON}
+        | {"ways/random.py": ""},
+        "method": {"bot.py": "class Game:\n def getPlayer(self): 0\n" + PYTHON},
         "data": {"src/bot.py": 'print(open("say.txt").read())', "src/say.txt": READY},
         "tests": {"bot.py": PYTHON, "test_bot.py": "import bot\nprint(1)"},
         "copy": {"bot.py": PYTHON, "bot (1).py": PYTHON, "again/bot.py": PYTHON},

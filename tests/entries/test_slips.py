@@ -9,6 +9,7 @@ from tests.support.hand_ins import PYTHON, C, entered, java, under
 pytestmark = pytest.mark.quick
 
 FILES = {"bot.py": PYTHON, "src/Main.py": PYTHON, "bot.c": C, "tool": b"\x7fELF"}
+FILES["old.py"] = 'print "ready"'
 
 
 @pytest.mark.parametrize(
@@ -22,6 +23,9 @@ FILES = {"bot.py": PYTHON, "src/Main.py": PYTHON, "bot.c": C, "tool": b"\x7fELF"
         ('command = ".venv/bin/python BOT.py"', "python3 bot.py", ""),
         ('command = "bot.py --fast"', "python3 ./bot.py --fast", ""),
         (r"command = '.\bot.py'", "python3 ./bot.py", ""),
+        ('command = "python3 main.py"', "python3 src/Main.py", ""),
+        ('command = "python old.py"', "python2 old.py", ""),
+        ('command = "./b"\nbuild = "cc -o b src/BOT.c"', "./b", "cc -o b bot.c"),
         ('command = "./tool"', "./tool", "chmod +x ./tool"),
         ("command = \u201cpython3 bot.py\u201d\nbatch = True", "python3 bot.py", ""),
         ("Command: python3 bot.py  # mine", "python3 bot.py", ""),
@@ -46,6 +50,7 @@ def test_a_slip_is_mended_and_noted(tmp_path, text, command, build):
     "text",
     [
         'command = "python3 bot.py"',
+        'command = "python3 Bot.py"\nbuild = "cp bot.py Bot.py"',
         'command = "./bot --name BOT"\nbuild = "cc -o bot bot.c"',
         'command = "./out/bot"\nbuild = "sh -c \'mkdir out && cc -o out/bot bot.c\'"',
         """command = ["sh", "-c", "printf 'a\\\\n' | cat"]""",
@@ -64,8 +69,16 @@ def test_the_file_is_found_under_the_names_that_it_gets(tmp_path, name):
     assert bot.notes == (f"took {name} for its bot.toml",)
 
 
-def test_two_files_that_differ_settle_nothing(tmp_path):
+def test_python_is_left_to_the_entrys_own_choice_of_version(tmp_path):
+    files = {"bot.toml": 'command = "python bot.py"', ".python-version": "2.7"}
+    assert entered(tmp_path, FILES | files).command == ("python", "bot.py")
+
+
+def test_two_files_are_both_tried_unless_they_set_more_than_what_to_run(tmp_path):
     files = {"a/bot.toml": 'command = "./a"', "b/bot.toml": 'command = "./b"'}
+    tried = [(each.directory, *each.command) for each in entered(tmp_path, files).candidates]
+    assert tried == [("a", "./a"), ("b", "./b")]
+    files["b/bot.toml"] += '\nlifetime = "tournament"'
     assert "more than one bot.toml: a/bot.toml, b/bot.toml" in entered(tmp_path, files).problem
 
 

@@ -114,6 +114,12 @@ def test_names_are_read_in_the_encoding_that_each_system_writes(tmp_path):
     assert files_in(tmp_path / "entry") == ["a/café.py", "a/zoë.py", "b/naïve.py"]
 
 
+def test_a_bot_in_the_top_of_its_own_environment_is_kept(tmp_path):
+    files = dict.fromkeys(["pyvenv.cfg", "Lib/site-packages/x.py", "Scripts/a.exe", "bot.py"], "")
+    unpack(str(write(tmp_path / "x.zip", zipped(under("venv", files)))), str(tmp_path / "entry"))
+    assert files_in(tmp_path / "entry") == ["venv/bot.py"]
+
+
 def test_an_archive_beside_the_bot_is_its_data(tmp_path):
     upload = write(tmp_path / "x.zip", zipped({"bot.py": PYTHON, "book.zip": zipped({"a": ""})}))
     unpack(str(upload), str(tmp_path / "entry"))

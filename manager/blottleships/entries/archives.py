@@ -16,6 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import IO, Literal, NamedTuple, TypeAlias, cast
 
+from blottleships.entries.litter import litter_among
 from blottleships.entries.problem import Unplayable
 from blottleships.text import printable
 
@@ -90,8 +91,11 @@ def open_members(path: str, shown: str, limits: Limits) -> Iterator[list[Member]
 def file_member(path: str, name: str) -> Member:
     """A file on disk. A link is not followed."""
     status = os.lstat(path)
-    chunks = partial(_chunks, lambda: open(path, "rb"), name)  # noqa: SIM115
-    return Member(name, _kind(status.st_mode), status.st_size, chunks)
+    return Member(name, _kind(status.st_mode), status.st_size, partial(_file_chunks, path, name))
+
+
+def _file_chunks(path: str, name: str) -> Iterator[bytes]:
+    return _chunks(lambda: open(path, "rb"), name)
 
 
 @contextmanager
@@ -126,10 +130,19 @@ def _folder(top: str) -> Iterator[Member]:
     ahead = [""]
     while ahead:
         folder = ahead.pop()
-        for name in sorted(os.listdir(os.path.join(top, folder))):
+        try:
+            names = sorted(os.listdir(os.path.join(top, folder)))
+        except PermissionError:
+            if not folder:
+                raise
+            # Reading this says why, and refuses only the hand-in that it is part of.
+            yield Member(f"{folder}-", "file", 0, partial(_file_chunks, f"{top}/{folder}", folder))
+            continue
+        litter = litter_among(names)
+        for name in names:
             member = file_member(os.path.join(top, folder, name), folder + name)
             yield member
-            if member.kind == "folder" and name != ".git":
+            if member.kind == "folder" and name not in litter:
                 ahead.append(member.path + "/")
 
 

@@ -15,11 +15,11 @@ from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
 from blottleships.config.values import Unfit, described, is_within, path_text
 from blottleships.entries.contents import folder_digest
+from blottleships.entries.recogniser.candidates import MOST_CANDIDATES
 from blottleships.entries.recogniser.files import EntryFiles
 from blottleships.entries.slips import Mender, parse_leniently
 from blottleships.errors import SettingsError
 from blottleships.records import DEFAULT_MEMORY
-from blottleships.text import printable
 
 BOT_FILE = "bot.toml"
 
@@ -35,21 +35,22 @@ _RESERVED_VARIABLES = re.compile(
 )
 
 
-def find_bot_file(files: EntryFiles) -> str | None:
-    """The outermost, whatever Notepad or a platform has done to its name."""
+def find_bot_files(files: EntryFiles) -> list[str]:
+    """The outermost ones, whatever Notepad or a platform has done to their names."""
     if os.path.lexists(os.path.join(files.top, BOT_FILE)):
-        return BOT_FILE
+        return [BOT_FILE]
     paths = [path for path in files.paths if _MISNAMED.fullmatch(os.path.basename(path))]
     outermost = [path for path in paths if path.count("/") == paths[0].count("/")]
     outermost = [path for path in outermost if os.path.basename(path) == BOT_FILE] or outermost
-
-    def version(path: str) -> tuple[str, str]:
-        return files.text(path), folder_digest(os.path.join(files.top, os.path.dirname(path)))
-
-    if any(version(path) != version(outermost[0]) for path in outermost[1:]):
-        listed = printable(", ".join(outermost), 200)
-        raise SettingsError(f"It has more than one {BOT_FILE}: {listed}. Hand in only one bot.")
-    return outermost[0] if outermost else None
+    if len(outermost) > MOST_CANDIDATES:
+        raise SettingsError(f"It has more than {MOST_CANDIDATES} {BOT_FILE} files. Hand in one.")
+    if len(outermost) < 2:
+        return outermost
+    distinct: dict[object, str] = {}
+    for path in outermost:
+        folder = os.path.join(files.top, os.path.dirname(path))
+        distinct.setdefault((files.text(path), folder_digest(folder)), path)
+    return list(distinct.values())
 
 
 def read_bot_file(key: str, path: str, shown: str) -> BotSettings | None:

@@ -23,7 +23,8 @@ _MOST_BYTES = 1 << 20
 _CURE = "Install Python 2.7 (on PATH or under pyenv), or name an interpreter with `python`."
 _SHEBANG = re.compile(rb"#![^\n]*(?:python|pypy)([23])")
 _GET_PLAYER = re.compile(
-    r"(?:^|\r)(?:[ \t]*+def[ \t]++|from \S++ ++import [^\n]{0,200}|)getPlayer\b", re.MULTILINE
+    r"(?:^|\r)(?:[ \t]*+def[ \t]++|from \S++ ++import [^\n]{0,200}|)getPlayer\b(?!\(self)",
+    re.MULTILINE,
 )
 _FUNCTIONS = re.compile(r"(?:^|\r)def[ \t]++(deployFleet|chooseMove)[ \t]*+\(", re.MULTILINE)
 _OLD_PRINT = re.compile(r"^[ \t]*+print[ \t]++[^\s(=]", re.MULTILINE)

@@ -5,11 +5,11 @@ import re
 
 from msgspec.structs import replace
 
-from blottleships.config.settings import BotSettings, Settings
+from blottleships.config.settings import BotSettings, Candidate, Settings
 from blottleships.entries.archives import is_archive
-from blottleships.entries.bot_file import BOT_FILE, find_bot_file, read_bot_file
+from blottleships.entries.bot_file import BOT_FILE, find_bot_files, read_bot_file
 from blottleships.entries.cache import Cache
-from blottleships.entries.classic import is_classic_source
+from blottleships.entries.classic import is_classic_source, is_python2
 from blottleships.entries.contents import digest, list_contents
 from blottleships.entries.organizer import cache_folder
 from blottleships.entries.problem import Unplayable
@@ -25,6 +25,9 @@ from blottleships.text import printable
 _NEEDS_NETWORK = re.compile(r"\b(mvnw?|gradlew?)\b")
 _COMPILED = ("C", "C++", "Go", "Rust")
 _LISTED = 200
+_USUAL = BotSettings(key="")
+# A candidate has no room for these.
+_NOT_TRIED = ("python", "dialect", "lifetime", "memory")
 
 
 def enter(key: str, path: str, settings: Settings) -> BotSettings:
@@ -92,9 +95,12 @@ def _from_file(bot: BotSettings, files: EntryFiles) -> BotSettings:
 
 
 def _from_folder(bot: BotSettings, files: EntryFiles, name: str) -> BotSettings:
-    found = find_bot_file(files)
-    if found is None:
+    bot_files = find_bot_files(files)
+    if not bot_files:
         return _recognised(bot, files, find_candidates(files), f"no {BOT_FILE}")
+    if len(bot_files) > 1:
+        return _recognised(bot, files, _described(files, bot_files), f"more than one {BOT_FILE}")
+    [found] = bot_files
     read = read_bot_file(bot.key, os.path.join(files.top, found), printable(f"{name}/{found}"))
     if read is None:
         return _recognised(bot, files, find_candidates(files), f"{found} names no command")
@@ -107,6 +113,28 @@ def _from_folder(bot: BotSettings, files: EntryFiles, name: str) -> BotSettings:
             return _recognised(replace(read, submitted=files.top), files, findings, why)
     notes = read.notes if found == BOT_FILE else (f"took {found} for its {BOT_FILE}", *read.notes)
     return replace(read, submitted=files.top, notes=notes)
+
+
+def _described(files: EntryFiles, bot_files: list[str]) -> list[Finding]:
+    """What each of several `bot.toml` files says to run."""
+    findings = []
+    for path in bot_files:
+        bot = read_bot_file("", os.path.join(files.top, path), printable(path)) or _USUAL
+        if not bot.directory or any(
+            getattr(bot, key) != getattr(_USUAL, key) for key in _NOT_TRIED
+        ):
+            listed = printable(", ".join(bot_files), _LISTED)
+            raise Unplayable(f"It has more than one {BOT_FILE}: {listed}. Hand in only one bot.")
+        candidate = Candidate(
+            name=path,
+            directory=os.path.relpath(bot.directory, files.top),
+            command=bot.command,
+            classic=bot.classic and os.path.relpath(bot.classic, files.top),
+            build=bot.build,
+            env=bot.env,
+        )
+        findings.append(Finding(BOT_FILE, candidate, (path,)))
+    return findings
 
 
 def _why_unbuildable(bot: BotSettings) -> str | None:
@@ -170,5 +198,9 @@ def _with_requirements(bot: BotSettings, files: EntryFiles, settings: Settings) 
     except (SettingsError, Unplayable) as error:
         refused = BotSettings(key=bot.key, problem=str(error), submitted=bot.submitted)
         return replace(refused, notes=(f"read {shown}",))
+    if lines and bot.classic and not (bot.python or bot.candidates):
+        source = os.path.relpath(bot.classic, files.top)
+        is_old = source not in files or is_python2(files.text(source))
+        bot = replace(bot, python=None if is_old else "python3")
     note = f"installs {printable(', '.join(lines), _LISTED)}"
     return replace(bot, requirements=lines, notes=(*bot.notes, note)) if lines else bot

@@ -16,7 +16,8 @@ from blottleships.entries.recogniser import python as python_sources
 from blottleships.entries.recogniser.files import EntryFiles
 from blottleships.entries.requirements import package_name
 
-_MOST_LEFT_OUT = 10
+_MOST_ATTEMPTS = 12
+_WITHOUT = "without a library that it does not import"
 
 
 class Libraries:
@@ -33,26 +34,35 @@ class Libraries:
         from blottleships.entries.wheels import NoWheel
 
         python = await trio.to_thread.run_sync(_python_version, program)
-        lines, folder, failures = list(bot.requirements), None, list[Unplayable]()
-        # `pip freeze` lists all that is on its author's machine, Windows' own packages included.
-        while lines and folder is None and len(failures) < _MOST_LEFT_OUT:
+        lines, folder = {package_name(line): line for line in bot.requirements}, None
+        failures: dict[str, Unplayable] = {}
+        # `pip freeze` lists all that is on its author's machine, in the versions for that machine.
+        for _ in range(_MOST_ATTEMPTS):
             try:
-                folder = await self._install(lines, python, bot.key, version)
+                folder = await self._install(list(lines.values()), python, bot.key, version)
+                break
             except Unplayable as failure:
-                failures.append(failure)
-                package = failure.package if isinstance(failure, NoWheel) else None
-                rest = [line for line in lines if package_name(line) != package]
-                lines = rest if rest != lines else []
-        files = bot.submitted or bot.directory or "/"
+                name = failure.package if isinstance(failure, NoWheel) else ""
+                failures.setdefault(name, failure)
+                if name not in lines:
+                    break
+                unpinned = re.split("[<>=!~]", lines[name])[0]
+                if unpinned == lines[name]:
+                    del lines[name]
+                else:
+                    lines[name] = unpinned
         if not failures:
             return folder
-        if await trio.to_thread.run_sync(_lacks_modules, files, folder):
-            if bot.trusted:
-                self._warn(f"In an event, '{bot.key}' would lack its libraries: {failures[0]}.")
-                return folder
-            raise Unplayable(f"Its requirements cannot be installed: {failures[0]}.")
-        for each in failures:
-            self._warn(f"'{bot.key}' plays without a library that it does not import: {each}.")
+        if await trio.to_thread.run_sync(_lacks_modules, bot, folder):
+            why = next((failures[name] for name in failures if name not in lines), failures[name])
+            if not bot.trusted:
+                raise Unplayable(f"Its requirements cannot be installed: {why}.")
+            self._warn(f"In an event, '{bot.key}' would lack its libraries: {why}.")
+            return folder
+        for name, why in failures.items():
+            has_other = folder and name in lines
+            outcome = f"with another version of {name}" if has_other else _WITHOUT
+            self._warn(f"'{bot.key}' plays {outcome}: {why}.")
         return folder
 
     async def _install(self, lines: Sequence[str], python: str, key: str, version: str) -> str:
@@ -84,15 +94,19 @@ def _python_version(program: str) -> str:
     return (python and python_version(python)) or own
 
 
-def _lacks_modules(path: str, libraries: str | None) -> bool:
-    """Whether the entry imports something that is not its own, nor standard, nor installed."""
-    files = EntryFiles(path)
+def _lacks_modules(bot: BotSettings, libraries: str | None) -> bool:
+    """Whether the bot imports something that is not its own, nor standard, nor installed."""
+    files = EntryFiles(bot.submitted or bot.directory or "/")
+    named = (os.path.join(bot.directory or "/", word) for word in (bot.classic or "", *bot.command))
+    main = [p for p in (os.path.relpath(path, files.top) for path in named) if p in files]
+    main = [path for path in main if path.endswith(python_sources.SUFFIXES)]
+    sources = python_sources.Imports(files).sources(main[0]) if main else files.ending(".py")
     names = [part for each in files.paths for part in each.split("/")]
     names += os.listdir(libraries) if libraries else []
     present = {name.partition(".")[0] for name in names} | sys.stdlib_module_names
-    present |= {"", "blottlebots", "const", "base_player", "Players", "pytest"}
+    present |= {"", "blottlebots", "const", "base_player", "Players"}
     return any(
         name.partition(".")[0] not in present
-        for source in files.ending(*python_sources.SUFFIXES)
+        for source in sources
         for name in python_sources.imported(files.text(source))
     )

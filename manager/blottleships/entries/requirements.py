@@ -30,7 +30,7 @@ def read_requirements(path: str, shown: str, allowed: Collection[str] | None) ->
     """Each as `name[extras]versions`. `allowed` is None if any package is."""
     text = read_text(path, shown, MOST_BYTES)
     lines = _dependencies(text) if path.lower().endswith(".toml") else _lines(text)
-    wanted: dict[str, None] = {}
+    wanted: dict[str, Requirement] = {}
     for line in lines:
         if _KIT.search(line):
             continue
@@ -47,10 +47,12 @@ def read_requirements(path: str, shown: str, allowed: Collection[str] | None) ->
                 f"{shown}: the organizer does not allow {requirement.name}."
                 f" The libraries allowed are: {printable(', '.join(allowed), 300) or 'none'}."
             )
-        wanted[without_marker(requirement)] = None
+        joined = wanted.setdefault(requirement.name, requirement)
+        joined.specifier &= requirement.specifier
+        joined.extras |= requirement.extras
         if len(wanted) > MOST_REQUIREMENTS:
             raise Unplayable(f"{shown} names over the limit of {MOST_REQUIREMENTS} packages.")
-    return tuple(sorted(wanted))
+    return tuple(sorted(map(_without_marker, wanted.values())))
 
 
 def package_name(text: str) -> str:
@@ -83,7 +85,7 @@ def applies(requirement: "Requirement", extras: Collection[str] = (), python: st
     return not marker or any(marker.evaluate(given | {"extra": each}) for each in ("", *extras))
 
 
-def without_marker(requirement: "Requirement") -> str:
+def _without_marker(requirement: "Requirement") -> str:
     extras = ",".join(sorted(map(package_name, requirement.extras)))
     return f"{requirement.name}{f'[{extras}]' if extras else ''}{requirement.specifier}"
 

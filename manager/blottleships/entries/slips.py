@@ -7,10 +7,13 @@ import shlex
 import shutil
 import tomllib
 from collections.abc import Collection
+from functools import cached_property
 from typing import Any
 
 from blottleships.config.document import CURLY_QUOTES
+from blottleships.entries.classic import is_python2
 from blottleships.entries.pythons import find_python
+from blottleships.entries.recogniser.files import EntryFiles, argument
 from blottleships.entries.starting import starting_words
 from blottleships.text import printable
 
@@ -20,6 +23,8 @@ _PYTHON = re.compile(r"(?i)(.*/)?(py|python[\d.]*?)(\.exe)?")
 _SAME_PROGRAM = {"gcc": "cc", "clang": "cc", "g++": "c++", "clang++": "c++", "nodejs": "node"}
 _SHELL_SYNTAX = re.compile(r"&&|[|;<>*]")
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
+_COMPILER = re.compile(r"(g?cc|[gc]\+\+|clang\S*|javac|make|go|rustc|cargo)( |$)")
+_SOURCE = re.compile(r"\.(py|[cm]?js|c|cc|cpp|java|jar|go|rs|sh)$", re.IGNORECASE)
 _MOST_DOTS = 500
 
 
@@ -51,6 +56,10 @@ class Mender:
         self.notes: list[str] = []
         self._folder = self._start = os.path.realpath(folder)
         self._keys = keys
+
+    @cached_property
+    def _files(self) -> EntryFiles:
+        return EntryFiles(self._folder)
 
     def mended(self, content: dict[str, Any]) -> dict[str, Any]:
         content = self._with_known_keys(self._without_heading(content))
@@ -99,7 +108,7 @@ class Mender:
         line = content.get("command")
         if isinstance(line, str) and "build" not in content and _needs_shell(line):
             build, _, command = (part.strip() for part in line.rpartition("&&"))
-            if re.match(r"(g?cc|[gc]\+\+|clang|javac|make|go|rustc|cargo)\b[^'\"]*$", build):
+            if _COMPILER.match(build) and not re.search("['\"]", build):
                 self.notes.append("took all but the last step of bot.toml's command for its build")
                 content |= {"build": build, "command": command}
 
@@ -109,9 +118,10 @@ class Mender:
         program, *rest = words
         if os.path.basename(program).startswith("java"):
             rest = [word.replace(";", ":") for word in rest]
-        # The word after -o names a file that is yet to be made.
-        pairs = zip(words, rest, strict=False)
-        rest = [word if before == "-o" else self._spelled(word) for before, word in pairs]
+        # Any other build may be about to make the very file that seems to be misspelt.
+        build = _words(content.get("build"))
+        if not build or _COMPILER.match(build[0]):
+            rest = [self._spelled(word) if _SOURCE.search(word) else word for word in rest]
         made = self._made_by(content.get("build")) if key == "command" else []
         return [*self._program(program, rest, made, key == "command", content), *rest]
 
@@ -135,7 +145,7 @@ class Mender:
             tools = (name, plain, _SAME_PROGRAM.get(plain, plain.removeprefix("mingw32-")))
             if tool := next(filter(shutil.which, tools), None):
                 return [tool]
-        local = self._spelled(name)
+        local = name if playing and "build" in content else self._spelled(name)
         if self._is_own_file(local):
             local = local if "/" in local else f"./{local}"
             if local.lower().endswith(".exe") and "build" in content:
@@ -155,8 +165,12 @@ class Mender:
         if "/" in name:
             works = os.access(os.path.join(self._start, name), os.X_OK)
             return [name if works and not name.lower().endswith(".exe") else "python3"]
-        if re.fullmatch(r"python(2[\d.]*|3)", name):
+        is_chosen = name == "python" and self._is_own_file(".python-version")
+        if is_chosen or re.fullmatch(r"python(2[\d.]*|3)", name):
             return [name]
+        script = os.path.relpath(os.path.join(self._start, *rest[:1]), self._folder)
+        if script in self._files and is_python2(self._files.text(script)):
+            return ["python2"]
         return [name if re.fullmatch(r"python3\.\d+", name) and find_python(name) else "python3"]
 
     def _is_own_file(self, word: str) -> bool:
@@ -164,22 +178,17 @@ class Mender:
         return path.startswith(f"{self._folder}/") and os.path.isfile(path)
 
     def _spelled(self, word: str) -> str:
-        """As the entry spells it, if the word names one of its files in another case."""
+        """The file that the word must mean, if it has the wrong case or the wrong folder."""
         if os.path.isabs(word) or ".." in word or os.path.lexists(os.path.join(self._start, word)):
             return word
-        path = ""
-        for part in word.split("/"):
-            folder = os.path.join(self._start, path)
-            names = [".", *os.listdir(folder)] if self._holds(folder) else []
-            alike = [name for name in names if name.casefold() == part.casefold()]
-            if len(alike) != 1:
-                return word
-            path = os.path.join(path, alike[0])
-        return path if self._is_own_file(path) and ("." in word or "/" in word) else word
-
-    def _holds(self, folder: str) -> bool:
-        inside = f"{os.path.realpath(folder)}/".startswith(f"{self._folder}/")
-        return inside and os.path.isdir(folder)
+        start = os.path.relpath(self._start, self._folder)
+        path = os.path.normpath(os.path.join(start, word)).casefold()
+        alike = [each for each in self._files.paths if each.casefold() == path]
+        if not alike and _SOURCE.search(word):
+            alike = self._files.named(os.path.basename(word).lower())
+        if len(alike) != 1 or not re.search("[./]", word):
+            return word
+        return "./" * word.startswith("./") + argument(alike[0], start)
 
 
 def _needs_shell(value: object) -> bool:

@@ -4,12 +4,13 @@ import os
 import re
 import time
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from blottleships.entries import archives
 from blottleships.entries.archives import Member
 from blottleships.entries.contents import MOST_FILES, remove_tree
-from blottleships.entries.litter import MARKS, is_litter
+from blottleships.entries.litter import litter_among
 from blottleships.entries.names import readable_name
 from blottleships.entries.problem import Unplayable
 from blottleships.entries.recogniser.files import EntryFiles
@@ -133,19 +134,31 @@ def _parts(path: str) -> list[str]:
     return [part for part in path.split("/") if part not in ("", ".")]
 
 
+def _without_litter(
+    members: list[tuple[list[str], Member]], depth: int = 0
+) -> Iterator[tuple[list[str], Member]]:
+    """Takes and gives the members of one folder, each with the parts of its path."""
+    by_name = defaultdict(list)
+    for parts, member in members:
+        if len(parts) > depth and depth <= MOST_DEPTH:
+            by_name[parts[depth]].append((parts, member))
+        elif parts:
+            yield parts, member
+    litter = litter_among(by_name)
+    for name, inside in by_name.items():
+        if name not in litter:
+            yield from _without_litter(inside, depth + 1)
+
+
 def _checked(members: Sequence[Member], under: str) -> dict[str, Member]:
     """The members to write, by path. One that is dangerous refuses them all."""
     split = [(_safe_parts(member.path), member) for member in members]
-    # The hand-in's top is never litter, even if an environment was made there.
-    marked = {tuple(p[:at]) for p, _ in split for at in range(1, len(p)) if p[at] in MARKS}
+    kept = {id(member) for _, member in _without_litter(split)}
     wanted: dict[str, Member] = {}
     files: set[str] = set()
+    # In the archive's own order, since a compressed tar is slow to go back in.
     for parts, member in split:
-        if not parts or any(map(is_litter, parts)):
-            continue
-        if marked and any(tuple(parts[: at + 1]) in marked for at in range(len(parts))):
-            continue
-        if member.kind == "link" and "node_modules" in parts:
+        if id(member) not in kept or (member.kind == "link" and "node_modules" in parts):
             continue
         path = os.path.join(under, *map(readable_name, parts))
         _check(path, member)

@@ -37,7 +37,7 @@ class NoWheel(Unplayable):
     def __init__(self, requirement: str, python: str) -> None:
         super().__init__(
             f"the organizer's index has no wheel of {printable(requirement, 100)} for Python"
-            f" {python}. Check its spelling, or allow other versions"
+            f" {python}"
         )
         self.package = package_name(requirement)
 

@@ -14,7 +14,7 @@ from blottleships.text import printable
 
 NAME = "Canvas"
 PATTERN = re.compile(
-    r"(?P<name>[^\sA-Z/]*?)(?P<late>(?:^|_)(?:LATE|late))?(?:^|_)(?P<id>anon_[^\W_]+|\d+)_"
+    r"(?P<name>[^\s/]*?)(?P<late>(?:^|_)(?:LATE|late))?(?:^|_)(?P<id>anon_[^\W_]+|\d+)_"
     r"(?:(?P<attachment>\d{1,30})_(?P<path>.+)|(?:text|link)\.html)",
     re.DOTALL,
 )

@@ -55,8 +55,8 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
 
 def running(bot: BotSettings, candidate: Candidate, top: str) -> BotSettings:
     """The bot, run in this way from its files in `top`."""
-    earlier = bot.candidates[0] if bot.candidates else Candidate(name="")
-    own_env = {name: value for name, value in bot.env.items() if name not in earlier.env}
+    earlier = bot.candidates[0].env if bot.candidates else {}
+    own_env = {name: value for name, value in bot.env.items() if name not in earlier}
     return replace(
         bot,
         command=candidate.command,
@@ -64,7 +64,6 @@ def running(bot: BotSettings, candidate: Candidate, top: str) -> BotSettings:
         directory=os.path.normpath(os.path.join(top, candidate.directory)),
         build=candidate.build,
         env=candidate.env | own_env,
-        batch=candidate.batch or (None if earlier.batch else bot.batch),
     )
 
 

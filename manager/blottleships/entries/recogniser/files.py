@@ -16,9 +16,9 @@ _PROJECT_FILES = (
     *("pom.xml", "build.gradle", "build.gradle.kts", "Cargo.toml", "go.mod", "package.json"),
     *("Makefile", "makefile", "CMakeLists.txt", "pyproject.toml", "requirements.txt"),
 )
-_SPEAKS = re.compile(r"PLAYER-VERSION|['\"`]ready\b|blottlebots|def (getPlayer|chooseMove)\b")
+_SPEAKS = re.compile(r"PLAYER.VERSION|blottlebots|def getPlayer\(\)|def chooseMove\b")
 _TEST = re.compile(
-    r"(^|/)((?i:tests?|__tests__|spec)[/_.]|Test[A-Z])|(_test|\.test|\.spec|Tests?)\."
+    r"(^|/)((?i:tests?|__tests__|spec)[/_.]|[Tt]est[A-Z])|(_test|\.test|\.spec|Tests?)\."
 )
 _COMMENT_OR_STRING = re.compile(
     r"""//[^\n]*|/\*.*?(?:\*/|\Z)|"(?:\\.|[^"\\\n])*+"?|'(?:\\.|[^'\\\n])'""", re.DOTALL
@@ -105,7 +105,8 @@ class EntryFiles:
         else:
             project = re.sub(r"(^|/)src(/.*)?$", "", folder)
         for name in re.findall(r"""["']([\w./-]{1,80}\.\w{1,8})["']""", self.text(path)):
-            if os.path.join(folder, name) in self and os.path.join(project, name) not in self:
+            is_data = not name.endswith((".h", ".hpp", ".js", ".mjs"))
+            if is_data and f"{folder}/{name}" in self and os.path.join(project, name) not in self:
                 return folder
         return project
 

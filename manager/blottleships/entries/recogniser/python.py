@@ -2,8 +2,8 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterator
-from functools import cache
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.classic import is_classic_source, is_python2
@@ -19,20 +19,18 @@ from blottleships.entries.recogniser.finding import MOST_PROGRAMS, Finding
 SUFFIXES = (".py", ".pyw", ".py.txt")
 
 _IMPORT = re.compile(
-    r"^[ \t]*+(?:from[ \t]++([\w.]++)[ \t]++)?import[ \t]++(\([\w\s,]{0,999}|[\w., \t]*+)",
+    r"(?:^|[;:])[ \t]*+(?:from[ \t]++([\w.]++)[ \t]++)?import[ \t]++"
+    r"(\([\w\s,]{0,999}|[\w., \t]*+)",
     re.MULTILINE,
 )
-# A line at the margin that does more than import, define or set a constant.
-_ACTS = re.compile(r"^(?!(?:import|from|def|class|async)\b)[A-Za-z_][^\n=(:]*+[(:]", re.MULTILINE)
+# A line at the margin that does more than import, define or assign.
+_ACTS = re.compile(r"^(?:(?:if|while|for|try|with|print)\b|[\w.]++\()", re.MULTILINE)
 _NEVER_THE_BOT = ("setup.py", "conftest.py", "__init__.py", "const.py", "base_player.py")
 _ORIGINAL_SAMPLE = "randomPlayer.py"
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
-    @cache
-    def uses(path: str) -> list[str]:
-        return list(_modules_used(files, path))
-
+    imports = Imports(files)
     paths = files.ending(*SUFFIXES)
     paths = [path for path in paths if os.path.basename(path) not in _NEVER_THE_BOT] or paths
     classic = [path for path in paths if is_classic_source(files.text(path))]
@@ -40,9 +38,48 @@ def find(files: EntryFiles) -> Iterator[Finding]:
     for path in classic[:MOST_PROGRAMS]:
         candidate = Candidate(name=path, directory=files.home(path) or ".", classic=path)
         spare = is_test(path) or os.path.basename(path) == _ORIGINAL_SAMPLE
-        yield Finding("classic Python", candidate, reachable(path, uses), last_resort=spare)
-    for path in (programs if programs or classic else paths)[:MOST_PROGRAMS]:
-        yield _program(files, reachable(path, uses))
+        yield Finding("classic Python", candidate, imports.sources(path), last_resort=spare)
+    if not any(files.speaks(imports.sources(path)) for path in (*classic, *programs)):
+        programs = paths
+    for path in programs[:MOST_PROGRAMS]:
+        yield _program(files, imports, path)
+
+
+class Imports:
+    """Which of an entry's own files import which."""
+
+    def __init__(self, files: EntryFiles) -> None:
+        self._files = files
+        self._found: dict[str, dict[str, str | None]] = {}
+
+    def sources(self, path: str) -> tuple[str, ...]:
+        return reachable(path, self._of)
+
+    def roots(self, path: str) -> set[str]:
+        """The folders that must be on the path for all that the file imports to be found."""
+        roots = (root for each in self.sources(path) for root in self._of(each).values())
+        return {root for root in roots if root is not None}
+
+    def _of(self, path: str) -> dict[str, str | None]:
+        """Each file that it imports, and the folder that it is named from, unless relatively."""
+        if path not in self._found:
+            self._found[path] = dict(self._resolved(path))
+        return self._found[path]
+
+    def _resolved(self, path: str) -> Iterator[tuple[str, str | None]]:
+        above = list(folders_above(path))
+        search_path = [*above, os.path.join(self._files.home(path), "src")]
+        for dotted in imported(self._files.text(path)):
+            name = dotted.lstrip(".")
+            level = len(dotted) - len(name)
+            if not level and name.partition(".")[0] in sys.stdlib_module_names:
+                continue
+            for folder in above[level - 1 : level] if level else search_path:
+                stem = os.path.join(folder, name.replace(".", "/"))
+                files = (os.path.normpath(f"{stem}{end}") for end in (".py", "/__init__.py"))
+                if found := next(filter(self._files.__contains__, files), None):
+                    yield found, None if level else folder
+                    break
 
 
 def imported(text: str) -> Iterator[str]:
@@ -56,50 +93,30 @@ def imported(text: str) -> Iterator[str]:
         )
 
 
-def _modules_used(files: EntryFiles, path: str) -> Iterator[str]:
-    folders = list(folders_above(path))
-    for dotted in imported(files.text(path)):
-        name = dotted.lstrip(".")
-        level = len(dotted) - len(name)
-        for folder in (
-            folders[level - 1 : level] if level else [*folders, f"{files.home(path)}/src"]
-        ):
-            stem = os.path.normpath(os.path.join(folder.lstrip("/"), name.replace(".", "/")))
-            if found := [file for file in (f"{stem}.py", f"{stem}/__init__.py") if file in files]:
-                yield found[0]
-                break
-
-
-def _program(files: EntryFiles, sources: tuple[str, ...]) -> Finding:
-    path, text = sources[0], files.text(sources[0])
-    home, folder = files.home(path), os.path.dirname(path)
+def _program(files: EntryFiles, imports: Imports, path: str) -> Finding:
+    text, home, folder = files.text(path), files.home(path), os.path.dirname(path)
     names = list(imported(text))
     words: tuple[str, ...] = (argument(path, home),)
     # An IDE puts the project's folders on the path, and its user never finds out.
-    roots = {_import_root(files, source) for source in sources} | {
-        above for source in sources[1:] for above in folders_above(source) if above != folder
-    } & set(folders_above(path))
+    roots = imports.roots(path) - {folder}
     if folder and any(name.startswith(".") for name in names):
-        root = _import_root(files, path) if f"{folder}/__init__.py" in files else None
-        root = os.path.dirname(folder) if root is None else root
+        root = _import_root(files, folder)
         words = ("-m", os.path.splitext(argument(path, root))[0].replace("/", "."))
-        roots.add(root)
-    search_path = ":".join(argument(root, home) for root in sorted(roots - {folder}))
+        roots = imports.roots(path) | {root}
+    search_path = ":".join(argument(root, home) for root in sorted(roots))
     old = is_python2(text)
-    on_kit = any(name.partition(".")[0] == "blottlebots" for name in names)
     candidate = Candidate(
         name=path,
         directory=home or ".",
         command=("python2" if old else "python3", *words),
         env={"PYTHONPATH": search_path} if search_path else {},
-        # The kit takes several lines at once, unless the bot reads them for itself.
-        batch=on_kit and "stdin" not in text and "input(" not in text,
     )
+    on_kit = any(name.partition(".")[0] == "blottlebots" for name in names)
     language = "Python 2" if old else "Python on the kit" if on_kit else "Python"
-    return Finding(language, candidate, sources, last_resort=is_test(path))
+    return Finding(language, candidate, imports.sources(path), last_resort=is_test(path))
 
 
 def _import_root(files: EntryFiles, path: str) -> str:
-    """The folder above the outermost package that holds the file."""
+    """The folder above this one, or above the outermost package that holds it."""
     outside = (f for f in folders_above(path) if os.path.join(f, "__init__.py") not in files)
     return next(outside, "")
