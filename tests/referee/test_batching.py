@@ -67,3 +67,11 @@ async def test_feigning_trouble_with_a_batch_wins_no_second_chance(tmp_path):
     assert (game.winner, game.reason) == (1, "sunk")
     heard = (tmp_path / "log").read_text()
     assert (heard.count("game begin"), heard.count("fire")) == (1, 21)
+
+
+async def test_nor_does_it_win_back_any_game_time(tmp_path):
+    slow_then_quick = {"at": "where", "do": "sleep", "seconds": 0.4, "once": tmp_path / "once"}
+    cheat = mock("cheat", PASSED, one_line=30, **slow_then_quick)
+    record = await play(cheat, mock(), games=1, move_time=1, game_time=60)
+    assert record.findings[0].takes_batches is False
+    assert record.games[0].thinking[0] > 0.2

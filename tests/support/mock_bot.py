@@ -159,6 +159,11 @@ def do_log(reply):
     write(reply)
 
 
+def do_log_cores(reply):
+    print(len(os.sched_getaffinity(0)), file=sys.stderr)
+    write(reply)
+
+
 def do_spin_threads(reply):
     import hashlib
     import threading

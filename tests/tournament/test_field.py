@@ -6,11 +6,13 @@ from contextlib import aclosing, asynccontextmanager
 from itertools import combinations
 
 import psutil
+import pytest
 import trio
 from msgspec.structs import replace
 
 from blottleships.players.launcher import Launcher
-from blottleships.records import Pairing, Terms
+from blottleships.players.sockets import connect
+from blottleships.records import BotSpec, Pairing, Terms
 from blottleships.tournament.dispatch import play_all
 from blottleships.tournament.field import Field
 from blottleships.tournament.workers import Workers
@@ -112,3 +114,15 @@ async def test_the_games_of_a_long_match_are_counted_as_they_end():
             while field.games_in_play != 2:  # noqa: ASYNC110
                 await trio.sleep(0.01)
         nursery.cancel_scope.cancel()
+
+
+@pytest.mark.parametrize("lifetime", ["match", "tournament"])
+async def test_the_opponent_of_a_bot_that_dials_in_is_pinned_too(tmp_path, lifetime):
+    port = free_port()
+    local = mock("local", {"lifetime": lifetime}, aim="best", at="game begin", do="log_cores")
+    with listening(port, aim="stuck"):
+        async with open_field([local]) as field:
+            field._launcher.next_caller = lambda _: connect(f"127.0.0.1:{port}", 60, 0)
+            await field.enter(BotSpec(key="remote", dials_in=True))
+            [record] = await round_robin(field)
+    assert (record.result.winner, record.stderr[0]) == (0, "1\n")

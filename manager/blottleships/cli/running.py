@@ -48,8 +48,7 @@ class _TerminalObserver(Observer):
         self._advance(done, total, note)
 
     def began(self, run: Run, done: int, expected: int) -> None:
-        self._bar.close()
-        self._advance = self._bar.enter_context(progress("games"))
+        self._count_games_afresh()
         self.run, self.done, self.expected = run, done, expected
         self._open_ended = is_open_ended(run.settings.schedule)
         name, bots = printable(run.name), counted(len(run.settings.bots), "bot")
@@ -83,10 +82,16 @@ class _TerminalObserver(Observer):
 
     def kept(self, matches: int) -> None:
         self.done += matches
+        # They took no time, and would spoil the estimate.
+        self._count_games_afresh()
 
     def stored(self, record: MatchRecord) -> None:
         self.done += 1
         self._faults += sum(len(game.faults) for game in record.games)
+
+    def _count_games_afresh(self) -> None:
+        self._bar.close()
+        self._advance = self._bar.enter_context(progress("games"))
 
 
 class _Outcome:

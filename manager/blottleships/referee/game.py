@@ -157,18 +157,19 @@ class _Referee:
             await trio.lowlevel.checkpoint()
 
     async def _finish_batch(self, shooter: Seat) -> Square:
+        spent = shooter.conversation.thinking
         try:
             shot = await shooter.conversation.finish_batch()
         except BotFault as fault:
-            shot = await self._fire_without_batch(shooter, fault)
+            shot = await self._fire_without_batch(shooter, fault, spent)
         return target(shot.x, shot.y)
 
-    async def _fire_without_batch(self, shooter: Seat, fault: BotFault) -> Shoot:
+    async def _fire_without_batch(self, shooter: Seat, fault: BotFault, spent: float) -> Shoot:
         """A fault in a batch that we chose to send counts only if it comes in lock step too."""
         if not shooter.may_blame_batch(fault):
             raise fault
         outcome, bombarded = shooter.news
-        await shooter.restart_in_lock_step(fault)
+        await shooter.restart_in_lock_step(fault, spent)
         self._link_opponents()
         try:
             await shooter.ask(outcome)

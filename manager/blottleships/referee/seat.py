@@ -102,10 +102,11 @@ class Seat:
         first_batch = self.conversation.history.count(requests.FIRE) < 2
         return first_batch or fault.answered < BATCH_NOTICES
 
-    async def restart_in_lock_step(self, fault: BotFault) -> None:
+    async def restart_in_lock_step(self, fault: BotFault, spent: float) -> None:
         """Bring a new process to where this one was, by telling it all that this one answered.
 
         The fleets and shots so far stand whatever it says now, so a feigned fault gains nothing.
+        Nor does it get back what it had `spent` of this game's time before the batch.
         """
         failed = self.conversation
         self.batch = False
@@ -117,11 +118,14 @@ class Seat:
         heard = list(failed.history)
         if len(heard) == _MESSAGES_REMEMBERED:
             heard = heard[heard.index(requests.GAME_BEGIN) :]
+        # Doubled, since here the end of each game counts with the game.
+        self.conversation.budget = 2 * failed.budget
         for request in heard:
             if request is requests.GAME_BEGIN:
                 await trio.lowlevel.checkpoint()
                 self.conversation.thinking = self.conversation.slowest = 0.0
             await self.ask(request)
+        self.conversation.thinking = max(spent, self.conversation.thinking)
         self.conversation.budget = failed.budget
 
     def blame_batch(self) -> None:
