@@ -67,6 +67,8 @@ _PIPE_SIZE = 64 << 10
 # The parent's death signal, names, timer slack, adopting orphans, huge pages, giving up privileges,
 # questions about itself, and Arm's vector and pointer features.
 _PRCTLS = (1, 2, 3, 15, 16, 21, 23, 29, 30, 36, 37, 38, 39, 41, 42, 50, 51, 55, 56, 60, 61, 63, 64)
+# Plain, with fixed addresses as sanitizers want, and the question.
+_PERSONAS = (0, 0x40000, 0xFFFFFFFF)
 _TERMINAL_IOCTLS, _SOCKET_IOCTLS = 0x5400, 0x8900
 
 
@@ -138,6 +140,7 @@ def _process_rules() -> Iterator[_Rule]:
     yield "clone", None, [_bits(flags, _CLONE_NAMESPACES | sharing, sharing)]
     yield "close_range", None, [_bits(2, _CLOSE_RANGE_UNSHARE, 0)]
     yield from (("prctl", None, [_is(0, option)]) for option in _PRCTLS)
+    yield from (("personality", None, [_is(0, persona)]) for persona in _PERSONAS)
 
 
 def _mapping_rules(shared_mapping: int) -> Iterator[_Rule]:
