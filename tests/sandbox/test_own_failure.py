@@ -5,8 +5,9 @@ import os
 import pytest
 
 from blottleships.errors import ManagerTrouble
+from tests.support.command import blottleships, exported
 from tests.support.entries import output_of, prepared, require_sandbox, write_script
-from tests.support.mocks import mock, play
+from tests.support.mocks import mock, mock_command, play, write_settings
 from tests.support.settings import write
 from tests.support.system import require
 
@@ -72,3 +73,19 @@ async def test_the_sandbox_does_not_change_what_a_fault_is_called(trickster, tri
         game = (await play(await trickster(trick, sandbox=sandbox), mock(), games=1)).games[0]
         faults += [(fault.reason, fault.message) for fault in game.faults]
     assert faults[0] == faults[1] and faults[0][0] == "crash"
+
+
+def test_a_run_plays_a_match_again_when_its_sandbox_fails(tmp_path, monkeypatch):
+    require_sandbox()
+    count = write(tmp_path / "count", "")
+    flaky = f"""echo >> {count}; n=$(/usr/bin/wc -l < {count})
+    [ $n = 2 -o $n = 5 ] && echo '{SAID}' >&2 && exit 1; exec {require("bwrap")} "$@" """
+    write_script(tmp_path / "bin" / "bwrap", flaky)
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}:{os.defpath}")
+    event = tmp_path / "event"
+    event.mkdir()
+    write_settings(event, {key: mock_command() for key in "abc"}, "required", games=1)
+    blottleships("run", "--workers", 1, cwd=event)
+    games = [game for match in exported(event)["matches"] for game in match["games"]]
+    assert [game["faults"] for game in games] == [[]] * 3
+    assert len(count.read_text()) > 5

@@ -17,6 +17,7 @@ import os
 import socket
 import termios
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 _ALLOWED = """
@@ -58,6 +59,7 @@ _IGNORED = """
 """
 _UNSUPPORTED = "setxattr lsetxattr fsetxattr removexattr lremovexattr fremovexattr"
 
+_BINARY_TREE = 2
 _CLONE_NAMESPACES = 0x7E020000
 _CLONE_FILES = 0x400
 _CLONE_THREAD = 0x10000
@@ -99,6 +101,9 @@ def compiled_filter(shared_mapping: int, real_locks: bool) -> bytes:
     try:
         rules = pyseccomp.SyscallFilter(pyseccomp.ERRNO(errno.ENOSYS))
         rules.set_attr(pyseccomp.Attr.ACT_BADARCH, pyseccomp.KILL_PROCESS)
+        # As a tree it loads sooner. libseccomp before 2.5 can only make a list.
+        with suppress(OSError):
+            rules.set_attr(pyseccomp.Attr.CTL_OPTIMIZE, _BINARY_TREE)
         for name, error, tests in _rules(shared_mapping, real_locks):
             # A call that this architecture lacks, or this libseccomp, has a negative number.
             if (number := pyseccomp.resolve_syscall(pyseccomp.Arch.NATIVE, name)) >= 0:
