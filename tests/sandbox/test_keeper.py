@@ -3,6 +3,7 @@
 import os
 import shlex
 import tracemalloc
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -18,6 +19,7 @@ from blottleships.records import BotSpec, Reason, Terms
 from blottleships.referee.match import play_match
 from blottleships.sandbox.keepers import Keepers
 from tests.support.mocks import PATIENT, mock, mock_command, order_for, play, processes_with
+from tests.support.system import wait_until
 
 
 async def test_a_wrapper_s_stubborn_daemons_die_with_the_match(tmp_path):
@@ -107,3 +109,28 @@ async def test_running_a_command_to_its_end(tmp_path):
         assert await keepers.run_to_end(program_of(spec), 60) == (4, expected, "exit")
         slow = replace(spec, command=("sleep", "1000"))
         assert await keepers.run_to_end(program_of(slow), 0.05) == (None, "", "stopped")
+
+
+async def test_a_bot_that_takes_its_reply_back_is_only_late(monkeypatch):
+    async with Launcher(alone=True) as launcher:
+        link = await launcher.open(BotSpec(key="quiet", command=("sleep", "60")), 1, 60)
+        monkeypatch.setattr(link, "_poll", SimpleNamespace(poll=lambda _: ["readable"]))
+        assert link.swap(b"hello\n") == b""
+        await link.abort()
+
+
+async def test_a_keeper_that_is_slow_to_answer_has_its_bot_paused(monkeypatch):
+    monkeypatch.setattr("blottleships.sandbox.keepers._CROWDED_AFTER", 0.01)
+    async with Launcher() as launcher, trio.open_nursery() as nursery:
+        link = await launcher.open(BotSpec(key="cat", command=("cat",)), 1, 60)
+        assert (link.swap(b"up\n") or await link.receive()) == b"up\n"
+        keeper = psutil.Process(link._keeper.pid)
+        [bot] = keeper.children()
+        keeper.suspend()
+        nursery.start_soon(link.take_stderr)
+        try:
+            await trio.to_thread.run_sync(wait_until, lambda: bot.status() == "stopped")
+        finally:
+            keeper.resume()
+        await trio.to_thread.run_sync(wait_until, lambda: bot.status() != "stopped")
+        await link.abort()

@@ -35,7 +35,13 @@ REFUSED = [
     ["fcntl", -1, 1031, 1 << 20],
     ["mmap", 0, 1 << 21, 3, 0x40022, -1],
 ]
-IGNORED = [["flock", -1], ["fcntl", -1, 6], ["sched_setaffinity"], ["setsockopt", -1, 1, 7]]
+IGNORED = [
+    ["flock", -1],
+    ["fcntl", -1, 6],
+    ["sched_setaffinity"],
+    ["setsid"],
+    ["setsockopt", -1, 1, 7],
+]
 SOURCE = """import ctypes, json
 libc = ctypes.CDLL(None, use_errno=True)
 def error(call):

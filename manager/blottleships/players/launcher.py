@@ -7,7 +7,7 @@ import trio
 
 from blottleships.players.link import Link, Unreachable
 from blottleships.players.process import ProcessLink
-from blottleships.players.streams import redial
+from blottleships.players.sockets import connect
 from blottleships.records import BotSpec
 from blottleships.sandbox.keepers import Keepers
 
@@ -42,7 +42,7 @@ class Launcher:
         if spec.problem is not None:
             raise Unreachable(spec.problem)
         if spec.connect is not None:
-            return await redial(spec.connect, patience)
+            return await connect(spec.connect, patience, self.block_ms)
         if spec.dials_in:
             if self.next_caller:
                 with trio.move_on_after(patience):

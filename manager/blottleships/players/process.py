@@ -91,7 +91,11 @@ class ProcessLink(Link):
             self._unsent = data[written:]
         elif self._poll.poll(self._block_ms):
             self._answered = True
-            return os.read(self._output, READ_SIZE)
+            try:
+                return os.read(self._output, READ_SIZE)
+            except BlockingIOError:
+                # Through /proc, a bot can take back what it has written.
+                pass
         self._answered = False
         return b""
 

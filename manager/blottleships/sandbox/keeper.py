@@ -18,13 +18,10 @@ import socket
 import time
 
 from blottleships.frames import HEADER, frame, missing
-from blottleships.sandbox.child import MAX_PROCESSES, Child, prctl
-from blottleships.sandbox.instance import MAX_THREADS
-
-__all__ = ["MAX_PROCESSES", "MAX_THREADS", "serve"]
+from blottleships.sandbox.child import Child, prctl
+from blottleships.sandbox.plan import SETUP_PATIENCE
 
 _WATCH_INTERVAL = 0.05
-_SETUP_PATIENCE = 30.0
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -53,7 +50,7 @@ def _hear(control: socket.socket, child: Child) -> float | None:
 def _watch(child: Child, control: socket.socket, child_ended: int) -> float | None:
     """Until the program is over. Returns its grace period, if that has come."""
     grace = None
-    stop_at = time.monotonic() + _SETUP_PATIENCE if child.starting else float("inf")
+    stop_at = time.monotonic() + SETUP_PATIENCE if child.starting else float("inf")
     inspect_at = time.monotonic() + _WATCH_INTERVAL
     while not child.over:
         watched = filter(None, (child_ended, child.stderr, child.starting))

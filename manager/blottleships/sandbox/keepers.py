@@ -2,6 +2,7 @@
 
 import marshal
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -15,9 +16,12 @@ import trio
 from blottleships.errors import ManagerTrouble
 from blottleships.frames import HEADER, frame, missing
 from blottleships.sandbox import process_tree
+from blottleships.sandbox.plan import SETUP_PATIENCE
 from blottleships.text import printable
 
-_KEEPER_PATIENCE = 60.0
+# Longer than a keeper waits for a sandbox to start, which must not be paused.
+_CROWDED_AFTER = SETUP_PATIENCE + 1
+_KEEPER_PATIENCE = 120.0
 _EXIT_PATIENCE = 15.0
 _EXIT_POLL = 0.002
 _START_KEEPER = (
@@ -69,26 +73,38 @@ class Keeper:
 
     async def take_output(self) -> str:
         """The tail of its stderr since this was last asked. The program goes on."""
-        output: bytes = await self._ask(None, _KEEPER_PATIENCE)
+        output: bytes = await self._ask(None)
         return output.decode(errors="replace")
 
     async def stop(self, grace: float) -> Ending:
         """Give the program `grace` seconds to end by itself, then kill whatever is left."""
-        status, output, cause = await self._ask(grace, grace + _KEEPER_PATIENCE)
+        status, output, cause = await self._ask(grace)
         text = output.decode(errors="replace")
         if cause == "trouble":
             raise ManagerTrouble(printable(text, 500))
         return Ending(status, text, cause)
 
-    async def _ask(self, question: float | None, patience: float) -> Any:
-        with trio.move_on_after(patience), suppress(trio.BrokenResourceError):
-            await self._stream.send_all(frame(marshal.dumps(question)))
-            answer = b""
-            async for data in self._stream:
+    async def _ask(self, grace: float | None) -> Any:
+        answer = bytearray()
+        with suppress(trio.BrokenResourceError):
+            await self._stream.send_all(frame(marshal.dumps(grace)))
+            if not await self._hear(answer, (grace or 0) + _CROWDED_AFTER):
+                # With enough threads, a program could keep its keeper from the core for minutes.
+                process_tree.signal_all(process_tree.descendants(self.pid), signal.SIGSTOP)
+                try:
+                    await self._hear(answer, _KEEPER_PATIENCE)
+                finally:
+                    process_tree.signal_all(process_tree.descendants(self.pid), signal.SIGCONT)
+        if missing(answer):
+            raise ManagerTrouble("the process that watches over a bot was lost")
+        return marshal.loads(answer[HEADER:])
+
+    async def _hear(self, answer: bytearray, patience: float) -> bool:
+        """False if the time runs out first."""
+        with trio.move_on_after(patience) as timer:
+            while missing(answer) and (data := await self._stream.receive_some()):
                 answer += data
-                if not missing(answer):
-                    return marshal.loads(answer[HEADER:])
-        raise ManagerTrouble("the process that watches over a bot was lost")
+        return not timer.cancelled_caught
 
     def is_lost(self) -> bool:
         """Of an idle keeper, which has nothing to say until its socket closes."""

@@ -2,6 +2,8 @@
 
 import marshal
 
+SETUP_PATIENCE = 20.0
+"""After this many seconds, a sandbox that is not yet up has hung."""
 BUILD_BYTES = 1 << 30
 BUILD_FILES = 50_000
 """What a build may add to its folder."""

@@ -35,7 +35,7 @@ _ALLOWED = """
     fork vfork execve execveat exit exit_group wait4 waitid waitpid pidfd_open pidfd_send_signal
     set_tid_address set_robust_list rseq futex futex_time64 arch_prctl set_thread_area set_tls
     cacheflush riscv_flush_icache
-    getpid getppid gettid getpgid getpgrp getsid setpgid setsid
+    getpid getppid gettid getpgid getpgrp getsid setpgid
     getuid geteuid getgid getegid getresuid getresgid getgroups capget
     getuid32 geteuid32 getgid32 getegid32
     setuid setgid setreuid setregid setresuid setresgid
@@ -52,10 +52,11 @@ _ALLOWED = """
     bind listen accept accept4 connect shutdown getsockname getpeername getsockopt
     send recv sendto recvfrom sendmsg recvmsg sendmmsg recvmmsg
 """
-# These succeed and do nothing, so that a program which merely asks goes on.
+# These succeed and do nothing, so that a program which merely asks goes on. Linux would give
+# each new session a share of the core of its own.
 _IGNORED = """
     sched_setaffinity sched_setscheduler sched_setparam sched_setattr setpriority nice ioprio_set
-    sync syncfs
+    setsid sync syncfs
 """
 _UNSUPPORTED = "setxattr lsetxattr fsetxattr removexattr lremovexattr fremovexattr"
 
