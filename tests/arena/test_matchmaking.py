@@ -94,3 +94,14 @@ def test_a_bot_plays_one_match_at_a_time():
     matchmaker.playing.update(matchmaker.next_match(0))
     assert matchmaker.next_match(0) is None
     assert not matchmaker.is_settled
+
+
+def test_it_waits_for_a_worthy_opponent_rather_than_play_a_mismatch():
+    simulation = Simulation({"b0": 0, "b1": 0, "c0": 900, "c1": 900})
+    for _ in range(12):
+        simulation.play()
+    simulation.rate()
+    simulation.matchmaker.playing.update(["b0", "c0"])
+    assert simulation.matchmaker.next_match(12) is None
+    simulation.matchmaker.playing.clear()
+    assert sorted(simulation.play()) in (["b0", "b1"], ["c0", "c1"])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from blottleships.store.arena.ladder import PastRating
 
-WIDTH, HEIGHT = 640, 220
+WIDTH, HEIGHT = 480, 200
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, WIDTH - 16, 22, HEIGHT - 26
 _STEPS = (10, 20, 50, 100, 200, 500, 1000, 2000)
 _MOST_GRID_LINES = 5

@@ -16,6 +16,7 @@ from blottleships.verdicts import Step
 
 _NEEDED = ("greeting", "placing", "shooting", "games")
 """A bot that fails one of these cannot play a match. The others' failures are warnings."""
+_BUILD_CURE = "Mend the first error. `blottleships check` builds it in the same way at home."
 _LONGEST_DETAIL = 8000
 
 
@@ -23,6 +24,16 @@ def step(grade: StepGrade, title: str, cure: str = "", detail: str = "") -> Step
     """Fit to show the entrant, who is not told where things are on this machine."""
     title, detail = (printable_lines(without_paths(text.strip())) for text in (title, detail))
     return Step(grade, title[:_LONGEST_DETAIL], cure, detail[-_LONGEST_DETAIL:])
+
+
+def build_steps(spec: BotSpec) -> list[Step]:
+    if spec.problem is None:
+        return [step("pass", "Builds", detail=spec.build_log)] if spec.build_log.strip() else []
+    if not spec.build_log:
+        return [step("fail", "Can be started here", detail=spec.problem)]
+    # The entrant has the log itself, and not the file.
+    problem = spec.problem.partition(" The log is ")[0]
+    return [step("fail", "Builds", _BUILD_CURE, f"{spec.build_log.rstrip()}\n\n{problem}")]
 
 
 async def check(

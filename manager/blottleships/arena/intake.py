@@ -8,7 +8,7 @@ from typing import NoReturn
 import msgspec
 import trio
 
-from blottleships.arena.checking import check, step
+from blottleships.arena.checking import build_steps, check, step
 from blottleships.arena.ladder import Ladder, Playing
 from blottleships.arena.preparing import Preparer
 from blottleships.arena.refusal import Refusal
@@ -160,9 +160,7 @@ class Intake:
             steps.append(step("fail", "Is a bot that can be run here", detail=bot.problem))
         else:
             [spec] = await self._preparer.prepare([bot])
-            if spec.problem or spec.build_log:
-                detail = f"{spec.build_log}\n\n{spec.problem or ''}"
-                steps.append(step("fail" if spec.problem else "pass", "Builds", detail=detail))
+            steps += build_steps(spec)
             if is_new and not spec.problem:
                 await check(spec, self._run.settings.terms, launcher, steps.append)
         who = f"{printable(version.bot)}: version {version.number}"

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from math import inf
+from statistics import median
 
 from blottleships.records import MatchResult
 from blottleships.stats.elo import expected_score
@@ -17,6 +19,8 @@ HALF_LIFE = 3600.0
 
 _UNRATED = Rating(0.0, -800.0, 800.0)
 _SECONDS_A_MATCH = 0.2
+_WORTH_NOT_WAITING = 0.3
+_MOST_TRIED = 8
 
 
 @dataclass
@@ -39,7 +43,7 @@ class Matchmaker:
         self._ratings: dict[str, Rating] = {}
         self._in_doubt: set[str] = set()
         self._used: dict[str, tuple[float, float]] = {}
-        self._turn = 0
+        self._is_turn_of_new = True
 
     @property
     def bots(self) -> list[str]:
@@ -96,24 +100,27 @@ class Matchmaker:
         return len(self._bots) < 2 or not any(map(self._wants_more, self._bots))
 
     def next_match(self, now: float) -> tuple[str, str] | None:
-        """None if the order is settled, or those who need a match are playing."""
-        free = [key for key in self._bots if key not in self.playing]
-        wanting = [key for key in free if self._wants_more(key)]
-        if not wanting or len(free) < 2:
-            return None
-        self._turn += 1
-        used = {key: self._seconds_used(key, now) for key in free}
-        new = [key for key in wanting if self._bots[key].is_new]
-        if new and self._turn % 2:
-            bot = min(new, key=lambda key: (self._bots[key].matches, used[key]))
-        else:
-            bot = min(wanting, key=used.__getitem__)
-        usual = sorted(used.values())[len(used) // 2] + 1
+        """None if the order is settled, or every match worth playing must wait for another."""
+        used = {key: self._seconds_used(key, now) for key in self._bots}
+        wanting = [key for key in self._bots if key not in self.playing and self._wants_more(key)]
+        wanting.sort(key=used.__getitem__)
+        if self._is_turn_of_new:
+            wanting.sort(key=lambda key: bot.matches if (bot := self._bots[key]).is_new else inf)
+        for key in wanting[:_MOST_TRIED]:
+            if opponent := self._opponent(key, used):
+                self._is_turn_of_new = not self._is_turn_of_new
+                return key, opponent
+        return None
 
-        def worth(other: str) -> float:
-            return self._information(bot, other) / (1 + used[other] / usual)
-
-        return bot, max((key for key in free if key != bot), key=worth)
+    def _opponent(self, key: str, used: Mapping[str, float]) -> str | None:
+        usual = median(used.values()) + 1
+        others = (other for other in self._bots if other != key)
+        worth = {
+            other: self._information(key, other) / (1 + used[other] / usual) for other in others
+        }
+        best = max(worth.keys() - self.playing, key=lambda each: (worth[each], each), default=None)
+        # In a small field, two bots that happen to be free together would otherwise meet for ever.
+        return best if best and worth[best] >= _WORTH_NOT_WAITING * max(worth.values()) else None
 
     def _wants_more(self, key: str) -> bool:
         bot = self._bots[key]
