@@ -136,15 +136,7 @@ def with_code(sentence: str) -> Markup:
 
 def embedded(value: object) -> Markup:
     """JSON that cannot end the script element that holds it."""
-    return Markup(json_of(value).decode().replace("<", "\\u003c"))
-
-
-def json_of(value: object) -> bytes:
-    try:
-        return msgspec.json.encode(value)
-    except UnicodeEncodeError:
-        # A name that is not UTF-8, which the slower encoder can escape.
-        return json.dumps(msgspec.to_builtins(value)).encode()
+    return Markup(msgspec.json.encode(value).decode().replace("<", "\\u003c"))
 
 
 def _pager(current: int, count: int, address: Callable[[int], str]) -> list[tuple[int, str]]:

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from blottleships.report.pages import addresses, overview
 from blottleships.report.pages.bot_page import EARLIER_RUNS
 from blottleships.report.pages.folder import MANIFEST, PendingPages, changing_pages
-from blottleships.report.pages.rendering import Renderer, assets, json_of, look
+from blottleships.report.pages.rendering import Renderer, assets, look
 from blottleships.report.pages.run_pages import RunPages
 from blottleships.report.pages.summary import Career, Summary
 from blottleships.report.pages.view import RunView
@@ -63,7 +63,7 @@ def write_site(
         for number in range(overview.front_page_count(summaries), 0, -1):
             page = overview.front_page(render, summaries, number)
             pending.write(addresses.front_page(number), page)
-        pending.write(MANIFEST, json_of(_Manifest(style, runs)))
+        pending.write(MANIFEST, msgspec.json.encode(_Manifest(style, runs)))
         for name in pending.names_in("runs"):
             if (found := addresses.RUN_FOLDER.fullmatch(f"runs/{name}")) and int(name) not in runs:
                 pending.sweep(found[0])
@@ -154,4 +154,4 @@ def _shown(run: Run) -> tuple[object, ...]:
 
 
 def _digest(*values: object) -> str:
-    return hashlib.sha256(json_of(values)).hexdigest()[:16]
+    return hashlib.sha256(msgspec.json.encode(values)).hexdigest()[:16]

@@ -26,7 +26,7 @@ const union = (a, b) => [a[0] | b[0], a[1] | b[1], a[2] | b[2], a[3] | b[3]];
 // Every distinct way in which each ship can lie, largest ship first.
 let knownPlacements;
 function placements() {
-  return (knownPlacements ??= RULES.ships.toReversed().flatMap(([, shapes], ship) => {
+  return (knownPlacements ??= [...RULES.ships].reverse().flatMap(([, shapes], ship) => {
     const found = new Map();
     for (const shape of shapes) {
       for (let corner = 0; corner < RULES.size ** 2; corner++) {
@@ -40,14 +40,17 @@ function placements() {
   }));
 }
 
-// The tree of fleets that fit. `each(fleet, visit)` offers every way to add one ship.
+// The tree of fleets that fit. `waysOn(fleet)` lists every way to add one ship.
 function fleetTree(hits, misses) {
   const [struck, empty] = [new Set(hits), setOf(misses)];
   const ways = placements()
     .filter(({ set }) => !overlap(set, empty))
     .map(({ ship, squares, set }) => {
       const explains = squares.filter((square) => struck.has(square)).length;
-      return { ship, squares, set, explains, weight: 0, promise: 0 };
+      // The words are spelt out for the innermost loop.
+      const [a, b, c, d] = set;
+      const untried = squares.length - explains;
+      return { ship, squares, set, a, b, c, d, explains, untried, weight: 0, promise: 0 };
     });
   const ofShip = RULES.ships.map((_, ship) => ways.filter((way) => way.ship === ship));
   // The hit that is hardest to explain comes first, which keeps the tree narrow.
@@ -64,17 +67,19 @@ function fleetTree(hits, misses) {
     way: null,
     parent: null,
   };
-  function each({ taken, placed, unexplained, spare }, visit) {
+  function waysOn({ taken, placed, unexplained, spare }) {
     const choices = unexplained
       ? overHit.find(({ set }) => !overlap(set, taken)).ways
       : ofShip.find((_, ship) => !(placed & (1 << ship)));
+    const [a, b, c, d] = taken;
+    const found = [];
     for (const way of choices) {
-      if (placed & (1 << way.ship) || way.squares.length - way.explains > spare) continue;
-      if (!overlap(way.set, taken) && visit(way)) return true;
+      if ((way.a & a) | (way.b & b) | (way.c & c) | (way.d & d) | (placed & (1 << way.ship))) continue;
+      if (way.untried <= spare) found.push(way);
     }
-    return false;
+    return found;
   }
-  return { root, each, ways, ofShip };
+  return { root, waysOn, ways, ofShip };
 }
 
 // `factor` is how many partial fleets like this one it stands for.
@@ -83,7 +88,7 @@ function withShip(parent, way, factor) {
     taken: union(parent.taken, way.set),
     placed: parent.placed | (1 << way.ship),
     unexplained: parent.unexplained - way.explains,
-    spare: parent.spare - way.squares.length + way.explains,
+    spare: parent.spare - way.untried,
     weight: parent.weight * factor,
     promise: parent.promise * way.promise * factor,
     way,
@@ -93,15 +98,16 @@ function withShip(parent, way, factor) {
 
 // Exact, always.
 function someFleetFits(hits, misses) {
-  const { root, each } = fleetTree(hits, misses);
+  const { root, waysOn } = fleetTree(hits, misses);
   const whole = (1 << RULES.ships.length) - 1;
-  const grows = (fleet) => fleet.placed === whole || each(fleet, (way) => grows(withShip(fleet, way, 1)));
+  const grows = (fleet) =>
+    fleet.placed === whole || waysOn(fleet).some((way) => grows(withShip(fleet, way, 1)));
   return root.spare >= 0 && grows(root);
 }
 
 // `chances` and `wounded` go by square: the chance of any ship, and of one that has been hit.
 function chancesOf(hits, misses) {
-  const { root, each, ways, ofShip } = fleetTree(hits, misses);
+  const { root, waysOn, ways, ofShip } = fleetTree(hits, misses);
   // The sample favours partial fleets that seem to have many completions, and weights undo that.
   for (const way of ways) way.promise = COVERING ** -way.explains / ofShip[way.ship].length;
   // Seeded, so that a position always shows the same figures.
@@ -109,34 +115,38 @@ function chancesOf(hits, misses) {
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
   let [fleets, exact] = [[root], true];
   for (let ships = 1; ships < RULES.ships.length; ships++) {
+    // These only set the size of the sample, so a few hundred fleets tell them well enough.
+    const step = Math.ceil(fleets.length / 500);
     let [count, total] = [0, 0];
-    for (const fleet of fleets) {
-      let sum = 0;
-      each(fleet, (way) => void (count++, (sum += way.promise)));
-      total += sum * fleet.promise;
+    for (let n = 0; n < fleets.length; n += step) {
+      for (const way of waysOn(fleets[n])) {
+        count += step;
+        total += step * fleets[n].promise * way.promise;
+      }
     }
     const stride = count > FLEETS_KEPT ? total / FLEETS_KEPT : 0;
     const kept = [];
     let [passed, strides, due] = [0, 0, stride * random()];
     for (const fleet of fleets) {
-      each(fleet, (way) => {
+      for (const way of waysOn(fleet)) {
         const promise = fleet.promise * way.promise;
         let factor = 1;
         if (promise < stride) {
           let draws = 0;
           for (passed += promise; passed > due; draws++) due = stride * (++strides + random());
-          if (!draws) return;
+          if (!draws) continue;
           factor = (draws * stride) / promise;
         }
         kept.push(withShip(fleet, way, factor));
-      });
+      }
     }
     [fleets, exact] = [kept, exact && !stride];
   }
   let total = 0;
   for (const fleet of fleets) {
-    let weight = 0;
-    each(fleet, (way) => void ((way.weight += fleet.weight), (weight += fleet.weight)));
+    const last = waysOn(fleet);
+    for (const way of last) way.weight += fleet.weight;
+    const weight = last.length * fleet.weight;
     for (let part = fleet; part.way; part = part.parent) part.way.weight += weight;
     total += weight;
   }
