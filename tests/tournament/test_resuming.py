@@ -14,6 +14,12 @@ from tests.support.command import BLOTTLESHIPS, blottleships, exported, running
 from tests.support.mocks import mock_command, processes_with, write_settings
 from tests.support.system import require, unavailable, wait_until
 
+ANY_STORED = """
+import sqlite3
+database = sqlite3.connect("file:blottleships.db?mode=ro", uri=True)
+assert database.execute("select count(*) from matches").fetchone()[0]
+"""
+
 
 def arrange(folder, **tournament):
     """A Swiss whose bots stall before a match while the file `hold` exists, and leave daemons."""
@@ -97,15 +103,21 @@ def test_a_killed_worker_a_second_run_and_readers_disturb_nothing(tmp_path, unbr
 
 
 def test_a_full_disk(tmp_path, unbroken):
-    """On a real file system, too small for the run, that only this test can see."""
+    """On a small file system that only this test can see, filled once a match is stored."""
     arrange(tmp_path)
     (tmp_path / "small").mkdir()
     script = """
-        mount -t tmpfs -o size=300k tmpfs small && cd small && cp ../tournaments.toml . || exit 77
-        "$@" run; status=$?; cp blottleships.db* ..; exit $status
+        mount -t tmpfs -o size=2m tmpfs small && cd small && cp ../tournaments.toml . || exit 77
+        { "$@" run --workers 1; echo $? > ../status; } &
+        until [ -e ../status ] || "$1" -c "$STORED" 2> /dev/null; do sleep 0.05; done
+        until [ -e ../status ]; do head -c 2097152 /dev/zero >> filler 2> /dev/null; sleep 0.01; done
+        wait; cp blottleships.db* ..; exit "$(cat ../status)"
     """
     command = [require("unshare"), "-rm", "sh", "-c", script, "sh", *BLOTTLESHIPS]
-    full = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    env = os.environ | {"STORED": ANY_STORED}
+    full = subprocess.run(
+        command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=120
+    )
     if full.returncode == 77 or full.stderr.startswith("unshare:"):
         unavailable(f"cannot mount a small file system: {full.stderr}")
     assert full.returncode == 1 and "full" in full.stderr and "Traceback" not in full.stderr

@@ -14,7 +14,7 @@ from blottleships.records import (
     Start,
 )
 from blottleships.store.database import Database
-from blottleships.store.packing import unpack_json
+from blottleships.store.packing import Garbled, unpack_json
 from blottleships.store.recording import AS_THE_ENTRANT
 from blottleships.store.rows import (
     FAULT,
@@ -37,7 +37,11 @@ def match_results(database: Database, run: Run) -> list[MatchResult]:
     """Every finished match in schedule order, without its games."""
     query = select(*RESULT).where(_in(run)).order_by(matches.c.number)
     with database.reading() as connection:
-        return [result_from(row) for row in connection.execute(query)]
+        results = [result_from(row) for row in connection.execute(query)]
+        entered = set(connection.scalars(select(entrants.c.bot).filter_by(tournament_id=run.id)))
+        if not all(entered.issuperset(result.pairing.bots) for result in results):
+            raise Garbled("a match has a bot that is not an entrant")
+        return results
 
 
 def stream_matches(

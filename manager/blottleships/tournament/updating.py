@@ -26,7 +26,7 @@ from blottleships.text import counted, listed, printable
 _GAMES_IN_A_TRANSACTION = 20_000
 
 
-class _Offer(NamedTuple):
+class _EarlierMatch(NamedTuple):
     """A stored match that may be kept."""
 
     run_id: int
@@ -45,8 +45,8 @@ class KeptMatches:
     def __init__(self, database: Database, run: Run, say: Callable[[str], None]) -> None:
         self._database = database
         self._run = run
-        self._offers: dict[frozenset[str], list[_Offer]] = defaultdict(list)
-        self._standing_rounds: list[_Offer] = []
+        self._unused: dict[frozenset[str], list[_EarlierMatch]] = defaultdict(list)
+        self._swiss_rounds: list[_EarlierMatch] = []
         self._unplayed: Callable[[int], bool] = lambda number: False
         earlier = list(_earlier_runs(database, run)) if run.status == "unfinished" else []
         if not earlier:
@@ -56,18 +56,16 @@ class KeptMatches:
         self._taken = {_identity(origin) for origin in kept_origins(database, run).values()}
         for each in earlier:
             self._collect(each, is_latest=each is earlier[0])
-        for line in self._account(earlier[0]):
+        for line in self._summary(earlier[0]):
             say(printable(line))
 
     def keep(self, finished: Sequence[MatchResult]) -> list[MatchResult]:
         """Store every match that is due and need not be played, and return their results."""
-        done = {result.pairing.number for result in finished} if self._standing_rounds else ()
-        rounds = [
-            offer for offer in self._standing_rounds if offer.result.pairing.number not in done
-        ]
-        self._standing_rounds = []
-        kept = self._store((offer, offer.result.pairing) for offer in rounds)
-        while self._offers and (more := self._store(self._due([*finished, *kept]))):
+        done = {result.pairing.number for result in finished} if self._swiss_rounds else ()
+        rounds = [match for match in self._swiss_rounds if match.result.pairing.number not in done]
+        self._swiss_rounds = []
+        kept = self._store((match, match.result.pairing) for match in rounds)
+        while self._unused and (more := self._store(self._due([*finished, *kept]))):
             kept += more
         return kept
 
@@ -83,8 +81,10 @@ class KeptMatches:
         # A bot on a socket that was away has no files to show that it is back.
         remote = [bot.key for bot in self._run.settings.bots if bot.connect or bot.dials_in]
         missed = no_shows(self._database, earlier, remote) if remote else set()
-        offers = [
-            _Offer(earlier.id, r, origins.get(r.pairing.number) or played_in(earlier, r.pairing))
+        matches = [
+            _EarlierMatch(
+                earlier.id, r, origins.get(r.pairing.number) or played_in(earlier, r.pairing)
+            )
             for r in results
             if r.pairing.number not in missed and all(bot in same for bot in r.pairing.bots)
         ]
@@ -100,12 +100,12 @@ class KeptMatches:
             last = max(numbers, default=0) if earlier.status != "finished" else 0
             self._unplayed = lambda number: number < last and number not in numbers
             if then.schedule.format == "swiss" and len(same) == len(self._bots):
-                self._standing_rounds = self._whole_rounds(offers)
-                self._taken.update(_identity(offer.origin) for offer in self._standing_rounds)
-        for offer in offers:
-            if (identity := _identity(offer.origin)) not in self._taken:
+                self._swiss_rounds = self._whole_rounds(matches)
+                self._taken.update(_identity(match.origin) for match in self._swiss_rounds)
+        for match in matches:
+            if (identity := _identity(match.origin)) not in self._taken:
                 self._taken.add(identity)
-                self._offers[frozenset(offer.result.pairing.bots)].append(offer)
+                self._unused[frozenset(match.result.pairing.bots)].append(match)
 
     def _same_bots(self, earlier: Run) -> dict[str, Entrant]:
         unchanged = unchanged_bots(earlier.settings, self._run.settings)
@@ -115,40 +115,40 @@ class KeptMatches:
             if entrant.bot in unchanged and is_same_version(self._entrants[entrant.bot], entrant)
         }
 
-    def _whole_rounds(self, offers: list[_Offer]) -> list[_Offer]:
+    def _whole_rounds(self, matches: list[_EarlierMatch]) -> list[_EarlierMatch]:
         """A Swiss pairs with an eye to the rounds left, so asking again might draw them anew."""
-        sizes = Counter(offer.result.pairing.round for offer in offers)
+        sizes = Counter(match.result.pairing.round for match in matches)
         whole, most = 0, round_count(self._run.settings.schedule, self._bots)
         while whole < most and sizes[whole + 1] == len(self._bots) // 2:
             whole += 1
-        return [offer for offer in offers if offer.result.pairing.round <= whole]
+        return [match for match in matches if match.result.pairing.round <= whole]
 
-    def _due(self, finished: Sequence[MatchResult]) -> Iterator[tuple[_Offer, Pairing]]:
+    def _due(self, finished: Sequence[MatchResult]) -> Iterator[tuple[_EarlierMatch, Pairing]]:
         for pairing in due(self._run.settings.schedule, self._bots, finished, self._run.rules):
             pair = frozenset(pairing.bots)
-            offers = [] if self._unplayed(pairing.number) else self._offers.get(pair, [])
-            if offer := next((each for each in offers if self._suits(each, pairing)), None):
-                offers.remove(offer)
-                if not offers:
-                    del self._offers[pair]
-                yield offer, pairing
+            matches = [] if self._unplayed(pairing.number) else self._unused.get(pair, [])
+            if match := next((each for each in matches if self._suits(each, pairing)), None):
+                matches.remove(match)
+                if not matches:
+                    del self._unused[pair]
+                yield match, pairing
 
-    def _suits(self, offer: _Offer, pairing: Pairing) -> bool:
+    def _suits(self, match: _EarlierMatch, pairing: Pairing) -> bool:
         """Where draws are allowed, a level match has a deciding game only if it is decisive."""
-        terms, result = self._run.settings.terms, offer.result
+        terms, result = self._run.settings.terms, match.result
         level = result.winner is None or sum(result.games_won) > terms.games
         return not (terms.draws and level) or result.pairing.decisive == pairing.decisive
 
-    def _store(self, chosen: Iterable[tuple[_Offer, Pairing]]) -> list[MatchResult]:
+    def _store(self, chosen: Iterable[tuple[_EarlierMatch, Pairing]]) -> list[MatchResult]:
         kept, chosen = [], iter(chosen)
         size = max(1, _GAMES_IN_A_TRANSACTION // self._run.settings.terms.games)
         while some := list(islice(chosen, size)):
-            copies = [Copy(o.run_id, o.result.pairing.number, o.origin, new) for o, new in some]
+            copies = [Copy(m.run_id, m.result.pairing.number, m.origin, new) for m, new in some]
             keep_matches(self._database, self._run, copies)
-            kept += [_in_place(offer.result, pairing) for offer, pairing in some]
+            kept += [_in_place(match.result, pairing) for match, pairing in some]
         return kept
 
-    def _account(self, earlier: Run) -> Iterator[str]:
+    def _summary(self, earlier: Run) -> Iterator[str]:
         if differences := changed_terms(earlier.settings, self._run.settings):
             yield f"No match of run {earlier.id} can be kept: {'; '.join(differences)}."
             return
@@ -159,7 +159,7 @@ class KeptMatches:
             if bot.key in same and not (bot.sample or bot.problem or same[bot.key].content_hash)
         ]
         struck = [bot for bot, entrant in self._entrants.items() if entrant.disqualified]
-        count = len(self._standing_rounds) + sum(map(len, self._offers.values()))
+        count = len(self._swiss_rounds) + sum(map(len, self._unused.values()))
         can_be_kept = counted(count, "stored match is", "stored matches are")
         yield f"Updating run {earlier.id}: {can_be_kept} between unchanged bots."
         for label, bots in {
