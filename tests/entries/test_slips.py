@@ -1,12 +1,15 @@
 """A `bot.toml` wins where it exists, and its everyday slips are forgiven with a note."""
 
+import json
+import random
 import shlex
 
+import msgspec
 import pytest
 
-from tests.support.hand_ins import PYTHON, C, entered, java, under
-
-pytestmark = pytest.mark.quick
+from blottleships.entries.readiness import problems
+from blottleships.text import printable
+from tests.support.hand_ins import PYTHON, C, entered, java, settings_in, under
 
 FILES = {"bot.py": PYTHON, "src/Main.py": PYTHON, "bot.c": C, "tool": b"\x7fELF"}
 FILES["old.py"] = 'print "ready"'
@@ -87,3 +90,56 @@ def test_a_build_by_maven_gives_way_to_javac(tmp_path):
     bot = entered(tmp_path, under("src/main/java", {"Bot.java": java()}) | {"bot.toml": text})
     assert (bot.build[0], bot.command[-1], bot.lifetime) == ("javac", "Bot", "tournament")
     assert bot.notes[0].startswith("Maven and Gradle need a network")
+
+
+WORDS = [
+    *("python", "py", "-3", "java", "cc", "-o", "sh", "-c", "mvn", "bot.py", "./bot", "bot.exe"),
+    *("./tool", "src", "..", "/", ".", "", " ", "&&", "*", ";", "'", '"', "\\", "\0", "\n", "é"),
+    *("x" * 300, "~", "src/main.py", "python3.9999"),
+]
+KEYS = ["command", "build", "classic", "directory", "env", "Run", "python", "bots", "batch"]
+CODE = [
+    *("int main(", "void main(", "func main(", "fn main(", "class A {", "}", "package a.b;", "\n"),
+    *("import ", "from . import ", "a", "#!", "#include <", "a.h>", "require('./", "print ", "\0"),
+    *("[package]", "name = 1", "a: a.c\n\tcc -o $@", "add_executable(", '{"bin": ', "\udcff", "/*"),
+]
+NAMES = [
+    *(
+        "a.py",
+        "a/__init__.py",
+        "a/b.py",
+        "a.c",
+        "src/a.h",
+        "A.java",
+        "a.js",
+        "-a.go",
+        "run",
+        "a.sh",
+    ),
+    *("src/main.rs", "Cargo.toml", "Makefile", "CMakeLists.txt", "package.json", "go.mod", "a.jar"),
+    *("requirements.txt", "pyproject.toml"),
+]
+
+
+def test_no_files_whatever_are_more_than_a_refusal(tmp_path):
+    chance, outcomes = random.Random(1), set()
+
+    def value():
+        words = chance.choices(WORDS, k=chance.randint(0, 4))
+        return json.dumps(chance.choice([words, " ".join(words), "".join(words), 1]))
+
+    for number in range(3000):
+        files = {
+            name: "".join(chance.choices(CODE, k=6)).encode(errors="surrogateescape")
+            for name in chance.sample(NAMES, 4)
+        }
+        if number % 2:
+            keys = {"command", *chance.sample(KEYS, chance.randint(0, 2))}
+            files |= FILES | {"bot.toml": "\n".join(f"{key} = {value()}" for key in sorted(keys))}
+        bot = entered(tmp_path / str(number), files)
+        assert bool(bot.problem) != bool(bot.command or bot.classic)
+        said = problems([bot], settings_in(tmp_path / str(number))).get("ada", "")
+        assert printable(said) == said
+        msgspec.json.encode(bot)
+        outcomes.add(bot.problem is None)
+    assert outcomes == {True, False}

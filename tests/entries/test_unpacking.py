@@ -58,6 +58,7 @@ HOSTILE = {
     "header-bomb": (tar_header(tarfile.XHDTYPE, 1 << 32), "header of over 64 KB"),
     "bzip2": (zipped({"a": "0"}, zipfile.ZIP_BZIP2), "other than Deflate"),
     "nested": (nested(4), "more than 3 deep"),
+    "many": (zipped({f"{n}.zip": zipped({".git/x": ""}) for n in range(51)}), "of 50 archives"),
     "password": (patched(zipped({"a": "0"}), 8, b"\1"), "password"),
     "twice": (zipped([("a", "1"), ("./a", "2")]), "Two files have the name a"),
     "case": (zipped({"Bot.py": "", "bot.py": ""}), "Two files"),

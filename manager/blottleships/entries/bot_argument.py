@@ -17,6 +17,7 @@ from blottleships.config.values import Unfit, argument, described, is_within
 from blottleships.entries.bot_file import BOT_FILE
 from blottleships.entries.classic import is_classic_source
 from blottleships.entries.entry import enter
+from blottleships.entries.folder import enter_one
 from blottleships.entries.names import distinct_keys, key_for
 from blottleships.entries.recogniser.files import EntryFiles
 from blottleships.entries.starting import starts_itself
@@ -82,7 +83,7 @@ def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotS
         path = os.path.dirname(path)
     # What was submitted is a stranger's, however it is named.
     if as_entry or any(is_within(path, folder) for folder in settings.entry_folders):
-        return _sound(enter(key_for(path), os.path.realpath(path), settings))
+        return _sound(enter_one(os.path.realpath(path), settings))
     return replace(_own_program(path) or _own_entry(path, settings, sandbox), trusted=not sandbox)
 
 

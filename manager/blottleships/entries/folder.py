@@ -16,8 +16,6 @@ from blottleships.entries.names import distinct_keys, key_for
 from blottleships.sandbox.paths import listing
 from blottleships.text import printable
 
-__all__ = ["enter", "key_for", "scan_entries"]
-
 # What archives, editors and organizers leave about, and the classic toolkit's own modules.
 _STRAY = re.compile(
     r"\..*|.*~|#.*#|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|lost\+found"
@@ -45,6 +43,12 @@ def scan_entries(
         _with_origin(enter(key, path, settings), imported.get(name), path)
         for key, name, path in zip(keys, names, paths, strict=True)
     )
+
+
+def enter_one(path: str, settings: Settings) -> BotSettings:
+    """One entry, with what `import` knows of it."""
+    folder, name = os.path.split(path)
+    return _with_origin(enter(key_for(path), path, settings), read_record(folder).get(name), path)
 
 
 def _is_entry(folder: str, name: str) -> bool:

@@ -10,7 +10,12 @@ _COPY_SUFFIXES = (".bak", ".old", ".orig", ".backup")
 
 def cache_folder(settings: Settings) -> str:
     """The folder beside the database in which snapshots, builds and libraries are kept."""
-    return os.path.join(os.path.realpath(os.path.dirname(settings.database)), ".blottleships")
+    folder = os.path.realpath(os.path.dirname(settings.database))
+    if os.path.isdir(folder) and not os.access(folder, os.W_OK):
+        # `check` and `play` have no database, and may be run anywhere.
+        caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+        return os.path.join(os.path.realpath(caches), "blottleships-elsewhere")
+    return os.path.join(folder, ".blottleships")
 
 
 def organizers_files(settings: Settings) -> set[str]:

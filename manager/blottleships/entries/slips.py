@@ -63,6 +63,8 @@ class Mender:
 
     def mended(self, content: dict[str, Any]) -> dict[str, Any]:
         content = self._with_known_keys(self._without_heading(content))
+        if any("\0" in str(content.get(key)) for key in ("directory", "classic")):
+            return content
         if isinstance(directory := content.get("directory"), str):
             self._start = os.path.join(self._folder, directory)
         if isinstance(classic := content.get("classic"), str):
@@ -206,4 +208,4 @@ def _words(value: object) -> list[str] | None:
         return None
     if not isinstance(words, list) or not words or not all(isinstance(w, str) for w in words):
         return None
-    return words if all(word.isprintable() or "\n" in word for word in words) and words[0] else None
+    return words if words[0] and "\0" not in "".join(words) else None

@@ -19,6 +19,7 @@ from blottleships.text import printable
 
 MOST_BYTES = 256 << 20
 MOST_NESTING = 3
+MOST_ARCHIVES = 50
 MOST_DEPTH = 40
 LONGEST_NAME = 255
 LONGEST_PATH = 1024
@@ -64,7 +65,7 @@ class _Writer:
         self.notes: list[str] = []
         self._folder = folder
         self._most_bytes = most_bytes
-        self._files = self._bytes = 0
+        self._files = self._bytes = self._archives = self._listed = self._listed_bytes = 0
         self._now = time.time()
 
     def write(self, members: Sequence[Member], under: str) -> None:
@@ -112,9 +113,21 @@ class _Writer:
                 f"It has archives more than {MOST_NESTING} deep in others. {archives.REPACK}"
             )
 
+    def _count(self, members: Sequence[Member]) -> None:
+        self._archives += 1
+        self._listed += len(members)
+        self._listed_bytes += sum(member.size for member in members)
+        is_over = self._listed > LISTING.members or self._listed_bytes > LISTING.bytes
+        if self._archives > MOST_ARCHIVES or (is_over and self._archives > 1):
+            raise Unplayable(
+                f"It is over the limit of {MOST_ARCHIVES} archives, or of {LISTING.members:,} files"
+                f" and {LISTING.bytes >> 30} GB in them all. Hand in only what the bot needs."
+            )
+
     def _open(self, path: str, alone: bool) -> None:
         shown, archive = printable(path, 100), os.path.join(self._folder, path)
         with archives.open_members(archive, shown, LISTING) as members:
+            self._count(members)
             os.remove(archive)
             under = os.path.dirname(path)
             beside = os.listdir(os.path.join(self._folder, under))

@@ -11,6 +11,7 @@ from blottleships.entries.names import shared_start
 
 _MOST_OF_A_FILE = 1 << 20
 _MOST_IN_ALL = 16 << 20
+_MOST_OF_A_KIND = 500
 _OTHERS_CODE = ("node_modules", "site-packages", "CMakeFiles")
 _PROJECT_FILES = (
     *("pom.xml", "build.gradle", "build.gradle.kts", "Cargo.toml", "go.mod", "package.json"),
@@ -59,7 +60,7 @@ class EntryFiles:
         return os.path.normpath(path) in self._present
 
     def ending(self, *suffixes: str) -> list[str]:
-        return [path for path in self.paths if path.lower().endswith(suffixes)]
+        return [path for path in self.paths if path.lower().endswith(suffixes)][:_MOST_OF_A_KIND]
 
     def named(self, *names: str) -> list[str]:
         return [path for path in self.paths if os.path.basename(path).lower() in names]

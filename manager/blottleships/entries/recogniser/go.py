@@ -9,6 +9,7 @@ from blottleships.config.settings import Candidate
 from blottleships.entries.recogniser.files import EntryFiles, argument
 from blottleships.entries.recogniser.finding import MOST_PROGRAMS, PROGRAM, Finding
 
+_NO_MODULES = "go.mod's requirements are not fetched: use `go mod vendor`, or do without"
 _MAIN = re.compile(r"^func\s++main\s*+\(", re.MULTILINE)
 _NEWER_LINES = re.compile(r"^(toolchain |go \d++\.\d++\.)", re.MULTILINE)
 # Go before 1.21 cannot read those lines, and later ones would fetch the compiler that they name.
@@ -36,4 +37,6 @@ def find(files: EntryFiles) -> Iterator[Finding]:
             env={"GOPROXY": "off", "GOTOOLCHAIN": "local"},
         )
         others = [p for p in paths if module and p.startswith(home) and p not in (*own, *mains)]
-        yield Finding("Go", candidate, (*own, *others))
+        needs = module and re.search(r"^require\b", files.text(module), re.MULTILINE)
+        lacking = needs and os.path.join(home, "vendor/modules.txt") not in files
+        yield Finding("Go", candidate, (*own, *others), note=_NO_MODULES if lacking else "")

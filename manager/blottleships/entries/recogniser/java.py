@@ -20,6 +20,7 @@ from blottleships.entries.recogniser.finding import MOST_PROGRAMS, Finding
 
 _CLASSES = ".classes"
 _COPIES = ".sources"
+_MOST_TYPES = 50
 _PACKAGE = re.compile(r"\bpackage\s++([\w.]++)\s*+;")
 _TOKEN = re.compile(
     r"(?P<public>\bpublic\s++(?:(?:final|abstract|sealed)\s++){0,2})?"
@@ -60,7 +61,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
     sources = {path: _Source(files.code(path)) for path in files.ending(".java", ".java.txt")}
     declaring: dict[str, dict[str, list[str]]] = {}
     for path, source in sources.items():
-        for name in source.types:
+        for name in source.types[:_MOST_TYPES]:
             declaring.setdefault(name, {}).setdefault(source.package, []).append(path)
 
     @cache

@@ -31,7 +31,8 @@ def find(files: EntryFiles) -> Iterator[Finding]:
                 command=(f"./{_TARGET}/release/{name}",),
                 build=(*build, "--bin", name),
             )
-            note = _NO_CRATES if manifest.get("dependencies") else ""
+            is_vendored = os.path.isdir(os.path.join(files.top, folder, "vendor"))
+            note = _NO_CRATES if manifest.get("dependencies") and not is_vendored else ""
             yield Finding("Rust", by_cargo, sources, declared=True, note=note)
         flags = ("-O", "--edition", "2021", "--crate-name", "bot", "-o", PROGRAM)
         alone = Candidate(
