@@ -4,10 +4,18 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from blottleships.formats import bracket_slots, byes, due
+from blottleships.formats import due
 from blottleships.results.standings import standings
 from blottleships.schedule import Schedule
-from tests.support.leagues import by_chance, by_seeding, field, play_out, scored
+from tests.support.leagues import (
+    bracket_slots,
+    by_chance,
+    by_seeding,
+    byes,
+    field,
+    play_out,
+    scored,
+)
 
 pytestmark = pytest.mark.quick
 

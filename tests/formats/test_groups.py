@@ -5,11 +5,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blottleships.formats import bracket_slots, byes, due, format_of
+from blottleships.formats import due, format_of
 from blottleships.results.standings import group_tables, standings
 from blottleships.run_rules import RunRules
 from blottleships.schedule import Schedule
-from tests.support.leagues import by_chance, by_seeding, field, play_out, scored
+from tests.support.leagues import (
+    bracket_slots,
+    by_chance,
+    by_seeding,
+    byes,
+    field,
+    play_out,
+    scored,
+)
 
 pytestmark = pytest.mark.quick
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blottleships.formats import byes, due, matching, round_count
+from blottleships.formats import due, matching, round_count
 from blottleships.formats.matching import LARGE_FIELD, SMALL_FIELD, pair_round
 from blottleships.results.standings import Standing, standings
 from blottleships.schedule import Schedule
-from tests.support.leagues import by_chance, by_seeding, field, play_out
+from tests.support.leagues import by_chance, by_seeding, byes, field, play_out
 
 pytestmark = pytest.mark.quick
 

@@ -4,7 +4,7 @@ import random
 
 from msgspec.structs import replace
 
-from blottleships.formats import due
+from blottleships.formats import due, format_of
 from blottleships.records import MatchResult, Pairing
 from blottleships.run_rules import CURRENT_RULES
 from blottleships.stats.elo import expected_score
@@ -70,6 +70,14 @@ def by_strength(elos, seed, games=10):
         return scored(pairing, won, games - won)
 
     return referee
+
+
+def byes(schedule, entrants, finished, rules=CURRENT_RULES):
+    return format_of(schedule, entrants, rules).byes(finished)
+
+
+def bracket_slots(schedule, entrants, finished):
+    return format_of(schedule, entrants).slots(finished)
 
 
 def play_out(schedule, entrants, referee, rules=CURRENT_RULES):

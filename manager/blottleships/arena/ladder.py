@@ -185,7 +185,11 @@ class Ladder:
         }
         matchmaker.rate(self.strengths)
         self._changed.set()
-        ratings = {versions[k]: (found[k].rating, n) for k, n in played.items() if k in found}
+        ratings = {
+            versions[key]: (strength.rating, played[key])
+            for key, strength in found.items()
+            if strength.rating and key in played
+        }
         await write_in_thread(note_ratings, self._database, self._run, ratings)
 
     async def _pause(self, what: str, error: BaseException) -> None:

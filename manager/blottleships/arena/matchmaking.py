@@ -90,7 +90,7 @@ class Matchmaker:
         self._used[key] = (self._seconds_used(key, now) + seconds + _SECONDS_A_MATCH, now)
 
     def rate(self, strengths: Mapping[str, Strength]) -> None:
-        self._ratings = {key: strength.rating for key, strength in strengths.items()}
+        self._ratings = {key: each.rating for key, each in strengths.items() if each.rating}
         self._in_doubt = {
             key for key, each in strengths.items() if each.place_low < each.place_high
         }

@@ -1,10 +1,8 @@
 """The commands, grouped in `--help` by who uses them."""
 
-from importlib.util import find_spec
-
 # Each is the `command` of the module of that name in `cli.commands`. Those modules import nothing
 # heavy until they run, so that `--help` is quick.
-_SECTIONS = {
+SECTIONS = {
     "Organizers: run a tournament": ["import", "init", "run", "feedback", "disqualify", "doctor"],
     "Organizers: run an arena all term": ["arena", "invite"],
     "Organizers: look after the database": ["list", "backup", "delete"],
@@ -14,9 +12,4 @@ _SECTIONS = {
     ],
     "Bot authors: enter a bot": ["submit", "connect", "bot"],
     "Teachers of networking: other games": ["host"],
-}
-SECTIONS = {
-    title: present
-    for title, names in _SECTIONS.items()
-    if (present := [name for name in names if find_spec(f"blottleships.cli.commands.{name}")])
 }

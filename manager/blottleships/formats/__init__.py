@@ -24,8 +24,6 @@ __all__ = [
     "Format",
     "Seat",
     "Slot",
-    "bracket_slots",
-    "byes",
     "check_schedule",
     "due",
     "format_of",
@@ -114,23 +112,3 @@ def is_open_ended(schedule: Schedule) -> bool:
 def warnings(schedule: Schedule, entrants: Sequence[str]) -> list[str]:
     """What will come of the schedule that its organizer may not expect."""
     return format_of(schedule, entrants).warnings()
-
-
-def byes(
-    schedule: Schedule,
-    entrants: Sequence[str],
-    finished: Sequence[MatchResult],
-    rules: RunRules = CURRENT_RULES,
-) -> list[Bye]:
-    """The byes of a Swiss's completed rounds, or of a bracket so far."""
-    return format_of(schedule, entrants, rules).byes(finished)
-
-
-def bracket_slots(
-    schedule: Schedule,
-    entrants: Sequence[str],
-    finished: Sequence[MatchResult],
-    rules: RunRules = CURRENT_RULES,
-) -> list[Slot]:
-    """The whole bracket, played or not, in number order. Empty for a format without one."""
-    return format_of(schedule, entrants, rules).slots(finished)

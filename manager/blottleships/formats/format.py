@@ -44,6 +44,7 @@ class Format:
         return absent_bots(finished, silent) if self.rules.absent_bots_gain_nothing else set()
 
     def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:
+        """Those of a Swiss's completed rounds, or of a bracket so far."""
         return [
             Bye(round=slot.round, bot=slot.victor, stage=slot.stage)
             for slot in self.slots(finished)
@@ -51,6 +52,7 @@ class Format:
         ]
 
     def slots(self, finished: Sequence[MatchResult]) -> list[Slot]:
+        """The whole bracket, played or not, in number order. Empty for a format without one."""
         return []
 
     def progress(self, finished: Sequence[MatchResult]) -> dict[str, int] | None:
