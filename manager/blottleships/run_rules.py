@@ -35,11 +35,6 @@ class RunRules(IntEnum):
         return self >= RunRules.RELEASE_1_1
 
     @property
-    def shortens_wait_for_dead_bots(self) -> bool:
-        """A bot that keeps failing to start is given less than `start_time`."""
-        return self >= RunRules.RELEASE_1_1
-
-    @property
     def batches_by_default(self) -> bool:
         """A bot that does not set `batch` is sent several lines at once, if that proves safe."""
         return self >= RunRules.RELEASE_1_1

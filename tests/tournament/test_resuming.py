@@ -110,7 +110,7 @@ def test_a_full_disk(tmp_path, unbroken):
         mount -t tmpfs -o size=2m tmpfs small && cd small && cp ../tournaments.toml . || exit 77
         { "$@" run --workers 1; echo $? > ../status; } &
         until [ -e ../status ] || "$1" -c "$STORED" 2> /dev/null; do sleep 0.05; done
-        until [ -e ../status ]; do head -c 2097152 /dev/zero >> filler 2> /dev/null; sleep 0.01; done
+        until [ -e ../status ]; do head -c 2M /dev/zero >> filler 2> /dev/null; sleep 0.01; done
         wait; cp blottleships.db* ..; exit "$(cat ../status)"
     """
     command = [require("unshare"), "-rm", "sh", "-c", script, "sh", *BLOTTLESHIPS]

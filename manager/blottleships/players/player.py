@@ -9,7 +9,7 @@ from blottleships.players.conversation import BotFault, Conversation, Trace
 from blottleships.players.launcher import Launcher
 from blottleships.players.link import Link, Unreachable
 from blottleships.players.parked import Parked
-from blottleships.players.sockets import SocketLink, connect
+from blottleships.players.sockets import SocketLink
 from blottleships.protocol import requests
 from blottleships.records import BotSpec, Fault, Introduction, Reason, Terms
 from blottleships.sandbox.child import MAX_PROCESSES
@@ -165,11 +165,7 @@ class Player:
         missed = self.findings.missed_connects
         patience = self._start_wait(missed)
         try:
-            link: Link
-            if self.spec.connect and not self.spec.problem:
-                link = await connect(self.spec.connect, patience, self._launcher.block_ms)
-            else:
-                link = await self._launcher.open(self.spec, self.seed, patience, self.cores)
+            link = await self._launcher.open(self.spec, self.seed, patience, self.cores)
         except Unreachable as error:
             if not self.spec.problem:
                 self.findings = replace(self.findings, missed_connects=missed + 1)

@@ -47,10 +47,6 @@ class StreamLink(Link):
         await trio.aclose_forcefully(self._stream)
 
 
-async def redial(address: str, patience: float) -> Link:
-    return StreamLink(await dial(address, patience))
-
-
 async def dial(address: str, patience: float) -> trio.SocketStream:
     """Keeps trying: a bot that has just been dropped for a fault may be starting up again."""
     try:
