@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
+from blottleships import __version__
 from tests.support.arena import QUICK_BOT, SETTINGS, STARTER, Arena
 from tests.support.command import blottleships
 from tests.support.pages import assert_accessible
@@ -82,6 +83,7 @@ def test_signing_in_uploading_mending_and_going_back(browser, tmp_path):
 
         page.get_by_role("link", name="Version 1").click()
         assert_accessible(page)
+        expect(page.locator("footer")).to_have_text(f"Blottleships {__version__}")
         with page.expect_download() as download:
             page.locator("a[href^=game-]").first.evaluate("link => link.click()")
         download.value.save_as(tmp_path / "lost.json")

@@ -222,7 +222,8 @@ def test_csv_agrees_with_json(database):
 def test_no_text_becomes_a_formula(database, name, cell):
     run = begin(database, [name, "bob"])
     record = match_of([faulted_game()], bots=(name, "bob"))
-    add_match(database, run, replace(record, introductions=(Introduction(name, name), None)))
+    said = (Introduction(name, name), record.introductions[1])
+    add_match(database, run, replace(record, introductions=said))
     first, second = as_csv(database, run, "standings")
     assert (first["bot"], first["iam"], first["bio"]) == (cell, cell, cell)
     assert float(second["rating"]) < 0

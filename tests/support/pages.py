@@ -147,6 +147,11 @@ def page(tab):
     assert complaints == []
 
 
+_TOO_WIDE = """[...document.querySelectorAll("body *:not(.scrolls *)")]
+    .filter(each => each.getBoundingClientRect().right > innerWidth)
+    .map(each => each.outerHTML.slice(0, 80))"""
+
+
 def assert_accessible(page):
     """By axe's rules, dark on a phone and light at a desk, and with no sideways scrolling."""
     from axe_playwright_python.sync_playwright import Axe
@@ -156,4 +161,5 @@ def assert_accessible(page):
         page.emulate_media(color_scheme=scheme)
         found = Axe().run(page, options={"resultTypes": ["violations"], "preload": False})
         assert not found.violations_count, f"{scheme}: {found.generate_report()}"
-        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+        width = page.evaluate("document.documentElement.scrollWidth")
+        assert width <= size["width"], page.evaluate(_TOO_WIDE)

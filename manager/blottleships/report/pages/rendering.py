@@ -62,7 +62,7 @@ class Renderer:
         self._templates.globals = {
             "live": live,
             "look": look(),
-            "version": __version__,
+            "release": __version__,
             "signature": SIGNATURE,
             "addresses": addresses,
             "poor_below": f"{POOR_BELOW:.0%}",
