@@ -1,4 +1,5 @@
-/* A bot that costs next to nothing: one fixed fleet, and shots in a seeded order. */
+/* A bot that costs next to nothing: one fixed fleet, and shots in a seeded order.
+   Like most bots, it writes each reply as soon as it has it. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,20 +37,20 @@ static const char *reply(const char *line) {
 }
 
 int main(void) {
-    static char in[4096], out[32 * 4096];
+    static char in[4096];
     const char *seed = getenv("BLOTTLESHIPS_SEED");
     srand(seed ? strtoull(seed, NULL, 10) : 1);
     for (int square = 0, count = 0; square < 144; square++)
         if (square % 12 < 6 || square / 12 >= 6)
             sprintf(shots[count++], "shoot %d %d\n", square % 12, square / 12);
     for (ssize_t held = 0, got; (got = read(0, in + held, sizeof in - held)) > 0;) {
-        char *line = in, *last = in + held + got, *next = out;
+        char *line = in, *last = in + held + got;
         for (char *end; (end = memchr(line, '\n', last - line)); line = end + 1) {
             *end = 0;
-            next = stpcpy(next, reply(line));
+            const char *answer = reply(line);
+            if (write(1, answer, strlen(answer)) < 0) return 1;
         }
         memmove(in, line, held = last - line);
-        if (write(1, out, next - out) < 0) return 1;
     }
     return 0;
 }

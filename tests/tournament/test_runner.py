@@ -119,6 +119,17 @@ def test_a_worker_and_its_bots_share_one_of_the_allowed_cores(tmp_path):
         assert cores("--no-pin") == {re.search(r"Cpus_allowed_list:\s(.*)", status.read())[1]}
 
 
+def test_a_worker_lets_its_bots_finish_and_they_keep_the_usual_policy(tmp_path):
+    script = (
+        "import os, psutil; keeper, worker, *_ = psutil.Process().parents();"
+        "print(*map(os.sched_getscheduler, (0, keeper.pid, worker.pid)), file=open('seen', 'w'))"
+    )
+    write_settings(tmp_path, {"a": [sys.executable, "-c", script], "b": ["true"]}, games=1)
+    blottleships("run", cwd=tmp_path)
+    seen = list(map(int, (tmp_path / "seen").read_text().split()))
+    assert seen == [os.SCHED_OTHER, os.SCHED_OTHER, os.SCHED_BATCH]
+
+
 def few_files():
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
 

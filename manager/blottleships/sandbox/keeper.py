@@ -20,6 +20,7 @@ import time
 from blottleships.frames import HEADER, frame, missing
 from blottleships.sandbox.child import Child, prctl
 from blottleships.sandbox.plan import SETUP_PATIENCE
+from blottleships.sandbox.process_tree import preempt_when_woken
 
 _WATCH_INTERVAL = 0.05
 _PR_SET_CHILD_SUBREAPER = 36
@@ -95,6 +96,7 @@ def serve() -> None:
     """Keep programs until the control socket, which is standard input, closes."""
     control = socket.socket(fileno=0)
     prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    preempt_when_woken(True)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     child_ended, wake = os.pipe()
     os.set_blocking(wake, False)

@@ -123,3 +123,13 @@ def keep_on(cores: set[int], pids: "Iterable[int]") -> None:
                     os.sched_setaffinity(thread, cores)
             except OSError:
                 pass
+
+
+def preempt_when_woken(wanted: bool) -> None:
+    """Whether this thread, and those that it starts, take the core from whatever is running."""
+    try:
+        if os.sched_getscheduler(0) in (os.SCHED_OTHER, os.SCHED_BATCH):
+            policy = os.SCHED_OTHER if wanted else os.SCHED_BATCH
+            os.sched_setscheduler(0, policy, os.sched_param(0))
+    except (AttributeError, OSError):
+        pass

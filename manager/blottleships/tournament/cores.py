@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from blottleships.cores import CAN_PIN, usable_cores
+from blottleships.sandbox.process_tree import preempt_when_woken
 
 
 @contextmanager
@@ -42,7 +43,10 @@ def pinned(wanted: bool = True) -> Iterator[None]:
     before = usable_cores()
     with claim_core() as core:
         os.sched_setaffinity(0, {core})
+        # Most bots flush each reply. Waking for each of a batch's three would halve the speed.
+        preempt_when_woken(False)
         try:
             yield
         finally:
+            preempt_when_woken(True)
             os.sched_setaffinity(0, before)
