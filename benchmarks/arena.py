@@ -1,5 +1,8 @@
 """An arena under a class's load, and under kills.
 
+One upload in ten is the Python starter, and is timed. The rest are the C starter, which takes
+half as long to check.
+
 python benchmarks/arena.py load [ENTRANTS [UPLOADS]]
 python benchmarks/arena.py kills [KILLS]
 """
@@ -29,6 +32,7 @@ from blottleships.arena.client import ArenaClient
 from blottleships.errors import BlottleshipsError
 
 STARTER = (files("blottlebots") / "starters/python/bot.py").read_bytes()
+C_STARTER = (files("blottlebots") / "starters/c/bot.c").read_bytes()
 UPLOADERS = 2
 SAMPLED_EVERY = 10
 
@@ -96,10 +100,12 @@ def load(folder, entrants=200, uploads=2000):
     def upload(number):
         name, token = tokens[number % entrants]
         client, began = ArenaClient(url, token, tls), time.monotonic()
-        *_, verdict = client.follow(client.upload("bot.py", b"%s# %d\n" % (STARTER, number)), print)
+        is_timed = number % SAMPLED_EVERY == 0
+        file, content = ("bot.py", STARTER + b"#") if is_timed else ("bot.c", C_STARTER + b"//")
+        *_, verdict = client.follow(client.upload(file, b"%s %d\n" % (content, number)), print)
         assert verdict.state == "accepted", verdict
-        verdicts.append(time.monotonic() - began)
-        if number % SAMPLED_EVERY == 0:
+        if is_timed:
+            verdicts.append(time.monotonic() - began)
             waiters.submit(await_rating, name, verdict.version, began)
         if number % max(1, uploads // 10) == 0:
             memory.append(psutil.Process(process.pid).memory_info().rss >> 20)

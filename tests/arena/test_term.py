@@ -6,10 +6,12 @@ import re
 import shutil
 from datetime import UTC, datetime
 
+import psutil
 import pytest
 import trustme
 
 from blottleships.errors import BlottleshipsError
+from blottleships.sandbox.process_tree import is_running
 from tests.support.arena import QUICK_BOT, SETTINGS, STARTER, Arena, Browser, eventually
 from tests.support.command import blottleships, exported
 
@@ -91,6 +93,25 @@ def test_an_acknowledged_upload_outlives_a_kill_and_a_backup_holds_it_all(tmp_pa
         moved.says("is settled")
     rows = exported(there)["standings"]
     assert {row["bot"] for row in rows if row["games_lost"]} >= {"ada", "bob"}
+
+
+def test_a_lost_checking_process_is_replaced_and_none_outlives_the_arena(tmp_path):
+    arena = Arena(tmp_path, SHORT)
+    arena.invite("ada")
+
+    def checking():
+        children = psutil.Process(arena.process.pid).children()
+        words = {each: each.as_dict(["cmdline"], [])["cmdline"] or [] for each in children}
+        return [each for each in children if "blottleships.arena.check_process" in words[each]]
+
+    with arena.running():
+        for _ in range(3):
+            assert arena.upload("ada", "bot.c", QUICK_BOT).state == "accepted"
+            checking()[0].kill()
+        arena.client("ada").upload("bot.py", b"import time\ntime.sleep(200)")
+        [process] = eventually(lambda: [each for each in checking() if each.children()])
+        arena.process.kill()
+        eventually(lambda: not is_running(process.pid), 20)
 
 
 def test_anonymous_and_disqualify(tmp_path):

@@ -8,14 +8,14 @@ from typing import NoReturn
 import msgspec
 import trio
 
-from blottleships.arena.checking import build_steps, check, step
+from blottleships.arena.check_process import CheckProcess
+from blottleships.arena.checking import build_steps, step
 from blottleships.arena.ladder import Ladder, Playing
 from blottleships.arena.preparing import Preparer
 from blottleships.arena.refusal import Refusal
 from blottleships.arena.uploads import store_upload
 from blottleships.config.settings import BotSettings
 from blottleships.errors import BlottleshipsError
-from blottleships.players.launcher import Launcher
 from blottleships.records import BotSpec
 from blottleships.store.arena import versions
 from blottleships.store.arena.versions import Version
@@ -117,13 +117,13 @@ class Intake:
                 playing.append(Playing(version, bot, spec))
         await self._ladder.enter(playing)
 
-    async def keep_checking(self, launcher: Launcher) -> NoReturn:
+    async def keep_checking(self, checker: CheckProcess) -> NoReturn:
         """Several of these may run at once."""
         while True:
             await self._turn_waiting.acquire()
             queue = self._queues[bot := self._turns.popleft()]
             try:
-                await self._take(queue[0], launcher)
+                await self._take(queue[0], checker)
             except (BlottleshipsError, OSError) as error:
                 # Our own trouble is not the upload's, which keeps its place.
                 self._say(f"Warning: checking is held up for {_PAUSE_AFTER_TROUBLE:g} s: {error}")
@@ -151,7 +151,7 @@ class Intake:
             return last.pop(bot.key)
         return versions.add_version(self._database, self._run, bot.key, "", identity)
 
-    async def _take(self, version: Version, launcher: Launcher) -> None:
+    async def _take(self, version: Version, checker: CheckProcess) -> None:
         steps = self.steps[version.id] = []
         is_new = version.state == "waiting"
         bot = await self._preparer.recognise(version)
@@ -162,7 +162,7 @@ class Intake:
             [spec] = await self._preparer.prepare([bot])
             steps += build_steps(spec)
             if is_new and not spec.problem:
-                await check(spec, self._run.settings.terms, launcher, steps.append)
+                await checker.check(spec, self._run.settings.terms, steps.append)
         who = f"{printable(version.bot)}: version {version.number}"
         if failed := next((each for each in steps if each.grade == "fail"), None):
             if is_new:

@@ -8,6 +8,7 @@ from typing import NamedTuple, NoReturn
 
 import trio
 
+from blottleships.arena.check_process import CheckProcess
 from blottleships.arena.intake import Intake
 from blottleships.arena.invitations import arena_run
 from blottleships.arena.ladder import Ladder
@@ -118,6 +119,7 @@ async def _serve(
         preparer = Preparer(database, run, settings, warn)
         intake = Intake(database, run, preparer, ladder, say)
         site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)
+        checkers = [await enter(aclosing(CheckProcess(pin))) for _ in range(max(2, workers.count))]
         nursery = await enter(trio.open_nursery())
         await ladder.follow_disqualifications()
         with noting_slowness(say, "Building the versions that are playing."):
@@ -127,8 +129,8 @@ async def _serve(
         _announce(database, run, settings, listener, tls, say)
         nursery.start_soon(ladder.play)
         nursery.start_soon(ladder.keep_rating)
-        for _ in range(max(2, workers.count)):
-            nursery.start_soon(intake.keep_checking, launcher)
+        for checker in checkers:
+            nursery.start_soon(intake.keep_checking, checker)
         nursery.start_soon(_keep_tidy, preparer, ladder, intake, warn)
         await _follow_state(database, run, ladder, intake, say)
     raise AssertionError

@@ -21,6 +21,7 @@ from blottleships.store.stored import Entrant, Run, StoredFault, StoredMatch
 
 WITHHELD = "The details are withheld, as this tournament is anonymous."
 
+_LATEST_IN_AN_ARENA = 20
 _Value = TypeVar("_Value")
 
 
@@ -67,11 +68,14 @@ class PublicRun:
     def matches(
         self, bot: str | None = None, numbers: Sequence[int] | None = None
     ) -> Generator[StoredMatch, None, None]:
-        """All, those with these numbers, or one bot's that count, in schedule order."""
+        """All, those with these numbers, or one bot's, in schedule order.
+
+        In an arena, one bot's are the latest few that count, since it may have played all term.
+        """
         key = None if bot is None else self._key(bot)
         if key is not None and self._is_arena:
             own = counting_results(self._database, self._stored, key)
-            numbers = sorted(result.pairing.number for result in own)
+            numbers = sorted(result.pairing.number for result in own)[-_LATEST_IN_AN_ARENA:]
         with closing(stream_matches(self._database, self._stored, key, numbers=numbers)) as stored:
             yield from map(self._match, stored)
 

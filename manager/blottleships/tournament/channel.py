@@ -1,11 +1,13 @@
-"""The socket between the coordinator and one worker, and what is said on it."""
+"""The socket between the coordinator and a process that it starts, and what a worker says on it."""
 
 import array
 import os
 import pickle
 import socket
+import subprocess
+import sys
 from contextlib import suppress
-from typing import Literal, TypeAlias
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 import trio
 
@@ -21,14 +23,16 @@ Cue: TypeAlias = Literal["ready", "play", "played"]
 Message: TypeAlias = Job | Answer | Cue | int
 """A number is how many games of the match are over."""
 
+_Said = TypeVar("_Said")
 
-class Channel:
+
+class Channel(Generic[_Said]):
     """Whole messages. The descriptors of any parked bot in one go with it to the other process."""
 
     def __init__(self, end: socket.socket) -> None:
         self._socket = trio.socket.from_stdlib_socket(end)
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: _Said) -> None:
         """If the other end has gone, `receive` says so."""
         # Pickle, because a path or a bot's message may hold bytes that are not UTF-8.
         unsent = frame(pickle.dumps(message))
@@ -44,7 +48,7 @@ class Channel:
             for bot in _parked(message):
                 bot.close()
 
-    async def receive(self) -> Message | None:
+    async def receive(self) -> _Said | None:
         """None if the other end has gone."""
         received = bytearray()
         descriptors = array.array("i")
@@ -62,7 +66,7 @@ class Channel:
                 if not data:
                     return None
                 received += data
-            message: Message = pickle.loads(received[HEADER:])
+            message: _Said = pickle.loads(received[HEADER:])
             for bot in _parked(message):
                 bot.descriptors = [descriptors.pop(0) for _ in bot.descriptors]
                 for descriptor in bot.descriptors:
@@ -76,5 +80,24 @@ class Channel:
         self._socket.close()
 
 
-def _parked(message: Message) -> list[Parked]:
+def start_process(module: str, pin: bool) -> tuple[subprocess.Popen[bytes], Channel[Any]]:
+    """Run one of our modules, which finds the other end with `channel_to_parent`."""
+    ours, theirs = socket.socketpair()
+    with theirs:
+        # -P keeps files in the current folder from shadowing modules. In a session of its own, it
+        # is stopped by its coordinator and not by the terminal.
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", module, *["--pin"] * pin],
+            stdin=theirs.fileno(),
+            stdout=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+    return process, Channel(ours)
+
+
+def channel_to_parent() -> Channel[Any]:
+    return Channel(socket.socket(fileno=os.dup(sys.stdin.fileno())))
+
+
+def _parked(message: object) -> list[Parked]:
     return (message.parked or []) if isinstance(message, Job | Answer) else []

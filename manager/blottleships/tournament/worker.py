@@ -2,16 +2,17 @@
 
 import gc
 import os
-import socket
 import sys
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from typing import Any, NoReturn
 
 import trio
 
 from blottleships.errors import ManagerTrouble, first_cause
 from blottleships.players.launcher import Launcher
 from blottleships.records import GameRecord
-from blottleships.tournament.channel import Channel
+from blottleships.tournament.channel import Channel, Message, channel_to_parent
 from blottleships.tournament.cores import pinned
 from blottleships.tournament.jobs import Answer, Job, carry_out
 
@@ -24,7 +25,7 @@ def describe_trouble(group: BaseException) -> str:
 
 
 class _Worker:
-    def __init__(self, channel: Channel, launcher: Launcher) -> None:
+    def __init__(self, channel: Channel[Message], launcher: Launcher) -> None:
         self._channel = channel
         self._launcher = launcher
         self._may_play = trio.Event()
@@ -71,19 +72,20 @@ class _Worker:
                 await self._channel.send(told := self._games)
 
 
-async def _serve() -> None:
-    channel = Channel(socket.socket(fileno=os.dup(sys.stdin.fileno())))
-    async with Launcher(alone=True) as launcher:
-        await _Worker(channel, launcher).serve()
+def work(serve: Callable[[Channel[Any], Launcher], Awaitable[None]]) -> NoReturn:
+    """The whole life of a process that `start_process` began."""
 
+    async def with_launcher() -> None:
+        channel = channel_to_parent()
+        async with Launcher(alone=True) as launcher:
+            await serve(channel, launcher)
 
-def main() -> None:
     gc.freeze()
     with pinned("--pin" in sys.argv), suppress(KeyboardInterrupt):
-        trio.run(_serve)
+        trio.run(with_launcher)
     # Nothing is left to flush or free, and the coordinator is waiting.
     os._exit(0)
 
 
 if __name__ == "__main__":
-    main()
+    work(lambda channel, launcher: _Worker(channel, launcher).serve())

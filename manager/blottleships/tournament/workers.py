@@ -1,9 +1,6 @@
 """The coordinator's side of the worker processes."""
 
 import os
-import socket
-import subprocess
-import sys
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing
 from typing import TypeVar
@@ -14,7 +11,7 @@ from blottleships.cores import core_count
 from blottleships.errors import ManagerTrouble, SettingsError
 from blottleships.exits import wait_for_exits
 from blottleships.records import MatchOrder, MatchRecord
-from blottleships.tournament.channel import Channel
+from blottleships.tournament.channel import Channel, Message, start_process
 from blottleships.tournament.jobs import Answer, Job
 from blottleships.tournament.open_files import room_for_workers
 from blottleships.tournament.worker import describe_trouble
@@ -40,19 +37,10 @@ async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
 
 class _Worker:
     def __init__(self, pin: bool, nice: int) -> None:
-        ours, theirs = socket.socketpair()
-        with theirs:
-            # -P keeps files in the current folder from shadowing modules. In a session of its own,
-            # it is stopped by its coordinator and not by the terminal.
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "blottleships.tournament.worker", *["--pin"] * pin],
-                stdin=theirs.fileno(),
-                stdout=subprocess.DEVNULL,
-                start_new_session=True,
-            )
+        self.channel: Channel[Message]
+        self.process, self.channel = start_process("blottleships.tournament.worker", pin)
         if nice:
             os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + nice)
-        self.channel = Channel(ours)
         self.games = 0
 
     def close(self) -> None:
