@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Awaitable, Callable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing, suppress
+from pathlib import Path
 from typing import TypeVar
 
 import trio
@@ -42,6 +43,14 @@ class _Worker:
         if nice:
             os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + nice)
         self.games = 0
+        self._session_nice = nice
+
+    def lower_its_session(self) -> None:
+        """Linux may share cores out by session first, and refuses two such changes in 0.1 s."""
+        if self._session_nice:
+            with suppress(OSError):
+                Path(f"/proc/{self.process.pid}/autogroup").write_text(str(self._session_nice))
+                self._session_nice = 0
 
     def close(self) -> None:
         self.channel.close()
@@ -91,6 +100,7 @@ class Workers:
             if not job.early:
                 await turn.enter_async_context(self._turns)
             worker = self._idle.pop() if self._idle else self._start()
+            worker.lower_its_session()
             try:
                 await worker.channel.send(job)
                 while not isinstance(message := await worker.channel.receive(), Answer):

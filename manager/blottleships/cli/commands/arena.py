@@ -1,3 +1,5 @@
+import os
+
 """`blottleships arena`."""
 
 import click
@@ -39,6 +41,8 @@ def command(
 
     settings, arena = load_arena(config, name)
 
+    # The cores are busy with matches, and numpy's threads would only wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from blottleships.arena.service import ArenaOptions, run_arena
     from blottleships.cli.progress import say
     from blottleships.cli.streams import never_wait_for_readers
