@@ -1,6 +1,6 @@
-import os
-
 """`blottleships arena`."""
+
+import os
 
 import click
 
