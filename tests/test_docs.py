@@ -1,9 +1,14 @@
-import json
+import csv
 import re
+import shlex
 
 import pytest
 
+from tests.support.arena import QUICK_BOT, Arena
 from tests.support.docs import ROOT, code_blocks, run_in_shell
+from tests.support.hand_ins import zipped
+from tests.support.submissions import shell_bot
+from tests.support.system import require
 
 PAGES = sorted(page.relative_to(ROOT) for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
 
@@ -32,9 +37,36 @@ def test_every_link_leads_somewhere_and_every_page_is_linked(page):
     assert ROOT / page in linked | {ROOT / "README.md"}
 
 
-def test_the_commands_of_the_readme(tmp_path):
-    tournament, bot = (text for language, text in code_blocks("README.md") if language == "sh")
-    assert f"Report: {tmp_path}/reports/index.html" in run_in_shell(tournament, tmp_path)
-    matches = json.loads((tmp_path / "results.json").read_text())["matches"]
-    assert {game["reason"] for match in matches for game in match["games"]} == {"sunk"}
-    assert "hunter beats ada" in run_in_shell(bot, tmp_path)
+def commands_of_the_readme(user):
+    blocks = (text for language, text in code_blocks("README.md") if language == "sh")
+    return dict(zip(["teacher", "student", "club"], blocks, strict=True))[user]
+
+
+def test_the_readme_takes_a_teacher_to_the_marks(tmp_path):
+    require("bwrap")
+    download = {
+        f"{name}_{number}_assignsubmission_file/bot.sh": shell_bot(name, number)
+        for number, name in enumerate(["anchor", "bilge"], 1)
+    }
+    (tmp_path / "download.zip").write_bytes(zipped(download))
+    printed = run_in_shell(commands_of_the_readme("teacher"), tmp_path)
+    assert f"Report: {tmp_path}/reports/index.html" in printed
+    marks = csv.DictReader((tmp_path / "marks.csv").read_text("utf-8-sig").splitlines())
+    assert [(row["bot"], row["platform_id"]) for row in marks] == [("anchor", "1"), ("bilge", "2")]
+
+
+def test_the_readme_takes_a_student_to_a_review(tmp_path):
+    printed = run_in_shell(commands_of_the_readme("student"), tmp_path)
+    assert "hunter beats ada" in printed
+    assert "admiral" in printed
+
+
+def test_the_readme_takes_a_club_to_an_arena(tmp_path):
+    require("bwrap")
+    *before, last = commands_of_the_readme("club").splitlines()
+    assert shlex.split(last, comments=True) == ["blottleships", "arena"]
+    printed = run_in_shell("\n".join(before), tmp_path)
+    arena = Arena(tmp_path, (tmp_path / "tournaments.toml").read_text())
+    arena.tokens["ada"] = re.search(r"^ada,(\S+)", printed, re.M)[1]
+    with arena.running():
+        assert arena.upload("ada", "bot.c", QUICK_BOT).state == "accepted"
