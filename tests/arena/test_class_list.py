@@ -26,6 +26,7 @@ def read(tmp_path, content, name="class.csv"):
         'Class of 2027,,\n\n"First name",Surname,"Email address"\nZoë,One,a\nStudent,Two,b\n',
         "Last Name,First Name,Username\nOne,Zoë,z1\nTwo,Student,s2\n",
         'Student,ID\n    Points Possible,\nZoë One,1\nStudent Two,2\n"Student, Test",3\n',
+        "```csv\nname\nZoë One\nStudent Two\n```\n",
         "name,team\nZoë One,a\nname,team\nStudent Two,a\n",
     ],
 )

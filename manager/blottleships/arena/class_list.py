@@ -21,6 +21,8 @@ _HEADINGS = (
 )
 # Canvas puts these among the students of its gradebook.
 _NOT_PEOPLE = ("points possible", "student, test")
+# A comment, and the fence of a list that was pasted from a chat.
+_NOTES = ("#", "```")
 
 
 def is_class_list(word: str) -> bool:
@@ -70,7 +72,7 @@ _Rows = list[tuple[int, list[str]]]
 def _rows(text: str, delimiter: str) -> _Rows:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
+    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith(_NOTES)]
 
 
 def _under_heading(rows: _Rows) -> tuple[int, list[int], _Rows] | None:

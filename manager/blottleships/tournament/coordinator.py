@@ -20,7 +20,7 @@ from blottleships.text import listed
 from blottleships.tournament.dispatch import Dispatcher, dispatching
 from blottleships.tournament.field import Field
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.openers import Openers
+from blottleships.tournament.openers import Openers, needs_sharing
 from blottleships.tournament.pace import Pace
 from blottleships.tournament.updating import KeptMatches
 from blottleships.waiting import noting_slowness
@@ -111,7 +111,8 @@ class Coordinator:
         if pairings is None and not begun:
             return False
         rolling = is_rolling(self._schedule)
-        fair = self._run.rules.shares_first_shot
+        games = self._run.settings.terms.games
+        fair = self._run.rules.shares_first_shot and needs_sharing(self._schedule, games)
         matches = ((each, self._openers.choose(each) if fair else None) for each in pairings or ())
         places = self._field.capacity
         in_order = rolling or self._field.residents or places == 1

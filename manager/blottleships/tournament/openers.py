@@ -9,6 +9,12 @@ from blottleships.referee.seeds import derive_seed
 from blottleships.schedule import Schedule
 
 
+def needs_sharing(schedule: Schedule, games: int) -> bool:
+    """Otherwise each match shares it fully, and the seed tosses for it as it did in 1.0.0."""
+    league_of_one_round = schedule.format == "round-robin" and (schedule.rounds or 1) == 1
+    return games % 2 == 1 or not (league_of_one_round or schedule.format == "knockout")
+
+
 class Openers:
     """Two bots take turns to open their meetings, and each opens about half of all its matches.
 
