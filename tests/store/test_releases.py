@@ -20,7 +20,7 @@ pytestmark = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=
 
 # Estimates, which a later release may improve.
 ESTIMATES = {"rating", "rating_low", "rating_high", "share", "chance_first"}
-ESTIMATES |= {"place_low", "place_high", "shots_to_sink", "shots_to_be_sunk"}
+ESTIMATES |= {"place_low", "place_high", "shots_to_sink", "shots_to_be_sunk", "doubt"}
 # What a second playing need not repeat.
 CIRCUMSTANCES = {"ended", "slowest_reply", "seconds_per_shot", "message", "wire", "problem"}
 
