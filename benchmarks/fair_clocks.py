@@ -15,6 +15,8 @@ from pathlib import Path
 from runs import BLOTTLESHIPS, timed_run, write_settings
 
 MOVE_TIME = 0.1
+# It ends with its parent, so a benchmark that is killed leaves no load behind.
+BUSY_LOOP = "while kill -0 $PPID; do :; done"
 MOCK_BOT = Path(__file__).resolve().parents[1] / "tests/support/mock_bot.py"
 
 
@@ -28,7 +30,7 @@ def load(times_over):
     with ExitStack() as stack:
         for core in sorted(os.sched_getaffinity(0)) * times_over:
             loop = stack.enter_context(
-                subprocess.Popen(["sh", "-c", "while :; do :; done"], start_new_session=True)
+                subprocess.Popen(["sh", "-c", BUSY_LOOP], start_new_session=True)
             )
             stack.callback(loop.kill)
             os.sched_setaffinity(loop.pid, {core})

@@ -16,7 +16,7 @@ from blottleships.records import BotSpec
 from blottleships.referee.match import play_match
 from blottleships.sandbox.cpu_meter import Usage
 from blottleships.tournament.cores import usable_cores
-from tests.support.mocks import mock, mock_command, order_for, play
+from tests.support.mocks import BUSY_LOOP, mock, mock_command, order_for, play
 
 
 class Scripted:
@@ -103,7 +103,7 @@ async def test_a_bot_that_needs_half_its_time_is_never_late(crowd):
     )
     with ExitStack() as stack:
         for _ in range(4 if crowd == "machine" else 0):
-            load = on_one_core("sh", "-c", "while :; do :; done")
+            load = on_one_core(*BUSY_LOOP)
             stack.callback(stack.enter_context(subprocess.Popen(load, start_new_session=True)).kill)
         bots = BotSpec(key="thinker", command=thinker), BotSpec(key="other", command=other)
         order = order_for(*bots, games=1, shot_limit=5)

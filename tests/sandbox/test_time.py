@@ -9,7 +9,7 @@ import trio
 
 from blottleships.players.launcher import Launcher
 from blottleships.sandbox import process_tree
-from tests.support.mocks import mock, play
+from tests.support.mocks import BUSY_LOOP, mock, play
 
 pytestmark = pytest.mark.usefixtures("one_core")
 
@@ -42,7 +42,7 @@ async def test_short_lived_workers_are_not_charged_for_a_crowded_core(trickster,
     bot = await trickster(trick)
     with ExitStack() as stack:
         for _ in range(4):
-            load = subprocess.Popen(["sh", "-c", "while :; do :; done"], start_new_session=True)
+            load = subprocess.Popen(BUSY_LOOP, start_new_session=True)
             stack.callback(stack.enter_context(load).kill)
         game = await first_game(bot, move_time=0.1, shot_limit=3)
     assert (game.faults, len(game.shots)) == ((), 6)

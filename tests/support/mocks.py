@@ -16,6 +16,8 @@ from blottleships.tournament.orders import match_order
 MOCK_BOT = Path(__file__).with_name("mock_bot.py")
 # Long enough that no load on the machine makes a well-behaved bot late.
 PATIENT = {"move_time": 30.0, "start_time": 60.0}
+# It ends with its parent, so a test run that is killed leaves no load behind.
+BUSY_LOOP = ("sh", "-c", "while kill -0 $PPID; do :; done")
 
 
 def mock_command(**flags):
