@@ -157,13 +157,20 @@ def kills(folder, count=50):
                 ArenaClient(url, tokens[name], tls).upload("bot.py", content)
                 acknowledged[name] = content
 
-    for _ in range(count):
+    def stored():
+        return set(json.loads(query(folder, every_match)[0]))
+
+    for life in range(count):
         with arena(folder) as (_, url):
             uploader = threading.Thread(target=keep_uploading, args=[url, waiting[:2]])
             del waiting[:2]
             uploader.start()
+            # Uploads are checked first, so every other kill waits for play to begin.
+            before, deadline = stored(), time.monotonic() + 60
+            while life % 2 and stored() == before and time.monotonic() < deadline:
+                time.sleep(0.1)
             time.sleep(rng.uniform(0.2, 3))
-            seen.update(json.loads(query(folder, every_match)[0]))
+            seen |= stored()
         uploader.join()
     with arena(folder):
         while query(folder, "SELECT count(*) FROM versions WHERE state = 'waiting'")[0]:
@@ -174,10 +181,15 @@ def kills(folder, count=50):
     lost = sum(
         query(folder, f"{kept} = '{name}'")[0] != sent for name, sent in acknowledged.items()
     )
-    gone = seen - set(json.loads(query(folder, every_match)[0]))
+    gone = seen - stored()
     print(f"{count} kills. Of {len(acknowledged)} acknowledged uploads, {lost} are not playing.")
     print(f"Of {len(seen)} matches seen stored before a kill, {len(gone)} are lost.")
-    print("Integrity:", *query(folder, "PRAGMA integrity_check"))
+    [integrity] = query(folder, "PRAGMA integrity_check")
+    print("Integrity:", integrity)
+    if not (acknowledged and seen):
+        sys.exit("No upload or no match was stored before a kill, so this shows nothing.")
+    if lost or gone or integrity != "ok":
+        sys.exit(1)
 
 
 if __name__ == "__main__":
