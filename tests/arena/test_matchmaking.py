@@ -74,6 +74,16 @@ def test_a_new_version_is_rated_afresh_and_goes_first():
     assert sum("b5" in bots for bots in first) >= NEW_MATCHES
 
 
+def test_a_slow_entrant_s_new_version_does_not_wait_behind_later_uploads():
+    simulation = Simulation(field(12, 30))
+    for _ in range(60):
+        simulation.play()
+    simulation.matchmaker.charge("b5", 60, simulation.now)
+    for bot in ("b5", "b2", "b7", "b9"):
+        simulation.matchmaker.enter(bot, [])
+    assert simulation.play()[0] == "b5"
+
+
 def test_uploading_after_every_match_crowds_nobody_out():
     simulation, led = Simulation(field(10, 10)), Counter()
     for _ in range(200):

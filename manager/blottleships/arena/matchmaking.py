@@ -102,11 +102,14 @@ class Matchmaker:
     def next_match(self, now: float) -> tuple[str, str] | None:
         """None if the order is settled, or every match worth playing must wait for another."""
         used = {key: self._seconds_used(key, now) for key in self._bots}
+
+        def priority(key: str) -> tuple[float, float]:
+            bot = self._bots[key]
+            return (bot.matches, 0) if self._is_turn_of_new and bot.is_new else (inf, used[key])
+
+        # They are in the order of entering, so no new version waits behind a later upload.
         wanting = [key for key in self._bots if key not in self.playing and self._wants_more(key)]
-        wanting.sort(key=used.__getitem__)
-        if self._is_turn_of_new:
-            wanting.sort(key=lambda key: bot.matches if (bot := self._bots[key]).is_new else inf)
-        for key in wanting[:_MOST_TRIED]:
+        for key in sorted(wanting, key=priority)[:_MOST_TRIED]:
             if opponent := self._opponent(key, used):
                 self._is_turn_of_new = not self._is_turn_of_new
                 return key, opponent
