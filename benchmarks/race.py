@@ -20,8 +20,8 @@ import numpy as np
 
 from blottleships.formats import due
 from blottleships.formats.race import race_order
-from blottleships.records import MatchResult
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult
+from blottleships.model.schedule import Schedule
 from blottleships.stats.elo import ELO_PER_LOGIT
 from blottleships.stats.meetings import Array
 from blottleships.stats.strengths import chance

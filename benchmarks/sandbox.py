@@ -12,9 +12,9 @@ import trio
 from runs import write_settings
 
 from blottleships.entries.launching import program_of
-from blottleships.entries.preparation import prepare
+from blottleships.entries.prepare.pipeline import prepare
 from blottleships.entries.tournament import load_tournament
-from blottleships.sandbox.keepers import Keepers
+from blottleships.sandbox.supervisor_pool import Keepers
 
 STARTS = 100
 REPEATS = 5

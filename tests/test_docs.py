@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.arena import QUICK_BOT, Arena
 from tests.support.docs import ROOT, code_blocks, run_in_shell
-from tests.support.hand_ins import zipped
+from tests.support.downloads import zipped
 from tests.support.submissions import shell_bot
 from tests.support.system import require
 

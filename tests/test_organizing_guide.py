@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from blottleships.cli.main import blottleships
 from tests.support.classic import write_classic
 from tests.support.docs import ROOT, code_blocks
-from tests.support.hand_ins import under, zipped
+from tests.support.downloads import under, zipped
 from tests.support.submissions import shell_bot
 from tests.support.system import require
 

@@ -12,15 +12,15 @@ import trio
 
 from blottleships.config import limits
 from blottleships.config.load import load_tokens, settings_or_defaults
-from blottleships.entries.bot_argument import named_bots
+from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.entries.tournament import load_tournament
 from blottleships.errors import SettingsError, first_cause
-from blottleships.records import Fault, MatchRecord, Terms
+from blottleships.model.records import Fault, MatchRecord, Terms
 from blottleships.report.pages.site import write_site
 from blottleships.results.export.as_json import export_json, match_json
-from blottleships.store.database import Database, open_database
+from blottleships.store.models import Run, StoredMatch
 from blottleships.store.runs import find_run
-from blottleships.store.stored import Run, StoredMatch
+from blottleships.store.sqlite.database import Database, open_database
 from blottleships.tournament import runner, single_match
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.qualifying import with_qualifiers

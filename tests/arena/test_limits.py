@@ -9,7 +9,7 @@ from blottleships.arena.refusal import Refusal
 from blottleships.arena.tokens import TokenCheck, new_token, token_hash
 from blottleships.arena.uploads import store_upload
 from blottleships.config.settings import BotSettings, TournamentSettings
-from blottleships.schedule import Schedule
+from blottleships.model.schedule import Schedule
 from blottleships.store.arena import versions
 from tests.support.database import database as database
 

@@ -2,9 +2,9 @@ import random
 from collections import Counter
 
 from blottleships.arena.matchmaking import MOST_GAMES, NEW_MATCHES, Matchmaker
-from blottleships.records import MatchResult, Pairing
+from blottleships.model.records import MatchResult, Pairing
 from blottleships.stats.elo import expected_score
-from blottleships.stats.field import estimate_field
+from blottleships.stats.estimates import estimate_field
 
 
 class Simulation:

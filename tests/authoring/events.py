@@ -4,9 +4,9 @@ import shlex
 import sys
 from pathlib import Path
 
-from blottleships.store.database import open_database
 from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
+from blottleships.store.sqlite.database import open_database
 from tests.support.command import blottleships
 from tests.support.mocks import write_settings
 

@@ -5,8 +5,8 @@ import pytest
 
 from blottleships.authoring.check.checker import Checker, Grade
 from blottleships.authoring.check.checks import CHECKS
+from blottleships.model.records import BotSpec, Terms
 from blottleships.players.launcher import Launcher
-from blottleships.records import BotSpec, Terms
 from tests.support.mocks import PATIENT, listening, mock
 
 NAMED = {check.name: check for check in CHECKS}

@@ -10,13 +10,13 @@ from blottleships.authoring.retry.from_run import BotGames, game_file
 from blottleships.authoring.retry.game_file import read_game_file
 from blottleships.authoring.retry.playing import Retry
 from blottleships.errors import SettingsError
+from blottleships.model.records import BotSpec, Terms
 from blottleships.players.launcher import Launcher
-from blottleships.records import BotSpec, Terms
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import occupied_squares
-from blottleships.store.database import open_database
 from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
+from blottleships.store.sqlite.database import open_database
 from tests.authoring.events import play_event, stored_games, touchy, touchy_line
 from tests.support.command import blottleships
 from tests.support.mocks import PATIENT, mock_command

@@ -12,8 +12,8 @@ from blottleships.authoring.series import Conditions, play_series
 from blottleships.config.load import settings_or_defaults
 from blottleships.config.settings import BotSettings
 from blottleships.errors import BlottleshipsError
-from blottleships.records import Fault, GameRecord, Reason
-from blottleships.tournament.cores import usable_cores
+from blottleships.model.records import Fault, GameRecord, Reason
+from blottleships.tournament.pinning import usable_cores
 from tests.support.command import blottleships, running
 from tests.support.mocks import listening, mock_command, processes_with
 from tests.support.system import wait_until

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from blottleships.authoring.starters import write_starter
 from blottleships.cli.commands.new import command as new
 from blottleships.config.load import settings_or_defaults
-from blottleships.entries.bot_argument import named_bots
+from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.errors import BlottleshipsError
 from tests.support.command import blottleships
 from tests.support.system import require

@@ -14,8 +14,8 @@ from blottleships.cli import boards, terminal
 from blottleships.cli.main import blottleships as commands
 from blottleships.errors import SettingsError
 from blottleships.store import writes
-from blottleships.store.lock import run_lock
 from blottleships.store.recording import add_match
+from blottleships.store.sqlite.locks import run_lock
 from tests.support.command import blottleships
 from tests.support.pages import play
 from tests.support.stored import begin, faulted_game, hosted_match, match_of, play_out, random_game

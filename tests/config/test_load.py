@@ -9,8 +9,8 @@ from blottleships.config.load import load_settings, load_tokens, settings_or_def
 from blottleships.config.settings import BotSettings, ListenSettings
 from blottleships.entries.tournament import load_tournament
 from blottleships.errors import SettingsError
-from blottleships.records import Terms
-from blottleships.schedule import Schedule
+from blottleships.model.records import Terms
+from blottleships.model.schedule import Schedule
 from tests.support.settings import TWO_BOTS, loaded, refusal, settings_text, write
 
 pytestmark = pytest.mark.quick

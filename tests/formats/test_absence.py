@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 from blottleships.results.standings import standings
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
 from tests.support.leagues import bracket_slots, by_chance, by_seeding, field, play_out, without
 
 FORMATS = ["round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups", "race"]

@@ -5,8 +5,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blottleships.formats import due
+from blottleships.model.schedule import Schedule
 from blottleships.results.standings import standings
-from blottleships.schedule import Schedule
 from tests.support.leagues import (
     bracket_slots,
     by_chance,

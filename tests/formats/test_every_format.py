@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from blottleships.errors import SettingsError
 from blottleships.formats import due, highest_number, match_count, round_count
+from blottleships.model.schedule import Schedule
 from blottleships.results.standings import standings
-from blottleships.schedule import Schedule
 from tests.support.leagues import by_chance, field, play_out
 
 pytestmark = pytest.mark.quick

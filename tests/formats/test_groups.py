@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blottleships.formats import due, format_of
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 from blottleships.results.standings import group_tables, standings
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
 from tests.support.leagues import (
     bracket_slots,
     by_chance,

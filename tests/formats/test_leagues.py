@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blottleships.formats import due, match_count
-from blottleships.schedule import Schedule
+from blottleships.model.schedule import Schedule
 from tests.support.leagues import field
 
 pytestmark = pytest.mark.quick

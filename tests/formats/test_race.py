@@ -6,8 +6,8 @@ import pytest
 from blottleships.errors import SettingsError
 from blottleships.formats import check_schedule, due, highest_number, round_count
 from blottleships.formats.race import race_order
+from blottleships.model.schedule import Schedule
 from blottleships.results.standings import standings
-from blottleships.schedule import Schedule
 from tests.support.leagues import by_strength, field, play_out, scored, without
 
 ELOS = dict(zip(field(10), [0, 420, -300, 340, 100, -100, 200, -200, 50, -400], strict=True))

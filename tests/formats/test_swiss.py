@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from blottleships.formats import due, matching, round_count
 from blottleships.formats.matching import LARGE_FIELD, SMALL_FIELD, pair_round
+from blottleships.model.schedule import Schedule
 from blottleships.results.standings import Standing, standings
-from blottleships.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, byes, field, play_out
 
 pytestmark = pytest.mark.quick

@@ -17,7 +17,7 @@ from blottleships.hosts.pages import write_pages
 from blottleships.hosts.schiffeversenken import discovery
 from blottleships.hosts.schiffeversenken.host import host as schiffeversenken
 from blottleships.hosts.schiffeversenken.options import Options
-from blottleships.store.database import open_database
+from blottleships.store.sqlite.database import open_database
 from tests.support import battleship_plus as bp
 from tests.support.fuzzing import SEEDS, fuzz, mutated
 from tests.support.graveyard import BOARD, whole_game

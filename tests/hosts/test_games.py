@@ -1,7 +1,7 @@
 import pytest
 
 from blottleships.hosts.games import HostedGame, ladder_names, matches_of
-from blottleships.records import Transcript
+from blottleships.model.records import Transcript
 
 pytestmark = pytest.mark.quick
 

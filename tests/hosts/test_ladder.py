@@ -10,9 +10,9 @@ from blottleships.hosts import ladder as ladders
 from blottleships.hosts import pages
 from blottleships.hosts.games import HostedGame
 from blottleships.hosts.ladder import Ladder
-from blottleships.records import Grid, Transcript
+from blottleships.model.records import Grid, Transcript
 from blottleships.results.load import load_results
-from blottleships.store.database import open_database
+from blottleships.store.sqlite.database import open_database
 from tests.support.hosting import until
 
 

@@ -9,13 +9,13 @@ import pytest
 import trio
 from msgspec.structs import replace
 
+from blottleships.model.records import BotSpec
 from blottleships.players.clock import Clock
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
-from blottleships.records import BotSpec
 from blottleships.referee.match import play_match
 from blottleships.sandbox.cpu_meter import Usage
-from blottleships.tournament.cores import usable_cores
+from blottleships.tournament.pinning import usable_cores
 from tests.support.mocks import BUSY_LOOP, mock, mock_command, order_for, play
 
 

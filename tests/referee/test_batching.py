@@ -2,8 +2,8 @@
 
 import pytest
 
+from blottleships.model.records import Findings, Terms
 from blottleships.players.launcher import Launcher
-from blottleships.records import Findings, Terms
 from blottleships.referee.greeting import GreetingOrder, greet_bot
 from tests.support.mocks import PATIENT, mock, play
 

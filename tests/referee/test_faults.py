@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from blottleships.records import BotSpec
+from blottleships.model.records import BotSpec
 from tests.support.mocks import mock, play
 from tests.support.system import free_port
 

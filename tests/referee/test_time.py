@@ -2,7 +2,7 @@
 
 import pytest
 
-from blottleships.records import BotSpec, Findings
+from blottleships.model.records import BotSpec, Findings
 from tests.support.mocks import mock, play
 from tests.support.system import free_port
 

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import pytest
 from msgspec.structs import replace
 
-from blottleships.records import BotSpec, Introduction
+from blottleships.model.records import BotSpec, Introduction
 from blottleships.report.pages.site import write_site
-from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
+from blottleships.store.sqlite.database import open_database
 from blottleships.store.writes import open_ladder, set_disqualified, update_entrants
 from tests.support.database import database  # noqa: F401
 from tests.support.pages import browser, favourite_wins, page, play, tab  # noqa: F401

@@ -8,14 +8,14 @@ import tracemalloc
 import msgspec
 import pytest
 
-from blottleships.records import BotSpec, GameRecord, Introduction, Reason
+from blottleships.model.records import BotSpec, GameRecord, Introduction, Reason
 from blottleships.results.export import export_csv, export_json
 from blottleships.results.privacy import without_paths
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots
 from blottleships.store import writes
-from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
+from blottleships.store.sqlite.database import open_database
 from tests.support.stored import (
     CRASH,
     begin,

@@ -7,10 +7,10 @@ import pytest
 from msgspec.structs import replace
 
 from blottleships.formats import due, warnings
-from blottleships.records import GameRecord, Reason
+from blottleships.model.records import GameRecord, Reason
+from blottleships.model.schedule import Schedule
 from blottleships.results.disqualification import disqualify
 from blottleships.results.load import load_results, positions_of
-from blottleships.schedule import Schedule
 from blottleships.stats.survival import mean_shots
 from blottleships.store.recording import add_match
 from blottleships.store.writes import finish_run, open_ladder

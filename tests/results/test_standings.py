@@ -1,7 +1,7 @@
 import pytest
 
+from blottleships.model.schedule import Schedule
 from blottleships.results.standings import Standing, standings
-from blottleships.schedule import Schedule
 from tests.support.leagues import by_seeding, league_results, play_out
 
 pytestmark = pytest.mark.quick

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from blottleships.sandbox.cures import obstacles
+from blottleships.sandbox.advice import obstacles
 from tests.support.command import blottleships
 from tests.support.entries import require_sandbox, write_script
 from tests.support.settings import write

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from blottleships.entries.confinement import MOST_NEIGHBOURS
+from blottleships.entries.prepare.confinement import MOST_NEIGHBOURS
 from tests.support.entries import output_of, outputs, prepared, write_script
 from tests.support.settings import write
 

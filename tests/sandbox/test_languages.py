@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from blottleships.entries.pythons import find_python2
+from blottleships.entries.languages.python.interpreters import find_python2
 from tests.support.classic import write_classic
 from tests.support.entries import outputs, prepared, write_script
 from tests.support.mocks import play

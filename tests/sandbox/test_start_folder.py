@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from blottleships.entries import confinement
+from blottleships.entries.prepare import confinement
 from blottleships.sandbox.start_folder import MOST_BYTES, MOST_FILES
 from tests.support.entries import output_of, outputs, prepared, write_script
 from tests.support.settings import write

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from blottleships.stats.field import estimate_field
+from blottleships.stats.estimates import estimate_field
 from blottleships.stats.means import share_interval
 from blottleships.stats.strengths import chance
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from blottleships.stats import strengths
 from blottleships.stats.elo import ELO_PER_LOGIT, expected_score
-from blottleships.stats.field import estimate_field
+from blottleships.stats.estimates import estimate_field
 from blottleships.stats.meetings import Meetings
 
 BOTS = "abcdefgh"

@@ -9,14 +9,15 @@ from sqlalchemy import func, select
 from blottleships.cli.deleting import delete_and_show
 from blottleships.config.load import settings_or_defaults
 from blottleships.errors import BlottleshipsError
-from blottleships.records import BotSpec
+from blottleships.model.records import BotSpec
 from blottleships.results.export import export_json
-from blottleships.store import interruptible, logs, matches, runs, schema, writes
+from blottleships.store import logs, matches, runs, schema, writes
+from blottleships.store.codec import pack_json
 from blottleships.store.deletion import delete_run
-from blottleships.store.failures import Locked
-from blottleships.store.lock import run_lock
-from blottleships.store.packing import pack_json
+from blottleships.store.errors import Locked
 from blottleships.store.recording import add_match
+from blottleships.store.sqlite import waiting
+from blottleships.store.sqlite.locks import run_lock
 from tests.support.command import blottleships
 from tests.support.database import add_matches
 from tests.support.stored import CRASH, begin, faulted_game, hosted_match, match_of
@@ -84,10 +85,10 @@ def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
 def test_one_that_a_reader_holds_up_can_be_finished(database, tmp_path, monkeypatch, capsys):
     _, secrets = talkative_run(database, "a")
     monkeypatch.chdir(tmp_path)
-    settings, token = settings_or_defaults(None), interruptible.longest_wait.set(0.1)
+    settings, token = settings_or_defaults(None), waiting.longest_wait.set(0.1)
     with database.snapshot(), pytest.raises(Locked):
         delete_and_show(settings, "a", confirmed=True)
-    interruptible.longest_wait.reset(token)
+    waiting.longest_wait.reset(token)
     assert "`blottleships delete 1 --yes` again" in capsys.readouterr().err
     delete_and_show(settings, "1", confirmed=True)
     assert not any(secret in on_disk(tmp_path) for secret in secrets)

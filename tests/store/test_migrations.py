@@ -11,17 +11,17 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import select
 
-from blottleships.run_rules import CURRENT_RULES, RunRules
+from blottleships.model.run_rules import CURRENT_RULES, RunRules
 from blottleships.store import migrations, schema
-from blottleships.store.database import open_database
-from blottleships.store.failures import NoResults
+from blottleships.store.errors import NoResults
 from blottleships.store.runs import all_runs
+from blottleships.store.sqlite.database import open_database
 from tests.store.keep_release import RELEASES
 from tests.support.stored import begin, play_out
 
 OPEN = """
 import sys
-from blottleships.store.database import open_database
+from blottleships.store.sqlite.database import open_database
 open_database(sys.argv[1], create=True)
 """
 
@@ -100,7 +100,7 @@ def test_creation_killed_half_way_is_started_again(tmp_path):
 
 
 def test_processes_may_race_to_create_it(tmp_path):
-    script = "import blottleships.store.database; print(flush=True); input()" + OPEN
+    script = "import blottleships.store.sqlite.database; print(flush=True); input()" + OPEN
     command = [sys.executable, "-c", script, tmp_path / "x.db"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
     with subprocess.Popen(command, **pipes) as one, subprocess.Popen(command, **pipes) as other:

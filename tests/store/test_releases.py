@@ -10,8 +10,8 @@ import pytest
 
 from blottleships import read_results, run_tournament
 from blottleships.store import writes
-from blottleships.store.database import open_database
 from blottleships.store.recording import add_match
+from blottleships.store.sqlite.database import open_database
 from blottleships.version import __version__
 from tests.store.keep_release import HOLD_AFTER, RELEASES
 from tests.support.stored import hosted_match

@@ -3,9 +3,9 @@ import pytest
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.errors import SettingsError
-from blottleships.records import BotSpec
+from blottleships.model.records import BotSpec
 from blottleships.store import matches, runs, writes
-from blottleships.store.failures import NoResults
+from blottleships.store.errors import NoResults
 from blottleships.store.recording import add_match
 from tests.support.stored import CRASH, begin, faulted_game, match_of, play_out
 

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from blottleships.store import runs, writer
-from blottleships.store.database import open_database
+from blottleships.store import runs
 from blottleships.store.recording import add_match
+from blottleships.store.sqlite import writer
+from blottleships.store.sqlite.database import open_database
 from tests.support.stored import match_of, random_game
 
 NOBODY = 65534

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from blottleships.entries.launching import program_of
-from blottleships.entries.preparation import prepare
+from blottleships.entries.prepare.pipeline import prepare
 from blottleships.entries.tournament import load_tournament
 from blottleships.sandbox.bubblewrap import find_bubblewrap
-from blottleships.sandbox.keepers import Keepers
+from blottleships.sandbox.supervisor_pool import Keepers
 from tests.support.settings import write
 from tests.support.system import unavailable
 

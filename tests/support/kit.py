@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from blottleships.entries.pythons import find_python2
+from blottleships.entries.languages.python.interpreters import find_python2
 from blottleships.rules.fleet import Fleet
 from blottleships.rules.ships import Placement, Ship
 from tests.support.system import unavailable

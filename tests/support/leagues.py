@@ -5,8 +5,8 @@ import random
 from msgspec.structs import replace
 
 from blottleships.formats import due, format_of
-from blottleships.records import MatchResult, Pairing
-from blottleships.run_rules import CURRENT_RULES
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.run_rules import CURRENT_RULES
 from blottleships.stats.elo import expected_score
 
 

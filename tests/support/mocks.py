@@ -8,8 +8,8 @@ from pathlib import Path
 
 import psutil
 
+from blottleships.model.records import BotSpec, Pairing, Terms
 from blottleships.players.launcher import Launcher
-from blottleships.records import BotSpec, Pairing, Terms
 from blottleships.referee.match import play_match
 from blottleships.tournament.orders import match_order
 

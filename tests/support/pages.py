@@ -11,7 +11,7 @@ import pytest
 from msgspec.structs import replace
 
 from blottleships.formats import due
-from blottleships.records import Fault, MatchRecord, Reason
+from blottleships.model.records import Fault, MatchRecord, Reason
 from blottleships.store.recording import add_match
 from blottleships.store.writes import finish_run, update_settings
 from tests.support.stored import begin, faulted_game, match_of, random_game

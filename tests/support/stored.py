@@ -4,7 +4,7 @@ import random
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due, highest_number
-from blottleships.records import (
+from blottleships.model.records import (
     BotSpec,
     Fault,
     GameRecord,
@@ -19,11 +19,11 @@ from blottleships.records import (
     Terms,
     Transcript,
 )
+from blottleships.model.schedule import Schedule
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
 from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game
 from blottleships.rules.ships import Placement
-from blottleships.schedule import Schedule
 from blottleships.store.recording import add_match
 from blottleships.store.writes import finish_run, start_run
 

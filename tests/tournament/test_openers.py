@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from blottleships.formats import due
-from blottleships.records import MatchResult
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult
+from blottleships.model.schedule import Schedule
 from blottleships.tournament.openers import Openers
 
 pytestmark = pytest.mark.quick

@@ -1,6 +1,6 @@
 import pytest
 
-from blottleships.records import GameRecord, MatchRecord, MatchResult, Pairing
+from blottleships.model.records import GameRecord, MatchRecord, MatchResult, Pairing
 from blottleships.tournament.pace import Pace
 
 pytestmark = pytest.mark.quick

@@ -7,7 +7,7 @@ from blottleships.config.load import settings_or_defaults
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.formats import due
-from blottleships.records import BotSpec, Reason
+from blottleships.model.records import BotSpec, Reason
 from blottleships.store import writes
 from blottleships.store.recording import add_match
 from blottleships.tournament.qualifying import with_qualifiers

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due
-from blottleships.records import BotSpec, Reason, Start, Terms
-from blottleships.schedule import Schedule
+from blottleships.model.records import BotSpec, Reason, Start, Terms
+from blottleships.model.schedule import Schedule
 from blottleships.store import logs, matches, runs, writes
 from blottleships.store.deletion import delete_run
 from blottleships.store.origins import origin_of

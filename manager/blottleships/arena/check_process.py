@@ -8,13 +8,13 @@ import trio
 
 from blottleships.arena.checking import check
 from blottleships.errors import ManagerTrouble
-from blottleships.exits import wait_for_exits
+from blottleships.model.records import BotSpec, Terms
+from blottleships.model.verdicts import Step
 from blottleships.players.launcher import Launcher
-from blottleships.records import BotSpec, Terms
+from blottleships.system.helper_process import wait_for_exits
 from blottleships.tournament.channel import Channel, start_process
 from blottleships.tournament.jobs import Answer
 from blottleships.tournament.worker import describe_trouble, work
-from blottleships.verdicts import Step
 
 _EXIT_PATIENCE = 20.0
 

@@ -6,13 +6,13 @@ import trio
 
 from blottleships.arena import limits
 from blottleships.authoring.check.checker import Checker, Finding, Grade
+from blottleships.model.records import BotSpec, Terms
+from blottleships.model.verdicts import Grade as StepGrade
+from blottleships.model.verdicts import Step
 from blottleships.players.launcher import Launcher
-from blottleships.records import BotSpec, Terms
 from blottleships.results.privacy import without_paths
 from blottleships.text import printable_lines
 from blottleships.tournament.orders import random_seed
-from blottleships.verdicts import Grade as StepGrade
-from blottleships.verdicts import Step
 
 _NEEDED = ("greeting", "placing", "shooting", "games")
 """A bot that fails one of these cannot play a match. The others' failures are warnings."""

@@ -17,7 +17,7 @@ import msgspec
 
 from blottleships.arena import limits
 from blottleships.arena.messages import API, Complaint, Verdict
-from blottleships.entries.litter import MARKS, is_litter
+from blottleships.entries.archives.ignored import MARKS, is_litter
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable
 

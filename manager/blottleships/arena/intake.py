@@ -16,14 +16,14 @@ from blottleships.arena.refusal import Refusal
 from blottleships.arena.uploads import store_upload
 from blottleships.config.settings import BotSettings
 from blottleships.errors import BlottleshipsError
-from blottleships.records import BotSpec
+from blottleships.model.records import BotSpec
+from blottleships.model.verdicts import Step
 from blottleships.store.arena import versions
 from blottleships.store.arena.versions import Version
-from blottleships.store.database import Database
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.threads import write_in_thread
 from blottleships.text import printable
-from blottleships.verdicts import Step
 
 _PAUSE_AFTER_TROUBLE = 30.0
 

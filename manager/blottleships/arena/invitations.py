@@ -10,8 +10,8 @@ from blottleships.config import limits, values
 from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.store.arena.accounts import open_arena, set_tokens, token_hashes
-from blottleships.store.database import Database
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.text import counted, did_you_mean, printable
 from blottleships.tournament.orders import random_seed
 

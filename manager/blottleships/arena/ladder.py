@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from blottleships.arena.matchmaking import Matchmaker
 from blottleships.config.settings import BotSettings
 from blottleships.errors import BlottleshipsError, first_cause
-from blottleships.records import BotSpec, MatchRecord, MatchResult, Pairing
-from blottleships.stats.field import Strength, estimate_field
+from blottleships.model.records import BotSpec, MatchRecord, MatchResult, Pairing
+from blottleships.stats.estimates import Strength, estimate_field
 from blottleships.store.arena.ladder import (
     add_arena_match,
     counting_results,
@@ -18,12 +18,12 @@ from blottleships.store.arena.ladder import (
     note_ratings,
 )
 from blottleships.store.arena.versions import Version
-from blottleships.store.database import Database
+from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.threads import write_in_thread
 from blottleships.tournament.dispatch import dispatching
-from blottleships.tournament.field import Field
+from blottleships.tournament.entrants import Field
 
 if TYPE_CHECKING:
     from blottleships.tournament.cluster.coordinator import Cluster

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from math import inf
 from statistics import median
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.stats.elo import expected_score
-from blottleships.stats.field import Strength
+from blottleships.stats.estimates import Strength
 from blottleships.stats.ratings import Rating
 
 NEW_MATCHES = 4

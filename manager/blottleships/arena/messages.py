@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from blottleships.verdicts import State, Step
+from blottleships.model.verdicts import State, Step
 
 API = "api/versions"
 

@@ -13,17 +13,17 @@ from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
 from blottleships.arena.refusal import Refusal
 from blottleships.authoring.retry.from_run import game_file
+from blottleships.model.verdicts import Step
 from blottleships.report.feedback.page import feedback_page
 from blottleships.report.pages.rendering import Renderer
 from blottleships.results.anonymity import public_names
 from blottleships.results.load import Results, load_results
 from blottleships.store.arena.ladder import Tally, numbers_played_by, past_ratings_of, tallies
 from blottleships.store.arena.versions import Version, steps_of, upload_of, versions_of
-from blottleships.store.database import Database
 from blottleships.store.matches import get_game
+from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of
-from blottleships.store.stored import Run
-from blottleships.verdicts import Step
+from blottleships.store.sqlite.database import Database
 
 TEMPLATES = Path(__file__).with_name("templates")
 VERSIONS_SHOWN = 100

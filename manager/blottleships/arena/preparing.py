@@ -9,16 +9,16 @@ from msgspec.structs import replace
 from blottleships.arena import limits
 from blottleships.config.arena import remove_uploads, uploads_folder
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.entry import enter
-from blottleships.entries.preparation import prepare
-from blottleships.entries.problem import Unplayable
-from blottleships.entries.unpacking import unpack
+from blottleships.entries.archives.unpack import unpack
+from blottleships.entries.discover.entry import enter
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.prepare.pipeline import prepare
 from blottleships.entries.versions import keep_only
-from blottleships.records import BotSpec
+from blottleships.model.records import BotSpec
 from blottleships.store.arena.versions import Version, upload_of
-from blottleships.store.database import Database
+from blottleships.store.models import Run
 from blottleships.store.runs import needed_versions
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 
 
 class Preparer:

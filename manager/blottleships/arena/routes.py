@@ -28,8 +28,8 @@ from blottleships.arena.tokens import TokenCheck, token_hash
 from blottleships.arena.uploads import as_one_file
 from blottleships.store.arena.accounts import account_of
 from blottleships.store.arena.versions import Version
-from blottleships.store.database import Database
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database
 
 HOME = "me.html"
 

@@ -18,7 +18,6 @@ from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.launcher import Launcher
 from blottleships.players.remote.transport import server_context
-from blottleships.ports import open_port
 from blottleships.report.live.http import serve_http
 from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.store.arena.accounts import (
@@ -26,16 +25,17 @@ from blottleships.store.arena.accounts import (
     set_finished,
     token_hashes,
 )
-from blottleships.store.database import Database, open_database
-from blottleships.store.lock import run_lock
+from blottleships.store.models import Run
 from blottleships.store.runs import find_run
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database, open_database
+from blottleships.store.sqlite.locks import run_lock
 from blottleships.store.threads import write_in_thread
+from blottleships.system.ports import open_port
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted, joined_address, printable
-from blottleships.tournament.field import Field
+from blottleships.tournament.entrants import Field
 from blottleships.tournament.orders import random_seed
 from blottleships.tournament.workers import open_workers
-from blottleships.waiting import noting_slowness
 
 _LOOK_SECONDS = 1.0
 _TIDY_SECONDS = 30.0

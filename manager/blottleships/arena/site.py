@@ -19,8 +19,8 @@ from blottleships.arena.routes import Routes
 from blottleships.errors import BlottleshipsError
 from blottleships.report.live.site import LiveSite
 from blottleships.report.pages import addresses
-from blottleships.store.database import Database
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "

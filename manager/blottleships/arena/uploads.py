@@ -10,8 +10,8 @@ from pathlib import PurePosixPath
 from blottleships.arena import limits
 from blottleships.arena.refusal import Refusal
 from blottleships.store.arena.versions import Version, add_version, versions_of
-from blottleships.store.database import Database
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.text import counted, printable
 
 _LONGEST_NAME = 200

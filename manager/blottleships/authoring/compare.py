@@ -5,7 +5,7 @@ from typing import Any
 
 from blottleships.authoring.series import Conditions, Faults, failure, play_series
 from blottleships.config.settings import BotSettings
-from blottleships.records import GameRecord
+from blottleships.model.records import GameRecord
 from blottleships.stats.pairs import Pairs, difference, superiority
 from blottleships.stats.sequential import Verdict, verdict
 

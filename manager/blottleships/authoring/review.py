@@ -11,7 +11,7 @@ from blottleships.analysis.wasted import Waste
 from blottleships.authoring.score import Score
 from blottleships.authoring.series import Conditions
 from blottleships.config.settings import BotSettings
-from blottleships.records import GameRecord, Reason
+from blottleships.model.records import GameRecord, Reason
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import occupied_squares
 from blottleships.stats.means import mean_interval

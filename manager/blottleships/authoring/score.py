@@ -6,7 +6,7 @@ from typing import Any
 
 from blottleships.authoring.series import MATCH_GAMES, Conditions, Faults, failure, play_series
 from blottleships.config.settings import BotSettings
-from blottleships.records import GameRecord, Reason
+from blottleships.model.records import GameRecord, Reason
 from blottleships.stats.means import mean_interval
 
 # It fires at one square, so it never ends a game early.

@@ -12,10 +12,10 @@ from msgspec.structs import replace
 from blottleships.authoring.waits import noting, prepared
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError
+from blottleships.model.records import Fault, GameRecord, MatchRecord, Pairing, Reason, Terms
 from blottleships.players.launcher import Launcher
-from blottleships.records import Fault, GameRecord, MatchRecord, Pairing, Reason, Terms
 from blottleships.tournament.dispatch import play_all
-from blottleships.tournament.field import Field
+from blottleships.tournament.entrants import Field
 from blottleships.tournament.workers import open_workers
 
 MATCH_GAMES = 20

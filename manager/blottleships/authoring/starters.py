@@ -8,7 +8,7 @@ import shutil
 import tomllib
 from importlib.resources import files
 
-from blottleships.entries.bot_file import BOT_FILE
+from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.names import key_for
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable

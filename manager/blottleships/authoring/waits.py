@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.preparation import prepare
-from blottleships.records import BotSpec
-from blottleships.waiting import noting_slowness
+from blottleships.entries.prepare.pipeline import prepare
+from blottleships.model.records import BotSpec
+from blottleships.system.waiting import noting_slowness
 
 
 def noting(message: str) -> AbstractContextManager[None]:

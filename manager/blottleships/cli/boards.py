@@ -11,7 +11,7 @@ from rich.text import Text
 
 from blottleships.cli.drawing import Picture
 from blottleships.cli.terminal import terminal
-from blottleships.records import GameRecord, Grid, Mark, Move, Reason, Transcript
+from blottleships.model.records import GameRecord, Grid, Mark, Move, Reason, Transcript
 from blottleships.rules.board import SIZE, on_board
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots

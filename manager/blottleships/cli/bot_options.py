@@ -21,7 +21,7 @@ class BotOptions(NamedTuple):
     sandbox: bool
 
     def bots(self, *texts: str) -> list[BotSettings]:
-        from blottleships.entries.bot_argument import named_bots
+        from blottleships.entries.discover.bot_argument import named_bots
 
         return named_bots(texts, self.settings, self.sandbox)
 

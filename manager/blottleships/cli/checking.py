@@ -15,12 +15,12 @@ from blottleships.cli.drawing import Picture
 from blottleships.cli.progress import warn
 from blottleships.cli.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.model.records import BotSpec, GameRecord, Grid, Mark, Terms, Transcript
 from blottleships.players.launcher import Launcher
-from blottleships.records import BotSpec, GameRecord, Grid, Mark, Terms, Transcript
 from blottleships.rules.board import SIZE, on_board
 from blottleships.text import counted, printable
-from blottleships.tournament.cores import pinned
 from blottleships.tournament.orders import random_seed
+from blottleships.tournament.pinning import pinned
 
 _COLOURS = {Grade.PASS: "green", Grade.WARN: "yellow", Grade.FAIL: "red", Grade.SKIP: None}
 _WIDTH = 80

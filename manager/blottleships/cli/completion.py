@@ -70,8 +70,8 @@ def _tournaments(config: str | None) -> Iterable[str]:
 
 def _runs(config: str | None) -> Iterable[str]:
     from blottleships.config.load import settings_or_defaults
-    from blottleships.store.database import open_database
     from blottleships.store.runs import all_runs
+    from blottleships.store.sqlite.database import open_database
 
     with open_database(settings_or_defaults(config).database) as database:
         return [word for run in all_runs(database) for word in (run.name, str(run.id))]

@@ -9,12 +9,12 @@ from blottleships.config.arena import remove_uploads
 from blottleships.config.settings import Settings
 from blottleships.errors import SettingsError
 from blottleships.report.pages.site import write_site
-from blottleships.store.database import Database, open_database
 from blottleships.store.deletion import delete_run, erase_deleted, unerased_runs
-from blottleships.store.lock import run_lock
+from blottleships.store.models import Run
 from blottleships.store.origins import runs_keeping_matches_of
 from blottleships.store.runs import find_run, played
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database, open_database
+from blottleships.store.sqlite.locks import run_lock
 from blottleships.text import counted, printable
 from blottleships.tournament.resuming import drop_old_versions
 

@@ -5,7 +5,7 @@ from itertools import chain, zip_longest
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from blottleships.records import Mark, Move, Transcript
+from blottleships.model.records import Mark, Move, Transcript
 from blottleships.text import printable
 
 _GAP = 4

@@ -9,10 +9,10 @@ import click
 from blottleships.cli.progress import progress
 from blottleships.cli.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.importing.download import Change, Outcome, bring_in, importing_into
-from blottleships.entries.importing.trying import examine
+from blottleships.entries.discover.candidates import has_favourite
+from blottleships.entries.imports.download import Change, Outcome, bring_in, importing_into
+from blottleships.entries.imports.trial import examine
 from blottleships.entries.readiness import runs_as
-from blottleships.entries.recogniser.candidates import has_favourite
 from blottleships.text import counted, printable
 
 _WIDEST_COMMAND = 44

@@ -10,13 +10,13 @@ from blottleships.cli.boards import show_faults, show_game, verdict
 from blottleships.cli.progress import progress, say, warn
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import SettingsError
+from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Terms
 from blottleships.players.launcher import Launcher
-from blottleships.records import GameRecord, MatchOrder, MatchRecord, Terms
 from blottleships.referee.match import play_match
+from blottleships.system.waiting import PATIENCE
 from blottleships.text import counted, printable
 from blottleships.tournament import single_match
-from blottleships.tournament.cores import pinned
-from blottleships.waiting import PATIENCE
+from blottleships.tournament.pinning import pinned
 
 _MOST_GAMES_LISTED = 30
 _WATCH_DELAY = 0.08

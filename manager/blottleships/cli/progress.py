@@ -8,8 +8,8 @@ from typing import Protocol
 
 import click
 
+from blottleships.system.waiting import PATIENCE
 from blottleships.text import printable, printable_lines
-from blottleships.waiting import PATIENCE
 
 _PLAIN_INTERVAL = 10.0
 

@@ -18,8 +18,8 @@ from blottleships.cli.progress import progress, say, warn
 from blottleships.cli.shot_board import shot_board
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.model.records import GameRecord, Terms
 from blottleships.players.launcher import Launcher
-from blottleships.records import GameRecord, Terms
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import FLEET_SQUARES, occupied_squares
 from blottleships.text import counted, printable
@@ -28,7 +28,7 @@ from blottleships.text import counted, printable
 def named_game(game: str, side: str | None, likely: str, settings: Settings) -> GameFile:
     if game.isascii() and game.isdigit() and len(game) < 20:
         from blottleships.authoring.retry.from_run import game_file
-        from blottleships.store.database import open_database
+        from blottleships.store.sqlite.database import open_database
 
         with open_database(settings.database) as database:
             return game_file(database, int(game), side, likely)

@@ -15,16 +15,16 @@ from blottleships.cli.tables import print_standings
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.formats import is_open_ended
-from blottleships.records import Fault, MatchRecord
+from blottleships.model.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.load import Results, load_results
-from blottleships.store.database import Database
-from blottleships.store.failures import FileLost
-from blottleships.store.stored import Run
+from blottleships.store.errors import FileLost
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted, listed, printable
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.runner import RunOptions, run_tournament
-from blottleships.waiting import noting_slowness
 
 _STDERR_LINES = 5
 _READER_HAS_GONE = (errno.EPIPE, errno.EIO)

@@ -3,11 +3,11 @@
 from blottleships.cli.tables import kind_of, state_of
 from blottleships.cli.terminal import Column, print_table
 from blottleships.results.load import matches_expected
-from blottleships.store.database import Database
-from blottleships.store.failures import NoResults
-from blottleships.store.lock import is_running
+from blottleships.store.errors import NoResults
+from blottleships.store.models import Run
 from blottleships.store.runs import all_runs, entrants_of, played
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
+from blottleships.store.sqlite.locks import is_running
 
 
 def print_runs(database: Database) -> None:

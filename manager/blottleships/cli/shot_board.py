@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from blottleships.cli.drawing import Picture
-from blottleships.records import Grid, Mark, Transcript
+from blottleships.model.records import Grid, Mark, Transcript
 from blottleships.rules.board import SIZE, Square, coordinates, on_board
 
 _WIDTH = 80

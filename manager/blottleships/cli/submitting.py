@@ -6,10 +6,10 @@ import click
 
 from blottleships.arena.client import ArenaClient, packed
 from blottleships.cli.progress import say, warn
+from blottleships.model.verdicts import Step
 from blottleships.players.remote.transport import client_context
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted, printable, printable_lines
-from blottleships.verdicts import Step
-from blottleships.waiting import noting_slowness
 
 _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red"}
 _WIDTH = 80

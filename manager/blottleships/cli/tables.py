@@ -10,7 +10,7 @@ from blottleships.cli.terminal import Column, print_note, print_paragraph, print
 from blottleships.report.pages.wording import merit, percent
 from blottleships.results.load import Results, Row
 from blottleships.stats.survival import Estimate
-from blottleships.store.stored import BLOTTLESHIPS, Run
+from blottleships.store.models import BLOTTLESHIPS, Run
 from blottleships.text import counted
 
 _NOTHING = "-"

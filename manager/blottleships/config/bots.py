@@ -9,7 +9,7 @@ from blottleships.config import keys, tokens, values
 from blottleships.config.commands import command_line
 from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
-from blottleships.records import DEFAULT_MEMORY, Dialect, Lifetime
+from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
 from blottleships.text import joined_address
 
 _DIALECTS: tuple[Dialect, ...] = get_args(Dialect)

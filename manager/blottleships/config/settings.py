@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from blottleships.records import DEFAULT_MEMORY, Dialect, Lifetime, Terms
-from blottleships.schedule import Schedule
+from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime, Terms
+from blottleships.model.schedule import Schedule
 
 SandboxMode: TypeAlias = Literal["auto", "required", "off"]
 

@@ -10,8 +10,8 @@ from blottlebots.samples import NAMES as SAMPLES
 from blottleships.config import keys, limits, values
 from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
 from blottleships.config.table import Table
-from blottleships.records import Terms
-from blottleships.schedule import FormatName, Schedule
+from blottleships.model.records import Terms
+from blottleships.model.schedule import FormatName, Schedule
 from blottleships.text import counted, did_you_mean
 
 Scan: TypeAlias = Callable[[str, Collection[str]], tuple[BotSettings, ...]]

@@ -8,8 +8,8 @@ import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from blottleships.entries.ownership import BotFiles, Ownership
-from blottleships.entries.problem import Unplayable
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.sandbox.installations import is_environment
 from blottleships.sandbox.paths import listing, within
 from blottleships.text import printable

@@ -2,8 +2,8 @@
 
 import os
 
-from blottleships.records import BotSpec
-from blottleships.sandbox.keepers import Program
+from blottleships.model.records import BotSpec
+from blottleships.sandbox.supervisor_pool import Program
 
 
 def program_of(spec: BotSpec, seed: int | None = None) -> Program:

@@ -11,25 +11,25 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Candidate, Settings
 from blottleships.entries import environment
-from blottleships.entries.builds import Build, Builds
 from blottleships.entries.cache import Cache, name_for
-from blottleships.entries.choosing import choose
-from blottleships.entries.classic import classic_command
-from blottleships.entries.confinement import Confinement, choose_bubblewrap
 from blottleships.entries.contents import list_contents, relocated
-from blottleships.entries.libraries import Libraries
+from blottleships.entries.discover.candidates import has_favourite, running
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages.python.classic import classic_command
+from blottleships.entries.languages.python.libraries import Libraries
 from blottleships.entries.organizer import cache_folder
-from blottleships.entries.ownership import BotFiles, Ownership
-from blottleships.entries.problem import Unplayable
-from blottleships.entries.programs import find_programs
+from blottleships.entries.prepare.build import Build, Builds
+from blottleships.entries.prepare.choice import choose
+from blottleships.entries.prepare.command import find_programs
+from blottleships.entries.prepare.confinement import Confinement, choose_bubblewrap
+from blottleships.entries.prepare.ownership import BotFiles, Ownership
+from blottleships.entries.prepare.snapshots import Snapshot, take_snapshot
 from blottleships.entries.readiness import check_place, with_interpreter
-from blottleships.entries.recogniser.candidates import has_favourite, running
-from blottleships.entries.snapshots import Snapshot, take_snapshot
 from blottleships.errors import BlottleshipsError
-from blottleships.records import BotSpec, Findings
+from blottleships.model.records import BotSpec, Findings
 from blottleships.sandbox.installations import is_environment
-from blottleships.sandbox.keepers import Keepers
 from blottleships.sandbox.paths import ancestors, within
+from blottleships.sandbox.supervisor_pool import Keepers
 from blottleships.text import printable
 
 BUILD_MEMORY = 2 << 30

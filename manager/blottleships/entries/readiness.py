@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.ownership import BotFiles, Ownership
-from blottleships.entries.problem import Unplayable
-from blottleships.entries.programs import find_programs
-from blottleships.entries.pythons import find_python, find_python2
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages.python.interpreters import find_python, find_python2
+from blottleships.entries.prepare.command import find_programs
+from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.sandbox.paths import within
 from blottleships.text import printable
 

@@ -2,7 +2,7 @@
 
 from blottleships.config.load import choose_tournament
 from blottleships.config.settings import Settings, TournamentSettings
-from blottleships.entries.folder import scan_entries
+from blottleships.entries.discover.folder import scan_entries
 
 
 def load_arena(path: str | None, name: str | None) -> tuple[Settings, TournamentSettings]:

@@ -9,10 +9,10 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.cache import Cache
 from blottleships.entries.contents import relocated
+from blottleships.entries.errors import Unplayable
 from blottleships.entries.organizer import cache_folder
-from blottleships.entries.ownership import Ownership
-from blottleships.entries.problem import Unplayable
-from blottleships.entries.snapshots import take_snapshot, top_of
+from blottleships.entries.prepare.ownership import Ownership
+from blottleships.entries.prepare.snapshots import take_snapshot, top_of
 from blottleships.errors import SettingsError
 from blottleships.sandbox.paths import within
 

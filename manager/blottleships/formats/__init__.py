@@ -14,9 +14,9 @@ from blottleships.formats.knockout import DoubleKnockout, Knockout
 from blottleships.formats.leagues import Gauntlet, RoundRobin
 from blottleships.formats.race import Race
 from blottleships.formats.swiss import Swiss
-from blottleships.records import MatchResult, Pairing
-from blottleships.run_rules import CURRENT_RULES, RunRules
-from blottleships.schedule import FormatName, Schedule
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.run_rules import CURRENT_RULES, RunRules
+from blottleships.model.schedule import FormatName, Schedule
 from blottleships.text import counted
 
 __all__ = [

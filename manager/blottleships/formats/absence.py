@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 
 
 def absent_bots(finished: Iterable[MatchResult], silent: Iterable[str] = ()) -> set[str]:

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 from msgspec.structs import replace
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 
 State: TypeAlias = Literal["waiting", "due", "played", "bye", "skipped"]
 

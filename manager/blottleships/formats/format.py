@@ -6,9 +6,9 @@ from msgspec import Struct
 
 from blottleships.formats.absence import absent_bots
 from blottleships.formats.bracket import Slot
-from blottleships.records import MatchResult, Pairing
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 
 
 class Bye(Struct, frozen=True, kw_only=True):

@@ -12,9 +12,9 @@ from blottleships.formats.knockout import seated_pairings
 from blottleships.formats.leagues import RoundRobin
 from blottleships.formats.qualifiers import Tiers, bye_count, seed_by_letter, seed_by_record
 from blottleships.formats.table import Merit, Standing, merit_of, table
-from blottleships.records import MatchResult, Pairing
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 from blottleships.text import counted
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from blottleships.formats.bracket import Seat, Slot, fill, rounds_survived
 from blottleships.formats.draw import double_draw, single_draw
 from blottleships.formats.format import Format
-from blottleships.records import MatchResult, Pairing
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 
 
 def seated_pairings(slots: Iterable[Slot]) -> list[Pairing]:

@@ -5,9 +5,9 @@ from itertools import count
 
 from blottleships.errors import SettingsError
 from blottleships.formats.format import Format
-from blottleships.records import MatchResult, Pairing
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 from blottleships.text import did_you_mean
 
 

@@ -14,9 +14,9 @@ from blottleships.errors import SettingsError
 from blottleships.formats.absence import absent_bots
 from blottleships.formats.format import Format
 from blottleships.formats.leagues import circle_round
-from blottleships.records import MatchResult, Pairing, Terms
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult, Pairing, Terms
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 from blottleships.text import counted
 
 Pairs: TypeAlias = tuple[tuple[int, int], ...]

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from blottleships.formats.format import Bye, Format
 from blottleships.formats.leagues import cycle_length
 from blottleships.formats.table import table
-from blottleships.records import MatchResult, Pairing
-from blottleships.run_rules import RunRules
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.run_rules import RunRules
+from blottleships.model.schedule import Schedule
 from blottleships.text import counted
 
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 
 WIN_POINTS = 3
 DRAW_POINTS = 1

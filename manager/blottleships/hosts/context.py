@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from blottleships.hosts.connection import Connection, Handler
 from blottleships.hosts.games import HostedGame
 from blottleships.hosts.limits import Limits
-from blottleships.ports import open_port, surviving_bugs
+from blottleships.system.ports import open_port, surviving_bugs
 from blottleships.text import joined_address, printable
 
 Host: TypeAlias = Callable[["HostContext"], Awaitable[None]]

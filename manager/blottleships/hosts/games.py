@@ -5,7 +5,7 @@ from itertools import combinations
 
 from msgspec import Struct
 
-from blottleships.records import GameRecord, MatchRecord, MatchResult, Pairing, Transcript
+from blottleships.model.records import GameRecord, MatchRecord, MatchResult, Pairing, Transcript
 from blottleships.text import printable
 
 HOUSE = "house"

@@ -8,13 +8,13 @@ import trio
 
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts.games import HostedGame, matches_of
-from blottleships.records import MatchRecord
-from blottleships.store.database import Database
+from blottleships.model.records import MatchRecord
+from blottleships.store.models import Run
 from blottleships.store.recording import add_match
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.writes import open_ladder
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted
-from blottleships.waiting import noting_slowness
 
 BACKLOG = 2000
 """How many matches may be waiting for the database."""

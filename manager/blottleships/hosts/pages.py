@@ -14,7 +14,7 @@ import trio
 
 from blottleships.config.settings import Settings
 from blottleships.errors import BlottleshipsError
-from blottleships.store.database import open_database
+from blottleships.store.sqlite.database import open_database
 
 INTERVAL = 10.0
 

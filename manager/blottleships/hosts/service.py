@@ -14,11 +14,11 @@ from blottleships.hosts.context import Host, HostContext
 from blottleships.hosts.ladder import Ladder
 from blottleships.hosts.limits import Limits
 from blottleships.hosts.pages import keep_pages_fresh, write_pages
-from blottleships.open_files import room_for
-from blottleships.store.database import open_database
-from blottleships.store.failures import Locked
+from blottleships.store.errors import Locked
+from blottleships.store.sqlite.database import open_database
+from blottleships.system.open_files import room_for
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import printable
-from blottleships.waiting import noting_slowness
 
 # For the last messages to go out.
 _CLOSING_TIME = 0.1

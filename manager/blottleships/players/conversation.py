@@ -8,13 +8,13 @@ from typing import Any, TypeAlias, cast
 
 import trio
 
+from blottleships.model.records import Reason
 from blottleships.players.clock import WORTH_METERING, Clock
 from blottleships.players.link import Link
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
 from blottleships.protocol.replies import Iam, Ok, Reply, Shoot, parse_reply
 from blottleships.protocol.requests import FIRE, OK_LINE, Request
-from blottleships.records import Reason
 from blottleships.rules.board import Square, square_at
 from blottleships.text import printable
 

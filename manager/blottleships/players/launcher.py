@@ -5,11 +5,11 @@ from typing import Self
 
 import trio
 
+from blottleships.model.records import BotSpec
 from blottleships.players.link import Link, Unreachable
 from blottleships.players.process import ProcessLink
 from blottleships.players.sockets import connect
-from blottleships.records import BotSpec
-from blottleships.sandbox.keepers import Keepers
+from blottleships.sandbox.supervisor_pool import Keepers
 
 _BLOCK_MS = 10
 

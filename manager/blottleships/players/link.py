@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from blottleships.sandbox.cpu_meter import CpuMeter
-from blottleships.sandbox.keepers import Ending
+from blottleships.sandbox.supervisor_pool import Ending
 
 READ_SIZE = 8192
 

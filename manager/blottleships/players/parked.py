@@ -4,7 +4,7 @@ import os
 
 from msgspec import Struct
 
-from blottleships.records import Introduction
+from blottleships.model.records import Introduction
 
 
 class Parked(Struct, kw_only=True):

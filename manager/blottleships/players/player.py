@@ -5,16 +5,16 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
+from blottleships.model.records import BotSpec, Fault, Introduction, Reason, Terms
 from blottleships.players.conversation import BotFault, Conversation, Trace
 from blottleships.players.launcher import Launcher
 from blottleships.players.link import Link, Unreachable
 from blottleships.players.parked import Parked
 from blottleships.players.sockets import SocketLink
 from blottleships.protocol import requests
-from blottleships.records import BotSpec, Fault, Introduction, Reason, Terms
 from blottleships.sandbox.child import MAX_PROCESSES
 from blottleships.sandbox.instance import MAX_THREADS
-from blottleships.sandbox.keepers import Ending
+from blottleships.sandbox.supervisor_pool import Ending
 from blottleships.text import printable
 
 PATIENT_STARTS = 3

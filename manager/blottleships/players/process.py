@@ -9,11 +9,11 @@ from typing import Self
 import trio
 
 from blottleships.entries.launching import program_of
+from blottleships.model.records import BotSpec
 from blottleships.players.clock import fair_share
 from blottleships.players.link import READ_SIZE, Link
-from blottleships.records import BotSpec
 from blottleships.sandbox.cpu_meter import CpuMeter, meter_for
-from blottleships.sandbox.keepers import Ending, Keeper, Keepers
+from blottleships.sandbox.supervisor_pool import Ending, Keeper, Keepers
 
 
 class ProcessLink(Link):

@@ -5,7 +5,7 @@ from contextlib import suppress
 import trio
 
 from blottleships.players.link import READ_SIZE, Link, Unreachable
-from blottleships.retrying import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_dialling
 
 _REDIAL_PAUSE = 0.1
 _GONE = (trio.BrokenResourceError, trio.ClosedResourceError)

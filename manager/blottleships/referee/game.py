@@ -5,11 +5,11 @@ from collections.abc import Awaitable, Callable
 
 import trio
 
+from blottleships.model.records import Fault, GameRecord, Reason, Terms
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
 from blottleships.protocol.replies import Shoot
 from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS
-from blottleships.records import Fault, GameRecord, Reason, Terms
 from blottleships.referee.seat import BATCH_NOTICES, Seat
 from blottleships.rules.board import IllegalMove, Square, target
 from blottleships.rules.fleet import SHIPS, Fleet

@@ -2,11 +2,11 @@
 
 from msgspec import Struct
 
+from blottleships.model.records import BotSpec, Fault, Findings, Introduction, Terms
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
-from blottleships.records import BotSpec, Fault, Findings, Introduction, Terms
 
 
 class GreetingOrder(Struct, frozen=True, kw_only=True):

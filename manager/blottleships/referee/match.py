@@ -7,11 +7,18 @@ from typing import Protocol
 import trio
 from msgspec.structs import replace
 
+from blottleships.model.records import (
+    Fault,
+    GameRecord,
+    MatchOrder,
+    MatchRecord,
+    MatchResult,
+    Reason,
+)
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
-from blottleships.records import Fault, GameRecord, MatchOrder, MatchRecord, MatchResult, Reason
 from blottleships.referee.game import play_game
 from blottleships.referee.seat import Seat
 from blottleships.referee.seeds import derive_seed

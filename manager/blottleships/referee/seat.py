@@ -8,12 +8,12 @@ from typing import Any
 import trio
 from msgspec.structs import replace
 
+from blottleships.model.records import Fault, MatchOrder, Reason, Start
 from blottleships.players.conversation import BotFault, Conversation
 from blottleships.players.player import Player
 from blottleships.protocol import requests
 from blottleships.protocol.replies import Ok, Reply
 from blottleships.protocol.requests import Request
-from blottleships.records import Fault, MatchOrder, Reason, Start
 from blottleships.referee.seeds import derive_seed
 
 BATCH_NOTICES = 2

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from blottleships.config.settings import TournamentSettings
 from blottleships.referee.seeds import derive_seed
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
 
 # No vowels, so that no name is a word; and nothing that is easily misread.
 _SYMBOLS = "23456789bcdfghjkmnpqrstvwxz"

@@ -1,9 +1,9 @@
 """Striking a bot's results from a league's standings, and putting them back."""
 
 from blottleships.errors import SettingsError
-from blottleships.store.database import Database
+from blottleships.store.models import Entrant, Run
 from blottleships.store.runs import entrants_of
-from blottleships.store.stored import Entrant, Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.writes import set_disqualified
 from blottleships.text import did_you_mean
 

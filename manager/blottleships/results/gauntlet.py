@@ -6,7 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.results.notes import listed
 from blottleships.stats.means import share_interval
 from blottleships.text import counted

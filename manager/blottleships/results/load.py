@@ -9,19 +9,19 @@ from blottleships.formats import Bye, Slot, format_of, is_open_ended, match_coun
 from blottleships.formats.leagues import Gauntlet
 from blottleships.formats.race import race_order
 from blottleships.formats.table import ranked
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.results import notes
 from blottleships.results.gauntlet import Challenge, challenges, headline
 from blottleships.results.rows import Row
 from blottleships.results.standings import GroupTable, Standing, counting, group_tables, standings
-from blottleships.stats.field import Strength, estimate_field
+from blottleships.stats.estimates import Strength, estimate_field
 from blottleships.stats.survival import mean_shots
 from blottleships.store.arena.ladder import counting_results
-from blottleships.store.database import Database
 from blottleships.store.figures import Figures, Lengths, figures_of, lengths_of, repeated_games
 from blottleships.store.matches import match_results
+from blottleships.store.models import Entrant, Run
 from blottleships.store.runs import entrants_of, find_run, played
-from blottleships.store.stored import Entrant, Run
+from blottleships.store.sqlite.database import Database
 
 __all__ = ["Results", "Row", "load_results", "matches_expected", "positions_of"]
 

@@ -10,10 +10,10 @@ from blottleships.formats import Format
 from blottleships.formats.groups import Groups
 from blottleships.formats.race import Order, Race
 from blottleships.formats.table import Standing
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.results.rows import Row
 from blottleships.stats.places import SURE
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
 from blottleships.text import counted
 
 PODIUM = 3

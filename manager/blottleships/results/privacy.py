@@ -4,7 +4,7 @@ import re
 
 import msgspec
 
-from blottleships.records import Fault
+from blottleships.model.records import Fault
 
 _WORD = r"""[^\s/'"`:;,()<>]+"""
 # A folder's name may have spaces in it, which shows only when another slash follows.

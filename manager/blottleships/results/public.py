@@ -9,15 +9,15 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
-from blottleships.records import Fault, MatchRecord, MatchResult, Pairing
+from blottleships.model.records import Fault, MatchRecord, MatchResult, Pairing
 from blottleships.results.anonymity import public_names
 from blottleships.results.load import Results, StoredRun, read_run, results_from
 from blottleships.results.privacy import public_fault, public_problem
 from blottleships.store.arena.ladder import counting_results
-from blottleships.store.database import Database
 from blottleships.store.matches import faults_of, get_match, recent_matches, stream_matches
+from blottleships.store.models import Entrant, Run, StoredFault, StoredMatch
 from blottleships.store.runs import entrants_of
-from blottleships.store.stored import Entrant, Run, StoredFault, StoredMatch
+from blottleships.store.sqlite.database import Database
 
 WITHHELD = "The details are withheld, as this tournament is anonymous."
 

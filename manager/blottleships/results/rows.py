@@ -6,7 +6,7 @@ from blottleships.formats.table import Standing
 from blottleships.stats.ratings import Rating
 from blottleships.stats.survival import Estimate
 from blottleships.store.figures import Figures
-from blottleships.store.stored import Entrant
+from blottleships.store.models import Entrant
 
 
 class Row(Struct, frozen=True, kw_only=True):

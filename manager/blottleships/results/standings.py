@@ -8,9 +8,9 @@ from blottleships.formats import format_of
 from blottleships.formats.groups import Groups
 from blottleships.formats.race import race_order
 from blottleships.formats.table import Standing, ranked, table
-from blottleships.records import MatchResult
-from blottleships.run_rules import CURRENT_RULES, RunRules
-from blottleships.schedule import Schedule
+from blottleships.model.records import MatchResult
+from blottleships.model.run_rules import CURRENT_RULES, RunRules
+from blottleships.model.schedule import Schedule
 
 __all__ = ["GroupTable", "Standing", "counting", "group_tables", "standings"]
 

@@ -10,14 +10,14 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
 
-from blottleships.sandbox import cures
+from blottleships.sandbox import advice
 from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.instance import Instance
 from blottleships.sandbox.plan import Plan
 from blottleships.sandbox.system_calls import NoFilter, compiled_filter
 from blottleships.sandbox.view import Mount, View
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import printable
-from blottleships.waiting import noting_slowness
 
 USER = "bot"
 HOME = "/tmp"
@@ -134,7 +134,7 @@ def _probe(program: str) -> Bubblewrap | str:
                 return Bubblewrap(program, known)
             missing = dict.fromkeys(get_args(Feature), "") | known
             if said := _failure(Bubblewrap(program, missing)):
-                return f"bubblewrap does not work here ({said}){cures.in_brief()}"
+                return f"bubblewrap does not work here ({said}){advice.in_brief()}"
             for flag in [flag for flag in missing if flag not in known]:
                 others = {other: why for other, why in missing.items() if other != flag}
                 if _failure(Bubblewrap(program, others)):

@@ -5,7 +5,7 @@ import shutil
 import sys
 from typing import NamedTuple
 
-from blottleships.sandbox import accounts, cures, process_tree
+from blottleships.sandbox import accounts, advice, process_tree
 from blottleships.sandbox.bubblewrap import Bubblewrap, Feature
 from blottleships.sandbox.instance import counts_threads_apart
 
@@ -44,7 +44,7 @@ def protections(found: Bubblewrap | str) -> list[Protection]:
             "Sandbox",
             "a bot sees no other entry, no results and no network",
             confined,
-            str(found).removesuffix(cures.in_brief()),
+            str(found).removesuffix(advice.in_brief()),
             "" if confined else _sandbox_cure(),
         ),
         feature(
@@ -91,8 +91,8 @@ def _sandbox_cure() -> str:
     if sys.platform != "linux":
         return _LINUX
     program = shutil.which("bwrap")
-    obstacles = cures.obstacles(os.path.realpath(program or "/usr/bin/bwrap"))
+    obstacles = advice.obstacles(os.path.realpath(program or "/usr/bin/bwrap"))
     steps = [f"Found: {cause}. {cure}" for cause, cure in obstacles]
     if program is None:
         return "\n".join([_INSTALL, *steps])
-    return "\n".join(steps or [_TRY, *(f"If {cause}: {cure}" for cause, cure in cures.usual())])
+    return "\n".join(steps or [_TRY, *(f"If {cause}: {cure}" for cause, cure in advice.usual())])

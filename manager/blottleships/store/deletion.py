@@ -2,9 +2,7 @@
 
 from sqlalchemy import delete, func, insert, select, union_all, update
 
-from blottleships.store.connections import driver_of
-from blottleships.store.database import Database
-from blottleships.store.interruptible import interruptible
+from blottleships.store.models import Run
 from blottleships.store.schema import (
     deleted_runs,
     games,
@@ -13,7 +11,9 @@ from blottleships.store.schema import (
     stderr_tails,
     tournaments,
 )
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.connections import driver_of
+from blottleships.store.sqlite.database import Database
+from blottleships.store.sqlite.waiting import interruptible
 
 
 def delete_run(database: Database, run: Run) -> None:

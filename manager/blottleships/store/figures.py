@@ -7,11 +7,11 @@ from typing import Any
 from msgspec import Struct, field
 from sqlalchemy import ColumnElement, Executable, case, func, select, union_all
 
-from blottleships.records import Reason
+from blottleships.model.records import Reason
 from blottleships.store.arena import counting_matches
-from blottleships.store.database import Database
+from blottleships.store.models import Run
 from blottleships.store.schema import faults, games, matches
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 
 
 class Figures(Struct, frozen=True, kw_only=True):

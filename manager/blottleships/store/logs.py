@@ -2,11 +2,11 @@
 
 from sqlalchemy import case, select
 
-from blottleships.store.database import Database
-from blottleships.store.packing import unpack_json
+from blottleships.store.codec import unpack_json
+from blottleships.store.models import Run, StoredStderr
 from blottleships.store.rows import RESULT, result_from
 from blottleships.store.schema import entrants, match_logs, matches, stderr_tails
-from blottleships.store.stored import Run, StoredStderr
+from blottleships.store.sqlite.database import Database
 
 
 def stderr_of(

@@ -6,15 +6,15 @@ from collections.abc import Collection, Generator, Mapping, Sequence
 from sqlalchemy import ColumnElement, Connection, case, select
 
 from blottleships.errors import BlottleshipsError
-from blottleships.records import (
+from blottleships.model.records import (
     Introduction,
     MatchRecord,
     MatchResult,
     Reason,
     Start,
 )
-from blottleships.store.database import Database
-from blottleships.store.packing import Garbled, unpack_json
+from blottleships.store.codec import Garbled, unpack_json
+from blottleships.store.models import Run, StoredFault, StoredGame, StoredMatch
 from blottleships.store.recording import AS_THE_ENTRANT
 from blottleships.store.rows import (
     FAULT,
@@ -27,7 +27,7 @@ from blottleships.store.rows import (
 )
 from blottleships.store.runs import LARGEST_ID
 from blottleships.store.schema import entrants, faults, games, match_logs, matches
-from blottleships.store.stored import Run, StoredFault, StoredGame, StoredMatch
+from blottleships.store.sqlite.database import Database
 
 _GAMES_AT_A_TIME = 250
 _REST = (*(column for column in matches.c if column not in set(RESULT)), match_logs.c.starts)

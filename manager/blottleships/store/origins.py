@@ -4,12 +4,12 @@ from typing import Any
 
 from sqlalchemy import select, tuple_
 
-from blottleships.records import Pairing
-from blottleships.run_rules import RunRules
-from blottleships.store.database import Database
-from blottleships.store.packing import from_json
+from blottleships.model.records import Pairing
+from blottleships.model.run_rules import RunRules
+from blottleships.store.codec import from_json
+from blottleships.store.models import Origin, Run
 from blottleships.store.schema import kept_matches, matches, tournaments
-from blottleships.store.stored import Origin, Run
+from blottleships.store.sqlite.database import Database
 
 _KEPT = select(matches.c.number, kept_matches).join_from(matches, kept_matches)
 

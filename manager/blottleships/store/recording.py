@@ -9,9 +9,9 @@ from sqlalchemy import Connection, Table, bindparam, func, insert, select
 from sqlalchemy.dialects import sqlite
 
 from blottleships.errors import BlottleshipsError
-from blottleships.records import Fault, GameRecord, Introduction, MatchRecord
-from blottleships.store.database import Database
-from blottleships.store.packing import pack_json, pack_shots, storable
+from blottleships.model.records import Fault, GameRecord, Introduction, MatchRecord
+from blottleships.store.codec import pack_json, pack_shots, storable
+from blottleships.store.models import Run
 from blottleships.store.schema import (
     deleted_runs,
     entrants,
@@ -21,7 +21,7 @@ from blottleships.store.schema import (
     matches,
     stderr_tails,
 )
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.writes import fill_in_introduction, ids_per_match, next_free_game
 
 AS_THE_ENTRANT = b""

@@ -9,14 +9,14 @@ from typing import Any, ParamSpec, TypeVar
 from sqlalchemy import ColumnElement, case, distinct, func, select
 
 from blottleships.config.settings import TournamentSettings
-from blottleships.records import Fault, GameRecord, MatchResult, Pairing, Reason, Transcript
+from blottleships.model.records import Fault, GameRecord, MatchResult, Pairing, Reason, Transcript
+from blottleships.model.run_rules import RunRules
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
 from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship, squares_of
-from blottleships.run_rules import RunRules
-from blottleships.store.packing import Garbled, from_json, unpack, unpack_json
+from blottleships.store.codec import Garbled, from_json, unpack, unpack_json
+from blottleships.store.models import Entrant, Run
 from blottleships.store.schema import faults, games, matches, stderr_tails
-from blottleships.store.stored import Entrant, Run
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")

@@ -3,12 +3,12 @@
 from sqlalchemy import ColumnElement, func, select
 
 from blottleships.errors import SettingsError
-from blottleships.store.database import Database
-from blottleships.store.failures import NoResults
-from blottleships.store.packing import storable
+from blottleships.store.codec import storable
+from blottleships.store.errors import NoResults
+from blottleships.store.models import BLOTTLESHIPS, Entrant, Run
 from blottleships.store.rows import entrant_from, run_from
 from blottleships.store.schema import entrants, games, matches, tournaments
-from blottleships.store.stored import BLOTTLESHIPS, Entrant, Run
+from blottleships.store.sqlite.database import Database
 from blottleships.text import did_you_mean
 
 LARGEST_ID = 2**63 - 1

@@ -6,8 +6,8 @@ from typing import TypeVar, TypeVarTuple
 
 import trio
 
-from blottleships.store.failures import Locked
-from blottleships.store.interruptible import longest_wait
+from blottleships.store.errors import Locked
+from blottleships.store.sqlite.waiting import longest_wait
 
 _Arguments = TypeVarTuple("_Arguments")
 _Value = TypeVar("_Value")

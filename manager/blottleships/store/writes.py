@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from blottleships.config.settings import BotSettings, TournamentSettings
-from blottleships.records import BotSpec, Introduction, Terms
-from blottleships.run_rules import CURRENT_RULES
-from blottleships.schedule import Schedule
-from blottleships.store.database import Database
-from blottleships.store.packing import pack_json, storable, to_json
+from blottleships.model.records import BotSpec, Introduction, Terms
+from blottleships.model.run_rules import CURRENT_RULES
+from blottleships.model.schedule import Schedule
+from blottleships.store.codec import pack_json, storable, to_json
+from blottleships.store.models import BLOTTLESHIPS, Entrant, Run
 from blottleships.store.rows import run_from
 from blottleships.store.runs import is_resumable
 from blottleships.store.schema import deleted_runs, entrants, games, tournaments
-from blottleships.store.stored import BLOTTLESHIPS, Entrant, Run
+from blottleships.store.sqlite.database import Database
 from blottleships.version import __version__
 
 BUILD_LOG_LENGTH = 16_384

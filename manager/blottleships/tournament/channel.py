@@ -12,8 +12,8 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 import trio
 
 from blottleships.errors import ManagerTrouble
-from blottleships.frames import HEADER, frame, missing
 from blottleships.players.parked import Parked
+from blottleships.system.frames import HEADER, frame, missing
 from blottleships.tournament.jobs import Answer, Job
 
 _MOST_DESCRIPTORS = 32

@@ -7,23 +7,23 @@ from collections.abc import Iterator, Sequence
 import trio
 
 from blottleships.formats import due, is_rolling, match_count
-from blottleships.records import MatchRecord, MatchResult, Pairing
+from blottleships.model.records import MatchRecord, MatchResult, Pairing
 from blottleships.results.load import positions_of
-from blottleships.store.database import Database
 from blottleships.store.matches import match_results, mishandled_opponent
+from blottleships.store.models import Run
 from blottleships.store.recording import add_match
 from blottleships.store.runs import entrants_of
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.threads import write_in_thread
 from blottleships.store.writes import finish_run, introduce
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import listed
 from blottleships.tournament.dispatch import Dispatcher, dispatching
-from blottleships.tournament.field import Field
+from blottleships.tournament.entrants import Field
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.openers import Openers, needs_sharing
 from blottleships.tournament.pace import Pace
 from blottleships.tournament.updating import KeptMatches
-from blottleships.waiting import noting_slowness
 
 _TICK = 0.25
 _REORDERED_FOR_EACH_PLACE = 32

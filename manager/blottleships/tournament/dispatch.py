@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import trio
 
-from blottleships.records import MatchRecord, Pairing
-from blottleships.tournament.field import Field
+from blottleships.model.records import MatchRecord, Pairing
+from blottleships.tournament.entrants import Field
 
 Keep: TypeAlias = Callable[[MatchRecord], Awaitable[None]]
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 from msgspec import Struct
 
+from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
 from blottleships.players.parked import Parked
 from blottleships.players.player import Player
-from blottleships.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_bot
 from blottleships.referee.match import Turn, play_match
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from blottleships.records import Fault, MatchRecord
-from blottleships.store.stored import Run
+from blottleships.model.records import Fault, MatchRecord
+from blottleships.store.models import Run
 
 
 class Observer:

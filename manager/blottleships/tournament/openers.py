@@ -4,9 +4,9 @@ import heapq
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from blottleships.records import MatchResult, Pairing
+from blottleships.model.records import MatchResult, Pairing
+from blottleships.model.schedule import Schedule
 from blottleships.referee.seeds import derive_seed
-from blottleships.schedule import Schedule
 
 
 def needs_sharing(schedule: Schedule, games: int) -> bool:

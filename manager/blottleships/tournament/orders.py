@@ -2,7 +2,7 @@
 
 import secrets
 
-from blottleships.records import BotSpec, MatchOrder, Pairing, Terms
+from blottleships.model.records import BotSpec, MatchOrder, Pairing, Terms
 from blottleships.referee.seeds import derive_seed
 
 

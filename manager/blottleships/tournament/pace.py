@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from blottleships.records import MatchRecord, Pairing
+from blottleships.model.records import MatchRecord, Pairing
 
 # Matches that are quicker than this leave no core idle for long.
 _QUICK = 0.25

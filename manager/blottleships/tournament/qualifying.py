@@ -12,10 +12,10 @@ from blottleships.entries.versions import kept_version
 from blottleships.errors import SettingsError
 from blottleships.results.load import Row, load_results
 from blottleships.store.arena import standing_bots
-from blottleships.store.database import Database, open_database
-from blottleships.store.failures import NoResults
+from blottleships.store.errors import NoResults
+from blottleships.store.models import Run
 from blottleships.store.runs import all_runs, latest_run, resumable_run
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database, open_database
 from blottleships.text import counted, did_you_mean, listed, printable
 
 _RANKED_BY_POINTS = ("round-robin", "swiss")

@@ -8,19 +8,19 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from blottleships.config.settings import Settings, TournamentSettings
-from blottleships.entries.preparation import prepare
+from blottleships.entries.prepare.pipeline import prepare
 from blottleships.formats import check_schedule, warnings
+from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
-from blottleships.records import BotSpec
 from blottleships.results.anonymity import public_names
-from blottleships.store.database import Database, open_database
-from blottleships.store.lock import run_lock
-from blottleships.store.stored import Run
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database, open_database
+from blottleships.store.sqlite.locks import run_lock
 from blottleships.store.writes import close_run
 from blottleships.tournament.coordinator import Coordinator
-from blottleships.tournament.field import Field
+from blottleships.tournament.entrants import Field
+from blottleships.tournament.file_limit import make_room
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.open_files import make_room
 from blottleships.tournament.orders import random_seed
 from blottleships.tournament.resuming import (
     as_begun,
@@ -86,7 +86,7 @@ async def _open_and_play(
         launcher = await enter(Launcher())
         dial_in = cluster = None
         if tournament.listen and options.tokens:
-            from blottleships.players.remote.dial_in import open_dial_in
+            from blottleships.players.remote.listener import open_dial_in
 
             dial_in = await enter(open_dial_in(tournament.listen, dict(options.tokens)))
             launcher.next_caller = dial_in.next_link

@@ -6,8 +6,8 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.preparation import Progress, prepare
-from blottleships.records import GameRecord, MatchOrder, MatchRecord, Pairing, Terms
+from blottleships.entries.prepare.pipeline import Progress, prepare
+from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Pairing, Terms
 from blottleships.referee.match import match_result, needs_decider
 from blottleships.referee.seeds import derive_seed
 from blottleships.tournament.orders import match_order, random_seed

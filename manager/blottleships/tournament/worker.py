@@ -10,11 +10,11 @@ from typing import Any, NoReturn
 import trio
 
 from blottleships.errors import ManagerTrouble, first_cause
+from blottleships.model.records import GameRecord
 from blottleships.players.launcher import Launcher
-from blottleships.records import GameRecord
 from blottleships.tournament.channel import Channel, Message, channel_to_parent
-from blottleships.tournament.cores import pinned
 from blottleships.tournament.jobs import Answer, Job, carry_out
+from blottleships.tournament.pinning import pinned
 
 _REPORT_INTERVAL = 0.25
 

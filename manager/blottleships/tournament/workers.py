@@ -8,13 +8,13 @@ from typing import TypeVar
 
 import trio
 
-from blottleships.cores import core_count
 from blottleships.errors import ManagerTrouble, SettingsError
-from blottleships.exits import wait_for_exits
-from blottleships.records import MatchOrder, MatchRecord
+from blottleships.model.records import MatchOrder, MatchRecord
+from blottleships.system.cores import core_count
+from blottleships.system.helper_process import wait_for_exits
 from blottleships.tournament.channel import Channel, Message, start_process
+from blottleships.tournament.file_limit import room_for_workers
 from blottleships.tournament.jobs import Answer, Job
-from blottleships.tournament.open_files import room_for_workers
 from blottleships.tournament.worker import describe_trouble
 
 ATTEMPTS = 5

@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from blottleships.entries.classic import ADAPTER
+from blottleships.entries.languages.python.classic import ADAPTER
 from blottleships.rules.board import IllegalMove, square_at
 from tests.support.classic import write_classic
 from tests.support.kit import NEW_GAME, judged_fleet, python2, tell

@@ -6,16 +6,16 @@ from zipfile import ZipFile
 
 import pytest
 
-from blottleships.authoring.cures import SHOT_CURE
+from blottleships.authoring.advice import SHOT_CURE
 from blottleships.config.settings import BotSettings
-from blottleships.records import Fault, Reason
+from blottleships.model.records import Fault, Reason
 from blottleships.report.feedback.faults import causes_of
 from blottleships.report.feedback.folder import folder_names
 from blottleships.report.feedback.moodle import moodle_folder
 from blottleships.report.feedback.page import feedback_page
 from blottleships.results.load import load_results
-from blottleships.store.database import open_database
 from blottleships.store.runs import find_run
+from blottleships.store.sqlite.database import open_database
 from tests.authoring.events import play_event, stored_games, touchy, touchy_line
 from tests.support.command import blottleships
 from tests.support.pages import assert_accessible, browser, page, tab  # noqa: F401

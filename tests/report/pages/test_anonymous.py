@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from blottleships.config.settings import Settings
-from blottleships.records import BotSpec, Introduction
+from blottleships.model.records import BotSpec, Introduction
 from blottleships.report.live.process import serving_live
 from blottleships.report.pages.addresses import career_page
 from blottleships.report.pages.site import write_site

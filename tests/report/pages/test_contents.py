@@ -12,8 +12,8 @@ from blottleships.report.live.pages import LivePages
 from blottleships.report.pages.site import write_site
 from blottleships.results.load import load_results
 from blottleships.rules.fleet import occupied_squares
-from blottleships.store.database import open_database
 from blottleships.store.runs import find_run
+from blottleships.store.sqlite.database import open_database
 from tests.support.pages import Parsed, files_in
 
 

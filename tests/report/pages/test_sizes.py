@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from blottleships.config import limits
-from blottleships.records import GameRecord, Grid, Mark, Move, Pairing, Transcript
+from blottleships.model.records import GameRecord, Grid, Mark, Move, Pairing, Transcript
 from blottleships.report.live.pages import LivePages
 from blottleships.report.pages.rendering import embedded
 from blottleships.report.pages.replays import GAMES_A_PAGE, parts_of, replay_of

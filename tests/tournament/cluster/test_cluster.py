@@ -8,11 +8,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from blottleships.entries.preparation import prepare
+from blottleships.entries.prepare.pipeline import prepare
 from blottleships.entries.tournament import load_tournament
-from blottleships.store.database import open_database
 from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
+from blottleships.store.sqlite.database import open_database
 from blottleships.tournament.cluster import open_cluster
 from tests.support.classic import write_classic
 from tests.support.command import blottleships, running

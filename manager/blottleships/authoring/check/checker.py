@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from blottleships.authoring.advice import PLACEMENT_CURE, SHOT_CURE, cure_for
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.endings import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
-from blottleships.authoring.cures import PLACEMENT_CURE, SHOT_CURE, cure_for
+from blottleships.model.records import BotSpec, Fault, Reason, Terms
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.protocol import requests
-from blottleships.records import BotSpec, Fault, Reason, Terms
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
 from blottleships.text import printable_lines

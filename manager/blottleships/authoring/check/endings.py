@@ -1,11 +1,11 @@
 """The checks of how a bot leaves."""
 
 from blottleships.authoring.check.session import Session
+from blottleships.model.records import Fault, Reason
 from blottleships.players.clock import Clock
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
 from blottleships.protocol.lines import MAX_LINE
-from blottleships.records import Fault, Reason
 from blottleships.text import printable
 
 _SHORTEST_GRACE = 1.0

@@ -10,6 +10,7 @@ from typing import Any
 import trio
 
 from blottlebots import random_fleet
+from blottleships.model.records import BotSpec, Reason, Terms
 from blottleships.players.conversation import BotFault, Conversation
 from blottleships.players.launcher import Launcher
 from blottleships.players.link import Unreachable
@@ -17,7 +18,6 @@ from blottleships.players.player import Player
 from blottleships.protocol import requests
 from blottleships.protocol.replies import Ok, Reply
 from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS, Request
-from blottleships.records import BotSpec, Reason, Terms
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import SQUARES, IllegalMove, Square, target
 from blottleships.rules.fleet import SHIPS, Fleet

@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import Any
 
 from blottleships.authoring.retry.game_file import GameFile
-from blottleships.records import Fault
+from blottleships.model.records import Fault
 from blottleships.rules.board import Square, coordinates
 from blottleships.rules.fleet import Fleet, unpack_fleet
 from blottleships.rules.ships import squares_of

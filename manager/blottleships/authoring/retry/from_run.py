@@ -7,12 +7,12 @@ from typing import Literal
 from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch
 from blottleships.authoring.retry.starts import starts_in
 from blottleships.errors import SettingsError
-from blottleships.records import GameRecord, Reason, Start
+from blottleships.model.records import GameRecord, Reason, Start
 from blottleships.results.anonymity import public_names
-from blottleships.store.database import Database
 from blottleships.store.matches import get_game, get_match, stream_matches
+from blottleships.store.models import BLOTTLESHIPS, Run, StoredMatch
 from blottleships.store.runs import entrants_of, find_run
-from blottleships.store.stored import BLOTTLESHIPS, Run, StoredMatch
+from blottleships.store.sqlite.database import Database
 from blottleships.text import printable
 
 _NO_SEED = "It played over a socket, so it was given no seed."

@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from blottleships.config import limits
 from blottleships.errors import SettingsError
-from blottleships.records import Dialect, Reason
+from blottleships.model.records import Dialect, Reason
 from blottleships.rules.board import SQUARES, IllegalMove
 from blottleships.rules.fleet import SHIPS, Fleet, unpack_fleet
 

@@ -10,13 +10,13 @@ import trio
 
 from blottleships.authoring.retry.attempt import Attempt
 from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, fleet_from
+from blottleships.model.records import BotSpec, Reason, Terms
 from blottleships.players.conversation import BotFault, Conversation
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
 from blottleships.protocol.replies import Ok, Reply
 from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS, Request
-from blottleships.records import BotSpec, Reason, Terms
 from blottleships.referee.seat import METADATA_CHANCE
 from blottleships.rules.board import SQUARES, IllegalMove, target
 from blottleships.rules.fleet import FLEET_SQUARES, SHIPS, Fleet

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from blottleships.config.settings import BotSettings
-from blottleships.records import Start
+from blottleships.model.records import Start
 from blottleships.referee.seeds import derive_seed
-from blottleships.store.database import Database
+from blottleships.store.models import Run, StoredMatch
 from blottleships.store.origins import origin_of
-from blottleships.store.stored import Run, StoredMatch
+from blottleships.store.sqlite.database import Database
 
 
 def starts_in(

@@ -24,8 +24,8 @@ def command(file: str, force: bool, config: str | None) -> None:
     from blottleships.config.load import settings_or_defaults
     from blottleships.config.values import is_within
     from blottleships.errors import SettingsError
-    from blottleships.store.backup import back_up
-    from blottleships.store.database import open_database
+    from blottleships.store.sqlite.backup import back_up
+    from blottleships.store.sqlite.database import open_database
 
     settings = settings_or_defaults(config)
     for folder in (settings.reports, *settings.entry_folders):

@@ -48,7 +48,7 @@ def _listen(name: str, address: str) -> None:
 
     from blottlebots import listener, samples
     from blottleships.errors import BlottleshipsError
-    from blottleships.ports import Source, open_port
+    from blottleships.system.ports import Source, open_port
     from blottleships.text import joined_address
 
     with ExitStack() as stack:

@@ -47,8 +47,8 @@ def command(
     from blottleships.cli.checking import check_and_show
     from blottleships.cli.progress import say
     from blottleships.config.load import first_terms, settings_or_defaults
-    from blottleships.entries.bot_argument import named_bots
-    from blottleships.records import Terms
+    from blottleships.entries.discover.bot_argument import named_bots
+    from blottleships.model.records import Terms
 
     settings = settings_or_defaults(config)
     confined = os.path.exists(bot) if sandbox is None else sandbox

@@ -29,9 +29,9 @@ def command(run: str, bot: str, reason: str | None, undo: bool, config: str | No
     from blottleships.report.pages.site import write_site
     from blottleships.results.disqualification import disqualify, reinstate
     from blottleships.results.load import load_results
-    from blottleships.store.database import open_database
-    from blottleships.store.lock import is_running
     from blottleships.store.runs import find_run
+    from blottleships.store.sqlite.database import open_database
+    from blottleships.store.sqlite.locks import is_running
 
     settings = settings_or_defaults(config)
     with open_database(settings.database, write=True) as database:

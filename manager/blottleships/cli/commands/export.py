@@ -50,8 +50,8 @@ def command(
 
     from blottleships.config.load import settings_or_defaults
     from blottleships.results.export import export_csv, export_json
-    from blottleships.store.database import open_database
     from blottleships.store.runs import find_run
+    from blottleships.store.sqlite.database import open_database
 
     with open_database(settings_or_defaults(config).database) as database:
         found = find_run(database, run)

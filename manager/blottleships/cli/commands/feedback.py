@@ -32,8 +32,8 @@ def command(run: str, folder: Path, config: str | None) -> None:
     from blottleships.errors import SettingsError
     from blottleships.report.feedback.folder import MOODLE_ZIP, PAGE, write_feedback
     from blottleships.results.load import load_results
-    from blottleships.store.database import open_database
     from blottleships.store.runs import find_run
+    from blottleships.store.sqlite.database import open_database
     from blottleships.text import counted, printable
 
     settings = settings_or_defaults(config)

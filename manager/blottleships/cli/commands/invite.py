@@ -29,7 +29,7 @@ def command(
     from blottleships.cli.progress import say
     from blottleships.entries.tournament import load_arena
     from blottleships.results.export.as_csv import csv_line
-    from blottleships.store.database import open_database
+    from blottleships.store.sqlite.database import open_database
     from blottleships.text import counted
 
     if replace and revoke:

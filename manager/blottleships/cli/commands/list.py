@@ -17,8 +17,8 @@ def command(config: str | None) -> None:
     """
     from blottleships.cli.runs import print_runs
     from blottleships.config.load import settings_or_defaults
-    from blottleships.store.database import open_database
-    from blottleships.store.failures import NoResults
+    from blottleships.store.errors import NoResults
+    from blottleships.store.sqlite.database import open_database
 
     try:
         with open_database(settings_or_defaults(config).database) as database:

@@ -36,9 +36,9 @@ def command(game: int, delay: float | None, config: str | None) -> None:
     from blottleships.cli.terminal import print_note
     from blottleships.config.load import settings_or_defaults
     from blottleships.errors import SettingsError
-    from blottleships.store.database import open_database
     from blottleships.store.matches import get_game
     from blottleships.store.runs import find_run
+    from blottleships.store.sqlite.database import open_database
 
     with open_database(settings_or_defaults(config).database) as database:
         stored = get_game(database, game)

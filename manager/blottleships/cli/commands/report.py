@@ -20,10 +20,10 @@ def command(run: str | None, config: str | None) -> None:
     from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.addresses import run_folder
     from blottleships.report.pages.site import write_site
-    from blottleships.store.database import open_database
     from blottleships.store.runs import find_run
+    from blottleships.store.sqlite.database import open_database
+    from blottleships.system.waiting import noting_slowness
     from blottleships.text import printable
-    from blottleships.waiting import noting_slowness
 
     settings = settings_or_defaults(config)
     with open_database(settings.database) as database:

@@ -57,7 +57,7 @@ def command(
     """
     from blottleships.cli.retrying import named_game, retry_and_show
     from blottleships.config.load import settings_or_defaults
-    from blottleships.entries.bot_argument import named_bots
+    from blottleships.entries.discover.bot_argument import named_bots
 
     settings = settings_or_defaults(config)
     [named] = named_bots([bot], settings, sandbox)

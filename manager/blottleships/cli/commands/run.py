@@ -62,7 +62,7 @@ def command(
         tournament = with_qualifiers(settings, tournament, warn, resume=not (fresh or update))
     if dry_run:
         from blottleships.cli.dry_run import print_plan
-        from blottleships.cores import core_count
+        from blottleships.system.cores import core_count
 
         print_plan(settings, tournament, workers or core_count())
         return

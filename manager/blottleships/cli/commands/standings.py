@@ -21,10 +21,10 @@ def command(run: str | None, wide: bool, config: str | None) -> None:
     from blottleships.cli.tables import print_standings
     from blottleships.config.load import settings_or_defaults
     from blottleships.results.load import load_results
-    from blottleships.store.database import open_database
-    from blottleships.store.lock import is_running
     from blottleships.store.runs import find_run
-    from blottleships.waiting import noting_slowness
+    from blottleships.store.sqlite.database import open_database
+    from blottleships.store.sqlite.locks import is_running
+    from blottleships.system.waiting import noting_slowness
 
     with open_database(settings_or_defaults(config).database) as database:
         found = find_run(database, run)

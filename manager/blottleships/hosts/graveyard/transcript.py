@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from blottleships.hosts.graveyard.rules import COLOURS, COLUMNS, RANKS, ROWS, SQUARES, Piece, Turn
-from blottleships.records import Grid, Mark, Move, Transcript
+from blottleships.model.records import Grid, Mark, Move, Transcript
 
 
 def transcript(turns: Sequence[Turn], names: tuple[str, ...], colour: str | None) -> Transcript:

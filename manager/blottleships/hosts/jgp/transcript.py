@@ -16,7 +16,7 @@ from blottleships.hosts.jgp.rules import (
     Turn,
     stepped,
 )
-from blottleships.records import Grid, Mark, Move, Transcript
+from blottleships.model.records import Grid, Mark, Move, Transcript
 from blottleships.text import counted
 
 _ELIMINATIONS = {

@@ -8,7 +8,7 @@ import trio
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts.context import HostContext
 from blottleships.hosts.schiffeversenken import wire
-from blottleships.ports import cannot_listen
+from blottleships.system.ports import cannot_listen
 
 INTERVAL = 5.0
 DISCOVERY_TIME = 60.0

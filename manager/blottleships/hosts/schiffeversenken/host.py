@@ -13,9 +13,9 @@ from blottleships.hosts.schiffeversenken.lobby import Lobby
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
 from blottleships.hosts.timer import Timer
-from blottleships.retrying import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_dialling
+from blottleships.system.waiting import PATIENCE
 from blottleships.text import joined_address
-from blottleships.waiting import PATIENCE
 
 
 async def host(options: Options, announce_to: str | None, context: HostContext) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from blottleships.hosts.schiffeversenken.rules import Ending, Game, Outcome, Square
-from blottleships.records import Grid, Mark, Move, Transcript
+from blottleships.model.records import Grid, Mark, Move, Transcript
 
 _OUTCOMES = {
     Outcome.MISS: "misses",

@@ -11,7 +11,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.players.remote.authentication import token_line
 from blottleships.players.remote.relay import Relay
 from blottleships.players.remote.transport import GONE, keep_alive
-from blottleships.retrying import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_dialling
 from blottleships.text import joined_address
 
 _REDIAL_PAUSE = 0.25

@@ -10,15 +10,15 @@ from typing import NoReturn
 
 import trio
 
-from blottleships import open_files
 from blottleships.players.link import READ_SIZE
 from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import Refused, Tokens
 from blottleships.players.remote.link import DialInLink
 from blottleships.players.remote.transport import GONE, keep_alive
-from blottleships.ports import surviving_bugs
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
+from blottleships.system import open_files
+from blottleships.system.ports import surviving_bugs
 
 TOKEN_TIME = 30.0
 _TLS_HANDSHAKE = b"\x16"

@@ -11,10 +11,10 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 
 from blottleships.analysis.findings import Analysis, analyse
-from blottleships.cores import core_count
 from blottleships.errors import BlottleshipsError
 from blottleships.report.feedback.entrant import EntrantFeedback
 from blottleships.report.feedback.page import REVIEWED_GAMES
+from blottleships.system.cores import core_count
 
 _Analysed = Iterator[tuple[EntrantFeedback, Analysis]]
 

@@ -10,16 +10,16 @@ from msgspec.structs import replace
 
 from blottleships.analysis.findings import Side
 from blottleships.authoring.retry.from_run import BotGames
-from blottleships.records import Fault, GameRecord
+from blottleships.model.records import Fault, GameRecord
 from blottleships.report.feedback.faults import Cause, causes_of
 from blottleships.report.pages.view import Meeting, meetings
 from blottleships.results.anonymity import public_names
 from blottleships.results.load import Results, Row
 from blottleships.results.privacy import without_paths
-from blottleships.store.database import Database
 from blottleships.store.logs import build_log_of, stderr_of
 from blottleships.store.matches import stream_matches
-from blottleships.store.stored import StoredMatch
+from blottleships.store.models import StoredMatch
+from blottleships.store.sqlite.database import Database
 from blottleships.text import printable_lines
 
 MOST_LOST_GAMES = 200

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from blottleships.authoring.cures import cure_for
-from blottleships.records import Fault, Reason
+from blottleships.authoring.advice import cure_for
+from blottleships.model.records import Fault, Reason
 from blottleships.rules.ships import Ship
 
 # What differs between two faults of one cause: squares, ships, outcomes and the bot's own words.

@@ -15,8 +15,8 @@ from blottleships.report.feedback.moodle import add_feedback, moodle_folder
 from blottleships.report.feedback.page import GAMES_FOLDER, game_path, rendered
 from blottleships.report.pages.rendering import SIGNATURE
 from blottleships.results.load import Results
-from blottleships.store.database import Database
-from blottleships.store.stored import BLOTTLESHIPS
+from blottleships.store.models import BLOTTLESHIPS
+from blottleships.store.sqlite.database import Database
 from blottleships.text import printable
 
 PAGE = "index.html"

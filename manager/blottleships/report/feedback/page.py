@@ -14,7 +14,7 @@ from blottleships.report.pages import addresses
 from blottleships.report.pages.rendering import Renderer, assets
 from blottleships.results.load import Results
 from blottleships.rules.board import SIZE, SQUARES, coordinates
-from blottleships.store.database import Database
+from blottleships.store.sqlite.database import Database
 
 TEMPLATES = Path(__file__).with_name("templates")
 REVIEWED_GAMES = 10

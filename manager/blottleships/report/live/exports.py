@@ -14,9 +14,9 @@ import trio
 
 from blottleships.report.live.page_cache import REST_FOR_WORK
 from blottleships.results.export import export_json
-from blottleships.store.database import open_database
-from blottleships.store.failures import NoResults
+from blottleships.store.errors import NoResults
 from blottleships.store.runs import all_runs, change_stamps
+from blottleships.store.sqlite.database import open_database
 
 _PIECE = 1 << 16
 

@@ -22,8 +22,8 @@ from hypercorn.trio.worker_context import WorkerContext
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from blottleships.open_files import room_for
 from blottleships.report.live.client import Client
+from blottleships.system.open_files import room_for
 from blottleships.text import printable_lines
 
 _REQUESTS_AT_ONCE = 16

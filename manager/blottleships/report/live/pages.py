@@ -14,11 +14,11 @@ from blottleships.report.pages.summary import Summary, careers
 from blottleships.report.pages.view import RunView
 from blottleships.report.pages.wording import round_name
 from blottleships.results.public import PublicRun
-from blottleships.store.database import Database, open_database
-from blottleships.store.failures import NoResults
-from blottleships.store.lock import is_running
+from blottleships.store.errors import NoResults
+from blottleships.store.models import Run
 from blottleships.store.runs import all_runs, change_stamps
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database, open_database
+from blottleships.store.sqlite.locks import is_running
 
 RECENT_MATCHES = 4
 

@@ -9,9 +9,9 @@ from typing import NoReturn
 
 from blottleships.config.settings import Settings
 from blottleships.errors import BlottleshipsError
-from blottleships.ports import open_port
-from blottleships.store.database import open_database
-from blottleships.store.failures import NoResults
+from blottleships.store.errors import NoResults
+from blottleships.store.sqlite.database import open_database
+from blottleships.system.ports import open_port
 from blottleships.text import joined_address
 
 LOOPBACK = "127.0.0.1"

@@ -12,8 +12,8 @@ from pathlib import Path
 from blottleships.errors import BlottleshipsError
 from blottleships.report.pages.addresses import ANY_PAGE
 from blottleships.report.pages.rendering import SIGNATURE
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import printable
-from blottleships.waiting import noting_slowness
 
 MANIFEST = ".blottleships.json"
 _STAGE = ".blottleships-building"

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 
-from blottleships.records import GameRecord, Reason
+from blottleships.model.records import GameRecord, Reason
 from blottleships.report.pages.charts import Heat, Histogram, heat_map, histogram
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import SHIPS

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from blottleships.records import Fault, GameRecord, Grid, Mark, Transcript
+from blottleships.model.records import Fault, GameRecord, Grid, Mark, Transcript
 from blottleships.report.pages.rendering import embedded
 from blottleships.report.pages.wording import ending
 from blottleships.text import printable, printable_lines

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from msgspec import Struct
 
 from blottleships.formats import Bye
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.report.pages.wording import round_name
 
 

@@ -17,7 +17,7 @@ from blottleships.report.pages.rounds import rounds_of
 from blottleships.report.pages.summary import Career
 from blottleships.report.pages.view import RunView
 from blottleships.results.public import PublicRun
-from blottleships.store.stored import StoredMatch
+from blottleships.store.models import StoredMatch
 
 ROWS_A_PAGE = 300
 MATCHES_A_PAGE = 400

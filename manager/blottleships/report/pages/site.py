@@ -18,9 +18,9 @@ from blottleships.report.pages.run_pages import RunPages
 from blottleships.report.pages.summary import Career, Summary
 from blottleships.report.pages.view import RunView
 from blottleships.results.public import PublicRun
-from blottleships.store.database import Database
+from blottleships.store.models import Run
 from blottleships.store.runs import all_runs, change_stamps, played
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 
 
 class _Built(Struct, frozen=True, kw_only=True):

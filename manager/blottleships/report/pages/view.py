@@ -7,13 +7,13 @@ from functools import cached_property
 from markupsafe import Markup
 from msgspec import Struct
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.report.pages.addresses import bot_page, match_page
 from blottleships.report.pages.rendering import name
 from blottleships.report.pages.short_names import short_names
 from blottleships.report.pages.summary import summary_of
 from blottleships.results.load import Results
-from blottleships.store.stored import BLOTTLESHIPS
+from blottleships.store.models import BLOTTLESHIPS
 
 _SHORT_NAME = 18
 

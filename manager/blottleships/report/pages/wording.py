@@ -4,10 +4,10 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from blottleships.records import GameRecord, Pairing, Reason
+from blottleships.model.records import GameRecord, Pairing, Reason
 from blottleships.results.load import Results, Row
 from blottleships.stats.survival import Estimate
-from blottleships.store.stored import BLOTTLESHIPS, Run
+from blottleships.store.models import BLOTTLESHIPS, Run
 from blottleships.text import printable
 
 NOTHING = "\N{EN DASH}"

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Generator, Iterable, Iterator
 from typing import Literal, TypeAlias
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.results.export.fields import (
     Fields,
     decisive_fault,
@@ -16,8 +16,8 @@ from blottleships.results.export.fields import (
     winner_of,
 )
 from blottleships.results.export.source import Source
-from blottleships.store.database import Database
-from blottleships.store.stored import Run, StoredMatch
+from blottleships.store.models import Run, StoredMatch
+from blottleships.store.sqlite.database import Database
 from blottleships.text import printable
 
 TableName: TypeAlias = Literal["standings", "matches", "games"]

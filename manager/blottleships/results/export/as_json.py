@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import msgspec
 
-from blottleships.records import Fault, GameRecord, Transcript
+from blottleships.model.records import Fault, GameRecord, Transcript
 from blottleships.results.export.fields import (
     Fields,
     decisive_fault,
@@ -18,8 +18,8 @@ from blottleships.results.export.source import Source
 from blottleships.results.load import Results
 from blottleships.rules.board import SIZE, coordinates
 from blottleships.rules.fleet import occupied_squares, unpack_fleet
-from blottleships.store.database import Database
-from blottleships.store.stored import Run, StoredMatch
+from blottleships.store.models import Run, StoredMatch
+from blottleships.store.sqlite.database import Database
 
 FORMAT = 1
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from blottleships.records import Fault, GameRecord, MatchResult
+from blottleships.model.records import Fault, GameRecord, MatchResult
 from blottleships.results.load import Row
 from blottleships.stats.survival import Estimate
 

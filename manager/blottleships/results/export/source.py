@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from blottleships.records import MatchResult
+from blottleships.model.records import MatchResult
 from blottleships.results.anonymity import public_names
 from blottleships.results.load import load_results
 from blottleships.results.public import PublicRun
-from blottleships.store.database import Database
 from blottleships.store.matches import stream_matches
-from blottleships.store.stored import Run, StoredMatch
+from blottleships.store.models import Run, StoredMatch
+from blottleships.store.sqlite.database import Database
 
 
 class Source:

@@ -7,13 +7,13 @@ from datetime import datetime
 from msgspec import Struct
 from sqlalchemy import ColumnElement, func, insert, select, true, union_all
 
-from blottleships.records import MatchRecord, MatchResult
+from blottleships.model.records import MatchRecord, MatchResult
 from blottleships.stats.ratings import Rating
-from blottleships.store.database import Database
+from blottleships.store.models import Run
 from blottleships.store.recording import insert_match
 from blottleships.store.rows import RESULT, moment_from, result_from
 from blottleships.store.schema import match_versions, matches, past_ratings, versions
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 
 _DAY = 24 * 60 * 60
 

@@ -10,14 +10,14 @@ from msgspec import Struct
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
 from blottleships.config.settings import BotSettings
-from blottleships.store.database import Database
-from blottleships.store.packing import from_json, pack_json, storable, to_json, unpack_json
+from blottleships.model.verdicts import State, Step
+from blottleships.store.codec import from_json, pack_json, storable, to_json, unpack_json
+from blottleships.store.models import Run
 from blottleships.store.recording import enter
 from blottleships.store.rows import moment_from
 from blottleships.store.schema import entrants, tournaments, uploads, versions
-from blottleships.store.stored import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.writes import edit_runs
-from blottleships.verdicts import State, Step
 
 
 class Version(Struct, frozen=True, kw_only=True):

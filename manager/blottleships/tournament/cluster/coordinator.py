@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import ManagerTrouble
-from blottleships.records import BotSpec, MatchOrder, MatchRecord
+from blottleships.model.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
 from blottleships.tournament.cluster import cache, tasks
 from blottleships.tournament.cluster.demand import show_demand

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import trio
 
-from blottleships.records import MatchOrder, MatchRecord
+from blottleships.model.records import MatchOrder, MatchRecord
 from blottleships.tournament.cluster.groups import GroupSize
 from blottleships.tournament.cluster.messages import Answer
 from blottleships.tournament.cluster.pool import DaskWorker, Slot, WorkerPool

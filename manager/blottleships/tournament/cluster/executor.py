@@ -7,8 +7,8 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import Settings
-from blottleships.entries.preparation import prepare
-from blottleships.records import BotSpec, MatchOrder, MatchRecord, Reason
+from blottleships.entries.prepare.pipeline import prepare
+from blottleships.model.records import BotSpec, MatchOrder, MatchRecord, Reason
 from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.paths import nearest
 from blottleships.tournament.cluster.cache import bot_here, cache_folder, folder_for

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import Struct
 
 from blottleships.config.settings import BotSettings, SandboxMode
-from blottleships.records import BotSpec, MatchOrder, MatchRecord
+from blottleships.model.records import BotSpec, MatchOrder, MatchRecord
 
 MANAGERS_PYTHON = "\0python"
 """Stands for the Python that runs the manager, which is somewhere else on each machine."""

@@ -14,12 +14,12 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.contents import Item, digest, list_contents
-from blottleships.entries.ownership import BotFiles, Ownership
-from blottleships.entries.preparation import settle
-from blottleships.entries.problem import Unplayable
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.prepare.ownership import BotFiles, Ownership
+from blottleships.entries.prepare.pipeline import settle
 from blottleships.entries.versions import kept_version
 from blottleships.errors import SettingsError
-from blottleships.records import BotSpec
+from blottleships.model.records import BotSpec
 from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.paths import nearest, within
 from blottleships.text import printable

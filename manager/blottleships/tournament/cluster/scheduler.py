@@ -15,9 +15,9 @@ from urllib.parse import urlsplit
 import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError, first_cause
-from blottleships.retrying import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_dialling
+from blottleships.system.waiting import noting_slowness
 from blottleships.text import joined_address, printable
-from blottleships.waiting import noting_slowness
 
 _USUAL_PORT = 8786
 _CLOSED_PORT_TIME = 3.0

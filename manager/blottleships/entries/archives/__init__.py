@@ -1,0 +1,1 @@
+"""Zip files, tar files and folders from strangers: reading them, and unpacking them safely."""

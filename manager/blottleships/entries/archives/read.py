@@ -1,0 +1,239 @@
+"""Listing and reading a zip, a tar or a folder, any of which may be hostile. Nothing is written."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import stat
+import struct
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from typing import IO, Literal, NamedTuple, TypeAlias, cast
+
+from blottleships.entries.archives.ignored import litter_among
+from blottleships.entries.errors import Unplayable
+from blottleships.text import printable
+
+SUFFIX = re.compile(r"\.(zip|7z|rar|tar|t[gbx]z2?|(tar\.)?(gz|bz2|xz))$", re.IGNORECASE)
+REPACK = "Pack the files again as an ordinary zip."
+
+_Kind: TypeAlias = Literal["file", "folder", "link", "device"]
+_DAMAGE = (
+    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error),
+    *(EOFError, OSError, ValueError, NotImplementedError, OverflowError, RecursionError),
+)
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
+    b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
+    b"BZh": bz2.BZ2File,
+    b"\xfd7zXZ": lzma.LZMAFile,
+}
+_UNREADABLE = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR"}
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_LZMA)
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_INDEX_BYTES_EACH = 256
+_TAR_HEADER_BYTES = 1 << 16
+_CHUNK = 1 << 16
+# zipfile puts no limit on what one read of LZMA may grow to.
+_LZMA_CHUNK = 1 << 12
+
+
+class Member(NamedTuple):
+    path: str
+    """As the archive spells it, with forward slashes. It has not been checked."""
+    kind: _Kind
+    size: int
+    chunks: Callable[[], Iterator[bytes]]
+    """Raises `Unplayable`."""
+
+    def start(self, size: int) -> bytes:
+        """Its first `size` bytes, or none if it cannot be read."""
+        content = b""
+        try:
+            for chunk in self.chunks() if self.kind == "file" else ():
+                if len(content := content + chunk) >= size:
+                    break
+        except Unplayable:
+            return b""
+        return content[:size]
+
+
+class Limits(NamedTuple):
+    """How much to read in search of an archive's list of members."""
+
+    members: int
+    bytes: int
+
+
+def is_archive(path: str) -> bool:
+    return SUFFIX.search(path) is not None
+
+
+@contextmanager
+def open_members(path: str, shown: str, limits: Limits) -> Iterator[list[Member]]:
+    """What an archive or a folder holds. An archive is told by its content, not its name."""
+    with ExitStack() as stack:
+        members: list[Member] = []
+        with _reading(shown):
+            found = _folder(path) if os.path.isdir(path) else _archive(path, shown, limits, stack)
+            for member in found:
+                members.append(member)
+                if len(members) > limits.members:
+                    raise _too_many(shown, limits)
+        yield members
+
+
+def file_member(path: str, name: str) -> Member:
+    """A file on disk. A link is not followed."""
+    status = os.lstat(path)
+    return Member(name, _kind(status.st_mode), status.st_size, partial(_file_chunks, path, name))
+
+
+def _file_chunks(path: str, name: str) -> Iterator[bytes]:
+    return _chunks(lambda: open(path, "rb"), name)
+
+
+@contextmanager
+def _reading(shown: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.filename:
+            raise Unplayable(f"{shown} cannot be read: {error.strerror}.") from None
+        if isinstance(error, UnicodeError):
+            raise Unplayable(f"A file's name is not in the encoding it claims. {REPACK}") from None
+        why = printable(str(error).partition("\n")[0], 100)
+        raise Unplayable(f"{shown} is damaged, or is no zip or tar ({why}). {REPACK}") from None
+
+
+def _too_many(shown: str, limits: Limits) -> Unplayable:
+    return Unplayable(f"{shown} lists more than the limit of {limits.members:,} files.")
+
+
+def _chunks(open_: Callable[[], IO[bytes]], name: str, size: int = _CHUNK) -> Iterator[bytes]:
+    with _reading(printable(name, 100)), open_() as file:
+        while chunk := file.read(size):
+            yield chunk
+
+
+def _kind(mode: int) -> _Kind:
+    kinds: dict[int, _Kind] = {stat.S_IFDIR: "folder", stat.S_IFLNK: "link", stat.S_IFREG: "file"}
+    return kinds.get(stat.S_IFMT(mode) or stat.S_IFREG, "device")
+
+
+def _folder(top: str) -> Iterator[Member]:
+    ahead = [""]
+    while ahead:
+        folder = ahead.pop()
+        try:
+            names = sorted(os.listdir(os.path.join(top, folder)))
+        except PermissionError:
+            if not folder:
+                raise
+            # Reading this says why, and refuses only the hand-in that it is part of.
+            yield Member(f"{folder}-", "file", 0, partial(_file_chunks, f"{top}/{folder}", folder))
+            continue
+        litter = litter_among(names)
+        for name in names:
+            member = file_member(os.path.join(top, folder, name), folder + name)
+            yield member
+            if member.kind == "folder" and name not in litter:
+                ahead.append(member.path + "/")
+
+
+def _archive(path: str, shown: str, limits: Limits, stack: ExitStack) -> Iterator[Member]:
+    if not os.path.isfile(path):
+        raise Unplayable(f"{shown} is neither a file nor a folder.")
+    file: IO[bytes] = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    start = os.pread(file.fileno(), 512, 0)
+    if kind := _UNREADABLE.get(start[:4]):
+        raise Unplayable(f"{shown} is a {kind} archive, which cannot be read here. {REPACK}")
+    if start.startswith(b"PK"):
+        index = _ZipReader(file, limits.members * _INDEX_BYTES_EACH, _too_many(shown, limits))
+        return _zip(stack.enter_context(zipfile.ZipFile(cast(IO[bytes], index))))
+    for magic, decompress in _DECOMPRESSORS.items():
+        if start.startswith(magic):
+            file = cast(IO[bytes], stack.enter_context(decompress(file)))
+    return _tar(file, shown, limits)
+
+
+class _Reader:
+    """A file that refuses a long read. Both libraries read whatever size a header claims."""
+
+    def __init__(self, file: IO[bytes], longest: int, refusal: Unplayable) -> None:
+        self._file, self._longest, self._refusal = file, longest, refusal
+        self.seek, self.tell, self.seekable = file.seek, file.tell, file.seekable
+
+    def read(self, size: int = -1) -> bytes:
+        if size > self._longest:
+            raise self._refusal
+        return self._file.read(size)
+
+
+class _ZipReader(_Reader):
+    _has_index = False
+
+    def read(self, size: int = -1) -> bytes:
+        data = super().read(size)
+        if self._has_index or not data.startswith(b"PK\1\2"):
+            return data
+        self._has_index = True
+        return _without_false_flags(data)
+
+
+def _without_false_flags(index: bytes) -> bytes:
+    """zipfile gives up on a whole download if one name wrongly claims to be UTF-8."""
+    mended, at = bytearray(index), 0
+    while at + 46 <= len(index):
+        name, extra, comment = struct.unpack_from("<3H", index, at + 28)
+        try:
+            index[at + 46 : at + 46 + name].decode()
+        except UnicodeDecodeError:
+            mended[at + 9] &= ~(_UTF8_NAME >> 8)
+        at += 46 + name + extra + comment
+    return bytes(mended)
+
+
+def _zip(archive: zipfile.ZipFile) -> Iterator[Member]:
+    for info in archive.infolist():
+        path = info.filename.replace("\\", "/")
+        if not info.flag_bits & _UTF8_NAME:
+            # macOS and Linux write UTF-8 without saying so.
+            with suppress(UnicodeError):
+                path = path.encode("cp437").decode()
+        mode = info.external_attr >> 16 if info.create_system == 3 else 0
+        kind = "folder" if path.endswith("/") else _kind(mode)
+        yield Member(path, kind, info.file_size, partial(_zip_chunks, archive, info, path))
+
+
+def _zip_chunks(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: str) -> Iterator[bytes]:
+    shown = printable(path, 100)
+    if info.flag_bits & _ENCRYPTED:
+        raise Unplayable(f"{shown} is protected by a password. Pack the files again without one.")
+    if info.compress_type not in _ZIP_METHODS:
+        raise Unplayable(f"{shown} is compressed by a method other than Deflate. {REPACK}")
+    size = _LZMA_CHUNK if info.compress_type == zipfile.ZIP_LZMA else _CHUNK
+    return _chunks(partial(archive.open, info), path, size)
+
+
+def _tar(file: IO[bytes], shown: str, limits: Limits) -> Iterator[Member]:
+    refusal = Unplayable(f"{shown} has a header of over {_TAR_HEADER_BYTES >> 10} KB. {REPACK}")
+    reader = cast(IO[bytes], _Reader(file, _TAR_HEADER_BYTES, refusal))
+    archive = tarfile.TarFile(fileobj=reader, encoding="utf-8")
+    headers = 0
+    for info in archive:
+        kind: _Kind = "file" if info.isreg() else "folder" if info.isdir() else "device"
+        kind = "link" if info.issym() or info.islnk() else kind
+        open_ = cast(Callable[[], IO[bytes]], partial(archive.extractfile, info))
+        yield Member(info.name, kind, info.size, partial(_chunks, open_, info.name))
+        headers += len(info.name) + sum(map(len, info.pax_headers.values()))
+        if headers > limits.members * _INDEX_BYTES_EACH or info.size < 0:
+            raise _too_many(shown, limits)
+        # The next header lies beyond this member, and all on the way must be decompressed.
+        if archive.offset > limits.bytes:
+            raise Unplayable(f"{shown} unpacks to over the limit of {limits.bytes >> 20:,} MB.")

@@ -1,0 +1,216 @@
+"""Writing one hand-in into a new folder: without its litter, and with its archives opened."""
+
+import os
+import re
+import time
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from blottleships.entries.archives import read
+from blottleships.entries.archives.ignored import litter_among
+from blottleships.entries.archives.read import Member
+from blottleships.entries.contents import MOST_FILES, remove_tree
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.files import EntryFiles
+from blottleships.entries.names import readable_name
+from blottleships.sandbox.paths import ancestors
+from blottleships.text import printable
+
+MOST_BYTES = 256 << 20
+MOST_NESTING = 3
+MOST_ARCHIVES = 50
+MOST_DEPTH = 40
+LONGEST_NAME = 255
+LONGEST_PATH = 1024
+# Litter is listed but never written, so there may be more of it.
+LISTING = read.Limits(members=200_000, bytes=1 << 30)
+
+_STARTS_ITSELF = (b"#!", b"\x7fELF")
+_COMPILED = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"\x64\x86")
+_DAY = 86_400
+
+
+def unpack(
+    source: str, folder: str, name: str | None = None, most_bytes: int = MOST_BYTES
+) -> list[str]:
+    """Make `folder` from a file, an archive or a folder, and return notes on what was done.
+
+    `name` is what the file is called, if not `source`. On `Unplayable`, nothing is left.
+    """
+    name = re.split(r"[/\\]", name or source.rstrip("/"))[-1]
+    if not os.path.isdir(source):
+        return write_hand_in([read.file_member(source, name or "bot")], folder, most_bytes)
+    with read.open_members(source, printable(name, 100), LISTING) as members:
+        return write_hand_in(members, folder, most_bytes)
+
+
+def write_hand_in(
+    members: Sequence[Member], folder: str, most_bytes: int = MOST_BYTES
+) -> list[str]:
+    """As `unpack`, for files that have already been listed."""
+    os.makedirs(folder)
+    writer = _Writer(folder, most_bytes)
+    try:
+        writer.write(members, "")
+        writer.open_archives()
+    except BaseException:
+        remove_tree(folder)
+        raise
+    return writer.notes
+
+
+class _Writer:
+    def __init__(self, folder: str, most_bytes: int) -> None:
+        self.notes: list[str] = []
+        self._folder = folder
+        self._most_bytes = most_bytes
+        self._files = self._bytes = self._archives = self._listed = self._listed_bytes = 0
+        self._now = time.time()
+
+    def write(self, members: Sequence[Member], under: str) -> None:
+        wanted = _checked(members, under)
+        self._files += len({step for path in wanted for step in ancestors(path)})
+        self._bytes += sum(member.size for member in wanted.values() if member.kind == "file")
+        if self._files > MOST_FILES or self._bytes > self._most_bytes:
+            raise Unplayable(
+                f"It unpacks to over the limit of {MOST_FILES:,} files and"
+                f" {self._most_bytes >> 20} MB. Hand in only what the bot needs."
+            )
+        for path, member in wanted.items():
+            target = os.path.join(self._folder, path)
+            try:
+                folder = target if member.kind == "folder" else os.path.dirname(target)
+                os.makedirs(folder, exist_ok=True)
+                if member.kind == "file":
+                    self._write_file(member, target)
+            except (FileExistsError, NotADirectoryError):
+                raise _collision(path) from None
+
+    def _write_file(self, member: Member, target: str) -> None:
+        start = b""
+        with open(target, "xb") as file:
+            for chunk in member.chunks():
+                start = start or chunk[:4]
+                if file.tell() + len(chunk) > member.size:
+                    raise Unplayable(f"{printable(member.path, 100)} is larger than it claims.")
+                file.write(chunk)
+        # Platforms lose a file's mode, and Windows never had it.
+        os.chmod(target, 0o755 if start.startswith(_STARTS_ITSELF) else 0o644)
+        # So that `make` does not take another machine's program for up to date.
+        changed = self._now - _DAY * start.startswith(_COMPILED)
+        os.utime(target, (changed, changed))
+
+    def open_archives(self) -> None:
+        for _ in range(MOST_NESTING):
+            packed = EntryFiles(self._folder).packed()
+            if not packed:
+                return
+            for path in packed:
+                self._open(path, alone=len(packed) == 1)
+        if EntryFiles(self._folder).packed():
+            raise Unplayable(
+                f"It has archives more than {MOST_NESTING} deep in others. {read.REPACK}"
+            )
+
+    def _count(self, members: Sequence[Member]) -> None:
+        self._archives += 1
+        self._listed += len(members)
+        self._listed_bytes += sum(member.size for member in members)
+        is_over = self._listed > LISTING.members or self._listed_bytes > LISTING.bytes
+        if self._archives > MOST_ARCHIVES or (is_over and self._archives > 1):
+            raise Unplayable(
+                f"It is over the limit of {MOST_ARCHIVES} archives, or of {LISTING.members:,} files"
+                f" and {LISTING.bytes >> 30} GB in them all. Hand in only what the bot needs."
+            )
+
+    def _open(self, path: str, alone: bool) -> None:
+        shown, archive = printable(path, 100), os.path.join(self._folder, path)
+        with read.open_members(archive, shown, LISTING) as members:
+            self._count(members)
+            os.remove(archive)
+            under = os.path.dirname(path)
+            beside = os.listdir(os.path.join(self._folder, under))
+            tops = {_parts(member.path)[0] for member in members if _parts(member.path)}
+            if not (alone and tops.isdisjoint(beside)):
+                under = read.SUFFIX.sub("", path).rstrip(".")
+                while os.path.lexists(os.path.join(self._folder, under)):
+                    under += "_"
+            try:
+                self.write(members, under)
+            except Unplayable as problem:
+                raise Unplayable(f"In {shown}: {problem}") from None
+        self.notes.append(f"unpacked {shown}")
+
+
+def _parts(path: str) -> list[str]:
+    return [part for part in path.split("/") if part not in ("", ".")]
+
+
+def _without_litter(
+    members: list[tuple[list[str], Member]], depth: int = 0
+) -> Iterator[tuple[list[str], Member]]:
+    """Takes and gives the members of one folder, each with the parts of its path."""
+    by_name = defaultdict(list)
+    for parts, member in members:
+        if len(parts) > depth and depth <= MOST_DEPTH:
+            by_name[parts[depth]].append((parts, member))
+        elif parts:
+            yield parts, member
+    litter = litter_among(by_name)
+    for name, inside in by_name.items():
+        if name not in litter:
+            yield from _without_litter(inside, depth + 1)
+
+
+def _checked(members: Sequence[Member], under: str) -> dict[str, Member]:
+    """The members to write, by path. One that is dangerous refuses them all."""
+    split = [(_safe_parts(member.path), member) for member in members]
+    kept = {id(member) for _, member in _without_litter(split)}
+    wanted: dict[str, Member] = {}
+    files: set[str] = set()
+    # In the archive's own order, since a compressed tar is slow to go back in.
+    for parts, member in split:
+        if id(member) not in kept or (member.kind == "link" and "node_modules" in parts):
+            continue
+        path = os.path.join(under, *map(readable_name, parts))
+        _check(path, member)
+        if member.kind == "file":
+            folded = unicodedata.normalize("NFC", path).casefold()
+            if folded in files:
+                raise _collision(path)
+            files.add(folded)
+        if wanted.setdefault(path, member).kind != member.kind:
+            raise _collision(path)
+    return wanted
+
+
+def _safe_parts(path: str) -> list[str]:
+    parts = _parts(path)
+    if ".." in parts or re.match(r"/|[A-Za-z]:/", path):
+        raise Unplayable(f"The path {printable(path, 100)} leads outside the entry. {read.REPACK}")
+    return parts
+
+
+def _check(path: str, member: Member) -> None:
+    shown = printable(path, 100)
+    if member.kind == "link":
+        raise Unplayable(f"{shown} is a link. Hand in the file itself.")
+    if member.kind == "device":
+        raise Unplayable(f"{shown} is a device or a pipe, not a file. Remove it.")
+    if printable(path) != path:
+        raise Unplayable(f"The name {shown} has unprintable characters. Rename it.")
+    names = os.fsencode(path).split(b"/")
+    too_long = max(map(len, names)) > LONGEST_NAME or len(os.fsencode(path)) > LONGEST_PATH
+    if too_long or len(names) > MOST_DEPTH:
+        raise Unplayable(
+            f"The path {shown} is over the limit of {LONGEST_NAME} bytes a name,"
+            f" {LONGEST_PATH:,} in all, or {MOST_DEPTH} folders deep. Shorten it."
+        )
+
+
+def _collision(path: str) -> Unplayable:
+    return Unplayable(
+        f"Two files have the name {printable(path, 100)}, or names that differ only in case or"
+        " accents. Keep one."
+    )

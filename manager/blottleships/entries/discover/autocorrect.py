@@ -1,0 +1,211 @@
+"""The everyday slips in a `bot.toml` whose meaning is plain. Each is mended with a note."""
+
+import difflib
+import os
+import re
+import shlex
+import shutil
+import tomllib
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any
+
+from blottleships.config.document import CURLY_QUOTES
+from blottleships.entries.files import EntryFiles, argument
+from blottleships.entries.languages.python.classic import is_python2
+from blottleships.entries.languages.python.interpreters import find_python
+from blottleships.entries.starting import starting_words
+from blottleships.text import printable
+
+_SYNONYMS = {"run": "command", "cmd": "command", "compile": "build", "dir": "directory"}
+_REMARKS = ("name", "author", "authors", "description", "language", "version", "title", "student")
+_PYTHON = re.compile(r"(?i)(.*/)?(py|python[\d.]*?)(\.exe)?")
+_SAME_PROGRAM = {"gcc": "cc", "clang": "cc", "g++": "c++", "clang++": "c++", "nodejs": "node"}
+_SHELL_SYNTAX = re.compile(r"&&|[|;<>*]")
+_QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
+_COMPILER = re.compile(r"(g?cc|[gc]\+\+|clang\S*|javac|make|go|rustc|cargo)( |$)")
+_SOURCE = re.compile(r"\.(py|[cm]?js|c|cc|cpp|java|jar|go|rs|sh)$", re.IGNORECASE)
+_MOST_DOTS = 500
+
+
+def parse_leniently(text: str) -> dict[str, Any] | None:
+    """What a file that is not TOML, or has Windows paths, must have meant."""
+    lines = []
+    for line in text.lstrip("\ufeff").replace("\u00a0", " ").splitlines():
+        line = re.sub(f"[{CURLY_QUOTES[:3]}]", "'", re.sub(f"[{CURLY_QUOTES[3:]}]", '"', line))
+        line = re.sub(r'\\+(?![\\"])', "/", line)
+        if found := re.fullmatch(r"\s*(\w+)\s*[=:]\s*(.*?)\s*(\s#.*)?", line[:1000]):
+            value = found[2]
+            if value.lower().strip("\"'") in ("true", "false", "yes", "no"):
+                value = str(value.lower().strip("\"'") in ("true", "yes")).lower()
+            elif not value.startswith(('"', "'", "[", "{")):
+                value = '"' + value.replace('"', '\\"') + '"'
+            line = f"{found[1]} = {value}"
+        if not line.lstrip().startswith(("```", "//")):
+            lines.append(line)
+    try:
+        return tomllib.loads("\n".join(lines)) if text.count(".") < _MOST_DOTS else None
+    except (ValueError, RecursionError):
+        return None
+
+
+class Mender:
+    """Mends the keys and values of one file, which lies in `folder`."""
+
+    def __init__(self, folder: str, keys: Collection[str]) -> None:
+        self.notes: list[str] = []
+        self._folder = self._start = os.path.realpath(folder)
+        self._keys = keys
+
+    @cached_property
+    def _files(self) -> EntryFiles:
+        return EntryFiles(self._folder)
+
+    def mended(self, content: dict[str, Any]) -> dict[str, Any]:
+        content = self._with_known_keys(self._without_heading(content))
+        if any("\0" in str(content.get(key)) for key in ("directory", "classic")):
+            return content
+        if isinstance(directory := content.get("directory"), str):
+            self._start = os.path.join(self._folder, directory)
+        if isinstance(classic := content.get("classic"), str):
+            content["classic"] = self._changed("classic", classic, self._spelled(classic))
+        self._split_build_from_command(content)
+        if re.match(r"(\S+ -m )?pip3? install (-r )?[^&;]*$", str(content.get("build"))):
+            self.notes.append("left out bot.toml's build: libraries come from requirements.txt")
+            del content["build"]
+        for key in ("build", "command"):
+            if (words := _words(content.get(key))) is not None:
+                mended = self._command(words, key, content)
+                if mended != words or _needs_shell(content[key]):
+                    self._changed(key, str(content[key]), shlex.join(mended))
+                    content[key] = mended
+        return content
+
+    def _changed(self, key: str, old: str, new: str) -> str:
+        if new != old:
+            self.notes.append(printable(f"read bot.toml's {key}, {old}, as {new}", 300))
+        return new
+
+    def _without_heading(self, content: dict[str, Any]) -> dict[str, Any]:
+        inner = content
+        while len(inner) == 1 and isinstance(table := next(iter(inner.values())), dict):
+            inner = table
+        if inner is not content and "env" not in content:
+            self.notes.append("left out bot.toml's [heading]")
+            return inner
+        return content
+
+    def _with_known_keys(self, content: dict[str, Any]) -> dict[str, Any]:
+        known = {}
+        for key, value in content.items():
+            close = difflib.get_close_matches(key.lower()[:20], self._keys, n=1, cutoff=0.8)
+            meant = _SYNONYMS.get(key.lower(), close[0] if close else key)
+            if key.lower() in _REMARKS or (key == "build" and value in ("", [])):
+                self.notes.append(f"left out bot.toml's {key}")
+            else:
+                known[key if meant in content else self._changed("key", key, meant)] = value
+        return known
+
+    def _split_build_from_command(self, content: dict[str, Any]) -> None:
+        line = content.get("command")
+        if isinstance(line, str) and "build" not in content and _needs_shell(line):
+            build, _, command = (part.strip() for part in line.rpartition("&&"))
+            if _COMPILER.match(build) and not re.search("['\"]", build):
+                self.notes.append("took all but the last step of bot.toml's command for its build")
+                content |= {"build": build, "command": command}
+
+    def _command(self, words: list[str], key: str, content: dict[str, Any]) -> list[str]:
+        if _needs_shell(line := content[key]):
+            return ["sh", "-c", re.sub(r"(^|&& *)(python|py)(?= )", r"\1python3", line)]
+        program, *rest = words
+        if os.path.basename(program).startswith("java"):
+            rest = [word.replace(";", ":") for word in rest]
+        # Any other build may be about to make the very file that seems to be misspelt.
+        build = _words(content.get("build"))
+        if not build or _COMPILER.match(build[0]):
+            rest = [self._spelled(word) if _SOURCE.search(word) else word for word in rest]
+        made = self._made_by(content.get("build")) if key == "command" else []
+        return [*self._program(program, rest, made, key == "command", content), *rest]
+
+    def _made_by(self, build: object) -> list[str]:
+        words = _words(build) or []
+        line = words[2] if words[:2] == ["sh", "-c"] and words[2:] else " ".join(words)
+        named = re.findall(r"(?:^| )-o *(?:\./)?([\w./-]+)", line)
+        return named or ["a.out"] * bool(re.match(r"(g?cc|[gc]\+\+|clang(\+\+)?) ", line))
+
+    def _program(
+        self, name: str, rest: list[str], made: list[str], playing: bool, content: dict[str, Any]
+    ) -> list[str]:
+        """The words to put in place of `name`."""
+        if _PYTHON.fullmatch(name):
+            return self._python(name, rest)
+        plain = re.sub(r"(?i)\.exe$", "", name.removeprefix("./"))
+        for output in made:
+            if re.sub(r"\.(exe|out)$", "", output).lower() == plain.lower().removesuffix(".out"):
+                return [name if "/" in name and name.endswith(f"/{output}") else f"./{output}"]
+        if "/" not in name:
+            tools = (name, plain, _SAME_PROGRAM.get(plain, plain.removeprefix("mingw32-")))
+            if tool := next(filter(shutil.which, tools), None):
+                return [tool]
+        local = name if playing and "build" in content else self._spelled(name)
+        if self._is_own_file(local):
+            local = local if "/" in local else f"./{local}"
+            if local.lower().endswith(".exe") and "build" in content:
+                return [f"./{plain}" if not made and playing else local]
+            command, build = starting_words(os.path.join(self._start, local), local)
+            if build and playing and "build" not in content:
+                content["build"] = list(build)
+                self.notes.append(printable(f"added the build {shlex.join(build)}", 300))
+            return list(command)
+        is_built = playing and "build" in content and not os.path.isabs(name) and not made
+        is_ours = name.lower().endswith(".exe") or not ("/" in name or rest)
+        return [f"./{plain}" if is_built and is_ours else name]
+
+    def _python(self, name: str, rest: list[str]) -> list[str]:
+        if rest and re.fullmatch(r"-[23](\.\d+)?", rest[0]) and name.lower() in ("py", "py.exe"):
+            return [f"python{rest.pop(0)[1]}"]
+        if "/" in name:
+            works = os.access(os.path.join(self._start, name), os.X_OK)
+            return [name if works and not name.lower().endswith(".exe") else "python3"]
+        is_chosen = name == "python" and self._is_own_file(".python-version")
+        if is_chosen or re.fullmatch(r"python(2[\d.]*|3)", name):
+            return [name]
+        script = os.path.relpath(os.path.join(self._start, *rest[:1]), self._folder)
+        if script in self._files and is_python2(self._files.text(script)):
+            return ["python2"]
+        return [name if re.fullmatch(r"python3\.\d+", name) and find_python(name) else "python3"]
+
+    def _is_own_file(self, word: str) -> bool:
+        path = os.path.realpath(os.path.join(self._start, word))
+        return path.startswith(f"{self._folder}/") and os.path.isfile(path)
+
+    def _spelled(self, word: str) -> str:
+        """The file that the word must mean, if it has the wrong case or the wrong folder."""
+        if os.path.isabs(word) or ".." in word or os.path.lexists(os.path.join(self._start, word)):
+            return word
+        start = os.path.relpath(self._start, self._folder)
+        path = os.path.normpath(os.path.join(start, word)).casefold()
+        alike = [each for each in self._files.paths if each.casefold() == path]
+        if not alike and _SOURCE.search(word):
+            alike = self._files.named(os.path.basename(word).lower())
+        if len(alike) != 1 or not re.search("[./]", word):
+            return word
+        return "./" * word.startswith("./") + argument(alike[0], start)
+
+
+def _needs_shell(value: object) -> bool:
+    if not isinstance(value, str):
+        return False
+    bare = re.sub(r"\\.", "", _QUOTED.sub("", value))
+    return bool(_SHELL_SYNTAX.search(re.sub(r"-(cp|classpath) \S+", "", bare)))
+
+
+def _words(value: object) -> list[str] | None:
+    """None unless it could be a command. What is wrong with it is then said later."""
+    try:
+        words = shlex.split(value) if isinstance(value, str) else value
+    except ValueError:
+        return None
+    if not isinstance(words, list) or not words or not all(isinstance(w, str) for w in words):
+        return None
+    return words if words[0] and "\0" not in "".join(words) else None

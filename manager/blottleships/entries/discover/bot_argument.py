@@ -1,0 +1,142 @@
+"""The BOT argument of `play`, `check`, `score` and `compare`."""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from blottlebots.samples import NAMES as SAMPLES
+from blottleships.config.bots import socket_address
+from blottleships.config.commands import command_line
+from blottleships.config.limits import NAME_LENGTH
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.config.values import Unfit, argument, described, is_within
+from blottleships.entries.discover.bot_toml import BOT_FILE
+from blottleships.entries.discover.entry import enter
+from blottleships.entries.discover.folder import enter_one
+from blottleships.entries.files import EntryFiles
+from blottleships.entries.languages.python.classic import is_classic_source
+from blottleships.entries.names import distinct_keys, key_for
+from blottleships.entries.starting import starts_itself
+from blottleships.errors import SettingsError
+from blottleships.text import did_you_mean, printable
+
+_INTERPRETER = re.compile(r"(python|pypy)[0-9.]*|node|java|ruby|perl|php|lua|(ba|z)?sh")
+_JAVASCRIPT = (".js", ".mjs", ".cjs")
+_FORMS = (
+    f"A bot is a name from the settings file, a sample ({', '.join(SAMPLES)}), tcp://HOST:PORT, "
+    "a file, a folder, an archive, or a command line in quotes."
+)
+
+
+def named_bots(
+    texts: Sequence[str], settings: Settings, sandbox: bool, as_entries: bool = False
+) -> list[BotSettings]:
+    """The bot that each text names, with distinct keys.
+
+    `sandbox` confines the user's own too. With `as_entries`, a file or folder gets no more than it
+    would in an `entries` folder.
+    """
+    bots = []
+    for text in texts:
+        try:
+            bots.append(_named(text, settings, sandbox, as_entries))
+        except Unfit as error:
+            raise SettingsError(f"The bot {described(text)} {error}") from None
+    keys = distinct_keys([bot.key for bot in bots])
+    return [replace(bot, key=key) for bot, key in zip(bots, keys, strict=True)]
+
+
+def runnable(words: Sequence[str]) -> tuple[str, ...]:
+    """The COMMAND of `connect`, checked now rather than when the tournament begins."""
+    if len(words) == 1 and not os.path.exists(words[0]):
+        words = argument("The command", command_line, words[0])
+    if shutil.which(words[0]) is None:
+        cure = ""
+        if words[0] in SAMPLES:
+            cure = f" For the sample, use: blottleships bot {words[0]}"
+        elif os.path.isfile(words[0]):
+            cure = " Put its interpreter before it, or use chmod +x and start its name with ./"
+        raise SettingsError(f"{described(words[0])} is not a program that can be run.{cure}")
+    return tuple(words)
+
+
+def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotSettings:
+    if bot := settings.bots.get(text):
+        if bot.dials_in:
+            raise Unfit("dials in with a token, so it can only play in a tournament.")
+        return bot
+    if text.lower() in SAMPLES:
+        return BotSettings(key=text.lower(), sample=text.lower())
+    if text.lower().startswith(("tcp://", "unix:")):
+        address = socket_address(text, os.getcwd())
+        return BotSettings(key=printable(os.path.basename(address), NAME_LENGTH), connect=address)
+    if not os.path.exists(text):
+        if re.search("[\ud800-\udfff]", text):
+            raise Unfit("is not valid UTF-8. Rename it.")
+        return replace(_from_command_line(text, settings), trusted=not sandbox)
+    path = os.path.abspath(text)
+    if os.path.basename(path) == BOT_FILE:
+        path = os.path.dirname(path)
+    # What was submitted is a stranger's, however it is named.
+    if as_entry or any(is_within(path, folder) for folder in settings.entry_folders):
+        return _sound(enter_one(os.path.realpath(path), settings))
+    return replace(_own_program(path) or _own_entry(path, settings, sandbox), trusted=not sandbox)
+
+
+def _sound(bot: BotSettings) -> BotSettings:
+    if bot.problem:
+        raise SettingsError(f"{bot.key}: {bot.problem}")
+    return bot
+
+
+def _own_program(path: str) -> BotSettings | None:
+    """A file that needs no build is run where it is, among whatever lies beside it."""
+    if not os.path.isfile(path) or printable(path) != path:
+        return None
+    is_python = path.lower().endswith(".py")
+    if is_python and is_classic_source(EntryFiles(path).text(os.path.basename(path))):
+        return BotSettings(key=key_for(path), classic=path, directory=os.path.dirname(path))
+    if starts_itself(path):
+        return BotSettings(key=key_for(path), command=(path,), directory=os.getcwd())
+    if interpreter := sys.executable if is_python else path.endswith(_JAVASCRIPT) and "node":
+        return BotSettings(key=key_for(path), command=(interpreter, path), directory=os.getcwd())
+    return None
+
+
+def _own_entry(path: str, settings: Settings, sandbox: bool) -> BotSettings:
+    key, place = key_for(path), os.path.realpath(path)
+    bot = enter(key, place, settings)
+    if bot.problem and not sandbox:
+        # Its author may have installed what an event would refuse to.
+        bot = enter(key, place, replace(settings, libraries=False))
+    return replace(_sound(bot), submitted=bot.submitted if sandbox or bot.notes else None)
+
+
+def _from_command_line(text: str, settings: Settings) -> BotSettings:
+    words = command_line(text)
+    if shutil.which(words[0]) is None:
+        if os.path.isfile(words[0]):
+            raise Unfit(
+                "starts with a file that cannot be run. It needs chmod +x, and ./ before it."
+            )
+        if re.fullmatch(r"[\w.-]+:[0-9]+", text):
+            raise Unfit(f"was not found. Did you mean 'tcp://{text}'?")
+        folder, name = os.path.split(words[0])
+        known = [*settings.bots, *SAMPLES] if not folder else []
+        if os.access(folder or ".", os.R_OK) and os.path.isdir(folder or "."):
+            known += [os.path.join(folder, each) for each in os.listdir(folder or ".")]
+        hint = printable(did_you_mean(words[0], known)) if name else ""
+        raise Unfit(f"was not found.{hint or ' ' + _FORMS}")
+    return BotSettings(key=key_for(_telling_word(words)), command=words, directory=os.getcwd())
+
+
+def _telling_word(words: Sequence[str]) -> str:
+    """The script rather than its interpreter."""
+    if _INTERPRETER.fullmatch(os.path.basename(words[0])):
+        plain = [word for word in words[1:] if re.fullmatch(r"[^-\s]\S*", word)]
+        return next(filter(os.path.isfile, words[1:]), plain[-1] if plain else words[0])
+    return words[0]

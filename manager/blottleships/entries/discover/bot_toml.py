@@ -1,0 +1,134 @@
+"""One entrant's `bot.toml`: a bot's table, less whatever reaches beyond the entry."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from msgspec.structs import replace
+
+from blottleships.config import keys, limits
+from blottleships.config.bots import read_bot
+from blottleships.config.commands import command_line
+from blottleships.config.document import read_document, read_text
+from blottleships.config.settings import BotSettings
+from blottleships.config.table import Table
+from blottleships.config.values import Unfit, described, is_within, path_text
+from blottleships.entries.contents import folder_digest
+from blottleships.entries.discover.autocorrect import Mender, parse_leniently
+from blottleships.entries.discover.candidates import MOST_CANDIDATES
+from blottleships.entries.files import EntryFiles
+from blottleships.errors import SettingsError
+from blottleships.model.records import DEFAULT_MEMORY
+
+BOT_FILE = "bot.toml"
+
+_MISNAMED = re.compile(r"bot( ?\(\d+\)|-\d+)?\.to?ml(\.txt|\.toml)?", re.IGNORECASE)
+_ORGANIZERS_KEYS = ("sample", "connect", "token", "token_env", "read")
+_KEYS = tuple(key for key in keys.BOT if key not in _ORGANIZERS_KEYS)
+# Every sandbox shows these anyway.
+_SYSTEM = ("/usr", "/bin", "/dev/null")
+# These choose what code is loaded, or where from, before the bot itself is running.
+_RESERVED_VARIABLES = re.compile(
+    r"(LD|DYLD|GLIBC|MALLOC|BASH|BLOTTLESHIPS|PYENV|NVM)_.*|PATH|HOME|TMPDIR|ENV|IFS|SHELLOPTS|PS4"
+    r"|GCONV_PATH|LOCPATH|NLSPATH|VIRTUAL_ENV|PYTHON(PATH|HOME|STARTUP|USERBASE|PLATLIBDIR|WARNINGS)"
+)
+
+
+def find_bot_files(files: EntryFiles) -> list[str]:
+    """The outermost ones, whatever Notepad or a platform has done to their names."""
+    if os.path.lexists(os.path.join(files.top, BOT_FILE)):
+        return [BOT_FILE]
+    paths = [path for path in files.paths if _MISNAMED.fullmatch(os.path.basename(path))]
+    outermost = [path for path in paths if path.count("/") == paths[0].count("/")]
+    outermost = [path for path in outermost if os.path.basename(path) == BOT_FILE] or outermost
+    if len(outermost) > MOST_CANDIDATES:
+        raise SettingsError(f"It has more than {MOST_CANDIDATES} {BOT_FILE} files. Hand in one.")
+    if len(outermost) < 2:
+        return outermost
+    distinct: dict[object, str] = {}
+    for path in outermost:
+        folder = os.path.join(files.top, os.path.dirname(path))
+        distinct.setdefault((files.text(path), folder_digest(folder)), path)
+    return list(distinct.values())
+
+
+def read_bot_file(key: str, path: str, shown: str) -> BotSettings | None:
+    """None if the file says nothing. Messages call it `shown`."""
+    folder = os.path.dirname(path)
+    if not is_within(path, folder):
+        raise SettingsError(f"{shown} is a link to a file outside the entry's folder.")
+    mender = Mender(folder, _KEYS)
+    content = mender.mended(_content(path, shown, mender.notes))
+    if content.keys() <= {"batch"}:
+        return None
+    table = Table(content, shown, folder)
+    _check_keys(table)
+    bot = read_bot(key, table)
+    if bot.memory > DEFAULT_MEMORY:
+        raise table.complaint("memory", "an entry cannot have more than 1GB. Ask the organizer.")
+    if bot.python and not re.fullmatch(r"(python|pypy)[0-9.]*", bot.python):
+        raise table.complaint("python", 'must be a plain name, such as "python2" or "python3".')
+    for name in filter(_RESERVED_VARIABLES.fullmatch, bot.env):
+        raise table.complaint("env", f"an entry cannot set {name}. Remove it.")
+    _check_paths(table, bot)
+    return replace(bot, notes=tuple(mender.notes))
+
+
+def _content(path: str, shown: str, notes: list[str]) -> dict[str, Any]:
+    text = read_text(path, shown, limits.ENTRY_FILE_BYTES)
+    try:
+        content = read_document(path, shown, limits.ENTRY_FILE_BYTES)
+    except SettingsError:
+        if (meant := parse_leniently(text)) is None:
+            raise
+        notes.append(f"mended the quotes or backslashes of {BOT_FILE}, which is not valid TOML")
+        return meant
+    if "\\" in text and not _is_sound(content) and (meant := parse_leniently(text)):
+        notes.append(f"read the backslashes in {BOT_FILE} as forward slashes")
+        return meant
+    return content
+
+
+def _is_sound(content: dict[str, Any]) -> bool:
+    readers = {
+        "command": command_line,
+        "build": command_line,
+        "classic": path_text,
+        "directory": path_text,
+    }
+    try:
+        for key in readers.keys() & content.keys():
+            readers[key](content[key])
+    except Unfit as error:
+        return "backslash" not in str(error)
+    return True
+
+
+def _check_keys(table: Table) -> None:
+    for key in _ORGANIZERS_KEYS:
+        if key in table:
+            raise table.complaint(key, "only the organizer can set this. Remove it.")
+    table.allow(_KEYS, {})
+    if "command" not in table and "classic" not in table:
+        raise table.complaint(None, 'does not say what to run. Add command = "./my-bot".')
+
+
+def _check_paths(table: Table, bot: BotSettings) -> None:
+    for key, path in (("classic", bot.classic), ("directory", bot.directory)):
+        if path and not is_within(path, table.folder):
+            raise table.complaint(key, "points outside the entry's folder.")
+    start = bot.directory or table.folder
+    for key, words in (("command", bot.command), ("build", bot.build), ("env", bot.env.values())):
+        for word in _possible_paths(words):
+            path = os.path.join(start, word)
+            if not any(is_within(path, allowed) for allowed in (table.folder, *_SYSTEM)):
+                raise table.complaint(key, f"{described(word)} points outside the entry's folder.")
+
+
+def _possible_paths(words: Iterable[str]) -> Iterable[str]:
+    """Each word, and the parts of one such as `--book=FILE` or `lib:classes`."""
+    for word in words:
+        yield word
+        if "://" not in word and not re.search(r"\s", word):
+            yield from re.split("[=:]", word)

@@ -1,0 +1,126 @@
+"""Every way in which an entry could be run, and which of them need no trial if another answers."""
+
+import os
+import re
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from blottleships.config.settings import BotSettings, Candidate
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.files import EntryFiles
+from blottleships.entries.languages import c, go, java, javascript, rust, script
+from blottleships.entries.languages.language import Finding
+from blottleships.entries.languages.python import detect
+from blottleships.text import printable
+
+MOST_CANDIDATES = 16
+CURE = 'Hand in only one bot, or add a bot.toml that names it, such as command = "python3 bot.py".'
+
+_LANGUAGES = (detect, c, java, javascript, go, rust, script)
+_COPY = re.compile(r"( ?\(\d+\)| - Copy| copy( \d+)?)+(?=\.\w+$)")
+_DATA = (".json", ".csv", ".dat", ".bin", ".pkl", ".npy", ".npz")
+_CANNOT_RUN = {
+    (".ipynb",): "is a notebook. Export it as a .py file",
+    (".exe", ".dll"): "was built for Windows. Hand in the source",
+    (".class", ".pyc", ".o"): "is compiled. Hand in the source",
+    (".ts",): "is TypeScript. Hand in the JavaScript that it compiles to",
+    (".c", ".cc", ".cpp", ".java", ".go", ".rs"): "has no `main`. Hand in the whole program",
+}
+
+
+def find_candidates(files: EntryFiles) -> list[Finding]:
+    """In the order in which to try them. There is at least one, or else it raises `Unplayable`."""
+    found = [finding for language in _LANGUAGES for finding in language.find(files)]
+    # Such a name could be neither stored nor shown.
+    found = [each for each in found if all(printable(w) == w for w in _words(each.candidate))]
+    if not found:
+        raise Unplayable(_why_none(files))
+    found = _without_copies(files, found) if len(found) > 1 else found
+    tiers = {each.candidate.name: _tier(files, each) for each in found}
+    found.sort(
+        key=lambda each: (
+            tiers[each.candidate.name],
+            not each.declared,
+            not files.speaks(each.sources[:1]),
+        )
+    )
+    likely = [each for each in found if tiers[each.candidate.name] == 0]
+    if sum(not any(_outranks(a, b, tiers) for a in likely) for b in likely) > MOST_CANDIDATES:
+        raise Unplayable(f"More than {MOST_CANDIDATES} of its files could be the bot. {CURE}")
+    if len(found) > MOST_CANDIDATES:
+        found.sort(key=lambda each: sum(_outranks(other, each, tiers) for other in likely))
+    found = found[:MOST_CANDIDATES]
+    return [_ranked(each, found, tiers) for each in found]
+
+
+def running(bot: BotSettings, candidate: Candidate, top: str) -> BotSettings:
+    """The bot, run in this way from its files in `top`."""
+    earlier = bot.candidates[0].env if bot.candidates else {}
+    own_env = {name: value for name, value in bot.env.items() if name not in earlier}
+    return replace(
+        bot,
+        command=candidate.command,
+        classic=candidate.classic and os.path.join(top, candidate.classic),
+        directory=os.path.normpath(os.path.join(top, candidate.directory)),
+        build=candidate.build,
+        env=candidate.env | own_env,
+    )
+
+
+def has_favourite(candidates: Sequence[Candidate]) -> bool:
+    """Whether the first is the bot if it answers at all."""
+    return not candidates or all(c.name in candidates[0].outranks for c in candidates[1:])
+
+
+def _words(candidate: Candidate) -> list[str]:
+    return [candidate.name, *candidate.command, *candidate.build, *candidate.env.values()]
+
+
+def _tier(files: EntryFiles, finding: Finding) -> int:
+    """The likely, then last resorts, and then programs with no sign of being a bot."""
+    if finding.last_resort:
+        return 1 if files.speaks(finding.sources) else 3
+    return 0 if files.speaks(finding.sources) else 2
+
+
+def _ranked(finding: Finding, found: list[Finding], tiers: dict[str, int]) -> Finding:
+    beaten = tuple(other.candidate.name for other in found if _outranks(finding, other, tiers))
+    return finding._replace(candidate=replace(finding.candidate, outranks=beaten))
+
+
+def _outranks(one: Finding, other: Finding, tiers: dict[str, int]) -> bool:
+    ours, theirs = tiers[one.candidate.name], tiers[other.candidate.name]
+    if ours != theirs:
+        return ours < theirs
+    if one.declared != other.declared and one.language[0] == other.language[0]:
+        return one.declared
+    # A program is more the bot than a module of its own that can also be run.
+    return other.sources[0] in one.sources and one.sources[0] not in other.sources
+
+
+def _without_copies(files: EntryFiles, found: list[Finding]) -> list[Finding]:
+    """The same files under the same names in another folder, or as `bot (1).py`, are one bot."""
+    distinct: dict[object, Finding] = {}
+    for each in sorted(found, key=lambda each: len(each.candidate.name)):
+        home = os.path.join(each.candidate.directory, "").removeprefix("./")
+        data = (path for path in files.ending(*_DATA) if os.path.dirname(path) == home[:-1])
+        named = [
+            (_COPY.sub("", os.path.basename(p)), files.text(p)) for p in (*each.sources, *data)
+        ]
+        identity = (each.candidate.command[-1:] if each.declared else (), *named)
+        distinct.setdefault(identity, each)
+    return [each for each in found if each in distinct.values()]
+
+
+def _why_none(files: EntryFiles) -> str:
+    if not files.paths:
+        return "It has no files."
+    for suffixes, why in _CANNOT_RUN.items():
+        if paths := files.ending(*suffixes):
+            return f"No program was found in it: {printable(paths[0], 100)} {why}."
+    listed = printable(", ".join(files.paths[:5]), 200) + ", ..." * (len(files.paths) > 5)
+    return (
+        f"No program was found in it, only {listed}. Hand in Python, C, C++, Java, JavaScript, Go"
+        " or Rust source, or add a bot.toml that says what to run."
+    )

@@ -1,0 +1,72 @@
+"""A folder of entries. One that is broken is entered with its problem, and stops nothing."""
+
+import os
+import re
+from collections.abc import Collection
+
+from msgspec.structs import replace
+
+from blottleships.config import limits
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.config.values import Unfit
+from blottleships.entries.discover.bot_toml import BOT_FILE
+from blottleships.entries.discover.entry import enter
+from blottleships.entries.imports.record import Imported, read_record
+from blottleships.entries.names import distinct_keys, key_for
+from blottleships.sandbox.paths import listing
+from blottleships.text import printable
+
+# What archives, editors and organizers leave about, and the classic toolkit's own modules.
+_STRAY = re.compile(
+    r"\..*|.*~|#.*#|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|lost\+found"
+    r"|(README|LICEN[CS]E|COPYING)(\..*)?|(__init__|const|base_player)\.py"
+    r"|.*\.(md|txt|rst|pdf|docx?|html?|csv|xlsx?|log|bak|pyc|png|jpe?g)",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def scan_entries(
+    folder: str, taken: Collection[str], settings: Settings
+) -> tuple[BotSettings, ...]:
+    """Every entry in order of name, each with a key that is not in `taken`."""
+    try:
+        imported = read_record(folder)
+        names = [name for name in os.listdir(folder) if name in imported or _is_entry(folder, name)]
+    except OSError as error:
+        raise Unfit(f"cannot read the folder {printable(folder)}: {error.strerror}.") from None
+    if len(names) > limits.ENTRANTS:
+        raise Unfit(f"has {len(names):,} entries, over the limit of {limits.ENTRANTS:,} bots.")
+    names.sort(key=lambda name: (name.casefold(), name))
+    paths = [os.path.join(os.path.realpath(folder), name) for name in names]
+    keys = distinct_keys([key_for(path) for path in paths], taken)
+    return tuple(
+        _with_origin(enter(key, path, settings), imported.get(name), path)
+        for key, name, path in zip(keys, names, paths, strict=True)
+    )
+
+
+def enter_one(path: str, settings: Settings) -> BotSettings:
+    """One entry, with what `import` knows of it."""
+    folder, name = os.path.split(path)
+    return _with_origin(enter(key_for(path), path, settings), read_record(folder).get(name), path)
+
+
+def _is_entry(folder: str, name: str) -> bool:
+    has_bot_file = not name.startswith(".") and os.path.lexists(
+        os.path.join(folder, name, BOT_FILE)
+    )
+    return has_bot_file or not _STRAY.fullmatch(name)
+
+
+def _with_origin(bot: BotSettings, imported: Imported | None, path: str) -> BotSettings:
+    if imported is None:
+        return bot
+    if imported.refusal and not listing(path):
+        bot = replace(bot, problem=imported.refusal)
+    return replace(
+        bot,
+        notes=(*imported.notes, *bot.notes),
+        platform=imported.platform,
+        platform_id=imported.id,
+        platform_folder=imported.platform and imported.origin,
+    )

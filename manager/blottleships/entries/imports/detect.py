@@ -1,0 +1,100 @@
+"""Telling which platform a download is from, and so whose each file is."""
+
+import os
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from blottleships.entries.archives import read
+from blottleships.entries.archives.ignored import is_document, is_litter
+from blottleships.entries.archives.read import Member
+from blottleships.entries.imports.platforms import blackboard, canvas, moodle
+from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.names import shared_start
+
+GITHUB = "GitHub Classroom"
+_MOST_WRAPPERS = 4
+
+
+class Download(NamedTuple):
+    platform: str | None
+    """None for plain files or folders, one for each entrant."""
+    hand_ins: list[HandIn]
+    strays: list[str]
+    """What belongs to nobody."""
+
+
+def sort_out(members: Sequence[Member], name: str, repositories: Collection[str]) -> Download:
+    """`name` is the download's own. `repositories` are those that were imported before."""
+    members = [member._replace(path=re.sub(r"^(\./)+", "", member.path)) for member in members]
+    name = read.SUFFIX.sub("", name)
+    for _ in range(_MOST_WRAPPERS):
+        members = [each for each in members if _top(each) != "." and not is_litter(_top(each))]
+        if download := _by_platform(members):
+            return download
+        tops = {_top(member) for member in members if not _is_stray(member)}
+        inner = [_inside(member) for member in members if _top(member) in tops]
+        if len(tops) != 1 or {".git", "bot.toml"} & set(map(_top, inner)) or tops & {"", ".."}:
+            break
+        if not any(member.path for member in inner):
+            break
+        [name], members = tops, [member for member in inner if member.path]
+    return _by_folder(members, name, repositories)
+
+
+def _top(member: Member) -> str:
+    return member.path.partition("/")[0]
+
+
+def _inside(member: Member) -> Member:
+    return member._replace(path=member.path.partition("/")[2])
+
+
+def _is_stray(member: Member) -> bool:
+    top = _top(member)
+    hidden = top.startswith(".") or not top
+    return hidden or (top == member.path and member.kind != "folder" and is_document(top))
+
+
+def _by_platform(members: Sequence[Member]) -> Download | None:
+    files = [member for member in members if member.kind != "folder"]
+    for platform in (moodle, blackboard, canvas):
+        theirs = {_top(each) for each in files if platform.PATTERN.fullmatch(each.path)}
+        others = {_top(each) for each in files if not _is_stray(each)} - theirs
+        if len(theirs) > len(others) or (theirs and platform is moodle):
+            strays = sorted({_top(each) for each in files} - theirs)
+            return Download(platform.NAME, platform.group(files), strays)
+    return None
+
+
+def _by_folder(members: Sequence[Member], name: str, repositories: Collection[str]) -> Download:
+    """GitHub Classroom has a folder `assignment-login` for each, in `assignment-submissions`."""
+    hand_ins: dict[str, HandIn] = {}
+    cloned = set()
+    for member in members:
+        if _is_stray(member):
+            continue
+        top, inner = _top(member), _inside(member)
+        lone = not inner.path and member.kind != "folder"
+        plain = read.SUFFIX.sub("", top) if read.is_archive(top) else os.path.splitext(top)[0]
+        hand_in = hand_ins.setdefault(top, HandIn(plain if lone else top, None, top))
+        hand_in.add(member, top if lone else inner.path)
+        if _top(inner) in (".git", ".github"):
+            cloned.add(top)
+    strays = sorted({_top(member) for member in members if _is_stray(member)})
+    slug = name.removesuffix("submissions")
+    if slug.endswith("-") and slug != name and all(top.startswith(slug) for top in hand_ins):
+        prefix = slug
+    elif 2 * len(cloned) >= len(hand_ins):
+        prefix = _shared_prefix({*hand_ins, *repositories})
+    else:
+        return Download(None, list(hand_ins.values()), strays)
+    for hand_in in hand_ins.values():
+        hand_in.id = hand_in.name = hand_in.name.removeprefix(prefix)
+    return Download(GITHUB, list(hand_ins.values()), strays)
+
+
+def _shared_prefix(names: Collection[str]) -> str:
+    """Up to a hyphen. With one name there is no telling which hyphen."""
+    shared = shared_start(names) if len(names) > 1 else ""
+    return shared[: shared.rfind("-") + 1]

@@ -1,0 +1,190 @@
+"""Bringing a download's hand-ins into a folder of entries, which may hold an earlier import."""
+
+import fcntl
+import hashlib
+import itertools
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Literal, NamedTuple
+
+from msgspec.structs import replace
+
+from blottleships.config import limits
+from blottleships.entries.archives import read
+from blottleships.entries.archives.unpack import write_hand_in
+from blottleships.entries.contents import folder_digest, remove_tree
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.imports.detect import GITHUB, Download, sort_out
+from blottleships.entries.imports.record import Imported, read_record, write_record
+from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.names import fit_key, readable_name
+from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.sandbox.paths import within
+from blottleships.text import printable
+
+LISTING = read.Limits(members=2_000_000, bytes=20 << 30)
+REPLACED = ".replaced"
+_SCRATCH = ".importing"
+_LONGEST_NAME = 55
+
+
+class Change(NamedTuple):
+    name: str
+    what: Literal["new", "changed", "same", "kept"]
+    """`kept`: the download's is refused, and the one from an earlier import stays."""
+    note: str = ""
+
+
+class Outcome(NamedTuple):
+    platform: str | None
+    changes: list[Change]
+    absent: list[str]
+    """Those from an earlier import that this download lacks."""
+    strays: list[str]
+
+
+@contextmanager
+def importing_into(folder: str, download: str) -> Iterator[str]:
+    """Keeps other imports out of the folder, and gives a scratch folder inside it."""
+    if not os.path.exists(download):
+        raise SettingsError(f"There is no file or folder {printable(download)}.")
+    if os.path.isdir(download) and within(os.path.realpath(folder), os.path.realpath(download)):
+        raise SettingsError("DIR lies inside the download. Choose a folder beside it.")
+    if os.path.lexists(folder) and not os.path.isdir(folder):
+        raise SettingsError(f"{printable(folder)} is not a folder. DOWNLOAD comes before DIR.")
+    is_new = not os.path.isdir(folder)
+    os.makedirs(folder, exist_ok=True)
+    lock, scratch = os.open(folder, os.O_RDONLY), os.path.join(os.path.realpath(folder), _SCRATCH)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(lock)
+        raise BlottleshipsError(f"Another import is writing to {printable(folder)}.") from None
+    try:
+        remove_tree(scratch)
+        os.mkdir(scratch)
+        yield scratch
+    finally:
+        remove_tree(scratch)
+        if is_new and not os.listdir(folder):
+            os.rmdir(folder)
+        os.close(lock)
+
+
+def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int], None]) -> Outcome:
+    record = read_record(folder)
+    shown = printable(os.path.basename(os.path.abspath(path)))
+    repositories = [each.origin for each in record.values() if each.platform == GITHUB]
+    changes = []
+    try:
+        with read.open_members(path, shown, LISTING) as members:
+            download = sort_out(members, shown, repositories)
+            _check_size(download, shown)
+            names = _names(download, record)
+            for name, hand_in in zip(names, download.hand_ins, strict=True):
+                draft = os.path.join(scratch, "draft")
+                new = _unpacked(hand_in, download.platform, draft)
+                changes.append(_put(draft, folder, name, new, record))
+                advance(len(changes), len(names))
+    except Unplayable as problem:
+        raise SettingsError(str(problem)) from None
+    finally:
+        if changes:
+            write_record(folder, record)
+    changes.sort(key=lambda change: change.name.casefold())
+    absent = [name for name in record if name not in names and os.path.isdir(f"{folder}/{name}")]
+    return Outcome(download.platform, changes, absent, download.strays)
+
+
+def _check_size(download: Download, shown: str) -> None:
+    if not download.hand_ins:
+        raise Unplayable(f"{shown} holds no hand-ins.")
+    if len(download.hand_ins) > limits.ENTRANTS:
+        raise Unplayable(f"{shown} has over the limit of {limits.ENTRANTS:,} hand-ins.")
+
+
+def _text(name: str) -> str:
+    return printable(readable_name(name))
+
+
+def _identity(platform: str | None, id_: str | None, origin: str) -> tuple[str | None, str]:
+    """A repository's name is surer than the login that is cut from it."""
+    return platform, _text(origin if platform == GITHUB or id_ is None else id_)
+
+
+def _names(download: Download, record: dict[str, Imported]) -> list[str]:
+    """An entry keeps its name for good. New ones that share a name each get a tag of their own."""
+    known = {_identity(old.platform, old.id, old.origin): name for name, old in record.items()}
+    identities = [_identity(download.platform, each.id, each.origin) for each in download.hand_ins]
+    plain = [_folder_name(each.name) for each in download.hand_ins]
+    wanted = Counter(n.casefold() for n, i in zip(plain, identities, strict=True) if i not in known)
+    taken = {name.casefold() for name in record}
+    names = []
+    for name, identity in zip(plain, identities, strict=True):
+        if identity in known:
+            names.append(known.pop(identity))
+            continue
+        # Names are published, and ids are not.
+        tag = hashlib.sha256(identity[1].encode()).hexdigest()
+        tagged = (f"{name} {tag[:4]}{n or ''}" for n in itertools.count())
+        options = itertools.chain([name] if wanted[name.casefold()] == 1 else [], tagged)
+        names.append(next(each for each in options if each.casefold() not in taken))
+        taken.add(names[-1].casefold())
+    return names
+
+
+def _folder_name(name: str) -> str:
+    name = fit_key(" ".join(re.sub(r"[/\\]", " ", readable_name(name)).split()).lstrip(".-"))
+    return name[:_LONGEST_NAME].strip()
+
+
+def _unpacked(hand_in: HandIn, platform: str | None, draft: str) -> Imported:
+    """Makes `draft`, which is empty if the hand-in is refused."""
+    new = Imported(
+        platform=platform, id=hand_in.id and _text(hand_in.id), origin=_text(hand_in.origin)
+    )
+    try:
+        if not hand_in.members:
+            raise Unplayable("No file was handed in.")
+        notes = (*hand_in.notes, *write_hand_in(hand_in.members, draft))
+    except Unplayable as problem:
+        os.mkdir(draft)
+        return replace(new, refusal=str(problem))
+    return replace(new, digest=folder_digest(draft), notes=notes)
+
+
+def _put(draft: str, folder: str, name: str, new: Imported, record: dict[str, Imported]) -> Change:
+    """Move the draft into place if it is news, and record it."""
+    target = os.path.join(folder, name)
+    old = record.get(name) if os.path.lexists(target) else None
+    if old and (old.digest, old.refusal) == (new.digest, new.refusal):
+        record[name] = new
+        remove_tree(draft)
+        return Change(name, "same")
+    if old and new.refusal and not old.refusal:
+        remove_tree(draft)
+        return Change(name, "kept", f"its new hand-in is refused, so the old stays: {new.refusal}")
+    note = ""
+    if os.path.lexists(target) and _is_as_imported(target, old or new):
+        remove_tree(target)
+    elif os.path.lexists(target):
+        os.makedirs(os.path.join(folder, REPLACED), exist_ok=True)
+        places = (os.path.join(REPLACED, f"{name} {n}") for n in itertools.count(1))
+        place = next(each for each in places if not os.path.lexists(os.path.join(folder, each)))
+        os.rename(target, os.path.join(folder, place))
+        note = f"what was here had been changed by hand, and is now in {place}"
+    os.rename(draft, target)
+    record[name] = new
+    return Change(name, "changed" if old else "new", note)
+
+
+def _is_as_imported(target: str, imported: Imported) -> bool:
+    if os.path.islink(target) or not os.path.isdir(target):
+        return False
+    try:
+        return not os.listdir(target) or folder_digest(target) == imported.digest
+    except Unplayable:
+        return False

@@ -1,0 +1,56 @@
+"""Blackboard: `Assignment_username_attempt_TIME_file`, and a receipt, `..._TIME.txt`.
+
+The word `attempt` and the receipt's labels are in the course's language.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from blottleships.entries.archives.read import Member
+from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.names import shared_start
+
+NAME = "Blackboard"
+PATTERN = re.compile(
+    r"(?P<whose>[^/]+?)_[^\W\d_]+_(?P<time>\d{4}(?:-\d\d){5})(?:\.txt|_(?P<path>.+))", re.DOTALL
+)
+
+_STUDENT = re.compile(r"\ufeff?[^:\n]{1,30}: *([^\n]*?) *\(([^()\n]+)\)\s*$", re.MULTILINE)
+_FILE_NAMES = re.compile(r"^\t[^:\n]+: ([^\r\n]+)\r?\n\t[^:\n]+: ([^\r\n]+)", re.MULTILINE)
+_MOST_READ = 1 << 16
+
+
+def group(members: Sequence[Member]) -> list[HandIn]:
+    attempts: dict[str, dict[str, list[Member]]] = defaultdict(lambda: defaultdict(list))
+    for member in members:
+        if found := PATTERN.fullmatch(member.path):
+            attempts[found["whose"]][found["time"]].append(member)
+    shared = shared_start(attempts).rpartition("_")[0]
+    return [_hand_in(whose, shared, attempts[whose]) for whose in attempts]
+
+
+def _path(member: Member) -> str:
+    """Empty for the receipt."""
+    found = PATTERN.fullmatch(member.path)
+    return (found and found["path"]) or ""
+
+
+def _hand_in(whose: str, assignment: str, attempts: dict[str, list[Member]]) -> HandIn:
+    time = max(attempts, key=lambda time: (any(map(_path, attempts[time])), time))
+    receipts = (member for member in attempts[time] if not _path(member))
+    receipt = "".join(each.start(_MOST_READ).decode(errors="replace") for each in receipts)
+    # Either may have underscores, so only the receipt tells the username from the assignment.
+    student = _STUDENT.match(receipt[:500])
+    if student and whose.lower().endswith(f"_{student[2].lower()}"):
+        hand_in = HandIn(student[1] or student[2], student[2], whose)
+    else:
+        username = whose.removeprefix(f"{assignment}_") if assignment else whose.rpartition("_")[2]
+        hand_in = HandIn(username, username, whose)
+    # Blackboard respells a name that has spaces or accents.
+    originals = {stored: original for original, stored in _FILE_NAMES.findall(receipt)}
+    for member in filter(_path, attempts[time]):
+        hand_in.add(member, originals.get(member.path, _path(member)))
+    if len(attempts) > 1:
+        hand_in.notes.append(f"took the attempt of {time[:10]}, the last of {len(attempts)}")
+    return hand_in

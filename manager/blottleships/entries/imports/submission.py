@@ -1,0 +1,21 @@
+"""One student's part of a download."""
+
+from dataclasses import dataclass, field
+
+from blottleships.entries.archives.read import Member
+
+
+@dataclass
+class HandIn:
+    name: str
+    """The student's, as the platform gives it."""
+    id: str | None
+    """The platform's, for its gradebook."""
+    origin: str
+    """The folder, or the start of each file's name, that the download has for it."""
+    members: list[Member] = field(default_factory=list)
+    """Under the names that the student gave them."""
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, member: Member, path: str) -> None:
+        self.members.append(member._replace(path=path))

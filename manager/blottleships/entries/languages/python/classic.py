@@ -1,0 +1,186 @@
+"""The command that runs a classic bot, with an interpreter that suits its file.
+
+The file is a stranger's and this runs outside the sandbox, so it is only ever parsed.
+"""
+
+import ast
+import os
+import re
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import blottlebots
+from blottleships.entries.languages.python import version
+from blottleships.entries.languages.python.interpreters import (
+    ask_python,
+    find_python,
+    find_python2,
+    pyenv_root,
+)
+from blottleships.errors import BlottleshipsError
+
+ADAPTER = str(Path(blottlebots.__file__).parent / "classic" / "adapter.py")
+
+_MOST_BYTES = 1 << 20
+_CURE = "Install Python 2.7 (on PATH or under pyenv), or name an interpreter with `python`."
+_SHEBANG = re.compile(rb"#![^\n]*(?:python|pypy)([23])")
+_GET_PLAYER = re.compile(
+    r"(?:^|\r)(?:[ \t]*+def[ \t]++|from \S++ ++import [^\n]{0,200}|)getPlayer\b(?!\(self)",
+    re.MULTILINE,
+)
+_FUNCTIONS = re.compile(r"(?:^|\r)def[ \t]++(deployFleet|chooseMove)[ \t]*+\(", re.MULTILINE)
+_OLD_PRINT = re.compile(r"^[ \t]*+print[ \t]++[^\s(=]", re.MULTILINE)
+_OLD_NAMES = re.compile(r"\b(raw_input|xrange)\b")
+# Python 3.11's parser cannot be used by two threads at once.
+_parsing = threading.Lock()
+_PARSE = """
+import ast, sys
+try:
+    ast.parse(sys.stdin.read())
+except SyntaxError as error:
+    print('line %s: %s' % (error.lineno, error.msg))
+"""
+
+
+def is_classic_source(text: str) -> bool:
+    """Whether it is a module for the original manager: with `getPlayer`, or plain functions."""
+    if _GET_PLAYER.search(text):
+        return True
+    return len(set(_FUNCTIONS.findall(text))) == 2 and "PLAYER-VERSION" not in text
+
+
+def is_python2(text: str) -> bool:
+    """Whether a plain program is sure to fail under Python 3, and not under 2."""
+    if not (_OLD_PRINT.search(text) or _OLD_NAMES.search(text)):
+        return False
+    try:
+        signs = version.signs(_parsed(text.encode(errors="surrogateescape")))
+    except SyntaxError as error:
+        return "call to 'print'" in error.msg
+    except (ValueError, RecursionError, MemoryError):
+        return False
+    return any(_OLD_NAMES.fullmatch(sign.what) for sign in signs) and all(
+        sign.python == 2 for sign in signs
+    )
+
+
+def _parsed(source: bytes) -> ast.Module:
+    with _parsing, warnings.catch_warnings(action="ignore"):
+        return ast.parse(source)
+
+
+def classic_command(file: str, python: str | None, warn: Callable[[str], None]) -> tuple[str, ...]:
+    """The real interpreter, the adapter and the file. It blocks while it asks interpreters."""
+    if not os.path.isfile(file):
+        raise BlottleshipsError(f"there is no file {file}")
+    if python:
+        return _named(python), ADAPTER, file
+    return _chosen(_sources(Path(file)), warn), ADAPTER, file
+
+
+def _named(python: str) -> str:
+    folder, name = os.path.split(python)
+    if folder and Path(folder) != pyenv_root() / "shims":
+        found = python if os.path.isfile(python) and os.access(python, os.X_OK) else None
+    else:
+        found = find_python(name)
+    if found is None:
+        raise BlottleshipsError(f"no working {python} was found, on PATH or under pyenv")
+    return found
+
+
+class _Source:
+    """One file of a bot, as Python 3 sees it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            with path.open("rb") as file:
+                self.text = file.read(_MOST_BYTES + 1)
+        except OSError as error:
+            raise BlottleshipsError(f"cannot read {path}: {error.strerror}") from None
+        self.tree = ast.Module([], [])
+        self.error_in_3 = ""
+        if len(self.text) <= _MOST_BYTES:
+            self._parse()
+        else:
+            self.text = b""
+
+    def _parse(self) -> None:
+        try:
+            self.tree = _parsed(self.text)
+        except SyntaxError as error:
+            self.error_in_3 = f"{self.path.name} line {error.lineno or 1}: {error.msg}"
+        except (ValueError, RecursionError, MemoryError):
+            self.error_in_3 = f"{self.path.name}: binary, or nested too deeply"
+
+    def error_in_2(self, python2: str) -> str:
+        done = ask_python(python2, _PARSE, self.text)
+        error = done.stdout.decode(errors="replace").strip() if done else "cannot be parsed"
+        return error and f"{self.path.name} {error}"
+
+    def signs(self, folder: Path) -> Iterator[tuple[int, str]]:
+        for python, line, what in version.signs(self.tree):
+            yield python, f"{self.path.name} line {line} uses {what}"
+        for node in ast.walk(self.tree) if self.path.parent != folder else ():
+            if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
+                name = version.imported(node)[0]
+                if any(_module_files(self.path.parent, name)):
+                    yield 2, f"{self.path.name} line {node.lineno} imports {name} implicitly"
+
+
+def _module_files(folder: Path, dotted: str) -> Iterator[Path]:
+    if dotted.partition(".")[0] in sys.stdlib_module_names:
+        return
+    for part in dotted.removeprefix("Players.").split("."):
+        yield from filter(os.path.isfile, [folder / f"{part}.py", folder / part / "__init__.py"])
+        folder /= part
+
+
+def _sources(file: Path) -> list[_Source]:
+    """The bot's file, and those beside it that it imports."""
+    sources = [_Source(file)]
+    seen = {file.resolve()}
+    for source in sources:
+        names = [name for node in ast.walk(source.tree) for name in version.imported(node)]
+        for folder in dict.fromkeys([source.path.parent, file.parent]):
+            for path in (path for name in names for path in _module_files(folder, name)):
+                if path.resolve() not in seen and sum(len(s.text) for s in sources) < _MOST_BYTES:
+                    seen.add(path.resolve())
+                    sources.append(_Source(path))
+    return sources
+
+
+def _chosen(sources: list[_Source], warn: Callable[[str], None]) -> str:
+    file = sources[0].path
+    error_in_3 = next(filter(None, (source.error_in_3 for source in sources)), "")
+    signs = dict(reversed([sign for source in sources for sign in source.signs(file.parent)]))
+    if shebang := _SHEBANG.match(sources[0].text):
+        signs.setdefault(int(shebang[1]), "")
+    if not error_in_3 and set(signs) == {3}:
+        return sys.executable
+    # In doubt, Python 2: it is what the original manager ran.
+    if python2 := find_python2():
+        error_in_2 = next(filter(None, (source.error_in_2(python2) for source in sources)), "")
+        if error_in_2 and error_in_3:
+            raise BlottleshipsError(
+                f"it is neither Python 3 ({error_in_3}) nor Python 2 ({error_in_2})"
+            )
+        return sys.executable if error_in_2 else python2
+    if error_in_3:
+        raise BlottleshipsError(
+            f"it is not Python 3 ({error_in_3}), and no Python 2 was found. {_CURE}"
+        )
+    if signs.get(2) and 3 not in signs:
+        raise BlottleshipsError(f"it needs Python 2 ({signs[2]}), and none was found. {_CURE}")
+    for source in sources:
+        if line := version.division(source.tree):
+            warn(
+                f"{file.name} is run by Python 3, as no Python 2 was found, so the / on line "
+                f"{line} of {source.path.name} does not round down. {_CURE}"
+            )
+            break
+    return sys.executable

@@ -1,0 +1,112 @@
+"""An entry's Python libraries, in a folder that every entry with the same requirements shares."""
+
+import os
+import platform
+import re
+import sys
+from collections.abc import Callable, Sequence
+
+import trio
+
+from blottleships.config.settings import BotSettings
+from blottleships.entries.cache import Cache, name_for
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.files import EntryFiles
+from blottleships.entries.languages.python import detect as python_sources
+from blottleships.entries.languages.python.interpreters import find_python, python_version
+from blottleships.entries.languages.python.requirements import package_name
+
+_MOST_ATTEMPTS = 12
+_WITHOUT = "without a library that it does not import"
+
+
+class Libraries:
+    def __init__(self, cache: Cache, time_limit: float, warn: Callable[[str], None]) -> None:
+        self._cache = cache
+        self._time_limit = time_limit
+        self._warn = warn
+        self._failures: dict[str, Unplayable] = {}
+
+    async def for_bot(self, bot: BotSettings, program: str, version: str) -> str | None:
+        """The folder for the PYTHONPATH of a bot that `program` runs. `version` is its hash."""
+        if not bot.requirements:
+            return None
+        from blottleships.entries.languages.python.wheels import NoWheel
+
+        python = await trio.to_thread.run_sync(_python_version, program)
+        lines, folder = {package_name(line): line for line in bot.requirements}, None
+        failures: dict[str, Unplayable] = {}
+        # `pip freeze` lists all that is on its author's machine, in the versions for that machine.
+        for _ in range(_MOST_ATTEMPTS):
+            try:
+                folder = await self._install(list(lines.values()), python, bot.key, version)
+                break
+            except Unplayable as failure:
+                name = failure.package if isinstance(failure, NoWheel) else ""
+                failures.setdefault(name, failure)
+                if name not in lines:
+                    break
+                unpinned = re.split("[<>=!~]", lines[name])[0]
+                if unpinned == lines[name]:
+                    del lines[name]
+                else:
+                    lines[name] = unpinned
+        if not failures:
+            return folder
+        if await trio.to_thread.run_sync(_lacks_modules, bot, folder):
+            why = next((failures[name] for name in failures if name not in lines), failures[name])
+            if not bot.trusted:
+                raise Unplayable(f"Its requirements cannot be installed: {why}.")
+            self._warn(f"In an event, '{bot.key}' would lack its libraries: {why}.")
+            return folder
+        for name, why in failures.items():
+            has_other = folder and name in lines
+            outcome = f"with another version of {name}" if has_other else _WITHOUT
+            self._warn(f"'{bot.key}' plays {outcome}: {why}.")
+        return folder
+
+    async def _install(self, lines: Sequence[str], python: str, key: str, version: str) -> str:
+        from blottleships.entries.languages.python.wheels import Installer
+
+        name = name_for(lines, python, platform.machine())
+
+        async def make(folder: str) -> None:
+            if name in self._failures:
+                raise self._failures[name]
+            try:
+                with self._cache.scratch() as scratch, trio.move_on_after(self._time_limit):
+                    return await Installer(python, scratch).install(lines, folder)
+                raise Unplayable(f"that took longer than `build_time`, {self._time_limit:g} s")
+            except Unplayable as failure:
+                self._failures[name] = failure
+                raise
+
+        return await self._cache.made("libraries", name, key, version, make)
+
+
+def _python_version(program: str) -> str:
+    """Of the Python that will run it. A program of the entry's own is never asked."""
+    own = f"{sys.version_info.major}.{sys.version_info.minor}"
+    if program == sys.executable:
+        return own
+    name = os.path.basename(program)
+    python = find_python(name if re.fullmatch(r"(python|pypy)[\d.]*", name) else "python3")
+    return (python and python_version(python)) or own
+
+
+def _lacks_modules(bot: BotSettings, libraries: str | None) -> bool:
+    """Whether the bot imports something that is not its own, nor standard, nor installed."""
+    files = EntryFiles(bot.submitted or bot.directory or "/")
+    named = (os.path.join(bot.directory or "/", word) for word in (bot.classic or "", *bot.command))
+    main = [p for p in (os.path.relpath(path, files.top) for path in named) if p in files]
+    main = [path for path in main if path.endswith(python_sources.SUFFIXES)]
+    sources = python_sources.Imports(files).sources(main[0]) if main else files.ending(".py")
+    names = [part for each in files.paths for part in each.split("/")]
+    names += os.listdir(libraries) if libraries else []
+    present = {name.partition(".")[0] for name in names} | sys.stdlib_module_names
+    present |= {"", "blottlebots", "const", "base_player", "Players"}
+    return any(
+        name.partition(".")[0] not in present
+        for source in sources
+        for name in python_sources.imported(files.text(source))
+    )

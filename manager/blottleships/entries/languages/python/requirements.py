@@ -1,0 +1,123 @@
+"""Reading an entry's requirements.txt. Only names and versions ever reach pip."""
+
+import os
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
+
+from blottleships.config.document import read_text
+from blottleships.entries.errors import Unplayable
+from blottleships.text import printable
+
+if TYPE_CHECKING:
+    from packaging.requirements import Requirement
+
+FILE_NAMES = ("requirements.txt", "requirements.txt.txt", "requirement.txt", "pyproject.toml")
+MOST_REQUIREMENTS = 200
+MOST_BYTES = 256 << 10
+
+_LONGEST_LINE = 500
+_LONGEST_PYPROJECT = 8 << 10
+_VERSIONS = re.compile(r"([<>=!~]=?[\w.*+!]+(,|$))*")
+# pip takes a name that ends so for a file.
+_FILE = re.compile(r".*\.(whl|zip|tar|tgz|tbz|txz|tlz|gz|bz2|xz|lz|lzma|egg)", re.IGNORECASE)
+# Every bot has the kit, which `pip freeze` lists by wherever its author got it.
+_KIT = re.compile(r"(^|#egg=)blottle(ships|bots)(?![\w.-])", re.IGNORECASE)
+
+
+def read_requirements(path: str, shown: str, allowed: Collection[str] | None) -> tuple[str, ...]:
+    """Each as `name[extras]versions`. `allowed` is None if any package is."""
+    text = read_text(path, shown, MOST_BYTES)
+    lines = _dependencies(text) if path.lower().endswith(".toml") else _lines(text)
+    wanted: dict[str, Requirement] = {}
+    for line in lines:
+        if _KIT.search(line):
+            continue
+        requirement = parse(line)
+        if requirement is None:
+            raise Unplayable(
+                f"{shown}: '{printable(line, 80)}' is not allowed. A line may name a package and"
+                " its version, such as numpy>=2, but no option, index, address or path."
+            )
+        if not applies(requirement):
+            continue
+        if allowed is not None and requirement.name not in map(package_name, allowed):
+            raise Unplayable(
+                f"{shown}: the organizer does not allow {requirement.name}."
+                f" The libraries allowed are: {printable(', '.join(allowed), 300) or 'none'}."
+            )
+        joined = wanted.setdefault(requirement.name, requirement)
+        joined.specifier &= requirement.specifier
+        joined.extras |= requirement.extras
+        if len(wanted) > MOST_REQUIREMENTS:
+            raise Unplayable(f"{shown} names over the limit of {MOST_REQUIREMENTS} packages.")
+    return tuple(sorted(map(_without_marker, wanted.values())))
+
+
+def package_name(text: str) -> str:
+    """The usual spelling of the name that `text` begins with."""
+    return re.sub(r"[-_.]+", "-", re.split(r"[^\w.-]", text.strip())[0]).lower()
+
+
+def parse(line: str) -> "Requirement | None":
+    """None unless it is a package's name, with no more than extras, versions and a marker."""
+    from packaging.requirements import InvalidRequirement, Requirement
+
+    try:
+        requirement = Requirement(line[:_LONGEST_LINE])
+        applies(requirement)
+    except (InvalidRequirement, ValueError, KeyError, RecursionError):
+        return None
+    if requirement.url or _FILE.fullmatch(requirement.name) or len(line) > _LONGEST_LINE:
+        return None
+    versions = str(requirement.specifier)
+    if not _VERSIONS.fullmatch(versions) or _FILE.fullmatch(versions):
+        return None
+    requirement.name = package_name(requirement.name)
+    return requirement
+
+
+def applies(requirement: "Requirement", extras: Collection[str] = (), python: str = "") -> bool:
+    """Whether its marker holds on this machine, for that version of Python."""
+    given = {"python_version": python, "python_full_version": f"{python}.0"} if python else {}
+    marker = requirement.marker
+    return not marker or any(marker.evaluate(given | {"extra": each}) for each in ("", *extras))
+
+
+def _without_marker(requirement: "Requirement") -> str:
+    extras = ",".join(sorted(map(package_name, requirement.extras)))
+    return f"{requirement.name}{f'[{extras}]' if extras else ''}{requirement.specifier}"
+
+
+def requirements_file(start: str, top: str) -> str | None:
+    """The nearest at or above the folder `start`, within the entry `top`. Never a link."""
+    while True:
+        names = {name.lower(): os.path.join(start, name) for name in sorted(os.listdir(start))}
+        for path in filter(None, map(names.get, FILE_NAMES)):
+            if os.path.isfile(path) and not os.path.islink(path):
+                return path
+        if len(start) <= len(top):
+            return None
+        start = os.path.dirname(start)
+
+
+def _lines(text: str) -> Iterator[str]:
+    for line in re.sub(r"\\\r?\n", " ", text.lstrip("\ufeff")).splitlines():
+        line = re.split(r"(?:^|\s)#", line, maxsplit=1)[0]
+        line = re.sub(r"(?<=\s)--hash[= ]\w+:\w+", "", line).strip()
+        # `pip freeze` under conda gives the place where each package was built.
+        line = re.sub(r"^([\w.-]+) @ file:///\S*?(conda|croot|/ci)\S*/work\S*$", r"\1", line)
+        if line:
+            yield line
+
+
+def _dependencies(text: str) -> list[str]:
+    try:
+        document = tomllib.loads(text[:_LONGEST_PYPROJECT])
+    except (ValueError, RecursionError):
+        return []
+    match document:
+        case {"project": {"dependencies": list(lines)}}:
+            return list(map(str, lines))
+    return []

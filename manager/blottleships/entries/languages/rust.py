@@ -1,0 +1,67 @@
+"""Rust: by Cargo, or else by the compiler alone."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+
+from blottleships.config.settings import Candidate
+from blottleships.entries.files import EntryFiles, argument, is_test
+from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
+
+_MAIN = re.compile(r"\bfn\s++main\s*+\(")
+_TARGET = ".target"
+_LONGEST_MANIFEST = 1 << 12
+_NO_CRATES = "Cargo.toml's dependencies are not fetched: use `cargo vendor`, or do without"
+
+
+def find(files: EntryFiles) -> Iterator[Finding]:
+    paths = [path for path in files.ending(".rs") if "vendor/" not in path]
+    mains = [p for p in paths if os.path.basename(p) != "build.rs" and _MAIN.search(files.code(p))]
+    for main in mains[:MOST_PROGRAMS]:
+        home, path = files.home(main), files.above(main, "Cargo.toml")
+        sources = (main, *(each for each in paths if each.startswith(home) and each not in mains))
+        manifest = _manifest(files.text(path)) if path else {}
+        folder = os.path.dirname(path or "")
+        if name := _binary(manifest, argument(main, folder)):
+            build = ("cargo", "build", "--release", "--offline", "--target-dir", _TARGET)
+            by_cargo = Candidate(
+                name=f"{name} from {path}",
+                directory=folder or ".",
+                command=(f"./{_TARGET}/release/{name}",),
+                build=(*build, "--bin", name),
+            )
+            is_vendored = os.path.isdir(os.path.join(files.top, folder, "vendor"))
+            note = _NO_CRATES if manifest.get("dependencies") and not is_vendored else ""
+            yield Finding("Rust", by_cargo, sources, declared=True, note=note)
+        flags = ("-O", "--edition", "2021", "--crate-name", "bot", "-o", PROGRAM)
+        alone = Candidate(
+            name=main,
+            directory=home or ".",
+            command=(f"./{PROGRAM}",),
+            build=("rustc", *flags, argument(main, home)),
+        )
+        yield Finding("Rust", alone, sources, last_resort=is_test(main) or "examples/" in main)
+
+
+def _manifest(text: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text[:_LONGEST_MANIFEST].lstrip("\ufeff"))
+    except (ValueError, RecursionError):
+        return {}
+
+
+def _binary(manifest: dict[str, object], main: str) -> str | None:
+    """Cargo's name for the program in this file, if it has one."""
+    names: dict[object, object] = {}
+    match manifest:
+        case {"package": {"name": name}}:
+            names["src/main.rs"] = name
+    if found := re.fullmatch(r"src/bin/([^/]+?)(\.rs|/main\.rs)", main):
+        names[main] = found[1] if manifest else None
+    for table in tables if isinstance(tables := manifest.get("bin"), list) else []:
+        match table:
+            case {"name": name, "path": str(path)}:
+                names[os.path.normpath(path)] = name
+    name = names.get(main)
+    return name if isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name) else None

@@ -1,0 +1,1 @@
+"""Making bots ready to play. `pipeline` puts the stages in order."""

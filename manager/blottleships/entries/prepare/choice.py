@@ -1,0 +1,87 @@
+"""Where several files could be the bot, finding the one that answers `hello`."""
+
+import os
+import re
+from collections.abc import Awaitable, Callable, Sequence
+
+import trio
+
+from blottleships.config.settings import Candidate
+from blottleships.entries.discover.candidates import CURE
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.launching import program_of
+from blottleships.entries.prepare.build import telling_line
+from blottleships.model.records import BotSpec
+from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.text import printable
+
+PATIENCE = 10.0
+# Once one has answered, the rest get this much longer than it took. A trainer may run for hours.
+FURTHER_PATIENCE = 3.0
+
+_MOST_OUTPUT = 1 << 16
+_READY = re.compile(rb"^ready\b", re.MULTILINE)
+
+
+async def choose(
+    candidates: Sequence[Candidate],
+    prepared: Callable[[Candidate], Awaitable[BotSpec]],
+    keepers: Keepers,
+) -> Candidate:
+    """Raises `Unplayable` unless exactly one answers that no other which answers outranks."""
+    answered: list[Candidate] = []
+    failures: list[tuple[str, Unplayable]] = []
+    patience = PATIENCE
+    for candidate in candidates:
+        if any(candidate.name in each.outranks for each in answered):
+            continue
+        try:
+            spec = await prepared(candidate)
+            began = trio.current_time()
+            await greet(spec, keepers, patience)
+        except Unplayable as failure:
+            failures.append((candidate.name, failure))
+            continue
+        answered.append(candidate)
+        patience = min(patience, FURTHER_PATIENCE + 3 * (trio.current_time() - began))
+    best = [one for one in answered if not any(one.name in other.outranks for other in answered)]
+    if len(best) == 1:
+        return best[0]
+    if answered:
+        listed = printable(", ".join(each.name for each in best or answered), 300)
+        raise Unplayable(f"More than one of its programs answers `hello`: {listed}. {CURE}")
+    (name, first), rest = failures[0], ", ".join(name for name, _ in failures[1:])
+    message = f"Neither {name} nor {printable(rest, 200)} answers `hello`. {name}: {first}"
+    raise Unplayable(message, first.build_log)
+
+
+async def greet(spec: BotSpec, keepers: Keepers, patience: float) -> None:
+    """Its input ends there, so one that forgets to flush is still found, and told so later."""
+    their_input, ours = os.pipe()
+    os.write(ours, b"hello\ngoodbye\n")
+    os.close(ours)
+    output, their_output = os.pipe()
+    keeper, heard = keepers.take(), b""
+    try:
+        async with trio.lowlevel.FdStream(output) as stream:
+            try:
+                await keeper.start(program_of(spec, seed=0), [their_input, their_output])
+            finally:
+                os.close(their_input)
+                os.close(their_output)
+            with trio.move_on_after(patience) as waiting:
+                async for data in stream:
+                    if _READY.search(heard := heard + data) or len(heard) > _MOST_OUTPUT:
+                        break
+            answers = _READY.search(heard)
+            ending = await keeper.stop(0 if answers or waiting.cancelled_caught else 0.5)
+    except BaseException:
+        keeper.close()
+        raise
+    keepers.release(keeper)
+    if answers:
+        return
+    if waiting.cancelled_caught:
+        raise Unplayable(f"It gave no answer in {patience:.0f} s.")
+    said = telling_line(ending.output or heard.decode(errors="replace"))
+    raise Unplayable(f"It ended without answering{f': {said}' if said else ''}.")

@@ -1,0 +1,233 @@
+"""Deciding what each bot may see, and planning its sandbox accordingly."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from msgspec.structs import replace
+
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.environment import KIT, with_kit
+from blottleships.entries.prepare.command import find_programs
+from blottleships.entries.prepare.ownership import BotFiles, Ownership
+from blottleships.errors import BlottleshipsError
+from blottleships.model.records import BotSpec
+from blottleships.sandbox import toolchains
+from blottleships.sandbox.bubblewrap import HOME, USER, Bubblewrap, find_bubblewrap
+from blottleships.sandbox.installations import is_environment
+from blottleships.sandbox.paths import ancestors, listing, within
+from blottleships.sandbox.plan import BUILD_BYTES, Plan
+from blottleships.sandbox.start_folder import make_writable, size_of
+from blottleships.sandbox.view import Mount, View
+from blottleships.text import printable
+
+MOST_NEIGHBOURS = 100
+"""Of a shared folder's files, which are mounted one by one at every start."""
+SCRATCH = 256 << 20
+BUILD_SCRATCH = 2 << 30
+
+_KIT_INSIDE = "/run/blottleships/blottlebots"
+_ENVIRONMENTS = (".venv", "venv")
+
+
+class Confinement:
+    """The sandboxes of one set of bots. What they have in common is worked out once."""
+
+    def __init__(
+        self, bubblewrap: Bubblewrap, ownership: Ownership, warn: Callable[[str], None]
+    ) -> None:
+        self._bubblewrap = bubblewrap
+        self._ownership = ownership
+        self._warn = warn
+        self._search_path = os.environ.get("PATH", os.defpath)
+        self._revealed: dict[str, dict[str, Mount]] = {}
+        self._common = View({_KIT_INSIDE: Mount("shown", KIT)})
+        self._show(self._common, toolchains.system_paths())
+        self._show(self._common, toolchains.paths_on(self._search_path))
+        self._own_python = toolchains.paths_for(sys.executable)
+
+    def confine(
+        self,
+        spec: BotSpec,
+        bot: BotSettings,
+        files: BotFiles,
+        top: str,
+        building: bool,
+        shown: Sequence[str] = (),
+        frozen: Mapping[str, str] = {},
+    ) -> BotSpec:
+        """`spec`, made to start in the sandbox. Its files must not change after this.
+
+        `top` is the bot's folder, or a copy of it. `shown` are folders of ours that it may read.
+        `frozen` gives, for some of its own paths, a copy to show in their place.
+        """
+        view = self._view(bot, files, top)
+        for path in shown:
+            view.show_plainly(path)
+        if building or not bot.build:
+            self._check_read(bot, view)
+        env = {"HOME": HOME, "TMPDIR": "/tmp", "USER": USER, "LOGNAME": USER, "LANG": "C.UTF-8"}
+        if building:
+            paths, variables = toolchains.rust_toolchain()
+            self._show(view, paths)
+            env |= variables
+        version = spec.env.get("PYENV_VERSION") or os.environ.get("PYENV_VERSION")
+        env |= spec.env
+        env |= toolchains.past_shims(env.get("PATH", self._search_path), files.folder, version)
+        env["PYTHONPATH"] = with_kit(env.get("PYTHONPATH"), os.path.dirname(_KIT_INSIDE))
+        self._show_program(view, bot, spec.command[0], spec.directory, env["PATH"])
+        command = list(spec.command)
+        if bot.classic and not building:
+            command[1] = os.path.join(
+                _KIT_INSIDE, os.path.relpath(os.path.realpath(command[1]), KIT)
+            )
+        if building:
+            plan = self._plan_build(view, top, spec.memory)
+        else:
+            _freeze(view, frozen, files.tools)
+            own = files.roots if top == files.folder else (top,)
+            plan = self._plan_play(view, top, spec.directory, own, spec.memory)
+        return replace(
+            spec, command=tuple(command), env=env, sandboxed=True, sandbox_plan=plan.encode()
+        )
+
+    def _plan_play(self, view: View, top: str, start: str, own: Sequence[str], memory: int) -> Plan:
+        room = min(SCRATCH, memory)
+        view.mounts["/tmp"] = Mount("scratch", size=room)
+        return self._bubblewrap.plan(view, memory, make_writable(view, top, start, own, room))
+
+    def _plan_build(self, view: View, top: str, memory: int) -> Plan:
+        view.mounts["/tmp"] = Mount("scratch", size=BUILD_SCRATCH)
+        view.mounts[top] = Mount("scratch", size=size_of(top).bytes + BUILD_BYTES)
+        return self._bubblewrap.plan(view, memory, [(top, top)], kept=top)
+
+    def _view(self, bot: BotSettings, files: BotFiles, top: str) -> View:
+        view = View(self._common.mounts)
+        for root in files.roots:
+            if top == files.folder or not within(root, files.folder):
+                view.mounts |= self._reveal(root)
+        if top != files.folder:
+            view.show_plainly(top)
+        if bot.submitted:
+            return view
+        for path in (bot.directory or "/", *files.named):
+            view.show_links_to(path)
+        for path in bot.read:
+            if not self._ownership.is_secret(os.path.realpath(path)):
+                self._show(view, [path])
+        pythons = (f"{files.folder}/{name}/bin/python" for name in _ENVIRONMENTS)
+        for tool in (*files.tools, *filter(os.path.exists, pythons)):
+            self._show(view, toolchains.paths_for(tool))
+        if "PATH" in bot.env:
+            self._show(view, toolchains.paths_on(bot.env["PATH"]))
+        return view
+
+    def _check_read(self, bot: BotSettings, view: View) -> None:
+        for path in bot.read:
+            real = os.path.realpath(path)
+            if not os.path.exists(real):
+                trouble = "does not exist"
+            elif self._ownership.is_secret(real) and not view.holds(real):
+                trouble = "is an entry or one of the organizer's files, and stays hidden"
+            else:
+                continue
+            self._warn(printable(f"In the `read` of '{bot.key}', {path} {trouble}."))
+
+    def _show_program(
+        self, view: View, bot: BotSettings, name: str, folder: str, search_path: str
+    ) -> None:
+        """Check that the program can start, and show it and its interpreter if the bot may ask."""
+        chosen_for_it = bot.classic is not None and "/" not in (bot.python or "")
+        free = chosen_for_it or not bot.submitted
+
+        def permitted(path: str) -> bool:
+            if free:
+                return not self._ownership.is_organizers(os.path.realpath(path)) or view.shows(path)
+            return view.shows(path) or os.path.dirname(path) == os.path.dirname(sys.executable)
+
+        for program in find_programs(name, folder, search_path, permitted):
+            if free:
+                self._show(view, toolchains.paths_for(program))
+            elif not view.shows(program):
+                self._show(view, self._own_python)
+
+    def _show(self, view: View, paths: Iterable[str]) -> None:
+        for path in paths:
+            real = os.path.realpath(path)
+            if os.path.exists(real) and not self._ownership.is_organizers(real):
+                view.show_links_to(path)
+                view.mounts |= self._reveal(real)
+
+    def _reveal(self, path: str) -> dict[str, Mount]:
+        """The mounts that show a path without the secrets in it."""
+        if path not in self._revealed:
+            view = View()
+            # Showing /tmp itself would take the place of the private one.
+            if self._ownership.is_shared(path) or path == "/tmp":
+                view.mounts[path] = Mount("covered")
+                below = self._neighbours(path)
+            else:
+                view.show_plainly(path)
+                below = self._ownership.shared_below(path)
+            for child in below:
+                view.mounts |= self._reveal(child)
+            self._revealed[path] = view.mounts
+        return self._revealed[path]
+
+    def _neighbours(self, folder: str) -> list[str]:
+        children = self._ownership.children(folder)
+        if len(children) <= MOST_NEIGHBOURS:
+            return children
+        self._warn(
+            f"{printable(folder)} holds more than {MOST_NEIGHBOURS} files beside ones that must be"
+            " hidden, so a bot sees there only what its command or `read` names."
+        )
+        return []
+
+
+def _freeze(view: View, frozen: Mapping[str, str], tools: Sequence[str]) -> None:
+    """Show each copy in place of the original, but for virtual environments, which it lacks."""
+    for root, copy in sorted(frozen.items()):
+        for path in [path for path in view.mounts if within(path, root)]:
+            del view.mounts[path]
+        view.mounts[root] = Mount("shown", copy)
+        for path in {*listing(root), *(step for tool in tools for step in ancestors(tool))} - {
+            root
+        }:
+            place = copy + path[len(root) :]
+            if within(path, root) and is_environment(path) and _is_folder(place):
+                view.show_plainly(path)
+
+
+def _is_folder(path: str) -> bool:
+    return os.path.isdir(path) and not os.path.islink(path)
+
+
+def choose_bubblewrap(
+    bots: Sequence[BotSettings], settings: Settings, warn: Callable[[str], None]
+) -> Bubblewrap | None:
+    """What confines these bots, if anything does. Says once what is not enforced."""
+    wanted = any(_is_spawned(bot) and not bot.trusted for bot in bots)
+    required = settings.sandbox == "required" and not all(bot.trusted for bot in bots)
+    if settings.sandbox == "off" or not (wanted or required):
+        return None
+    found = find_bubblewrap()
+    if isinstance(found, str) and required:
+        raise BlottleshipsError(f'sandbox = "required", but {found}.')
+    if isinstance(found, str):
+        warn(
+            f"Bots run without a sandbox, and can read your files and each other's: {found}."
+            ' To accept that without this warning, set sandbox = "off".'
+        )
+    elif wanted:
+        if found.gaps:
+            warn(
+                f"Bots are confined, but not everything is enforced: {'; '.join(found.gaps)}."
+                " `blottleships doctor` gives the cure."
+            )
+        return found
+    return None
+
+
+def _is_spawned(bot: BotSettings) -> bool:
+    return bool(bot.command or bot.classic)

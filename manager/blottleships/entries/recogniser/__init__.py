@@ -1,1 +1,0 @@
-"""Turning a stranger's files into a build and a command, with no `bot.toml`. Nothing is run."""

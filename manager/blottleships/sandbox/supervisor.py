@@ -1,0 +1,112 @@
+"""The keeper: a small process that is the parent of one program at a time.
+
+It sets up the program's sandbox, drains its stderr, holds it to its limits, adopts its orphans, and
+kills them all when it ends. Its control socket closes however the manager dies, so not even
+`kill -9` leaves a program behind.
+
+For each program it receives a job with two descriptors, then a grace period, and answers with how
+the program ended. None in place of the grace period asks for its stderr so far. A keeper is started
+often, so it uses only modules that load quickly.
+"""
+
+import marshal
+import os
+import resource
+import select
+import signal
+import socket
+import time
+
+from blottleships.sandbox.child import Child, prctl
+from blottleships.sandbox.plan import SETUP_PATIENCE
+from blottleships.sandbox.process_tree import preempt_when_woken
+from blottleships.system.frames import HEADER, frame, missing
+
+_WATCH_INTERVAL = 0.05
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def _receive(control: socket.socket) -> tuple[bytes, list[int]]:
+    received, descriptors, _, _ = socket.recv_fds(control, HEADER, 2, socket.MSG_WAITALL)
+    while wanted := missing(received):
+        if not (more := control.recv(wanted)):
+            raise EOFError
+        received += more
+    for descriptor in descriptors:
+        os.set_inheritable(descriptor, False)
+    return received[HEADER:], descriptors
+
+
+def _hear(control: socket.socket, child: Child) -> float | None:
+    """A grace period, unless the manager only asks for stderr."""
+    grace: float | None = marshal.loads(_receive(control)[0])
+    if grace is None:
+        child.drain()
+        control.sendall(frame(marshal.dumps(child.output)))
+        if child.cause != "trouble":
+            child.output = b""
+    return grace
+
+
+def _watch(child: Child, control: socket.socket, child_ended: int) -> float | None:
+    """Until the program is over. Returns its grace period, if that has come."""
+    grace = None
+    stop_at = time.monotonic() + SETUP_PATIENCE if child.starting else float("inf")
+    inspect_at = time.monotonic() + _WATCH_INTERVAL
+    while not child.over:
+        watched = filter(None, (child_ended, child.stderr, child.starting))
+        timeout = max(0, min(inspect_at, stop_at) - time.monotonic())
+        ready = select.select([control.fileno(), *watched], [], [], timeout)[0]
+        if child.stderr in ready:
+            child.drain()
+        if child_ended in ready:
+            os.read(child_ended, 4096)
+            child.reap()
+        if control.fileno() in ready:
+            grace = _hear(control, child)
+            if grace is not None and not child.starting:
+                stop_at = time.monotonic() + grace
+        if child.starting in ready and not child.over:
+            child.enter()
+            stop_at = time.monotonic() + (float("inf") if grace is None else grace)
+        if time.monotonic() >= stop_at:
+            child.mark_to_kill("stopped")
+        elif time.monotonic() >= inspect_at:
+            if not child.starting and not child.over:
+                child.inspect()
+            inspect_at = time.monotonic() + _WATCH_INTERVAL
+    return grace
+
+
+def _keep(control: socket.socket, child_ended: int) -> None:
+    job, pipes = _receive(control)
+    child = Child(job)
+    try:
+        child.start(pipes)
+        grace = _watch(child, control, child_ended)
+    finally:
+        child.mark_to_kill("stopped")
+        child.destroy(child_ended)
+    while grace is None:
+        grace = _hear(control, child)
+    control.sendall(frame(marshal.dumps((child.status, child.output, child.cause))))
+
+
+def serve() -> None:
+    """Keep programs until the control socket, which is standard input, closes."""
+    control = socket.socket(fileno=0)
+    prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    preempt_when_woken(True)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    child_ended, wake = os.pipe()
+    os.set_blocking(wake, False)
+    signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    # A signal sent to every process must not stop the keeper before it has cleaned up.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: None)
+    try:
+        while True:
+            _keep(control, child_ended)
+    except (EOFError, ConnectionError):
+        os._exit(0)

@@ -1,0 +1,215 @@
+"""The manager's end of a keeper, and a pool of keepers."""
+
+import marshal
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self
+
+import trio
+
+from blottleships.errors import ManagerTrouble
+from blottleships.sandbox import process_tree
+from blottleships.sandbox.plan import SETUP_PATIENCE
+from blottleships.system.frames import HEADER, frame, missing
+from blottleships.text import printable
+
+# Longer than a keeper waits for a sandbox to start, which must not be paused.
+_CROWDED_AFTER = SETUP_PATIENCE + 1
+_KEEPER_PATIENCE = 120.0
+_EXIT_PATIENCE = 15.0
+_EXIT_POLL = 0.002
+_START_KEEPER = (
+    "import sys; sys.path.append(sys.argv[1]); "
+    "from blottleships.sandbox.supervisor import serve; serve()"
+)
+_IMPORT_ROOT = str(Path(__file__).parents[2])
+# The keepers that this process started, whichever pool has them now.
+_children: dict[int, subprocess.Popen[bytes]] = {}
+
+
+class Program(NamedTuple):
+    """What a keeper starts."""
+
+    command: Sequence[str]
+    directory: str
+    env: dict[str, str]
+    """Its whole environment."""
+    memory: int
+    sandbox_plan: bytes = b""
+    """An encoded `Plan`, if it is confined."""
+
+
+class Ending(NamedTuple):
+    """How a process ended."""
+
+    status: int | None
+    """Its exit status, negative for a signal; None unless it ended by itself."""
+    output: str
+    """The tail of its stderr or, if it was unstartable, why."""
+    cause: Literal["exit", "stopped", "memory", "processes", "disk", "unstartable"]
+
+
+class Keeper:
+    """A keeper process, which need not be our child. See `sandbox.keeper` for what it does."""
+
+    def __init__(self, pid: int, control: socket.socket) -> None:
+        self.pid = pid
+        self._control = control
+        self._stream = trio.SocketStream(trio.socket.from_stdlib_socket(control))
+
+    async def start(self, program: Program, pipes: list[int], echo: str | None = None) -> None:
+        job = frame(marshal.dumps((list(program.command), *program[1:], echo)))
+        # If the keeper has died, `stop` finds that out.
+        with suppress(ConnectionError, trio.BrokenResourceError):
+            sent = socket.send_fds(self._control, [job], pipes)
+            if sent < len(job):
+                await self._stream.send_all(job[sent:])
+
+    async def take_output(self) -> str:
+        """The tail of its stderr since this was last asked. The program goes on."""
+        output: bytes = await self._ask(None)
+        return output.decode(errors="replace")
+
+    async def stop(self, grace: float) -> Ending:
+        """Give the program `grace` seconds to end by itself, then kill whatever is left."""
+        status, output, cause = await self._ask(grace)
+        text = output.decode(errors="replace")
+        if cause == "trouble":
+            raise ManagerTrouble(printable(text, 500))
+        return Ending(status, text, cause)
+
+    async def _ask(self, grace: float | None) -> Any:
+        answer = bytearray()
+        with suppress(trio.BrokenResourceError):
+            await self._stream.send_all(frame(marshal.dumps(grace)))
+            if not await self._hear(answer, (grace or 0) + _CROWDED_AFTER):
+                # With enough threads, a program could keep its keeper from the core for minutes.
+                process_tree.signal_all(process_tree.descendants(self.pid), signal.SIGSTOP)
+                try:
+                    await self._hear(answer, _KEEPER_PATIENCE)
+                finally:
+                    process_tree.signal_all(process_tree.descendants(self.pid), signal.SIGCONT)
+        if missing(answer):
+            raise ManagerTrouble("the process that watches over a bot was lost")
+        return marshal.loads(answer[HEADER:])
+
+    async def _hear(self, answer: bytearray, patience: float) -> bool:
+        """False if the time runs out first."""
+        with trio.move_on_after(patience) as timer:
+            while missing(answer) and (data := await self._stream.receive_some()):
+                answer += data
+        return not timer.cancelled_caught
+
+    def is_lost(self) -> bool:
+        """Of an idle keeper, which has nothing to say until its socket closes."""
+        try:
+            self._control.recv(1)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+        return True
+
+    def move_to(self, cores: set[int] | None, with_program: bool) -> None:
+        """By default, to the cores of the calling thread."""
+        if not hasattr(os, "sched_setaffinity"):
+            return
+        cores = cores or os.sched_getaffinity(0)
+        # If the keeper has died, `stop` finds that out.
+        with suppress(OSError):
+            if os.sched_getaffinity(self.pid) != cores:
+                os.sched_setaffinity(self.pid, cores)
+                if with_program:
+                    process_tree.keep_on(cores, process_tree.descendants(self.pid))
+
+    def detach(self) -> int:
+        return self._control.detach()
+
+    def close(self) -> None:
+        """The keeper kills its program, if it has one, and exits."""
+        self._stream.socket.close()
+
+
+class Keepers:
+    """An async context manager. Nothing that its keepers started is alive after it."""
+
+    def __init__(self) -> None:
+        self._all: dict[int, Keeper] = {}
+        self._idle: list[Keeper] = []
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.aclose()
+
+    async def aclose(self) -> None:
+        for keeper in self._all.values():
+            keeper.close()
+        with trio.move_on_after(_EXIT_PATIENCE, shield=True):
+            for pid in self._all:
+                while not _has_ended(pid):  # noqa: ASYNC110
+                    await trio.sleep(_EXIT_POLL)
+        self._all, self._idle = {}, []
+
+    def take(self, cores: set[int] | None = None) -> Keeper:
+        """A keeper on `cores`: by default, those of the calling thread."""
+        while self._idle and self._idle[-1].is_lost():
+            self._idle.pop().close()
+        keeper = self._idle.pop() if self._idle else self._spawn()
+        keeper.move_to(cores, with_program=False)
+        return keeper
+
+    def _spawn(self) -> Keeper:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            try:
+                process = subprocess.Popen(
+                    [sys.executable, "-I", "-S", "-c", _START_KEEPER, _IMPORT_ROOT],
+                    stdin=theirs.fileno(),
+                    stdout=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
+            except OSError:
+                ours.close()
+                raise
+        _children[process.pid] = process
+        self._all[process.pid] = keeper = Keeper(process.pid, ours)
+        return keeper
+
+    def release(self, keeper: Keeper) -> None:
+        self._idle.append(keeper)
+
+    def detach(self, keeper: Keeper) -> int:
+        """Give up a keeper with its program. It lives for as long as the descriptor is open."""
+        del self._all[keeper.pid]
+        return keeper.detach()
+
+    def adopt(self, pid: int, control: int, cores: set[int] | None = None) -> Keeper:
+        self._all[pid] = keeper = Keeper(pid, socket.socket(fileno=control))
+        keeper.move_to(cores, with_program=True)
+        return keeper
+
+    async def run_to_end(self, program: Program, time_limit: float) -> Ending:
+        """Run it with no input, as for a build. Keeps the last megabyte of its output."""
+        keeper = self.take()
+        try:
+            await keeper.start(program, [])
+            ending = await keeper.stop(time_limit)
+        except BaseException:
+            keeper.close()
+            raise
+        self.release(keeper)
+        return ending
+
+
+def _has_ended(pid: int) -> bool:
+    if (child := _children.get(pid)) is None:
+        return not process_tree.is_running(pid)
+    if child.poll() is not None:
+        _children.pop(pid, None)
+    return child.returncode is not None

@@ -1,0 +1,75 @@
+"""Dialling again and again, until something answers or time is up."""
+
+import errno
+import os
+import socket
+from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
+from typing import TypeVar
+
+import trio
+
+from blottleships.errors import first_cause
+from blottleships.system.waiting import noting_slowness
+
+_ATTEMPT_TIME = 10.0
+_OUR_ERRORS = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS)
+_NO_ANSWER = "no answer"
+
+Connected = TypeVar("Connected")
+
+
+class GaveUp(Exception):
+    """Its message is why the last attempt failed."""
+
+
+async def keep_dialling(
+    dial: Callable[[], Awaitable[Connected]],
+    seconds: float,
+    *,
+    pause: float = 0.25,
+    overtime: float = _ATTEMPT_TIME,
+    on_failure: Callable[[str], None] | None = None,
+) -> Connected:
+    """No attempt but the first begins after `seconds`, and none lasts `overtime` longer than that.
+
+    `on_failure` hears each new reason, and of an attempt that is slow.
+    A shortage on this machine is raised as the OSError it is.
+    """
+    deadline = trio.current_time() + seconds
+    why, told = _NO_ANSWER, None
+
+    def tell(reason: str) -> None:
+        nonlocal told
+        if on_failure and reason != told:
+            on_failure(told := reason)
+
+    with trio.move_on_at(deadline + overtime):
+        while True:
+            try:
+                notice = noting_slowness(tell, _NO_ANSWER) if on_failure else nullcontext()
+                with trio.move_on_after(_ATTEMPT_TIME), notice:
+                    return await dial()
+                why = _NO_ANSWER
+            except (OSError, UnicodeError, trio.BrokenResourceError) as error:
+                # Trio wraps the cause for each address that it tried; the first says enough.
+                cause = first_cause(error.__cause__ or error)
+                if isinstance(cause, OSError) and cause.errno in _OUR_ERRORS:
+                    raise cause from None
+                why = _explain(cause if isinstance(error, OSError) else error)
+            if trio.current_time() >= deadline:
+                break
+            tell(why)
+            await trio.sleep(pause)
+    raise GaveUp(why)
+
+
+def _explain(error: BaseException) -> str:
+    match error:
+        case socket.gaierror():
+            return "that host name is not known"
+        case UnicodeError():
+            return "that is not a valid host name"
+        case OSError():
+            return os.strerror(error.errno) if error.errno else str(error)
+    return "it hung up"

@@ -1,0 +1,212 @@
+"""A run's bots, and where each of their matches is played."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Protocol
+
+import trio
+from msgspec.structs import replace
+
+from blottleships.model.records import BotSpec, Findings, MatchOrder, MatchRecord, Pairing, Terms
+from blottleships.players.launcher import Launcher
+from blottleships.players.parked import Parked
+from blottleships.players.player import PATIENT_STARTS, Player
+from blottleships.referee.greeting import GreetingOrder, GreetingRecord
+from blottleships.referee.seeds import derive_seed
+from blottleships.system.cores import CAN_PIN
+from blottleships.text import printable
+from blottleships.tournament.jobs import Answer, Job, carry_out
+from blottleships.tournament.orders import match_order
+from blottleships.tournament.pinning import claim_core
+from blottleships.tournament.workers import Workers, with_retries
+
+# How far down the schedule to look for a match whose resident bots are free.
+_LOOK_AHEAD = 64
+
+
+class Cluster(Protocol):
+    @property
+    def capacity(self) -> int: ...
+
+    async def play(self, order: MatchOrder) -> MatchRecord | None: ...
+
+
+class Field:
+    """Matches are played on the workers or the cluster.
+
+    A resident goes from worker to worker, and is parked here in between. Only the connection of a
+    bot that dials in cannot move, so its matches are played in this process.
+    """
+
+    def __init__(
+        self,
+        bots: Sequence[BotSpec],
+        terms: Terms,
+        seed: int,
+        workers: Workers,
+        launcher: Launcher,
+        cluster: Cluster | None,
+        warn: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.bots: dict[str, BotSpec] = {}
+        self.residents: set[str] = set()
+        self.resident_seed = seed
+        """What residents' seeds are derived from. With the same again, they repeat their fleets."""
+        self._terms = terms
+        self._seed = seed
+        self._workers = workers
+        self._launcher = launcher
+        self._cluster = cluster
+        self._warn = warn
+        self._parked: dict[str, Parked] = {}
+        self._callers: dict[str, Player] = {}
+        self._hurried: set[str] = set()
+        self._games_here: dict[object, int] = {}
+        self._here = trio.CapacityLimiter(workers.count + workers.spare)
+        self._away = trio.CapacityLimiter(1)
+        for bot in bots:
+            self._add(bot)
+
+    @property
+    def capacity(self) -> int:
+        """How many matches can be going on at once."""
+        return int(self._here.total_tokens) + (self._cluster.capacity if self._cluster else 0)
+
+    @property
+    def window(self) -> int:
+        """How many matches are worth having begun, or waiting for their residents."""
+        return self.capacity + (_LOOK_AHEAD if self.residents else 0)
+
+    @property
+    def games_in_play(self) -> int:
+        """The finished games of this machine's unfinished matches."""
+        return self._workers.games_in_play + sum(self._games_here.values())
+
+    async def enter(self, bot: BotSpec) -> GreetingRecord:
+        """Add and greet a bot while others play. One that it replaces must not be playing."""
+        if bot.key in self.bots:
+            await self.remove(bot.key)
+        self._add(bot)
+        return await self.greet(bot.key)
+
+    async def remove(self, bot: str) -> None:
+        """Forget a bot that has no match begun, and say goodbye if it is running."""
+        player = self._take_player(bot)
+        del self.bots[bot]
+        self.residents.discard(bot)
+        self._hurried.discard(bot)
+        await player.say_goodbye()
+
+    def withhold_opponent(self, bot: str) -> None:
+        self.bots[bot] = replace(self.bots[bot], hears_opponent=False)
+        if bot in self._callers:
+            self._callers[bot].hears_opponent = False
+
+    async def play(self, pairing: Pairing, opener: int | None = None) -> MatchRecord:
+        """The caller keeps each resident to one match at a time."""
+
+        # Made at the last moment, so that it has all that has been found out about its bots.
+        def order() -> MatchOrder:
+            bots = (self.bots[pairing.bots[0]], self.bots[pairing.bots[1]])
+            return match_order(self._seed, pairing, bots, self._terms, opener)
+
+        if self._cluster and self.residents.isdisjoint(pairing.bots):
+            self._away.total_tokens = max(1, self._cluster.capacity)
+            async with self._away:
+                if record := await self._cluster.play(order()):
+                    return self._learn_from(record)
+        async with self._here:
+            early = self._here.total_tokens > self._workers.count
+            answer = await self._do(Job(match=order(), early=early), pairing.bots)
+            assert answer.match
+            return self._learn_from(answer.match)
+
+    async def greet(self, bot: str, position: int | None = None) -> GreetingRecord:
+        spec = self.bots[bot]
+        seed = derive_seed(self.resident_seed if spec.resident else self._seed, "visit", bot)
+        order = GreetingOrder(bot=spec, terms=self._terms, seed=seed, position=position)
+        if spec.command and not spec.problem:
+            async with self._here:
+                early = self._here.total_tokens > self._workers.count
+                answer = await self._do(Job(greeting=order, early=early), [bot])
+        else:
+            # It needs no core, so any number can be waited for at once.
+            answer = await self._do(Job(greeting=order), [bot], here=True)
+        assert answer.greeting
+        self._learn(bot, answer.greeting.findings)
+        return answer.greeting
+
+    async def say_goodbye(self) -> None:
+        """To the residents, when they are to hear no position."""
+        for bot in list(self.residents):
+            await self.remove(bot)
+
+    async def aclose(self) -> None:
+        for bot in list(self.residents):
+            await self._take_player(bot).abort()
+
+    def _take_player(self, bot: str) -> Player:
+        player = self._callers.pop(bot, None) or Player(self.bots[bot], self._terms, self._launcher)
+        if parked := self._parked.pop(bot, None):
+            player.resume(parked)
+        return player
+
+    def _add(self, bot: BotSpec) -> None:
+        self.bots[bot.key] = bot = replace(bot, build_log="")
+        if bot.resident:
+            self.residents.add(bot.key)
+        if bot.dials_in:
+            self._callers[bot.key] = Player(bot, self._terms, self._launcher)
+        # Starting a bot during an earlier match is safe only if the two can share nothing.
+        if bot.resident or (bot.learns and not bot.sandboxed and not bot.problem):
+            self._here.total_tokens = self._workers.count
+
+    async def _do(self, job: Job, bots: Sequence[str], here: bool = False) -> Answer:
+        job.parked = lent = [self._parked.pop(bot) for bot in bots if bot in self._parked]
+        try:
+            if here or not self._callers.keys().isdisjoint(bots):
+                answer = await with_retries(lambda: self._do_here(job))
+            else:
+                answer = await self._workers.do(job)
+        finally:
+            for parked in lent:
+                parked.close()
+        self._parked |= {parked.key: parked for parked in answer.parked}
+        return answer
+
+    async def _do_here(self, job: Job) -> Answer:
+        def count(_: object) -> None:
+            self._games_here[count] += 1
+
+        with ExitStack() as stack:
+            pin = job.match and self._workers.pin and CAN_PIN
+            cores = {stack.enter_context(claim_core())} if pin else None
+            self._games_here[count] = 0
+            stack.callback(self._games_here.pop, count)
+            return await carry_out(
+                job, self._launcher, callers=self._callers, cores=cores, on_game=count
+            )
+
+    def _learn_from(self, record: MatchRecord) -> MatchRecord:
+        for side, bot in enumerate(record.result.pairing.bots):
+            if not record.hears_opponent[side]:
+                self.withhold_opponent(bot)
+            if record.findings:
+                self._learn(bot, record.findings[side])
+        return record
+
+    def _learn(self, bot: str, found: Findings) -> None:
+        spec = self.bots[bot]
+        if found == spec.findings:
+            return
+        # A match that began before this was known may end after.
+        if spec.findings.takes_batches is False:
+            found = replace(found, takes_batches=False)
+        self.bots[bot] = replace(spec, findings=found)
+        failures = max(found.failed_starts, found.missed_connects)
+        if failures >= PATIENT_STARTS and bot not in self._hurried:
+            self._hurried.add(bot)
+            self._warn(
+                f"{printable(bot)} has failed to start {PATIENT_STARTS} times in a row. "
+                "Until it does start, it gets only a short wait."
+            )

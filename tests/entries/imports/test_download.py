@@ -1,0 +1,204 @@
+"""`import`: whose each file is, what it is called, and what a second import changes."""
+
+import os
+import random
+from contextlib import chdir
+
+import pytest
+from click.testing import CliRunner
+
+from blottleships.cli.main import blottleships
+from blottleships.entries.discover.folder import scan_entries
+from blottleships.errors import SettingsError
+from tests.support.downloads import (
+    PYTHON,
+    files_in,
+    settings_in,
+    tarred,
+    under,
+    write_files,
+    zipped,
+)
+from tests.support.entries import require_sandbox
+from tests.support.settings import write
+
+quick = pytest.mark.quick
+
+
+def imported(event, download, name="all.zip"):
+    """What it prints. `download` is an archive's bytes, or the files of a zip."""
+    if download is not None:
+        write(event / name, download if isinstance(download, bytes) else zipped(download))
+    with chdir(event):
+        done = CliRunner().invoke(blottleships, ["import", name, "in"], catch_exceptions=False)
+    return done.output
+
+
+def bots_in(event):
+    return {bot.key: bot for bot in scan_entries(str(event / "in"), (), settings_in(event))}
+
+
+def moodle(name, number, files):
+    return under(f"{name}_{number}_assignsubmission_file", files)
+
+
+RECEIPT = "Name: Zoë Ash (z_ash)\nAssignment: Lab_2\n\nFiles:\n"
+STEM = "Lab_2_z_ash_attempt_2026-03-02-09-00-00"
+DOWNLOADS = {
+    "Moodle": (
+        {
+            "Zoë Ash_71_assignsubmission_file_/src/bot.py": PYTHON,
+            "Zoë Ash_71_assignsubmission_onlinetext_/onlinetext.html": "",
+            "Bo_72_assignsubmission_file/bot.py": PYTHON,
+            "Cy_73_assignsubmission_file_my_bot.py": PYTHON,
+        },
+        {"Zoë Ash": ("71", "src/bot.py"), "Bo": ("72", "bot.py"), "Cy": ("73", "my_bot.py")},
+    ),
+    "Canvas": (
+        {
+            "ashzoë_71_910_bot-2.py": PYTHON,
+            "ashzoë_71_905_bot.py": "old",
+            "ashzoë_71_text.html": "",
+            "bo_LATE_72_911_1_2_bot.py": PYTHON,
+            "LATE_anon_Xy3zQ_912_bot-1.zip": zipped({"bot.py": PYTHON}),
+        },
+        {
+            "ashzoë": ("71", "bot.py"),
+            "bo": ("72", "1_2_bot.py"),
+            "anon_Xy3zQ": ("anon_Xy3zQ", "bot.py"),
+        },
+    ),
+    "Blackboard": (
+        {
+            f"{STEM}.txt": f"{RECEIPT}\tOriginal filename: a b.py\n\tFilename: {STEM}_a20b.py\n",
+            f"{STEM}_a20b.py": PYTHON,
+            "Lab_2_z_ash_attempt_2026-03-01-23-00-00_old.py": "old",
+            "Lab_2_b_o_poging_2026-03-01-10-00-00_bot.py": PYTHON,
+        },
+        {"Zoë Ash": ("z_ash", "a b.py"), "b_o": ("b_o", "bot.py")},
+    ),
+    "GitHub Classroom": (
+        under("lab-2-submissions", {"lab-2-z-ash/bot.py": PYTHON, "lab-2-z-bo/bot.py": PYTHON}),
+        {"z-ash": ("z-ash", "bot.py"), "z-bo": ("z-bo", "bot.py")},
+    ),
+    None: (
+        under(
+            "club", {"ada.py": PYTHON, "bo/bot.py": PYTHON, "cy.tar.gz": tarred({"c.py": PYTHON})}
+        ),
+        {"ada": (None, "ada.py"), "bo": (None, "bot.py"), "cy": (None, "c.py")},
+    ),
+}
+
+
+@quick
+@pytest.mark.parametrize("packed", [True, False])
+@pytest.mark.parametrize("platform", DOWNLOADS)
+def test_each_platforms_files_are_grouped_by_student(tmp_path, platform, packed):
+    files, expected = DOWNLOADS[platform]
+    files = files | {"index.html": "", "__MACOSX/._x": ""}
+    write_files(tmp_path / "all", files)
+    said = imported(tmp_path, files) if packed else imported(tmp_path, None, "all")
+    assert said.startswith(f"{platform or 'No platform'}")
+    bots = bots_in(tmp_path)
+    found = {key: (bot.platform_id, *files_in(tmp_path / "in" / key)) for key, bot in bots.items()}
+    assert found == expected
+    assert {(bot.platform, bot.problem) for bot in bots.values()} == {(platform, None)}
+    assert not any("old" in path.read_text() for path in (tmp_path / "in").rglob("*.py"))
+
+
+@quick
+def test_canvas_numbers_stay_where_the_student_meant_them(tmp_path):
+    names = ["1_bot-1.py", "2_net-1.json", "3_net-2.json", "4_book-3.txt"]
+    imported(tmp_path, {f"ada_7_{name}": PYTHON + "# book-3.txt" for name in names})
+    assert files_in(tmp_path / "in" / "ada") == ["book-3.txt", "bot.py", "net-1.json", "net-2.json"]
+
+
+@quick
+def test_names_are_safe_and_distinct_and_the_same_at_every_import(tmp_path):
+    students = [
+        "Sam Lee",
+        "sam lee",
+        "Sam Lee",
+        "..",
+        ".git",
+        "README",
+        "a\x1bb",
+        "x" * 99,
+        "x" * 98,
+    ]
+    files = [(f"{n}_{i}_assignsubmission_file/b.py", PYTHON) for i, n in enumerate(students, 700)]
+    names = []
+    for seed in range(3):
+        random.Random(seed).shuffle(files)
+        imported(tmp_path / str(seed), zipped(files))
+        names.append({bot.platform_id: key for key, bot in bots_in(tmp_path / str(seed)).items()})
+    assert names[0] == names[1] == names[2]
+    assert len({name.casefold() for name in names[0].values()}) == len(students)
+    assert not any(number in name for number, name in names[0].items())
+
+
+@quick
+def test_a_second_import_brings_in_what_is_new_and_loses_nothing(tmp_path):
+    def download(**versions):
+        numbered = ((name, ord(name[0]), {"bot.py": PYTHON + v}) for name, v in versions.items())
+        return {path: text for each in numbered for path, text in moodle(*each).items()}
+
+    imported(tmp_path, download(ada="", bo="", cy="", di="", ed="", flo=""))
+    for name in ("bo", "cy"):
+        write(tmp_path / "in" / name / "bot.py", PYTHON + "# mended")
+    late = download(ada="#2", bo="", cy="#2") | moodle("ada", 1, {"bot.py": PYTHON})
+    late |= moodle("di", ord("d"), {"../x": ""}) | moodle("Flo Wed", ord("f"), {"bot.py": PYTHON})
+    said = imported(tmp_path, late)
+    assert "in: 1 new, 2 changed, 3 unchanged." in said
+    assert "Not in this download, and left in place: ed" in said
+    assert "di: its new hand-in is refused, so the old stays" in said
+    endings = {str(p.parent)[len(f"{tmp_path}/in/") :]: p for p in tmp_path.glob("in/**/bot.py")}
+    [namesake] = [name for name in endings if name.startswith("ada ")]
+    assert {name: path.read_text()[len(PYTHON) :] for name, path in endings.items()} == {
+        "ada": "#2",
+        "bo": "# mended",
+        "cy": "#2",
+        ".replaced/cy 1": "# mended",
+        **dict.fromkeys(["di", "ed", "flo", namesake], ""),
+    }
+
+
+@quick
+def test_a_bad_hand_in_is_refused_alone_and_stays_in_the_gradebook(tmp_path):
+    files = moodle("good", 1, {"bot.py": PYTHON}) | moodle("slip", 2, {"../../../out": ""})
+    files |= moodle("inner", 3, {"x.zip": zipped({"/out": ""})}) | moodle("bytes", 4, {"é": ""})
+    files |= {"talk_5_assignsubmission_onlinetext/onlinetext.html": "", "../out": ""}
+    said = imported(tmp_path / "event", zipped(files).replace("é".encode(), b"\xff\xff"))
+    bots = bots_in(tmp_path / "event")
+    assert {key: bot.problem is None for key, bot in bots.items()} == {
+        "good": True,
+        **dict.fromkeys(["slip", "inner", "bytes", "talk"], False),
+    }
+    assert bots["talk"].platform_id == "5"
+    assert all(bot.problem in said for bot in bots.values() if bot.problem)
+    assert files_in(tmp_path) == [
+        "event/all.zip",
+        "event/in/.imported.json",
+        "event/in/good/bot.py",
+    ]
+
+
+def test_the_choice_among_programs_is_made_without_writing_outside_the_folder(tmp_path):
+    require_sandbox()
+    files = moodle("one", 1, {"a.py": "print('not PLAYER-VERSION')", "b.py": PYTHON})
+    said = imported(tmp_path, files | moodle("two", 2, {"a.py": PYTHON, "b.py": PYTHON + "#"}))
+    assert "python3 b.py" in said
+    assert "two: More than one of its programs answers `hello`: a.py, b.py" in said
+    assert sorted(os.listdir(tmp_path)) == ["all.zip", "in"]
+    assert sorted(os.listdir(tmp_path / "in")) == [".imported.json", "one", "two"]
+
+
+@quick
+@pytest.mark.parametrize(
+    ("download", "cause"),
+    [(None, "no file or folder"), (b"<html>", "is no zip or tar"), ({"a.pdf": ""}, "no hand-ins")],
+)
+def test_what_is_no_download_is_refused_and_makes_no_folder(tmp_path, download, cause):
+    with pytest.raises(SettingsError, match=cause):
+        imported(tmp_path, download)
+    assert not (tmp_path / "in").exists()
