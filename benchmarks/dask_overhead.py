@@ -22,7 +22,7 @@ BOTS = "abcdef"
 # What `run` does, without the pages at its end. It prints the time from first to last match.
 RUN = """
 import sys, time
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.runner import RunOptions, run_tournament
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import trio
 from runs import write_settings
 
-from blottleships.entries.launching import program_of
+from blottleships.entries.discover.folder import load_tournament
+from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.tournament import load_tournament
 from blottleships.sandbox.supervisor_pool import Keepers
 
 STARTS = 100

@@ -23,11 +23,9 @@ import psutil
 from runs import BLOTTLESHIPS, Cost, compiled, query, timed, write_settings
 
 from blottleships.model.records import BotSpec
-from blottleships.store.matches import stream_matches
-from blottleships.store.recording import add_match
-from blottleships.store.runs import find_run
+from blottleships.store.matches import add_match, stream_matches
+from blottleships.store.runs import find_run, start_run
 from blottleships.store.sqlite.database import open_database
-from blottleships.store.writes import start_run
 
 FLOOR_SHOTS = 100_000
 USUAL_PARTS = ["floor", "lifetime", "fixed", "original", "java"]

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import blottleships
-from blottleships.config.example import write_example
+from blottleships.config.templates import write_example
 from tests.support.docs import ROOT, code_blocks
 from tests.support.mocks import mock_command, write_settings
 

@@ -13,9 +13,10 @@ import trio
 from blottleships.config import limits
 from blottleships.config.load import load_tokens, settings_or_defaults
 from blottleships.entries.discover.bot_argument import named_bots
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError, first_cause
-from blottleships.model.records import Fault, MatchRecord, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.export.as_json import export_json, match_json
 from blottleships.store.models import Run, StoredMatch

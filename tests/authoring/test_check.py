@@ -5,7 +5,8 @@ import pytest
 
 from blottleships.authoring.check.checker import Checker, Grade
 from blottleships.authoring.check.checks import CHECKS
-from blottleships.model.records import BotSpec, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from tests.support.mocks import PATIENT, listening, mock
 

@@ -10,7 +10,8 @@ from blottleships.authoring.retry.from_run import BotGames, game_file
 from blottleships.authoring.retry.game_file import read_game_file
 from blottleships.authoring.retry.playing import Retry
 from blottleships.errors import SettingsError
-from blottleships.model.records import BotSpec, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import occupied_squares

@@ -13,8 +13,8 @@ from rich.console import Console
 from blottleships.cli import boards, terminal
 from blottleships.cli.main import blottleships as commands
 from blottleships.errors import SettingsError
-from blottleships.store import writes
-from blottleships.store.recording import add_match
+from blottleships.store import runs
+from blottleships.store.matches import add_match
 from blottleships.store.sqlite.locks import run_lock
 from tests.support.command import blottleships
 from tests.support.pages import play
@@ -98,7 +98,7 @@ def test_piped_standings_keep_to_80_columns_unless_wide(database, say, format_):
 
 
 def test_a_ladder_says_that_names_are_not_authenticated(database, say):
-    ladder = writes.open_ladder(database, "jgp", "jgp")
+    ladder = runs.open_ladder(database, "jgp", "jgp")
     assert "Nobody has played" in say("standings")
     add_match(database, ladder, hosted_match())
     assert "not authenticated" in say("standings", "jgp")
@@ -152,7 +152,7 @@ def test_a_piped_replay_lists_the_shots_and_draws_the_end(database, say):
 
 
 def test_a_replay_in_a_terminal_has_a_frame_for_each_move(database, say, screen):
-    add_match(database, writes.open_ladder(database, "jgp", "jgp"), hosted_match())
+    add_match(database, runs.open_ladder(database, "jgp", "jgp"), hosted_match())
     assert "ann won (sunk)" in say("replay", "1", "--delay", "0.001")
     frames = re.findall(r"^0 (.*)\n1 (.*)$", visible(screen), re.MULTILINE)
     assert frames == [("1 . .", ". . 2"), (". 1 .", ". . 2"), (". 1 .", "o .*2")]

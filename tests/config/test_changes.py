@@ -1,7 +1,7 @@
 import pytest
 
 from blottleships.config.changes import changes
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from tests.support.settings import loaded, settings_text, write
 
 pytestmark = pytest.mark.quick

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from blottleships.config.changes import changes, moved_with_event
 from blottleships.config.settings import BotSettings, TournamentSettings
-from blottleships.entries.tournament import load_arena, load_tournament
+from blottleships.entries.discover.folder import load_arena, load_tournament
 from blottleships.errors import SettingsError
 from blottleships.store.codec import from_json, to_json
 from tests.support.settings import loaded, refusal, settings_text, write

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from blottleships.config.example import write_example
+from blottleships.config.templates import write_example
 from blottleships.errors import BlottleshipsError
 from tests.support.command import blottleships
 from tests.support.settings import loaded, write

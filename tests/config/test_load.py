@@ -7,9 +7,9 @@ import pytest
 from blottleships.config import keys
 from blottleships.config.load import load_settings, load_tokens, settings_or_defaults
 from blottleships.config.settings import BotSettings, ListenSettings
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError
-from blottleships.model.records import Terms
+from blottleships.model.match_settings import Terms
 from blottleships.model.schedule import Schedule
 from tests.support.settings import TWO_BOTS, loaded, refusal, settings_text, write
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from blottleships.model.records import Findings, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import Findings
 from blottleships.players.launcher import Launcher
 from blottleships.referee.greeting import GreetingOrder, greet_bot
 from tests.support.mocks import PATIENT, mock, play

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from blottleships.model.records import BotSpec, Introduction
 from blottleships.report.pages.site import write_site
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
+from blottleships.store.runs import open_ladder, set_disqualified, update_entrants
 from blottleships.store.sqlite.database import open_database
-from blottleships.store.writes import open_ladder, set_disqualified, update_entrants
 from tests.support.database import database  # noqa: F401
 from tests.support.pages import browser, favourite_wins, page, play, tab  # noqa: F401
 from tests.support.stored import CRASH, faulted_game, hosted_match, match_of

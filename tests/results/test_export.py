@@ -13,8 +13,8 @@ from blottleships.results.export import export_csv, export_json
 from blottleships.results.privacy import without_paths
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots
-from blottleships.store import writes
-from blottleships.store.recording import add_match
+from blottleships.store import runs
+from blottleships.store.matches import add_match
 from blottleships.store.sqlite.database import open_database
 from tests.support.stored import (
     CRASH,
@@ -112,7 +112,7 @@ def test_the_fault_is_the_one_that_decided_the_game(database):
 def test_a_public_export_has_no_stderr_and_no_paths(database):
     run = begin(database)
     problem = "/srv/event/build.sh failed\nKeyError in the source"
-    writes.update_entrants(database, run, [BotSpec(key="bob", problem=problem)])
+    runs.update_entrants(database, run, [BotSpec(key="bob", problem=problem)])
     add_match(database, run, match_of([faulted_game(replace(CRASH, wire="< /srv/event/x"))]))
     private, public = ("".join(export_json(database, run, public)) for public in (False, True))
     for secret in "/srv", "event", "KeyError":
@@ -137,7 +137,7 @@ def test_paths_are_cut_to_their_last_part(text, scrubbed):
 
 
 def test_a_hosted_game_has_moves(database):
-    ladder = writes.open_ladder(database, "evening", "jgp")
+    ladder = runs.open_ladder(database, "evening", "jgp")
     assert as_json(database, ladder)["matches"] == []
     add_match(database, ladder, hosted_match())
     exported = as_json(database, ladder)

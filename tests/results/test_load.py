@@ -6,9 +6,9 @@ import pytest
 from blottleships.errors import SettingsError
 from blottleships.results.disqualification import disqualify, reinstate
 from blottleships.results.load import load_results
-from blottleships.store import runs, writes
+from blottleships.store import runs
 from blottleships.store.figures import Figures
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
 from tests.support.stored import begin, faulted_game, hosted_match, match_of, play_out, random_game
 
 
@@ -62,7 +62,7 @@ def test_progress_is_as_it_stands_now(database):
 
 
 def test_a_ladder_is_rated_but_has_no_shots(database):
-    ladder = writes.open_ladder(database, "jgp", "jgp")
+    ladder = runs.open_ladder(database, "jgp", "jgp")
     assert load_results(database, ladder).rows == []
     add_match(database, ladder, hosted_match())
     results = load_results(database, ladder)

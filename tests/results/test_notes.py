@@ -12,8 +12,8 @@ from blottleships.model.schedule import Schedule
 from blottleships.results.disqualification import disqualify
 from blottleships.results.load import load_results, positions_of
 from blottleships.stats.survival import mean_shots
-from blottleships.store.recording import add_match
-from blottleships.store.writes import finish_run, open_ladder
+from blottleships.store.matches import add_match
+from blottleships.store.runs import finish_run, open_ladder
 from tests.support import leagues
 from tests.support.stored import CRASH, begin, hosted_match, match_of, play_out, random_game
 

@@ -6,14 +6,15 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due, highest_number
-from blottleships.model.records import BotSpec, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec
 from blottleships.model.schedule import Schedule
 from blottleships.results import anonymity
 from blottleships.results.anonymity import public_names, seeding_order
 from blottleships.results.export import export_csv, export_json
 from blottleships.results.public import PublicRun
-from blottleships.store.recording import add_match
-from blottleships.store.writes import finish_run, set_disqualified, start_run
+from blottleships.store.matches import add_match
+from blottleships.store.runs import finish_run, set_disqualified, start_run
 from tests.support.stored import CRASH, faulted_game, match_of, random_game
 
 SEED = 987654321987

@@ -10,9 +10,10 @@ import pytest
 import trio
 from msgspec.structs import replace
 
-from blottleships.entries.launching import program_of
+from blottleships.entries.prepare.command import program_of
 from blottleships.errors import ManagerTrouble
-from blottleships.model.records import BotSpec, Reason, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Reason
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player

@@ -11,11 +11,11 @@ from blottleships.config.load import settings_or_defaults
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
 from blottleships.results.export import export_json
-from blottleships.store import logs, matches, runs, schema, writes
+from blottleships.store import logs, matches, runs, schema
 from blottleships.store.codec import pack_json
 from blottleships.store.deletion import delete_run
 from blottleships.store.errors import Locked
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
 from blottleships.store.sqlite import waiting
 from blottleships.store.sqlite.locks import run_lock
 from tests.support.command import blottleships
@@ -29,7 +29,7 @@ def talkative_run(database, name):
     """Returns the run, and each text that only it holds, as it lies in the file."""
     rng, run = random.Random(name), begin(database, name=name, rounds=99)
     texts = [rng.randbytes(rng.choice([10, 2000])).hex() for _ in range(41)]
-    writes.update_entrants(database, run, [BotSpec(key="ada", build_log=texts[0])])
+    runs.update_entrants(database, run, [BotSpec(key="ada", build_log=texts[0])])
     for number in range(1, 21):
         games = [faulted_game(replace(CRASH, stderr=texts[number]))]
         add_match(database, run, replace(match_of(games, number), stderr=(texts[-number], SHARED)))
@@ -68,7 +68,7 @@ def test_the_command_removes_the_run_its_pages_and_its_stderr(database, tmp_path
 
 def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
     run, _ = talkative_run(database, "a")
-    ladder = writes.open_ladder(database, "jgp", "jgp")
+    ladder = runs.open_ladder(database, "jgp", "jgp")
     last_game = add_match(database, ladder, hosted_match())
     for each in (ladder, run):
         delete_run(database, each)

@@ -20,8 +20,8 @@ from blottleships.model.records import (
     Start,
 )
 from blottleships.rules.board import SQUARES
-from blottleships.store import logs, matches, runs, writes
-from blottleships.store.recording import add_match
+from blottleships.store import logs, matches, runs
+from blottleships.store.matches import add_match
 from blottleships.store.sqlite.database import open_database
 from tests.support.stored import (
     CRASH,
@@ -117,7 +117,7 @@ def test_game_ids_do_not_depend_on_the_order_of_finishing(tmp_path):
 
 def test_runs_and_ladders_never_share_game_ids(database):
     run = begin(database, rounds=2, games=1)
-    ladder = writes.open_ladder(database, "jgp", "jgp")
+    ladder = runs.open_ladder(database, "jgp", "jgp")
     assert add_match(database, ladder, hosted_match()) == 5
     later = begin(database, name="later", games=1)
     assert add_match(database, ladder, hosted_match()) == 8
@@ -160,8 +160,8 @@ def test_an_entrant_keeps_its_first_introduction_and_each_match_its_own(database
     for number, introduction in enumerate(said, 1):
         record = replace(match_of([faulted_game()], number), introductions=(introduction, None))
         add_match(database, run, record)
-    writes.introduce(database, run, "ada", Introduction("Late", ""))
-    writes.introduce(database, run, "bob", Introduction("Bob", ""))
+    runs.introduce(database, run, "ada", Introduction("Late", ""))
+    runs.introduce(database, run, "bob", Introduction("Bob", ""))
     assert [(e.iam, e.bio) for e in runs.entrants_of(database, run)] == [
         ("Ada", "Monday"),
         ("Bob", ""),
@@ -170,7 +170,7 @@ def test_an_entrant_keeps_its_first_introduction_and_each_match_its_own(database
 
 
 def test_a_ladder_numbers_its_matches_and_enters_newcomers(database):
-    ladder = writes.open_ladder(database, "jgp", "jgp")
+    ladder = runs.open_ladder(database, "jgp", "jgp")
     for bots in ("ann", "ben"), ("'; DROP TABLE games; --", "ann"):
         add_match(database, ladder, hosted_match(bots))
     assert [r.pairing.number for r in matches.match_results(database, ladder)] == [1, 2]
@@ -182,7 +182,7 @@ def test_a_ladder_numbers_its_matches_and_enters_newcomers(database):
 
 
 def test_writers_take_turns(database):
-    ladder = writes.open_ladder(database, "jgp", "jgp")
+    ladder = runs.open_ladder(database, "jgp", "jgp")
     ready = threading.Barrier(4)
 
     def write(target):
@@ -232,7 +232,7 @@ def test_stderr_and_build_logs_are_bounded_and_cost_nothing_when_empty_or_repeat
     with database.reading() as connection:
         query = "SELECT count(*), count(DISTINCT stderr_1) FROM match_logs"
         assert connection.exec_driver_sql(query).one() == (2, 1)
-    writes.update_entrants(database, run, [BotSpec(key="ada", build_log=f"a{'-' * 99_999}z")])
+    runs.update_entrants(database, run, [BotSpec(key="ada", build_log=f"a{'-' * 99_999}z")])
     log = logs.build_log_of(database, run, "ada")
     assert (log[0], log[-1]) == ("a", "z") and len(log) < 17_000
     assert logs.build_log_of(database, run, "bob") == ""

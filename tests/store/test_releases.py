@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 from blottleships import read_results, run_tournament
-from blottleships.store import writes
-from blottleships.store.recording import add_match
+from blottleships.store import runs
+from blottleships.store.matches import add_match
 from blottleships.store.sqlite.database import open_database
 from blottleships.version import __version__
 from tests.store.keep_release import HOLD_AFTER, RELEASES
@@ -94,7 +94,7 @@ def test_its_ladder_carries_on(release, tmp_path):
     ladder = exports(release, "finished")[-1]
     about = ladder["tournament"]
     with open_database(event(release, "finished", tmp_path), create=True) as database:
-        run = writes.open_ladder(database, about["name"], about["game"])
+        run = runs.open_ladder(database, about["name"], about["game"])
         game_id = add_match(database, run, hosted_match())
     assert run.id == about["id"]
     assert game_id == ladder["matches"][-1]["games"][-1]["id"] + 1

@@ -4,9 +4,9 @@ import pytest
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.model.records import BotSpec
-from blottleships.store import matches, runs, writes
+from blottleships.store import matches, runs
 from blottleships.store.errors import NoResults
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
 from tests.support.stored import CRASH, begin, faulted_game, match_of, play_out
 
 pytestmark = pytest.mark.quick
@@ -16,14 +16,14 @@ def test_a_run_keeps_its_settings_seed_and_entrants(database):
     odd = BotSettings(key="zoë", command=("./caf\udce9",), env={"A": "\0"})
     settings = TournamentSettings(name="autumn", bots=(odd,), seed=2**128 - 1)
     specs = [BotSpec(key="zoë", content_hash="abc"), BotSpec(key="al", problem="no caf\udce9")]
-    writes.start_run(database, settings, specs, seed=2**128 - 1, highest_number=1)
+    runs.start_run(database, settings, specs, seed=2**128 - 1, highest_number=1)
     run = runs.find_run(database)
     assert (run.settings, run.seed, run.status) == (settings, 2**128 - 1, "unfinished")
     assert [(e.bot, e.content_hash, e.problem) for e in runs.entrants_of(database, run)] == [
         ("zoë", "abc", None),
         ("al", None, "no caf\\udce9"),
     ]
-    writes.update_entrants(database, run, [BotSpec(key="al", content_hash="def")])
+    runs.update_entrants(database, run, [BotSpec(key="al", content_hash="def")])
     assert [(e.content_hash, e.problem) for e in runs.entrants_of(database, run)] == [
         ("abc", None),
         ("def", None),
@@ -34,29 +34,29 @@ def test_a_run_is_resumed_until_it_is_closed(database):
     run = begin(database)
     assert runs.resumable_run(database, "autumn") == run
     assert runs.resumable_run(database, "spring") is None
-    writes.finish_run(database, run)
+    runs.finish_run(database, run)
     finished = runs.resumable_run(database, "autumn")
     assert finished.status == "finished" and finished.ended >= finished.started
-    writes.close_run(database, run)
+    runs.close_run(database, run)
     assert runs.resumable_run(database, "autumn") is None
 
 
 def test_starting_afresh_abandons_only_an_unfinished_run_of_that_name(database):
-    writes.open_ladder(database, "autumn", "jgp")
+    runs.open_ladder(database, "autumn", "jgp")
     begin(database, name="spring")
-    writes.finish_run(database, begin(database))
+    runs.finish_run(database, begin(database))
     begin(database)
     latest = begin(database)
     statuses = [run.status for run in runs.all_runs(database)]
     assert statuses == ["open", "unfinished", "finished", "abandoned", "unfinished"]
-    writes.close_run(database, latest)
+    runs.close_run(database, latest)
     assert runs.resumable_run(database, "autumn") is None
 
 
 def test_a_ladder_is_reopened_unless_started_afresh(database):
-    first = writes.open_ladder(database, "jgp", "jgp")
-    assert writes.open_ladder(database, "jgp", "jgp") == first
-    writes.open_ladder(database, "jgp", "jgp", fresh=True)
+    first = runs.open_ladder(database, "jgp", "jgp")
+    assert runs.open_ladder(database, "jgp", "jgp") == first
+    runs.open_ladder(database, "jgp", "jgp", fresh=True)
     assert [run.status for run in runs.all_runs(database)] == ["finished", "open"]
     assert runs.resumable_run(database, "jgp") is None
 
@@ -84,9 +84,9 @@ def test_every_change_gives_a_new_stamp_to_its_run_alone(database):
     stamps = [runs.change_stamps(database)]
     for change in (
         lambda: add_match(database, run, match_of([faulted_game()])),
-        lambda: writes.set_disqualified(database, run, "ada", "late"),
-        lambda: writes.set_disqualified(database, run, "ada", None),
-        lambda: writes.finish_run(database, run),
+        lambda: runs.set_disqualified(database, run, "ada", "late"),
+        lambda: runs.set_disqualified(database, run, "ada", None),
+        lambda: runs.finish_run(database, run),
     ):
         change()
         stamps.append(runs.change_stamps(database))

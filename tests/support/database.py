@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from blottleships.store import runs
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
 from blottleships.store.sqlite import writer
 from blottleships.store.sqlite.database import open_database
 from tests.support.stored import match_of, random_game

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from blottleships.entries.launching import program_of
+from blottleships.entries.discover.folder import load_tournament
+from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.tournament import load_tournament
 from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.sandbox.supervisor_pool import Keepers
 from tests.support.settings import write

@@ -2,7 +2,7 @@
 
 import pytest
 
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.runner import RunOptions, run_tournament
 

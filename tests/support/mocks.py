@@ -8,7 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from blottleships.model.records import BotSpec, Pairing, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Pairing
 from blottleships.players.launcher import Launcher
 from blottleships.referee.match import play_match
 from blottleships.tournament.orders import match_order

@@ -12,8 +12,8 @@ from msgspec.structs import replace
 
 from blottleships.formats import due
 from blottleships.model.records import Fault, MatchRecord, Reason
-from blottleships.store.recording import add_match
-from blottleships.store.writes import finish_run, update_settings
+from blottleships.store.matches import add_match
+from blottleships.store.runs import finish_run, update_settings
 from tests.support.stored import begin, faulted_game, match_of, random_game
 from tests.support.system import require
 

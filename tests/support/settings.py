@@ -2,7 +2,7 @@
 
 import pytest
 
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError
 
 TWO_BOTS = '[bots.ada]\nsample = "random"\n[bots.bob]\nsample = "hunter"\n'

@@ -4,6 +4,7 @@ import random
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due, highest_number
+from blottleships.model.match_settings import Terms
 from blottleships.model.records import (
     BotSpec,
     Fault,
@@ -16,7 +17,6 @@ from blottleships.model.records import (
     Move,
     Pairing,
     Reason,
-    Terms,
     Transcript,
 )
 from blottleships.model.schedule import Schedule
@@ -24,8 +24,8 @@ from blottleships.rules.board import SQUARES, IllegalMove, coordinates
 from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game
 from blottleships.rules.ships import Placement
-from blottleships.store.recording import add_match
-from blottleships.store.writes import finish_run, start_run
+from blottleships.store.matches import add_match
+from blottleships.store.runs import finish_run, start_run
 
 CRASH = Fault(
     side=1,

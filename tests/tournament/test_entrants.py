@@ -10,7 +10,8 @@ import pytest
 import trio
 from msgspec.structs import replace
 
-from blottleships.model.records import BotSpec, Pairing, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Pairing
 from blottleships.players.launcher import Launcher
 from blottleships.players.sockets import connect
 from blottleships.tournament.dispatch import play_all

@@ -8,8 +8,8 @@ from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.formats import due
 from blottleships.model.records import BotSpec, Reason
-from blottleships.store import writes
-from blottleships.store.recording import add_match
+from blottleships.store import runs
+from blottleships.store.matches import add_match
 from blottleships.tournament.qualifying import with_qualifiers
 from tests.support.command import blottleships, exported
 from tests.support.settings import write
@@ -33,8 +33,8 @@ def heats(database, winner=max, absent="", **schedule):
             )
             add_match(database, run, record)
             finished.append(record.result)
-    writes.finish_run(database, run)
-    writes.close_run(database, run)
+    runs.finish_run(database, run)
+    runs.close_run(database, run)
     return run
 
 
@@ -62,7 +62,7 @@ def test_the_best_are_seeded_by_position_ahead_of_its_own_bots(database, final):
 
 
 def test_the_disqualified_and_those_that_never_started_stay_behind(database, final):
-    writes.set_disqualified(database, heats(database, absent="d"), "e", "Late")
+    runs.set_disqualified(database, heats(database, absent="d"), "e", "Late")
     assert final(top=4) == "cba" and "only 3 bots can qualify" in final.warnings[0]
 
 
@@ -95,7 +95,7 @@ def test_an_unfinished_final_keeps_its_entrants(database, final):
     heats(database)
     final(top=2)
     specs = [BotSpec(key=bot.key) for bot in final.last.bots]
-    writes.start_run(database, final.last, specs, seed=1, highest_number=1)
+    runs.start_run(database, final.last, specs, seed=1, highest_number=1)
     heats(database, winner=min)
     assert (final(top=2), final(top=2, resume=False)) == ("ed", "ab")
 

@@ -7,12 +7,13 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due
-from blottleships.model.records import BotSpec, Reason, Start, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Reason, Start
 from blottleships.model.schedule import Schedule
-from blottleships.store import logs, matches, runs, writes
+from blottleships.store import logs, matches, runs
 from blottleships.store.deletion import delete_run
-from blottleships.store.origins import origin_of
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
+from blottleships.store.reuse import origin_of
 from blottleships.tournament.resuming import confirm_entrants, new_run, run_to_resume
 from blottleships.tournament.updating import KeptMatches
 from tests.support.command import blottleships, exported
@@ -54,8 +55,8 @@ class Event:
             stored = matches.match_results(self.database, run)
             assert stored == sorted(finished, key=lambda result: result.pairing.number)
             if not (wave := list(due(settings.schedule, seeding, finished))):
-                writes.finish_run(self.database, run)
-                writes.close_run(self.database, run)
+                runs.finish_run(self.database, run)
+                runs.close_run(self.database, run)
                 return played
             for pairing in wave:
                 if len(played) == stop_after:
@@ -200,7 +201,7 @@ def test_a_race_that_may_go_on_longer_keeps_all_that_it_played(event):
 
 def test_a_disqualification_stands(event):
     event.run("abc")
-    writes.set_disqualified(event.database, event.latest, "b", "Late")
+    runs.set_disqualified(event.database, event.latest, "b", "Late")
     event.run("abcd")
     assert runs.entrants_of(event.database, event.latest)[1].disqualified == "Late"
     assert "  Still disqualified: b." in event.said

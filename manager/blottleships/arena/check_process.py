@@ -8,7 +8,8 @@ import trio
 
 from blottleships.arena.checking import check
 from blottleships.errors import ManagerTrouble
-from blottleships.model.records import BotSpec, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec
 from blottleships.model.verdicts import Step
 from blottleships.players.launcher import Launcher
 from blottleships.system.helper_process import wait_for_exits

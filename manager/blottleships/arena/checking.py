@@ -6,7 +6,8 @@ import trio
 
 from blottleships.arena import limits
 from blottleships.authoring.check.checker import Checker, Finding, Grade
-from blottleships.model.records import BotSpec, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec
 from blottleships.model.verdicts import Grade as StepGrade
 from blottleships.model.verdicts import Step
 from blottleships.players.launcher import Launcher

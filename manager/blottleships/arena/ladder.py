@@ -20,8 +20,7 @@ from blottleships.store.arena.ladder import (
 from blottleships.store.arena.versions import Version
 from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of
-from blottleships.store.sqlite.database import Database
-from blottleships.store.threads import write_in_thread
+from blottleships.store.sqlite.database import Database, write_in_thread
 from blottleships.tournament.dispatch import dispatching
 from blottleships.tournament.entrants import Field
 

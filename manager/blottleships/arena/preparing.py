@@ -13,7 +13,7 @@ from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.versions import keep_only
+from blottleships.entries.prepare.snapshots import keep_only
 from blottleships.model.records import BotSpec
 from blottleships.store.arena.versions import Version, upload_of
 from blottleships.store.models import Run

@@ -27,9 +27,8 @@ from blottleships.store.arena.accounts import (
 )
 from blottleships.store.models import Run
 from blottleships.store.runs import find_run
-from blottleships.store.sqlite.database import Database, open_database
+from blottleships.store.sqlite.database import Database, open_database, write_in_thread
 from blottleships.store.sqlite.locks import run_lock
-from blottleships.store.threads import write_in_thread
 from blottleships.system.ports import open_port
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted, joined_address, printable

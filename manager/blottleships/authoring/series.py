@@ -12,7 +12,8 @@ from msgspec.structs import replace
 from blottleships.authoring.waits import noting, prepared
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError
-from blottleships.model.records import Fault, GameRecord, MatchRecord, Pairing, Reason, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import Fault, GameRecord, MatchRecord, Pairing, Reason
 from blottleships.players.launcher import Launcher
 from blottleships.tournament.dispatch import play_all
 from blottleships.tournament.entrants import Field

@@ -15,7 +15,8 @@ from blottleships.cli.drawing import Picture
 from blottleships.cli.progress import warn
 from blottleships.cli.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.model.records import BotSpec, GameRecord, Grid, Mark, Terms, Transcript
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, GameRecord, Grid, Mark, Transcript
 from blottleships.players.launcher import Launcher
 from blottleships.rules.board import SIZE, on_board
 from blottleships.text import counted, printable

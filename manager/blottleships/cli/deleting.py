@@ -11,7 +11,7 @@ from blottleships.errors import SettingsError
 from blottleships.report.pages.site import write_site
 from blottleships.store.deletion import delete_run, erase_deleted, unerased_runs
 from blottleships.store.models import Run
-from blottleships.store.origins import runs_keeping_matches_of
+from blottleships.store.reuse import runs_keeping_matches_of
 from blottleships.store.runs import find_run, played
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock

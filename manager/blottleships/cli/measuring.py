@@ -17,7 +17,8 @@ from blottleships.cli.boards import show_faults
 from blottleships.cli.bot_options import BotOptions
 from blottleships.cli.progress import progress, warn
 from blottleships.errors import BlottleshipsError
-from blottleships.model.records import GameRecord, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import GameRecord
 from blottleships.stats.means import mean_interval
 from blottleships.stats.pairs import difference
 from blottleships.stats.sequential import Verdict, nearness

@@ -10,7 +10,8 @@ from blottleships.cli.boards import show_faults, show_game, verdict
 from blottleships.cli.progress import progress, say, warn
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import SettingsError
-from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
 from blottleships.referee.match import play_match
 from blottleships.system.waiting import PATIENCE

@@ -18,7 +18,8 @@ from blottleships.cli.progress import progress, say, warn
 from blottleships.cli.shot_board import shot_board
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.model.records import GameRecord, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import GameRecord
 from blottleships.players.launcher import Launcher
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import FLEET_SQUARES, occupied_squares

@@ -17,7 +17,7 @@ from blottleships.config.table import Table
 from blottleships.config.tokens import read_tokens
 from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
-from blottleships.model.records import Terms
+from blottleships.model.match_settings import Terms
 from blottleships.text import did_you_mean, printable
 
 DEFAULT_FILE = "tournaments.toml"

@@ -5,7 +5,8 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
 from blottleships.model.schedule import Schedule
 
 SandboxMode: TypeAlias = Literal["auto", "required", "off"]

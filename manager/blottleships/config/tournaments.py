@@ -10,7 +10,7 @@ from blottlebots.samples import NAMES as SAMPLES
 from blottleships.config import keys, limits, values
 from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
 from blottleships.config.table import Table
-from blottleships.model.records import Terms
+from blottleships.model.match_settings import Terms
 from blottleships.model.schedule import FormatName, Schedule
 from blottleships.text import counted, did_you_mean
 

@@ -14,7 +14,8 @@ from blottleships.errors import SettingsError
 from blottleships.formats.absence import absent_bots
 from blottleships.formats.format import Format
 from blottleships.formats.leagues import circle_round
-from blottleships.model.records import MatchResult, Pairing, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
 from blottleships.text import counted

@@ -9,10 +9,10 @@ import trio
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts.games import HostedGame, matches_of
 from blottleships.model.records import MatchRecord
+from blottleships.store.matches import add_match
 from blottleships.store.models import Run
-from blottleships.store.recording import add_match
+from blottleships.store.runs import open_ladder
 from blottleships.store.sqlite.database import Database
-from blottleships.store.writes import open_ladder
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted
 

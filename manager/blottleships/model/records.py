@@ -9,6 +9,8 @@ from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct
 
+from blottleships.model.match_settings import Terms
+
 Dialect: TypeAlias = Literal["grammar", "example"]
 Lifetime: TypeAlias = Literal["match", "tournament"]
 
@@ -76,19 +78,6 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     def resident(self) -> bool:
         """Whether it keeps one conversation for the whole tournament."""
         return self.lifetime == "tournament" or self.dials_in or self.connect is not None
-
-
-class Terms(Struct, frozen=True, kw_only=True):
-    """How each match is played."""
-
-    games: int = 10
-    move_time: float = 2.0
-    game_time: float | None = None
-    """Each bot's budget for all its replies in one game."""
-    start_time: float = 10.0
-    shot_limit: int = 1000
-    draws: bool = False
-    shuffle_metadata: bool = False
 
 
 class Pairing(Struct, frozen=True, kw_only=True):

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from blottleships.model.records import BotSpec, Fault, Introduction, Reason, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Fault, Introduction, Reason
 from blottleships.players.conversation import BotFault, Conversation, Trace
 from blottleships.players.launcher import Launcher
 from blottleships.players.link import Link, Unreachable

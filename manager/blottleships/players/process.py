@@ -8,7 +8,7 @@ from typing import Self
 
 import trio
 
-from blottleships.entries.launching import program_of
+from blottleships.entries.prepare.command import program_of
 from blottleships.model.records import BotSpec
 from blottleships.players.clock import fair_share
 from blottleships.players.link import READ_SIZE, Link

@@ -5,7 +5,8 @@ from collections.abc import Awaitable, Callable
 
 import trio
 
-from blottleships.model.records import Fault, GameRecord, Reason, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import Fault, GameRecord, Reason
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
 from blottleships.protocol.replies import Shoot

@@ -2,7 +2,8 @@
 
 from msgspec import Struct
 
-from blottleships.model.records import BotSpec, Fault, Findings, Introduction, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Fault, Findings, Introduction
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player

@@ -2,9 +2,8 @@
 
 from blottleships.errors import SettingsError
 from blottleships.store.models import Entrant, Run
-from blottleships.store.runs import entrants_of
+from blottleships.store.runs import entrants_of, set_disqualified
 from blottleships.store.sqlite.database import Database
-from blottleships.store.writes import set_disqualified
 from blottleships.text import did_you_mean
 
 LONGEST_REASON = 500

@@ -1,15 +1,23 @@
 """Reading runs and their entrants."""
 
-from sqlalchemy import ColumnElement, func, select
+import time
+from collections.abc import Iterable, Sequence
 
+from sqlalchemy import ColumnElement, Connection, func, insert, select, update
+
+from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.errors import SettingsError
-from blottleships.store.codec import storable
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Introduction
+from blottleships.model.run_rules import CURRENT_RULES
+from blottleships.model.schedule import Schedule
+from blottleships.store.codec import entrant_from, pack_json, run_from, storable, to_json
 from blottleships.store.errors import NoResults
 from blottleships.store.models import BLOTTLESHIPS, Entrant, Run
-from blottleships.store.rows import entrant_from, run_from
-from blottleships.store.schema import entrants, games, matches, tournaments
+from blottleships.store.schema import deleted_runs, entrants, games, matches, tournaments
 from blottleships.store.sqlite.database import Database
 from blottleships.text import did_you_mean
+from blottleships.version import __version__
 
 LARGEST_ID = 2**63 - 1
 
@@ -98,3 +106,186 @@ def _latest(database: Database, *conditions: ColumnElement[bool]) -> Run | None:
     with database.reading() as connection:
         row = connection.execute(query).first()
         return None if row is None else run_from(row)
+
+
+BUILD_LOG_LENGTH = 16_384
+
+
+def ids_per_match(terms: Terms) -> int:
+    """Its games, and a deciding one."""
+    return terms.games + 1
+
+
+def next_free_game(connection: Connection) -> int:
+    reserved = connection.scalar(select(func.max(tournaments.c.last_game)))
+    used = connection.scalar(select(func.max(games.c.id)))
+    deleted = connection.scalar(select(func.max(deleted_runs.c.last_game)))
+    return int(max(reserved or 0, used or 0, deleted or 0)) + 1
+
+
+def start_run(
+    database: Database,
+    settings: TournamentSettings,
+    bots: Sequence[BotSpec],
+    *,
+    seed: int,
+    highest_number: int,
+    updates: int | None = None,
+) -> Run:
+    """Enter `bots` in that order, and abandon any unfinished run of the same name.
+
+    Every match up to `highest_number` is given its game ids now, so that they do not depend on the
+    order in which matches finish.
+    """
+    with database.writing() as connection:
+        superseded = is_resumable(settings.name)
+        unfinished = tournaments.c.status == "unfinished"
+        edit_runs(connection, superseded & unfinished, status="abandoned", ended=int(time.time()))
+        edit_runs(connection, superseded, closed=True)
+        first_game = next_free_game(connection)
+        run = insert_run(
+            connection,
+            settings,
+            game=BLOTTLESHIPS,
+            status="unfinished",
+            seed=str(seed),
+            updates=updates,
+            first_game=first_game,
+            last_game=first_game + highest_number * ids_per_match(settings.terms) - 1,
+        )
+        described = {bot.key: bot for bot in settings.bots}
+        rows = [
+            {"tournament_id": run.id, "bot": bot.key, "seeding": seeding}
+            | _findings(bot)
+            | _platform(described.get(bot.key))
+            for seeding, bot in enumerate(bots, 1)
+        ]
+        if rows:
+            connection.execute(insert(entrants), rows)
+        return run
+
+
+def open_ladder(database: Database, name: str, game: str, *, fresh: bool = False) -> Run:
+    """Carry on with the open ladder of this name and game, or start one. `fresh` ends the old."""
+    same = (tournaments.c.name == name) & (tournaments.c.game == game)
+    still_open = same & (tournaments.c.status == "open")
+    with database.writing() as connection:
+        if fresh:
+            edit_runs(
+                connection, still_open, status="finished", closed=True, ended=int(time.time())
+            )
+        if row := connection.execute(select(tournaments).where(still_open)).first():
+            return run_from(row)
+        settings = TournamentSettings(
+            name=name, bots=(), schedule=Schedule(format="ladder"), terms=Terms(games=1, draws=True)
+        )
+        return insert_run(connection, settings, game=game, status="open")
+
+
+def update_settings(database: Database, run: Run, settings: TournamentSettings) -> None:
+    """For a change that alters no game that has been played, such as a new title."""
+    with database.writing() as connection:
+        edit_runs(connection, tournaments.c.id == run.id, settings=to_json(settings))
+
+
+def update_entrants(database: Database, run: Run, bots: Sequence[BotSpec]) -> None:
+    """Replace content hashes, problems and build logs with those found since the run started."""
+    for bot in bots:
+        _edit_entrant(database, run, bot.key, **_findings(bot))
+
+
+def introduce(database: Database, run: Run, bot: str, introduction: Introduction) -> None:
+    """Keep what a bot said of itself outside a match, unless that is known already."""
+    with database.writing() as connection:
+        fill_in_introduction(connection, run, bot, introduction)
+        edit_runs(connection, tournaments.c.id == run.id)
+
+
+def fill_in_introduction(
+    connection: Connection, run: Run, bot: str, introduction: Introduction
+) -> None:
+    unknown = update(entrants).where(_is_entrant(run, bot), entrants.c.iam.is_(None))
+    connection.execute(
+        unknown.values(iam=storable(introduction.iam), bio=storable(introduction.bio))
+    )
+
+
+def keep_introductions(database: Database, run: Run, earlier: Iterable[Entrant]) -> None:
+    """Give its entrants the introductions that they made in an earlier run."""
+    with database.writing() as connection:
+        for entrant in earlier:
+            if entrant.iam is not None:
+                said = Introduction(entrant.iam, entrant.bio or "")
+                fill_in_introduction(connection, run, entrant.bot, said)
+        edit_runs(connection, tournaments.c.id == run.id)
+
+
+def set_disqualified(database: Database, run: Run, bot: str, reason: str | None) -> None:
+    """None reinstates the bot."""
+    _edit_entrant(database, run, bot, disqualified=reason and storable(reason))
+
+
+def finish_run(database: Database, run: Run) -> None:
+    """Every match has been played. Repeating this changes nothing."""
+    unfinished = (tournaments.c.id == run.id) & (tournaments.c.status == "unfinished")
+    with database.writing() as connection:
+        edit_runs(connection, unfinished, status="finished", ended=int(time.time()))
+
+
+def close_run(database: Database, run: Run) -> None:
+    """Nothing is left to resume."""
+    with database.writing() as connection:
+        edit_runs(connection, tournaments.c.id == run.id, closed=True)
+
+
+def _findings(bot: BotSpec) -> dict[str, object]:
+    return {
+        "content_hash": bot.content_hash,
+        "problem": bot.problem and storable(bot.problem),
+        "build_log": pack_json(_shortened(bot.build_log)) if bot.build_log else None,
+    }
+
+
+def _shortened(log: str) -> str:
+    """A compiler's first error is at the start, and a build tool's verdict at the end."""
+    half = BUILD_LOG_LENGTH // 2
+    return log if len(log) <= BUILD_LOG_LENGTH else f"{log[:half]}\n[...]\n{log[-half:]}"
+
+
+def _platform(bot: BotSettings | None) -> dict[str, object]:
+    platform, platform_id = (bot.platform, bot.platform_id) if bot else (None, None)
+    return {"platform": platform, "platform_id": platform_id and storable(platform_id)}
+
+
+def _is_entrant(run: Run, bot: str) -> ColumnElement[bool]:
+    return (entrants.c.tournament_id == run.id) & (entrants.c.bot == bot)
+
+
+def insert_run(connection: Connection, settings: TournamentSettings, **values: object) -> Run:
+    highest = (connection.scalar(select(func.max(t.c.id))) for t in (tournaments, deleted_runs))
+    run_id = max(each or 0 for each in highest) + 1
+    statement = insert(tournaments).values(
+        id=run_id,
+        rules=CURRENT_RULES.value,
+        name=settings.name,
+        settings=to_json(settings),
+        version=__version__,
+        started=int(time.time()),
+        closed=False,
+        edits=0,
+        **values,
+    )
+    connection.execute(statement)
+    return run_from(connection.execute(select(tournaments).filter_by(id=run_id)).one())
+
+
+def edit_runs(connection: Connection, which: ColumnElement[bool], **values: object) -> None:
+    """Change runs, and so their change stamps."""
+    statement = update(tournaments).where(which)
+    connection.execute(statement.values(edits=tournaments.c.edits + 1, **values))
+
+
+def _edit_entrant(database: Database, run: Run, bot: str, **values: object) -> None:
+    with database.writing() as connection:
+        connection.execute(update(entrants).where(_is_entrant(run, bot)).values(**values))
+        edit_runs(connection, tournaments.c.id == run.id)

@@ -9,13 +9,10 @@ import trio
 from blottleships.formats import due, is_rolling, match_count
 from blottleships.model.records import MatchRecord, MatchResult, Pairing
 from blottleships.results.load import positions_of
-from blottleships.store.matches import match_results, mishandled_opponent
+from blottleships.store.matches import add_match, match_results, mishandled_opponent
 from blottleships.store.models import Run
-from blottleships.store.recording import add_match
-from blottleships.store.runs import entrants_of
-from blottleships.store.sqlite.database import Database
-from blottleships.store.threads import write_in_thread
-from blottleships.store.writes import finish_run, introduce
+from blottleships.store.runs import entrants_of, finish_run, introduce
+from blottleships.store.sqlite.database import Database, write_in_thread
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import listed
 from blottleships.tournament.dispatch import Dispatcher, dispatching

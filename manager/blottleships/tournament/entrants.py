@@ -7,7 +7,8 @@ from typing import Protocol
 import trio
 from msgspec.structs import replace
 
-from blottleships.model.records import BotSpec, Findings, MatchOrder, MatchRecord, Pairing, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Findings, MatchOrder, MatchRecord, Pairing
 from blottleships.players.launcher import Launcher
 from blottleships.players.parked import Parked
 from blottleships.players.player import PATIENT_STARTS, Player

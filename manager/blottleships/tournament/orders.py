@@ -2,7 +2,8 @@
 
 import secrets
 
-from blottleships.model.records import BotSpec, MatchOrder, Pairing, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, MatchOrder, Pairing
 from blottleships.referee.seeds import derive_seed
 
 

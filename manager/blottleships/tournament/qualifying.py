@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from blottleships.config.changes import moved_with_event
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
-from blottleships.entries.versions import kept_version
+from blottleships.entries.prepare.snapshots import kept_version
 from blottleships.errors import SettingsError
 from blottleships.results.load import Row, load_results
 from blottleships.store.arena import standing_bots

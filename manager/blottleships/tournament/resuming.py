@@ -6,15 +6,23 @@ from msgspec.structs import replace
 
 from blottleships.config.changes import changes, moved_with_event
 from blottleships.config.settings import Settings, TournamentSettings
-from blottleships.entries.versions import keep_only
+from blottleships.entries.prepare.snapshots import keep_only
 from blottleships.errors import SettingsError
 from blottleships.formats import highest_number
 from blottleships.model.records import BotSpec
 from blottleships.results.anonymity import seeding_order
 from blottleships.store.models import Run
-from blottleships.store.runs import entrants_of, latest_run, needed_versions, resumable_run
+from blottleships.store.runs import (
+    entrants_of,
+    latest_run,
+    needed_versions,
+    resumable_run,
+    set_disqualified,
+    start_run,
+    update_entrants,
+    update_settings,
+)
 from blottleships.store.sqlite.database import Database
-from blottleships.store.writes import set_disqualified, start_run, update_entrants, update_settings
 from blottleships.tournament.orders import random_seed
 from blottleships.tournament.updating import is_same_version
 

@@ -14,9 +14,9 @@ from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from blottleships.results.anonymity import public_names
 from blottleships.store.models import Run
+from blottleships.store.runs import close_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock
-from blottleships.store.writes import close_run
 from blottleships.tournament.coordinator import Coordinator
 from blottleships.tournament.entrants import Field
 from blottleships.tournament.file_limit import make_room

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.prepare.pipeline import Progress, prepare
-from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Pairing, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Pairing
 from blottleships.referee.match import match_result, needs_decider
 from blottleships.referee.seeds import derive_seed
 from blottleships.tournament.orders import match_order, random_seed

@@ -16,11 +16,9 @@ from blottleships.formats import due, round_count
 from blottleships.model.records import BotSpec, MatchResult, Pairing
 from blottleships.store.matches import match_results, no_shows
 from blottleships.store.models import Entrant, Origin, Run
-from blottleships.store.origins import kept_origins, played_in
-from blottleships.store.reuse import Copy, keep_matches
-from blottleships.store.runs import entrants_of, get_run
+from blottleships.store.reuse import Copy, keep_matches, kept_origins, played_in
+from blottleships.store.runs import entrants_of, get_run, keep_introductions
 from blottleships.store.sqlite.database import Database
-from blottleships.store.writes import keep_introductions
 from blottleships.text import counted, listed, printable
 
 _GAMES_IN_A_TRANSACTION = 20_000

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from blottleships.entries.readiness import problems
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
+from blottleships.entries.prepare.command import problems
 from tests.support.entries import outputs, prepared, write_script
 from tests.support.settings import write
 

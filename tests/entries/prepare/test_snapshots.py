@@ -6,9 +6,9 @@ import sys
 import pytest
 import trio
 
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.tournament import load_tournament
-from blottleships.entries.versions import keep_only, kept_version
+from blottleships.entries.prepare.snapshots import keep_only, kept_version
 from blottleships.errors import SettingsError
 from tests.support.downloads import settings_in, write_files
 from tests.support.entries import output_of, prepared, write_script
@@ -81,7 +81,7 @@ async def test_an_earlier_version_plays_again_until_nothing_needs_it(tmp_path):
 HOLDING = """
 import sys, trio
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 settings, tournament = load_tournament(sys.argv[1], None)
 trio.run(prepare, tournament.bots, settings, print)
 print(flush=True)

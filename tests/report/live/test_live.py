@@ -17,10 +17,9 @@ from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.formats import due
 from blottleships.report.live.process import serve, serving_live
 from blottleships.results.export import export_json
-from blottleships.store.recording import add_match
-from blottleships.store.runs import find_run
+from blottleships.store.matches import add_match
+from blottleships.store.runs import find_run, finish_run
 from blottleships.store.sqlite.database import open_database
-from blottleships.store.writes import finish_run
 from tests.support.command import running
 from tests.support.pages import assert_accessible, favourite_wins, fetch, play
 from tests.support.stored import begin

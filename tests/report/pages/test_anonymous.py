@@ -10,7 +10,7 @@ from blottleships.model.records import BotSpec, Introduction
 from blottleships.report.live.process import serving_live
 from blottleships.report.pages.addresses import career_page
 from blottleships.report.pages.site import write_site
-from blottleships.store.writes import set_disqualified, update_entrants
+from blottleships.store.runs import set_disqualified, update_entrants
 from tests.support.pages import favourite_wins, fetch, files_in, play, present
 from tests.support.stored import CRASH, faulted_game, match_of
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.report.live.pages import LivePages
 from blottleships.report.pages.site import write_site
 from blottleships.results.load import load_results

@@ -14,9 +14,9 @@ from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.site import write_site
 from blottleships.results.public import PublicRun
 from blottleships.store.deletion import delete_run
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
+from blottleships.store.runs import close_run, open_ladder, set_disqualified
 from blottleships.store.sqlite.database import open_database
-from blottleships.store.writes import close_run, open_ladder, set_disqualified
 from tests.support.command import blottleships, running
 from tests.support.pages import fetch, files_in, play, present
 from tests.support.stored import hosted_match

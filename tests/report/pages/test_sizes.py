@@ -13,8 +13,8 @@ from blottleships.model.records import GameRecord, Grid, Mark, Move, Pairing, Tr
 from blottleships.report.live.pages import LivePages
 from blottleships.report.pages.rendering import embedded
 from blottleships.report.pages.replays import GAMES_A_PAGE, parts_of, replay_of
-from blottleships.store.recording import add_match
-from blottleships.store.writes import open_ladder, set_disqualified
+from blottleships.store.matches import add_match
+from blottleships.store.runs import open_ladder, set_disqualified
 from tests.support.pages import won_by
 from tests.support.stored import CRASH, begin, faulted_game, match_of
 

@@ -10,7 +10,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.results.export import export_json
 from blottleships.store import runs
 from blottleships.store.errors import NoResults
-from blottleships.store.recording import add_match
+from blottleships.store.matches import add_match
 from blottleships.store.sqlite.database import open_database
 from tests.store.keep_release import RELEASES
 from tests.support.database import read_only

@@ -14,10 +14,9 @@ from blottleships.results.export import export_csv, export_json
 from blottleships.store import matches, runs
 from blottleships.store.errors import Locked
 from blottleships.store.sqlite import waiting, writer
-from blottleships.store.sqlite.database import open_database
+from blottleships.store.sqlite.database import open_database, write_in_thread
 from blottleships.store.sqlite.locks import schema_lock
 from blottleships.store.sqlite.wal_stamps import wal_of
-from blottleships.store.threads import write_in_thread
 from tests.support.command import blottleships, exported, running
 from tests.support.database import add_matches, match_count
 from tests.support.settings import write

@@ -20,7 +20,7 @@ from tests.support.database import add_matches, crash, match_count, read_only
 from tests.support.stored import begin
 from tests.support.system import wait_until
 
-RELEASE = Path(__file__).with_name("releases") / "1.0.0"
+RELEASE = Path(__file__).parents[1] / "releases" / "1.0.0"
 
 
 def cp(source, target):

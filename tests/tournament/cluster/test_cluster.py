@@ -8,8 +8,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.tournament import load_tournament
 from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database

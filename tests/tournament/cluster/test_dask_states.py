@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 import trio
 
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.tournament.cluster import open_cluster
 from tests.support.command import blottleships
 from tests.support.dask_cluster import scheduler

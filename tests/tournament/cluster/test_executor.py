@@ -4,7 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings
-from blottleships.model.records import BotSpec, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec
 from blottleships.tournament.cluster.executor import Executor
 from blottleships.tournament.cluster.messages import Job, PackedBot, RunSettings
 from blottleships.tournament.workers import open_workers

@@ -7,7 +7,7 @@ from importlib.metadata import version
 import pytest
 import trio
 
-from blottleships.entries.tournament import load_tournament
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.tournament.cluster import checks, open_cluster, packing
 from blottleships.tournament.cluster import scheduler as scheduler_module

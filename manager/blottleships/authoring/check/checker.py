@@ -14,7 +14,8 @@ from blottleships.authoring.advice import PLACEMENT_CURE, SHOT_CURE, cure_for
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.endings import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
-from blottleships.model.records import BotSpec, Fault, Reason, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Fault, Reason
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.protocol import requests

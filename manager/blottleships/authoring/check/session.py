@@ -10,7 +10,8 @@ from typing import Any
 import trio
 
 from blottlebots import random_fleet
-from blottleships.model.records import BotSpec, Reason, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Reason
 from blottleships.players.conversation import BotFault, Conversation
 from blottleships.players.launcher import Launcher
 from blottleships.players.link import Unreachable

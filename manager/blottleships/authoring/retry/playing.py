@@ -10,7 +10,8 @@ import trio
 
 from blottleships.authoring.retry.attempt import Attempt
 from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, fleet_from
-from blottleships.model.records import BotSpec, Reason, Terms
+from blottleships.model.match_settings import Terms
+from blottleships.model.records import BotSpec, Reason
 from blottleships.players.conversation import BotFault, Conversation
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player

@@ -6,7 +6,7 @@ from blottleships.config.settings import BotSettings
 from blottleships.model.records import Start
 from blottleships.referee.seeds import derive_seed
 from blottleships.store.models import Run, StoredMatch
-from blottleships.store.origins import origin_of
+from blottleships.store.reuse import origin_of
 from blottleships.store.sqlite.database import Database
 
 

@@ -37,7 +37,7 @@ def command(
       blottleships invite class.csv > tokens.csv
       blottleships arena
     """
-    from blottleships.entries.tournament import load_arena
+    from blottleships.entries.discover.folder import load_arena
 
     settings, arena = load_arena(config, name)
 

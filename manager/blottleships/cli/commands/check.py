@@ -48,7 +48,7 @@ def command(
     from blottleships.cli.progress import say
     from blottleships.config.load import first_terms, settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots
-    from blottleships.model.records import Terms
+    from blottleships.model.match_settings import Terms
 
     settings = settings_or_defaults(config)
     confined = os.path.exists(bot) if sandbox is None else sandbox

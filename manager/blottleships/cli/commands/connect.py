@@ -37,7 +37,7 @@ def command(
     from blottleships.cli.progress import say
     from blottleships.config import tokens, values
     from blottleships.entries.discover.bot_argument import runnable
-    from blottleships.entries.environment import unconfined_variables
+    from blottleships.entries.languages.python.kit import unconfined_variables
     from blottleships.players.remote.connector import Connector
     from blottleships.players.remote.transport import client_context
 

@@ -24,7 +24,7 @@ def command(folder: str, entries: str | None, arena: bool) -> None:
     import os
     import shlex
 
-    from blottleships.config.example import write_example
+    from blottleships.config.templates import write_example
     from blottleships.text import printable
 
     if arena and entries is not None:
@@ -34,7 +34,7 @@ def command(folder: str, entries: str | None, arena: bool) -> None:
         path = write_example(folder, "arena.toml")
         next_step = "Start it with: {}blottleships arena"
     elif entries is not None:
-        from blottleships.entries.class_settings import write_class_settings
+        from blottleships.config.templates import write_class_settings
 
         path = write_class_settings(folder, entries)
     else:

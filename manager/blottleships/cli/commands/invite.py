@@ -27,7 +27,7 @@ def command(
     """
     from blottleships.arena import invitations
     from blottleships.cli.progress import say
-    from blottleships.entries.tournament import load_arena
+    from blottleships.entries.discover.folder import load_arena
     from blottleships.results.export.as_csv import csv_line
     from blottleships.store.sqlite.database import open_database
     from blottleships.text import counted

@@ -33,7 +33,7 @@ def command(
     import trio
 
     from blottleships.cli.playing import Showing, play_and_show
-    from blottleships.model.records import Terms
+    from blottleships.model.match_settings import Terms
 
     showing = Showing(trace=trace, watch=watch, split=split, workers=given.workers, pin=given.pin)
     terms = Terms(games=games, move_time=given.move_time)

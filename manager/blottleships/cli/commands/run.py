@@ -49,7 +49,7 @@ def command(
       blottleships run heats --update    # after a late or mended entry
     """
     from blottleships.config.load import load_tokens
-    from blottleships.entries.tournament import load_tournament
+    from blottleships.entries.discover.folder import load_tournament
 
     if port is not None and not live:
         raise click.UsageError("--port goes with --live.")

@@ -14,7 +14,7 @@ from blottleships.config.document import CURLY_QUOTES
 from blottleships.entries.files import EntryFiles, argument
 from blottleships.entries.languages.python.classic import is_python2
 from blottleships.entries.languages.python.interpreters import find_python
-from blottleships.entries.starting import starting_words
+from blottleships.entries.languages.script import starting_words
 from blottleships.text import printable
 
 _SYNONYMS = {"run": "command", "cmd": "command", "compile": "build", "dir": "directory"}

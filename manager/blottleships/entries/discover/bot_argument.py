@@ -19,8 +19,8 @@ from blottleships.entries.discover.entry import enter
 from blottleships.entries.discover.folder import enter_one
 from blottleships.entries.files import EntryFiles
 from blottleships.entries.languages.python.classic import is_classic_source
+from blottleships.entries.languages.script import starts_itself
 from blottleships.entries.names import distinct_keys, key_for
-from blottleships.entries.starting import starts_itself
 from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 

@@ -17,8 +17,8 @@ from blottleships.entries.files import EntryFiles
 from blottleships.entries.languages.language import Finding
 from blottleships.entries.languages.python.classic import is_classic_source, is_python2
 from blottleships.entries.languages.python.requirements import read_requirements, requirements_file
-from blottleships.entries.organizer import cache_folder
-from blottleships.entries.starting import ELF, starts_itself
+from blottleships.entries.languages.script import ELF, starts_itself
+from blottleships.entries.prepare.ownership import cache_folder
 from blottleships.errors import SettingsError
 from blottleships.text import printable
 

@@ -7,7 +7,8 @@ from collections.abc import Collection
 from msgspec.structs import replace
 
 from blottleships.config import limits
-from blottleships.config.settings import BotSettings, Settings
+from blottleships.config.load import choose_tournament
+from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.config.values import Unfit
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
@@ -70,3 +71,13 @@ def _with_origin(bot: BotSettings, imported: Imported | None, path: str) -> BotS
         platform_id=imported.id,
         platform_folder=imported.platform and imported.origin,
     )
+
+
+def load_arena(path: str | None, name: str | None) -> tuple[Settings, TournamentSettings]:
+    """The arena of that name, or else the file's first."""
+    return choose_tournament(path, name, scan_entries, arena=True)
+
+
+def load_tournament(path: str | None, name: str | None) -> tuple[Settings, TournamentSettings]:
+    """The tournament of that name, or else the file's first."""
+    return choose_tournament(path, name, scan_entries)

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.discover.folder import scan_entries
-from blottleships.entries.readiness import problems
+from blottleships.entries.prepare.command import problems
 
 
 def examine(

@@ -1,13 +1,53 @@
 """Programs in any other language: a script with a #! line, or a Linux executable."""
 
 import os
+import re
+import shutil
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.files import EntryFiles, argument, is_test
 from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
 from blottleships.entries.languages.python import detect
-from blottleships.entries.starting import ELF, starting_words
+
+ELF = b"\x7fELF"
+
+_BY_SUFFIX = {".py": "python3", ".js": "node", ".mjs": "node", ".cjs": "node", ".sh": "sh"}
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+
+
+def starts_itself(path: str) -> bool:
+    """Whether it is executable, and is a program or has a #! line that was not saved on Windows."""
+    if not os.access(path, os.X_OK):
+        return False
+    with open(path, "rb") as file:
+        line = file.readline(256)
+    return line.startswith(ELF) or (line.startswith(b"#!") and not line.endswith(b"\r\n"))
+
+
+def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """A command for the file that is called `name`, and a build that must come first, if any."""
+    with open(path, "rb") as file:
+        start = file.read(256)
+    if start.startswith(ELF):
+        return (name,), () if starts_itself(path) else ("chmod", "+x", name)
+    line = start.partition(b"\n")[0]
+    words = re.findall(r"[\w./+-]+", line.decode(errors="replace"))
+    if not line.removeprefix(_BYTE_ORDER_MARK).startswith(b"#!") or not words:
+        words = [_BY_SUFFIX.get(os.path.splitext(path)[1].lower(), "")]
+    elif os.path.basename(words[0]) == "env":
+        words = [word for word in words[1:] if word != "-S"] or [""]
+    interpreter = os.path.basename(words[0])
+    if starts_itself(path) and shutil.which(words[0]):
+        return (name,), ()
+    if re.fullmatch(r"python(3[\d.]*)?", interpreter):
+        return ("python3", name), ()
+    if not (interpreter and shutil.which(interpreter)):
+        return (name,), ()
+    # A shell takes the carriage return for part of each line.
+    unix_lines = ("sed", "-i", r"s/\r$//", name) if line.endswith(b"\r") else ()
+    return (interpreter, *words[1:], name), unix_lines
+
 
 _KNOWN = (*detect.SUFFIXES, ".js", ".mjs", ".cjs")
 _NO_PROGRAMS = (".o", ".so", ".a", ".node", "gradlew", "mvnw")

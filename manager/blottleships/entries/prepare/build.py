@@ -14,7 +14,7 @@ import trio
 from blottleships.entries.cache import Cache, name_for
 from blottleships.entries.contents import Item, copy_contents, digest, relocated
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.launching import program_of
+from blottleships.entries.prepare.command import program_of
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.supervisor_pool import Keepers
 from blottleships.text import printable

@@ -9,8 +9,8 @@ import trio
 from blottleships.config.settings import Candidate
 from blottleships.entries.discover.candidates import CURE
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.launching import program_of
 from blottleships.entries.prepare.build import telling_line
+from blottleships.entries.prepare.command import program_of
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.supervisor_pool import Keepers
 from blottleships.text import printable

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.environment import KIT, with_kit
+from blottleships.entries.languages.python.kit import KIT, with_kit
 from blottleships.entries.prepare.command import find_programs
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.errors import BlottleshipsError

@@ -6,7 +6,7 @@ from blottleships.report.pages.replays import shown_fault
 from blottleships.report.pages.summary import Career
 from blottleships.report.pages.view import RunView
 from blottleships.results.public import PublicRun
-from blottleships.store.writes import ids_per_match
+from blottleships.store.runs import ids_per_match
 from blottleships.text import printable_lines
 
 OPPONENTS = 1000

@@ -7,12 +7,11 @@ from sqlalchemy import select, update
 from sqlalchemy.dialects.sqlite import insert
 
 from blottleships.config.settings import TournamentSettings
-from blottleships.store.codec import to_json
+from blottleships.store.codec import run_from, to_json
 from blottleships.store.models import BLOTTLESHIPS, Run
-from blottleships.store.rows import run_from
+from blottleships.store.runs import edit_runs, insert_run
 from blottleships.store.schema import accounts, tournaments
 from blottleships.store.sqlite.database import Database
-from blottleships.store.writes import edit_runs, insert_run
 
 
 def open_arena(database: Database, settings: TournamentSettings, seed: int) -> Run:

@@ -11,13 +11,19 @@ from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, 
 
 from blottleships.config.settings import BotSettings
 from blottleships.model.verdicts import State, Step
-from blottleships.store.codec import from_json, pack_json, storable, to_json, unpack_json
+from blottleships.store.codec import (
+    from_json,
+    moment_from,
+    pack_json,
+    storable,
+    to_json,
+    unpack_json,
+)
+from blottleships.store.matches import enter
 from blottleships.store.models import Run
-from blottleships.store.recording import enter
-from blottleships.store.rows import moment_from
+from blottleships.store.runs import edit_runs
 from blottleships.store.schema import entrants, tournaments, uploads, versions
 from blottleships.store.sqlite.database import Database
-from blottleships.store.writes import edit_runs
 
 
 class Version(Struct, frozen=True, kw_only=True):

@@ -3,15 +3,17 @@
 import copy
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar, TypeVarTuple
 
+import trio
 from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import NoResultFound
 
 from blottleships.store import errors
+from blottleships.store.errors import Locked
 from blottleships.store.schema import REVISIONS
 from blottleships.store.sqlite import file_checks
 from blottleships.store.sqlite.connections import (
@@ -23,7 +25,7 @@ from blottleships.store.sqlite.connections import (
 )
 from blottleships.store.sqlite.locks import note_inode, schema_lock
 from blottleships.store.sqlite.revisions import bring_up_to_date, show_as_current
-from blottleships.store.sqlite.waiting import LockWait
+from blottleships.store.sqlite.waiting import LockWait, longest_wait
 from blottleships.store.sqlite.wal_recovery import settle_wal
 from blottleships.store.sqlite.wal_stamps import restamp
 from blottleships.store.sqlite.writer import Writer
@@ -148,3 +150,32 @@ def _migrate(path: Path) -> None:
         restamp(driver)
         # Asked again, as another process may have got there first.
         bring_up_to_date(connection, file_checks.revision_seen_by(driver, path))
+
+
+_Arguments = TypeVarTuple("_Arguments")
+_Value = TypeVar("_Value")
+
+_WAIT_WHEN_STOPPING = 0.5
+_turns = trio.lowlevel.RunVar[trio.CapacityLimiter]("turns to write")
+
+
+async def write_in_thread(
+    write: Callable[[*_Arguments], _Value], *arguments: *_Arguments
+) -> _Value:
+    """Do one transaction, even if cancelled, unless another program has the database locked."""
+    try:
+        turns = _turns.get()
+    except LookupError:
+        _turns.set(turns := trio.CapacityLimiter(1))
+
+    def write_unless_locked() -> _Value:
+        longest_wait.set(_WAIT_WHEN_STOPPING)
+        return write(*arguments)
+
+    try:
+        return await trio.to_thread.run_sync(write, *arguments, limiter=turns)
+    except trio.Cancelled:
+        # It had not begun: it was waiting for its turn, or for the lock.
+        with trio.CancelScope(shield=True), suppress(Locked):
+            return await trio.to_thread.run_sync(write_unless_locked, limiter=turns)
+        raise

@@ -17,7 +17,7 @@ from blottleships.entries.contents import Item, digest, list_contents
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.entries.prepare.pipeline import settle
-from blottleships.entries.versions import kept_version
+from blottleships.entries.prepare.snapshots import kept_version
 from blottleships.errors import SettingsError
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.installations import SYSTEM
