@@ -29,7 +29,7 @@ def zipped(contents):
     return packed.getvalue()
 
 
-def kinds_of_hand_in():
+def kinds_of_submission():
     """One in ten has a virtual environment, and two in ten have programs to choose between."""
     python, c, java, javascript = map(starter, ["python", "c", "java", "javascript"])
     bot = python["bot.py"]
@@ -61,7 +61,7 @@ def timed(*command, cwd):
 
 
 def main():
-    students, kinds = int(sys.argv[1]) if sys.argv[1:] else 300, kinds_of_hand_in()
+    students, kinds = int(sys.argv[1]) if sys.argv[1:] else 300, kinds_of_submission()
     download = {
         # No two entries are alike, so none shares another's snapshot.
         f"Student {n}_{n}_assignsubmission_file/{name}": content

@@ -14,7 +14,7 @@ from runs import write_settings
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 
 STARTS = 100
 REPEATS = 5
@@ -44,9 +44,9 @@ def cpu_time():
 
 async def milliseconds_a_start(spec):
     began = cpu_time()
-    async with Keepers() as keepers:
+    async with Supervisors() as supervisors:
         for _ in range(STARTS):
-            ending = await keepers.run_to_end(program_of(spec), 60)
+            ending = await supervisors.run_to_end(program_of(spec), 60)
             assert ending.status == 0, ending
     return (cpu_time() - began) * 1000 / STARTS
 

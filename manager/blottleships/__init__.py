@@ -6,7 +6,7 @@ The names in `__all__` are the whole public API. Every module in this package is
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.version import __version__
 
-# Every command and every keeper imports this package, so it loads nothing, not even `typing`.
+# Every command and every supervisor imports this package, so it loads nothing, not even `typing`.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from blottleships.api import play_match, read_results, run_tournament

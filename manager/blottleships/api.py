@@ -15,7 +15,7 @@ from blottleships.config.load import load_tokens, settings_or_defaults
 from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError, first_cause
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.export.as_json import export_json, match_json
@@ -86,7 +86,9 @@ def play_match(
     bots = named_bots([bot, opponent], settings, sandbox)
 
     async def play() -> MatchRecord:
-        order = await single_match.arrange(bots, settings, Terms(games=games), seed, _log.warning)
+        order = await single_match.arrange(
+            bots, settings, MatchSettings(games=games), seed, _log.warning
+        )
         return await single_match.play_on_workers(
             order, single_match.can_split(order), None, settings.pin
         )

@@ -41,7 +41,7 @@ def test_from_init_to_the_final(tmp_path):
         assert "Version 1 of ada is accepted" in submit(arena, "ada", "mine").stdout
         refused = submit(arena, "ada", "broken.py", status=1).stdout
         assert "No module named 'nothing'" in refused
-        assert "Cure: " in refused
+        assert "Fix: " in refused
         assert arena.upload("bob", "bot.c", QUICK_BOT + b"/* 1 */").state == "accepted"
         eventually(lambda: "Rated <strong>" in Browser(arena, "bob").get("/me.html").text)
         first = hashes(exported(tmp_path))

@@ -5,7 +5,7 @@ import pytest
 
 from blottleships.authoring.check.checker import Checker, Grade
 from blottleships.authoring.check.checks import CHECKS
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from tests.support.mocks import PATIENT, listening, mock
@@ -40,14 +40,16 @@ def one_read_a_message(**spec):
     return starter("in sys.stdin:", f"in {reads}:", **spec)
 
 
-async def make(name, spec, **terms):
+async def make(name, spec, **match_settings):
     async with Launcher(alone=True) as launcher:
-        return await Checker(spec, Terms(**PATIENT | terms), 1, launcher).make(NAMED[name])
+        return await Checker(spec, MatchSettings(**PATIENT | match_settings), 1, launcher).make(
+            NAMED[name]
+        )
 
 
-async def examine(spec, **terms):
+async def examine(spec, **match_settings):
     async with Launcher(alone=True) as launcher:
-        checker = Checker(spec, Terms(**PATIENT | terms), 1, launcher)
+        checker = Checker(spec, MatchSettings(**PATIENT | match_settings), 1, launcher)
         await checker.run(lambda _: None)
     return checker
 
@@ -99,10 +101,10 @@ WARNINGS = [
 
 
 @pytest.mark.parametrize(
-    ("name", "spec", "cause", "grade", "terms"),
+    ("name", "spec", "cause", "grade", "match_settings"),
     [
-        pytest.param(*case, grade, terms, id=f"{case[0]}: {case[2]}")
-        for cases, grade, terms in [
+        pytest.param(*case, grade, match_settings, id=f"{case[0]}: {case[2]}")
+        for cases, grade, match_settings in [
             (FAILURES, Grade.FAIL, {}),
             (TIMEOUTS, Grade.FAIL, BRIEF),
             (WARNINGS, Grade.WARN, {}),
@@ -110,13 +112,13 @@ WARNINGS = [
         for case in cases
     ],
 )
-async def test_a_check_catches_a_bot_that_deserves_it(name, spec, cause, grade, terms):
-    finding = await make(name, spec, **terms)
+async def test_a_check_catches_a_bot_that_deserves_it(name, spec, cause, grade, match_settings):
+    finding = await make(name, spec, **match_settings)
     assert finding.grade is grade
     assert cause in (
         finding.fault.message + finding.fault.stderr if finding.fault else finding.remark
     )
-    assert finding.cure
+    assert finding.fix
 
 
 def test_every_check_is_seen_to_catch_a_bot():
@@ -128,12 +130,12 @@ async def test_a_bot_that_takes_one_connection_fails_only_to_be_redialled(tmp_pa
     with listening(tmp_path / "s") as server:
         async with Launcher() as launcher:
             spec = BotSpec(key="once", connect=f"unix:{tmp_path}/s")
-            checker = Checker(spec, Terms(**PATIENT), 1, launcher)
+            checker = Checker(spec, MatchSettings(**PATIENT), 1, launcher)
 
             def stop_listening(_):
                 server.kill()
                 server.wait()
-                checker.terms = Terms(start_time=0.2)
+                checker.match_settings = MatchSettings(start_time=0.2)
 
             await checker.run(stop_listening)
     grades = not_passed(checker)
@@ -162,14 +164,14 @@ async def test_one_slip_is_reported_once():
 
 async def test_the_other_dialect_is_suggested_and_then_spoken():
     lines = ["assert words not in (['game', 'win'], ['game', 'lose'], ['match', 'lose'])"]
-    assert 'dialect = "example"' in (await make("shooting", before_answering(*lines))).cure
+    assert 'dialect = "example"' in (await make("shooting", before_answering(*lines))).fix
     assert (await make("matches", before_answering(*lines, dialect="example"))).grade is Grade.PASS
 
 
 async def test_reply_times_are_kept_by_kind():
     async with Launcher(alone=True) as launcher:
         spec = mock(at="where cruiser", do="think", seconds=0.1)
-        checker = Checker(spec, Terms(**PATIENT), 1, launcher)
+        checker = Checker(spec, MatchSettings(**PATIENT), 1, launcher)
         await checker.make(NAMED["placing"])
     times = checker.times
     assert [len(times[kind]) for kind in ("start", "place", "shoot", "other")] == [1, 5, 0, 3]

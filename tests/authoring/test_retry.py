@@ -10,7 +10,7 @@ from blottleships.authoring.retry.from_run import BotGames, game_file
 from blottleships.authoring.retry.game_file import read_game_file
 from blottleships.authoring.retry.playing import Retry
 from blottleships.errors import SettingsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from blottleships.rules.board import coordinates
@@ -54,8 +54,8 @@ def file_of(folder, game_id, bot):
 async def retried(file, **flags):
     spec = BotSpec(key="again", command=tuple(touchy(**flags)))
     async with Launcher(alone=True) as launcher:
-        terms = Terms(**PATIENT, shot_limit=file.shot_limit)
-        return await Retry(spec, file, terms, launcher, lambda _: None).play(lambda: None)
+        match_settings = MatchSettings(**PATIENT, shot_limit=file.shot_limit)
+        return await Retry(spec, file, match_settings, launcher, lambda _: None).play(lambda: None)
 
 
 @pytest.mark.parametrize("bot", FLAGS)

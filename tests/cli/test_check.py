@@ -38,7 +38,7 @@ def test_a_bad_placement_is_drawn_with_its_cause_and_cure(tmp_path):
         "    > where cruiser\n    < place cruiser 10 7 1\n",
         "     1 # . . . . .\n",
         "     7 . . . . . . . . . . + + X\n",
-        "  Cure: Turn the ship clockwise",
+        "  Fix: Turn the ship clockwise",
         "ada is not ready: 5 passed, 1 failed, 13 skipped",
     ]:
         assert part in report
@@ -106,9 +106,9 @@ def test_it_has_the_clocks_of_the_event(tmp_path):
     slow = mock_command(at="fire", do="sleep", seconds=0.02)
     write_settings(tmp_path, {"ada": slow}, game_time=1)
     report = flowing(blottleships("check", "ada", cwd=tmp_path, status=1).stdout)
-    assert "used up its game_time" in report and "Cure: Think less" in report
+    assert "used up its game_time" in report and "Fix: Think less" in report
 
 
 def test_a_crash_gets_its_own_cure_and_not_that_of_the_check_it_fell_in(tmp_path):
     report = flowing(check(shlex.join(mock_command(at="fire", do="exit")), tmp_path, status=1))
-    assert "Cure: The end of its stderr" in report and "Answer `fire`" not in report
+    assert "Fix: The end of its stderr" in report and "Answer `fire`" not in report

@@ -62,7 +62,7 @@ def test_windows_backslashes_are_named_even_where_toml_reads_an_escape(tmp_path,
 
 
 @pytest.mark.parametrize(
-    ("line", "cure"),
+    ("line", "fix"),
     [
         ("format = “swiss”", "curly quotes"),
         ('format = "swiss”', "curly quotes"),
@@ -78,10 +78,10 @@ def test_windows_backslashes_are_named_even_where_toml_reads_an_escape(tmp_path,
         ("[bots.ada]", "duplicate"),
     ],
 )
-def test_a_slip_of_syntax_gets_its_line_and_cure(tmp_path, line, cure):
+def test_a_slip_of_syntax_gets_its_line_and_cure(tmp_path, line, fix):
     message = refusal(tmp_path, settings_text(tournament=line))
     assert "line 7" in message
-    assert cure in message
+    assert fix in message
 
 
 @pytest.mark.parametrize(

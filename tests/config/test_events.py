@@ -35,7 +35,7 @@ def test_a_race(tmp_path):
     race = tournament(tmp_path, RACE + lines)
     schedule = race.schedule
     assert (schedule.places, schedule.confidence, schedule.margin) == (2, 0.9, 0.02)
-    assert (schedule.max_games, schedule.games, race.terms.game_time) == (500, 4, 60)
+    assert (schedule.max_games, schedule.games, race.match_settings.game_time) == (500, 4, 60)
 
 
 @pytest.mark.parametrize("share", ["0.995", '"99.5%"', '" 99.5 % "', "99.5", '".995"'])

@@ -9,7 +9,7 @@ from blottleships.config.load import load_settings, load_tokens, settings_or_def
 from blottleships.config.settings import BotSettings, ListenSettings
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.schedule import Schedule
 from tests.support.settings import TWO_BOTS, loaded, refusal, settings_text, write
 
@@ -95,10 +95,10 @@ def test_every_key_reaches_its_field(tmp_path):
         ),
         BotSettings(key="lab", connect="[::1]:7001"),
         BotSettings(key="near", connect=f"unix:{tmp_path}/near.sock"),
-        BotSettings(key="laptop", dials_in=True),
+        BotSettings(key="laptop", connects_in=True),
     )
     assert autumn.schedule == Schedule(format="groups", groups=2, advance=1, rounds=3)
-    assert autumn.terms == Terms(
+    assert autumn.match_settings == MatchSettings(
         games=4, move_time=0.5, start_time=20, shot_limit=200, draws=True, shuffle_metadata=True
     )
     assert autumn.seed == 2**128 - 1
@@ -111,7 +111,10 @@ def test_every_key_reaches_its_field(tmp_path):
     )
     _, winter = load_tournament(settings.path, "winter")
     assert [bot.key for bot in winter.bots] == ["old", "hunter"]
-    assert (winter.schedule, winter.terms) == (Schedule(format="double-knockout"), Terms())
+    assert (winter.schedule, winter.match_settings) == (
+        Schedule(format="double-knockout"),
+        MatchSettings(),
+    )
 
 
 def test_the_manual_has_a_row_for_every_key():
@@ -122,7 +125,12 @@ def test_the_manual_has_a_row_for_every_key():
 
 @pytest.mark.parametrize("time", ["2", "2.0", '"2"', '"2s"', '"2 S"', '"2000ms"', '" 2 seconds "'])
 def test_spellings_of_a_time(tmp_path, time):
-    assert loaded(tmp_path, settings_text(tournament=f"move_time = {time}"))[1].terms.move_time == 2
+    assert (
+        loaded(tmp_path, settings_text(tournament=f"move_time = {time}"))[
+            1
+        ].match_settings.move_time
+        == 2
+    )
 
 
 @pytest.mark.parametrize("size", ['"1.5GB"', '"1536 mb"', '"1.5GiB"', '"1536M"', "1610612736"])

@@ -109,8 +109,8 @@ async def test_a_bot_that_needs_half_its_time_is_never_late(crowd):
         order = order_for(*bots, games=1, shot_limit=5)
         async with Launcher() as launcher:
             # Only the thinker is on a short clock: the spinner's threads would use up its own.
-            hurried = Player(bots[0], replace(order.terms, move_time=0.1), launcher)
-            [game] = (await play_match(order, launcher, residents={"thinker": hurried})).games
+            hurried = Player(bots[0], replace(order.match_settings, move_time=0.1), launcher)
+            [game] = (await play_match(order, launcher, persistent_bots={"thinker": hurried})).games
             await hurried.say_goodbye()
     assert (game.faults, len(game.shots)) == ((), 10)
 

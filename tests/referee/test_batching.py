@@ -2,14 +2,14 @@
 
 import pytest
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Findings
 from blottleships.players.launcher import Launcher
 from blottleships.referee.greeting import GreetingOrder, greet_bot
 from tests.support.mocks import PATIENT, mock, play
 
 PASSED = {"findings": Findings(takes_batches=True)}
-TERMS = {"games": 3, "move_time": 0.3}
+MATCH_SETTINGS = {"games": 3, "move_time": 0.3}
 
 
 def games(record):
@@ -28,7 +28,9 @@ def games(record):
 async def test_the_greeting_finds_out_unless_the_settings_say(tmp_path, spec, flags, found, starts):
     bot = mock("a", spec, log=tmp_path / "log", **flags)
     async with Launcher(alone=True) as launcher:
-        record = await greet_bot(GreetingOrder(bot=bot, terms=Terms(**PATIENT), seed=1), launcher)
+        record = await greet_bot(
+            GreetingOrder(bot=bot, match_settings=MatchSettings(**PATIENT), seed=1), launcher
+        )
     assert (record.fault, record.introduction.iam) == (None, "Mock")
     assert (record.findings.takes_batches, record.findings.failed_starts) == (found, 0)
     assert (tmp_path / "log").read_text().count("hello") == starts
@@ -36,8 +38,8 @@ async def test_the_greeting_finds_out_unless_the_settings_say(tmp_path, spec, fl
 
 @pytest.mark.parametrize("careful_reads", [6, 40, 170])
 async def test_a_bot_that_passes_the_greeting_and_fails_later_plays_the_same_games(careful_reads):
-    plain = await play(mock("a", {"batch": False}), mock("b"), **TERMS)
-    record = await play(mock("a", PASSED, one_line=careful_reads), mock("b"), **TERMS)
+    plain = await play(mock("a", {"batch": False}), mock("b"), **MATCH_SETTINGS)
+    record = await play(mock("a", PASSED, one_line=careful_reads), mock("b"), **MATCH_SETTINGS)
     assert games(record) == games(plain)
     assert not any(game.faults for game in record.games)
     assert record.findings[0].takes_batches is False
@@ -46,7 +48,7 @@ async def test_a_bot_that_passes_the_greeting_and_fails_later_plays_the_same_gam
 
 async def test_a_bot_that_asked_for_batches_answers_for_them():
     [game] = (
-        await play(mock("a", {"batch": True}, one_line=6), mock(), **TERMS | {"games": 1})
+        await play(mock("a", {"batch": True}, one_line=6), mock(), **MATCH_SETTINGS | {"games": 1})
     ).games
     assert (game.winner, game.reason) == (1, "timeout")
 

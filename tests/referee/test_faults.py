@@ -14,10 +14,10 @@ IN_PLAY += ["fire", "outcome", "bombarded"]
 SHORT = {"move_time": 0.25, "start_time": 0.5}
 
 
-async def only_fault(spec=None, terms=None, **flags):
+async def only_fault(spec=None, match_settings=None, **flags):
     """The fault by which a bot that would have won loses its one game."""
     guilty = mock("guilty", spec, **{"aim": "best"} | flags)
-    [game] = (await play(guilty, mock(aim="stuck"), games=1, **terms or {})).games
+    [game] = (await play(guilty, mock(aim="stuck"), games=1, **match_settings or {})).games
     [fault] = game.faults
     assert (game.winner, game.reason, fault.side, fault.decisive) == (1, fault.reason, 0, True)
     return fault
@@ -34,7 +34,7 @@ async def test_exiting(at):
 
 @pytest.mark.parametrize("at", GREETING + IN_PLAY)
 async def test_hanging(at):
-    fault = await only_fault(at=at, do="hang", terms=SHORT)
+    fault = await only_fault(at=at, do="hang", match_settings=SHORT)
     assert fault.reason == "timeout"
     assert fault.message.startswith(f"no reply to `{at}")
     assert ("in 0.5 s: flush stdout" if at == "hello" else "in 0.25 s") in fault.message
@@ -103,7 +103,7 @@ async def test_every_error_that_the_specification_names(at, text, reason, messag
 
 async def test_a_name_may_not_change_but_a_bio_may():
     shuffled = {"shuffle_metadata": True}
-    fault = await only_fault(at="who", nth=2, do="say", text="iam Other", terms=shuffled)
+    fault = await only_fault(at="who", nth=2, do="say", text="iam Other", match_settings=shuffled)
     assert "changed its name from `Mock` to `Other`" in fault.message
     moody = mock("moody", at="describe", nth=2, do="say", text="bio new")
     assert not (await play(moody, mock(), games=1, **shuffled)).games[0].faults
@@ -117,13 +117,15 @@ async def test_closing_a_pipe_but_living_on(do):
 
 
 async def test_a_bot_that_stops_reading_cannot_block_the_manager():
-    fault = await only_fault(aim="stuck", at="fire", do="stop_reading", terms={"move_time": 1})
+    fault = await only_fault(
+        aim="stuck", at="fire", do="stop_reading", match_settings={"move_time": 1}
+    )
     assert fault.reason == "timeout"
     assert "stopped reading its input" in fault.message
 
 
 async def test_dripping_bytes_does_not_reset_the_clock():
-    fault = await only_fault(at="where", do="drip", pause=0.1, terms=SHORT)
+    fault = await only_fault(at="where", do="drip", pause=0.1, match_settings=SHORT)
     assert fault.reason == "timeout"
     assert "no line feed" in fault.message
     quick = mock("quick", at="where", do="drip", pause=0.001)
@@ -131,7 +133,7 @@ async def test_dripping_bytes_does_not_reset_the_clock():
 
 
 async def test_each_reply_of_a_batch_has_its_own_deadline():
-    fault = await only_fault({"batch": True}, at="outcome", do="hang", terms=SHORT)
+    fault = await only_fault({"batch": True}, at="outcome", do="hang", match_settings=SHORT)
     assert re.fullmatch("no reply to `outcome .*`, `bombarded .*`, `fire` in 0.25 s", fault.message)
 
 

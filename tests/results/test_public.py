@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due, highest_number
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.model.schedule import Schedule
 from blottleships.results import anonymity
@@ -33,7 +33,7 @@ def settings(anonymous=True, **schedule):
         anonymous=anonymous,
         bots=tuple(bots),
         schedule=Schedule(**schedule),
-        terms=Terms(games=2),
+        match_settings=MatchSettings(games=2),
         seed=SEED,
         folder="/secret",
     )

@@ -39,7 +39,7 @@ def test_without_a_sandbox_it_says_why_and_fails(tmp_path, monkeypatch, script, 
 
 @pytest.mark.quick
 @pytest.mark.parametrize(
-    ("file", "text", "cure"),
+    ("file", "text", "fix"),
     [
         (
             "proc/sys/kernel/apparmor_restrict_unprivileged_userns",
@@ -51,8 +51,8 @@ def test_without_a_sandbox_it_says_why_and_fails(tmp_path, monkeypatch, script, 
         (".dockerenv", "", "seccomp=unconfined"),
     ],
 )
-def test_each_obstacle_has_its_cure(tmp_path, file, text, cure):
+def test_each_obstacle_has_its_cure(tmp_path, file, text, fix):
     assert obstacles("/opt/bwrap", str(tmp_path)) == []
     write(tmp_path / file, text)
     [obstacle] = obstacles("/opt/bwrap", str(tmp_path))
-    assert cure in obstacle.cure
+    assert fix in obstacle.fix

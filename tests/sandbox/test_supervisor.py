@@ -12,13 +12,13 @@ from msgspec.structs import replace
 
 from blottleships.entries.prepare.command import program_of
 from blottleships.errors import ManagerTrouble
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.referee.match import play_match
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 from tests.support.mocks import PATIENT, mock, mock_command, order_for, play, processes_with
 from tests.support.system import wait_until
 
@@ -60,8 +60,10 @@ async def test_a_gigabyte_on_stderr_is_no_fault_and_is_not_kept(tmp_path):
     tracemalloc.start()
     async with Launcher() as launcher:
         record = await play_match(order_for(loud, mock(), games=1), launcher)
-        keepers = [p for p in psutil.Process().children() if "keeper" in " ".join(p.cmdline())]
-        assert max(keeper.memory_info().rss for keeper in keepers) < 50 << 20
+        supervisors = [
+            p for p in psutil.Process().children() if "supervisor" in " ".join(p.cmdline())
+        ]
+        assert max(supervisor.memory_info().rss for supervisor in supervisors) < 50 << 20
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert not record.games[0].faults
@@ -89,9 +91,9 @@ async def test_a_bot_inherits_only_its_three_pipes():
     assert set(fault.stderr.split()) - {"10"} == {"0", "1", "2"}  # The shell saves stdout as 10.
 
 
-async def test_a_lost_keeper_is_our_trouble_and_takes_its_bot_along(tmp_path):
+async def test_a_lost_supervisor_is_our_trouble_and_takes_its_bot_along(tmp_path):
     async with Launcher() as launcher:
-        player = Player(mock(mark=tmp_path), Terms(**PATIENT), launcher)
+        player = Player(mock(mark=tmp_path), MatchSettings(**PATIENT), launcher)
         conversation = await player.greet(1)
         [bot] = processes_with(tmp_path)
         bot.parent().kill()
@@ -105,11 +107,11 @@ async def test_running_a_command_to_its_end(tmp_path):
     spec = BotSpec(
         key="b", command=("sh", "-c", script), directory=str(tmp_path), env={"WORD": "é"}
     )
-    async with Keepers() as keepers:
+    async with Supervisors() as supervisors:
         expected = f"é in {os.path.realpath(tmp_path)}\nerr\n"
-        assert await keepers.run_to_end(program_of(spec), 60) == (4, expected, "exit")
+        assert await supervisors.run_to_end(program_of(spec), 60) == (4, expected, "exit")
         slow = replace(spec, command=("sleep", "1000"))
-        assert await keepers.run_to_end(program_of(slow), 0.05) == (None, "", "stopped")
+        assert await supervisors.run_to_end(program_of(slow), 0.05) == (None, "", "stopped")
 
 
 async def test_a_bot_that_takes_its_reply_back_is_only_late(monkeypatch):
@@ -120,18 +122,18 @@ async def test_a_bot_that_takes_its_reply_back_is_only_late(monkeypatch):
         await link.abort()
 
 
-async def test_a_keeper_that_is_slow_to_answer_has_its_bot_paused(monkeypatch):
+async def test_a_supervisor_that_is_slow_to_answer_has_its_bot_paused(monkeypatch):
     monkeypatch.setattr("blottleships.sandbox.supervisor_pool._CROWDED_AFTER", 0.01)
     async with Launcher() as launcher, trio.open_nursery() as nursery:
         link = await launcher.open(BotSpec(key="cat", command=("cat",)), 1, 60)
         assert (link.swap(b"up\n") or await link.receive()) == b"up\n"
-        keeper = psutil.Process(link._keeper.pid)
-        [bot] = keeper.children()
-        keeper.suspend()
+        supervisor = psutil.Process(link._supervisor.pid)
+        [bot] = supervisor.children()
+        supervisor.suspend()
         nursery.start_soon(link.take_stderr)
         try:
             await trio.to_thread.run_sync(wait_until, lambda: bot.status() == "stopped")
         finally:
-            keeper.resume()
+            supervisor.resume()
         await trio.to_thread.run_sync(wait_until, lambda: bot.status() != "stopped")
         await link.abort()

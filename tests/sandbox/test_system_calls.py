@@ -84,7 +84,7 @@ async def test_without_a_filter_required_still_confines_and_says_so_once(tmp_pat
 
 
 @pytest.mark.usefixtures("lacking", "one_core")
-async def test_without_a_filter_the_keeper_still_counts_and_pins(trickster):
+async def test_without_a_filter_the_supervisor_still_counts_and_pins(trickster):
     assert not (await play(await trickster("cores"), mock(), games=1, shot_limit=1)).games[0].faults
     hoarder = await trickster("memfd 10000000", 'memory = "32MB"')
     [fault] = (await play(hoarder, mock(), games=1)).games[0].faults

@@ -14,8 +14,10 @@ from tests.support.mocks import BUSY_LOOP, mock, play
 pytestmark = pytest.mark.usefixtures("one_core")
 
 
-async def first_game(bot, opponent=None, **terms):
-    [game] = (await play(bot, opponent or mock(), games=1, **{"shot_limit": 2} | terms)).games
+async def first_game(bot, opponent=None, **match_settings):
+    [game] = (
+        await play(bot, opponent or mock(), games=1, **{"shot_limit": 2} | match_settings)
+    ).games
     return game
 
 
@@ -57,8 +59,8 @@ async def ask(link, line):
     return link.swap(line) or await link.receive()
 
 
-def cpu_time(keeper):
-    return sum(map(process_tree.cpu_time, process_tree.descendants(keeper)))
+def cpu_time(supervisor):
+    return sum(map(process_tree.cpu_time, process_tree.descendants(supervisor)))
 
 
 async def test_a_pause_cannot_be_undone_and_ends_with_the_next_message(trickster):
@@ -68,9 +70,9 @@ async def test_a_pause_cannot_be_undone_and_ends_with_the_next_message(trickster
         for _ in range(3):
             await trio.sleep(0.05)
             link.meter.pause_if_active()
-        before = cpu_time(link._keeper.pid)
+        before = cpu_time(link._supervisor.pid)
         await trio.sleep(0.3)
-        assert cpu_time(link._keeper.pid) - before < 0.005
+        assert cpu_time(link._supervisor.pid) - before < 0.005
         assert await ask(link, b"who\n") == b"iam tricks\n"
         await link.abort()
 
@@ -87,14 +89,16 @@ async def test_a_running_bot_changes_hands_and_cores(trickster):
     async with Launcher() as first:
         link = await first.open(bot, 1, 60)
         await ask(link, b"fire\n")
-        keeper = link._keeper.pid
+        supervisor = link._supervisor.pid
         parcel = link.detach()
     core = max(os.sched_getaffinity(os.getppid()))
     async with Launcher() as second:
         link = second.adopt(*parcel, {core})
-        threads = [t for pid in process_tree.descendants(keeper) for t in process_tree.threads(pid)]
+        threads = [
+            t for pid in process_tree.descendants(supervisor) for t in process_tree.threads(pid)
+        ]
         assert {frozenset(os.sched_getaffinity(t)) for t in threads} == {frozenset({core})}
         assert await ask(link, b"who\n") == b"iam tricks\n"
         assert await link.take_stderr() == ""
         assert (await link.close(b"goodbye\n", 60)).status == 0
-    assert not process_tree.is_running(keeper)
+    assert not process_tree.is_running(supervisor)

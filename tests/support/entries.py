@@ -6,7 +6,7 @@ from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.pipeline import prepare
 from blottleships.sandbox.bubblewrap import find_bubblewrap
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 from tests.support.settings import write
 from tests.support.system import unavailable
 
@@ -45,8 +45,8 @@ async def prepared(folder, *arguments, **options):
 
 async def output_of(spec):
     assert spec.problem is None
-    async with Keepers() as keepers:
-        ending = await keepers.run_to_end(program_of(spec), 120)
+    async with Supervisors() as supervisors:
+        ending = await supervisors.run_to_end(program_of(spec), 120)
     assert ending.cause == "exit", ending
     return ending.output
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Pairing
 from blottleships.players.launcher import Launcher
 from blottleships.referee.match import play_match
@@ -29,14 +29,14 @@ def mock(key="mock", spec=None, **flags):
     return BotSpec(key=key, command=mock_command(**flags), **spec or {})
 
 
-def order_for(first, second, seed=1, **terms):
+def order_for(first, second, seed=1, **match_settings):
     pairing = Pairing(number=1, round=1, bots=(first.key, second.key))
-    return match_order(seed, pairing, (first, second), Terms(**PATIENT | terms))
+    return match_order(seed, pairing, (first, second), MatchSettings(**PATIENT | match_settings))
 
 
-async def play(first, second, seed=1, **terms):
+async def play(first, second, seed=1, **match_settings):
     async with Launcher(alone=True) as launcher:
-        return await play_match(order_for(first, second, seed, **terms), launcher)
+        return await play_match(order_for(first, second, seed, **match_settings), launcher)
 
 
 def write_settings(folder, bots, sandbox="off", **tournament):

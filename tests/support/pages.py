@@ -34,7 +34,7 @@ def favourite_wins(run, pairing):
     """The better seed wins all but the first game."""
     seeded = [bot.key for bot in run.settings.bots]
     better = int(seeded.index(pairing.bots[1]) < seeded.index(pairing.bots[0]))
-    count, rng = run.settings.terms.games, random.Random(pairing.number)
+    count, rng = run.settings.match_settings.games, random.Random(pairing.number)
     winners = [1 - better if n == 0 and count > 2 else better for n in range(count)]
     return match_of([rng.choice(won_by(side)) for side in winners], pairing=pairing)
 
@@ -60,7 +60,9 @@ def scripted(scores):
         won = scores.get((one, other)) or scores[other, one][::-1]
         if None in won:
             fault = Fault(side=won.index(None), reason=Reason.NO_SHOW, message="it exited")
-            match = match_of([faulted_game(fault)] * run.settings.terms.games, pairing=pairing)
+            match = match_of(
+                [faulted_game(fault)] * run.settings.match_settings.games, pairing=pairing
+            )
             result = replace(match.result, absent=tuple(each is None for each in won))
             return MatchRecord(result=result, games=match.games)
         games = [game for side in (0, 1) for game in islice(cycle(won_by(side)), won[side])]

@@ -4,7 +4,7 @@ import random
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due, highest_number
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import (
     BotSpec,
     Fault,
@@ -103,7 +103,7 @@ def begin(database, bots=("ada", "bob"), name="autumn", games=3, seed=1, **sched
         name=name,
         bots=tuple(BotSettings(key=bot, sample="random") for bot in bots),
         schedule=Schedule(**schedule),
-        terms=Terms(games=games),
+        match_settings=MatchSettings(games=games),
     )
     specs = [BotSpec(key=bot, content_hash=f"hash of {bot}") for bot in bots]
     highest = highest_number(settings.schedule, bots)
@@ -116,7 +116,7 @@ def play_out(database, run, order=list):
     while pairings := list(due(run.settings.schedule, bots, [r.result for r in records])):
         for pairing in order(pairings):
             rng = random.Random(f"{run.seed} {pairing.number}")
-            games = [random_game(rng, n % 2) for n in range(run.settings.terms.games)]
+            games = [random_game(rng, n % 2) for n in range(run.settings.match_settings.games)]
             records.append(match_of(games, pairing=pairing))
             add_match(database, run, records[-1])
     finish_run(database, run)

@@ -121,8 +121,9 @@ def test_a_worker_and_its_bots_share_one_of_the_allowed_cores(tmp_path):
 
 def test_a_worker_lets_its_bots_finish_and_they_keep_the_usual_policy(tmp_path):
     script = (
-        "import os, psutil; keeper, worker, *_ = psutil.Process().parents();"
-        "print(*map(os.sched_getscheduler, (0, keeper.pid, worker.pid)), file=open('seen', 'w'))"
+        "import os, psutil; supervisor, worker, *_ = psutil.Process().parents();"
+        "print(*map(os.sched_getscheduler, (0, supervisor.pid, worker.pid)),"
+        " file=open('seen', 'w'))"
     )
     write_settings(tmp_path, {"a": [sys.executable, "-c", script], "b": ["true"]}, games=1)
     blottleships("run", cwd=tmp_path)
@@ -142,8 +143,8 @@ def test_three_hundred_starts_fit_in_256_open_files(tmp_path):
 
 
 def test_too_many_residents_for_the_open_files_are_refused_before_play(tmp_path):
-    resident = {"command": ["true"], "lifetime": "tournament"}
-    write_settings(tmp_path, {f"b{n}": resident for n in range(100)})
+    persistent = {"command": ["true"], "lifetime": "tournament"}
+    write_settings(tmp_path, {f"b{n}": persistent for n in range(100)})
     assert "ulimit -n" in blottleships("run", cwd=tmp_path, status=2, preexec_fn=few_files).stderr
     assert "No runs" in blottleships("list", cwd=tmp_path).stderr
 

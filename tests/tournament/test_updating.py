@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason, Start
 from blottleships.model.schedule import Schedule
 from blottleships.store import logs, matches, runs
@@ -33,13 +33,13 @@ class Event:
         self.random = random.Random(1)
         self.away, self.anonymous = None, False
 
-    def run(self, bots, mended="", update=True, stop_after=None, terms=None, **schedule):
+    def run(self, bots, mended="", update=True, stop_after=None, match_settings=None, **schedule):
         """Returns the pairings that had to be played."""
         settings = TournamentSettings(
             name="cup",
-            bots=tuple(BotSettings(key=bot, dials_in=bot == "r") for bot in bots),
+            bots=tuple(BotSettings(key=bot, connects_in=bot == "r") for bot in bots),
             schedule=Schedule(**schedule),
-            terms=terms or Terms(games=3),
+            match_settings=match_settings or MatchSettings(games=3),
             anonymous=self.anonymous,
         )
         specs = [BotSpec(key=bot, content_hash=f"{bot} {bot in mended}") for bot in bots]
@@ -49,9 +49,9 @@ class Event:
         self.latest = run = run or new_run(self.database, settings, specs, None, update)
         finished = matches.match_results(self.database, run)
         seeding = [entrant.bot for entrant in runs.entrants_of(self.database, run)]
-        keeper = KeptMatches(self.database, run, self.said.append)
+        supervisor = KeptMatches(self.database, run, self.said.append)
         while True:
-            finished += keeper.keep(finished)
+            finished += supervisor.keep(finished)
             stored = matches.match_results(self.database, run)
             assert stored == sorted(finished, key=lambda result: result.pairing.number)
             if not (wave := list(due(settings.schedule, seeding, finished))):
@@ -143,7 +143,7 @@ def test_more_rounds_play_only_those_rounds(event, format, bots):
 
 def test_other_terms_keep_nothing_and_say_why(event):
     event.run("abc")
-    assert len(event.run("abc", terms=Terms(games=3, move_time=1.0))) == 3
+    assert len(event.run("abc", match_settings=MatchSettings(games=3, move_time=1.0))) == 3
     assert event.said == ["No match of run 1 can be kept: move_time was 2s, and is now 1s."]
 
 
@@ -170,13 +170,13 @@ def test_a_kept_match_still_knows_its_seed_when_its_run_is_deleted(event):
 
 
 def test_a_drawn_match_cannot_decide_a_knockout(event):
-    terms = Terms(games=2, draws=True)
+    match_settings = MatchSettings(games=2, draws=True)
     one_each = [faulted_game(replace(CRASH, side=side)) for side in (0, 1)]
     event.record = lambda pairing: match_of(
         one_each + one_each[: pairing.decisive], pairing=pairing
     )
-    event.run("ab", terms=terms)
-    assert len(event.run("ab", terms=terms, format="knockout")) == 1
+    event.run("ab", match_settings=match_settings)
+    assert len(event.run("ab", match_settings=match_settings, format="knockout")) == 1
 
 
 def test_a_remote_bot_that_was_away_plays_again(event):
@@ -194,7 +194,12 @@ def test_an_anonymous_draw_stands_and_a_named_run_is_pointed_out(event):
 
 
 def test_a_race_that_may_go_on_longer_keeps_all_that_it_played(event):
-    race = {"format": "race", "games": 3, "terms": Terms(games=3, draws=True), "margin": 0.001}
+    race = {
+        "format": "race",
+        "games": 3,
+        "match_settings": MatchSettings(games=3, draws=True),
+        "margin": 0.001,
+    }
     assert len(event.run("abcd", max_games=120, **race)) == 40
     assert len(event.run("abcd", max_games=180, **race)) == 20
 

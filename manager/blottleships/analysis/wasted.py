@@ -19,7 +19,7 @@ class Waste(StrEnum):
 
 class Advice(NamedTuple):
     title: str
-    cure: str
+    fix: str
 
 
 ADVICE = {

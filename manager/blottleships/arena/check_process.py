@@ -8,7 +8,7 @@ import trio
 
 from blottleships.arena.checking import check
 from blottleships.errors import ManagerTrouble
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.model.verdicts import Step
 from blottleships.players.launcher import Launcher
@@ -19,7 +19,7 @@ from blottleships.tournament.worker import describe_trouble, work
 
 _EXIT_PATIENCE = 20.0
 
-_Message: TypeAlias = tuple[BotSpec, Terms] | Step | Answer
+_Message: TypeAlias = tuple[BotSpec, MatchSettings] | Step | Answer
 """A bot to check; then each step of that, and an answer that holds only any trouble."""
 
 
@@ -35,11 +35,13 @@ class CheckProcess:
         self._pin = pin
         self._running: _Running | None = None
 
-    async def check(self, spec: BotSpec, terms: Terms, add: Callable[[Step], None]) -> None:
+    async def check(
+        self, spec: BotSpec, match_settings: MatchSettings, add: Callable[[Step], None]
+    ) -> None:
         if not self._running or self._running.process.poll() is not None:
             await self.aclose()
             self._running = _Running(*start_process(__name__, self._pin))
-        await self._running.channel.send((spec, terms))
+        await self._running.channel.send((spec, match_settings))
         while isinstance(said := await self._running.channel.receive(), Step):
             add(said)
         if trouble := said.trouble if isinstance(said, Answer) else "a checking process was lost":
@@ -56,14 +58,14 @@ class CheckProcess:
 
 
 async def _serve(channel: Channel[_Message], launcher: Launcher) -> None:
-    async def check_one(spec: BotSpec, terms: Terms) -> None:
+    async def check_one(spec: BotSpec, match_settings: MatchSettings) -> None:
         answer = Answer()
         try:
             async with trio.open_nursery() as checking:
                 steps, made = trio.open_memory_channel[Step](float("inf"))
                 checking.start_soon(pass_on, made)
                 with steps:
-                    await check(spec, terms, launcher, steps.send_nowait)
+                    await check(spec, match_settings, launcher, steps.send_nowait)
         except* (ManagerTrouble, OSError) as trouble:
             answer.trouble = describe_trouble(trouble)
         await channel.send(answer)

@@ -17,7 +17,7 @@ import msgspec
 
 from blottleships.arena import limits
 from blottleships.arena.messages import API, Complaint, Verdict
-from blottleships.entries.archives.ignored import MARKS, is_litter
+from blottleships.entries.archives.ignored import MARKS, is_ignored
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable
 
@@ -103,14 +103,14 @@ class ArenaClient:
             complaint = msgspec.json.decode(error.read(_LONGEST_ANSWER), type=Complaint)
             return kind(printable(complaint.error, 1000))
         except (OSError, ValueError, http.client.HTTPException):
-            cure = _ELSEWHERE
+            fix = _ELSEWHERE
         if moved := error.headers.get("Location"):
-            cure = f"It points to {printable(moved.removesuffix(API), 200)}: try that."
+            fix = f"It points to {printable(moved.removesuffix(API), 200)}: try that."
         elif error.code == 413:
-            cure = "A proxy in front of the arena finds the upload too large."
+            fix = "A proxy in front of the arena finds the upload too large."
         elif error.code >= 500:
-            cure = "The arena behind it may be stopped."
-        return kind(f"{self.url} answered {error.code}, and not as an arena does. {cure}")
+            fix = "The arena behind it may be stopped."
+        return kind(f"{self.url} answered {error.code}, and not as an arena does. {fix}")
 
 
 def _top_of(url: str) -> str:
@@ -167,6 +167,6 @@ def _files(top: str) -> Iterator[str]:
         if folder != top and not MARKS.isdisjoint([*names, *folders]):
             folders.clear()
             continue
-        folders[:] = sorted(name for name in folders if not is_litter(name))
-        paths = (os.path.join(folder, name) for name in sorted(names) if not is_litter(name))
+        folders[:] = sorted(name for name in folders if not is_ignored(name))
+        paths = (os.path.join(folder, name) for name in sorted(names) if not is_ignored(name))
         yield from filter(os.path.isfile, paths)

@@ -161,7 +161,7 @@ class Intake:
             [spec] = await self._preparer.prepare([bot])
             steps += build_steps(spec)
             if is_new and not spec.problem:
-                await checker.check(spec, self._run.settings.terms, steps.append)
+                await checker.check(spec, self._run.settings.match_settings, steps.append)
         who = f"{printable(version.bot)}: version {version.number}"
         if failed := next((each for each in steps if each.grade == "fail"), None):
             if is_new:

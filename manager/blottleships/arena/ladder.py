@@ -22,7 +22,7 @@ from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of
 from blottleships.store.sqlite.database import Database, write_in_thread
 from blottleships.tournament.dispatch import dispatching
-from blottleships.tournament.entrants import Field
+from blottleships.tournament.entrants import Entrants
 
 if TYPE_CHECKING:
     from blottleships.tournament.cluster.coordinator import Cluster
@@ -43,7 +43,7 @@ class Ladder:
         self,
         database: Database,
         run: Run,
-        field: Field,
+        entrants: Entrants,
         cluster: "Cluster | None",
         warn: Callable[[str], None],
     ) -> None:
@@ -52,11 +52,11 @@ class Ladder:
         self.strengths: dict[str, Strength] = {}
         self._database = database
         self._run = run
-        self._field = field
+        self._entrants = entrants
         self._cluster = cluster
         self._warn = warn
         anchors = (bot.key for bot in run.settings.bots)
-        self._matchmaker = Matchmaker(anchors, run.settings.terms.games)
+        self._matchmaker = Matchmaker(anchors, run.settings.match_settings.games)
         self._number = last_number(database, run)
         self._in_field: dict[str, Playing] = {}
         self._unrated: set[str] = set()
@@ -128,7 +128,10 @@ class Ladder:
 
     async def _dispatch(self) -> None:
         busy = self._matchmaker.playing
-        async with dispatching(self._field, self._keep) as matches, trio.open_nursery() as nursery:
+        async with (
+            dispatching(self._entrants, self._keep) as matches,
+            trio.open_nursery() as nursery,
+        ):
             while True:
                 self._changed = trio.Event()
                 for key, standing in self.standing.items():
@@ -145,7 +148,7 @@ class Ladder:
     async def _put_in_field(self, playing: Playing) -> None:
         if self._cluster:
             await self._cluster.add(playing.bot, playing.spec)
-        await self._field.enter(playing.spec)
+        await self._entrants.enter(playing.spec)
         self._in_field[playing.spec.key] = playing
         self._free([playing.spec.key])
 

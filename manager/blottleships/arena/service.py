@@ -32,7 +32,7 @@ from blottleships.store.sqlite.locks import run_lock
 from blottleships.system.ports import open_port
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted, joined_address, printable
-from blottleships.tournament.entrants import Field
+from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.orders import random_seed
 from blottleships.tournament.workers import open_workers
 
@@ -110,11 +110,13 @@ async def _serve(
             from blottleships.tournament.cluster import open_cluster
 
             cluster = await enter(open_cluster(options.cluster, [], [], settings, warn))
-        field = Field([], run.settings.terms, run.seed, workers, launcher, cluster, warn)
+        entrants = Entrants(
+            [], run.settings.match_settings, run.seed, workers, launcher, cluster, warn
+        )
         # Otherwise a bot that outlives its matches would repeat its fleets after each restart.
-        field.resident_seed = random_seed()
-        await enter(aclosing(field))
-        ladder = Ladder(database, run, field, cluster, warn)
+        entrants.persistent_seed = random_seed()
+        await enter(aclosing(entrants))
+        ladder = Ladder(database, run, entrants, cluster, warn)
         preparer = Preparer(database, run, settings, warn)
         intake = Intake(database, run, preparer, ladder, say)
         site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)

@@ -4,15 +4,15 @@ import re
 
 from blottleships.model.records import Fault, Reason
 
-PLACEMENT_CURE = (
+PLACEMENT_FIX = (
     "Turn the ship clockwise first; x (the column) and y (the row) are then the top left of its "
     "box. Each of its squares must be on the board and free. Clear your fleet at `game begin`."
 )
-SHOT_CURE = "Fire only where x and y are 0 to 11, and x < 6 or y >= 6. x is the column."
+SHOT_FIX = "Fire only where x and y are 0 to 11, and x < 6 or y >= 6. x is the column."
 
 # The first that fits: a reason, or None for any, and a pattern in the fault's message.
 # fmt: off
-_CURES: tuple[tuple[Reason | None, str, str], ...] = (
+_FIXES: tuple[tuple[Reason | None, str, str], ...] = (
     (None, "^forfeited",
      "These games were not played, because it had stopped answering. Mend the timeouts or no-shows "
      "before them."),
@@ -40,11 +40,11 @@ _CURES: tuple[tuple[Reason | None, str, str], ...] = (
     (Reason.PROTOCOL, "",
      "Send exactly one line for each message, in the form shown. Write anything else, such as "
      "debug output, to stderr."),
-    (Reason.ILLEGAL, "^the shot", SHOT_CURE),
+    (Reason.ILLEGAL, "^the shot", SHOT_FIX),
     (Reason.ILLEGAL, "when asked for",
      "Place the ship that `where` names. The order is destroyer, cruiser, battleship, hovercraft, "
      "carrier."),
-    (Reason.ILLEGAL, "", PLACEMENT_CURE),
+    (Reason.ILLEGAL, "", PLACEMENT_FIX),
     (None, "connect|dialled",
      "Have it listening, or dialled in, before the event begins, and again after any fault."),
     (None, "",
@@ -54,9 +54,9 @@ _CURES: tuple[tuple[Reason | None, str, str], ...] = (
 # fmt: on
 
 
-def cure_for(fault: Fault) -> str:
+def fix_for(fault: Fault) -> str:
     return next(
-        cure
-        for reason, sign, cure in _CURES
+        fix
+        for reason, sign, fix in _FIXES
         if reason in (None, fault.reason) and re.search(sign, fault.message)
     )

@@ -86,7 +86,7 @@ def _as_json(finding: Finding) -> dict[str, Any]:
         "cost": round(finding.cost, 3),
         "title": finding.advice.title,
         "evidence": finding.evidence,
-        "cure": finding.advice.cure,
+        "cure": finding.advice.fix,
         "example": example
         and {
             "game": example.game,

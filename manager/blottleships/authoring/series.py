@@ -12,11 +12,11 @@ from msgspec.structs import replace
 from blottleships.authoring.waits import noting, prepared
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, GameRecord, MatchRecord, Pairing, Reason
 from blottleships.players.launcher import Launcher
 from blottleships.tournament.dispatch import play_all
-from blottleships.tournament.entrants import Field
+from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.workers import open_workers
 
 MATCH_GAMES = 20
@@ -65,7 +65,7 @@ async def play_series(
     """
     names = [bot.key for bot in bots]
     games = min(match_games, most_games or match_games)
-    terms = Terms(games=games, move_time=conditions.move_time, draws=True)
+    match_settings = MatchSettings(games=games, move_time=conditions.move_time, draws=True)
     numbers = count(1) if most_games is None else range(1, -(-most_games // games) + 1)
     pairings = (Pairing(number=number, round=1, bots=_KEYS) for number in numbers)
     in_order = _InOrder(names, most_games, wants_more, warn)
@@ -76,15 +76,17 @@ async def play_series(
         workers.start_early(len(bots))
         specs = await prepared(bots, conditions.settings, warn)
         specs = [replace(spec, key=key) for spec, key in zip(specs, _KEYS, strict=True)]
-        async with aclosing(Field(specs, terms, conditions.seed, workers, launcher, None)) as field:
+        async with aclosing(
+            Entrants(specs, match_settings, conditions.seed, workers, launcher, None)
+        ) as entrants:
             for key, name in zip(_KEYS, names, strict=True):
-                with noting(f"Waiting up to {terms.start_time:g} s for {name} to start."):
-                    fault = (await field.greet(key)).fault
+                with noting(f"Waiting up to {match_settings.start_time:g} s for {name} to start."):
+                    fault = (await entrants.greet(key)).fault
                 if fault:
                     raise failure(f"{name} did not start", fault)
             with in_order.wanted:
-                await play_all(pairings, field, in_order.keep)
-            await field.say_goodbye()
+                await play_all(pairings, entrants, in_order.keep)
+            await entrants.say_goodbye()
 
 
 def failure(what: str, fault: Fault) -> BlottleshipsError:

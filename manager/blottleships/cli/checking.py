@@ -15,7 +15,7 @@ from blottleships.cli.drawing import Picture
 from blottleships.cli.progress import warn
 from blottleships.cli.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, GameRecord, Grid, Mark, Transcript
 from blottleships.players.launcher import Launcher
 from blottleships.rules.board import SIZE, on_board
@@ -29,13 +29,15 @@ _WIDTH = 80
 _LARGEST_DRAWING = SIZE + 3
 
 
-def check_and_show(bot: BotSettings, settings: Settings, seed: int | None, terms: Terms) -> bool:
+def check_and_show(
+    bot: BotSettings, settings: Settings, seed: int | None, match_settings: MatchSettings
+) -> bool:
     """Whether no check failed."""
     seed = random_seed() if seed is None else seed
-    checker = trio.run(_check, bot, settings, seed, terms)
+    checker = trio.run(_check, bot, settings, seed, match_settings)
     name, findings = printable(bot.key), checker.findings
     for finding in findings.values():
-        if finding.cure:
+        if finding.fix:
             _explain(finding, name)
     click.echo()
     _print_times(checker)
@@ -53,12 +55,14 @@ def check_and_show(bot: BotSettings, settings: Settings, seed: int | None, terms
     return not grades[Grade.FAIL]
 
 
-async def _check(bot: BotSettings, settings: Settings, seed: int, terms: Terms) -> Checker:
+async def _check(
+    bot: BotSettings, settings: Settings, seed: int, match_settings: MatchSettings
+) -> Checker:
     [spec] = await prepared([bot], settings, warn)
     # On one core, as in a tournament, so that its times are what they will be there.
     with pinned(settings.pin):
         async with Launcher(alone=True) as launcher:
-            checker = Checker(spec, terms, seed, launcher)
+            checker = Checker(spec, match_settings, seed, launcher)
             await checker.run(_print_line, noting=noting)
     return checker
 
@@ -96,7 +100,7 @@ def _explain(finding: Finding, name: str) -> None:
         click.echo(f"\nWarning for {where}:\n  {finding.remark}")
     if finding.placement:
         click.echo(textwrap.indent(_drawn(finding.placement), "    "))
-    click.echo(textwrap.indent(textwrap.fill(f"Cure: {finding.cure}", _WIDTH - 2), "  "))
+    click.echo(textwrap.indent(textwrap.fill(f"Fix: {finding.fix}", _WIDTH - 2), "  "))
 
 
 def _drawn(bad: BadPlacement) -> str:
@@ -120,9 +124,9 @@ def _drawn(bad: BadPlacement) -> str:
 
 
 def _print_times(checker: Checker) -> None:
-    terms = checker.terms
-    limits = {"start": terms.start_time} | dict.fromkeys(
-        ("place", "shoot", "other"), terms.move_time
+    match_settings = checker.match_settings
+    limits = {"start": match_settings.start_time} | dict.fromkeys(
+        ("place", "shoot", "other"), match_settings.move_time
     )
     times = {kind: checker.times[kind] for kind in limits if checker.times[kind]}
     if not times:

@@ -24,7 +24,7 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
         f"{tournament.name}: {schedule.format}, {counted(len(bots), 'bot')}, "
         f"{'at most' if is_open_ended(schedule) else rounds} "
         f"{counted(matches, 'match', 'matches')} "
-        f"of {counted(tournament.terms.games, 'game')}",
+        f"of {counted(tournament.match_settings.games, 'game')}",
         "bold",
     )
     click.echo()
@@ -45,7 +45,7 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
         print_note(f"{key} is broken, and would lose by no-show: {problem}")
     for warning in warnings(schedule, keys):
         print_note(f"Warning: {warning}")
-    if tournament.terms.game_time is not None:
+    if tournament.match_settings.game_time is not None:
         print_note(_time_bound(tournament, workers))
     if tournament.seed is not None and tournament.seed < _SHORTEST_SECRET_SEED:
         print_note(
@@ -56,26 +56,30 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
 
 
 def _time_bound(tournament: TournamentSettings, workers: int) -> str:
-    terms, schedule, keys = tournament.terms, tournament.schedule, [b.key for b in tournament.bots]
-    assert terms.game_time is not None
+    match_settings, schedule, keys = (
+        tournament.match_settings,
+        tournament.schedule,
+        [b.key for b in tournament.bots],
+    )
+    assert match_settings.game_time is not None
     matches, rounds = match_count(schedule, keys), round_count(schedule, keys)
     matches += schedule.format == "double-knockout"
     all_known = schedule.format in ("round-robin", "gauntlet")
-    never_decided = terms.draws and (all_known or schedule.format in ("swiss", "race"))
-    match_time = 2 * terms.game_time * (terms.games + (not never_decided))
+    never_decided = match_settings.draws and (all_known or schedule.format in ("swiss", "race"))
+    match_time = 2 * match_settings.game_time * (match_settings.games + (not never_decided))
     in_turn = math.ceil(matches / workers)
-    if not all_known or any(map(_is_resident, tournament.bots)):
+    if not all_known or any(map(_is_persistent, tournament.bots)):
         # Some matches must wait for others. At worst, each round ends on a single worker.
         in_turn = min(matches, matches // workers + rounds)
     return (
-        f"With game_time = {terms.game_time:g} s, a match's games take at most "
+        f"With game_time = {match_settings.game_time:g} s, a match's games take at most "
         f"{_duration(match_time)}, and all of them at most {_duration(in_turn * match_time)} on "
         f"{counted(workers, 'worker')}. Starting the bots, and waiting for a core, are extra."
     )
 
 
-def _is_resident(bot: BotSettings) -> bool:
-    return bot.lifetime == "tournament" or bot.dials_in or bot.connect is not None
+def _is_persistent(bot: BotSettings) -> bool:
+    return bot.lifetime == "tournament" or bot.connects_in or bot.connect is not None
 
 
 def _duration(seconds: float) -> str:
@@ -89,6 +93,6 @@ def _duration(seconds: float) -> str:
 def _described(bot: BotSettings) -> str:
     if bot.sample:
         return f"sample {bot.sample}"
-    if bot.connect or bot.dials_in:
+    if bot.connect or bot.connects_in:
         return f"dialled at {bot.connect}" if bot.connect else "dials in"
     return runs_as(bot)

@@ -17,7 +17,7 @@ from blottleships.cli.boards import show_faults
 from blottleships.cli.bot_options import BotOptions
 from blottleships.cli.progress import progress, warn
 from blottleships.errors import BlottleshipsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord
 from blottleships.stats.means import mean_interval
 from blottleships.stats.pairs import difference
@@ -86,7 +86,7 @@ def print_lapses(score: Score) -> None:
     _print_faults(score.faults, name)
     if score.unfinished:
         click.echo(
-            f"{name} had not sunk the fleet after {Terms().shot_limit:,} shots in "
+            f"{name} had not sunk the fleet after {MatchSettings().shot_limit:,} shots in "
             f"{counted(score.unfinished, 'game')}: it fires at the same squares again."
         )
 

@@ -10,7 +10,7 @@ from blottleships.cli.boards import show_faults, show_game, verdict
 from blottleships.cli.progress import progress, say, warn
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import SettingsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
 from blottleships.referee.match import play_match
@@ -33,11 +33,15 @@ class Showing(Struct, frozen=True, kw_only=True):
 
 
 async def play_and_show(
-    bots: Sequence[BotSettings], settings: Settings, terms: Terms, seed: int, how: Showing
+    bots: Sequence[BotSettings],
+    settings: Settings,
+    match_settings: MatchSettings,
+    seed: int,
+    how: Showing,
 ) -> None:
     with progress("bots ready") as preparing:
-        order = await single_match.arrange(bots, settings, terms, seed, warn, preparing)
-    if how.split and any(bot.resident for bot in order.bots):
+        order = await single_match.arrange(bots, settings, match_settings, seed, warn, preparing)
+    if how.split and any(bot.persistent for bot in order.bots):
         raise SettingsError("--split cannot restart a bot on a socket or with a long lifetime.")
     in_parts = how.split or single_match.can_split(order)
     done = 0
@@ -54,7 +58,7 @@ async def play_and_show(
             before = done
             await trio.sleep(PATIENCE if how.watch else _TICK)
             if not how.watch:
-                advance(done, max(done, terms.games))
+                advance(done, max(done, match_settings.games))
             elif done == before:
                 say(f"Game {done + 1} is still being played.")
 

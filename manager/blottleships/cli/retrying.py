@@ -18,7 +18,7 @@ from blottleships.cli.progress import progress, say, warn
 from blottleships.cli.shot_board import shot_board
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord
 from blottleships.players.launcher import Launcher
 from blottleships.rules.board import coordinates
@@ -52,13 +52,13 @@ def retry_and_show(
     trace: bool,
     save_input: str | None,
 ) -> None:
-    terms = Terms(
+    match_settings = MatchSettings(
         move_time=move_time or file.move_time,
         start_time=max(move_time or 0, file.start_time),
         game_time=None if move_time else file.game_time,
         shot_limit=file.shot_limit,
     )
-    attempt = trio.run(_retry, bot, settings, file, terms, trace)
+    attempt = trio.run(_retry, bot, settings, file, match_settings, trace)
     if fault := attempt.earlier_fault:
         warn(f"It failed in an earlier game, so it was started again for this one: {fault.message}")
     if attempt.first_difference is not None:
@@ -78,16 +78,16 @@ def retry_and_show(
 
 
 async def _retry(
-    bot: BotSettings, settings: Settings, file: GameFile, terms: Terms, trace: bool
+    bot: BotSettings, settings: Settings, file: GameFile, match_settings: MatchSettings, trace: bool
 ) -> Attempt:
     [spec] = await prepared([bot], settings, warn)
     if spec.problem:
         raise BlottleshipsError(f"{printable(bot.key)} cannot play. {spec.problem}")
     games, done = sum(len(match.games) for match in file.matches), count(1)
     async with Launcher(alone=True, echo_stderr=trace) as launcher:
-        waiting = f"Still playing: {bot.key} has {terms.move_time:g} s for each reply."
+        waiting = f"Still playing: {bot.key} has {match_settings.move_time:g} s for each reply."
         with progress("games") as advance, noting(waiting):
-            retry = Retry(spec, file, terms, launcher, say if trace else lambda _: None)
+            retry = Retry(spec, file, match_settings, launcher, say if trace else lambda _: None)
             if trace:
                 return await retry.play(lambda: None)
             advance(0, games)

@@ -80,7 +80,7 @@ def _print_finding(number: int, finding: Finding) -> None:
         _, _, shot, known = finding.example
         board = shot_board(known, (shot.square, "its shot"), (shot.best, "the best square"))
         click.echo(textwrap.indent(board, " " * 5))
-    _paragraph(f"Cure: {finding.advice.cure}", 3)
+    _paragraph(f"Fix: {finding.advice.fix}", 3)
 
 
 def _paragraph(text: str, indent: int = 0) -> None:

@@ -72,7 +72,7 @@ class _TerminalObserver(Observer):
 
     def playing(self, games: int) -> None:
         assert self.run
-        each, expected = self.run.settings.terms.games, max(self.done, self.expected)
+        each, expected = self.run.settings.match_settings.games, max(self.done, self.expected)
         # A match that has ended is in neither count until it is stored.
         self._games = max(self._games, min(self.done * each + games, expected * each))
         note = f"{self.done:,}{' of at most ' if self._open_ended else '/'}{expected:,} matches"

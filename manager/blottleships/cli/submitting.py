@@ -41,6 +41,6 @@ def submit_and_show(url: str, path: str, token: str, ca: str | None) -> bool:
 def _print_step(step: Step) -> None:
     word = step.grade.upper() if step.grade == "fail" else step.grade
     click.echo(f"{click.style(word, fg=_COLOURS.get(step.grade))}  {printable(step.title)}")
-    cure = textwrap.fill(f"Cure: {printable(step.cure)}", _WIDTH - 6) if step.cure else ""
-    for text in filter(None, (printable_lines(step.detail), cure)):
+    fix = textwrap.fill(f"Fix: {printable(step.fix)}", _WIDTH - 6) if step.fix else ""
+    for text in filter(None, (printable_lines(step.detail), fix)):
         click.echo(textwrap.indent(text, " " * 6))

@@ -29,7 +29,7 @@ def read_bot(key: str, table: Table) -> BotSettings:
         classic=classic,
         python=table.get("python", lambda value: _interpreter(value, table.folder), None),
         connect=table.get("connect", lambda value: socket_address(value, table.folder), None),
-        dials_in=kind in ("token", "token_env"),
+        connects_in=kind in ("token", "token_env"),
         directory=table.path("directory", home),
         build=table.get("build", command_line, ()),
         batch=table.get("batch", values.flag, None),

@@ -31,7 +31,7 @@ def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
     """
     lines = [
         *_differences("", asdict(old.schedule), asdict(new.schedule)),
-        *changed_terms(old, new),
+        *changed_match_settings(old, new),
         *_differences("", {"seed": old.seed}, {"seed": new.seed}),
     ]
     if new.anonymous and not old.anonymous:
@@ -48,8 +48,8 @@ def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
     return [printable(line, 300) for line in dict.fromkeys(lines)]
 
 
-def changed_terms(old: TournamentSettings, new: TournamentSettings) -> list[str]:
-    return list(_differences("", asdict(old.terms), asdict(new.terms)))
+def changed_match_settings(old: TournamentSettings, new: TournamentSettings) -> list[str]:
+    return list(_differences("", asdict(old.match_settings), asdict(new.match_settings)))
 
 
 def unchanged_bots(old: TournamentSettings, new: TournamentSettings) -> set[str]:

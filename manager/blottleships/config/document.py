@@ -112,14 +112,14 @@ def _explain(complaint: str, lines: list[str], shown: str) -> str:
     if place is None:
         return f"{shown}: not valid TOML: {complaint}. Look for an unclosed quote or bracket."
     number, cause = int(place[1]), complaint[: place.start()]
-    cure = _cure(cause, lines[min(number, len(lines)) - 1])
-    return f"{shown}, line {number}: not valid TOML: {cause}. {cure}".rstrip()
+    fix = _fix(cause, lines[min(number, len(lines)) - 1])
+    return f"{shown}, line {number}: not valid TOML: {cause}. {fix}".rstrip()
 
 
-def _cure(cause: str, line: str) -> str:
+def _fix(cause: str, line: str) -> str:
     if re.search("twice|overwrite|Duplicate|redefine", cause):
         return "This is a duplicate: each table and each key may appear only once."
     if "\\" in line and re.search(r"(?i)escape|hex value|Illegal character '\\n'", cause):
         return BACKSLASHES
     bare = _STRING.sub('""', line).partition("#")[0]
-    return next((cure for slip, cure in _SLIPS if re.search(slip, bare)), "")
+    return next((fix for slip, fix in _SLIPS if re.search(slip, bare)), "")

@@ -17,7 +17,7 @@ from blottleships.config.table import Table
 from blottleships.config.tokens import read_tokens
 from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.text import did_you_mean, printable
 
 DEFAULT_FILE = "tournaments.toml"
@@ -65,8 +65,8 @@ def choose_tournament(
         raise top.complaint(None, f"has no tournament {values.described(name)}.{hint}")
     if name not in suitable:
         what, command = ("not an", "run") if arena else ("an", "arena")
-        cure = f"Start it with `blottleships {command} {shlex.quote(name)}`."
-        raise tournaments[name][1].complaint(None, f"is {what} arena. {cure}")
+        fix = f"Start it with `blottleships {command} {shlex.quote(name)}`."
+        raise tournaments[name][1].complaint(None, f"is {what} arena. {fix}")
     tables = [table for _, table in tournaments.values()]
     return settings, complete(
         *tournaments[name],
@@ -80,16 +80,18 @@ def tournament_names(path: str | None) -> list[str]:
     return list(_check(path).tournaments)
 
 
-def first_terms(path: str | None) -> tuple[str, Terms] | None:
+def first_match_settings(path: str | None) -> tuple[str, MatchSettings] | None:
     """The name and terms of the file's first tournament, if there is a file and it has one."""
     if path is None and not os.path.lexists(DEFAULT_FILE):
         return None
-    return next(((name, t.terms) for name, (t, _) in _check(path).tournaments.items()), None)
+    return next(
+        ((name, t.match_settings) for name, (t, _) in _check(path).tournaments.items()), None
+    )
 
 
 def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:
     """The token of each of its bots that dial in, by key."""
-    wanted = {bot.key for bot in tournament.bots if bot.dials_in}
+    wanted = {bot.key for bot in tournament.bots if bot.connects_in}
     if not wanted:
         return {}
     return read_tokens({key: bot for key, bot in _open(path).tables("bots") if key in wanted})
@@ -100,10 +102,10 @@ def _open(path: str | None) -> Table:
     if os.path.isdir(shown):
         shown = os.path.join(shown, DEFAULT_FILE)
     if not os.path.lexists(shown):
-        cure = "Write one with `blottleships init`, or name another with -c FILE."
+        fix = "Write one with `blottleships init`, or name another with -c FILE."
         if os.path.exists(shown + ".txt"):
-            cure = f"There is a {printable(shown)}.txt: take .txt off its name."
-        raise SettingsError(f"There is no settings file {printable(shown)}. {cure}")
+            fix = f"There is a {printable(shown)}.txt: take .txt off its name."
+        raise SettingsError(f"There is no settings file {printable(shown)}. {fix}")
     content = read_document(shown, printable(shown), limits.FILE_BYTES)
     return Table(content, shown, os.path.realpath(os.path.dirname(shown) or "."))
 

@@ -1,11 +1,14 @@
-"""Validated settings. Every path is absolute, and every time is in seconds."""
+"""Validated settings. Every path is absolute, and every time is in seconds.
+
+A run stores its settings. So where a field has a `name`, that is what released databases call it.
+"""
 
 from datetime import datetime
 from typing import Literal, TypeAlias
 
-from msgspec import Struct
+from msgspec import Struct, field
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
 from blottleships.model.schedule import Schedule
 
@@ -30,8 +33,8 @@ class Candidate(Struct, frozen=True, kw_only=True, omit_defaults=True):
 class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """One bot as its owner described it. It holds no token, so it is safe to store.
 
-    Exactly one of `sample`, `command`, `classic`, `connect` and `dials_in` is set, unless `problem`
-    is.
+    Exactly one of `sample`, `command`, `classic`, `connect` and `connects_in` is set, unless
+    `problem` is.
     """
 
     key: str
@@ -40,7 +43,7 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     classic: str | None = None
     python: str | None = None
     connect: str | None = None
-    dials_in: bool = False
+    connects_in: bool = field(default=False, name="dials_in")
     directory: str | None = None
     """Where a `command` or `classic` bot starts; always set for those."""
     build: tuple[str, ...] = ()
@@ -89,7 +92,7 @@ class TournamentSettings(Struct, frozen=True, kw_only=True):
     bots: tuple[BotSettings, ...]
     """In seeding order."""
     schedule: Schedule = Schedule()
-    terms: Terms = Terms()
+    match_settings: MatchSettings = field(default=MatchSettings(), name="terms")
     seed: int | None = None
     listen: ListenSettings | None = None
     folder: str | None = None

@@ -10,7 +10,7 @@ from blottlebots.samples import NAMES as SAMPLES
 from blottleships.config import keys, limits, values
 from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
 from blottleships.config.table import Table
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.schedule import FormatName, Schedule
 from blottleships.text import counted, did_you_mean
 
@@ -36,7 +36,7 @@ def read_tournament(name: str, table: Table, known: Collection[str] | None) -> T
         name=name,
         bots=(),
         schedule=schedule,
-        terms=_terms(table, schedule),
+        match_settings=_match_settings(table, schedule),
         seed=table.get("seed", values.whole(0, limits.SEED), None),
         listen=_listen(table, _ARENA_ADDRESS if schedule.format == "arena" else None),
         folder=table.folder,
@@ -62,11 +62,11 @@ def complete(
     # An arena's entrants come by upload, and a later stage's from the database.
     whole = tournament.schedule.format != "arena" and tournament.from_ is None
     if size < 2 and whole:
-        cure = "Add [bots.NAME] tables and list them in bots, or put more in an entries folder."
-        raise table.complaint(None, f"has {counted(size, 'bot')}, and needs at least two. {cure}")
+        fix = "Add [bots.NAME] tables and list them in bots, or put more in an entries folder."
+        raise table.complaint(None, f"has {counted(size, 'bot')}, and needs at least two. {fix}")
     if size > limits.ENTRANTS:
         raise table.complaint(None, f"has {size:,} bots, over the limit of {limits.ENTRANTS:,}.")
-    if bot := next((bot for bot in tournament.bots if bot.dials_in), None):
+    if bot := next((bot for bot in tournament.bots if bot.connects_in), None):
         dials = f"{bot.key} has a token, so it dials in"
         if tournament.schedule.format == "arena":
             raise table.complaint(None, f"{dials}, which an arena lacks. List the others in bots.")
@@ -156,12 +156,12 @@ def _schedule(table: Table) -> Schedule:
 
 
 def _games(table: Table) -> int:
-    return table.get("games", values.whole(1, limits.GAMES), Terms().games)
+    return table.get("games", values.whole(1, limits.GAMES), MatchSettings().games)
 
 
-def _terms(table: Table, schedule: Schedule) -> Terms:
-    usual = Terms()
-    return Terms(
+def _match_settings(table: Table, schedule: Schedule) -> MatchSettings:
+    usual = MatchSettings()
+    return MatchSettings(
         games=_games(table),
         move_time=table.get("move_time", values.seconds, usual.move_time),
         game_time=table.get("game_time", values.seconds, usual.game_time),
@@ -199,7 +199,7 @@ def _check_schedule(table: Table, tournament: TournamentSettings) -> None:
         raise table.complaint(
             "groups", f"{size:,} bots fill at most {counted(size // 2, 'group')}."
         )
-    games = _rough_match_count(schedule, size) * tournament.terms.games
+    games = _rough_match_count(schedule, size) * tournament.match_settings.games
     if games > limits.TOTAL_GAMES:
         raise table.complaint(
             None,

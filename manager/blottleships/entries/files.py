@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from blottleships.entries.archives.ignored import MARKS, is_document, is_litter
+from blottleships.entries.archives.ignored import MARKS, is_document, is_ignored
 from blottleships.entries.archives.read import is_archive
 from blottleships.entries.contents import MOST_FILES
 from blottleships.entries.names import shared_start
@@ -49,7 +49,7 @@ class EntryFiles:
             for item in items:
                 if (seen := seen + 1) > MOST_FILES:
                     return
-                if item.name.startswith(".") or item.name in _OTHERS_CODE or is_litter(item.name):
+                if item.name.startswith(".") or item.name in _OTHERS_CODE or is_ignored(item.name):
                     continue
                 if item.is_dir(follow_symlinks=False):
                     folders.append(os.path.join(folder, item.name))

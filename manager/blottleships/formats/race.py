@@ -14,7 +14,7 @@ from blottleships.errors import SettingsError
 from blottleships.formats.absence import absent_bots
 from blottleships.formats.format import Format
 from blottleships.formats.leagues import circle_round
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
@@ -41,7 +41,7 @@ class Race(Format):
     def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
         super().__init__(schedule, entrants, rules)
         self._schedule = schedule
-        self._games = schedule.games or Terms().games
+        self._games = schedule.games or MatchSettings().games
         default = max(LEAST_MAX_GAMES, MAX_GAMES_FOR_EACH_BOT * len(entrants), 100 * self._games)
         self.max_games = default if schedule.max_games is None else schedule.max_games
         self._check()

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 
-class Terms(Struct, frozen=True, kw_only=True):
+class MatchSettings(Struct, frozen=True, kw_only=True):
     """How each match is played."""
 
     games: int = 10

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 
 Dialect: TypeAlias = Literal["grammar", "example"]
 Lifetime: TypeAlias = Literal["match", "tournament"]
@@ -57,7 +57,7 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     memory: int = DEFAULT_MEMORY
     connect: str | None = None
     """`HOST:PORT` or `unix:PATH`, if the manager dials the bot."""
-    dials_in: bool = False
+    connects_in: bool = False
     batch: bool | None = None
     """None if the settings leave it to `findings`."""
     dialect: Dialect = "grammar"
@@ -71,13 +71,16 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     """What its opponents are told in place of its own name, in an anonymous tournament."""
     content_hash: str | None = None
     build_log: str = ""
+    """The end of what its build printed."""
+    build_log_path: str | None = None
+    """The file with all that a failed build printed. Only this machine's user can open it."""
     problem: str | None = None
     """Why it cannot play at all, such as a failed build. It then loses by no-show."""
 
     @property
-    def resident(self) -> bool:
+    def persistent(self) -> bool:
         """Whether it keeps one conversation for the whole tournament."""
-        return self.lifetime == "tournament" or self.dials_in or self.connect is not None
+        return self.lifetime == "tournament" or self.connects_in or self.connect is not None
 
 
 class Pairing(Struct, frozen=True, kw_only=True):
@@ -96,7 +99,7 @@ class Pairing(Struct, frozen=True, kw_only=True):
 class MatchOrder(Struct, frozen=True, kw_only=True):
     pairing: Pairing
     bots: tuple[BotSpec, BotSpec]
-    terms: Terms
+    match_settings: MatchSettings
     seed: int
     """The referee's own: first movers and shuffled metadata."""
     bot_seeds: tuple[int, int]

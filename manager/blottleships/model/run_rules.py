@@ -20,7 +20,7 @@ class RunRules(IntEnum):
         return self >= RunRules.RELEASE_1_1
 
     @property
-    def renews_resident_seeds(self) -> bool:
+    def renews_persistent_seeds(self) -> bool:
         """A bot that lasts the whole tournament gets a new seed each time the run is resumed."""
         return self >= RunRules.RELEASE_1_1
 

@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 Grade: TypeAlias = Literal["pass", "note", "warn", "fail"]
 State: TypeAlias = Literal["waiting", "accepted", "refused"]
@@ -13,5 +13,6 @@ class Step(Struct, frozen=True, omit_defaults=True):
 
     grade: Grade
     title: str
-    cure: str = ""
+    fix: str = field(default="", name="cure")
+    """What to do about it. Released databases and clients know it by its old name."""
     detail: str = ""

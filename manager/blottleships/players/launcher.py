@@ -9,7 +9,7 @@ from blottleships.model.records import BotSpec
 from blottleships.players.link import Link, Unreachable
 from blottleships.players.process import ProcessLink
 from blottleships.players.sockets import connect
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 
 _BLOCK_MS = 10
 
@@ -24,13 +24,13 @@ class Launcher:
         self.block_ms = _BLOCK_MS if alone else 0
         """How long a link may wait for a reply in place."""
         self._echo_stderr = echo_stderr
-        self._keepers = Keepers()
+        self._supervisors = Supervisors()
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await self._keepers.aclose()
+        await self._supervisors.aclose()
 
     async def open(
         self, spec: BotSpec, seed: int, patience: float, cores: set[int] | None = None
@@ -43,15 +43,15 @@ class Launcher:
             raise Unreachable(spec.problem)
         if spec.connect is not None:
             return await connect(spec.connect, patience, self.block_ms)
-        if spec.dials_in:
+        if spec.connects_in:
             if self.next_caller:
                 with trio.move_on_after(patience):
                     return await self.next_caller(spec.key)
             raise Unreachable("has not dialled in")
-        link = ProcessLink(self._keepers, self._keepers.take(cores), self.block_ms)
+        link = ProcessLink(self._supervisors, self._supervisors.take(cores), self.block_ms)
         await link.start(spec, seed, f"{spec.key} ! " if self._echo_stderr else None)
         return link
 
     def adopt(self, state: bytes, descriptors: list[int], cores: set[int] | None = None) -> Link:
         """Take over a spawned bot from `Link.detach`, with its descriptors, and move it."""
-        return ProcessLink.adopt(self._keepers, state, descriptors, self.block_ms, cores)
+        return ProcessLink.adopt(self._supervisors, state, descriptors, self.block_ms, cores)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Introduction, Reason
 from blottleships.players.conversation import BotFault, Conversation, Trace
 from blottleships.players.launcher import Launcher
@@ -34,7 +34,11 @@ _SANDBOX_HINT = "; in the sandbox it sees only its own folder, and needs `read` 
 
 class Player:
     def __init__(
-        self, spec: BotSpec, terms: Terms, launcher: Launcher, trace: Trace | None = None
+        self,
+        spec: BotSpec,
+        match_settings: MatchSettings,
+        launcher: Launcher,
+        trace: Trace | None = None,
     ) -> None:
         self.spec = spec
         self.conversation: Conversation | None = None
@@ -50,7 +54,7 @@ class Player:
         """The end of what its processes wrote, once they have been closed."""
         self.cores: set[int] | None = None
         """Where its processes run. By default, where this thread does."""
-        self._terms = terms
+        self._match_settings = match_settings
         self._launcher = launcher
         self._trace = trace
 
@@ -61,10 +65,12 @@ class Player:
         """
         self.seed, self.matches = seed, 0
         link = await self._open()
-        self.conversation = conversation = Conversation(link, self._terms.move_time, self._trace)
+        self.conversation = conversation = Conversation(
+            link, self._match_settings.move_time, self._trace
+        )
         wait = self._start_wait(self.findings.failed_starts)
-        reply_time = self._terms.move_time
-        if wait < self._terms.start_time:
+        reply_time = self._match_settings.move_time
+        if wait < self._match_settings.start_time:
             reply_time = min(reply_time, wait)
         try:
             await conversation.ask(requests.HELLO, wait)
@@ -138,7 +144,7 @@ class Player:
             link = SocketLink(descriptors[0], self._launcher.block_ms)
         else:
             link = self._launcher.adopt(parked.link, descriptors, self.cores)
-        self.conversation = Conversation(link, self._terms.move_time, self._trace)
+        self.conversation = Conversation(link, self._match_settings.move_time, self._trace)
         self.conversation.name = parked.introduction.iam
         self.introduction = parked.introduction
         self.seed, self.matches = parked.seed, parked.matches
@@ -158,9 +164,9 @@ class Player:
 
     def _start_wait(self, failures: int) -> float:
         if failures < PATIENT_STARTS:
-            return self._terms.start_time
+            return self._match_settings.start_time
         short = max(_SHORT_WAIT, _SHORT_WAIT_IN_STARTS * self.findings.longest_start)
-        return min(self._terms.start_time, short)
+        return min(self._match_settings.start_time, short)
 
     async def _open(self) -> Link:
         missed = self.findings.missed_connects

@@ -13,23 +13,23 @@ from blottleships.model.records import BotSpec
 from blottleships.players.clock import fair_share
 from blottleships.players.link import READ_SIZE, Link
 from blottleships.sandbox.cpu_meter import CpuMeter, meter_for
-from blottleships.sandbox.supervisor_pool import Ending, Keeper, Keepers
+from blottleships.sandbox.supervisor_pool import Ending, Supervisor, Supervisors
 
 
 class ProcessLink(Link):
-    def __init__(self, keepers: Keepers, keeper: Keeper, block_ms: int) -> None:
-        self._keepers = keepers
-        self._keeper: Keeper | None = keeper
+    def __init__(self, supervisors: Supervisors, supervisor: Supervisor, block_ms: int) -> None:
+        self._supervisors = supervisors
+        self._supervisor: Supervisor | None = supervisor
         self._block_ms = block_ms
         self._unsent = b""
         self._deaf = False
         self._answered = False
         self._input = self._output = -1
         self._poll = select.poll()
-        self.meter = meter_for(keeper.pid)
+        self.meter = meter_for(supervisor.pid)
 
     async def start(self, spec: BotSpec, seed: int, echo: str | None) -> None:
-        assert self._keeper
+        assert self._supervisor
         theirs = []
         try:
             their_input, self._input = os.pipe()
@@ -39,7 +39,7 @@ class ProcessLink(Link):
             os.set_blocking(self._input, False)
             os.set_blocking(self._output, False)
             self._poll.register(self._output, select.POLLIN)
-            await self._keeper.start(program_of(spec, seed), theirs, echo)
+            await self._supervisor.start(program_of(spec, seed), theirs, echo)
         except BaseException:
             await self.abort()
             raise
@@ -48,20 +48,20 @@ class ProcessLink(Link):
                 os.close(descriptor)
 
     def detach(self) -> tuple[bytes, list[int]]:
-        assert self._keeper
+        assert self._supervisor
         if self.meter:
             self.meter.pause()
             self.meter.retire()
         hides_time = bool(self.meter and self.meter.hides_time)
-        state = marshal.dumps((self._keeper.pid, hides_time, self._unsent, self._deaf))
-        descriptors = [self._input, self._output, self._keepers.detach(self._keeper)]
-        self._keeper, self._input, self._output, self.meter = None, -1, -1, None
+        state = marshal.dumps((self._supervisor.pid, hides_time, self._unsent, self._deaf))
+        descriptors = [self._input, self._output, self._supervisors.detach(self._supervisor)]
+        self._supervisor, self._input, self._output, self.meter = None, -1, -1, None
         return state, descriptors
 
     @classmethod
     def adopt(
         cls,
-        keepers: Keepers,
+        supervisors: Supervisors,
         state: bytes,
         descriptors: list[int],
         block_ms: int,
@@ -71,7 +71,7 @@ class ProcessLink(Link):
         pid, hides_time, unsent, deaf = marshal.loads(state)
         for descriptor in descriptors:
             os.set_inheritable(descriptor, False)
-        link = cls(keepers, keepers.adopt(pid, descriptors[2], cores), block_ms)
+        link = cls(supervisors, supervisors.adopt(pid, descriptors[2], cores), block_ms)
         link._input, link._output = descriptors[:2]
         link._unsent, link._deaf = unsent, deaf
         link._poll.register(link._output, select.POLLIN)
@@ -103,7 +103,7 @@ class ProcessLink(Link):
         return fair_share(took, self._answered, self.meter, self.opponent) if self.meter else took
 
     async def take_stderr(self) -> str:
-        return await self._keeper.take_output() if self._keeper else ""
+        return await self._supervisor.take_output() if self._supervisor else ""
 
     async def flush(self) -> None:
         while self._unsent:
@@ -128,7 +128,7 @@ class ProcessLink(Link):
                 return data
 
     async def close(self, last_message: bytes, grace: float) -> Ending:
-        assert self._keeper
+        assert self._supervisor
         try:
             with suppress(BlockingIOError, BrokenPipeError):
                 os.write(self._input, last_message)
@@ -136,19 +136,19 @@ class ProcessLink(Link):
             self._input = -1
             if self.meter:
                 self.meter.resume()
-            ending = await self._keeper.stop(grace)
-            self._keepers.release(self._keeper)
-            self._keeper = None
+            ending = await self._supervisor.stop(grace)
+            self._supervisors.release(self._supervisor)
+            self._supervisor = None
             return ending
         finally:
             await self.abort()
 
     async def abort(self) -> None:
         if self.meter:
-            # The opponent may still hold this meter, and the keeper may soon have another bot.
+            # The opponent may still hold this meter, and the supervisor may soon have another bot.
             self.meter.retire()
-        if self._keeper:
-            self._keeper.close()
+        if self._supervisor:
+            self._supervisor.close()
         for descriptor in {self._input, self._output} - {-1}:
             os.close(descriptor)
-        self._keeper, self._input, self._output = None, -1, -1
+        self._supervisor, self._input, self._output = None, -1, -1

@@ -5,7 +5,7 @@ from contextlib import suppress
 import trio
 
 from blottleships.players.link import READ_SIZE, Link, Unreachable
-from blottleships.system.connecting import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_connecting
 
 _REDIAL_PAUSE = 0.1
 _GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
@@ -50,7 +50,7 @@ class StreamLink(Link):
 async def dial(address: str, patience: float) -> trio.SocketStream:
     """Keeps trying: a bot that has just been dropped for a fault may be starting up again."""
     try:
-        return await keep_dialling(
+        return await keep_connecting(
             lambda: _dial(address), patience, pause=_REDIAL_PAUSE, overtime=0
         )
     except GaveUp as why:

@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 
 import trio
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, GameRecord, Reason
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
@@ -24,11 +24,11 @@ async def play_game(
     seats: tuple[Seat, Seat],
     number: int,
     first: int,
-    terms: Terms,
+    match_settings: MatchSettings,
     when_ready: Callable[[], Awaitable[None]] | None = None,
 ) -> GameRecord:
     """Play game `number` of a match, counting from 0. A bot's fault is a result, not an error."""
-    referee = _Referee(seats, number, first, terms)
+    referee = _Referee(seats, number, first, match_settings)
     await referee.gather()
     if when_ready:
         # Waiting for the go is no time to think. Each is resumed when it is next spoken to.
@@ -41,11 +41,13 @@ async def play_game(
 
 
 class _Referee:
-    def __init__(self, seats: tuple[Seat, Seat], number: int, first: int, terms: Terms) -> None:
+    def __init__(
+        self, seats: tuple[Seat, Seat], number: int, first: int, match_settings: MatchSettings
+    ) -> None:
         self._seats = seats
         self._in_order = (seats[first], seats[1 - first])
         self._number = number
-        self._terms = terms
+        self._match_settings = match_settings
         self._fleets = (Fleet(), Fleet())
         self._game: Game | None = None
         self._faults: list[Fault] = []
@@ -55,7 +57,7 @@ class _Referee:
         present = [seat for seat in self._seats if seat.joined]
         for seat in present:
             seat.conversation.thinking = seat.conversation.slowest = 0.0
-            seat.conversation.budget = self._terms.game_time or math.inf
+            seat.conversation.budget = self._match_settings.game_time or math.inf
         self._link_opponents()
         for seat in self._in_order:
             if seat.joined:
@@ -130,7 +132,7 @@ class _Referee:
 
     async def _exchange_shots(self, shooter: Seat) -> None:
         """Shoot until the game is decided. News of the last shot is left for `_announce`."""
-        self._game = game = Game(self._fleets, shooter.side, self._terms.shot_limit)
+        self._game = game = Game(self._fleets, shooter.side, self._match_settings.shot_limit)
         other = self._seats[1 - shooter.side]
         while True:
             for _ in range(_SHOTS_PER_CHECKPOINT):
@@ -178,7 +180,7 @@ class _Referee:
             # In lock step, the game would have ended before the other's last shot.
             assert self._game
             shots = self._game.shots[:-1]
-            self._game = Game(self._fleets, self._in_order[0].side, self._terms.shot_limit)
+            self._game = Game(self._fleets, self._in_order[0].side, self._match_settings.shot_limit)
             for square in shots:
                 self._game.shoot(square)
             raise

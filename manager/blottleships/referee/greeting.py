@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Findings, Introduction
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
@@ -12,7 +12,7 @@ from blottleships.protocol import requests
 
 class GreetingOrder(Struct, frozen=True, kw_only=True):
     bot: BotSpec
-    terms: Terms
+    match_settings: MatchSettings
     seed: int
     position: int | None = None
     """Given at the end of a tournament."""
@@ -25,10 +25,10 @@ class GreetingRecord(Struct, frozen=True):
 
 
 async def greet_bot(
-    order: GreetingOrder, launcher: Launcher, resident: Player | None = None
+    order: GreetingOrder, launcher: Launcher, persistent: Player | None = None
 ) -> GreetingRecord:
     """Greet the bot and leave. A `resident` stays connected until it hears its position."""
-    player = resident or Player(order.bot, order.terms, launcher)
+    player = persistent or Player(order.bot, order.match_settings, launcher)
     fault = None
     try:
         try:
@@ -39,7 +39,7 @@ async def greet_bot(
                 await conversation.ask(requests.tournament_end(order.position, order.bot.dialect))
         except BotFault as error:
             fault = await player.drop(error)
-        if resident is None or order.position is not None:
+        if persistent is None or order.position is not None:
             await player.say_goodbye()
     except BaseException:
         await player.abort()
@@ -51,5 +51,5 @@ def _tries_batch(order: GreetingOrder) -> bool:
     """Not on a socket, where a bot that failed the trial could not be started again."""
     bot = order.bot
     undecided = bot.batch is None and bot.findings.takes_batches is None
-    useful = order.position is None and not order.terms.shuffle_metadata
+    useful = order.position is None and not order.match_settings.shuffle_metadata
     return undecided and useful and bool(bot.command)

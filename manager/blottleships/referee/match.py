@@ -41,7 +41,7 @@ async def play_match(
     order: MatchOrder,
     launcher: Launcher,
     *,
-    residents: Mapping[str, Player] = {},
+    persistent_bots: Mapping[str, Player] = {},
     cores: set[int] | None = None,
     turn: Turn | None = None,
     trace: Callable[[str, str], None] | None = None,
@@ -54,8 +54,8 @@ async def play_match(
     `trace` gets a bot's key and each line on its wire.
     """
     players = [
-        residents.get(spec.key)
-        or Player(spec, order.terms, launcher, partial(trace, spec.key) if trace else None)
+        persistent_bots.get(spec.key)
+        or Player(spec, order.match_settings, launcher, partial(trace, spec.key) if trace else None)
         for spec in order.bots
     ]
     for player in players:
@@ -64,14 +64,14 @@ async def play_match(
     games: list[GameRecord] = []
     forfeits: tuple[Fault, ...] = ()
     try:
-        while len(games) < order.terms.games or needs_decider(order, games):
+        while len(games) < order.match_settings.games or needs_decider(order, games):
             first = first_mover(order, len(games))
             forfeits = forfeits or _forfeits(games[-FORFEIT_AFTER:])
             if forfeits:
                 games.append(_forfeited_game(first, forfeits))
             else:
                 ready = turn.take if turn and not games else None
-                games.append(await play_game(seats, len(games), first, order.terms, ready))
+                games.append(await play_game(seats, len(games), first, order.match_settings, ready))
             if on_game:
                 on_game(games[-1])
         result = match_result(order, games)
@@ -80,7 +80,7 @@ async def play_match(
             await turn.give_back()
         async with trio.open_nursery() as nursery:
             for player in players:
-                if player.spec.key not in residents:
+                if player.spec.key not in persistent_bots:
                     nursery.start_soon(player.say_goodbye)
                 else:
                     nursery.start_soon(player.collect_stderr)
@@ -103,15 +103,15 @@ async def play_match(
 def first_mover(order: MatchOrder, game: int) -> int:
     if order.opener is not None:
         return (order.opener + game) % 2
-    if game == order.terms.games:
+    if game == order.match_settings.games:
         return derive_seed(order.seed, "decider") % 2
     return (derive_seed(order.seed, "first") + game) % 2
 
 
 def needs_decider(order: MatchOrder, games: Sequence[GameRecord]) -> bool:
     return (
-        len(games) == order.terms.games
-        and (order.pairing.decisive or not order.terms.draws)
+        len(games) == order.match_settings.games
+        and (order.pairing.decisive or not order.match_settings.draws)
         and match_result(order, games).drawn
     )
 
@@ -125,7 +125,7 @@ def match_result(order: MatchOrder, games: Sequence[GameRecord]) -> MatchResult:
         games_won=won,
         winner=None if level else won.index(max(won)),
         # Level after a decider means that neither bot showed for it.
-        drawn=level and won[0] > 0 and len(games) == order.terms.games,
+        drawn=level and won[0] > 0 and len(games) == order.match_settings.games,
     )
 
 

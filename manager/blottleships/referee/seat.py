@@ -38,7 +38,7 @@ class Seat:
         self.starts: list[Start] = []
         setting = player.spec.batch
         wanted = player.findings.takes_batches if setting is None else setting
-        self.batch = bool(wanted) and not order.terms.shuffle_metadata
+        self.batch = bool(wanted) and not order.match_settings.shuffle_metadata
         self._order = order
         self._shuffle_seed = derive_seed(order.seed, "metadata", side)
         self._shuffle = Random(self._shuffle_seed)
@@ -133,7 +133,9 @@ class Seat:
 
     def _note_start(self, game: int, seed: int, matches: int) -> None:
         shuffling = (
-            (self._shuffle_seed, self._drawn) if self._order.terms.shuffle_metadata else None
+            (self._shuffle_seed, self._drawn)
+            if self._order.match_settings.shuffle_metadata
+            else None
         )
         self.starts = [start for start in self.starts if start.game != game]
         self.starts.append(Start(game, seed, matches, None, shuffling))
@@ -141,7 +143,7 @@ class Seat:
     async def _begin_match(self, conversation: Conversation) -> None:
         self.conversation = conversation
         self.player.matches += 1
-        shuffle = self._order.terms.shuffle_metadata
+        shuffle = self._order.match_settings.shuffle_metadata
         self.ask = self._ask_amid_metadata if shuffle else conversation.ask
         await self.ask(requests.MATCH_BEGIN)
         unasked_for = self.batch and self.player.spec.batch is None

@@ -90,7 +90,7 @@ def read_run(database: Database, run: Run) -> StoredRun:
     with database.snapshot() as view:
         run = find_run(view, run.id)
         entrants = entrants_of(view, run)
-        struck = _struck(entrants)
+        excluded = _excluded(entrants)
         # A race must be judged on what it saw, which is the scores alone.
         is_race = run.settings.schedule.format == "race"
         return StoredRun(
@@ -99,19 +99,19 @@ def read_run(database: Database, run: Run) -> StoredRun:
             silent=_silent(run, entrants),
             finished=_finished(view, run),
             games=played(view, run)[1],
-            figures=figures_of(view, run, struck),
-            lengths=lengths_of(view, run, struck),
+            figures=figures_of(view, run, excluded),
+            lengths=lengths_of(view, run, excluded),
             repeats={} if is_race else repeated_games(view, run),
         )
 
 
 def results_from(stored: StoredRun) -> Results:
     run, finished, schedule = stored.run, stored.finished, stored.run.settings.schedule
-    entrants, struck = {each.bot: each for each in stored.entrants}, _struck(stored.entrants)
-    remaining = [bot for bot in entrants if bot not in struck]
+    entrants, excluded = {each.bot: each for each in stored.entrants}, _excluded(stored.entrants)
+    remaining = [bot for bot in entrants if bot not in excluded]
     format_ = format_of(schedule, list(entrants), run.rules)
-    counted = counting(schedule, finished, struck)
-    table = standings(schedule, list(entrants), finished, struck, run.rules, stored.silent)
+    counted = counting(schedule, finished, excluded)
+    table = standings(schedule, list(entrants), finished, excluded, run.rules, stored.silent)
     absent = {standing.bot for standing in table if standing.absent}
     strengths = _strengths(stored, remaining, counted, absent)
     if schedule.format == "arena":
@@ -119,7 +119,7 @@ def results_from(stored: StoredRun) -> Results:
     rows = [_row(stored, entrants[each.bot], each, strengths.get(each.bot)) for each in table]
     challengers = tuple(format_.challengers) if isinstance(format_, Gauntlet) else ()
     trials = challenges(
-        [b for b in challengers if b not in struck], remaining, counted, stored.repeats
+        [b for b in challengers if b not in excluded], remaining, counted, stored.repeats
     )
     podium = [] if challengers or not strengths else [row for row in rows if _has_medal(row)]
     order = race_order(schedule, remaining, counted) if schedule.format == "race" else None
@@ -157,7 +157,7 @@ def positions_of(database: Database, run: Run) -> dict[str, int]:
         run = find_run(view, run.id)
         entrants, finished = entrants_of(view, run), match_results(view, run)
     bots, silent = [entrant.bot for entrant in entrants], _silent(run, entrants)
-    table = standings(run.settings.schedule, bots, finished, _struck(entrants), run.rules, silent)
+    table = standings(run.settings.schedule, bots, finished, _excluded(entrants), run.rules, silent)
     return {standing.bot: standing.position for standing in table}
 
 
@@ -170,7 +170,7 @@ def matches_expected(run: Run, bots: Sequence[str], finished: int) -> int | None
     return None if is_open_ended(schedule) else max(match_count(schedule, bots), finished)
 
 
-def _struck(entrants: Sequence[Entrant]) -> set[str]:
+def _excluded(entrants: Sequence[Entrant]) -> set[str]:
     return {entrant.bot for entrant in entrants if entrant.disqualified is not None}
 
 

@@ -57,12 +57,12 @@ def doubt(run: Run, rows: Sequence[Row], podium: Sequence[Row], order: Order | N
     if rival and (rival.chance_first or 0) >= 0.01:
         chances += f", and {rival.entrant.bot} {_chance(rival)}"
     if not over or schedule.takes_any_match:
-        cure = "more games would settle it"
+        fix = "more games would settle it"
     elif order:
-        cure = f"a higher `{'max_games' if order.in_doubt else 'confidence'}` would settle it"
+        fix = f"a higher `{'max_games' if order.in_doubt else 'confidence'}` would settle it"
     else:
-        cure = 'more games would settle it, and format = "race" plays until they do'
-    return f"The {'winner' if over else 'lead'} is in doubt: {chances}; {cure}."
+        fix = 'more games would settle it, and format = "race" plays until they do'
+    return f"The {'winner' if over else 'lead'} is in doubt: {chances}; {fix}."
 
 
 def decisions(

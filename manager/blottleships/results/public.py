@@ -137,7 +137,7 @@ class PublicRun:
             deadline=settings.deadline,
             bots=tuple(BotSettings(key=name) for name in names),
             schedule=replace(settings.schedule, challengers=challengers),
-            terms=settings.terms,
+            match_settings=settings.match_settings,
         )
         return replace(run, seed=None, settings=public)
 

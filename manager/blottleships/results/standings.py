@@ -37,17 +37,17 @@ def standings(
     `silent` bots are known not to start, though they may have had no match to show it.
     """
     format_ = format_of(schedule, entrants, rules)
-    struck, is_ladder = set(disqualified), schedule.format == "ladder"
-    counted = counting(schedule, finished, struck)
+    excluded, is_ladder = set(disqualified), schedule.format == "ladder"
+    counted = counting(schedule, finished, excluded)
     byes = None
     if schedule.format == "swiss":
         # To have been paired with a disqualified bot must not cost a round's points.
         idle = [bye.bot for bye in format_.byes(finished)]
         idle += [
-            b for r in finished if not struck.isdisjoint(r.pairing.bots) for b in r.pairing.bots
+            b for r in finished if not excluded.isdisjoint(r.pairing.bots) for b in r.pairing.bots
         ]
-        byes = [bot for bot in idle if bot not in struck]
-    remaining = [bot for bot in entrants if bot not in struck]
+        byes = [bot for bot in idle if bot not in excluded]
+    remaining = [bot for bot in entrants if bot not in excluded]
     absent = set() if is_ladder else format_.absent(finished, silent)
     rows = table(remaining, counted, byes, schedule.format == "gauntlet", absent)
     if schedule.format == "race":
@@ -62,19 +62,19 @@ def standings(
         rows = ranked(rows, lambda row: (row.played > 0, -row.position))
     last = len(rows) + 1
     return rows + [
-        Standing(position=last, bot=bot, disqualified=True) for bot in entrants if bot in struck
+        Standing(position=last, bot=bot, disqualified=True) for bot in entrants if bot in excluded
     ]
 
 
 def counting(
-    schedule: Schedule, finished: Sequence[MatchResult], struck: set[str]
+    schedule: Schedule, finished: Sequence[MatchResult], excluded: set[str]
 ) -> list[MatchResult]:
     """On a ladder, two clients may give the same name, and a game cut short is nobody's loss."""
     return [
         result
         for result in finished
         if result.pairing.bots[0] != result.pairing.bots[1]
-        and struck.isdisjoint(result.pairing.bots)
+        and excluded.isdisjoint(result.pairing.bots)
         and (schedule.format != "ladder" or result.winner is not None or result.drawn)
     ]
 

@@ -24,7 +24,7 @@ _SWITCHES = {"kernel.unprivileged_userns_clone": 1, "user.max_user_namespaces": 
 
 class Obstacle(NamedTuple):
     cause: str
-    cure: str
+    fix: str
 
 
 def usual(program: str = "/usr/bin/bwrap") -> tuple[Obstacle, Obstacle]:

@@ -1,4 +1,4 @@
-"""A keeper's child: one program and everything that it starts, from its start to its end."""
+"""A supervisor's child: one program and everything that it starts, from its start to its end."""
 
 import ctypes
 import errno

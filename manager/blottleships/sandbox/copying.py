@@ -1,4 +1,4 @@
-"""Copying files into a sandbox and out of one, while nothing runs there. For the keeper."""
+"""Copying files into a sandbox and out of one, while nothing runs there. For the supervisor."""
 
 import errno
 import os

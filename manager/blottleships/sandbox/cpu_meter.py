@@ -1,6 +1,6 @@
-"""Measuring, and pausing, the processes under one keeper.
+"""Measuring, and pausing, the processes under one supervisor.
 
-The keeper's own time counts with theirs, since they cause it: it drains their stderr.
+The supervisor's own time counts with theirs, since they cause it: it drains their stderr.
 """
 
 import math
@@ -31,14 +31,14 @@ class Usage(NamedTuple):
 
 
 class CpuMeter:
-    """Reads the scheduler's accounts of everything under one keeper."""
+    """Reads the scheduler's accounts of everything under one supervisor."""
 
-    def __init__(self, keeper: int, paused: bool = False, hides_time: bool = False) -> None:
+    def __init__(self, supervisor: int, paused: bool = False, hides_time: bool = False) -> None:
         self.hides_time = hides_time
         """Whether a process has ended with its CPU time in nobody's account."""
         self.watched = paused
         """Whether `resume` has anything to undo."""
-        self._keeper = keeper
+        self._supervisor = supervisor
         self._processes: dict[int, Process] = {}
         self._threads: dict[int, Thread] = {}
         self._idle: dict[bytes, float] = {}
@@ -89,7 +89,7 @@ class CpuMeter:
     def _read_processes(self) -> float:
         before = self._processes
         # A walk can miss a process while its parent is ending, so the known ones are asked too.
-        found = dict.fromkeys([self._keeper, *process_tree.descendants(self._keeper)])
+        found = dict.fromkeys([self._supervisor, *process_tree.descendants(self._supervisor)])
         now = accounts.read_processes([*found | dict.fromkeys(before)])
         now = {pid: p for pid, p in now.items() if pid in found or p.born == before[pid].born}
         self._processes = now
@@ -149,7 +149,7 @@ class CpuMeter:
 
     def _read_idle(self) -> float:
         """The idle time of the busiest core that the program may use."""
-        now = accounts.idle_times(self._keeper)
+        now = accounts.idle_times(self._supervisor)
         before, self._idle = self._idle, now
         return min((idle - before.get(name, idle) for name, idle in now.items()), default=0)
 
@@ -160,7 +160,7 @@ class CpuMeter:
         """
         if self._retired:
             return
-        pids = process_tree.descendants(self._keeper)
+        pids = process_tree.descendants(self._supervisor)
         ran = sum(map(cpu_time, pids))
         has_run = self.watched and abs(ran - self._ran_when_watched) > _NOTICEABLE
         if has_run or not self.watched:
@@ -172,22 +172,24 @@ class CpuMeter:
     def pause(self) -> None:
         # Twice, for any child that was born meanwhile.
         for _ in range(2):
-            self._stop(process_tree.descendants(self._keeper))
+            self._stop(process_tree.descendants(self._supervisor))
 
     def _stop(self, pids: list[int]) -> None:
         self.watched = self._paused = True
         process_tree.signal_all(pids, signal.SIGSTOP)
 
     def retire(self) -> None:
-        """From now on it signals nothing, as the keeper is no longer this program's."""
+        """From now on it signals nothing, as the supervisor is no longer this program's."""
         self._retired = True
 
     def resume(self) -> None:
         if self._paused and not self._retired:
-            process_tree.signal_all(process_tree.descendants(self._keeper)[::-1], signal.SIGCONT)
+            process_tree.signal_all(
+                process_tree.descendants(self._supervisor)[::-1], signal.SIGCONT
+            )
         self._paused = self.watched = False
 
 
-def meter_for(keeper: int) -> CpuMeter | None:
+def meter_for(supervisor: int) -> CpuMeter | None:
     """None where the system keeps no such accounts; the clock then runs on wall time."""
-    return CpuMeter(keeper) if accounts.are_kept() else None
+    return CpuMeter(supervisor) if accounts.are_kept() else None

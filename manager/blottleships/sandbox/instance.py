@@ -1,7 +1,7 @@
-"""One start of a sandbox. The keeper imports this, so it uses only modules that load quickly.
+"""One start of a sandbox. The supervisor imports this, so it uses only modules that load quickly.
 
-Bubblewrap is told to run only a shell, which says that it is ready and waits. The keeper then fills
-the folders, sets the limits, and sends the line that turns the shell into the program. So:
+Bubblewrap is told to run only a shell, which says that it is ready and waits. The supervisor then
+fills the folders, sets the limits, and sends the line that turns the shell into the program. So:
 
 - Whatever fails before that line is our failure, and a program cannot feign one: nothing of its
   own has run yet, and nothing of its command or environment has been passed.
@@ -110,7 +110,7 @@ class Instance:
             resource.RLIMIT_SIGPENDING: MAX_THREADS,
         }
         if counts_threads_apart() and "--unshare-user" in self.plan.arguments:
-            # Above the keeper's limit, so that passing it is the same fault as when unconfined.
+            # Above the supervisor's limit, so that passing it is the same fault as when unconfined.
             limits[resource.RLIMIT_NPROC] = 2 * MAX_THREADS
         for kind, limit in limits.items():
             hard = resource.getrlimit(kind)[1]

@@ -1,4 +1,4 @@
-"""The memory that a program's processes hold, wherever they keep it. For the keeper.
+"""The memory that a program's processes hold, wherever they keep it. For the supervisor.
 
 It counts memory in use, not reserved: Java and Node reserve far more than they touch. What Linux
 does not report, such as the content of a pipe, counts as the most that it can be.

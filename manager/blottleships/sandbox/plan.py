@@ -1,4 +1,4 @@
-"""One program's sandbox, worked out once and set up at each start. The keeper imports this."""
+"""One program's sandbox, worked out once and set up at each start. The supervisor imports this."""
 
 import marshal
 

@@ -1,7 +1,7 @@
 """What Linux's /proc says of a process and its descendants. Without /proc, there are none.
 
 A program chooses its own name, and the names of the files that it maps, so these parsers take any
-bytes and never raise. The keeper imports this, so it uses only modules that load quickly.
+bytes and never raise. The supervisor imports this, so it uses only modules that load quickly.
 """
 
 import errno

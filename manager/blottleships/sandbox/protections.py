@@ -23,19 +23,19 @@ class Protection(NamedTuple):
     gives: str
     lack: str | None = None
     """Why it is not in force, if it is not."""
-    cure: str = ""
+    fix: str = ""
 
 
 def protections(found: Bubblewrap | str) -> list[Protection]:
     """`found` is from `find_bubblewrap`. The first is the sandbox itself."""
 
-    def protection(name: str, gives: str, works: bool, lack: str, cure: str) -> Protection:
-        return Protection(name, gives) if works else Protection(name, gives, lack, cure)
+    def protection(name: str, gives: str, works: bool, lack: str, fix: str) -> Protection:
+        return Protection(name, gives) if works else Protection(name, gives, lack, fix)
 
-    def feature(name: str, gives: str, flag: Feature, cure: str = _UPGRADE) -> Protection:
+    def feature(name: str, gives: str, flag: Feature, fix: str = _UPGRADE) -> Protection:
         if isinstance(found, str):
             return Protection(name, gives, "it needs the sandbox")
-        return protection(name, gives, flag not in found.missing, found.missing.get(flag, ""), cure)
+        return protection(name, gives, flag not in found.missing, found.missing.get(flag, ""), fix)
 
     confined = not isinstance(found, str)
     is_root = os.getuid() == 0
@@ -45,7 +45,7 @@ def protections(found: Bubblewrap | str) -> list[Protection]:
             "a bot sees no other entry, no results and no network",
             confined,
             str(found).removesuffix(advice.in_brief()),
-            "" if confined else _sandbox_cure(),
+            "" if confined else _sandbox_fix(),
         ),
         feature(
             "System call filter",
@@ -87,12 +87,12 @@ def protections(found: Bubblewrap | str) -> list[Protection]:
     ]
 
 
-def _sandbox_cure() -> str:
+def _sandbox_fix() -> str:
     if sys.platform != "linux":
         return _LINUX
     program = shutil.which("bwrap")
     obstacles = advice.obstacles(os.path.realpath(program or "/usr/bin/bwrap"))
-    steps = [f"Found: {cause}. {cure}" for cause, cure in obstacles]
+    steps = [f"Found: {cause}. {fix}" for cause, fix in obstacles]
     if program is None:
         return "\n".join([_INSTALL, *steps])
-    return "\n".join(steps or [_TRY, *(f"If {cause}: {cure}" for cause, cure in advice.usual())])
+    return "\n".join(steps or [_TRY, *(f"If {cause}: {fix}" for cause, fix in advice.usual())])

@@ -1,12 +1,12 @@
-"""The keeper: a small process that is the parent of one program at a time.
+"""The supervisor: a small process that is the parent of one program at a time.
 
 It sets up the program's sandbox, drains its stderr, holds it to its limits, adopts its orphans, and
 kills them all when it ends. Its control socket closes however the manager dies, so not even
 `kill -9` leaves a program behind.
 
 For each program it receives a job with two descriptors, then a grace period, and answers with how
-the program ended. None in place of the grace period asks for its stderr so far. A keeper is started
-often, so it uses only modules that load quickly.
+the program ended. None in place of the grace period asks for its stderr so far. A supervisor is
+started often, so it uses only modules that load quickly.
 """
 
 import marshal
@@ -102,7 +102,7 @@ def serve() -> None:
     os.set_blocking(wake, False)
     signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
     signal.signal(signal.SIGCHLD, lambda *_: None)
-    # A signal sent to every process must not stop the keeper before it has cleaned up.
+    # A signal sent to every process must not stop the supervisor before it has cleaned up.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: None)
     try:

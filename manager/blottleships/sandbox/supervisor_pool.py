@@ -1,4 +1,4 @@
-"""The manager's end of a keeper, and a pool of keepers."""
+"""The manager's end of a supervisor, and a pool of supervisors."""
 
 import marshal
 import os
@@ -19,22 +19,22 @@ from blottleships.sandbox.plan import SETUP_PATIENCE
 from blottleships.system.frames import HEADER, frame, missing
 from blottleships.text import printable
 
-# Longer than a keeper waits for a sandbox to start, which must not be paused.
+# Longer than a supervisor waits for a sandbox to start, which must not be paused.
 _CROWDED_AFTER = SETUP_PATIENCE + 1
-_KEEPER_PATIENCE = 120.0
+_SUPERVISOR_PATIENCE = 120.0
 _EXIT_PATIENCE = 15.0
 _EXIT_POLL = 0.002
-_START_KEEPER = (
+_START_SUPERVISOR = (
     "import sys; sys.path.append(sys.argv[1]); "
     "from blottleships.sandbox.supervisor import serve; serve()"
 )
 _IMPORT_ROOT = str(Path(__file__).parents[2])
-# The keepers that this process started, whichever pool has them now.
+# The supervisors that this process started, whichever pool has them now.
 _children: dict[int, subprocess.Popen[bytes]] = {}
 
 
 class Program(NamedTuple):
-    """What a keeper starts."""
+    """What a supervisor starts."""
 
     command: Sequence[str]
     directory: str
@@ -55,8 +55,8 @@ class Ending(NamedTuple):
     cause: Literal["exit", "stopped", "memory", "processes", "disk", "unstartable"]
 
 
-class Keeper:
-    """A keeper process, which need not be our child. See `sandbox.keeper` for what it does."""
+class Supervisor:
+    """A supervisor process, which need not be our child. `sandbox.supervisor` is its code."""
 
     def __init__(self, pid: int, control: socket.socket) -> None:
         self.pid = pid
@@ -65,7 +65,7 @@ class Keeper:
 
     async def start(self, program: Program, pipes: list[int], echo: str | None = None) -> None:
         job = frame(marshal.dumps((list(program.command), *program[1:], echo)))
-        # If the keeper has died, `stop` finds that out.
+        # If the supervisor has died, `stop` finds that out.
         with suppress(ConnectionError, trio.BrokenResourceError):
             sent = socket.send_fds(self._control, [job], pipes)
             if sent < len(job):
@@ -89,10 +89,10 @@ class Keeper:
         with suppress(trio.BrokenResourceError):
             await self._stream.send_all(frame(marshal.dumps(grace)))
             if not await self._hear(answer, (grace or 0) + _CROWDED_AFTER):
-                # With enough threads, a program could keep its keeper from the core for minutes.
+                # With enough threads, a program could starve its supervisor for minutes.
                 process_tree.signal_all(process_tree.descendants(self.pid), signal.SIGSTOP)
                 try:
-                    await self._hear(answer, _KEEPER_PATIENCE)
+                    await self._hear(answer, _SUPERVISOR_PATIENCE)
                 finally:
                     process_tree.signal_all(process_tree.descendants(self.pid), signal.SIGCONT)
         if missing(answer):
@@ -107,7 +107,7 @@ class Keeper:
         return not timer.cancelled_caught
 
     def is_lost(self) -> bool:
-        """Of an idle keeper, which has nothing to say until its socket closes."""
+        """Of an idle supervisor, which has nothing to say until its socket closes."""
         try:
             self._control.recv(1)
         except OSError as error:
@@ -119,7 +119,7 @@ class Keeper:
         if not hasattr(os, "sched_setaffinity"):
             return
         cores = cores or os.sched_getaffinity(0)
-        # If the keeper has died, `stop` finds that out.
+        # If the supervisor has died, `stop` finds that out.
         with suppress(OSError):
             if os.sched_getaffinity(self.pid) != cores:
                 os.sched_setaffinity(self.pid, cores)
@@ -130,16 +130,16 @@ class Keeper:
         return self._control.detach()
 
     def close(self) -> None:
-        """The keeper kills its program, if it has one, and exits."""
+        """The supervisor kills its program, if it has one, and exits."""
         self._stream.socket.close()
 
 
-class Keepers:
-    """An async context manager. Nothing that its keepers started is alive after it."""
+class Supervisors:
+    """An async context manager. Nothing that its supervisors started is alive after it."""
 
     def __init__(self) -> None:
-        self._all: dict[int, Keeper] = {}
-        self._idle: list[Keeper] = []
+        self._all: dict[int, Supervisor] = {}
+        self._idle: list[Supervisor] = []
 
     async def __aenter__(self) -> Self:
         return self
@@ -148,28 +148,28 @@ class Keepers:
         await self.aclose()
 
     async def aclose(self) -> None:
-        for keeper in self._all.values():
-            keeper.close()
+        for supervisor in self._all.values():
+            supervisor.close()
         with trio.move_on_after(_EXIT_PATIENCE, shield=True):
             for pid in self._all:
                 while not _has_ended(pid):  # noqa: ASYNC110
                     await trio.sleep(_EXIT_POLL)
         self._all, self._idle = {}, []
 
-    def take(self, cores: set[int] | None = None) -> Keeper:
-        """A keeper on `cores`: by default, those of the calling thread."""
+    def take(self, cores: set[int] | None = None) -> Supervisor:
+        """A supervisor on `cores`: by default, those of the calling thread."""
         while self._idle and self._idle[-1].is_lost():
             self._idle.pop().close()
-        keeper = self._idle.pop() if self._idle else self._spawn()
-        keeper.move_to(cores, with_program=False)
-        return keeper
+        supervisor = self._idle.pop() if self._idle else self._spawn()
+        supervisor.move_to(cores, with_program=False)
+        return supervisor
 
-    def _spawn(self) -> Keeper:
+    def _spawn(self) -> Supervisor:
         ours, theirs = socket.socketpair()
         with theirs:
             try:
                 process = subprocess.Popen(
-                    [sys.executable, "-I", "-S", "-c", _START_KEEPER, _IMPORT_ROOT],
+                    [sys.executable, "-I", "-S", "-c", _START_SUPERVISOR, _IMPORT_ROOT],
                     stdin=theirs.fileno(),
                     stdout=subprocess.DEVNULL,
                     start_new_session=True,
@@ -178,32 +178,32 @@ class Keepers:
                 ours.close()
                 raise
         _children[process.pid] = process
-        self._all[process.pid] = keeper = Keeper(process.pid, ours)
-        return keeper
+        self._all[process.pid] = supervisor = Supervisor(process.pid, ours)
+        return supervisor
 
-    def release(self, keeper: Keeper) -> None:
-        self._idle.append(keeper)
+    def release(self, supervisor: Supervisor) -> None:
+        self._idle.append(supervisor)
 
-    def detach(self, keeper: Keeper) -> int:
-        """Give up a keeper with its program. It lives for as long as the descriptor is open."""
-        del self._all[keeper.pid]
-        return keeper.detach()
+    def detach(self, supervisor: Supervisor) -> int:
+        """Give up a supervisor with its program. It lives for as long as the descriptor is open."""
+        del self._all[supervisor.pid]
+        return supervisor.detach()
 
-    def adopt(self, pid: int, control: int, cores: set[int] | None = None) -> Keeper:
-        self._all[pid] = keeper = Keeper(pid, socket.socket(fileno=control))
-        keeper.move_to(cores, with_program=True)
-        return keeper
+    def adopt(self, pid: int, control: int, cores: set[int] | None = None) -> Supervisor:
+        self._all[pid] = supervisor = Supervisor(pid, socket.socket(fileno=control))
+        supervisor.move_to(cores, with_program=True)
+        return supervisor
 
     async def run_to_end(self, program: Program, time_limit: float) -> Ending:
         """Run it with no input, as for a build. Keeps the last megabyte of its output."""
-        keeper = self.take()
+        supervisor = self.take()
         try:
-            await keeper.start(program, [])
-            ending = await keeper.stop(time_limit)
+            await supervisor.start(program, [])
+            ending = await supervisor.stop(time_limit)
         except BaseException:
-            keeper.close()
+            supervisor.close()
             raise
-        self.release(keeper)
+        self.release(supervisor)
         return ending
 
 

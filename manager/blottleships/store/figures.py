@@ -44,11 +44,11 @@ class Lengths(Struct, frozen=True):
     was_not_sunk: Counter[int] = field(default_factory=Counter)
 
 
-def figures_of(database: Database, run: Run, struck: Collection[str] = ()) -> dict[str, Figures]:
+def figures_of(database: Database, run: Run, excluded: Collection[str] = ()) -> dict[str, Figures]:
     """For each bot that has played. Games against a bot in `struck` do not count."""
     with database.reading() as connection:
         faults_by_bot: dict[str, dict[str, int]] = defaultdict(dict)
-        for bot, reason, count in connection.execute(_fault_counts(run, struck)):
+        for bot, reason, count in connection.execute(_fault_counts(run, excluded)):
             faults_by_bot[bot][reason] = count
         return {
             row.bot: Figures(
@@ -60,11 +60,11 @@ def figures_of(database: Database, run: Run, struck: Collection[str] = ()) -> di
                 slowest=row.slowest or None,
                 faults=faults_by_bot[row.bot],
             )
-            for row in connection.execute(_totals(run, struck))
+            for row in connection.execute(_totals(run, excluded))
         }
 
 
-def lengths_of(database: Database, run: Run, struck: Collection[str] = ()) -> dict[str, Lengths]:
+def lengths_of(database: Database, run: Run, excluded: Collection[str] = ()) -> dict[str, Lengths]:
     """For each bot that has played a game with shots in it."""
     lengths = defaultdict[str, Lengths](Lengths)
     with database.reading() as connection:
@@ -76,7 +76,7 @@ def lengths_of(database: Database, run: Run, struck: Collection[str] = ()) -> di
             query = (
                 select(bot, func.group_concat(code))
                 .join_from(matches, games)
-                .where(_counts(run), opponent.not_in(struck), games.c.shot_count > 0)
+                .where(_counts(run), opponent.not_in(excluded), games.c.shot_count > 0)
                 .group_by(matches.c.id)
             )
             codes = defaultdict[str, Counter[str]](Counter)
@@ -136,7 +136,7 @@ def _sums(side: int) -> dict[str, ColumnElement[Any]]:
     }
 
 
-def _totals(run: Run, struck: Collection[str]) -> Executable:
+def _totals(run: Run, excluded: Collection[str]) -> Executable:
     # By match first: the index gives games in that order, so they are read once and never sorted.
     columns = [
         value.label(f"{name}_{side}")
@@ -155,7 +155,7 @@ def _totals(run: Run, struck: Collection[str]) -> Executable:
         *(
             select(
                 *(by_match.c[f"{name}_{side}"].label(name) for name in ["bot", "slowest", *summed])
-            ).where(by_match.c[f"bot_{1 - side}"].not_in(struck))
+            ).where(by_match.c[f"bot_{1 - side}"].not_in(excluded))
             for side in (0, 1)
         )
     ).subquery()
@@ -166,13 +166,13 @@ def _totals(run: Run, struck: Collection[str]) -> Executable:
     ).group_by(by_side.c.bot)
 
 
-def _fault_counts(run: Run, struck: Collection[str]) -> Executable:
+def _fault_counts(run: Run, excluded: Collection[str]) -> Executable:
     bot = case((faults.c.side == 0, matches.c.bot_0), else_=matches.c.bot_1).label("bot")
     opponent = case((faults.c.side == 0, matches.c.bot_1), else_=matches.c.bot_0)
     return (
         select(bot, faults.c.reason, func.count())
         .join_from(matches, faults)
-        .where(_counts(run), opponent.not_in(struck))
+        .where(_counts(run), opponent.not_in(excluded))
         .group_by(bot, faults.c.reason)
         .order_by(faults.c.reason)
     )

@@ -93,7 +93,7 @@ def insert_match(connection: Connection, run: Run, record: MatchRecord) -> tuple
 def reserved_game(run: Run, number: int, game_count: int) -> int:
     """The id of the first game of that match."""
     assert run.first_game is not None and run.last_game is not None
-    stride = ids_per_match(run.settings.terms)
+    stride = ids_per_match(run.settings.match_settings)
     first_game = run.first_game + (number - 1) * stride
     if not run.first_game <= first_game <= run.last_game or game_count > stride:
         raise ValueError(f"match {number} does not fit the game ids reserved for its run")
@@ -241,7 +241,7 @@ def stream_matches(
         introductions = _introductions(connection, run)
         if numbers is None:
             numbers = connection.scalars(query if bot is None else query.where(_of(bot))).all()
-    size = max(1, _GAMES_AT_A_TIME // run.settings.terms.games)
+    size = max(1, _GAMES_AT_A_TIME // run.settings.match_settings.games)
     for start in range(0, len(numbers), size):
         wanted = numbers[start : start + size]
         with database.reading() as connection:

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.errors import SettingsError
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Introduction
 from blottleships.model.run_rules import CURRENT_RULES
 from blottleships.model.schedule import Schedule
@@ -111,9 +111,9 @@ def _latest(database: Database, *conditions: ColumnElement[bool]) -> Run | None:
 BUILD_LOG_LENGTH = 16_384
 
 
-def ids_per_match(terms: Terms) -> int:
+def ids_per_match(match_settings: MatchSettings) -> int:
     """Its games, and a deciding one."""
-    return terms.games + 1
+    return match_settings.games + 1
 
 
 def next_free_game(connection: Connection) -> int:
@@ -151,7 +151,7 @@ def start_run(
             seed=str(seed),
             updates=updates,
             first_game=first_game,
-            last_game=first_game + highest_number * ids_per_match(settings.terms) - 1,
+            last_game=first_game + highest_number * ids_per_match(settings.match_settings) - 1,
         )
         described = {bot.key: bot for bot in settings.bots}
         rows = [
@@ -177,7 +177,10 @@ def open_ladder(database: Database, name: str, game: str, *, fresh: bool = False
         if row := connection.execute(select(tournaments).where(still_open)).first():
             return run_from(row)
         settings = TournamentSettings(
-            name=name, bots=(), schedule=Schedule(format="ladder"), terms=Terms(games=1, draws=True)
+            name=name,
+            bots=(),
+            schedule=Schedule(format="ladder"),
+            match_settings=MatchSettings(games=1, draws=True),
         )
         return insert_run(connection, settings, game=game, status="open")
 

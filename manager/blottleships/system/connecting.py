@@ -23,7 +23,7 @@ class GaveUp(Exception):
     """Its message is why the last attempt failed."""
 
 
-async def keep_dialling(
+async def keep_connecting(
     dial: Callable[[], Awaitable[Connected]],
     seconds: float,
     *,

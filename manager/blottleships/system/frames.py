@@ -1,4 +1,4 @@
-"""Whole messages over a stream, each after its length. The keeper imports this: keep it light."""
+"""Whole messages over a stream, each after its length. Light, for the supervisor to import."""
 
 HEADER = 4
 

@@ -16,7 +16,7 @@ from blottleships.store.sqlite.database import Database, write_in_thread
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import listed
 from blottleships.tournament.dispatch import Dispatcher, dispatching
-from blottleships.tournament.entrants import Field
+from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.openers import Openers, needs_sharing
 from blottleships.tournament.pace import Pace
@@ -28,23 +28,25 @@ _MOST_REORDERED = 512
 
 
 class Coordinator:
-    def __init__(self, database: Database, run: Run, field: Field, observer: Observer) -> None:
+    def __init__(
+        self, database: Database, run: Run, entrants: Entrants, observer: Observer
+    ) -> None:
         assert run.seed is not None
         self._database = database
         self._run = run
-        self._field = field
+        self._entrants = entrants
         self._observer = observer
         self._schedule = run.settings.schedule
-        self._entrants = [entrant.bot for entrant in entrants_of(database, run)]
+        self._keys = [entrant.bot for entrant in entrants_of(database, run)]
         self._finished = match_results(database, run)
         self._unstored: deque[tuple[MatchRecord, trio.Event]] = deque()
         self._pace = Pace()
-        self._openers = Openers(run.seed, self._schedule, self._entrants)
+        self._openers = Openers(run.seed, self._schedule, self._keys)
         self._openers.include(self._finished)
         for bot in mishandled_opponent(database, run):
-            field.withhold_opponent(bot)
+            entrants.withhold_opponent(bot)
         self._earlier = KeptMatches(database, run, observer.note)
-        self._expected = match_count(self._schedule, self._entrants)
+        self._expected = match_count(self._schedule, self._keys)
         observer.began(run, len(self._finished), self._expected)
 
     @property
@@ -52,10 +54,10 @@ class Coordinator:
         return max(0, self._expected - len(self._finished))
 
     async def greet_all(self) -> None:
-        awaited = dict.fromkeys(self._entrants)
+        awaited = dict.fromkeys(self._keys)
 
         async def check(bot: str) -> None:
-            greeting = await self._field.greet(bot)
+            greeting = await self._entrants.greet(bot)
             del awaited[bot]
             if greeting.introduction:
                 said = greeting.introduction
@@ -64,18 +66,18 @@ class Coordinator:
                 self._observer.cannot_start(bot, greeting.fault)
 
         def why() -> str:
-            allowed = f"Each bot has {self._run.settings.terms.start_time:g} s to start."
+            allowed = f"Each bot has {self._run.settings.match_settings.start_time:g} s to start."
             return f"{allowed} Waiting for {listed(list(awaited))}."
 
         with noting_slowness(self._observer.note, why):
             async with trio.open_nursery() as nursery:
-                for bot in self._entrants:
+                for bot in self._keys:
                     nursery.start_soon(check, bot)
 
     async def play(self) -> None:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._report_games)
-            async with dispatching(self._field, self._keep) as dispatcher:
+            async with dispatching(self._entrants, self._keep) as dispatcher:
                 while await self._start_what_is_due(dispatcher):
                     pass
             nursery.cancel_scope.cancel()
@@ -88,11 +90,11 @@ class Coordinator:
             positions = positions_of(self._database, self._run)
             async with trio.open_nursery() as nursery:
                 for bot in ever_spoke:
-                    nursery.start_soon(self._field.greet, bot, positions[bot])
+                    nursery.start_soon(self._entrants.greet, bot, positions[bot])
 
     async def _report_games(self) -> None:
         while True:
-            self._observer.playing(self._field.games_in_play)
+            self._observer.playing(self._entrants.games_in_play)
             await trio.sleep(_TICK)
 
     async def _start_what_is_due(self, dispatcher: Dispatcher) -> bool:
@@ -108,11 +110,11 @@ class Coordinator:
         if pairings is None and not begun:
             return False
         rolling = is_rolling(self._schedule)
-        games = self._run.settings.terms.games
+        games = self._run.settings.match_settings.games
         fair = self._run.rules.shares_first_shot and needs_sharing(self._schedule, games)
         matches = ((each, self._openers.choose(each) if fair else None) for each in pairings or ())
-        places = self._field.capacity
-        in_order = rolling or self._field.residents or places == 1
+        places = self._entrants.capacity
+        in_order = rolling or self._entrants.persistent_bots or places == 1
         last = 0 if in_order else min(_MOST_REORDERED, _REORDERED_FOR_EACH_PLACE * places)
         for pairing, opener in self._pace.slowest_first(matches, last):
             await dispatcher.start(pairing, opener)
@@ -122,7 +124,7 @@ class Coordinator:
         return True
 
     def _due(self, known: Sequence[MatchResult], begun: set[int]) -> Iterator[Pairing] | None:
-        pairings = due(self._schedule, self._entrants, known, self._run.rules)
+        pairings = due(self._schedule, self._keys, known, self._run.rules)
         pairings = (pairing for pairing in pairings if pairing.number not in begun)
         first = next(pairings, None)
         return itertools.chain([first], pairings) if first else None

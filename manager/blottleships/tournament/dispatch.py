@@ -7,7 +7,7 @@ from typing import TypeAlias
 import trio
 
 from blottleships.model.records import MatchRecord, Pairing
-from blottleships.tournament.entrants import Field
+from blottleships.tournament.entrants import Entrants
 
 Keep: TypeAlias = Callable[[MatchRecord], Awaitable[None]]
 
@@ -15,10 +15,10 @@ Keep: TypeAlias = Callable[[MatchRecord], Awaitable[None]]
 class Dispatcher:
     """Each resident plays in the order given, so what it learns does not depend on the workers."""
 
-    def __init__(self, field: Field, keep: Keep, nursery: trio.Nursery) -> None:
+    def __init__(self, entrants: Entrants, keep: Keep, nursery: trio.Nursery) -> None:
         self.unfinished: set[int] = set()
         """The numbers of the matches that have been started, and not yet kept."""
-        self._field = field
+        self._entrants = entrants
         self._keep = keep
         self._nursery = nursery
         self._unplayed = 0
@@ -27,10 +27,10 @@ class Dispatcher:
 
     async def start(self, pairing: Pairing, opener: int | None = None) -> None:
         """Returns once there is room for another, so that the next can be chosen late."""
-        residents = [bot for bot in pairing.bots if bot in self._field.residents]
-        earlier = [self._latest[bot] for bot in residents if bot in self._latest]
+        persistent_bots = [bot for bot in pairing.bots if bot in self._entrants.persistent_bots]
+        earlier = [self._latest[bot] for bot in persistent_bots if bot in self._latest]
         played = trio.Event()
-        self._latest.update(dict.fromkeys(residents, played))
+        self._latest.update(dict.fromkeys(persistent_bots, played))
         self._unplayed += 1
         self.unfinished.add(pairing.number)
         self._nursery.start_soon(self._play, pairing, opener, earlier, played)
@@ -45,7 +45,7 @@ class Dispatcher:
             await self._changed.wait()
 
     def _has_room(self) -> bool:
-        window = self._field.window
+        window = self._entrants.window
         return self._unplayed < window and len(self.unfinished) < 2 * window
 
     async def _play(
@@ -53,7 +53,7 @@ class Dispatcher:
     ) -> None:
         for event in earlier:
             await event.wait()
-        record = await self._field.play(pairing, opener)
+        record = await self._entrants.play(pairing, opener)
         played.set()
         self._unplayed -= 1
         self._changed.set()
@@ -63,13 +63,13 @@ class Dispatcher:
 
 
 @asynccontextmanager
-async def dispatching(field: Field, keep: Keep) -> AsyncIterator[Dispatcher]:
+async def dispatching(entrants: Entrants, keep: Keep) -> AsyncIterator[Dispatcher]:
     """For one task to start matches with. The block ends when all of them have been kept."""
     async with trio.open_nursery() as nursery:
-        yield Dispatcher(field, keep, nursery)
+        yield Dispatcher(entrants, keep, nursery)
 
 
-async def play_all(pairings: Iterable[Pairing], field: Field, keep: Keep) -> None:
-    async with dispatching(field, keep) as dispatcher:
+async def play_all(pairings: Iterable[Pairing], entrants: Entrants, keep: Keep) -> None:
+    async with dispatching(entrants, keep) as dispatcher:
         for pairing in pairings:
             await dispatcher.start(pairing)

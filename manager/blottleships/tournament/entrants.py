@@ -7,7 +7,7 @@ from typing import Protocol
 import trio
 from msgspec.structs import replace
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Findings, MatchOrder, MatchRecord, Pairing
 from blottleships.players.launcher import Launcher
 from blottleships.players.parked import Parked
@@ -32,7 +32,7 @@ class Cluster(Protocol):
     async def play(self, order: MatchOrder) -> MatchRecord | None: ...
 
 
-class Field:
+class Entrants:
     """Matches are played on the workers or the cluster.
 
     A resident goes from worker to worker, and is parked here in between. Only the connection of a
@@ -42,7 +42,7 @@ class Field:
     def __init__(
         self,
         bots: Sequence[BotSpec],
-        terms: Terms,
+        match_settings: MatchSettings,
         seed: int,
         workers: Workers,
         launcher: Launcher,
@@ -50,10 +50,10 @@ class Field:
         warn: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.bots: dict[str, BotSpec] = {}
-        self.residents: set[str] = set()
-        self.resident_seed = seed
+        self.persistent_bots: set[str] = set()
+        self.persistent_seed = seed
         """What residents' seeds are derived from. With the same again, they repeat their fleets."""
-        self._terms = terms
+        self._match_settings = match_settings
         self._seed = seed
         self._workers = workers
         self._launcher = launcher
@@ -76,7 +76,7 @@ class Field:
     @property
     def window(self) -> int:
         """How many matches are worth having begun, or waiting for their residents."""
-        return self.capacity + (_LOOK_AHEAD if self.residents else 0)
+        return self.capacity + (_LOOK_AHEAD if self.persistent_bots else 0)
 
     @property
     def games_in_play(self) -> int:
@@ -94,7 +94,7 @@ class Field:
         """Forget a bot that has no match begun, and say goodbye if it is running."""
         player = self._take_player(bot)
         del self.bots[bot]
-        self.residents.discard(bot)
+        self.persistent_bots.discard(bot)
         self._hurried.discard(bot)
         await player.say_goodbye()
 
@@ -109,9 +109,9 @@ class Field:
         # Made at the last moment, so that it has all that has been found out about its bots.
         def order() -> MatchOrder:
             bots = (self.bots[pairing.bots[0]], self.bots[pairing.bots[1]])
-            return match_order(self._seed, pairing, bots, self._terms, opener)
+            return match_order(self._seed, pairing, bots, self._match_settings, opener)
 
-        if self._cluster and self.residents.isdisjoint(pairing.bots):
+        if self._cluster and self.persistent_bots.isdisjoint(pairing.bots):
             self._away.total_tokens = max(1, self._cluster.capacity)
             async with self._away:
                 if record := await self._cluster.play(order()):
@@ -124,8 +124,10 @@ class Field:
 
     async def greet(self, bot: str, position: int | None = None) -> GreetingRecord:
         spec = self.bots[bot]
-        seed = derive_seed(self.resident_seed if spec.resident else self._seed, "visit", bot)
-        order = GreetingOrder(bot=spec, terms=self._terms, seed=seed, position=position)
+        seed = derive_seed(self.persistent_seed if spec.persistent else self._seed, "visit", bot)
+        order = GreetingOrder(
+            bot=spec, match_settings=self._match_settings, seed=seed, position=position
+        )
         if spec.command and not spec.problem:
             async with self._here:
                 early = self._here.total_tokens > self._workers.count
@@ -139,27 +141,29 @@ class Field:
 
     async def say_goodbye(self) -> None:
         """To the residents, when they are to hear no position."""
-        for bot in list(self.residents):
+        for bot in list(self.persistent_bots):
             await self.remove(bot)
 
     async def aclose(self) -> None:
-        for bot in list(self.residents):
+        for bot in list(self.persistent_bots):
             await self._take_player(bot).abort()
 
     def _take_player(self, bot: str) -> Player:
-        player = self._callers.pop(bot, None) or Player(self.bots[bot], self._terms, self._launcher)
+        player = self._callers.pop(bot, None) or Player(
+            self.bots[bot], self._match_settings, self._launcher
+        )
         if parked := self._parked.pop(bot, None):
             player.resume(parked)
         return player
 
     def _add(self, bot: BotSpec) -> None:
         self.bots[bot.key] = bot = replace(bot, build_log="")
-        if bot.resident:
-            self.residents.add(bot.key)
-        if bot.dials_in:
-            self._callers[bot.key] = Player(bot, self._terms, self._launcher)
+        if bot.persistent:
+            self.persistent_bots.add(bot.key)
+        if bot.connects_in:
+            self._callers[bot.key] = Player(bot, self._match_settings, self._launcher)
         # Starting a bot during an earlier match is safe only if the two can share nothing.
-        if bot.resident or (bot.learns and not bot.sandboxed and not bot.problem):
+        if bot.persistent or (bot.learns and not bot.sandboxed and not bot.problem):
             self._here.total_tokens = self._workers.count
 
     async def _do(self, job: Job, bots: Sequence[str], here: bool = False) -> Answer:

@@ -45,11 +45,11 @@ async def carry_out(
     assert order
     bots = order.bots if isinstance(order, MatchOrder) else [order.bot]
     visiting = {
-        bot.key: Player(bot, order.terms, launcher)
+        bot.key: Player(bot, order.match_settings, launcher)
         for bot in bots
-        if bot.resident and job.parked is not None and bot.key not in callers
+        if bot.persistent and job.parked is not None and bot.key not in callers
     }
-    residents = visiting | {bot.key: callers[bot.key] for bot in bots if bot.key in callers}
+    persistent_bots = visiting | {bot.key: callers[bot.key] for bot in bots if bot.key in callers}
     answer = Answer()
     try:
         for parked in job.parked or ():
@@ -59,10 +59,15 @@ async def carry_out(
                 visiting[parked.key].resume(parked)
         if isinstance(order, MatchOrder):
             answer.match = await play_match(
-                order, launcher, residents=residents, cores=cores, turn=turn, on_game=on_game
+                order,
+                launcher,
+                persistent_bots=persistent_bots,
+                cores=cores,
+                turn=turn,
+                on_game=on_game,
             )
         else:
-            answer.greeting = await greet_bot(order, launcher, residents.get(order.bot.key))
+            answer.greeting = await greet_bot(order, launcher, persistent_bots.get(order.bot.key))
         answer.parked = [player.park() for player in visiting.values() if player.conversation]
     finally:
         for player in visiting.values():

@@ -2,7 +2,7 @@
 
 import secrets
 
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, MatchOrder, Pairing
 from blottleships.referee.seeds import derive_seed
 
@@ -16,7 +16,7 @@ def match_order(
     seed: int,
     pairing: Pairing,
     bots: tuple[BotSpec, BotSpec],
-    terms: Terms,
+    match_settings: MatchSettings,
     opener: int | None = None,
 ) -> MatchOrder:
     """The order holds only seeds derived from the tournament's `seed`, never that seed itself."""
@@ -24,7 +24,7 @@ def match_order(
     return MatchOrder(
         pairing=pairing,
         bots=bots,
-        terms=terms,
+        match_settings=match_settings,
         seed=derive_seed(seed, "match", pairing.number),
         bot_seeds=(first, second),
         opener=opener,

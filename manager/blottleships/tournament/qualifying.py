@@ -48,7 +48,7 @@ def with_qualifiers(
             f"'{tournament.name}' needs at least two bots, and has only "
             f"{counted(len(bots), 'bot')} with those from '{tournament.from_}'."
         )
-    if tournament.listen is None and (caller := next((b for b in bots if b.dials_in), None)):
+    if tournament.listen is None and (caller := next((b for b in bots if b.connects_in), None)):
         raise SettingsError(
             f"{caller.key} has qualified for '{tournament.name}', and dials in. "
             'Add listen = "HOST:PORT" to that tournament.'

@@ -18,7 +18,7 @@ from blottleships.store.runs import close_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock
 from blottleships.tournament.coordinator import Coordinator
-from blottleships.tournament.entrants import Field
+from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.file_limit import make_room
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.orders import random_seed
@@ -84,12 +84,12 @@ async def _open_and_play(
         make_room(tournament.bots, workers.count)
         workers.start_early(len(tournament.bots))
         launcher = await enter(Launcher())
-        dial_in = cluster = None
+        listener = cluster = None
         if tournament.listen and options.tokens:
-            from blottleships.players.remote.listener import open_dial_in
+            from blottleships.players.remote.listener import open_listener
 
-            dial_in = await enter(open_dial_in(tournament.listen, dict(options.tokens)))
-            launcher.next_caller = dial_in.next_link
+            listener = await enter(open_listener(tournament.listen, dict(options.tokens)))
+            launcher.next_caller = listener.next_link
         bots = await prepare(tournament.bots, settings, observer.warn, observer.preparing)
         if run:
             run = confirm_entrants(database, run, bots, observer.warn, update)
@@ -104,14 +104,16 @@ async def _open_and_play(
         drop_old_versions(database, settings)
         assert run.seed is not None
         bots = _as_entered(bots, run)
-        field = Field(bots, tournament.terms, run.seed, workers, launcher, cluster, observer.warn)
-        if (resumed or run.updates) and run.rules.renews_resident_seeds:
-            field.resident_seed = random_seed()
-        await enter(aclosing(field))
-        coordinator = Coordinator(database, run, field, observer)
+        entrants = Entrants(
+            bots, tournament.match_settings, run.seed, workers, launcher, cluster, observer.warn
+        )
+        if (resumed or run.updates) and run.rules.renews_persistent_seeds:
+            entrants.persistent_seed = random_seed()
+        await enter(aclosing(entrants))
+        coordinator = Coordinator(database, run, entrants, observer)
         if run.status == "unfinished":
-            if dial_in:
-                await dial_in.gather(lambda missing: observer.waiting(dial_in.address, missing))
+            if listener:
+                await listener.gather(lambda missing: observer.waiting(listener.address, missing))
             await coordinator.greet_all()
             if cluster:
                 cluster.expect(coordinator.matches_left)

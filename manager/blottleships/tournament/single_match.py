@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.prepare.pipeline import Progress, prepare
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Pairing
 from blottleships.referee.match import match_result, needs_decider
 from blottleships.referee.seeds import derive_seed
@@ -21,19 +21,21 @@ _MOST_PARTS = 64
 async def arrange(
     bots: Sequence[BotSettings],
     settings: Settings,
-    terms: Terms,
+    match_settings: MatchSettings,
     seed: int | None,
     warn: Callable[[str], None],
     progress: Progress | None = None,
 ) -> MatchOrder:
     first, second = await prepare(bots, settings, warn, progress)
     pairing = Pairing(number=1, round=1, bots=(first.key, second.key))
-    return match_order(random_seed() if seed is None else seed, pairing, (first, second), terms)
+    return match_order(
+        random_seed() if seed is None else seed, pairing, (first, second), match_settings
+    )
 
 
 def can_split(order: MatchOrder) -> bool:
     """Whether restarting the bots between games cannot change what either learns."""
-    return not any(bot.learns or bot.resident for bot in order.bots)
+    return not any(bot.learns or bot.persistent for bot in order.bots)
 
 
 async def play_on_workers(
@@ -59,7 +61,7 @@ def parts_of(order: MatchOrder) -> list[MatchOrder]:
     They depend on the order alone, so the games are the same on any number of cores. Their lengths
     are even, so the first mover goes on alternating.
     """
-    games = order.terms.games
+    games = order.match_settings.games
     length = max(_SHORTEST_PART, 2 * -(-games // (2 * _MOST_PARTS)))
     if games <= length:
         return [order]
@@ -91,5 +93,5 @@ async def play_in_parts(
 
 def _part(order: MatchOrder, start: int, games: int) -> MatchOrder:
     first, second = (derive_seed(seed, "leg", start) for seed in order.bot_seeds)
-    terms = replace(order.terms, games=games, draws=True)
-    return replace(order, terms=terms, bot_seeds=(first, second))
+    match_settings = replace(order.match_settings, games=games, draws=True)
+    return replace(order, match_settings=match_settings, bot_seeds=(first, second))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from blottleships.config.changes import changed_terms, unchanged_bots
+from blottleships.config.changes import changed_match_settings, unchanged_bots
 from blottleships.formats import due, round_count
 from blottleships.model.records import BotSpec, MatchResult, Pairing
 from blottleships.store.matches import match_results, no_shows
@@ -69,7 +69,7 @@ class KeptMatches:
 
     def _collect(self, earlier: Run, is_latest: bool) -> None:
         same = self._same_bots(earlier)
-        if not same or changed_terms(earlier.settings, self._run.settings):
+        if not same or changed_match_settings(earlier.settings, self._run.settings):
             return
         keep_introductions(self._database, self._run, same.values())
         origins, results = (
@@ -77,7 +77,7 @@ class KeptMatches:
             match_results(self._database, earlier),
         )
         # A bot on a socket that was away has no files to show that it is back.
-        remote = [bot.key for bot in self._run.settings.bots if bot.connect or bot.dials_in]
+        remote = [bot.key for bot in self._run.settings.bots if bot.connect or bot.connects_in]
         missed = no_shows(self._database, earlier, remote) if remote else set()
         matches = [
             _EarlierMatch(
@@ -133,13 +133,13 @@ class KeptMatches:
 
     def _suits(self, match: _EarlierMatch, pairing: Pairing) -> bool:
         """Where draws are allowed, a level match has a deciding game only if it is decisive."""
-        terms, result = self._run.settings.terms, match.result
-        level = result.winner is None or sum(result.games_won) > terms.games
-        return not (terms.draws and level) or result.pairing.decisive == pairing.decisive
+        match_settings, result = self._run.settings.match_settings, match.result
+        level = result.winner is None or sum(result.games_won) > match_settings.games
+        return not (match_settings.draws and level) or result.pairing.decisive == pairing.decisive
 
     def _store(self, chosen: Iterable[tuple[_EarlierMatch, Pairing]]) -> list[MatchResult]:
         kept, chosen = [], iter(chosen)
-        size = max(1, _GAMES_IN_A_TRANSACTION // self._run.settings.terms.games)
+        size = max(1, _GAMES_IN_A_TRANSACTION // self._run.settings.match_settings.games)
         while some := list(islice(chosen, size)):
             copies = [Copy(m.run_id, m.result.pairing.number, m.origin, new) for m, new in some]
             keep_matches(self._database, self._run, copies)
@@ -147,7 +147,7 @@ class KeptMatches:
         return kept
 
     def _summary(self, earlier: Run) -> Iterator[str]:
-        if differences := changed_terms(earlier.settings, self._run.settings):
+        if differences := changed_match_settings(earlier.settings, self._run.settings):
             yield f"No match of run {earlier.id} can be kept: {'; '.join(differences)}."
             return
         before, same = {bot.key for bot in earlier.settings.bots}, self._same_bots(earlier)
@@ -156,7 +156,7 @@ class KeptMatches:
             for bot in self._run.settings.bots
             if bot.key in same and not (bot.sample or bot.problem or same[bot.key].content_hash)
         ]
-        struck = [bot for bot, entrant in self._entrants.items() if entrant.disqualified]
+        excluded = [bot for bot, entrant in self._entrants.items() if entrant.disqualified]
         count = len(self._swiss_rounds) + sum(map(len, self._unused.values()))
         can_be_kept = counted(count, "stored match is", "stored matches are")
         yield f"Updating run {earlier.id}: {can_be_kept} between unchanged bots."
@@ -165,7 +165,7 @@ class KeptMatches:
             "Changed": [bot for bot in self._bots if bot in before and bot not in same],
             "Gone": sorted(before.difference(self._bots)),
             "Taken to be unchanged, having no files to compare": unseen,
-            "Still disqualified": struck,
+            "Still disqualified": excluded,
         }.items():
             if bots:
                 yield f"  {label}: {listed(bots)}."

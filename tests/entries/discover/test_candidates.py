@@ -3,7 +3,7 @@
 import pytest
 
 from blottleships.entries.prepare import choice
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 from tests.support.downloads import (
     JAVASCRIPT,
     PYTHON,
@@ -107,8 +107,8 @@ LAYOUTS = {
 
 async def answers(spec):
     assert spec.problem is None
-    async with Keepers() as keepers:
-        await choice.greet(spec, keepers, 120)
+    async with Supervisors() as supervisors:
+        await choice.greet(spec, supervisors, 120)
 
 
 @pytest.fixture(autouse=True)
@@ -196,7 +196,7 @@ def test_the_kind_of_bot_is_told_from_its_source(tmp_path, files, language, runs
 
 @pytest.mark.quick
 @pytest.mark.parametrize(
-    ("files", "cure"),
+    ("files", "fix"),
     [
         ({"report.pdf": ""}, "only report.pdf. Hand in Python, C"),
         ({"bot.ipynb": "{}"}, "Export it as a .py file"),
@@ -206,5 +206,5 @@ def test_the_kind_of_bot_is_told_from_its_source(tmp_path, files, language, runs
         ({f"v{n}.py": f"{PYTHON}#{n}" for n in range(17)}, "More than 16 of its files"),
     ],
 )
-def test_what_holds_no_bot_is_refused_with_a_cure(tmp_path, files, cure):
-    assert cure in entered(tmp_path, files).problem
+def test_what_holds_no_bot_is_refused_with_a_cure(tmp_path, files, fix):
+    assert fix in entered(tmp_path, files).problem

@@ -9,7 +9,7 @@ import trustme
 from blottleships.config.settings import ListenSettings
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.remote import unidentified
-from blottleships.players.remote.listener import open_dial_in
+from blottleships.players.remote.listener import open_listener
 from tests.support.fuzzing import SEEDS, fuzz
 
 TOKENS = {"ada": "ada-secret", "bob": "bob's \\ secret"}
@@ -47,7 +47,7 @@ def listening(request, tmp_path, authority):
             return stream
 
         with trio.fail_after(60):
-            async with open_dial_in(listen, TOKENS) as dial_in:
+            async with open_listener(listen, TOKENS) as dial_in:
                 yield dial_in, dial
         for stream in streams:
             await stream.aclose()
@@ -191,7 +191,7 @@ async def test_a_crowd_displaces_the_silent_before_a_bot_that_is_slow(listening,
 @pytest.mark.parametrize(("interrupted", "last_message"), [(False, b"goodbye\n"), (True, b"")])
 async def test_goodbye_is_said_only_when_all_is_over(interrupted, last_message):
     with trio.CancelScope() as scope:
-        async with open_dial_in(ListenSettings(host="127.0.0.1", port=0), TOKENS) as dial_in:
+        async with open_listener(ListenSettings(host="127.0.0.1", port=0), TOKENS) as dial_in:
             ada = await trio.open_tcp_stream("127.0.0.1", int(dial_in.address.split(":")[1]))
             await ada.send_all(ADA)
             await until(lambda: "ada" not in dial_in.missing())
@@ -206,12 +206,12 @@ async def test_a_port_or_certificate_that_cannot_be_used_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         listen = ListenSettings(host="127.0.0.1", port=taken.getsockname()[1])
         with pytest.raises(BlottleshipsError, match="port is in use"):
-            await open_dial_in(listen, TOKENS).__aenter__()
+            await open_listener(listen, TOKENS).__aenter__()
     (tmp_path / "junk.pem").write_text("junk")
     for name, cause in (("junk.pem", "PEM form"), ("absent.pem", "No such file")):
         listen = ListenSettings(host="127.0.0.1", port=0, tls_certificate=str(tmp_path / name))
         with pytest.raises(SettingsError, match=f"{name}.*{cause}"):
-            await open_dial_in(listen, TOKENS).__aenter__()
+            await open_listener(listen, TOKENS).__aenter__()
 
 
 @pytest.mark.parametrize("seed", SEEDS)

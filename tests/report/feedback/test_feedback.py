@@ -6,7 +6,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from blottleships.authoring.advice import SHOT_CURE
+from blottleships.authoring.advice import SHOT_FIX
 from blottleships.config.settings import BotSettings
 from blottleships.model.records import Fault, Reason
 from blottleships.report.feedback.faults import causes_of
@@ -79,7 +79,7 @@ def test_the_page_needs_no_other_file_and_is_accessible(event, page, bot):  # no
         assert (
             headings[0] == "Faults: mend these first" and "Where its shots are wasted" in headings
         )
-        assert page.locator(".cause").count() == 1 and "Cure:" in page.inner_text(".cause")
+        assert page.locator(".cause").count() == 1 and "Fix:" in page.inner_text(".cause")
     else:
         assert headings[0] == "It could not play"
     assert_accessible(page)
@@ -162,7 +162,7 @@ def test_faults_of_one_cause_are_one_group():
         ]
     )
     assert [cause.faults for cause in causes] == [3, 2, 1]
-    assert causes[0].cure == SHOT_CURE
+    assert causes[0].fix == SHOT_FIX
 
 
 def test_a_larger_field_is_analysed_on_several_cores_to_the_same_pages(tmp_path):

@@ -113,7 +113,7 @@ def test_the_settings_shown_are_those_played(site, pages, run, tmp_path):
     _, shown = load_tournament(str(tmp_path / "t.toml"), None)
     with open_database(site.database) as database:
         played = find_run(database, run).settings
-    for field in ("name", "bots", "schedule", "terms"):
+    for field in ("name", "bots", "schedule", "match_settings"):
         assert getattr(shown, field) == getattr(played, field)
 
 

@@ -44,7 +44,7 @@ PYTHON_BOT = """from blottlebots import run, samples
 
 run(samples.load("hunter"))
 """
-TERMS = "[tournaments.t]\ngames = 2\nseed = 7\nmove_time = 160\nstart_time = 160\n"
+MATCH_SETTINGS = "[tournaments.t]\ngames = 2\nseed = 7\nmove_time = 160\nstart_time = 160\n"
 
 
 FOUR_BOTS = "".join(f'[bots.{key}]\ndirectory = "ada"\ncommand = "./bot"\n' for key in "abcd")
@@ -108,7 +108,7 @@ def test_two_machines_play_the_same_games_as_one(cluster, event):
         [bots.ada]
         directory = "ada"
         command = ["{event}/ada/bot", "{event}/shared/book.txt"]
-        {TERMS}entries = "entries"
+        {MATCH_SETTINGS}entries = "entries"
         """,
     )
     blottleships("run", "--workers", 1, cwd=event)
@@ -137,7 +137,7 @@ def test_a_race_plays_the_same_games_on_a_cluster_from_a_folder_that_is_not_utf8
     event = event.rename(event.with_name("caf\udce9"))
     write(event / "ada" / "donn\udce9es", "openings")
     race = 'format = "race"\nmax_games = 40\n'
-    write(event / "tournaments.toml", FOUR_BOTS + TERMS + race)
+    write(event / "tournaments.toml", FOUR_BOTS + MATCH_SETTINGS + race)
     blottleships("run", "--workers", 1, cwd=event)
     local = games(event)
     blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event)
@@ -154,7 +154,7 @@ async def test_workers_play_the_files_and_the_program_that_were_chosen_here(clus
     write(event / "entries" / "cy" / "train.py", "import sys\nsys.stdin.read()\nprint('hello')")
     write(event / "entries" / "cy" / "player.py", PYTHON_BOT)
     table = '[bots.ada]\ndirectory = "ada"\ncommand = "./bot data"\n'
-    path = write(event / "tournaments.toml", f'{table}{TERMS}entries = "entries"')
+    path = write(event / "tournaments.toml", f'{table}{MATCH_SETTINGS}entries = "entries"')
     settings, tournament = load_tournament(str(path), None)
     specs = await prepare(tournament.bots, settings, print)
     for data in event.glob("[ae]*/**/data"):
@@ -179,7 +179,7 @@ async def test_workers_play_the_files_and_the_program_that_were_chosen_here(clus
 
 
 def test_a_killed_worker_loses_nothing_and_faults_no_bot(cluster, event, tmp_path):
-    write(event / "tournaments.toml", FOUR_BOTS + TERMS)
+    write(event / "tournaments.toml", FOUR_BOTS + MATCH_SETTINGS)
     blottleships("run", "--workers", 1, cwd=event)
     local = games(event)
     with worker(cluster.address, tmp_path / "doomed", event) as (process, _):
@@ -231,7 +231,7 @@ def test_residents_and_what_no_worker_can_run_stay_here(cluster, event):
         lifetime = "tournament"
         [bots.lab]
         connect = "127.0.0.1:{port}"
-        {TERMS.replace("games = 2", "games = 1")}""",
+        {MATCH_SETTINGS.replace("games = 2", "games = 1")}""",
     )
     env = os.environ | {"PATH": f"{tools}:{os.environ['PATH']}"}
     with listening(port):
@@ -254,7 +254,7 @@ def test_residents_and_what_no_worker_can_run_stay_here(cluster, event):
 
 
 def test_a_run_waits_for_workers_and_says_how_to_go_on_without_its_scheduler(event, tmp_path):
-    write(event / "tournaments.toml", FOUR_BOTS + TERMS)
+    write(event / "tournaments.toml", FOUR_BOTS + MATCH_SETTINGS)
     with (
         scheduler(tmp_path) as (process, address),
         running("run", "--workers", 1, "--cluster", address, cwd=event) as run,

@@ -16,14 +16,14 @@ from tests.support.hosting import until
 from tests.support.mocks import order_for
 from tests.support.settings import write
 from tests.support.system import wait_until
-from tests.tournament.cluster.test_cluster import BOT, FOUR_BOTS, TERMS, bios, records
+from tests.tournament.cluster.test_cluster import BOT, FOUR_BOTS, MATCH_SETTINGS, bios, records
 
 
 @pytest.fixture
 def event(cluster, tmp_path_factory):
     folder = cluster.events / tmp_path_factory.mktemp("event").name
     write(folder / "ada" / "bot", BOT, executable=True)
-    write(folder / "tournaments.toml", FOUR_BOTS + TERMS.replace("games = 2", "games = 1"))
+    write(folder / "tournaments.toml", FOUR_BOTS + MATCH_SETTINGS.replace("games = 2", "games = 1"))
     return folder
 
 

@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.tournament.cluster.executor import Executor
 from blottleships.tournament.cluster.messages import Job, PackedBot, RunSettings
@@ -24,9 +24,9 @@ async def test_a_group_skips_what_cannot_run_and_stops_when_its_time_is_up(
     tmp_path, monkeypatch, seconds, played
 ):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    terms = Terms(games=1, move_time=160, start_time=160)
+    match_settings = MatchSettings(games=1, move_time=160, start_time=160)
     orders = [
-        replace(order_for(BotSpec(key=first), BotSpec(key=second)), terms=terms)
+        replace(order_for(BotSpec(key=first), BotSpec(key=second)), match_settings=match_settings)
         for first, second in [("one", "needy"), ("one", "two"), ("two", "one")]
     ]
     async with open_workers(1, pin=False) as workers:

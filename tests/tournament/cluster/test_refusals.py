@@ -53,8 +53,8 @@ def one_worker_with(cluster, mapping, key, value):
 async def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     with one_worker_with(cluster, "blottleships.version:__dict__", "__version__", "0.1") as odd:
         refusal = str(await opening(cluster.address, tmp_path))
-    cure = f"Install blottleships {__version__} there."
-    assert refusal == f"The worker {odd} has blottleships 0.1. {cure}"
+    fix = f"Install blottleships {__version__} there."
+    assert refusal == f"The worker {odd} has blottleships 0.1. {fix}"
 
 
 async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):

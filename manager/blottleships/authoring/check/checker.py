@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from blottleships.authoring.advice import PLACEMENT_CURE, SHOT_CURE, cure_for
+from blottleships.authoring.advice import PLACEMENT_FIX, SHOT_FIX, fix_for
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.endings import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Reason
 from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
@@ -23,11 +23,11 @@ from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
 from blottleships.text import printable_lines
 
-_TIME_CURE = " If it was thinking, see --move-time."
-_DIALECT_CURE = ' If it expects `win`, `game end` and `match end`, set dialect = "example".'
-_ABSENCE_CURE = "See that it builds and starts, or that it is listening at that address."
-_START_CURE = "See that it starts, and waits for its first line."
-_SANDBOX_CURE = (
+_TIME_FIX = " If it was thinking, see --move-time."
+_DIALECT_FIX = ' If it expects `win`, `game end` and `match end`, set dialect = "example".'
+_ABSENCE_FIX = "See that it builds and starts, or that it is listening at that address."
+_START_FIX = "See that it starts, and waits for its first line."
+_SANDBOX_FIX = (
     " As in an event, it has only its own file or folder and the system's programs: not your home "
     "folder, nor the network. Put all that it needs in one folder, and check that."
 )
@@ -48,7 +48,7 @@ class Grade(StrEnum):
 class Finding(NamedTuple):
     check: Check
     grade: Grade
-    cure: str = ""
+    fix: str = ""
     fault: Fault | None = None
     remark: str = ""
     """What was wrong, if it was no fault; or for a skip, the check that failed."""
@@ -56,20 +56,22 @@ class Finding(NamedTuple):
 
     def explanation(self) -> str:
         """The cause, the evidence and the cure, as lines of plain text. Empty if all is well."""
-        if not self.cure:
+        if not self.fix:
             return ""
         lines = [self.fault.message if self.fault else self.remark]
         if fault := self.fault:
             evidence = {"Last lines on the wire": fault.wire, "End of stderr": fault.stderr}
             for title, text in evidence.items():
                 lines += [f"{title}:", indent(text.rstrip(), "  ")] if text.strip() else []
-        return printable_lines("\n".join([*lines, f"Cure: {self.cure}"]))
+        return printable_lines("\n".join([*lines, f"Fix: {self.fix}"]))
 
 
 class Checker:
-    def __init__(self, spec: BotSpec, terms: Terms, seed: int, launcher: Launcher) -> None:
+    def __init__(
+        self, spec: BotSpec, match_settings: MatchSettings, seed: int, launcher: Launcher
+    ) -> None:
         self.spec = spec
-        self.terms = terms
+        self.match_settings = match_settings
         self.findings: dict[str, Finding] = {}
         self.times: dict[str, list[float]] = defaultdict(list)
         self._seed = seed
@@ -108,7 +110,7 @@ class Checker:
     async def make(self, check: Check) -> Finding:
         """One check, with a process or connection of its own."""
         session = Session(
-            self.spec, self.terms, self._launcher, derive_seed(self._seed, check.name)
+            self.spec, self.match_settings, self._launcher, derive_seed(self._seed, check.name)
         )
         try:
             finding = await self._attempt(check, session)
@@ -125,41 +127,41 @@ class Checker:
         except IllegalMove as error:
             fault = await session.player.drop(BotFault(Reason.ILLEGAL, str(error)))
             if isinstance(error, BadPlacement):
-                return Finding(check, Grade.FAIL, PLACEMENT_CURE, fault, placement=error)
-            return Finding(check, Grade.FAIL, SHOT_CURE, fault)
+                return Finding(check, Grade.FAIL, PLACEMENT_FIX, fault, placement=error)
+            return Finding(check, Grade.FAIL, SHOT_FIX, fault)
         except BotFault as error:
             fault = await session.player.drop(error)
             grade = Grade.WARN if self._is_optional(check) else Grade.FAIL
-            return Finding(check, grade, _cure(check, session, fault), fault)
+            return Finding(check, grade, _fix(check, session, fault), fault)
         except Lingered as error:
-            return Finding(check, Grade.FAIL, check.cure, error.fault)
+            return Finding(check, Grade.FAIL, check.fix, error.fault)
         if remark:
-            return Finding(check, Grade.WARN, check.cure, remark=remark)
+            return Finding(check, Grade.WARN, check.fix, remark=remark)
         return Finding(check, Grade.PASS)
 
     def _is_optional(self, check: Check) -> bool:
         return check.name == "opponent" or (check.name == "batch" and not self.spec.batch)
 
 
-def _cure(check: Check, session: Session, fault: Fault) -> str:
+def _fix(check: Check, session: Session, fault: Fault) -> str:
     if check.name == "greeting" and fault.reason is Reason.NO_SHOW and session.spec.sandboxed:
         silent = "\n< " not in fault.wire
-        return (_START_CURE if silent else check.cure) + _SANDBOX_CURE
+        return (_START_FIX if silent else check.fix) + _SANDBOX_FIX
     if check.name == "greeting" and not fault.wire:
-        return _ABSENCE_CURE
+        return _ABSENCE_FIX
     if check.name in ("goodbye", "batch") and "game_time" not in fault.message:
-        return check.cure
+        return check.fix
     if session.last_request in _ENDINGS:
-        return check.cure + _DIALECT_CURE
+        return check.fix + _DIALECT_FIX
     if fault.reason not in (Reason.CRASH, Reason.TIMEOUT):
-        return check.cure
+        return check.fix
     # A bot can crash or stall in any check, for a cause that has nothing to do with that check.
-    cure = cure_for(fault)
+    fix = fix_for(fault)
     if fault.reason is Reason.TIMEOUT:
-        cure += _TIME_CURE
+        fix += _TIME_FIX
     elif session.spec.sandboxed and _MISSING.search(fault.stderr):
-        cure += _SANDBOX_CURE
+        fix += _SANDBOX_FIX
     verb = str(session.last_request).split()[0]
-    if check.name in _OF_STATE or (verb != "fire" and f"`{verb}" in check.cure):
-        cure += f" If it fails only in this check: {check.cure}"
-    return cure
+    if check.name in _OF_STATE or (verb != "fire" and f"`{verb}" in check.fix):
+        fix += f" If it fails only in this check: {check.fix}"
+    return fix

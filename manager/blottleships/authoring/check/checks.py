@@ -13,7 +13,7 @@ class Check(NamedTuple):
     needs: str | None
     """The check without which this one would only fail in the same way."""
     title: str
-    cure: str
+    fix: str
     only: Literal["process", "socket"] | None = None
 
 

@@ -62,4 +62,4 @@ async def _await_exit(session: Session, event: str) -> str | None:
 
 
 def _patience(session: Session) -> float:
-    return max(session.terms.move_time, _SHORTEST_GRACE)
+    return max(session.match_settings.move_time, _SHORTEST_GRACE)

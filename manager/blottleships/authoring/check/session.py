@@ -10,7 +10,7 @@ from typing import Any
 import trio
 
 from blottlebots import random_fleet
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason
 from blottleships.players.conversation import BotFault, Conversation
 from blottleships.players.launcher import Launcher
@@ -40,10 +40,12 @@ class BadPlacement(IllegalMove):
 class Session:
     """Its methods raise `BotFault` or `IllegalMove` when the bot goes wrong."""
 
-    def __init__(self, spec: BotSpec, terms: Terms, launcher: Launcher, seed: int) -> None:
+    def __init__(
+        self, spec: BotSpec, match_settings: MatchSettings, launcher: Launcher, seed: int
+    ) -> None:
         self.spec = spec
-        self.terms = terms
-        self.player = Player(spec, terms, launcher)
+        self.match_settings = match_settings
+        self.player = Player(spec, match_settings, launcher)
         self.chance = Random(derive_seed(seed, "opponent"))
         self.times: dict[str, list[float]] = defaultdict(list)
         """By kind of reply: `start`, `place`, `shoot` or `other`."""
@@ -67,11 +69,11 @@ class Session:
     async def say_hello(self) -> None:
         """Start it, and leave the rest of the greeting to the caller."""
         try:
-            link = await self._launcher.open(self.spec, self._seed, self.terms.start_time)
+            link = await self._launcher.open(self.spec, self._seed, self.match_settings.start_time)
         except Unreachable as error:
             raise BotFault(Reason.NO_SHOW, str(error)) from None
-        self.player.conversation = Conversation(link, self.terms.move_time)
-        await self.conversation.ask(requests.HELLO, self.terms.start_time)
+        self.player.conversation = Conversation(link, self.match_settings.move_time)
+        await self.conversation.ask(requests.HELLO, self.match_settings.start_time)
 
     async def ask(self, request: Request[Reply]) -> Reply:
         if aside := self.aside():
@@ -118,7 +120,10 @@ class Session:
         In a `long` one it fires first, and its opponent always misses. Otherwise it fires second,
         and its opponent never does.
         """
-        self.conversation.thinking, self.conversation.budget = 0.0, self.terms.game_time or math.inf
+        self.conversation.thinking, self.conversation.budget = (
+            0.0,
+            self.match_settings.game_time or math.inf,
+        )
         await self.begin_game()
         fleet = await self.place()
         aims = sorted(set(SQUARES) - fleet.squares if long else fleet.squares)

@@ -64,7 +64,7 @@ class BotGames:
 
     def file(self, match: StoredMatch, game_id: int) -> GameFile:
         start = self._start_of(match, game_id)
-        number, terms = game_id - match.first_game, self._run.settings.terms
+        number, match_settings = game_id - match.first_game, self._run.settings.match_settings
         if start is None or _forfeited(match.record.games[number]):
             raise SettingsError(f"game {game_id} was not played, so it cannot be played again.")
         of_process = self._carried_on[start.seed]
@@ -75,7 +75,7 @@ class BotGames:
         derived = not any(match.record.starts)
         bot = self._settings
         caveats = {
-            _NO_SEED: bot and (bot.connect or bot.dials_in),
+            _NO_SEED: bot and (bot.connect or bot.connects_in),
             _OTHER_NAME: heard != [each.opponent for each in played],
             _GAP: len(earlier) < start.matches,
             _MAYBE_RESUMED: derived and earlier,
@@ -89,10 +89,10 @@ class BotGames:
             opponent=self.opponent_in(match),
             seed=start.seed,
             dialect=bot.dialect if bot else "grammar",
-            move_time=terms.move_time,
-            start_time=terms.start_time,
-            game_time=terms.game_time,
-            shot_limit=terms.shot_limit,
+            move_time=match_settings.move_time,
+            start_time=match_settings.start_time,
+            game_time=match_settings.game_time,
+            shot_limit=match_settings.shot_limit,
             caveats=[caveat for caveat, applies in caveats.items() if applies],
             matches=played,
         )

@@ -10,7 +10,7 @@ import trio
 
 from blottleships.authoring.retry.attempt import Attempt
 from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, fleet_from
-from blottleships.model.match_settings import Terms
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason
 from blottleships.players.conversation import BotFault, Conversation
 from blottleships.players.launcher import Launcher
@@ -29,15 +29,15 @@ class Retry:
         self,
         spec: BotSpec,
         file: GameFile,
-        terms: Terms,
+        match_settings: MatchSettings,
         launcher: Launcher,
         trace: Callable[[str], None],
     ) -> None:
         self.attempt = Attempt(file)
         self._file = file
-        self._terms = terms
+        self._match_settings = match_settings
         self._trace = trace
-        self._player = Player(spec, terms, launcher, self._note)
+        self._player = Player(spec, match_settings, launcher, self._note)
         self._dialect = "example" if "example" in (spec.dialect, file.dialect) else "grammar"
         self._shuffler: Random | None = None
         self._news: list[Request[Ok]] = []
@@ -99,7 +99,7 @@ class Retry:
         attempt = unreported or self.attempt
         await trio.lowlevel.checkpoint()
         self._conversation.thinking = 0.0
-        self._conversation.budget = self._terms.game_time or math.inf
+        self._conversation.budget = self._match_settings.game_time or math.inf
         await self._ask(requests.GAME_BEGIN)
         if recorded.fleets[0] or recorded.ended_by_fault_of != 1:
             for ship in SHIPS:
@@ -118,7 +118,7 @@ class Retry:
         """The opponent keeps its recorded pace: it is scored against the fleet that it faced."""
         faced = fleet_from(recorded.fleets[0])
         faced = faced if len(faced.placements) == len(SHIPS) else attempt.fleet
-        game = Game((faced, enemy), recorded.first, self._terms.shot_limit)
+        game = Game((faced, enemy), recorded.first, self._match_settings.shot_limit)
         known = recorded.shots_by(1)
         water = [s for s in SQUARES if s not in faced.squares and s not in attempt.fleet.squares]
         aims = chain(known, cycle(sorted(water, key=known.__contains__)))

@@ -18,8 +18,8 @@ def starts_in(
     matches: Sequence[StoredMatch],
 ) -> dict[int, Sequence[Start]]:
     """By the id of each match's first game. `matches` are in schedule order."""
-    resident = bool(
-        settings and (settings.lifetime == "tournament" or settings.connect or settings.dials_in)
+    persistent = bool(
+        settings and (settings.lifetime == "tournament" or settings.connect or settings.connects_in)
     )
     found: dict[int, Sequence[Start]] = {}
     running: tuple[int, int] | None = None
@@ -33,12 +33,12 @@ def starts_in(
         origin = origin_of(database, run, record.result.pairing)
         assert origin.seed is not None
         number = origin.pairing.number
-        if resident and not found:
+        if persistent and not found:
             running = derive_seed(origin.seed, "visit", bot), 0
         seed = derive_seed(origin.seed, "bot", number, bot)
         side_then = origin.pairing.bots.index(bot)
         shuffle = derive_seed(derive_seed(origin.seed, "match", number), "metadata", side_then)
-        metadata = (shuffle, 0) if run.settings.terms.shuffle_metadata else None
+        metadata = (shuffle, 0) if run.settings.match_settings.shuffle_metadata else None
         other = record.introductions[1 - side]
         name = other.iam if other else record.result.pairing.bots[1 - side]
         opponent = name if record.hears_opponent[side] else None
@@ -49,6 +49,6 @@ def starts_in(
                 starts.append(Start(index, *running, opponent, metadata))
             if any(fault.side == side for fault in game.faults):
                 running = None
-        running = (running[0], running[1] + 1) if running and resident else None
+        running = (running[0], running[1] + 1) if running and persistent else None
         found[match.first_game] = starts
     return found

@@ -46,16 +46,16 @@ def command(
     """
     from blottleships.cli.checking import check_and_show
     from blottleships.cli.progress import say
-    from blottleships.config.load import first_terms, settings_or_defaults
+    from blottleships.config.load import first_match_settings, settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots
-    from blottleships.model.match_settings import Terms
+    from blottleships.model.match_settings import MatchSettings
 
     settings = settings_or_defaults(config)
     confined = os.path.exists(bot) if sandbox is None else sandbox
     [named] = named_bots([bot], settings, confined, as_entries=confined)
-    terms = Terms(move_time=move_time) if move_time else Terms()
-    if not move_time and (event := first_terms(config)):
-        name, terms = event
+    match_settings = MatchSettings(move_time=move_time) if move_time else MatchSettings()
+    if not move_time and (event := first_match_settings(config)):
+        name, match_settings = event
         say(f"Checking with the clocks of '{name}'.")
-    if not check_and_show(named, settings, seed, terms):
+    if not check_and_show(named, settings, seed, match_settings):
         context.exit(1)

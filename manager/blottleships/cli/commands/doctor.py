@@ -26,9 +26,9 @@ def command(context: click.Context) -> None:
     for name, gives, lack, _ in found:
         mark = click.style("NO ", fg="red", bold=True) if lack else click.style("yes", fg="green")
         click.echo(f"{mark}  {name:{width}}  {gives}")
-    for name, _, lack, cure in found:
-        if lack and cure:
-            advice = textwrap.indent(cure, "  ")
+    for name, _, lack, fix in found:
+        if lack and fix:
+            advice = textwrap.indent(fix, "  ")
             click.echo(printable_lines(f"\n{name}: {lack}.\n{advice}"))
     if found[0].lack:
         click.echo('\nUntil then, sandbox = "auto" plays unconfined, and "required" refuses.')

@@ -33,8 +33,8 @@ def command(
     import trio
 
     from blottleships.cli.playing import Showing, play_and_show
-    from blottleships.model.match_settings import Terms
+    from blottleships.model.match_settings import MatchSettings
 
     showing = Showing(trace=trace, watch=watch, split=split, workers=given.workers, pin=given.pin)
-    terms = Terms(games=games, move_time=given.move_time)
-    trio.run(play_and_show, given.bots(*bots), given.settings, terms, given.seed, showing)
+    match_settings = MatchSettings(games=games, move_time=given.move_time)
+    trio.run(play_and_show, given.bots(*bots), given.settings, match_settings, given.seed, showing)

@@ -19,15 +19,15 @@ _DOCUMENTS = re.compile(
 )
 
 
-def is_litter(name: str) -> bool:
+def is_ignored(name: str) -> bool:
     return _NAMES.fullmatch(name) is not None
 
 
-def litter_among(names: Collection[str]) -> set[str]:
+def ignored_among(names: Collection[str]) -> set[str]:
     """Of all the names in one folder. A bot may lie in the top of its own virtual environment."""
     if "pyvenv.cfg" in names:
-        return {n for n in names if is_litter(n) or {n, n.lower()} & _ENVIRONMENT_PARTS}
-    return set(filter(is_litter, names) if MARKS.isdisjoint(names) else names)
+        return {n for n in names if is_ignored(n) or {n, n.lower()} & _ENVIRONMENT_PARTS}
+    return set(filter(is_ignored, names) if MARKS.isdisjoint(names) else names)
 
 
 def is_document(name: str) -> bool:

@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import IO, Literal, NamedTuple, TypeAlias, cast
 
-from blottleships.entries.archives.ignored import litter_among
+from blottleships.entries.archives.ignored import ignored_among
 from blottleships.entries.errors import Unplayable
 from blottleships.text import printable
 
@@ -138,7 +138,7 @@ def _folder(top: str) -> Iterator[Member]:
             # Reading this says why, and refuses only the hand-in that it is part of.
             yield Member(f"{folder}-", "file", 0, partial(_file_chunks, f"{top}/{folder}", folder))
             continue
-        litter = litter_among(names)
+        litter = ignored_among(names)
         for name in names:
             member = file_member(os.path.join(top, folder, name), folder + name)
             yield member

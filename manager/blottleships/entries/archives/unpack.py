@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from blottleships.entries.archives import read
-from blottleships.entries.archives.ignored import litter_among
+from blottleships.entries.archives.ignored import ignored_among
 from blottleships.entries.archives.read import Member
 from blottleships.entries.contents import MOST_FILES, remove_tree
 from blottleships.entries.errors import Unplayable
@@ -40,12 +40,12 @@ def unpack(
     """
     name = re.split(r"[/\\]", name or source.rstrip("/"))[-1]
     if not os.path.isdir(source):
-        return write_hand_in([read.file_member(source, name or "bot")], folder, most_bytes)
+        return write_submission([read.file_member(source, name or "bot")], folder, most_bytes)
     with read.open_members(source, printable(name, 100), LISTING) as members:
-        return write_hand_in(members, folder, most_bytes)
+        return write_submission(members, folder, most_bytes)
 
 
-def write_hand_in(
+def write_submission(
     members: Sequence[Member], folder: str, most_bytes: int = MOST_BYTES
 ) -> list[str]:
     """As `unpack`, for files that have already been listed."""
@@ -147,7 +147,7 @@ def _parts(path: str) -> list[str]:
     return [part for part in path.split("/") if part not in ("", ".")]
 
 
-def _without_litter(
+def _without_ignored(
     members: list[tuple[list[str], Member]], depth: int = 0
 ) -> Iterator[tuple[list[str], Member]]:
     """Takes and gives the members of one folder, each with the parts of its path."""
@@ -157,16 +157,16 @@ def _without_litter(
             by_name[parts[depth]].append((parts, member))
         elif parts:
             yield parts, member
-    litter = litter_among(by_name)
+    litter = ignored_among(by_name)
     for name, inside in by_name.items():
         if name not in litter:
-            yield from _without_litter(inside, depth + 1)
+            yield from _without_ignored(inside, depth + 1)
 
 
 def _checked(members: Sequence[Member], under: str) -> dict[str, Member]:
     """The members to write, by path. One that is dangerous refuses them all."""
     split = [(_safe_parts(member.path), member) for member in members]
-    kept = {id(member) for _, member in _without_litter(split)}
+    kept = {id(member) for _, member in _without_ignored(split)}
     wanted: dict[str, Member] = {}
     files: set[str] = set()
     # In the archive's own order, since a compressed tar is slow to go back in.

@@ -55,18 +55,18 @@ def runnable(words: Sequence[str]) -> tuple[str, ...]:
     if len(words) == 1 and not os.path.exists(words[0]):
         words = argument("The command", command_line, words[0])
     if shutil.which(words[0]) is None:
-        cure = ""
+        fix = ""
         if words[0] in SAMPLES:
-            cure = f" For the sample, use: blottleships bot {words[0]}"
+            fix = f" For the sample, use: blottleships bot {words[0]}"
         elif os.path.isfile(words[0]):
-            cure = " Put its interpreter before it, or use chmod +x and start its name with ./"
-        raise SettingsError(f"{described(words[0])} is not a program that can be run.{cure}")
+            fix = " Put its interpreter before it, or use chmod +x and start its name with ./"
+        raise SettingsError(f"{described(words[0])} is not a program that can be run.{fix}")
     return tuple(words)
 
 
 def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotSettings:
     if bot := settings.bots.get(text):
-        if bot.dials_in:
+        if bot.connects_in:
             raise Unfit("dials in with a token, so it can only play in a tournament.")
         return bot
     if text.lower() in SAMPLES:

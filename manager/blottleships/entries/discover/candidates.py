@@ -15,7 +15,7 @@ from blottleships.entries.languages.python import detect
 from blottleships.text import printable
 
 MOST_CANDIDATES = 16
-CURE = 'Hand in only one bot, or add a bot.toml that names it, such as command = "python3 bot.py".'
+FIX = 'Hand in only one bot, or add a bot.toml that names it, such as command = "python3 bot.py".'
 
 _LANGUAGES = (detect, c, java, javascript, go, rust, script)
 _COPY = re.compile(r"( ?\(\d+\)| - Copy| copy( \d+)?)+(?=\.\w+$)")
@@ -47,7 +47,7 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
     )
     likely = [each for each in found if tiers[each.candidate.name] == 0]
     if sum(not any(_outranks(a, b, tiers) for a in likely) for b in likely) > MOST_CANDIDATES:
-        raise Unplayable(f"More than {MOST_CANDIDATES} of its files could be the bot. {CURE}")
+        raise Unplayable(f"More than {MOST_CANDIDATES} of its files could be the bot. {FIX}")
     if len(found) > MOST_CANDIDATES:
         found.sort(key=lambda each: sum(_outranks(other, each, tiers) for other in likely))
     found = found[:MOST_CANDIDATES]

@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from blottleships.entries.archives import read
-from blottleships.entries.archives.ignored import is_document, is_litter
+from blottleships.entries.archives.ignored import is_document, is_ignored
 from blottleships.entries.archives.read import Member
 from blottleships.entries.imports.platforms import blackboard, canvas, moodle
-from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.imports.submission import Submission
 from blottleships.entries.names import shared_start
 
 GITHUB = "GitHub Classroom"
@@ -19,7 +19,7 @@ _MOST_WRAPPERS = 4
 class Download(NamedTuple):
     platform: str | None
     """None for plain files or folders, one for each entrant."""
-    hand_ins: list[HandIn]
+    submissions: list[Submission]
     strays: list[str]
     """What belongs to nobody."""
 
@@ -29,7 +29,7 @@ def sort_out(members: Sequence[Member], name: str, repositories: Collection[str]
     members = [member._replace(path=re.sub(r"^(\./)+", "", member.path)) for member in members]
     name = read.SUFFIX.sub("", name)
     for _ in range(_MOST_WRAPPERS):
-        members = [each for each in members if _top(each) != "." and not is_litter(_top(each))]
+        members = [each for each in members if _top(each) != "." and not is_ignored(_top(each))]
         if download := _by_platform(members):
             return download
         tops = {_top(member) for member in members if not _is_stray(member)}
@@ -69,7 +69,7 @@ def _by_platform(members: Sequence[Member]) -> Download | None:
 
 def _by_folder(members: Sequence[Member], name: str, repositories: Collection[str]) -> Download:
     """GitHub Classroom has a folder `assignment-login` for each, in `assignment-submissions`."""
-    hand_ins: dict[str, HandIn] = {}
+    submissions: dict[str, Submission] = {}
     cloned = set()
     for member in members:
         if _is_stray(member):
@@ -77,21 +77,21 @@ def _by_folder(members: Sequence[Member], name: str, repositories: Collection[st
         top, inner = _top(member), _inside(member)
         lone = not inner.path and member.kind != "folder"
         plain = read.SUFFIX.sub("", top) if read.is_archive(top) else os.path.splitext(top)[0]
-        hand_in = hand_ins.setdefault(top, HandIn(plain if lone else top, None, top))
-        hand_in.add(member, top if lone else inner.path)
+        submission = submissions.setdefault(top, Submission(plain if lone else top, None, top))
+        submission.add(member, top if lone else inner.path)
         if _top(inner) in (".git", ".github"):
             cloned.add(top)
     strays = sorted({_top(member) for member in members if _is_stray(member)})
     slug = name.removesuffix("submissions")
-    if slug.endswith("-") and slug != name and all(top.startswith(slug) for top in hand_ins):
+    if slug.endswith("-") and slug != name and all(top.startswith(slug) for top in submissions):
         prefix = slug
-    elif 2 * len(cloned) >= len(hand_ins):
-        prefix = _shared_prefix({*hand_ins, *repositories})
+    elif 2 * len(cloned) >= len(submissions):
+        prefix = _shared_prefix({*submissions, *repositories})
     else:
-        return Download(None, list(hand_ins.values()), strays)
-    for hand_in in hand_ins.values():
-        hand_in.id = hand_in.name = hand_in.name.removeprefix(prefix)
-    return Download(GITHUB, list(hand_ins.values()), strays)
+        return Download(None, list(submissions.values()), strays)
+    for submission in submissions.values():
+        submission.id = submission.name = submission.name.removeprefix(prefix)
+    return Download(GITHUB, list(submissions.values()), strays)
 
 
 def _shared_prefix(names: Collection[str]) -> str:

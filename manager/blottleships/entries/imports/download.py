@@ -14,12 +14,12 @@ from msgspec.structs import replace
 
 from blottleships.config import limits
 from blottleships.entries.archives import read
-from blottleships.entries.archives.unpack import write_hand_in
+from blottleships.entries.archives.unpack import write_submission
 from blottleships.entries.contents import folder_digest, remove_tree
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.imports.detect import GITHUB, Download, sort_out
 from blottleships.entries.imports.record import Imported, read_record, write_record
-from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.imports.submission import Submission
 from blottleships.entries.names import fit_key, readable_name
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.sandbox.paths import within
@@ -84,9 +84,9 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
             download = sort_out(members, shown, repositories)
             _check_size(download, shown)
             names = _names(download, record)
-            for name, hand_in in zip(names, download.hand_ins, strict=True):
+            for name, submission in zip(names, download.submissions, strict=True):
                 draft = os.path.join(scratch, "draft")
-                new = _unpacked(hand_in, download.platform, draft)
+                new = _unpacked(submission, download.platform, draft)
                 changes.append(_put(draft, folder, name, new, record))
                 advance(len(changes), len(names))
     except Unplayable as problem:
@@ -100,9 +100,9 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
 
 
 def _check_size(download: Download, shown: str) -> None:
-    if not download.hand_ins:
+    if not download.submissions:
         raise Unplayable(f"{shown} holds no hand-ins.")
-    if len(download.hand_ins) > limits.ENTRANTS:
+    if len(download.submissions) > limits.ENTRANTS:
         raise Unplayable(f"{shown} has over the limit of {limits.ENTRANTS:,} hand-ins.")
 
 
@@ -118,8 +118,10 @@ def _identity(platform: str | None, id_: str | None, origin: str) -> tuple[str |
 def _names(download: Download, record: dict[str, Imported]) -> list[str]:
     """An entry keeps its name for good. New ones that share a name each get a tag of their own."""
     known = {_identity(old.platform, old.id, old.origin): name for name, old in record.items()}
-    identities = [_identity(download.platform, each.id, each.origin) for each in download.hand_ins]
-    plain = [_folder_name(each.name) for each in download.hand_ins]
+    identities = [
+        _identity(download.platform, each.id, each.origin) for each in download.submissions
+    ]
+    plain = [_folder_name(each.name) for each in download.submissions]
     wanted = Counter(n.casefold() for n, i in zip(plain, identities, strict=True) if i not in known)
     taken = {name.casefold() for name in record}
     names = []
@@ -141,15 +143,17 @@ def _folder_name(name: str) -> str:
     return name[:_LONGEST_NAME].strip()
 
 
-def _unpacked(hand_in: HandIn, platform: str | None, draft: str) -> Imported:
+def _unpacked(submission: Submission, platform: str | None, draft: str) -> Imported:
     """Makes `draft`, which is empty if the hand-in is refused."""
     new = Imported(
-        platform=platform, id=hand_in.id and _text(hand_in.id), origin=_text(hand_in.origin)
+        platform=platform,
+        id=submission.id and _text(submission.id),
+        origin=_text(submission.origin),
     )
     try:
-        if not hand_in.members:
+        if not submission.members:
             raise Unplayable("No file was handed in.")
-        notes = (*hand_in.notes, *write_hand_in(hand_in.members, draft))
+        notes = (*submission.notes, *write_submission(submission.members, draft))
     except Unplayable as problem:
         os.mkdir(draft)
         return replace(new, refusal=str(problem))

@@ -6,7 +6,7 @@ from blottleships.entries.archives.read import Member
 
 
 @dataclass
-class HandIn:
+class Submission:
     name: str
     """The student's, as the platform gives it."""
     id: str | None

@@ -16,7 +16,7 @@ from blottleships.entries.contents import Item, copy_contents, digest, relocated
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.command import program_of
 from blottleships.model.records import BotSpec
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 from blottleships.text import printable
 
 _LOG_NAME_LENGTH = 48
@@ -30,10 +30,10 @@ class Build(NamedTuple):
 
 
 class Builds:
-    def __init__(self, cache: Cache, time_limit: float, keepers: Keepers) -> None:
+    def __init__(self, cache: Cache, time_limit: float, supervisors: Supervisors) -> None:
         self._cache = cache
         self._time_limit = time_limit
-        self._keepers = keepers
+        self._supervisors = supervisors
         self._failures: dict[str, Unplayable] = {}
 
     async def built(
@@ -67,7 +67,7 @@ class Builds:
         return Build(copy, log)
 
     async def _build(self, spec: BotSpec, copy: str) -> None:
-        ending = await self._keepers.run_to_end(program_of(spec), self._time_limit)
+        ending = await self._supervisors.run_to_end(program_of(spec), self._time_limit)
         name = re.sub(r"[^\w-]", "_", spec.key[:_LOG_NAME_LENGTH])
         log = Path(self._cache.folder, "logs", f"{name}-{os.path.basename(copy)[:8]}.log")
         log.parent.mkdir(exist_ok=True)

@@ -7,12 +7,12 @@ from collections.abc import Awaitable, Callable, Sequence
 import trio
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.discover.candidates import CURE
+from blottleships.entries.discover.candidates import FIX
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.build import telling_line
 from blottleships.entries.prepare.command import program_of
 from blottleships.model.records import BotSpec
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 from blottleships.text import printable
 
 PATIENCE = 10.0
@@ -26,7 +26,7 @@ _READY = re.compile(rb"^ready\b", re.MULTILINE)
 async def choose(
     candidates: Sequence[Candidate],
     prepared: Callable[[Candidate], Awaitable[BotSpec]],
-    keepers: Keepers,
+    supervisors: Supervisors,
 ) -> Candidate:
     """Raises `Unplayable` unless exactly one answers that no other which answers outranks."""
     answered: list[Candidate] = []
@@ -38,7 +38,7 @@ async def choose(
         try:
             spec = await prepared(candidate)
             began = trio.current_time()
-            await greet(spec, keepers, patience)
+            await greet(spec, supervisors, patience)
         except Unplayable as failure:
             failures.append((candidate.name, failure))
             continue
@@ -49,23 +49,23 @@ async def choose(
         return best[0]
     if answered:
         listed = printable(", ".join(each.name for each in best or answered), 300)
-        raise Unplayable(f"More than one of its programs answers `hello`: {listed}. {CURE}")
+        raise Unplayable(f"More than one of its programs answers `hello`: {listed}. {FIX}")
     (name, first), rest = failures[0], ", ".join(name for name, _ in failures[1:])
     message = f"Neither {name} nor {printable(rest, 200)} answers `hello`. {name}: {first}"
     raise Unplayable(message, first.build_log)
 
 
-async def greet(spec: BotSpec, keepers: Keepers, patience: float) -> None:
+async def greet(spec: BotSpec, supervisors: Supervisors, patience: float) -> None:
     """Its input ends there, so one that forgets to flush is still found, and told so later."""
     their_input, ours = os.pipe()
     os.write(ours, b"hello\ngoodbye\n")
     os.close(ours)
     output, their_output = os.pipe()
-    keeper, heard = keepers.take(), b""
+    supervisor, heard = supervisors.take(), b""
     try:
         async with trio.lowlevel.FdStream(output) as stream:
             try:
-                await keeper.start(program_of(spec, seed=0), [their_input, their_output])
+                await supervisor.start(program_of(spec, seed=0), [their_input, their_output])
             finally:
                 os.close(their_input)
                 os.close(their_output)
@@ -74,11 +74,11 @@ async def greet(spec: BotSpec, keepers: Keepers, patience: float) -> None:
                     if _READY.search(heard := heard + data) or len(heard) > _MOST_OUTPUT:
                         break
             answers = _READY.search(heard)
-            ending = await keeper.stop(0 if answers or waiting.cancelled_caught else 0.5)
+            ending = await supervisor.stop(0 if answers or waiting.cancelled_caught else 0.5)
     except BaseException:
-        keeper.close()
+        supervisor.close()
         raise
-    keepers.release(keeper)
+    supervisors.release(supervisor)
     if answers:
         return
     if waiting.cancelled_caught:

@@ -28,7 +28,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec, Findings
 from blottleships.sandbox.installations import is_environment
 from blottleships.sandbox.paths import ancestors, within
-from blottleships.sandbox.supervisor_pool import Keepers
+from blottleships.sandbox.supervisor_pool import Supervisors
 from blottleships.system.cores import core_count
 from blottleships.text import printable
 
@@ -40,15 +40,15 @@ class Preparer:
         self,
         bots: Sequence[BotSettings],
         settings: Settings,
-        keepers: Keepers,
+        supervisors: Supervisors,
         warn: Callable[[str], None],
     ) -> None:
         self.cache = Cache(cache_folder(settings))
-        self._keepers = keepers
+        self._supervisors = supervisors
         self._warn = warn
         self._no_tokens = dict.fromkeys(settings.token_variables, "")
         self._ownership = Ownership(bots, settings)
-        self._builds = Builds(self.cache, settings.build_time, keepers)
+        self._builds = Builds(self.cache, settings.build_time, supervisors)
         self._libraries = Libraries(self.cache, settings.build_time, warn)
         bubblewrap = choose_bubblewrap(bots, settings, warn)
         self._confinement = bubblewrap and Confinement(bubblewrap, self._ownership, warn)
@@ -101,7 +101,7 @@ class Preparer:
             return await self._ready(running(bot, candidate, top), snapshot)
 
         async def record(folder: str) -> None:
-            choice = await choose(bot.candidates, prepared, self._keepers)
+            choice = await choose(bot.candidates, prepared, self._supervisors)
             os.mkdir(folder)
             Path(folder, "number").write_text(str(bot.candidates.index(choice)))
 
@@ -110,7 +110,7 @@ class Preparer:
             folder = await self.cache.made("choices", name, bot.key, snapshot.content_hash, record)
             choice = bot.candidates[int(Path(folder, "number").read_text())]
         else:
-            choice = await choose(bot.candidates, prepared, self._keepers)
+            choice = await choose(bot.candidates, prepared, self._supervisors)
         is_news = choice != bot.candidates[0] or not has_favourite(bot.candidates)
         notes = (*bot.notes, f"{choice.name} is the one that answers") if is_news else bot.notes
         return replace(running(bot, choice, top), candidates=(), notes=notes)
@@ -203,7 +203,7 @@ def _as_set(bot: BotSettings) -> BotSpec:
         env=bot.env,
         memory=bot.memory,
         connect=bot.connect,
-        dials_in=bot.dials_in,
+        connects_in=bot.connects_in,
         batch=bot.batch,
         dialect=bot.dialect,
         lifetime=bot.lifetime,
@@ -254,8 +254,8 @@ async def prepare(
 ) -> list[BotSpec]:
     """A spec for each bot, in order. One that cannot play has a `problem` that says why."""
     _tell_notes(bots, warn)
-    async with Keepers() as keepers:
-        preparer = Preparer(bots, settings, keepers, warn)
+    async with Supervisors() as supervisors:
+        preparer = Preparer(bots, settings, supervisors, warn)
         specs = await _for_each(bots, preparer.spec, progress)
     if preparer.cache.has_grown:
         await trio.to_thread.run_sync(preparer.cache.remove_unneeded)
@@ -269,8 +269,8 @@ async def settle(
     progress: Progress | None = None,
 ) -> list[BotSettings]:
     """Each bot with the choice among its candidates made, or with a `problem`."""
-    async with Keepers() as keepers:
-        return await _for_each(bots, Preparer(bots, settings, keepers, warn).settled, progress)
+    async with Supervisors() as supervisors:
+        return await _for_each(bots, Preparer(bots, settings, supervisors, warn).settled, progress)
 
 
 def _tell_notes(bots: Sequence[BotSettings], warn: Callable[[str], None]) -> None:

@@ -13,7 +13,7 @@ from blottleships.hosts.schiffeversenken.lobby import Lobby
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
 from blottleships.hosts.timer import Timer
-from blottleships.system.connecting import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.system.waiting import PATIENCE
 from blottleships.text import joined_address
 
@@ -62,6 +62,6 @@ async def _dial(address: tuple[str, int], context: HostContext) -> trio.SocketSt
         context.say(f"Waiting for {joined_address(*address)} ({why}).")
 
     try:
-        return await keep_dialling(partial(trio.open_tcp_stream, *address), 0, on_failure=tell)
+        return await keep_connecting(partial(trio.open_tcp_stream, *address), 0, on_failure=tell)
     except GaveUp as why:
         raise BlottleshipsError(f"Cannot connect to {joined_address(*address)}: {why}.") from None

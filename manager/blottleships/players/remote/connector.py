@@ -11,7 +11,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.players.remote.authentication import token_line
 from blottleships.players.remote.relay import Relay
 from blottleships.players.remote.transport import GONE, keep_alive
-from blottleships.system.connecting import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.text import joined_address
 
 _REDIAL_PAUSE = 0.25
@@ -54,7 +54,7 @@ class Connector:
             self.say(f"Waiting for the manager at {self._address} ({why}).")
 
         try:
-            return await keep_dialling(self._dial, self.wait, on_failure=tell)
+            return await keep_connecting(self._dial, self.wait, on_failure=tell)
         except GaveUp as why:
             message = f"Gave up on {self._address} after {self.wait:g} s: {why}."
             raise BlottleshipsError(message) from None

@@ -14,7 +14,7 @@ from blottleships.protocol.lines import MAX_LINE
 _CLOSING_TIME = 1.0
 
 
-class DialInLink(StreamLink):
+class IncomingLink(StreamLink):
     def __init__(self, stream: trio.abc.Stream, plain: trio.socket.SocketType, rest: bytes) -> None:
         super().__init__(stream, rest)
         self._plain = plain

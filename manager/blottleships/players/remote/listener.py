@@ -10,7 +10,7 @@ import trio
 from blottleships.config.settings import ListenSettings
 from blottleships.players.link import Link
 from blottleships.players.remote import authentication
-from blottleships.players.remote.link import DialInLink
+from blottleships.players.remote.link import IncomingLink
 from blottleships.players.remote.transport import server_context
 from blottleships.players.remote.unidentified import Unidentified, room_for_unidentified
 from blottleships.protocol import requests
@@ -22,15 +22,15 @@ _POLL_INTERVAL = 0.001
 _LISTEN = Source("`listen`", "`listen`")
 
 
-class DialIn:
+class BotListener:
     def __init__(self, address: str, keys: list[str], wait: float, nursery: trio.Nursery) -> None:
         self.address = address
         """`HOST:PORT`, with the real port if 0 was asked for."""
         self._keys = keys
         self._wait = wait
         self._nursery = nursery
-        self._waiting: dict[str, DialInLink] = {}
-        self._playing: dict[str, DialInLink] = {}
+        self._waiting: dict[str, IncomingLink] = {}
+        self._playing: dict[str, IncomingLink] = {}
         self._changed = trio.Event()
 
     def missing(self) -> list[str]:
@@ -58,7 +58,7 @@ class DialIn:
         await link.claim()
         return link
 
-    def admit(self, key: str, link: DialInLink) -> None:
+    def admit(self, key: str, link: IncomingLink) -> None:
         # The newest wins: only the bot can know that its last connection is dead.
         for older in (self._waiting.get(key), self._playing.pop(key, None)):
             if older:
@@ -73,7 +73,7 @@ class DialIn:
                 for link in (*self._waiting.values(), *self._playing.values()):
                     nursery.start_soon(link.disconnect, last_message)
 
-    async def _watch(self, key: str, link: DialInLink) -> None:
+    async def _watch(self, key: str, link: IncomingLink) -> None:
         await link.watch()
         if self._waiting.get(key) is link:
             del self._waiting[key]
@@ -85,7 +85,9 @@ class DialIn:
 
 
 @asynccontextmanager
-async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> AsyncIterator[DialIn]:
+async def open_listener(
+    listen: ListenSettings, tokens: Mapping[str, str]
+) -> AsyncIterator[BotListener]:
     """Listen for the bots whose tokens these are, by key."""
     tls = server_context(listen.tls_certificate, listen.tls_key) if listen.tls_certificate else None
     listeners = [
@@ -97,7 +99,7 @@ async def open_dial_in(listen: ListenSettings, tokens: Mapping[str, str]) -> Asy
     last_message = b""
     try:
         async with trio.open_nursery() as nursery:
-            dial_in = DialIn(address, list(tokens), listen.wait, nursery)
+            dial_in = BotListener(address, list(tokens), listen.wait, nursery)
             room = room_for_unidentified(len(tokens))
             unidentified = Unidentified(
                 authentication.Tokens(tokens), tls, room, dial_in.admit, _LOG.warning

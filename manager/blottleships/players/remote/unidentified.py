@@ -13,7 +13,7 @@ import trio
 from blottleships.players.link import READ_SIZE
 from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import Refused, Tokens
-from blottleships.players.remote.link import DialInLink
+from blottleships.players.remote.link import IncomingLink
 from blottleships.players.remote.transport import GONE, keep_alive
 from blottleships.protocol import requests
 from blottleships.protocol.lines import LineReader, ProtocolError
@@ -45,7 +45,7 @@ class Unidentified:
         tokens: Tokens,
         tls: ssl.SSLContext | None,
         room: int,
-        admit: Callable[[str, DialInLink], None],
+        admit: Callable[[str, IncomingLink], None],
         warn: Callable[[str], None],
     ) -> None:
         self._tokens = tokens
@@ -107,7 +107,7 @@ class Unidentified:
             await stream.send_all(requests.error(str(refusal)))
             return False
         keep_alive(connection.plain)
-        self._admit(key, DialInLink(stream, connection.plain.socket, rest))
+        self._admit(key, IncomingLink(stream, connection.plain.socket, rest))
         return True
 
 

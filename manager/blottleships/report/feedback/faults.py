@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from blottleships.authoring.advice import cure_for
+from blottleships.authoring.advice import fix_for
 from blottleships.model.records import Fault, Reason
 from blottleships.rules.ships import Ship
 
@@ -24,8 +24,8 @@ class Cause:
     games_lost: int = 0
 
     @property
-    def cure(self) -> str:
-        return cure_for(self.fault)
+    def fix(self) -> str:
+        return fix_for(self.fault)
 
 
 def causes_of(faults: Iterable[tuple[Fault, int, str]]) -> list[Cause]:

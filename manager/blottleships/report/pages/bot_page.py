@@ -43,7 +43,7 @@ def bot_page(
 def _faults(source: PublicRun, view: RunView, bot: str) -> list[object]:
     """The first of each different fault, with its match and the number of its game."""
     different: dict[tuple[str, str], object] = {}
-    stride = ids_per_match(view.run.settings.terms)
+    stride = ids_per_match(view.run.settings.match_settings)
     for stored in source.faults(bot, _FAULTS_READ):
         kind = stored.fault.reason, stored.fault.message
         if kind not in different and len(different) < _FAULTS_SHOWN:

@@ -21,7 +21,7 @@ def public_settings(view: RunView, with_bots: bool) -> str:
 def _tournament(view: RunView) -> Iterator[str]:
     run = view.run
     yield f"[tournaments.{_key(run.name)}]"
-    for key, value in (asdict(view.schedule) | asdict(run.settings.terms)).items():
+    for key, value in (asdict(view.schedule) | asdict(run.settings.match_settings)).items():
         applies = key not in OF_SOME_FORMATS or key in BY_FORMAT[view.schedule.format]
         if applies and value not in (None, ()):
             yield f"{key} = {_value(value)}"
@@ -41,7 +41,7 @@ def _bot(bot: BotSettings, content_hash: str | None) -> Iterator[str]:
     elif content_hash:
         yield f"# Its files hash to {content_hash}"
     else:
-        yield "# It played over a socket" if bot.connect or bot.dials_in else "# Its own program"
+        yield "# It played over a socket" if bot.connect or bot.connects_in else "# Its own program"
     usual = BotSettings(key=bot.key)
     for key in ("batch", "dialect", "lifetime"):
         if (value := getattr(bot, key)) != getattr(usual, key):

@@ -93,7 +93,7 @@ class RunPages:
     def _observe(self, match: StoredMatch, habits: dict[str, Habits]) -> None:
         bots = match.record.result.pairing.bots
         for side in (0, 1):
-            if self._view.has_fleets and bots[1 - side] not in self._view.struck:
+            if self._view.has_fleets and bots[1 - side] not in self._view.excluded:
                 habits[bots[side]].add(match.record.games, side)
 
     def _bot(self, source: PublicRun, bot: str, habits: Habits) -> bytes:

@@ -30,7 +30,7 @@ class _Built(Struct, frozen=True, kw_only=True):
     """The store's, which also changes for what no page shows."""
     contents: str
     careers: str
-    struck: list[str]
+    excluded: list[str] = msgspec.field(name="struck")
     pages: int
     summary: Summary
 
@@ -109,10 +109,14 @@ class _Build:
 
     def _write(self, source: PublicRun, stamp: str, old: _Built | None) -> _Built:
         run, view = source.run, RunView(source.results())
-        folder, struck = addresses.run_folder(run.id), sorted(view.struck)
+        folder, excluded = addresses.run_folder(run.id), sorted(view.excluded)
         # A ladder only grows, and is written again and again, so its old games are left alone.
         kept = 0
-        if old and view.is_ladder and (old.summary.started, old.struck) == (run.started, struck):
+        if (
+            old
+            and view.is_ladder
+            and (old.summary.started, old.excluded) == (run.started, excluded)
+        ):
             kept = old.summary.matches if old.summary.matches < view.summary.matches else 0
         pages = kept
         for page, content in RunPages(self._render, view, self.careers).every(source, kept):
@@ -124,7 +128,7 @@ class _Build:
             stamp=stamp,
             contents=self._contents(source),
             careers=self._careers_shown(view.summary),
-            struck=struck,
+            excluded=excluded,
             pages=pages,
             summary=view.summary,
         )

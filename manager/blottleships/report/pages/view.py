@@ -59,7 +59,7 @@ class RunView:
         self.row_of = {row.entrant.bot: row for row in self.rows}
         self.placing_of = {placing.bot: placing for placing in self.summary.placings}
         self.seeded = [entrant.bot for entrant in results.entrants]
-        self.struck = {bot for bot, row in self.row_of.items() if row.standing.disqualified}
+        self.excluded = {bot for bot, row in self.row_of.items() if row.standing.disqualified}
         self.page_of = {bot: bot_page(row.entrant.seeding) for bot, row in self.row_of.items()}
         self.name_of = {bot: name(bot) for bot in self.row_of}
         self.link_to = {

@@ -66,7 +66,7 @@ def _tournament(results: Results) -> Fields:
         "game": run.game,
         "format": run.settings.schedule.format,
         "seed": str(run.seed) if told else None,
-        "terms": None if is_ladder else msgspec.to_builtins(run.settings.terms),
+        "terms": None if is_ladder else msgspec.to_builtins(run.settings.match_settings),
         "matches_played": len(results.finished),
         "matches_expected": results.matches_expected,
         "started": run.started.isoformat(),

@@ -37,11 +37,11 @@ async def worker_problem(scheduler: Scheduler, worker: str, sandbox: SandboxMode
 
 
 async def _our_version_problem(scheduler: Scheduler, worker: str | None, who: str) -> str | None:
-    cure = f"Install blottleships {__version__} there."
+    fix = f"Install blottleships {__version__} there."
     try:
         # The standard library's function can be sent where none of ours could be loaded.
         name = "blottleships.version:__version__"
         version = await scheduler.ask(worker, pkgutil.resolve_name, name)
     except (ImportError, AttributeError) as error:
-        return f"{who} does not have blottleships ({explain(error)}). {cure}"
-    return None if version == __version__ else f"{who} has blottleships {version}. {cure}"
+        return f"{who} does not have blottleships ({explain(error)}). {fix}"
+    return None if version == __version__ else f"{who} has blottleships {version}. {fix}"

@@ -46,7 +46,7 @@ class Packer:
         travelling = []
         for bot, spec in zip(bots, specs, strict=True):
             self.bots.pop(bot.key, None)
-            if not (spec.resident or spec.problem):
+            if not (spec.persistent or spec.problem):
                 with self._unless_it_must_stay(bot):
                     travelling.append((await self._as_prepared(bot, spec), spec))
         ownership = Ownership([*bots, *(bot for bot, _ in travelling)], self._settings)

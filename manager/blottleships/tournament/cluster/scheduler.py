@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError, first_cause
-from blottleships.system.connecting import GaveUp, keep_dialling
+from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import joined_address, printable
 
@@ -224,7 +224,7 @@ def _parse(address: str) -> tuple[str, int, str]:
 async def _check_port(host: str, port: int, address: str) -> None:
     """Dask itself would keep trying a closed port for as long as it waits for a busy one."""
     try:
-        stream = await keep_dialling(partial(trio.open_tcp_stream, host, port), _CLOSED_PORT_TIME)
+        stream = await keep_connecting(partial(trio.open_tcp_stream, host, port), _CLOSED_PORT_TIME)
     except GaveUp as why:
         raise BlottleshipsError(
             f"Cannot reach a Dask scheduler at {address}: {why}. Start one with `dask scheduler`."

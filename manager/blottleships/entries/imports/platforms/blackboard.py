@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from blottleships.entries.archives.read import Member
-from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.imports.submission import Submission
 from blottleships.entries.names import shared_start
 
 NAME = "Blackboard"
@@ -21,7 +21,7 @@ _FILE_NAMES = re.compile(r"^\t[^:\n]+: ([^\r\n]+)\r?\n\t[^:\n]+: ([^\r\n]+)", re
 _MOST_READ = 1 << 16
 
 
-def group(members: Sequence[Member]) -> list[HandIn]:
+def group(members: Sequence[Member]) -> list[Submission]:
     attempts: dict[str, dict[str, list[Member]]] = defaultdict(lambda: defaultdict(list))
     for member in members:
         if found := PATTERN.fullmatch(member.path):
@@ -36,21 +36,21 @@ def _path(member: Member) -> str:
     return (found and found["path"]) or ""
 
 
-def _hand_in(whose: str, assignment: str, attempts: dict[str, list[Member]]) -> HandIn:
+def _hand_in(whose: str, assignment: str, attempts: dict[str, list[Member]]) -> Submission:
     time = max(attempts, key=lambda time: (any(map(_path, attempts[time])), time))
     receipts = (member for member in attempts[time] if not _path(member))
     receipt = "".join(each.start(_MOST_READ).decode(errors="replace") for each in receipts)
     # Either may have underscores, so only the receipt tells the username from the assignment.
     student = _STUDENT.match(receipt[:500])
     if student and whose.lower().endswith(f"_{student[2].lower()}"):
-        hand_in = HandIn(student[1] or student[2], student[2], whose)
+        submission = Submission(student[1] or student[2], student[2], whose)
     else:
         username = whose.removeprefix(f"{assignment}_") if assignment else whose.rpartition("_")[2]
-        hand_in = HandIn(username, username, whose)
+        submission = Submission(username, username, whose)
     # Blackboard respells a name that has spaces or accents.
     originals = {stored: original for original, stored in _FILE_NAMES.findall(receipt)}
     for member in filter(_path, attempts[time]):
-        hand_in.add(member, originals.get(member.path, _path(member)))
+        submission.add(member, originals.get(member.path, _path(member)))
     if len(attempts) > 1:
-        hand_in.notes.append(f"took the attempt of {time[:10]}, the last of {len(attempts)}")
-    return hand_in
+        submission.notes.append(f"took the attempt of {time[:10]}, the last of {len(attempts)}")
+    return submission

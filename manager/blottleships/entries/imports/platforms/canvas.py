@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from blottleships.entries.archives.read import Member, is_archive
-from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.imports.submission import Submission
 from blottleships.text import printable
 
 NAME = "Canvas"
@@ -25,25 +25,25 @@ _MOST_READ = 1 << 18
 _MOST_FILES_READ = 100
 
 
-def group(members: Sequence[Member]) -> list[HandIn]:
-    hand_ins: dict[str, HandIn] = {}
+def group(members: Sequence[Member]) -> list[Submission]:
+    submissions: dict[str, Submission] = {}
     named = ((PATTERN.fullmatch(member.path), member) for member in members)
     matched = [(found, member) for found, member in named if found]
     for found, member in sorted(matched, key=lambda pair: int(pair[0]["attachment"] or 0)):
         name = found["name"] or found["id"]
-        new = HandIn(name, found["id"], member.path[: found.end("id")])
-        hand_in = hand_ins.setdefault(found["id"], new)
-        hand_in.notes = ["Canvas marks it late"] if found["late"] else []
+        new = Submission(name, found["id"], member.path[: found.end("id")])
+        submission = submissions.setdefault(found["id"], new)
+        submission.notes = ["Canvas marks it late"] if found["late"] else []
         if found["path"]:
-            hand_in.add(member, found["path"])
-    for hand_in in hand_ins.values():
-        _restore_names(hand_in)
-    return list(hand_ins.values())
+            submission.add(member, found["path"])
+    for submission in submissions.values():
+        _restore_names(submission)
+    return list(submissions.values())
 
 
-def _restore_names(hand_in: HandIn) -> None:
+def _restore_names(submission: Submission) -> None:
     """Take off the numbers that Canvas added. Of several uploads of one file, keep the last."""
-    members, said = hand_in.members, b""
+    members, said = submission.members, b""
     if any(_NUMBERED.search(member.path) for member in members):
         code = [member for member in members if _CODE.fullmatch(member.path)][:_MOST_FILES_READ]
         said = b"\n".join(member.start(_MOST_READ) for member in code)
@@ -52,17 +52,19 @@ def _restore_names(hand_in: HandIn) -> None:
         plain = _NUMBERED.sub("", member.path, count=1)
         is_meant = _mentions(said, member.path) and not _mentions(said, plain)
         uploads[member.path if is_meant else plain].append(member)
-    hand_in.members = []
+    submission.members = []
     for path, alike in uploads.items():
         numbered_data = not (_CODE.fullmatch(path) or is_archive(path) or _mentions(said, path))
         if len({member.path for member in alike}) > 1 and numbered_data:
-            hand_in.members += alike
+            submission.members += alike
             continue
-        hand_in.add(alike[-1], path)
+        submission.add(alike[-1], path)
         if len(alike) > 1:
-            hand_in.notes.append(printable(f"took the last of {len(alike)} uploads of {path}", 200))
+            submission.notes.append(
+                printable(f"took the last of {len(alike)} uploads of {path}", 200)
+            )
         elif alike[0].path != path:
-            hand_in.notes.append(printable(f"took {alike[0].path} for {path}", 200))
+            submission.notes.append(printable(f"took {alike[0].path} for {path}", 200))
 
 
 def _mentions(text: bytes, name: str) -> bool:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from blottleships.entries.archives.read import Member
-from blottleships.entries.imports.submission import HandIn
+from blottleships.entries.imports.submission import Submission
 
 NAME = "Moodle"
 PATTERN = re.compile(
@@ -17,13 +17,13 @@ PATTERN = re.compile(
 )
 
 
-def group(members: Sequence[Member]) -> list[HandIn]:
-    hand_ins: dict[str, HandIn] = {}
+def group(members: Sequence[Member]) -> list[Submission]:
+    submissions: dict[str, Submission] = {}
     for member in members:
         if found := PATTERN.fullmatch(member.path):
             origin = re.sub(r"_[a-z]+(_?)$", r"_file\1", found["origin"])
-            new = HandIn(found["name"].replace("_", " "), found["id"], origin)
-            hand_in = hand_ins.setdefault(found["id"] or found["name"], new)
+            new = Submission(found["name"].replace("_", " "), found["id"], origin)
+            submission = submissions.setdefault(found["id"] or found["name"], new)
             if found["plugin"] == "file":
-                hand_in.add(member, found["path"])
-    return list(hand_ins.values())
+                submission.add(member, found["path"])
+    return list(submissions.values())

@@ -25,7 +25,7 @@ from blottleships.errors import BlottleshipsError
 ADAPTER = str(Path(blottlebots.__file__).parent / "classic" / "adapter.py")
 
 _MOST_BYTES = 1 << 20
-_CURE = "Install Python 2.7 (on PATH or under pyenv), or name an interpreter with `python`."
+_FIX = "Install Python 2.7 (on PATH or under pyenv), or name an interpreter with `python`."
 _SHEBANG = re.compile(rb"#![^\n]*(?:python|pypy)([23])")
 _GET_PLAYER = re.compile(
     r"(?:^|\r)(?:[ \t]*+def[ \t]++|from \S++ ++import [^\n]{0,200}|)getPlayer\b(?!\(self)",
@@ -172,15 +172,15 @@ def _chosen(sources: list[_Source], warn: Callable[[str], None]) -> str:
         return sys.executable if error_in_2 else python2
     if error_in_3:
         raise BlottleshipsError(
-            f"it is not Python 3 ({error_in_3}), and no Python 2 was found. {_CURE}"
+            f"it is not Python 3 ({error_in_3}), and no Python 2 was found. {_FIX}"
         )
     if signs.get(2) and 3 not in signs:
-        raise BlottleshipsError(f"it needs Python 2 ({signs[2]}), and none was found. {_CURE}")
+        raise BlottleshipsError(f"it needs Python 2 ({signs[2]}), and none was found. {_FIX}")
     for source in sources:
         if line := version.division(source.tree):
             warn(
                 f"{file.name} is run by Python 3, as no Python 2 was found, so the / on line "
-                f"{line} of {source.path.name} does not round down. {_CURE}"
+                f"{line} of {source.path.name} does not round down. {_FIX}"
             )
             break
     return sys.executable
