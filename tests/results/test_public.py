@@ -4,7 +4,7 @@ import random
 import pytest
 from msgspec.structs import replace
 
-from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.config.settings import BotSettings, Found, TournamentSettings
 from blottleships.formats import due, highest_number
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
@@ -24,7 +24,12 @@ TELLING = replace(CRASH, message="secret crashed", wire="< iam secret", stderr="
 
 def settings(anonymous=True, **schedule):
     bots = [
-        BotSettings(key=key, command=(key,), directory="/secret", platform_id=f"secret id of {key}")
+        BotSettings(
+            key=key,
+            command=(key,),
+            directory="/secret",
+            found=Found(platform_id=f"secret id of {key}"),
+        )
         for key in KEYS
     ]
     return TournamentSettings(

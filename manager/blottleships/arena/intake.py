@@ -154,9 +154,9 @@ class Intake:
         steps = self.steps[version.id] = []
         is_new = version.state == "waiting"
         bot = await self._preparer.recognise(version)
-        steps += [step("note", note) for note in bot.notes]
-        if bot.problem:
-            steps.append(step("fail", "Is a bot that can be run here", detail=bot.problem))
+        steps += [step("note", note) for note in bot.found.notes]
+        if bot.found.problem:
+            steps.append(step("fail", "Is a bot that can be run here", detail=bot.found.problem))
         else:
             [spec] = await self._preparer.prepare([bot])
             steps += build_steps(spec)

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from blottleships.arena import limits
 from blottleships.config.arena import remove_uploads, uploads_folder
-from blottleships.config.settings import BotSettings, Settings
+from blottleships.config.settings import BotSettings, Found, Settings
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.errors import Unplayable
@@ -38,7 +38,7 @@ class Preparer:
 
     async def prepare(self, bots: Sequence[BotSettings]) -> list[BotSpec]:
         # The notes are for their authors, and would be given to the organizer as warnings.
-        return await prepare([replace(bot, notes=()) for bot in bots], self._settings, self._warn)
+        return await prepare([bot.with_found(notes=()) for bot in bots], self._settings, self._warn)
 
     async def keep_only(self, needed: Callable[[], Iterable[Version]]) -> None:
         """`needed` is asked once no upload is being unpacked."""
@@ -63,12 +63,12 @@ class Preparer:
             if not os.path.isdir(folder):
                 self._unpack(version, folder)
         except Unplayable as problem:
-            return BotSettings(key=version.bot, problem=str(problem))
+            return BotSettings(key=version.bot, found=Found(problem=str(problem)))
         bot = enter(version.bot, folder, self._settings)
         if bot.lifetime == "match":
             return bot
         note = "an arena starts every bot afresh for each match, so `lifetime` is ignored"
-        return replace(bot, lifetime="match", notes=(*bot.notes, note))
+        return replace(bot, lifetime="match").with_found(notes=(*bot.found.notes, note))
 
     def _unpack(self, version: Version, folder: str) -> None:
         content = upload_of(self._database, version)

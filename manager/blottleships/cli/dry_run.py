@@ -39,7 +39,7 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
     )
     click.echo()
     for bot in bots:
-        for note in bot.notes:
+        for note in bot.found.notes:
             print_note(f"{bot.key}: {note}", "dim")
     for key, problem in broken.items():
         print_note(f"{key} is broken, and would lose by no-show: {problem}")

@@ -36,25 +36,25 @@ def import_and_show(download: str, folder: str, settings: Settings) -> None:
 def _print_rows(rows: list[tuple[Change, BotSettings]]) -> None:
     columns = [
         Column("Entry", [bot.key for _, bot in rows], left=True, style="bold"),
-        Column("Id", [bot.platform_id or "" for _, bot in rows], left=True, spare=2),
+        Column("Id", [bot.found.platform_id or "" for _, bot in rows], left=True, spare=2),
         Column("Import", [change.what for change, _ in rows], left=True),
         Column("Found", [_found(bot) for _, bot in rows], left=True, spare=1),
         Column("Runs as", [_runs(bot) for _, bot in rows], left=True),
     ]
-    styles = ["red" if bot.problem else "" for _, bot in rows]
+    styles = ["red" if bot.found.problem else "" for _, bot in rows]
     print_table([column for column in columns if any(column.cells)], styles)
 
 
 def _found(bot: BotSettings) -> str:
-    if bot.recognised or not (bot.command or bot.classic):
-        return bot.recognised or "-"
+    if bot.found.recognised or not (bot.command or bot.classic):
+        return bot.found.recognised or "-"
     return "bot.toml"
 
 
 def _runs(bot: BotSettings) -> str:
-    if bot.problem:
+    if bot.found.problem:
         return "refused"
-    if not has_favourite(bot.candidates):
+    if not has_favourite(bot.found.candidates):
         return "whichever answers hello"
     return printable(runs_as(bot), _WIDEST_COMMAND)
 
@@ -63,12 +63,12 @@ def _print_notes(rows: list[tuple[Change, BotSettings]]) -> None:
     """Of an entry that is the same as before, only a refusal is said again."""
     guessed, refused = [], []
     for change, bot in rows:
-        is_news = change.what in ("new", "changed") and not bot.problem
-        notes = [*filter(None, [change.note]), *(bot.notes if is_news else ())]
+        is_news = change.what in ("new", "changed") and not bot.found.problem
+        notes = [*filter(None, [change.note]), *(bot.found.notes if is_news else ())]
         if notes:
             guessed.append(f"{bot.key}: {'; '.join(notes).rstrip('.')}.")
-        if bot.problem:
-            refused.append(f"{bot.key}: {bot.problem}")
+        if bot.found.problem:
+            refused.append(f"{bot.key}: {bot.found.problem}")
     for title, lines in (
         ("Guessed or mended", guessed),
         ("Refused, and would lose by no-show", refused),
@@ -89,7 +89,7 @@ def _print_summary(
     if outcome.absent:
         print_note(f"Not in this download, and left in place: {', '.join(outcome.absent)}")
     counts = Counter(change.what for change, _ in rows)
-    refused = sum(bool(bot.problem) for _, bot in rows)
+    refused = sum(bool(bot.found.problem) for _, bot in rows)
     print_note(
         f"{folder}: {counts['new']:,} new, {counts['changed']:,} changed, "
         f"{counts['same'] + counts['kept']:,} unchanged"

@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from msgspec.structs import asdict, replace
 
@@ -10,16 +11,6 @@ from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.text import printable
 
 _PATHS = ("classic", "python", "directory", "read", "submitted", "connect", "command", "build")
-# `batch` changes no game, and the content hash covers whatever the recogniser went by.
-_NO_CHANGE = (
-    "batch",
-    "recognised",
-    "candidates",
-    "notes",
-    "platform",
-    "platform_id",
-    "platform_folder",
-)
 _SHARES = ("confidence", "margin")
 
 
@@ -79,22 +70,19 @@ def moved_with_event(bot: BotSettings, old: str | None, new: str | None) -> BotS
         classic=bot.classic and moved(bot.classic),
         python=bot.python and moved(bot.python),
         directory=bot.directory and moved(bot.directory),
-        submitted=bot.submitted and moved(bot.submitted),
         read=tuple(map(moved, bot.read)),
         connect=f"unix:{moved(socket[5:])}" if socket and socket.startswith("unix:") else socket,
-    )
+    ).with_found(submitted=bot.found.submitted and moved(bot.found.submitted))
 
 
 def _bot_changes(
     old: BotSettings, old_folder: str | None, new: BotSettings, new_folder: str | None
 ) -> Iterator[str]:
-    if old.problem or new.problem:
-        if not (old.problem and new.problem):
-            yield f"bot {new.key} {'is now broken' if new.problem else 'was repaired'}"
+    if old.found.problem or new.found.problem:
+        if not (old.found.problem and new.found.problem):
+            yield f"bot {new.key} {'is now broken' if new.found.problem else 'was repaired'}"
         return
-    was, now = asdict(old), asdict(new)
-    for key in _NO_CHANGE:
-        del was[key]
+    was, now = _what_matters(old), _what_matters(new)
     for key in _PATHS:
         if _same_place(was[key], old_folder, now[key], new_folder):
             del was[key]
@@ -106,6 +94,12 @@ def _bot_changes(
         if old_env.get(name) != new_env.get(name):
             yield f"bot {new.key}: env.{name} changed"
     yield from _differences(f"bot {new.key}: ", was, now)
+
+
+def _what_matters(bot: BotSettings) -> dict[str, Any]:
+    """`batch` changes no game, and the content hash covers the files that the rest was found in."""
+    declared = {key: value for key, value in asdict(bot).items() if key not in ("batch", "found")}
+    return declared | {"submitted": bot.found.submitted, "requirements": bot.found.requirements}
 
 
 def _same_place(old: object, old_folder: str | None, new: object, new_folder: str | None) -> bool:

@@ -4,9 +4,10 @@ A run stores its settings. So where a field has a `name`, that is what released 
 """
 
 from datetime import datetime
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
@@ -30,11 +31,37 @@ class Candidate(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The names of candidates that need no trial if this one answers."""
 
 
-class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """One bot as its owner described it. It holds no token, so it is safe to store.
+class Found(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What we found out about a bot from its files, and from the download that they came in."""
 
+    submitted: str | None = None
+    """The file or folder it is in, if it came from `entries`. It is granted nothing outside."""
+    problem: str | None = None
+    """Why a submitted entry cannot play."""
+    guessed: bool = False
+    """Whether we chose or corrected how it runs, because its files did not say so exactly."""
+    recognised: str = ""
+    """The language, for people, if we chose the command."""
+    candidates: tuple[Candidate, ...] = ()
+    """If several files could be the bot. Its `command` or `classic` holds the first."""
+    requirements: tuple[str, ...] = ()
+    """The checked lines of its `requirements.txt`."""
+    notes: tuple[str, ...] = ()
+    """What its author should know of all this. They are only shown, and decide nothing."""
+    platform: str | None = None
+    """Where it was submitted, such as `Moodle`."""
+    platform_id: str | None = None
+    """Its author's id there. Private."""
+    platform_folder: str | None = None
+    """Its name in the platform's download. Private."""
+
+
+class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One bot: what its owner declared, and what we `found`.
+
+    It holds no token, so it is safe to store.
     Exactly one of `sample`, `command`, `classic`, `connect` and `connects_in` is set, unless
-    `problem` is.
+    `found.problem` is.
     """
 
     key: str
@@ -54,26 +81,15 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     env: dict[str, str] = {}
     memory: int = DEFAULT_MEMORY
     read: tuple[str, ...] = ()
-    submitted: str | None = None
-    """The file or folder it is in, if it came from `entries`. It is granted nothing outside."""
     trusted: bool = False
     """The user's own, given on the command line: it runs outside the sandbox."""
-    problem: str | None = None
-    """Why a submitted entry cannot play."""
-    recognised: str = ""
-    """The language, if the recogniser chose the command."""
-    candidates: tuple[Candidate, ...] = ()
-    """If several files could be the bot. `command` or `classic` holds the first."""
-    requirements: tuple[str, ...] = ()
-    """The checked lines of its `requirements.txt`."""
-    notes: tuple[str, ...] = ()
-    """What was guessed or forgiven."""
-    platform: str | None = None
-    """Where it was handed in, such as `Moodle`."""
-    platform_id: str | None = None
-    """Its author's id there. Private."""
-    platform_folder: str | None = None
-    """Its name in the platform's download. Private."""
+    found: Found = Found()
+
+    def with_found(self, **changes: Any) -> "BotSettings":
+        return replace(self, found=replace(self.found, **changes))
+
+    def with_notes(self, *notes: str) -> "BotSettings":
+        return self.with_found(notes=(*self.found.notes, *notes))
 
 
 class ListenSettings(Struct, frozen=True, kw_only=True):

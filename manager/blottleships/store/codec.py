@@ -11,7 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 import msgspec
 from sqlalchemy import ColumnElement, case, distinct, func, select
 
-from blottleships.config.settings import TournamentSettings
+from blottleships.config.settings import BotSettings, Found, TournamentSettings
 from blottleships.model.records import Fault, GameRecord, MatchResult, Pairing, Reason, Transcript
 from blottleships.model.run_rules import RunRules
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
@@ -64,9 +64,19 @@ def to_json(value: object) -> str:
 
 def from_json(text: str | bytes, kind: type[_Value]) -> _Value:
     try:
-        return msgspec.convert(json.loads(text), kind)
-    except (ValueError, TypeError, msgspec.ValidationError) as error:
+        value = json.loads(text)
+        if kind in (TournamentSettings, BotSettings):
+            for bot in value["bots"] if kind is TournamentSettings else [value]:
+                bot.setdefault("found", _found_in(bot))
+        return msgspec.convert(value, kind)
+    except (ValueError, TypeError, KeyError, AttributeError, msgspec.ValidationError) as error:
         raise Garbled(str(error)) from error
+
+
+def _found_in(bot: dict[str, Any]) -> dict[str, Any]:
+    """Up to release 1.1.0 a bot was one flat object, which had notes if anything was guessed."""
+    found = {name: bot[name] for name in Found.__struct_fields__ if name in bot}
+    return found | {"guessed": bool(found.get("notes"))}
 
 
 def pack_json(value: object) -> bytes:

@@ -256,7 +256,7 @@ def _shortened(log: str) -> str:
 
 
 def _platform(bot: BotSettings | None) -> dict[str, object]:
-    platform, platform_id = (bot.platform, bot.platform_id) if bot else (None, None)
+    platform, platform_id = (bot.found.platform, bot.found.platform_id) if bot else (None, None)
     return {"platform": platform, "platform_id": platform_id and storable(platform_id)}
 
 

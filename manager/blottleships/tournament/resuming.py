@@ -60,7 +60,7 @@ def as_begun(run: Run | None, tournament: TournamentSettings) -> TournamentSetti
     then = {bot.key: bot for bot in run.settings.bots}
     bots = (
         moved_with_event(then[bot.key], run.settings.folder, tournament.folder)
-        if bot.notes and bot.key in then
+        if bot.found.guessed and bot.key in then
         else bot
         for bot in tournament.bots
     )

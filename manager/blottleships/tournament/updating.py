@@ -154,7 +154,8 @@ class KeptMatches:
         unseen = [
             bot.key
             for bot in self._run.settings.bots
-            if bot.key in same and not (bot.sample or bot.problem or same[bot.key].content_hash)
+            if bot.key in same
+            and not (bot.sample or bot.found.problem or same[bot.key].content_hash)
         ]
         excluded = [bot for bot, entrant in self._entrants.items() if entrant.disqualified]
         count = len(self._swiss_rounds) + sum(map(len, self._unused.values()))

@@ -45,8 +45,12 @@ FILES["old.py"] = 'print "ready"'
 )
 def test_a_slip_is_mended_and_noted(tmp_path, text, command, build):
     bot = entered(tmp_path, FILES | {"bot.toml": text})
-    assert (bot.problem, shlex.join(bot.command), shlex.join(bot.build)) == (None, command, build)
-    assert bot.notes
+    assert (bot.found.problem, shlex.join(bot.command), shlex.join(bot.build)) == (
+        None,
+        command,
+        build,
+    )
+    assert bot.found.notes
 
 
 @pytest.mark.parametrize(
@@ -61,7 +65,7 @@ def test_a_slip_is_mended_and_noted(tmp_path, text, command, build):
 )
 def test_a_sound_file_is_taken_as_it_is(tmp_path, text):
     bot = entered(tmp_path, FILES | {"bot.toml": text})
-    assert (bot.problem, bot.notes, bot.recognised) == (None, (), "")
+    assert (bot.found.problem, bot.found.notes, bot.found.recognised) == (None, (), "")
 
 
 @pytest.mark.parametrize("name", ["Bot.TOML", "bot.toml.txt", "bot (1).toml", "deep/er/bot.toml"])
@@ -69,7 +73,7 @@ def test_the_file_is_found_under_the_names_that_it_gets(tmp_path, name):
     bot = entered(tmp_path, {name: 'command = "sh -x b"', "other.py": PYTHON})
     assert bot.command == ("sh", "-x", "b")
     assert bot.directory == str((tmp_path / "entries" / "ada" / name).parent)
-    assert bot.notes == (f"took {name} for its bot.toml",)
+    assert bot.found.notes == (f"took {name} for its bot.toml",)
 
 
 def test_python_is_left_to_the_entrys_own_choice_of_version(tmp_path):
@@ -79,17 +83,19 @@ def test_python_is_left_to_the_entrys_own_choice_of_version(tmp_path):
 
 def test_two_files_are_both_tried_unless_they_set_more_than_what_to_run(tmp_path):
     files = {"a/bot.toml": 'command = "./a"', "b/bot.toml": 'command = "./b"'}
-    tried = [(each.directory, *each.command) for each in entered(tmp_path, files).candidates]
+    tried = [(each.directory, *each.command) for each in entered(tmp_path, files).found.candidates]
     assert tried == [("a", "./a"), ("b", "./b")]
     files["b/bot.toml"] += '\nlifetime = "tournament"'
-    assert "more than one bot.toml: a/bot.toml, b/bot.toml" in entered(tmp_path, files).problem
+    assert (
+        "more than one bot.toml: a/bot.toml, b/bot.toml" in entered(tmp_path, files).found.problem
+    )
 
 
 def test_a_build_by_maven_gives_way_to_javac(tmp_path):
     text = 'build = "mvn package"\ncommand = "java -jar target/b.jar"\nlifetime = "tournament"'
     bot = entered(tmp_path, under("src/main/java", {"Bot.java": java()}) | {"bot.toml": text})
     assert (bot.build[0], bot.command[-1], bot.lifetime) == ("javac", "Bot", "tournament")
-    assert bot.notes[0].startswith("Maven and Gradle need a network")
+    assert bot.found.notes[0].startswith("Maven and Gradle need a network")
 
 
 WORDS = [
@@ -137,9 +143,9 @@ def test_no_files_whatever_are_more_than_a_refusal(tmp_path):
             keys = {"command", *chance.sample(KEYS, chance.randint(0, 2))}
             files |= FILES | {"bot.toml": "\n".join(f"{key} = {value()}" for key in sorted(keys))}
         bot = entered(tmp_path / str(number), files)
-        assert bool(bot.problem) != bool(bot.command or bot.classic)
+        assert bool(bot.found.problem) != bool(bot.command or bot.classic)
         said = problems([bot], settings_in(tmp_path / str(number))).get("ada", "")
         assert printable(said) == said
         msgspec.json.encode(bot)
-        outcomes.add(bot.problem is None)
+        outcomes.add(bot.found.problem is None)
     assert outcomes == {True, False}

@@ -57,12 +57,12 @@ def test_a_folder_or_an_archive_is_recognised_as_an_entry_is(name, tmp_path):
 
 def test_a_file_that_is_tried_as_an_entry_has_nothing_beside_it(name, tmp_path):
     [bot] = name("new.py", sandbox=True, as_entries=True)
-    assert (bot.trusted, bot.submitted) == (False, f"{tmp_path}/new.py")
+    assert (bot.trusted, bot.found.submitted) == (False, f"{tmp_path}/new.py")
 
 
 def test_a_submission_stays_confined_when_named_by_its_path(name, tmp_path):
     [bot] = name("in/stranger")
-    assert (bot.trusted, bot.submitted) == (False, f"{tmp_path}/in/stranger")
+    assert (bot.trusted, bot.found.submitted) == (False, f"{tmp_path}/in/stranger")
 
 
 @pytest.mark.parametrize(

@@ -189,9 +189,9 @@ async def test_a_program_that_never_ends_is_given_up_once_another_answers(tmp_pa
 )
 def test_the_kind_of_bot_is_told_from_its_source(tmp_path, files, language, runs):
     bot = entered(tmp_path, files)
-    assert bot.recognised == language
+    assert bot.found.recognised == language
     assert (bot.classic or bot.command[-1]).endswith(runs)
-    assert bot.notes[0].startswith("no bot.toml: took ")
+    assert bot.found.notes[0].startswith("no bot.toml: took ")
 
 
 @pytest.mark.quick
@@ -207,4 +207,4 @@ def test_the_kind_of_bot_is_told_from_its_source(tmp_path, files, language, runs
     ],
 )
 def test_what_holds_no_bot_is_refused_with_a_cure(tmp_path, files, fix):
-    assert fix in entered(tmp_path, files).problem
+    assert fix in entered(tmp_path, files).found.problem

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.config.settings import BotSettings
+from blottleships.config.settings import BotSettings, Found
 from blottleships.entries.discover import folder as entries
 from blottleships.entries.names import distinct_keys
 from tests.support.downloads import settings_in
@@ -30,15 +30,22 @@ def test_each_kind_of_entry_is_recognised_and_strays_are_not_entered(tmp_path):
         write(tmp_path / stray, "", executable=True)
     here = str(tmp_path)
     assert scan_entries(here, ()) == (
-        BotSettings(key="al", command=("./al.py",), directory=here, submitted=f"{here}/al.py"),
-        BotSettings(key="bo", classic=f"{here}/bo.py", directory=here, submitted=f"{here}/bo.py"),
+        BotSettings(
+            key="al", command=("./al.py",), directory=here, found=Found(submitted=f"{here}/al.py")
+        ),
+        BotSettings(
+            key="bo",
+            classic=f"{here}/bo.py",
+            directory=here,
+            found=Found(submitted=f"{here}/bo.py"),
+        ),
         BotSettings(
             key="Cy",
             command=("./cy",),
             build=("make",),
             memory=64 << 20,
             directory=f"{here}/Cy",
-            submitted=f"{here}/Cy",
+            found=Found(submitted=f"{here}/Cy"),
         ),
     )
 
@@ -94,10 +101,12 @@ def test_a_bot_file_cannot_reach_beyond_its_entry(tmp_path, content, problem):
     (tmp_path / "x/link").symlink_to(tmp_path)
     write(tmp_path / "z/bot.toml", 'command = "/usr/bin/env python3 src/../z.py -cp .:lib"')
     broken, sound = scan_entries(str(tmp_path), ())
-    assert broken.problem.startswith("x/bot.toml")
-    assert problem in broken.problem
-    assert broken == BotSettings(key="x", problem=broken.problem, submitted=f"{tmp_path}/x")
-    assert sound.problem is None
+    assert broken.found.problem.startswith("x/bot.toml")
+    assert problem in broken.found.problem
+    assert broken == BotSettings(
+        key="x", found=Found(problem=broken.found.problem, submitted=f"{tmp_path}/x")
+    )
+    assert sound.found.problem is None
 
 
 def test_whatever_else_was_handed_in_is_reported(tmp_path):
@@ -118,14 +127,14 @@ def test_whatever_else_was_handed_in_is_reported(tmp_path):
     bots = scan_entries(str(folder), ())
     assert [bot.key for bot in bots] == list(expected)
     for bot in bots:
-        assert expected[bot.key] in bot.problem
+        assert expected[bot.key] in bot.found.problem
 
 
 def test_hostile_file_names_give_keys_that_are_safe_to_show_and_store(tmp_path):
     for name in ("\x1b[2J", os.fsdecode(b"caf\xe9"), "zoe\u0308 b", " ", "x" * 200, "x" * 201):
         write(tmp_path / name, "", executable=True)
     bots = scan_entries(str(tmp_path), ())
-    assert {bot.key: bot.problem is None for bot in bots} == {
+    assert {bot.key: bot.found.problem is None for bot in bots} == {
         "_[2J": False,
         "caf_": False,
         "zoë b": True,
@@ -152,7 +161,7 @@ def test_bots_may_name_entries_to_seed_them_or_to_take_them_on_to_a_final(tmp_pa
         write(tmp_path / "in" / name, "", executable=True)
 
     def field(text):
-        return {bot.key: bool(bot.submitted) for bot in loaded(tmp_path, text)[1].bots}
+        return {bot.key: bool(bot.found.submitted) for bot in loaded(tmp_path, text)[1].bots}
 
     seeded = field(settings_text(tournament='entries = "in"\nbots = ["ed", "bob"]'))
     assert list(seeded) == ["ed", "bob", "cy", "di"]

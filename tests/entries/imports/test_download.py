@@ -100,9 +100,11 @@ def test_each_platforms_files_are_grouped_by_student(tmp_path, platform, packed)
     said = imported(tmp_path, files) if packed else imported(tmp_path, None, "all")
     assert said.startswith(f"{platform or 'No platform'}")
     bots = bots_in(tmp_path)
-    found = {key: (bot.platform_id, *files_in(tmp_path / "in" / key)) for key, bot in bots.items()}
+    found = {
+        key: (bot.found.platform_id, *files_in(tmp_path / "in" / key)) for key, bot in bots.items()
+    }
     assert found == expected
-    assert {(bot.platform, bot.problem) for bot in bots.values()} == {(platform, None)}
+    assert {(bot.found.platform, bot.found.problem) for bot in bots.values()} == {(platform, None)}
     assert not any("old" in path.read_text() for path in (tmp_path / "in").rglob("*.py"))
 
 
@@ -131,7 +133,9 @@ def test_names_are_safe_and_distinct_and_the_same_at_every_import(tmp_path):
     for seed in range(3):
         random.Random(seed).shuffle(files)
         imported(tmp_path / str(seed), zipped(files))
-        names.append({bot.platform_id: key for key, bot in bots_in(tmp_path / str(seed)).items()})
+        names.append(
+            {bot.found.platform_id: key for key, bot in bots_in(tmp_path / str(seed)).items()}
+        )
     assert names[0] == names[1] == names[2]
     assert len({name.casefold() for name in names[0].values()}) == len(students)
     assert not any(number in name for number, name in names[0].items())
@@ -170,12 +174,12 @@ def test_a_bad_hand_in_is_refused_alone_and_stays_in_the_gradebook(tmp_path):
     files |= {"talk_5_assignsubmission_onlinetext/onlinetext.html": "", "../out": ""}
     said = imported(tmp_path / "event", zipped(files).replace("é".encode(), b"\xff\xff"))
     bots = bots_in(tmp_path / "event")
-    assert {key: bot.problem is None for key, bot in bots.items()} == {
+    assert {key: bot.found.problem is None for key, bot in bots.items()} == {
         "good": True,
         **dict.fromkeys(["slip", "inner", "bytes", "talk"], False),
     }
-    assert bots["talk"].platform_id == "5"
-    assert all(bot.problem in said for bot in bots.values() if bot.problem)
+    assert bots["talk"].found.platform_id == "5"
+    assert all(bot.found.problem in said for bot in bots.values() if bot.found.problem)
     assert files_in(tmp_path) == [
         "event/all.zip",
         "event/in/.imported.json",

@@ -7,7 +7,7 @@ from zipfile import ZipFile
 import pytest
 
 from blottleships.authoring.advice import SHOT_FIX
-from blottleships.config.settings import BotSettings
+from blottleships.config.settings import BotSettings, Found
 from blottleships.model.records import Fault, Reason
 from blottleships.report.feedback.faults import causes_of
 from blottleships.report.feedback.folder import folder_names
@@ -135,9 +135,11 @@ def test_a_class_from_moodle_gets_the_zip_that_moodle_takes_back(tmp_path):
 @pytest.mark.quick
 def test_a_name_cannot_upset_moodle_or_the_file_system():
     odd = "../a_9_b_5_assignsubmission_file"
-    bot = BotSettings(key="a", platform="Moodle", platform_id="5", platform_folder=odd)
+    bot = BotSettings(key="a", found=Found(platform="Moodle", platform_id="5", platform_folder=odd))
     assert as_moodle_reads(f"{moodle_folder(bot)}/x") == (5, "/x")
-    assert moodle_folder(BotSettings(key="a", platform="Canvas", platform_id="5")) is None
+    assert (
+        moodle_folder(BotSettings(key="a", found=Found(platform="Canvas", platform_id="5"))) is None
+    )
     names = folder_names(["ada", "Ada", "..", "a/b", "moodle.zip", "\udce9", "𝕏" * 64])
     assert len({name.casefold() for name in names.values()}) == 7 and names["ada"] == "ada"
     for name in names.values():

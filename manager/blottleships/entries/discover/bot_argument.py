@@ -88,8 +88,8 @@ def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotS
 
 
 def _sound(bot: BotSettings) -> BotSettings:
-    if bot.problem:
-        raise SettingsError(f"{bot.key}: {bot.problem}")
+    if bot.found.problem:
+        raise SettingsError(f"{bot.key}: {bot.found.problem}")
     return bot
 
 
@@ -110,10 +110,12 @@ def _own_program(path: str) -> BotSettings | None:
 def _own_entry(path: str, settings: Settings, sandbox: bool) -> BotSettings:
     key, place = key_for(path), os.path.realpath(path)
     bot = enter(key, place, settings)
-    if bot.problem and not sandbox:
+    if bot.found.problem and not sandbox:
         # Its author may have installed what an event would refuse to.
         bot = enter(key, place, replace(settings, libraries=False))
-    return replace(_sound(bot), submitted=bot.submitted if sandbox or bot.notes else None)
+    return _sound(bot).with_found(
+        submitted=bot.found.submitted if sandbox or bot.found.guessed else None
+    )
 
 
 def _from_command_line(text: str, settings: Settings) -> BotSettings:

@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from msgspec.structs import replace
-
 from blottleships.config import keys, limits
 from blottleships.config.bots import read_bot
 from blottleships.config.commands import command_line
@@ -72,7 +70,7 @@ def read_bot_file(key: str, path: str, shown: str) -> BotSettings | None:
     for name in filter(_RESERVED_VARIABLES.fullmatch, bot.env):
         raise table.complaint("env", f"an entry cannot set {name}. Remove it.")
     _check_paths(table, bot)
-    return replace(bot, notes=tuple(mender.notes))
+    return bot.with_found(notes=tuple(mender.notes))
 
 
 def _content(path: str, shown: str, notes: list[str]) -> dict[str, Any]:

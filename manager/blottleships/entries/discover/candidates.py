@@ -56,7 +56,7 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
 
 def running(bot: BotSettings, candidate: Candidate, top: str) -> BotSettings:
     """The bot, run in this way from its files in `top`."""
-    earlier = bot.candidates[0].env if bot.candidates else {}
+    earlier = bot.found.candidates[0].env if bot.found.candidates else {}
     own_env = {name: value for name, value in bot.env.items() if name not in earlier}
     return replace(
         bot,

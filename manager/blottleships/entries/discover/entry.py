@@ -5,7 +5,7 @@ import re
 
 from msgspec.structs import replace
 
-from blottleships.config.settings import BotSettings, Candidate, Settings
+from blottleships.config.settings import BotSettings, Candidate, Found, Settings
 from blottleships.entries.archives.read import is_archive
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.cache import Cache
@@ -35,7 +35,7 @@ def enter(key: str, path: str, settings: Settings) -> BotSettings:
     name = printable(os.path.basename(path), 128)
     if os.path.islink(path):
         problem = f"{name} is a symbolic link. Copy the entry itself into the folder."
-        return BotSettings(key=key, problem=problem)
+        return BotSettings(key=key, found=Found(problem=problem))
     try:
         if not (os.path.isdir(path) or os.path.isfile(path)):
             raise Unplayable(f"{name} is neither a file nor a folder.")
@@ -45,7 +45,7 @@ def enter(key: str, path: str, settings: Settings) -> BotSettings:
     except OSError as error:
         problem = f"Cannot read {name}: {error.strerror}."
     is_named = _is_plain(os.path.basename(path))
-    return BotSettings(key=key, problem=problem, submitted=path if is_named else None)
+    return BotSettings(key=key, found=Found(problem=problem, submitted=path if is_named else None))
 
 
 def _is_plain(path: str) -> bool:
@@ -62,12 +62,12 @@ def _entered(key: str, path: str, name: str, settings: Settings) -> BotSettings:
         notes.append("unpacked it" if is_packed else "read its names that are not UTF-8 as Latin-1")
         path = _unpacked(key, path, Cache(cache_folder(settings)))
         files = EntryFiles(path)
-    bot = BotSettings(key=key, submitted=path)
+    bot = BotSettings(key=key, found=Found(submitted=path))
     if os.path.isfile(path):
         bot = _from_file(bot, files)
     else:
         bot = _with_requirements(_from_folder(bot, files, name), files, settings)
-    return replace(bot, notes=(*notes, *bot.notes))
+    return bot.with_found(notes=(*notes, *bot.found.notes), guessed=bool(notes or bot.found.notes))
 
 
 def _unpacked(key: str, path: str, cache: Cache) -> str:
@@ -84,7 +84,7 @@ def _from_file(bot: BotSettings, files: EntryFiles) -> BotSettings:
     path, alone = os.path.join(files.top, name), replace(bot, directory=files.top)
     if name.lower().endswith(".py") and is_classic_source(text := files.text(name)):
         notes = () if "getPlayer" in text else ("took its functions for a classic bot's",)
-        return replace(alone, classic=path, notes=notes)
+        return replace(alone, classic=path).with_found(notes=notes)
     try:
         if not starts_itself(path):
             return _recognised(bot, files, find_candidates(files), "it does not start itself")
@@ -110,9 +110,13 @@ def _from_folder(bot: BotSettings, files: EntryFiles, name: str) -> BotSettings:
         except Unplayable:
             findings = []
         if findings and not findings[0].last_resort and _suits(read, findings[0]):
-            return _recognised(replace(read, submitted=files.top), files, findings, why)
-    notes = read.notes if found == BOT_FILE else (f"took {found} for its {BOT_FILE}", *read.notes)
-    return replace(read, submitted=files.top, notes=notes)
+            return _recognised(read.with_found(submitted=files.top), files, findings, why)
+    notes = (
+        read.found.notes
+        if found == BOT_FILE
+        else (f"took {found} for its {BOT_FILE}", *read.found.notes)
+    )
+    return read.with_found(submitted=files.top, notes=notes)
 
 
 def _described(files: EntryFiles, bot_files: list[str]) -> list[Finding]:
@@ -168,8 +172,7 @@ def _recognised(bot: BotSettings, files: EntryFiles, found: list[Finding], why: 
     else:
         rivals = [each.name for each in candidates if each.name not in candidates[0].outranks]
         guess = f"the bot is whichever answers hello of {printable(', '.join(rivals), _LISTED)}"
-    return replace(
-        running(bot, first.candidate, files.top),
+    return running(bot, first.candidate, files.top).with_found(
         recognised=first.language,
         candidates=candidates if len(candidates) > 1 else (),
         notes=(f"{why}: {guess}", *filter(None, [first.note])),
@@ -189,18 +192,20 @@ def _with_requirements(bot: BotSettings, files: EntryFiles, settings: Settings) 
         return bot
     shown = printable(os.path.relpath(path, files.top))
     if settings.libraries is False:
-        return replace(
-            bot, notes=(*bot.notes, f"left out {shown}: the organizer allows no libraries")
+        return bot.with_found(
+            notes=(*bot.found.notes, f"left out {shown}: the organizer allows no libraries")
         )
     allowed = None if settings.libraries is True else settings.libraries
     try:
         lines = read_requirements(path, shown, allowed)
     except (SettingsError, Unplayable) as error:
-        refused = BotSettings(key=bot.key, problem=str(error), submitted=bot.submitted)
-        return replace(refused, notes=(f"read {shown}",))
-    if lines and bot.classic and not (bot.python or bot.candidates):
+        refused = BotSettings(
+            key=bot.key, found=Found(problem=str(error), submitted=bot.found.submitted)
+        )
+        return refused.with_found(notes=(f"read {shown}",))
+    if lines and bot.classic and not (bot.python or bot.found.candidates):
         source = os.path.relpath(bot.classic, files.top)
         is_old = source not in files or is_python2(files.text(source))
         bot = replace(bot, python=None if is_old else "python3")
     note = f"installs {printable(', '.join(lines), _LISTED)}"
-    return replace(bot, requirements=lines, notes=(*bot.notes, note)) if lines else bot
+    return bot.with_found(requirements=lines, notes=(*bot.found.notes, note)) if lines else bot

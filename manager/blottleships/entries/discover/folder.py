@@ -4,8 +4,6 @@ import os
 import re
 from collections.abc import Collection
 
-from msgspec.structs import replace
-
 from blottleships.config import limits
 from blottleships.config.load import choose_tournament
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
@@ -63,10 +61,9 @@ def _with_origin(bot: BotSettings, imported: Imported | None, path: str) -> BotS
     if imported is None:
         return bot
     if imported.refusal and not listing(path):
-        bot = replace(bot, problem=imported.refusal)
-    return replace(
-        bot,
-        notes=(*imported.notes, *bot.notes),
+        bot = bot.with_found(problem=imported.refusal)
+    return bot.with_found(
+        notes=(*imported.notes, *bot.found.notes),
         platform=imported.platform,
         platform_id=imported.id,
         platform_folder=imported.platform and imported.origin,

@@ -22,8 +22,12 @@ def examine(
     )
     bots = {bot.key: bot for bot in scan_entries(folder, (), settings)}
     for key, problem in problems(list(bots.values()), settings).items():
-        bots[key] = replace(bots[key], problem=problem)
-    unsure = [bot for bot in bots.values() if not (bot.problem or has_favourite(bot.candidates))]
+        bots[key] = bots[key].with_found(problem=problem)
+    unsure = [
+        bot
+        for bot in bots.values()
+        if not (bot.found.problem or has_favourite(bot.found.candidates))
+    ]
     return bots | {bot.key: bot for bot in _settled(unsure, settings, progress)}
 
 
@@ -43,7 +47,7 @@ def _settled(
     settled = trio.run(settle, bots, replace(settings, sandbox="required"), _ignore, progress)
     # The logs go with the scratch folder.
     return [
-        replace(bot, problem=bot.problem and bot.problem.partition(" The log is ")[0])
+        bot.with_found(problem=bot.found.problem and bot.found.problem.partition(" The log is ")[0])
         for bot in settled
     ]
 

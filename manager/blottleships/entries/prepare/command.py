@@ -119,8 +119,8 @@ def problems(bots: Sequence[BotSettings], settings: Settings) -> dict[str, str]:
     found = {}
     for bot in bots:
         try:
-            if bot.problem:
-                raise Unplayable(bot.problem)
+            if bot.found.problem:
+                raise Unplayable(bot.found.problem)
             if bot.command or bot.classic:
                 check_place(bot, ownership.files(bot))
                 check_programs(bot, ownership.files(bot))
@@ -136,7 +136,7 @@ def runs_as(bot: BotSettings) -> str:
     runs = f"classic {os.path.basename(bot.classic)}" if bot.classic else shlex.join(bot.command)
     if not bot.build:
         return runs
-    if not bot.recognised:
+    if not bot.found.recognised:
         return f"{runs}, built by {shlex.join(bot.build)}"
     last_step = bot.build[-1].rpartition("&& ")[2] if bot.build[0] == "sh" else bot.build[0]
     return f"{runs}, built by {last_step.split()[0]}"
@@ -145,9 +145,9 @@ def runs_as(bot: BotSettings) -> str:
 def check_place(bot: BotSettings, files: BotFiles) -> None:
     if not os.path.isdir(files.start):
         raise Unplayable(f"Its directory, {printable(files.start)}, does not exist.")
-    if not bot.submitted:
+    if not bot.found.submitted:
         return
-    if os.path.islink(bot.submitted):
+    if os.path.islink(bot.found.submitted):
         raise Unplayable("The entry is a symbolic link. Put the file or folder itself there.")
     if not files.roots:
         raise Unplayable("The entry is one of the organizer's own files.")
@@ -157,7 +157,7 @@ def check_place(bot: BotSettings, files: BotFiles) -> None:
 
 def check_programs(bot: BotSettings, files: BotFiles) -> None:
     """All but what its build is yet to make. Of several candidates, another may yet answer."""
-    if bot.candidates:
+    if bot.found.candidates:
         return
     search_path = bot.env.get("PATH", os.environ.get("PATH", os.defpath))
     if bot.build:
@@ -175,11 +175,11 @@ def check_programs(bot: BotSettings, files: BotFiles) -> None:
 def with_interpreter(bot: BotSettings) -> tuple[str, ...]:
     """Its command, with the real Python if the choice of that is ours."""
     name, *rest = bot.command
-    if name == "python3" and (bot.recognised or bot.requirements):
+    if name == "python3" and (bot.found.recognised or bot.found.requirements):
         return (sys.executable, *rest)
-    if name == "python2" and bot.notes:
+    if name == "python2" and (bot.found.guessed or bot.found.submitted):
         return (find_python2() or name, *rest)
-    if name.startswith("python3.") and bot.requirements:
+    if name.startswith("python3.") and bot.found.requirements:
         return (find_python(name) or name, *rest)
     return bot.command
 

@@ -108,7 +108,7 @@ class Confinement:
                 view.mounts |= self._reveal(root)
         if top != files.folder:
             view.show_plainly(top)
-        if bot.submitted:
+        if bot.found.submitted:
             return view
         for path in (bot.directory or "/", *files.named):
             view.show_links_to(path)
@@ -138,7 +138,7 @@ class Confinement:
     ) -> None:
         """Check that the program can start, and show it and its interpreter if the bot may ask."""
         chosen_for_it = bot.classic is not None and "/" not in (bot.python or "")
-        free = chosen_for_it or not bot.submitted
+        free = chosen_for_it or not bot.found.submitted
 
         def permitted(path: str) -> bool:
             if free:

@@ -112,7 +112,9 @@ class Ownership:
         self._closed = {os.path.realpath(folder) for folder in settings.entry_folders}
         self._public = {step for path in self._organizers for step in ancestors(path)}
         self._named: dict[tuple[object, ...], tuple[list[str], list[str]]] = {}
-        local = [bot for bot in (*settings.bots.values(), *bots) if bot.directory or bot.submitted]
+        local = [
+            bot for bot in (*settings.bots.values(), *bots) if bot.directory or bot.found.submitted
+        ]
         self._folders = self._private_folders(local)
         self._secrets = self._organizers | self._closed | self._folders | self._files(local)
         self._secrets |= {"/proc", "/sys", "/dev"}
@@ -125,8 +127,8 @@ class Ownership:
 
     def files(self, bot: BotSettings) -> BotFiles:
         folder = folder_of(bot)
-        if bot.submitted:
-            root = _submission(bot.submitted)
+        if bot.found.submitted:
+            root = _submission(bot.found.submitted)
             refused = self.is_organizers(root) or root in self._closed
             top = root if os.path.isdir(root) else os.path.dirname(root)
             return BotFiles(top, folder, () if refused else (root,), (), (), whole=True)
@@ -205,8 +207,8 @@ class Ownership:
 
     def _private_folders(self, bots: list[BotSettings]) -> set[str]:
         """Submissions, and the folders of bots that do not start among the organizer's files."""
-        folders = {folder_of(bot) for bot in bots if not bot.submitted} - self._public
-        submissions = {_submission(bot.submitted) for bot in bots if bot.submitted}
+        folders = {folder_of(bot) for bot in bots if not bot.found.submitted} - self._public
+        submissions = {_submission(bot.found.submitted) for bot in bots if bot.found.submitted}
         return submissions | {folder for folder in folders if self._may_own(folder)}
 
     def _files(self, bots: list[BotSettings]) -> set[str]:
@@ -214,7 +216,7 @@ class Ownership:
         files: set[str] = set()
         named_by_all: dict[str, set[str]] = {}
         for bot in bots:
-            if not bot.submitted:
+            if not bot.found.submitted:
                 folder = folder_of(bot)
                 named = {os.path.realpath(path) for path in self._names(bot)[0]}
                 files |= named

@@ -55,14 +55,14 @@ class Preparer:
 
     async def spec(self, bot: BotSettings) -> BotSpec:
         spec = _as_set(bot)
-        if bot.problem or not (bot.command or bot.classic):
+        if bot.found.problem or not (bot.command or bot.classic):
             return spec
         try:
             snapshot = await self._snapshot(bot)
             spec = replace(spec, content_hash=snapshot and snapshot.content_hash)
             chosen = await self._chosen(bot, snapshot)
-            if chosen.notes != bot.notes:
-                self._warn(f"{bot.key}: {chosen.notes[-1]}.")
+            if chosen.found.notes != bot.found.notes:
+                self._warn(f"{bot.key}: {chosen.found.notes[-1]}.")
             return await self._ready(chosen, snapshot)
         except Unplayable as problem:
             return replace(spec, problem=printable(str(problem)), build_log=problem.build_log)
@@ -75,7 +75,7 @@ class Preparer:
         try:
             return await self._chosen(bot, await self._snapshot(bot))
         except Unplayable as problem:
-            return replace(bot, problem=printable(str(problem)))
+            return bot.with_found(problem=printable(str(problem)))
 
     async def _snapshot(self, bot: BotSettings) -> Snapshot | None:
         files = self._ownership.files(bot)
@@ -86,14 +86,14 @@ class Preparer:
             take = partial(take_snapshot, self.cache, bot.key, files, self._ownership)
             return await trio.to_thread.run_sync(take)
         except Unplayable as problem:
-            if bot.submitted:
+            if bot.found.submitted:
                 raise
             self._warn(f"'{bot.key}' gets no content hash. {printable(str(problem))}")
             return None
 
     async def _chosen(self, bot: BotSettings, snapshot: Snapshot | None) -> BotSettings:
         """The choice is kept, so that one version is the same bot in every run."""
-        if not bot.candidates:
+        if not bot.found.candidates:
             return bot
         top = self._ownership.files(bot).folder
 
@@ -101,24 +101,28 @@ class Preparer:
             return await self._ready(running(bot, candidate, top), snapshot)
 
         async def record(folder: str) -> None:
-            choice = await choose(bot.candidates, prepared, self._supervisors)
+            choice = await choose(bot.found.candidates, prepared, self._supervisors)
             os.mkdir(folder)
-            Path(folder, "number").write_text(str(bot.candidates.index(choice)))
+            Path(folder, "number").write_text(str(bot.found.candidates.index(choice)))
 
         if snapshot:
-            name = name_for(snapshot.content_hash, bot.candidates, bot.requirements)
+            name = name_for(snapshot.content_hash, bot.found.candidates, bot.found.requirements)
             folder = await self.cache.made("choices", name, bot.key, snapshot.content_hash, record)
-            choice = bot.candidates[int(Path(folder, "number").read_text())]
+            choice = bot.found.candidates[int(Path(folder, "number").read_text())]
         else:
-            choice = await choose(bot.candidates, prepared, self._supervisors)
-        is_news = choice != bot.candidates[0] or not has_favourite(bot.candidates)
-        notes = (*bot.notes, f"{choice.name} is the one that answers") if is_news else bot.notes
-        return replace(running(bot, choice, top), candidates=(), notes=notes)
+            choice = await choose(bot.found.candidates, prepared, self._supervisors)
+        is_news = choice != bot.found.candidates[0] or not has_favourite(bot.found.candidates)
+        notes = (
+            (*bot.found.notes, f"{choice.name} is the one that answers")
+            if is_news
+            else bot.found.notes
+        )
+        return running(bot, choice, top).with_found(candidates=(), notes=notes)
 
     async def _ready(self, bot: BotSettings, snapshot: Snapshot | None) -> BotSpec:
         files = self._ownership.files(bot)
         spec = replace(_as_set(bot), content_hash=snapshot and snapshot.content_hash)
-        is_ours = bool(bot.submitted) or self._ownership.is_cached(files.folder)
+        is_ours = bool(bot.found.submitted) or self._ownership.is_cached(files.folder)
         top, source = files.folder, snapshot.top if snapshot and is_ours else files.folder
         # Only the sandbox can show a snapshot in the entry's place, and keep it unchanged.
         if bot.build or (snapshot and is_ours and not self._confinement):
@@ -128,7 +132,7 @@ class Preparer:
             command = await self._classic(_moved([bot.classic], files, top)[0], bot, top)
         else:
             command = _moved(with_interpreter(bot), files, top)
-        shown = _own_environment(command[0], files) if bot.submitted else []
+        shown = _own_environment(command[0], files) if bot.found.submitted else []
         if libraries := await self._libraries.for_bot(bot, command[0], spec.content_hash or ""):
             search_path = ":".join(filter(None, [spec.env.get("PYTHONPATH"), libraries]))
             spec = replace(spec, env=spec.env | {"PYTHONPATH": search_path})
@@ -161,7 +165,7 @@ class Preparer:
         return await self._builds.built(hashed, top, items, inputs, builder if bot.build else None)
 
     async def _classic(self, file: str, bot: BotSettings, top: str) -> tuple[str, ...]:
-        if bot.submitted and not within(os.path.realpath(file), top):
+        if bot.found.submitted and not within(os.path.realpath(file), top):
             raise Unplayable("Its classic file leads outside the entry.")
         warnings: list[str] = []
         try:
@@ -207,7 +211,7 @@ def _as_set(bot: BotSettings) -> BotSpec:
         batch=bot.batch,
         dialect=bot.dialect,
         lifetime=bot.lifetime,
-        problem=bot.problem,
+        problem=bot.found.problem,
     )
     batches = Findings(takes_batches=True)
     if bot.sample:
@@ -274,7 +278,7 @@ async def settle(
 
 
 def _tell_notes(bots: Sequence[BotSettings], warn: Callable[[str], None]) -> None:
-    noted = [bot for bot in bots if bot.notes and not bot.problem]
+    noted = [bot for bot in bots if bot.found.notes and not bot.found.problem]
     if len(noted) > MOST_NOTED:
         warn(
             f"For {len(noted):,} entries, something was guessed or mended."
@@ -282,7 +286,7 @@ def _tell_notes(bots: Sequence[BotSettings], warn: Callable[[str], None]) -> Non
         )
         return
     for bot in noted:
-        warn(printable(f"{bot.key}: {'; '.join(bot.notes)}."))
+        warn(printable(f"{bot.key}: {'; '.join(bot.found.notes)}."))
 
 
 async def _for_each(

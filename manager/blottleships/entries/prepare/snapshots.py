@@ -87,12 +87,12 @@ def keep_only(settings: Settings, needed: Collection[str]) -> None:
 
 def kept_version(bot: BotSettings, content_hash: str | None, settings: Settings) -> BotSettings:
     """The bot as it was when it had that hash, whatever has since happened to its files."""
-    if content_hash is None or bot.problem or not (bot.command or bot.classic):
+    if content_hash is None or bot.found.problem or not (bot.command or bot.classic):
         return bot
     cache = Cache(cache_folder(settings))
-    if not (bot.submitted and cache.use("snapshots", content_hash, bot.key, content_hash)):
+    if not (bot.found.submitted and cache.use("snapshots", content_hash, bot.key, content_hash)):
         # One of the organizer's may need what lies around it, so it stays there if it can.
-        if _present_hash(bot, settings, cache) == content_hash and not bot.submitted:
+        if _present_hash(bot, settings, cache) == content_hash and not bot.found.submitted:
             return bot
         if not cache.use("snapshots", content_hash, bot.key, content_hash):
             raise SettingsError(
@@ -112,8 +112,8 @@ def _present_hash(bot: BotSettings, settings: Settings, cache: Cache) -> str | N
 
 def _moved_to(bot: BotSettings, snapshot: str) -> BotSettings:
     top, start = top_of(snapshot), bot.directory or "/"
-    is_folder = bot.submitted and within(start, bot.submitted)
-    folder = bot.submitted if bot.submitted and is_folder else start
+    is_folder = bot.found.submitted and within(start, bot.found.submitted)
+    folder = bot.found.submitted if bot.found.submitted and is_folder else start
     outside = os.path.join(snapshot, "outside")
     numbers = sorted(os.listdir(outside)) if os.path.isdir(outside) else []
 
@@ -123,7 +123,9 @@ def _moved_to(bot: BotSettings, snapshot: str) -> BotSettings:
             copy = relocated(path, folder, top)
             if os.path.isfile(copy) or (os.path.isdir(copy) and os.listdir(copy)):
                 return copy if os.path.isabs(word) else word
-            return path if "/" in word and os.path.exists(path) and not bot.submitted else word
+            return (
+                path if "/" in word and os.path.exists(path) and not bot.found.submitted else word
+            )
         copies = (os.path.join(outside, number, os.path.basename(path)) for number in numbers)
         return next(filter(os.path.lexists, copies), word)
 
@@ -133,5 +135,4 @@ def _moved_to(bot: BotSettings, snapshot: str) -> BotSettings:
         build=tuple(map(moved, bot.build)),
         classic=bot.classic and moved(bot.classic),
         directory=relocated(start, folder, top),
-        submitted=bot.submitted and top,
-    )
+    ).with_found(submitted=bot.found.submitted and top)

@@ -74,7 +74,7 @@ class EntrantFeedback:
         )
         self.problem = self._shown(self.row.entrant.problem or "")[-LONGEST_BUILD_LOG:]
         self.build_log = self._shown(build_log_of(database, run, bot))[-LONGEST_BUILD_LOG:]
-        self.notes = self._shown("\n".join(self.settings.notes if self.settings else ()))
+        self.notes = self._shown("\n".join(self.settings.found.notes if self.settings else ()))
         self.causes = self._causes()
         self.logs = self._logs(database)
         lost = [list(self._lost_in(match)) for match in matches if not self.problem]

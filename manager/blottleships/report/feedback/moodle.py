@@ -14,10 +14,10 @@ from blottleships.config.settings import BotSettings
 
 def moodle_folder(bot: BotSettings | None) -> str | None:
     """None unless the entry came from Moodle."""
-    if bot is None or bot.platform != "Moodle" or not bot.platform_id:
+    if bot is None or bot.found.platform != "Moodle" or not bot.found.platform_id:
         return None
-    suffix = f"_{bot.platform_id}_assignsubmission_"
-    student = (bot.platform_folder or bot.key).partition(suffix)[0]
+    suffix = f"_{bot.found.platform_id}_assignsubmission_"
+    student = (bot.found.platform_folder or bot.key).partition(suffix)[0]
     name = re.sub(r"[_/\\\x00-\x1f\ud800-\udfff]", " ", student).strip(". ") or "Participant"
     return f"{name}{suffix}file_"
 

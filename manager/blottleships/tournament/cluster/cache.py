@@ -76,6 +76,5 @@ def bot_here(packed: PackedBot) -> BotSettings:
         classic=bot.classic and path(bot.classic),
         python=bot.python and word(bot.python),
         directory=bot.directory and path(bot.directory),
-        submitted=bot.submitted and path(bot.submitted),
         read=tuple(map(path, bot.read)),
-    )
+    ).with_found(submitted=bot.found.submitted and path(bot.found.submitted))

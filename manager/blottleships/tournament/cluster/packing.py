@@ -72,9 +72,9 @@ class Packer:
     async def _as_prepared(self, bot: BotSettings, spec: BotSpec) -> BotSettings:
         """The version that was hashed here, with nothing left for a worker to guess or report."""
         bot = await trio.to_thread.run_sync(kept_version, bot, spec.content_hash, self._settings)
-        if bot.candidates:
+        if bot.found.candidates:
             (bot,) = await settle([bot], self._settings, lambda _: None)
-        return replace(bot, notes=())
+        return bot.with_found(notes=())
 
     def _pack(
         self,
@@ -103,9 +103,8 @@ class Packer:
             classic=bot.classic and layout.name(os.path.realpath(bot.classic)),
             python=_python(bot, spec),
             directory=layout.name(files.start),
-            submitted=bot.submitted and layout.name(roots[0]),
             read=tuple(path if path in staying else layout.name(path) for path in read),
-        )
+        ).with_found(submitted=bot.found.submitted and layout.name(roots[0]))
         return PackedBot(bot=portable, files=self._keep(items, layout), hidden=secrets_in(staying))
 
     def _keep(self, items: list[Item], layout: "_Layout") -> str:

@@ -95,17 +95,19 @@ async def test_no_package_is_built_and_only_a_needed_one_refuses_the_entry(tmp_p
 )
 def test_a_line_names_only_a_package(tmp_path, line):
     bot = entered(tmp_path, {"bot.py": PYTHON, "requirements.txt": f"depth\n{line}\n"})
-    assert bot.problem.startswith("requirements.txt: ")
-    assert "no option, index, address or path" in bot.problem
+    assert bot.found.problem.startswith("requirements.txt: ")
+    assert "no option, index, address or path" in bot.found.problem
 
 
 @pytest.mark.quick
 def test_the_organizer_lists_what_is_allowed_or_turns_it_off(tmp_path):
     text = "Deep_Sea[x]>=1 --hash=sha256:0f\nblottleships @ git+http://127.0.0.1/kit"
     files = {"bot.py": PYTHON, "requirements.txt": text}
-    assert entered(tmp_path, files, libraries=("deep.sea",)).requirements == ("deep-sea[x]>=1",)
+    assert entered(tmp_path, files, libraries=("deep.sea",)).found.requirements == (
+        "deep-sea[x]>=1",
+    )
     refused = entered(tmp_path, files, libraries=("numpy",))
-    assert "does not allow deep-sea. The libraries allowed are: numpy." in refused.problem
+    assert "does not allow deep-sea. The libraries allowed are: numpy." in refused.found.problem
     without = entered(tmp_path, files, libraries=False)
-    assert (without.problem, without.requirements) == (None, ())
-    assert "the organizer allows no libraries" in without.notes[-1]
+    assert (without.found.problem, without.found.requirements) == (None, ())
+    assert "the organizer allows no libraries" in without.found.notes[-1]

@@ -29,12 +29,12 @@ class Libraries:
 
     async def for_bot(self, bot: BotSettings, program: str, version: str) -> str | None:
         """The folder for the PYTHONPATH of a bot that `program` runs. `version` is its hash."""
-        if not bot.requirements:
+        if not bot.found.requirements:
             return None
         from blottleships.entries.languages.python.wheels import NoWheel
 
         python = await trio.to_thread.run_sync(_python_version, program)
-        lines, folder = {package_name(line): line for line in bot.requirements}, None
+        lines, folder = {package_name(line): line for line in bot.found.requirements}, None
         failures: dict[str, Unplayable] = {}
         # `pip freeze` lists all that is on its author's machine, in the versions for that machine.
         for _ in range(_MOST_ATTEMPTS):
@@ -96,7 +96,7 @@ def _python_version(program: str) -> str:
 
 def _lacks_modules(bot: BotSettings, libraries: str | None) -> bool:
     """Whether the bot imports something that is not its own, nor standard, nor installed."""
-    files = EntryFiles(bot.submitted or bot.directory or "/")
+    files = EntryFiles(bot.found.submitted or bot.directory or "/")
     named = (os.path.join(bot.directory or "/", word) for word in (bot.classic or "", *bot.command))
     main = [p for p in (os.path.relpath(path, files.top) for path in named) if p in files]
     main = [path for path in main if path.endswith(python_sources.SUFFIXES)]
