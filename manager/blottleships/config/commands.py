@@ -5,7 +5,7 @@ import shlex
 
 from blottleships.config import values
 from blottleships.config.document import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
-from blottleships.config.values import Unfit
+from blottleships.config.values import BackslashInValue, Unfit
 
 _QUOTED = re.compile(r""" '[^']*' | "(?:[^"\\]|\\.)*" | \\\W """, re.VERBOSE | re.DOTALL)
 _SHELL_SYNTAX = re.compile(r"&&|\|\||[|&;<>`$*]")
@@ -30,7 +30,7 @@ def command_line(value: object) -> tuple[str, ...]:
         raise Unfit('starts by setting a variable. Set it with env = { NAME = "value" } instead.')
     for word in words[1:]:
         if _WINDOWS_PATH.fullmatch(word):
-            raise Unfit(f"has a backslash in {values.described(word)}. {BACKSLASHES}")
+            raise BackslashInValue(f"has a backslash in {values.described(word)}. {BACKSLASHES}")
     return tuple(words)
 
 
@@ -43,7 +43,9 @@ def _word(value: object) -> str:
 def _split(line: str) -> list[str]:
     bare = _QUOTED.sub("_", line)
     if re.search(r"\\\w|[\x08\f\r]|\S[\t\n]\S", bare):
-        raise Unfit(f"has a backslash or a line break in {values.described(line)}. {BACKSLASHES}")
+        raise BackslashInValue(
+            f"has a backslash or a line break in {values.described(line)}. {BACKSLASHES}"
+        )
     # In the middle of a word, one is an apostrophe.
     if re.search(rf"(^|\s)[{CURLY_QUOTES}]", bare):
         raise Unfit(f"has curly quotes. {STRAIGHTEN}")
@@ -52,7 +54,7 @@ def _split(line: str) -> list[str]:
     try:
         return shlex.split(line)
     except ValueError:
-        raise Unfit("has an unclosed quote, or ends with a backslash.") from None
+        raise BackslashInValue("has an unclosed quote, or ends with a backslash.") from None
 
 
 def _needs_shell(syntax: str) -> Unfit:

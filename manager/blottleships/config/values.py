@@ -34,6 +34,10 @@ class Unfit(ValueError):
     """A value is wrong. The message goes after the name of its key."""
 
 
+class BackslashInValue(Unfit):
+    """The value has a backslash, or a character that TOML may have made from one."""
+
+
 def argument(name: str, read: Callable[[object], T], value: object) -> T:
     """Read a value that came from the command line."""
     try:
@@ -172,7 +176,7 @@ def path_text(value: object) -> str:
         raise Unfit("is empty. Give a path, or remove the key.")
     # In "bots\new", TOML has already turned the backslash and the n into a line break.
     if re.search(r"[\\\x00-\x1f]", written):
-        raise Unfit(f"has a backslash in {described(written)}. {BACKSLASHES}")
+        raise BackslashInValue(f"has a backslash in {described(written)}. {BACKSLASHES}")
     try:
         os.fsencode(written)
     except UnicodeEncodeError:

@@ -11,7 +11,7 @@ from blottleships.config.commands import command_line
 from blottleships.config.document import read_document, read_text
 from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
-from blottleships.config.values import Unfit, described, is_within, path_text
+from blottleships.config.values import BackslashInValue, Unfit, described, is_within, path_text
 from blottleships.entries.contents import folder_digest
 from blottleships.entries.discover.autocorrect import Mender, parse_leniently
 from blottleships.entries.discover.candidates import MOST_CANDIDATES
@@ -99,7 +99,7 @@ def _is_sound(content: dict[str, Any]) -> bool:
         for key in readers.keys() & content.keys():
             readers[key](content[key])
     except Unfit as error:
-        return "backslash" not in str(error)
+        return not isinstance(error, BackslashInValue)
     return True
 
 
