@@ -1,12 +1,12 @@
 """The settings file that `init` writes."""
 
+import glob
 import json
 import os
 from importlib.resources import files
 
 from blottleships.config.load import DEFAULT_FILE
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.sandbox.paths import listing
 from blottleships.text import printable
 
 
@@ -68,7 +68,7 @@ def write_class_settings(folder: str, entries: str) -> str:
     relative = os.path.relpath(entries, folder or ".")
     if relative == "." or not relative.isprintable():
         raise SettingsError("The entries need a folder of their own, with a plain name.")
-    size = sum(not os.path.basename(path).startswith(".") for path in listing(entries))
+    size = len(glob.glob("*", root_dir=entries))
     text = _TEXT.format(
         entries=json.dumps(relative, ensure_ascii=False),
         format=_ROUND_ROBIN if size <= MOST_IN_ROUND_ROBIN else _SWISS,
