@@ -1,6 +1,6 @@
 import pytest
 
-from blottleships.arena.invitations import names_in
+from blottleships.arena.accounts import names_in
 from blottleships.errors import SettingsError
 
 pytestmark = pytest.mark.quick

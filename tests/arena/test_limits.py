@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from blottleships.arena import limits
-from blottleships.arena.invitations import arena_run
+from blottleships.arena.accounts import arena_run
 from blottleships.arena.refusal import Refusal
 from blottleships.arena.tokens import TokenCheck, new_token, token_hash
 from blottleships.arena.uploads import store_upload

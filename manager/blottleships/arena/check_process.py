@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import trio
 
-from blottleships.arena.checking import check
+from blottleships.arena.checks import check
 from blottleships.errors import ManagerTrouble
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec

@@ -9,7 +9,7 @@ import msgspec
 import trio
 
 from blottleships.arena.check_process import CheckProcess
-from blottleships.arena.checking import build_steps, step
+from blottleships.arena.checks import build_steps, step
 from blottleships.arena.ladder import Ladder, Playing
 from blottleships.arena.preparing import Preparer
 from blottleships.arena.refusal import Refusal

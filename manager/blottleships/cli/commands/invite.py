@@ -25,7 +25,7 @@ def command(
       blottleships invite class.csv > tokens.csv
       blottleships invite "Team 7" --replace
     """
-    from blottleships.arena import invitations
+    from blottleships.arena import accounts
     from blottleships.cli.progress import say
     from blottleships.entries.discover.folder import load_arena
     from blottleships.results.export.as_csv import csv_line
@@ -35,12 +35,12 @@ def command(
     if replace and revoke:
         raise click.UsageError("--replace gives a new token and --revoke gives none. Choose one.")
     settings, arena = load_arena(config, name)
-    names = invitations.names_in(words)
+    names = accounts.names_in(words)
     with open_database(settings.database, create=True) as database:
         if revoke:
-            invitations.revoke(database, arena, names)
+            accounts.revoke(database, arena, names)
             say(f"Revoked {counted(len(names), 'token')}. `disqualify` takes a bot off the ladder.")
             return
-        with invitations.inviting(database, arena, names, replace, say) as tokens:
+        with accounts.inviting(database, arena, names, replace, say) as tokens:
             rows = [("name", "token"), *tokens.items()]
             click.echo("".join(map(csv_line, rows)).encode(), nl=False)

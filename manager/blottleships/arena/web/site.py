@@ -13,9 +13,9 @@ from starlette.types import Message, Receive, Scope, Send
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
 from blottleships.arena.messages import API, Complaint
-from blottleships.arena.own_pages import TEMPLATES, OwnPages
 from blottleships.arena.refusal import Refusal
-from blottleships.arena.routes import Routes
+from blottleships.arena.web.app import Routes
+from blottleships.arena.web.pages import TEMPLATES, OwnPages
 from blottleships.errors import BlottleshipsError
 from blottleships.report.live.site import LiveSite
 from blottleships.report.pages import addresses

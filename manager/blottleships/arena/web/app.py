@@ -18,14 +18,14 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
-from blottleships.arena.forms import read_fields, read_upload
 from blottleships.arena.intake import Intake
 from blottleships.arena.messages import API, Verdict
-from blottleships.arena.own_pages import OwnPages
 from blottleships.arena.refusal import Refusal
-from blottleships.arena.sessions import Sessions, check_form, client_host, form_key
 from blottleships.arena.tokens import TokenCheck, token_hash
 from blottleships.arena.uploads import as_one_file
+from blottleships.arena.web.forms import read_fields, read_upload
+from blottleships.arena.web.pages import OwnPages
+from blottleships.arena.web.sessions import Sessions, check_form, client_host, form_key
 from blottleships.store.arena.accounts import account_of
 from blottleships.store.arena.versions import Version
 from blottleships.store.models import Run

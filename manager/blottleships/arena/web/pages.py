@@ -8,10 +8,10 @@ from pathlib import Path
 from markupsafe import Markup
 
 from blottleships.arena import limits
-from blottleships.arena.chart import Chart, chart_of
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
 from blottleships.arena.refusal import Refusal
+from blottleships.arena.web.chart import Chart, chart_of
 from blottleships.authoring.retry.from_run import game_file
 from blottleships.model.verdicts import Step
 from blottleships.report.feedback.page import feedback_page
