@@ -4,9 +4,8 @@ import pytest
 import trio
 
 from blottleships.arena import limits
-from blottleships.arena.accounts import arena_run
-from blottleships.arena.refusal import Refusal
-from blottleships.arena.tokens import TokenCheck, new_token, token_hash
+from blottleships.arena.accounts import TokenCheck, arena_run, new_token, token_hash
+from blottleships.arena.messages import Refusal
 from blottleships.arena.uploads import store_upload
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.model.schedule import Schedule

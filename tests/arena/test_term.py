@@ -102,7 +102,7 @@ def test_a_lost_checking_process_is_replaced_and_none_outlives_the_arena(tmp_pat
     def checking():
         children = psutil.Process(arena.process.pid).children()
         words = {each: each.as_dict(["cmdline"], [])["cmdline"] or [] for each in children}
-        return [each for each in children if "blottleships.arena.check_process" in words[each]]
+        return [each for each in children if "blottleships.arena.checks" in words[each]]
 
     with arena.running():
         for _ in range(3):

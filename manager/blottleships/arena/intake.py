@@ -8,12 +8,10 @@ from typing import NoReturn
 import msgspec
 import trio
 
-from blottleships.arena.check_process import CheckProcess
-from blottleships.arena.checks import build_steps, step
+from blottleships.arena.checks import CheckProcess, build_steps, step
 from blottleships.arena.ladder import Ladder, Playing
-from blottleships.arena.preparing import Preparer
-from blottleships.arena.refusal import Refusal
-from blottleships.arena.uploads import store_upload
+from blottleships.arena.messages import Refusal
+from blottleships.arena.uploads import Preparer, store_upload
 from blottleships.config.settings import BotSettings
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec

@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from blottleships.errors import BlottleshipsError
 from blottleships.model.verdicts import State, Step
 
 API = "api/versions"
@@ -18,3 +19,12 @@ class Verdict(Struct, frozen=True):
 
 class Complaint(Struct, frozen=True):
     error: str
+
+
+class Refusal(BlottleshipsError):
+    """Its message is for whoever asked, so it names nothing of this machine."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+        """Of HTTP."""

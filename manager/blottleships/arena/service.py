@@ -9,11 +9,11 @@ from typing import NamedTuple, NoReturn
 import trio
 
 from blottleships.arena.accounts import arena_run
-from blottleships.arena.check_process import CheckProcess
+from blottleships.arena.checks import CheckProcess
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
-from blottleships.arena.preparing import Preparer
-from blottleships.arena.web.site import ArenaSite
+from blottleships.arena.uploads import Preparer
+from blottleships.arena.web.app import ArenaSite
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.launcher import Launcher

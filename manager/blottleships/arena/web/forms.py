@@ -8,7 +8,7 @@ from starlette.requests import Request
 from starlette.types import Message
 
 from blottleships.arena import limits
-from blottleships.arena.refusal import Refusal
+from blottleships.arena.messages import Refusal
 from blottleships.arena.uploads import too_large
 
 _HEADER_BYTES = 512

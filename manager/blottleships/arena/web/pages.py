@@ -10,7 +10,7 @@ from markupsafe import Markup
 from blottleships.arena import limits
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
-from blottleships.arena.refusal import Refusal
+from blottleships.arena.messages import Refusal
 from blottleships.arena.web.chart import Chart, chart_of
 from blottleships.authoring.retry.from_run import game_file
 from blottleships.model.verdicts import Step

@@ -10,7 +10,7 @@ from starlette.middleware.sessions import SessionMiddleware
 from starlette.requests import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from blottleships.arena.refusal import Refusal
+from blottleships.arena.messages import Refusal
 
 
 class Sessions:
