@@ -23,8 +23,8 @@ from blottleships.store.runs import (
     update_settings,
 )
 from blottleships.store.sqlite.database import Database
+from blottleships.tournament.kept_matches import is_same_version
 from blottleships.tournament.orders import random_seed
-from blottleships.tournament.updating import is_same_version
 
 _MOST_CHANGES = 20
 _PRESENTATION = ("title", "description", "anonymous")

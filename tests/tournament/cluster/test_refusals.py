@@ -9,7 +9,7 @@ import trio
 
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.tournament.cluster import checks, open_cluster, packing
+from blottleships.tournament.cluster import checks, open_cluster, packed_bots
 from blottleships.tournament.cluster import scheduler as scheduler_module
 from blottleships.version import __version__
 from tests.support.entries import prepared, write_script
@@ -88,7 +88,7 @@ async def test_a_required_sandbox_holds_on_workers(cluster, tmp_path):
 
 
 async def test_a_bot_too_large_to_travel_is_left_to_play_here(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(packing, "MOST_BYTES", 1 << 20)
+    monkeypatch.setattr(packed_bots, "MOST_BYTES", 1 << 20)
     write_script(tmp_path / "entries" / "whale", "#" * (1 << 20))
     specs, warnings = await prepared(tmp_path)
     settings, tournament = load_tournament(str(tmp_path / "tournaments.toml"), None)

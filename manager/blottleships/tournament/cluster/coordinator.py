@@ -15,15 +15,15 @@ from blottleships.model.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
 from blottleships.tournament.cluster import cache, tasks
 from blottleships.tournament.cluster.demand import show_demand
-from blottleships.tournament.cluster.dispatcher import Dispatcher
 from blottleships.tournament.cluster.groups import GROUP_TIME
+from blottleships.tournament.cluster.match_queue import Dispatcher
 from blottleships.tournament.cluster.messages import (
     Answer,
     Job,
     RunSettings,
     set_by_the_run,
 )
-from blottleships.tournament.cluster.packing import Packer
+from blottleships.tournament.cluster.packed_bots import Packer
 from blottleships.tournament.cluster.pool import DaskWorker, WorkerPool
 from blottleships.tournament.cluster.scheduler import (
     Scheduler,

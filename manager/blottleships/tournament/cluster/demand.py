@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import trio
 
-from blottleships.tournament.cluster.dispatcher import Dispatcher
+from blottleships.tournament.cluster.match_queue import Dispatcher
 from blottleships.tournament.cluster.pool import WorkerPool
 from blottleships.tournament.cluster.scheduler import Scheduler
 

@@ -7,7 +7,7 @@ import pytest
 import trio
 
 from blottleships.tournament.cluster import pool as pools
-from blottleships.tournament.cluster.dispatcher import MOST_ATTEMPTS, Dispatcher
+from blottleships.tournament.cluster.match_queue import MOST_ATTEMPTS, Dispatcher
 from blottleships.tournament.cluster.messages import Answer
 from blottleships.tournament.cluster.scheduler import WorkerReport
 

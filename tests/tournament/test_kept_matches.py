@@ -14,8 +14,8 @@ from blottleships.store import logs, matches, runs
 from blottleships.store.deletion import delete_run
 from blottleships.store.matches import add_match
 from blottleships.store.reuse import origin_of
+from blottleships.tournament.kept_matches import KeptMatches
 from blottleships.tournament.resuming import confirm_entrants, new_run, run_to_resume
-from blottleships.tournament.updating import KeptMatches
 from tests.support.command import blottleships, exported
 from tests.support.settings import write
 from tests.support.stored import CRASH, faulted_game, match_of, random_game
