@@ -15,12 +15,11 @@ from blottleships.store.runs import entrants_of, finish_run, introduce
 from blottleships.store.sqlite.database import Database, write_in_thread
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import listed
-from blottleships.tournament.dispatch import Dispatcher, dispatching
+from blottleships.tournament.dispatch import Dispatcher, Pace, dispatching
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.kept_matches import KeptMatches
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.openers import Openers, needs_sharing
-from blottleships.tournament.pace import Pace
+from blottleships.tournament.orders import Openers, needs_sharing
 
 _TICK = 0.25
 _REORDERED_FOR_EACH_PLACE = 32

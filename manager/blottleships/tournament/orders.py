@@ -1,9 +1,13 @@
 """From a pairing to an order that can be played anywhere."""
 
+import heapq
 import secrets
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import BotSpec, MatchOrder, Pairing
+from blottleships.model.records import BotSpec, MatchOrder, MatchResult, Pairing
+from blottleships.model.schedule import Schedule
 from blottleships.referee.seeds import derive_seed
 
 
@@ -29,3 +33,50 @@ def match_order(
         bot_seeds=(first, second),
         opener=opener,
     )
+
+
+def needs_sharing(schedule: Schedule, games: int) -> bool:
+    """Otherwise each match shares it fully, and the seed tosses for it as it did in 1.0.0."""
+    league_of_one_round = schedule.format == "round-robin" and (schedule.rounds or 1) == 1
+    return games % 2 == 1 or not (league_of_one_round or schedule.format == "knockout")
+
+
+class Openers:
+    """Two bots take turns to open their meetings, and each opens about half of all its matches.
+
+    A choice depends only on the two bots' lower-numbered matches, so a resumed run makes the same.
+    """
+
+    def __init__(self, seed: int, schedule: Schedule, entrants: Sequence[str]) -> None:
+        self._seed = seed
+        self._all_meet = schedule.format == "round-robin"
+        self._seeding = {bot: place for place, bot in enumerate(entrants)}
+        self._opened: Counter[tuple[str, str]] = Counter()
+        self._surplus: Counter[str] = Counter()
+        self._uncounted: list[tuple[int, tuple[str, str]]] = []
+
+    def include(self, finished: Iterable[MatchResult]) -> None:
+        """Matches that `choose` was not asked about, because they were played before."""
+        if not self._all_meet:
+            self._uncounted += [(each.pairing.number, each.pairing.bots) for each in finished]
+            heapq.heapify(self._uncounted)
+
+    def choose(self, pairing: Pairing) -> int:
+        """The side that opens. Ask once for each match, and in the order of their numbers."""
+        if self._all_meet:
+            # A chequerboard over the cross-table is as even as can be. Each repeat swaps the sides.
+            places = sum(self._seeding[bot] for bot in pairing.bots)
+            return (places + derive_seed(self._seed, "opener")) % 2
+        while self._uncounted and self._uncounted[0][0] < pairing.number:
+            self._count(*heapq.heappop(self._uncounted))
+        return self._count(pairing.number, pairing.bots)
+
+    def _count(self, number: int, bots: tuple[str, str]) -> int:
+        one, other = bots
+        lead = self._opened[one, other] - self._opened[other, one]
+        lead = lead or self._surplus[one] - self._surplus[other]
+        side = int(lead > 0) if lead else derive_seed(self._seed, "opener", number) % 2
+        self._opened[bots[side], bots[1 - side]] += 1
+        self._surplus[bots[side]] += 1
+        self._surplus[bots[1 - side]] -= 1
+        return side

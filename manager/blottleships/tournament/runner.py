@@ -1,14 +1,15 @@
 """Running one tournament from its settings to its last stored match."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack, aclosing
 
 import trio
 from msgspec import Struct
 from msgspec.structs import replace
 
-from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.prepare.pipeline import prepare
+from blottleships.errors import SettingsError
 from blottleships.formats import check_schedule, warnings
 from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
@@ -17,9 +18,9 @@ from blottleships.store.models import Run
 from blottleships.store.runs import close_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock
+from blottleships.system import open_files
 from blottleships.tournament.coordinator import Coordinator
 from blottleships.tournament.entrants import Entrants
-from blottleships.tournament.file_limit import make_room
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.orders import random_seed
 from blottleships.tournament.resuming import (
@@ -30,6 +31,26 @@ from blottleships.tournament.resuming import (
     run_to_resume,
 )
 from blottleships.tournament.workers import Workers, make_workers
+
+# A bot in a process takes two pipes and a supervisor.
+_FILES_PER_PROCESS = 3
+
+
+def _reserve_open_files(bots: Sequence[BotSettings], workers: int) -> None:
+    """Raise the limit if need be for the bots that stay connected throughout, or refuse."""
+    sockets = sum(bool(bot.connect or bot.connects_in) for bot in bots)
+    processes = sum(b.lifetime == "tournament" and not (b.connect or b.connects_in) for b in bots)
+    if not (persistent_bots := sockets + processes):
+        return
+    opponents = min(workers, persistent_bots)
+    needed = workers + sockets + _FILES_PER_PROCESS * (processes + opponents)
+    open_files.raise_limit(needed)
+    if open_files.spare() < needed:
+        raise SettingsError(
+            f"{persistent_bots} bots stay connected for the whole tournament, which takes about "
+            f"{needed + open_files.RESERVED} open files, but the limit is {open_files.limit()}. "
+            "Raise it with `ulimit -n`."
+        )
 
 
 class RunOptions(Struct, frozen=True, kw_only=True):
@@ -81,7 +102,7 @@ async def _open_and_play(
         if not isinstance(workers := options.workers, Workers):
             workers = make_workers(workers, settings.pin)
         await enter(aclosing(workers))
-        make_room(tournament.bots, workers.count)
+        _reserve_open_files(tournament.bots, workers.count)
         workers.start_early(len(tournament.bots))
         launcher = await enter(Launcher())
         listener = cluster = None

@@ -10,10 +10,10 @@ import trio
 
 from blottleships.errors import ManagerTrouble, SettingsError
 from blottleships.model.records import MatchOrder, MatchRecord
+from blottleships.system import open_files
 from blottleships.system.cores import core_count
 from blottleships.system.helper_process import wait_for_exits
 from blottleships.tournament.channel import Channel, Message, start_process
-from blottleships.tournament.file_limit import room_for_workers
 from blottleships.tournament.jobs import Answer, Job
 from blottleships.tournament.worker import describe_trouble
 
@@ -141,7 +141,7 @@ def make_workers(count: int | None = None, pin: bool = True, nice: int = 0) -> W
 
     `nice` lowers the priority of the workers and their bots.
     """
-    room = room_for_workers()
+    room = max(1, open_files.spare())
     if count is not None and count > room:
         raise SettingsError(
             f"the limit on open files leaves room for {room} workers, not {count}. "

@@ -9,7 +9,7 @@ import trio
 
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.tournament.cluster import checks, open_cluster, packed_bots
+from blottleships.tournament.cluster import open_cluster, packed_bots, pool
 from blottleships.tournament.cluster import scheduler as scheduler_module
 from blottleships.version import __version__
 from tests.support.entries import prepared, write_script
@@ -64,7 +64,7 @@ async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
 
 
 async def test_a_scheduler_with_another_version_is_refused(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(checks, "__version__", "99.0")
+    monkeypatch.setattr(pool, "__version__", "99.0")
     refusal = str(await opening(cluster.address, tmp_path))
     assert f"The scheduler {cluster.address} has blottleships {__version__}." in refusal
 

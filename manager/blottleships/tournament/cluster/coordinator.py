@@ -13,10 +13,8 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import ManagerTrouble
 from blottleships.model.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
-from blottleships.tournament.cluster import cache, tasks
-from blottleships.tournament.cluster.demand import show_demand
-from blottleships.tournament.cluster.groups import GROUP_TIME
-from blottleships.tournament.cluster.match_queue import Dispatcher
+from blottleships.tournament.cluster import executor, packed_bots
+from blottleships.tournament.cluster.match_queue import GROUP_TIME, Dispatcher, show_demand
 from blottleships.tournament.cluster.messages import (
     Answer,
     Job,
@@ -91,7 +89,7 @@ class Cluster:
     async def end_run(self) -> None:
         async def tell(address: str) -> None:
             with suppress(Exception):
-                await self._scheduler.ask(address, tasks.end_run, self._run.id)
+                await self._scheduler.ask(address, executor.end_run, self._run.id)
 
         with trio.move_on_after(_CLOSING_TIME, shield=True):
             async with trio.open_nursery() as nursery:
@@ -121,7 +119,7 @@ class Cluster:
 
     async def _ask(self, worker: DaskWorker, job: Job) -> Answer:
         request = pickle.dumps(job)
-        reply = await self._scheduler.submit(worker.address, tasks.play, request, worker.threads)
+        reply = await self._scheduler.submit(worker.address, executor.play, request, worker.threads)
         answer: Answer = pickle.loads(reply)
         return answer
 
@@ -131,7 +129,7 @@ class Cluster:
                 # Another job may have sent them while this one waited.
                 if worker.sent.get(files, missed_at) <= missed_at:
                     archive = await trio.to_thread.run_sync(self._packer.archive, files)
-                    await self._scheduler.submit(worker.address, cache.unpack, files, archive)
+                    await self._scheduler.submit(worker.address, packed_bots.unpack, files, archive)
                     worker.sent[files] = trio.current_time()
 
     def _warn_once(self, subject: object, message: str) -> None:

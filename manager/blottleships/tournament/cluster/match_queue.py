@@ -3,16 +3,37 @@
 import math
 from collections import deque
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NoReturn
 
 import trio
 
 from blottleships.model.records import MatchOrder, MatchRecord
-from blottleships.tournament.cluster.groups import GroupSize
 from blottleships.tournament.cluster.messages import Answer
 from blottleships.tournament.cluster.pool import DaskWorker, Slot, WorkerPool
-from blottleships.tournament.cluster.scheduler import explain
+from blottleships.tournament.cluster.scheduler import Scheduler, explain
+
+GROUP_TIME = 0.5
+"""The seconds of play that a group should hold. It is also about what a lost worker wastes."""
+MOST_IN_GROUP = 100
+_MEMORY = 0.7
+
+
+class GroupSize:
+    """Follows the length of recent matches. Until one has been played, they go singly."""
+
+    def __init__(self) -> None:
+        self.matches = 1
+        self._played = self._seconds = 0.0
+
+    def learn(self, played: int, seconds: float) -> None:
+        if played:
+            self._played = _MEMORY * self._played + played
+            self._seconds = _MEMORY * self._seconds + seconds
+            fitting = GROUP_TIME * self._played / max(self._seconds, 1e-6)
+            self.matches = max(1, min(MOST_IN_GROUP, int(fitting)))
+
 
 MOST_IN_FLIGHT = 2048
 MOST_ATTEMPTS = 5
@@ -150,3 +171,42 @@ class Dispatcher:
             worker.cannot_run.add(key)
             message = f"The worker {worker.address} cannot run '{key}', at no cost to it: {why}"
             self._warn_once(("unfit", key, why), message)
+
+
+# Showing an adaptive cluster the work that is waiting, so that it starts workers.
+#
+# Dask sizes such a cluster by the tasks that its scheduler holds, and we give it a task only once a
+# worker has room. So each group still to come has a placeholder there, which no worker can run.
+
+MOST_PLACEHOLDERS = 500
+_INTERVAL = 0.5
+# A queue that is empty for less than this is only between two groups.
+_LULL = 2.0
+
+
+async def show_demand(
+    scheduler: Scheduler,
+    pool: WorkerPool,
+    dispatcher: Dispatcher,
+    matches_left: Callable[[], int],
+    warn: Callable[[str], None],
+) -> NoReturn:
+    shown, last_queue, told = 0, -math.inf, False
+    while True:
+        await trio.sleep(_INTERVAL)
+        if dispatcher.queue:
+            last_queue = trio.current_time()
+        waiting = max(len(dispatcher.queue), matches_left())
+        wanted = min(MOST_PLACEHOLDERS, math.ceil(waiting / dispatcher.size.matches))
+        if trio.current_time() - last_queue > _LULL:
+            wanted = 0
+        if not wanted // 2 < shown <= wanted and (shown or wanted):
+            with suppress(Exception):
+                await scheduler.keep_placeholders(wanted)
+                shown = wanted
+        if dispatcher.queue and not pool.workers and not told:
+            warn(
+                f"Waiting for workers. Start one with `dask worker {scheduler.address}`, "
+                "unless the cluster starts its own."
+            )
+        told = not pool.workers and (told or bool(dispatcher.queue))
