@@ -12,8 +12,8 @@ from blottleships.entries.archives.ignored import ignored_among
 from blottleships.entries.archives.read import Member
 from blottleships.entries.contents import MOST_FILES, remove_tree
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.files import EntryFiles
 from blottleships.entries.names import readable_name
+from blottleships.entries.sources import EntryFiles
 from blottleships.sandbox.paths import ancestors
 from blottleships.text import printable
 

@@ -11,10 +11,10 @@ from functools import cached_property
 from typing import Any
 
 from blottleships.config.document import CURLY_QUOTES
-from blottleships.entries.files import EntryFiles, argument
 from blottleships.entries.languages.python.classic import is_python2
 from blottleships.entries.languages.python.interpreters import find_python
 from blottleships.entries.languages.script import starting_words
+from blottleships.entries.sources import EntryFiles, argument
 from blottleships.text import printable
 
 _SYNONYMS = {"run": "command", "cmd": "command", "compile": "build", "dir": "directory"}

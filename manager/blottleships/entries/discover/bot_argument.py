@@ -17,10 +17,10 @@ from blottleships.config.values import Unfit, argument, described, is_within
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.discover.folder import enter_one
-from blottleships.entries.files import EntryFiles
 from blottleships.entries.languages.python.classic import is_classic_source
 from blottleships.entries.languages.script import starts_itself
 from blottleships.entries.names import distinct_keys, key_for
+from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 

@@ -15,7 +15,7 @@ from blottleships.config.values import BackslashInValue, Unfit, described, is_wi
 from blottleships.entries.contents import folder_digest
 from blottleships.entries.discover.autocorrect import Mender, parse_leniently
 from blottleships.entries.discover.candidates import MOST_CANDIDATES
-from blottleships.entries.files import EntryFiles
+from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
 from blottleships.model.records import DEFAULT_MEMORY
 

@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Candidate
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.files import EntryFiles
 from blottleships.entries.languages import c, go, java, javascript, rust, script
 from blottleships.entries.languages.language import Finding
 from blottleships.entries.languages.python import detect
+from blottleships.entries.sources import EntryFiles
 from blottleships.text import printable
 
 MOST_CANDIDATES = 16

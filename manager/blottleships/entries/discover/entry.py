@@ -13,12 +13,12 @@ from blottleships.entries.contents import digest, list_contents
 from blottleships.entries.discover.bot_toml import BOT_FILE, find_bot_files, read_bot_file
 from blottleships.entries.discover.candidates import find_candidates, has_favourite, running
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.files import EntryFiles
 from blottleships.entries.languages.language import Finding
 from blottleships.entries.languages.python.classic import is_classic_source, is_python2
 from blottleships.entries.languages.python.requirements import read_requirements, requirements_file
 from blottleships.entries.languages.script import ELF, starts_itself
 from blottleships.entries.prepare.ownership import cache_folder
+from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
 from blottleships.text import printable
 

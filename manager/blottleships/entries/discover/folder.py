@@ -10,7 +10,7 @@ from blottleships.config.settings import BotSettings, Settings, TournamentSettin
 from blottleships.config.values import Unfit
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
-from blottleships.entries.imports.record import Imported, read_record
+from blottleships.entries.discover.import_record import Imported, read_record
 from blottleships.entries.names import distinct_keys, key_for
 from blottleships.sandbox.paths import listing
 from blottleships.text import printable

@@ -16,9 +16,9 @@ from blottleships.config import limits
 from blottleships.entries.archives import read
 from blottleships.entries.archives.unpack import write_submission
 from blottleships.entries.contents import folder_digest, remove_tree
+from blottleships.entries.discover.import_record import Imported, read_record, write_record
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.imports.detect import GITHUB, Download, sort_out
-from blottleships.entries.imports.record import Imported, read_record, write_record
+from blottleships.entries.imports.layout import GITHUB, Download, sort_out
 from blottleships.entries.imports.submission import Submission
 from blottleships.entries.names import fit_key, readable_name
 from blottleships.errors import BlottleshipsError, SettingsError

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.files import (
+from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
+from blottleships.entries.sources import (
     EntryFiles,
     argument,
     closeness,
@@ -15,7 +16,6 @@ from blottleships.entries.files import (
     nearest_to,
     reachable,
 )
-from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
 
 _SOURCES = (".c", ".cc", ".cpp", ".cxx", ".c++")
 _HEADERS = (".h", ".hh", ".hpp", ".hxx")

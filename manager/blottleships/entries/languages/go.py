@@ -6,8 +6,8 @@ import shlex
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.files import EntryFiles, argument
 from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
+from blottleships.entries.sources import EntryFiles, argument
 
 _NO_MODULES = "go.mod's requirements are not fetched: use `go mod vendor`, or do without"
 _MAIN = re.compile(r"^func\s++main\s*+\(", re.MULTILINE)

@@ -9,14 +9,14 @@ from functools import cache
 from blottleships.config.settings import Candidate
 from blottleships.entries.archives import read
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.files import (
+from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
+from blottleships.entries.sources import (
     EntryFiles,
     argument,
     is_test,
     nearest_to,
     reachable,
 )
-from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
 
 _CLASSES = ".classes"
 _COPIES = ".sources"

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from functools import cache
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.files import EntryFiles, argument, is_test, reachable
 from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
+from blottleships.entries.sources import EntryFiles, argument, is_test, reachable
 
 _RELATIVE_IMPORT = re.compile(r"""\b(?:require|import|from)[\s(]{0,9}["'](\.[^"'\n]{0,200})["']""")
 _ENDINGS = ("", ".js", ".cjs", ".mjs", "/index.js")

@@ -6,8 +6,8 @@ import tomllib
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.files import EntryFiles, argument, is_test
 from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
+from blottleships.entries.sources import EntryFiles, argument, is_test
 
 _MAIN = re.compile(r"\bfn\s++main\s*+\(")
 _TARGET = ".target"

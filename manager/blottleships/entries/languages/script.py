@@ -6,9 +6,9 @@ import shutil
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.files import EntryFiles, argument, is_test
 from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
 from blottleships.entries.languages.python import detect
+from blottleships.entries.sources import EntryFiles, argument, is_test
 
 ELF = b"\x7fELF"
 

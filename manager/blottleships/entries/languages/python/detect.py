@@ -6,15 +6,15 @@ import sys
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.files import (
+from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
+from blottleships.entries.languages.python.classic import is_classic_source, is_python2
+from blottleships.entries.sources import (
     EntryFiles,
     argument,
     folders_above,
     is_test,
     reachable,
 )
-from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
-from blottleships.entries.languages.python.classic import is_classic_source, is_python2
 
 SUFFIXES = (".py", ".pyw", ".py.txt")
 

@@ -11,10 +11,10 @@ import trio
 from blottleships.config.settings import BotSettings
 from blottleships.entries.cache import Cache, name_for
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.files import EntryFiles
 from blottleships.entries.languages.python import detect as python_sources
 from blottleships.entries.languages.python.interpreters import find_python, python_version
 from blottleships.entries.languages.python.requirements import package_name
+from blottleships.entries.sources import EntryFiles
 
 _MOST_ATTEMPTS = 12
 _WITHOUT = "without a library that it does not import"
