@@ -4,7 +4,7 @@ import os
 
 import click
 
-from blottleships.cli.progress import say
+from blottleships.cli.output.progress import say
 from blottleships.config.arena import remove_uploads
 from blottleships.config.settings import Settings
 from blottleships.errors import SettingsError

@@ -11,9 +11,9 @@ from typing import NoReturn
 import click
 
 from blottleships.cli import completion
-from blottleships.cli.progress import say
+from blottleships.cli.output.progress import say
+from blottleships.cli.output.streams import discard, guard_streams
 from blottleships.cli.sections import SECTIONS
-from blottleships.cli.streams import discard, guard_streams
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.text import did_you_mean, printable_lines
 from blottleships.version import __version__

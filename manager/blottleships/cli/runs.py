@@ -1,7 +1,7 @@
 """The list of runs in the terminal."""
 
-from blottleships.cli.tables import kind_of, state_of
-from blottleships.cli.terminal import Column, print_table
+from blottleships.cli.output.standings import kind_of, state_of
+from blottleships.cli.output.terminal import Column, print_table
 from blottleships.results.load import matches_expected
 from blottleships.store.errors import NoResults
 from blottleships.store.models import Run

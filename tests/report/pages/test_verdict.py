@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 from playwright.sync_api import expect
 
-from blottleships.cli.tables import print_standings
+from blottleships.cli.output.standings import print_standings
 from blottleships.report.pages.site import write_site
 from blottleships.results.load import load_results
 from tests.support.pages import DESK, PHONE, Parsed, assert_accessible, play, scripted

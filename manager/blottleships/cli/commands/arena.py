@@ -44,8 +44,8 @@ def command(
     # The cores are busy with matches, and numpy's threads would only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from blottleships.arena.service import ArenaOptions, run_arena
-    from blottleships.cli.progress import say
-    from blottleships.cli.streams import never_wait_for_readers
+    from blottleships.cli.output.progress import say
+    from blottleships.cli.output.streams import never_wait_for_readers
 
     never_wait_for_readers()
     run_arena(settings, arena, ArenaOptions(bind, port, workers, not no_pin, cluster), say)

@@ -44,8 +44,8 @@ def command(
     Example:
       blottleships check ./mybot
     """
-    from blottleships.cli.checking import check_and_show
-    from blottleships.cli.progress import say
+    from blottleships.cli.output.checks import check_and_show
+    from blottleships.cli.output.progress import say
     from blottleships.config.load import first_match_settings, settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots
     from blottleships.model.match_settings import MatchSettings

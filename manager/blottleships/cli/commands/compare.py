@@ -41,7 +41,7 @@ def command(
       blottleships compare ./mybot ./mybot-old
     """
     from blottleships.authoring.compare import Comparison
-    from blottleships.cli.measuring import compare_and_show, conditions
+    from blottleships.cli.output.scores import compare_and_show, conditions
 
     first, second = given.bots(new, old)
     compare_and_show(Comparison(first, second, margin, conditions(given)), max_games, as_json)

@@ -34,7 +34,7 @@ def command(
 
     import trio
 
-    from blottleships.cli.progress import say
+    from blottleships.cli.output.progress import say
     from blottleships.config import tokens, values
     from blottleships.entries.discover.bot_argument import runnable
     from blottleships.entries.languages.python.kit import unconfined_variables

@@ -24,7 +24,7 @@ def command(run: str, bot: str, reason: str | None, undo: bool, config: str | No
     if undo == (reason is not None):
         raise click.UsageError("Give either --reason TEXT or --undo.")
 
-    from blottleships.cli.tables import print_standings
+    from blottleships.cli.output.standings import print_standings
     from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.site import write_site
     from blottleships.results.disqualification import disqualify, reinstate

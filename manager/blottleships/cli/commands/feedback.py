@@ -26,7 +26,7 @@ def command(run: str, folder: Path, config: str | None) -> None:
     Example:
       blottleships feedback cup feedback
     """
-    from blottleships.cli.progress import progress, warn
+    from blottleships.cli.output.progress import progress, warn
     from blottleships.config.load import settings_or_defaults
     from blottleships.config.values import is_within
     from blottleships.errors import SettingsError

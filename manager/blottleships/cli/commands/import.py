@@ -25,7 +25,7 @@ def command(download: str, folder: str, config: str | None) -> None:
       blottleships run
       blottleships export --format csv > marks.csv
     """
-    from blottleships.cli.importing import import_and_show
+    from blottleships.cli.output.imports import import_and_show
     from blottleships.config.load import settings_or_defaults
 
     import_and_show(download, folder, settings_or_defaults(config))

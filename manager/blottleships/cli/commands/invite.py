@@ -26,7 +26,7 @@ def command(
       blottleships invite "Team 7" --replace
     """
     from blottleships.arena import accounts
-    from blottleships.cli.progress import say
+    from blottleships.cli.output.progress import say
     from blottleships.entries.discover.folder import load_arena
     from blottleships.results.export.as_csv import csv_line
     from blottleships.store.sqlite.database import open_database

@@ -21,7 +21,7 @@ def command(language: str, folder: str) -> None:
     import shlex
 
     from blottleships.authoring import starters
-    from blottleships.cli.progress import warn
+    from blottleships.cli.output.progress import warn
 
     paths = starters.write_starter(language, folder)
     bot = shlex.quote(starters.as_path(folder))

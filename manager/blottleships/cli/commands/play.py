@@ -32,7 +32,7 @@ def command(
     """
     import trio
 
-    from blottleships.cli.playing import Showing, play_and_show
+    from blottleships.cli.output.match import Showing, play_and_show
     from blottleships.model.match_settings import MatchSettings
 
     showing = Showing(trace=trace, watch=watch, split=split, workers=given.workers, pin=given.pin)

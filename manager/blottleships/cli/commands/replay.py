@@ -32,8 +32,8 @@ def command(game: int, delay: float | None, config: str | None) -> None:
     if delay is not None and math.isnan(delay):
         raise click.BadParameter("it must be a number.", param_hint="--delay")
 
-    from blottleships.cli.boards import show_faults, show_game
-    from blottleships.cli.terminal import print_note
+    from blottleships.cli.output.boards import show_faults, show_game
+    from blottleships.cli.output.terminal import print_note
     from blottleships.config.load import settings_or_defaults
     from blottleships.errors import SettingsError
     from blottleships.store.matches import get_game

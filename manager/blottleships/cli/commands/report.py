@@ -16,7 +16,7 @@ def command(run: str | None, config: str | None) -> None:
     Example:
       blottleships report heats
     """
-    from blottleships.cli.progress import say
+    from blottleships.cli.output.progress import say
     from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.addresses import run_folder
     from blottleships.report.pages.site import write_site

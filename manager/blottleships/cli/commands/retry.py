@@ -55,7 +55,7 @@ def command(
       blottleships retry ./mybot games/123.json
       blottleships retry ./mybot 123 --as ada
     """
-    from blottleships.cli.retrying import named_game, retry_and_show
+    from blottleships.cli.output.retry import named_game, retry_and_show
     from blottleships.config.load import settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots
 

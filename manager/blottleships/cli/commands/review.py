@@ -28,8 +28,8 @@ def command(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
       blottleships review ./mybot
     """
     from blottleships.authoring.review import Review
-    from blottleships.cli.measuring import conditions
-    from blottleships.cli.reviewing import review_and_show
+    from blottleships.cli.output.review import review_and_show
+    from blottleships.cli.output.scores import conditions
 
     [named] = given.bots(bot)
     review = Review(named, conditions(given))

@@ -3,8 +3,8 @@ from contextlib import closing
 import click
 
 from blottleships.cli import options
-from blottleships.cli.progress import warn
-from blottleships.cli.streams import outlive_the_terminal
+from blottleships.cli.output.progress import warn
+from blottleships.cli.output.streams import outlive_the_terminal
 
 
 @click.command("run")
@@ -61,7 +61,7 @@ def command(
 
         tournament = with_qualifiers(settings, tournament, warn, resume=not (fresh or update))
     if dry_run:
-        from blottleships.cli.dry_run import print_plan
+        from blottleships.cli.output.run_plan import print_plan
         from blottleships.system.cores import core_count
 
         print_plan(settings, tournament, workers or core_count())
@@ -74,7 +74,7 @@ def command(
     with closing(make_workers(workers, settings.pin and not no_pin)) as pool:
         # The workers load on the other cores, while this process loads the rest.
         pool.start_early(len(tournament.bots))
-        from blottleships.cli.running import run_and_show
+        from blottleships.cli.output.run_progress import run_and_show
         from blottleships.tournament.runner import RunOptions
 
         chosen = RunOptions(

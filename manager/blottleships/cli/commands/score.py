@@ -25,7 +25,7 @@ def command(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
       blottleships score ./mybot --games 200
     """
     from blottleships.authoring.score import Score
-    from blottleships.cli.measuring import conditions, score_and_show
+    from blottleships.cli.output.scores import conditions, score_and_show
 
     [named] = given.bots(bot)
     score = Score(named, conditions(given))

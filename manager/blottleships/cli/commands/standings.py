@@ -17,8 +17,8 @@ def command(run: str | None, wide: bool, config: str | None) -> None:
     Example:
       blottleships standings heats --wide
     """
-    from blottleships.cli.progress import say
-    from blottleships.cli.tables import print_standings
+    from blottleships.cli.output.progress import say
+    from blottleships.cli.output.standings import print_standings
     from blottleships.config.load import settings_or_defaults
     from blottleships.results.load import load_results
     from blottleships.store.runs import find_run

@@ -20,6 +20,6 @@ def command(url: str, path: str, token: str, ca: str | None) -> int:
     Example:
       blottleships submit https://example.org/arena/ my-bot --token SECRET
     """
-    from blottleships.cli.submitting import submit_and_show
+    from blottleships.cli.output.upload import submit_and_show
 
     return 0 if submit_and_show(url, path, token, ca) else 1

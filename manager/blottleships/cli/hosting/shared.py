@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from blottleships.cli import options
-from blottleships.cli.streams import never_wait_for_readers
+from blottleships.cli.output.streams import never_wait_for_readers
 
 if TYPE_CHECKING:
     from blottleships.hosts.context import Host

@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.text import Text
 
 from blottleships.cli.drawing import Picture
-from blottleships.cli.terminal import terminal
+from blottleships.cli.output.terminal import terminal
 from blottleships.model.records import GameRecord, Grid, Mark, Move, Reason, Transcript
 from blottleships.rules.board import SIZE, on_board
 from blottleships.rules.fleet import unpack_fleet

@@ -13,9 +13,9 @@ import trio
 from blottleships.authoring.compare import Comparison
 from blottleships.authoring.score import Score
 from blottleships.authoring.series import Conditions, Faults
-from blottleships.cli.boards import show_faults
 from blottleships.cli.bot_options import BotOptions
-from blottleships.cli.progress import progress, warn
+from blottleships.cli.output.boards import show_faults
+from blottleships.cli.output.progress import progress, warn
 from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord

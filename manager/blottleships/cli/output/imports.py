@@ -6,8 +6,8 @@ from collections import Counter
 
 import click
 
-from blottleships.cli.progress import progress
-from blottleships.cli.terminal import Column, print_note, print_table
+from blottleships.cli.output.progress import progress
+from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.imports.download import Change, Outcome, bring_in, importing_into

@@ -6,8 +6,8 @@ import click
 import trio
 from msgspec import Struct
 
-from blottleships.cli.boards import show_faults, show_game, verdict
-from blottleships.cli.progress import progress, say, warn
+from blottleships.cli.output.boards import show_faults, show_game, verdict
+from blottleships.cli.output.progress import progress, say, warn
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import SettingsError
 from blottleships.model.match_settings import MatchSettings

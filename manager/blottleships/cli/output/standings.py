@@ -6,7 +6,7 @@ from itertools import groupby
 
 import click
 
-from blottleships.cli.terminal import Column, print_note, print_paragraph, print_table
+from blottleships.cli.output.terminal import Column, print_note, print_paragraph, print_table
 from blottleships.report.pages.wording import merit, percent
 from blottleships.results.load import Results, Row
 from blottleships.stats.survival import Estimate

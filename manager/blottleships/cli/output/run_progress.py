@@ -9,9 +9,9 @@ from pathlib import Path
 
 import click
 
-from blottleships.cli.progress import progress, say, warn
-from blottleships.cli.streams import discard
-from blottleships.cli.tables import print_standings
+from blottleships.cli.output.progress import progress, say, warn
+from blottleships.cli.output.standings import print_standings
+from blottleships.cli.output.streams import discard
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.formats import is_open_ended

@@ -1,6 +1,6 @@
 import pytest
 
-from blottleships.cli.progress import _plain
+from blottleships.cli.output.progress import _plain
 
 pytestmark = pytest.mark.quick
 

@@ -5,7 +5,7 @@ import textwrap
 import click
 
 from blottleships.arena.client import ArenaClient, packed
-from blottleships.cli.progress import say, warn
+from blottleships.cli.output.progress import say, warn
 from blottleships.model.verdicts import Step
 from blottleships.players.remote.transport import client_context
 from blottleships.system.waiting import noting_slowness

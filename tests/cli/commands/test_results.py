@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from rich.cells import cell_len
 from rich.console import Console
 
-from blottleships.cli import boards, terminal
 from blottleships.cli.main import blottleships as commands
+from blottleships.cli.output import boards, terminal
 from blottleships.errors import SettingsError
 from blottleships.store import runs
 from blottleships.store.matches import add_match
