@@ -7,7 +7,7 @@ from contextlib import chdir, contextmanager
 
 from click.testing import CliRunner
 
-from blottleships.cli.commands.export import command as export
+from blottleships.cli.commands.results import export
 
 BLOTTLESHIPS = [sys.executable, "-m", "blottleships"]
 

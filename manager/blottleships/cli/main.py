@@ -1,7 +1,6 @@
 """The `blottleships` command: finds subcommands, and turns errors into exit statuses."""
 
 import gc
-import importlib
 import logging
 import os
 import signal
@@ -11,39 +10,41 @@ from typing import NoReturn
 import click
 
 from blottleships.cli import completion
+from blottleships.cli.commands import arena, authoring, database, entry, host, results, tournament
 from blottleships.cli.output.progress import say
 from blottleships.cli.output.streams import discard, guard_streams
-from blottleships.cli.sections import SECTIONS
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.text import did_you_mean, printable_lines
 from blottleships.version import __version__
 
 INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
-
-
-def _command(name: str) -> click.Command:
-    command: click.Command = importlib.import_module(f"blottleships.cli.commands.{name}").command
-    completion.add_completion(command)
-    return command
+_SECTIONS: list[click.Group] = [
+    each.section for each in (tournament, arena, database, results, authoring, entry, host)
+]
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for names in SECTIONS.values() for name in names]
+        return [name for section in _SECTIONS for name in section.commands]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
-            if ctx.resilient_parsing:
-                return None
+        for section in _SECTIONS:
+            if command := section.commands.get(cmd_name):
+                completion.add_completion(command)
+                return command
+        if not ctx.resilient_parsing:
             hint = did_you_mean(cmd_name, self.list_commands(ctx))
             ctx.fail(f"No such command {cmd_name!r}.{hint}")
-        return _command(cmd_name)
+        return None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, names in SECTIONS.items():
-            with formatter.section(title):
-                formatter.write_dl([(f"{n:10}", _command(n).get_short_help_str(66)) for n in names])
+        for section in _SECTIONS:
+            with formatter.section(str(section.name)):
+                commands = section.commands.items()
+                formatter.write_dl(
+                    [(f"{n:10}", each.get_short_help_str(66)) for n, each in commands]
+                )
 
 
 class _Saying(logging.Handler):

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from blottleships.authoring.starters import write_starter
-from blottleships.cli.commands.new import command as new
+from blottleships.cli.commands.authoring import new
 from blottleships.config.load import settings_or_defaults
 from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.errors import BlottleshipsError

@@ -1,7 +1,7 @@
 import pytest
 from click.testing import CliRunner
 
-from blottleships.cli.hosting.schiffeversenken import command
+from blottleships.cli.commands.host import schiffeversenken as command
 from tests.support.command import blottleships, exported
 from tests.support.hosting import host_command
 

@@ -10,8 +10,7 @@ import trio
 from blottleships.authoring.check.checker import Checker, Finding, Grade
 from blottleships.authoring.check.session import BadPlacement
 from blottleships.authoring.waits import noting, prepared
-from blottleships.cli.drawing import Picture
-from blottleships.cli.output.boards import show_faults
+from blottleships.cli.output.boards import Picture, show_faults
 from blottleships.cli.output.progress import warn
 from blottleships.cli.output.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings

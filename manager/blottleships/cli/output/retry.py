@@ -13,9 +13,8 @@ from blottleships.authoring.retry.attempt import Attempt
 from blottleships.authoring.retry.game_file import GameFile, read_game_file
 from blottleships.authoring.retry.playing import Retry
 from blottleships.authoring.waits import noting, prepared
-from blottleships.cli.output.boards import show_faults
+from blottleships.cli.output.boards import shot_board, show_faults
 from blottleships.cli.output.progress import progress, say, warn
-from blottleships.cli.shot_board import shot_board
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.model.match_settings import MatchSettings

@@ -10,9 +10,9 @@ from blottleships.analysis.findings import Finding
 from blottleships.analysis.placing import FEWEST_FLEETS
 from blottleships.analysis.samples import USUAL_SHOTS
 from blottleships.authoring.review import Review
+from blottleships.cli.output.boards import shot_board
 from blottleships.cli.output.progress import progress, say, warn
 from blottleships.cli.output.scores import print_lapses
-from blottleships.cli.shot_board import shot_board
 from blottleships.text import counted, printable
 
 _WIDTH = 80

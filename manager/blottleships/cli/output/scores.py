@@ -13,7 +13,7 @@ import trio
 from blottleships.authoring.compare import Comparison
 from blottleships.authoring.score import Score
 from blottleships.authoring.series import Conditions, Faults
-from blottleships.cli.bot_options import BotOptions
+from blottleships.cli.options import BotOptions
 from blottleships.cli.output.boards import show_faults
 from blottleships.cli.output.progress import progress, warn
 from blottleships.errors import BlottleshipsError

@@ -1,0 +1,84 @@
+"""The commands that look after the database."""
+
+import click
+
+from blottleships.cli import options
+from blottleships.errors import SettingsError
+from blottleships.text import printable
+
+section = click.Group("Organizers: look after the database")
+
+
+@section.command("list")
+@options.config
+def list_(config: str | None) -> None:
+    """List every run in the database, oldest first.
+
+    Other commands take a run's id, or its name for the latest of that name.
+
+    \b
+    Example:
+      blottleships list
+    """
+    from blottleships.cli.output.standings import print_runs
+    from blottleships.config.load import settings_or_defaults
+    from blottleships.store.errors import NoResults
+    from blottleships.store.sqlite.database import open_database
+
+    try:
+        with open_database(settings_or_defaults(config).database) as database:
+            print_runs(database)
+    except NoResults as nothing:
+        click.echo(f"No runs: {printable(str(nothing))}", err=True)
+
+
+@section.command("backup")
+@click.argument("file")
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+@options.config
+def backup(file: str, force: bool, config: str | None) -> None:
+    """Write a sound, whole copy of the database, even during a run.
+
+    The copy is one file, and is checked. To restore it, stop whatever is running and copy it over
+    the database. It holds seeds and bots' stderr, so keep it private.
+
+    \b
+    Example:
+      blottleships backup ~/autumn.db
+      cp ~/autumn.db blottleships.db
+    """
+    from pathlib import Path
+
+    from blottleships.config.load import settings_or_defaults
+    from blottleships.config.values import is_within
+    from blottleships.store.sqlite.backup import back_up
+    from blottleships.store.sqlite.database import open_database
+
+    settings = settings_or_defaults(config)
+    for folder in (settings.reports, *settings.entry_folders):
+        if is_within(file, folder):
+            who = "is for publishing" if folder == settings.reports else "holds the entries"
+            raise SettingsError(f"a backup is private, and {folder} {who}. Name another file.")
+    with open_database(settings.database) as database:
+        back_up(database, Path(file), replace=force)
+    click.echo(printable(f"Backed up {database.path} to {file}."))
+
+
+@section.command("delete")
+@click.argument("run")
+@click.option("--yes", is_flag=True, help="Really delete it. Without this, say what would go.")
+@options.config
+def delete(run: str, yes: bool, config: str | None) -> None:
+    """Remove a run and its pages, for good.
+
+    Its games, logs and bots' stderr are erased from the database file, but not from backups. RUN is
+    an id from `blottleships list`, or a name for the latest run of that name.
+
+    \b
+    Example:
+      blottleships delete 3 --yes
+    """
+    from blottleships.cli.deleting import delete_and_show
+    from blottleships.config.load import settings_or_defaults
+
+    delete_and_show(settings_or_defaults(config), run, yes)

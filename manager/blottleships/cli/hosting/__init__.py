@@ -1,1 +1,0 @@
-"""The subcommands of `host`, a module for each protocol."""
