@@ -88,7 +88,7 @@ def test_a_replay_shows_the_stored_game(page, site):
     page.keyboard.press("End")
     check_boards(page, games[2], len(games[2].shots))
     expect(page.locator(".caption")).to_contain_text("wins: ")
-    steps = [line.get_attribute("d").count("V") for line in page.locator(".race path").all()]
+    steps = [line.get_attribute("d").count("V") for line in page.locator(".hit-chart path").all()]
     assert tuple(steps) == games[2].hits
 
 

@@ -84,18 +84,18 @@ def test_the_switch_shows_what_the_shooter_knew_and_marks_its_waste(page, site):
     expect(page.locator("#wasted")).to_have_attribute("aria-busy", "false")
     read = "all => all.map((each) => [+each.dataset.square, each.textContent])"
     marked = dict(board.locator(".wasted").evaluate_all(read))
-    kinds = set()
+    kinds, impossible = set(), page.evaluate("WASTE.impossible")
     for index in range(42, 71):
         exact, square = enumerated(*position(fleet, shots[:index])), shots[index]
         best = max(exact[each] for each in SQUARES if each not in shots[:index])
         assert (square in marked) == (exact[square] < POOR_BELOW * best - 1e-9)
-        assert (marked.get(square) == "no ship could lie here") == (exact[square] == 0)
+        assert (marked.get(square) == impossible) == (exact[square] == 0)
         kinds.add(marked.get(square))
     assert len(kinds) >= 3 and marked.keys() <= set(shots[:71])
     shown = dict(board.locator(".chances text").evaluate_all(read))
     assert shown.keys() == {each for each in SQUARES if exact[each]} - set(shots[:71])
     assert all(abs(int(text.strip("<>")) - 100 * exact[s]) <= 1 for s, text in shown.items())
-    expect(page.locator(".remark")).to_contain_text(f"chance was {100 * exact[square]:.0f}%")
+    expect(page.locator(".remark")).to_contain_text(f"hit was {100 * exact[square]:.0f}%")
     assert_accessible(page)
     page.keyboard.press("c")
     expect(page.locator(".chances > *")).to_have_count(0)

@@ -43,7 +43,7 @@ class CrossTable:
                 cells.append("<td>")
             else:
                 address = view.replays_of(bot, opponent, meeting)
-                tone = "void" if bot in view.excluded or opponent in view.excluded else meeting.tone
+                tone = meeting.tone if view.excluded.isdisjoint((bot, opponent)) else "excluded"
                 shown = _percent(meeting) if self.in_percent else _score(meeting)
                 cells.append(f'<td class={tone}><a href="{address}">{shown}</a>')
         return Markup("".join(cells))

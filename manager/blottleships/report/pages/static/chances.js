@@ -1,14 +1,14 @@
-// The chance of a ship on each square, given one side's hits and misses, if every legal fleet that
-// fits them is equally likely.
+// The chance of a ship on each square, given one bot's hits and misses. Every legal fleet that fits
+// those hits and misses counts as equally likely.
 //
-// Fleets are built a ship at a time: while a hit is unexplained, in every way that covers it, and
-// then the remaining ships in turn. That reaches each fleet once. Where there are too many partial
-// fleets to keep, a weighted sample stands for them, and the result is an estimate.
+// Fleets are built one ship at a time. While some hit has no ship on it, the next ship is placed in
+// every way that covers that hit. Then the other ships are placed in order. This builds each fleet
+// once. If there are too many partial fleets, a weighted sample is kept, which gives an estimate.
 const FLEETS_KEPT = 12000;
 // Roughly the share of a partial fleet's completions that would cover one more given square.
 const COVERING = 0.3;
 
-// A set of squares is four 27-bit words, which is what JavaScript is quick with.
+// A set of squares is four 27-bit words, because JavaScript is fast with small integers.
 const BIT_OF = new Map(RULES.squares.map((square, n) => [square, n]));
 
 function setOf(squares) {
@@ -23,7 +23,7 @@ function setOf(squares) {
 const overlap = (a, b) => (a[0] & b[0]) | (a[1] & b[1]) | (a[2] & b[2]) | (a[3] & b[3]);
 const union = (a, b) => [a[0] | b[0], a[1] | b[1], a[2] | b[2], a[3] | b[3]];
 
-// Every distinct way in which each ship can lie, largest ship first.
+// Every different placement of each ship, largest ship first.
 let knownPlacements;
 function placements() {
   return (knownPlacements ??= [...RULES.ships].reverse().flatMap(([, shapes], ship) => {
@@ -42,18 +42,18 @@ function placements() {
 
 // The tree of fleets that fit. `waysOn(fleet)` lists every way to add one ship.
 function fleetTree(hits, misses) {
-  const [struck, empty] = [new Set(hits), setOf(misses)];
+  const [hitSquares, empty] = [new Set(hits), setOf(misses)];
   const ways = placements()
     .filter(({ set }) => !overlap(set, empty))
     .map(({ ship, squares, set }) => {
-      const explains = squares.filter((square) => struck.has(square)).length;
-      // The words are spelt out for the innermost loop.
+      const explains = squares.filter((square) => hitSquares.has(square)).length;
+      // Separate fields are faster than an array in the innermost loop.
       const [a, b, c, d] = set;
       const untried = squares.length - explains;
       return { ship, squares, set, a, b, c, d, explains, untried, weight: 0, promise: 0 };
     });
   const ofShip = RULES.ships.map((_, ship) => ways.filter((way) => way.ship === ship));
-  // The hit that is hardest to explain comes first, which keeps the tree narrow.
+  // The hit that the fewest placements cover comes first, which keeps the tree narrow.
   const overHit = hits
     .map((hit) => ({ set: setOf([hit]), ways: ways.filter(({ squares }) => squares.includes(hit)) }))
     .sort((a, b) => a.ways.length - b.ways.length);
@@ -82,7 +82,7 @@ function fleetTree(hits, misses) {
   return { root, waysOn, ways, ofShip };
 }
 
-// `factor` is how many partial fleets like this one it stands for.
+// `factor` is the number of partial fleets that this one represents in the sample.
 function withShip(parent, way, factor) {
   return {
     taken: union(parent.taken, way.set),
@@ -96,7 +96,7 @@ function withShip(parent, way, factor) {
   };
 }
 
-// Exact, always.
+// Always exact: this uses no sample.
 function someFleetFits(hits, misses) {
   const { root, waysOn } = fleetTree(hits, misses);
   const whole = (1 << RULES.ships.length) - 1;
@@ -105,7 +105,7 @@ function someFleetFits(hits, misses) {
   return root.spare >= 0 && grows(root);
 }
 
-// `chances` and `wounded` go by square: the chance of any ship, and of one that has been hit.
+// For each square, `chances` has the chance of any ship, and `wounded` of a ship that has been hit.
 function chancesOf(hits, misses) {
   const { root, waysOn, ways, ofShip } = fleetTree(hits, misses);
   // The sample favours partial fleets that seem to have many completions, and weights undo that.
@@ -115,7 +115,7 @@ function chancesOf(hits, misses) {
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
   let [fleets, exact] = [[root], true];
   for (let ships = 1; ships < RULES.ships.length; ships++) {
-    // These only set the size of the sample, so a few hundred fleets tell them well enough.
+    // `count` and `total` only set the sample's size, so an estimate from 500 fleets is enough.
     const step = Math.ceil(fleets.length / 500);
     let [count, total] = [0, 0];
     for (let n = 0; n < fleets.length; n += step) {

@@ -1,5 +1,5 @@
 // A scene is a game that can be shown at any moment: {first, last, boards, show(n), caption(n)}.
-// This is the scene of a Blottleships game. RULES, the board and the ships, comes from the manager.
+// This is the scene of a Blottleships game. RULES (the board and ships) comes from rendering.py.
 function svg(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -62,38 +62,38 @@ function fleetBoard(side, name, packed, shots) {
   const [figure, board] = drawBoard(name, RULES.size, RULES.size, RULES.squares.map(pointOf));
   figure.className = `side-${side}`;
   const ships = unpackFleet(packed);
-  const struckAt = new Map();
-  for (const [moment, square] of shots) if (!struckAt.has(square)) struckAt.set(square, moment);
+  const firstShotAt = new Map();
+  for (const [moment, square] of shots) if (!firstShotAt.has(square)) firstShotAt.set(square, moment);
   for (const ship of ships) {
     ship.hull = drawHull(board, ship);
-    ship.sunkAt = Math.max(...ship.squares.map((square) => struckAt.get(square) ?? Infinity));
+    ship.sunkAt = Math.max(...ship.squares.map((square) => firstShotAt.get(square) ?? Infinity));
   }
   const shipAt = (square) => ships.find((ship) => ship.squares.includes(square));
-  const hitMoments = [...struckAt].filter(([square]) => shipAt(square)).map(([, moment]) => moment);
+  const hitMoments = [...firstShotAt].filter(([square]) => shipAt(square)).map(([, moment]) => moment);
   const pegs = svg(board, "g");
   const aim = svg(board, "g");
   const tally = svg(board, "text", { class: "tally", x: 9, y: 2.2 });
-  svg(board, "text", { class: "legend", x: 9, y: 3.7 }, "squares afloat");
+  svg(board, "text", { class: "legend", x: 9, y: 3.7 }, "ship squares left");
 
   function show(now, target) {
     pegs.replaceChildren();
-    for (const [square, moment] of struckAt) {
+    for (const [square, moment] of firstShotAt) {
       if (moment <= now) drawPeg(pegs, ...pointOf(square), shipAt(square));
     }
     for (const ship of ships) ship.hull.classList.toggle("sunk", ship.sunkAt <= now);
     const hits = hitMoments.filter((moment) => moment <= now).length;
     const afloat = ships.flatMap((ship) => ship.squares).length - hits;
     tally.textContent = ships.length ? afloat : "–";
-    board.setAttribute("aria-label", `The fleet of ${name}: ${afloat} squares afloat`);
+    board.setAttribute("aria-label", `The fleet of ${name}: ${afloat} ship squares left`);
     aim.replaceChildren();
     if (target !== null) svg(aim, "rect", { class: "aim", ...tile(...pointOf(target)) });
   }
 
   function outcome(now, square) {
     const ship = shipAt(square);
-    if (struckAt.get(square) < now) return `${ship ? "hit" : "miss"}, a square already shot`;
+    if (firstShotAt.get(square) < now) return `${ship ? "hit" : "miss"} (a repeated shot)`;
     if (!ship) return "miss";
-    return ship.sunkAt === now ? `hit, sinking the ${ship.name}` : "hit";
+    return ship.sunkAt === now ? `hit, and the ${ship.name} sinks` : "hit";
   }
 
   const occupied = ships.flatMap((ship) => ship.squares);
@@ -128,7 +128,7 @@ function fleetScene(game, bots) {
 }
 
 // Hits over time. Returns a function that moves the cursor.
-function drawRace(chart, scene, seek) {
+function drawHitChart(chart, scene, seek) {
   const [left, right, top, bottom] = [22, 244, 8, 140];
   const across = (moment) => left + ((right - left) * moment) / Math.max(scene.last, 1);
   const up = (hits) => bottom - ((bottom - top) * hits) / RULES.fleet_squares;

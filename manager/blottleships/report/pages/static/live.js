@@ -1,7 +1,7 @@
 // On a served page: asks for the same page again, and swaps in the parts that changed.
-// It polls, so that a viewer holds no connection open between updates.
+// It polls, so that the browser holds no connection open between updates.
 const POLL_MILLISECONDS = 2000;
-const PATIENCE_MILLISECONDS = 30000;
+const TIMEOUT_MILLISECONDS = 30000;
 const FOCUSABLE = "a, button, input, summary, [tabindex]";
 
 // Each part as it was served, before sorting changed it.
@@ -51,7 +51,7 @@ async function follow(badge) {
     try {
       const response = await fetch(location.pathname, {
         cache: "no-cache",
-        signal: AbortSignal.timeout(PATIENCE_MILLISECONDS),
+        signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
       });
       const html = await response.text();
       connected = response.ok;
@@ -68,6 +68,5 @@ async function follow(badge) {
 
 whenReady(() => {
   const badge = one("#connection");
-  if (!badge) return;
-  follow(badge);
+  if (badge) follow(badge);
 });

@@ -21,7 +21,7 @@ function switchTheme() {
   } catch {}
 }
 
-// By table id, so that the order outlasts a live update.
+// By table id, so that the order survives a live update.
 const sortings = new Map();
 
 function sortTable(table, column, order) {
@@ -37,7 +37,7 @@ function sortTable(table, column, order) {
     const text = (cell.dataset.value ?? cell.textContent).trim();
     return [byText ? text : parseFloat(text.replaceAll(",", "").replace("\u2212", "-").replace("\u2265", "")), row];
   });
-  // Rows with no value go last, whichever way the rest run.
+  // Rows with no value go last, in either direction.
   const compare = byText
     ? (a, b) => sign * collator.compare(a, b)
     : (a, b) => isNaN(a) - isNaN(b) || sign * (a - b) || 0;
@@ -62,14 +62,14 @@ function makeSortable(within) {
   }
 }
 
-// Done here because names in ten thousand cells would treble the page's size.
+// Done here because names in ten thousand cells would triple the page's size.
 function nameCell({ target }) {
   const cell = target.closest?.(".cross td");
   if (!cell || !one("a", cell)) return;
   const row = one(".name", cell.parentNode);
   const column = one(".name", cell.closest("table").tHead.rows[0].cells[cell.cellIndex]);
   one("a", cell).title = `${row.textContent} against ${column.textContent}: ${cell.textContent.trim()}`;
-  // A numbered column is explained by lighting up the row that has its name.
+  // A column may have only a number, so highlight the row that has the same bot's name.
   for (const lit of all(".lit")) lit.classList.remove("lit");
   const table = cell.closest("table");
   table.tHead.rows[0].cells[cell.cellIndex].classList.add("lit");

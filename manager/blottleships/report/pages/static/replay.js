@@ -1,10 +1,10 @@
 // The replay viewer's controls. The address ends #game=2&shot=40, &move=40 or &shot=end, and
-// then &chances if they are shown.
+// then &chances if the chances are shown.
 function openViewer(viewer, { bots, games, starts }) {
   const slider = one("[type=range]", viewer);
   const speed = one("select", viewer);
   const playButton = one('[data-do="play"]', viewer);
-  const chart = one(".race", viewer);
+  const chart = one(".hit-chart", viewer);
   const chancesSwitch = one("#chances", viewer);
   let game, scene, now, moveCursor, timer, tellChances;
 
@@ -22,7 +22,7 @@ function openViewer(viewer, { bots, games, starts }) {
   const address = (moment = now) =>
     `#game=${game.number}&${scene.unit}=${moment}${chancesSwitch?.checked ? "&chances" : ""}`;
 
-  // Browsers ration history changes, so the address waits until the hand is still.
+  // Browsers limit how often the address may change, so wait until the user stops.
   let addressTimer;
   function writeAddress() {
     clearTimeout(addressTimer);
@@ -32,6 +32,7 @@ function openViewer(viewer, { bots, games, starts }) {
   function setPlaying(playing) {
     clearInterval(timer);
     timer = playing ? setInterval(advance, 1000 / speed.value) : null;
+    playButton.classList.toggle("pauses", playing);
     playButton.setAttribute("aria-label", playing ? "Pause" : "Play");
     one(".caption", viewer).setAttribute("aria-live", playing ? "off" : "polite");
   }
@@ -49,7 +50,7 @@ function openViewer(viewer, { bots, games, starts }) {
     game = chosen;
     scene = stage(viewer, game, bots);
     Object.assign(slider, { min: scene.first, max: scene.last });
-    moveCursor = chart && drawRace(chart, scene, seek);
+    moveCursor = chart && drawHitChart(chart, scene, seek);
     tellChances?.(null);
     tellChances = chancesSwitch && chanceView(scene, one("#wasted", viewer), address);
     for (const item of all("[data-game]")) {

@@ -6,7 +6,7 @@ async function playRecent(viewer) {
   const wait = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
   let shown = [];
   for (;;) {
-    // Read afresh each time: a live update replaces it.
+    // Read the list each time, because a live update replaces it.
     const recent = embedded("recent");
     shown = shown.filter((address) => recent.some((item) => item.address === address));
     if (shown.length === recent.length) shown = [];

@@ -1,11 +1,11 @@
 // The replay's switch: each square's chance, and the shots that were wasted.
 const WASTED_LISTED = 60;
 const WASTE = {
-  repeated: "fired here before",
-  impossible: "no ship could lie here",
-  leaving: "left a wounded ship",
-  finishing: "poor square around a wounded ship",
-  searching: "poor square while searching",
+  repeated: "the bot had already shot here",
+  impossible: "no ship could be here",
+  leaving: "the bot did not finish a ship that it had hit",
+  finishing: "a poor choice for finishing a damaged ship",
+  searching: "a poor choice while searching for a ship",
 };
 
 function percent(chance) {
@@ -37,7 +37,7 @@ function shotJudge(shots, occupied) {
   function waste(moment, square) {
     if (firsts.get(square) < moment) return "repeated";
     const { chances, wounded, hits, misses, best } = before(moment);
-    // To be missing from a sample proves nothing.
+    // A sample can miss a possible square, so check with an exact search.
     if (!chances[square] && !someFleetFits([...hits, square], misses)) return "impossible";
     if (chances[square] >= RULES.poor_below * chances[best] - 1e-9) return null;
     if (wounded[best] < chances[best] / 2) return "searching";
@@ -87,8 +87,8 @@ function chanceLayer({ figure, shots, occupied }) {
     const about = exact ? "" : "about ";
     const mine = kind === "impossible" ? "0" : chances[square] ? percent(chances[square]) : "<1";
     const better = chances[square] < chances[best] - 1e-9;
-    const rest = better ? `; the best was ${percent(chances[best])}%, at (${pointOf(best).join(", ")})` : ", the best";
-    return `${kind ? `Wasted: ${WASTE[kind]}. ` : ""}Its chance was ${about}${mine}%${rest}.`;
+    const rest = better ? `The best square was (${pointOf(best).join(", ")}), with ${percent(chances[best])}%` : "No square was better";
+    return `${kind ? `Wasted: ${WASTE[kind]}. ` : ""}The chance of a hit was ${about}${mine}%. ${rest}.`;
   }
 
   return { shots, judge, wasted, show, remark };
@@ -104,7 +104,7 @@ function chanceView(scene, card, addressOf) {
 
   function list() {
     card.setAttribute("aria-busy", waiting.length > 0);
-    const progress = `Judged ${scene.last - waiting.length} of ${scene.last} shots…`;
+    const progress = `Checked ${scene.last - waiting.length} of ${scene.last} shots…`;
     one(".judging", card).textContent = waiting.length ? progress : "";
     // A bot's shots land on the other's board.
     [layers[1], layers[0]].forEach(({ wasted, shots }, side) => {
@@ -117,7 +117,7 @@ function chanceView(scene, card, addressOf) {
     });
   }
 
-  // A little at a time, so that the controls go on answering.
+  // A little at a time, so that the controls still respond.
   function judgeSome() {
     let isShown = false;
     for (const until = performance.now() + 20; waiting.length && performance.now() < until; ) {
@@ -143,6 +143,6 @@ function chanceView(scene, card, addressOf) {
       const shot = layer.shots.find(([each]) => each === now);
       if (shot) return layer.remark(...shot);
     }
-    return "Each square shows the chance, in percent, that a ship lies on it.";
+    return "Each number is the chance, in percent, that a ship is on that square.";
   };
 }
