@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from blottleships.sandbox.advice import obstacles
+from blottleships.sandbox.protections import obstacles
 from tests.support.command import blottleships
 from tests.support.entries import require_sandbox, write_script
 from tests.support.settings import write
@@ -20,7 +20,7 @@ def test_it_names_the_one_option_that_bubblewrap_lacks(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.defpath}")
     output = blottleships("doctor", cwd=tmp_path).stdout
     lacking = {name for name, mark in marks(output).items() if mark == "NO"}
-    assert lacking - {"Fork limit"} == {"Bounded files"}
+    assert lacking - {"Fork limit"} == {"File size limit"}
     assert "refuses --size" in output and "0.8 or later" in output
 
 
@@ -51,8 +51,8 @@ def test_without_a_sandbox_it_says_why_and_fails(tmp_path, monkeypatch, script, 
         (".dockerenv", "", "seccomp=unconfined"),
     ],
 )
-def test_each_obstacle_has_its_cure(tmp_path, file, text, fix):
-    assert obstacles("/opt/bwrap", str(tmp_path)) == []
+def test_each_obstacle_has_its_fix(tmp_path, file, text, fix):
+    assert not any(each.found for each in obstacles("/opt/bwrap", str(tmp_path)))
     write(tmp_path / file, text)
-    [obstacle] = obstacles("/opt/bwrap", str(tmp_path))
+    [obstacle] = [each for each in obstacles("/opt/bwrap", str(tmp_path)) if each.found]
     assert fix in obstacle.fix

@@ -71,7 +71,7 @@ async def test_auto_confines_where_it_can(tmp_path):
     ("unknown", "missing", "said"),
     [
         (["--disable-userns"], {"--disable-userns"}, ""),
-        (["--disable-userns", "--size"], {"--disable-userns", "--size"}, "not capped"),
+        (["--disable-userns", "--size"], {"--disable-userns", "--size"}, "every 50 ms"),
         (["--uid"], {"--unshare-user", "--disable-userns"}, ""),
         (["--seccomp"], {"--seccomp"}, "not filtered"),
     ],

@@ -18,8 +18,8 @@ SAID = "bwrap: Creating new namespace failed: Resource temporarily unavailable"
     ("failure", "says"),
     [
         (f"echo '{SAID}' >&2; exit 1", SAID),
-        ("kill -9 $$", "without a word"),
-        ("exit 0", "without a word"),
+        ("kill -9 $$", "no message"),
+        ("exit 0", "no message"),
         ('set -- --ro-bind /no/such/folder /x "$@"', "/no/such/folder"),
         (None, "No such file"),
     ],

@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from blottleships.sandbox import accounts, cpu_meter, memory, process_tree
+from blottleships.sandbox import cpu_meter, memory, process_tree
 from blottleships.sandbox.process_tree import labelled_number, number_at, read_proc, stat_fields
 
 pytestmark = pytest.mark.quick
@@ -48,7 +48,7 @@ def test_no_text_in_any_file_raises(monkeypatch, seed):
             text[at : at + chance.choice([0, 1, 30, 9999])] = chance.choice(PIECES)
         return bytes(text)
 
-    for module in (process_tree, memory, accounts):
+    for module in (process_tree, memory, cpu_meter):
         monkeypatch.setattr(module, "read_proc", spoiled)
     monkeypatch.setattr(process_tree, "descendants", lambda pid: process_tree._children(pid)[:3])
     meter, pid = cpu_meter.CpuMeter(os.getpid()), os.getpid()

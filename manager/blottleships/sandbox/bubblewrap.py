@@ -10,7 +10,6 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
 
-from blottleships.sandbox import advice
 from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.instance import Instance
 from blottleships.sandbox.plan import Plan
@@ -30,13 +29,14 @@ _PROBE_TIME = 30
 _PROBE_MEMORY = 1 << 30
 _NOBODY = 65534
 _HOST = "sandbox"
+_RUN_DOCTOR = ". Run `blottleships doctor` to see how to fix this"
 # In a session of its own, a program cannot signal the bubblewrap that waits outside.
 _ISOLATION = ("--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL")
 # Cheaper than --dev, whose /dev and /dev/shm could also be filled without limit.
 _DEVICES = (
     *("--dev-bind", "/dev/null", "/dev/null"),
     *("--dev-bind", "/dev/urandom", "/dev/urandom"),
-    # It reads the same, but cannot be mapped as shared memory behind the filter's back.
+    # Both read as zeros, but /dev/zero could be mapped as shared memory without the filter knowing.
     *("--dev-bind", "/dev/full", "/dev/zero"),
     *("--symlink", "urandom", "/dev/random"),
     *("--symlink", "/tmp", "/dev/shm"),
@@ -58,12 +58,12 @@ class Bubblewrap(NamedTuple):
     def gaps(self) -> tuple[str, ...]:
         """What is not enforced, each with the reason."""
         lost: dict[Feature, str] = {
-            "--seccomp": "system calls are not filtered, so a bot can hide memory, leave its core"
-            " for a moment and undo a pause",
-            "--size": "files in /tmp and a bot's folder are measured every 50 ms, not capped",
+            "--seccomp": "system calls are not filtered, so a bot can hide memory, use another"
+            " core for a moment and run while paused",
+            "--size": "the size of the files that a bot writes is only checked every 50 ms",
         }
         if "--seccomp" in self.missing:
-            lost["--disable-userns"] = "a bot can make namespaces of its own"
+            lost["--disable-userns"] = "a bot can make its own namespaces"
         return tuple(f"{lost[flag]} ({why})" for flag, why in self.missing.items() if flag in lost)
 
     def plan(
@@ -110,19 +110,20 @@ class Bubblewrap(NamedTuple):
         )
 
 
-def find_bubblewrap() -> Bubblewrap | str:
-    """A working bubblewrap, or why there is none."""
+def find_bubblewrap(advice: str = _RUN_DOCTOR) -> Bubblewrap | str:
+    """A working bubblewrap, or why there is none. `advice` is added if it is there but broken."""
     if sys.platform != "linux":
         return "bubblewrap exists only on Linux"
     program = shutil.which("bwrap")
     if program is None:
         return "bwrap is not installed (the package is called bubblewrap)"
-    return _probe(os.path.abspath(program))
+    found = _probe(os.path.abspath(program))
+    return found + advice if isinstance(found, str) else found
 
 
 @functools.cache
 def _probe(program: str) -> Bubblewrap | str:
-    """Try each safeguard, since a version says little: distributions backport, and set setuid."""
+    """Try each option. The version does not tell: distributions patch it, or make it setuid."""
     known: dict[Feature, str] = {}
     try:
         compiled_filter(_PROBE_MEMORY // SHARED_MAPPINGS, False)
@@ -134,7 +135,7 @@ def _probe(program: str) -> Bubblewrap | str:
                 return Bubblewrap(program, known)
             missing = dict.fromkeys(get_args(Feature), "") | known
             if said := _failure(Bubblewrap(program, missing)):
-                return f"bubblewrap does not work here ({said}){advice.in_brief()}"
+                return f"bubblewrap does not work here ({said})"
             for flag in [flag for flag in missing if flag not in known]:
                 others = {other: why for other, why in missing.items() if other != flag}
                 if _failure(Bubblewrap(program, others)):
@@ -159,7 +160,7 @@ def _failure(bubblewrap: Bubblewrap) -> str | None:
             watch = select.poll()
             watch.register(sandbox.shell, select.POLLIN)
             if not watch.poll(_PROBE_TIME * 1000):
-                raise TimeoutError("it hung")
+                raise TimeoutError("it did not answer")
             try:
                 if sandbox.is_ready():
                     sandbox.run(["/bin/sh", "-c", ":"], "/", {})

@@ -19,8 +19,8 @@ MAX_PROCESSES = 256
 
 _KILL_PATIENCE = 10.0
 _SHORTAGES = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
-# What a build can cause, by the files that it leaves.
-_UNKEEPABLE = (errno.EDQUOT, errno.ENAMETOOLONG, errno.EACCES, errno.EILSEQ, errno.EINVAL)
+# Errors that a build can cause with the files that it leaves.
+_BUILDS_OWN_FAULT = (errno.EDQUOT, errno.ENAMETOOLONG, errno.EACCES, errno.EILSEQ, errno.EINVAL)
 _PR_SET_PDEATHSIG = 1
 prctl = getattr(ctypes.CDLL(None), "prctl", lambda *_: 0)
 
@@ -56,7 +56,7 @@ class Child:
             if self._plan is None:
                 self._fork([*pipes, stderr])
             elif "\0" in "".join([*self._command, *self._env, *self._env.values()]):
-                self._fail("unstartable", "its command or environment has a null byte")
+                self._fail("unstartable", "its command or environment contains a null byte")
             else:
                 self._sandbox = Instance(self._plan)
                 self._pid = self._sandbox.spawn(pipes[0], pipes[1], stderr)
@@ -97,7 +97,7 @@ class Child:
             self._fail("trouble", f"the sandbox did not start: {error}")
         except UnicodeError:
             self.starting = None
-            self._fail("unstartable", "its command cannot be spelt in this machine's encoding")
+            self._fail("unstartable", "this machine cannot encode a character in its command")
         self.over = True
 
     def _fail(self, cause: str, why: str) -> None:
@@ -120,7 +120,7 @@ class Child:
         return bool(data)
 
     def reap(self) -> bool:
-        """Collect the dead, and say whether any child is left."""
+        """Collect the processes that have ended, and say whether any child is left."""
         try:
             while (ended := os.waitpid(-1, os.WNOHANG))[0]:
                 if ended[0] == self._pid:
@@ -132,14 +132,14 @@ class Child:
         return True
 
     def inspect(self) -> None:
-        """Hold it to its limits."""
+        """Check the program against its limits."""
         before = {pid: process_tree.cpu_time(pid) for pid in self._cpu_times}
         if before and before == self._cpu_times:
             # Nothing has run, so nothing has changed.
             return
         most = MAX_PROCESSES + (OWN_PROCESSES if self._sandbox else 0)
         pids = process_tree.descendants(os.getpid(), most)
-        # Only clocks that were read before the walk can vouch for it.
+        # Keep the times from before the listing, so that any later activity is noticed.
         self._cpu_times = {pid: before.get(pid, -1) for pid in pids}
         shared_mapping = self._plan.shared_mapping if self._plan else None
         census = memory.Census(pids, shared_mapping)
@@ -159,7 +159,7 @@ class Child:
 
     def destroy(self, child_ended: int) -> None:
         deadline = time.monotonic() + _KILL_PATIENCE
-        # A whole group or sandbox at once, since a fork loop can outrun one kill at a time.
+        # A whole group or sandbox at once, because a fork loop is faster than single kills.
         # A sandbox's first process is killed when bubblewrap is.
         if self._pid:
             process_tree.signal_all([self._pid if self._sandbox else -self._pid], signal.SIGKILL)
@@ -173,13 +173,13 @@ class Child:
             os.close(self.stderr)
             self.stderr = None
         if self._sandbox:
-            self._leave(self._sandbox)
+            self._check_sandbox(self._sandbox)
             self._sandbox.close()
 
-    def _leave(self, sandbox: Instance) -> None:
+    def _check_sandbox(self, sandbox: Instance) -> None:
         if self.starting is not None and self.cause != "trouble":
             said = self.output.decode(errors="replace").strip()
-            how = "it hung" if self.cause == "stopped" else "it ended without a word"
+            how = "it did not answer" if self.cause == "stopped" else "it ended with no message"
             self._fail("trouble", f"the sandbox did not start: {said or how}")
         elif sandbox.plan.kept and self.cause != "trouble" and sandbox.is_full():
             self.status, self.cause = None, "disk"
@@ -187,11 +187,12 @@ class Child:
             try:
                 sandbox.keep()
             except OSError as error:
-                if error.errno in _UNKEEPABLE:
+                why = f"could not save the build's files: {error.strerror}"
+                if error.errno in _BUILDS_OWN_FAULT:
                     self.status, self.cause = None, "disk"
-                    self.output += f"\nerror: its files were not kept: {error.strerror}\n".encode()
+                    self.output += f"\nerror: {why}\n".encode()
                 else:
-                    self._fail("trouble", f"could not keep a build's files: {error.strerror}")
+                    self._fail("trouble", why)
 
 
 def _execute(

@@ -1,20 +1,97 @@
-"""Measuring, and pausing, the processes under one supervisor.
+"""Measuring, and pausing, the processes under one supervisor. Times are in seconds.
 
-The supervisor's own time counts with theirs, since they cause it: it drains their stderr.
+Linux records how long each thread has run, and how long it has waited in the queue for a core.
+The meter reads both from /proc, and reports the change since the last reading. The supervisor's
+CPU time counts as the program's, because the supervisor spends it reading the program's stderr.
 """
 
 import math
+import os
 import signal
 import time
 from typing import NamedTuple
 
-from blottleships.sandbox import accounts, process_tree
-from blottleships.sandbox.accounts import TICK, Process, Thread
-from blottleships.sandbox.process_tree import cpu_time
+from blottleships.sandbox import process_tree
+from blottleships.sandbox.process_tree import cpu_time, labelled, number_at, read_proc, stat_fields
 
+TICK = 1 / os.sysconf("SC_CLK_TCK")
+_MOST_TRIES = 3
 _NOTICEABLE = 0.001
 _MOSTLY = 0.95
 _STALE = 0.25
+
+
+class Process(NamedTuple):
+    born: int
+    ran: float
+    """This and `faults` include the children that it has reaped."""
+    faults: int
+    reaped_faults: int
+
+
+class Thread(NamedTuple):
+    ran: float
+    queued: float
+    sleeps: int
+    runnable: bool
+    waiting_since: float
+    """The last reading before it last ran: a wait for a core cannot have begun sooner."""
+
+
+def read_processes(pids: list[int]) -> dict[int, Process]:
+    """Reads again if one has ended: its CPU time may have moved to a parent already read."""
+    for _ in range(_MOST_TRIES):
+        found = {pid: process for pid in pids if (process := read_process(pid))}
+        if len(found) == len(pids):
+            break
+        pids = list(found)
+    return found
+
+
+def read_process(pid: int) -> Process | None:
+    # The clock first: if the process is still there after it, it was read in time.
+    ran, fields = cpu_time(pid), stat_fields(read_proc(f"{pid}/stat"))
+    if not fields:
+        return None
+    own_faults, reaped_faults = number_at(fields, 7), number_at(fields, 8)
+    ran += (number_at(fields, 13) + number_at(fields, 14)) * TICK
+    return Process(number_at(fields, 19), ran, own_faults + reaped_faults, reaped_faults)
+
+
+def read_thread(path: str, old: Thread | None, last_reading: float) -> Thread | None:
+    # In this order, a wait that ends between the two reads is not missed by both.
+    status, account = read_proc(f"{path}/status"), read_proc(f"{path}/schedstat").split()
+    if not account:
+        return None
+    ran, queued = number_at(account, 0) / 1e9, number_at(account, 1) / 1e9
+    sleeps = process_tree.labelled_number(status, b"voluntary_ctxt_switches")
+    still = old and old.runnable and old.ran == ran
+    since = old.waiting_since if old and still else last_reading
+    return Thread(ran, queued, sleeps, labelled(status, b"State")[:1] == [b"R"], since)
+
+
+def wants_a_core(pid: int) -> bool:
+    stats = (read_proc(f"{pid}/task/{tid}/stat") for tid in process_tree.threads(pid))
+    return any(stat_fields(stat)[:1] == [b"R"] for stat in stats)
+
+
+def is_available() -> bool:
+    """Whether this system says how long each thread has waited for a core."""
+    return number_at(read_proc("self/schedstat").split(), 0) > 0
+
+
+def time_queued(path: str) -> float:
+    return number_at(read_proc(f"{path}/schedstat").split(), 1) / 1e9
+
+
+def idle_times(pid: int) -> dict[bytes, float]:
+    """Of each core that the process may use."""
+    try:
+        names = {b"cpu%d" % core for core in os.sched_getaffinity(pid)}
+    except OSError:
+        return {}
+    lines = map(bytes.split, read_proc("stat").partition(b"\nintr")[0].split(b"\n"))
+    return {w[0]: (number_at(w, 4) + number_at(w, 5)) * TICK for w in lines if names & {*w[:1]}}
 
 
 class Usage(NamedTuple):
@@ -23,19 +100,17 @@ class Usage(NamedTuple):
     ran: float
     """On every core, and in threads and processes that have since ended too."""
     queued: float = 0.0
-    """How long others can have kept it from a core. Infinite if it never slept."""
+    """The most time that other programs can have kept it waiting. Infinite if it never slept."""
     queuing: float = 0.0
-    """The longest that a wait still going on has lasted: Linux counts one only once it is over."""
+    """The longest wait for a core that is not over yet. Linux counts a wait only when it ends."""
     reader_queued: float = 0.0
     """How long the thread that reads the meter waited for a core itself."""
 
 
 class CpuMeter:
-    """Reads the scheduler's accounts of everything under one supervisor."""
-
     def __init__(self, supervisor: int, paused: bool = False, hides_time: bool = False) -> None:
         self.hides_time = hides_time
-        """Whether a process has ended with its CPU time in nobody's account."""
+        """Whether a process has ended, and Linux has lost its CPU time."""
         self.watched = paused
         """Whether `resume` has anything to undo."""
         self._supervisor = supervisor
@@ -71,14 +146,14 @@ class CpuMeter:
         On a busy machine this is asked after many replies, so it reads as little as it can.
         """
         if self._is_new:
-            # The first reply includes the start, and is no reason to read anything yet.
+            # The first reply includes the program's start, so it is slow even on an idle core.
             self._is_new = False
             return elapsed
         ran, queued = min(self.glance(), elapsed), 0.0
         for path in ("thread-self", *self._paths[::-1]):
             if ran + queued >= _MOSTLY * elapsed:
                 break
-            total = accounts.time_queued(path)
+            total = time_queued(path)
             queued += max(0, total - self._queued.get(path, total))
             self._queued[path] = total
         if time.monotonic() - self._read_at > _STALE or not self._paths:
@@ -90,13 +165,13 @@ class CpuMeter:
         before = self._processes
         # A walk can miss a process while its parent is ending, so the known ones are asked too.
         found = dict.fromkeys([self._supervisor, *process_tree.descendants(self._supervisor)])
-        now = accounts.read_processes([*found | dict.fromkeys(before)])
+        now = read_processes([*found | dict.fromkeys(before)])
         now = {pid: p for pid, p in now.items() if pid in found or p.born == before[pid].born}
         self._processes = now
         if ended := [process for pid, process in before.items() if pid not in now]:
             self._check_reaped(ended, before)
         ran = sum(p.ran for p in now.values()) - sum(p.ran for p in before.values())
-        # A reaped child's time is rounded down to ticks, and the rest turns up with a later one.
+        # A reaped child's time is rounded down to ticks, and the rest comes with a later child.
         ran += self._rounding
         self._rounding = max(min(ran, 0), -2 * TICK)
         return max(ran, 0)
@@ -104,13 +179,13 @@ class CpuMeter:
     def _check_reaped(self, ended: list[Process], before: dict[int, Process]) -> None:
         """A parent that ignores SIGCHLD is never told what its children used.
 
-        Page faults are handed up with CPU time, and unlike it they are not rounded.
+        Page faults pass to the parent together with CPU time. We check those: they are not rounded.
         """
         owed = sum(max(process.faults, process.ran > _NOTICEABLE) for process in ended)
         # Children first, so that a count on its way up to a parent is never missed.
         for pid in reversed(self._processes):
             owed += before[pid].reaped_faults if pid in before else 0
-            owed -= process.reaped_faults if (process := accounts.read_process(pid)) else 0
+            owed -= process.reaped_faults if (process := read_process(pid)) else 0
         self.hides_time |= owed > 0
 
     def _read_threads(self, ran: float, at: float) -> Usage:
@@ -119,7 +194,7 @@ class CpuMeter:
         for pid in self._processes:
             for tid in process_tree.threads(pid):
                 path = f"{pid}/task/{tid}"
-                if thread := accounts.read_thread(path, before.get(tid), self._read_at):
+                if thread := read_thread(path, before.get(tid), self._read_at):
                     now[tid] = thread
                     self._paths.append(path)
         self._threads = now
@@ -128,16 +203,16 @@ class CpuMeter:
         for tid, thread in now.items():
             old = before.get(tid) or Thread(0, 0, -1, False, 0)
             total += thread.queued - old.queued
-            behind_its_own = max(0, ran - (thread.ran - old.ran))
-            certain = max(certain, thread.queued - old.queued - behind_its_own)
+            behind_own_threads = max(0, ran - (thread.ran - old.ran))
+            certain = max(certain, thread.queued - old.queued - behind_own_threads)
             if old.runnable and thread.runnable and old.sleeps == thread.sleeps:
                 certain = math.inf
         if waits and now.keys() != before.keys():
-            # Threads that came and went took their accounts of waiting with them.
+            # When a thread ends, Linux forgets how long it waited.
             total = math.inf
         # Threads also wait for each other, and nothing waits for a core that is idle.
         others_ran = at - self._read_at - ran - self._read_idle()
-        reader = accounts.time_queued("thread-self")
+        reader = time_queued("thread-self")
         reader_queued = reader - self._queued.get("thread-self", reader)
         self._queued = {
             p: thread.queued for p, thread in zip(self._paths, now.values(), strict=True)
@@ -149,14 +224,14 @@ class CpuMeter:
 
     def _read_idle(self) -> float:
         """The idle time of the busiest core that the program may use."""
-        now = accounts.idle_times(self._supervisor)
+        now = idle_times(self._supervisor)
         before, self._idle = self._idle, now
         return min((idle - before.get(name, idle) for name, idle in now.items()), default=0)
 
     def pause_if_active(self) -> None:
-        """Pause it if it wants a core, or has had one since an earlier call. Not if it is idle.
+        """Pause the program if it wants a core, or has run since an earlier call.
 
-        A pause interrupts some system calls, which a well-behaved program need not expect.
+        An idle program is left alone, because a pause interrupts some system calls.
         """
         if self._retired:
             return
@@ -166,7 +241,7 @@ class CpuMeter:
         if has_run or not self.watched:
             self._ran_when_watched = ran
         self.watched = True
-        if has_run or any(map(accounts.wants_a_core, pids)):
+        if has_run or any(map(wants_a_core, pids)):
             self._stop(pids)
 
     def pause(self) -> None:
@@ -179,7 +254,7 @@ class CpuMeter:
         process_tree.signal_all(pids, signal.SIGSTOP)
 
     def retire(self) -> None:
-        """From now on it signals nothing, as the supervisor is no longer this program's."""
+        """Send no more signals, because the supervisor may now have another program."""
         self._retired = True
 
     def resume(self) -> None:
@@ -191,5 +266,5 @@ class CpuMeter:
 
 
 def meter_for(supervisor: int) -> CpuMeter | None:
-    """None where the system keeps no such accounts; the clock then runs on wall time."""
-    return CpuMeter(supervisor) if accounts.are_kept() else None
+    """None if this system does not record waits for a core. The clock then uses wall time."""
+    return CpuMeter(supervisor) if is_available() else None

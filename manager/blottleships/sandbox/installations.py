@@ -23,7 +23,7 @@ _MARKS = (
 _CORE = {"bin", "lib", "lib64", "libexec", "include", "pyvenv.cfg"}
 _EXTRAS = {"share", "conf", "jmods", "release", "x86_64-conda-linux-gnu", "Cellar", "opt"}
 _GO = {"src", "pkg", "go.env", "VERSION"}
-_PAPERS = {".gitignore", "CACHEDIR.TAG", "CHANGELOG.md", "LICENSE", "README.md", "etc", "man"}
+_OTHER_FILES = {".gitignore", "CACHEDIR.TAG", "CHANGELOG.md", "LICENSE", "README.md", "etc", "man"}
 
 
 def is_environment(folder: str) -> bool:
@@ -51,7 +51,7 @@ def installation(programs: str) -> list[str]:
     names = {os.path.basename(path) for path in listing(prefix)}
     if is_general(prefix) or os.path.basename(prefix) == ".local":
         wanted = _CORE
-    elif names <= _CORE | _EXTRAS | _PAPERS:
+    elif names <= _CORE | _EXTRAS | _OTHER_FILES:
         return [prefix]
     elif "pyvenv.cfg" in names:
         # It was made in the top of a project.
@@ -62,7 +62,7 @@ def installation(programs: str) -> list[str]:
 
 
 def is_tool(path: str) -> bool:
-    """Whether a file that a command names is an installed program or library, and no bot's own."""
+    """Whether a file that a command names is an installed program or library."""
     folder = os.path.dirname(path)
     if nearest(path, SYSTEM) and (folder.endswith("bin") or "/lib" in folder):
         return True

@@ -3,19 +3,20 @@
 Bubblewrap is told to run only a shell, which says that it is ready and waits. The supervisor then
 fills the folders, sets the limits, and sends the line that turns the shell into the program. So:
 
-- Whatever fails before that line is our failure, and a program cannot feign one: nothing of its
-  own has run yet, and nothing of its command or environment has been passed.
+- Any failure before that line is ours, and a program cannot fake one: none of its code has run,
+  and the sandbox has not been given its command or environment.
 - Bubblewrap's own processes do not hold the program's stdin and stdout, so it can close them.
 """
 
+import errno
 import fcntl
 import os
 import resource
 import signal
 import socket
+import stat
 import sys
 
-from blottleships.sandbox.copying import copy_tree, remove_tree
 from blottleships.sandbox.plan import BUILD_BYTES, BUILD_FILES, Plan
 from blottleships.sandbox.process_tree import number_at, read_proc, stat_fields
 
@@ -28,6 +29,8 @@ OWN_PROCESSES = 2
 _INODE_SIZE = 1024
 _PIPES = (3, 4)
 _FIRST_FREE = 10
+_READ = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
+_CREATE = os.O_WRONLY | os.O_CREAT | os.O_EXCL
 
 
 class Instance:
@@ -74,7 +77,7 @@ class Instance:
                 os.close(descriptor)
 
     def is_ready(self) -> bool:
-        """Waits for the shell's word. False if the sandbox ended instead."""
+        """Waits for the shell to answer. False if the sandbox ended instead."""
         try:
             word, extras, _, _ = self.shell.recvmsg(1, socket.CMSG_SPACE(12))
         except ConnectionError:
@@ -93,7 +96,7 @@ class Instance:
             try:
                 copy_tree(source, root + target)
             except FileNotFoundError:
-                # What is shown from its own place is the user's, who may have removed it.
+                # It is the user's own file, not our copy, and the user may have removed it.
                 if source != target or target == self.plan.kept:
                     raise
         self._copied = self._used()
@@ -110,7 +113,7 @@ class Instance:
             resource.RLIMIT_SIGPENDING: MAX_THREADS,
         }
         if counts_threads_apart() and "--unshare-user" in self.plan.arguments:
-            # Above the supervisor's limit, so that passing it is the same fault as when unconfined.
+            # Above the supervisor's limit, so that the fault is the same without the sandbox.
             limits[resource.RLIMIT_NPROC] = 2 * MAX_THREADS
         for kind, limit in limits.items():
             hard = resource.getrlimit(kind)[1]
@@ -124,7 +127,7 @@ class Instance:
         return size, sum(system.f_files - system.f_ffree for system in systems)
 
     def written(self) -> int:
-        """The memory that its files take, beyond those that it was given."""
+        """The memory used by the files that the program wrote."""
         size, files = (now - then for now, then in zip(self._used(), self._copied, strict=True))
         return max(0, size + files * _INODE_SIZE)
 
@@ -154,13 +157,13 @@ class Instance:
 
 
 def counts_threads_apart() -> bool:
-    """Before Linux 5.14, the limit on threads counted all of the user's, in any sandbox or none."""
+    """Before Linux 5.14, the thread limit counted all the user's threads, not one sandbox's."""
     release = os.uname().release.encode().replace(b"-", b".").split(b".")
     return (number_at(release, 0), number_at(release, 1)) >= (5, 14)
 
 
 def be_first_to_go(pid: int) -> None:
-    """If the machine runs out of memory, Linux is to kill this process and not the manager."""
+    """If the machine runs out of memory, Linux should kill this process, not the manager."""
     try:
         with open(f"/proc/{pid}/oom_score_adj", "wb", buffering=0) as file:
             file.write(b"1000")
@@ -178,3 +181,57 @@ def _script(command: list[str], folder: str, env: dict[str, str]) -> str:
         f"cd {quoted([folder])} && unset OLDPWD && export {quoted(variables)} &&"
         f" exec {quoted(command)} <&{stdin} >&{stdout} {stdin}<&- {stdout}>&-; exit 127\n"
     )
+
+
+def copy_tree(
+    source: str, target: str, most_bytes: int = 1 << 62, most_files: int = 1 << 62
+) -> None:
+    """Copy a file, link or folder with its times. Its owner can read and write the copy.
+
+    Links are never followed, and pipes and sockets are left out. A sparse file counts by its
+    length, and a hard link as a file of its own.
+    """
+    waiting = [(source, target)]
+    while waiting:
+        source, target = waiting.pop()
+        found = os.lstat(source)
+        most_files -= 1
+        most_bytes -= found.st_size if stat.S_ISREG(found.st_mode) else 0
+        if most_files < 0 or most_bytes < 0:
+            raise OSError(errno.EDQUOT, os.strerror(errno.EDQUOT), source)
+        if stat.S_ISDIR(found.st_mode):
+            os.makedirs(target, exist_ok=True)
+            waiting += [(f"{source}/{name}", f"{target}/{name}") for name in os.listdir(source)]
+        elif stat.S_ISLNK(found.st_mode):
+            os.symlink(os.readlink(source), target)
+        elif stat.S_ISREG(found.st_mode):
+            _copy_file(source, target, found)
+
+
+def _copy_file(source: str, target: str, found: os.stat_result) -> None:
+    reading = os.open(source, _READ)
+    try:
+        writing = os.open(target, _CREATE, found.st_mode & 0o755 | 0o600)
+        try:
+            left = found.st_size
+            while left and (sent := os.sendfile(writing, reading, None, left)):
+                left -= sent
+            os.utime(writing, ns=(found.st_atime_ns, found.st_mtime_ns))
+        finally:
+            os.close(writing)
+    finally:
+        os.close(reading)
+
+
+def remove_tree(folder: str) -> None:
+    """Unlike `shutil.rmtree`, this works at any depth."""
+    folders = [folder]
+    for folder in folders:
+        with os.scandir(folder) as found:
+            for item in list(found):
+                if item.is_dir(follow_symlinks=False):
+                    folders.append(item.path)
+                else:
+                    os.unlink(item.path)
+    for folder in reversed(folders):
+        os.rmdir(folder)

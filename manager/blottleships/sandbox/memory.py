@@ -21,9 +21,9 @@ _NAMELESS = ("/memfd:", "/dev/shm/")
 
 
 class Census:
-    """One look at a program's processes.
+    """One measurement of a program's processes.
 
-    `shared_mapping` is the size to which a filter holds each anonymous shared mapping, if one does.
+    `shared_mapping` is the filter's limit on each anonymous shared mapping, if there is a filter.
     All other shared memory is then in the sandbox's files, which the caller counts.
     """
 
@@ -58,7 +58,7 @@ class Census:
         return exact > limit
 
     def has_exceeded(self, limit: int, mapped_files: dict[str, int]) -> bool:
-        """Whether some process's peak passed the limit between two looks.
+        """Whether some process's peak passed the limit between two measurements.
 
         The peak includes files' pages, so `mapped_files` keeps the most seen of those.
         """
@@ -83,7 +83,7 @@ class Census:
             total += max(0, descriptors - _STANDARD_DESCRIPTORS) * _DESCRIPTOR
             maps = read_proc(f"{path}/maps")
             total += maps.count(b"\n") * _MAPPING
-            # One keeps all its pages however little of it is still mapped, and nothing shows them.
+            # A shared mapping keeps all its pages when partly unmapped, and Linux hides them.
             shared |= anonymous_shared(maps)
             if total > enough:
                 break
@@ -118,7 +118,7 @@ def in_sockets(pid: int) -> int:
     sockets = number_at(read_proc(f"{pid}/net/sockstat").split(), 2)
     if not sockets:
         return 0
-    # A socket's name may hold line feeds, so the list of local ones could be padded.
+    # A socket's name may hold line feeds, so a program could add lines to /proc/net/unix.
     protocols = read_proc(f"{pid}/net/protocols").split(b"\n")
     local = sum(number_at(line.split(), 2) for line in protocols if line.startswith(b"UNIX"))
     return min(local, sockets) * _LOCAL_SOCKET + max(0, sockets - local) * _NETWORK_SOCKET

@@ -7,7 +7,7 @@ _MOST_LINKS = 40
 
 
 def within(path: str, folder: str) -> bool:
-    """Whether `path` is `folder` or lies under it."""
+    """Whether `path` is `folder` or is inside it."""
     return path == folder or path.startswith(folder.rstrip("/") + "/")
 
 

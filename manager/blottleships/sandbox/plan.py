@@ -3,7 +3,7 @@
 import marshal
 
 SETUP_PATIENCE = 20.0
-"""After this many seconds, a sandbox that is not yet up has hung."""
+"""After this many seconds, we stop waiting for a sandbox to start."""
 BUILD_BYTES = 1 << 30
 BUILD_FILES = 50_000
 """What a build may add to its folder."""

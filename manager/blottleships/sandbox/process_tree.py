@@ -84,7 +84,7 @@ def _children(pid: int) -> list[int]:
 
 
 def descendants(pid: int, most: int = 4096) -> list[int]:
-    """Parents come before their children. It stops past `most`, which a fork loop would outrun."""
+    """Parents come before their children. It stops after `most`, in case of a fork loop."""
     found = _children(pid)
     for child in found:
         if len(found) > most:

@@ -66,7 +66,7 @@ def make_writable(
 ) -> list[tuple[str, str]]:
     """Change `view` so that `room` more bytes can be written in `folder`, and list the copies.
 
-    Only what lies in the paths `own` is copied. `start` is the folder itself, or one inside it.
+    Only what is inside the paths `own` is copied. `start` is the folder itself, or one inside it.
     """
     if folder == "/" or folder == "/tmp" or nearest(folder, _NOT_ITS_OWN):
         return []
@@ -92,7 +92,7 @@ class _Layout:
         self._above_mounts = {step for path in self._given for step in [*ancestors(path)][1:]}
         self._start = start
         self._own = own
-        # In a shared folder, most files are nothing to do with the program.
+        # In a shared folder, most files do not belong to the program.
         self._most = MOST_BYTES // 16 if is_shared else MOST_BYTES
         self._deepest = 1 if is_shared else _DEEPEST_MOUNT
         self._mounts_left = 2 * _MOST_MOUNTS
@@ -127,7 +127,11 @@ class _Layout:
         return True
 
     def _may_spread(self, path: str, source: str, depth: int) -> bool:
-        if not os.path.isdir(source) or not os.access(source, os.R_OK | os.X_OK) or _is_set(source):
+        if (
+            not os.path.isdir(source)
+            or not os.access(source, os.R_OK | os.X_OK)
+            or _is_fixed(source)
+        ):
             return False
         if within(self._start, path):
             return len(os.fsencode(path)) < _LONGEST_PATH
@@ -151,7 +155,7 @@ class _Layout:
         ]
 
     def _size(self, path: str, source: str) -> Size:
-        if path in self._above_mounts or _is_set(source):
+        if path in self._above_mounts or _is_fixed(source):
             return Size(_TOO_MUCH)
         try:
             return size_of(source, self._most)
@@ -159,7 +163,7 @@ class _Layout:
             return Size(_TOO_MUCH)
 
 
-def _is_set(path: str) -> bool:
+def _is_fixed(path: str) -> bool:
     """Whether no program would write there, so that a copy would be wasted."""
     if os.path.islink(path):
         return False

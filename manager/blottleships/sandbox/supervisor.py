@@ -1,8 +1,8 @@
 """The supervisor: a small process that is the parent of one program at a time.
 
-It sets up the program's sandbox, drains its stderr, holds it to its limits, adopts its orphans, and
-kills them all when it ends. Its control socket closes however the manager dies, so not even
-`kill -9` leaves a program behind.
+It sets up the program's sandbox, reads its stderr, enforces its limits and adopts its orphans. When
+the program ends, the supervisor kills them all. The control socket closes whenever the manager
+dies, so not even `kill -9` leaves a program behind.
 
 For each program it receives a job with two descriptors, then a grace period, and answers with how
 the program ended. None in place of the grace period asks for its stderr so far. A supervisor is
@@ -37,7 +37,7 @@ def _receive(control: socket.socket) -> tuple[bytes, list[int]]:
     return received[HEADER:], descriptors
 
 
-def _hear(control: socket.socket, child: Child) -> float | None:
+def _receive_grace(control: socket.socket, child: Child) -> float | None:
     """A grace period, unless the manager only asks for stderr."""
     grace: float | None = marshal.loads(_receive(control)[0])
     if grace is None:
@@ -49,7 +49,7 @@ def _hear(control: socket.socket, child: Child) -> float | None:
 
 
 def _watch(child: Child, control: socket.socket, child_ended: int) -> float | None:
-    """Until the program is over. Returns its grace period, if that has come."""
+    """Wait until the program ends. Returns its grace period, if the manager has sent one."""
     grace = None
     stop_at = time.monotonic() + SETUP_PATIENCE if child.starting else float("inf")
     inspect_at = time.monotonic() + _WATCH_INTERVAL
@@ -63,7 +63,7 @@ def _watch(child: Child, control: socket.socket, child_ended: int) -> float | No
             os.read(child_ended, 4096)
             child.reap()
         if control.fileno() in ready:
-            grace = _hear(control, child)
+            grace = _receive_grace(control, child)
             if grace is not None and not child.starting:
                 stop_at = time.monotonic() + grace
         if child.starting in ready and not child.over:
@@ -78,7 +78,7 @@ def _watch(child: Child, control: socket.socket, child_ended: int) -> float | No
     return grace
 
 
-def _keep(control: socket.socket, child_ended: int) -> None:
+def _supervise(control: socket.socket, child_ended: int) -> None:
     job, pipes = _receive(control)
     child = Child(job)
     try:
@@ -88,12 +88,12 @@ def _keep(control: socket.socket, child_ended: int) -> None:
         child.mark_to_kill("stopped")
         child.destroy(child_ended)
     while grace is None:
-        grace = _hear(control, child)
+        grace = _receive_grace(control, child)
     control.sendall(frame(marshal.dumps((child.status, child.output, child.cause))))
 
 
 def serve() -> None:
-    """Keep programs until the control socket, which is standard input, closes."""
+    """Supervise programs until the control socket, which is standard input, closes."""
     control = socket.socket(fileno=0)
     prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     preempt_when_woken(True)
@@ -107,6 +107,6 @@ def serve() -> None:
         signal.signal(number, lambda *_: None)
     try:
         while True:
-            _keep(control, child_ended)
+            _supervise(control, child_ended)
     except (EOFError, ConnectionError):
         os._exit(0)

@@ -3,7 +3,7 @@
 It lists what is allowed. Everything else fails with ENOSYS, as on an older kernel, which libraries
 know how to do without. So these are refused, among others:
 
-- Memory in nobody's account: memfd_create, System V IPC, message queues, vmsplice, huge pages.
+- Memory that cannot be measured: memfd_create, System V IPC, message queues, vmsplice, huge pages.
 - Work that the kernel does for a program, or that undoes a pause: io_uring, aio, POSIX timers.
 - What sandboxes share: keyrings, inotify, and sockets other than local, TCP and UDP ones.
 - What no player needs: ptrace, namespaces, mounts, bpf, perf, userfaultfd, other architectures.
@@ -52,8 +52,8 @@ _ALLOWED = """
     bind listen accept accept4 connect shutdown getsockname getpeername getsockopt
     send recv sendto recvfrom sendmsg recvmsg sendmmsg recvmmsg
 """
-# These succeed and do nothing, so that a program which merely asks goes on. Linux would give
-# each new session a share of the core of its own.
+# These succeed and do nothing, so that a program which only asks keeps running. Linux would give
+# each new session its own share of the core.
 _IGNORED = """
     sched_setaffinity sched_setscheduler sched_setparam sched_setattr setpriority nice ioprio_set
     setsid sync syncfs
@@ -70,7 +70,7 @@ _PIPE_SIZE = 64 << 10
 # The parent's death signal, names, timer slack, adopting orphans, huge pages, giving up privileges,
 # questions about itself, and Arm's vector and pointer features.
 _PRCTLS = (1, 2, 3, 15, 16, 21, 23, 29, 30, 36, 37, 38, 39, 41, 42, 50, 51, 55, 56, 60, 61, 63, 64)
-# Plain, with fixed addresses as sanitizers want, and the question.
+# The default, fixed addresses (for sanitizers), and asking for the current value.
 _PERSONAS = (0, 0x40000, 0xFFFFFFFF)
 _TERMINAL_IOCTLS, _SOCKET_IOCTLS = 0x5400, 0x8900
 
@@ -116,7 +116,7 @@ def compiled_filter(shared_mapping: int, real_locks: bool) -> bytes:
             file.seek(0)
             return file.readall()
     except OSError as error:
-        raise NoFilter(f"libseccomp could not build it ({error.strerror})") from None
+        raise NoFilter(f"libseccomp could not build the filter ({error.strerror})") from None
 
 
 def _rules(shared_mapping: int, real_locks: bool) -> Iterator[_Rule]:
@@ -193,6 +193,6 @@ def _socket_rules() -> Iterator[_Rule]:
     for level, names in options.items():
         for name in names.split():
             yield "setsockopt", None, [_is(1, level), _is(2, getattr(socket, name))]
-    # A socket counts as memory by the buffers that it begins with.
+    # A socket's memory is counted at the default buffer size, so that size must not change.
     for option in (socket.SO_SNDBUF, socket.SO_RCVBUF):
         yield "setsockopt", 0, [_is(1, socket.SOL_SOCKET), _is(2, option)]

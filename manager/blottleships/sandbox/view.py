@@ -28,7 +28,7 @@ class View:
             self.mounts[path] = Mount("shown", path)
 
     def show_links_to(self, path: str) -> None:
-        """Let a name lead where it does outside. What it leads to is not shown by this."""
+        """Copy the symbolic links on the way to `path`. This does not show their targets."""
         for link, target in links_to(path).items():
             if nearest(link, ("/proc", "/dev")) is None:
                 self.mounts[link] = Mount("link", target)
@@ -77,6 +77,6 @@ class View:
             elif kind == "link":
                 words += ("--symlink", source, path)
             else:
-                # What is shown from elsewhere is a copy of ours, and must be there.
+                # A source at another path is a copy that we made, so it must exist.
                 words += ("--ro-bind-try" if source == path else "--ro-bind", source, path)
         return words + sealing

@@ -259,19 +259,18 @@ def doctor(context: click.Context) -> None:
     """
     import textwrap
 
-    from blottleships.sandbox.bubblewrap import find_bubblewrap
     from blottleships.sandbox.protections import protections
 
-    found = protections(find_bubblewrap())
+    found = protections()
     width = max(len(protection.name) for protection in found)
-    for name, gives, lack, _ in found:
-        mark = click.style("NO ", fg="red", bold=True) if lack else click.style("yes", fg="green")
+    for name, gives, works, _, _ in found:
+        mark = click.style("yes", fg="green") if works else click.style("NO ", fg="red", bold=True)
         click.echo(f"{mark}  {name:{width}}  {gives}")
-    for name, _, lack, fix in found:
-        if lack and fix:
+    for name, _, works, lack, fix in found:
+        if fix and not works:
             advice = textwrap.indent(fix, "  ")
             click.echo(printable_lines(f"\n{name}: {lack}.\n{advice}"))
-    if found[0].lack:
+    if not found[0].works:
         click.echo('\nUntil then, sandbox = "auto" plays unconfined, and "required" refuses.')
         context.exit(1)
     click.echo('\nBots can be confined here. For strangers\' programs, set sandbox = "required".')
