@@ -53,7 +53,7 @@ def test_links_lead_from_the_front_page_to_a_replay_and_a_record(page, site):
     assert {*page.locator("h1 .name").all_inner_texts()} == {"cy", "zed"}
     follow(page.locator("h1").get_by_role("link", name="cy"))
     expect(page.locator(".heat rect")).to_have_count(2 * 108)
-    follow(page.get_by_role("link", name="Its whole record"))
+    follow(page.get_by_role("link", name="full history"))
     follow(page.get_by_role("link", name="cup"))
     follow(page.get_by_role("navigation", name="Breadcrumb").get_by_role("link", name="cup"))
     follow(page.locator(".bracket a").last)

@@ -100,7 +100,7 @@ def test_heat_maps_and_histogram_count_the_stored_games(site):
         found = re.findall(r'translate\((\d+) (\d+)\).*?"value"[^>]*>(\d+)', chart)
         drawn = {int(y) // 10 * 12 + int(x) // 10: int(percent) for x, y, percent in found}
         assert drawn == {square: round(100 * count / 9) for square, count in counts.items()}
-    bars = re.findall(r"From (\d+) to under \d+: (\d+) game", page)
+    bars = re.findall(r"From (\d+) to less than \d+: (\d+) game", page)
     assert {int(start): int(count) for start, count in bars} == wins
 
 
@@ -126,8 +126,8 @@ def test_the_settings_shown_are_those_played(site, pages, run, tmp_path):
         ("runs/5/index.html", ["Group B", "Semi-finals"]),
         ("runs/6/index.html", ["../../up is disqualified", "DQ"]),
         ("runs/6/bot-6.html", ["× crash", "Its process ended", "league", "swiss", "cup"]),
-        ("runs/7/index.html", ["unauthenticated"]),
-        ("runs/7/bot-1.html", ["unauthenticated"]),
+        ("runs/7/index.html", ["any name"]),
+        ("runs/7/bot-1.html", ["any name"]),
     ],
 )
 def test_each_format_shows_what_is_its_own(pages, name, words):
