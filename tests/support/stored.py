@@ -21,6 +21,7 @@ from blottleships.model.records import (
 )
 from blottleships.model.schedule import Schedule
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
+from blottleships.rules.faults import FaultKind
 from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game
 from blottleships.rules.ships import Placement
@@ -30,6 +31,7 @@ from blottleships.store.runs import finish_run, start_run
 CRASH = Fault(
     side=1,
     reason=Reason.CRASH,
+    kind=FaultKind.EXITED,
     message="/srv/event/entries/bob/run exited with status 1",
     wire="> outcome 4 4 hit\n< ok\n> fire",
     stderr='Traceback (most recent call last):\n  File "/srv/event/bob.py"\n\x1b[2JKeyError: 7\n',

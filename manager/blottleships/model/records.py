@@ -4,12 +4,14 @@ They hold no handles, so they can be sent to a worker or a cluster. Wherever two
 sides 0 and 1, and every pair of values is in that order. Times are in seconds.
 """
 
+import re
 from enum import StrEnum
 from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct
 
 from blottleships.model.match_settings import MatchSettings
+from blottleships.rules.faults import FaultKind
 
 Dialect: TypeAlias = Literal["grammar", "example"]
 Lifetime: TypeAlias = Literal["match", "tournament"]
@@ -117,13 +119,23 @@ class Introduction(Struct, frozen=True):
 class Fault(Struct, frozen=True, kw_only=True):
     side: int
     reason: Reason
+    kind: FaultKind = FaultKind.UNKNOWN
     message: str
-    """May quote the bot, and name paths of this machine."""
+    """For people to read. May quote the bot, and name paths of this machine."""
     wire: str = ""
     """The last lines exchanged, each after `> ` or `< `."""
     stderr: str = ""
     decisive: bool = True
     """False if the game had already been decided."""
+
+    @property
+    def cause(self) -> tuple[str, ...]:
+        """Equal for faults that probably come from the same bug."""
+        last_request = re.findall(r"^> (\w+(?: begin)?)", self.wire, re.MULTILINE)[-1:]
+        # The name of the exception, in most languages.
+        stderr = self.stderr if self.kind is FaultKind.EXITED else ""
+        exception = re.findall(r"\b\w+(?:Error|Exception)\b", stderr)[-1:]
+        return self.reason, self.kind, *last_request, *exception
 
 
 class Mark(Struct, frozen=True, array_like=True):

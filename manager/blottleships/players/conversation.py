@@ -16,6 +16,7 @@ from blottleships.protocol.lines import LineReader, ProtocolError
 from blottleships.protocol.replies import Iam, Ok, Reply, Shoot, parse_reply
 from blottleships.protocol.requests import FIRE, OK_LINE, Request
 from blottleships.rules.board import Square, square_at
+from blottleships.rules.faults import FaultKind, Mistake
 from blottleships.text import printable
 
 Trace: TypeAlias = Callable[[str], None]
@@ -28,13 +29,12 @@ _MOST_STRAY_LINES = 20
 _BATCH_SHOTS = {2 * OK_LINE + line: square_at(shot.x, shot.y) for line, shot in FIRE.usual.items()}
 
 
-class BotFault(Exception):
+class BotFault(Mistake):
     """The bot's fault, as opposed to ours."""
 
-    def __init__(self, reason: Reason, message: str) -> None:
-        super().__init__(message)
+    def __init__(self, reason: Reason, kind: FaultKind, message: str) -> None:
+        super().__init__(kind, message)
         self.reason = reason
-        self.message = message
         self.in_greeting = False
         self.answered = 0
         """How many of the messages that were sent together it had answered properly."""
@@ -140,7 +140,7 @@ class Conversation:
             self.slowest = seconds
         if self.thinking > self.budget:
             why = f"used up its game_time: {self.budget:g} s for all its replies in one game"
-            raise BotFault(Reason.TIMEOUT, why)
+            raise BotFault(Reason.TIMEOUT, FaultKind.GAME_TIME, why)
 
     async def _hear(
         self, asked: Sequence[Request[Any]], data: bytes, took: float, allowance: float
@@ -159,12 +159,13 @@ class Conversation:
                     self._check_name(reply.name)
             if self._reader.unread:
                 raise ProtocolError(
+                    FaultKind.EXTRA_LINE,
                     f"sent more than one line: `{_excerpt(self._reader.unread)}` was not asked "
-                    "for; send exactly one reply to each message, and debug output to stderr"
+                    "for; send exactly one reply to each message, and debug output to stderr",
                 )
         except ProtocolError as error:
             self._note(self._reader.unread)
-            fault = BotFault(Reason.PROTOCOL, f"after `{request}`, {error}")
+            fault = BotFault(Reason.PROTOCOL, error.kind, f"after `{request}`, {error}")
         except BotFault as error:
             fault = error
         else:
@@ -187,7 +188,9 @@ class Conversation:
     async def _flush(self, request: Request[Any], allowance: float) -> None:
         with trio.move_on_after(max(allowance, 1)):
             return await self.link.flush()
-        raise BotFault(Reason.TIMEOUT, f"stopped reading its input before `{request}`")
+        raise BotFault(
+            Reason.TIMEOUT, FaultKind.NOT_READING, f"stopped reading its input before `{request}`"
+        )
 
     async def _next_line(self, unanswered: Sequence[Request[Any]], clock: Clock) -> bytes:
         while (line := self._reader.next_line()) is None:
@@ -195,25 +198,36 @@ class Conversation:
             if not data:
                 self._note(self._reader.unread)
                 if data is None:
-                    raise BotFault(Reason.TIMEOUT, self._why_late(unanswered, clock.allowance))
-                raise BotFault(Reason.CRASH, f"without answering {_listed(unanswered)}")
+                    raise BotFault(Reason.TIMEOUT, *self._why_late(unanswered, clock.allowance))
+                raise BotFault(
+                    Reason.CRASH, FaultKind.EXITED, f"without answering {_listed(unanswered)}"
+                )
             self._reader.feed(data)
         self._note(line + b"\n")
         return line
 
-    def _why_late(self, unanswered: Sequence[Request[Any]], allowance: float) -> str:
+    def _why_late(
+        self, unanswered: Sequence[Request[Any]], allowance: float
+    ) -> tuple[FaultKind, str]:
         late = f"no reply to {_listed(unanswered)} in {allowance:g} s"
         if unfinished := self._reader.unread:
-            return f"{late}: got `{_excerpt(unfinished)}` but no line feed after it"
+            return (
+                FaultKind.NO_LINE_FEED,
+                f"{late}: got `{_excerpt(unfinished)}` but no line feed after it",
+            )
         if unanswered[0] is requests.HELLO:
-            return f"{late}: flush stdout after every reply, and read input a line at a time"
-        return late
+            return (
+                FaultKind.NO_REPLY_TO_HELLO,
+                f"{late}: flush stdout after every reply, and read input a line at a time",
+            )
+        return FaultKind.NO_REPLY, late
 
     def _check_name(self, name: str) -> None:
         if self.name not in (None, name):
             raise ProtocolError(
+                FaultKind.NAME_CHANGED,
                 f"changed its name from `{printable(self.name or '', 40)}` to "
-                f"`{printable(name, 40)}`: a name must stay the same"
+                f"`{printable(name, 40)}`: a name must stay the same",
             )
         self.name = name
 

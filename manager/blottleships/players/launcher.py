@@ -9,6 +9,7 @@ from blottleships.model.records import BotSpec
 from blottleships.players.link import Link, Unreachable
 from blottleships.players.process import ProcessLink
 from blottleships.players.sockets import connect
+from blottleships.rules.faults import FaultKind
 from blottleships.sandbox.supervisor_pool import Supervisors
 
 _BLOCK_MS = 10
@@ -40,14 +41,15 @@ class Launcher:
         A spawned bot stays on `cores`: by default, those of the calling thread.
         """
         if spec.problem is not None:
-            raise Unreachable(spec.problem)
+            log = f" The build log is {spec.build_log_path}" if spec.build_log_path else ""
+            raise Unreachable(FaultKind.UNPLAYABLE, spec.problem + log)
         if spec.connect is not None:
             return await connect(spec.connect, patience, self.block_ms)
         if spec.connects_in:
             if self.next_caller:
                 with trio.move_on_after(patience):
                     return await self.next_caller(spec.key)
-            raise Unreachable("has not dialled in")
+            raise Unreachable(FaultKind.NOT_CONNECTED, "has not dialled in")
         link = ProcessLink(self._supervisors, self._supervisors.take(cores), self.block_ms)
         await link.start(spec, seed, f"{spec.key} ! " if self._echo_stderr else None)
         return link

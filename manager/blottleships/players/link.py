@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 
+from blottleships.rules.faults import Mistake
 from blottleships.sandbox.cpu_meter import CpuMeter
 from blottleships.sandbox.supervisor_pool import Ending
 
 READ_SIZE = 8192
 
 
-class Unreachable(Exception):
+class Unreachable(Mistake):
     """The bot could not be started or reached."""
 
 

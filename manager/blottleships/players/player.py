@@ -13,6 +13,7 @@ from blottleships.players.link import Link, Unreachable
 from blottleships.players.parked import Parked
 from blottleships.players.sockets import SocketLink
 from blottleships.protocol import requests
+from blottleships.rules.faults import FaultKind
 from blottleships.sandbox.child import MAX_PROCESSES
 from blottleships.sandbox.instance import MAX_THREADS
 from blottleships.sandbox.supervisor_pool import Ending
@@ -90,18 +91,23 @@ class Player:
 
     async def drop(self, fault: BotFault, side: int = 0, decisive: bool = True) -> Fault:
         """Tell the bot why, stop it with all its children, and gather the evidence."""
-        reason, message, wire, stderr = fault.reason, fault.message, "", ""
+        reason, kind, message, wire, stderr = fault.reason, fault.kind, fault.message, "", ""
         if conversation := self.conversation:
             wire = conversation.wire()
             hurried = fault.in_greeting and self.findings.failed_starts >= PATIENT_STARTS
             if reason is Reason.CRASH:
                 # The longer grace lets it finish its traceback and tell its exit status.
                 ending = await self._close(b"", _FAULT_GRACE if hurried else _GOODBYE_GRACE)
-                message = f"{self._how_it_left(ending)} {message}"
+                kind, how = self._how_it_left(ending)
+                message = f"{how} {message}"
             else:
                 ending = await self._close(requests.error(message), 0 if hurried else _FAULT_GRACE)
             if ending and ending.cause == "unstartable":
-                message, wire = f"could not be started: {ending.output}", ""
+                kind, message, wire = (
+                    FaultKind.NOT_STARTED,
+                    f"could not be started: {ending.output}",
+                    "",
+                )
             elif ending:
                 stderr = ending.output
             if hurried and reason is Reason.TIMEOUT:
@@ -117,6 +123,7 @@ class Player:
         return Fault(
             side=side,
             reason=reason,
+            kind=kind,
             message=printable(message, 1000),
             wire=wire,
             stderr=stderr,
@@ -176,7 +183,7 @@ class Player:
         except Unreachable as error:
             if not self.spec.problem:
                 self.findings = replace(self.findings, missed_connects=missed + 1)
-            raise BotFault(Reason.NO_SHOW, str(error)) from None
+            raise BotFault(Reason.NO_SHOW, error.kind, error.message) from None
         if missed:
             self.findings = replace(self.findings, missed_connects=0)
         return link
@@ -207,19 +214,23 @@ class Player:
     def _keep_stderr(self, more: str) -> None:
         self.stderr = (self.stderr + more)[-_STDERR_KEPT:]
 
-    def _how_it_left(self, ending: Ending | None) -> str:
+    def _how_it_left(self, ending: Ending | None) -> tuple[FaultKind, str]:
         if ending is None:
-            return "closed the connection"
+            return FaultKind.DISCONNECTED, "closed the connection"
         if ending.cause == "memory":
-            return f"was killed for using over {self.spec.memory >> 20} MB of memory,"
+            return (
+                FaultKind.MEMORY_LIMIT,
+                f"was killed for using over {self.spec.memory >> 20} MB of memory,",
+            )
         if ending.cause == "processes":
             return (
-                f"was killed for starting over {MAX_PROCESSES} processes or {MAX_THREADS} threads,"
+                FaultKind.PROCESS_LIMIT,
+                f"was killed for starting over {MAX_PROCESSES} processes or {MAX_THREADS} threads,",
             )
         if ending.status is None:
-            return "closed its input or output"
+            return FaultKind.CLOSED_PIPE, "closed its input or output"
         # The sandbox, like a shell, reports a signal as 128 plus its number.
         with suppress(ValueError):
             number = -ending.status if ending.status < 0 else ending.status - 128
-            return f"was killed by {signal.Signals(number).name}"
-        return f"exited with status {ending.status}"
+            return FaultKind.KILLED_BY_SIGNAL, f"was killed by {signal.Signals(number).name}"
+        return FaultKind.EXITED, f"exited with status {ending.status}"

@@ -5,6 +5,7 @@ from contextlib import suppress
 import trio
 
 from blottleships.players.link import READ_SIZE, Link, Unreachable
+from blottleships.rules.faults import FaultKind
 from blottleships.system.connecting import GaveUp, keep_connecting
 
 _REDIAL_PAUSE = 0.1
@@ -54,7 +55,9 @@ async def dial(address: str, patience: float) -> trio.SocketStream:
             lambda: _dial(address), patience, pause=_REDIAL_PAUSE, overtime=0
         )
     except GaveUp as why:
-        raise Unreachable(f"could not connect to {address}: {why}") from None
+        raise Unreachable(
+            FaultKind.NOT_CONNECTED, f"could not connect to {address}: {why}"
+        ) from None
 
 
 async def _dial(address: str) -> trio.SocketStream:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from codecs import BOM_UTF8
 
+from blottleships.rules.faults import FaultKind, Mistake
+
 MAX_LINE = 4096
 
 _BLANKS = " \t\f\v\r"
@@ -13,7 +15,7 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r"\\(['\\])")
 
 
-class ProtocolError(Exception):
+class ProtocolError(Mistake):
     """The bot's fault: it sent something that the protocol does not allow."""
 
 
@@ -33,7 +35,7 @@ class LineReader:
         if self._at_start:
             line = line.removeprefix(BOM_UTF8)
         if len(line) > MAX_LINE:
-            raise ProtocolError(f"sent a line of over {MAX_LINE} bytes")
+            raise ProtocolError(FaultKind.LINE_TOO_LONG, f"sent a line of over {MAX_LINE} bytes")
         if not ended:
             return None
         self.unread, self._at_start = rest, False
@@ -48,7 +50,8 @@ def split_tokens(line: bytes) -> list[str]:
         found = _TOKEN.match(text, position)
         if not found:
             raise ProtocolError(
-                "a quoted string does not end properly: close it with ' and write \\' inside it"
+                FaultKind.BAD_VALUES,
+                "a quoted string does not end properly: close it with ' and write \\' inside it",
             )
         tokens.append(found["bare"] or _ESCAPE.sub(r"\1", found["quoted"]))
         position = found.end()

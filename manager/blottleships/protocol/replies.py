@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from blottleships.protocol.lines import ProtocolError, split_tokens
+from blottleships.rules.faults import FaultKind
 from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship
 from blottleships.text import printable
@@ -42,19 +43,19 @@ class Shoot:
 
 def _ready(version: str) -> Ready:
     if version != VERSION:
-        raise ProtocolError(f"the only version supported is '{VERSION}'")
+        raise ValueError(f"the only version supported is '{VERSION}'")
     return Ready(version)
 
 
 def _iam(name: str) -> Iam:
     if not name:
-        raise ProtocolError("a name may not be empty")
+        raise ValueError("a name may not be empty")
     return Iam(name)
 
 
 def _place(ship: str, x: str, y: str, rotation: str) -> Placement:
     if ship not in SHIPS:
-        raise ProtocolError(f"the ships are {', '.join(SHIPS)}, in lower case")
+        raise ValueError(f"the ships are {', '.join(SHIPS)}, in lower case")
     return Placement(Ship(ship), _number(x), _number(y), _number(rotation))
 
 
@@ -64,7 +65,7 @@ def _shoot(x: str, y: str) -> Shoot:
 
 def _number(token: str) -> int:
     if not (token.isascii() and token.isdigit()):
-        raise ProtocolError("a number is digits only, with no sign, point, comma or bracket")
+        raise ValueError("a number is digits only, with no sign, point, comma or bracket")
     return int(token)
 
 
@@ -87,15 +88,16 @@ def parse_reply(line: bytes, expected: type[Reply]) -> Reply:
     try:
         tokens = split_tokens(line)
         if tokens[:1] != [keyword]:
-            raise ProtocolError(_why_not_keyword(tokens, keyword))
+            raise ValueError(_why_not_keyword(tokens, keyword))
         if len(tokens) - 1 != len(fields):
-            raise ProtocolError(_why_miscounted(tokens, fields))
+            raise ValueError(_why_miscounted(tokens, fields))
         reply: Reply = read(*tokens[1:])
-    except ProtocolError as error:
+    except (ProtocolError, ValueError) as error:
         text = line.decode("utf-8", "replace").strip()
         cause = _why_quotes(text) if text.startswith(f"{keyword} ") else None
         got = f"`{printable(text, 80)}`" if text else "a blank line"
-        raise ProtocolError(f"expected `{form}` but got {got}: {cause or error}") from None
+        kind = FaultKind.BAD_VALUES if text.split()[:1] == [keyword] else FaultKind.WRONG_KEYWORD
+        raise ProtocolError(kind, f"expected `{form}` but got {got}: {cause or error}") from None
     return reply
 
 

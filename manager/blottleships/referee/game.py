@@ -100,7 +100,8 @@ class _Referee:
         try:
             await step(seat)
         except IllegalMove as error:
-            self._faults.append(await self._speaking.drop(BotFault(Reason.ILLEGAL, str(error))))
+            fault = BotFault(Reason.ILLEGAL, error.kind, error.message)
+            self._faults.append(await self._speaking.drop(fault))
         except BotFault as fault:
             self._faults.append(await self._speaking.drop(fault, decisive))
 

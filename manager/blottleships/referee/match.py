@@ -22,6 +22,7 @@ from blottleships.protocol import requests
 from blottleships.referee.game import play_game
 from blottleships.referee.seat import Seat
 from blottleships.referee.seeds import derive_seed
+from blottleships.rules.faults import FaultKind
 
 FORFEIT_AFTER = 3
 _ABSENCES = (Reason.TIMEOUT, Reason.NO_SHOW)
@@ -149,7 +150,7 @@ def _forfeits(recent: Sequence[GameRecord]) -> tuple[Fault, ...]:
     by_side = ([fault for fault in absences if fault.side == side] for side in (0, 1))
     why = f"forfeited after {FORFEIT_AFTER} timeouts or no-shows in a row"
     return tuple(
-        Fault(side=faults[-1].side, reason=faults[-1].reason, message=why)
+        Fault(side=faults[-1].side, reason=faults[-1].reason, kind=FaultKind.FORFEIT, message=why)
         for faults in by_side
         if len(faults) == FORFEIT_AFTER
     )

@@ -2,13 +2,15 @@
 
 from typing import TypeAlias
 
+from blottleships.rules.faults import FaultKind, Mistake
+
 Square: TypeAlias = int
 
 SIZE = 12
 _HALF = SIZE // 2
 
 
-class IllegalMove(Exception):
+class IllegalMove(Mistake):
     """A placement or a shot that the rules forbid."""
 
 
@@ -39,5 +41,5 @@ def why_off_board(x: int, y: int) -> str:
 def target(x: int, y: int) -> Square:
     """The square that a shot at (x, y) lands on."""
     if not on_board(x, y):
-        raise IllegalMove(f"the shot at {why_off_board(x, y)}")
+        raise IllegalMove(FaultKind.SHOT_OFF_BOARD, f"the shot at {why_off_board(x, y)}")
     return square_at(x, y)

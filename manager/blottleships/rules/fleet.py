@@ -1,6 +1,7 @@
 """One side's ships, and their packed form: two bytes a ship, its corner and its rotation."""
 
 from blottleships.rules.board import IllegalMove, Square, coordinates, square_at
+from blottleships.rules.faults import FaultKind
 from blottleships.rules.ships import Placement, Ship, shape, squares_of
 
 SHIPS = tuple(Ship)
@@ -17,12 +18,16 @@ class Fleet:
     def add(self, placement: Placement) -> None:
         due = SHIPS[len(self.placements)]
         if placement.ship != due:
-            raise IllegalMove(f"placed the {placement.ship} when asked for the {due}")
+            raise IllegalMove(
+                FaultKind.WRONG_SHIP, f"placed the {placement.ship} when asked for the {due}"
+            )
         squares = squares_of(placement)
         if not self.squares.isdisjoint(squares):
             shared = min(self.squares & squares)
             other = next(p.ship for p in self.placements if shared in squares_of(p))
-            raise IllegalMove(f"the {due} overlaps the {other} at {coordinates(shared)}")
+            raise IllegalMove(
+                FaultKind.SHIPS_OVERLAP, f"the {due} overlaps the {other} at {coordinates(shared)}"
+            )
         self.placements.append(placement)
         self.squares |= squares
 

@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from blottleships.rules.board import IllegalMove, Square, on_board, square_at, why_off_board
+from blottleships.rules.faults import FaultKind
 
 ROTATIONS = 4
 
@@ -53,12 +54,15 @@ def squares_of(placement: Placement) -> frozenset[Square]:
     """The squares covered. Only legal placements return, so the cache is bounded."""
     ship, x, y, rotation = placement
     if not 0 <= rotation < ROTATIONS:
-        raise IllegalMove(f"the {ship}'s rotation is {rotation}: use 0 to 3 quarter turns")
+        raise IllegalMove(
+            FaultKind.BAD_ROTATION, f"the {ship}'s rotation is {rotation}: use 0 to 3 quarter turns"
+        )
     points = placement.points()
     for point in points:
         if not on_board(*point):
             raise IllegalMove(
+                FaultKind.SHIP_OFF_BOARD,
                 f"the {ship} at {x} {y} with rotation {rotation} does not fit: "
-                f"its square {why_off_board(*point)}"
+                f"its square {why_off_board(*point)}",
             )
     return frozenset(square_at(*point) for point in points)

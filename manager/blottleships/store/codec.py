@@ -15,9 +15,11 @@ from blottleships.config.settings import BotSettings, Found, TournamentSettings
 from blottleships.model.records import Fault, GameRecord, MatchResult, Pairing, Reason, Transcript
 from blottleships.model.run_rules import RunRules
 from blottleships.rules.board import SQUARES, IllegalMove, coordinates
+from blottleships.rules.faults import FaultKind
 from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship, squares_of
 from blottleships.store.models import Entrant, Run
+from blottleships.store.old_faults import kind_of_old_fault
 from blottleships.store.schema import faults, games, matches, stderr_tails
 
 _Value = TypeVar("_Value")
@@ -122,7 +124,7 @@ GAME = (
 )
 """The columns that `game_from` needs, last in the row."""
 FAULT = (
-    *faults.c["game_id", "side", "reason", "decisive", "evidence"],
+    *faults.c["game_id", "side", "reason", "kind", "decisive", "evidence"],
     select(stderr_tails.c.tail).where(stderr_tails.c.id == faults.c.stderr_id).scalar_subquery(),
 )
 """The columns that `fault_from` needs, last in the row."""
@@ -219,11 +221,12 @@ def game_from(row: Any, fault_rows: Iterable[Any]) -> GameRecord:
 
 @_checked
 def fault_from(row: Any) -> Fault:
-    *_, side, reason, decisive, evidence, stderr = row
+    *_, side, reason, kind, decisive, evidence, stderr = row
     message, wire = unpack_json(evidence, tuple[str, str])
     return Fault(
         side=_side(side),
         reason=Reason(reason),
+        kind=kind_of_old_fault(Reason(reason), message) if kind is None else FaultKind(kind),
         message=message,
         wire=wire,
         stderr="" if stderr is None else unpack_json(stderr, str),

@@ -192,6 +192,7 @@ def _fault_row(
         fault.decisive,
         pack_json((fault.message, fault.wire)),
         _stderr_id(connection, fault.stderr) if fault.stderr else None,
+        str(fault.kind),
     )
 
 

@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 APPLICATION_ID = int.from_bytes(b"Blot")
-REVISIONS = ("0001", "0002", "0003")
+REVISIONS = ("0001", "0002", "0003", "0004")
 """Every migration, oldest first. Listed so that opening a current database needs no Alembic."""
 
 # SQLite changes a table by copying it, for which Alembic needs every constraint to have a name.
@@ -132,6 +132,7 @@ faults = Table(
     Column("decisive", Boolean, nullable=False),
     Column("evidence", LargeBinary, nullable=False),
     Column("stderr_id", Integer, ForeignKey("stderr_tails.id")),
+    Column("kind", Text),
 )
 
 # Only for a match that has any of these.

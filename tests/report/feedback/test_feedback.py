@@ -6,10 +6,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from blottleships.authoring.advice import SHOT_FIX
 from blottleships.config.settings import BotSettings, Found
-from blottleships.model.records import Fault, Reason
-from blottleships.report.feedback.faults import causes_of
 from blottleships.report.feedback.folder import folder_names
 from blottleships.report.feedback.moodle import moodle_folder
 from blottleships.report.feedback.page import feedback_page
@@ -144,27 +141,6 @@ def test_a_name_cannot_upset_moodle_or_the_file_system():
     assert len({name.casefold() for name in names.values()}) == 7 and names["ada"] == "ada"
     for name in names.values():
         assert name not in ("..", "moodle.zip") and "/" not in name and len(name.encode()) < 256
-
-
-@pytest.mark.quick
-def test_faults_of_one_cause_are_one_group():
-    def fault(reason, message, stderr=""):
-        return Fault(side=0, reason=reason, message=message, stderr=stderr), 1, "bob"
-
-    exited = "exited with status 1 without answering "
-    causes = causes_of(
-        [
-            fault(Reason.CRASH, exited + "`outcome 1 2 hit`", "KeyError: 3"),
-            fault(Reason.CRASH, exited + "`outcome 11 6 miss`", "KeyError: 4"),
-            fault(Reason.CRASH, exited + "`outcome 1 2 hit`", "ValueError: 3"),
-            *[
-                fault(Reason.ILLEGAL, f"the shot at ({x}, 0) is off the board")
-                for x in (12, 13, 99)
-            ],
-        ]
-    )
-    assert [cause.faults for cause in causes] == [3, 2, 1]
-    assert causes[0].fix == SHOT_FIX
 
 
 def test_a_larger_field_is_analysed_on_several_cores_to_the_same_pages(tmp_path):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from blottleships.authoring.advice import PLACEMENT_FIX, SHOT_FIX, fix_for
+from blottleships.authoring.advice import fix_for
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.endings import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
@@ -21,6 +21,7 @@ from blottleships.players.launcher import Launcher
 from blottleships.protocol import requests
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
+from blottleships.rules.faults import FaultKind
 from blottleships.text import printable_lines
 
 _TIME_FIX = " If it was thinking, see --move-time."
@@ -125,10 +126,9 @@ class Checker:
         try:
             remark = await check.script(session)
         except IllegalMove as error:
-            fault = await session.player.drop(BotFault(Reason.ILLEGAL, str(error)))
-            if isinstance(error, BadPlacement):
-                return Finding(check, Grade.FAIL, PLACEMENT_FIX, fault, placement=error)
-            return Finding(check, Grade.FAIL, SHOT_FIX, fault)
+            fault = await session.player.drop(BotFault(Reason.ILLEGAL, error.kind, error.message))
+            placement = error if isinstance(error, BadPlacement) else None
+            return Finding(check, Grade.FAIL, fix_for(fault), fault, placement=placement)
         except BotFault as error:
             fault = await session.player.drop(error)
             grade = Grade.WARN if self._is_optional(check) else Grade.FAIL
@@ -149,7 +149,7 @@ def _fix(check: Check, session: Session, fault: Fault) -> str:
         return (_START_FIX if silent else check.fix) + _SANDBOX_FIX
     if check.name == "greeting" and not fault.wire:
         return _ABSENCE_FIX
-    if check.name in ("goodbye", "batch") and "game_time" not in fault.message:
+    if check.name in ("goodbye", "batch") and fault.kind is not FaultKind.GAME_TIME:
         return check.fix
     if session.last_request in _ENDINGS:
         return check.fix + _DIALECT_FIX

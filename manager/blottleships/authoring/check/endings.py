@@ -6,6 +6,7 @@ from blottleships.players.clock import Clock
 from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
 from blottleships.protocol.lines import MAX_LINE
+from blottleships.rules.faults import FaultKind
 from blottleships.text import printable
 
 _SHORTEST_GRACE = 1.0
@@ -29,9 +30,13 @@ async def goodbye(session: Session) -> str | None:
     while more := await clock.wait(link.receive):
         said += more
         if len(said) > MAX_LINE:
-            raise BotFault(Reason.PROTOCOL, "went on talking after `goodbye`")
+            raise BotFault(Reason.PROTOCOL, FaultKind.EXTRA_LINE, "went on talking after `goodbye`")
     if more is None:
-        raise BotFault(Reason.TIMEOUT, f"was still there {patience:g} s after `goodbye`")
+        raise BotFault(
+            Reason.TIMEOUT,
+            FaultKind.DID_NOT_EXIT,
+            f"was still there {patience:g} s after `goodbye`",
+        )
     remark = await _await_exit(session, "`goodbye`")
     line = printable(said.partition(b"\n")[0].decode(errors="replace"), 60)
     return f"answered `goodbye` with `{line}`" if said else remark
@@ -55,7 +60,14 @@ async def _await_exit(session: Session, event: str) -> str | None:
     if ending.status is None:
         message = f"was still running {patience:g} s after {event}"
         raise Lingered(
-            Fault(side=0, reason=Reason.TIMEOUT, message=message, wire=wire, stderr=ending.output)
+            Fault(
+                side=0,
+                reason=Reason.TIMEOUT,
+                kind=FaultKind.DID_NOT_EXIT,
+                message=message,
+                wire=wire,
+                stderr=ending.output,
+            )
         )
     last_line = printable(ending.output.strip().rpartition("\n")[2], 200)
     return f"after {event}, it ended with status {ending.status}" + (last_line and f": {last_line}")

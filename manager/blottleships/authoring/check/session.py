@@ -31,8 +31,8 @@ _OPPONENT = "Davy Jones's bot"
 
 
 class BadPlacement(IllegalMove):
-    def __init__(self, why: str, placed: Sequence[Placement], refused: Placement) -> None:
-        super().__init__(why)
+    def __init__(self, why: IllegalMove, placed: Sequence[Placement], refused: Placement) -> None:
+        super().__init__(why.kind, why.message)
         self.placed = placed
         self.refused = refused
 
@@ -71,7 +71,7 @@ class Session:
         try:
             link = await self._launcher.open(self.spec, self._seed, self.match_settings.start_time)
         except Unreachable as error:
-            raise BotFault(Reason.NO_SHOW, str(error)) from None
+            raise BotFault(Reason.NO_SHOW, error.kind, error.message) from None
         self.player.conversation = Conversation(link, self.match_settings.move_time)
         await self.conversation.ask(requests.HELLO, self.match_settings.start_time)
 
@@ -111,7 +111,7 @@ class Session:
             try:
                 fleet.add(placement)
             except IllegalMove as error:
-                raise BadPlacement(str(error), fleet.placements, placement) from None
+                raise BadPlacement(error, fleet.placements, placement) from None
         return fleet
 
     async def play(self, *, long: bool = False, batch: bool = False) -> tuple[bytes, bytes]:

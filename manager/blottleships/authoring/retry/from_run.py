@@ -7,8 +7,9 @@ from typing import Literal
 from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch
 from blottleships.authoring.retry.starts import starts_in
 from blottleships.errors import SettingsError
-from blottleships.model.records import GameRecord, Reason, Start
+from blottleships.model.records import GameRecord, Start
 from blottleships.results.anonymity import public_names
+from blottleships.rules.faults import FaultKind
 from blottleships.store.matches import get_game, get_match, stream_matches
 from blottleships.store.models import BLOTTLESHIPS, Run, StoredMatch
 from blottleships.store.runs import entrants_of, find_run
@@ -143,8 +144,7 @@ def game_file(database: Database, game_id: int, bot: str | None, likely: str = "
 
 def _forfeited(game: GameRecord) -> bool:
     """Neither bot heard of it."""
-    absent = (Reason.TIMEOUT, Reason.NO_SHOW)
-    return any(f.reason in absent and f.message.startswith("forfeited") for f in game.faults)
+    return any(fault.kind is FaultKind.FORFEIT for fault in game.faults)
 
 
 def _as_seen_by(side: int, game: GameRecord) -> PlayedGame:

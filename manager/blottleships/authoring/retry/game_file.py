@@ -91,7 +91,7 @@ def read_game_file(path: str) -> GameFile:
         for match in game_file.matches:
             for game in match.games:
                 _check(game)
-    except (msgspec.DecodeError, UnicodeError, RecursionError, IllegalMove) as error:
+    except (msgspec.DecodeError, ValueError, RecursionError, IllegalMove) as error:
         raise refusal(str(error)) from None
     if not game_file.matches[-1].games:
         raise refusal("it holds no game")
@@ -108,6 +108,6 @@ def fleet_from(packed: bytes) -> Fleet:
 def _check(game: PlayedGame) -> None:
     whole = [len(fleet_from(packed).placements) == len(SHIPS) for packed in game.fleets]
     if not all(whole) and (game.shots or game.ended_by_fault_of is None):
-        raise IllegalMove("a fleet is incomplete")
+        raise ValueError("a fleet is incomplete")
     if not set(SQUARES).issuperset(game.shots):
-        raise IllegalMove("a shot is off the board")
+        raise ValueError("a shot is off the board")

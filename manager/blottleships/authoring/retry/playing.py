@@ -71,7 +71,11 @@ class Retry:
                 if match.won is not None and (self._warming_up or self.attempt.decided):
                     await self._ask(requests.match_end(match.won, self._dialect))
         except (BotFault, IllegalMove) as error:
-            fault = error if isinstance(error, BotFault) else BotFault(Reason.ILLEGAL, str(error))
+            fault = (
+                error
+                if isinstance(error, BotFault)
+                else BotFault(Reason.ILLEGAL, error.kind, error.message)
+            )
             self.attempt.fault = await self._player.drop(fault, 0, not self.attempt.decided)
             if not self.attempt.decided:
                 self.attempt.won = False

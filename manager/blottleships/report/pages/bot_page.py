@@ -42,12 +42,12 @@ def bot_page(
 
 def _faults(source: PublicRun, view: RunView, bot: str) -> list[object]:
     """The first of each different fault, with its match and the number of its game."""
-    different: dict[tuple[str, str], object] = {}
+    different: dict[tuple[str, ...], object] = {}
     stride = ids_per_match(view.run.settings.match_settings)
     for stored in source.faults(bot, _FAULTS_READ):
-        kind = stored.fault.reason, stored.fault.message
-        if kind not in different and len(different) < _FAULTS_SHOWN:
+        cause = stored.fault.cause
+        if cause not in different and len(different) < _FAULTS_SHOWN:
             game = (stored.game_id - (view.run.first_game or stored.game_id)) % stride + 1
             fault = shown_fault(stored.fault)
-            different[kind] = stored.pairing, game, fault
+            different[cause] = stored.pairing, game, fault
     return list(different.values())

@@ -1,0 +1,11 @@
+"""The kind of each fault."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    op.add_column("faults", sa.Column("kind", sa.Text))
