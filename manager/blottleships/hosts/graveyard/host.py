@@ -8,7 +8,7 @@ import trio
 
 from blottleships.hosts.connection import Connection
 from blottleships.hosts.context import HostContext
-from blottleships.hosts.graveyard.relay import Relay
+from blottleships.hosts.graveyard.session import Relay
 from blottleships.hosts.graveyard.wire import (
     ERRORS,
     Code,
