@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.lines import LineSplitter
+from blottleships.hosts.connection import LineSplitter
 
 pytestmark = pytest.mark.quick
 

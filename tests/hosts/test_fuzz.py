@@ -9,9 +9,9 @@ import trio
 
 from blottleships.hosts.battleship_plus.host import host as battleship_plus
 from blottleships.hosts.graveyard.host import host as graveyard
+from blottleships.hosts.jgp.host import Options as JgpOptions
 from blottleships.hosts.jgp.host import host as jgp
-from blottleships.hosts.jgp.lobby import Options as JgpOptions
-from blottleships.hosts.jgp.rules import MatchSettings
+from blottleships.hosts.jgp.rules import GameSettings
 from blottleships.hosts.ladder import Ladder
 from blottleships.hosts.pages import write_pages
 from blottleships.hosts.schiffeversenken import discovery
@@ -90,7 +90,7 @@ HOSTS = {
         b"A:1:last:pw\n",
         b"A\n",
     ),
-    "jgp": (partial(jgp, JgpOptions(MatchSettings(players=3))), jgp_script, b"", b"WJGP"),
+    "jgp": (partial(jgp, JgpOptions(GameSettings(players=3))), jgp_script, b"", b"WJGP"),
     "schiffeversenken": (peer(), schiffeversenken_script, b"", b"VERSION"),
     "schiffeversenken --pair": (peer(pair=True), schiffeversenken_script, b"", b"VERSION"),
 }

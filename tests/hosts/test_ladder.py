@@ -8,8 +8,7 @@ from blottleships.config.settings import Settings
 from blottleships.errors import BlottleshipsError
 from blottleships.hosts import ladder as ladders
 from blottleships.hosts import pages
-from blottleships.hosts.games import HostedGame
-from blottleships.hosts.ladder import Ladder
+from blottleships.hosts.ladder import HostedGame, Ladder, ladder_names, matches_of
 from blottleships.model.records import Grid, Transcript
 from blottleships.results.load import load_results
 from blottleships.store.sqlite.database import open_database
@@ -77,3 +76,34 @@ async def test_the_pages_are_refreshed_while_the_host_runs(database, tmp_path, m
         nursery.start_soon(pages.keep_pages_fresh, settings, lambda: ladder.stored, pytest.fail)
         await until((tmp_path / "reports" / "index.html").exists)
         nursery.cancel_scope.cancel()
+
+
+def results(players, winners):
+    story = Transcript((), (), ())
+    game = HostedGame(players=tuple(players), winners=winners, reason="why", transcript=story)
+    return {
+        "".join(match.result.pairing.bots): "drawn" if match.result.drawn else match.result.winner
+        for match in matches_of(game)
+    }
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("players", "winners", "expected"),
+    [
+        ("ab", (1,), {"ab": 1}),
+        ("ab", (0, 1), {"ab": "drawn"}),
+        ("ab", (), {"ab": None}),
+        ("abcd", (1,), {"ab": 1, "bc": 0, "bd": 0}),
+        ("abc", (0, 2), {"ab": 0, "ac": "drawn", "bc": 1}),
+        ("abc", (), {"ab": None, "ac": None}),
+    ],
+)
+def test_the_matches_of_a_game(players, winners, expected):
+    assert results(players, winners) == expected
+
+
+@pytest.mark.quick
+def test_names_are_printable_short_and_different():
+    names = ladder_names(["ada", "ada (2)", " ada", "", "\x1b", "x" * 99])
+    assert names == ("ada", "ada (2)", "ada (3)", "anonymous", "\\x1b", "x" * 37 + "...")

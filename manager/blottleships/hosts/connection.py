@@ -1,12 +1,47 @@
 """One client's stream, held to the limits."""
 
+import hmac
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import trio
+from msgspec import Struct
 
-from blottleships.hosts.limits import Limits, RateLimit
+
+class Limits(Struct, frozen=True, kw_only=True):
+    connections: int = 1000
+    outgoing: int = 256 << 10
+    """Bytes waiting for a client to read them. One more, and it is dropped."""
+    first_message: float = 30.0
+    """How long a new connection may stay silent, where its protocol sets no other time."""
+    idle: float = 1800.0
+    """The same, once it has spoken."""
+    closing_time: float = 5.0
+    """How long a closing connection is given to take its last messages."""
+    message_rate: float = 200.0
+    """Messages a second, after a burst of `message_burst`. A faster client is made to wait."""
+    message_burst: int = 2000
+    byte_rate: float = 64 << 10
+    byte_burst: int = 256 << 10
+    moves: int = 5000
+    """A game still going after this many moves is stopped."""
+
+
+class RateLimit:
+    """A token bucket that can go into debt."""
+
+    def __init__(self, rate: float, burst: float) -> None:
+        self._rate = rate
+        self._burst = burst
+        self._busy_until = float("-inf")
+
+    def spend(self, amount: float, now: float) -> float:
+        """How long the spender must wait."""
+        self._busy_until = max(self._busy_until, now) + amount / self._rate
+        return max(0.0, self._busy_until - now - self._burst / self._rate)
+
 
 Handler: TypeAlias = Callable[["Connection"], Awaitable[None]]
 """Talks to one client. Closing the connection cancels it, so it tidies up in `finally`."""
@@ -127,3 +162,35 @@ class Connection:
     def _note(self, sign: str, shown: object) -> None:
         if self._trace:
             self._trace(f"{sign} {shown}")
+
+
+class LineSplitter:
+    """Holds at most `limit` bytes, whatever it is fed."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        self._unfinished: bytes | None = b""
+
+    def feed(self, data: bytes) -> list[bytes | None]:
+        """The lines now complete, without their line feeds. None stands for one over the limit."""
+        lines = []
+        for number, piece in enumerate(data.split(b"\n")):
+            if number:
+                lines.append(self._unfinished)
+                self._unfinished = b""
+            if self._unfinished is None or len(self._unfinished) + len(piece) > self._limit:
+                self._unfinished = None
+            else:
+                self._unfinished += piece
+        return lines
+
+
+@dataclass(frozen=True, repr=False)
+class Secret:
+    value: bytes
+
+    def __repr__(self) -> str:
+        return "***"
+
+    def matches(self, other: "Secret") -> bool:
+        return hmac.compare_digest(self.value, other.value)

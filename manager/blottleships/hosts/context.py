@@ -12,9 +12,8 @@ from typing import NoReturn, TypeAlias
 import trio
 from msgspec.structs import replace
 
-from blottleships.hosts.connection import Connection, Handler
-from blottleships.hosts.games import HostedGame
-from blottleships.hosts.limits import Limits
+from blottleships.hosts.connection import Connection, Handler, Limits
+from blottleships.hosts.ladder import HostedGame
 from blottleships.system.ports import open_port, surviving_bugs
 from blottleships.text import joined_address, printable
 
@@ -125,3 +124,27 @@ def _prepare(stream: trio.abc.Stream) -> str:
             stream.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _KERNEL_BUFFER)
             return f": {joined_address(*stream.socket.getpeername()[:2])}"
     return ""
+
+
+class Timer:
+    def __init__(self, context: HostContext) -> None:
+        self._context = context
+        self._scope = trio.CancelScope()
+
+    def set(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Replaces whatever it was set to before."""
+        self.clear()
+        scope = self._scope = trio.CancelScope()
+        due = trio.current_time() + seconds
+
+        async def wait() -> None:
+            with scope:
+                await trio.sleep_until(due)
+            # It may have been cleared between waking and running.
+            if not scope.cancel_called:
+                callback()
+
+        self._context.start(wait)
+
+    def clear(self) -> None:
+        self._scope.cancel()

@@ -10,9 +10,9 @@ from typing import TextIO
 import trio
 
 from blottleships.config.settings import Settings
+from blottleships.hosts.connection import Limits
 from blottleships.hosts.context import Host, HostContext
 from blottleships.hosts.ladder import Ladder
-from blottleships.hosts.limits import Limits
 from blottleships.hosts.pages import keep_pages_fresh, write_pages
 from blottleships.store.errors import Locked
 from blottleships.store.sqlite.database import open_database

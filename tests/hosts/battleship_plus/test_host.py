@@ -7,9 +7,9 @@ import pytest
 import trio
 
 from blottleships.hosts.battleship_plus import host
-from blottleships.hosts.battleship_plus.codes import Code
 from blottleships.hosts.battleship_plus.host import Dispatcher
-from blottleships.hosts.limits import Limits
+from blottleships.hosts.battleship_plus.rules import Code
+from blottleships.hosts.connection import Limits
 from tests.support import battleship_plus as bp
 from tests.support.battleship_plus import (
     PLACEMENTS,

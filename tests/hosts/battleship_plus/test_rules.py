@@ -3,17 +3,18 @@ from random import Random
 
 import pytest
 
-from blottleships.hosts.battleship_plus.codes import Code, Refusal
-from blottleships.hosts.battleship_plus.fleets import (
+from blottleships.hosts.battleship_plus.house import HOUSE_SETUP, arrange
+from blottleships.hosts.battleship_plus.rules import (
     KINDS,
+    Code,
     Fleet,
+    Game,
     Placement,
+    Refusal,
     Setup,
     Square,
     most_squares,
 )
-from blottleships.hosts.battleship_plus.house import HOUSE_SETUP, arrange
-from blottleships.hosts.battleship_plus.rules import Game
 from blottleships.hosts.battleship_plus.transcript import transcript
 
 pytestmark = pytest.mark.quick

@@ -2,43 +2,44 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.battleship_plus import messages as m
-from blottleships.hosts.battleship_plus.codes import Code
-from blottleships.hosts.battleship_plus.fleets import Setup, Square
+from blottleships.hosts.battleship_plus import wire
+from blottleships.hosts.battleship_plus.rules import Code, Setup, Square
 from blottleships.hosts.battleship_plus.wire import Reader, encode
-from blottleships.hosts.secret import Secret
+from blottleships.hosts.connection import Secret
 from tests.support.battleship_plus import CREATE, JOIN, LOGIN, SAY, SETUP, frame
 
 pytestmark = pytest.mark.quick
 
 # The specification calls its text "hello", but the bytes spell "hallo".
 REQUESTS = {
-    "39 0000": m.GetGames(),
-    "37 0002 0001": m.Cancel(1),
-    "33 0004 75736572": m.Login("user"),
-    "34 0000": m.Logout(),
-    "35 000E 08 7265636569766572 68616c6c6f": m.Say("receiver", "hallo"),
-    "35 0006 00 68616c6c6f": m.Say("", "hallo"),
-    "38 0002 0001": m.Join(1, None),
-    "9a 0000": m.Abort(),
-    "FF 0001 67": m.ClientError(103),
+    "39 0000": wire.GetGames(),
+    "37 0002 0001": wire.Cancel(1),
+    "33 0004 75736572": wire.Login("user"),
+    "34 0000": wire.Logout(),
+    "35 000E 08 7265636569766572 68616c6c6f": wire.Say("receiver", "hallo"),
+    "35 0006 00 68616c6c6f": wire.Say("", "hallo"),
+    "38 0002 0001": wire.Join(1, None),
+    "9a 0000": wire.Abort(),
+    "FF 0001 67": wire.ClientError(103),
     # Its example, 37 0002, has a wrong length: no payload follows.
-    "37 0000": m.Cancel(None),
+    "37 0000": wire.Cancel(None),
 }
 REPLIES = {
-    "01 0015 06 73656e646572 08 7265636569766572 68616c6c6f": m.Chat("sender", "receiver", "hallo"),
+    "01 0015 06 73656e646572 08 7265636569766572 68616c6c6f": wire.Chat(
+        "sender", "receiver", "hallo"
+    ),
     # Its example has the wrong length 0015.
-    "01 000d 06 73656e646572 00 68616c6c6f": m.Chat("sender", "", "hallo"),
-    "02 0000": m.Games(()),
-    "04 0002 0001": m.DeleteGame(1),
-    "66 0000": m.Placed(),
-    "67 0000": m.YouStart(),
-    "68 0000": m.Wait(),
-    "69 0003 00 02 02": m.Hit(False, Square(2, 2)),
-    "6a 0002 00 04": m.Fail(Square(0, 4)),
-    "6b 0000": m.Moved(()),
-    "6c 0000": m.Timeout(),
-    "FF 0001 75": m.Error(Code.ALREADY_HIT),
+    "01 000d 06 73656e646572 00 68616c6c6f": wire.Chat("sender", "", "hallo"),
+    "02 0000": wire.Games(()),
+    "04 0002 0001": wire.DeleteGame(1),
+    "66 0000": wire.Placed(),
+    "67 0000": wire.YouStart(),
+    "68 0000": wire.Wait(),
+    "69 0003 00 02 02": wire.Hit(False, Square(2, 2)),
+    "6a 0002 00 04": wire.Fail(Square(0, 4)),
+    "6b 0000": wire.Moved(()),
+    "6c 0000": wire.Timeout(),
+    "FF 0001 75": wire.Error(Code.ALREADY_HIT),
 }
 
 
@@ -60,16 +61,16 @@ def test_the_specifications_replies(example, reply):
 
 
 def test_only_the_list_of_games_counts_the_bytes_of_a_name():
-    game = m.OpenGame(258, "é", Setup(12, (1, 2, 3, 4, 5), 30), locked=True)
+    game = wire.OpenGame(258, "é", Setup(12, (1, 2, 3, 4, 5), 30), locked=True)
     assert encode(game) == bytes.fromhex("03 000c 0102 c3a9 0c 0102030405 1e 80")
     entry = "0102 02 c3a9 0c 0102030405 1e 80"
-    assert encode(m.Games((game, game))) == bytes.fromhex("02 001a" + entry * 2)
+    assert encode(wire.Games((game, game))) == bytes.fromhex("02 001a" + entry * 2)
 
 
 def test_limits_count_characters_and_not_bytes():
     name, text = "🚢" * 22, "🚢" * 63
-    assert read(frame(SAY, 88, name.encode(), text.encode())) == [m.Say(name, text)]
-    assert read(frame(JOIN, 0, 1, b"\xff" * 255)) == [m.Join(1, Secret(b"\xff" * 255))]
+    assert read(frame(SAY, 88, name.encode(), text.encode())) == [wire.Say(name, text)]
+    assert read(frame(JOIN, 0, 1, b"\xff" * 255)) == [wire.Join(1, Secret(b"\xff" * 255))]
 
 
 commands = st.sampled_from([*range(51, 58), *range(151, 155), 0, 1, 255])

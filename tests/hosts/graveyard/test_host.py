@@ -6,10 +6,10 @@ from random import Random
 import pytest
 import trio
 
+from blottleships.hosts.connection import Limits
 from blottleships.hosts.graveyard import house
 from blottleships.hosts.graveyard.host import Dispatcher
 from blottleships.hosts.graveyard.rules import Game, Square, Step
-from blottleships.hosts.limits import Limits
 from tests.support.graveyard import (
     BOARD,
     OWNERS,

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from blottleships.hosts.connection import Secret
 from blottleships.hosts.graveyard.rules import Square, Step
 from blottleships.hosts.graveyard.wire import (
     Code,
@@ -14,7 +15,6 @@ from blottleships.hosts.graveyard.wire import (
     Request,
     encode,
 )
-from blottleships.hosts.secret import Secret
 from tests.support.graveyard import BOARD, OWNERS, PIECES
 
 pytestmark = pytest.mark.quick

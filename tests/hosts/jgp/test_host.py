@@ -6,10 +6,9 @@ from types import SimpleNamespace
 import pytest
 import trio
 
-from blottleships.hosts.jgp.host import handler, host
-from blottleships.hosts.jgp.lobby import Options
-from blottleships.hosts.jgp.rules import Terms
-from blottleships.hosts.limits import Limits
+from blottleships.hosts.connection import Limits
+from blottleships.hosts.jgp.host import Options, handler, host
+from blottleships.hosts.jgp.rules import GameSettings
 from tests.support.hosting import hosting, until
 from tests.support.line_client import LineClient
 
@@ -96,7 +95,7 @@ async def test_a_whole_game(dialect, ada_hears, bob_hears):
 
 
 async def test_three_players_go_on_without_one_and_may_all_lose():
-    async with serving(Options(Terms(players=3, hit_points=1))) as site:
+    async with serving(Options(GameSettings(players=3, hit_points=1))) as site:
         ada, bob, cy = await started(site, ada="00", bob="11", cy="22")
         for client, action in ((ada, "F22"), (bob, "S11"), (cy, "F99")):
             await client.say(action)
@@ -186,7 +185,7 @@ async def test_whoever_leaves_loses(quits):
 
 
 async def test_the_rest_do_not_wait_for_one_who_has_left():
-    async with serving(Options(Terms(players=4))) as site:
+    async with serving(Options(GameSettings(players=4))) as site:
         ada, bob, cy, di = [await site.enter(name, "g") for name in ("ada", "bob", "cy", "di")]
         await ada.expect("Bbob:cy:di")
         for client in (ada, bob, cy):
@@ -202,7 +201,7 @@ async def test_the_rest_do_not_wait_for_one_who_has_left():
 
 @pytest.mark.parametrize("players", [2, 4])
 async def test_the_house_plays_at_once_and_beats_a_sitting_duck(players):
-    async with serving(Options(Terms(players)), house=True) as site:
+    async with serving(Options(GameSettings(players)), house=True) as site:
         ada = await site.enter("ada", "house")
         await ada.expect("B" + ":".join(["house", "house2", "house3"][: players - 1]))
         # It is there for the next person too.
@@ -217,7 +216,7 @@ async def test_the_house_plays_at_once_and_beats_a_sitting_duck(players):
 
 
 async def test_house_players_left_to_themselves_take_turns_with_other_games(autojump_clock):
-    async with serving(Options(Terms(9, hit_points=9)), in_memory=True, house=True) as site:
+    async with serving(Options(GameSettings(9, hit_points=9)), in_memory=True, house=True) as site:
         ada = await site.enter("ada", "house")
         await ada.hear()
         await ada.say("Q")
@@ -228,7 +227,7 @@ async def test_house_players_left_to_themselves_take_turns_with_other_games(auto
 
 
 async def test_stopping_the_host_ends_each_game_where_it_stands():
-    async with serving(Options(Terms(players=3)), house=True) as site:
+    async with serving(Options(GameSettings(players=3)), house=True) as site:
         [ada] = clients = [await site.enter("ada", "house")]
         await ada.expect("Bhouse:house2")
         clients += await started(site, bob="00", cy="11", di="22")
@@ -329,7 +328,7 @@ async def test_garbage_a_deaf_client_and_500_connections_harm_no_game():
 async def test_a_crowd_acting_at_random_leaves_an_empty_lobby(seed, autojump_clock):
     rng = random.Random(seed)
     lines = ["Ca", "Cb", "Chouse", *["S00", "S01", "F00", "F01", "P00", "M2", "M8"] * 2, "Q", "?"]
-    options = Options(Terms(players=2 + seed % 2), move_time=5)
+    options = Options(GameSettings(players=2 + seed % 2), move_time=5)
     async with serving(options, in_memory=True, house=True, tracing=False) as site:
         crowd = [await site.enter(f"p{n}") for n in range(6)]
         for step in range(500):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.jgp.rules import STEPS, Fire, Game, Move, Scan, Terms, stepped
+from blottleships.hosts.jgp.rules import STEPS, Fire, Game, GameSettings, Move, Scan, stepped
 from blottleships.hosts.jgp.transcript import transcript
 from tests.support.line_client import last_picture
 
@@ -12,7 +12,7 @@ pytestmark = pytest.mark.quick
 
 
 def placed(turn_limit=100, hit_points=2, damage=1, **starts):
-    game = Game(tuple(starts), Terms(len(starts), hit_points, damage), turn_limit)
+    game = Game(tuple(starts), GameSettings(len(starts), hit_points, damage), turn_limit)
     for player, square in starts.items():
         game.place(player, square)
     return game

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from blottleships.hosts.connection import LineSplitter
 from blottleships.hosts.jgp import wire
 from blottleships.hosts.jgp.rules import Fire, Move, Scan
-from blottleships.hosts.lines import LineSplitter
 
 pytestmark = pytest.mark.quick
 

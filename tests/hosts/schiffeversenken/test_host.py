@@ -7,8 +7,7 @@ import pytest
 import trio
 
 from blottleships.errors import BlottleshipsError
-from blottleships.hosts.schiffeversenken.host import host, play_as_client
-from blottleships.hosts.schiffeversenken.lobby import Lobby
+from blottleships.hosts.schiffeversenken.host import Lobby, host, play_as_client
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Release
 from tests.support.hosting import hosting, until

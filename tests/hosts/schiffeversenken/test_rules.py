@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.schiffeversenken import fleet
+from blottleships.hosts.schiffeversenken import house
 from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Ending, Game, Outcome, Square
 from blottleships.hosts.schiffeversenken.transcript import transcript
 from tests.support.line_client import last_picture
@@ -72,14 +72,14 @@ def test_shooting_one_wreck_for_ever_loses():
 
 
 def test_a_fleet_answers_a_repeated_shot_as_the_ship_now_stands():
-    ships = fleet.Fleet([[A1, B1], [Square(5, 5)]])
+    ships = house.Fleet([[A1, B1], [Square(5, 5)]])
     shots = [C1, C1, A1, A1, B1, A1, Square(5, 5)]
     assert [ships.receive(square) for square in shots] == [0, 0, 1, 1, 2, 2, 3]
 
 
-@given(st.sampled_from([*fleet.LENGTHS.values(), (13,) * 7, (1,) * 49]), st.integers(0, 2**32))
+@given(st.sampled_from([*house.LENGTHS.values(), (13,) * 7, (1,) * 49]), st.integers(0, 2**32))
 def test_ships_never_touch_and_avoid_the_last_row_and_column(lengths, seed):
-    squares = iter(fleet.place_fleet(lengths, 14, random.Random(seed)).squares)
+    squares = iter(house.place_fleet(lengths, 14, random.Random(seed)).squares)
     ships = [[next(squares) for _ in range(length)] for length in sorted(lengths, reverse=True)]
     assert next(squares, None) is None
     for ship in ships:
@@ -91,7 +91,7 @@ def test_ships_never_touch_and_avoid_the_last_row_and_column(lengths, seed):
 
 @pytest.mark.parametrize("lengths", [(14,), (13,) * 8, (1,) * 50])
 def test_fleets_that_do_not_fit(lengths):
-    assert not fleet.fits(lengths, 14)
+    assert not house.fits(lengths, 14)
 
 
 def test_the_transcript_puts_each_shot_on_the_other_board():

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.hosts.lines import LineSplitter
+from blottleships.hosts.connection import LineSplitter
 from blottleships.hosts.schiffeversenken import wire
 from blottleships.hosts.schiffeversenken.rules import Outcome, Square
 from blottleships.hosts.schiffeversenken.wire import Release

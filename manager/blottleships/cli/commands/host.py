@@ -203,11 +203,10 @@ def jgp(
     Example:
       blottleships host jgp --house --players 3
     """
-    from blottleships.hosts.jgp.host import host
-    from blottleships.hosts.jgp.lobby import Options
-    from blottleships.hosts.jgp.rules import Terms
+    from blottleships.hosts.jgp.host import Options, host
+    from blottleships.hosts.jgp.rules import GameSettings
 
-    options = Options(Terms(players, hit_points, damage), dialect, move_time)
+    options = Options(GameSettings(players, hit_points, damage), dialect, move_time)
     _run_host("jgp", partial(host, options), **shared)
 
 
@@ -275,9 +274,14 @@ def schiffeversenken(
     Example:
       blottleships host schiffeversenken --pair --bind 0.0.0.0
     """
-    from blottleships.hosts.schiffeversenken import arguments
     from blottleships.hosts.schiffeversenken.host import host, play_as_client
-    from blottleships.hosts.schiffeversenken.options import Options
+    from blottleships.hosts.schiffeversenken.options import (
+        Options,
+        read_broadcast_address,
+        read_fleet,
+        read_server,
+        read_versions,
+    )
 
     as_client = connect is not None or discover
     if connect is not None and discover:
@@ -289,17 +293,17 @@ def schiffeversenken(
     options = Options(
         name=name,
         semester=semester,
-        fleet=() if fleet is None else arguments.lengths(fleet),
-        releases=arguments.releases(versions),
+        fleet=() if fleet is None else read_fleet(fleet),
+        releases=read_versions(versions),
         pair=pair,
         house_wait=house_wait,
         move_time=move_time,
     )
     if as_client:
-        address = None if connect is None else arguments.server(connect, shared["port"])
+        address = None if connect is None else read_server(connect, shared["port"])
         _run_host("schiffeversenken", partial(play_as_client, options, address), **shared)
     else:
         broadcast_address = (
-            None if announce is None else arguments.broadcast_address(announce, shared["bind"])
+            None if announce is None else read_broadcast_address(announce, shared["bind"])
         )
         _run_host("schiffeversenken", partial(host, options, broadcast_address), **shared)

@@ -1,15 +1,172 @@
 """The server: each client's requests, handed to the lobby or to its game."""
 
+import itertools
+from dataclasses import dataclass
+from functools import partial
+
 import trio
 
-from blottleships.hosts.battleship_plus import messages as m
-from blottleships.hosts.battleship_plus.codes import Code, Refusal
-from blottleships.hosts.battleship_plus.lobby import Lobby, User
-from blottleships.hosts.battleship_plus.session import Session
-from blottleships.hosts.battleship_plus.wire import Reader
-from blottleships.hosts.connection import Connection
-from blottleships.hosts.context import HostContext
-from blottleships.hosts.limits import RateLimit
+from blottleships.hosts.battleship_plus import wire
+from blottleships.hosts.battleship_plus.house import HOUSE_SETUP, House
+from blottleships.hosts.battleship_plus.rules import Code, Refusal, Setup
+from blottleships.hosts.battleship_plus.session import Seat, Session
+from blottleships.hosts.connection import Connection, RateLimit, Secret
+from blottleships.hosts.context import HostContext, Timer
+from blottleships.hosts.ladder import HOUSE
+
+
+@dataclass(eq=False)
+class User:
+    connection: Connection
+    name: str = ""
+    """Empty until logged in."""
+    offer: "Offer | None" = None
+    session: Session | None = None
+
+    def tell(self, reply: wire.Reply) -> None:
+        self.connection.send(wire.encode(reply), reply)
+
+    def assign(self, offer: "Offer | None" = None, session: Session | None = None) -> None:
+        self.offer, self.session = offer, session
+        self.connection.in_game = bool(offer or session)
+
+
+@dataclass(eq=False)
+class Offer:
+    """A game that is waiting for its second player."""
+
+    listing: wire.OpenGame
+    creator: Seat
+    password: Secret | None
+    house_timer: Timer
+
+
+class Lobby:
+    def __init__(self, context: HostContext, max_games: int, house_wait: float) -> None:
+        self.users: dict[str, User] = {}
+        self._sessions: dict[int, Session] = {}
+        self._context = context
+        self._max_games = max_games
+        self._house_wait = house_wait
+        self._offers: dict[int, Offer] = {}
+        self._ids = itertools.cycle(range(1, 1 << 16))
+        self._house_offer: Offer | None = None
+        self._offer_house_game()
+
+    def log_in(self, user: User, name: str) -> None:
+        if name in self.users or name.strip() == HOUSE:
+            raise Refusal(Code.NAME_TAKEN)
+        user.name = name
+        self.users[name] = user
+        self.list_games(user)
+
+    def log_out(self, user: User) -> None:
+        self.users.pop(user.name, None)
+        if user.offer:
+            self.cancel(user, None)
+        if user.session:
+            user.session.leave(user)
+        user.name = ""
+
+    def list_games(self, user: User) -> None:
+        user.tell(wire.Games(tuple(offer.listing for offer in self._offers.values())))
+
+    def say(self, user: User, recipient: str, text: wire.Text) -> None:
+        chat = wire.Chat(user.name, recipient, text)
+        if not recipient:
+            self._tell_all(chat, but=user)
+        elif recipient in self.users or (recipient == HOUSE and self._context.house):
+            self.tell(recipient, chat)
+        else:
+            raise Refusal(Code.NO_SUCH_USER)
+
+    def tell(self, name: str, chat: wire.Chat) -> None:
+        if name != HOUSE:
+            self.users[name].connection.offer(wire.encode(chat), chat)
+
+    def create(self, user: User, setup: Setup, password: Secret | None) -> None:
+        if user.session:
+            raise Refusal(Code.ALREADY_STARTED)
+        if user.offer or self._full():
+            raise Refusal(Code.TOO_MANY_GAMES)
+        offer = self._open(user, setup, password)
+        user.assign(offer)
+        if self._context.house and not password:
+            house = House(setup, self._context.random)
+            offer.house_timer.set(self._house_wait, partial(self._start, offer, house))
+
+    def cancel(self, user: User, game: int | None) -> None:
+        offer = user.offer
+        if not offer or game not in (None, offer.listing.game):
+            raise Refusal(Code.NO_SUCH_GAME)
+        user.assign()
+        self._withdraw(offer)
+
+    def join(self, user: User, game: int, password: Secret | None) -> None:
+        if user.session or game in self._sessions:
+            raise Refusal(Code.ALREADY_STARTED)
+        offer = self._offers.get(game)
+        if not offer:
+            raise Refusal(Code.NO_SUCH_GAME)
+        if user.offer:
+            raise Refusal(Code.ILLEGAL_JOIN)
+        if offer.password and not password:
+            raise Refusal(Code.PASSWORD_REQUIRED)
+        if offer.password and password and not offer.password.matches(password):
+            raise Refusal(Code.WRONG_PASSWORD)
+        self._start(offer, user)
+
+    def interrupt_games(self) -> None:
+        for session in list(self._sessions.values()):
+            session.interrupt()
+
+    def _full(self) -> bool:
+        """The house's waiting game takes no player's place."""
+        return len(self._offers) + len(self._sessions) - bool(self._house_offer) >= self._max_games
+
+    def _open(self, creator: Seat, setup: Setup, password: Secret | None) -> Offer:
+        game = next(n for n in self._ids if n not in self._offers and n not in self._sessions)
+        listing = wire.OpenGame(game, creator.name, setup, locked=password is not None)
+        self._offers[game] = offer = Offer(listing, creator, password, Timer(self._context))
+        self._tell_all(listing)
+        return offer
+
+    def _withdraw(self, offer: Offer) -> None:
+        del self._offers[offer.listing.game]
+        offer.house_timer.clear()
+        if offer is self._house_offer:
+            self._house_offer = None
+        self._tell_all(wire.DeleteGame(offer.listing.game))
+        self._offer_house_game()
+
+    def _start(self, offer: Offer, joiner: Seat) -> None:
+        game, seats = offer.listing.game, (offer.creator, joiner)
+        users = [seat for seat in seats if isinstance(seat, User)]
+
+        def end_session() -> None:
+            del self._sessions[game]
+            for user in users:
+                user.assign()
+            self._offer_house_game()
+
+        self._sessions[game] = session = Session(
+            self._context, offer.listing.setup, seats, end_session
+        )
+        for user in users:
+            user.assign(session=session)
+        self._withdraw(offer)
+
+    def _offer_house_game(self) -> None:
+        if self._context.house and not self._house_offer and not self._full():
+            house = House(HOUSE_SETUP, self._context.random)
+            self._house_offer = self._open(house, HOUSE_SETUP, None)
+
+    def _tell_all(self, broadcast: wire.Broadcast, but: User | None = None) -> None:
+        data = wire.encode(broadcast)
+        for user in self.users.values():
+            if user is not but:
+                user.connection.offer(data, broadcast)
+
 
 # Copies a second of messages that go to everyone, from all senders together.
 _BROADCAST_RATE = 2000
@@ -27,7 +184,7 @@ class Dispatcher:
         context.on_stop.append(self._lobby.interrupt_games)
 
     async def handle(self, connection: Connection) -> None:
-        user, reader = User(connection), Reader()
+        user, reader = User(connection), wire.Reader()
         try:
             while data := await connection.receive():
                 for request in reader.feed(data):
@@ -36,55 +193,57 @@ class Dispatcher:
                     try:
                         self._answer(user, request)
                     except Refusal as refusal:
-                        user.tell(m.Error(refusal.code))
+                        user.tell(wire.Error(refusal.code))
         finally:
             self._lobby.log_out(user)
 
-    async def _throttle_broadcast(self, user: User, request: m.Request) -> None:
+    async def _throttle_broadcast(self, user: User, request: wire.Request) -> None:
         """Lobby chat and changes to the list of games go to everyone, so they are rate-limited."""
         match request:
-            case m.Say(recipient="") | m.CreateGame() | m.Join() if user.name and not user.session:
+            case wire.Say(recipient="") | wire.CreateGame() | wire.Join() if (
+                user.name and not user.session
+            ):
                 await trio.sleep(
                     self._broadcasts.spend(len(self._lobby.users), trio.current_time())
                 )
 
-    def _say_in_game(self, user: User, session: Session, text: m.Text) -> None:
+    def _say_in_game(self, user: User, session: Session, text: wire.Text) -> None:
         """A player's clock is running, so past the rate limit only the opponent hears."""
         now = trio.current_time()
         if self._broadcasts.spend(0, now):
-            self._lobby.tell(session.opponent_of(user).name, m.Chat(user.name, "", text))
+            self._lobby.tell(session.opponent_of(user).name, wire.Chat(user.name, "", text))
         else:
             self._broadcasts.spend(len(self._lobby.users), now)
             self._lobby.say(user, "", text)
 
-    def _answer(self, user: User, request: m.Request) -> None:
+    def _answer(self, user: User, request: wire.Request) -> None:
         lobby = self._lobby
         match request:
-            case m.ClientError():
+            case wire.ClientError():
                 pass
-            case m.Login() | m.Malformed(command="LOGIN") if user.name:
+            case wire.Login() | wire.Malformed(command="LOGIN") if user.name:
                 raise Refusal(Code.ALREADY_LOGGED_IN)
-            case m.Login(name):
+            case wire.Login(name):
                 lobby.log_in(user, name)
-            case m.Malformed(command, code) if user.name or command in (None, "LOGIN"):
+            case wire.Malformed(command, code) if user.name or command in (None, "LOGIN"):
                 raise Refusal(code)
             case _ if not user.name:
                 raise Refusal(Code.NOT_LOGGED_IN)
-            case m.Logout():
+            case wire.Logout():
                 lobby.log_out(user)
-            case m.Say("", text) if user.session:
+            case wire.Say("", text) if user.session:
                 self._say_in_game(user, user.session, text)
-            case m.Say(recipient, text):
+            case wire.Say(recipient, text):
                 lobby.say(user, recipient, text)
-            case m.CreateGame(setup, password):
+            case wire.CreateGame(setup, password):
                 lobby.create(user, setup, password)
-            case m.Cancel(game):
+            case wire.Cancel(game):
                 lobby.cancel(user, game)
-            case m.Join(game, password):
+            case wire.Join(game, password):
                 lobby.join(user, game, password)
-            case m.GetGames():
+            case wire.GetGames():
                 lobby.list_games(user)
-            case m.Place() | m.Move() | m.Shoot() | m.Abort() if user.session:
+            case wire.Place() | wire.Move() | wire.Shoot() | wire.Abort() if user.session:
                 user.session.act(user, request)
             case _:
                 raise Refusal(Code.NOT_IN_GAME)

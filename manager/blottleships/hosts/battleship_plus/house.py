@@ -3,8 +3,9 @@
 from itertools import product
 from random import Random
 
-from blottleships.hosts.battleship_plus import messages as m
-from blottleships.hosts.battleship_plus.fleets import DIRECTIONS, Placement, Setup, Ship, Square
+from blottleships.hosts.battleship_plus import wire
+from blottleships.hosts.battleship_plus.rules import DIRECTIONS, Placement, Setup, Ship, Square
+from blottleships.hosts.ladder import HOUSE
 
 HOUSE_SETUP = Setup(size=10, ships=(1, 1, 1, 1, 1), round_time=60)
 _TRIES = 12
@@ -44,6 +45,8 @@ def _fits(ship: Ship, occupied: set[Square], size: int) -> bool:
 class House:
     """Shoots where a ship was seen or beside a hit, and otherwise at random."""
 
+    name = HOUSE
+
     def __init__(self, setup: Setup, random: Random) -> None:
         self._setup = setup
         self._random = random
@@ -54,27 +57,27 @@ class House:
         self._my_turn = False
         self._must_place = False
 
-    def tell(self, reply: m.Reply) -> None:
+    def tell(self, reply: wire.Reply) -> None:
         match reply:
-            case m.Placed():
+            case wire.Placed():
                 # Never sooner: a real client hangs if PLACED comes on the heels of STARTGAME.
                 self._must_place = True
-            case m.YouStart():
+            case wire.YouStart():
                 self._my_turn = True
-            case m.Hit(sunk, square) if self._my_turn:
+            case wire.Hit(sunk, square) if self._my_turn:
                 beside = {square.step(direction) for direction in range(len(DIRECTIONS))}
                 self._beside_hits = set() if sunk else self._beside_hits | beside
-            case m.Moved(squares):
+            case wire.Moved(squares):
                 self._untried.update(squares)
                 self._sighted.update(squares)
-        if isinstance(reply, m.Outcome):
+        if isinstance(reply, wire.Outcome):
             self._counter = (self._counter + 1) % 256
-            self._my_turn ^= not isinstance(reply, m.Hit)
+            self._my_turn ^= not isinstance(reply, wire.Hit)
 
-    def act(self) -> m.Place | m.Shoot | None:
+    def act(self) -> wire.Place | wire.Shoot | None:
         if self._must_place:
             self._must_place = False
-            return m.Place(arrange(self._setup, self._random))
+            return wire.Place(arrange(self._setup, self._random))
         if not self._my_turn:
             return None
         choices = (
@@ -82,4 +85,4 @@ class House:
         )
         square = self._random.choice(sorted(choices))
         self._untried.remove(square)
-        return m.Shoot(self._counter, square)
+        return wire.Shoot(self._counter, square)

@@ -3,15 +3,12 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from blottleships.hosts.battleship_plus import messages as m
-from blottleships.hosts.battleship_plus.codes import Ending
-from blottleships.hosts.battleship_plus.fleets import Setup
+from blottleships.hosts.battleship_plus import wire
 from blottleships.hosts.battleship_plus.house import House
-from blottleships.hosts.battleship_plus.rules import MOST_TIMEOUTS, Game
+from blottleships.hosts.battleship_plus.rules import MOST_TIMEOUTS, Ending, Game, Setup
 from blottleships.hosts.battleship_plus.transcript import transcript
-from blottleships.hosts.context import HostContext
-from blottleships.hosts.games import HOUSE, HostedGame, ladder_names
-from blottleships.hosts.timer import Timer
+from blottleships.hosts.context import HostContext, Timer
+from blottleships.hosts.ladder import HostedGame, ladder_names
 
 PLACING_TIME = 600.0
 
@@ -19,11 +16,7 @@ PLACING_TIME = 600.0
 class Seat(Protocol):
     name: str
 
-    def tell(self, reply: m.Reply) -> None: ...
-
-
-class HouseSeat(House):
-    name = HOUSE
+    def tell(self, reply: wire.Reply) -> None: ...
 
 
 class Session:
@@ -42,9 +35,9 @@ class Session:
         self._clock.set(PLACING_TIME, self._time_out)
         self._over = False
         for side, seat in enumerate(seats):
-            seat.tell(m.StartGame(setup, seats[1 - side].name))
+            seat.tell(wire.StartGame(setup, seats[1 - side].name))
 
-    def act(self, seat: Seat, action: m.Action) -> None:
+    def act(self, seat: Seat, action: wire.Action) -> None:
         self._apply(self._seats.index(seat), action)
         self._let_house_play()
 
@@ -60,43 +53,43 @@ class Session:
 
     def _let_house_play(self) -> None:
         for side, seat in enumerate(self._seats):
-            while isinstance(seat, HouseSeat) and not self._over and (action := seat.act()):
+            while isinstance(seat, House) and not self._over and (action := seat.act()):
                 self._apply(side, action)
 
-    def _apply(self, side: int, action: m.Action) -> None:
+    def _apply(self, side: int, action: wire.Action) -> None:
         match action:
-            case m.Place():
+            case wire.Place():
                 self._place(side, action)
-            case m.Shoot(counter, square):
+            case wire.Shoot(counter, square):
                 shot = self._game.shoot(side, counter, square)
-                self._announce(m.Hit(shot.sunk, square) if shot.struck else m.Fail(square))
-            case m.Move(counter, ship, direction):
+                self._announce(wire.Hit(shot.sunk, square) if shot.struck else wire.Fail(square))
+            case wire.Move(counter, ship, direction):
                 move = self._game.move(side, counter, ship, direction)
-                self._announce(m.Moved(tuple(sorted(move.missed & move.after.squares()))))
-            case m.Abort():
+                self._announce(wire.Moved(tuple(sorted(move.missed & move.after.squares()))))
+            case wire.Abort():
                 self._end("aborted", (1 - side,), Ending.OPPONENT_ABORTED, Ending.OTHER)
 
-    def _place(self, side: int, place: m.Place) -> None:
+    def _place(self, side: int, place: wire.Place) -> None:
         again = side in self._game.placed
         self._game.place(side, place.placements)
         if not again:
-            self._seats[1 - side].tell(m.Placed())
+            self._seats[1 - side].tell(wire.Placed())
         if self._game.started:
-            self._seats[self._game.first].tell(m.YouStart())
-            self._seats[1 - self._game.first].tell(m.Wait())
+            self._seats[self._game.first].tell(wire.YouStart())
+            self._seats[1 - self._game.first].tell(wire.Wait())
             self._restart_clock()
 
     def _time_out(self) -> None:
         if self._game.started:
             self._game.miss_turn()
-            self._announce(m.Timeout())
+            self._announce(wire.Timeout())
             self._let_house_play()
         elif ready := tuple(self._game.placed):
             self._end("timeout", ready, Ending.OPPONENT_TIMED_OUT, Ending.OPPONENT_WON)
         else:
             self._end("abandoned", (), Ending.OTHER, Ending.OTHER)
 
-    def _announce(self, outcome: m.Outcome) -> None:
+    def _announce(self, outcome: wire.Outcome) -> None:
         game = self._game
         for seat in self._seats:
             seat.tell(outcome)
@@ -119,7 +112,7 @@ class Session:
         self._clock.clear()
         self._on_end()
         for side, seat in enumerate(self._seats):
-            seat.tell(m.EndGame(to_winner if side in winners else to_loser))
+            seat.tell(wire.EndGame(to_winner if side in winners else to_loser))
         names = ladder_names(seat.name for seat in self._seats)
         self._context.record(
             HostedGame(

@@ -2,8 +2,16 @@
 
 from typing import Literal
 
-from blottleships.hosts.battleship_plus.fleets import DIRECTIONS, Ship, Square
-from blottleships.hosts.battleship_plus.rules import Game, MissedTurn, ShipMove, Shot, Turn
+from blottleships.hosts.battleship_plus.rules import (
+    DIRECTIONS,
+    Game,
+    MissedTurn,
+    Ship,
+    ShipMove,
+    Shot,
+    Square,
+    Turn,
+)
 from blottleships.model.records import Grid, Mark, Move, Transcript
 
 _TONES: tuple[Literal["side-0"], Literal["side-1"]] = ("side-0", "side-1")

@@ -7,8 +7,8 @@ from functools import partial
 import trio
 
 from blottleships.hosts.connection import Connection
-from blottleships.hosts.context import HostContext
-from blottleships.hosts.graveyard.session import Relay
+from blottleships.hosts.context import HostContext, Timer
+from blottleships.hosts.graveyard.session import Session
 from blottleships.hosts.graveyard.wire import (
     ERRORS,
     Code,
@@ -19,7 +19,6 @@ from blottleships.hosts.graveyard.wire import (
     Request,
     encode,
 )
-from blottleships.hosts.timer import Timer
 
 PAUSE = 1.0
 """A message with no padding or terminator is taken as whole after this much silence."""
@@ -30,8 +29,8 @@ async def host(context: HostContext, *, max_games: int, house_wait: float) -> No
 
 
 @dataclass
-class _Session:
-    relay: Relay
+class _Table:
+    session: Session
     clock: Timer
     house_timer: Timer
     connections: dict[int, Connection] = field(default_factory=dict)
@@ -54,7 +53,7 @@ class Dispatcher:
         self._context = context
         self._max_games = max_games
         self._house_wait = house_wait
-        self._sessions: dict[str, _Session] = {}
+        self._tables: dict[str, _Table] = {}
         context.on_stop.append(self._interrupt_games)
 
     async def handle(self, connection: Connection) -> None:
@@ -80,61 +79,61 @@ class Dispatcher:
                     connection.send(encode(reply, message), reply)
                 if reply is None or reply.code in ERRORS or reply.code is Code.LEFT:
                     connection.close("an error, or the game is over")
-                elif session := self._sessions.get(message.name):
-                    session.seat(message.player, connection)
+                elif table := self._tables.get(message.name):
+                    table.seat(message.player, connection)
 
     def _answer(self, request: Request) -> Reply | None:
-        session = self._sessions.get(request.name)
+        table = self._tables.get(request.name)
         if request.code is Code.CREATE:
-            return self._create(request, session)
-        if session and session.relay.password.matches(request.password):
-            return session.relay.answer(request, trio.current_time())
+            return self._create(request, table)
+        if table and table.session.password.matches(request.password):
+            return table.session.answer(request, trio.current_time())
         if request.code in ERRORS:
             return None
-        if request.code is Code.KEEPALIVE and not session:
+        if request.code is Code.KEEPALIVE and not table:
             # A client's keepalives may start before its game does.
             return Reply(Code.KEEPALIVE)
         joining = request.code is Code.JOIN and request.padded
         return Reply(Code.INVALID_NAME if joining else Code.WRONG_CREDENTIALS)
 
-    def _create(self, request: Request, same_name: _Session | None) -> Reply:
-        if same_name and not same_name.relay.disposable:
+    def _create(self, request: Request, same_name: _Table | None) -> Reply:
+        if same_name and not same_name.session.disposable:
             return Reply(Code.INVALID_NAME)
         if same_name:
             self._remove(request.name)
-        elif len(self._sessions) >= self._max_games:
+        elif len(self._tables) >= self._max_games:
             disposable = next(
-                (name for name, session in self._sessions.items() if session.relay.disposable), None
+                (name for name, table in self._tables.items() if table.session.disposable), None
             )
             if disposable is None:
                 return Reply(Code.TOO_MANY_GAMES)
             self._remove(disposable)
-        relay = Relay(request, trio.current_time(), self._context.limits, self._context.record)
-        self._sessions[request.name] = session = _Session(
-            relay, Timer(self._context), Timer(self._context)
+        session = Session(request, trio.current_time(), self._context.limits, self._context.record)
+        self._tables[request.name] = table = _Table(
+            session, Timer(self._context), Timer(self._context)
         )
         self._check_deadline(request.name)
         if self._context.house:
-            session.house_timer.set(self._house_wait, partial(self._seat_house, relay))
+            table.house_timer.set(self._house_wait, partial(self._seat_house, session))
         return Reply(Code.CREATED)
 
     def _remove(self, name: str) -> None:
-        self._sessions.pop(name).clear()
+        self._tables.pop(name).clear()
 
     def _check_deadline(self, name: str) -> None:
         """Look at a game's deadline, which may have moved since its timer was set."""
-        session, now = self._sessions[name], trio.current_time()
-        if now >= session.relay.deadline:
-            if session.relay.ended:
+        table, now = self._tables[name], trio.current_time()
+        if now >= table.session.deadline:
+            if table.session.ended:
                 self._remove(name)
                 return
-            session.relay.expire(now)
-        session.clock.set(session.relay.deadline - now, partial(self._check_deadline, name))
+            table.session.expire(now)
+        table.clock.set(table.session.deadline - now, partial(self._check_deadline, name))
 
-    def _seat_house(self, relay: Relay) -> None:
-        if relay.waiting:
-            relay.seat_house(self._context.random, trio.current_time())
+    def _seat_house(self, session: Session) -> None:
+        if session.waiting:
+            session.seat_house(self._context.random, trio.current_time())
 
     def _interrupt_games(self) -> None:
-        for session in self._sessions.values():
-            session.relay.abort("interrupted", (), trio.current_time())
+        for table in self._tables.values():
+            table.session.abort("interrupted", (), trio.current_time())

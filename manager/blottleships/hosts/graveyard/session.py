@@ -4,19 +4,19 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from blottleships.hosts.games import HOUSE, HostedGame
+from blottleships.hosts.connection import Limits
 from blottleships.hosts.graveyard import house
 from blottleships.hosts.graveyard.rules import Game, Step, Turn
 from blottleships.hosts.graveyard.transcript import transcript
 from blottleships.hosts.graveyard.wire import ERRORS, Code, Reply, Request
-from blottleships.hosts.limits import Limits
+from blottleships.hosts.ladder import HOUSE, HostedGame
 
 EXPIRY = 60.0
 # What the bare style must be told before anyone has moved: off the board, and by player 2.
 _NO_MOVE = ("84", "84", "2")
 
 
-class Relay:
+class Session:
     """Its methods take the time, and do no I/O."""
 
     def __init__(

@@ -7,14 +7,15 @@ and ends a message with LF or by closing. Each reply is in the style of its requ
 import re
 from collections.abc import Iterator
 from enum import StrEnum
+from typing import NamedTuple
 
 from msgspec import Struct
 
-from blottleships.hosts.graveyard import padding
+from blottleships.hosts.connection import Secret
 from blottleships.hosts.graveyard.rules import Square, Step
-from blottleships.hosts.secret import Secret
 
 LONGEST_MESSAGE = 256
+WIDTH = 20
 
 
 class Code(StrEnum):
@@ -70,7 +71,7 @@ class Reply(Struct, frozen=True, repr_omit_defaults=True):
 def encode(reply: Reply, request: Request) -> bytes:
     fields = [reply.code.encode()]
     if reply.code in (Code.MOVED, Code.CREATED, Code.JOINED):
-        width = padding.WIDTH if request.padded else 0
+        width = WIDTH if request.padded else 0
         identifiers = (request.name.encode(), request.password.value)
         fields += [b"%d" % request.player, *(text.ljust(width, b"\0") for text in identifiers)]
         fields += [text.encode() for text in reply.payload]
@@ -92,7 +93,7 @@ _PAYLOADS = {
     Code.MOVE: (rb"[0-7][0-3]:[0-7][0-3]", "two squares, each a column 0-7 and a row 0-3"),
 }
 _AFTER_HEADER = {code: re.compile(b":" + pattern) for code, (pattern, _) in _PAYLOADS.items()}
-_HEADER_WIDTH = len("A:1::") + 2 * padding.WIDTH
+_HEADER_WIDTH = len("A:1::") + 2 * WIDTH
 _PAYLOAD_WIDTHS = {Code.CREATE: 66, Code.MOVE: 6}
 _SENDERS = {Code.CREATE: [b"1"], Code.JOIN: [b"2"]}
 
@@ -103,16 +104,14 @@ class Reader:
     def __init__(self) -> None:
         self._pending = b""
         self._line_open = False
-        self._filler = padding.Filler()
+        self._filler = Filler()
 
     @property
     def may_be_whole(self) -> bool:
         """Whether what is held back should be answered if nothing more comes."""
         if self._filler.most or not self._pending:
             return False
-        return padding.is_padded(self._pending) or isinstance(
-            _decode(self._pending, False), Request
-        )
+        return is_padded(self._pending) or isinstance(_decode(self._pending, False), Request)
 
     def feed(self, data: bytes) -> Iterator[Request | Malformed | LineEnd]:
         self._pending += data
@@ -139,9 +138,9 @@ class Reader:
         line = self._pending[: LONGEST_MESSAGE + 1].splitlines()[0]
         if not _OPENING.match(line):
             return self._lost("it does not begin with a client's code and a colon")
-        if padding.is_padded(self._pending):
+        if is_padded(self._pending):
             code = Code(chr(line[0]))
-            if found := padding.unpadded(self._pending, _AFTER_HEADER.get(code)):
+            if found := unpadded(self._pending, _AFTER_HEADER.get(code)):
                 self._pending = self._pending[found.length :]
                 self._line_open, self._filler = True, found.filler
                 return _decode(found.message, padded=True)
@@ -188,3 +187,73 @@ def _decode(data: bytes, padded: bool) -> Request | Malformed:
         else:
             step = Step(Square(*map(int, one)), Square(*map(int, other)))
     return Request(code, int(fields[1]), name[1].decode(), Secret(password[1]), board, step, padded)
+
+
+# Padded identifiers: letters, a NUL, and then filler of any bytes, up to 20 bytes in all.
+#
+# A client in C sends whatever was left in its buffer, colons and line feeds included, and another
+# stops at the NUL. Nothing says which, so each reading is tried in turn.
+
+_NAME_START = len(b"A:1:")
+_IDENTIFIER = re.compile(rb"[a-z]{20}\0*|[a-z]{1,19}\0+")
+_PADDED_START = re.compile(rb".:.:([a-z]{20}:)?[a-z]{1,19}\0")
+_NEXT_MESSAGE = re.compile(rb"[A-Z]:.:")
+_LINE_END = re.compile(rb"\r?\n")
+_CLEAR_LINE_END = re.compile(rb"\r?\n([A-Z]:.:|\Z)")
+_START_OF_EITHER = re.compile(rb"\r|(\r?\n)?[A-Z](:.?)?")
+
+
+class Filler:
+    """What may still come of a message's last field. The message is answered without it."""
+
+    def __init__(self, most: int = 0, full_width: bool = False) -> None:
+        """After a name of `full_width`, a line feed is filler unless it plainly ends a line."""
+        self.most = most
+        self._line_end = _CLEAR_LINE_END if full_width else _LINE_END
+        self._only_nuls = True
+
+    def skip(self, data: bytes) -> bytes:
+        """If `most` is not 0 afterwards, what is returned may be filler or a message's start."""
+        while self.most and data:
+            if _NEXT_MESSAGE.match(data) or (self._only_nuls and self._line_end.match(data)):
+                self.most = 0
+            elif _START_OF_EITHER.fullmatch(data):
+                break
+            else:
+                self._only_nuls &= data[0] == 0
+                self.most -= 1
+                data = data[1:]
+        return data
+
+
+class Unpadded(NamedTuple):
+    message: bytes
+    """With no filler but NUL."""
+    length: int
+    """How much of the input it took."""
+    filler: Filler
+
+
+def is_padded(data: bytes) -> bool:
+    return bool(_PADDED_START.match(data))
+
+
+def unpadded(data: bytes, payload: re.Pattern[bytes] | None) -> Unpadded | None:
+    """The message that `data` starts with, if it is whole and good. `payload` has its colon."""
+    if not (name := _IDENTIFIER.match(data, _NAME_START)):
+        return None
+    for colon in _field_ends(name):
+        if data[colon : colon + 1] == b":" and (password := _IDENTIFIER.match(data, colon + 1)):
+            header = data[: name.end()] + b":" + password[0]
+            if payload is None:
+                filler = Filler(max(0, WIDTH - len(password[0])), colon == _NAME_START + WIDTH)
+                return Unpadded(header, password.end(), filler)
+            for end in _field_ends(password):
+                if found := payload.match(data, end):
+                    return Unpadded(header + found[0], found.end(), Filler())
+    return None
+
+
+def _field_ends(identifier: re.Match[bytes]) -> list[int]:
+    """Straight after its NULs is likeliest, and then the full width."""
+    return [identifier.end(), *range(identifier.start() + WIDTH, identifier.end(), -1)]

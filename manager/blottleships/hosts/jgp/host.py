@@ -1,15 +1,155 @@
 """The JGP server: each client's lines and heartbeats."""
 
 import time
+from dataclasses import dataclass, field
+from functools import partial
 
-from blottleships.hosts.connection import Connection, Handler
-from blottleships.hosts.context import HostContext
-from blottleships.hosts.games import HOUSE
+from blottleships.hosts.connection import Connection, Handler, LineSplitter
+from blottleships.hosts.context import HostContext, Timer
 from blottleships.hosts.jgp import wire
-from blottleships.hosts.jgp.lobby import Client, Lobby, Options
-from blottleships.hosts.lines import LineSplitter
-from blottleships.hosts.timer import Timer
+from blottleships.hosts.jgp.house import House
+from blottleships.hosts.jgp.rules import GameSettings
+from blottleships.hosts.jgp.session import Seat, Session
+from blottleships.hosts.jgp.wire import Joined, NewGame
+from blottleships.hosts.ladder import HOUSE
 from blottleships.text import counted
+
+MAX_WAITING = 10
+
+
+@dataclass(frozen=True)
+class Options:
+    settings: GameSettings = field(default_factory=GameSettings)
+    dialect: wire.Dialect = "spec"
+    move_time: float = 300.0
+
+
+@dataclass(eq=False)
+class Client:
+    connection: Connection
+    dialect: wire.Dialect
+    name: str = ""
+    waiting_for: str | None = None
+    session: Session | None = None
+
+    @property
+    def browsing(self) -> bool:
+        return bool(self.name) and self.waiting_for is None and self.session is None
+
+    def tell(self, reply: wire.Reply) -> None:
+        self.connection.send(wire.encode(reply, self.dialect), reply)
+
+    def disconnect(self) -> None:
+        self.connection.close("its game is over")
+
+    def wait_for(self, game: str | None) -> None:
+        self.waiting_for = game
+        self.connection.in_game = game is not None
+
+
+@dataclass
+class _Waiting:
+    expiry: Timer
+    clients: list[Client] = field(default_factory=list)
+
+
+class Lobby:
+    def __init__(self, context: HostContext, options: Options) -> None:
+        self._context = context
+        self._options = options
+        self._clients: dict[str, Client] = {}
+        self._waiting: dict[str, _Waiting] = {}
+        self._playing: dict[Session, str] = {}
+        others = [f"{HOUSE}{seat}" for seat in range(2, options.settings.players)]
+        self._house_names = [HOUSE, *others] if context.house else []
+        context.on_stop.append(self._interrupt_games)
+
+    def log_in(self, client: Client, name: str) -> None:
+        if not wire.is_name(name) or name in self._clients or name in self._house_names:
+            client.tell(wire.LoginRefused())
+        else:
+            client.name = name
+            self._clients[name] = client
+            client.tell(self._available())
+
+    def connect(self, client: Client, game: str) -> None:
+        if self._context.house and game == HOUSE:
+            client.tell(NewGame(Joined.EXISTING))
+            self._start(game, [client])
+        elif game in self._waiting:
+            self._join(client, game, Joined.EXISTING)
+        elif wire.is_name(game) and self._has_room() and game not in self._playing.values():
+            self._waiting[game] = _Waiting(expiry := Timer(self._context))
+            expiry.set(self._context.limits.idle, partial(self._expire, game))
+            self._join(client, game, Joined.CREATED)
+            self._announce()
+        else:
+            client.tell(NewGame(Joined.REFUSED))
+
+    def leave(self, client: Client) -> None:
+        if self._clients.get(client.name) is not client:
+            return
+        del self._clients[client.name]
+        if client.session is not None:
+            client.session.leave(client.name)
+        elif (game := client.waiting_for) is not None:
+            self._waiting[game].clients.remove(client)
+            if not self._waiting[game].clients:
+                self._unlist(game)
+                self._announce()
+
+    def _join(self, client: Client, game: str, joined: Joined) -> None:
+        client.tell(NewGame(joined))
+        client.wait_for(game)
+        self._waiting[game].clients.append(client)
+        if len(self._waiting[game].clients) == self._options.settings.players:
+            self._start(game, self._unlist(game))
+            self._announce()
+
+    def _start(self, game: str, clients: list[Client]) -> None:
+        settings = self._options.settings
+        seats: dict[str, Seat | House] = {client.name: client for client in clients}
+        for name in self._house_names[: settings.players - len(clients)]:
+            seats[name] = House(self._context.random)
+        session = Session(
+            self._context, seats, settings, self._options.move_time, self._playing.pop
+        )
+        self._playing[session] = game
+        for client in clients:
+            client.session = session
+            client.connection.in_game = True
+        session.begin()
+
+    def _interrupt_games(self) -> None:
+        for session in list(self._playing):
+            session.interrupt()
+
+    def _expire(self, game: str) -> None:
+        """Otherwise ten forgotten clients would close the lobby for good."""
+        for client in self._unlist(game):
+            client.tell(NewGame(Joined.REFUSED))
+        self._announce()
+
+    def _unlist(self, game: str) -> list[Client]:
+        waiting = self._waiting.pop(game)
+        waiting.expiry.clear()
+        for client in waiting.clients:
+            client.wait_for(None)
+        return waiting.clients
+
+    def _has_room(self) -> bool:
+        return len(self._available().games) < MAX_WAITING
+
+    def _available(self) -> wire.AvailableGames:
+        return wire.AvailableGames((*self._house_names[:1], *self._waiting))
+
+    def _announce(self) -> None:
+        # Never to a client that has joined a game: the author's would go back to its lobby.
+        available = self._available()
+        for client in self._clients.values():
+            if client.browsing:
+                client.connection.offer(wire.encode(available, client.dialect), available)
+
 
 HEARTBEAT_AFTER = 20.0
 DROP_AFTER = 30.0
@@ -34,11 +174,11 @@ def handler(options: Options, context: HostContext) -> Handler:
 
 
 def _welcome(options: Options, house: bool) -> wire.Welcome:
-    terms = options.terms
+    settings = options.settings
     lines = [
         "JGP, hosted by Blottleships",
-        f"{terms.players} players, {counted(terms.hit_points, 'hit point')} each, "
-        f"{terms.damage} lost to a hit, {options.move_time:g} s a turn",
+        f"{settings.players} players, {counted(settings.hit_points, 'hit point')} each, "
+        f"{settings.damage} lost to a hit, {options.move_time:g} s a turn",
     ]
     if options.dialect == "spec":
         # That client cannot be told from others, and would miss every scan's result without a word.

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from msgspec import Struct
+
 SIZE = 10
 
 Square: TypeAlias = tuple[int, int]
@@ -16,39 +18,33 @@ STEPS = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Move:
+class Move(Struct, frozen=True):
     direction: int
 
 
-@dataclass(frozen=True)
-class Fire:
+class Fire(Struct, frozen=True):
     square: Square
 
 
-@dataclass(frozen=True)
-class Scan:
+class Scan(Struct, frozen=True):
     square: Square
 
 
 Action: TypeAlias = Move | Fire | Scan
 
 
-@dataclass(frozen=True)
-class Terms:
+class GameSettings(Struct, frozen=True):
     players: int = 2
     hit_points: int = 2
     damage: int = 1
 
 
-@dataclass(frozen=True)
-class Ship:
+class Ship(Struct, frozen=True):
     square: Square
     hit_points: int
 
 
-@dataclass(frozen=True)
-class Effect:
+class Effect(Struct, frozen=True):
     """What came of one player's action."""
 
     player: str
@@ -57,8 +53,7 @@ class Effect:
     """The players that a shot hit or a scan saw."""
 
 
-@dataclass(frozen=True)
-class Turn:
+class Turn(Struct, frozen=True):
     effects: tuple[Effect, ...]
     """In the order of taking effect: moves, shots, scans."""
     ships: Mapping[str, Ship]
@@ -70,8 +65,7 @@ class Turn:
         return tuple(sorted({self.ships[player].square for player in seen}))
 
 
-@dataclass(frozen=True)
-class Elimination:
+class Elimination(Struct, frozen=True):
     """Players put out of the game at the same moment."""
 
     players: tuple[str, ...]
@@ -91,7 +85,7 @@ def in_scan(centre: Square, square: Square) -> bool:
 @dataclass
 class Game:
     players: Sequence[str]
-    terms: Terms
+    settings: GameSettings
     turn_limit: int
     starts: dict[str, Square] = field(default_factory=dict, init=False)
     history: list[Turn | Elimination] = field(default_factory=list, init=False)
@@ -117,7 +111,7 @@ class Game:
 
     def place(self, player: str, square: Square) -> None:
         self.starts[player] = square
-        self.ships[player] = Ship(square, self.terms.hit_points)
+        self.ships[player] = Ship(square, self.settings.hit_points)
 
     def act(self, player: str, action: Action) -> None:
         self._actions[player] = action
@@ -163,5 +157,5 @@ class Game:
             return Effect(player, action, tuple(seen))
         struck = {other: ship for other, ship in others.items() if ship.square == action.square}
         for other, ship in struck.items():
-            self.ships[other] = Ship(ship.square, max(ship.hit_points - self.terms.damage, 0))
+            self.ships[other] = Ship(ship.square, max(ship.hit_points - self.settings.damage, 0))
         return Effect(player, action, tuple(struck))

@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Protocol
 
-from blottleships.hosts.context import HostContext
-from blottleships.hosts.games import HostedGame
+from blottleships.hosts.context import HostContext, Timer
 from blottleships.hosts.jgp.house import House
-from blottleships.hosts.jgp.rules import Action, Fire, Game, Scan, Terms
+from blottleships.hosts.jgp.rules import Action, Fire, Game, GameSettings, Scan
 from blottleships.hosts.jgp.transcript import transcript
 from blottleships.hosts.jgp.wire import (
     EndOfGame,
@@ -17,7 +16,7 @@ from blottleships.hosts.jgp.wire import (
     StartOfGame,
     StartOfTurn,
 )
-from blottleships.hosts.timer import Timer
+from blottleships.hosts.ladder import HostedGame
 
 
 class Seat(Protocol):
@@ -30,7 +29,7 @@ class Session:
         self,
         context: HostContext,
         seats: Mapping[str, Seat | House],
-        terms: Terms,
+        settings: GameSettings,
         move_time: float,
         on_end: Callable[["Session"], object],
     ) -> None:
@@ -38,7 +37,7 @@ class Session:
         self._seats = dict(seats)
         self._move_time = move_time
         self._on_end = on_end
-        self._game = Game(tuple(seats), terms, turn_limit=context.limits.moves // len(seats))
+        self._game = Game(tuple(seats), settings, turn_limit=context.limits.moves // len(seats))
         self._timer = Timer(context)
 
     def begin(self) -> None:

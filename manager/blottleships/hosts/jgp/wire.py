@@ -1,9 +1,10 @@
 """JGP's lines: what a client may send, and the server's replies in both dialects."""
 
 import re
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal, TypeAlias, assert_never
+
+from msgspec import Struct
 
 from blottleships.hosts.jgp.rules import STEPS, Action, Fire, Move, Scan, Square
 
@@ -17,41 +18,34 @@ _PRINTABLE = re.compile("[ -~]*")
 _SQUARE = re.compile("([0-9])([0-9])[0-9]*")
 
 
-@dataclass(frozen=True)
-class Login:
+class Login(Struct, frozen=True):
     name: str
 
 
-@dataclass(frozen=True)
-class Connect:
+class Connect(Struct, frozen=True):
     game: str
 
 
-@dataclass(frozen=True)
-class Start:
+class Start(Struct, frozen=True):
     square: Square
 
 
-@dataclass(frozen=True)
-class Heartbeat:
+class Heartbeat(Struct, frozen=True):
     stamp: str
 
 
-@dataclass(frozen=True)
-class Quit:
+class Quit(Struct, frozen=True):
     pass
 
 
-@dataclass(frozen=True)
-class Malformed:
+class Malformed(Struct, frozen=True):
     why: str
 
 
 Request: TypeAlias = Login | Connect | Start | Action | Heartbeat | Quit | Malformed
 
 
-@dataclass(frozen=True)
-class Welcome:
+class Welcome(Struct, frozen=True):
     lines: tuple[str, ...]
 
 
@@ -61,39 +55,32 @@ class Joined(IntEnum):
     REFUSED = 2
 
 
-@dataclass(frozen=True)
-class NewGame:
+class NewGame(Struct, frozen=True):
     joined: Joined
 
 
-@dataclass(frozen=True)
-class LoginRefused:
+class LoginRefused(Struct, frozen=True):
     pass
 
 
-@dataclass(frozen=True)
-class AvailableGames:
+class AvailableGames(Struct, frozen=True):
     games: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class StartOfGame:
+class StartOfGame(Struct, frozen=True):
     opponents: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class StartOfTurn:
+class StartOfTurn(Struct, frozen=True):
     hit_points: int
 
 
-@dataclass(frozen=True)
-class EndOfTurn:
+class EndOfTurn(Struct, frozen=True):
     hit: bool
     sightings: tuple[Square, ...]
 
 
-@dataclass(frozen=True)
-class EndOfGame:
+class EndOfGame(Struct, frozen=True):
     won: bool
 
 

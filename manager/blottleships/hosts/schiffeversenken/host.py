@@ -5,17 +5,138 @@ from functools import partial
 import trio
 
 from blottleships.errors import BlottleshipsError
-from blottleships.hosts.connection import Connection
-from blottleships.hosts.context import HostContext
-from blottleships.hosts.schiffeversenken import discovery
-from blottleships.hosts.schiffeversenken.instance import Instance
-from blottleships.hosts.schiffeversenken.lobby import Lobby
+from blottleships.hosts.connection import Connection, LineSplitter
+from blottleships.hosts.context import HostContext, Timer
+from blottleships.hosts.schiffeversenken import discovery, wire
+from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.options import Options
-from blottleships.hosts.schiffeversenken.wire import Iam
-from blottleships.hosts.timer import Timer
+from blottleships.hosts.schiffeversenken.rules import Game
+from blottleships.hosts.schiffeversenken.session import Instance, Session
+from blottleships.hosts.schiffeversenken.wire import Iam, Iamu, Packet
 from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.system.waiting import PATIENCE
 from blottleships.text import joined_address
+
+
+class Lobby:
+    def __init__(self, context: HostContext, options: Options, is_server: bool = True) -> None:
+        self.latest_session: Session | None = None
+        self._context = context
+        self._options = options
+        self._is_server = is_server
+        self._waiting: Instance | None = None
+        self._wait = Timer(context)
+        self._sessions: dict[Instance, Session] = {}
+        context.on_stop.append(self._interrupt_games)
+
+    async def handle(self, connection: Connection) -> None:
+        await self.talk_to(Instance(connection, self._options.releases))
+
+    async def talk_to(self, instance: Instance) -> None:
+        connection = instance.connection
+        splitter = LineSplitter(wire.MAX_LINE)
+        try:
+            instance.greet()
+            while data := await connection.receive(self._idle_limit(instance)):
+                for packet in map(wire.parse, splitter.feed(data)):
+                    await connection.heard(packet)
+                    if isinstance(packet, wire.Malformed):
+                        continue
+                    if why := self._act(instance, packet):
+                        who = instance.name or "an instance"
+                        self._context.trace(f"Ignored {packet} from {who}: {why}")
+        finally:
+            if session := self._sessions.pop(instance, None):
+                session.leave(instance)
+            elif instance is self._waiting:
+                self._take_waiting()
+
+    def _idle_limit(self, instance: Instance) -> float:
+        # Once introduced, it is under the clock of the wait for an opponent, or of its game.
+        if instance.iam:
+            return float("inf")
+        # A server may first ask its user whether to accept us.
+        return self._context.limits.first_message if self._is_server else self._options.move_time
+
+    def _act(self, instance: Instance, packet: Packet) -> str | None:
+        """Returns why the packet is ignored, if it is."""
+        if isinstance(packet, wire.Version | Iam | Iamu):
+            if not (why := instance.introduce(packet)):
+                self._introduced(instance, packet)
+            return why
+        if session := self._sessions.get(instance):
+            why = session.take(instance, packet)
+            if isinstance(packet, wire.Chat) and not why and not self._options.pair:
+                self._context.say(f"{instance.name} says: {packet.text}")
+            return why
+        if isinstance(packet, wire.Withdraw):
+            instance.connection.close("it has withdrawn")
+        elif isinstance(packet, wire.Coin) and instance.iam and instance.early_coin is None:
+            instance.early_coin = packet
+        else:
+            return "no game is on"
+        return None
+
+    def _introduced(self, instance: Instance, packet: Packet) -> None:
+        match packet:
+            case wire.Version() if instance.release and not self._options.pair:
+                self._introduce_house(instance)
+            case Iam() if not self._options.pair:
+                self._seat_with_house(instance)
+            case Iam():
+                self._pair(instance)
+            case Iamu() if instance in self._sessions:
+                self._sessions[instance].take(instance, packet)
+
+    def _pair(self, instance: Instance) -> None:
+        if self._waiting is None or self._waiting.connection.closed:
+            self._waiting = instance
+            instance.connection.in_game = True
+            wait = self._options.house_wait if self._context.house else self._context.limits.idle
+            self._wait.set(wait, self._nobody_came)
+            return
+        seats = self._take_waiting(), instance
+        for speaker, listener in (seats, seats[::-1]):
+            for packet in (speaker.iam, speaker.iamu):
+                if packet is not None:
+                    listener.tell(packet)
+        self._start(Game((seats[0].semester, seats[1].semester)), *seats)
+
+    def _nobody_came(self) -> None:
+        instance = self._take_waiting()
+        if self._context.house:
+            self._introduce_house(instance)
+            self._seat_with_house(instance)
+        else:
+            instance.connection.close("no opponent came")
+
+    def _take_waiting(self) -> Instance:
+        instance, self._waiting = self._waiting, None
+        assert instance is not None
+        self._wait.clear()
+        return instance
+
+    def _introduce_house(self, instance: Instance) -> None:
+        instance.tell(Iam(self._options.semester, self._options.name))
+        instance.tell(Iamu(self._options.name))
+
+    def _seat_with_house(self, instance: Instance) -> None:
+        game = Game((self._options.semester, instance.semester))
+        lengths = self._options.lengths(game.semester)
+        house = House(game.size, lengths, self._is_server, self._context.random)
+        self._start(game, *((house, instance) if self._is_server else (instance, house)))
+
+    def _interrupt_games(self) -> None:
+        for session in self._sessions.values():
+            session.interrupt()
+
+    def _start(self, game: Game, *seats: Instance | House) -> None:
+        self.latest_session = session = Session(self._context, self._options, game, seats)
+        for seat in seats:
+            if isinstance(seat, Instance):
+                self._sessions[seat] = session
+                seat.connection.in_game = True
+        session.begin()
 
 
 async def host(options: Options, announce_to: str | None, context: HostContext) -> None:

@@ -1,12 +1,15 @@
 """How the Schiffeversenken host behaves."""
 
+import re
 from dataclasses import dataclass
+from ipaddress import IPv4Address
 
+from blottleships.config.values import Unfit, address
 from blottleships.errors import SettingsError
-from blottleships.hosts.games import HOUSE
-from blottleships.hosts.schiffeversenken import fleet
+from blottleships.hosts.ladder import HOUSE
+from blottleships.hosts.schiffeversenken.house import LENGTHS, fits
 from blottleships.hosts.schiffeversenken.rules import SEMESTERS, board_size
-from blottleships.hosts.schiffeversenken.wire import MAX_NAME, Release
+from blottleships.hosts.schiffeversenken.wire import MAX_NAME, Release, parse_release
 from blottleships.text import printable
 
 
@@ -28,11 +31,49 @@ class Options:
         if printable(name) != name or not name.strip() or len(name.encode()) > MAX_NAME:
             raise SettingsError(f"--name must be 1 to {MAX_NAME} bytes of printable text.")
         smallest = board_size(SEMESTERS[0])
-        if not fleet.fits(self.fleet, smallest):
+        if not fits(self.fleet, smallest):
             raise SettingsError(
                 f"--fleet does not fit the {smallest}x{smallest} board that a peer may ask for. "
                 f"Ships may not touch, and are at most {smallest - 1} long."
             )
 
     def lengths(self, semester: int) -> tuple[int, ...]:
-        return self.fleet or fleet.LENGTHS[semester]
+        return self.fleet or LENGTHS[semester]
+
+
+def read_fleet(text: str) -> tuple[int, ...]:
+    words = _words(text)
+    if not words or not all(re.fullmatch("[1-9][0-9]?", word) for word in words):
+        raise SettingsError(f"--fleet {text!r} is not a list of ship lengths, like 2,2,4,6.")
+    return tuple(map(int, words))
+
+
+def read_versions(text: str) -> tuple[Release, ...]:
+    try:
+        return tuple(dict.fromkeys(map(parse_release, _words(text) or [text])))
+    except ValueError as error:
+        raise SettingsError(f"--versions: {error}.") from None
+
+
+def read_server(text: str, default_port: int) -> tuple[str, int]:
+    has_port = re.search("(^|:)[0-9]+$", text)
+    try:
+        return address(text if has_port else f"{text}:{default_port}")
+    except Unfit as error:
+        raise SettingsError(f"--connect {error}") from None
+
+
+def read_broadcast_address(text: str, bind: str) -> str:
+    try:
+        address = IPv4Address(text)
+    except ValueError:
+        raise SettingsError(
+            f"--announce {text!r} is not an IPv4 address. Give your network's broadcast address."
+        ) from None
+    if (bind.startswith("127.") or bind == "localhost") and not address.is_loopback:
+        raise SettingsError(f"Other machines cannot reach {bind}. Add --bind 0.0.0.0.")
+    return text
+
+
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").split()

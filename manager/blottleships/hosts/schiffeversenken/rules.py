@@ -1,8 +1,9 @@
 """One game as an onlooker knows it: the toss, whose turn it is, and what each shot was told."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
+
+from msgspec import Struct
 
 SERVER, CLIENT = 0, 1
 SEMESTERS = range(1, 7)
@@ -27,15 +28,13 @@ class Outcome(IntEnum):
     WON = 3
 
 
-@dataclass(frozen=True)
-class Shot:
+class Shot(Struct, frozen=True):
     side: int
     square: Square
     outcome: Outcome
 
 
-@dataclass(frozen=True)
-class Ending:
+class Ending(Struct, frozen=True):
     winner: int | None
     reason: str
 

@@ -5,15 +5,88 @@ from collections.abc import Sequence
 
 import trio
 
-from blottleships.hosts.context import HostContext
-from blottleships.hosts.limits import RateLimit
+from blottleships.hosts.connection import Connection, RateLimit
+from blottleships.hosts.context import HostContext, Timer
+from blottleships.hosts.ladder import HostedGame, ladder_names
+from blottleships.hosts.schiffeversenken import wire
 from blottleships.hosts.schiffeversenken.house import House
-from blottleships.hosts.schiffeversenken.instance import Instance
 from blottleships.hosts.schiffeversenken.options import Options
-from blottleships.hosts.schiffeversenken.result import result
-from blottleships.hosts.schiffeversenken.rules import SERVER, Game
-from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Packet, Shoot, Withdraw
-from blottleships.hosts.timer import Timer
+from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Game
+from blottleships.hosts.schiffeversenken.transcript import transcript
+from blottleships.hosts.schiffeversenken.wire import (
+    Chat,
+    Coin,
+    Hit,
+    Iam,
+    Iamu,
+    Packet,
+    Release,
+    Shoot,
+    Version,
+    Withdraw,
+)
+from blottleships.version import __version__
+
+
+class Instance:
+    def __init__(self, connection: Connection, releases: Sequence[Release]) -> None:
+        self.connection = connection
+        self.release: Release | None = None
+        self.iam: Iam | None = None
+        self.iamu: Iamu | None = None
+        self.early_coin: wire.Coin | None = None
+        """One tossed while it was still waiting for an opponent."""
+        self._releases = tuple(releases)
+
+    @property
+    def name(self) -> str:
+        introduction = self.iamu or self.iam
+        return introduction.name if introduction else ""
+
+    @property
+    def semester(self) -> int:
+        assert self.iam is not None
+        return self.iam.semester
+
+    def tell(self, packet: Packet) -> None:
+        self.connection.send(wire.encode(packet), packet)
+
+    def greet(self) -> None:
+        self.tell(Version(f"Blottleships/{__version__}", self._releases))
+
+    def introduce(self, packet: Version | Iam | Iamu) -> str | None:
+        """Returns why the packet is ignored, if it is."""
+        match packet:
+            case Version(_, releases) if self.release is None:
+                self.release = wire.choose_release(self._releases, releases)
+                if self.release is None:
+                    self.connection.close("no version in common")
+            case Iam() | Iamu() if self.release is None:
+                return "VERSION must come first"
+            case Iam() if self.iam is None:
+                self.iam = packet
+            case Iamu() if self.iamu is None:
+                self.iamu = packet
+            case _:
+                return "only the first counts"
+        return None
+
+
+def result(game: Game, seats: Sequence[Instance | House], house_name: str) -> HostedGame:
+    assert game.ending is not None
+    given = [seat.name if isinstance(seat, Instance) else house_name for seat in seats]
+    # The house is named first, so that on its own ladder a namesake is the one to be numbered.
+    order = -1 if isinstance(seats[CLIENT], House) else 1
+    names = ladder_names(given[::order])[::order]
+    fleets = {n: seat.fleet.squares for n, seat in enumerate(seats) if isinstance(seat, House)}
+    return HostedGame(
+        players=names,
+        winners=() if game.ending.winner is None else (game.ending.winner,),
+        reason=game.ending.reason,
+        transcript=transcript(game, names, fleets),
+        first=game.first or 0,
+    )
+
 
 # Without a limit, a chatterer could win by overflowing the queue of an opponent that reads slowly.
 CHATS_A_SECOND = 1

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias, assert_never
+
+from msgspec import Struct
 
 from blottleships.hosts.schiffeversenken.rules import Outcome, Square
 
@@ -24,51 +25,42 @@ class Release(NamedTuple):
         return f"{self.major}.{self.minor}.{self.patch}"
 
 
-@dataclass(frozen=True)
-class Version:
+class Version(Struct, frozen=True):
     implementation: str
     releases: tuple[Release, ...]
 
 
-@dataclass(frozen=True)
-class Iam:
+class Iam(Struct, frozen=True):
     semester: int
     name: str
 
 
-@dataclass(frozen=True)
-class Iamu:
+class Iamu(Struct, frozen=True):
     name: str
 
 
-@dataclass(frozen=True)
-class Coin:
+class Coin(Struct, frozen=True):
     bit: int
 
 
-@dataclass(frozen=True)
-class Shoot:
+class Shoot(Struct, frozen=True):
     square: Square
 
 
-@dataclass(frozen=True)
-class Hit:
+class Hit(Struct, frozen=True):
     square: Square
     outcome: Outcome
 
 
-@dataclass(frozen=True)
-class Chat:
+class Chat(Struct, frozen=True):
     text: str
 
 
-@dataclass(frozen=True)
-class Withdraw:
+class Withdraw(Struct, frozen=True):
     pass
 
 
-@dataclass(frozen=True)
-class Malformed:
+class Malformed(Struct, frozen=True):
     why: str
 
 
