@@ -16,7 +16,7 @@ from blottleships.store.codec import pack_json
 from blottleships.store.deletion import delete_run
 from blottleships.store.errors import Locked
 from blottleships.store.matches import add_match
-from blottleships.store.sqlite import waiting
+from blottleships.store.sqlite import locks
 from blottleships.store.sqlite.locks import run_lock
 from tests.support.command import blottleships
 from tests.support.database import add_matches
@@ -85,10 +85,10 @@ def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
 def test_one_that_a_reader_holds_up_can_be_finished(database, tmp_path, monkeypatch, capsys):
     _, secrets = talkative_run(database, "a")
     monkeypatch.chdir(tmp_path)
-    settings, token = settings_or_defaults(None), waiting.longest_wait.set(0.1)
+    settings, token = settings_or_defaults(None), locks.longest_wait.set(0.1)
     with database.snapshot(), pytest.raises(Locked):
         delete_and_show(settings, "a", confirmed=True)
-    waiting.longest_wait.reset(token)
+    locks.longest_wait.reset(token)
     assert "`blottleships delete 1 --yes` again" in capsys.readouterr().err
     delete_and_show(settings, "1", confirmed=True)
     assert not any(secret in on_disk(tmp_path) for secret in secrets)

@@ -11,9 +11,8 @@ from blottleships.store.schema import (
     stderr_tails,
     tournaments,
 )
-from blottleships.store.sqlite.connections import driver_of
+from blottleships.store.sqlite.connections import driver_of, interruptible
 from blottleships.store.sqlite.database import Database
-from blottleships.store.sqlite.waiting import interruptible
 
 
 def delete_run(database: Database, run: Run) -> None:

@@ -1,5 +1,6 @@
 """SQLite's errors, in words that tell a user what to do."""
 
+import logging
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -10,16 +11,16 @@ from sqlalchemy.exc import DBAPIError
 
 from blottleships.errors import BlottleshipsError
 from blottleships.store.codec import Garbled
+from blottleships.text import printable
 
-_KEPT = "Every match stored so far is safe."
-_STOPPED = "so nothing more was written"
+_KEPT = "All stored matches are safe."
 
 
 class NoResults(BlottleshipsError):
     """There is no database yet, or no run in it."""
 
     def __init__(self, path: Path) -> None:
-        super().__init__(f"there are no results in {path} yet. `blottleships run` plays some.")
+        super().__init__(f"there are no results in {path} yet. To play, use `blottleships run`.")
 
 
 class Locked(BlottleshipsError):
@@ -34,85 +35,35 @@ class FileLost(BlottleshipsError):
     """The file is no longer the one that was opened, so just running again would not resume."""
 
 
-def foreign(path: Path) -> BlottleshipsError:
-    return BlottleshipsError(
-        f"{path} is not a Blottleships database: it belongs to another program. "
-        "It was left untouched. Set `database` to another file."
-    )
+def notify(message: str) -> None:
+    logging.getLogger("blottleships").warning(printable(message))
 
 
 def corrupt(path: Path, detail: object) -> BlottleshipsError:
     return BlottleshipsError(
-        f"the database {path} is corrupt ({detail}). It was left untouched. {_move_away(path)}, "
-        "and copy a file made by `blottleships backup` to its place. Or set `database` to "
-        "another file."
-    )
-
-
-def newer(path: Path, revision: str) -> BlottleshipsError:
-    return BlottleshipsError(
-        f"the database {path} was written by a newer version of Blottleships (schema {revision}). "
-        "It was left untouched. Upgrade Blottleships, or set `database` to another file."
+        f"the database {path} is corrupt ({detail}). It was not changed. {_move_away(path)}. "
+        f"Then copy a file made by `blottleships backup` to {path.name}. If you have no backup, "
+        "set `database` to another file."
     )
 
 
 def read_only(path: Path, culprit: Path) -> BlottleshipsError:
-    what = "it" if culprit == path else "its folder" if culprit == path.parent else culprit
+    what = "the file" if culprit == path else "its folder" if culprit == path.parent else culprit
     return BlottleshipsError(
-        f"cannot write the database {path}: {what} is read-only. Make that writable, or copy the "
-        "results with `blottleships backup FILE` and set `database` to the copy."
-    )
-
-
-def wal_without_database(path: Path) -> BlottleshipsError:
-    return BlottleshipsError(
-        f"the database {path} is gone, but its last matches are still in {path}-wal, so nothing "
-        "was changed. If you moved the database to NEW, move that file to NEW-wal. If you deleted "
-        "the database on purpose, delete that file too."
-    )
-
-
-def wal_set_aside(path: Path, aside: Path) -> str:
-    return (
-        f"{path} is used as it is, without {path.name}-wal, which had the last matches of the file "
-        f"that was there before. That is now {aside}. If you kept the earlier file as OLD, move it "
-        "to OLD-wal."
-    )
-
-
-def wal_is_growing(path: Path) -> str:
-    return (
-        f"{path}-wal keeps growing, because another program is in the middle of reading the "
-        "database. It shrinks when you close that program."
-    )
-
-
-def moved(path: Path, new_place: Path) -> FileLost:
-    return FileLost(
-        f"the database {path} was moved while in use, {_STOPPED}. Every match stored so far is in "
-        f"{new_place}. To carry on, move it back or set `database` to it, and start again."
-    )
-
-
-def rescued(path: Path, copy: Path) -> FileLost:
-    return FileLost(
-        f"the database {path} was deleted or replaced while in use, {_STOPPED}. Every match stored "
-        f"so far was saved in {copy}. To carry on, move that to {path.name}, and start again."
-    )
-
-
-def overwritten(path: Path) -> FileLost:
-    return FileLost(
-        f"another file was copied over the database {path} while it was in use, {_STOPPED}. "
-        "Start again to carry on from what it holds now."
+        f"cannot write the database {path}: {what} is read-only. Make it writable. Or copy the "
+        "results with `blottleships backup FILE`, and set `database` to the copy."
     )
 
 
 def gone(path: Path) -> FileLost:
     return FileLost(
-        f"the database {path} was moved, deleted or replaced while in use. "
-        "Put it back, and start again."
+        f"the database {path} was moved, deleted or replaced while it was in use. "
+        "Put it back, and run the command again."
     )
+
+
+def is_damage(error: BaseException) -> bool:
+    return code_of(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def code_of(error: BaseException | None) -> int:
@@ -122,7 +73,7 @@ def code_of(error: BaseException | None) -> int:
 
 @contextmanager
 def reading_schema(path: Path) -> Iterator[None]:
-    """SQLite's complaint about a damaged schema quotes the damage, which may not be text."""
+    """SQLite's error for a damaged schema quotes the damaged bytes, which may not be text."""
     try:
         yield
     except UnicodeDecodeError as error:
@@ -144,8 +95,8 @@ def explained(path: Path) -> Iterator[None]:
 
 
 def _move_away(path: Path) -> str:
-    wal = f", with {path.name}-wal" if os.path.exists(f"{path}-wal") else ""
-    return f"Move it to another folder{wal}"
+    wal = f" and {path.name}-wal" if os.path.exists(f"{path}-wal") else ""
+    return f"Move {path.name}{wal} to another folder"
 
 
 def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | None:
@@ -153,7 +104,7 @@ def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | Non
         case sqlite3.SQLITE_NOTADB:
             message = (
                 f"{path} is not a Blottleships database: it is corrupt, or another kind of file. "
-                f"It was left untouched. {_move_away(path)}, or set `database` to another file."
+                f"It was not changed. {_move_away(path)}, or set `database` to another file."
             )
         case sqlite3.SQLITE_CORRUPT:
             return corrupt(path, error)
@@ -161,8 +112,8 @@ def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | Non
             message = f"the disk that holds {path} is full. {_KEPT} Free some space and try again."
         case sqlite3.SQLITE_IOERR:
             message = (
-                f"cannot read or write the database {path} ({error}): the disk may be full, "
-                f"over a quota or a file size limit, or failing. {_KEPT}"
+                f"cannot read or write the database {path} ({error}): the disk may be full or "
+                f"broken, or you may have reached a quota or a file size limit. {_KEPT}"
             )
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_PERM:
             return read_only(path, path if os.access(path.parent, os.W_OK) else path.parent)
@@ -171,7 +122,7 @@ def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | Non
         case sqlite3.SQLITE_CANTOPEN:
             message = (
                 f"cannot open the database {path}: check the permissions of the file and its "
-                "folder, the free space, and the limit on open files."
+                "folder, the free disk space, and the limit on open files."
             )
         case sqlite3.SQLITE_BUSY:
             return Locked(path, "another program")
@@ -180,6 +131,7 @@ def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | Non
                 f"another process has stored the same match in {path}, which can happen if "
                 f"{path.name}.lock is deleted during a run. {_KEPT} Leave that one to finish."
             )
+        # SQLite has no error codes for these.
         case _ if str(error).startswith(("no such table", "no such column", "Could not decode")):
             return corrupt(path, error)
         case _:

@@ -8,7 +8,7 @@ import pytest
 
 from blottleships.errors import BlottleshipsError
 from blottleships.store import runs
-from blottleships.store.sqlite import copies
+from blottleships.store.sqlite import backup
 from blottleships.store.sqlite.backup import back_up
 from blottleships.store.sqlite.database import open_database
 from tests.store.keep_release import RELEASES
@@ -36,7 +36,7 @@ def test_the_command(run, tmp_path):
 
 
 def test_every_copy_made_during_a_run_is_whole(database, run, tmp_path, monkeypatch):
-    monkeypatch.setattr(copies, "_PAGES_AT_A_TIME", 1)
+    monkeypatch.setattr(backup, "_PAGES_AT_A_TIME", 1)
     writing = threading.Thread(target=add_matches, args=(database, run, 150))
     writing.start()
     for number in range(4):
@@ -75,14 +75,14 @@ def test_a_file_is_replaced_only_when_asked(database, run, tmp_path):
         ("blottleships.db-wal", "the database itself"),
         ("link", "the database itself"),
         (".", "a folder"),
-        ("used.db", "is in the way"),
+        ("used.db", "used.db-wal exists"),
         ("no/such.db", "No such file"),
     ],
 )
 def test_places_that_will_not_do(database, run, tmp_path, name, words):
     (tmp_path / "link").symlink_to(database.path)
     (tmp_path / "used.db-wal").touch()
-    with pytest.raises(BlottleshipsError, match=f"{words}.* Name a"):
+    with pytest.raises(BlottleshipsError, match=words):
         back_up(database, tmp_path / name, replace=True)
     assert names(tmp_path) == {"link", "used.db-wal"} and match_count(database.path) == 5
 

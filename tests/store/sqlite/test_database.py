@@ -103,7 +103,7 @@ def test_another_file_can_be_used_instead(path, trouble):
         begin(database)
     assert path.read_bytes() == before
     if trouble == "not SQLite":
-        assert_refused(path, "Move it to another folder", create=True)
+        assert_refused(path, "another folder", create=True)
         path.rename(path.with_name("away"))
         open_database(path, create=True).close()
 

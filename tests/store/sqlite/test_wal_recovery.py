@@ -15,7 +15,7 @@ from blottleships.store import runs
 from blottleships.store.sqlite import writer
 from blottleships.store.sqlite.backup import back_up
 from blottleships.store.sqlite.database import open_database
-from blottleships.store.sqlite.wal_stamps import WalState, wal_of, wal_state
+from blottleships.store.sqlite.wal_recovery import WalState, wal_of, wal_state
 from tests.support.database import add_matches, crash, match_count, read_only
 from tests.support.stored import begin
 from tests.support.system import wait_until
@@ -60,37 +60,45 @@ def no_checkpoints(monkeypatch):
 
 
 class TestAfterACrash:
-    @pytest.mark.parametrize("place", ["old.db", "attic/old.db", "../old.db", "../attic/x"])
-    def test_a_file_moved_nearby_is_given_its_last_matches(self, path, place, caplog):
-        crash(path, 20)
-        (moved := path.parent / place).parent.mkdir(exist_ok=True)
-        path.rename(moved)
-        with open_database(path, create=True) as database:
-            assert runs.all_runs(database) == []
-        assert not wal_of(moved).exists() and match_count(moved) == 25
-        assert "It has them now" in caplog.text
-
-    def test_a_renamed_file_fetches_them_when_it_is_opened(self, path):
+    def test_a_renamed_file_gets_its_last_matches_when_it_is_opened(self, path):
         crash(path, 20)
         cp(path, copy := path.with_name("copy.db"))
         assert match_count(copy) == 5
         assert match_count(path.rename(path.with_name("autumn.db"))) == 25
 
     @pytest.mark.parametrize("create", [False, True])
-    def test_one_moved_far_away_needs_its_log_brought(self, path, tmp_path, create):
+    @pytest.mark.parametrize("place", ["old.db", "../attic/old.db"])
+    @pytest.mark.parametrize("advice", ["move it back", "NEW-wal"])
+    def test_a_moved_file_is_refused_and_the_advice_recovers_every_match(
+        self, path, advice, place, create
+    ):
         crash(path, 20)
-        moved = path.rename(tmp_path / "far.db")
-        assert "move that file to NEW-wal" in refusal(open_database, path, create=create)
-        assert not path.exists()
-        wal_of(path).rename(wal_of(moved))
-        assert match_count(moved) == 25
+        (moved := path.parent / place).parent.mkdir(exist_ok=True)
+        path.rename(moved)
+        before = moved.read_bytes(), wal_of(path).read_bytes()
+        message = refusal(open_database, path, create=create)
+        assert advice in message and str(wal_of(path)) in message
+        assert not path.exists() and (moved.read_bytes(), wal_of(path).read_bytes()) == before
+        if advice == "NEW-wal":
+            wal_of(path).rename(wal_of(moved))
+        else:
+            moved = moved.rename(path)
+        open_database(moved, write=True).close()
+        assert match_count(moved) == 25 and is_sound(moved)
         open_database(path, create=True).close()
+
+    def test_a_file_renamed_to_make_way_for_a_backup_loses_nothing(self, path, tmp_path):
+        back_up(open_database(path), backup := tmp_path / "backup.db")
+        crash(path, 20)
+        old = path.rename(path.with_name("old.db"))
+        cp(backup, path)
+        assert (match_count(path), match_count(old)) == (5, 25)
 
     @pytest.mark.parametrize("remove", [Path.unlink, lambda path: os.truncate(path, 0)])
     def test_one_deleted_needs_its_log_deleted(self, path, remove):
         crash(path, 20)
         remove(path)
-        assert "delete that file too" in refusal(open_database, path, create=True)
+        assert "delete the log" in refusal(open_database, path, create=True)
         wal_of(path).unlink()
         open_database(path, create=True).close()
 
@@ -118,7 +126,7 @@ class TestAfterACrash:
         cp(path, old := tmp_path / "old.db")
         put(copy, path)
         assert match_count(path) == expected and is_sound(path)
-        aside = re.search(r"That is now (\S+)\. If you kept .* move it to OLD-wal", caplog.text)
+        aside = re.search(r"(\S+earlier\S+-wal).* OLD-wal", caplog.text)
         os.rename(aside[1], wal_of(old))
         assert match_count(old) == whole and is_sound(old)
 
@@ -144,7 +152,7 @@ class TestAfterACrash:
             file.seek(4096)
             file.write(b"\xff" * 4096 * 12)
         message = refusal(open_database, path, create=True)
-        assert f"another folder, with {path.name}-wal, and copy a file made by" in message
+        assert f"{path.name}-wal" in message and "blottleships backup" in message
         for each in (path, wal_of(path)):
             each.rename(tmp_path / each.name)
         cp(backup, path)
@@ -164,12 +172,13 @@ class TestAfterACrash:
             open_database(outside / "copy.db", write=True).close()
             assert match_count(outside / "copy.db") == 25
 
-    def test_another_files_log_in_a_read_only_folder_is_ignored(self, path, caplog):
+    def test_another_files_log_in_a_read_only_folder_needs_the_file_copied(self, path):
         crash(path, 20)
         cp(RELEASE / "finished.db", path)
-        with read_only(path.parent) as (folder, _), open_database(folder / path.name) as database:
-            assert len(runs.all_runs(database)) == 8
-        assert "is read without it" in caplog.text
+        with read_only(path.parent) as (folder, outside):
+            assert f"Copy only {path.name}" in refusal(open_database, folder / path.name)
+            with open_database(shutil.copy(folder / path.name, outside)) as database:
+                assert len(runs.all_runs(database)) == 8
 
     @pytest.mark.parametrize("ending", ["", "-wal", "-shm", ".lock"])
     def test_the_one_file_that_is_read_only_is_named(self, path, ending):
@@ -179,11 +188,11 @@ class TestAfterACrash:
             for each in (copy.parent, *copy.parent.iterdir()):
                 each.chmod(0o555 if each.name == path.name + ending else 0o755)
             message = refusal(open_database, copy, write=True)
-            assert f"{f'{copy}{ending}' if ending else 'it'} is read-only. Make that" in message
+            assert f"{f'{copy}{ending}' if ending else 'the file'} is read-only" in message
             Path(f"{copy}{ending}").chmod(0o644)
             open_database(copy, write=True).close()
 
-    def test_one_that_cannot_be_read_can_be_once_its_permissions_are_mended(self, path):
+    def test_one_that_cannot_be_read_can_be_once_its_permissions_are_fixed(self, path):
         with read_only(path.parent) as (folder, outside):
             copy = shutil.copy(folder / path.name, outside / "copy.db")
             copy.chmod(0)
@@ -255,7 +264,7 @@ class TestDuringARun:
         away = what.rename(tmp_path / "away")
         moved = away / path.name if whole_folder else away
         message = refusal(add_matches, database, database.run, 1, after=15)
-        assert f"is in {moved}. To carry on, move it back" in message
+        assert f"in {moved}." in message
         database.close()
         assert match_count(moved) == 15
         away.rename(what)
@@ -274,12 +283,12 @@ class TestDuringARun:
         database.close()
         if harm == "mv over":
             assert path.read_bytes() == (RELEASE / "finished.db").read_bytes()
-        os.rename(re.search(r"saved in (\S+)\. To carry on, move that to", message)[1], path)
+        os.rename(re.search(r"(\S+rescued-[-\d]+)", message)[1], path)
         open_database(path, write=True).close()
         assert match_count(path) == 15 and is_sound(path)
 
     @pytest.mark.parametrize("log_is_empty", [False, True])
-    def test_a_backup_copied_over_it_is_not_spoilt(self, database, path, tmp_path, log_is_empty):
+    def test_a_backup_copied_over_it_is_not_damaged(self, database, path, tmp_path, log_is_empty):
         back_up(database, backup := tmp_path / "backup.db")
         add_matches(database, database.run, 40)
         wait_until(lambda: wal_of(path).stat().st_size == 0)
@@ -287,7 +296,7 @@ class TestDuringARun:
             if not log_is_empty:
                 add_matches(database, database.run, 1)
             cp(backup, path)
-            assert "Start again" in refusal(add_matches, database, database.run, 1, after=50)
+            assert "copied over" in refusal(add_matches, database, database.run, 1, after=50)
         database.close()
         assert path.read_bytes() == backup.read_bytes()
         with open_database(path, write=True) as again:

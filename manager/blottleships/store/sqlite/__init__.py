@@ -1,1 +1,1 @@
-"""Keeping one SQLite file safe. What is stored in it is the business of `store`."""
+"""Keeping one SQLite file safe. The rest of `store` decides what is stored in it."""

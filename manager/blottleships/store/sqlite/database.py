@@ -1,4 +1,4 @@
-"""An open database, and its transactions."""
+"""Opening a database, and its transactions. A file is checked before any byte of it is changed."""
 
 import copy
 import os
@@ -12,31 +12,36 @@ import trio
 from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import NoResultFound
 
+from blottleships.errors import BlottleshipsError
 from blottleships.store import errors
-from blottleships.store.errors import Locked
-from blottleships.store.schema import REVISIONS
-from blottleships.store.sqlite import file_checks
+from blottleships.store.migrations import bring_up_to_date, show_as_current
+from blottleships.store.schema import APPLICATION_ID, REVISIONS
 from blottleships.store.sqlite.connections import (
+    connect_to_header,
     connect_to_read,
     connect_to_write,
-    connect_without_log,
+    damage,
     driver_of,
     wrapped,
 )
-from blottleships.store.sqlite.locks import note_inode, schema_lock
-from blottleships.store.sqlite.revisions import bring_up_to_date, show_as_current
-from blottleships.store.sqlite.waiting import LockWait, longest_wait
-from blottleships.store.sqlite.wal_recovery import settle_wal
-from blottleships.store.sqlite.wal_stamps import restamp
+from blottleships.store.sqlite.locks import LockWait, longest_wait, schema_lock
+from blottleships.store.sqlite.wal_recovery import is_empty, recover_wal, restamp
 from blottleships.store.sqlite.writer import Writer
+
+_Arguments = TypeVarTuple("_Arguments")
+_Value = TypeVar("_Value")
+
+_WAIT_WHEN_STOPPING = 0.5
+_turns = trio.lowlevel.RunVar[trio.CapacityLimiter]("turns to write")
+# Every release has had these.
+_OUR_TABLES = {"alembic_version", "tournaments", "entrants", "matches", "games", "stderr_tails"}
 
 
 class Database:
     """Safe to share between threads. Made by `open_database`; closed by leaving a `with` block."""
 
-    def __init__(self, path: Path, connect: file_checks.Connect) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
-        self._connect = connect
         # No pool: a reader that lives for days must not keep the log alive or hold a deleted file.
         self._readers = create_engine("sqlite://", creator=self._new_reader, poolclass=NullPool)
         self._writer = Writer(path)
@@ -55,7 +60,7 @@ class Database:
     def snapshot(self) -> Iterator[Self]:
         """A view in which every query sees the same moment, whatever is written meanwhile.
 
-        Until it ends the log can only grow, so never wait for a pipe or a socket inside one.
+        The log can only grow until the view ends, so never wait for a pipe or a socket inside one.
         """
         with self.reading() as connection:
             view = copy.copy(self)
@@ -69,13 +74,14 @@ class Database:
                 yield self._snapshot
                 return
             with self._readers.connect() as connection:
-                self._begin(connection)
+                if _begin_reading(driver := driver_of(connection), self.path) != REVISIONS[-1]:
+                    show_as_current(driver)
                 try:
                     yield connection
                 except (LookupError, TypeError, ValueError, NoResultFound) as error:
-                    # Rows that do not add up are either damage or a bug of ours. Find out which.
-                    if damage := file_checks.damage(self.path, self._connect, "integrity_check"):
-                        raise errors.corrupt(self.path, damage) from error
+                    # Rows that make no sense mean a corrupt file or a bug of ours. Find out which.
+                    if found := damage(self.path, connect_to_read, "integrity_check"):
+                        raise errors.corrupt(self.path, found) from error
                     raise
 
     def begin_reading(self) -> sqlite3.Connection:
@@ -83,7 +89,7 @@ class Database:
         with errors.explained(self.path):
             connection = self._new_reader()
             try:
-                file_checks.begin_reading(connection, self.path)
+                _begin_reading(connection, self.path)
             except BaseException:
                 connection.close()
                 raise
@@ -102,61 +108,7 @@ class Database:
             self._writer.erase_traces()
 
     def _new_reader(self) -> sqlite3.Connection:
-        return self._connect(self.path)
-
-    def _begin(self, connection: Connection) -> None:
-        driver = driver_of(connection)
-        if file_checks.begin_reading(driver, self.path) != REVISIONS[-1]:
-            show_as_current(driver)
-
-
-def open_database(
-    path: str | os.PathLike[str], *, create: bool = False, write: bool = False
-) -> Database:
-    """Raises `NoResults` if there is none, unless `create`.
-
-    `write`, which `create` implies, is needed for any writing. It checks that the file is writable
-    and every page sound, and migrates it.
-    """
-    path = Path(os.path.realpath(path))
-    with errors.explained(path):
-        file_checks.require_ours(path)
-        connect = connect_to_read if settle_wal(path) else connect_without_log
-        revision = None
-        if not file_checks.is_empty(path):
-            with closing(connect(path)) as connection:
-                revision = file_checks.begin_reading(connection, path)
-        if revision is None and not create:
-            raise errors.NoResults(path)
-        if write or create:
-            if revision and (damage := file_checks.damage(path, connect)):
-                raise errors.corrupt(path, damage)
-            file_checks.require_writable(path)
-            with schema_lock(path):
-                file_checks.claim(path)
-                note_inode(path)
-                if revision != REVISIONS[-1]:
-                    _migrate(path)
-        return Database(path, connect)
-
-
-def _migrate(path: Path) -> None:
-    wait = LockWait(path)
-    driver = wait.retry(lambda: connect_to_write(path))
-    with wrapped(driver) as connection, connection.begin():
-        # Changing a table means dropping it for a moment, which its dependants would forbid.
-        driver.execute("PRAGMA foreign_keys = OFF")
-        wait.retry(lambda: driver.execute("BEGIN IMMEDIATE"))
-        restamp(driver)
-        # Asked again, as another process may have got there first.
-        bring_up_to_date(connection, file_checks.revision_seen_by(driver, path))
-
-
-_Arguments = TypeVarTuple("_Arguments")
-_Value = TypeVar("_Value")
-
-_WAIT_WHEN_STOPPING = 0.5
-_turns = trio.lowlevel.RunVar[trio.CapacityLimiter]("turns to write")
+        return connect_to_read(self.path)
 
 
 async def write_in_thread(
@@ -175,7 +127,126 @@ async def write_in_thread(
     try:
         return await trio.to_thread.run_sync(write, *arguments, limiter=turns)
     except trio.Cancelled:
-        # It had not begun: it was waiting for its turn, or for the lock.
-        with trio.CancelScope(shield=True), suppress(Locked):
+        # The write had not begun: it was waiting for its turn, or for the lock.
+        with trio.CancelScope(shield=True), suppress(errors.Locked):
             return await trio.to_thread.run_sync(write_unless_locked, limiter=turns)
         raise
+
+
+def open_database(
+    path: str | os.PathLike[str], *, create: bool = False, write: bool = False
+) -> Database:
+    """Raises `NoResults` if there is no database, unless `create` is set.
+
+    Any writing needs `write`, which `create` implies. It checks that the file is writable and that
+    no page is corrupt, and migrates the file.
+    """
+    path = Path(os.path.realpath(path))
+    with errors.explained(path):
+        _require_ours(path)
+        recover_wal(path)
+        revision = None
+        if not is_empty(path):
+            with closing(connect_to_read(path)) as connection:
+                revision = _begin_reading(connection, path)
+        if revision is None and not create:
+            raise errors.NoResults(path)
+        if write or create:
+            if revision and (found := damage(path, connect_to_read)):
+                raise errors.corrupt(path, found)
+            _require_writable(path)
+            with schema_lock(path):
+                _claim(path)
+                if revision != REVISIONS[-1]:
+                    _migrate(path)
+        return Database(path)
+
+
+def _require_ours(path: Path) -> None:
+    """A missing or empty file is accepted."""
+    if path.exists() and not path.is_file():
+        raise BlottleshipsError(
+            f"the database {path} is a folder or a device. Set `database` to a file."
+        )
+    if not is_empty(path) and not _is_ours(path):
+        raise BlottleshipsError(
+            f"{path} is not a Blottleships database: it belongs to another program. "
+            "It was not changed. Set `database` to another file."
+        )
+
+
+def _is_ours(path: Path) -> bool:
+    with closing(connect_to_header(path)) as connection, errors.reading_schema(path):
+        if mark := connection.execute("PRAGMA application_id").fetchone()[0]:
+            return bool(mark == APPLICATION_ID)
+        # An SQL dump does not include the application id.
+        return {
+            name for (name,) in connection.execute("SELECT name FROM sqlite_master")
+        } >= _OUR_TABLES
+
+
+def _begin_reading(connection: sqlite3.Connection, path: Path) -> str | None:
+    """Start a transaction, and return the schema's revision: None if there are no tables yet."""
+    connection.execute("PRAGMA temp_store = MEMORY")
+    connection.execute("BEGIN")
+    return LockWait(path).retry(lambda: _revision_seen_by(connection, path))
+
+
+def _revision_seen_by(connection: sqlite3.Connection, path: Path) -> str | None:
+    with errors.reading_schema(path):
+        if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            return None
+    found = connection.execute("SELECT version_num FROM alembic_version").fetchall()
+    if not found:
+        raise errors.corrupt(path, "it does not say which schema it has")
+    if found[0][0] not in REVISIONS:
+        raise BlottleshipsError(
+            f"the database {path} was written by a newer version of Blottleships (schema "
+            f"{found[0][0]}). It was not changed. Upgrade Blottleships, or set `database` to "
+            "another file."
+        )
+    return str(found[0][0])
+
+
+def _require_writable(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise BlottleshipsError(
+            f"cannot create the database {path}: the folder {path.parent} does not exist. "
+            "Create the folder, or set `database` to another file."
+        )
+    companions = (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm", ".lock"))
+    for each in (path.parent, *companions):
+        if each.exists() and not os.access(each, os.W_OK):
+            raise errors.read_only(path, each)
+
+
+def _claim(path: Path) -> None:
+    """Create the file if needed. Set our application id and WAL mode, which a copy may lack."""
+    if not path.exists():
+        # These would be shared with a writer whose file has just been moved away.
+        for ending in ("-wal", "-shm"):
+            Path(f"{path}{ending}").unlink(missing_ok=True)
+
+    def attempt() -> None:
+        with closing(connect_to_write(path, create=True)) as connection:
+            if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+                # Only the header changes. A journal left by a crash could undo a later restore.
+                connection.execute("PRAGMA journal_mode = MEMORY")
+            # First, so that the id is in the file itself and not only in the log.
+            if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
+                connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            connection.execute("PRAGMA journal_mode = WAL")
+
+    LockWait(path).retry(attempt)
+
+
+def _migrate(path: Path) -> None:
+    wait = LockWait(path)
+    driver = wait.retry(lambda: connect_to_write(path))
+    with wrapped(driver) as connection, connection.begin():
+        # Changing a table means dropping it for a moment, which foreign keys would forbid.
+        driver.execute("PRAGMA foreign_keys = OFF")
+        wait.retry(lambda: driver.execute("BEGIN IMMEDIATE"))
+        restamp(driver)
+        # Read the revision again, because another process may have migrated the file by now.
+        bring_up_to_date(connection, _revision_seen_by(driver, path))

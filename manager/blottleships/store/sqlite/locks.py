@@ -1,28 +1,42 @@
-"""One process at a time plays a tournament, or changes the tables.
+"""Taking our own locks, and waiting for other programs' locks.
 
-Each lock is one byte of the file `<database>.lock`. POSIX record locks end with their process,
-however it dies, and children do not inherit them. The file's only content is the database's inode
-number, by which it can be found again if it is moved.
+Only one process at a time may play a tournament, or change the tables. Each of these locks is one
+byte of the empty file `<database>.lock`. A POSIX record lock ends with its process, however the
+process dies, and children do not inherit it.
+
+SQLite's own waits are silent, and Python handles no signal until they end. So we wait here instead,
+say what we are waiting for, and let Ctrl-C stop the wait.
 """
 
 import errno
 import fcntl
 import hashlib
 import os
+import sqlite3
+import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from blottleships.errors import BlottleshipsError
-from blottleships.store.sqlite.waiting import LockWait
+from blottleships.store import errors
+from blottleships.system.waiting import PATIENCE
+from blottleships.text import printable
 
+_Value = TypeVar("_Value")
+
+longest_wait = ContextVar("longest_wait", default=60.0)
+"""How many seconds to wait for another program's lock."""
+_POLL = 0.02
 _SCHEMA_BYTE = 0
-_INODE_DIGITS = 20
 _TAKEN = (errno.EACCES, errno.EAGAIN)
 
 # A process never conflicts with its own locks, and closing any descriptor of a file drops them all.
-# So each file is opened once, and what this process holds in it is written down.
+# So we open each file once, and remember its descriptor and the bytes that we have locked.
 _held: dict[Path, tuple[int, set[int]]] = {}
 _guard = threading.RLock()
 
@@ -34,7 +48,8 @@ def run_lock(database: Path, name: str) -> Iterator[None]:
         if not taken:
             raise BlottleshipsError(
                 f"'{name}' is already running in another process, with the database {database}. "
-                "Wait for it or stop it; `blottleships standings` works meanwhile."
+                "Wait for that process to finish, or stop it. You can use "
+                "`blottleships standings` while it runs."
             )
         yield
 
@@ -49,21 +64,6 @@ def schema_lock(database: Path) -> Iterator[None]:
                 yield
                 return
         wait.pause()
-
-
-def note_inode(database: Path) -> None:
-    """Only while holding `schema_lock`."""
-    # On a full disk, the write that matters will say so.
-    with _guard, suppress(OSError):
-        digits = f"{database.stat().st_ino:{_INODE_DIGITS}}"
-        os.pwrite(_held[_lock_file(database)][0], digits.encode(), 0)
-
-
-def last_inode(database: Path) -> int | None:
-    """Only while holding `schema_lock`."""
-    with _guard:
-        digits = os.pread(_held[_lock_file(database)][0], _INODE_DIGITS, 0).strip()
-    return int(digits) if digits.isdigit() else None
 
 
 def is_running(database: Path, name: str) -> bool:
@@ -136,3 +136,77 @@ def _take(path: Path, byte: int) -> bool:
 def _close_if_unused(path: Path) -> None:
     if path in _held and not _held[path][1]:
         os.close(_held.pop(path)[0])
+
+
+class LockWait:
+    """The time starts at the first failed attempt, so writes in a queue share one time limit."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._since: float | None = None
+        self._told = False
+
+    def retry(self, attempt: Callable[[], _Value]) -> _Value:
+        """Call `attempt` until SQLite stops answering that the database is busy."""
+        while True:
+            try:
+                value = attempt()
+            except sqlite3.Error as error:
+                if errors.code_of(error) != sqlite3.SQLITE_BUSY:
+                    raise
+                self.pause()
+            else:
+                self._since, self._told = None, False
+                return value
+
+    def pause(self) -> None:
+        """Between two attempts. Raises `Locked` once it has waited long enough."""
+        self._since = self._since or time.monotonic()
+        waited = time.monotonic() - self._since
+        if waited >= longest_wait.get():
+            raise errors.Locked(self._path, _holder(self._path))
+        if waited >= PATIENCE and not self._told:
+            self._told = True
+            errors.notify(
+                f"Waiting for {_holder(self._path)} to unlock the database "
+                f"{self._path}, for up to {longest_wait.get():g} s. Press Ctrl-C to stop."
+            )
+        _raise_if_cancelled()
+        time.sleep(_POLL)
+
+
+def _raise_if_cancelled() -> None:
+    """Ctrl-C reaches one of Trio's threads as the cancellation of the task that started it."""
+    if trio := sys.modules.get("trio"):
+        with suppress(RuntimeError):
+            trio.from_thread.check_cancelled()
+
+
+def _holder(path: Path) -> str:
+    # The other bytes of our own lock file only say which tournaments are running.
+    locks = [*locks_on(path), *locks_on(Path(f"{path}-shm"))]
+    locks += [lock for lock in locks_on(Path(f"{path}.lock")) if lock.first_byte == _SCHEMA_BYTE]
+    for lock in locks:
+        if lock.exclusive and lock.process != os.getpid():
+            with suppress(OSError):
+                name = os.fsdecode(Path(f"/proc/{lock.process}/comm").read_bytes().strip())
+                return f"another program ({printable(name)}, process {lock.process})"
+    return "another program"
+
+
+class Lock(NamedTuple):
+    process: int
+    exclusive: bool
+    first_byte: int
+
+
+def locks_on(path: Path) -> list[Lock]:
+    """Who has locked a file, found without opening it. Works only on Linux."""
+    found = []
+    with suppress(OSError, ValueError):
+        inode = path.stat().st_ino
+        for line in Path("/proc/locks").read_text().splitlines():
+            kind, process, place, first_byte, _ = line.split()[-5:]
+            if place.endswith(f":{inode}") and "->" not in line:
+                found.append(Lock(int(process), kind == "WRITE", int(first_byte)))
+    return found

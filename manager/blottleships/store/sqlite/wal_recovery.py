@@ -1,144 +1,232 @@
-"""A write-ahead log whose database was moved, deleted or replaced after a crash.
+"""Making sure that a database is opened with its own write-ahead log, and with no other.
 
-Left to SQLite, it would be thrown away, or applied to the wrong file.
+SQLite writes each transaction to a log, `<database>-wal`, and copies it into the database later.
+After a crash the newest matches are only in the log. If someone then moves or replaces the
+database, SQLite deletes the log or applies it to the wrong file, which corrupts that file.
+
+To know which file a log belongs to, each transaction writes a new *stamp* in the database's header,
+as `user_version`. A stamp is a checksum of the previous stamp, plus some random bits. A log belongs
+to a file if it contains the file's stamp, or if its first stamp follows the file's stamp.
+
+`recover_wal` runs before a database is opened. It never deletes a log.
+
+- The log belongs to the file, or is empty: SQLite does the rest.
+- There is a log but no file: refuse, and tell the user how to put the two together again.
+- The log belongs to another file: rename the log, and say so. In a read-only folder, refuse.
+- The file was renamed, and its log is in the same folder under the old name: rename the log too.
+- The log has no stamps, because release 1.0.0 or another program wrote it: it belongs to another
+  file only if the database passes an integrity check without the log, and fails with the log.
 """
 
 import itertools
 import os
+import secrets
 import sqlite3
+import struct
 import time
-from collections.abc import Iterator
-from contextlib import closing
+import zlib
+from contextlib import closing, suppress
+from enum import Enum, auto
 from pathlib import Path
+from typing import NamedTuple
 
+from blottleships.errors import BlottleshipsError
 from blottleships.store import errors
-from blottleships.store.sqlite import file_checks
 from blottleships.store.sqlite.connections import (
+    connect_to_header,
     connect_to_read,
     connect_to_write,
     connect_without_log,
+    damage,
 )
-from blottleships.store.sqlite.lock_table import locks_on
-from blottleships.store.sqlite.locks import last_inode, schema_lock
-from blottleships.store.sqlite.waiting import notify
-from blottleships.store.sqlite.wal_stamps import WalState, stamps_in_log, wal_of, wal_state
-from blottleships.text import printable
+from blottleships.store.sqlite.locks import locks_on, schema_lock
 
-_MOST_NAMES_SEARCHED = 50_000
+_RANDOM_BITS = 11
+_CHECKSUMS = (1 << 31 - _RANDOM_BITS) - 1
+
+# From SQLite's description of its file formats.
+_LOG_HEADER = struct.Struct(">8xI4x8s8x")
+_FRAME_HEADER = struct.Struct(">II8s8x")
+_FILE_HEADER = struct.Struct(">40xi16xi")
 
 
-def settle_wal(path: Path) -> bool:
-    """Give the file its own log and no other. False if another's must stay, being read-only."""
-    can_tidy = os.access(path.parent, os.W_OK)
-    if not _is_stray(path):
-        if can_tidy and _left_behind(path):
-            with schema_lock(path):
-                if left := _left_behind(path):
-                    _reunite(left, path)
-        return True
-    wal = wal_of(path)
-    if not can_tidy:
-        if file_checks.is_empty(path):
-            raise errors.wal_without_database(path)
-        notify(printable(f"{wal} belongs to another database, so {path} is read without it."))
-        return False
-    with schema_lock(path):
-        if not _is_stray(path):
-            return True
-        if moved := _moved_database(path):
-            _reunite(wal, moved)
-        elif file_checks.is_empty(path):
-            raise errors.wal_without_database(path)
-        else:
-            aside = unused_name(path, "earlier", "-wal")
-            _move_wal(wal, aside)
-            notify(printable(errors.wal_set_aside(path, aside)))
-    return True
+class Stamp(NamedTuple):
+    schema: int
+    """SQLite's own count, which also changes when a copy rearranges the pages."""
+    number: int
+    """0 in a file of release 1.0.0."""
+
+    def follows(self, earlier: "Stamp") -> bool:
+        return self.number >> _RANDOM_BITS == _checksum(earlier)
+
+
+class WalState(Enum):
+    EMPTY = auto()
+    OWN = auto()
+    FOREIGN = auto()
+    UNSTAMPED = auto()
+
+
+def wal_of(path: Path) -> Path:
+    return Path(f"{path}-wal")
+
+
+def is_empty(path: Path) -> bool:
+    return not path.exists() or path.stat().st_size == 0
+
+
+def recover_wal(path: Path) -> None:
+    wal, can_rename = wal_of(path), os.access(path.parent, os.W_OK)
+    if _has_foreign_wal(path):
+        if not can_rename:
+            raise _refusal(path)
+        # Look again with the lock, because another process may be doing the same.
+        with schema_lock(path):
+            if _has_foreign_wal(path):
+                if is_empty(path):
+                    raise _refusal(path)
+                _move_wal(wal, aside := unused_name(path, "earlier", "-wal"))
+                errors.notify(
+                    f"{wal.name} belonged to a database that was replaced, so {path} is used "
+                    f"without that log. The log was renamed to {aside}. It has the last matches "
+                    "of the old database. If you kept that as OLD, move the log to OLD-wal."
+                )
+    elif can_rename and _wal_under_old_name(path):
+        with schema_lock(path):
+            if old := _wal_under_old_name(path):
+                _move_wal(old, wal)
+                # The last connection to close copies the log into the file.
+                with closing(connect_to_write(path)) as connection:
+                    connection.execute("PRAGMA schema_version")
+                errors.notify(f"The last matches of {path} were recovered from {old.name}.")
+
+
+def _refusal(path: Path) -> BlottleshipsError:
+    if is_empty(path):
+        return BlottleshipsError(
+            f"the database {path} is missing, but its last matches are still in its log, "
+            f"{path}-wal. Nothing was changed. If you moved the database, move it back. Or, if "
+            "its new path is NEW, move the log to NEW-wal before you use it there. If you deleted "
+            "the database on purpose, delete the log too."
+        )
+    return BlottleshipsError(
+        f"the log {path}-wal belongs to another database, and cannot be renamed because the folder "
+        f"is read-only. Nothing was changed. Copy only {path.name} to another folder, and set "
+        "`database` to the copy."
+    )
 
 
 def unused_name(path: Path, word: str, ending: str = "") -> Path:
-    """Beside the database, and named like a copy of it, which keeps it from the bots."""
+    """It starts with the database's name, so the sandbox hides the file from bots."""
     stem = f"{path.name}.{word}-{time.strftime('%Y%m%d-%H%M%S')}"
     names = (f"{stem}{f'-{n}' if n > 1 else ''}{ending}" for n in itertools.count(1))
     return next(each for each in map(path.with_name, names) if not os.path.lexists(each))
 
 
-def _is_stray(path: Path) -> bool:
-    if file_checks.is_empty(path):
+def _has_foreign_wal(path: Path) -> bool:
+    if is_empty(path):
         return stamps_in_log(wal_of(path)) is not None
     state = wal_state(path, wal_of(path))
     if state is WalState.UNSTAMPED:
-        # One that is in use is the file's own. Otherwise, it is not if it spoils a sound file.
+        # A log that is in use must belong to the file.
         return bool(
             not locks_on(Path(f"{path}-shm"))
-            and file_checks.damage(path, connect_to_read, "integrity_check")
-            and not file_checks.damage(path, connect_without_log, "integrity_check")
+            and damage(path, connect_to_read, "integrity_check")
+            and not damage(path, connect_without_log, "integrity_check")
         )
-    # A file that is unsound by itself may need this very log, so both stay as they are.
-    if state is WalState.FOREIGN and (damage := file_checks.damage(path, connect_without_log)):
-        raise errors.corrupt(path, damage)
+    # A file that is corrupt without the log may need the log, so change neither.
+    if state is WalState.FOREIGN and (found := damage(path, connect_without_log)):
+        raise errors.corrupt(path, found)
     return state is WalState.FOREIGN
 
 
-def _reunite(wal: Path, database: Path) -> None:
-    _move_wal(wal, wal_of(database))
-    # The last connection to close empties the log into the file.
-    with closing(connect_to_write(database)) as connection:
-        connection.execute("PRAGMA schema_version")
-    notify(printable(f"{database} was moved without its last matches. It has them now."))
-
-
-def _lacks(database: Path, wal: Path) -> bool:
-    """Whether that log is the file's own, and can be given to it."""
-    try:
-        return (
-            all(os.access(each, os.W_OK) for each in (database, database.parent))
-            and stamps_in_log(wal_of(database)) is None
-            and wal_state(database, wal) is WalState.OWN
-        )
-    except (sqlite3.Error, OSError):
-        return False
-
-
-def _left_behind(path: Path) -> Path | None:
-    """The file's own log, under a name that the file once had."""
-    for entry in _listing(path.parent):
-        owner = entry.path.removesuffix("-wal")
-        is_orphan = owner != entry.path and entry.is_file() and not os.path.lexists(owner)
-        if is_orphan and _lacks(path, Path(entry)):
-            return Path(entry)
+def _wal_under_old_name(path: Path) -> Path | None:
+    if os.access(path, os.W_OK) and stamps_in_log(wal_of(path)) is None:
+        for wal in path.parent.glob("*-wal"):
+            if wal.is_file() and not os.path.lexists(str(wal).removesuffix("-wal")):
+                with suppress(sqlite3.Error, OSError):
+                    if wal_state(path, wal) is WalState.OWN:
+                        return wal
     return None
 
 
 def _move_wal(wal: Path, new_name: Path) -> None:
     wal.rename(new_name)
-    # A writer that is still alive keeps its index of the log to itself.
+    # A writer that is still running must not share its index with the next log.
     wal.with_name(wal.name.removesuffix("wal") + "shm").unlink(missing_ok=True)
 
 
-def _moved_database(path: Path) -> Path | None:
-    """The file that was last written under this name, if it has not gone far."""
-    inode = last_inode(path)
-    for entry in itertools.islice(_nearby(path.parent), _MOST_NAMES_SEARCHED if inode else 0):
-        is_it = entry.inode() == inode and entry.is_file(follow_symlinks=False)
-        if is_it and _lacks(Path(entry), wal_of(path)):
-            return Path(entry)
-    return None
+def stamp_seen_by(connection: sqlite3.Connection) -> Stamp:
+    pragmas = ("PRAGMA schema_version", "PRAGMA user_version")
+    return Stamp(*(connection.execute(pragma).fetchone()[0] for pragma in pragmas))
 
 
-def _nearby(folder: Path) -> Iterator[os.DirEntry[str]]:
-    """What is in the folder and in its parent, and in the subfolders of each."""
-    for top in (folder, folder.parent):
-        entries = _listing(top)
-        yield from entries
-        for entry in entries:
-            if entry.is_dir(follow_symlinks=False):
-                yield from _listing(entry.path)
+def stamp_in_file(path: Path) -> Stamp:
+    with closing(connect_to_header(path)) as connection:
+        return stamp_seen_by(connection)
 
 
-def _listing(folder: str | Path) -> list[os.DirEntry[str]]:
+def restamp(connection: sqlite3.Connection) -> None:
+    """Call this first in every transaction."""
+    number = _checksum(stamp_seen_by(connection)) << _RANDOM_BITS | secrets.randbits(_RANDOM_BITS)
+    connection.execute(f"PRAGMA user_version = {number}")
+
+
+def stamp_at_random(connection: sqlite3.Connection) -> None:
+    """For a copy, so that no existing log seems to belong to it."""
+    connection.execute(f"PRAGMA user_version = {1 + secrets.randbelow(2**31 - 1)}")
+
+
+def wal_state(path: Path, wal: Path) -> WalState:
+    """Needs no lock, because it looks again if a writer changed the files while it looked."""
+    while True:
+        start = _log_header(wal)
+        if not start:
+            return WalState.EMPTY
+        stamp, logged = stamp_in_file(path), stamps_in_log(wal)
+        if logged is None:
+            return WalState.EMPTY
+        if logged and (logged[0].follows(stamp) or (stamp.number and stamp in logged)):
+            return WalState.OWN
+        if not logged or any(each.number == stamp.number for each in logged):
+            return WalState.UNSTAMPED
+        if (start, stamp) == (_log_header(wal), stamp_in_file(path)):
+            return WalState.FOREIGN
+
+
+def stamps_in_log(wal: Path) -> list[Stamp] | None:
+    """The stamps of finished transactions, oldest first. None if no transaction finished."""
+    stamps: list[Stamp] = []
+    committed = None
     try:
-        with os.scandir(folder) as entries:
-            return list(itertools.islice(entries, _MOST_NAMES_SEARCHED))
-    except OSError:
-        return []
+        with wal.open("rb", buffering=0) as file:
+            header = file.read(_LOG_HEADER.size)
+            if len(header) < _LOG_HEADER.size:
+                return None
+            page_size, salt = _LOG_HEADER.unpack(header)
+            step, size = _FRAME_HEADER.size + page_size, os.fstat(file.fileno()).st_size
+            for offset in range(len(header), size - step + 1, step):
+                frame = os.pread(file.fileno(), _FRAME_HEADER.size + _FILE_HEADER.size, offset)
+                # A log is written over from its start, with a new salt.
+                if len(frame) < _FRAME_HEADER.size + _FILE_HEADER.size or salt != frame[8:16]:
+                    break
+                page, ends_transaction, _ = _FRAME_HEADER.unpack_from(frame)
+                if page == 1:
+                    stamps.append(Stamp(*_FILE_HEADER.unpack_from(frame, _FRAME_HEADER.size)))
+                if ends_transaction:
+                    committed = len(stamps)
+    except FileNotFoundError:
+        return None
+    return None if committed is None else stamps[:committed]
+
+
+def _log_header(wal: Path) -> bytes:
+    try:
+        with wal.open("rb", buffering=0) as file:
+            return file.read(_LOG_HEADER.size)
+    except FileNotFoundError:
+        return b""
+
+
+def _checksum(stamp: Stamp) -> int:
+    return 1 + zlib.crc32(struct.pack(">ii", *stamp)) % _CHECKSUMS

@@ -1,8 +1,8 @@
-"""The one connection that writes, which keeps the file alone nearly whole, and watches it.
+"""The one connection that writes.
 
-People move, copy and replace the file without a thought for the write-ahead log beside it. So the
-log is emptied into the file as often as can be afforded, and nothing is written once the file is no
-longer the one that was opened.
+People move, copy and replace the database, and forget the write-ahead log beside it. So a thread
+copies the log into the file (a checkpoint) as often as it cheaply can. And nothing is written once
+the file at the path is no longer the file that was opened.
 """
 
 import os
@@ -17,25 +17,30 @@ from sqlalchemy import Connection
 
 from blottleships.errors import BlottleshipsError
 from blottleships.store import errors
-from blottleships.store.sqlite.connections import connect_to_read, connect_to_write, wrapped
-from blottleships.store.sqlite.copies import write_copy
-from blottleships.store.sqlite.waiting import LockWait, interruptible, notify
-from blottleships.store.sqlite.wal_recovery import unused_name
-from blottleships.store.sqlite.wal_stamps import (
+from blottleships.store.sqlite.backup import write_copy
+from blottleships.store.sqlite.connections import (
+    connect_to_read,
+    connect_to_write,
+    interruptible,
+    wrapped,
+)
+from blottleships.store.sqlite.locks import LockWait
+from blottleships.store.sqlite.wal_recovery import (
     WalState,
     restamp,
     stamp_in_file,
     stamp_seen_by,
+    unused_name,
     wal_of,
     wal_state,
 )
-from blottleships.text import printable
 
 _SHORTEST_REST = 0.05
 _LONGEST_REST = 5.0
 _REST_FOR_WORK = 20
 """After a checkpoint, rest this many times as long as it took."""
 _LONG_LOG = 64 << 20
+_STOPPED = "while it was in use, so nothing more was written."
 
 
 class Writer:
@@ -59,7 +64,7 @@ class Writer:
             session.logged = True
 
     def erase_traces(self) -> None:
-        """Write the file anew and empty the log, so that neither holds what was deleted."""
+        """Rewrite the file and empty the log, so that neither holds what was deleted."""
         with self._lock:
             session = self._wait.retry(self._checked_session)
             session.logged = True
@@ -70,7 +75,7 @@ class Writer:
 
     def close(self) -> None:
         with self._lock:
-            # Should this fail, as on a full disk, it is all still safe in the log.
+            # If this fails, for example on a full disk, everything is still safe in the log.
             with suppress(sqlite3.Error, BlottleshipsError):
                 if self._session:
                     self._checked_session().checkpoint()
@@ -78,9 +83,9 @@ class Writer:
 
     def _begin(self, foreign_keys: bool) -> "_Session":
         session = self._checked_session()
-        # Left by a Ctrl-C that came just as the last one began.
+        # Ctrl-C may have come just as the last transaction began, and left it open.
         session.driver.rollback()
-        # Only if need be, since it makes SQLite compile every statement again.
+        # Only when needed, because this makes SQLite compile every statement again.
         if foreign_keys != session.foreign_keys:
             session.driver.execute(f"PRAGMA foreign_keys = {foreign_keys:d}")
             session.foreign_keys = foreign_keys
@@ -96,8 +101,11 @@ class Writer:
             self._end_session()
             raise self._lost or errors.gone(self._path)
         if self._session and self._session.is_overwritten():
-            self._lost = errors.overwritten(self._path)
-            # The last connection to close would apply the log to the file. This one cannot.
+            self._lost = errors.FileLost(
+                f"another file was copied over the database {self._path} {_STOPPED} "
+                "Run the command again to continue from what the new file contains."
+            )
+            # The last connection to close would apply the log to the file. A reader cannot.
             with suppress(sqlite3.Error), closing(connect_to_read(self._path)) as reader:
                 with suppress(sqlite3.Error):
                     reader.execute("PRAGMA schema_version")
@@ -120,7 +128,7 @@ class Writer:
     def _watch(self, session: "_Session") -> None:
         rest = _SHORTEST_REST
         while not session.closed.wait(rest):
-            # The next write meets the same trouble, and reports it.
+            # The next write gets the same error, and reports it.
             with self._lock, suppress(sqlite3.Error, OSError, BlottleshipsError):
                 began = time.monotonic()
                 if self._session is session and self._checked_session().logged:
@@ -130,7 +138,7 @@ class Writer:
 
 
 class _Session:
-    """A connection, and what its files were when it last looked."""
+    """A connection, and the state of its files at the last check."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -153,12 +161,15 @@ class _Session:
             os.close(self._handle)
 
     def checkpoint(self) -> bool:
-        """Empty the log into the file. False if a reader or another writer is in the way."""
+        """Empty the log into the file. False if a reader or another writer prevents that."""
         busy, pages, _ = self.driver.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
         self.logged = bool(busy)
         if busy and pages * 4096 > _LONG_LOG and not self._warned:
             self._warned = True
-            notify(printable(errors.wal_is_growing(self._path)))
+            errors.notify(
+                f"{self._path}-wal keeps growing, because another program is reading the "
+                "database. It will shrink when you close that program."
+            )
         return not busy
 
     def has_lost_its_log(self) -> bool:
@@ -172,7 +183,7 @@ class _Session:
             if self._disagrees_with_file():
                 return True
         except sqlite3.DatabaseError as error:
-            if errors.code_of(error) not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            if not errors.is_damage(error):
                 raise
             return True
         self._changed = changed
@@ -182,29 +193,37 @@ class _Session:
         wal = wal_of(self._path)
         if wal_state(self._path, wal) is WalState.FOREIGN:
             return True
-        # With an empty log, the connection goes by the header that it has cached.
+        # With an empty log, the connection uses the header that it has cached.
         seen = stamp_seen_by(self.driver)
         return (
             wal_state(self._path, wal) is WalState.EMPTY
             and not self.has_lost_its_log()
             and stamp_in_file(self._path) != seen
-            # Unless another writer has just been at work.
+            # Unless another writer has just written.
             and stamp_seen_by(self.driver) == seen
         )
 
     def save_elsewhere(self) -> BlottleshipsError:
-        """The file has lost its name. Leave every match somewhere, and return what to say."""
+        """The file is no longer at its path. Save every match, and return the error to raise."""
         with suppress(sqlite3.Error, OSError):
             if self._handle is not None and os.fstat(self._handle).st_nlink:
                 moved = Path(os.readlink(f"/proc/self/fd/{self._handle}"))
                 if not self.logged or self.checkpoint():
-                    return errors.moved(self._path, moved)
+                    return errors.FileLost(
+                        f"the database {self._path} was moved {_STOPPED} All stored matches are "
+                        f"in {moved}. To continue, move that file back or set `database` to it. "
+                        "Then run the command again."
+                    )
         try:
             rescued = unused_name(self._path, "rescued")
             write_copy(self.driver, rescued)
         except (sqlite3.Error, OSError):
             return errors.gone(self._path)
-        return errors.rescued(self._path, rescued)
+        return errors.FileLost(
+            f"the database {self._path} was deleted or replaced {_STOPPED} All stored matches "
+            f"were saved in {rescued}. To continue, rename that file to {self._path.name}. "
+            "Then run the command again."
+        )
 
     def _log_inodes(self) -> list[tuple[int, int] | None]:
         return [_inode(Path(f"{self._path}{ending}")) for ending in ("-wal", "-shm")]
