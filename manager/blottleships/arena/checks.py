@@ -1,8 +1,7 @@
 """Trying an uploaded bot before it plays, with the checks of `blottleships check`."""
 
-import subprocess
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import trio
 
@@ -15,9 +14,8 @@ from blottleships.model.verdicts import Grade as StepGrade
 from blottleships.model.verdicts import Step
 from blottleships.players.launcher import Launcher
 from blottleships.results.privacy import without_paths
-from blottleships.system.helper_process import wait_for_exits
+from blottleships.system.helper_process import Channel, TrioHelper, stop_helpers
 from blottleships.text import printable_lines
-from blottleships.tournament.channel import Channel, start_process
 from blottleships.tournament.jobs import Answer
 from blottleships.tournament.orders import random_seed
 from blottleships.tournament.worker import describe_trouble, work
@@ -72,15 +70,8 @@ def _evidence(finding: Finding) -> str:
     return "\n\n".join([f"{fault.reason}: {fault.message}", *quoted])
 
 
-_EXIT_PATIENCE = 20.0
-
 _Message: TypeAlias = tuple[BotSpec, MatchSettings] | Step | Answer
 """A bot to check; then each step of that, and an answer that holds only any trouble."""
-
-
-class _Running(NamedTuple):
-    process: subprocess.Popen[bytes]
-    channel: Channel[_Message]
 
 
 class CheckProcess:
@@ -88,28 +79,28 @@ class CheckProcess:
 
     def __init__(self, pin: bool) -> None:
         self._pin = pin
-        self._running: _Running | None = None
+        self._helper: TrioHelper[_Message] | None = None
 
     async def check(
         self, spec: BotSpec, match_settings: MatchSettings, add: Callable[[Step], None]
     ) -> None:
-        if not self._running or self._running.process.poll() is not None:
+        if not self._helper or self._helper.process.poll() is not None:
             await self.aclose()
-            self._running = _Running(*start_process(__name__, self._pin))
-        await self._running.channel.send((spec, match_settings))
-        while isinstance(said := await self._running.channel.receive(), Step):
-            add(said)
-        if trouble := said.trouble if isinstance(said, Answer) else "a checking process was lost":
+            self._helper = TrioHelper("checks uploads", __name__, *["--pin"] * self._pin)
+        try:
+            await self._helper.send((spec, match_settings))
+            while isinstance(said := await self._helper.receive(), Step):
+                add(said)
+            if isinstance(said, Answer) and said.trouble:
+                raise ManagerTrouble(said.trouble)
+        except ManagerTrouble:
             await self.aclose()
-            raise ManagerTrouble(trouble)
+            raise
 
     async def aclose(self) -> None:
-        if running := self._running:
-            self._running = None
-            running.channel.close()
-            await wait_for_exits([running.process], _EXIT_PATIENCE)
-            running.process.kill()
-            running.process.wait()
+        if helper := self._helper:
+            self._helper = None
+            await stop_helpers([helper])
 
 
 async def _serve(channel: Channel[_Message], launcher: Launcher) -> None:

@@ -1,20 +1,20 @@
 """Keeping the pages up to date while a host runs.
 
-That is done by another process, this module run as a program: a thread would slow every game.
+A helper process writes them, because a thread would slow down every game.
 """
 
-import os
-import subprocess
-import sys
+import logging
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 from typing import NoReturn
 
 import trio
 
 from blottleships.config.settings import Settings
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import ManagerTrouble
 from blottleships.store.sqlite.database import open_database
+from blottleships.system.helper_process import TrioHelper, answer_requests
 
 INTERVAL = 10.0
 
@@ -29,37 +29,35 @@ def write_pages(database: str, folder: str, publish_stderr: bool) -> Path:
 async def keep_pages_fresh(
     settings: Settings, stored: Callable[[], int], warn: Callable[[str], None]
 ) -> NoReturn:
-    command = [sys.executable, "-P", "-m", __name__, settings.database, settings.reports]
-    command += ["publish-stderr"] * settings.publish_stderr
     shown, last_error = 0, ""
     while True:
         await trio.sleep(INTERVAL)
         if shown != (shown := stored()):
             began = trio.current_time()
-            if last_error != (last_error := await _error_from(command)) and last_error:
+            if last_error != (last_error := await _refresh(settings)) and last_error:
                 warn(f"The pages were not refreshed: {last_error}")
             # However large the site grows, it gets no more than a fifth of the time.
             await trio.sleep(4 * (trio.current_time() - began))
 
 
-async def _error_from(command: list[str]) -> str:
+async def _refresh(settings: Settings) -> str:
+    """Returns the error, if there was one."""
     try:
-        done = await trio.run_process(
-            command,
-            stdout=subprocess.DEVNULL,
-            capture_stderr=True,
-            check=False,
-            start_new_session=True,
-        )
-    except OSError as error:
+        with closing(TrioHelper[object]("writes the pages", __name__, nice=5)) as helper:
+            await helper.send((settings.database, settings.reports, settings.publish_stderr))
+            return str(await helper.receive())
+    except (ManagerTrouble, OSError) as error:
         return str(error)
-    last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-    return (last_line or f"exit status {done.returncode}") if done.returncode else ""
+
+
+def _try_writing(database: str, folder: str, publish_stderr: bool) -> str:
+    logging.disable()
+    try:
+        write_pages(database, folder, publish_stderr)
+    except Exception as error:
+        return str(error) or repr(error)
+    return ""
 
 
 if __name__ == "__main__":
-    os.nice(5)
-    try:
-        write_pages(sys.argv[1], sys.argv[2], publish_stderr=len(sys.argv) > 3)
-    except (BlottleshipsError, OSError) as failure:
-        sys.exit(str(failure))
+    answer_requests(_try_writing)

@@ -5,7 +5,6 @@ import os
 import signal
 import socket
 import subprocess
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +16,7 @@ from blottleships.errors import ManagerTrouble
 from blottleships.sandbox import process_tree
 from blottleships.sandbox.plan import SETUP_PATIENCE
 from blottleships.system.frames import HEADER, frame, missing
+from blottleships.system.helper_process import start_python
 from blottleships.text import printable
 
 # Longer than a supervisor waits for a sandbox to start, which must not be paused.
@@ -165,18 +165,7 @@ class Supervisors:
         return supervisor
 
     def _spawn(self) -> Supervisor:
-        ours, theirs = socket.socketpair()
-        with theirs:
-            try:
-                process = subprocess.Popen(
-                    [sys.executable, "-I", "-S", "-c", _START_SUPERVISOR, _IMPORT_ROOT],
-                    stdin=theirs.fileno(),
-                    stdout=subprocess.DEVNULL,
-                    start_new_session=True,
-                )
-            except OSError:
-                ours.close()
-                raise
+        process, ours = start_python("-I", "-S", "-c", _START_SUPERVISOR, _IMPORT_ROOT)
         _children[process.pid] = process
         self._all[process.pid] = supervisor = Supervisor(process.pid, ours)
         return supervisor

@@ -1,4 +1,4 @@
-"""Whole messages over a stream, each after its length. Light, for the supervisor to import."""
+"""Messages on a stream, each after its length. The supervisor uses this, so it imports nothing."""
 
 HEADER = 4
 

@@ -5,18 +5,27 @@ import os
 import sys
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn, TypeAlias
 
 import trio
 
 from blottleships.errors import ManagerTrouble, first_cause
 from blottleships.model.records import GameRecord
 from blottleships.players.launcher import Launcher
-from blottleships.tournament.channel import Channel, Message, channel_to_parent
+from blottleships.players.parked import Parked
+from blottleships.system.helper_process import Channel, socket_to_parent
 from blottleships.tournament.jobs import Answer, Job, carry_out
 from blottleships.tournament.pinning import pinned
 
 _REPORT_INTERVAL = 0.25
+
+Message: TypeAlias = Job | Answer | Literal["ready", "play", "played"] | int
+"""For an early job, the worker says `ready`, waits for `play`, and later says `played`.
+A number is how many games of the match are over."""
+
+
+def parked_in(message: object) -> list[Parked]:
+    return (message.parked or []) if isinstance(message, Job | Answer) else []
 
 
 def describe_trouble(group: BaseException) -> str:
@@ -73,10 +82,10 @@ class _Worker:
 
 
 def work(serve: Callable[[Channel[Any], Launcher], Awaitable[None]]) -> NoReturn:
-    """The whole life of a process that `start_process` began."""
+    """The whole life of a helper process that runs bots. `--pin` keeps it on one core."""
 
     async def with_launcher() -> None:
-        channel = channel_to_parent()
+        channel = Channel[Any](socket_to_parent(), parked_in)
         async with Launcher(alone=True) as launcher:
             await serve(channel, launcher)
 

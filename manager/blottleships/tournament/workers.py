@@ -1,9 +1,7 @@
 """The coordinator's side of the worker processes."""
 
-import os
 from collections.abc import Awaitable, Callable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing, suppress
-from pathlib import Path
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing
 from typing import TypeVar
 
 import trio
@@ -12,20 +10,18 @@ from blottleships.errors import ManagerTrouble, SettingsError
 from blottleships.model.records import MatchOrder, MatchRecord
 from blottleships.system import open_files
 from blottleships.system.cores import core_count
-from blottleships.system.helper_process import wait_for_exits
-from blottleships.tournament.channel import Channel, Message, start_process
+from blottleships.system.helper_process import TrioHelper, stop_helpers
 from blottleships.tournament.jobs import Answer, Job
-from blottleships.tournament.worker import describe_trouble
+from blottleships.tournament.worker import Message, describe_trouble, parked_in
 
 ATTEMPTS = 5
 _RETRY_PAUSE = 0.2
-_EXIT_PATIENCE = 20.0
 
 Result = TypeVar("Result")
 
 
 async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
-    """Try again after trouble on our side. Whatever had been played is thrown away."""
+    """Try again after a failure on our side. The games of the failed attempt are thrown away."""
     why = ""
     for failures in range(ATTEMPTS):
         await trio.sleep(_RETRY_PAUSE * failures)
@@ -36,24 +32,11 @@ async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
     raise ManagerTrouble(f"gave up after {ATTEMPTS} attempts, and no bot is to blame: {why}")
 
 
-class _Worker:
+class _Worker(TrioHelper[Message]):
     def __init__(self, pin: bool, nice: int) -> None:
-        self.channel: Channel[Message]
-        self.process, self.channel = start_process("blottleships.tournament.worker", pin)
-        if nice:
-            os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + nice)
+        module = "blottleships.tournament.worker"
+        super().__init__("plays matches", module, *["--pin"] * pin, nice=nice, holders=parked_in)
         self.games = 0
-        self._session_nice = nice
-
-    def lower_its_session(self) -> None:
-        """Linux may share cores out by session first, and refuses two such changes in 0.1 s."""
-        if self._session_nice:
-            with suppress(OSError):
-                Path(f"/proc/{self.process.pid}/autogroup").write_text(str(self._session_nice))
-                self._session_nice = 0
-
-    def close(self) -> None:
-        self.channel.close()
 
 
 class Workers:
@@ -100,15 +83,12 @@ class Workers:
             if not job.early:
                 await turn.enter_async_context(self._turns)
             worker = self._idle.pop() if self._idle else self._start()
-            worker.lower_its_session()
             try:
-                await worker.channel.send(job)
-                while not isinstance(message := await worker.channel.receive(), Answer):
-                    if message is None:
-                        raise ManagerTrouble("a worker process was lost")
+                await worker.send(job)
+                while not isinstance(message := await worker.receive(), Answer):
                     if message == "ready":
                         await turn.enter_async_context(self._turns)
-                        await worker.channel.send("play")
+                        await worker.send("play")
                     elif message == "played":
                         await turn.aclose()
                     elif isinstance(message, int):
@@ -116,7 +96,7 @@ class Workers:
                 if message.trouble:
                     raise ManagerTrouble(message.trouble)
             except BaseException:
-                worker.close()
+                worker.ask_to_stop()
                 raise
             finally:
                 worker.games = 0
@@ -124,16 +104,12 @@ class Workers:
             return message
 
     async def aclose(self) -> None:
-        for worker in self._all:
-            worker.close()
-        await wait_for_exits([worker.process for worker in self._all], _EXIT_PATIENCE)
-        self.close()
+        await stop_helpers(self._all)
 
     def close(self) -> None:
-        """Enough by itself only for workers that were never given a job."""
+        """Kills them. Use `aclose` first if they have been given a job."""
         for worker in self._all:
-            worker.process.kill()
-            worker.process.wait()
+            worker.close()
 
 
 def make_workers(count: int | None = None, pin: bool = True, nice: int = 0) -> Workers:
@@ -145,7 +121,7 @@ def make_workers(count: int | None = None, pin: bool = True, nice: int = 0) -> W
     if count is not None and count > room:
         raise SettingsError(
             f"the limit on open files leaves room for {room} workers, not {count}. "
-            "Ask for fewer, or raise it with `ulimit -n`."
+            "Use fewer workers, or raise the limit with `ulimit -n`."
         )
     most = min(room, core_count())
     count = count or most

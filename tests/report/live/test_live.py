@@ -130,7 +130,7 @@ def test_200_stalled_and_vanished_viewers_hold_up_nobody(site, url):
             pages = set(threads.map(fetch, [f"{url}runs/1/"] * 200))
         assert len(pages) == 1 and "zed" in pages.pop()
         # With no connection to the database, the server cannot be holding up its writer.
-        (server,) = [p for p in psutil.Process().children() if str(site.database) in p.cmdline()]
+        (server,) = [p for p in psutil.Process().children() if serve.__module__ in p.cmdline()]
         wait_until(lambda: str(site.database) not in [file.path for file in server.open_files()])
 
 

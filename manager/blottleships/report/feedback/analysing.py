@@ -1,20 +1,16 @@
 """Analysing the entrants' games on every core, which is most of the work of feedback."""
 
-import multiprocessing
-import os
-import signal
-import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from itertools import cycle
 
 from blottleships.analysis.findings import Analysis, analyse
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.report.feedback.entrant import EntrantFeedback
 from blottleships.report.feedback.page import REVIEWED_GAMES
 from blottleships.system.cores import core_count
+from blottleships.system.helper_process import Helper, answer_requests
 
 _Analysed = Iterator[tuple[EntrantFeedback, Analysis]]
 
@@ -29,44 +25,28 @@ def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analy
     if processes < 2:
         yield ((each, analyse(*each.sides(REVIEWED_GAMES))) for each in entrants)
         return
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(processes, context, _end_with_the_parent)
-    others = set(multiprocessing.active_children())
-    try:
-        yield _in_order(entrants, pool, 2 * processes)
-    except BrokenProcessPool:
-        raise BlottleshipsError("a process that analyses games was killed. Try again.") from None
-    finally:
-        # After Ctrl-C, the pool would first finish all that it had been given.
-        for process in set(multiprocessing.active_children()) - others:
-            process.kill()
-        pool.shutdown()
-
-
-def _end_with_the_parent() -> None:
-    """A pool's process would otherwise wait for ever, if its parent were killed."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _in_order(
-    entrants: Iterable[EntrantFeedback], pool: ProcessPoolExecutor, ahead: int
-) -> _Analysed:
-    waiting: deque[tuple[EntrantFeedback, Future[Analysis]]] = deque()
-    for each in entrants:
-        # A process that this starts inherits the mask, so Ctrl-C gets no traceback from it.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    with ExitStack() as stack:
+        helpers = [
+            stack.enter_context(closing(Helper("analyses games", __name__)))
+            for _ in range(processes)
+        ]
         try:
-            waiting.append((each, pool.submit(analyse, *each.sides(REVIEWED_GAMES))))
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        if len(waiting) > ahead:
-            first, future = waiting.popleft()
-            yield first, future.result()
-    for each, future in waiting:
-        yield each, future.result()
+            yield _in_order(entrants, helpers)
+        except ManagerTrouble as trouble:
+            raise BlottleshipsError(f"{trouble}. Try again.") from None
+
+
+def _in_order(entrants: Iterable[EntrantFeedback], helpers: list[Helper]) -> _Analysed:
+    waiting: deque[tuple[EntrantFeedback, Helper]] = deque()
+    for each, helper in zip(entrants, cycle(helpers)):
+        helper.request(*each.sides(REVIEWED_GAMES))
+        waiting.append((each, helper))
+        if len(waiting) > 2 * len(helpers):
+            first, its_helper = waiting.popleft()
+            yield first, its_helper.result()
+    for each, helper in waiting:
+        yield each, helper.result()
+
+
+if __name__ == "__main__":
+    answer_requests(analyse)

@@ -1,20 +1,24 @@
-"""Starting the live server. It has a process to itself, so that viewers cannot hold up play."""
+"""The live server. It has its own process, so that viewers cannot slow down the games."""
 
-import os
-import subprocess
-import sys
+import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 from typing import NoReturn
+
+import trio
 
 from blottleships.config.settings import Settings
 from blottleships.errors import BlottleshipsError
 from blottleships.store.errors import NoResults
 from blottleships.store.sqlite.database import open_database
+from blottleships.system.helper_process import Helper, answer_requests
 from blottleships.system.ports import open_port
 from blottleships.text import joined_address
 
 LOOPBACK = "127.0.0.1"
+# Ratings are small sums, and a thread for each core would take those cores from the games.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 @contextmanager
@@ -28,37 +32,32 @@ def serve(settings: Settings, bind: str, port: int, announce: Callable[[str], No
     """Until interrupted."""
     with suppress(NoResults):
         open_database(settings.database).close()
-    with _server(settings, bind, port) as (url, process):
+    with _server(settings, bind, port) as (url, server):
         announce(url)
-        raise BlottleshipsError(f"the server stopped, with exit status {process.wait()}.")
+        raise BlottleshipsError(f"the server stopped, with exit status {server.process.wait()}.")
 
 
 @contextmanager
-def _server(
-    settings: Settings, bind: str, port: int
-) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
-    # Listening starts here, so a refusal is immediate and early viewers just wait their turn.
+def _server(settings: Settings, bind: str, port: int) -> Iterator[tuple[str, Helper]]:
+    # Listening starts here, so a port in use is reported at once, and early viewers simply wait.
     with open_port(bind, port) as listener:
-        host, port = listener.getsockname()[:2]
-        arguments = [
-            os.getpid(),
-            listener.fileno(),
-            settings.database,
-            int(settings.publish_stderr),
-        ]
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "blottleships.report.live.server", *map(str, arguments)],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            pass_fds=[listener.fileno()],
-            # Ratings are small sums, and a thread for each core would take those cores from play.
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            # Out of reach of Ctrl-C, which is this process's to deal with.
-            process_group=0,
-        )
-    try:
-        yield f"http://{joined_address(host, port)}/", process
-    finally:
-        # It only reads, so it has nothing to finish.
-        process.kill()
-        process.wait()
+        address, number = joined_address(*listener.getsockname()[:2]), listener.fileno()
+        server = Helper("serves the pages", __name__, nice=5, inherit=[number], env=_ONE_THREAD)
+    with closing(server):
+        server.request(number, settings.database, settings.publish_stderr)
+        yield f"http://{address}/", server
+
+
+async def _serve_pages(listener: int, database: str, publish_stderr: bool) -> None:
+    # Only the helper needs these, and they load slowly.
+    from blottleships.report.live.http import serve_http
+    from blottleships.report.live.site import LiveSite
+
+    site = LiveSite(Path(database), publish_stderr)
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(site.follow)
+        await serve_http(site, socket.socket(fileno=listener))
+
+
+if __name__ == "__main__":
+    answer_requests(lambda *arguments: trio.run(_serve_pages, *arguments))
