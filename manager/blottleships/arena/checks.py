@@ -37,9 +37,7 @@ def build_steps(spec: BotSpec) -> list[Step]:
         return [step("pass", "Builds", detail=spec.build_log)] if spec.build_log.strip() else []
     if not spec.build_log:
         return [step("fail", "Can be started here", detail=spec.problem)]
-    # The entrant has the log itself, and not the file.
-    problem = spec.problem.partition(" The log is ")[0]
-    return [step("fail", "Builds", _BUILD_FIX, f"{spec.build_log.rstrip()}\n\n{problem}")]
+    return [step("fail", "Builds", _BUILD_FIX, f"{spec.build_log.rstrip()}\n\n{spec.problem}")]
 
 
 async def check(

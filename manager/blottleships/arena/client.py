@@ -17,7 +17,7 @@ import msgspec
 
 from blottleships.arena import limits
 from blottleships.arena.messages import API, Complaint, Verdict
-from blottleships.entries.archives.ignored import MARKS, is_ignored
+from blottleships.entries.archives.ignored import is_ignored, output_marks
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable
 
@@ -164,7 +164,7 @@ def _zipped(top: str) -> bytes:
 
 def _files(top: str) -> Iterator[str]:
     for folder, folders, names in os.walk(top):
-        if folder != top and not MARKS.isdisjoint([*names, *folders]):
+        if folder != top and not output_marks().isdisjoint([*names, *folders]):
             folders.clear()
             continue
         folders[:] = sorted(name for name in folders if not is_ignored(name))

@@ -91,6 +91,9 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def with_notes(self, *notes: str) -> "BotSettings":
         return self.with_found(notes=(*self.found.notes, *notes))
 
+    def with_guess(self, *notes: str) -> "BotSettings":
+        return self.with_notes(*notes).with_found(guessed=True)
+
 
 class ListenSettings(Struct, frozen=True, kw_only=True):
     """Where bots with a token dial in."""

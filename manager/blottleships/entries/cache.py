@@ -17,6 +17,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Literal, NamedTuple, TypeAlias, get_args
 
+from blottleships.config.settings import Settings
 from blottleships.entries.contents import remove_tree
 
 Kind: TypeAlias = Literal["snapshots", "builds", "libraries", "unpacked", "choices"]
@@ -33,6 +34,16 @@ class _Mark(NamedTuple):
     item: str
     version: str
     key: str
+
+
+def cache_folder(settings: Settings) -> str:
+    """The folder beside the database in which snapshots, builds and libraries are kept."""
+    folder = os.path.realpath(os.path.dirname(settings.database))
+    if os.path.isdir(folder) and not os.access(folder, os.W_OK):
+        # `check` and `play` have no database, and may be run anywhere.
+        caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+        return os.path.join(os.path.realpath(caches), "blottleships-elsewhere")
+    return os.path.join(folder, ".blottleships")
 
 
 def name_for(*recipe: object) -> str:

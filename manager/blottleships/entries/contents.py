@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.sandbox.installations import is_environment
 from blottleships.sandbox.paths import listing, within
 from blottleships.text import printable
@@ -24,17 +23,19 @@ class Item(NamedTuple):
     kind: Literal["file", "program", "link", "folder"]
 
 
-def list_contents(roots: Iterable[str], ownership: Ownership | None = None) -> list[Item]:
-    """Everything in `roots` that is no secret, in order. Symbolic links are never followed."""
+def list_contents(
+    roots: Iterable[str], children: Callable[[str], list[str]] = listing
+) -> list[Item]:
+    """Everything in `roots`, as `children` lists it, in order. Links are never followed."""
     items: dict[str, Item] = {}
     size = 0
-    for item, length in _walk(list(roots), ownership.children if ownership else listing):
+    for item, length in _walk(list(roots), children):
         if item.path not in items:
             items[item.path] = item
             size += length
         if len(items) > MOST_FILES or size > MOST_BYTES:
             raise Unplayable(
-                f"Its files are over the limit of {MOST_FILES:,} files and {MOST_BYTES >> 30} GB."
+                f"The bot is over the limit of {MOST_FILES:,} files and {MOST_BYTES >> 30} GB."
                 " Give it a `directory` that holds only what it needs."
             )
     return sorted(items.values(), key=lambda item: os.fsencode(item.path).split(b"/"))
@@ -62,11 +63,6 @@ def _walk(ahead: list[str], children: Callable[[str], list[str]]) -> Iterator[tu
 def _is_ignored(folder: str) -> bool:
     # An environment is tied to its place and its machine.
     return os.path.basename(folder) in _IGNORED or is_environment(folder)
-
-
-def hashed_roots(files: BotFiles) -> list[str]:
-    """Its folder if it has that to itself, and the files that it names."""
-    return [root for root in files.roots if files.whole or root != files.folder]
 
 
 def folder_digest(folder: str) -> str:

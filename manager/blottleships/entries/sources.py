@@ -1,23 +1,19 @@
-"""An entry's files as the recogniser sees them. They are only read, and never through links."""
+"""An entry's files as each language searches them. They are only read, and never through links."""
 
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from blottleships.entries.archives.ignored import MARKS, is_document, is_ignored
+from blottleships.entries.archives.ignored import is_document, is_ignored, output_marks
 from blottleships.entries.archives.read import is_archive
 from blottleships.entries.contents import MOST_FILES
+from blottleships.entries.languages import of_all
 from blottleships.entries.names import shared_start
 
 _MOST_OF_A_FILE = 1 << 20
 _MOST_IN_ALL = 16 << 20
 _MOST_OF_A_KIND = 500
-_OTHERS_CODE = ("node_modules", "site-packages", "CMakeFiles")
-_PROJECT_FILES = (
-    *("pom.xml", "build.gradle", "build.gradle.kts", "Cargo.toml", "go.mod", "package.json"),
-    *("Makefile", "makefile", "CMakeLists.txt", "pyproject.toml", "requirements.txt"),
-)
-_SPEAKS = re.compile(r"PLAYER.VERSION|blottlebots|def getPlayer\(\)|def chooseMove\b")
+_BOT_WORDS = re.compile(r"PLAYER.VERSION|blottlebots|def getPlayer\(\)|def chooseMove\b")
 _TEST = re.compile(
     r"(^|/)((?i:tests?|__tests__|spec)[/_.]|[Tt]est[A-Z])|(_test|\.test|\.spec|Tests?)\."
 )
@@ -41,15 +37,16 @@ class EntryFiles:
 
     def _walk(self) -> Iterator[str]:
         folders, seen = [""], 0
+        libraries = of_all(lambda language: language.library_folders)
         for folder in folders:
             with os.scandir(os.path.join(self.top, folder)) as listing:
                 items = sorted(listing, key=lambda item: item.name)
-            if folder and any(item.name in MARKS for item in items):
+            if folder and any(item.name in output_marks() for item in items):
                 continue
             for item in items:
                 if (seen := seen + 1) > MOST_FILES:
                     return
-                if item.name.startswith(".") or item.name in _OTHERS_CODE or is_ignored(item.name):
+                if item.name.startswith(".") or item.name in libraries or is_ignored(item.name):
                     continue
                 if item.is_dir(follow_symlinks=False):
                     folders.append(os.path.join(folder, item.name))
@@ -83,30 +80,34 @@ class EntryFiles:
             self._codes[path] = _COMMENT_OR_STRING.sub(" ", self.text(path))
         return self._codes[path]
 
-    def speaks(self, paths: Iterable[str]) -> bool:
+    def looks_like_a_bot(self, paths: Iterable[str]) -> bool:
         """Whether any has words that only a bot would have."""
-        return any(_SPEAKS.search(self.text(path)) for path in paths)
+        return any(_BOT_WORDS.search(self.text(path)) for path in paths)
 
     def packed(self) -> list[str]:
         """The archives to open in search of the bot. None if it is plainly outside them."""
         archives = list(filter(is_archive, self.paths))
         loose = [p for p in self.paths if not (is_archive(p) or is_document(os.path.basename(p)))]
-        return [] if not archives or self.ending(".jar") or self.speaks(loose) else archives
+        programs = self.ending(*of_all(lambda language: language.program_suffixes))
+        return [] if not archives or programs or self.looks_like_a_bot(loose) else archives
 
     def above(self, path: str, *names: str) -> str | None:
         """The nearest file of one of these names in the folders that hold `path`."""
         files = (os.path.join(folder, name) for folder in folders_above(path) for name in names)
         return next(filter(self._present.__contains__, files), None)
 
-    def home(self, path: str) -> str:
-        """The folder from which its author would have started the program in this file."""
+    def home(self, path: str, imported: tuple[str, ...] = ()) -> str:
+        """The folder from which its author would have started the program in this file.
+
+        A name in quotes is taken for a data file, unless it has one of the `imported` suffixes.
+        """
         folder = os.path.dirname(path)
-        if project_file := self.above(path, *_PROJECT_FILES):
+        if project_file := self.above(path, *of_all(lambda language: language.project_files)):
             project = os.path.dirname(project_file)
         else:
             project = re.sub(r"(^|/)src(/.*)?$", "", folder)
         for name in re.findall(r"""["']([\w./-]{1,80}\.\w{1,8})["']""", self.text(path)):
-            is_data = not name.endswith((".h", ".hpp", ".js", ".mjs"))
+            is_data = not name.endswith(imported)
             if is_data and f"{folder}/{name}" in self and os.path.join(project, name) not in self:
                 return folder
         return project

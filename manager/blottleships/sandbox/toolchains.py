@@ -50,15 +50,6 @@ def _base_of(environment: str) -> list[str]:
     return [python, *(path for folder in outside for path in installation(folder))]
 
 
-def rust_toolchain() -> tuple[list[str], dict[str, str]]:
-    """The paths and variables with which a build can use rustup's compilers."""
-    rustup = os.environ.get("RUSTUP_HOME") or os.path.expanduser("~/.rustup")
-    cargo = shutil.which("cargo")
-    if cargo is None or not os.path.isdir(f"{rustup}/toolchains"):
-        return [], {}
-    return [rustup, os.path.dirname(cargo)], {"RUSTUP_HOME": rustup}
-
-
 def past_shims(search_path: str, folder: str, chosen: str | None) -> dict[str, str]:
     """PATH with pyenv's choice for `folder` ahead of its shims, which are slow to start."""
     variables = {}

@@ -7,7 +7,7 @@ import shlex
 import msgspec
 import pytest
 
-from blottleships.entries.prepare.command import problems
+from blottleships.entries.prepare.checks import problems
 from blottleships.text import printable
 from tests.support.downloads import PYTHON, C, entered, java, settings_in, under
 

@@ -20,8 +20,8 @@ def submit(event, name, script):
     write(event / "entries" / name / "bot.toml", 'command = "cat made"\nbuild = "./make"')
 
 
-def log_named_in(problem):
-    return Path(problem.rpartition("The log is ")[2]).read_text()
+def log_of(spec):
+    return Path(spec.build_log_path).read_text()
 
 
 @pytest.mark.parametrize("top", ['sandbox = "required"', 'sandbox = "off"'])
@@ -103,7 +103,7 @@ async def test_a_failed_build_costs_only_its_own_entry(tmp_path):
     problem = specs["bad"].problem
     assert problem.startswith("Its build ended with status 2: bot.c:1: error: ")
     assert "\x1b" not in problem
-    assert log_named_in(problem) == "first\nbot.c:1: error: \x1b[2Jno\nlast\n"
+    assert log_of(specs["bad"]) == "first\nbot.c:1: error: \x1b[2Jno\nlast\n"
     assert "'./bot' does not exist" in specs["idle"].problem
     assert "Its build cannot start. The program 'cobolc' is not" in specs["exotic"].problem
     for key in ("locked", "nested"):
@@ -118,7 +118,7 @@ async def test_a_build_is_stopped_at_its_time_limit(tmp_path):
 
 async def test_a_flood_of_output_leaves_the_last_megabyte(tmp_path):
     submit(tmp_path, "loud", "head -c 5000000 /dev/zero; echo the end; exit 1")
-    log = log_named_in((await prepared(tmp_path)).specs["loud"].problem)
+    log = log_of((await prepared(tmp_path)).specs["loud"])
     assert len(log) == 1 << 20
     assert log.endswith("the end\n")
 

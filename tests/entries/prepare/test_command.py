@@ -5,7 +5,7 @@ import json
 import pytest
 
 from blottleships.entries.discover.folder import load_tournament
-from blottleships.entries.prepare.command import problems
+from blottleships.entries.prepare.checks import problems
 from tests.support.entries import outputs, prepared, write_script
 from tests.support.settings import write
 

@@ -63,7 +63,7 @@ def connect(
 
     from blottleships.config import tokens, values
     from blottleships.entries.discover.bot_argument import runnable
-    from blottleships.entries.languages.python.kit import unconfined_variables
+    from blottleships.entries.languages.python.kit import kit_variables
     from blottleships.players.remote.connector import Connector
     from blottleships.players.remote.transport import client_context
 
@@ -77,7 +77,7 @@ def connect(
         say=say,
     )
     env = {name: value for name, value in os.environ.items() if name != options.TOKEN_VARIABLE}
-    position = trio.run(connector.play, runnable(words), unconfined_variables(env))
+    position = trio.run(connector.play, runnable(words), env | kit_variables(os.environ))
     click.echo("The tournament is over." + (f" Position: {position}." if position else ""))
 
 

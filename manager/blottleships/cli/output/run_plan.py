@@ -6,7 +6,8 @@ import click
 
 from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
-from blottleships.entries.prepare.command import problems, runs_as
+from blottleships.entries.prepare.checks import problems
+from blottleships.entries.prepare.command import runs_as
 from blottleships.formats import check_schedule, is_open_ended, match_count, round_count, warnings
 from blottleships.text import counted
 

@@ -1,17 +1,16 @@
 """What editors, systems and tools leave among a bot's files."""
 
+import fnmatch
 import re
 from collections.abc import Collection
+from functools import cache
 
-_NAMES = re.compile(
-    r"__MACOSX|\._.*|\.DS_Store|Icon\r|Thumbs\.db|desktop\.ini|__pycache__|.*\.dSYM|.*~"
-    r"|\.(git|hg|svn|idea|vscode|vs|gradle|metadata|ipynb_checkpoints|(mypy|pytest|ruff)_cache)"
-    r"|\.blottleships|cmake-build-.*",
-    re.IGNORECASE | re.DOTALL,
-)
-# A folder with one of these in it is an environment or a tool's output, tied to one machine.
-MARKS = frozenset(["pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", ".rustc_info.json"])
-_ENVIRONMENT_PARTS = MARKS | {"bin", "scripts", "lib", "lib64", "include", "share", "etc"}
+from blottleships.entries.languages import of_all
+
+# Each language adds its own.
+_NAMES = ("__MACOSX", "._*", ".DS_Store", "Icon\r", "Thumbs.db", "desktop.ini", "*~")
+_NAMES_OF_TOOLS = (".git", ".hg", ".svn", ".idea", ".vscode", ".vs", ".blottleships")
+_ENVIRONMENT_PARTS = {"bin", "scripts", "lib", "lib64", "include", "share", "etc"}
 _DOCUMENTS = re.compile(
     r"(README|LICEN[CS]E|COPYING)(\..*)?"
     r"|.*\.(md|txt|rst|pdf|docx?|odt|rtf|pptx?|html?|csv|xlsx?|log|png|jpe?g|gif)",
@@ -19,15 +18,28 @@ _DOCUMENTS = re.compile(
 )
 
 
+@cache
+def _ignored_names() -> re.Pattern[str]:
+    names = (*_NAMES, *_NAMES_OF_TOOLS, *of_all(lambda language: language.ignored_files))
+    return re.compile("|".join(map(fnmatch.translate, names)), re.IGNORECASE)
+
+
+@cache
+def output_marks() -> frozenset[str]:
+    """A folder with one of these in it is an environment or a tool's output, for one machine."""
+    return frozenset(["CACHEDIR.TAG", *of_all(lambda language: language.output_marks)])
+
+
 def is_ignored(name: str) -> bool:
-    return _NAMES.fullmatch(name) is not None
+    return _ignored_names().fullmatch(name) is not None
 
 
 def ignored_among(names: Collection[str]) -> set[str]:
     """Of all the names in one folder. A bot may lie in the top of its own virtual environment."""
     if "pyvenv.cfg" in names:
-        return {n for n in names if is_ignored(n) or {n, n.lower()} & _ENVIRONMENT_PARTS}
-    return set(filter(is_ignored, names) if MARKS.isdisjoint(names) else names)
+        parts = _ENVIRONMENT_PARTS | output_marks()
+        return {name for name in names if is_ignored(name) or {name, name.lower()} & parts}
+    return set(filter(is_ignored, names) if output_marks().isdisjoint(names) else names)
 
 
 def is_document(name: str) -> bool:

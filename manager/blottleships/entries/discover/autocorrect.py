@@ -1,4 +1,4 @@
-"""The everyday slips in a `bot.toml` whose meaning is plain. Each is mended with a note."""
+"""Correcting the common mistakes in a `bot.toml` whose meaning is clear. Each gets a note."""
 
 import difflib
 import os
@@ -11,20 +11,15 @@ from functools import cached_property
 from typing import Any
 
 from blottleships.config.document import CURLY_QUOTES
-from blottleships.entries.languages.python.classic import is_python2
-from blottleships.entries.languages.python.interpreters import find_python
+from blottleships.entries.languages import all_languages, is_compiler, of_all
 from blottleships.entries.languages.script import starting_words
 from blottleships.entries.sources import EntryFiles, argument
 from blottleships.text import printable
 
 _SYNONYMS = {"run": "command", "cmd": "command", "compile": "build", "dir": "directory"}
 _REMARKS = ("name", "author", "authors", "description", "language", "version", "title", "student")
-_PYTHON = re.compile(r"(?i)(.*/)?(py|python[\d.]*?)(\.exe)?")
-_SAME_PROGRAM = {"gcc": "cc", "clang": "cc", "g++": "c++", "clang++": "c++", "nodejs": "node"}
 _SHELL_SYNTAX = re.compile(r"&&|[|;<>*]")
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
-_COMPILER = re.compile(r"(g?cc|[gc]\+\+|clang\S*|javac|make|go|rustc|cargo)( |$)")
-_SOURCE = re.compile(r"\.(py|[cm]?js|c|cc|cpp|java|jar|go|rs|sh)$", re.IGNORECASE)
 _MOST_DOTS = 500
 
 
@@ -49,8 +44,8 @@ def parse_leniently(text: str) -> dict[str, Any] | None:
         return None
 
 
-class Mender:
-    """Mends the keys and values of one file, which lies in `folder`."""
+class Corrector:
+    """Corrects the keys and values of one file, which lies in `folder`."""
 
     def __init__(self, folder: str, keys: Collection[str]) -> None:
         self.notes: list[str] = []
@@ -61,7 +56,7 @@ class Mender:
     def _files(self) -> EntryFiles:
         return EntryFiles(self._folder)
 
-    def mended(self, content: dict[str, Any]) -> dict[str, Any]:
+    def corrected(self, content: dict[str, Any]) -> dict[str, Any]:
         content = self._with_known_keys(self._without_heading(content))
         if any("\0" in str(content.get(key)) for key in ("directory", "classic")):
             return content
@@ -71,19 +66,19 @@ class Mender:
             content["classic"] = self._changed("classic", classic, self._spelled(classic))
         self._split_build_from_command(content)
         if re.match(r"(\S+ -m )?pip3? install (-r )?[^&;]*$", str(content.get("build"))):
-            self.notes.append("left out bot.toml's build: libraries come from requirements.txt")
+            self.notes.append("ignored the build in bot.toml, since requirements.txt does that")
             del content["build"]
         for key in ("build", "command"):
             if (words := _words(content.get(key))) is not None:
-                mended = self._command(words, key, content)
-                if mended != words or _needs_shell(content[key]):
-                    self._changed(key, str(content[key]), shlex.join(mended))
-                    content[key] = mended
+                corrected = self._command(words, key, content)
+                if corrected != words or _needs_shell(content[key]):
+                    self._changed(key, str(content[key]), shlex.join(corrected))
+                    content[key] = corrected
         return content
 
     def _changed(self, key: str, old: str, new: str) -> str:
         if new != old:
-            self.notes.append(printable(f"read bot.toml's {key}, {old}, as {new}", 300))
+            self.notes.append(printable(f"in bot.toml, changed the {key} {old} to {new}", 300))
         return new
 
     def _without_heading(self, content: dict[str, Any]) -> dict[str, Any]:
@@ -91,7 +86,7 @@ class Mender:
         while len(inner) == 1 and isinstance(table := next(iter(inner.values())), dict):
             inner = table
         if inner is not content and "env" not in content:
-            self.notes.append("left out bot.toml's [heading]")
+            self.notes.append("ignored the [heading] in bot.toml")
             return inner
         return content
 
@@ -101,7 +96,7 @@ class Mender:
             close = difflib.get_close_matches(key.lower()[:20], self._keys, n=1, cutoff=0.8)
             meant = _SYNONYMS.get(key.lower(), close[0] if close else key)
             if key.lower() in _REMARKS or (key == "build" and value in ("", [])):
-                self.notes.append(f"left out bot.toml's {key}")
+                self.notes.append(f"ignored the key {key} in bot.toml")
             else:
                 known[key if meant in content else self._changed("key", key, meant)] = value
         return known
@@ -110,20 +105,21 @@ class Mender:
         line = content.get("command")
         if isinstance(line, str) and "build" not in content and _needs_shell(line):
             build, _, command = (part.strip() for part in line.rpartition("&&"))
-            if _COMPILER.match(build) and not re.search("['\"]", build):
-                self.notes.append("took all but the last step of bot.toml's command for its build")
+            if is_compiler(build.partition(" ")[0]) and not re.search("['\"]", build):
+                self.notes.append("split the command in bot.toml into a build and a command")
                 content |= {"build": build, "command": command}
 
     def _command(self, words: list[str], key: str, content: dict[str, Any]) -> list[str]:
         if _needs_shell(line := content[key]):
             return ["sh", "-c", re.sub(r"(^|&& *)(python|py)(?= )", r"\1python3", line)]
         program, *rest = words
-        if os.path.basename(program).startswith("java"):
-            rest = [word.replace(";", ":") for word in rest]
         # Any other build may be about to make the very file that seems to be misspelt.
         build = _words(content.get("build"))
-        if not build or _COMPILER.match(build[0]):
-            rest = [self._spelled(word) if _SOURCE.search(word) else word for word in rest]
+        if not build or is_compiler(build[0]):
+            rest = [self._spelled(word) if _is_code(word) else word for word in rest]
+        for language in all_languages():
+            if meant := language.autocorrect([program, *rest], self._files, self._start):
+                return meant
         made = self._made_by(content.get("build")) if key == "command" else []
         return [*self._program(program, rest, made, key == "command", content), *rest]
 
@@ -137,14 +133,17 @@ class Mender:
         self, name: str, rest: list[str], made: list[str], playing: bool, content: dict[str, Any]
     ) -> list[str]:
         """The words to put in place of `name`."""
-        if _PYTHON.fullmatch(name):
-            return self._python(name, rest)
         plain = re.sub(r"(?i)\.exe$", "", name.removeprefix("./"))
         for output in made:
             if re.sub(r"\.(exe|out)$", "", output).lower() == plain.lower().removesuffix(".out"):
                 return [name if "/" in name and name.endswith(f"/{output}") else f"./{output}"]
         if "/" not in name:
-            tools = (name, plain, _SAME_PROGRAM.get(plain, plain.removeprefix("mingw32-")))
+            tools = (
+                name,
+                plain,
+                *(each.aliases.get(plain, plain) for each in all_languages()),
+                plain.removeprefix("mingw32-"),
+            )
             if tool := next(filter(shutil.which, tools), None):
                 return [tool]
         local = name if playing and "build" in content else self._spelled(name)
@@ -161,20 +160,6 @@ class Mender:
         is_ours = name.lower().endswith(".exe") or not ("/" in name or rest)
         return [f"./{plain}" if is_built and is_ours else name]
 
-    def _python(self, name: str, rest: list[str]) -> list[str]:
-        if rest and re.fullmatch(r"-[23](\.\d+)?", rest[0]) and name.lower() in ("py", "py.exe"):
-            return [f"python{rest.pop(0)[1]}"]
-        if "/" in name:
-            works = os.access(os.path.join(self._start, name), os.X_OK)
-            return [name if works and not name.lower().endswith(".exe") else "python3"]
-        is_chosen = name == "python" and self._is_own_file(".python-version")
-        if is_chosen or re.fullmatch(r"python(2[\d.]*|3)", name):
-            return [name]
-        script = os.path.relpath(os.path.join(self._start, *rest[:1]), self._folder)
-        if script in self._files and is_python2(self._files.text(script)):
-            return ["python2"]
-        return [name if re.fullmatch(r"python3\.\d+", name) and find_python(name) else "python3"]
-
     def _is_own_file(self, word: str) -> bool:
         path = os.path.realpath(os.path.join(self._start, word))
         return path.startswith(f"{self._folder}/") and os.path.isfile(path)
@@ -186,11 +171,15 @@ class Mender:
         start = os.path.relpath(self._start, self._folder)
         path = os.path.normpath(os.path.join(start, word)).casefold()
         alike = [each for each in self._files.paths if each.casefold() == path]
-        if not alike and _SOURCE.search(word):
+        if not alike and _is_code(word):
             alike = self._files.named(os.path.basename(word).lower())
         if len(alike) != 1 or not re.search("[./]", word):
             return word
         return "./" * word.startswith("./") + argument(alike[0], start)
+
+
+def _is_code(word: str) -> bool:
+    return word.lower().endswith(of_all(lambda each: each.suffixes + each.program_suffixes))
 
 
 def _needs_shell(value: object) -> bool:

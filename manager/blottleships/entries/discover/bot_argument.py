@@ -17,15 +17,13 @@ from blottleships.config.values import Unfit, argument, described, is_within
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.discover.folder import enter_one
-from blottleships.entries.languages.python.classic import is_classic_source
-from blottleships.entries.languages.script import starts_itself
+from blottleships.entries.languages import language_of_file, language_run_by, python, script
+from blottleships.entries.languages.python.detect import is_classic_source
 from blottleships.entries.names import distinct_keys, key_for
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
 from blottleships.text import did_you_mean, printable
 
-_INTERPRETER = re.compile(r"(python|pypy)[0-9.]*|node|java|ruby|perl|php|lua|(ba|z)?sh")
-_JAVASCRIPT = (".js", ".mjs", ".cjs")
 _FORMS = (
     f"A bot is a name from the settings file, a sample ({', '.join(SAMPLES)}), tcp://HOST:PORT, "
     "a file, a folder, an archive, or a command line in quotes."
@@ -59,7 +57,9 @@ def runnable(words: Sequence[str]) -> tuple[str, ...]:
         if words[0] in SAMPLES:
             fix = f" For the sample, use: blottleships bot {words[0]}"
         elif os.path.isfile(words[0]):
-            fix = " Put its interpreter before it, or use chmod +x and start its name with ./"
+            fix = (
+                " Write its interpreter first, or run chmod +x on it and write ./ before its name."
+            )
         raise SettingsError(f"{described(words[0])} is not a program that can be run.{fix}")
     return tuple(words)
 
@@ -67,7 +67,7 @@ def runnable(words: Sequence[str]) -> tuple[str, ...]:
 def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotSettings:
     if bot := settings.bots.get(text):
         if bot.connects_in:
-            raise Unfit("dials in with a token, so it can only play in a tournament.")
+            raise Unfit("connects with a token, so it can only play in a tournament.")
         return bot
     if text.lower() in SAMPLES:
         return BotSettings(key=text.lower(), sample=text.lower())
@@ -83,11 +83,11 @@ def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotS
         path = os.path.dirname(path)
     # What was submitted is a stranger's, however it is named.
     if as_entry or any(is_within(path, folder) for folder in settings.entry_folders):
-        return _sound(enter_one(os.path.realpath(path), settings))
+        return _playable(enter_one(os.path.realpath(path), settings))
     return replace(_own_program(path) or _own_entry(path, settings, sandbox), trusted=not sandbox)
 
 
-def _sound(bot: BotSettings) -> BotSettings:
+def _playable(bot: BotSettings) -> BotSettings:
     if bot.found.problem:
         raise SettingsError(f"{bot.key}: {bot.found.problem}")
     return bot
@@ -97,12 +97,15 @@ def _own_program(path: str) -> BotSettings | None:
     """A file that needs no build is run where it is, among whatever lies beside it."""
     if not os.path.isfile(path) or printable(path) != path:
         return None
-    is_python = path.lower().endswith(".py")
+    language = language_of_file(path)
+    is_python = language is python.LANGUAGE
     if is_python and is_classic_source(EntryFiles(path).text(os.path.basename(path))):
         return BotSettings(key=key_for(path), classic=path, directory=os.path.dirname(path))
-    if starts_itself(path):
+    if script.starts_itself(path):
         return BotSettings(key=key_for(path), command=(path,), directory=os.getcwd())
-    if interpreter := sys.executable if is_python else path.endswith(_JAVASCRIPT) and "node":
+    # A shell script may need its line endings changed, and that is done in a copy.
+    if language and language.interpreter and language is not script.LANGUAGE:
+        interpreter = sys.executable if is_python else language.interpreter
         return BotSettings(key=key_for(path), command=(interpreter, path), directory=os.getcwd())
     return None
 
@@ -113,7 +116,7 @@ def _own_entry(path: str, settings: Settings, sandbox: bool) -> BotSettings:
     if bot.found.problem and not sandbox:
         # Its author may have installed what an event would refuse to.
         bot = enter(key, place, replace(settings, libraries=False))
-    return _sound(bot).with_found(
+    return _playable(bot).with_found(
         submitted=bot.found.submitted if sandbox or bot.found.guessed else None
     )
 
@@ -123,7 +126,7 @@ def _from_command_line(text: str, settings: Settings) -> BotSettings:
     if shutil.which(words[0]) is None:
         if os.path.isfile(words[0]):
             raise Unfit(
-                "starts with a file that cannot be run. It needs chmod +x, and ./ before it."
+                "names a file that cannot be run. Run chmod +x on it, and write ./ before its name."
             )
         if re.fullmatch(r"[\w.-]+:[0-9]+", text):
             raise Unfit(f"was not found. Did you mean 'tcp://{text}'?")
@@ -138,7 +141,7 @@ def _from_command_line(text: str, settings: Settings) -> BotSettings:
 
 def _telling_word(words: Sequence[str]) -> str:
     """The script rather than its interpreter."""
-    if _INTERPRETER.fullmatch(os.path.basename(words[0])):
+    if language_run_by(words[0]):
         plain = [word for word in words[1:] if re.fullmatch(r"[^-\s]\S*", word)]
         return next(filter(os.path.isfile, words[1:]), plain[-1] if plain else words[0])
     return words[0]

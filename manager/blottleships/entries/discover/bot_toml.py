@@ -1,4 +1,4 @@
-"""One entrant's `bot.toml`: a bot's table, less whatever reaches beyond the entry."""
+"""One entrant's `bot.toml`: like a `[bots.NAME]` table, but limited to the entry's own files."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
 from blottleships.config.values import BackslashInValue, Unfit, described, is_within, path_text
 from blottleships.entries.contents import folder_digest
-from blottleships.entries.discover.autocorrect import Mender, parse_leniently
+from blottleships.entries.discover.autocorrect import Corrector, parse_leniently
 from blottleships.entries.discover.candidates import MOST_CANDIDATES
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
@@ -41,7 +41,7 @@ def find_bot_files(files: EntryFiles) -> list[str]:
     outermost = [path for path in paths if path.count("/") == paths[0].count("/")]
     outermost = [path for path in outermost if os.path.basename(path) == BOT_FILE] or outermost
     if len(outermost) > MOST_CANDIDATES:
-        raise SettingsError(f"It has more than {MOST_CANDIDATES} {BOT_FILE} files. Hand in one.")
+        raise SettingsError(f"There are more than {MOST_CANDIDATES} {BOT_FILE} files. Submit one.")
     if len(outermost) < 2:
         return outermost
     distinct: dict[object, str] = {}
@@ -56,8 +56,8 @@ def read_bot_file(key: str, path: str, shown: str) -> BotSettings | None:
     folder = os.path.dirname(path)
     if not is_within(path, folder):
         raise SettingsError(f"{shown} is a link to a file outside the entry's folder.")
-    mender = Mender(folder, _KEYS)
-    content = mender.mended(_content(path, shown, mender.notes))
+    corrector = Corrector(folder, _KEYS)
+    content = corrector.corrected(_content(path, shown, corrector.notes))
     if content.keys() <= {"batch"}:
         return None
     table = Table(content, shown, folder)
@@ -70,7 +70,7 @@ def read_bot_file(key: str, path: str, shown: str) -> BotSettings | None:
     for name in filter(_RESERVED_VARIABLES.fullmatch, bot.env):
         raise table.complaint("env", f"an entry cannot set {name}. Remove it.")
     _check_paths(table, bot)
-    return bot.with_found(notes=tuple(mender.notes))
+    return bot.with_found(notes=tuple(corrector.notes), guessed=bool(corrector.notes))
 
 
 def _content(path: str, shown: str, notes: list[str]) -> dict[str, Any]:
@@ -80,15 +80,15 @@ def _content(path: str, shown: str, notes: list[str]) -> dict[str, Any]:
     except SettingsError:
         if (meant := parse_leniently(text)) is None:
             raise
-        notes.append(f"mended the quotes or backslashes of {BOT_FILE}, which is not valid TOML")
+        notes.append(f"fixed the quotes or backslashes in {BOT_FILE}, which is not valid TOML")
         return meant
-    if "\\" in text and not _is_sound(content) and (meant := parse_leniently(text)):
+    if "\\" in text and not _has_no_backslash(content) and (meant := parse_leniently(text)):
         notes.append(f"read the backslashes in {BOT_FILE} as forward slashes")
         return meant
     return content
 
 
-def _is_sound(content: dict[str, Any]) -> bool:
+def _has_no_backslash(content: dict[str, Any]) -> bool:
     readers = {
         "command": command_line,
         "build": command_line,

@@ -1,4 +1,4 @@
-"""Every way in which an entry could be run, and which of them need no trial if another answers."""
+"""The programs in an entry that could be the bot, and which wins if several answer `hello`."""
 
 import os
 import re
@@ -8,30 +8,28 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Candidate
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.languages import c, go, java, javascript, rust, script
+from blottleships.entries.languages import all_languages
 from blottleships.entries.languages.language import Finding
-from blottleships.entries.languages.python import detect
 from blottleships.entries.sources import EntryFiles
 from blottleships.text import printable
 
 MOST_CANDIDATES = 16
-FIX = 'Hand in only one bot, or add a bot.toml that names it, such as command = "python3 bot.py".'
+ONLY_ONE = (
+    'Submit only one bot, or add a bot.toml that names it, such as command = "python3 bot.py".'
+)
 
-_LANGUAGES = (detect, c, java, javascript, go, rust, script)
 _COPY = re.compile(r"( ?\(\d+\)| - Copy| copy( \d+)?)+(?=\.\w+$)")
+_NO_MAIN = "has no `main` function. Submit the whole program"
 _DATA = (".json", ".csv", ".dat", ".bin", ".pkl", ".npy", ".npz")
-_CANNOT_RUN = {
-    (".ipynb",): "is a notebook. Export it as a .py file",
-    (".exe", ".dll"): "was built for Windows. Hand in the source",
-    (".class", ".pyc", ".o"): "is compiled. Hand in the source",
-    (".ts",): "is TypeScript. Hand in the JavaScript that it compiles to",
-    (".c", ".cc", ".cpp", ".java", ".go", ".rs"): "has no `main`. Hand in the whole program",
-}
 
 
 def find_candidates(files: EntryFiles) -> list[Finding]:
     """In the order in which to try them. There is at least one, or else it raises `Unplayable`."""
-    found = [finding for language in _LANGUAGES for finding in language.find(files)]
+    found = [
+        finding._replace(language=language.name)
+        for language in all_languages()
+        for finding in language.find(files)
+    ]
     # Such a name could be neither stored nor shown.
     found = [each for each in found if all(printable(w) == w for w in _words(each.candidate))]
     if not found:
@@ -42,12 +40,12 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
         key=lambda each: (
             tiers[each.candidate.name],
             not each.declared,
-            not files.speaks(each.sources[:1]),
+            not files.looks_like_a_bot(each.sources[:1]),
         )
     )
     likely = [each for each in found if tiers[each.candidate.name] == 0]
     if sum(not any(_outranks(a, b, tiers) for a in likely) for b in likely) > MOST_CANDIDATES:
-        raise Unplayable(f"More than {MOST_CANDIDATES} of its files could be the bot. {FIX}")
+        raise Unplayable(f"More than {MOST_CANDIDATES} files could be the bot. {ONLY_ONE}")
     if len(found) > MOST_CANDIDATES:
         found.sort(key=lambda each: sum(_outranks(other, each, tiers) for other in likely))
     found = found[:MOST_CANDIDATES]
@@ -80,8 +78,8 @@ def _words(candidate: Candidate) -> list[str]:
 def _tier(files: EntryFiles, finding: Finding) -> int:
     """The likely, then last resorts, and then programs with no sign of being a bot."""
     if finding.last_resort:
-        return 1 if files.speaks(finding.sources) else 3
-    return 0 if files.speaks(finding.sources) else 2
+        return 1 if files.looks_like_a_bot(finding.sources) else 3
+    return 0 if files.looks_like_a_bot(finding.sources) else 2
 
 
 def _ranked(finding: Finding, found: list[Finding], tiers: dict[str, int]) -> Finding:
@@ -93,7 +91,7 @@ def _outranks(one: Finding, other: Finding, tiers: dict[str, int]) -> bool:
     ours, theirs = tiers[one.candidate.name], tiers[other.candidate.name]
     if ours != theirs:
         return ours < theirs
-    if one.declared != other.declared and one.language[0] == other.language[0]:
+    if one.declared != other.declared and one.language == other.language:
         return one.declared
     # A program is more the bot than a module of its own that can also be run.
     return other.sources[0] in one.sources and one.sources[0] not in other.sources
@@ -115,12 +113,16 @@ def _without_copies(files: EntryFiles, found: list[Finding]) -> list[Finding]:
 
 def _why_none(files: EntryFiles) -> str:
     if not files.paths:
-        return "It has no files."
-    for suffixes, why in _CANNOT_RUN.items():
-        if paths := files.ending(*suffixes):
-            return f"No program was found in it: {printable(paths[0], 100)} {why}."
+        return "The entry has no files."
+    reasons = [pair for language in all_languages() for pair in language.unplayable.items()]
+    compiled = [each for each in all_languages() if not each.interpreter]
+    reasons += [(suffix, _NO_MAIN) for language in compiled for suffix in language.suffixes]
+    for suffix, why in reasons:
+        if paths := files.ending(suffix):
+            return f"No program was found in the entry: {printable(paths[0], 100)} {why}."
     listed = printable(", ".join(files.paths[:5]), 200) + ", ..." * (len(files.paths) > 5)
+    *names, last = (language.name for language in all_languages())
     return (
-        f"No program was found in it, only {listed}. Hand in Python, C, C++, Java, JavaScript, Go"
-        " or Rust source, or add a bot.toml that says what to run."
+        f"No program was found in the entry, only {listed}. Submit source code in"
+        f" {', '.join(names)}, or {last}. Or add a bot.toml that says what to run."
     )

@@ -1,29 +1,25 @@
-"""One file, folder or archive as a bot: by its `bot.toml`, or else by the recogniser."""
+"""One file, folder or archive as a bot: by its `bot.toml`, or else by the programs in it."""
 
 import os
-import re
 
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Candidate, Found, Settings
 from blottleships.entries.archives.read import is_archive
 from blottleships.entries.archives.unpack import unpack
-from blottleships.entries.cache import Cache
+from blottleships.entries.cache import Cache, cache_folder
 from blottleships.entries.contents import digest, list_contents
 from blottleships.entries.discover.bot_toml import BOT_FILE, find_bot_files, read_bot_file
 from blottleships.entries.discover.candidates import find_candidates, has_favourite, running
 from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages import all_languages, language_run_by, python, script
 from blottleships.entries.languages.language import Finding
-from blottleships.entries.languages.python.classic import is_classic_source, is_python2
-from blottleships.entries.languages.python.requirements import read_requirements, requirements_file
-from blottleships.entries.languages.script import ELF, starts_itself
-from blottleships.entries.prepare.ownership import cache_folder
+from blottleships.entries.languages.python.detect import has_get_player, is_classic_source
+from blottleships.entries.languages.python.requirements import with_requirements
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
 from blottleships.text import printable
 
-_NEEDS_NETWORK = re.compile(r"\b(mvnw?|gradlew?)\b")
-_COMPILED = ("C", "C++", "Go", "Rust")
 _LISTED = 200
 _USUAL = BotSettings(key="")
 # A candidate has no room for these.
@@ -31,14 +27,14 @@ _NOT_TRIED = ("python", "dialect", "lifetime", "memory")
 
 
 def enter(key: str, path: str, settings: Settings) -> BotSettings:
-    """Its `problem` says why it cannot play, and its `notes` what was guessed. Nothing is run."""
+    """Its `found` says what was guessed, or why it cannot play. Nothing is run."""
     name = printable(os.path.basename(path), 128)
     if os.path.islink(path):
         problem = f"{name} is a symbolic link. Copy the entry itself into the folder."
         return BotSettings(key=key, found=Found(problem=problem))
     try:
         if not (os.path.isdir(path) or os.path.isfile(path)):
-            raise Unplayable(f"{name} is neither a file nor a folder.")
+            raise Unplayable(f"{name} is not a file or a folder.")
         return _entered(key, path, name, settings)
     except (SettingsError, Unplayable) as error:
         problem = printable(str(error))
@@ -54,20 +50,22 @@ def _is_plain(path: str) -> bool:
 
 
 def _entered(key: str, path: str, name: str, settings: Settings) -> BotSettings:
-    files, notes = EntryFiles(path), list[str]()
+    files, bot = EntryFiles(path), BotSettings(key=key)
     has_bot_file = os.path.lexists(os.path.join(path, BOT_FILE))
     is_packed = is_archive(path) if os.path.isfile(path) else not has_bot_file and files.packed()
     names = [os.path.basename(path), *([] if has_bot_file else files.paths)]
     if is_packed or not all(map(_is_plain, names)):
-        notes.append("unpacked it" if is_packed else "read its names that are not UTF-8 as Latin-1")
+        bot = bot.with_guess("unpacked it" if is_packed else "fixed file names that are not UTF-8")
         path = _unpacked(key, path, Cache(cache_folder(settings)))
         files = EntryFiles(path)
-    bot = BotSettings(key=key, found=Found(submitted=path))
+    bot = bot.with_found(submitted=path)
     if os.path.isfile(path):
-        bot = _from_file(bot, files)
-    else:
-        bot = _with_requirements(_from_folder(bot, files, name), files, settings)
-    return bot.with_found(notes=(*notes, *bot.found.notes), guessed=bool(notes or bot.found.notes))
+        return _from_file(bot, files)
+    bot = _from_folder(bot, files, name)
+    # A shell script may start a Python program.
+    runner = language_run_by(bot.command[0]) if bot.command else None
+    may_be_python = runner in (None, python.LANGUAGE, script.LANGUAGE)
+    return with_requirements(bot, files, settings.libraries) if may_be_python else bot
 
 
 def _unpacked(key: str, path: str, cache: Cache) -> str:
@@ -83,11 +81,12 @@ def _from_file(bot: BotSettings, files: EntryFiles) -> BotSettings:
     [name] = files.paths
     path, alone = os.path.join(files.top, name), replace(bot, directory=files.top)
     if name.lower().endswith(".py") and is_classic_source(text := files.text(name)):
-        notes = () if "getPlayer" in text else ("took its functions for a classic bot's",)
-        return replace(alone, classic=path).with_found(notes=notes)
+        if not has_get_player(text):
+            alone = alone.with_guess("it has a classic bot's functions, so it runs as one")
+        return replace(alone, classic=path)
     try:
-        if not starts_itself(path):
-            return _recognised(bot, files, find_candidates(files), "it does not start itself")
+        if not script.starts_itself(path):
+            return _recognised(bot, files, find_candidates(files), "the file is not executable")
     except Unplayable:
         if not os.access(path, os.X_OK):
             raise
@@ -97,26 +96,20 @@ def _from_file(bot: BotSettings, files: EntryFiles) -> BotSettings:
 def _from_folder(bot: BotSettings, files: EntryFiles, name: str) -> BotSettings:
     bot_files = find_bot_files(files)
     if not bot_files:
-        return _recognised(bot, files, find_candidates(files), f"no {BOT_FILE}")
+        return _recognised(bot, files, find_candidates(files), f"there is no {BOT_FILE}")
     if len(bot_files) > 1:
-        return _recognised(bot, files, _described(files, bot_files), f"more than one {BOT_FILE}")
-    [found] = bot_files
-    read = read_bot_file(bot.key, os.path.join(files.top, found), printable(f"{name}/{found}"))
+        why = f"there is more than one {BOT_FILE}"
+        return _recognised(bot, files, _described(files, bot_files), why)
+    [path] = bot_files
+    read = read_bot_file(bot.key, os.path.join(files.top, path), printable(f"{name}/{path}"))
     if read is None:
-        return _recognised(bot, files, find_candidates(files), f"{found} names no command")
-    if why := _why_unbuildable(read):
-        try:
-            findings = [each for each in find_candidates(files) if each.candidate.build]
-        except Unplayable:
-            findings = []
-        if findings and not findings[0].last_resort and _suits(read, findings[0]):
-            return _recognised(read.with_found(submitted=files.top), files, findings, why)
-    notes = (
-        read.found.notes
-        if found == BOT_FILE
-        else (f"took {found} for its {BOT_FILE}", *read.found.notes)
-    )
-    return read.with_found(submitted=files.top, notes=notes)
+        return _recognised(bot, files, find_candidates(files), f"{path} has no command")
+    bot = replace(read, found=bot.found)
+    if rebuilt := _rebuilt(bot, files):
+        return rebuilt
+    if path != BOT_FILE:
+        bot = bot.with_guess(f"used {path} as the {BOT_FILE}")
+    return bot.with_guess(*read.found.notes) if read.found.guessed else bot
 
 
 def _described(files: EntryFiles, bot_files: list[str]) -> list[Finding]:
@@ -128,7 +121,7 @@ def _described(files: EntryFiles, bot_files: list[str]) -> list[Finding]:
             getattr(bot, key) != getattr(_USUAL, key) for key in _NOT_TRIED
         ):
             listed = printable(", ".join(bot_files), _LISTED)
-            raise Unplayable(f"It has more than one {BOT_FILE}: {listed}. Hand in only one bot.")
+            raise Unplayable(f"There is more than one {BOT_FILE}: {listed}. Submit only one bot.")
         candidate = Candidate(
             name=path,
             directory=os.path.relpath(bot.directory, files.top),
@@ -141,71 +134,27 @@ def _described(files: EntryFiles, bot_files: list[str]) -> list[Finding]:
     return findings
 
 
-def _why_unbuildable(bot: BotSettings) -> str | None:
-    """Why a compiled bot's own `bot.toml` could never work here."""
-    if _NEEDS_NETWORK.search(" ".join((*bot.build, *bot.command[:1]))):
-        return "Maven and Gradle need a network"
-    if bot.build or not bot.command or not bot.directory:
+def _rebuilt(bot: BotSettings, files: EntryFiles) -> BotSettings | None:
+    """A compiled bot with a build of ours, if its own `bot.toml` could never work here."""
+    reasons = {each.name: why for each in all_languages() if (why := each.why_rebuild(bot))}
+    if not reasons:
         return None
-    program = os.path.join(bot.directory, bot.command[0])
-    if bot.command[0] == "java":
-        compiled = EntryFiles(bot.directory).ending(".class", ".jar")
-        is_missing = not compiled and not any(word.endswith(".java") for word in bot.command)
-    elif os.path.isfile(program):
-        start = EntryFiles(program).start(os.path.basename(program), 256)
-        is_missing = b"\0" in start and not start.startswith(ELF)
-    else:
-        is_missing = bot.command[0].startswith("./") or bot.command[0].endswith(".exe")
-    return f"{BOT_FILE} has no build" if is_missing else None
-
-
-def _suits(bot: BotSettings, finding: Finding) -> bool:
-    wants_java = bool(_NEEDS_NETWORK.search(" ".join(bot.build + bot.command)))
-    wants_java |= bot.command[:1] == ("java",)
-    return finding.language == "Java" if wants_java else finding.language in _COMPILED
+    try:
+        found = [each for each in find_candidates(files) if each.candidate.build]
+    except Unplayable:
+        return None
+    if not found or found[0].last_resort or found[0].language not in reasons:
+        return None
+    return _recognised(bot, files, found, reasons[found[0].language])
 
 
 def _recognised(bot: BotSettings, files: EntryFiles, found: list[Finding], why: str) -> BotSettings:
     first, candidates = found[0], tuple(finding.candidate for finding in found)
     if has_favourite(candidates):
-        guess = f"took {first.candidate.name} for the bot"
+        guess = f"{first.candidate.name} is used as the bot"
     else:
         rivals = [each.name for each in candidates if each.name not in candidates[0].outranks]
-        guess = f"the bot is whichever answers hello of {printable(', '.join(rivals), _LISTED)}"
-    return running(bot, first.candidate, files.top).with_found(
-        recognised=first.language,
-        candidates=candidates if len(candidates) > 1 else (),
-        notes=(f"{why}: {guess}", *filter(None, [first.note])),
-    )
-
-
-def _with_requirements(bot: BotSettings, files: EntryFiles, settings: Settings) -> BotSettings:
-    start = bot.directory or files.top
-    if not (files.ending(".py") and os.path.isdir(start)) or bot.command[:1] in (
-        ("java",),
-        ("node",),
-    ):
-        return bot
-    is_compiled = bot.build and bot.command[:1] and bot.command[0].startswith("./")
-    path = requirements_file(os.path.realpath(start), files.top)
-    if path is None or (is_compiled and not os.path.exists(os.path.join(start, bot.command[0]))):
-        return bot
-    shown = printable(os.path.relpath(path, files.top))
-    if settings.libraries is False:
-        return bot.with_found(
-            notes=(*bot.found.notes, f"left out {shown}: the organizer allows no libraries")
-        )
-    allowed = None if settings.libraries is True else settings.libraries
-    try:
-        lines = read_requirements(path, shown, allowed)
-    except (SettingsError, Unplayable) as error:
-        refused = BotSettings(
-            key=bot.key, found=Found(problem=str(error), submitted=bot.found.submitted)
-        )
-        return refused.with_found(notes=(f"read {shown}",))
-    if lines and bot.classic and not (bot.python or bot.found.candidates):
-        source = os.path.relpath(bot.classic, files.top)
-        is_old = source not in files or is_python2(files.text(source))
-        bot = replace(bot, python=None if is_old else "python3")
-    note = f"installs {printable(', '.join(lines), _LISTED)}"
-    return bot.with_found(requirements=lines, notes=(*bot.found.notes, note)) if lines else bot
+        guess = f"each of these is tried as the bot: {printable(', '.join(rivals), _LISTED)}"
+    bot = running(bot, first.candidate, files.top)
+    bot = bot.with_found(recognised=first.label, candidates=candidates if found[1:] else ())
+    return bot.with_guess(f"{why}, so {guess}", *filter(None, [first.note]))

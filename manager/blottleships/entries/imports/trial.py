@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.discover.folder import scan_entries
-from blottleships.entries.prepare.command import problems
+from blottleships.entries.prepare.checks import problems
 
 
 def examine(
@@ -44,12 +44,7 @@ def _settled(
 
     if isinstance(find_bubblewrap(), str):
         return []
-    settled = trio.run(settle, bots, replace(settings, sandbox="required"), _ignore, progress)
-    # The logs go with the scratch folder.
-    return [
-        bot.with_found(problem=bot.found.problem and bot.found.problem.partition(" The log is ")[0])
-        for bot in settled
-    ]
+    return trio.run(settle, bots, replace(settings, sandbox="required"), _ignore, progress)
 
 
 def _ignore(_warning: str) -> None:

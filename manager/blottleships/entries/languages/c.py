@@ -7,7 +7,14 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
+from blottleships.entries.languages.language import (
+    MOST_PROGRAMS,
+    PROGRAM,
+    Example,
+    Finding,
+    Language,
+    lacks_linux_program,
+)
 from blottleships.entries.sources import (
     EntryFiles,
     argument,
@@ -86,7 +93,7 @@ def _compiled(
     files: EntryFiles, name: str, units: list[str], sources: tuple[str, ...], folders: set[str]
 ) -> Finding:
     main, language = units[0], _language(units)
-    home = files.home(main)
+    home = files.home(main, _HEADERS)
     words = ["cc"] if language == "C" else ["c++", "-std=gnu++20"]
     words += ["-O2", "-o", PROGRAM]
     words += [f"-I{argument(at, home)}" for at in sorted(folders - {os.path.dirname(main)})]
@@ -153,3 +160,21 @@ def _cmake_programs(text: str) -> Iterator[tuple[str, tuple[str, ...]]]:
                 f" && cmake --build {_CMAKE_FOLDER} --target {shlex.quote(target)}"
             )
             yield f"{_CMAKE_FOLDER}/{target}", ("sh", "-c", script)
+
+
+LANGUAGE = Language(
+    name="C, C++",
+    suffixes=(*_SOURCES, *_HEADERS),
+    find=find,
+    examples=(
+        Example("C", "bot.c", '#include <stdio.h>\nint main(void) { puts("ready"); }', "gcc"),
+        Example("C++", "bot.cpp", '#include <cstdio>\nint main() { std::puts("ready"); }', "g++"),
+    ),
+    compilers=("cc", "gcc", "c++", "g++", "clang*", "make"),
+    aliases={"gcc": "cc", "clang": "cc", "g++": "c++", "clang++": "c++"},
+    project_files=("Makefile", "makefile", "CMakeLists.txt"),
+    ignored_files=("cmake-build-*", "*.dSYM"),
+    library_folders=("CMakeFiles",),
+    unplayable={".o": "is already compiled. Submit the source code"},
+    why_rebuild=lacks_linux_program,
+)

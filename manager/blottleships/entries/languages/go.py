@@ -6,10 +6,17 @@ import shlex
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
+from blottleships.entries.languages.language import (
+    MOST_PROGRAMS,
+    PROGRAM,
+    Example,
+    Finding,
+    Language,
+    lacks_linux_program,
+)
 from blottleships.entries.sources import EntryFiles, argument
 
-_NO_MODULES = "go.mod's requirements are not fetched: use `go mod vendor`, or do without"
+_NO_MODULES = "the modules in go.mod are not downloaded: use `go mod vendor` to include them"
 _MAIN = re.compile(r"^func\s++main\s*+\(", re.MULTILINE)
 _NEWER_LINES = re.compile(r"^(toolchain |go \d++\.\d++\.)", re.MULTILINE)
 # Go before 1.21 cannot read those lines, and later ones would fetch the compiler that they name.
@@ -40,3 +47,16 @@ def find(files: EntryFiles) -> Iterator[Finding]:
         needs = module and re.search(r"^require\b", files.text(module), re.MULTILINE)
         lacking = needs and os.path.join(home, "vendor/modules.txt") not in files
         yield Finding("Go", candidate, (*own, *others), note=_NO_MODULES if lacking else "")
+
+
+_EXAMPLE = 'package main\nimport "os"\nfunc main() { os.Stdout.WriteString("ready\\n") }'
+
+LANGUAGE = Language(
+    name="Go",
+    suffixes=(".go",),
+    find=find,
+    examples=(Example("Go", "bot.go", _EXAMPLE, "Go"),),
+    compilers=("go",),
+    project_files=("go.mod",),
+    why_rebuild=lacks_linux_program,
+)

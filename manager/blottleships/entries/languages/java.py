@@ -6,10 +6,18 @@ import shlex
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from blottleships.config.settings import Candidate
+from blottleships.config.settings import BotSettings, Candidate
 from blottleships.entries.archives import read
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
+from blottleships.entries.languages.language import (
+    MOST_PROGRAMS,
+    NO_BUILD,
+    Environment,
+    Example,
+    Finding,
+    Language,
+    Launch,
+)
 from blottleships.entries.sources import (
     EntryFiles,
     argument,
@@ -18,6 +26,7 @@ from blottleships.entries.sources import (
     reachable,
 )
 
+_SUFFIXES = (".java", ".java.txt")
 _CLASSES = ".classes"
 _COPIES = ".sources"
 _MOST_TYPES = 50
@@ -30,6 +39,11 @@ _TOKEN = re.compile(
 _BUILD_FILES = ("pom.xml", "build.gradle", "build.gradle.kts", "manifest.mf")
 _OUTPUT = re.compile(r"(^|/)(target|build|out|dist|gradle)/")
 _JAR_LISTING = read.Limits(members=50_000, bytes=1 << 30)
+_NEEDS_NETWORK = re.compile(r"\b(mvnw?|gradlew?)\b")
+_OWN_HEAP = re.compile(r"-Xm[xs]|-XX:Max(RAM|HeapSize)")
+# Java's optimising compiler shares the bot's one core, so it is kept for code that is truly hot.
+_PLAY_OPTIONS = "-XX:Tier4InvocationThreshold=200000 -XX:Tier4CompileThreshold=300000"
+_BUILD_OPTIONS = "-XX:TieredStopAtLevel=1"
 
 
 class _Source:
@@ -58,7 +72,7 @@ class _Source:
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
-    sources = {path: _Source(files.code(path)) for path in files.ending(".java", ".java.txt")}
+    sources = {path: _Source(files.code(path)) for path in files.ending(*_SUFFIXES)}
     declaring: dict[str, dict[str, list[str]]] = {}
     for path, source in sources.items():
         for name in source.types[:_MOST_TYPES]:
@@ -141,3 +155,55 @@ def _is_runnable(jar: str) -> bool:
             return found and not jar.endswith("-wrapper.jar")
     except Unplayable:
         return False
+
+
+def _environment(launch: Launch) -> Environment:
+    has_own_heap = any(_OWN_HEAP.search(text) for text in (*launch.command, *launch.own.values()))
+    options = [] if has_own_heap else [f"-Xmx{launch.heap_megabytes}m"]
+    # Performance data is kept under the process's id, and a clash is reported on stdout.
+    options += ["-XX:-UsePerfData", _BUILD_OPTIONS if launch.building else _PLAY_OPTIONS]
+    variables = launch.options("JAVA_TOOL_OPTIONS", " ".join(options))
+    if launch.building:
+        # Otherwise the code that joins strings is generated again at every start.
+        variables |= launch.options("JDK_JAVAC_OPTIONS", "-XDstringConcat=inline")
+    return Environment(variables)
+
+
+def _autocorrect(words: list[str], _files: EntryFiles, _start: str) -> list[str] | None:
+    """Windows separates the parts of a class path with `;`."""
+    if not (found := re.fullmatch(r"((?:.*/)?javac?)(?i:\.exe)?", words[0])):
+        return None
+    return [found[1], *(word.replace(";", ":") for word in words[1:])]
+
+
+def _why_rebuild(bot: BotSettings) -> str | None:
+    if _NEEDS_NETWORK.search(" ".join((*bot.build, *bot.command[:1]))):
+        return "Maven and Gradle need a network"
+    if bot.build or bot.command[:1] != ("java",) or not bot.directory:
+        return None
+    is_compiled = EntryFiles(bot.directory).ending(".class", ".jar")
+    return None if is_compiled or any(word.endswith(".java") for word in bot.command) else NO_BUILD
+
+
+def _named_files(command: Sequence[str]) -> list[str]:
+    return [f"{command[-1]}.class"] if os.path.basename(command[0]) == "java" else []
+
+
+_EXAMPLE = 'class Bot { public static void main(String[] a) { System.out.println("ready"); } }'
+
+LANGUAGE = Language(
+    name="Java",
+    suffixes=_SUFFIXES,
+    find=find,
+    examples=(Example("Java", "Bot.java", _EXAMPLE, "a Java Development Kit (JDK)"),),
+    compilers=("javac",),
+    runners=("java",),
+    project_files=("pom.xml", "build.gradle", "build.gradle.kts"),
+    program_suffixes=(".jar",),
+    ignored_files=(".gradle", ".metadata"),
+    unplayable={".class": "is already compiled. Submit the source code"},
+    environment=_environment,
+    autocorrect=_autocorrect,
+    why_rebuild=_why_rebuild,
+    named_files=_named_files,
+)

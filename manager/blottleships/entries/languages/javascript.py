@@ -7,9 +7,18 @@ from collections.abc import Iterator
 from functools import cache
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
+from blottleships.entries.languages.language import (
+    MOST_PROGRAMS,
+    Environment,
+    Example,
+    Finding,
+    Language,
+    Launch,
+)
 from blottleships.entries.sources import EntryFiles, argument, is_test, reachable
 
+_SUFFIXES = (".js", ".mjs", ".cjs")
+_NO_PACKAGES = "the packages in package.json are not downloaded: submit node_modules too"
 _RELATIVE_IMPORT = re.compile(r"""\b(?:require|import|from)[\s(]{0,9}["'](\.[^"'\n]{0,200})["']""")
 _ENDINGS = ("", ".js", ".cjs", ".mjs", "/index.js")
 
@@ -24,8 +33,8 @@ def find(files: EntryFiles) -> Iterator[Finding]:
         names = _RELATIVE_IMPORT.findall(files.text(path))
         return [found for name in names for found in resolved(path, name)]
 
-    for path in files.ending(".js", ".mjs", ".cjs")[:MOST_PROGRAMS]:
-        home, manifest = files.home(path), files.above(path, "package.json") or ""
+    for path in files.ending(*_SUFFIXES)[:MOST_PROGRAMS]:
+        home, manifest = files.home(path, _SUFFIXES), files.above(path, "package.json") or ""
         package = _package(files.text(manifest)) if manifest else {}
         declared = any(path in resolved(manifest, name) for name in _programs(package))
         installed = os.path.isdir(
@@ -38,8 +47,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
             reachable(path, uses),
             declared,
             last_resort=is_test(path),
-            note="package.json's dependencies are not fetched: hand in node_modules too"
-            * bool(lacking),
+            note=_NO_PACKAGES if lacking else "",
         )
 
 
@@ -59,3 +67,23 @@ def _programs(package: dict[str, object]) -> list[str]:
         case {"bin": str(name)} | {"main": str(name)}:
             return [name]
     return []
+
+
+def _environment(launch: Launch) -> Environment:
+    heap = f"--max-old-space-size={launch.heap_megabytes}"
+    return Environment(launch.options("NODE_OPTIONS", heap))
+
+
+LANGUAGE = Language(
+    name="JavaScript",
+    suffixes=_SUFFIXES,
+    find=find,
+    examples=(Example("JavaScript", "bot.js", 'console.log("ready")', "Node.js"),),
+    runners=("node",),
+    interpreter="node",
+    aliases={"nodejs": "node"},
+    project_files=("package.json",),
+    library_folders=("node_modules",),
+    unplayable={".ts": "is TypeScript. Compile it to JavaScript, and submit that"},
+    environment=_environment,
+)

@@ -1,22 +1,128 @@
-"""What each language's recogniser reports."""
+"""What Blottleships must know of a programming language. `go.py` is a short example."""
 
-from typing import NamedTuple
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
-from blottleships.config.settings import Candidate
+from blottleships.config.settings import BotSettings, Candidate
+
+if TYPE_CHECKING:
+    from blottleships.entries.sources import EntryFiles
 
 PROGRAM = "bot.bin"
-"""What the recogniser's own builds make."""
+"""The name of the program that our own builds make."""
 MOST_PROGRAMS = 64
-"""Of one language. Any more are not looked at."""
+"""Of one language in one entry. Any more are not looked at."""
+ELF = b"\x7fELF"
+"""The first bytes of a Linux program."""
+NO_BUILD = "bot.toml has no build"
 
 
 class Finding(NamedTuple):
-    language: str
+    """A program among an entry's files, which may be the bot."""
+
+    label: str
+    """What to call its language, such as `C++` or `Python 2`."""
     candidate: Candidate
     sources: tuple[str, ...]
-    """The file that starts it, then the others that it is made of."""
+    """The file that starts it, then its other files."""
     declared: bool = False
     """The project's own files, such as a Makefile, say that this is its program."""
     last_resort: bool = False
     """It is tried only if nothing else answers: a test, or a program that was built elsewhere."""
     note: str = ""
+    language: str = ""
+    """The name of the `Language` that found it. `find_candidates` fills this in."""
+
+
+class Example(NamedTuple):
+    """A tiny program that prints `ready`. `doctor` builds and runs it as it would an entry."""
+
+    label: str
+    file: str
+    source: str
+    needs: str
+    """What to install to make it work."""
+
+
+class Launch(NamedTuple):
+    """A bot or a build that is about to start."""
+
+    command: Sequence[str]
+    own: Mapping[str, str]
+    """The variables that it sets for itself."""
+    given: Mapping[str, str]
+    """Those, and any that it inherits from us."""
+    memory: int
+    building: bool
+    sandboxed: bool
+
+    @property
+    def heap_megabytes(self) -> int:
+        """For a runtime that sizes its heap by the machine, and would pass `memory` on garbage."""
+        return max(int(self.memory * 0.7) >> 20, 16)
+
+    def options(self, variable: str, ours: str) -> dict[str, str]:
+        """The bot's own options come after ours, and so they win."""
+        return {variable: f"{ours} {self.given.get(variable, '')}".strip()}
+
+
+class Environment(NamedTuple):
+    variables: Mapping[str, str] = {}
+    readable: Sequence[str] = ()
+    """Installed files and folders that the sandbox must show."""
+
+
+class Language(NamedTuple):
+    """Names of programs and of ignored files may have `*` and `[...]`, as in a shell."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    """Of its source files, in lower case."""
+    find: Callable[["EntryFiles"], Iterable[Finding]]
+    """Every program of this language in an entry. It only reads the files."""
+    examples: tuple[Example, ...]
+
+    compilers: tuple[str, ...] = ()
+    runners: tuple[str, ...] = ()
+    """The programs that run its bots, such as `java`."""
+    interpreter: str | None = None
+    """The runner that takes a source file with no build."""
+    aliases: Mapping[str, str] = {}
+    """For a program that a `bot.toml` names and that is not installed, one that does the same."""
+
+    project_files: tuple[str, ...] = ()
+    """A program starts in the folder that has one of these."""
+    program_suffixes: tuple[str, ...] = ()
+    """Of built programs that run on any machine."""
+    ignored_files: tuple[str, ...] = ()
+    """What its tools leave behind. These are never unpacked."""
+    output_marks: tuple[str, ...] = ()
+    """A folder with one of these exact names in it is a tool's output, and is ignored."""
+    library_folders: tuple[str, ...] = ()
+    """Other people's code. It is kept, but the bot is not looked for there."""
+    unplayable: Mapping[str, str] = {}
+    """By suffix, what to say of a file that cannot be played, when no program was found."""
+
+    environment: Callable[[Launch], Environment] = lambda _: Environment()
+    """Every bot and build gets this from every language, since a script may start any tool."""
+    autocorrect: Callable[[list[str], "EntryFiles", str], list[str] | None] = lambda *_: None
+    """What a `bot.toml` meant by a command that starts in that folder. None if not this one's."""
+    why_rebuild: Callable[[BotSettings], str | None] = lambda _: None
+    """Why a `bot.toml` cannot work here, so that what `find` gives should take its place."""
+    named_files: Callable[[Sequence[str]], Iterable[str]] = lambda _: ()
+    """The files that a command's last word may stand for, as `Bot.class` in `java Bot`."""
+
+
+def lacks_linux_program(bot: BotSettings) -> str | None:
+    """A `why_rebuild`: its program was not submitted, or was built for another system."""
+    if bot.build or not bot.command or not bot.directory:
+        return None
+    program = os.path.join(bot.directory, bot.command[0])
+    if os.path.isfile(program):
+        with open(program, "rb") as file:
+            start = file.read(256)
+        is_missing = b"\0" in start and not start.startswith(ELF)
+    else:
+        is_missing = bot.command[0].startswith("./") or bot.command[0].endswith(".exe")
+    return NO_BUILD if is_missing else None

@@ -2,17 +2,27 @@
 
 import os
 import re
+import shutil
 import tomllib
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.languages.language import MOST_PROGRAMS, PROGRAM, Finding
+from blottleships.entries.languages.language import (
+    MOST_PROGRAMS,
+    PROGRAM,
+    Environment,
+    Example,
+    Finding,
+    Language,
+    Launch,
+    lacks_linux_program,
+)
 from blottleships.entries.sources import EntryFiles, argument, is_test
 
 _MAIN = re.compile(r"\bfn\s++main\s*+\(")
 _TARGET = ".target"
 _LONGEST_MANIFEST = 1 << 12
-_NO_CRATES = "Cargo.toml's dependencies are not fetched: use `cargo vendor`, or do without"
+_NO_CRATES = "the crates in Cargo.toml are not downloaded: use `cargo vendor` to include them"
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
@@ -65,3 +75,28 @@ def _binary(manifest: dict[str, object], main: str) -> str | None:
                 names[os.path.normpath(path)] = name
     name = names.get(main)
     return name if isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name) else None
+
+
+def _environment(launch: Launch) -> Environment:
+    """rustup keeps its compilers in the user's home folder, which the sandbox hides."""
+    if not (launch.building and launch.sandboxed):
+        return Environment()
+    rustup = os.environ.get("RUSTUP_HOME") or os.path.expanduser("~/.rustup")
+    cargo = shutil.which("cargo")
+    if cargo is None or not os.path.isdir(f"{rustup}/toolchains"):
+        return Environment()
+    variables = {"RUSTUP_HOME": launch.own.get("RUSTUP_HOME", rustup)}
+    return Environment(variables, [rustup, os.path.dirname(cargo)])
+
+
+LANGUAGE = Language(
+    name="Rust",
+    suffixes=(".rs",),
+    find=find,
+    examples=(Example("Rust", "bot.rs", 'fn main() { println!("ready"); }', "rustc and cargo"),),
+    compilers=("rustc", "cargo"),
+    project_files=("Cargo.toml",),
+    output_marks=(".rustc_info.json",),
+    environment=_environment,
+    why_rebuild=lacks_linux_program,
+)

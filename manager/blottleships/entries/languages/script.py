@@ -1,4 +1,7 @@
-"""Programs in any other language: a script with a #! line, or a Linux executable."""
+"""Programs in any other language: a script with a #! line, or a Linux executable.
+
+Such a file may not start by itself, because it has lost its mode or was saved on Windows.
+"""
 
 import os
 import re
@@ -6,14 +9,29 @@ import shutil
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
-from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
-from blottleships.entries.languages.python import detect
+from blottleships.entries.languages import language_of_file, of_all
+from blottleships.entries.languages.language import ELF, MOST_PROGRAMS, Example, Finding, Language
 from blottleships.entries.sources import EntryFiles, argument, is_test
 
-ELF = b"\x7fELF"
-
-_BY_SUFFIX = {".py": "python3", ".js": "node", ".mjs": "node", ".cjs": "node", ".sh": "sh"}
+_NO_PROGRAMS = (".o", ".so", ".a", ".node", "gradlew", "mvnw")
+_MOST_OPENED = 2000
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+
+
+def find(files: EntryFiles) -> Iterator[Finding]:
+    known = of_all(lambda each: each.suffixes if each.interpreter and each is not LANGUAGE else ())
+    paths = [p for p in files.paths if not p.lower().endswith((*known, *_NO_PROGRAMS))]
+    starts = ((path, files.start(path)) for path in paths[:_MOST_OPENED])
+    found = [
+        (p, start) for p, start in starts if start.startswith((ELF, b"#!")) or p.endswith(".sh")
+    ]
+    for path, start in found[:MOST_PROGRAMS]:
+        home = os.path.dirname(path)
+        name = os.path.join(".", argument(path, home))
+        command, build = starting_words(os.path.join(files.top, path), name)
+        candidate = Candidate(name=path, directory=home or ".", command=command, build=build)
+        language = "a Linux program" if start == ELF else "a script"
+        yield Finding(language, candidate, (path,), last_resort=start == ELF or is_test(path))
 
 
 def starts_itself(path: str) -> bool:
@@ -34,7 +52,8 @@ def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ..
     line = start.partition(b"\n")[0]
     words = re.findall(r"[\w./+-]+", line.decode(errors="replace"))
     if not line.removeprefix(_BYTE_ORDER_MARK).startswith(b"#!") or not words:
-        words = [_BY_SUFFIX.get(os.path.splitext(path)[1].lower(), "")]
+        language = language_of_file(path)
+        words = [(language and language.interpreter) or ""]
     elif os.path.basename(words[0]) == "env":
         words = [word for word in words[1:] if word != "-S"] or [""]
     interpreter = os.path.basename(words[0])
@@ -49,21 +68,12 @@ def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ..
     return (interpreter, *words[1:], name), unix_lines
 
 
-_KNOWN = (*detect.SUFFIXES, ".js", ".mjs", ".cjs")
-_NO_PROGRAMS = (".o", ".so", ".a", ".node", "gradlew", "mvnw")
-_MOST_OPENED = 2000
-
-
-def find(files: EntryFiles) -> Iterator[Finding]:
-    paths = [p for p in files.paths if not p.lower().endswith((*_KNOWN, *_NO_PROGRAMS))]
-    starts = ((path, files.start(path)) for path in paths[:_MOST_OPENED])
-    found = [
-        (p, start) for p, start in starts if start.startswith((ELF, b"#!")) or p.endswith(".sh")
-    ]
-    for path, start in found[:MOST_PROGRAMS]:
-        home = os.path.dirname(path)
-        name = os.path.join(".", argument(path, home))
-        command, build = starting_words(os.path.join(files.top, path), name)
-        candidate = Candidate(name=path, directory=home or ".", command=command, build=build)
-        language = "a Linux program" if start == ELF else "a script"
-        yield Finding(language, candidate, (path,), last_resort=start == ELF or is_test(path))
+LANGUAGE = Language(
+    name="a script with a #! line",
+    suffixes=(".sh",),
+    find=find,
+    examples=(Example("Shell script", "bot.sh", "#!/bin/sh\necho ready\n", "a shell"),),
+    runners=("sh", "bash", "zsh", "ruby", "perl", "php", "lua"),
+    interpreter="sh",
+    unplayable=dict.fromkeys((".exe", ".dll"), "was built for Windows. Submit the source code"),
+)

@@ -3,13 +3,15 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.languages.python.kit import KIT, with_kit
-from blottleships.entries.prepare.command import find_programs
+from blottleships.entries.languages.python.kit import KIT, KIT_IN_SANDBOX
+from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
+from blottleships.entries.prepare.programs import find_programs
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
 from blottleships.sandbox import toolchains
@@ -26,12 +28,38 @@ MOST_NEIGHBOURS = 100
 SCRATCH = 256 << 20
 BUILD_SCRATCH = 2 << 30
 
-_KIT_INSIDE = "/run/blottleships/blottlebots"
 _ENVIRONMENTS = (".venv", "venv")
 
 
 class Confinement:
-    """The sandboxes of one set of bots. What they have in common is worked out once."""
+    """The last stage for one set of bots: the sandbox, or what little is done without one."""
+
+    def __init__(
+        self,
+        bots: Sequence[BotSettings],
+        settings: Settings,
+        ownership: Ownership,
+        warn: Callable[[str], None],
+    ) -> None:
+        bubblewrap = _choose_bubblewrap(bots, settings, warn)
+        self._sandboxes = bubblewrap and _Sandboxes(bubblewrap, ownership, warn)
+        self._no_tokens = dict.fromkeys(settings.token_variables, "")
+
+    def applies_to(self, bot: BotSettings) -> bool:
+        return self._sandboxes is not None and not bot.trusted
+
+    def confine(self, draft: Draft) -> BotSpec:
+        """The finished spec. The bot's files must not change after this."""
+        if self._sandboxes and draft.sandboxed:
+            return self._sandboxes.confine(draft)
+        spec = draft.spec
+        search_path = spec.env.get("PATH", os.environ.get("PATH", os.defpath))
+        find_programs(spec.command[0], spec.directory, search_path)
+        return replace(spec, env=self._no_tokens | spec.env)
+
+
+class _Sandboxes:
+    """What the sandboxes have in common is worked out once."""
 
     def __init__(
         self, bubblewrap: Bubblewrap, ownership: Ownership, warn: Callable[[str], None]
@@ -41,51 +69,34 @@ class Confinement:
         self._warn = warn
         self._search_path = os.environ.get("PATH", os.defpath)
         self._revealed: dict[str, dict[str, Mount]] = {}
-        self._common = View({_KIT_INSIDE: Mount("shown", KIT)})
+        self._common = View({KIT_IN_SANDBOX: Mount("shown", KIT)})
         self._show(self._common, toolchains.system_paths())
         self._show(self._common, toolchains.paths_on(self._search_path))
-        self._own_python = toolchains.paths_for(sys.executable)
+        self._paths_for = cache(toolchains.paths_for)
 
-    def confine(
-        self,
-        spec: BotSpec,
-        bot: BotSettings,
-        files: BotFiles,
-        top: str,
-        building: bool,
-        shown: Sequence[str] = (),
-        frozen: Mapping[str, str] = {},
-    ) -> BotSpec:
-        """`spec`, made to start in the sandbox. Its files must not change after this.
-
-        `top` is the bot's folder, or a copy of it. `shown` are folders of ours that it may read.
-        `frozen` gives, for some of its own paths, a copy to show in their place.
-        """
+    def confine(self, draft: Draft) -> BotSpec:
+        bot, files, spec, top = draft.bot, draft.files, draft.spec, draft.top
         view = self._view(bot, files, top)
-        for path in shown:
+        for path in draft.shown:
             view.show_plainly(path)
-        if building or not bot.build:
+        if draft.building or not bot.build:
             self._check_read(bot, view)
+        self._show(view, draft.installed)
         env = {"HOME": HOME, "TMPDIR": "/tmp", "USER": USER, "LOGNAME": USER, "LANG": "C.UTF-8"}
-        if building:
-            paths, variables = toolchains.rust_toolchain()
-            self._show(view, paths)
-            env |= variables
         version = spec.env.get("PYENV_VERSION") or os.environ.get("PYENV_VERSION")
         env |= spec.env
         env |= toolchains.past_shims(env.get("PATH", self._search_path), files.folder, version)
-        env["PYTHONPATH"] = with_kit(env.get("PYTHONPATH"), os.path.dirname(_KIT_INSIDE))
-        self._show_program(view, bot, spec.command[0], spec.directory, env["PATH"])
+        self._show_program(view, draft, env["PATH"])
         command = list(spec.command)
-        if bot.classic and not building:
-            command[1] = os.path.join(
-                _KIT_INSIDE, os.path.relpath(os.path.realpath(command[1]), KIT)
-            )
-        if building:
+        if draft.building:
             plan = self._plan_build(view, top, spec.memory)
         else:
-            _freeze(view, frozen, files.tools)
-            own = files.roots if top == files.folder else (top,)
+            if bot.classic:
+                adapter = os.path.relpath(os.path.realpath(command[1]), KIT)
+                command[1] = os.path.join(KIT_IN_SANDBOX, adapter)
+            if draft.snapshot and not draft.is_copy:
+                _freeze(view, draft.snapshot.copies, files.tools)
+            own = (top,) if draft.is_copy else files.roots
             plan = self._plan_play(view, top, spec.directory, own, spec.memory)
         return replace(
             spec, command=tuple(command), env=env, sandboxed=True, sandbox_plan=plan.encode()
@@ -117,7 +128,7 @@ class Confinement:
                 self._show(view, [path])
         pythons = (f"{files.folder}/{name}/bin/python" for name in _ENVIRONMENTS)
         for tool in (*files.tools, *filter(os.path.exists, pythons)):
-            self._show(view, toolchains.paths_for(tool))
+            self._show(view, self._paths_for(tool))
         if "PATH" in bot.env:
             self._show(view, toolchains.paths_on(bot.env["PATH"]))
         return view
@@ -128,17 +139,15 @@ class Confinement:
             if not os.path.exists(real):
                 trouble = "does not exist"
             elif self._ownership.is_secret(real) and not view.holds(real):
-                trouble = "is an entry or one of the organizer's files, and stays hidden"
+                trouble = "belongs to an entry or to the organizer, so it stays hidden"
             else:
                 continue
             self._warn(printable(f"In the `read` of '{bot.key}', {path} {trouble}."))
 
-    def _show_program(
-        self, view: View, bot: BotSettings, name: str, folder: str, search_path: str
-    ) -> None:
+    def _show_program(self, view: View, draft: Draft, search_path: str) -> None:
         """Check that the program can start, and show it and its interpreter if the bot may ask."""
-        chosen_for_it = bot.classic is not None and "/" not in (bot.python or "")
-        free = chosen_for_it or not bot.found.submitted
+        free = draft.our_interpreter or not draft.bot.found.submitted
+        name, folder = draft.spec.command[0], draft.spec.directory
 
         def permitted(path: str) -> bool:
             if free:
@@ -147,9 +156,9 @@ class Confinement:
 
         for program in find_programs(name, folder, search_path, permitted):
             if free:
-                self._show(view, toolchains.paths_for(program))
+                self._show(view, self._paths_for(program))
             elif not view.shows(program):
-                self._show(view, self._own_python)
+                self._show(view, self._paths_for(sys.executable))
 
     def _show(self, view: View, paths: Iterable[str]) -> None:
         for path in paths:
@@ -179,8 +188,8 @@ class Confinement:
         if len(children) <= MOST_NEIGHBOURS:
             return children
         self._warn(
-            f"{printable(folder)} holds more than {MOST_NEIGHBOURS} files beside ones that must be"
-            " hidden, so a bot sees there only what its command or `read` names."
+            f"{printable(folder)} has private files and more than {MOST_NEIGHBOURS} other files."
+            " In this folder, a bot sees only the files that its command or its `read` names."
         )
         return []
 
@@ -203,7 +212,7 @@ def _is_folder(path: str) -> bool:
     return os.path.isdir(path) and not os.path.islink(path)
 
 
-def choose_bubblewrap(
+def _choose_bubblewrap(
     bots: Sequence[BotSettings], settings: Settings, warn: Callable[[str], None]
 ) -> Bubblewrap | None:
     """What confines these bots, if anything does. Says once what is not enforced."""
@@ -216,14 +225,14 @@ def choose_bubblewrap(
         raise BlottleshipsError(f'sandbox = "required", but {found}.')
     if isinstance(found, str):
         warn(
-            f"Bots run without a sandbox, and can read your files and each other's: {found}."
-            ' To accept that without this warning, set sandbox = "off".'
+            f"Bots run without a sandbox: {found}. They can read your files and each other's."
+            ' To accept this and hide this warning, set sandbox = "off".'
         )
     elif wanted:
         if found.gaps:
             warn(
-                f"Bots are confined, but not everything is enforced: {'; '.join(found.gaps)}."
-                " `blottleships doctor` gives the cure."
+                f"Bots run in a sandbox, but some protections are missing: {'; '.join(found.gaps)}."
+                " Run `blottleships doctor` to see how to fix this."
             )
         return found
     return None

@@ -1,27 +1,22 @@
-"""Which files are whose. The sandbox, content hashes and builds all go by it."""
+"""Which files are the organizer's, and which are each bot's.
 
-import itertools
+The sandbox, content hashes and builds all use this one answer. A *secret* is a path that belongs to
+the organizer or to one bot. A *shared* folder has a secret directly in it.
+"""
+
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.cache import cache_folder
+from blottleships.entries.languages import all_languages
 from blottleships.sandbox.installations import is_tool
 from blottleships.sandbox.paths import ancestors, is_general, listing, nearest, within
 
 _COPY_SUFFIXES = (".bak", ".old", ".orig", ".backup")
-
-
-def cache_folder(settings: Settings) -> str:
-    """The folder beside the database in which snapshots, builds and libraries are kept."""
-    folder = os.path.realpath(os.path.dirname(settings.database))
-    if os.path.isdir(folder) and not os.access(folder, os.W_OK):
-        # `check` and `play` have no database, and may be run anywhere.
-        caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-        return os.path.join(os.path.realpath(caches), "blottleships-elsewhere")
-    return os.path.join(folder, ".blottleships")
 
 
 def organizers_files(settings: Settings) -> set[str]:
@@ -74,17 +69,16 @@ def named_paths(bot: BotSettings) -> list[str]:
 
 
 def _words(command: Sequence[str]) -> Iterator[str]:
-    """Each way in which an argument may name a file: `--weights=w.bin`, `a.jar:b.jar`, `-m ada`."""
-    if command and "/" in command[0]:
+    """Each way in which an argument may name a file, such as `--weights=w.bin` or `a.jar:b.jar`."""
+    if not command:
+        return
+    if "/" in command[0]:
         yield command[0]
-    for before, word in itertools.pairwise(command):
+    for end, word in enumerate(command[1:], 2):
         yield word
         yield from _SEPARATORS.split(word)
-        if before == "-m":
-            package = word.partition(".")[0]
-            yield from (package, f"{package}.py")
-        if os.path.basename(command[0]) == "java":
-            yield f"{word}.class"
+        for language in all_languages():
+            yield from language.named_files(command[:end])
 
 
 class BotFiles(NamedTuple):
@@ -102,6 +96,10 @@ class BotFiles(NamedTuple):
     """The installed programs that its commands name."""
     whole: bool
     """Whether it has its first root to itself."""
+    is_entry: bool
+    """Whether it was submitted, or is our own copy of a bot. Then it plays from a snapshot."""
+    children: Callable[[str], list[str]]
+    """Lists a folder, less what belongs to others."""
 
 
 class Ownership:
@@ -131,13 +129,24 @@ class Ownership:
             root = _submission(bot.found.submitted)
             refused = self.is_organizers(root) or root in self._closed
             top = root if os.path.isdir(root) else os.path.dirname(root)
-            return BotFiles(top, folder, () if refused else (root,), (), (), whole=True)
+            return BotFiles(
+                top, folder, () if refused else (root,), (), (), True, True, self.children
+            )
         named, tools = self._names(bot)
         files = [os.path.realpath(path) for path in named]
         has_folder = self._may_own(folder)
         whole = has_folder and folder in self._folders and not self._holds_secrets(folder)
         roots = tuple(dict.fromkeys([folder, *files] if has_folder else files))
-        return BotFiles(folder, folder, roots, tuple(named), tuple(tools), whole)
+        return BotFiles(
+            folder,
+            folder,
+            roots,
+            tuple(named),
+            tuple(tools),
+            whole,
+            self.is_cached(folder),
+            self.children,
+        )
 
     def is_organizers(self, path: str) -> bool:
         return nearest(path, self._organizers) is not None and not self.is_cached(path)

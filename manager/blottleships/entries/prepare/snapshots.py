@@ -1,56 +1,64 @@
-"""A copy of a bot's hashed files, kept under their hash, which is what then plays."""
+"""Snapshots: a copy of each version of a bot's files, kept under their hash. The copy plays."""
 
 import os
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
+import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.cache import Cache
+from blottleships.entries.cache import Cache, cache_folder
 from blottleships.entries.contents import (
     copy_contents,
     digest,
-    hashed_roots,
     list_contents,
     relocated,
 )
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.prepare.ownership import BotFiles, Ownership, cache_folder
+from blottleships.entries.prepare.draft import Draft, Snapshot
+from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.errors import SettingsError
 from blottleships.sandbox.installations import is_environment
 from blottleships.sandbox.paths import listing, nearest, within
+from blottleships.text import printable
 
 
-class Snapshot(NamedTuple):
-    content_hash: str
-    top: str
-    """The copy of the bot's folder."""
-    copies: dict[str, str]
-    """The copy of each hashed file or folder, by its real path."""
+async def with_snapshot(draft: Draft, cache: Cache, warn: Callable[[str], None]) -> Draft:
+    bot = draft.bot
+    if bot.trusted:
+        return draft
+    try:
+        snapshot = await trio.to_thread.run_sync(_take, cache, bot.key, draft.files)
+    except Unplayable as problem:
+        if bot.found.submitted:
+            raise
+        warn(f"'{bot.key}' gets no content hash. {printable(str(problem))}")
+        return draft
+    content_hash = snapshot and snapshot.content_hash
+    return draft._replace(snapshot=snapshot).with_spec(content_hash=content_hash)
 
 
-def top_of(snapshot: str) -> str:
+def _top_of(snapshot: str) -> str:
     return os.path.join(snapshot, "files")
 
 
-def take_snapshot(cache: Cache, key: str, files: BotFiles, ownership: Ownership) -> Snapshot | None:
+def _take(cache: Cache, key: str, files: BotFiles) -> Snapshot | None:
     """None if the bot has no files of its own."""
-    roots = hashed_roots(files)
+    roots = [root for root in files.roots if files.whole or root != files.folder]
     if not roots:
         return None
-    items = list_contents(roots, ownership)
+    items = list_contents(roots, files.children)
     version = digest(items, files.folder)
     if not cache.use("snapshots", version, key, version):
         with cache.scratch() as scratch:
-            os.makedirs(top_of(draft := os.path.join(scratch, "snapshot")))
-            copy_contents(items, places_in(draft, files.folder, roots))
+            os.makedirs(_top_of(copy := os.path.join(scratch, "snapshot")))
+            copy_contents(items, _places_in(copy, files.folder, roots))
             # The copy has the last word, since a file may have changed after it was first read.
-            version = digest(items, files.folder, places_in(draft, files.folder, roots))
-            cache.add("snapshots", version, key, version, draft)
+            version = digest(items, files.folder, _places_in(copy, files.folder, roots))
+            cache.add("snapshots", version, key, version, copy)
     snapshot = cache.path("snapshots", version)
-    place = places_in(snapshot, files.folder, roots)
+    place = _places_in(snapshot, files.folder, roots)
     # Neither counts in the hash. An environment's empty folder is for mounting the real one on.
     folders = [item.path for item in items if item.kind == "folder"]
     environments = filter(is_environment, listing(files.folder)) if files.whole else ()
@@ -58,16 +66,16 @@ def take_snapshot(cache: Cache, key: str, files: BotFiles, ownership: Ownership)
         if not os.path.lexists(place(folder)):
             os.makedirs(place(folder), exist_ok=True)
     outermost = [root for root in roots if nearest(os.path.dirname(root), roots) is None]
-    return Snapshot(version, top_of(snapshot), {root: place(root) for root in outermost})
+    return Snapshot(version, _top_of(snapshot), {root: place(root) for root in outermost})
 
 
-def places_in(snapshot: str, folder: str, roots: Sequence[str]) -> Callable[[str], str]:
+def _places_in(snapshot: str, folder: str, roots: Sequence[str]) -> Callable[[str], str]:
     outside = [root for root in roots if not within(root, folder)]
 
     def place(path: str) -> str:
         root = None if within(path, folder) else nearest(path, outside)
         if root is None:
-            return relocated(path, folder, top_of(snapshot))
+            return relocated(path, folder, _top_of(snapshot))
         copy = os.path.join(snapshot, "outside", str(outside.index(root)))
         return relocated(path, os.path.dirname(root), copy)
 
@@ -96,22 +104,21 @@ def kept_version(bot: BotSettings, content_hash: str | None, settings: Settings)
             return bot
         if not cache.use("snapshots", content_hash, bot.key, content_hash):
             raise SettingsError(
-                f"The files of bot {bot.key} have changed since it played, and that version is no"
-                f" longer in {cache.folder}. Put its files back, or play the earlier stage again."
+                f"The files of bot {bot.key} have changed since it played, and the old version is"
+                f" not in {cache.folder}. Put the old files back, or play the earlier stage again."
             )
     return _moved_to(bot, cache.path("snapshots", content_hash))
 
 
 def _present_hash(bot: BotSettings, settings: Settings, cache: Cache) -> str | None:
-    ownership = Ownership([bot], settings)
     with suppress(Unplayable):
-        if snapshot := take_snapshot(cache, bot.key, ownership.files(bot), ownership):
+        if snapshot := _take(cache, bot.key, Ownership([bot], settings).files(bot)):
             return snapshot.content_hash
     return None
 
 
 def _moved_to(bot: BotSettings, snapshot: str) -> BotSettings:
-    top, start = top_of(snapshot), bot.directory or "/"
+    top, start = _top_of(snapshot), bot.directory or "/"
     is_folder = bot.found.submitted and within(start, bot.found.submitted)
     folder = bot.found.submitted if bot.found.submitted and is_folder else start
     outside = os.path.join(snapshot, "outside")

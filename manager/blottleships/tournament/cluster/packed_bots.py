@@ -160,7 +160,7 @@ class Packer:
         staying = tuple(path for path in read if not within(path, self._home))
         roots = [*files.roots, *(path for path in read if path not in staying)]
         top = os.path.commonpath([files.folder, *roots])
-        items = list_contents(roots, ownership)
+        items = list_contents(roots, files.children)
         # Its folder must exist there even if nothing in it travels.
         items.append(Item(files.start, "folder"))
         layout = _Layout(files, roots, top)

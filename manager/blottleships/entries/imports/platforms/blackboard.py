@@ -27,7 +27,7 @@ def group(members: Sequence[Member]) -> list[Submission]:
         if found := PATTERN.fullmatch(member.path):
             attempts[found["whose"]][found["time"]].append(member)
     shared = shared_start(attempts).rpartition("_")[0]
-    return [_hand_in(whose, shared, attempts[whose]) for whose in attempts]
+    return [_submission(whose, shared, attempts[whose]) for whose in attempts]
 
 
 def _path(member: Member) -> str:
@@ -36,7 +36,7 @@ def _path(member: Member) -> str:
     return (found and found["path"]) or ""
 
 
-def _hand_in(whose: str, assignment: str, attempts: dict[str, list[Member]]) -> Submission:
+def _submission(whose: str, assignment: str, attempts: dict[str, list[Member]]) -> Submission:
     time = max(attempts, key=lambda time: (any(map(_path, attempts[time])), time))
     receipts = (member for member in attempts[time] if not _path(member))
     receipt = "".join(each.start(_MOST_READ).decode(errors="replace") for each in receipts)
@@ -52,5 +52,5 @@ def _hand_in(whose: str, assignment: str, attempts: dict[str, list[Member]]) -> 
     for member in filter(_path, attempts[time]):
         submission.add(member, originals.get(member.path, _path(member)))
     if len(attempts) > 1:
-        submission.notes.append(f"took the attempt of {time[:10]}, the last of {len(attempts)}")
+        submission.notes.append(f"used the last of {len(attempts)} attempts, from {time[:10]}")
     return submission

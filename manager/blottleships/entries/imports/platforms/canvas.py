@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from blottleships.entries.archives.read import Member, is_archive
 from blottleships.entries.imports.submission import Submission
+from blottleships.entries.languages import of_all
 from blottleships.text import printable
 
 NAME = "Canvas"
@@ -20,7 +21,6 @@ PATTERN = re.compile(
 )
 
 _NUMBERED = re.compile(r"(?<=.)-\d{1,3}(?=(\.\w+){0,2}$)")
-_CODE = re.compile(r"(?i).*(\.(py|[ch](pp)?|cc|java|[cm]?js|go|mod|rs|sh|toml|txt)|Makefile)")
 _MOST_READ = 1 << 18
 _MOST_FILES_READ = 100
 
@@ -33,7 +33,7 @@ def group(members: Sequence[Member]) -> list[Submission]:
         name = found["name"] or found["id"]
         new = Submission(name, found["id"], member.path[: found.end("id")])
         submission = submissions.setdefault(found["id"], new)
-        submission.notes = ["Canvas marks it late"] if found["late"] else []
+        submission.notes = ["Canvas says that it was late"] if found["late"] else []
         if found["path"]:
             submission.add(member, found["path"])
     for submission in submissions.values():
@@ -45,7 +45,7 @@ def _restore_names(submission: Submission) -> None:
     """Take off the numbers that Canvas added. Of several uploads of one file, keep the last."""
     members, said = submission.members, b""
     if any(_NUMBERED.search(member.path) for member in members):
-        code = [member for member in members if _CODE.fullmatch(member.path)][:_MOST_FILES_READ]
+        code = [member for member in members if _is_code(member.path)][:_MOST_FILES_READ]
         said = b"\n".join(member.start(_MOST_READ) for member in code)
     uploads: dict[str, list[Member]] = defaultdict(list)
     for member in members:
@@ -54,17 +54,22 @@ def _restore_names(submission: Submission) -> None:
         uploads[member.path if is_meant else plain].append(member)
     submission.members = []
     for path, alike in uploads.items():
-        numbered_data = not (_CODE.fullmatch(path) or is_archive(path) or _mentions(said, path))
+        numbered_data = not (_is_code(path) or is_archive(path) or _mentions(said, path))
         if len({member.path for member in alike}) > 1 and numbered_data:
             submission.members += alike
             continue
         submission.add(alike[-1], path)
         if len(alike) > 1:
             submission.notes.append(
-                printable(f"took the last of {len(alike)} uploads of {path}", 200)
+                printable(f"used the last of {len(alike)} uploads of {path}", 200)
             )
         elif alike[0].path != path:
-            submission.notes.append(printable(f"took {alike[0].path} for {path}", 200))
+            submission.notes.append(printable(f"renamed {alike[0].path} to {path}", 200))
+
+
+def _is_code(path: str) -> bool:
+    endings = of_all(lambda language: language.suffixes + language.project_files)
+    return path.lower().endswith((*map(str.lower, endings), ".toml", ".txt"))
 
 
 def _mentions(text: bytes, name: str) -> bool:

@@ -7,12 +7,11 @@ import ast
 import os
 import re
 import sys
-import threading
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import blottlebots
+from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.python import version
 from blottleships.entries.languages.python.interpreters import (
     ask_python,
@@ -20,22 +19,12 @@ from blottleships.entries.languages.python.interpreters import (
     find_python2,
     pyenv_root,
 )
-from blottleships.errors import BlottleshipsError
 
 ADAPTER = str(Path(blottlebots.__file__).parent / "classic" / "adapter.py")
 
 _MOST_BYTES = 1 << 20
-_FIX = "Install Python 2.7 (on PATH or under pyenv), or name an interpreter with `python`."
+_FIX = "Install Python 2.7 (on PATH or under pyenv), or choose a Python with the key `python`."
 _SHEBANG = re.compile(rb"#![^\n]*(?:python|pypy)([23])")
-_GET_PLAYER = re.compile(
-    r"(?:^|\r)(?:[ \t]*+def[ \t]++|from \S++ ++import [^\n]{0,200}|)getPlayer\b(?!\(self)",
-    re.MULTILINE,
-)
-_FUNCTIONS = re.compile(r"(?:^|\r)def[ \t]++(deployFleet|chooseMove)[ \t]*+\(", re.MULTILINE)
-_OLD_PRINT = re.compile(r"^[ \t]*+print[ \t]++[^\s(=]", re.MULTILINE)
-_OLD_NAMES = re.compile(r"\b(raw_input|xrange)\b")
-# Python 3.11's parser cannot be used by two threads at once.
-_parsing = threading.Lock()
 _PARSE = """
 import ast, sys
 try:
@@ -45,37 +34,10 @@ except SyntaxError as error:
 """
 
 
-def is_classic_source(text: str) -> bool:
-    """Whether it is a module for the original manager: with `getPlayer`, or plain functions."""
-    if _GET_PLAYER.search(text):
-        return True
-    return len(set(_FUNCTIONS.findall(text))) == 2 and "PLAYER-VERSION" not in text
-
-
-def is_python2(text: str) -> bool:
-    """Whether a plain program is sure to fail under Python 3, and not under 2."""
-    if not (_OLD_PRINT.search(text) or _OLD_NAMES.search(text)):
-        return False
-    try:
-        signs = version.signs(_parsed(text.encode(errors="surrogateescape")))
-    except SyntaxError as error:
-        return "call to 'print'" in error.msg
-    except (ValueError, RecursionError, MemoryError):
-        return False
-    return any(_OLD_NAMES.fullmatch(sign.what) for sign in signs) and all(
-        sign.python == 2 for sign in signs
-    )
-
-
-def _parsed(source: bytes) -> ast.Module:
-    with _parsing, warnings.catch_warnings(action="ignore"):
-        return ast.parse(source)
-
-
 def classic_command(file: str, python: str | None, warn: Callable[[str], None]) -> tuple[str, ...]:
     """The real interpreter, the adapter and the file. It blocks while it asks interpreters."""
     if not os.path.isfile(file):
-        raise BlottleshipsError(f"there is no file {file}")
+        raise Unplayable(f"There is no file {file}.")
     if python:
         return _named(python), ADAPTER, file
     return _chosen(_sources(Path(file)), warn), ADAPTER, file
@@ -88,7 +50,7 @@ def _named(python: str) -> str:
     else:
         found = find_python(name)
     if found is None:
-        raise BlottleshipsError(f"no working {python} was found, on PATH or under pyenv")
+        raise Unplayable(f"No working {python} was found on PATH or under pyenv.")
     return found
 
 
@@ -101,7 +63,7 @@ class _Source:
             with path.open("rb") as file:
                 self.text = file.read(_MOST_BYTES + 1)
         except OSError as error:
-            raise BlottleshipsError(f"cannot read {path}: {error.strerror}") from None
+            raise Unplayable(f"Cannot read {path}: {error.strerror}.") from None
         self.tree = ast.Module([], [])
         self.error_in_3 = ""
         if len(self.text) <= _MOST_BYTES:
@@ -111,7 +73,7 @@ class _Source:
 
     def _parse(self) -> None:
         try:
-            self.tree = _parsed(self.text)
+            self.tree = version.parsed(self.text)
         except SyntaxError as error:
             self.error_in_3 = f"{self.path.name} line {error.lineno or 1}: {error.msg}"
         except (ValueError, RecursionError, MemoryError):
@@ -166,20 +128,20 @@ def _chosen(sources: list[_Source], warn: Callable[[str], None]) -> str:
     if python2 := find_python2():
         error_in_2 = next(filter(None, (source.error_in_2(python2) for source in sources)), "")
         if error_in_2 and error_in_3:
-            raise BlottleshipsError(
-                f"it is neither Python 3 ({error_in_3}) nor Python 2 ({error_in_2})"
+            raise Unplayable(
+                f"The bot is not valid Python 3 ({error_in_3}) or Python 2 ({error_in_2})."
             )
         return sys.executable if error_in_2 else python2
     if error_in_3:
-        raise BlottleshipsError(
-            f"it is not Python 3 ({error_in_3}), and no Python 2 was found. {_FIX}"
+        raise Unplayable(
+            f"The bot is not valid Python 3 ({error_in_3}), and no Python 2 was found. {_FIX}"
         )
     if signs.get(2) and 3 not in signs:
-        raise BlottleshipsError(f"it needs Python 2 ({signs[2]}), and none was found. {_FIX}")
+        raise Unplayable(f"The bot needs Python 2 ({signs[2]}), which was not found. {_FIX}")
     for source in sources:
         if line := version.division(source.tree):
             warn(
-                f"{file.name} is run by Python 3, as no Python 2 was found, so the / on line "
+                f"No Python 2 was found, so Python 3 runs {file.name}. So the / on line "
                 f"{line} of {source.path.name} does not round down. {_FIX}"
             )
             break

@@ -1,4 +1,4 @@
-"""Python: a plain program, a bot on the kit, or a classic bot."""
+"""Finding the Python programs in an entry, and the files that each one imports."""
 
 import os
 import re
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
-from blottleships.entries.languages.python.classic import is_classic_source, is_python2
+from blottleships.entries.languages.python.version import is_python2
 from blottleships.entries.sources import (
     EntryFiles,
     argument,
@@ -27,6 +27,11 @@ _IMPORT = re.compile(
 _ACTS = re.compile(r"^(?:(?:if|while|for|try|with|print)\b|[\w.]++\()", re.MULTILINE)
 _NEVER_THE_BOT = ("setup.py", "conftest.py", "__init__.py", "const.py", "base_player.py")
 _ORIGINAL_SAMPLE = "randomPlayer.py"
+_GET_PLAYER = re.compile(
+    r"(?:^|\r)(?:[ \t]*+def[ \t]++|from \S++ ++import [^\n]{0,200}|)getPlayer\b(?!\(self)",
+    re.MULTILINE,
+)
+_FUNCTIONS = re.compile(r"(?:^|\r)def[ \t]++(deployFleet|chooseMove)[ \t]*+\(", re.MULTILINE)
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
@@ -39,10 +44,21 @@ def find(files: EntryFiles) -> Iterator[Finding]:
         candidate = Candidate(name=path, directory=files.home(path) or ".", classic=path)
         spare = is_test(path) or os.path.basename(path) == _ORIGINAL_SAMPLE
         yield Finding("classic Python", candidate, imports.sources(path), last_resort=spare)
-    if not any(files.speaks(imports.sources(path)) for path in (*classic, *programs)):
+    if not any(files.looks_like_a_bot(imports.sources(path)) for path in (*classic, *programs)):
         programs = paths
     for path in programs[:MOST_PROGRAMS]:
         yield _program(files, imports, path)
+
+
+def is_classic_source(text: str) -> bool:
+    """Whether it is a module for the original manager: with `getPlayer`, or plain functions."""
+    if has_get_player(text):
+        return True
+    return len(set(_FUNCTIONS.findall(text))) == 2 and "PLAYER-VERSION" not in text
+
+
+def has_get_player(text: str) -> bool:
+    return _GET_PLAYER.search(text) is not None
 
 
 class Imports:

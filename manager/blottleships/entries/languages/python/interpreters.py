@@ -1,17 +1,53 @@
-"""Finding Python interpreters on this machine."""
+"""Finding Python interpreters on this machine, and choosing the one that a command means."""
 
 import os
 import re
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from blottleships.config.settings import BotSettings
+from blottleships.entries.languages.python.version import is_python2
+from blottleships.entries.sources import EntryFiles
+
 _PYTHON_NAME = re.compile(r"(python|pypy)([0-9.]*)")
 _PATIENCE = 60
 _IDENTIFY = "import sys; print('%d.%d' % sys.version_info[:2]); print(sys.executable)"
 _searching = threading.Lock()
+
+
+def our_choice(bot: BotSettings) -> str | None:
+    """The real Python for a bot's command, if we choose that and do not leave it to PATH."""
+    name, found = bot.command[0], bot.found
+    if name == "python3" and (found.recognised or found.requirements):
+        return sys.executable
+    if name == "python2" and (found.guessed or found.submitted):
+        return find_python2()
+    if re.fullmatch(r"python3\.[0-9.]+", name) and found.requirements:
+        return find_python(name)
+    return None
+
+
+def autocorrect(words: list[str], files: EntryFiles, start: str) -> list[str] | None:
+    """Such as `py`, `python.exe`, or the path to a Python on its author's machine."""
+    name, *rest = words
+    if not re.fullmatch(r"(?i)(.*/)?(py|python[\d.]*?)(\.exe)?", name):
+        return None
+    if rest and re.fullmatch(r"-[23](\.\d+)?", rest[0]) and name.lower() in ("py", "py.exe"):
+        return [f"python{rest[0][1]}", *rest[1:]]
+    if "/" in name:
+        works = os.access(os.path.join(start, name), os.X_OK) and not name.lower().endswith(".exe")
+        return [name if works else "python3", *rest]
+    is_chosen = name == "python" and os.path.isfile(os.path.join(start, ".python-version"))
+    if is_chosen or re.fullmatch(r"python(2[\d.]*|3)", name):
+        return words
+    script = os.path.relpath(os.path.join(start, *rest[:1]), files.top)
+    if script in files and is_python2(files.text(script)):
+        return ["python2", *rest]
+    return [name if re.fullmatch(r"python3\.\d+", name) and find_python(name) else "python3", *rest]
 
 
 def find_python(name: str) -> str | None:

@@ -1,19 +1,14 @@
-"""The variables that the manager adds to a spawned bot's own."""
+"""Letting any Python bot import the bot kit, and starting the kit's sample bots."""
 
 import os
-import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from importlib.util import find_spec
 
-_HEAP_SHARE = 0.7
+from blottleships.entries.languages.language import Environment, Launch
+
+KIT_IN_SANDBOX = "/run/blottleships/blottlebots"
 _KIT_PATH = os.path.join(os.path.dirname(os.path.abspath(__file__)), "kit_path")
-_OWN_HEAP = re.compile(r"-Xm[xs]|-XX:Max(RAM|HeapSize)")
-# Java's optimising compiler shares the bot's one core, so it is kept for code that is truly hot.
-_JAVA_PLAY = "-XX:Tier4InvocationThreshold=200000 -XX:Tier4CompileThreshold=300000"
-_JAVA_BUILD = "-XX:TieredStopAtLevel=1"
-# Otherwise the code that joins strings is generated anew at every start.
-_JAVAC = "-XDstringConcat=inline"
 
 
 def _package_folder(name: str) -> str:
@@ -25,39 +20,19 @@ def _package_folder(name: str) -> str:
 KIT = _package_folder("blottlebots")
 
 
-def with_kit(python_path: str | None, folder: str) -> str:
-    return f"{python_path}:{folder}" if python_path else folder
+def environment(launch: Launch) -> Environment:
+    if launch.sandboxed:
+        return Environment(on_python_path(launch.given, os.path.dirname(KIT_IN_SANDBOX)))
+    return Environment(kit_variables(launch.given))
 
 
-def unconfined_variables(env: Mapping[str, str]) -> dict[str, str]:
-    """`env`, and what lets any Python import the kit."""
-    python_path = env.get("PYTHONPATH", os.environ.get("PYTHONPATH"))
-    return {**env, "PYTHONPATH": with_kit(python_path, _KIT_PATH), "BLOTTLESHIPS_KIT": KIT}
+def kit_variables(given: Mapping[str, str]) -> dict[str, str]:
+    """What lets any Python import the kit, outside the sandbox."""
+    return on_python_path(given, _KIT_PATH) | {"BLOTTLESHIPS_KIT": KIT}
 
 
-def runtime_options(
-    command: Sequence[str],
-    own: Mapping[str, str],
-    inherited: Mapping[str, str],
-    memory: int,
-    building: bool = False,
-) -> dict[str, str]:
-    """Options for Java and Node. The bot's own come later, and so win.
-
-    Both size their heaps by the machine, and would pass `memory` on garbage alone.
-    """
-    heap = max(int(memory * _HEAP_SHARE) >> 20, 16)
-    has_own_heap = any(_OWN_HEAP.search(text) for text in (*command, *own.values()))
-    # Performance data is kept under the process's id, and a clash is reported on stdout.
-    java = ["-XX:-UsePerfData", _JAVA_BUILD if building else _JAVA_PLAY]
-    options = {
-        "NODE_OPTIONS": f"--max-old-space-size={heap}",
-        "JAVA_TOOL_OPTIONS": " ".join(java if has_own_heap else [f"-Xmx{heap}m", *java]),
-    }
-    if building:
-        options["JDK_JAVAC_OPTIONS"] = _JAVAC
-    given = {**inherited, **own}
-    return {name: f"{ours} {given.get(name, '')}".strip() for name, ours in options.items()}
+def on_python_path(given: Mapping[str, str], folder: str) -> dict[str, str]:
+    return {"PYTHONPATH": ":".join(filter(None, [given.get("PYTHONPATH"), folder]))}
 
 
 def sample_command(name: str) -> tuple[str, ...]:

@@ -56,8 +56,8 @@ class Libraries:
         if await trio.to_thread.run_sync(_lacks_modules, bot, folder):
             why = next((failures[name] for name in failures if name not in lines), failures[name])
             if not bot.trusted:
-                raise Unplayable(f"Its requirements cannot be installed: {why}.")
-            self._warn(f"In an event, '{bot.key}' would lack its libraries: {why}.")
+                raise Unplayable(f"The bot's libraries cannot be installed: {why}.")
+            self._warn(f"In a tournament, '{bot.key}' would not get its libraries: {why}.")
             return folder
         for name, why in failures.items():
             has_other = folder and name in lines
@@ -76,7 +76,7 @@ class Libraries:
             try:
                 with self._cache.scratch() as scratch, trio.move_on_after(self._time_limit):
                     return await Installer(python, scratch).install(lines, folder)
-                raise Unplayable(f"that took longer than `build_time`, {self._time_limit:g} s")
+                raise Unplayable(f"it took over {self._time_limit:g} s (`build_time`)")
             except Unplayable as failure:
                 self._failures[name] = failure
                 raise

@@ -6,8 +6,14 @@ import tomllib
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from blottleships.config.document import read_text
+from blottleships.config.settings import BotSettings, Found
 from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages.python.version import is_python2
+from blottleships.entries.sources import EntryFiles
+from blottleships.errors import SettingsError
 from blottleships.text import printable
 
 if TYPE_CHECKING:
@@ -26,6 +32,35 @@ _FILE = re.compile(r".*\.(whl|zip|tar|tgz|tbz|txz|tlz|gz|bz2|xz|lz|lzma|egg)", r
 _KIT = re.compile(r"(^|#egg=)blottle(ships|bots)(?![\w.-])", re.IGNORECASE)
 
 
+def with_requirements(
+    bot: BotSettings, files: EntryFiles, allowed: bool | tuple[str, ...]
+) -> BotSettings:
+    """The entry with the libraries that it asks for. `allowed` is the setting `libraries`."""
+    start = bot.directory or files.top
+    if not (files.ending(".py") and os.path.isdir(start)):
+        return bot
+    is_compiled = bot.build and bot.command[:1] and bot.command[0].startswith("./")
+    path = requirements_file(os.path.realpath(start), files.top)
+    if path is None or (is_compiled and not os.path.exists(os.path.join(start, bot.command[0]))):
+        return bot
+    shown = printable(os.path.relpath(path, files.top))
+    if allowed is False:
+        return bot.with_guess(f"ignored {shown}, because the organizer allows no libraries")
+    try:
+        lines = read_requirements(path, shown, None if allowed is True else allowed)
+    except (SettingsError, Unplayable) as error:
+        found = Found(problem=str(error), submitted=bot.found.submitted, guessed=True)
+        return BotSettings(key=bot.key, found=found)
+    if not lines:
+        return bot
+    if bot.classic and not (bot.python or bot.found.candidates):
+        source = os.path.relpath(bot.classic, files.top)
+        is_old = source not in files or is_python2(files.text(source))
+        bot = replace(bot, python=None if is_old else "python3")
+    note = f"these libraries are installed for it: {printable(', '.join(lines), 200)}"
+    return bot.with_found(requirements=lines).with_guess(note)
+
+
 def read_requirements(path: str, shown: str, allowed: Collection[str] | None) -> tuple[str, ...]:
     """Each as `name[extras]versions`. `allowed` is None if any package is."""
     text = read_text(path, shown, MOST_BYTES)
@@ -37,8 +72,9 @@ def read_requirements(path: str, shown: str, allowed: Collection[str] | None) ->
         requirement = parse(line)
         if requirement is None:
             raise Unplayable(
-                f"{shown}: '{printable(line, 80)}' is not allowed. A line may name a package and"
-                " its version, such as numpy>=2, but no option, index, address or path."
+                f"{shown}: '{printable(line, 80)}' is not allowed. Each line must name a package,"
+                " with or without a version, such as numpy>=2. It cannot have an option, an index,"
+                " an address or a path."
             )
         if not applies(requirement):
             continue
@@ -51,7 +87,7 @@ def read_requirements(path: str, shown: str, allowed: Collection[str] | None) ->
         joined.specifier &= requirement.specifier
         joined.extras |= requirement.extras
         if len(wanted) > MOST_REQUIREMENTS:
-            raise Unplayable(f"{shown} names over the limit of {MOST_REQUIREMENTS} packages.")
+            raise Unplayable(f"{shown} has too many packages. The limit is {MOST_REQUIREMENTS}.")
     return tuple(sorted(map(_without_marker, wanted.values())))
 
 

@@ -1,6 +1,9 @@
-"""Telling Python 2 from Python 3 in a file that parses as both, without running it."""
+"""Telling Python 2 from Python 3, even in a file that parses as both, without running it."""
 
 import ast
+import re
+import threading
+import warnings
 from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -22,12 +25,36 @@ _LIBRARY = {
         time.perf_counter""".split(),  # noqa: SIM905
 }
 _LIST_METHODS = ("append", "extend", "insert", "pop", "remove", "reverse", "sort")
+_OLD_PRINT = re.compile(r"^[ \t]*+print[ \t]++[^\s(=]", re.MULTILINE)
+_OLD_NAMES = re.compile(r"\b(raw_input|xrange)\b")
+# Python 3.11's parser cannot be used by two threads at once.
+_parsing = threading.Lock()
 
 
 class Sign(NamedTuple):
     python: int
     line: int
     what: str
+
+
+def is_python2(text: str) -> bool:
+    """Whether a plain program is sure to fail under Python 3, and not under 2."""
+    if not (_OLD_PRINT.search(text) or _OLD_NAMES.search(text)):
+        return False
+    try:
+        found = signs(parsed(text.encode(errors="surrogateescape")))
+    except SyntaxError as error:
+        return "call to 'print'" in error.msg
+    except (ValueError, RecursionError, MemoryError):
+        return False
+    return any(_OLD_NAMES.fullmatch(sign.what) for sign in found) and all(
+        sign.python == 2 for sign in found
+    )
+
+
+def parsed(source: bytes) -> ast.Module:
+    with _parsing, warnings.catch_warnings(action="ignore"):
+        return ast.parse(source)
 
 
 def signs(tree: ast.Module) -> list[Sign]:

@@ -36,8 +36,8 @@ _UNREACHABLE = re.compile(r"Retrying \(|Could not fetch URL")
 class NoWheel(Unplayable):
     def __init__(self, requirement: str, python: str) -> None:
         super().__init__(
-            f"the organizer's index has no wheel of {printable(requirement, 100)} for Python"
-            f" {python}"
+            f"the organizer's package index has no wheel (ready-built package) of"
+            f" {printable(requirement, 100)} for Python {python}"
         )
         self.package = package_name(requirement)
 
@@ -74,7 +74,7 @@ class Installer:
                     await self._pip("install", *options, *(wheel.path for wheel in wheels))
                 return
             await self._fetch(lacking)
-        raise Unplayable("their versions conflict. Pin versions that go together")
+        raise Unplayable("their versions conflict. Choose exact versions that work together")
 
     def _has(self, requirement: Requirement) -> bool:
         wheel = self._wheels.get(requirement.name)
@@ -136,7 +136,7 @@ class Installer:
         # pip's own words may hold the index's address, which is not the entrant's to see.
         if _UNREACHABLE.search(said):
             raise Unplayable(
-                "pip cannot reach the organizer's index. That is not the entry's fault"
+                "pip cannot reach the organizer's package index. This is not the entry's fault"
             )
         if unavailable := _UNAVAILABLE.search(said):
             raise NoWheel(unavailable[1], self._python)
@@ -152,6 +152,6 @@ def _read_wheel(path: str) -> _Wheel:
                 metadata = BytesHeaderParser().parsebytes(file.read(_MOST_METADATA))
             size = sum(member.file_size for member in wheel.infolist())
     except (zipfile.BadZipFile, KeyError):
-        raise Unplayable(f"{printable(os.path.basename(path))} is not a sound wheel") from None
+        raise Unplayable(f"{printable(os.path.basename(path))} is not a valid wheel") from None
     needs = [str(line) for line in metadata.get_all("Requires-Dist", [])]
     return _Wheel(path, os.path.basename(path).split("-")[1], needs, size)

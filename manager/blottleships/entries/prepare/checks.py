@@ -1,0 +1,70 @@
+"""What can be said of a bot without building or running anything."""
+
+import os
+from collections.abc import Sequence
+
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages import language_run_by
+from blottleships.entries.languages.python.interpreters import our_choice
+from blottleships.entries.prepare.ownership import BotFiles, Ownership
+from blottleships.entries.prepare.programs import find_programs
+from blottleships.sandbox.paths import within
+from blottleships.text import printable
+
+
+def problems(bots: Sequence[BotSettings], settings: Settings) -> dict[str, str]:
+    """Why each bot that is sure not to start would not, by its key."""
+    ownership = Ownership(bots, settings)
+    found = {}
+    for bot in bots:
+        try:
+            if bot.found.problem:
+                raise Unplayable(bot.found.problem)
+            if bot.command or bot.classic:
+                check_place(bot, files := ownership.files(bot))
+                _check_programs(bot, files)
+        except Unplayable as problem:
+            found[bot.key] = str(problem)
+        except OSError as error:
+            found[bot.key] = f"The bot's program cannot be read: {error.strerror}."
+    return found
+
+
+def check_place(bot: BotSettings, files: BotFiles) -> None:
+    if not os.path.isdir(files.start):
+        raise Unplayable(f"The bot's directory, {printable(files.start)}, does not exist.")
+    if not bot.found.submitted:
+        return
+    if os.path.islink(bot.found.submitted):
+        raise Unplayable("The entry is a symbolic link. Put the file or folder itself there.")
+    if not files.roots:
+        raise Unplayable("The entry is one of the organizer's own files.")
+    if not within(files.start, files.folder):
+        raise Unplayable("The bot's directory is outside the entry.")
+
+
+def _check_programs(bot: BotSettings, files: BotFiles) -> None:
+    """All but what its build will make. With several candidates, another one may still answer."""
+    if bot.found.candidates:
+        return
+    search_path = bot.env.get("PATH", os.environ.get("PATH", os.defpath))
+    if bot.build:
+        try:
+            find_programs(bot.build[0], files.start, search_path)
+        except Unplayable as problem:
+            raise Unplayable(f"The build cannot start. {problem}") from problem
+    if bot.command and not (bot.build and "/" in bot.command[0]):
+        find_programs(our_choice(bot) or bot.command[0], files.start, search_path)
+    script = None if bot.build else _script(bot)
+    if script and not os.path.exists(os.path.join(files.start, script)):
+        raise Unplayable(f"There is no file {printable(script, 200)} to run.")
+
+
+def _script(bot: BotSettings) -> str | None:
+    """The source file that an interpreter is plainly told to run."""
+    match bot.command:
+        case (program, script, *_) if not script.startswith("-"):
+            language = language_run_by(program)
+            return script if language and script.endswith(language.suffixes) else None
+    return bot.classic

@@ -1,0 +1,103 @@
+"""Finding the program that a command starts, and saying why it would not start."""
+
+import os
+import stat
+from collections.abc import Callable
+
+from blottleships.entries.errors import Unplayable
+from blottleships.text import printable
+
+_LONGEST_FIRST_LINE = 256
+
+
+def find_programs(
+    name: str, folder: str, search_path: str, permitted: Callable[[str], bool] = lambda _: True
+) -> list[str]:
+    """The program `name`, then the interpreters that its `#!` line calls for.
+
+    A path that is not `permitted` is treated as missing, and never opened.
+    """
+    program = _locate(name, folder, search_path, permitted)
+    if program is None:
+        raise _missing(name, folder, permitted)
+    if not stat.S_ISREG(os.stat(program).st_mode):
+        raise Unplayable(f"{_quoted(name)} is not a file. `command` must name a program.")
+    if not os.access(program, os.X_OK):
+        raise Unplayable(
+            f"{_quoted(name)} is not executable. Run `chmod +x` on it, or start `command` with"
+            " its interpreter."
+        )
+    programs = [program]
+    for wanted in _interpreters(name, program):
+        found = _locate(wanted, folder, search_path, permitted)
+        if found is None or not _is_program(found):
+            where = "outside its sandbox" if os.path.exists(found or wanted) else "not installed"
+            raise Unplayable(
+                f"The #! line of {_quoted(name)} asks for {_quoted(wanted)}, which is {where}."
+            )
+        programs.append(found)
+    return programs
+
+
+def _locate(
+    name: str, folder: str, search_path: str, permitted: Callable[[str], bool]
+) -> str | None:
+    if "/" in name:
+        path = os.path.normpath(os.path.join(folder, name))
+        return path if os.path.exists(path) and permitted(path) else None
+    paths = (os.path.normpath(os.path.join(folder, at, name)) for at in search_path.split(":"))
+    return next((path for path in paths if _is_program(path) and permitted(path)), None)
+
+
+def _is_program(path: str) -> bool:
+    return os.path.isfile(path) and os.access(path, os.X_OK)
+
+
+def _missing(name: str, folder: str, permitted: Callable[[str], bool]) -> Unplayable:
+    path = os.path.join(folder, name)
+    if "/" not in name and os.path.isfile(path):
+        return Unplayable(f"{_quoted(name)} is not on PATH. Write {_quoted('./' + name)}.")
+    if "/" not in name:
+        return Unplayable(f"The program {_quoted(name)} is not installed, or not on PATH.")
+    if os.path.exists(path) and not permitted(path):
+        return Unplayable(
+            f"{_quoted(name)} leads outside the entry. A bot cannot read files there."
+        )
+    if os.path.isabs(name):
+        return Unplayable(f"The program {_quoted(name)} does not exist.")
+    return Unplayable(f"The program {_quoted(name)} does not exist in {printable(folder)}.")
+
+
+def _interpreters(name: str, program: str) -> list[str]:
+    try:
+        with open(program, "rb") as file:
+            start = file.read(_LONGEST_FIRST_LINE)
+    except PermissionError:
+        return []
+    line = start.partition(b"\n")[0]
+    if line.startswith(b"\xef\xbb\xbf#!"):
+        raise Unplayable(
+            f"{_quoted(name)} starts with a byte-order mark (BOM). Save it as UTF-8 without BOM."
+        )
+    if not line.startswith(b"#!"):
+        if b"\0" in start:
+            return []
+        raise Unplayable(
+            f"{_quoted(name)} has no #! line. Add a first line such as #!/usr/bin/env python3,"
+            " or start `command` with its interpreter."
+        )
+    if line.endswith(b"\r"):
+        raise Unplayable(
+            f"The #! line of {_quoted(name)} has a Windows (CRLF) line ending. Save the file"
+            " with Unix (LF) line endings."
+        )
+    words = os.fsdecode(line[2:]).replace("\0", " ").split()
+    if not words:
+        raise Unplayable(f"The #! line of {_quoted(name)} names no interpreter.")
+    if os.path.basename(words[0]) != "env":
+        return words[:1]
+    return [words[0], *[word for word in words[1:] if word[0] != "-" and "=" not in word][:1]]
+
+
+def _quoted(name: str) -> str:
+    return f"'{printable(name, 200)}'"
