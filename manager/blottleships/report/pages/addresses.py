@@ -1,4 +1,4 @@
-"""Where each page is. No name that a stranger chose ever becomes part of a path."""
+"""The address of each page. An address never contains a name that an entrant chose."""
 
 import hashlib
 import re
@@ -31,7 +31,7 @@ def run_folder(run_id: int) -> str:
     return f"runs/{run_id}"
 
 
-# The rest lie in their run's folder.
+# The addresses below are relative to the run's folder.
 
 
 def standings_page(number: int) -> str:

@@ -1,6 +1,6 @@
 """One bot's page in one run."""
 
-from blottleships.report.pages.habits import OPENING_SHOTS, Habits
+from blottleships.report.pages.charts import OPENING_SHOTS, Habits
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.replays import shown_fault
 from blottleships.report.pages.summary import Career

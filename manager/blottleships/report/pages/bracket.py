@@ -8,7 +8,7 @@ from msgspec import Struct
 from blottleships.formats import Slot
 
 TALLEST_COLUMN = 32
-"""Earlier rounds, with more slots than this, are only listed."""
+"""A round with more slots than this is not drawn."""
 
 WIDTH, HEIGHT = 184, 52
 _ACROSS, _DOWN, _TOP = WIDTH + 28, HEIGHT + 10, 26
@@ -27,7 +27,7 @@ class Drawing(Struct, kw_only=True):
 
 
 def drawings(slots: Sequence[Slot]) -> list[Drawing]:
-    """One for a knockout. Two for a double knockout, whose finals follow the winners' bracket."""
+    """One drawing, or two for a double knockout, whose finals go in the winners' bracket."""
     parts: dict[str, dict[tuple[str, int], list[Slot]]] = defaultdict(lambda: defaultdict(list))
     for slot in slots:
         if not (slot.reset and slot.state == "skipped"):

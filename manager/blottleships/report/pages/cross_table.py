@@ -1,4 +1,4 @@
-"""Everyone's score against everyone else."""
+"""The table of every bot's score against every other bot."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ _NARROW_SCORE = 4
 
 
 class CrossTable:
-    """There can be ten thousand cells, so they are terse, and not left to a template."""
+    """There can be 10,000 cells, so their HTML is short and is made without a template."""
 
     def __init__(self, view: RunView, bots: Sequence[str], stage: str = "") -> None:
         self.bots = bots
@@ -27,7 +27,7 @@ class CrossTable:
         self.names_columns = len(bots) <= _NAMED_COLUMNS and all(
             len(bot) <= _NAMED_LENGTH for bot in bots
         )
-        """Or else they are numbered, as the rows are."""
+        """If false, the columns and the rows are numbered."""
         self.in_percent = self.is_dense and any(
             len(_score(meeting)) > _NARROW_SCORE
             for met in self._met.values()

@@ -1,4 +1,4 @@
-"""Changing the reports folder: all at the end, one build at a time, and only our own files."""
+"""The reports folder. One build at a time changes it, at the end, and only our own files."""
 
 import errno
 import fcntl
@@ -30,7 +30,7 @@ class PendingPages:
         self._current: set[str] = set()
         self._swept: list[str] = []
         self._subfolders: set[str] = set()
-        # Left by a build that was killed.
+        # A build that was killed may have left its hidden folder.
         self.abandon()
 
     def read(self, address: str, size: int = -1) -> bytes | None:
@@ -41,7 +41,7 @@ class PendingPages:
             return None
 
     def pages_in(self, subfolder: str) -> list[str]:
-        """Whatever is named like a page of ours."""
+        """The files that are named like our pages."""
         addresses = (os.path.join(subfolder, name) for name in self.names_in(subfolder))
         return list(filter(ANY_PAGE.fullmatch, addresses))
 
@@ -52,15 +52,15 @@ class PendingPages:
             return []
 
     def write(self, address: str, content: bytes) -> None:
-        """Pages appear in the order written, so a page should come after those it links to."""
+        """Pages appear in the order written, so write a page after the pages it links to."""
         self._current.add(address)
         old = self.read(address, len(content) + _START)
         if old == content:
             return
         if old and not _is_ours(old) and address != MANIFEST:
             raise BlottleshipsError(
-                f"{self._folder}/{address} was not written by Blottleships, so the pages were left "
-                "as they are. Move it away, or set `reports` to another folder, and then use "
+                f"{self._folder}/{address} was not written by Blottleships, so no pages were "
+                "changed. Move that file, or set `reports` to another folder. Then run "
                 "`blottleships report`."
             )
         if (subfolder := os.path.dirname(address)) not in self._subfolders:
@@ -71,7 +71,7 @@ class PendingPages:
         self._staged.append(address)
 
     def sweep(self, subfolder: str) -> None:
-        """At the end, remove from it every page of ours that has not been written now."""
+        """At the end, remove our pages in `subfolder` that this build did not write."""
         self._swept.append(subfolder)
 
     def publish(self) -> None:
@@ -80,7 +80,7 @@ class PendingPages:
         try:
             self._move_into_place()
         except KeyboardInterrupt:
-            # It takes a moment, and is better finished than left half way.
+            # Moving is quick, so finish it rather than leave a mix of old and new pages.
             self._move_into_place()
             raise
         for subfolder in self._swept:
@@ -115,14 +115,14 @@ def changing_pages(folder: Path) -> Iterator[PendingPages]:
         cause = "it is not a folder" if error.errno == errno.EEXIST else error.strerror
         place = f" ({error.filename})" if error.filename not in (None, str(folder)) else ""
         raise BlottleshipsError(
-            f"cannot write the pages in {folder}: {cause}{place}. The results are safe; "
-            "`blottleships report` writes the pages again."
+            f"cannot write the pages in {folder}: {cause}{place}. The results are saved. "
+            "Fix the problem, then run `blottleships report`."
         ) from error
 
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    # A file, not the folder: over NFS, only what is open for writing can be locked.
+    # Lock a file, not the folder: NFS can only lock something that is open for writing.
     with open(folder / ".blottleships.lock", "ab") as lock:
         waiting = f"Waiting for another command to finish writing the pages in {folder}."
         with noting_slowness(logging.getLogger("blottleships").warning, printable(waiting)):

@@ -1,4 +1,4 @@
-"""Templates, styles and scripts."""
+"""The template engine, and the site's CSS and JavaScript."""
 
 import hashlib
 import json
@@ -22,7 +22,7 @@ from blottleships.text import counted, printable, printable_lines
 from blottleships.version import __version__
 
 SIGNATURE = "Written by Blottleships"
-"""Near the start of every file, which is how a build tells its own from the user's."""
+"""Near the start of each file that we write, so that a build never replaces a user's file."""
 
 _HERE = Path(__file__).parent
 _STYLES = ("page", "tables", "replay")
@@ -39,7 +39,7 @@ class Renderer:
     ) -> None:
         """`templates` are folders to search first, and `extra` is given to every template.
 
-        The templates named `extra_*.html` are empty, and are there to be replaced.
+        The templates named `extra_*.html` are empty. An arena replaces them.
         """
         self.publish_stderr = publish_stderr
         self._templates = Environment(
@@ -76,7 +76,7 @@ class Renderer:
 
 
 class _CompiledTemplates(FileSystemBytecodeCache):
-    """Kept beside Python's own bytecode and, like it, done without if that cannot be written."""
+    """A cache in `__pycache__`. It is skipped if it cannot be read or written."""
 
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
@@ -89,9 +89,9 @@ class _CompiledTemplates(FileSystemBytecodeCache):
 
 @cache
 def look() -> str:
-    """A word that changes whenever the same results might give different pages."""
+    """A hash of the code that makes the pages. When it changes, every page is written again."""
     digest = hashlib.sha256(__version__.encode())
-    for pattern in ("*.py", "templates/*", "static/*"):
+    for pattern in ("*.py", "templates/*", "static/*", "../../results/*.py", "../../formats/*.py"):
         for path in sorted(_HERE.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:10]
@@ -125,13 +125,13 @@ def _rules() -> dict[str, object]:
 
 
 def name(text: str) -> Markup:
-    """In a box of its own, so that neither its length nor its direction upsets what is near it."""
+    """A name in its own box, so a long or right-to-left name cannot move the text near it."""
     return Markup(f'<bdi class="name">{escape(text)}</bdi>')
 
 
 def with_code(sentence: str) -> Markup:
-    """Keys that are quoted for the terminal, such as `max_games`, are set as code."""
-    return Markup(re.sub(r"`(\w+)`", r"<code>\1</code>", escape(sentence)))
+    """Shows a setting in backquotes, such as `max_games`, as code."""
+    return Markup(re.sub(r"`(\w+(?: = &#34;\w+&#34;)?)`", r"<code>\1</code>", escape(sentence)))
 
 
 def embedded(value: object) -> Markup:
@@ -140,7 +140,7 @@ def embedded(value: object) -> Markup:
 
 
 def _pager(current: int, count: int, address: Callable[[int], str]) -> list[tuple[int, str]]:
-    """The pages worth a link: the ends, the neighbours, and ever longer strides between."""
+    """Links to the first and last pages, and to pages 1, 2, 10, 100 and 1,000 away."""
     strides = (0, 1, 2, 10, 100, 1000)
     near = {1, count} | {current + sign * stride for stride in strides for sign in (1, -1)}
     return [(number, address(number)) for number in sorted(near) if 1 <= number <= count]

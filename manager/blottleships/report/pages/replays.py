@@ -1,4 +1,4 @@
-"""Games as the viewer takes them, shared out so that no page grows too large."""
+"""The games for the replay viewer, split into pages so that no page is too large."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ BYTES_A_PAGE = 1_400_000
 
 _MESSAGE, _WIRE, _STDERR = 1000, 2000, 4000
 _ESCAPED = 5
-"""The most bytes that a character becomes."""
+"""The most bytes that one character takes in HTML."""
 _ROW = 1500
 
 
@@ -26,7 +26,7 @@ class _Move(Struct):
 
 
 class _ShownTranscript(Struct):
-    """A transcript, less any moves that would not fit: `setup` is the position after those."""
+    """If the moves do not fit, the first are skipped, and `setup` is the position after them."""
 
     boards: list[Grid]
     setup: list[Mark]

@@ -8,8 +8,8 @@ from itertools import accumulate, groupby
 
 from blottleships.report.pages import addresses, bracket
 from blottleships.report.pages.bot_page import bot_page
+from blottleships.report.pages.charts import Habits
 from blottleships.report.pages.cross_table import CrossTable
-from blottleships.report.pages.habits import Habits
 from blottleships.report.pages.public_settings import public_settings
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.replays import parts_of, replay_of, shown_fault

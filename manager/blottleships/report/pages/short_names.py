@@ -1,4 +1,4 @@
-"""Cutting names to a width, without making two of them look alike."""
+"""Names shortened to a width, so that no two look the same."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from rich.cells import cell_len, set_cell_size
 def short_names(
     names: Iterable[str], width: int, gap: str = "\N{HORIZONTAL ELLIPSIS}"
 ) -> dict[str, str]:
-    """By name. `width` is in a terminal's cells, and `gap` stands for what is left out."""
+    """`width` is in terminal cells. `gap` replaces the part that is left out."""
     short = {name: _without_middle(name, width, gap) for name in names}
     for alike in _clashes(short):
         short |= _where_they_differ(alike, width, gap)
@@ -30,7 +30,7 @@ def _clashes(short: dict[str, str]) -> list[list[str]]:
 
 def _where_they_differ(alike: list[str], width: int, gap: str) -> dict[str, str]:
     shared = commonprefix(alike)  # noqa: RUF071
-    # From the start of the word in which they part, if that is near.
+    # Keep the whole word in which the names differ, if that word starts nearby.
     near = range(len(shared), max(len(shared) - width // 4, 0), -1)
     first = next((at for at in near if not shared[at - 1].isalnum()), len(shared))
     start = _start(shared, width // 4) + gap
@@ -43,7 +43,7 @@ def _where_they_differ(alike: list[str], width: int, gap: str) -> dict[str, str]
 
 
 def _without_middle(name: str, width: int, gap: str) -> str:
-    """Long names in one field tend to start alike."""
+    """Keeps the end too, because entrants' long names often start the same way."""
     if cell_len(name) <= width:
         return name
     end = _start(name[::-1], (width - len(gap)) // 2)[::-1]

@@ -1,4 +1,4 @@
-"""Writing the static site. A run that has not changed since the last build is not read."""
+"""The static site. A manifest remembers each run, so that unchanged runs are not read again."""
 
 import hashlib
 import os
@@ -24,13 +24,13 @@ from blottleships.store.sqlite.database import Database
 
 
 class _Built(Struct, frozen=True, kw_only=True):
-    """What a run's pages were made from. It is published, so nothing in it is secret."""
+    """What a run's pages were made from. It is published, so it must hold no secret."""
 
     stamp: str
-    """The store's, which also changes for what no page shows."""
+    """The store's change stamp. It also changes for data that no page shows."""
     contents: str
     careers: str
-    excluded: list[str] = msgspec.field(name="struck")
+    excluded: list[str]
     pages: int
     summary: Summary
 
@@ -50,11 +50,15 @@ def write_site(
     """Returns the front page. The runs in `afresh` are written even if they seem unchanged."""
     render = Renderer(publish_stderr)
     style = f"{look()}-{publish_stderr}"
-    # The snapshot comes after the lock, so that the later of two builds has the later results.
+    # Lock first and read second, so that the later of two builds has the later results.
     with changing_pages(Path(folder)) as pending, database.snapshot() as snapshot:
         for address, content in assets().items():
             pending.write(address, content)
-        old = {run: built for run, built in _recall(pending, style).items() if run not in afresh}
+        old = {
+            run: built
+            for run, built in _earlier_builds(pending, style).items()
+            if run not in afresh
+        }
         build = _Build(render, snapshot, pending)
         runs = {run.id: build.update(run, old.get(run.id)) for run in all_runs(snapshot)}
         for bot, career in build.careers.items():
@@ -72,7 +76,7 @@ def write_site(
     return Path(folder, addresses.FRONT)
 
 
-def _recall(pending: PendingPages, style: str) -> dict[int, _Built]:
+def _earlier_builds(pending: PendingPages, style: str) -> dict[int, _Built]:
     try:
         manifest = msgspec.json.decode(pending.read(MANIFEST) or b"", type=_Manifest)
     except (msgspec.DecodeError, UnicodeDecodeError):
@@ -110,7 +114,7 @@ class _Build:
     def _write(self, source: PublicRun, stamp: str, old: _Built | None) -> _Built:
         run, view = source.run, RunView(source.results())
         folder, excluded = addresses.run_folder(run.id), sorted(view.excluded)
-        # A ladder only grows, and is written again and again, so its old games are left alone.
+        # A ladder only grows and is written often, so the pages of its old games are kept.
         kept = 0
         if (
             old
@@ -137,18 +141,12 @@ class _Build:
         return _digest(_shown(source.run), source.entrants(), played(self._database, source.run))
 
     def _careers_shown(self, summary: Summary) -> str:
-        earlier = (
-            self.careers.get(placing.bot, [])[-EARLIER_RUNS:] for placing in summary.career_placings
-        )
-        return _digest(
-            [
-                [
-                    (run.id, run.name, run.state, run.bots, run.started, placing)
-                    for run, placing in c
-                ]
-                for c in earlier
-            ]
-        )
+        earlier = [
+            (run.id, run.name, run.state, run.bots, run.started, placing)
+            for own in summary.career_placings
+            for run, placing in self.careers.get(own.bot, [])[-EARLIER_RUNS:]
+        ]
+        return _digest(earlier)
 
 
 def _shown(run: Run) -> tuple[object, ...]:
