@@ -37,5 +37,5 @@ def test_every_fault_in_a_releases_database_has_a_kind(release, migrated, tmp_pa
         runs = [find_run(database, name) for name in HOLD_AFTER]
         matches = [match for run in runs for match in stream_matches(database, run)]
         kinds = {f.kind for match in matches for game in match.record.games for f in game.faults}
-    assert kinds >= {FaultKind.EXITED, FaultKind.UNPLAYABLE}
-    assert FaultKind.UNKNOWN not in kinds
+    broken_entry = FaultKind.UNPLAYABLE if release == "1.0.0" else FaultKind.WRONG_KEYWORD
+    assert kinds == {FaultKind.EXITED, broken_entry}
