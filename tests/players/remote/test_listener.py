@@ -8,7 +8,7 @@ import trustme
 
 from blottleships.config.settings import ListenSettings
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.players.remote import unidentified
+from blottleships.players.remote import incoming
 from blottleships.players.remote.listener import open_listener
 from tests.support.fuzzing import SEEDS, fuzz
 
@@ -129,7 +129,7 @@ async def test_anything_else_is_told_why_and_kept_out(listening, line, reason):
 
 
 async def test_a_silent_connection_is_closed(listening, monkeypatch):
-    monkeypatch.setattr(unidentified, "TOKEN_TIME", 0.01)
+    monkeypatch.setattr(incoming, "TOKEN_TIME", 0.01)
     async with listening() as (_, dial):
         assert await all_heard(await dial(b"")) == b""
 
@@ -178,7 +178,7 @@ async def test_what_follows_the_token_is_kept_but_only_so_much(listening):
 
 
 async def test_a_crowd_displaces_the_silent_before_a_bot_that_is_slow(listening, monkeypatch):
-    monkeypatch.setattr(unidentified, "_MOST", 8)
+    monkeypatch.setattr(incoming, "_MOST", 8)
     async with listening() as (dial_in, dial):
         slow = await dial(ADA[:5])
         crowd = [await dial(b"") for _ in range(40)]
@@ -252,7 +252,7 @@ async def test_bad_input_disturbs_no_bot_and_keeps_none_out(listening, authority
 async def test_a_bug_in_one_connection_ends_only_that_one(listening, monkeypatch, caplog):
     async with listening() as (dial_in, dial):
         with monkeypatch.context() as patch:
-            patch.setattr(unidentified, "keep_alive", None)
+            patch.setattr(incoming, "keep_alive", None)
             assert await all_heard(await dial(BOB)) == b""
         ada = await dial(ADA)
         await assert_joined(await dial_in.next_link("ada"), ada)
