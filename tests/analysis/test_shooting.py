@@ -7,7 +7,7 @@ import pytest
 
 from blottlebots import SHIPS, placements, random_fleet
 from blottleships.analysis.findings import Side, analyse
-from blottleships.analysis.shots import Knowledge, judge_shots
+from blottleships.analysis.shooting import Knowledge, judge_shots
 from blottleships.analysis.wasted import Waste
 from blottleships.rules.board import SQUARES, square_at
 from blottleships.rules.fleet import occupied_squares

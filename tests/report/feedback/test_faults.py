@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from blottleships.authoring.advice import fix_for
 from blottleships.model.records import Fault, Reason
-from blottleships.report.feedback.faults import causes_of
+from blottleships.report.feedback.entrant import causes_of
 from blottleships.rules.faults import FaultKind
 
 pytestmark = pytest.mark.quick

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from blottleships.authoring.advice import fix_for
 from blottleships.authoring.check.checks import CHECKS, Check
-from blottleships.authoring.check.endings import Lingered
+from blottleships.authoring.check.scripts import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Reason

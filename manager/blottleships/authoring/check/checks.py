@@ -3,7 +3,8 @@
 from collections.abc import Awaitable, Callable
 from typing import Literal, NamedTuple
 
-from blottleships.authoring.check import endings, scripts
+from blottleships.authoring.check import scripts
+from blottleships.authoring.check import scripts as endings
 from blottleships.authoring.check.session import Session
 
 

@@ -1,18 +1,144 @@
 """The author's end: dialling a manager, again and again until its tournament is over."""
 
+import os
+import re
+import signal
 import ssl
+import subprocess
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import trio
 
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.players.link import READ_SIZE
+from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import token_line
-from blottleships.players.remote.relay import Relay
 from blottleships.players.remote.transport import GONE, keep_alive
+from blottleships.protocol.lines import LineReader, ProtocolError, split_tokens
 from blottleships.system.connecting import GaveUp, keep_connecting
-from blottleships.text import joined_address
+from blottleships.text import joined_address, printable
+
+_EXIT_TIME = 1.0
+_POSITION = re.compile(rb"tournament (\d+|end)")
+_LOST = "The connection was lost."
+_NOT_A_MANAGER = "What answered is not a Blottleships tournament. Check the host and the port."
+
+
+class Relay:
+    """The bot is started when the manager says `hello`, and is gone when `run` returns."""
+
+    def __init__(self, stream: trio.abc.Stream) -> None:
+        self.greeted = False
+        self.over = False
+        """Whether the tournament has ended, so that there is no reason to dial again."""
+        self.position: int | None = None
+        self.trouble = _LOST
+        self._stream = stream
+        self._reader = LineReader()
+
+    async def run(self, command: Sequence[str], env: Mapping[str, str]) -> None:
+        try:
+            if await self._await_hello():
+                await self._converse(await _start(command, env))
+        except* ProtocolError:
+            raise BlottleshipsError(_NOT_A_MANAGER) from None
+
+    async def _await_hello(self) -> bool:
+        line = await self._next_line()
+        if line and line.startswith(b"error "):
+            raise BlottleshipsError(f"The manager turned the bot away: {_reason(line)}.")
+        self.over, self.greeted = line == b"goodbye", line == b"hello"
+        if line is not None and not (self.over or self.greeted):
+            raise BlottleshipsError(_NOT_A_MANAGER)
+        return self.greeted
+
+    async def _converse(self, bot: trio.Process) -> None:
+        assert bot.stdin and bot.stdout
+        try:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(self._pass_replies, bot.stdout, nursery.cancel_scope)
+                await self._pass_requests(bot.stdin)
+                nursery.cancel_scope.cancel()
+            # The manager need not wait while the bot leaves.
+            await trio.aclose_forcefully(self._stream)
+            await bot.stdin.aclose()
+            with trio.move_on_after(_EXIT_TIME):
+                if status := await bot.wait():
+                    self.trouble += f" The bot's exit status was {status}."
+        finally:
+            await _stop(bot)
+
+    async def _pass_requests(self, stdin: trio.abc.SendStream) -> None:
+        line: bytes | None = b"hello"
+        while line is not None:
+            self._inspect(line)
+            with suppress(*GONE):
+                await stdin.send_all(line + b"\n")
+            if line == b"goodbye" or line.startswith(b"error "):
+                return
+            line = await self._next_line()
+
+    async def _pass_replies(self, stdout: trio.abc.ReceiveStream, both: trio.CancelScope) -> None:
+        # If the connection fails, the other direction still has the manager's reason to read.
+        with suppress(*GONE):
+            while data := await stdout.receive_some(READ_SIZE):
+                await self._stream.send_all(data)
+            if self.trouble == _LOST:
+                self.trouble = "The bot ended, or closed its output."
+            both.cancel()
+
+    def _inspect(self, line: bytes) -> None:
+        if line == b"goodbye":
+            self.over = True
+        elif found := _POSITION.fullmatch(line):
+            self.over = True
+            self.position = int(found[1]) if found[1].isdigit() else None
+        elif line.startswith(b"error "):
+            if (reason := _reason(line)) == authentication.REPLACED:
+                raise BlottleshipsError(f"The manager turned the bot away: {reason}.")
+            self.trouble = f"The manager found a fault: {reason}."
+
+    async def _next_line(self) -> bytes | None:
+        """None if the connection has closed."""
+        with suppress(*GONE):
+            while (line := self._reader.next_line()) is None:
+                if not (data := await self._stream.receive_some(READ_SIZE)):
+                    break
+                self._reader.feed(bytes(data))
+            return line
+        return None
+
+
+def _reason(error_line: bytes) -> str:
+    return printable(" ".join(split_tokens(error_line)[1:]))
+
+
+async def _start(command: Sequence[str], env: Mapping[str, str]) -> trio.Process:
+    pipe = subprocess.PIPE
+    try:
+        return await trio.lowlevel.open_process(
+            command, stdin=pipe, stdout=pipe, env=env, start_new_session=True
+        )
+    except OSError as error:
+        raise SettingsError(
+            f"Cannot start {command[0]}: {error.strerror}. If it is a script, check its #! line."
+        ) from None
+
+
+async def _stop(bot: trio.Process) -> None:
+    """With its children, which a wrapper script would leave behind."""
+    bot.kill()
+    if sys.platform != "win32":
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(bot.pid, signal.SIGKILL)
+    with trio.CancelScope(shield=True):
+        await bot.wait()
+        for pipe in filter(None, (bot.stdin, bot.stdout)):
+            await pipe.aclose()
+
 
 _REDIAL_PAUSE = 0.25
 

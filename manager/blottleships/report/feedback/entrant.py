@@ -2,25 +2,52 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain, zip_longest
 from typing import NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
 from blottleships.analysis.findings import Side
+from blottleships.authoring.advice import fix_for
 from blottleships.authoring.retry.from_run import BotGames
 from blottleships.model.records import Fault, GameRecord
-from blottleships.report.feedback.faults import Cause, causes_of
 from blottleships.report.pages.view import Meeting, meetings
 from blottleships.results.anonymity import public_names
 from blottleships.results.load import Results, Row
 from blottleships.results.privacy import without_paths
+from blottleships.rules.faults import FaultKind
 from blottleships.store.logs import build_log_of, stderr_of
 from blottleships.store.matches import stream_matches
 from blottleships.store.models import StoredMatch
 from blottleships.store.sqlite.database import Database
 from blottleships.text import printable_lines
+
+
+@dataclass
+class Cause:
+    fault: Fault
+    """The first of its kind, which was in `game` against `opponent`."""
+    game: int
+    opponent: str
+    faults: int = 0
+    games_lost: int = 0
+
+    @property
+    def fix(self) -> str:
+        return fix_for(self.fault)
+
+
+def causes_of(faults: Iterable[tuple[Fault, int, str]]) -> list[Cause]:
+    """Each fault comes with its game and opponent. Those that lost most games are put first."""
+    causes: dict[tuple[str, ...], Cause] = {}
+    for fault, game, opponent in faults:
+        cause = causes.setdefault(fault.cause, Cause(fault, game, opponent))
+        cause.faults += 1
+        cause.games_lost += fault.decisive
+    return sorted(causes.values(), key=lambda c: (c.fault.kind is FaultKind.FORFEIT, -c.games_lost))
+
 
 MOST_LOST_GAMES = 200
 MOST_LOGS = 40
