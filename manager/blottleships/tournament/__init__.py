@@ -1,1 +1,1 @@
-"""Running a tournament: the runner, its field, the workers and the cluster."""
+"""Running a tournament: the runner, the entrants, the workers and the cluster."""

@@ -1,4 +1,4 @@
-"""Playing a stream of pairings side by side, without holding them all."""
+"""When each match starts. Several are played at once, and only a few pairings are in memory."""
 
 import math
 from collections import Counter, deque
@@ -12,10 +12,14 @@ from blottleships.model.records import MatchRecord, Pairing
 from blottleships.tournament.entrants import Entrants
 
 Keep: TypeAlias = Callable[[MatchRecord], Awaitable[None]]
+Extra = TypeVar("Extra")
+
+# Matches that are quicker than this leave no core idle for long.
+_QUICK = 0.25
 
 
 class Dispatcher:
-    """Each resident plays in the order given, so what it learns does not depend on the workers."""
+    """A persistent bot plays in the given order, so the workers cannot change what it learns."""
 
     def __init__(self, entrants: Entrants, keep: Keep, nursery: trio.Nursery) -> None:
         self.unfinished: set[int] = set()
@@ -41,7 +45,7 @@ class Dispatcher:
         await self.wait_until(self._has_room)
 
     async def wait_until(self, condition: Callable[[], bool]) -> None:
-        """It is tried again whenever a match has been played or kept."""
+        """The condition is checked whenever a match has been played or kept."""
         while not condition():
             self._changed = trio.Event()
             await self._changed.wait()
@@ -66,7 +70,7 @@ class Dispatcher:
 
 @asynccontextmanager
 async def dispatching(entrants: Entrants, keep: Keep) -> AsyncIterator[Dispatcher]:
-    """For one task to start matches with. The block ends when all of them have been kept."""
+    """Only one task may start matches. The block ends when all the matches have been kept."""
     async with trio.open_nursery() as nursery:
         yield Dispatcher(entrants, keep, nursery)
 
@@ -77,14 +81,8 @@ async def play_all(pairings: Iterable[Pairing], entrants: Entrants, keep: Keep) 
             await dispatcher.start(pairing)
 
 
-# Matches that are quicker than this leave no core idle for long.
-_QUICK = 0.25
-
-Extra = TypeVar("Extra")
-
-
 class Pace:
-    """How long each bot has taken over its matches so far."""
+    """Starts the slow matches first, so that no core is idle while one of them ends a round."""
 
     def __init__(self) -> None:
         self._seconds: dict[str, float] = {}
@@ -100,7 +98,7 @@ class Pace:
     def slowest_first(
         self, matches: Iterable[tuple[Pairing, Extra]], last: int
     ) -> Iterator[tuple[Pairing, Extra]]:
-        """Reorder only the `last` few, so that the table stays even until near the end."""
+        """Reorder only the `last` few, so that the standings stay fair until near the end."""
         held: deque[tuple[Pairing, Extra]] = deque()
         for match in matches:
             held.append(match)
@@ -113,7 +111,7 @@ class Pace:
             del held[slowest]
 
     def _slowness(self, pairing: Pairing) -> float:
-        """In doublings, so that matches of much the same length stay in order."""
+        """A logarithm, so that matches of similar length stay in order."""
         if not all(bot in self._seconds for bot in pairing.bots):
             return math.inf
         seconds = sum(self._seconds[bot] / self._matches[bot] for bot in pairing.bots)

@@ -21,7 +21,7 @@ from blottleships.tournament.orders import match_order
 from blottleships.tournament.pinning import claim_core
 from blottleships.tournament.workers import Workers, with_retries
 
-# How far down the schedule to look for a match whose resident bots are free.
+# How far down the schedule to look for a match whose persistent bots are free.
 _LOOK_AHEAD = 64
 
 
@@ -35,8 +35,8 @@ class Cluster(Protocol):
 class Entrants:
     """Matches are played on the workers or the cluster.
 
-    A resident goes from worker to worker, and is parked here in between. Only the connection of a
-    bot that dials in cannot move, so its matches are played in this process.
+    A persistent bot moves from worker to worker, and is parked here between matches. A bot that
+    connects to us cannot move, so its matches are played in this process.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class Entrants:
         self.bots: dict[str, BotSpec] = {}
         self.persistent_bots: set[str] = set()
         self.persistent_seed = seed
-        """What residents' seeds are derived from. With the same again, they repeat their fleets."""
+        """The source of persistent bots' seeds. With the same value, they repeat their fleets."""
         self._match_settings = match_settings
         self._seed = seed
         self._workers = workers
@@ -75,7 +75,7 @@ class Entrants:
 
     @property
     def window(self) -> int:
-        """How many matches are worth having begun, or waiting for their residents."""
+        """How many matches to start, including those that wait for a persistent bot."""
         return self.capacity + (_LOOK_AHEAD if self.persistent_bots else 0)
 
     @property
@@ -84,7 +84,7 @@ class Entrants:
         return self._workers.games_in_play + sum(self._games_here.values())
 
     async def enter(self, bot: BotSpec) -> GreetingRecord:
-        """Add and greet a bot while others play. One that it replaces must not be playing."""
+        """Add and greet a bot while others play. A bot that it replaces must not be playing."""
         if bot.key in self.bots:
             await self.remove(bot.key)
         self._add(bot)
@@ -104,9 +104,9 @@ class Entrants:
             self._callers[bot].hears_opponent = False
 
     async def play(self, pairing: Pairing, opener: int | None = None) -> MatchRecord:
-        """The caller keeps each resident to one match at a time."""
+        """The caller keeps each persistent bot to one match at a time."""
 
-        # Made at the last moment, so that it has all that has been found out about its bots.
+        # Made at the last moment, so that it includes all that we have learnt about its bots.
         def order() -> MatchOrder:
             bots = (self.bots[pairing.bots[0]], self.bots[pairing.bots[1]])
             return match_order(self._seed, pairing, bots, self._match_settings, opener)
@@ -140,7 +140,7 @@ class Entrants:
         return answer.greeting
 
     async def say_goodbye(self) -> None:
-        """To the residents, when they are to hear no position."""
+        """To the persistent bots, when they will not be told a position."""
         for bot in list(self.persistent_bots):
             await self.remove(bot)
 
@@ -204,7 +204,7 @@ class Entrants:
         spec = self.bots[bot]
         if found == spec.findings:
             return
-        # A match that began before this was known may end after.
+        # A match that began before this was known may end later.
         if spec.findings.takes_batches is False:
             found = replace(found, takes_batches=False)
         self.bots[bot] = replace(spec, findings=found)
@@ -213,5 +213,5 @@ class Entrants:
             self._hurried.add(bot)
             self._warn(
                 f"{printable(bot)} has failed to start {PATIENT_STARTS} times in a row. "
-                "Until it does start, it gets only a short wait."
+                "From now on it gets less time to start, until it starts successfully."
             )

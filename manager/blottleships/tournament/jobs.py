@@ -1,4 +1,4 @@
-"""What a worker is asked to do, and the doing of it."""
+"""The jobs that a worker is given, and how it does them."""
 
 from collections.abc import Callable, Mapping
 
@@ -18,7 +18,7 @@ class Job(Struct, kw_only=True):
     match: MatchOrder | None = None
     greeting: GreetingOrder | None = None
     parked: list[Parked] | None = None
-    """Its residents that are already running. None if no bot is to outlive the job."""
+    """Its persistent bots that are already running. None if all bots must stop after the job."""
     early: bool = False
     """Start the bots now, but wait for a turn to play."""
 
@@ -27,7 +27,7 @@ class Answer(Struct, kw_only=True):
     match: MatchRecord | None = None
     greeting: GreetingRecord | None = None
     parked: list[Parked] = []
-    """The residents that are still running."""
+    """The persistent bots that are still running."""
     trouble: str | None = None
 
 
@@ -40,7 +40,7 @@ async def carry_out(
     turn: Turn | None = None,
     on_game: Callable[[GameRecord], None] | None = None,
 ) -> Answer:
-    """`callers` are the players of bots that dial in. They cannot be parked."""
+    """`callers` are the players of bots that connect to us. They cannot be parked."""
     order = job.match or job.greeting
     assert order
     bots = order.bots if isinstance(order, MatchOrder) else [order.bot]
@@ -53,7 +53,7 @@ async def carry_out(
     answer = Answer()
     try:
         for parked in job.parked or ():
-            # One that went with an earlier attempt has ended, and will be started again.
+            # A bot that was sent with an earlier attempt has ended, and will be started again.
             if parked.descriptors:
                 visiting[parked.key].cores = cores
                 visiting[parked.key].resume(parked)

@@ -16,22 +16,22 @@ class Observer:
         """Nothing is wrong, but this is what is happening. May come from any thread."""
 
     def preparing(self, done: int, total: int | None = None, note: str = "") -> None:
-        """How many bots are hashed and built, once that has proved slow."""
+        """How many bots are hashed and built, if that is taking a long time."""
 
     def began(self, run: Run, done: int, expected: int) -> None:
         """The run is in the database. `done` matches were stored before, if it is resumed."""
 
     def waiting(self, address: str, bots: Sequence[str]) -> None:
-        """These bots have yet to dial in."""
+        """These bots have not connected yet."""
 
     def cannot_start(self, bot: str, fault: Fault) -> None:
-        """It failed the check before play, but is still given its matches."""
+        """The bot failed the check before play, but is still given its matches."""
 
     def playing(self, games: int) -> None:
         """Called a few times a second, with the finished games of the matches still in play."""
 
     def kept(self, matches: int) -> None:
-        """That many were taken from an earlier run, and will not be played."""
+        """This many matches were copied from an earlier run, and will not be played."""
 
     def stored(self, record: MatchRecord) -> None:
         pass

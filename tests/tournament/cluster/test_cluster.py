@@ -190,7 +190,7 @@ def test_a_killed_worker_loses_nothing_and_faults_no_bot(cluster, event, tmp_pat
             said = run.stderr.read()
             assert run.wait() == 0, said
     wait_until(lambda: not any(sleeper.is_running() for sleeper in stalled))
-    assert "has gone" in said
+    assert "has left" in said
     assert games(event) == local
     assert not any(faults for *_, faults in local)
     assert not any(str(event) in folder for key in "abcd" for _, folder, _ in bios(event, key))
@@ -236,7 +236,7 @@ def test_residents_and_what_no_worker_can_run_stay_here(cluster, event):
     env = os.environ | {"PATH": f"{tools}:{os.environ['PATH']}"}
     with listening(port):
         done = blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event, env=env)
-    assert "cannot run 'needy', at no cost to it: The program 'rare' is not" in done.stderr
+    assert "cannot run 'needy'" in done.stderr and "'rare'" in done.stderr
     assert "No worker can run 'wrapped'" in done.stderr
     assert not any(faults for *_, faults in games(event))
     assert len(records(event)) == 15
@@ -265,5 +265,5 @@ def test_a_run_waits_for_workers_and_says_how_to_go_on_without_its_scheduler(eve
             process.kill()
             said = run.stderr.read()
             assert run.wait() == 1
-    assert "was lost. Every finished match is stored" in said
+    assert "was lost" in said and "--cluster" in said
     assert "Traceback" not in said

@@ -93,7 +93,7 @@ def test_a_job_that_fails_and_a_cache_that_is_emptied_cost_no_worker(cluster, ev
 
     with changed(cluster, fail_once_and_then_lose_the_files):
         done = blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event)
-    assert "are played again: a passing error" in done.stderr
+    assert "played again: a passing error" in done.stderr
     assert "cannot run" not in done.stderr
     assert machines_used(event) <= set(map(str, cluster.machines))
 

@@ -7,7 +7,7 @@ import pytest
 import trio
 
 from blottleships.tournament.cluster import pool as pools
-from blottleships.tournament.cluster.match_queue import MOST_ATTEMPTS, Dispatcher
+from blottleships.tournament.cluster.match_queue import MOST_ATTEMPTS, MatchQueue
 from blottleships.tournament.cluster.messages import Answer
 from blottleships.tournament.cluster.scheduler import WorkerReport
 
@@ -68,7 +68,7 @@ def simulated(monkeypatch):
     async def opened(workers, seconds):
         dask = Simulation(workers, seconds)
         pool = pools.WorkerPool(dask, "off", dask.warnings.append)
-        dispatcher = Dispatcher(pool, dask.send, lambda _, text: dask.warnings.append(text))
+        dispatcher = MatchQueue(pool, dask.send, lambda _, text: dask.warnings.append(text))
         await pool.start()
 
         async def play(count):
@@ -166,7 +166,7 @@ async def test_a_passing_error_bars_nobody(autojump_clock, simulated):
     async with simulated("a", lambda _: 1) as cluster:
         cluster.dask.failing = lambda _: trio.current_time() < 2
         assert await cluster.play(8) == ["a"] * 8
-    assert "are played again: the line dropped" in cluster.dask.warnings[0]
+    assert "played again: the line dropped" in cluster.dask.warnings[0]
 
 
 async def test_a_worker_that_always_fails_holds_up_nothing(autojump_clock, simulated):

@@ -14,7 +14,7 @@ from blottleships.errors import ManagerTrouble
 from blottleships.model.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
 from blottleships.tournament.cluster import executor, packed_bots
-from blottleships.tournament.cluster.match_queue import GROUP_TIME, Dispatcher, show_demand
+from blottleships.tournament.cluster.match_queue import GROUP_TIME, MatchQueue, show_demand
 from blottleships.tournament.cluster.messages import (
     Answer,
     Job,
@@ -42,7 +42,7 @@ class Cluster:
         self._said: set[object] = set()
         self._bots = packer.bots
         self._pool = WorkerPool(scheduler, settings.sandbox, warn)
-        self._dispatcher = Dispatcher(self._pool, self._send_job, self._warn_once)
+        self._queue = MatchQueue(self._pool, self._send_job, self._warn_once)
         self._matches_left = 0
         self._has_sent = False
         self._run = RunSettings(
@@ -55,17 +55,17 @@ class Cluster:
 
     @property
     def capacity(self) -> int:
-        """How many matches to keep in flight. It follows the workers, and the matches' length."""
-        return self._dispatcher.capacity
+        """How many matches to have started. It depends on the workers and the length of matches."""
+        return self._queue.capacity
 
     async def add(self, bot: BotSettings, spec: BotSpec) -> None:
-        """Take on a bot during play. One that it replaces must have no match in flight."""
+        """Add a bot during play. A bot that it replaces must have no unfinished match."""
         await self._packer.add([bot], [spec])
         for worker in self._pool.workers.values():
             worker.cannot_run.discard(bot.key)
 
     def expect(self, matches: int) -> None:
-        """About how many are still to be played, which an adaptive cluster is told."""
+        """Say about how many matches are left, so that an adaptive cluster can size itself."""
         self._matches_left = matches
 
     async def play(self, order: MatchOrder) -> MatchRecord | None:
@@ -74,16 +74,16 @@ class Cluster:
         keys = [bot.key for bot in order.bots if bot.problem is None]
         if not (keys and all(key in self._bots for key in keys)):
             return None
-        return await self._dispatcher.play(order, keys)
+        return await self._queue.play(order, keys)
 
     async def start(self) -> None:
-        with waiting_for("the cluster's workers to say what they have"):
+        with waiting_for("the cluster's workers to report their versions"):
             await self._pool.start()
 
     def serve(self, nursery: trio.Nursery) -> None:
         nursery.start_soon(self._pool.watch)
-        nursery.start_soon(self._dispatcher.run)
-        parts = self._scheduler, self._pool, self._dispatcher
+        nursery.start_soon(self._queue.run)
+        parts = self._scheduler, self._pool, self._queue
         nursery.start_soon(show_demand, *parts, lambda: self._matches_left, self._warn)
 
     async def end_run(self) -> None:
@@ -114,7 +114,7 @@ class Cluster:
                 await self._send_files(worker, answer.missing, began)
                 answer = await self._ask(worker, job)
         if answer.missing:
-            raise ManagerTrouble("files vanished from its cache")
+            raise ManagerTrouble("files disappeared from the worker's cache")
         return answer
 
     async def _ask(self, worker: DaskWorker, job: Job) -> Answer:

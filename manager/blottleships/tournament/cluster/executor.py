@@ -1,4 +1,8 @@
-"""Playing one run's matches on a Dask worker: preparing the bots, and refereeing."""
+"""What runs on a Dask worker: the functions that Dask calls, and the preparing and playing of bots.
+
+Each run has a Trio loop in its own thread there. Matches are played in separate processes, as in a
+local run. So they do not share Dask's interpreter lock, and they end when the Dask worker ends.
+"""
 
 import os
 import pickle
@@ -25,82 +29,6 @@ from blottleships.tournament.cluster.messages import (
 )
 from blottleships.tournament.cluster.packed_bots import bot_here, cache_folder, folder_for
 from blottleships.tournament.workers import Workers, open_workers
-
-
-class Executor:
-    def __init__(self, run: RunSettings, workers: Workers) -> None:
-        self._run = run
-        self._workers = workers
-        self._prepared: dict[str, tuple[PackedBot, BotSpec]] = {}
-        self._preparing: dict[str, trio.Lock] = defaultdict(trio.Lock)
-
-    async def play(self, job: Job) -> Answer:
-        hashes = {packed.files for packed in job.bots.values() if packed.files}
-        answer = Answer(missing=[files for files in hashes if not os.path.isdir(folder_for(files))])
-        for index, order in enumerate(() if answer.missing else job.orders):
-            if answer.seconds >= job.seconds:
-                break
-            first, second = [await self._here(bot, job, answer) for bot in order.bots]
-            if first.key not in answer.unfit and second.key not in answer.unfit:
-                began = trio.current_time()
-                record = await self._workers.play(replace(order, bots=(first, second)))
-                answer.seconds += trio.current_time() - began
-                # What a bot lacks may be missing from this machine alone.
-                if no_shows := _no_shows(order, record):
-                    answer.unfit |= no_shows
-                else:
-                    answer.records[index] = record
-        return answer
-
-    async def _here(self, bot: BotSpec, job: Job, answer: Answer) -> BotSpec:
-        if bot.problem:
-            return bot
-        packed = job.bots[bot.key]
-        async with self._preparing[bot.key]:
-            # In an arena, a key comes to stand for a new version.
-            if bot.key not in self._prepared or self._prepared[bot.key][0] != packed:
-                self._prepared[bot.key] = packed, await self._prepare(packed, answer)
-        _, spec = self._prepared[bot.key]
-        if spec.problem:
-            answer.unfit[bot.key] = spec.problem
-        return replace(spec, build_log="", **set_by_the_run(bot))
-
-    async def _prepare(self, packed: PackedBot, answer: Answer) -> BotSpec:
-        bot = bot_here(packed)
-        if absent := [path for path in bot.read if not os.path.exists(path)]:
-            return BotSpec(key=bot.key, problem=f"Its `read` path {absent[0]} is not there.")
-        if self._run.sandbox != "off" and nearest(cache_folder(), {*SYSTEM, *bot.read}):
-            return BotSpec(key=bot.key, problem=f"It could read the entries in {cache_folder()}.")
-        return (await prepare([bot], self._settings(packed), answer.warnings.append))[0]
-
-    def _settings(self, packed: PackedBot) -> Settings:
-        """None of the three files exists. They only put the builds in the cache."""
-        return Settings(
-            path=os.path.join(cache_folder(), "tournaments.toml"),
-            database=os.path.join(cache_folder(), "blottleships.db"),
-            reports=os.path.join(cache_folder(), "reports"),
-            sandbox=self._run.sandbox,
-            build_time=self._run.build_time,
-            token_variables=self._run.token_variables,
-            private_files=packed.hidden,
-        )
-
-
-def _no_shows(order: MatchOrder, record: MatchRecord) -> dict[str, str]:
-    """By key, why each bot that ought to have started did not."""
-    found: dict[str, str] = {}
-    for fault in (fault for game in record.games for fault in game.faults):
-        bot = order.bots[fault.side]
-        if fault.reason is Reason.NO_SHOW and not bot.problem:
-            last_line = fault.stderr.strip().rpartition("\n")[2]
-            found.setdefault(bot.key, f"{fault.message} {last_line}".strip())
-    return found
-
-
-# The functions that Dask calls on a worker, each in one of its threads.
-#
-# Each run has a Trio loop in a thread of its own there. Matches are played in further processes, as
-# they are locally, so they neither share Dask's interpreter lock nor outlive the worker.
 
 # A coordinator that was killed never says that its run is over.
 _IDLE_TIME = 600.0
@@ -130,7 +58,7 @@ def jobs_in_play() -> list[str]:
 
 
 def end_run(run: str) -> None:
-    """Stop whatever the run still has going here."""
+    """Stop everything that the run is still doing on this worker."""
     with _lock:
         if thread := _threads.pop(run, None):
             thread.end()
@@ -142,7 +70,7 @@ def sandbox_trouble() -> str | None:
 
 
 class _RunThread:
-    """Until it leaves `_threads`, its loop is running and takes jobs."""
+    """Its loop runs and takes jobs for as long as it is in `_threads`."""
 
     def __init__(self, run: RunSettings, threads: int) -> None:
         self._ready: Future[trio.lowlevel.TrioToken] = Future()
@@ -186,4 +114,74 @@ class _RunThread:
             answer.set_exception(error)
         finally:
             if not answer.done():
-                answer.set_exception(BlottleshipsError("the run has left this worker"))
+                answer.set_exception(BlottleshipsError("the run has ended on this worker"))
+
+
+class Executor:
+    def __init__(self, run: RunSettings, workers: Workers) -> None:
+        self._run = run
+        self._workers = workers
+        self._prepared: dict[str, tuple[PackedBot, BotSpec]] = {}
+        self._preparing: dict[str, trio.Lock] = defaultdict(trio.Lock)
+
+    async def play(self, job: Job) -> Answer:
+        hashes = {packed.files for packed in job.bots.values() if packed.files}
+        answer = Answer(missing=[files for files in hashes if not os.path.isdir(folder_for(files))])
+        for index, order in enumerate(() if answer.missing else job.orders):
+            if answer.seconds >= job.seconds:
+                break
+            first, second = [await self._here(bot, job, answer) for bot in order.bots]
+            if first.key not in answer.unfit and second.key not in answer.unfit:
+                began = trio.current_time()
+                record = await self._workers.play(replace(order, bots=(first, second)))
+                answer.seconds += trio.current_time() - began
+                # The bot may need something that is missing only on this machine.
+                if no_shows := _no_shows(order, record):
+                    answer.unfit |= no_shows
+                else:
+                    answer.records[index] = record
+        return answer
+
+    async def _here(self, bot: BotSpec, job: Job, answer: Answer) -> BotSpec:
+        if bot.problem:
+            return bot
+        packed = job.bots[bot.key]
+        async with self._preparing[bot.key]:
+            # In an arena, the same key can later mean a new version.
+            if bot.key not in self._prepared or self._prepared[bot.key][0] != packed:
+                self._prepared[bot.key] = packed, await self._prepare(packed, answer)
+        _, spec = self._prepared[bot.key]
+        if spec.problem:
+            answer.unfit[bot.key] = spec.problem
+        return replace(spec, build_log="", **set_by_the_run(bot))
+
+    async def _prepare(self, packed: PackedBot, answer: Answer) -> BotSpec:
+        bot = bot_here(packed)
+        if absent := [path for path in bot.read if not os.path.exists(path)]:
+            return BotSpec(key=bot.key, problem=f"The `read` path {absent[0]} does not exist.")
+        if self._run.sandbox != "off" and nearest(cache_folder(), {*SYSTEM, *bot.read}):
+            return BotSpec(key=bot.key, problem=f"The bot could read all of {cache_folder()}.")
+        return (await prepare([bot], self._settings(packed), answer.warnings.append))[0]
+
+    def _settings(self, packed: PackedBot) -> Settings:
+        """None of the three files exists. They only put the builds in the cache."""
+        return Settings(
+            path=os.path.join(cache_folder(), "tournaments.toml"),
+            database=os.path.join(cache_folder(), "blottleships.db"),
+            reports=os.path.join(cache_folder(), "reports"),
+            sandbox=self._run.sandbox,
+            build_time=self._run.build_time,
+            token_variables=self._run.token_variables,
+            private_files=packed.hidden,
+        )
+
+
+def _no_shows(order: MatchOrder, record: MatchRecord) -> dict[str, str]:
+    """By key, why a bot that should have started did not start."""
+    found: dict[str, str] = {}
+    for fault in (fault for game in record.games for fault in game.faults):
+        bot = order.bots[fault.side]
+        if fault.reason is Reason.NO_SHOW and not bot.problem:
+            last_line = fault.stderr.strip().rpartition("\n")[2]
+            found.setdefault(bot.key, f"{fault.message} {last_line}".strip())
+    return found

@@ -1,4 +1,7 @@
-"""The queue of matches for the cluster, and which worker gets which of them."""
+"""The queue of matches for the cluster, and which worker gets each match.
+
+A Dask task costs the same however little it does, so short matches are sent in groups.
+"""
 
 import math
 from collections import deque
@@ -15,13 +18,22 @@ from blottleships.tournament.cluster.pool import DaskWorker, Slot, WorkerPool
 from blottleships.tournament.cluster.scheduler import Scheduler, explain
 
 GROUP_TIME = 0.5
-"""The seconds of play that a group should hold. It is also about what a lost worker wastes."""
+"""The seconds of play in one group. Losing a worker wastes about this much."""
 MOST_IN_GROUP = 100
 _MEMORY = 0.7
+MOST_IN_FLIGHT = 2048
+MOST_ATTEMPTS = 5
+# One group is being played, one waits on the worker, and one is filled here.
+_GROUPS_A_THREAD = 3
+_GATHERING_TIME = 0.01
+MOST_PLACEHOLDERS = 500
+_DEMAND_INTERVAL = 0.5
+# A queue that is empty for less than this is only between two groups.
+_SHORT_GAP = 2.0
 
 
 class GroupSize:
-    """Follows the length of recent matches. Until one has been played, they go singly."""
+    """Follows the length of recent matches. Until one has been played, a group has one match."""
 
     def __init__(self) -> None:
         self.matches = 1
@@ -35,13 +47,6 @@ class GroupSize:
             self.matches = max(1, min(MOST_IN_GROUP, int(fitting)))
 
 
-MOST_IN_FLIGHT = 2048
-MOST_ATTEMPTS = 5
-# One being played, one waiting on the worker, and one here, so that the next is full when wanted.
-_GROUPS_A_THREAD = 3
-_GATHERING_TIME = 0.01
-
-
 @dataclass(eq=False, slots=True)
 class _Match:
     order: MatchOrder
@@ -51,7 +56,7 @@ class _Match:
     attempts: int = 0
 
 
-class Dispatcher:
+class MatchQueue:
     def __init__(
         self,
         pool: WorkerPool,
@@ -72,7 +77,7 @@ class Dispatcher:
         )
 
     async def play(self, order: MatchOrder, keys: list[str]) -> MatchRecord | None:
-        """None if no worker can. `keys` are the bots that a worker must be able to run."""
+        """None if no worker can play it. `keys` are the bots that a worker must be able to run."""
         if not self._playable(keys):
             return None
         self.queue.append(match := _Match(order, keys))
@@ -88,7 +93,7 @@ class Dispatcher:
                 await self._pool.change()
                 self._give_up_on_unplayable()
                 arrivals = None
-                # While matches keep coming, only full groups go. The rest are then spread evenly.
+                # While matches keep coming, send only full groups. The rest are then spread evenly.
                 while self.queue and arrivals != self._arrivals and self._pool.with_room():
                     arrivals = self._arrivals
                     self._start_groups(nursery, self.size.matches, self.size.matches)
@@ -125,15 +130,16 @@ class Dispatcher:
                 match.done.set()
 
     def _playable(self, keys: list[str]) -> bool:
-        """If not, it says why. With no workers at all, a match waits for one."""
+        """Warns if not. With no workers at all, a match waits for one."""
         everyone = self._pool.workers.values()
         if not everyone or any(worker.usable and worker.can_run(keys) for worker in everyone):
             return True
         if not any(worker.usable for worker in everyone):
-            self._warn_once("none", "No worker can play just now, so matches are played here.")
+            self._warn_once("none", "No worker is ready, so matches are played on this machine.")
         for key in keys:
             if all(key in worker.cannot_run for worker in everyone):
-                self._warn_once(("bot", key), f"No worker can run '{key}', so it plays here.")
+                message = f"No worker can run '{key}', so that bot plays on this machine."
+                self._warn_once(("bot", key), message)
         return False
 
     async def _play_group(self, worker: DaskWorker, slot: Slot, group: list[_Match]) -> None:
@@ -147,7 +153,7 @@ class Dispatcher:
                 failed = True
                 worker.rest()
                 why = explain(error)
-                message = f"Matches failed on the worker {worker.address}, and are played again"
+                message = f"Matches failed on the worker {worker.address} and will be played again"
                 self._warn_once(("failure", why), f"{message}: {why}.")
         worker.slots.remove(slot)
         self._learn(worker, answer)
@@ -169,44 +175,38 @@ class Dispatcher:
             self._warn_once(("warning", warning), f"On the worker {worker.address}: {warning}")
         for key, why in answer.unfit.items():
             worker.cannot_run.add(key)
-            message = f"The worker {worker.address} cannot run '{key}', at no cost to it: {why}"
-            self._warn_once(("unfit", key, why), message)
-
-
-# Showing an adaptive cluster the work that is waiting, so that it starts workers.
-#
-# Dask sizes such a cluster by the tasks that its scheduler holds, and we give it a task only once a
-# worker has room. So each group still to come has a placeholder there, which no worker can run.
-
-MOST_PLACEHOLDERS = 500
-_INTERVAL = 0.5
-# A queue that is empty for less than this is only between two groups.
-_LULL = 2.0
+            message = f"The worker {worker.address} cannot run '{key}' (the bot gets no fault)"
+            self._warn_once(("unfit", key, why), f"{message}: {why}")
 
 
 async def show_demand(
     scheduler: Scheduler,
     pool: WorkerPool,
-    dispatcher: Dispatcher,
+    matches: MatchQueue,
     matches_left: Callable[[], int],
     warn: Callable[[str], None],
 ) -> NoReturn:
+    """Show an adaptive cluster how much work is waiting, so that it starts workers.
+
+    Dask sizes such a cluster by the tasks that its scheduler holds, but we submit a task only when
+    a worker has room. So we add a placeholder task, which never runs, for each group still to come.
+    """
     shown, last_queue, told = 0, -math.inf, False
     while True:
-        await trio.sleep(_INTERVAL)
-        if dispatcher.queue:
+        await trio.sleep(_DEMAND_INTERVAL)
+        if matches.queue:
             last_queue = trio.current_time()
-        waiting = max(len(dispatcher.queue), matches_left())
-        wanted = min(MOST_PLACEHOLDERS, math.ceil(waiting / dispatcher.size.matches))
-        if trio.current_time() - last_queue > _LULL:
+        waiting = max(len(matches.queue), matches_left())
+        wanted = min(MOST_PLACEHOLDERS, math.ceil(waiting / matches.size.matches))
+        if trio.current_time() - last_queue > _SHORT_GAP:
             wanted = 0
         if not wanted // 2 < shown <= wanted and (shown or wanted):
             with suppress(Exception):
                 await scheduler.keep_placeholders(wanted)
                 shown = wanted
-        if dispatcher.queue and not pool.workers and not told:
+        if matches.queue and not pool.workers and not told:
             warn(
                 f"Waiting for workers. Start one with `dask worker {scheduler.address}`, "
-                "unless the cluster starts its own."
+                "unless the cluster starts workers automatically."
             )
-        told = not pool.workers and (told or bool(dispatcher.queue))
+        told = not pool.workers and (told or bool(matches.queue))

@@ -1,6 +1,6 @@
 """What passes between the coordinator and a Dask worker.
 
-It is pickled, as all that Dask sends is, which also keeps paths that are not UTF-8.
+It is pickled, like everything that Dask sends. Pickling also keeps paths that are not UTF-8.
 """
 
 from typing import Any
@@ -15,7 +15,7 @@ MANAGERS_PYTHON = "\0python"
 
 
 class RunSettings(Struct, frozen=True, kw_only=True):
-    """The settings of one run that hold on every machine."""
+    """The settings of one run that apply on every machine."""
 
     id: str
     sandbox: SandboxMode
@@ -28,11 +28,11 @@ class PackedBot(Struct, frozen=True, kw_only=True):
     """A bot, made independent of the coordinator's disk."""
 
     bot: BotSettings
-    """Its relative paths lead from the top of the packed files."""
+    """Its relative paths start at the top of the packed files."""
     files: str | None = None
-    """The content hash of the files that travel."""
+    """The content hash of the packed files."""
     hidden: tuple[str, ...] = ()
-    """Secrets that a worker which shares the coordinator's disk would otherwise show it."""
+    """Secrets to hide from the bot, if the worker shares the coordinator's disk."""
 
 
 class Job(Struct, frozen=True, kw_only=True):
@@ -44,14 +44,14 @@ class Job(Struct, frozen=True, kw_only=True):
     bots: dict[str, PackedBot]
     """By key. A bot that has a `problem` needs none."""
     seconds: float
-    """No match is begun after this much play, so that slow ones are shared out again."""
+    """No match is begun after this much play, so that slow matches can go to other workers."""
 
 
 class Answer(Struct, kw_only=True):
     records: dict[int, MatchRecord] = {}
     """By index in the job's orders."""
     seconds: float = 0.0
-    """How long they took, without builds."""
+    """How long the matches took, without builds."""
     missing: list[str] = []
     """The content hashes of files to send first."""
     unfit: dict[str, str] = {}
@@ -60,7 +60,7 @@ class Answer(Struct, kw_only=True):
 
 
 def set_by_the_run(bot: BotSpec) -> dict[str, Any]:
-    """The fields that travel with an order. A worker gets the rest by preparing the bot itself."""
+    """The fields sent with an order. A worker gets the rest by preparing the bot itself."""
     return {
         "batch": bot.batch,
         "hears_opponent": bot.hears_opponent,

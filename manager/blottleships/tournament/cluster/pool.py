@@ -1,4 +1,4 @@
-"""The Dask workers that a run may use, as they come, go, pause and fail."""
+"""The Dask workers that a run may use: checking their software, and following their state."""
 
 import pkgutil
 import secrets
@@ -23,42 +23,6 @@ from blottleships.version import __version__
 
 ANSWER_TIME = 60.0
 _WORKER_ANSWER_TIME = 20.0
-
-
-async def scheduler_problem(scheduler: Scheduler) -> str | None:
-    who = f"The scheduler {scheduler.address}"
-    try:
-        with trio.fail_after(ANSWER_TIME), waiting_for(scheduler.name):
-            return await _our_version_problem(scheduler, None, who)
-    except Exception as error:
-        return f"{who} did not say which blottleships it has ({explain(error)})."
-
-
-async def worker_problem(scheduler: Scheduler, worker: str, sandbox: SandboxMode) -> str | None:
-    """Raises if the worker does not answer."""
-    who = f"The worker {worker}"
-    with trio.fail_after(_WORKER_ANSWER_TIME):
-        dask_version = await scheduler.ask(worker, pkgutil.resolve_name, "distributed:__version__")
-        if problem := dask_mismatch(who, dask_version):
-            return problem
-        if problem := await _our_version_problem(scheduler, worker, who):
-            return problem
-        if sandbox == "required" and (why := await scheduler.ask(worker, executor.sandbox_trouble)):
-            return f'sandbox = "required", but on the worker {worker} {why}.'
-    return None
-
-
-async def _our_version_problem(scheduler: Scheduler, worker: str | None, who: str) -> str | None:
-    fix = f"Install blottleships {__version__} there."
-    try:
-        # The standard library's function can be sent where none of ours could be loaded.
-        name = "blottleships.version:__version__"
-        version = await scheduler.ask(worker, pkgutil.resolve_name, name)
-    except (ImportError, AttributeError) as error:
-        return f"{who} does not have blottleships ({explain(error)}). {fix}"
-    return None if version == __version__ else f"{who} has blottleships {version}. {fix}"
-
-
 _REFRESH_INTERVAL = 0.5
 # Dask itself gives a silent worker five minutes.
 SILENCE = 20.0
@@ -69,8 +33,8 @@ _FAILURES_WAITED_OUT = 3
 _QUICK_ANSWER_TIME = 5.0
 
 _NOTICES = {
-    "paused": "is paused, as Dask does when memory runs short. Its matches are played elsewhere",
-    "silent": "has stopped answering. Its matches are played elsewhere",
+    "paused": "is paused, probably because it is low on memory. Other workers get its matches",
+    "silent": "has stopped answering. Other workers get its matches",
 }
 
 
@@ -105,7 +69,7 @@ class DaskWorker:
 
     @property
     def usable(self) -> bool:
-        """Whether it is worth waiting for."""
+        """Whether a match should wait for this worker."""
         failing = self.failures >= _FAILURES_WAITED_OUT and self._resting
         return self.state == "running" and not failing
 
@@ -121,7 +85,7 @@ class DaskWorker:
         return self.slots[-1]
 
     def rest(self) -> None:
-        """After a failure it gets nothing for a second, and for twice as long after each other."""
+        """After a failure it gets no job for a second. Each further failure doubles that time."""
         if not self._resting:
             self._rests_until = trio.current_time() + min(_LONGEST_REST, 2 ** min(self.failures, 9))
             self.failures += 1
@@ -176,7 +140,7 @@ class WorkerPool:
             raise self._loss()
 
     async def start(self) -> None:
-        """Take on the workers that are there now, and refuse the cluster if any is unsuitable."""
+        """Add the workers that exist now, and refuse the cluster if any is unsuitable."""
         refusals = [await scheduler_problem(self._scheduler)]
         if not refusals[0]:
             async with trio.open_nursery() as nursery:
@@ -189,7 +153,7 @@ class WorkerPool:
             while True:
                 # The list is long in a large cluster.
                 await trio.sleep(_REFRESH_INTERVAL * (1 + len(self._seen) / 100))
-                await self._refresh(nursery, lambda why: self._warn(f"{why} It is not used."))
+                await self._refresh(nursery, lambda why: self._warn(f"{why} It will not be used."))
 
         async with trio.open_nursery() as nursery:
             nursery.start_soon(keep_refreshing)
@@ -198,8 +162,8 @@ class WorkerPool:
 
     def _loss(self) -> BlottleshipsError:
         return BlottleshipsError(
-            f"The Dask scheduler at {self._scheduler.address} was lost. Every finished match"
-            " is stored: run again to resume, with or without --cluster."
+            f"The connection to the Dask scheduler at {self._scheduler.address} was lost. All "
+            "finished matches are stored. Run the command again, with or without --cluster."
         )
 
     async def _refresh(self, nursery: trio.Nursery, refuse: Callable[[str], None]) -> None:
@@ -213,7 +177,7 @@ class WorkerPool:
             self.threads -= gone.threads
             gone.lose_jobs()
             if gone.slots:
-                self._warn(f"The worker {address} has gone. What it was playing is played again.")
+                self._warn(f"The worker {address} has left. Its matches will be played again.")
         for address, worker in self.workers.items():
             worker.update(present[address])
             if worker.state in _NOTICES:
@@ -247,9 +211,9 @@ class WorkerPool:
         try:
             problem = await worker_problem(self._scheduler, address, self._sandbox)
         except Exception as error:
-            # That may pass, so the next refresh tries again.
+            # The problem may be temporary, so the next refresh tries again.
             self._seen.discard(address)
-            self._announce(address, f"did not answer ({explain(error)}), and is asked again")
+            self._announce(address, f"did not answer ({explain(error)}). Trying again")
             return
         if problem:
             refuse(problem)
@@ -258,3 +222,37 @@ class WorkerPool:
             self.threads += worker.threads
             worker.update(report)
             self.notify()
+
+
+async def scheduler_problem(scheduler: Scheduler) -> str | None:
+    who = f"The scheduler {scheduler.address}"
+    try:
+        with trio.fail_after(ANSWER_TIME), waiting_for(scheduler.name):
+            return await _our_version_problem(scheduler, None, who)
+    except Exception as error:
+        return f"{who} did not say which version of blottleships it has ({explain(error)})."
+
+
+async def worker_problem(scheduler: Scheduler, worker: str, sandbox: SandboxMode) -> str | None:
+    """Raises if the worker does not answer."""
+    who = f"The worker {worker}"
+    with trio.fail_after(_WORKER_ANSWER_TIME):
+        dask_version = await scheduler.ask(worker, pkgutil.resolve_name, "distributed:__version__")
+        if problem := dask_mismatch(who, dask_version):
+            return problem
+        if problem := await _our_version_problem(scheduler, worker, who):
+            return problem
+        if sandbox == "required" and (why := await scheduler.ask(worker, executor.sandbox_trouble)):
+            return f'sandbox = "required", but on the worker {worker} {why}.'
+    return None
+
+
+async def _our_version_problem(scheduler: Scheduler, worker: str | None, who: str) -> str | None:
+    fix = f"Install blottleships {__version__} on that machine."
+    try:
+        # A function of the standard library also works where ours cannot be imported.
+        name = "blottleships.version:__version__"
+        version = await scheduler.ask(worker, pkgutil.resolve_name, name)
+    except (ImportError, AttributeError) as error:
+        return f"{who} does not have blottleships ({explain(error)}). {fix}"
+    return None if version == __version__ else f"{who} has blottleships {version}. {fix}"

@@ -25,7 +25,7 @@ _GREETING_TIME = 15.0
 _CLOSING_TIME = 2.0
 _POLL_INTERVAL = 0.1
 _CONNECTIONS = 16
-# Longer than a closed port is tried for, so that a refusal comes without a notice.
+# Longer than `_CLOSED_PORT_TIME`, so that no notice is printed before that error.
 _SLOW = 4.0
 
 Result = TypeVar("Result")
@@ -57,7 +57,7 @@ class Scheduler:
 
     @property
     def connected(self) -> bool:
-        """Once it is not, Dask has cancelled every task, and calls fail only by timing out."""
+        """Once this is False, Dask has cancelled every task, and calls fail only by timing out."""
         return self._client is not None and self._client.status == "running"
 
     async def lost(self) -> None:
@@ -78,7 +78,7 @@ class Scheduler:
         return result
 
     async def keep_placeholders(self, count: int) -> None:
-        """Hold that many tasks that nothing can run. Their name makes Dask time them as jobs."""
+        """Keep `count` tasks that no worker can run. Their name makes Dask time them as jobs."""
 
         async def adjust() -> None:
             while len(self._placeholders) > count:
@@ -97,7 +97,7 @@ class Scheduler:
         return (await self._in_loop(lambda: run(function, *arguments, workers=[worker])))[worker]
 
     async def dask_version(self) -> str:
-        """By a bare request, since a client fails obscurely against another version."""
+        """Uses a plain request, because a client of another version fails with unclear errors."""
         distributed = _distributed()
 
         async def ask() -> Any:
@@ -148,7 +148,9 @@ class Scheduler:
 async def open_scheduler(address: str) -> AsyncIterator[Scheduler]:
     host, port, address = _parse(address)
     if not (find_spec("dask") and find_spec("distributed")):
-        raise BlottleshipsError("--cluster needs Dask: pip install 'blottleships[cluster]'")
+        raise BlottleshipsError(
+            "--cluster needs Dask. Install it with: pip install 'blottleships[cluster]'"
+        )
     with waiting_for(f"an answer from {address}"):
         await _check_port(host, port, address)
     _distributed()
@@ -163,7 +165,7 @@ async def open_scheduler(address: str) -> AsyncIterator[Scheduler]:
                     await scheduler.connect()
         except Exception as error:
             raise BlottleshipsError(
-                f"What listens at {address} did not answer as a Dask scheduler"
+                f"The program at {address} did not answer as a Dask scheduler"
                 f" ({explain(error)}). Give the address that `dask scheduler` prints."
             ) from None
         if mismatch:
@@ -180,13 +182,11 @@ def waiting_for(what: str) -> AbstractContextManager[None]:
 
 def dask_mismatch(who: str, theirs: str) -> str | None:
     ours = _distributed().__version__
+    if theirs == ours:
+        return None
     return (
-        None
-        if theirs == ours
-        else (
-            f"{who} has Dask {printable(theirs, 40)}, but this machine has {ours}. Dask needs"
-            f" one version everywhere: pip install 'dask[distributed]=={ours}' there."
-        )
+        f"{who} has Dask {printable(theirs, 40)}, but this machine has {ours}. The versions must"
+        f" be the same. Run `pip install 'dask[distributed]=={ours}'` on that machine."
     )
 
 
@@ -195,7 +195,7 @@ def _distributed() -> Any:
     import dask.config
     import distributed
 
-    # Dask would log each failure that is about to be explained, each large entry, and each
+    # Dask would log each failure that we explain ourselves, each large entry, and each
     # library whose version differs, whether or not it matters.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"})
