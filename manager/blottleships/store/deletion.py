@@ -16,7 +16,7 @@ from blottleships.store.sqlite.database import Database
 
 
 def delete_run(database: Database, run: Run) -> None:
-    """Its rows. `erase_deleted` then clears their remains from the file and the log."""
+    """Delete its rows. `erase_deleted` then removes their bytes from the file and the log."""
     own = select(matches.c.id).filter_by(tournament_id=run.id)
     # SQLite would check each deleted row against whole tables, which have no index for it.
     with (
@@ -59,6 +59,6 @@ def erase_deleted(database: Database) -> None:
 
 
 def unerased_runs(database: Database) -> list[int]:
-    """The ids of those whose deletion was cut short."""
+    """The ids of runs whose deletion was interrupted."""
     with database.reading() as connection:
         return list(connection.scalars(select(deleted_runs.c.id).filter_by(erased=False)))

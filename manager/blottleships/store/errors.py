@@ -126,11 +126,6 @@ def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | Non
             )
         case sqlite3.SQLITE_BUSY:
             return Locked(path, "another program")
-        case sqlite3.SQLITE_CONSTRAINT if str(error).endswith("matches.number"):
-            message = (
-                f"another process has stored the same match in {path}, which can happen if "
-                f"{path.name}.lock is deleted during a run. {_KEPT} Leave that one to finish."
-            )
         # SQLite has no error codes for these.
         case _ if str(error).startswith(("no such table", "no such column", "Could not decode")):
             return corrupt(path, error)

@@ -15,7 +15,7 @@ from blottleships.store.sqlite.database import Database
 
 
 class Figures(Struct, frozen=True, kw_only=True):
-    """Each mean is None if there is nothing to take it over."""
+    """Each mean is None if there is nothing to average."""
 
     games: int = 0
     shots: int = 0
@@ -45,7 +45,7 @@ class Lengths(Struct, frozen=True):
 
 
 def figures_of(database: Database, run: Run, excluded: Collection[str] = ()) -> dict[str, Figures]:
-    """For each bot that has played. Games against a bot in `struck` do not count."""
+    """For each bot that has played. Games against a bot in `excluded` do not count."""
     with database.reading() as connection:
         faults_by_bot: dict[str, dict[str, int]] = defaultdict(dict)
         for bot, reason, count in connection.execute(_fault_counts(run, excluded)):

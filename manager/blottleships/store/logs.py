@@ -2,8 +2,9 @@
 
 from sqlalchemy import case, select
 
-from blottleships.store.codec import RESULT, result_from, unpack_json
+from blottleships.store.codec import unpack_json
 from blottleships.store.models import Run, StoredStderr
+from blottleships.store.rows import RESULT, result_from
 from blottleships.store.schema import entrants, match_logs, matches, stderr_tails
 from blottleships.store.sqlite.database import Database
 

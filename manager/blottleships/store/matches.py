@@ -1,6 +1,7 @@
-"""Reading matches, games and faults."""
+"""Storing a match with its games, faults and logs, and reading it back."""
 
 import hashlib
+import sqlite3
 import time
 from collections import defaultdict
 from collections.abc import Collection, Generator, Mapping, Sequence
@@ -8,6 +9,7 @@ from functools import cache
 
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, case, func, insert, select
 from sqlalchemy.dialects import sqlite
+from sqlalchemy.exc import IntegrityError
 
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import (
@@ -19,21 +21,17 @@ from blottleships.model.records import (
     Reason,
     Start,
 )
-from blottleships.store.codec import (
+from blottleships.store.codec import Garbled, pack_json, pack_shots, storable, unpack_json
+from blottleships.store.models import Run, StoredFault, StoredGame, StoredMatch
+from blottleships.store.rows import (
     FAULT,
     GAME,
     RESULT,
-    Garbled,
     fault_from,
     game_from,
     moment_from,
-    pack_json,
-    pack_shots,
     result_from,
-    storable,
-    unpack_json,
 )
-from blottleships.store.models import Run, StoredFault, StoredGame, StoredMatch
 from blottleships.store.runs import LARGEST_ID, fill_in_introduction, ids_per_match, next_free_game
 from blottleships.store.schema import (
     deleted_runs,
@@ -49,8 +47,10 @@ from blottleships.store.sqlite.database import Database
 AS_THE_ENTRANT = b""
 """In a match's `introduction` columns: the same as in the entrant's row."""
 STDERR_LENGTH = 4096
-"""The most characters of a bot's stderr that are kept for a match: the last."""
+"""How many characters from the end of a bot's stderr are kept for a match."""
+_GAMES_AT_A_TIME = 250
 
+_REST = (*(column for column in matches.c if column not in set(RESULT)), match_logs.c.starts)
 _KNOWN_INTRODUCTIONS = select(entrants.c.bot, entrants.c.iam, entrants.c.bio).where(
     entrants.c.tournament_id == bindparam("run"),
     (entrants.c.bot == bindparam("bot_0")) | (entrants.c.bot == bindparam("bot_1")),
@@ -59,29 +59,37 @@ _KNOWN_STDERR = select(stderr_tails.c.id).where(stderr_tails.c.digest == bindpar
 
 
 def add_match(database: Database, run: Run, record: MatchRecord) -> int:
-    """Store it and return its first game's id.
+    """Store the match, and return its first game's id.
 
-    A ladder ignores the pairing's number and takes the next, and enters bots that are new to it.
+    A ladder uses its next number instead of the pairing's, and enters any new bot.
     """
     with database.writing() as connection:
         return insert_match(connection, run, record)[1]
 
 
 def insert_match(connection: Connection, run: Run, record: MatchRecord) -> tuple[int, int]:
-    """The same inside the caller's transaction. Returns the match's id and its first game's."""
+    """`add_match` in the caller's transaction. Returns the ids of the match and its first game."""
     pairing = record.result.pairing
     number = pairing.number
     if run.first_game is None:
         if connection.scalar(select(deleted_runs.c.id).filter_by(id=run.id)):
-            raise BlottleshipsError(f"run {run.id} has been deleted. Start again for a new one.")
+            raise BlottleshipsError(f"run {run.id} has been deleted. Restart to begin a new run.")
         enter(connection, run, pairing.bots)
         first_game = next_free_game(connection)
-        # Where there is a seed, the match's own follow from its number.
+        # In a run with a seed, the match's seeds were derived from its number, so keep that.
         if run.seed is None:
             number = _next(connection, run, matches, "number")
     else:
         first_game = reserved_game(run, number, len(record.games))
-    match_id = _insert(connection, matches, [_match_row(connection, run, number, record)])
+    try:
+        match_id = _insert(connection, matches, [_match_row(connection, run, number, record)])
+    except IntegrityError as error:
+        if getattr(error.orig, "sqlite_errorcode", 0) != sqlite3.SQLITE_CONSTRAINT_UNIQUE:
+            raise
+        raise BlottleshipsError(
+            "another process has stored the same match. This can happen if the database's .lock "
+            "file is deleted during a run. All stored matches are safe. Let that process finish."
+        ) from error
     numbered = list(enumerate(record.games, first_game))
     _insert(connection, games, [_game_row(n, match_id, game) for n, game in numbered])
     faulted = [(n, fault) for n, game in numbered for fault in game.faults]
@@ -100,16 +108,16 @@ def reserved_game(run: Run, number: int, game_count: int) -> int:
     return first_game
 
 
-def _next(connection: Connection, run: Run, table: Table, column: str) -> int:
-    highest = select(func.max(table.c[column])).where(table.c.tournament_id == run.id)
-    return int(connection.scalar(highest) or 0) + 1
-
-
 def enter(connection: Connection, run: Run, bots: Sequence[str]) -> None:
     for bot in bots:
         seeding = _next(connection, run, entrants, "seeding")
         entry = sqlite.insert(entrants).values(tournament_id=run.id, bot=bot, seeding=seeding)
         connection.execute(entry.on_conflict_do_nothing())
+
+
+def _next(connection: Connection, run: Run, table: Table, column: str) -> int:
+    highest = select(func.max(table.c[column])).where(table.c.tournament_id == run.id)
+    return int(connection.scalar(highest) or 0) + 1
 
 
 def _changed_introductions(
@@ -214,10 +222,6 @@ def _insertion(table: Table) -> str:
     return str(insert(table).compile(dialect=sqlite.dialect()))
 
 
-_GAMES_AT_A_TIME = 250
-_REST = (*(column for column in matches.c if column not in set(RESULT)), match_logs.c.starts)
-
-
 def match_results(database: Database, run: Run) -> list[MatchResult]:
     """Every finished match in schedule order, without its games."""
     query = select(*RESULT).where(_in(run)).order_by(matches.c.number)
@@ -234,19 +238,21 @@ def stream_matches(
 ) -> Generator[StoredMatch, None, None]:
     """A run's matches, or one bot's, or those with these numbers, in schedule order.
 
-    Only a few are in memory at a time, and no transaction stays open while the caller has one, so
+    Only a few are in memory at a time, and no transaction stays open between them. So
     a slow caller does not make the write-ahead log grow.
     """
     query = select(matches.c.number).where(_in(run)).order_by(matches.c.number)
+    if bot is not None:
+        query = query.where((matches.c.bot_0 == bot) | (matches.c.bot_1 == bot))
     with database.reading() as connection:
         introductions = _introductions(connection, run)
         if numbers is None:
-            numbers = connection.scalars(query if bot is None else query.where(_of(bot))).all()
+            numbers = connection.scalars(query).all()
     size = max(1, _GAMES_AT_A_TIME // run.settings.match_settings.games)
     for start in range(0, len(numbers), size):
         wanted = numbers[start : start + size]
         with database.reading() as connection:
-            found = _read(connection, _in(run) & matches.c.number.in_(wanted), introductions)
+            found = _read(connection, run, wanted, introductions)
         if len(found) < len(wanted):
             raise BlottleshipsError(f"run {run.id} was deleted while it was being read.")
         yield from found
@@ -256,9 +262,7 @@ def get_match(database: Database, run: Run, number: int) -> StoredMatch | None:
     if abs(number) > LARGEST_ID:
         return None
     with database.reading() as connection:
-        found = _read(
-            connection, _in(run) & (matches.c.number == number), _introductions(connection, run)
-        )
+        found = _read(connection, run, [number], _introductions(connection, run))
     return found[0] if found else None
 
 
@@ -267,9 +271,7 @@ def recent_matches(database: Database, run: Run, limit: int) -> list[StoredMatch
     query = select(matches.c.number).where(_in(run)).order_by(matches.c.id.desc()).limit(limit)
     with database.reading() as connection:
         numbers = connection.scalars(query).all()
-        found = _read(
-            connection, _in(run) & matches.c.number.in_(numbers), _introductions(connection, run)
-        )
+        found = _read(connection, run, numbers, _introductions(connection, run))
         by_number = {match.record.result.pairing.number: match for match in found}
     return [by_number[number] for number in numbers]
 
@@ -335,18 +337,15 @@ def _in(run: Run) -> ColumnElement[bool]:
     return matches.c.tournament_id == run.id
 
 
-def _of(bot: str) -> ColumnElement[bool]:
-    return (matches.c.bot_0 == bot) | (matches.c.bot_1 == bot)
-
-
 def _introductions(connection: Connection, run: Run) -> dict[str, Introduction]:
     said = select(*entrants.c["bot", "iam", "bio"]).filter_by(tournament_id=run.id)
     return {bot: Introduction(iam, bio) for bot, iam, bio in connection.execute(said)}
 
 
 def _read(
-    connection: Connection, which: ColumnElement[bool], known: Mapping[str, Introduction]
+    connection: Connection, run: Run, numbers: Sequence[int], known: Mapping[str, Introduction]
 ) -> list[StoredMatch]:
+    which = _in(run) & matches.c.number.in_(numbers)
     games_by_match, faults_by_game = defaultdict(list), defaultdict(list)
     query = select(games.c.match_id, *GAME).join_from(games, matches).where(which)
     for game in connection.execute(query.order_by(matches.c.number, games.c.id)):

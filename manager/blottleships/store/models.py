@@ -25,7 +25,7 @@ class Run(Struct, frozen=True, kw_only=True):
     closed: bool
     """Nothing is left to do: the bots have heard their positions and the pages are written."""
     seed: int | None
-    """None for a ladder. Secret until the run has finished, since fleets follow from it."""
+    """None for a ladder. Secret until the run has finished, because it gives away the fleets."""
     settings: TournamentSettings
     version: str
     started: datetime
@@ -51,7 +51,7 @@ class Entrant(Struct, frozen=True, kw_only=True):
     disqualified: str | None
     """The reason, or None if it is not."""
     platform: str | None = None
-    """Where its entry was handed in, such as `Moodle`."""
+    """Where its entry was submitted, such as `Moodle`."""
     platform_id: str | None = None
     """Its author's id there. Private."""
 
@@ -59,7 +59,7 @@ class Entrant(Struct, frozen=True, kw_only=True):
 class StoredMatch(Struct, frozen=True, kw_only=True):
     record: MatchRecord
     first_game: int
-    """The id of its first game. The rest follow on."""
+    """The id of its first game. The other games have the next ids."""
     ended: datetime
 
     def games(self) -> list[tuple[int, GameRecord]]:
@@ -88,7 +88,7 @@ class StoredStderr(Struct, frozen=True, kw_only=True):
 
 
 class Origin(Struct, frozen=True, kw_only=True):
-    """Where a match was really played. It differs for one that an update has kept."""
+    """Where a match was really played. For a match that `--update` kept, it is an earlier run."""
 
     run_id: int
     seed: int | None

@@ -1,4 +1,4 @@
-"""Copying matches from earlier runs into one that updates them."""
+"""The matches that `run --update` keeps: copying them, and finding where they were played."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -16,6 +16,7 @@ from blottleships.store.sqlite.connections import driver_of
 from blottleships.store.sqlite.database import Database
 
 _SIDES = ("first", "winner", "side")
+_KEPT = select(matches.c.number, kept_matches).join_from(matches, kept_matches)
 _FIND = """
     SELECT matches.id, bot_0, min(games.id), count(*)
     FROM matches JOIN games ON match_id = matches.id WHERE tournament_id = ? AND number = ?
@@ -25,7 +26,7 @@ _FIND = """
 class Copy(NamedTuple):
     run_id: int
     number: int
-    """Of the stored match, in that run."""
+    """The stored match's number in that run."""
     origin: Origin
     pairing: Pairing
     """Its new place: the same two bots, on either side."""
@@ -56,6 +57,37 @@ def keep_matches(database: Database, run: Run, copies: Sequence[Copy]) -> None:
             execute("INSERT INTO kept_matches VALUES (?, ?, ?, ?, ?)", (values["new"], *played))
 
 
+def origin_of(database: Database, run: Run, pairing: Pairing) -> Origin:
+    """For any stored match of the run."""
+    query = _KEPT.where(matches.c.tournament_id == run.id, matches.c.number == pairing.number)
+    with database.reading() as connection:
+        row = connection.execute(query).first()
+        return played_in(run, pairing) if row is None else _origin_from(row)
+
+
+def kept_origins(database: Database, run: Run) -> dict[int, Origin]:
+    """For the matches that the run kept from earlier runs, by their numbers in this run."""
+    with database.reading() as connection:
+        rows = connection.execute(_KEPT.where(matches.c.tournament_id == run.id))
+        return {row.number: _origin_from(row) for row in rows}
+
+
+def runs_keeping_matches_of(database: Database, run: Run) -> list[int]:
+    """The ids of the other runs that hold a match which is also in this one."""
+    own = select(*kept_matches.c["origin", "pairing"]).join_from(kept_matches, matches)
+    own = own.where(matches.c.tournament_id == run.id).correlate(None)
+    place = tuple_(kept_matches.c.origin, kept_matches.c.pairing)
+    later = select(matches.c.tournament_id).join_from(matches, kept_matches)
+    later = later.where((kept_matches.c.origin == run.id) | place.in_(own))
+    earlier = select(tournaments.c.id).where(tournaments.c.id.in_(select(own.subquery().c.origin)))
+    with database.reading() as connection:
+        return sorted(set(connection.scalars(later.union(earlier))) - {run.id})
+
+
+def played_in(run: Run, pairing: Pairing) -> Origin:
+    return Origin(run_id=run.id, seed=run.seed, rules=run.rules, pairing=pairing)
+
+
 def _swapped(starts: bytes) -> bytes:
     return pack_json(unpack_json(starts, list[object])[::-1])
 
@@ -78,40 +110,6 @@ def _other_side(column: str) -> str:
     if column.endswith(("_0", "_1")):
         return f"{column[:-1]}{1 - int(column[-1])}"
     return f"1 - {column}" if column in _SIDES else column
-
-
-_KEPT = select(matches.c.number, kept_matches).join_from(matches, kept_matches)
-
-
-def origin_of(database: Database, run: Run, pairing: Pairing) -> Origin:
-    """For any stored match of the run."""
-    query = _KEPT.where(matches.c.tournament_id == run.id, matches.c.number == pairing.number)
-    with database.reading() as connection:
-        row = connection.execute(query).first()
-        return played_in(run, pairing) if row is None else _origin_from(row)
-
-
-def kept_origins(database: Database, run: Run) -> dict[int, Origin]:
-    """For the matches that it kept from earlier runs, by their numbers in this one."""
-    with database.reading() as connection:
-        rows = connection.execute(_KEPT.where(matches.c.tournament_id == run.id))
-        return {row.number: _origin_from(row) for row in rows}
-
-
-def runs_keeping_matches_of(database: Database, run: Run) -> list[int]:
-    """The ids of the other runs that hold a match which is also in this one."""
-    own = select(*kept_matches.c["origin", "pairing"]).join_from(kept_matches, matches)
-    own = own.where(matches.c.tournament_id == run.id).correlate(None)
-    place = tuple_(kept_matches.c.origin, kept_matches.c.pairing)
-    later = select(matches.c.tournament_id).join_from(matches, kept_matches)
-    later = later.where((kept_matches.c.origin == run.id) | place.in_(own))
-    earlier = select(tournaments.c.id).where(tournaments.c.id.in_(select(own.subquery().c.origin)))
-    with database.reading() as connection:
-        return sorted(set(connection.scalars(later.union(earlier))) - {run.id})
-
-
-def played_in(run: Run, pairing: Pairing) -> Origin:
-    return Origin(run_id=run.id, seed=run.seed, rules=run.rules, pairing=pairing)
 
 
 def _origin_from(row: Any) -> Origin:

@@ -1,4 +1,4 @@
-"""Reading runs and their entrants."""
+"""Runs and their entrants: finding them, starting a run, and changing it."""
 
 import time
 from collections.abc import Iterable, Sequence
@@ -11,15 +11,17 @@ from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Introduction
 from blottleships.model.run_rules import CURRENT_RULES
 from blottleships.model.schedule import Schedule
-from blottleships.store.codec import entrant_from, pack_json, run_from, storable, to_json
+from blottleships.store.codec import pack_json, storable, to_json
 from blottleships.store.errors import NoResults
 from blottleships.store.models import BLOTTLESHIPS, Entrant, Run
+from blottleships.store.rows import entrant_from, run_from
 from blottleships.store.schema import deleted_runs, entrants, games, matches, tournaments
 from blottleships.store.sqlite.database import Database
 from blottleships.text import did_you_mean
 from blottleships.version import __version__
 
 LARGEST_ID = 2**63 - 1
+BUILD_LOG_LENGTH = 16_384
 
 
 def all_runs(database: Database) -> list[Run]:
@@ -46,30 +48,17 @@ def find_run(database: Database, wanted: str | int | None = None) -> Run:
     if run := _latest(database, tournaments.c.name == text):
         return run
     hint = did_you_mean(text, {run.name for run in all_runs(database)})
-    raise SettingsError(f"there is no run '{text}'.{hint} `blottleships list` shows them all.")
+    raise SettingsError(f"there is no run '{text}'.{hint} `blottleships list` shows all runs.")
 
 
 def resumable_run(database: Database, name: str) -> Run | None:
-    """It may have finished its matches, and only need closing."""
-    return _latest(database, is_resumable(name))
+    """The run may have finished its matches, and only need to be closed."""
+    return _latest(database, _is_resumable(name))
 
 
 def latest_run(database: Database, name: str) -> Run | None:
     """A ladder for another game may have the same name, and does not count."""
     return _latest(database, tournaments.c.name == name, tournaments.c.game == BLOTTLESHIPS)
-
-
-def is_resumable(name: str) -> ColumnElement[bool]:
-    status = tournaments.c.status.in_(["unfinished", "finished"])
-    return (tournaments.c.name == name) & status & ~tournaments.c.closed
-
-
-def entrants_of(database: Database, run: Run) -> list[Entrant]:
-    """In seeding order."""
-    columns = entrants.c[Entrant.__struct_fields__]
-    query = select(*columns).filter_by(tournament_id=run.id).order_by(entrants.c.seeding)
-    with database.reading() as connection:
-        return [entrant_from(row) for row in connection.execute(query)]
 
 
 def played(database: Database, run: Run) -> tuple[int, int]:
@@ -83,7 +72,7 @@ def played(database: Database, run: Run) -> tuple[int, int]:
 
 
 def needed_versions(database: Database) -> set[str]:
-    """The content hashes that may play again: in a run that goes on, or in a later stage."""
+    """The content hashes that may play again: in an unfinished run, or in a later stage."""
     finished = tournaments.c.status == "finished"
     latest = select(func.max(tournaments.c.id)).where(finished).group_by(tournaments.c.name)
     wanted = tournaments.c.status.in_(["unfinished", "open"]) | tournaments.c.id.in_(latest)
@@ -93,7 +82,7 @@ def needed_versions(database: Database) -> set[str]:
 
 
 def change_stamps(database: Database) -> dict[int, str]:
-    """For each run's id, a word that changes whenever anything about the run does. Cheap."""
+    """For each run's id, a string that changes whenever the run changes. Cheap."""
     last_match = select(func.max(matches.c.id)).where(matches.c.tournament_id == tournaments.c.id)
     columns = tournaments.c.id, tournaments.c.started, tournaments.c.edits
     with database.reading() as connection:
@@ -101,18 +90,8 @@ def change_stamps(database: Database) -> dict[int, str]:
         return {run_id: f"{started}-{edits}-{last or 0}" for run_id, started, edits, last in rows}
 
 
-def _latest(database: Database, *conditions: ColumnElement[bool]) -> Run | None:
-    query = select(tournaments).where(*conditions).order_by(tournaments.c.id.desc()).limit(1)
-    with database.reading() as connection:
-        row = connection.execute(query).first()
-        return None if row is None else run_from(row)
-
-
-BUILD_LOG_LENGTH = 16_384
-
-
 def ids_per_match(match_settings: MatchSettings) -> int:
-    """Its games, and a deciding one."""
+    """One for each game, and one for a deciding game."""
     return match_settings.games + 1
 
 
@@ -138,7 +117,7 @@ def start_run(
     order in which matches finish.
     """
     with database.writing() as connection:
-        superseded = is_resumable(settings.name)
+        superseded = _is_resumable(settings.name)
         unfinished = tournaments.c.status == "unfinished"
         edit_runs(connection, superseded & unfinished, status="abandoned", ended=int(time.time()))
         edit_runs(connection, superseded, closed=True)
@@ -166,7 +145,7 @@ def start_run(
 
 
 def open_ladder(database: Database, name: str, game: str, *, fresh: bool = False) -> Run:
-    """Carry on with the open ladder of this name and game, or start one. `fresh` ends the old."""
+    """The open ladder of this name and game, or a new one. `fresh` ends the old ladder."""
     same = (tournaments.c.name == name) & (tournaments.c.game == game)
     still_open = same & (tournaments.c.status == "open")
     with database.writing() as connection:
@@ -191,6 +170,51 @@ def update_settings(database: Database, run: Run, settings: TournamentSettings) 
         edit_runs(connection, tournaments.c.id == run.id, settings=to_json(settings))
 
 
+def finish_run(database: Database, run: Run) -> None:
+    """Every match has been played. Repeating this changes nothing."""
+    unfinished = (tournaments.c.id == run.id) & (tournaments.c.status == "unfinished")
+    with database.writing() as connection:
+        edit_runs(connection, unfinished, status="finished", ended=int(time.time()))
+
+
+def close_run(database: Database, run: Run) -> None:
+    """Nothing is left to resume."""
+    with database.writing() as connection:
+        edit_runs(connection, tournaments.c.id == run.id, closed=True)
+
+
+def insert_run(connection: Connection, settings: TournamentSettings, **values: object) -> Run:
+    highest = (connection.scalar(select(func.max(t.c.id))) for t in (tournaments, deleted_runs))
+    run_id = max(each or 0 for each in highest) + 1
+    statement = insert(tournaments).values(
+        id=run_id,
+        rules=CURRENT_RULES.value,
+        name=settings.name,
+        settings=to_json(settings),
+        version=__version__,
+        started=int(time.time()),
+        closed=False,
+        edits=0,
+        **values,
+    )
+    connection.execute(statement)
+    return run_from(connection.execute(select(tournaments).filter_by(id=run_id)).one())
+
+
+def edit_runs(connection: Connection, which: ColumnElement[bool], **values: object) -> None:
+    """Change runs. This also changes their `change_stamps`."""
+    statement = update(tournaments).where(which)
+    connection.execute(statement.values(edits=tournaments.c.edits + 1, **values))
+
+
+def entrants_of(database: Database, run: Run) -> list[Entrant]:
+    """In seeding order."""
+    columns = entrants.c[Entrant.__struct_fields__]
+    query = select(*columns).filter_by(tournament_id=run.id).order_by(entrants.c.seeding)
+    with database.reading() as connection:
+        return [entrant_from(row) for row in connection.execute(query)]
+
+
 def update_entrants(database: Database, run: Run, bots: Sequence[BotSpec]) -> None:
     """Replace content hashes, problems and build logs with those found since the run started."""
     for bot in bots:
@@ -198,7 +222,7 @@ def update_entrants(database: Database, run: Run, bots: Sequence[BotSpec]) -> No
 
 
 def introduce(database: Database, run: Run, bot: str, introduction: Introduction) -> None:
-    """Keep what a bot said of itself outside a match, unless that is known already."""
+    """Store an introduction that a bot gave outside a match, unless it already has one."""
     with database.writing() as connection:
         fill_in_introduction(connection, run, bot, introduction)
         edit_runs(connection, tournaments.c.id == run.id)
@@ -228,17 +252,16 @@ def set_disqualified(database: Database, run: Run, bot: str, reason: str | None)
     _edit_entrant(database, run, bot, disqualified=reason and storable(reason))
 
 
-def finish_run(database: Database, run: Run) -> None:
-    """Every match has been played. Repeating this changes nothing."""
-    unfinished = (tournaments.c.id == run.id) & (tournaments.c.status == "unfinished")
-    with database.writing() as connection:
-        edit_runs(connection, unfinished, status="finished", ended=int(time.time()))
+def _latest(database: Database, *conditions: ColumnElement[bool]) -> Run | None:
+    query = select(tournaments).where(*conditions).order_by(tournaments.c.id.desc()).limit(1)
+    with database.reading() as connection:
+        row = connection.execute(query).first()
+        return None if row is None else run_from(row)
 
 
-def close_run(database: Database, run: Run) -> None:
-    """Nothing is left to resume."""
-    with database.writing() as connection:
-        edit_runs(connection, tournaments.c.id == run.id, closed=True)
+def _is_resumable(name: str) -> ColumnElement[bool]:
+    status = tournaments.c.status.in_(["unfinished", "finished"])
+    return (tournaments.c.name == name) & status & ~tournaments.c.closed
 
 
 def _findings(bot: BotSpec) -> dict[str, object]:
@@ -262,30 +285,6 @@ def _platform(bot: BotSettings | None) -> dict[str, object]:
 
 def _is_entrant(run: Run, bot: str) -> ColumnElement[bool]:
     return (entrants.c.tournament_id == run.id) & (entrants.c.bot == bot)
-
-
-def insert_run(connection: Connection, settings: TournamentSettings, **values: object) -> Run:
-    highest = (connection.scalar(select(func.max(t.c.id))) for t in (tournaments, deleted_runs))
-    run_id = max(each or 0 for each in highest) + 1
-    statement = insert(tournaments).values(
-        id=run_id,
-        rules=CURRENT_RULES.value,
-        name=settings.name,
-        settings=to_json(settings),
-        version=__version__,
-        started=int(time.time()),
-        closed=False,
-        edits=0,
-        **values,
-    )
-    connection.execute(statement)
-    return run_from(connection.execute(select(tournaments).filter_by(id=run_id)).one())
-
-
-def edit_runs(connection: Connection, which: ColumnElement[bool], **values: object) -> None:
-    """Change runs, and so their change stamps."""
-    statement = update(tournaments).where(which)
-    connection.execute(statement.values(edits=tournaments.c.edits + 1, **values))
 
 
 def _edit_entrant(database: Database, run: Run, bot: str, **values: object) -> None:

@@ -7,8 +7,9 @@ from sqlalchemy import select, update
 from sqlalchemy.dialects.sqlite import insert
 
 from blottleships.config.settings import TournamentSettings
-from blottleships.store.codec import run_from, to_json
+from blottleships.store.codec import to_json
 from blottleships.store.models import BLOTTLESHIPS, Run
+from blottleships.store.rows import run_from
 from blottleships.store.runs import edit_runs, insert_run
 from blottleships.store.schema import accounts, tournaments
 from blottleships.store.sqlite.database import Database

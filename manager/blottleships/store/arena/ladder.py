@@ -9,9 +9,9 @@ from sqlalchemy import ColumnElement, func, insert, select, true, union_all
 
 from blottleships.model.records import MatchRecord, MatchResult
 from blottleships.stats.ratings import Rating
-from blottleships.store.codec import RESULT, moment_from, result_from
 from blottleships.store.matches import insert_match
 from blottleships.store.models import Run
+from blottleships.store.rows import RESULT, moment_from, result_from
 from blottleships.store.schema import match_versions, matches, past_ratings, versions
 from blottleships.store.sqlite.database import Database
 

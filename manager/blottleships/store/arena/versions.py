@@ -11,16 +11,10 @@ from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, 
 
 from blottleships.config.settings import BotSettings
 from blottleships.model.verdicts import State, Step
-from blottleships.store.codec import (
-    from_json,
-    moment_from,
-    pack_json,
-    storable,
-    to_json,
-    unpack_json,
-)
+from blottleships.store.codec import from_json, pack_json, storable, to_json, unpack_json
 from blottleships.store.matches import enter
 from blottleships.store.models import Run
+from blottleships.store.rows import moment_from
 from blottleships.store.runs import edit_runs
 from blottleships.store.schema import entrants, tournaments, uploads, versions
 from blottleships.store.sqlite.database import Database
@@ -30,7 +24,7 @@ class Version(Struct, frozen=True, kw_only=True):
     id: int
     bot: str
     number: int
-    """Among its bot's, from 1."""
+    """Among its bot's versions, from 1."""
     uploaded: datetime
     file_name: str
     """Empty for a `[bots.NAME]` bot, which is not uploaded."""
@@ -91,7 +85,7 @@ def add_version(
     content: bytes,
     dropped: Collection[int] = (),
 ) -> Version:
-    """Keep an upload, in place of those of the versions whose ids are `dropped`."""
+    """Store an upload, and delete the uploads of the versions whose ids are `dropped`."""
     last = select(func.max(versions.c.number)).where(_in(run), versions.c.bot == bot)
     with database.writing() as connection:
         connection.execute(delete(uploads).where(uploads.c.version_id.in_(dropped)))
@@ -125,7 +119,7 @@ def make_standing(
     content_hash: str | None,
     steps: Sequence[Step] | None = None,
 ) -> None:
-    """Accept it if need be, and have it play in place of its bot's last."""
+    """Accept the version, and let it play instead of the bot's standing version."""
     entrant = {"tournament_id": run.id, "bot": version.bot}
     with database.writing() as connection:
         connection.execute(update(versions).filter_by(**entrant).values(standing=False))
