@@ -13,7 +13,6 @@ import trio
 from blottleships.config import limits
 from blottleships.config.load import load_tokens, settings_or_defaults
 from blottleships.entries.discover.bot_argument import named_bots
-from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError, first_cause
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, MatchRecord
@@ -24,7 +23,7 @@ from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.tournament import runner, single_match
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.qualifying import with_qualifiers
+from blottleships.tournament.plan import load_plan
 
 SettingsFile: TypeAlias = str | os.PathLike[str] | None
 
@@ -45,10 +44,7 @@ def run_tournament(
     """Play or resume a tournament and write its pages, like `blottleships run`. Returns its id."""
     _check_range("workers", workers, 1, limits.WORKERS)
     _check_range("seed", seed, 0, limits.SEED)
-    if fresh and update:
-        raise SettingsError("fresh keeps no match and update keeps all it can. Choose one.")
-    settings, tournament = load_tournament(_path(config), name)
-    tournament = with_qualifiers(settings, tournament, _log.warning, not (fresh or update))
+    settings, tournament = load_plan(_path(config), name, fresh, update, _log.warning)
     tokens = load_tokens(_path(config), tournament)
     options = runner.RunOptions(
         workers=workers, seed=seed, fresh=fresh, update=update, tokens=tokens
@@ -90,7 +86,7 @@ def play_match(
             bots, settings, MatchSettings(games=games), seed, _log.warning
         )
         return await single_match.play_on_workers(
-            order, single_match.can_split(order), None, settings.pin
+            order, single_match.plays_in_parts(order), None, settings.pin
         )
 
     with _ungrouped():

@@ -6,8 +6,7 @@ import pytest
 from msgspec.structs import replace
 from sqlalchemy import func, select
 
-from blottleships.cli.deleting import delete_and_show
-from blottleships.config.load import settings_or_defaults
+from blottleships.cli.commands.database import delete
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
 from blottleships.results.export import export_json
@@ -85,15 +84,15 @@ def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
 def test_one_that_a_reader_holds_up_can_be_finished(database, tmp_path, monkeypatch, capsys):
     _, secrets = talkative_run(database, "a")
     monkeypatch.chdir(tmp_path)
-    settings, token = settings_or_defaults(None), locks.longest_wait.set(0.1)
+    token = locks.longest_wait.set(0.1)
     with database.snapshot(), pytest.raises(Locked):
-        delete_and_show(settings, "a", confirmed=True)
+        delete.callback("a", yes=True, config=None)
     locks.longest_wait.reset(token)
     assert "`blottleships delete 1 --yes` again" in capsys.readouterr().err
-    delete_and_show(settings, "1", confirmed=True)
+    delete.callback("1", yes=True, config=None)
     assert not any(secret in on_disk(tmp_path) for secret in secrets)
     with pytest.raises(BlottleshipsError, match="no run '1'"):
-        delete_and_show(settings, "1", confirmed=True)
+        delete.callback("1", yes=True, config=None)
 
 
 def test_a_reader_is_told_if_its_run_is_deleted(database):

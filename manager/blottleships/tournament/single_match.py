@@ -7,11 +7,14 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.prepare.pipeline import Progress, prepare
+from blottleships.errors import SettingsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Pairing
-from blottleships.referee.match import match_result, needs_decider
+from blottleships.players.launcher import Launcher
+from blottleships.referee.match import match_result, needs_decider, play_match
 from blottleships.referee.seeds import derive_seed
 from blottleships.tournament.orders import match_order, random_seed
+from blottleships.tournament.pinning import pinned
 from blottleships.tournament.workers import open_workers
 
 _SHORTEST_PART = 20
@@ -33,9 +36,33 @@ async def arrange(
     )
 
 
-def can_split(order: MatchOrder) -> bool:
-    """Whether restarting the bots between games cannot change what either learns."""
-    return not any(bot.learns or bot.persistent for bot in order.bots)
+def plays_in_parts(order: MatchOrder, split: bool = False) -> bool:
+    """A long match is split if the user asks, or if a restart cannot change how its bots play."""
+    persistent = any(bot.persistent for bot in order.bots)
+    if split and persistent:
+        raise SettingsError(
+            "--split restarts the bots, so it cannot be used with a bot on a socket or with "
+            'lifetime = "tournament". Leave out --split.'
+        )
+    may_split = split or not (persistent or any(bot.learns for bot in order.bots))
+    return may_split and len(parts_of(order)) > 1
+
+
+async def play_here(
+    order: MatchOrder,
+    in_parts: bool,
+    pin: bool,
+    on_game: Callable[[GameRecord], None],
+    trace: Callable[[str, str], None] | None,
+) -> MatchRecord:
+    """Referee in this process, so that each line and each game can be shown as it happens."""
+
+    async def play(part: MatchOrder) -> MatchRecord:
+        return await play_match(part, launcher, trace=trace, on_game=on_game)
+
+    with pinned(pin):
+        async with Launcher(alone=True, echo_stderr=trace is not None) as launcher:
+            return await (play_in_parts(order, play, 1) if in_parts else play(order))
 
 
 async def play_on_workers(
@@ -71,11 +98,8 @@ def parts_of(order: MatchOrder) -> list[MatchOrder]:
 async def play_in_parts(
     order: MatchOrder, play: Callable[[MatchOrder], Awaitable[MatchRecord]], at_once: int
 ) -> MatchRecord:
-    parts = parts_of(order)
-    if len(parts) == 1:
-        return await play(order)
     played: dict[int, MatchRecord] = {}
-    waiting = enumerate(parts)
+    waiting = enumerate(parts_of(order))
 
     async def take_parts() -> None:
         for number, part in waiting:

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from blottleships.authoring import waits
 from blottleships.authoring.advice import fix_for
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.scripts import Lingered
 from blottleships.authoring.check.session import BadPlacement, Session
+from blottleships.config.settings import BotSettings, Settings
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Reason
 from blottleships.players.conversation import BotFault
@@ -23,6 +25,7 @@ from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
 from blottleships.rules.faults import FaultKind
 from blottleships.text import printable_lines
+from blottleships.tournament.pinning import pinned
 
 _TIME_FIX = " If it was thinking, see --move-time."
 _DIALECT_FIX = ' If it expects `win`, `game end` and `match end`, set dialect = "example".'
@@ -141,6 +144,23 @@ class Checker:
 
     def _is_optional(self, check: Check) -> bool:
         return check.name == "opponent" or (check.name == "batch" and not self.spec.batch)
+
+
+async def check_bot(
+    bot: BotSettings,
+    settings: Settings,
+    match_settings: MatchSettings,
+    seed: int,
+    on_finding: Callable[[Finding], None],
+    warn: Callable[[str], None],
+) -> Checker:
+    [spec] = await waits.prepared([bot], settings, warn)
+    # On one core, as in a tournament, so that the reply times will be the same there.
+    with pinned(settings.pin):
+        async with Launcher(alone=True) as launcher:
+            checker = Checker(spec, match_settings, seed, launcher)
+            await checker.run(on_finding, noting=waits.noting)
+    return checker
 
 
 def _fix(check: Check, session: Session, fault: Fault) -> str:

@@ -1,15 +1,25 @@
 """Telling a bot all that was told in a recorded game, with the outcomes of its own shots."""
 
 import math
+import os
 from collections.abc import Callable
-from itertools import chain, cycle
+from itertools import chain, count, cycle
 from random import Random
 from typing import Any
 
 import trio
 
 from blottleships.authoring.retry.attempt import Attempt
-from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, fleet_from
+from blottleships.authoring.retry.game_file import (
+    GameFile,
+    PlayedGame,
+    PlayedMatch,
+    fleet_from,
+    read_game_file,
+)
+from blottleships.authoring.waits import noting, prepared
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason
 from blottleships.players.conversation import BotFault, Conversation
@@ -22,6 +32,54 @@ from blottleships.referee.seat import METADATA_CHANCE
 from blottleships.rules.board import SQUARES, IllegalMove, target
 from blottleships.rules.fleet import FLEET_SQUARES, SHIPS, Fleet
 from blottleships.rules.game import Game
+from blottleships.text import printable
+
+
+def find_game(game: str, side: str | None, likely: str, settings: Settings) -> GameFile:
+    """`game` is an id in the database, or the path of a game file."""
+    if game.isascii() and game.isdigit() and len(game) < 20:
+        from blottleships.authoring.retry.from_run import game_file
+        from blottleships.store.sqlite.database import open_database
+
+        with open_database(settings.database) as database:
+            return game_file(database, int(game), side, likely)
+    if not os.path.exists(game):
+        raise SettingsError(f"'{printable(game)}' is not a game's id or a file.")
+    file = read_game_file(game)
+    if side not in (None, file.bot, file.public_name):
+        raise SettingsError(
+            f"{printable(game)} holds only the side of '{printable(file.bot)}'. Leave out --as."
+        )
+    return file
+
+
+async def retry_game(
+    bot: BotSettings,
+    settings: Settings,
+    file: GameFile,
+    move_time: float | None,
+    warn: Callable[[str], None],
+    advance: Callable[[int, int], None],
+    trace: Callable[[str], None] | None,
+) -> Attempt:
+    """`move_time` replaces the game's own time limits. With `trace`, `advance` is not called."""
+    match_settings = MatchSettings(
+        move_time=move_time or file.move_time,
+        start_time=max(move_time or 0, file.start_time),
+        game_time=None if move_time else file.game_time,
+        shot_limit=file.shot_limit,
+    )
+    [spec] = await prepared([bot], settings, warn)
+    if spec.problem:
+        raise BlottleshipsError(f"{printable(bot.key)} cannot play. {spec.problem}")
+    games, done = sum(len(match.games) for match in file.matches), count(1)
+    async with Launcher(alone=True, echo_stderr=trace is not None) as launcher:
+        retry = Retry(spec, file, match_settings, launcher, trace or (lambda _: None))
+        with noting(f"Still playing: {bot.key} has {match_settings.move_time:g} s for each reply."):
+            if trace:
+                return await retry.play(lambda: None)
+            advance(0, games)
+            return await retry.play(lambda: advance(next(done), games))
 
 
 class Retry:

@@ -1,12 +1,13 @@
 """The commands that help to write and improve a bot."""
 
 import os
+import shlex
 
 import click
 
 from blottleships.cli import options
 from blottleships.cli.options import BotOptions, bot_options
-from blottleships.cli.output.progress import say, warn
+from blottleships.cli.output.progress import progress, say, warn
 from blottleships.config.limits import GAMES, TOTAL_GAMES
 
 section = click.Group("Bot authors: write and improve a bot")
@@ -28,8 +29,6 @@ def new(language: str, folder: str) -> None:
     Example:
       blottleships new python mybot
     """
-    import shlex
-
     from blottleships.authoring import starters
 
     paths = starters.write_starter(language, folder)
@@ -59,15 +58,9 @@ def new(language: str, folder: str) -> None:
     help="Whether to confine it as an event would.  [default: yes, unless BOT is a command line]",
 )
 @options.config
-@click.pass_context
 def check(
-    context: click.Context,
-    bot: str,
-    seed: int | None,
-    move_time: float | None,
-    sandbox: bool | None,
-    config: str | None,
-) -> None:
+    bot: str, seed: int | None, move_time: float | None, sandbox: bool | None, config: str | None
+) -> int:
     """Test a bot against the protocol, and say how to mend it.
 
     Each failure shows its cause, the last lines exchanged and the cure. The report ends with the
@@ -80,10 +73,14 @@ def check(
     Example:
       blottleships check ./mybot
     """
-    from blottleships.cli.output.checks import check_and_show
+    import trio
+
+    from blottleships.authoring.check.checker import check_bot
+    from blottleships.cli.output.checks import print_finding, print_report
     from blottleships.config.load import first_match_settings, settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots
     from blottleships.model.match_settings import MatchSettings
+    from blottleships.tournament.orders import random_seed
 
     settings = settings_or_defaults(config)
     confined = os.path.exists(bot) if sandbox is None else sandbox
@@ -92,8 +89,9 @@ def check(
     if not move_time and (event := first_match_settings(config)):
         name, match_settings = event
         say(f"Checking with the clocks of '{name}'.")
-    if not check_and_show(named, settings, seed, match_settings):
-        context.exit(1)
+    seed = random_seed() if seed is None else seed
+    checker = trio.run(check_bot, named, settings, match_settings, seed, print_finding, warn)
+    return 0 if print_report(checker, named, settings, seed) else 1
 
 
 @section.command("play")
@@ -124,12 +122,9 @@ def play(
     """
     import trio
 
-    from blottleships.cli.output.match import Showing, play_and_show
-    from blottleships.model.match_settings import MatchSettings
+    from blottleships.cli.output.match import play_and_show
 
-    showing = Showing(trace=trace, watch=watch, split=split, workers=given.workers, pin=given.pin)
-    match_settings = MatchSettings(games=games, move_time=given.move_time)
-    trio.run(play_and_show, given.bots(*bots), given.settings, match_settings, given.seed, showing)
+    trio.run(play_and_show, bots, games, given, trace, watch, split)
 
 
 @section.command("score")
@@ -278,11 +273,25 @@ def retry(
       blottleships retry ./mybot games/123.json
       blottleships retry ./mybot 123 --as ada
     """
-    from blottleships.cli.output.retry import named_game, retry_and_show
+    import trio
+
+    from blottleships.authoring.retry.playing import find_game, retry_game
+    from blottleships.cli.output.retry import print_attempt
     from blottleships.config.load import settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots
 
     settings = settings_or_defaults(config)
     [named] = named_bots([bot], settings, sandbox)
-    file = named_game(game, side, named.key, settings)
-    retry_and_show(named, settings, file, move_time, as_json, trace, save_input)
+    file = find_game(game, side, named.key, settings)
+    with progress("games") as advance:
+        attempt = trio.run(
+            retry_game, named, settings, file, move_time, warn, advance, say if trace else None
+        )
+    print_attempt(attempt, named.key, as_json, offer_input=save_input is None)
+    if save_input is not None:
+        with open(save_input, "w", encoding="utf-8") as saved:
+            saved.writelines(f"{line}\n" for line in attempt.sent)
+        say(
+            "To run the bot alone on this input, for example in a debugger:\n"
+            f"    BLOTTLESHIPS_SEED={file.seed} COMMAND < {shlex.quote(save_input)}"
+        )

@@ -1,10 +1,13 @@
 """The commands that look after the database."""
 
+from functools import partial
+
 import click
 
 from blottleships.cli import options
+from blottleships.cli.output.progress import say
 from blottleships.errors import SettingsError
-from blottleships.text import printable
+from blottleships.text import counted, printable
 
 section = click.Group("Organizers: look after the database")
 
@@ -78,7 +81,40 @@ def delete(run: str, yes: bool, config: str | None) -> None:
     Example:
       blottleships delete 3 --yes
     """
-    from blottleships.cli.deleting import delete_and_show
     from blottleships.config.load import settings_or_defaults
+    from blottleships.report.pages.site import write_site
+    from blottleships.store.deletion import unerased_runs
+    from blottleships.store.runs import find_run, played
+    from blottleships.store.sqlite.database import open_database
+    from blottleships.tournament.deletion import delete_rows, finish_deleting
 
-    delete_and_show(settings_or_defaults(config), run, yes)
+    settings = settings_or_defaults(config)
+    with open_database(settings.database, write=yes) as database:
+        if yes and run in map(str, unerased_runs(database)):
+            run_id, others, done = int(run), [], f"Finished deleting run {run}."
+        else:
+            found = find_run(database, run)
+            size = counted(played(database, found)[0], "match", "matches")
+            started = f"{found.started.astimezone():%Y-%m-%d %H:%M}"
+            what = f"run {found.id} ({found.name}, {size}, started {started})"
+            if not yes:
+                raise SettingsError(
+                    f"nothing was deleted. To permanently delete {what} and its pages, use "
+                    f"`blottleships delete {found.id} --yes`."
+                )
+            run_id, others, done = found.id, delete_rows(database, found), f"Deleted {what}."
+        pages = partial(write_site, database, settings.reports, settings.publish_stderr)
+        try:
+            finish_deleting(database, settings, run_id, pages)
+        except BaseException:
+            say(
+                f"Run {run_id} is deleted, but its pages or some of its data may still be on disk. "
+                f"To finish, use `blottleships delete {run_id} --yes` again."
+            )
+            raise
+    click.echo(printable(done))
+    if others:
+        runs = f"run{'s' * (len(others) > 1)} {', '.join(map(str, others))}"
+        say(
+            f"--update copied some of its matches, with the bots' stderr. They are still in {runs}."
+        )

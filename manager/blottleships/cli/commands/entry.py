@@ -7,8 +7,6 @@ import click
 
 from blottleships.cli import options
 from blottleships.cli.output.progress import say
-from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.text import did_you_mean, joined_address
 
 section = click.Group("Bot authors: enter a bot")
 
@@ -103,48 +101,15 @@ def bot(name: str, listen: str | None) -> None:
       blottleships bot hunter --listen 7001
     """
 
-    from blottlebots import run, samples
+    from blottlebots import run
+    from blottleships.authoring.samples import load_sample, serve_sample
 
-    if name not in samples.NAMES:
-        raise SettingsError(
-            f"There is no sample called {name!r}.{did_you_mean(name, samples.NAMES)} "
-            f"The samples are {', '.join(samples.NAMES)}."
-        )
+    sample = load_sample(name)
     if listen is not None:
-        _listen(name, listen)
+        serve_sample(
+            sample, listen, lambda address: click.echo(f"{name} is listening on {address}")
+        )
         return
     if sys.stdin.isatty():
         click.echo("You are the manager. Try: hello, who, game begin, fire, goodbye.", err=True)
-    run(samples.load(name))
-
-
-def _listen(name: str, address: str) -> None:
-    from contextlib import ExitStack
-
-    from blottlebots import listener, samples
-    from blottleships.system.ports import Source, open_port
-
-    with ExitStack() as stack:
-        try:
-            if address.startswith("unix:") and (path := address.removeprefix("unix:")):
-                server = stack.enter_context(listener.listen_unix(path))
-            else:
-                source = Source("--listen", "--listen")
-                server = stack.enter_context(open_port(*_host_and_port(address), source))
-                address = joined_address(*server.getsockname()[:2])
-        except (OSError, ValueError) as error:
-            cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
-            raise BlottleshipsError(f"Cannot listen on {address}: {cause}.") from None
-        sample = samples.load(name)
-        click.echo(f"{name} is listening on {address}")
-        listener.serve(server, sample)
-
-
-def _host_and_port(address: str) -> tuple[str, int]:
-
-    host, _, port = address.removeprefix("tcp://").rpartition(":")
-    if not (port.isascii() and port.isdigit() and len(port) <= 5 and int(port) <= 65535):
-        raise SettingsError(
-            f"--listen takes a port from 0 to 65535, HOST:PORT or unix:PATH, not {address!r}."
-        )
-    return host.strip("[]") or "127.0.0.1", int(port)
+    run(sample)

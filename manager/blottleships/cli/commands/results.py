@@ -128,7 +128,7 @@ def replay(game: int, delay: float | None, config: str | None) -> None:
     if delay is not None and math.isnan(delay):
         raise click.BadParameter("it must be a number.", param_hint="--delay")
 
-    from blottleships.cli.output.boards import show_faults, show_game
+    from blottleships.cli.output.boards import show_fault, show_game
     from blottleships.cli.output.terminal import print_note
     from blottleships.config.load import settings_or_defaults
     from blottleships.store.matches import get_game
@@ -151,7 +151,8 @@ def replay(game: int, delay: float | None, config: str | None) -> None:
     print_note(f"Game {game}: {bots[0]} v {bots[1]} ({place})", "bold")
     click.echo()
     show_game(record, bots, delay)
-    show_faults(record, bots)
+    for fault in record.faults:
+        show_fault(fault, bots[fault.side])
 
 
 @section.command("report")

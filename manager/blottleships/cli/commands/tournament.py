@@ -123,17 +123,11 @@ def run(
       blottleships run heats --update    # after a late or mended entry
     """
     from blottleships.config.load import load_tokens
-    from blottleships.entries.discover.folder import load_tournament
+    from blottleships.tournament.plan import load_plan
 
     if port is not None and not live:
         raise click.UsageError("--port goes with --live.")
-    if fresh and update:
-        raise click.UsageError("--fresh keeps no match and --update keeps all it can. Choose one.")
-    settings, tournament = load_tournament(config, name)
-    if tournament.from_ is not None:
-        from blottleships.tournament.qualifying import with_qualifiers
-
-        tournament = with_qualifiers(settings, tournament, warn, resume=not (fresh or update))
+    settings, tournament = load_plan(config, name, fresh, update, warn)
     if dry_run:
         from blottleships.cli.output.run_plan import print_plan
         from blottleships.system.cores import core_count

@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.text import Text
 
 from blottleships.cli.output.terminal import terminal
-from blottleships.model.records import GameRecord, Grid, Mark, Move, Reason, Transcript
+from blottleships.model.records import Fault, GameRecord, Grid, Mark, Move, Reason, Transcript
 from blottleships.rules.board import SIZE, Square, coordinates, on_board
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots
@@ -138,14 +138,13 @@ def verdict(record: GameRecord, names: Sequence[str]) -> str:
     return f"{winner} won by {loser}'s fault ({record.reason})."
 
 
-def show_faults(record: GameRecord, names: Sequence[str]) -> None:
-    for fault in record.faults:
-        late = "" if fault.decisive else ", after the game was decided"
-        click.echo(f"\nFault by {printable(names[fault.side])} ({fault.reason}{late}):")
-        click.echo(_indented(fault.message, 2))
-        for title, lines in ("Last lines on the wire", fault.wire), ("End of stderr", fault.stderr):
-            if lines.strip():
-                click.echo(f"  {title}:\n{_indented(lines, 4)}")
+def show_fault(fault: Fault, name: str) -> None:
+    late = "" if fault.decisive else ", after the game was decided"
+    click.echo(f"\nFault by {printable(name)} ({fault.reason}{late}):")
+    click.echo(_indented(fault.message, 2))
+    for title, lines in ("Last lines on the wire", fault.wire), ("End of stderr", fault.stderr):
+        if lines.strip():
+            click.echo(f"  {title}:\n{_indented(lines, 4)}")
 
 
 def _indented(text: str, spaces: int) -> str:

@@ -5,22 +5,15 @@ from collections import Counter
 from statistics import median
 
 import click
-import trio
 
 from blottleships.authoring.check.checker import Checker, Finding, Grade
 from blottleships.authoring.check.session import BadPlacement
-from blottleships.authoring.waits import noting, prepared
-from blottleships.cli.output.boards import Picture, show_faults
-from blottleships.cli.output.progress import warn
+from blottleships.cli.output.boards import Picture, show_fault
 from blottleships.cli.output.terminal import Column, print_table
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import BotSpec, GameRecord, Grid, Mark, Transcript
-from blottleships.players.launcher import Launcher
+from blottleships.model.records import BotSpec, Grid, Mark, Transcript
 from blottleships.rules.board import SIZE, on_board
 from blottleships.text import counted, printable
-from blottleships.tournament.orders import random_seed
-from blottleships.tournament.pinning import pinned
 
 _COLOURS = {Grade.PASS: "green", Grade.WARN: "yellow", Grade.FAIL: "red", Grade.SKIP: None}
 _WIDTH = 80
@@ -28,12 +21,8 @@ _WIDTH = 80
 _LARGEST_DRAWING = SIZE + 3
 
 
-def check_and_show(
-    bot: BotSettings, settings: Settings, seed: int | None, match_settings: MatchSettings
-) -> bool:
-    """Whether no check failed."""
-    seed = random_seed() if seed is None else seed
-    checker = trio.run(_check, bot, settings, seed, match_settings)
+def print_report(checker: Checker, bot: BotSettings, settings: Settings, seed: int) -> bool:
+    """Returns whether no check failed."""
     name, findings = printable(bot.key), checker.findings
     for finding in findings.values():
         if finding.fix:
@@ -52,18 +41,6 @@ def check_and_show(
         click.echo(textwrap.fill(remark, _WIDTH))
     click.echo(f"{name} {verdict}: {', '.join(parts)} (--seed {seed}).")
     return not grades[Grade.FAIL]
-
-
-async def _check(
-    bot: BotSettings, settings: Settings, seed: int, match_settings: MatchSettings
-) -> Checker:
-    [spec] = await prepared([bot], settings, warn)
-    # On one core, as in a tournament, so that its times are what they will be there.
-    with pinned(settings.pin):
-        async with Launcher(alone=True) as launcher:
-            checker = Checker(spec, match_settings, seed, launcher)
-            await checker.run(_print_line, noting=noting)
-    return checker
 
 
 def _conditions(bot: BotSettings, spec: BotSpec, settings: Settings, passed: bool) -> str:
@@ -85,7 +62,7 @@ def _conditions(bot: BotSettings, spec: BotSpec, settings: Settings, passed: boo
     )
 
 
-def _print_line(finding: Finding) -> None:
+def print_finding(finding: Finding) -> None:
     grade = click.style(finding.grade, fg=_COLOURS[finding.grade])
     text = f"(needs {finding.remark})" if finding.grade is Grade.SKIP else finding.check.title
     click.echo(f"{grade}  {finding.check.name:13} {text}")
@@ -94,7 +71,7 @@ def _print_line(finding: Finding) -> None:
 def _explain(finding: Finding, name: str) -> None:
     where = f"{name} in `{finding.check.name}`"
     if finding.fault:
-        show_faults(GameRecord(first=0, winner=None, reason="", faults=(finding.fault,)), [where])
+        show_fault(finding.fault, where)
     else:
         click.echo(f"\nWarning for {where}:\n  {finding.remark}")
     if finding.placement:

@@ -1,94 +1,67 @@
 """A single match as a bot's author sees it in the terminal."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import click
 import trio
-from msgspec import Struct
 
-from blottleships.cli.output.boards import show_faults, show_game, verdict
+from blottleships.cli.options import BotOptions
+from blottleships.cli.output.boards import show_fault, show_game, verdict
 from blottleships.cli.output.progress import progress, say, warn
-from blottleships.config.settings import BotSettings, Settings
-from blottleships.errors import SettingsError
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
-from blottleships.players.launcher import Launcher
-from blottleships.referee.match import play_match
+from blottleships.model.records import GameRecord, MatchRecord
 from blottleships.system.waiting import PATIENCE
 from blottleships.text import counted, printable
 from blottleships.tournament import single_match
-from blottleships.tournament.pinning import pinned
 
 _MOST_GAMES_LISTED = 30
 _WATCH_DELAY = 0.08
 _TICK = 0.25
 
 
-class Showing(Struct, frozen=True, kw_only=True):
-    trace: bool
-    watch: bool
-    split: bool
-    workers: int | None
-    pin: bool
-
-
 async def play_and_show(
-    bots: Sequence[BotSettings],
-    settings: Settings,
-    match_settings: MatchSettings,
-    seed: int,
-    how: Showing,
+    bots: Sequence[str], games: int, given: BotOptions, trace: bool, watch: bool, split: bool
 ) -> None:
+    match_settings = MatchSettings(games=games, move_time=given.move_time)
     with progress("bots ready") as preparing:
-        order = await single_match.arrange(bots, settings, match_settings, seed, warn, preparing)
-    if how.split and any(bot.persistent for bot in order.bots):
-        raise SettingsError("--split cannot restart a bot on a socket or with a long lifetime.")
-    in_parts = how.split or single_match.can_split(order)
-    done = 0
+        order = await single_match.arrange(
+            given.bots(*bots), given.settings, match_settings, given.seed, warn, preparing
+        )
+    in_parts = single_match.plays_in_parts(order, split)
+    width, done = max(map(len, order.pairing.bots)), 0
+
+    def on_line(bot: str, line: str) -> None:
+        click.echo(f"{printable(bot):{width}} {line}")
 
     def on_game(game: GameRecord) -> None:
         nonlocal done
         done += 1
-        if how.watch:
+        if watch:
             click.echo(f"\nGame {done}")
             show_game(game, order.pairing.bots, _WATCH_DELAY)
 
     async def report_games() -> None:
-        while not how.trace:
+        while not trace:
             before = done
-            await trio.sleep(PATIENCE if how.watch else _TICK)
-            if not how.watch:
-                advance(done, max(done, match_settings.games))
+            await trio.sleep(PATIENCE if watch else _TICK)
+            if not watch:
+                advance(done, max(done, games))
             elif done == before:
                 say(f"Game {done + 1} is still being played.")
 
     with progress("games") as advance:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(report_games)
-            if in_parts and len(single_match.parts_of(order)) > 1 and not (how.trace or how.watch):
+            if in_parts and not (trace or watch):
                 record = await single_match.play_on_workers(
-                    order, in_parts, how.workers, how.pin, on_game
+                    order, in_parts, given.workers, given.pin, on_game
                 )
             else:
-                record = await _play_here(order, in_parts, how, on_game)
+                record = await single_match.play_here(
+                    order, in_parts, given.pin, on_game, on_line if trace else None
+                )
             nursery.cancel_scope.cancel()
-    _print_match(record, seed, how.watch)
-
-
-async def _play_here(
-    order: MatchOrder, in_parts: bool, how: Showing, on_game: Callable[[GameRecord], None]
-) -> MatchRecord:
-    width = max(map(len, order.pairing.bots))
-
-    def trace(bot: str, line: str) -> None:
-        click.echo(f"{printable(bot):{width}} {line}")
-
-    async def play(part: MatchOrder) -> MatchRecord:
-        return await play_match(part, launcher, trace=trace if how.trace else None, on_game=on_game)
-
-    with pinned(how.pin):
-        async with Launcher(alone=True, echo_stderr=how.trace) as launcher:
-            return await (single_match.play_in_parts(order, play, 1) if in_parts else play(order))
+    _print_match(record, given.seed, watch)
 
 
 def _print_match(record: MatchRecord, seed: int, watched: bool) -> None:
@@ -99,8 +72,7 @@ def _print_match(record: MatchRecord, seed: int, watched: bool) -> None:
     for side, name in enumerate(names):
         faults = [fault for game in record.games for fault in game.faults if fault.side == side]
         if faults:
-            only_first = GameRecord(first=0, winner=None, reason="", faults=(faults[0],))
-            show_faults(only_first, names)
+            show_fault(faults[0], name)
             if len(faults) > 1:
                 click.echo(f"{name} had {counted(len(faults) - 1, 'more fault')}.")
     winner, won = record.result.winner, record.result.games_won

@@ -10,6 +10,7 @@ from blottleships.entries.prepare.checks import problems
 from blottleships.entries.prepare.command import runs_as
 from blottleships.formats import check_schedule, is_open_ended, match_count, round_count, warnings
 from blottleships.text import counted
+from blottleships.tournament.plan import longest_times
 
 _SHORTEST_SECRET_SEED = 2**64
 
@@ -47,7 +48,7 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
     for warning in warnings(schedule, keys):
         print_note(f"Warning: {warning}")
     if tournament.match_settings.game_time is not None:
-        print_note(_time_bound(tournament, workers))
+        print_note(_time_limits(tournament, workers))
     if tournament.seed is not None and tournament.seed < _SHORTEST_SECRET_SEED:
         print_note(
             "A bot could guess a `seed` this short, and so predict its opponents' fleets. "
@@ -56,31 +57,13 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
     print_note("Nothing was built or played.", "dim")
 
 
-def _time_bound(tournament: TournamentSettings, workers: int) -> str:
-    match_settings, schedule, keys = (
-        tournament.match_settings,
-        tournament.schedule,
-        [b.key for b in tournament.bots],
-    )
-    assert match_settings.game_time is not None
-    matches, rounds = match_count(schedule, keys), round_count(schedule, keys)
-    matches += schedule.format == "double-knockout"
-    all_known = schedule.format in ("round-robin", "gauntlet")
-    never_decided = match_settings.draws and (all_known or schedule.format in ("swiss", "race"))
-    match_time = 2 * match_settings.game_time * (match_settings.games + (not never_decided))
-    in_turn = math.ceil(matches / workers)
-    if not all_known or any(map(_is_persistent, tournament.bots)):
-        # Some matches must wait for others. At worst, each round ends on a single worker.
-        in_turn = min(matches, matches // workers + rounds)
+def _time_limits(tournament: TournamentSettings, workers: int) -> str:
+    one_match, all_matches = map(_duration, longest_times(tournament, workers))
     return (
-        f"With game_time = {match_settings.game_time:g} s, a match's games take at most "
-        f"{_duration(match_time)}, and all of them at most {_duration(in_turn * match_time)} on "
-        f"{counted(workers, 'worker')}. Starting the bots, and waiting for a core, are extra."
+        f"With game_time = {tournament.match_settings.game_time:g} s, one match takes at most "
+        f"{one_match}. All the matches take at most {all_matches} on {counted(workers, 'worker')}. "
+        "This leaves out the time to start bots and to wait for a free core."
     )
-
-
-def _is_persistent(bot: BotSettings) -> bool:
-    return bot.lifetime == "tournament" or bot.connects_in or bot.connect is not None
 
 
 def _duration(seconds: float) -> str:

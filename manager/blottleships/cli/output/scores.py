@@ -14,11 +14,10 @@ from blottleships.authoring.compare import Comparison
 from blottleships.authoring.score import Score
 from blottleships.authoring.series import Conditions, Faults
 from blottleships.cli.options import BotOptions
-from blottleships.cli.output.boards import show_faults
+from blottleships.cli.output.boards import show_fault
 from blottleships.cli.output.progress import progress, warn
 from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import GameRecord
 from blottleships.stats.means import mean_interval
 from blottleships.stats.pairs import difference
 from blottleships.stats.sequential import Verdict, nearness
@@ -162,7 +161,7 @@ def _signed(elo: float) -> str:
 def _print_faults(faults: Faults, name: str) -> None:
     if faults.first is None:
         return
-    show_faults(GameRecord(first=0, winner=None, reason="", faults=(faults.first,)), (name, name))
+    show_fault(faults.first, name)
     if faults.losing:
         click.echo(f"{name} lost {counted(faults.losing, 'game')} by a fault.")
     if faults.late:

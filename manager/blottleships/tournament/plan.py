@@ -1,0 +1,50 @@
+"""What a run will play, worked out before anything is built or stored.
+
+`run` starts its workers after `load_plan` and before the heavy imports, so those are made late.
+"""
+
+import math
+from collections.abc import Callable
+
+from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.entries.discover.folder import load_tournament
+from blottleships.errors import SettingsError
+
+
+def load_plan(
+    config: str | None, name: str | None, fresh: bool, update: bool, warn: Callable[[str], None]
+) -> tuple[Settings, TournamentSettings]:
+    """Read the settings, and add the bots that have qualified from an earlier stage."""
+    if fresh and update:
+        raise SettingsError(
+            "--fresh plays every match again, and --update keeps all that it can. Choose one."
+        )
+    settings, tournament = load_tournament(config, name)
+    if tournament.from_ is not None:
+        from blottleships.tournament.qualifying import with_qualifiers
+
+        tournament = with_qualifiers(settings, tournament, warn, resume=not (fresh or update))
+    return settings, tournament
+
+
+def longest_times(tournament: TournamentSettings, workers: int) -> tuple[float, float]:
+    """The most seconds that `game_time` allows for one match, and for all the matches."""
+    from blottleships.formats import match_count, round_count
+
+    match_settings, schedule = tournament.match_settings, tournament.schedule
+    keys = [bot.key for bot in tournament.bots]
+    assert match_settings.game_time is not None
+    matches, rounds = match_count(schedule, keys), round_count(schedule, keys)
+    matches += schedule.format == "double-knockout"
+    all_known = schedule.format in ("round-robin", "gauntlet")
+    never_decided = match_settings.draws and (all_known or schedule.format in ("swiss", "race"))
+    match_time = 2 * match_settings.game_time * (match_settings.games + (not never_decided))
+    in_turn = math.ceil(matches / workers)
+    if not all_known or any(map(_is_persistent, tournament.bots)):
+        # Some matches must wait for others. At worst, each round ends on a single worker.
+        in_turn = min(matches, matches // workers + rounds)
+    return match_time, in_turn * match_time
+
+
+def _is_persistent(bot: BotSettings) -> bool:
+    return bot.lifetime == "tournament" or bot.connects_in or bot.connect is not None
