@@ -1,7 +1,7 @@
-"""Serving an ASGI application to strangers.
+"""An HTTP server that no slow or broken client can block.
 
-Hypercorn speaks HTTP. Its own `serve` runs all connections in one nursery, where an error in any
-ends them all, so connections are accepted here and handed to it one at a time.
+Hypercorn does the HTTP. Its `serve` runs all connections in one nursery, so an error in one would
+end them all. We therefore accept the connections here, and give them to Hypercorn one at a time.
 """
 
 import logging
@@ -10,7 +10,8 @@ import socket
 import ssl
 import sys
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, NamedTuple, NoReturn, cast
 
@@ -22,21 +23,112 @@ from hypercorn.trio.worker_context import WorkerContext
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from blottleships.report.live.client import Client
 from blottleships.system.open_files import room_for
 from blottleships.text import printable_lines
 
+_PIECE = 1 << 14
+_UNSENT = 1 << 17
+_LAST_REQUEST = 1.0
+"""When a client stops sending, we have this many seconds to begin its last request."""
 _REQUESTS_AT_ONCE = 16
 """On one HTTP/2 connection."""
 
 
+class Client(trio.abc.HalfCloseableStream):
+    """One connection, with a clock that counts down while we wait for the client.
+
+    The clock holds at most `patience` seconds, and every `slowest` bytes add one second. So we
+    drop a client that is silent, and also one that is very slow.
+    """
+
+    def __init__(self, connection: trio.socket.SocketType, patience: float, slowest: int) -> None:
+        self.socket = connection
+        self._stream = trio.SocketStream(connection)
+        # Otherwise the kernel would buffer megabytes for a client that reads nothing.
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(1000 * patience))
+        self._patience = self._left = patience
+        self._slowest = slowest
+        self._requests = self._waits = 0
+        self._has_ended = False
+        self._clock = trio.CancelScope(deadline=trio.current_time() + patience)
+
+    async def watch(self, tasks: trio.CancelScope) -> None:
+        """Ends the connection and its `tasks` when it is dropped, or its time is up."""
+        try:
+            with self._clock:
+                await trio.sleep_forever()
+        finally:
+            # Hypercorn shields its writes from cancellation, so only closing ends them.
+            self.socket.close()
+            tasks.cancel()
+
+    def drop(self) -> None:
+        self._clock.cancel()
+
+    @contextmanager
+    def answering(self) -> Iterator[None]:
+        """The clock stops while we work on a request."""
+        self._requests += 1
+        self._set_clock()
+        try:
+            yield
+        finally:
+            self._requests -= 1
+            self._set_clock(earned=self._patience)
+
+    @contextmanager
+    def awaited(self) -> Iterator[None]:
+        """Inside `answering`, the clock runs again while we wait for the client."""
+        self._waits += 1
+        self._set_clock()
+        try:
+            yield
+        finally:
+            self._waits -= 1
+            self._set_clock()
+
+    async def receive_some(self, max_bytes: int | None = None) -> bytes:
+        data = await self._stream.receive_some(max_bytes)
+        self._has_ended = not data
+        self._set_clock(earned=len(data) / self._slowest)
+        return data
+
+    async def send_all(self, data: bytes | bytearray | memoryview) -> None:
+        whole = memoryview(data)
+        for start in range(0, len(whole), _PIECE):
+            piece = whole[start : start + _PIECE]
+            await self._stream.send_all(piece)
+            self._set_clock(earned=len(piece) / self._slowest)
+
+    async def wait_send_all_might_not_block(self) -> None:
+        await self._stream.wait_send_all_might_not_block()
+
+    async def send_eof(self) -> None:
+        await self._stream.send_eof()
+
+    async def aclose(self) -> None:
+        self._has_ended = True
+        self._set_clock()
+        await self._stream.aclose()
+
+    def _set_clock(self, earned: float = 0.0) -> None:
+        now = trio.current_time()
+        if self._clock.deadline < math.inf:
+            self._left = self._clock.deadline - now
+        most = _LAST_REQUEST if self._has_ended and not self._requests else math.inf
+        self._left = min(self._left + earned, self._patience)
+        is_running = self._waits or not self._requests
+        self._clock.deadline = now + min(self._left, most) if is_running else math.inf
+
+
 class Limits(NamedTuple):
     connections: int = 8000
-    """Beyond this, the address that holds most loses its oldest."""
+    """Above this, the address with the most connections loses its oldest one."""
     patience: float = 30.0
     """The seconds for which a client may keep us waiting."""
     slowest: int = 4096
-    """The bytes, sent or taken, that earn a client one of those seconds back."""
+    """A client gets one second back for this many bytes, sent or received."""
 
 
 _USUAL = Limits()
@@ -78,7 +170,7 @@ class _Server:
         self._config.errorlog = logging.Logger("unheard", logging.CRITICAL)
 
     async def serve(self, connection: trio.socket.SocketType, address: str) -> None:
-        # Whatever fails from here on is this connection's alone, and its client's doing.
+        # A failure here is caused by the client, and must end only this connection.
         with connection, suppress(Exception):
             client = Client(connection, self._limits.patience, self._limits.slowest)
             self._admit(client, address)
@@ -125,17 +217,21 @@ class _Server:
                 self._report(error)
 
     def _report(self, error: Exception) -> None:
-        """A bug of ours, told once, so that repeating the request cannot flood the log."""
+        """Print each bug only once, so that a repeated request cannot fill the log."""
         frame = traceback.extract_tb(error.__traceback__)[-1]
         if (frame.filename, frame.lineno) not in self._reported:
             self._reported.add((frame.filename, frame.lineno))
             text = printable_lines("".join(traceback.format_exception(error)))
             with suppress(OSError, ValueError):
-                print(f"A request could not be answered:\n{text}", file=sys.stderr, flush=True)
+                print(
+                    f"A bug in Blottleships made a request fail:\n{text}",
+                    file=sys.stderr,
+                    flush=True,
+                )
 
 
 class _Exchange:
-    """One request and its response, with the client's clock running whenever it is awaited."""
+    """One request and its response. The client's clock runs while we wait for the client."""
 
     def __init__(self, client: Client, receive: Receive, send: Send, patience: float) -> None:
         self.is_broken = False
@@ -170,7 +266,7 @@ class _Exchange:
             raise
 
     async def _discard_the_rest(self) -> None:
-        """A browser shows why an upload was refused only once it has sent the whole of it."""
+        """A browser shows why an upload was refused only after it has sent the whole upload."""
         with trio.move_on_after(self._patience) as waiting:
             while not (self._is_read or self._is_reading):
                 await self.receive()
