@@ -18,7 +18,7 @@ from blottleships.system.helper_process import Channel, TrioHelper, stop_helpers
 from blottleships.text import printable_lines
 from blottleships.tournament.jobs import Answer
 from blottleships.tournament.orders import random_seed
-from blottleships.tournament.worker import describe_trouble, work
+from blottleships.tournament.workers import describe_trouble, work
 
 _NEEDED = ("greeting", "placing", "shooting", "games")
 """A bot that fails one of these cannot play a match. The others' failures are warnings."""

@@ -1,23 +1,44 @@
-"""The coordinator's side of the worker processes."""
+"""Workers: the helper processes that play matches, one job at a time.
 
+The coordinator uses `Workers`. Each worker runs this module as a program.
+"""
+
+import gc
+import os
+import sys
 from collections.abc import Awaitable, Callable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing
-from typing import TypeVar
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing, suppress
+from typing import Any, Literal, NoReturn, TypeAlias, TypeVar
 
 import trio
 
-from blottleships.errors import ManagerTrouble, SettingsError
-from blottleships.model.records import MatchOrder, MatchRecord
+from blottleships.errors import ManagerTrouble, SettingsError, first_cause
+from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
+from blottleships.players.launcher import Launcher
+from blottleships.players.parked import Parked
 from blottleships.system import open_files
 from blottleships.system.cores import core_count
-from blottleships.system.helper_process import TrioHelper, stop_helpers
-from blottleships.tournament.jobs import Answer, Job
-from blottleships.tournament.worker import Message, describe_trouble, parked_in
+from blottleships.system.helper_process import Channel, TrioHelper, socket_to_parent, stop_helpers
+from blottleships.tournament.jobs import Answer, Job, carry_out
+from blottleships.tournament.pinning import pinned
 
 ATTEMPTS = 5
 _RETRY_PAUSE = 0.2
+_REPORT_INTERVAL = 0.25
 
 Result = TypeVar("Result")
+Message: TypeAlias = Job | Answer | Literal["ready", "play", "played"] | int
+"""For an early job, the worker says `ready`, waits for `play`, and later says `played`.
+A number says how many games of the match are finished."""
+
+
+def _parked_in(message: object) -> list[Parked]:
+    return (message.parked or []) if isinstance(message, Job | Answer) else []
+
+
+def describe_trouble(group: BaseException) -> str:
+    cause = first_cause(group)
+    return getattr(cause, "strerror", None) or str(cause)
 
 
 async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
@@ -34,15 +55,14 @@ async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
 
 class _Worker(TrioHelper[Message]):
     def __init__(self, pin: bool, nice: int) -> None:
-        module = "blottleships.tournament.worker"
-        super().__init__("plays matches", module, *["--pin"] * pin, nice=nice, holders=parked_in)
+        super().__init__("plays matches", __name__, *["--pin"] * pin, nice=nice, holders=_parked_in)
         self.games = 0
 
 
 class Workers:
-    """Plays at most `count` matches at once, in order of asking. Processes start when needed.
+    """Plays at most `count` matches at once, in the order asked. Processes start when needed.
 
-    Where cores are left over, `spare` more workers can start the bots of the next matches there.
+    If some cores are free, `spare` more workers use them to start the bots of the next matches.
     """
 
     def __init__(self, count: int, pin: bool, spare: int = 0, nice: int = 0) -> None:
@@ -132,3 +152,70 @@ def open_workers(
     count: int | None = None, pin: bool = True, nice: int = 0
 ) -> AbstractAsyncContextManager[Workers]:
     return aclosing(make_workers(count, pin, nice))
+
+
+class _InsideWorker:
+    def __init__(self, channel: Channel[Message], launcher: Launcher) -> None:
+        self._channel = channel
+        self._launcher = launcher
+        self._may_play = trio.Event()
+        self._games = 0
+
+    async def serve(self) -> None:
+        async with trio.open_nursery() as nursery:
+            # It keeps receiving while it plays, to notice at once if the coordinator dies.
+            while message := await self._channel.receive():
+                if isinstance(message, Job):
+                    nursery.start_soon(self._do, message)
+                else:
+                    self._may_play.set()
+            nursery.cancel_scope.cancel()
+
+    async def take(self) -> None:
+        self._may_play = trio.Event()
+        await self._channel.send("ready")
+        await self._may_play.wait()
+
+    async def give_back(self) -> None:
+        await self._channel.send("played")
+
+    async def _do(self, job: Job) -> None:
+        self._games = 0
+        turn = self if job.early else None
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._report_games)
+            try:
+                answer = await carry_out(job, self._launcher, turn=turn, on_game=self._count)
+            except* (ManagerTrouble, OSError) as trouble:
+                answer = Answer(trouble=describe_trouble(trouble))
+            nursery.cancel_scope.cancel()
+        await self._channel.send(answer)
+
+    def _count(self, _: GameRecord) -> None:
+        self._games += 1
+
+    async def _report_games(self) -> None:
+        told = 0
+        while True:
+            await trio.sleep(_REPORT_INTERVAL)
+            if self._games > told:
+                await self._channel.send(told := self._games)
+
+
+def work(serve: Callable[[Channel[Any], Launcher], Awaitable[None]]) -> NoReturn:
+    """The whole life of a helper process that runs bots. `--pin` keeps it on one core."""
+
+    async def with_launcher() -> None:
+        channel = Channel[Any](socket_to_parent(), _parked_in)
+        async with Launcher(alone=True) as launcher:
+            await serve(channel, launcher)
+
+    gc.freeze()
+    with pinned("--pin" in sys.argv), suppress(KeyboardInterrupt):
+        trio.run(with_launcher)
+    # Nothing is left to flush or free, and the coordinator is waiting.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    work(lambda channel, launcher: _InsideWorker(channel, launcher).serve())
