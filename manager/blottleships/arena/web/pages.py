@@ -61,7 +61,7 @@ class OwnPages:
         )
         older = [version for version in versions[:-VERSIONS_SHOWN] if version.standing]
         return self._render(
-            "own",
+            "me",
             bot=bot,
             form_key=form_key,
             complaint=complaint,
@@ -96,7 +96,7 @@ class OwnPages:
         version = self.version(bot, number)
         numbers = tuple(numbers_played_by(self._database, version.id, MATCHES_REVIEWED))
         return self._render_once(
-            "own_version",
+            "version",
             version=version,
             steps=self.steps(version),
             matches=len(numbers),
