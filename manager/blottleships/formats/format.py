@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
-from blottleships.formats.absence import absent_bots
 from blottleships.formats.bracket import Slot
+from blottleships.formats.table import absent_bots
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule

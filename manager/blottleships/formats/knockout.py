@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from blottleships.formats.bracket import Seat, Slot, fill, rounds_survived
-from blottleships.formats.draw import double_draw, single_draw
+from blottleships.formats.bracket import Seat, Slot, double_draw, fill, rounds_survived, single_draw
 from blottleships.formats.format import Format
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules

@@ -11,9 +11,9 @@ from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
 from blottleships.errors import SettingsError
-from blottleships.formats.absence import absent_bots
 from blottleships.formats.format import Format
 from blottleships.formats.leagues import circle_round
+from blottleships.formats.table import absent_bots
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules

@@ -122,3 +122,12 @@ def _points_among_level(merits: dict[str, Merit], results: Sequence[MatchResult]
             points[one] += _points(result, 0)
             points[other] += _points(result, 1)
     return points
+
+
+def absent_bots(finished: Iterable[MatchResult], silent: Iterable[str] = ()) -> set[str]:
+    """Those that have had a match, or are known to be `silent`, and have shown for no game."""
+    missed, showed = set(silent), set[str]()
+    for result in finished:
+        for bot, absent in zip(result.pairing.bots, result.absent, strict=True):
+            (missed if absent else showed).add(bot)
+    return missed - showed
