@@ -18,8 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blottleships.formats import due
-from blottleships.formats.race import race_order
+from blottleships.formats import due, format_of
 from blottleships.model.records import MatchResult
 from blottleships.model.schedule import Schedule
 from blottleships.stats.elo import ELO_PER_LOGIT
@@ -72,7 +71,7 @@ def race(field: Field, schedule: Schedule) -> tuple[int, list[list[int]], bool]:
         for pairing in wave:
             won = int(field.play(*map(int, pairing.bots), 1)[0])
             finished.append(MatchResult(pairing=pairing, games_won=(won, GAMES - won), winner=None))
-    order = race_order(schedule, bots, finished)
+    order = format_of(schedule, bots).order(bots, finished)
     return GAMES * len(finished), [list(map(int, p)) for p in order.places], not order.in_doubt
 
 

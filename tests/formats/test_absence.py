@@ -6,8 +6,15 @@ from hypothesis import strategies as st
 
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
-from blottleships.results.standings import standings
-from tests.support.leagues import bracket_slots, by_chance, by_seeding, field, play_out, without
+from tests.support.leagues import (
+    bracket_slots,
+    by_chance,
+    by_seeding,
+    field,
+    play_out,
+    standings,
+    without,
+)
 
 FORMATS = ["round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups", "race"]
 

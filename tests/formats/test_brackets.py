@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from blottleships.formats import due
 from blottleships.model.schedule import Schedule
-from blottleships.results.standings import standings
 from tests.support.leagues import (
     bracket_slots,
     by_chance,
@@ -15,6 +14,7 @@ from tests.support.leagues import (
     field,
     play_out,
     scored,
+    standings,
 )
 
 pytestmark = pytest.mark.quick

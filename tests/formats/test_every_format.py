@@ -6,10 +6,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blottleships.errors import SettingsError
-from blottleships.formats import due, highest_number, match_count, round_count
+from blottleships.formats import due, format_of, highest_number
 from blottleships.model.schedule import Schedule
-from blottleships.results.standings import standings
-from tests.support.leagues import by_chance, field, play_out
+from tests.support.leagues import by_chance, field, play_out, standings
 
 pytestmark = pytest.mark.quick
 
@@ -30,10 +29,13 @@ def test_it_ends_as_forecast_with_a_position_for_every_bot(name, size, seed):
     pairings = [result.pairing for result in finished]
 
     resets = (0, 1) if name == "double-knockout" else (0,)
-    assert len(finished) - match_count(schedule, entrants) in resets
+    assert len(finished) - format_of(schedule, entrants).match_count in resets
     assert len({pairing.number for pairing in pairings}) == len(pairings)
     assert max(pairing.number for pairing in pairings) <= highest_number(schedule, entrants)
-    assert round_count(schedule, entrants) - max(pairing.round for pairing in pairings) in resets
+    assert (
+        format_of(schedule, entrants).round_count - max(pairing.round for pairing in pairings)
+        in resets
+    )
     assert set(Counter((p.round, bot) for p in pairings for bot in p.bots).values()) == {1}
     if name == "swiss":
         assert len({frozenset(pairing.bots) for pairing in pairings}) == len(pairings)
@@ -80,10 +82,10 @@ def test_results_may_arrive_while_a_wave_is_being_drawn(name):
         (Schedule(), ["ada", "bob", "ada"], "'ada' is entered twice"),
         (Schedule(format="swiss", rounds=0), field(4), "`rounds` must be at least 1"),
         (Schedule(format="gauntlet", challengers=("Ada",)), ["ada", "bob"], "Did you mean 'ada'"),
-        (Schedule(format="gauntlet", challengers=("a", "b")), ["a", "b"], "nobody to challenge"),
+        (Schedule(format="gauntlet", challengers=("a", "b")), ["a", "b"], "has every bot"),
         (Schedule(format="groups", groups=3), field(5), "Set `groups` to 2 or fewer"),
-        (Schedule(format="groups", groups=2, advance=3), field(5), "the smallest has 2"),
-        (Schedule(format="groups", groups=1, advance=1), field(5), "Only one bot"),
+        (Schedule(format="groups", groups=2, advance=3), field(5), "advance: is 3.* only 2 bots"),
+        (Schedule(format="groups", groups=1, advance=1), field(5), "advance: only one bot"),
         (Schedule(format="groups", advance=0), field(5), "at least 1"),
     ],
 )

@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 from itertools import combinations
 
@@ -8,7 +9,6 @@ from hypothesis import strategies as st
 from blottleships.formats import due, format_of
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
-from blottleships.results.standings import group_tables, standings
 from tests.support.leagues import (
     bracket_slots,
     by_chance,
@@ -17,6 +17,7 @@ from tests.support.leagues import (
     field,
     play_out,
     scored,
+    standings,
 )
 
 pytestmark = pytest.mark.quick
@@ -38,7 +39,7 @@ def layouts(draw):
 def test_the_best_of_each_round_robin_reach_the_knockout(layout, seed):
     schedule, entrants = layout
     finished = play_out(schedule, entrants, by_chance(seed, draws=True))
-    tables = group_tables(schedule, entrants, finished)
+    tables = format_of(schedule, entrants).group_tables(finished)
     assert len(tables) == schedule.groups
     assert sorted(row.bot for table in tables for row in table.rows) == entrants
     for table in tables:
@@ -65,7 +66,7 @@ def test_bots_of_one_group_never_open_the_knockout_against_each_other(advance):
 
 
 def test_seeds_are_dealt_to_and_fro_and_the_bracket_is_known_from_the_start():
-    tables = group_tables(GROUPS, "abcdefg", [])
+    tables = format_of(GROUPS, "abcdefg").group_tables([])
     assert [(table.title, "".join(row.bot for row in table.rows)) for table in tables] == [
         ("Group A", "ade"),
         ("Group B", "bcfg"),
@@ -97,11 +98,14 @@ def test_seeding_settles_a_dead_heat_for_the_last_place_in_the_knockout():
     [(2, 2, 1), (5, 2, 1), (6, 2, 2), (30, 2, 8), (4, 1, 2), (16, 4, 3)],
 )
 def test_the_default_number_of_groups(size, advance, groups):
-    assert len(group_tables(Schedule(format="groups", advance=advance), field(size), [])) == groups
+    assert (
+        len(format_of(Schedule(format="groups", advance=advance), field(size)).group_tables([]))
+        == groups
+    )
 
 
 def test_groups_after_z_have_two_letters():
-    titles = [table.title for table in group_tables(GROUPS, field(112), [])]
+    titles = [table.title for table in format_of(GROUPS, field(112)).group_tables([])]
     assert titles[-3:] == ["Group Z", "Group AA", "Group AB"]
 
 
@@ -118,17 +122,19 @@ def test_byes_go_to_the_winners_with_the_best_records(rules, groups):
     finished = play_out(schedule, field(12), group_c_does_best, rules)
     found = [bye.bot for bye in byes(schedule, field(12), finished, rules)]
     assert found == [field(12)[group - 1] for group in groups]
-    assert format_of(schedule, field(12), rules).dead_heats(finished) == []
+    assert format_of(schedule, field(12), rules).decisions(finished, None, True) == []
 
 
-def test_dead_heats_are_known():
+def test_exact_ties_are_reported():
+    def ties(schedule, bots, finished):
+        sentences = format_of(schedule, bots).decisions(finished, None, True)
+        return [re.match(r"(.) and (.) .* for (.*?)\.", each).groups() for each in sentences]
+
     schedule = Schedule(format="groups", groups=3)
     finished = play_out(schedule, "abcdefghijkl", by_seeding)
-    assert format_of(schedule, "abcdefghijkl").dead_heats(finished) == [
-        ("b", "c", "a bye in the knockout")
-    ]
+    assert ties(schedule, "abcdefghijkl", finished) == [("b", "c", "a bye in the knockout")]
     drawn = [scored(pairing, 5, 5) for pairing in due(GROUPS, "abcd", [])]
-    assert format_of(GROUPS, "abcd").dead_heats(drawn) == [
+    assert ties(GROUPS, "abcd", drawn) == [
         ("a", "b", "place 1 in group A"),
         ("b", "c", "place 2 in group A"),
     ]

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from blottleships.formats import due, match_count
+from blottleships.formats import due, format_of
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import field
 
@@ -33,7 +33,7 @@ def test_a_round_robin_of_a_thousand_starts_without_listing_its_matches():
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert match_count(Schedule(), entrants) == 499_500
+    assert format_of(Schedule(), entrants).match_count == 499_500
     assert first[-1].round == 2
     assert peak < 1_000_000
 
@@ -48,7 +48,7 @@ def test_in_a_gauntlet_each_challenger_meets_each_of_the_rest(size, rounds, chan
     wanted = product(challengers, set(entrants) - set(challengers))
     assert Counter(pairing.bots for pairing in pairings) == dict.fromkeys(wanted, rounds)
     assert len({(p.round, bot) for p in pairings for bot in p.bots}) == 2 * len(pairings)
-    assert len(pairings) == match_count(schedule, entrants)
+    assert len(pairings) == format_of(schedule, entrants).match_count
 
 
 def test_the_first_entrant_is_the_challenger_by_default():

@@ -4,11 +4,9 @@ from collections import Counter
 import pytest
 
 from blottleships.errors import SettingsError
-from blottleships.formats import check_schedule, due, highest_number, round_count
-from blottleships.formats.race import race_order
+from blottleships.formats import due, format_of, highest_number
 from blottleships.model.schedule import Schedule
-from blottleships.results.standings import standings
-from tests.support.leagues import by_strength, field, play_out, scored, without
+from tests.support.leagues import by_strength, field, play_out, scored, standings, without
 
 ELOS = dict(zip(field(10), [0, 420, -300, 340, 100, -100, 200, -200, 50, -400], strict=True))
 BOTS = list(ELOS)
@@ -26,14 +24,14 @@ def positions(schedule, bots, finished):
 def test_it_settles_the_first_places_and_spends_its_games_on_them(seed):
     schedule = race(places=2)
     finished = play_out(schedule, BOTS, by_strength(ELOS, seed))
-    order = race_order(schedule, BOTS, finished)
+    order = format_of(schedule, BOTS).order(BOTS, finished)
     assert (order.places[:2], order.in_doubt) == ([[BOTS[1]], [BOTS[3]]], [])
     played = Counter(bot for result in finished for bot in result.pairing.bots)
     assert played[BOTS[1]] > 2 * played[BOTS[9]]
     met = {frozenset(result.pairing.bots) for result in finished}
     assert all({BOTS[1], bot} in met for bot in BOTS if bot != BOTS[1])
     assert [result.pairing.number for result in finished] == list(range(1, len(finished) + 1))
-    assert finished[-1].pairing.round <= round_count(schedule, BOTS)
+    assert finished[-1].pairing.round <= format_of(schedule, BOTS).round_count
 
 
 def test_the_best_against_the_field_wins_though_its_rival_beats_it():
@@ -80,7 +78,7 @@ def test_equal_bots_end_it_and_share_a_place(games_go_together):
         finished = play_out(
             schedule, "abc", ten_times if games_go_together else by_strength(elos, seed)
         )
-        assert race_order(schedule, "abc", finished).in_doubt == []
+        assert format_of(schedule, "abc").order("abc", finished).in_doubt == []
         shared += positions(schedule, "abc", finished) == {"a": 1, "b": 1, "c": 3}
     assert shared >= 9
 
@@ -89,7 +87,7 @@ def test_it_stops_within_max_games_and_knows_what_is_still_in_doubt():
     schedule = race(max_games=455)
     finished = play_out(schedule, "abc", by_strength({"a": 0, "b": 0, "c": -900}, 1))
     assert len(finished) == highest_number(schedule, "abc") == 45
-    assert sorted(race_order(schedule, "abc", finished).in_doubt) == ["a", "b"]
+    assert sorted(format_of(schedule, "abc").order("abc", finished).in_doubt) == ["a", "b"]
 
 
 def test_sides_swap_each_time_that_a_pair_meets():
@@ -111,9 +109,9 @@ def test_bots_that_never_start_are_soon_left_out(absent):
         ({"confidence": 95}, "from 0.5 to 0.9999"),
         ({"confidence": float("nan")}, "from 0.5 to 0.9999"),
         ({"margin": 0}, "`margin` is a share of games"),
-        ({"max_games": 49}, "it takes 50 games for each of 10 bots"),
+        ({"max_games": 49}, "max_games.* 50 games.* 10 bots"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(keys, complaint):
     with pytest.raises(SettingsError, match=complaint):
-        check_schedule(race(**keys), BOTS)
+        format_of(race(**keys), BOTS)

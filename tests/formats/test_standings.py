@@ -1,8 +1,8 @@
 import pytest
 
+from blottleships.formats.table import Standing
 from blottleships.model.schedule import Schedule
-from blottleships.results.standings import Standing, standings
-from tests.support.leagues import by_seeding, league_results, play_out
+from tests.support.leagues import by_seeding, league_results, play_out, standings
 
 pytestmark = pytest.mark.quick
 

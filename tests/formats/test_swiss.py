@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blottleships.formats import due, matching, round_count
+from blottleships.formats import due, format_of, matching
 from blottleships.formats.matching import LARGE_FIELD, SMALL_FIELD, pair_round
+from blottleships.formats.table import Standing
 from blottleships.model.schedule import Schedule
-from blottleships.results.standings import Standing, standings
-from tests.support.leagues import by_chance, by_seeding, byes, field, play_out
+from tests.support.leagues import by_chance, by_seeding, byes, field, play_out, standings
 
 pytestmark = pytest.mark.quick
 
@@ -20,7 +20,9 @@ def assert_no_repeats(schedule, entrants, seed):
     finished = play_out(schedule, entrants, by_chance(seed, draws=True, no_shows=0.05))
     assert len({frozenset(result.pairing.bots) for result in finished}) == len(finished)
     idle = [bye.bot for bye in byes(schedule, entrants, finished)]
-    assert len(set(idle)) == len(idle) == len(entrants) % 2 * round_count(schedule, entrants)
+    assert (
+        len(set(idle)) == len(idle) == len(entrants) % 2 * format_of(schedule, entrants).round_count
+    )
 
 
 # Fields of up to 200 are in test_every_format.

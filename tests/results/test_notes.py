@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from msgspec.structs import replace
 
-from blottleships.formats import due, warnings
+from blottleships.formats import due, format_of
 from blottleships.model.records import GameRecord, Reason
 from blottleships.model.schedule import Schedule
 from blottleships.results.disqualification import disqualify
@@ -76,7 +76,7 @@ def test_a_tie_break_on_the_podium_is_said(database):
     ("elos", "keys", "ending", "doubt"),
     [
         ({"a": 0, "b": 500}, {}, "because first place was settled, with 95% confidence", None),
-        ({"a": 0, "b": 0}, {"margin": 0.3}, "to within 30% of games", "share first place"),
+        ({"a": 0, "b": 0}, {"margin": 0.3}, "30% of games", "share first place"),
         ({"a": 0, "b": 0}, {"max_games": 50}, "at its limit of 50 games", "a higher `max_games`"),
     ],
 )
@@ -124,7 +124,7 @@ def test_a_swiss_warns_just_when_rematches_are_certain(database, bots, most):
     for rounds in most, most + 1:
         results = played(database, bots, leagues.by_seeding, format="swiss", rounds=rounds)
         pairs = Counter(frozenset(result.pairing.bots) for result in results.finished)
-        assert results.notes == warnings(Schedule(format="swiss", rounds=rounds), bots)
+        assert results.notes == format_of(Schedule(format="swiss", rounds=rounds), bots).warnings()
         assert any("Rematches are certain" in n for n in results.notes) == (max(pairs.values()) > 1)
 
 

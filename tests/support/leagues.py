@@ -72,6 +72,10 @@ def by_strength(elos, seed, games=10):
     return referee
 
 
+def standings(schedule, entrants, finished, disqualified=(), rules=CURRENT_RULES, silent=()):
+    return format_of(schedule, entrants, rules).standings(finished, disqualified, silent)
+
+
 def byes(schedule, entrants, finished, rules=CURRENT_RULES):
     return format_of(schedule, entrants, rules).byes(finished)
 

@@ -1,5 +1,7 @@
 """Which keys there are, and where each applies."""
 
+from blottleships.formats import FORMATS
+
 TOP = (
     "database",
     "reports",
@@ -25,16 +27,7 @@ BY_KIND = {
 }
 BOT = (*BY_KIND, *BY_KIND["classic"])
 
-BY_FORMAT = {
-    "round-robin": ("rounds", "draws"),
-    "gauntlet": ("rounds", "draws", "challengers"),
-    "swiss": ("rounds", "draws"),
-    "knockout": (),
-    "double-knockout": (),
-    "groups": ("rounds", "draws", "groups", "advance"),
-    "race": ("places", "confidence", "margin", "max_games"),
-    "arena": ("draws", "deadline"),
-}
+BY_FORMAT = {name: each.keys for name, each in sorted(FORMATS.items()) if not each.is_hosted}
 OF_SOME_FORMATS = tuple(dict.fromkeys(key for keys in BY_FORMAT.values() for key in keys))
 NOT_OF_ARENA = ("from", "top", "entries", "wait")
 OF_LISTEN = ("wait", "tls_certificate", "tls_key")

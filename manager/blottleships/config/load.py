@@ -51,7 +51,7 @@ def choose_tournament(
 ) -> tuple[Settings, TournamentSettings]:
     """The tournament or the arena of that name, or else the file's first, with its entries."""
     top, settings, tournaments = _check(path)
-    suitable = [n for n, (t, _) in tournaments.items() if (t.schedule.format == "arena") == arena]
+    suitable = [n for n, (t, _) in tournaments.items() if t.format.takes_uploads == arena]
     if arena and not suitable:
         raise top.complaint(None, 'has no arena. Add [tournaments.term] with format = "arena".')
     if not tournaments:
@@ -130,7 +130,7 @@ def _check(path: str | None) -> _Checked:
     _inherit_anonymity(tournaments)
     database = top.path("database", usual.database)
     folders = [table.path("entries", None) for table in tables.values()]
-    if any(tournament.schedule.format == "arena" for tournament, _ in tournaments.values()):
+    if any(tournament.format.takes_uploads for tournament, _ in tournaments.values()):
         folders.append(uploads_folder(database))
     variables = (table.content.get("token_env") for table in bot_tables.values())
     listeners = (t.listen for t, _ in tournaments.values() if t.listen)

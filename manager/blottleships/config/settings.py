@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from blottleships.formats import FORMATS, Format
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
 from blottleships.model.schedule import Schedule
@@ -127,6 +128,14 @@ class TournamentSettings(Struct, frozen=True, kw_only=True):
     """How many of `bots`, the first, have come that way. Only the database can tell."""
     deadline: datetime | None = None
     """When an arena's uploads close. It has a time zone."""
+
+    def __post_init__(self) -> None:
+        if self.schedule.format not in FORMATS:
+            raise ValueError(f"there is no format {self.schedule.format!r}")
+
+    @property
+    def format(self) -> type[Format]:
+        return FORMATS[self.schedule.format]
 
 
 class Settings(Struct, frozen=True, kw_only=True):

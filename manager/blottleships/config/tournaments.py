@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 from msgspec.structs import replace
 
@@ -10,14 +10,14 @@ from blottlebots.samples import NAMES as SAMPLES
 from blottleships.config import keys, limits, values
 from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
 from blottleships.config.table import Table
+from blottleships.formats import FORMATS, BadSchedule, format_of
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.schedule import FormatName, Schedule
+from blottleships.model.schedule import Schedule
 from blottleships.text import counted, did_you_mean
 
 Scan: TypeAlias = Callable[[str, Collection[str]], tuple[BotSettings, ...]]
 """The bots in a folder of entries, given the keys that are taken."""
 
-_FORMATS = cast(tuple[FormatName, ...], tuple(keys.BY_FORMAT))
 _ARENA_ADDRESS = ("127.0.0.1", 8000)
 
 
@@ -38,7 +38,7 @@ def read_tournament(name: str, table: Table, known: Collection[str] | None) -> T
         schedule=schedule,
         match_settings=_match_settings(table, schedule),
         seed=table.get("seed", values.whole(0, limits.SEED), None),
-        listen=_listen(table, _ARENA_ADDRESS if schedule.format == "arena" else None),
+        listen=_listen(table, _ARENA_ADDRESS if FORMATS[schedule.format].takes_uploads else None),
         folder=table.folder,
         title=table.get("title", _title, None),
         description=table.get("description", lambda v: values.text(v).strip() or None, None),
@@ -60,7 +60,7 @@ def complete(
     tournament = replace(tournament, bots=_field(table, bots, all_tournaments, scan))
     size = len(tournament.bots)
     # An arena's entrants come by upload, and a later stage's from the database.
-    whole = tournament.schedule.format != "arena" and tournament.from_ is None
+    whole = not tournament.format.takes_uploads and tournament.from_ is None
     if size < 2 and whole:
         fix = "Add [bots.NAME] tables and list them in bots, or put more in an entries folder."
         raise table.complaint(None, f"has {counted(size, 'bot')}, and needs at least two. {fix}")
@@ -68,7 +68,7 @@ def complete(
         raise table.complaint(None, f"has {size:,} bots, over the limit of {limits.ENTRANTS:,}.")
     if bot := next((bot for bot in tournament.bots if bot.connects_in), None):
         dials = f"{bot.key} has a token, so it dials in"
-        if tournament.schedule.format == "arena":
+        if tournament.format.takes_uploads:
             raise table.complaint(None, f"{dials}, which an arena lacks. List the others in bots.")
         if tournament.listen is None:
             raise table.complaint(None, f'{dials}. Add listen = "HOST:PORT".')
@@ -132,12 +132,12 @@ def _check_known(table: Table, key: str, names: Collection[str], known: Collecti
 
 def _schedule(table: Table) -> Schedule:
     usual = Schedule()
-    format = table.get("format", values.choice(_FORMATS), usual.format)
+    format = table.get("format", values.choice(list(keys.BY_FORMAT)), usual.format)
     for key in keys.OF_SOME_FORMATS:
         if table.content.get(key, False) is not False and key not in keys.BY_FORMAT[format]:
             raise table.complaint(key, f'does not apply to format "{format}". Remove it.')
     for key in keys.NOT_OF_ARENA:
-        if format == "arena" and key in table:
+        if FORMATS[format].takes_uploads and key in table:
             raise table.complaint(
                 key, "does not apply to an arena, which takes uploads. Remove it."
             )
@@ -151,7 +151,7 @@ def _schedule(table: Table) -> Schedule:
         confidence=table.get("confidence", values.share(0.5, 0.9999), usual.confidence),
         margin=table.get("margin", values.share(0.001, 0.5), usual.margin),
         max_games=table.get("max_games", values.whole(1, limits.TOTAL_GAMES), usual.max_games),
-        games=_games(table) if format == "race" else None,
+        games=_games(table) if FORMATS[format].stops_when_sure else None,
     )
 
 
@@ -168,7 +168,8 @@ def _match_settings(table: Table, schedule: Schedule) -> MatchSettings:
         start_time=table.get("start_time", values.seconds, usual.start_time),
         shot_limit=table.get("shot_limit", values.whole(1, limits.SHOTS), usual.shot_limit),
         # A race counts games, so a deciding one would add nothing.
-        draws=schedule.format == "race" or table.get("draws", values.flag, usual.draws),
+        draws=FORMATS[schedule.format].stops_when_sure
+        or table.get("draws", values.flag, usual.draws),
         shuffle_metadata=table.get("shuffle_metadata", values.flag, usual.shuffle_metadata),
     )
 
@@ -191,38 +192,14 @@ def _listen(table: Table, default: tuple[str, int] | None) -> ListenSettings | N
 
 
 def _check_schedule(table: Table, tournament: TournamentSettings) -> None:
-    schedule, size = tournament.schedule, len(tournament.bots)
-    _check_known(table, "challengers", schedule.challengers, {bot.key for bot in tournament.bots})
-    if len(schedule.challengers) == size:
-        raise table.complaint("challengers", "has every bot. Leave some for them to play.")
-    if schedule.groups is not None and schedule.groups > size // 2:
-        raise table.complaint(
-            "groups", f"{size:,} bots fill at most {counted(size // 2, 'group')}."
-        )
-    games = _rough_match_count(schedule, size) * tournament.match_settings.games
+    try:
+        format_ = format_of(tournament.schedule, [bot.key for bot in tournament.bots])
+    except BadSchedule as error:
+        raise table.complaint(error.key, error.problem) from None
+    games = format_.match_count * tournament.match_settings.games
     if games > limits.TOTAL_GAMES:
         raise table.complaint(
             None,
             f"would play about {games:,} games, over the limit of {limits.TOTAL_GAMES:,}. "
             'Lower games or rounds, or choose format = "swiss".',
         )
-
-
-def _rough_match_count(schedule: Schedule, size: int) -> int:
-    match schedule.format:
-        case "knockout":
-            return size - 1
-        case "double-knockout":
-            return 2 * size - 1
-        case "race":
-            # `max_games` bounds it.
-            return 0
-        case "swiss":
-            return size // 2 * (schedule.rounds or size.bit_length())
-        case "gauntlet":
-            challengers = len(schedule.challengers) or 1
-            return challengers * (size - challengers) * (schedule.rounds or 1)
-        case "groups":
-            members = -(-size // schedule.groups) if schedule.groups else 4
-            return size * (members - 1) // 2 * (schedule.rounds or 1) + size
-    return size * (size - 1) // 2 * (schedule.rounds or 1)

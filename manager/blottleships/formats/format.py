@@ -1,14 +1,33 @@
-"""What every format can tell."""
+"""The base class of the formats: their traits, and the questions that each one answers.
 
-from collections.abc import Iterable, Sequence
+Code outside this package never looks at a format's name. It reads a trait of the class, such as
+`settings.format.has_bracket`, or calls a method of the object that `format_of` returns.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 from msgspec import Struct
 
+from blottleships.errors import SettingsError
 from blottleships.formats.bracket import Slot
-from blottleships.formats.table import absent_bots
+from blottleships.formats.table import GroupTable, Standing, absent_bots, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
+
+RankedBy: TypeAlias = Literal["points", "progress", "share", "rating"]
+
+FORMATS: dict[str, type["Format"]] = {}
+"""By name. `class Swiss(Format, name="swiss")` adds one."""
+
+
+class BadSchedule(SettingsError):
+    """The value of `key` cannot work with these entrants."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key}: {problem}")
+        self.key, self.problem = key, problem
 
 
 class Bye(Struct, frozen=True, kw_only=True):
@@ -17,34 +36,130 @@ class Bye(Struct, frozen=True, kw_only=True):
     stage: str = ""
 
 
+class Order(NamedTuple):
+    places: list[list[str]]
+    """Best first. Bots that share a place are in one list. Absent bots are left out."""
+    in_doubt: list[str]
+    """Best first. Empty when the places are settled."""
+
+
 class Format:
-    """As it stands, a ladder or an arena: it schedules nothing."""
+    keys: ClassVar[tuple[str, ...]] = ()
+    """The optional settings that it takes. A key in any format's list is refused by the others."""
+    ranked_by: ClassVar[RankedBy] = "points"
+    table_note: ClassVar[str] = ""
+    """A sentence to show with the standings, if they could mislead without it."""
+
+    all_play_all: ClassVar[bool] = False
+    """Every two bots meet equally often, and swap sides each time."""
+    known_in_advance: ClassVar[bool] = False
+    """No pairing depends on a result, so no match has to wait for another."""
+    pairs_by_table: ClassVar[bool] = False
+    """Each round is paired from the standings, after the round before it has finished."""
+    has_bracket: ClassVar[bool] = False
+    """Winners go on and losers go out. So those matches need a winner, and cannot be excluded."""
+    has_challengers: ClassVar[bool] = False
+    """Some bots play all the others. By default, the first entrant is the only challenger."""
+    stops_when_sure: ClassVar[bool] = False
+    """It counts games, not matches, and chooses more matches while others are being played.
+
+    So `match_count` is only a limit, and a drawn match gets no deciding game.
+    """
+    is_endless: ClassVar[bool] = False
+    """It schedules nothing, and takes any match that is played. Entrants join at any time."""
+    takes_uploads: ClassVar[bool] = False
+    """Entrants upload versions, and only the matches between their current versions count."""
+    is_hosted: ClassVar[bool] = False
+    """`blottleships host` creates it. Clients choose their own names, and a match is one game."""
 
     match_count = 0
+    """How many matches to expect. No-shows in a bracket can make it fewer."""
+    possible_extra_matches = 0
     round_count = 0
+    challengers: tuple[str, ...] = ()
+
+    def __init_subclass__(cls, name: str = "") -> None:
+        if name:
+            FORMATS[name] = cls
 
     def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
+        self.schedule = schedule
         self.entrants = tuple(entrants)
         self.rules = rules
+        self.plan()
+
+    def plan(self) -> None:
+        """Set `match_count` and `round_count`, or raise `BadSchedule`."""
+
+    @classmethod
+    def ranks_by_total_points(cls) -> bool:
+        """If so, tie-breaks decide the order of bots with the same number of points."""
+        return cls.ranked_by == "points" and not cls.has_challengers
+
+    @classmethod
+    def pairs_meet_once(cls, schedule: Schedule) -> bool:
+        """Whether two bots never meet again. False is safe: they then take turns to shoot first."""
+        return False
 
     @property
     def highest_number(self) -> int:
+        """No `Pairing.number` is higher than this."""
         return self.match_count
 
     def pairings(self, finished: Sequence[MatchResult]) -> Iterable[Pairing]:
-        """The current stage's matches, finished or not. Must not read `finished` lazily."""
+        """The current stage's matches, finished or not. It must not read `finished` lazily."""
         return ()
 
     def warnings(self) -> list[str]:
-        """What will come of this schedule that its organizer may not expect."""
+        """Effects of this schedule that the organizer may not expect."""
         return []
 
+    def counting(
+        self, finished: Sequence[MatchResult], excluded: Collection[str]
+    ) -> list[MatchResult]:
+        """The matches that count for the standings and the ratings. No bot can beat itself."""
+        return [
+            result
+            for result in finished
+            if result.pairing.bots[0] != result.pairing.bots[1]
+            and result.pairing.bots[0] not in excluded
+            and result.pairing.bots[1] not in excluded
+        ]
+
+    def standings(
+        self,
+        finished: Sequence[MatchResult],
+        disqualified: Collection[str] = (),
+        silent: Iterable[str] = (),
+    ) -> list[Standing]:
+        """A row for each entrant, best first. Disqualified bots come last.
+
+        `silent` lists bots that are known not to start, even if they have had no match yet.
+        """
+        remaining = [bot for bot in self.entrants if bot not in disqualified]
+        counted = self.counting(finished, disqualified)
+        rows = self.rank(remaining, counted, finished, self.absent(finished, silent))
+        return rows + [
+            Standing(position=len(rows) + 1, bot=bot, disqualified=True)
+            for bot in self.entrants
+            if bot in disqualified
+        ]
+
+    def rank(
+        self,
+        bots: Sequence[str],
+        counted: Sequence[MatchResult],
+        finished: Sequence[MatchResult],
+        absent: Collection[str],
+    ) -> list[Standing]:
+        """The table of the bots that are not disqualified. `counted` has the matches among them."""
+        return table(bots, counted, absent=absent)
+
     def absent(self, finished: Sequence[MatchResult], silent: Iterable[str] = ()) -> set[str]:
-        """The bots that are to gain nothing, having never played."""
+        """The bots that earn nothing, because they never played."""
         return absent_bots(finished, silent) if self.rules.absent_bots_gain_nothing else set()
 
     def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:
-        """Those of a Swiss's completed rounds, or of a bracket so far."""
         return [
             Bye(round=slot.round, bot=slot.victor, stage=slot.stage)
             for slot in self.slots(finished)
@@ -52,9 +167,18 @@ class Format:
         ]
 
     def slots(self, finished: Sequence[MatchResult]) -> list[Slot]:
-        """The whole bracket, played or not, in number order. Empty for a format without one."""
+        """The whole bracket, played or not, in number order."""
         return []
 
-    def progress(self, finished: Sequence[MatchResult]) -> dict[str, int] | None:
-        """How far each bot has got, higher being better, if that ranks them and points do not."""
+    def group_tables(self, finished: Sequence[MatchResult]) -> list[GroupTable]:
+        return []
+
+    def order(self, bots: Sequence[str], counted: Sequence[MatchResult]) -> Order | None:
+        """Which places are settled, in a format that `stops_when_sure`."""
         return None
+
+    def decisions(
+        self, finished: Sequence[MatchResult], order: Order | None, is_over: bool
+    ) -> list[str]:
+        """Sentences that explain how the format itself decided something, or why it ended."""
+        return []

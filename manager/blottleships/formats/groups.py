@@ -3,16 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations, count, pairwise
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
-from blottleships.errors import SettingsError
-from blottleships.formats.bracket import Seat, Slot, fill, rounds_survived, seed_order, single_draw
-from blottleships.formats.format import Format
-from blottleships.formats.knockout import seated_pairings
+from blottleships.formats.bracket import Seat, Slot, fill, seed_order, single_draw
+from blottleships.formats.format import BadSchedule, Order
+from blottleships.formats.knockout import Elimination
 from blottleships.formats.leagues import RoundRobin
-from blottleships.formats.table import Merit, Standing, merit_of, table
+from blottleships.formats.table import GroupTable, Merit, Standing, merit_of, table
 from blottleships.model.records import MatchResult, Pairing
-from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
 from blottleships.text import counted
 
@@ -66,20 +64,14 @@ def _kept_apart(tiers: Tiers, bars: tuple[int, ...]) -> Tiers:
     return tuple(swapped)
 
 
-class DeadHeat(NamedTuple):
-    """Two bots that only their seeding separated."""
+class Groups(Elimination, name="groups"):
+    keys = ("rounds", "draws", "groups", "advance")
 
-    winner: str
-    loser: str
-    prize: str
-
-
-class Groups(Format):
-    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
-        super().__init__(schedule, entrants, rules)
+    def plan(self) -> None:
+        schedule, entrants = self.schedule, self.entrants
         self.advance = schedule.advance
         self._groups = {
-            f"group {_letters(index)}": RoundRobin(schedule, members, rules)
+            f"group {_letters(index)}": RoundRobin(schedule, members, self.rules)
             for index, members in enumerate(_snake(entrants, _group_count(schedule, len(entrants))))
         }
         self._group_matches = sum(group.match_count for group in self._groups.values())
@@ -94,7 +86,7 @@ class Groups(Format):
 
     def pairings(self, finished: Sequence[MatchResult]) -> Iterable[Pairing]:
         if self._groups_over(finished):
-            return seated_pairings(self.slots(finished))
+            return super().pairings(finished)
         return self._group_pairings()
 
     def tables(self, finished: Sequence[MatchResult]) -> dict[str, list[Standing]]:
@@ -107,6 +99,12 @@ class Groups(Format):
             name: table(group.entrants, results[name], absent=self.absent(results[name]))
             for name, group in self._groups.items()
         }
+
+    def group_tables(self, finished: Sequence[MatchResult]) -> list[GroupTable]:
+        return [
+            GroupTable(stage=stage, title=f"G{stage[1:]}", rows=rows, advance=self.advance)
+            for stage, rows in self.tables(finished).items()
+        ]
 
     def slots(self, finished: Sequence[MatchResult]) -> list[Slot]:
         tables = list(self.tables(finished).values())
@@ -130,13 +128,15 @@ class Groups(Format):
             ]
         return fill(single_draw(seeds, self._group_matches, self._group_rounds), finished)
 
-    def dead_heats(self, finished: Sequence[MatchResult]) -> list[DeadHeat]:
-        """Those that decided who reached the knockout, as what, or who had a bye there."""
+    def decisions(
+        self, finished: Sequence[MatchResult], order: Order | None, is_over: bool
+    ) -> list[str]:
+        """The exact ties that decided who reached the knockout, in what place, or who had a bye."""
         if not self._groups_over(finished):
             return []
         tables = self.tables(finished)
-        heats = [
-            DeadHeat(above.bot, below.bot, f"place {place} in {stage}")
+        ties = [
+            (above.bot, below.bot, f"place {place} in {stage}")
             for stage, rows in tables.items()
             for place, (above, below) in enumerate(pairwise(rows[: self.advance + 1]), 1)
             if above.position == below.position and not above.absent
@@ -146,12 +146,16 @@ class Groups(Format):
             rows = self._by_record([rows[place] for rows in tables.values()])
             above, below = rows[lucky - 1 : lucky + 1]
             if _record(above) == _record(below) and not above.absent:
-                heats.append(DeadHeat(above.bot, below.bot, "a bye in the knockout"))
-        return heats
+                ties.append((above.bot, below.bot, "a bye in the knockout"))
+        return [
+            f"{winner} and {loser} were exactly tied for {prize}. "
+            f"{winner} got it, because {winner} is the better seed."
+            for winner, loser, prize in ties
+        ]
 
     def progress(self, finished: Sequence[MatchResult]) -> dict[str, int]:
         places = {row.bot: -row.position for rows in self.tables(finished).values() for row in rows}
-        return places | rounds_survived(self.slots(finished))
+        return places | super().progress(finished)
 
     def _seeding(self, tables: Sequence[Sequence[Standing]]) -> Tiers:
         """Records matter only if, of the bots in one place, some have byes and others do not."""
@@ -204,25 +208,28 @@ def _place_in_a_group(place: int) -> str:
 def _group_count(schedule: Schedule, size: int) -> int:
     advance, groups = schedule.advance, schedule.groups
     if advance < 1 or (groups is not None and groups < 1):
-        raise SettingsError("`groups` and `advance` must each be at least 1.")
+        raise BadSchedule("groups", "`groups` and `advance` must each be at least 1.")
     if groups is None:
         # About four to a group, but large enough that somebody goes out of each.
         groups = max(1, min((size + 2) // 4, size // (advance + 1)))
         if groups * advance == 1 and size >= 4:
             groups = 2
     if size // groups < 2:
-        raise SettingsError(
-            f"{counted(size, 'bot')} cannot fill {groups:,} groups, as each needs 2. "
-            f"Set `groups` to {size // 2} or fewer."
+        raise BadSchedule(
+            "groups",
+            f"{size:,} bots can fill at most {counted(size // 2, 'group')}, because each group "
+            f"needs 2 bots. Set `groups` to {size // 2} or fewer.",
         )
     if advance > size // groups:
-        raise SettingsError(
-            f"`advance` is {advance:,}, but with {counted(size, 'bot')} in "
-            f"{counted(groups, 'group')} the smallest has {size // groups}. "
-            "Lower `advance` or `groups`."
+        raise BadSchedule(
+            "advance",
+            f"is {advance:,}, but with {size:,} bots in {counted(groups, 'group')}, the smallest "
+            f"group has only {size // groups} bots. Lower `advance` or `groups`.",
         )
     if groups * advance < 2:
-        raise SettingsError("Only one bot would reach the knockout. Raise `advance` or `groups`.")
+        raise BadSchedule(
+            "advance", "only one bot would reach the knockout. Raise `advance` or `groups`."
+        )
     return groups
 
 

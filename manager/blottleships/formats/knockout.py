@@ -1,54 +1,73 @@
 """Knockout and double knockout."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from blottleships.formats.bracket import Seat, Slot, double_draw, fill, rounds_survived, single_draw
 from blottleships.formats.format import Format
+from blottleships.formats.table import Standing, ranked, table
 from blottleships.model.records import MatchResult, Pairing
-from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
 
 
-def seated_pairings(slots: Iterable[Slot]) -> list[Pairing]:
-    pairings = []
-    for slot in slots:
-        one, other = (seat.bot for seat in slot.seats)
-        if one is not None and other is not None:
-            pairings.append(
-                Pairing(
-                    number=slot.number,
-                    round=slot.round,
-                    bots=(one, other),
-                    stage=slot.stage,
-                    decisive=True,
+class Elimination(Format):
+    """A format that ends in a bracket. A subclass gives its `slots`."""
+
+    ranked_by = "progress"
+    table_note = "Bots are ranked by the round that they reached, not by points."
+    has_bracket = True
+
+    def pairings(self, finished: Sequence[MatchResult]) -> Iterable[Pairing]:
+        pairings = []
+        for slot in self.slots(finished):
+            one, other = (seat.bot for seat in slot.seats)
+            if one is not None and other is not None:
+                pairings.append(
+                    Pairing(
+                        number=slot.number,
+                        round=slot.round,
+                        bots=(one, other),
+                        stage=slot.stage,
+                        decisive=True,
+                    )
                 )
-            )
-    return pairings
+        return pairings
+
+    def progress(self, finished: Sequence[MatchResult]) -> dict[str, int]:
+        """How far each bot has got. Higher is better."""
+        return rounds_survived(self.slots(finished))
+
+    def rank(
+        self,
+        bots: Sequence[str],
+        counted: Sequence[MatchResult],
+        finished: Sequence[MatchResult],
+        absent: Collection[str],
+    ) -> list[Standing]:
+        progress = self.progress(finished)
+        return ranked(table(bots, counted, absent=absent), lambda row: (progress[row.bot],))
 
 
-class Knockout(Format):
+class Knockout(Elimination, name="knockout"):
     _lives = 1
 
-    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
-        super().__init__(schedule, entrants, rules)
-        seeds = [Seat(bot=bot) for bot in entrants]
+    def plan(self) -> None:
+        seeds = [Seat(bot=bot) for bot in self.entrants]
         self._drawn = single_draw(seeds) if self._lives == 1 else double_draw(seeds)
-        self.match_count = self._lives * (len(entrants) - 1)
+        self.match_count = self._lives * (len(seeds) - 1)
         self.round_count = self._drawn[-1].round
+
+    @classmethod
+    def pairs_meet_once(cls, schedule: Schedule) -> bool:
+        return cls._lives == 1
 
     @property
     def highest_number(self) -> int:
         return self._drawn[-1].number
 
-    def pairings(self, finished: Sequence[MatchResult]) -> list[Pairing]:
-        return seated_pairings(self.slots(finished))
-
     def slots(self, finished: Sequence[MatchResult]) -> list[Slot]:
         return fill(self._drawn, finished)
 
-    def progress(self, finished: Sequence[MatchResult]) -> dict[str, int]:
-        return rounds_survived(self.slots(finished))
 
-
-class DoubleKnockout(Knockout):
+class DoubleKnockout(Knockout, name="double-knockout"):
     _lives = 2
+    possible_extra_matches = 1  # The reset final.

@@ -1,14 +1,13 @@
 """Formats whose every match is known from the start."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 
-from blottleships.errors import SettingsError
-from blottleships.formats.format import Format
+from blottleships.formats.format import BadSchedule, Format
+from blottleships.formats.table import Standing, table
 from blottleships.model.records import MatchResult, Pairing
-from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
-from blottleships.text import did_you_mean
+from blottleships.text import did_you_mean, printable
 
 
 def cycle_length(size: int) -> int:
@@ -30,17 +29,12 @@ def circle_round(size: int, index: int) -> Iterator[tuple[int, int]]:
             yield (other, one) if repeat % 2 else (one, other)
 
 
-class RoundRobin(Format):
-    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
-        super().__init__(schedule, entrants, rules)
-        size, repeats = len(entrants), schedule.rounds or 1
-        self.match_count = size * (size - 1) // 2 * repeats
-        self.round_count = cycle_length(size) * repeats
+class League(Format):
+    known_in_advance = True
 
     def meetings(self, index: int) -> Iterator[tuple[str, str]]:
-        """Who meets in a round, counted from 0."""
-        for one, other in circle_round(len(self.entrants), index):
-            yield self.entrants[one], self.entrants[other]
+        """Who meets in a round. The first round has index 0."""
+        raise NotImplementedError
 
     def pairings(self, finished: Sequence[MatchResult]) -> Iterator[Pairing]:
         numbers = count(1)
@@ -49,25 +43,50 @@ class RoundRobin(Format):
                 yield Pairing(number=next(numbers), round=index + 1, bots=bots)
 
 
-class Gauntlet(RoundRobin):
-    """Each challenger meets each of the rest, and nobody plays twice in a round."""
+class RoundRobin(League, name="round-robin"):
+    keys = ("rounds", "draws")
+    all_play_all = True
 
-    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
-        super().__init__(schedule, entrants, rules)
-        chosen = schedule.challengers or self.entrants[:1]
+    def plan(self) -> None:
+        size, repeats = len(self.entrants), self.schedule.rounds or 1
+        self.match_count = size * (size - 1) // 2 * repeats
+        self.round_count = cycle_length(size) * repeats
+
+    @classmethod
+    def pairs_meet_once(cls, schedule: Schedule) -> bool:
+        return (schedule.rounds or 1) == 1
+
+    def meetings(self, index: int) -> Iterator[tuple[str, str]]:
+        for one, other in circle_round(len(self.entrants), index):
+            yield self.entrants[one], self.entrants[other]
+
+
+class Gauntlet(League, name="gauntlet"):
+    """Each challenger meets each of the other bots, and no bot plays twice in a round."""
+
+    keys = ("rounds", "draws", "challengers")
+    table_note = (
+        "A gauntlet has no winner, because only the challengers play the other bots. "
+        "Bots are ranked by their average points per match."
+    )
+    has_challengers = True
+
+    def plan(self) -> None:
+        chosen = self.schedule.challengers or self.entrants[:1]
         for bot in chosen:
-            if bot not in entrants:
-                raise SettingsError(
-                    f"The challenger '{bot}' is not in the tournament.{did_you_mean(bot, entrants)}"
-                )
-        self.challengers = [bot for bot in entrants if bot in chosen]
-        self._rest = [bot for bot in entrants if bot not in chosen]
+            if bot not in self.entrants:
+                hint = did_you_mean(bot[:100], self.entrants)
+                problem = f'there is no bot "{printable(bot, 80)}" in this tournament.{hint}'
+                raise BadSchedule("challengers", problem)
+        self.challengers = tuple(bot for bot in self.entrants if bot in chosen)
+        self._rest = [bot for bot in self.entrants if bot not in chosen]
         if not self._rest:
-            raise SettingsError(
-                "Every bot is a challenger, which leaves nobody to challenge. "
-                'Name fewer `challengers`, or use format = "round-robin".'
+            raise BadSchedule(
+                "challengers",
+                "has every bot, so the challengers have no opponents. "
+                'List fewer bots, or use format = "round-robin".',
             )
-        repeats = schedule.rounds or 1
+        repeats = self.schedule.rounds or 1
         self._length = max(len(self.challengers), len(self._rest))
         self.match_count = len(self.challengers) * len(self._rest) * repeats
         self.round_count = self._length * repeats
@@ -76,3 +95,12 @@ class Gauntlet(RoundRobin):
         for place, challenger in enumerate(self.challengers):
             if (other := (place + index) % self._length) < len(self._rest):
                 yield challenger, self._rest[other]
+
+    def rank(
+        self,
+        bots: Sequence[str],
+        counted: Sequence[MatchResult],
+        finished: Sequence[MatchResult],
+        absent: Collection[str],
+    ) -> list[Standing]:
+        return table(bots, counted, per_match=True, absent=absent)

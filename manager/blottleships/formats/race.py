@@ -5,20 +5,19 @@ to get on with while another is finishing. A round's size depends only on its nu
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
 from blottleships.errors import SettingsError
-from blottleships.formats.format import Format
+from blottleships.formats.format import BadSchedule, Format, Order
 from blottleships.formats.leagues import circle_round
-from blottleships.formats.table import absent_bots
+from blottleships.formats.table import Standing, absent_bots, ranked, table
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import MatchResult, Pairing
-from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
-from blottleships.text import counted
+from blottleships.text import listed
 
 Pairs: TypeAlias = tuple[tuple[int, int], ...]
 
@@ -30,17 +29,14 @@ _GROWTH = 12
 """A round is at least one part in this many of all before it, so that looks are few."""
 
 
-class Order(NamedTuple):
-    places: list[list[str]]
-    """Best first, with those that share a place together. The absent are left out."""
-    in_doubt: list[str]
-    """Best first. Empty once the places are settled."""
+class Race(Format, name="race"):
+    keys = ("places", "confidence", "margin", "max_games")
+    ranked_by = "share"
+    table_note = "Bots are ranked by their share of games won against all entrants, not by points."
+    stops_when_sure = True
 
-
-class Race(Format):
-    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
-        super().__init__(schedule, entrants, rules)
-        self._schedule = schedule
+    def plan(self) -> None:
+        schedule, entrants = self.schedule, self.entrants
         self._games = schedule.games or MatchSettings().games
         default = max(LEAST_MAX_GAMES, MAX_GAMES_FOR_EACH_BOT * len(entrants), 100 * self._games)
         self.max_games = default if schedule.max_games is None else schedule.max_games
@@ -72,6 +68,48 @@ class Race(Format):
                 pairings.append(Pairing(number=number, round=round_, bots=bots))
         return pairings
 
+    def order(self, bots: Sequence[str], counted: Sequence[MatchResult]) -> Order:
+        if not any(any(result.games_won) for result in counted):
+            return Order([list(bots)], list(bots) if len(bots) > 1 else [])
+        places, doubts = _order(_evidence(self.schedule, bots, counted))
+        return Order(
+            [[bots[bot] for bot in place] for place in places],
+            [bots[bot] for place in places for bot in place if bot in doubts],
+        )
+
+    def rank(
+        self,
+        bots: Sequence[str],
+        counted: Sequence[MatchResult],
+        finished: Sequence[MatchResult],
+        absent: Collection[str],
+    ) -> list[Standing]:
+        places = self.order(bots, counted).places
+        place_of = {bot: -place for place, sharing in enumerate(places) for bot in sharing}
+        turn_of = {bot: turn for turn, bot in enumerate(place_of)}
+        rows = sorted(table(bots, counted, absent=absent), key=lambda row: turn_of.get(row.bot, 0))
+        return ranked(rows, lambda row: (place_of.get(row.bot, -len(places)),))
+
+    def decisions(
+        self, finished: Sequence[MatchResult], order: Order | None, is_over: bool
+    ) -> list[str]:
+        return [f"The race ended {self._ending(finished, order)}."] if order and is_over else []
+
+    def _ending(self, finished: Sequence[MatchResult], order: Order) -> str:
+        places = min(self.schedule.places, len(self.entrants))
+        subject = "first place was" if places == 1 else f"the first {places:,} places were"
+        if not order.in_doubt:
+            return (
+                f"because {subject} settled, with {100 * self.schedule.confidence:g}% "
+                f"confidence and a margin of {100 * self.schedule.margin:g}% of games"
+            )
+        doubt = f"The order of these bots is not settled: {listed(order.in_doubt, 4)}"
+        if len(finished) >= self.match_count:
+            return f"at its limit of {self.max_games:,} games (`max_games`). {doubt}"
+        if not any(finished[-1].games_won if finished else ()):
+            return "because none of its bots started for their games"
+        return f"when {subject} settled, but then a disqualification changed the results. {doubt}"
+
     def _size(self, rounds_before: int) -> int:
         return self._ends[rounds_before + 1] - self._ends[rounds_before]
 
@@ -84,12 +122,12 @@ class Race(Format):
         if not any(any(result.games_won) for result in known[-self._size(0) :]):
             # Nobody shows any more.
             return ()
-        evidence = _evidence(self._schedule, self.entrants, known)
+        evidence = _evidence(self.schedule, self.entrants, known)
         pending = tuple((min(pair), max(pair)) for pair in pending)
         return _choose(evidence, pending, self._size(rounds_before), self._games)
 
     def _check(self) -> None:
-        schedule = self._schedule
+        schedule = self.schedule
         if schedule.places < 1:
             raise SettingsError(f"`places` must be at least 1, not {schedule.places}.")
         if not 0.5 <= schedule.confidence <= 0.9999:
@@ -101,22 +139,11 @@ class Race(Format):
                 f"`margin` is a share of games, from 0.001 to 0.5, not {schedule.margin}."
             )
         if self.max_games < (least := (len(self.entrants) + 1) // 2 * self._games):
-            raise SettingsError(
-                f"`max_games` is {self.max_games:,}, but it takes {counted(least, 'game')} for "
-                f"each of {len(self.entrants):,} bots to play one match. "
-                "Raise it, or lower `games`."
+            raise BadSchedule(
+                "max_games",
+                f"is {self.max_games:,}, but it takes {least:,} games for each of the "
+                f"{len(self.entrants):,} bots to play one match. Raise it, or lower `games`.",
             )
-
-
-def race_order(schedule: Schedule, bots: Sequence[str], results: Sequence[MatchResult]) -> Order:
-    """`results` must be among `bots`."""
-    if not any(any(result.games_won) for result in results):
-        return Order([list(bots)], list(bots) if len(bots) > 1 else [])
-    places, doubts = _order(_evidence(schedule, bots, results))
-    return Order(
-        [[bots[bot] for bot in place] for place in places],
-        [bots[bot] for place in places for bot in place if bot in doubts],
-    )
 
 
 class _Evidence(NamedTuple):

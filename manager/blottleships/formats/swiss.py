@@ -1,23 +1,23 @@
 """Swiss: each round pairs bots on like scores, once the round before is complete."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from blottleships.formats.format import Bye, Format
 from blottleships.formats.leagues import cycle_length
-from blottleships.formats.table import table
+from blottleships.formats.table import Standing, table
 from blottleships.model.records import MatchResult, Pairing
-from blottleships.model.run_rules import RunRules
-from blottleships.model.schedule import Schedule
 from blottleships.text import counted
 
 
-class Swiss(Format):
-    def __init__(self, schedule: Schedule, entrants: Sequence[str], rules: RunRules) -> None:
-        super().__init__(schedule, entrants, rules)
-        self._per_round = len(entrants) // 2
+class Swiss(Format, name="swiss"):
+    keys = ("rounds", "draws")
+    pairs_by_table = True
+
+    def plan(self) -> None:
+        self._per_round = len(self.entrants) // 2
         # By default, enough to leave at most one bot that has won every match.
-        self.round_count = schedule.rounds or (len(entrants) - 1).bit_length()
+        self.round_count = self.schedule.rounds or (len(self.entrants) - 1).bit_length()
         self.match_count = self._per_round * self.round_count
 
     def pairings(self, finished: Sequence[MatchResult]) -> list[Pairing]:
@@ -28,9 +28,7 @@ class Swiss(Format):
         if len(rounds) >= self.round_count:
             return []
         past = [result for results in rounds for result in results]
-        rows = table(
-            self.entrants, past, [bye.bot for bye in self.byes(past)], absent=self.absent(past)
-        )
+        rows = self.standings(past)
         ranks = {row.bot: rank for rank, row in enumerate(rows)}
         met = Counter[tuple[int, int]]()
         for result in past:
@@ -41,6 +39,20 @@ class Swiss(Format):
             Pairing(number=number, round=len(rounds) + 1, bots=(rows[one].bot, rows[other].bot))
             for number, (one, other) in enumerate(pairs, len(past) + 1)
         ]
+
+    def rank(
+        self,
+        bots: Sequence[str],
+        counted: Sequence[MatchResult],
+        finished: Sequence[MatchResult],
+        absent: Collection[str],
+    ) -> list[Standing]:
+        # A match against a disqualified bot counts as a bye, so that it does not cost points.
+        remaining, byes = set(bots), [bye.bot for bye in self.byes(finished)]
+        for result in finished:
+            if not remaining.issuperset(result.pairing.bots):
+                byes += result.pairing.bots
+        return table(bots, counted, [bot for bot in byes if bot in remaining], absent=absent)
 
     def warnings(self) -> list[str]:
         if self.round_count <= (most := cycle_length(len(self.entrants))):

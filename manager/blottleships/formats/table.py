@@ -37,6 +37,15 @@ class Standing(Struct, kw_only=True):
     """It never played, so it has gained nothing and is below all that did."""
 
 
+class GroupTable(Struct, frozen=True, kw_only=True):
+    stage: str
+    """The same as in its matches' `Pairing`, such as `group A`."""
+    title: str
+    rows: list[Standing]
+    advance: int
+    """How many of the first rows reach the knockout."""
+
+
 def table(
     bots: Sequence[str],
     results: Sequence[MatchResult],

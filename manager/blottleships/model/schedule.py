@@ -1,26 +1,12 @@
 """Who meets whom, as the settings say it. `formats` turns it into pairings."""
 
-from typing import Literal, TypeAlias
-
 from msgspec import Struct
-
-FormatName: TypeAlias = Literal[
-    "round-robin",
-    "gauntlet",
-    "swiss",
-    "knockout",
-    "double-knockout",
-    "groups",
-    "race",
-    "ladder",
-    "arena",
-]
 
 
 class Schedule(Struct, frozen=True, kw_only=True):
     """Who meets whom. A ladder or an arena has no schedule: it takes whatever is played."""
 
-    format: FormatName = "round-robin"
+    format: str = "round-robin"
     rounds: int | None = None
     """Repeats of a round robin, gauntlet or group; rounds of a Swiss. None for the default."""
     challengers: tuple[str, ...] = ()
@@ -39,7 +25,3 @@ class Schedule(Struct, frozen=True, kw_only=True):
     """Race: where to stop if they are still in doubt. By default it grows with the field."""
     games: int | None = None
     """Race: the games in each match, as in its terms. It has no deciding games."""
-
-    @property
-    def takes_any_match(self) -> bool:
-        return self.format in ("ladder", "arena")

@@ -39,7 +39,7 @@ def seeding_order(tournament: TournamentSettings, seed: int) -> list[str]:
     bots, schedule = [bot.key for bot in tournament.bots], tournament.schedule
     if not tournament.anonymous or tournament.from_:
         return bots
-    kept = int(schedule.format == "gauntlet" and not schedule.challengers)
+    kept = int(tournament.format.has_challengers and not schedule.challengers)
     return bots[:kept] + sorted(bots[kept:], key=lambda bot: _code(seed, bot))
 
 

@@ -8,14 +8,13 @@ from blottleships.text import did_you_mean
 
 LONGEST_REASON = 500
 
-_LEAGUES = ("round-robin", "gauntlet", "swiss", "race", "ladder", "arena")
-
 
 def disqualify(database: Database, run: Run, bot: str, reason: str) -> None:
     """Deletes nothing. Doing it again replaces the reason."""
-    if (format_ := run.settings.schedule.format) not in _LEAGUES:
+    if run.settings.format.has_bracket:
         raise SettingsError(
-            f"'{run.name}' has the format {format_}, and only a league's results can be struck: "
+            f"'{run.name}' has the format {run.settings.schedule.format}, and "
+            "only a league's results can be struck: "
             "in a knockout, each result decides who plays next. "
             "Take the bot out of the tournament and run it again."
         )

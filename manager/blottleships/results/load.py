@@ -1,19 +1,17 @@
 """A stored run's standings, with ratings and figures. Always derived, never stored."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from blottleships.formats import Bye, Slot, format_of, is_open_ended, match_count
-from blottleships.formats.leagues import Gauntlet
-from blottleships.formats.race import race_order
-from blottleships.formats.table import ranked
+from blottleships.formats import format_of
+from blottleships.formats.bracket import Slot
+from blottleships.formats.format import Bye, RankedBy
+from blottleships.formats.table import GroupTable, Standing, ranked
 from blottleships.model.records import MatchResult
 from blottleships.results import notes
 from blottleships.results.gauntlet import Challenge, challenges, headline
 from blottleships.results.rows import Row
-from blottleships.results.standings import GroupTable, Standing, counting, group_tables, standings
 from blottleships.stats.estimates import Strength, estimate_field
 from blottleships.stats.survival import mean_shots
 from blottleships.store.arena.ladder import counting_results
@@ -24,16 +22,6 @@ from blottleships.store.runs import entrants_of, find_run, played
 from blottleships.store.sqlite.database import Database
 
 __all__ = ["Results", "Row", "load_results", "matches_expected", "positions_of"]
-
-RankedBy: TypeAlias = Literal["points", "progress", "share", "rating"]
-
-_RANKED_BY: dict[str, RankedBy] = {
-    "knockout": "progress",
-    "double-knockout": "progress",
-    "groups": "progress",
-    "race": "share",
-    "arena": "rating",
-}
 
 
 class Results(Struct, frozen=True, kw_only=True):
@@ -92,7 +80,7 @@ def read_run(database: Database, run: Run) -> StoredRun:
         entrants = entrants_of(view, run)
         excluded = _excluded(entrants)
         # A race must be judged on what it saw, which is the scores alone.
-        is_race = run.settings.schedule.format == "race"
+        is_race = run.settings.format.stops_when_sure
         return StoredRun(
             run=run,
             entrants=entrants,
@@ -110,31 +98,31 @@ def results_from(stored: StoredRun) -> Results:
     entrants, excluded = {each.bot: each for each in stored.entrants}, _excluded(stored.entrants)
     remaining = [bot for bot in entrants if bot not in excluded]
     format_ = format_of(schedule, list(entrants), run.rules)
-    counted = counting(schedule, finished, excluded)
-    table = standings(schedule, list(entrants), finished, excluded, run.rules, stored.silent)
+    counted = format_.counting(finished, excluded)
+    table = format_.standings(finished, excluded, stored.silent)
     absent = {standing.bot for standing in table if standing.absent}
     strengths = _strengths(stored, remaining, counted, absent)
-    if schedule.format == "arena":
+    if format_.ranked_by == "rating":
         table = _by_rating(table, strengths)
     rows = [_row(stored, entrants[each.bot], each, strengths.get(each.bot)) for each in table]
-    challengers = tuple(format_.challengers) if isinstance(format_, Gauntlet) else ()
+    challengers = format_.challengers
     trials = challenges(
         [b for b in challengers if b not in excluded], remaining, counted, stored.repeats
     )
     podium = [] if challengers or not strengths else [row for row in rows if _has_medal(row)]
-    order = race_order(schedule, remaining, counted) if schedule.format == "race" else None
+    order = format_.order(remaining, counted)
     return Results(
         run=run,
         rows=rows,
         finished=finished,
         matches_expected=matches_expected(run, list(entrants), len(finished)),
         games=stored.games,
-        ranked_by=_RANKED_BY.get(schedule.format, "points"),
+        ranked_by=format_.ranked_by,
         podium=podium,
         doubt=notes.doubt(run, rows, podium, order),
         decisions=list(notes.decisions(run, format_, rows, finished, order)),
-        notes=list(notes.notes(run, format_, rows, finished)),
-        groups=group_tables(schedule, list(entrants), finished, run.rules),
+        notes=list(notes.notes(format_, rows, finished)),
+        groups=format_.group_tables(finished),
         slots=format_.slots(finished),
         byes=[bye for bye in format_.byes(finished) if bye.bot not in absent],
         challengers=challengers,
@@ -144,30 +132,31 @@ def results_from(stored: StoredRun) -> Results:
 
 
 def _finished(database: Database, run: Run) -> list[MatchResult]:
-    if run.settings.schedule.format == "arena":
+    if run.settings.format.takes_uploads:
         return sorted(counting_results(database, run), key=lambda each: each.pairing.number)
     return match_results(database, run)
 
 
 def positions_of(database: Database, run: Run) -> dict[str, int]:
     """As in the results, but quicker."""
-    if run.settings.schedule.format == "arena":
+    if run.settings.format.ranked_by == "rating":
         return {row.entrant.bot: row.standing.position for row in load_results(database, run).rows}
     with database.snapshot() as view:
         run = find_run(view, run.id)
         entrants, finished = entrants_of(view, run), match_results(view, run)
     bots, silent = [entrant.bot for entrant in entrants], _silent(run, entrants)
-    table = standings(run.settings.schedule, bots, finished, _excluded(entrants), run.rules, silent)
+    format_ = format_of(run.settings.schedule, bots, run.rules)
+    table = format_.standings(finished, _excluded(entrants), silent)
     return {standing.bot: standing.position for standing in table}
 
 
 def matches_expected(run: Run, bots: Sequence[str], finished: int) -> int | None:
-    schedule = run.settings.schedule
-    if schedule.takes_any_match:
+    if run.settings.format.is_endless:
         return None
     if run.status == "finished":
         return finished
-    return None if is_open_ended(schedule) else max(match_count(schedule, bots), finished)
+    format_ = format_of(run.settings.schedule, bots)
+    return None if format_.stops_when_sure else max(format_.match_count, finished)
 
 
 def _excluded(entrants: Sequence[Entrant]) -> set[str]:
@@ -176,7 +165,7 @@ def _excluded(entrants: Sequence[Entrant]) -> set[str]:
 
 def _silent(run: Run, entrants: Sequence[Entrant]) -> list[str]:
     """Byes can take a bot through a whole run with no match to show that it does not start."""
-    over = run.status == "finished" and not run.settings.schedule.takes_any_match
+    over = run.status == "finished" and not run.settings.format.is_endless
     return [each.bot for each in entrants if each.problem or (over and each.iam is None)]
 
 
@@ -184,7 +173,7 @@ def _strengths(
     stored: StoredRun, bots: Sequence[str], counted: Sequence[MatchResult], absent: set[str]
 ) -> dict[str, Strength]:
     settings, anchors = stored.run.settings, []
-    if settings.schedule.takes_any_match:
+    if settings.format.is_endless:
         # The field is whoever has played. In an arena, the organizer's bots hold the scale still.
         playing = {bot for result in counted for bot in result.pairing.bots}
         bots = [bot for bot in bots if bot in playing]

@@ -6,9 +6,7 @@ They hold strangers' text, so whoever shows them makes them printable.
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from blottleships.formats import Format
-from blottleships.formats.groups import Groups
-from blottleships.formats.race import Order, Race
+from blottleships.formats.format import Format, Order
 from blottleships.formats.table import Standing
 from blottleships.model.records import MatchResult
 from blottleships.results.rows import Row
@@ -19,17 +17,6 @@ from blottleships.text import counted
 PODIUM = 3
 
 _MOST_NAMED = 4
-_POSITIONS = {
-    "ladder": "Names on this ladder are not authenticated.",
-    "arena": "Positions go by rating.",
-    "race": "Positions go by the share of games against the whole field, not by points.",
-    "gauntlet": "A gauntlet has no winner, since only challengers meet the field. "
-    "Positions go by points for each match played.",
-    **dict.fromkeys(
-        ("knockout", "double-knockout", "groups"),
-        "Positions go by how far each bot got, not by points.",
-    ),
-}
 
 
 def listed(names: Sequence[str]) -> str:
@@ -48,7 +35,8 @@ def doubt(run: Run, rows: Sequence[Row], podium: Sequence[Row], order: Order | N
     if order and not order.in_doubt and len(leaders) > 1 and over:
         return (
             f"{listed([row.entrant.bot for row in leaders])} share first place, being within "
-            f"{_points(schedule.margin)} of each other; only a smaller `margin` could part them."
+            f"{100 * schedule.margin:g}% of games of each other; "
+            "only a smaller `margin` could part them."
         )
     by_chance = sorted(rows, key=lambda row: -(row.chance_first or 0))
     leader = next(row for row in by_chance if row in leaders)
@@ -56,7 +44,7 @@ def doubt(run: Run, rows: Sequence[Row], podium: Sequence[Row], order: Order | N
     chances = f"{leader.entrant.bot} has {_chance(leader, 'a ')} chance of being the best"
     if rival and (rival.chance_first or 0) >= 0.01:
         chances += f", and {rival.entrant.bot} {_chance(rival)}"
-    if not over or schedule.takes_any_match:
+    if not over or run.settings.format.is_endless:
         fix = "more games would settle it"
     elif order:
         fix = f"a higher `{'max_games' if order.in_doubt else 'confidence'}` would settle it"
@@ -73,28 +61,17 @@ def decisions(
     order: Order | None,
 ) -> Iterator[str]:
     """What bears on who won: how a race ended, and what parted bots that were level."""
-    name = run.settings.schedule.format
-    if isinstance(format_, Race) and order and run.status == "finished":
-        yield _race_ending(run, format_, order, finished)
-    if name in ("round-robin", "swiss", "ladder") and run.status != "unfinished":
+    yield from format_.decisions(finished, order, run.status == "finished")
+    if format_.ranks_by_total_points() and run.status != "unfinished":
         yield from _tie_breaks([row.standing for row in rows], finished)
-    if isinstance(format_, Groups):
-        for heat in format_.dead_heats(finished):
-            yield (
-                f"{heat.winner} and {heat.loser} were in a dead heat for {heat.prize}, "
-                f"which went to {heat.winner} as the better seed."
-            )
 
 
-def notes(
-    run: Run, format_: Format, rows: Sequence[Row], finished: Sequence[MatchResult]
-) -> Iterator[str]:
+def notes(format_: Format, rows: Sequence[Row], finished: Sequence[MatchResult]) -> Iterator[str]:
     """Those about single bots come last, as there may be many."""
-    name = run.settings.schedule.format
     yield from format_.warnings()
-    if name in _POSITIONS:
-        yield _POSITIONS[name]
-    if name == "ladder" and (cut := sum(r.winner is None and not r.drawn for r in finished)):
+    if format_.table_note:
+        yield format_.table_note
+    if format_.is_hosted and (cut := sum(r.winner is None and not r.drawn for r in finished)):
         yield f"{counted(cut, 'game')} ended undecided, which is nobody's win or loss."
     if absent := [row.entrant.bot for row in rows if row.standing.absent]:
         yield f"{listed(absent)} never started, and so earned nothing."
@@ -104,23 +81,6 @@ def notes(
             yield f"{entrant.bot} is disqualified, and its matches struck: {entrant.disqualified}"
         elif entrant.problem:
             yield f"{entrant.bot} could not play: {entrant.problem.splitlines()[0]}"
-
-
-def _race_ending(run: Run, race: Race, order: Order, finished: Sequence[MatchResult]) -> str:
-    schedule = run.settings.schedule
-    places = min(schedule.places, len(race.entrants))
-    subject = "first place was" if places == 1 else f"the first {places:,} places were"
-    if not order.in_doubt:
-        return (
-            f"The race ended because {subject} settled, with {100 * schedule.confidence:g}% "
-            f"confidence, to within {_points(schedule.margin)}."
-        )
-    doubted = f"The order of {listed(order.in_doubt)} is not settled."
-    if len(finished) >= race.match_count:
-        return f"The race ended at its limit of {race.max_games:,} games (`max_games`). {doubted}"
-    if not any(finished[-1].games_won if finished else ()):
-        return "The race ended because no bot in it was showing for its games."
-    return f"The race ended as {subject} settled, but a disqualification undid that. {doubted}"
 
 
 def _tie_breaks(rows: Sequence[Standing], finished: Sequence[MatchResult]) -> Iterator[str]:
@@ -160,7 +120,3 @@ def _chance(row: Row, article: str = "") -> str:
     if article and (percent in (8, 11, 18) or 80 <= percent < 90):
         article = "an "
     return f"{article}{percent}%" if percent else f"under {article}1%"
-
-
-def _points(margin: float) -> str:
-    return f"{100 * margin:g}% of games"

@@ -37,7 +37,7 @@ class PublicRun:
         self._database = database
         self._stored = run
         self._anonymous = run.settings.anonymous
-        self._is_arena = run.settings.schedule.format == "arena"
+        self._is_arena = run.settings.format.takes_uploads
         self._whole = stderr and not self._anonymous
 
     @cached_property

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import trio
 
-from blottleships.formats import due, is_rolling, match_count
+from blottleships.formats import due, format_of
 from blottleships.model.records import MatchRecord, MatchResult, Pairing
 from blottleships.results.load import positions_of
 from blottleships.store.matches import add_match, match_results, mishandled_opponent
@@ -45,7 +45,7 @@ class Coordinator:
         for bot in mishandled_opponent(database, run):
             entrants.withhold_opponent(bot)
         self._earlier = KeptMatches(database, run, observer.note)
-        self._expected = match_count(self._schedule, self._keys)
+        self._expected = format_of(self._schedule, self._keys).match_count
         observer.began(run, len(self._finished), self._expected)
 
     @property
@@ -108,7 +108,7 @@ class Coordinator:
         pairings = await trio.to_thread.run_sync(self._due, known, begun, abandon_on_cancel=True)
         if pairings is None and not begun:
             return False
-        rolling = is_rolling(self._schedule)
+        rolling = self._run.settings.format.stops_when_sure
         games = self._run.settings.match_settings.games
         fair = self._run.rules.shares_first_shot and needs_sharing(self._schedule, games)
         matches = ((each, self._openers.choose(each) if fair else None) for each in pairings or ())

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from blottleships.config.changes import changed_match_settings, unchanged_bots
-from blottleships.formats import due, round_count
+from blottleships.formats import due, format_of
 from blottleships.model.records import BotSpec, MatchResult, Pairing
 from blottleships.store.matches import match_results, no_shows
 from blottleships.store.models import Entrant, Origin, Run
@@ -88,16 +88,12 @@ class KeptMatches:
         ]
         then = earlier.settings
         same_seeding = self._bots == [each.bot for each in entrants_of(self._database, earlier)]
-        if (
-            is_latest
-            and same_seeding
-            and then.schedule.format == self._run.settings.schedule.format
-        ):
+        if is_latest and same_seeding and then.format is self._run.settings.format:
             # Its gaps are played, and not filled with later matches, which one seed would repeat.
             numbers = {result.pairing.number for result in results}
             last = max(numbers, default=0) if earlier.status != "finished" else 0
             self._unplayed = lambda number: number < last and number not in numbers
-            if then.schedule.format == "swiss" and len(same) == len(self._bots):
+            if then.format.pairs_by_table and len(same) == len(self._bots):
                 self._swiss_rounds = self._whole_rounds(matches)
                 self._taken.update(_identity(match.origin) for match in self._swiss_rounds)
         for match in matches:
@@ -116,7 +112,7 @@ class KeptMatches:
     def _whole_rounds(self, matches: list[_EarlierMatch]) -> list[_EarlierMatch]:
         """A Swiss pairs with an eye to the rounds left, so asking again might draw them anew."""
         sizes = Counter(match.result.pairing.round for match in matches)
-        whole, most = 0, round_count(self._run.settings.schedule, self._bots)
+        whole, most = 0, format_of(self._run.settings.schedule, self._bots).round_count
         while whole < most and sizes[whole + 1] == len(self._bots) // 2:
             whole += 1
         return [match for match in matches if match.result.pairing.round <= whole]

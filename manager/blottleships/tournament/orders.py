@@ -5,6 +5,7 @@ import secrets
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from blottleships.formats import FORMATS
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, MatchOrder, MatchResult, Pairing
 from blottleships.model.schedule import Schedule
@@ -37,8 +38,7 @@ def match_order(
 
 def needs_sharing(schedule: Schedule, games: int) -> bool:
     """Otherwise each match shares it fully, and the seed tosses for it as it did in 1.0.0."""
-    league_of_one_round = schedule.format == "round-robin" and (schedule.rounds or 1) == 1
-    return games % 2 == 1 or not (league_of_one_round or schedule.format == "knockout")
+    return games % 2 == 1 or not FORMATS[schedule.format].pairs_meet_once(schedule)
 
 
 class Openers:
@@ -49,7 +49,7 @@ class Openers:
 
     def __init__(self, seed: int, schedule: Schedule, entrants: Sequence[str]) -> None:
         self._seed = seed
-        self._all_meet = schedule.format == "round-robin"
+        self._all_meet = FORMATS[schedule.format].all_play_all
         self._seeding = {bot: place for place, bot in enumerate(entrants)}
         self._opened: Counter[tuple[str, str]] = Counter()
         self._surplus: Counter[str] = Counter()

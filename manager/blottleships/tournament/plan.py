@@ -9,6 +9,7 @@ from collections.abc import Callable
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError
+from blottleships.formats import format_of
 
 
 def load_plan(
@@ -29,18 +30,14 @@ def load_plan(
 
 def longest_times(tournament: TournamentSettings, workers: int) -> tuple[float, float]:
     """The most seconds that `game_time` allows for one match, and for all the matches."""
-    from blottleships.formats import match_count, round_count
-
-    match_settings, schedule = tournament.match_settings, tournament.schedule
-    keys = [bot.key for bot in tournament.bots]
+    match_settings = tournament.match_settings
     assert match_settings.game_time is not None
-    matches, rounds = match_count(schedule, keys), round_count(schedule, keys)
-    matches += schedule.format == "double-knockout"
-    all_known = schedule.format in ("round-robin", "gauntlet")
-    never_decided = match_settings.draws and (all_known or schedule.format in ("swiss", "race"))
+    format_ = format_of(tournament.schedule, [bot.key for bot in tournament.bots])
+    matches, rounds = format_.match_count + format_.possible_extra_matches, format_.round_count
+    never_decided = match_settings.draws and not format_.has_bracket
     match_time = 2 * match_settings.game_time * (match_settings.games + (not never_decided))
     in_turn = math.ceil(matches / workers)
-    if not all_known or any(map(_is_persistent, tournament.bots)):
+    if not format_.known_in_advance or any(map(_is_persistent, tournament.bots)):
         # Some matches must wait for others. At worst, each round ends on a single worker.
         in_turn = min(matches, matches // workers + rounds)
     return match_time, in_turn * match_time

@@ -18,8 +18,6 @@ from blottleships.store.runs import all_runs, latest_run, resumable_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.text import counted, did_you_mean, listed, printable
 
-_RANKED_BY_POINTS = ("round-robin", "swiss")
-
 
 def with_qualifiers(
     settings: Settings,
@@ -64,7 +62,7 @@ def _qualifiers(
 ) -> list[BotSettings]:
     results = load_results(database, _earlier_stage(database, tournament, warn))
     stage = results.run
-    is_arena = stage.settings.schedule.format == "arena"
+    is_arena = stage.settings.format.takes_uploads
     bots = standing_bots(database, stage) if is_arena else {b.key: b for b in stage.settings.bots}
     rows = [
         row
@@ -99,7 +97,7 @@ def _earlier_stage(
     run = latest_run(database, name)
     if run is None:
         raise _not_played(tournament, did_you_mean(name, {run.name for run in all_runs(database)}))
-    if run.settings.schedule.format == "arena":
+    if run.settings.format.takes_uploads:
         deadline = run.settings.deadline
         if run.status != "finished" and deadline and datetime.now(UTC) < deadline:
             warn(
@@ -129,7 +127,7 @@ def _tie_at_the_cut(stage: Run, rows: Sequence[Row], top: int) -> str | None:
     if last_in.position == first_out.position:
         tied = {each.bot for each in table if each.position == last_in.position}
         how = f"share place {last_in.position} in '{stage.name}', so the order of its table decided"
-    elif stage.settings.schedule.format in _RANKED_BY_POINTS and last_in.points == first_out.points:
+    elif stage.settings.format.ranks_by_total_points() and last_in.points == first_out.points:
         tied = {each.bot for each in table if each.points == last_in.points}
         how = f"are level on points in '{stage.name}', so its tie-breaks decided"
     else:

@@ -119,7 +119,7 @@ def new_run(
         highest_number=highest_number(tournament.schedule, order),
         updates=earlier.id if earlier else None,
     )
-    if earlier and earlier.settings.schedule.format == tournament.schedule.format:
+    if earlier and earlier.settings.format is tournament.format:
         for entrant in before:
             if entrant.disqualified is not None:
                 set_disqualified(database, run, entrant.bot, entrant.disqualified)

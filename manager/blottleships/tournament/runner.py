@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.prepare.pipeline import prepare
 from blottleships.errors import SettingsError
-from blottleships.formats import check_schedule, warnings
+from blottleships.formats import format_of
 from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from blottleships.results.anonymity import public_names
@@ -72,8 +72,7 @@ def run_tournament(
 ) -> Run:
     """Play or resume it. Until `publish` has returned, the next call resumes this same run."""
     keys = [bot.key for bot in tournament.bots]
-    check_schedule(tournament.schedule, keys)
-    for warning in warnings(tournament.schedule, keys):
+    for warning in format_of(tournament.schedule, keys).warnings():
         observer.warn(warning)
     with (
         open_database(settings.database, create=True) as database,

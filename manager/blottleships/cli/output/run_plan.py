@@ -8,7 +8,7 @@ from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.prepare.checks import problems
 from blottleships.entries.prepare.command import runs_as
-from blottleships.formats import check_schedule, is_open_ended, match_count, round_count, warnings
+from blottleships.formats import format_of
 from blottleships.text import counted
 from blottleships.tournament.plan import longest_times
 
@@ -18,13 +18,13 @@ _SHORTEST_SECRET_SEED = 2**64
 def print_plan(settings: Settings, tournament: TournamentSettings, workers: int) -> None:
     bots, schedule = tournament.bots, tournament.schedule
     keys = [bot.key for bot in bots]
-    check_schedule(schedule, keys)
+    format_ = format_of(schedule, keys)
     broken = problems(bots, settings)
-    matches = match_count(schedule, keys)
-    rounds = f"{counted(round_count(schedule, keys), 'round')},"
+    matches = format_.match_count
+    rounds = f"{counted(format_.round_count, 'round')},"
     print_note(
         f"{tournament.name}: {schedule.format}, {counted(len(bots), 'bot')}, "
-        f"{'at most' if is_open_ended(schedule) else rounds} "
+        f"{'at most' if format_.stops_when_sure else rounds} "
         f"{counted(matches, 'match', 'matches')} "
         f"of {counted(tournament.match_settings.games, 'game')}",
         "bold",
@@ -45,7 +45,7 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
             print_note(f"{bot.key}: {note}", "dim")
     for key, problem in broken.items():
         print_note(f"{key} is broken, and would lose by no-show: {problem}")
-    for warning in warnings(schedule, keys):
+    for warning in format_.warnings():
         print_note(f"Warning: {warning}")
     if tournament.match_settings.game_time is not None:
         print_note(_time_limits(tournament, workers))

@@ -14,7 +14,6 @@ from blottleships.cli.output.standings import print_standings
 from blottleships.cli.output.streams import discard
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, first_cause
-from blottleships.formats import is_open_ended
 from blottleships.model.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.load import Results, load_results
@@ -50,7 +49,7 @@ class _TerminalObserver(Observer):
     def began(self, run: Run, done: int, expected: int) -> None:
         self._count_games_afresh()
         self.run, self.done, self.expected = run, done, expected
-        self._open_ended = is_open_ended(run.settings.schedule)
+        self._open_ended = run.settings.format.stops_when_sure
         name, bots = printable(run.name), counted(len(run.settings.bots), "bot")
         most = "at most " if self._open_ended else ""
         if done:

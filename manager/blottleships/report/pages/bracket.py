@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from blottleships.formats import Slot
+from blottleships.formats.bracket import Slot
 
 TALLEST_COLUMN = 32
 """A round with more slots than this is not drawn."""

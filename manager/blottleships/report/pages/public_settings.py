@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import asdict
 
-from blottleships.config.keys import BY_FORMAT, OF_SOME_FORMATS
+from blottleships.config.keys import OF_SOME_FORMATS
 from blottleships.config.settings import BotSettings
 from blottleships.report.pages.view import RunView
 
@@ -22,7 +22,7 @@ def _tournament(view: RunView) -> Iterator[str]:
     run = view.run
     yield f"[tournaments.{_key(run.name)}]"
     for key, value in (asdict(view.schedule) | asdict(run.settings.match_settings)).items():
-        applies = key not in OF_SOME_FORMATS or key in BY_FORMAT[view.schedule.format]
+        applies = key not in OF_SOME_FORMATS or key in run.settings.format.keys
         if applies and value not in (None, ()):
             yield f"{key} = {_value(value)}"
     if run.seed is None:

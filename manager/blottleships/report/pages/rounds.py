@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
-from blottleships.formats import Bye
+from blottleships.formats.format import Bye
 from blottleships.model.records import MatchResult
 from blottleships.report.pages.wording import round_name
 

@@ -35,7 +35,7 @@ class RunPages:
         self._view = view
         self._careers = careers
         self._finished = view.results.finished
-        self._byes = view.results.byes if view.schedule.format == "swiss" else []
+        self._byes = view.results.byes if view.run.settings.format.pairs_by_table else []
         self._standings_pages = max(1, math.ceil(len(view.rows) / ROWS_A_PAGE))
         self._matches_pages = math.ceil(len(self._finished) / MATCHES_A_PAGE)
         self._has_settings_page = (
@@ -139,7 +139,7 @@ class RunPages:
         rows_so_far = accumulate(len(group.rows) for group in groups)
         is_crossed = self._finished and not slots and not view.results.challengers
         challenges = groupby(view.results.challenges[:CHALLENGES], lambda each: each.challenger)
-        listed = view.is_ladder or view.schedule.format == "swiss"
+        listed = view.is_ladder or view.run.settings.format.pairs_by_table
         latest = self._finished[-(20 if view.is_ladder else MATCHES_A_PAGE) :] if listed else []
         return render(
             "tournament",

@@ -7,8 +7,9 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
+from blottleships.formats.format import RankedBy
 from blottleships.report.pages import wording
-from blottleships.results.load import RankedBy, Results, Row
+from blottleships.results.load import Results, Row
 
 Remark: TypeAlias = Literal["", "disqualified", "absent", "challenger"]
 
@@ -80,7 +81,7 @@ def summary_of(results: Results, running: bool) -> Summary:
         description=run.settings.description or "",
         kind=wording.kind(run),
         state="running" if running and run.status == "unfinished" else run.status,
-        is_ladder=run.settings.schedule.format == "ladder",
+        is_ladder=run.settings.format.is_hosted,
         is_anonymous=run.settings.anonymous,
         merit=wording.merit(results)[0],
         ranked_by=results.ranked_by,

@@ -54,7 +54,7 @@ class RunView:
         self.rows = results.rows
         self.schedule = self.run.settings.schedule
         self.summary = summary_of(results, running)
-        self.is_ladder = self.schedule.format == "ladder"
+        self.is_ladder = self.run.settings.format.is_hosted
         self.has_fleets = self.run.game == BLOTTLESHIPS
         self.row_of = {row.entrant.bot: row for row in self.rows}
         self.placing_of = {placing.bot: placing for placing in self.summary.placings}

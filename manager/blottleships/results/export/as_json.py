@@ -56,7 +56,7 @@ def _left_open(fields: Fields, last: str) -> str:
 
 
 def _tournament(results: Results) -> Fields:
-    run, is_ladder = results.run, results.run.settings.schedule.format == "ladder"
+    run, is_ladder = results.run, results.run.settings.format.is_hosted
     # Whoever has the seed can work out the fleets of games that are still to come.
     told = run.status == "finished" and run.seed is not None
     return {

@@ -25,7 +25,7 @@ class Source:
             self.public_names = public_names(self.results.run, bots)
 
     def match_results(self) -> Iterable[MatchResult]:
-        if self.results.run.settings.schedule.format == "arena":
+        if self.results.run.settings.format.takes_uploads:
             return (match.record.result for match in self.matches())
         return self.results.finished
 
@@ -34,7 +34,7 @@ class Source:
 
         An arena's include those of versions that no longer stand.
         """
-        is_arena = self.results.run.settings.schedule.format == "arena"
+        is_arena = self.results.run.settings.format.takes_uploads
         numbers = None if is_arena else [each.pairing.number for each in self.results.finished]
         if self._public:
             return self._public.matches(numbers=numbers)

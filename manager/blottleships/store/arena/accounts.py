@@ -20,7 +20,7 @@ def open_arena(database: Database, settings: TournamentSettings, seed: int) -> R
     latest = select(tournaments).filter_by(name=settings.name).order_by(tournaments.c.id.desc())
     with database.writing() as connection:
         for run in map(run_from, connection.execute(latest).all()):
-            if run.settings.schedule.format == "arena":
+            if run.settings.format.takes_uploads:
                 return run
         return insert_run(connection, settings, game=BLOTTLESHIPS, status="open", seed=str(seed))
 

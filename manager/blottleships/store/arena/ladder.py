@@ -33,7 +33,7 @@ class Tally(Struct, frozen=True):
 
 def counting_matches(run: Run) -> ColumnElement[bool]:
     """In an arena, a match counts while both of its versions are standing."""
-    if run.settings.schedule.format != "arena":
+    if not run.settings.format.takes_uploads:
         return true()
     standing = select(versions.c.id).where(versions.c.tournament_id == run.id, versions.c.standing)
     # The sum keeps SQLite from probing an index for every pair of standing versions.
