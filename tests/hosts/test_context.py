@@ -50,7 +50,7 @@ async def test_a_client_that_never_reads_is_dropped():
     async with hosting(echo_host) as hosted:
         bystander, deaf = await hosted.dial(), await hosted.dial()
         await deaf.send_all(b"*" * 1500)
-        await until(lambda: "#2 closed: it does not read what it is sent" in hosted.lines)
+        await until(lambda: any("#2 closed" in line and "read" in line for line in hosted.lines))
         assert await ask(bystander) == b"a"
 
 

@@ -62,8 +62,8 @@ async def test_games_wait_in_memory_while_the_database_is_broken(database, monke
         execute(database, "ALTER TABLE lost RENAME TO games")
         await until(lambda: len(results) == 2)
         nursery.cancel_scope.cancel()
-    assert warnings[0].startswith("Not recorded") and "e v f" in warnings[0]
-    assert warnings[1].startswith("Games are kept in memory")
+    assert "e v f" in warnings[0]
+    assert "memory" in warnings[1] and "2 games" in warnings[1]
 
 
 async def test_the_pages_are_refreshed_while_the_host_runs(database, tmp_path, monkeypatch):

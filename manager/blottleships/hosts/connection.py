@@ -1,4 +1,4 @@
-"""One client's stream, held to the limits."""
+"""One client's connection, and its limits. Times are in seconds, and sizes in bytes."""
 
 import hmac
 from collections.abc import Awaitable, Callable
@@ -13,13 +13,13 @@ from msgspec import Struct
 class Limits(Struct, frozen=True, kw_only=True):
     connections: int = 1000
     outgoing: int = 256 << 10
-    """Bytes waiting for a client to read them. One more, and it is dropped."""
+    """A client with more unread bytes than this is disconnected."""
     first_message: float = 30.0
-    """How long a new connection may stay silent, where its protocol sets no other time."""
+    """How long a new connection may stay silent, unless its protocol sets another time."""
     idle: float = 1800.0
-    """The same, once it has spoken."""
+    """How long a client may stay silent after its first message."""
     closing_time: float = 5.0
-    """How long a closing connection is given to take its last messages."""
+    """How long a closing connection has to read its last messages."""
     message_rate: float = 200.0
     """Messages a second, after a burst of `message_burst`. A faster client is made to wait."""
     message_burst: int = 2000
@@ -38,26 +38,26 @@ class RateLimit:
         self._busy_until = float("-inf")
 
     def spend(self, amount: float, now: float) -> float:
-        """How long the spender must wait."""
+        """Returns how long the caller must wait."""
         self._busy_until = max(self._busy_until, now) + amount / self._rate
         return max(0.0, self._busy_until - now - self._burst / self._rate)
 
 
 Handler: TypeAlias = Callable[["Connection"], Awaitable[None]]
-"""Talks to one client. Closing the connection cancels it, so it tidies up in `finally`."""
+"""Talks to one client. It is cancelled when the connection closes, so clean up in `finally`."""
 
 _READ_SIZE = 4096
 _GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
 
 
 class Connection:
-    """Sending never waits, so that no client can hold up another's game."""
+    """Sending never waits, so one client cannot delay another client's game."""
 
     def __init__(
         self, stream: trio.abc.Stream, limits: Limits, trace: Callable[[str], None] | None
     ) -> None:
         self.in_game = False
-        """Set while it is in a game. A full host makes room by dropping one that is not."""
+        """A full host makes room by dropping a connection that is not in a game."""
         self.closed = False
         self._stream = stream
         self._limits = limits
@@ -74,7 +74,7 @@ class Connection:
     async def receive(self, idle: float | None = None) -> bytes:
         """The next bytes, or none once the client has stopped sending.
 
-        It is closed `idle` seconds after the last message `heard`: a trickle buys no time.
+        Closes `idle` seconds after the last whole message. Sending byte by byte adds no time.
         """
         if idle is None:
             idle = self._limits.idle if self._has_spoken else self._limits.first_message
@@ -84,7 +84,7 @@ class Connection:
             except _GONE:
                 return b""
         if timeout.cancelled_caught:
-            self.close(f"silent for {idle:g} s")
+            self.close(f"the client sent no message for {idle:g} s")
             await trio.sleep_forever()
         await self._throttle(data)
         return data
@@ -102,18 +102,18 @@ class Connection:
             return
         self._waiting_bytes += len(data)
         if self._waiting_bytes > self._limits.outgoing:
-            self.drop("it does not read what it is sent")
+            self.drop("the client does not read its messages")
         elif data:
             self._note(">", shown)
             self._outbox.send_nowait(data)
 
     def offer(self, data: bytes, shown: object) -> None:
-        """Send what others caused, unless the client is behind: it must not be dropped for that."""
+        """For chat and lobby news. A slow reader misses these, so others cannot get it dropped."""
         if self._waiting_bytes < self._limits.outgoing // 4:
             self.send(data, shown)
 
     def close(self, why: str) -> None:
-        """Cancel the handler, send what is queued, and hang up."""
+        """Cancel the handler, send what is queued, and disconnect."""
         if not self.closed:
             self.closed = True
             self._note("closed:", why)
@@ -122,7 +122,7 @@ class Connection:
             self._lifetime.relative_deadline = self._limits.closing_time
 
     def drop(self, why: str) -> None:
-        """Close at once, whatever is queued."""
+        """Close at once, without sending what is queued."""
         self.close(why)
         self._lifetime.cancel()
 
@@ -149,7 +149,7 @@ class Connection:
                 await self._stream.send_all(data)
                 self._waiting_bytes -= len(data)
         except _GONE:
-            self.drop("the client has gone")
+            self.drop("the client disconnected")
 
     async def _close_gracefully(self) -> None:
         # Closing with input unread would reset the connection, and could destroy our last messages.
@@ -165,14 +165,14 @@ class Connection:
 
 
 class LineSplitter:
-    """Holds at most `limit` bytes, whatever it is fed."""
+    """Splits a stream into lines. It never holds more than `limit` bytes."""
 
     def __init__(self, limit: int) -> None:
         self._limit = limit
         self._unfinished: bytes | None = b""
 
     def feed(self, data: bytes) -> list[bytes | None]:
-        """The lines now complete, without their line feeds. None stands for one over the limit."""
+        """The lines now complete, without their line feeds. A line that is too long is None."""
         lines = []
         for number, piece in enumerate(data.split(b"\n")):
             if number:
@@ -187,6 +187,8 @@ class LineSplitter:
 
 @dataclass(frozen=True, repr=False)
 class Secret:
+    """A password that cannot be printed by accident."""
+
     value: bytes
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""What every protocol's host is given: clients, background tasks, a ladder and output."""
+"""What every protocol's host is given: clients, tasks, timers, a ladder and output."""
 
 import itertools
 import socket
@@ -21,7 +21,7 @@ Host: TypeAlias = Callable[["HostContext"], Awaitable[None]]
 """A whole protocol. Most end in `await context.listen(handler)`; the command ends if it returns."""
 
 _LONGEST_LINE = 500
-# Small, so that it is our own queue that fills when a client does not read.
+# Small, so that our own queue fills when a client does not read.
 _KERNEL_BUFFER = 32 << 10
 
 
@@ -90,7 +90,7 @@ class HostContext:
                     self.nursery.start_soon(self.serve_connection, stream, handler)
 
     async def serve_connection(self, stream: trio.abc.Stream, handler: Handler) -> None:
-        """See one connection through, whichever end dialled, and close it."""
+        """Run `handler` on one connection, incoming or outgoing, and then close it."""
         if len(self._connections) >= self.limits.connections and not self._make_room():
             self.trace("Refused a connection: the host is full")
             await trio.aclose_forcefully(stream)
@@ -109,7 +109,7 @@ class HostContext:
         self.say(f"#{number} {text}")
 
     def _make_room(self) -> bool:
-        """Drop the oldest connection that is in no game, if there is one."""
+        """Drop the oldest connection that is not in a game, if there is one."""
         for number, connection in self._connections.items():
             if connection.closed or not connection.in_game:
                 self._connections.pop(number).drop("the host is full")
@@ -127,12 +127,14 @@ def _prepare(stream: trio.abc.Stream) -> str:
 
 
 class Timer:
+    """A deadline for a game, which has no task of its own."""
+
     def __init__(self, context: HostContext) -> None:
         self._context = context
         self._scope = trio.CancelScope()
 
     def set(self, seconds: float, callback: Callable[[], None]) -> None:
-        """Replaces whatever it was set to before."""
+        """Replaces the previous deadline."""
         self.clear()
         scope = self._scope = trio.CancelScope()
         due = trio.current_time() + seconds

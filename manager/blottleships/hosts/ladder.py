@@ -1,4 +1,4 @@
-"""Putting games on a ladder, without ever making a player wait for the disk."""
+"""Finished games of any protocol, stored on a ladder without making players wait for the disk."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -39,9 +39,9 @@ class HostedGame(Struct, frozen=True, kw_only=True):
     players: tuple[str, ...]
     """Two or more, from `ladder_names`. The transcript's moves use the same names."""
     winners: tuple[int, ...]
-    """Indices of players. Several drew, and each beat the rest. With none, it is undecided."""
+    """Indices of players. Several winners draw, and beat the rest. Empty if undecided."""
     reason: str
-    """A short word of the game's own, such as `sunk` or `left`."""
+    """Why the game ended, such as `sunk` or `left`."""
     transcript: Transcript
     first: int = 0
 
@@ -110,13 +110,15 @@ class Ladder:
         self._arrival = trio.Event()
 
     def open(self) -> Run:
-        """Blocks. Put off until the port is open, so that a failed start leaves no empty ladder."""
+        """Blocks. Call after the port is open, so that a failed start leaves no empty ladder."""
         self._run = self._run or open_ladder(self._database, self._protocol, self._protocol)
         return self._run
 
     def record(self, game: HostedGame) -> None:
         if len(self._waiting) >= BACKLOG:
-            self._err(f"Not recorded, as the database is too far behind: {game.summary}")
+            self._err(
+                f"Not recorded, because too many games are waiting to be stored: {game.summary}"
+            )
             return
         first, *others = matches_of(game)
         self._waiting.append((first, game.summary))
@@ -133,14 +135,14 @@ class Ladder:
                 last_error = None
             except BlottleshipsError as error:
                 if last_error != (last_error := str(error)):
-                    self._err(f"Games are kept in memory for now: {last_error}")
+                    self._err(f"Cannot store games yet, so they stay in memory: {last_error}")
                 await trio.sleep(RETRY)
                 self._arrival.set()
 
     def store_the_rest(self) -> None:
         """Blocks, for as long as another program has the database locked or until Ctrl-C."""
         games = counted(len(self._waiting), "game")
-        notice = f"Waiting to store {games} before stopping. Ctrl-C now gives that up."
+        notice = f"Waiting to store {games} before stopping. Ctrl-C loses unstored games."
         try:
             with noting_slowness(self._err, notice, after=1):
                 self.store_waiting()
@@ -149,7 +151,7 @@ class Ladder:
             raise
 
     def store_waiting(self) -> None:
-        """Blocks. Those that arrive meanwhile are left for the next call."""
+        """Blocks. Games that arrive meanwhile are left for the next call."""
         for _ in range(len(self._waiting)):
             match, summary = self._waiting[0]
             try:

@@ -1,4 +1,4 @@
-"""A host from start to finish: its port, its ladder, its pages, and stopping in good order."""
+"""A host from start to finish: its port, its ladder, its pages, and a clean stop."""
 
 import signal
 import sys
@@ -20,7 +20,7 @@ from blottleships.system.open_files import room_for
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import printable
 
-# For the last messages to go out.
+# Time to send the last messages.
 _CLOSING_TIME = 0.1
 
 
@@ -35,7 +35,7 @@ async def serve(
     trace: bool,
     seed: int | None,
 ) -> None:
-    """Until `host` returns. SIGINT, SIGTERM and SIGHUP end it in `KeyboardInterrupt`."""
+    """Runs until `host` returns. After SIGINT, SIGTERM or SIGHUP, raises `KeyboardInterrupt`."""
     out, err = partial(_print, sys.stdout), partial(_print, sys.stderr)
     with open_database(settings.database, create=True) as database:
         ladder = Ladder(database, protocol, out, err)
@@ -78,7 +78,7 @@ async def _open_when_listening(ladder: Ladder, context: HostContext) -> None:
 
 async def _stop_on_signal(context: HostContext, task_status: trio.TaskStatus[None]) -> None:
     stopping = [signal.SIGINT, signal.SIGTERM]
-    # Afterwards it is ignored: a closing terminal sends it twice, and games remain to be stored.
+    # Later SIGHUPs are ignored: a closing terminal sends two, and games must still be stored.
     if signal.signal(signal.SIGHUP, signal.SIG_IGN) is not signal.SIG_IGN:
         stopping.append(signal.SIGHUP)
     with trio.open_signal_receiver(*stopping) as signals:

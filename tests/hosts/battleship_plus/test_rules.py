@@ -82,7 +82,7 @@ def test_the_transcript_ends_on_the_true_boards(seed):
                 ships[side][move.number] = move.after
             else:
                 shot = game.shoot(side, turn, Square(random.randrange(10), random.randrange(10)))
-                (hit if shot.struck else missed)[1 - side].add(shot.square)
+                (hit if shot.ship_hit else missed)[1 - side].add(shot.square)
         except Refusal:
             assert len(game.turns) == turn
     story = transcript(game, ("ada", "bob"))

@@ -138,7 +138,8 @@ def test_malformed_messages(message, answer):
 def test_unfinished_input_is_capped():
     reader = Reader()
     assert list(reader.feed(b"A:1:" + b"a" * 252)) == []
-    assert [message.problem for message in reader.feed(b"a")] == ["it is over 256 bytes"]
+    (message,) = reader.feed(b"a")
+    assert message.answer is Code.INVALID_MESSAGE and "256" in message.problem
 
 
 scraps = ["A:1:crypt", "C:2:crypt", f"E:1:{FULL}", ":swordfish", "\0", ":30:31", f":{BOARD}"]

@@ -117,7 +117,7 @@ async def test_only_the_first_valid_action_of_a_turn_counts():
         await bob.say("F99")
         await ada.expect("E00155", "T2")
         await bob.expect("E000", "T2")
-        assert "Ignored Fire(square=(5, 5)) from ada: the player has already acted" in site.lines
+        assert any(line.startswith("Ignored Fire(square=(5, 5))") for line in site.lines)
 
 
 async def test_messages_out_of_their_time_are_ignored():

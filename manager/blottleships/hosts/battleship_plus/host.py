@@ -1,4 +1,4 @@
-"""The server: each client's requests, handed to the lobby or to its game."""
+"""The server: logins, chat, the list of games, and passing each request to its game."""
 
 import itertools
 from dataclasses import dataclass
@@ -121,7 +121,7 @@ class Lobby:
             session.interrupt()
 
     def _full(self) -> bool:
-        """The house's waiting game takes no player's place."""
+        """The house bot's waiting game is not counted."""
         return len(self._offers) + len(self._sessions) - bool(self._house_offer) >= self._max_games
 
     def _open(self, creator: Seat, setup: Setup, password: Secret | None) -> Offer:
@@ -168,7 +168,7 @@ class Lobby:
                 user.connection.offer(data, broadcast)
 
 
-# Copies a second of messages that go to everyone, from all senders together.
+# The limit on messages that go to everyone, in copies a second, for all senders together.
 _BROADCAST_RATE = 2000
 _BROADCAST_BURST = 2000
 

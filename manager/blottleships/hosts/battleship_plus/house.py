@@ -12,7 +12,7 @@ _TRIES = 12
 
 
 def arrange(setup: Setup, random: Random) -> tuple[Placement, ...]:
-    """Pack the ships, then scatter them: random placing alone jams on a crowded board."""
+    """Pack the ships, then scatter them: random placing alone gets stuck on a crowded board."""
     ships = _packed(setup)
     occupied = {square for ship in ships for square in ship.squares()}
     for number in reversed(range(len(ships))):
@@ -60,7 +60,7 @@ class House:
     def tell(self, reply: wire.Reply) -> None:
         match reply:
             case wire.Placed():
-                # Never sooner: a real client hangs if PLACED comes on the heels of STARTGAME.
+                # Not earlier: a real client hangs if PLACED comes straight after STARTGAME.
                 self._must_place = True
             case wire.YouStart():
                 self._my_turn = True

@@ -1,4 +1,4 @@
-"""One game: whose turn it is, and all that has happened."""
+"""Boards, ships, one game's turns, and the error codes for breaking the rules."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -217,7 +217,7 @@ _COUNTER_PERIODS = frozenset({256, 257})
 class Shot(NamedTuple):
     side: int
     square: Square
-    struck: Ship | None
+    ship_hit: Ship | None
     sunk: bool
 
 
@@ -227,7 +227,7 @@ class ShipMove(NamedTuple):
     direction: int
     before: Ship
     missed: frozenset[Square]
-    """Of the squares that it left or now covers, those that were shot at and missed."""
+    """The missed shots on squares that the ship left or now covers."""
 
     @property
     def after(self) -> Ship:
@@ -251,7 +251,7 @@ class Game:
         """Where each side's ships began."""
         self.turns: list[Turn] = []
         self.timeouts = [0, 0]
-        """How many of its own turns in a row each side has let pass."""
+        """How many of its own turns in a row each side has timed out."""
         self._fleets: dict[int, Fleet] = {}
         self._periods = [_COUNTER_PERIODS, _COUNTER_PERIODS]
 
@@ -273,8 +273,10 @@ class Game:
     def shoot(self, side: int, counter: int, square: Square) -> Shot:
         periods = self._check_turn(side, counter)
         target = self._fleets[1 - side]
-        struck = target.take_shot(square)
-        shot = Shot(side, square, struck, struck is not None and struck.squares() <= target.hits)
+        ship_hit = target.take_shot(square)
+        shot = Shot(
+            side, square, ship_hit, ship_hit is not None and ship_hit.squares() <= target.hits
+        )
         self._took(shot, periods)
         return shot
 
@@ -287,14 +289,13 @@ class Game:
         self._took(move, periods)
         return move
 
-    def miss_turn(self) -> MissedTurn:
-        self.turns.append(miss_turn := MissedTurn(self.to_move))
-        self.timeouts[miss_turn.side] += 1
-        self.to_move = 1 - miss_turn.side
-        return miss_turn
+    def miss_turn(self) -> None:
+        self.turns.append(MissedTurn(self.to_move))
+        self.timeouts[self.to_move] += 1
+        self.to_move = 1 - self.to_move
 
     def _check_turn(self, side: int, counter: int) -> frozenset[int]:
-        """Returns the ways of counting that still explain all this side's counters."""
+        """Returns the counter periods that agree with all of this side's counters so far."""
         if not self.started:
             raise Refusal(Code.NOT_IN_GAME)
         if side != self.to_move:
@@ -309,5 +310,5 @@ class Game:
         self.turns.append(turn)
         self.timeouts[turn.side] = 0
         self._periods[turn.side] = periods
-        if not (isinstance(turn, Shot) and turn.struck):
+        if not (isinstance(turn, Shot) and turn.ship_hit):
             self.to_move = 1 - turn.side

@@ -62,7 +62,7 @@ class Session:
                 self._place(side, action)
             case wire.Shoot(counter, square):
                 shot = self._game.shoot(side, counter, square)
-                self._announce(wire.Hit(shot.sunk, square) if shot.struck else wire.Fail(square))
+                self._announce(wire.Hit(shot.sunk, square) if shot.ship_hit else wire.Fail(square))
             case wire.Move(counter, ship, direction):
                 move = self._game.move(side, counter, ship, direction)
                 self._announce(wire.Moved(tuple(sorted(move.missed & move.after.squares()))))

@@ -39,10 +39,10 @@ def _move(turn: Turn, name: str) -> Move:
 
 def _shot(shot: Shot, name: str) -> Move:
     row, column = shot.square
-    if shot.struck:
+    if shot.ship_hit:
         result = "sunk" if shot.sunk else "hit"
-        effect = f"{'sinks' if shot.sunk else 'hits'} a {shot.struck.kind.name}"
-        mark = Mark(1 - shot.side, column, row, shot.struck.kind.letter, "hit")
+        effect = f"{'sinks' if shot.sunk else 'hits'} a {shot.ship_hit.kind.name}"
+        mark = Mark(1 - shot.side, column, row, shot.ship_hit.kind.letter, "hit")
     else:
         result, effect = "miss", "misses"
         mark = _water_mark(1 - shot.side, shot.square, missed=True)

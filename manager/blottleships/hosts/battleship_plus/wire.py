@@ -1,4 +1,4 @@
-"""Bytes to requests, and replies to bytes.
+"""The messages, and their bytes. A message's `repr` is what the trace shows.
 
 A message is a command byte, two bytes of length, and a payload. Numbers are big endian.
 """
@@ -28,7 +28,7 @@ class Text(str):
     """A line of chat."""
 
     def __repr__(self) -> str:
-        # With too long a length it swallows the next message, which may hold a password.
+        # If its length is too large, it includes the next message, which may hold a password.
         return repr(re.sub(r"(?s)[\x00\x01].*", "***", self))
 
 

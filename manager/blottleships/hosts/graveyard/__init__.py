@@ -1,1 +1,1 @@
-"""Graveyard: a relay for two players of Banqi, the chess of face-down pieces."""
+"""Graveyard: a relay for two players of Banqi, a kind of chess with face-down pieces."""

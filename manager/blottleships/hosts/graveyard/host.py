@@ -21,7 +21,7 @@ from blottleships.hosts.graveyard.wire import (
 )
 
 PAUSE = 1.0
-"""A message with no padding or terminator is taken as whole after this much silence."""
+"""A message with no padding or terminator counts as complete after this much silence."""
 
 
 async def host(context: HostContext, *, max_games: int, house_wait: float) -> None:
@@ -34,7 +34,7 @@ class _Table:
     clock: Timer
     house_timer: Timer
     connections: dict[int, Connection] = field(default_factory=dict)
-    """Each player's latest, which a full host must not drop."""
+    """Each player's latest connection, which a full host must not drop."""
 
     def seat(self, player: int, connection: Connection) -> None:
         self.connections.get(player, connection).in_game = False

@@ -4,12 +4,12 @@ from random import Random
 
 from blottleships.hosts.graveyard.rules import COLUMNS, ROWS, STRENGTH, Game, Step, outranks
 
-# So that two stubborn players do not circle for ever.
+# So that two players do not repeat the same moves for ever.
 _RANDOM_STEP_CHANCE = 0.25
 
 
 def choose(game: Game, random: Random) -> Step:
-    """The best capture; else a flip; else a step towards something that it can take."""
+    """The best capture, or else a flip, or else a step towards a piece that it can capture."""
     steps = list(game.steps())
     random.shuffle(steps)
     if captures := [step for step in steps if step.target in game.face_up]:

@@ -1,4 +1,4 @@
-"""The game itself. The relay needs none of this; it is replayed to learn who won."""
+"""The rules of the game. The server is never told who won, so it replays the moves."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -80,7 +80,7 @@ class Game:
         return int(piece.colour != self.first_colour)
 
     def steps(self) -> Iterator[Step]:
-        """All that the side to move may do. They give away no face-down piece."""
+        """Every legal move. The list reveals nothing about face-down pieces."""
         for square in self._face_down:
             yield Step(square, square)
         for source in self.face_up:

@@ -1,4 +1,4 @@
-"""One game on the server: the last move, who is still there, and the verdict."""
+"""One game on the server: the last move, who is still there, and the result."""
 
 import math
 from collections.abc import Callable
@@ -35,7 +35,7 @@ class Session:
         self._game = Game(*creation.board)
         self._turns: list[Turn] = []
         self._seen = {0: now}
-        """When each seated side was last heard from."""
+        """When each player was last heard from."""
         self._moved_at = now
         self._house: Random | None = None
         self._recorded = False
@@ -151,7 +151,7 @@ class Session:
         return Reply(Code.MOVED, (repr(source), repr(target), str(side + 1)))
 
     def _record_result(self, reason: str, winners: tuple[int, ...]) -> None:
-        """The first verdict stands. A game that nobody joined has none."""
+        """Only the first result counts. A game that nobody joined is not recorded."""
         if self._recorded or 1 not in self._seen:
             return
         self._recorded = True

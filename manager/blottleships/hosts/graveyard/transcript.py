@@ -27,7 +27,7 @@ def _move(turn: Turn, names: tuple[str, ...], colour: str | None) -> Move:
     arrival = Mark(0, *target, piece.rank, "side-0" if ours else "side-1")
     details["piece"] = _name_of(piece)
     if source == target:
-        caption = f"raises a {RANKS[piece.rank]} for {names[not ours]} at {end}"
+        caption = f"flips a {RANKS[piece.rank]} for {names[not ours]} at {end}"
         return Move(name, caption, (arrival,), {"action": "flip", **details})
     caption = f"moves a {RANKS[piece.rank]} to {end}"
     if turn.captured:

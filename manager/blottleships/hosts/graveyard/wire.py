@@ -83,7 +83,7 @@ _WHOLE = re.compile(
     rb"E(:[^:]*){3}:.{65}|C(:[^:]*){3}:.{5}|[^EC](:[^:]*){2}:([^:\0]{0,19}\0|[^:\0]{20})"
 )
 _FULL_WIDTH = re.compile(rb".:.:[^:]{20}:[^:]{20}(:|$)")
-# By whether the message is padded.
+# The key says whether the message is padded.
 _IDENTIFIERS = {
     True: (re.compile(rb"([a-z]{1,20})\0*"), Code.INVALID_NAME, "lower-case letters"),
     False: (re.compile(rb"([A-Za-z0-9]{1,20})"), Code.INVALID_MESSAGE, "letters or digits"),
@@ -99,7 +99,7 @@ _SENDERS = {Code.CREATE: [b"1"], Code.JOIN: [b"2"]}
 
 
 class Reader:
-    """After a `Malformed` it has lost its place, and the connection must be closed."""
+    """After a `Malformed`, the next message cannot be found, so close the connection."""
 
     def __init__(self) -> None:
         self._pending = b""
@@ -108,7 +108,7 @@ class Reader:
 
     @property
     def may_be_whole(self) -> bool:
-        """Whether what is held back should be answered if nothing more comes."""
+        """Whether the pending bytes should be answered if nothing more comes."""
         if self._filler.most or not self._pending:
             return False
         return is_padded(self._pending) or isinstance(_decode(self._pending, False), Request)
@@ -137,7 +137,7 @@ class Reader:
     def _next(self) -> Request | Malformed | None:
         line = self._pending[: LONGEST_MESSAGE + 1].splitlines()[0]
         if not _OPENING.match(line):
-            return self._lost("it does not begin with a client's code and a colon")
+            return self._lost("a message must start with a client's code letter and a colon")
         if is_padded(self._pending):
             code = Code(chr(line[0]))
             if found := unpadded(self._pending, _AFTER_HEADER.get(code)):
@@ -152,7 +152,7 @@ class Reader:
             if full_width or b"\0" in whole[0]:
                 return self._take(whole.end(), full_width)
         if len(line) > LONGEST_MESSAGE:
-            return self._lost(f"it is over {LONGEST_MESSAGE} bytes")
+            return self._lost(f"a message must be at most {LONGEST_MESSAGE} bytes")
         return self._take(len(line), False) if len(line) < len(self._pending) else None
 
     def _take(self, length: int, full_width: bool) -> Request | Malformed:
@@ -168,19 +168,19 @@ class Reader:
 def _decode(data: bytes, padded: bool) -> Request | Malformed:
     code, fields = Code(chr(data[0])), data.split(b":", 4)
     if len(fields) != 4 + (code in _PAYLOADS):
-        return Malformed(Code.INVALID_MESSAGE, "it has the wrong number of fields")
+        return Malformed(Code.INVALID_MESSAGE, "the number of fields is wrong")
     if fields[1] not in _SENDERS.get(code, [b"1", b"2"]):
         answer = Code.WRONG_CREDENTIALS if padded else Code.INVALID_MESSAGE
         return Malformed(answer, "the client id must be 1 for the creator and 2 for the other")
     identifier, answer, alphabet = _IDENTIFIERS[padded]
     name, password = map(identifier.fullmatch, fields[2:4])
     if not name or not password:
-        return Malformed(answer, f"a name or password is 1 to 20 {alphabet}")
+        return Malformed(answer, f"a name or password must be 1 to 20 {alphabet}")
     board = step = None
     if code in _PAYLOADS:
         pattern, description = _PAYLOADS[code]
         if not re.fullmatch(pattern, fields[4]):
-            return Malformed(Code.INVALID_MESSAGE, f"its payload must be {description}")
+            return Malformed(Code.INVALID_MESSAGE, f"the payload must be {description}")
         one, other = fields[4].decode().split(":")
         if code is Code.CREATE:
             board = one, other
@@ -192,7 +192,7 @@ def _decode(data: bytes, padded: bool) -> Request | Malformed:
 # Padded identifiers: letters, a NUL, and then filler of any bytes, up to 20 bytes in all.
 #
 # A client in C sends whatever was left in its buffer, colons and line feeds included, and another
-# stops at the NUL. Nothing says which, so each reading is tried in turn.
+# stops at the NUL. The message does not say which, so we try both.
 
 _NAME_START = len(b"A:1:")
 _IDENTIFIER = re.compile(rb"[a-z]{20}\0*|[a-z]{1,19}\0+")
@@ -255,5 +255,5 @@ def unpadded(data: bytes, payload: re.Pattern[bytes] | None) -> Unpadded | None:
 
 
 def _field_ends(identifier: re.Match[bytes]) -> list[int]:
-    """Straight after its NULs is likeliest, and then the full width."""
+    """Where the field may end. Most likely is straight after its NULs, then at full width."""
     return [identifier.end(), *range(identifier.start() + WIDTH, identifier.end(), -1)]

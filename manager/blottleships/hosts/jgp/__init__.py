@@ -1,1 +1,1 @@
-"""JGP: a free-for-all on a 10x10 board in which everyone moves, fires or scans at once."""
+"""JGP: on one 10x10 board, all players move, fire or scan at the same time."""

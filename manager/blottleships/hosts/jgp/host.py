@@ -1,4 +1,4 @@
-"""The JGP server: each client's lines and heartbeats."""
+"""The JGP server: logins, heartbeats, and games that are waiting for players."""
 
 import time
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class Client:
         self.connection.send(wire.encode(reply, self.dialect), reply)
 
     def disconnect(self) -> None:
-        self.connection.close("its game is over")
+        self.connection.close("the game is over")
 
     def wait_for(self, game: str | None) -> None:
         self.waiting_for = game
@@ -125,7 +125,7 @@ class Lobby:
             session.interrupt()
 
     def _expire(self, game: str) -> None:
-        """Otherwise ten forgotten clients would close the lobby for good."""
+        """Otherwise ten forgotten clients would fill the lobby for ever."""
         for client in self._unlist(game):
             client.tell(NewGame(Joined.REFUSED))
         self._announce()
@@ -144,7 +144,7 @@ class Lobby:
         return wire.AvailableGames((*self._house_names[:1], *self._waiting))
 
     def _announce(self) -> None:
-        # Never to a client that has joined a game: the author's would go back to its lobby.
+        # Never to a client that has joined a game: the author's client would go back to its lobby.
         available = self._available()
         for client in self._clients.values():
             if client.browsing:
@@ -153,7 +153,7 @@ class Lobby:
 
 HEARTBEAT_AFTER = 20.0
 DROP_AFTER = 30.0
-# Not a possible name, since the author's client starts its own stamps with its player's.
+# No player can have this name. The author's client starts its stamps with the player's name.
 _OUR_STAMP = "host-"
 
 
@@ -181,7 +181,7 @@ def _welcome(options: Options, house: bool) -> wire.Welcome:
         f"{settings.damage} lost to a hit, {options.move_time:g} s a turn",
     ]
     if options.dialect == "spec":
-        # That client cannot be told from others, and would miss every scan's result without a word.
+        # We cannot recognise that client, and it would silently miss the result of every scan.
         lines.append("The author's Java client needs a host started with --dialect cranston")
     if house:
         lines.append(f"Join the game '{HOUSE}' to play at once")
@@ -219,25 +219,25 @@ class _ClientHandler:
                 pass
             case wire.Quit():
                 self._lobby.leave(client)
-                client.connection.close("it has quit")
+                client.connection.close("the client quit")
             case wire.Heartbeat(stamp):
-                # The echo of our own must not be echoed, or it would go back and forth for ever.
+                # Echoing our own heartbeat would send it back and forth for ever.
                 if not stamp.startswith(_OUR_STAMP):
                     client.tell(request)
             case wire.Login(name):
                 if client.name:
-                    return "it has logged in already"
+                    return "the client is already logged in"
                 self._lobby.log_in(client, name)
             case wire.Connect(game):
                 if not client.name:
-                    return "it has not logged in"
+                    return "the client is not logged in"
                 if not client.browsing:
-                    return "it is in a game already"
+                    return "the client is already in a game"
                 self._lobby.connect(client, game)
             case _:
-                return (
-                    client.session.take(client.name, request) if client.session else "no game is on"
-                )
+                if not client.session:
+                    return "no game has started"
+                return client.session.take(client.name, request)
         return None
 
     def _send_heartbeat(self) -> None:

@@ -10,7 +10,7 @@ _SWEEP = [(x, y) for x in (1, 4, 7, 8) for y in (1, 4, 7, 8)]
 
 
 class House:
-    """Sweeps the board, fires at what it finds until it misses, and sidesteps when hit."""
+    """Scans the board, fires at a ship until it misses, and moves when it is hit."""
 
     def __init__(self, rng: random.Random) -> None:
         self._rng = rng

@@ -1,4 +1,4 @@
-"""One game of JGP. All of a turn's actions take effect together, so speed earns nothing."""
+"""One game of JGP. All of a turn's actions take effect together, so speed does not matter."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -45,7 +45,7 @@ class Ship(Struct, frozen=True):
 
 
 class Effect(Struct, frozen=True):
-    """What came of one player's action."""
+    """The result of one player's action."""
 
     player: str
     action: Action
@@ -73,7 +73,7 @@ class Elimination(Struct, frozen=True):
 
 
 def stepped(square: Square, direction: int) -> Square:
-    """Each axis stops at the edge by itself, so a diagonal move slides along it."""
+    """x and y each stop at the edge, so a diagonal move slides along the edge."""
     dx, dy = STEPS[direction]
     return min(max(square[0] + dx, 0), SIZE - 1), min(max(square[1] + dy, 0), SIZE - 1)
 
@@ -105,7 +105,7 @@ class Game:
 
     @property
     def awaited(self) -> list[str]:
-        """Those who still owe a start position or this turn's action."""
+        """The players who have not sent their start position, or this turn's action."""
         done = self.starts if self.placing else self._actions
         return [player for player in self.afloat if player not in done]
 
@@ -117,7 +117,7 @@ class Game:
         self._actions[player] = action
 
     def resolve(self) -> Turn:
-        """Play the turn, once nobody is awaited."""
+        """Play the turn, once every player has acted."""
         actions = [(player, self._actions[player]) for player in self.afloat]
         self._actions.clear()
         effects = tuple(
@@ -155,7 +155,7 @@ class Game:
         if isinstance(action, Scan):
             seen = (other for other, ship in others.items() if in_scan(action.square, ship.square))
             return Effect(player, action, tuple(seen))
-        struck = {other: ship for other, ship in others.items() if ship.square == action.square}
-        for other, ship in struck.items():
+        damaged = {other: ship for other, ship in others.items() if ship.square == action.square}
+        for other, ship in damaged.items():
             self.ships[other] = Ship(ship.square, max(ship.hit_points - self.settings.damage, 0))
-        return Effect(player, action, tuple(struck))
+        return Effect(player, action, tuple(damaged))

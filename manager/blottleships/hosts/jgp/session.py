@@ -1,4 +1,4 @@
-"""One JGP game in play: takes its players' messages, and tells them what came of them."""
+"""One JGP game in play: takes the players' messages, and sends them the results."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -49,7 +49,7 @@ class Session:
         """Returns why the order is ignored, if it is."""
         game = self._game
         if player not in self._seats or player not in game.awaited:
-            return "the player has already acted"
+            return "the player has already acted in this turn"
         if game.placing and not isinstance(order, Start):
             return "a start position must come first"
         was_placing = game.placing

@@ -1,4 +1,4 @@
-"""A game of JGP, told action by action on its one board."""
+"""A game of JGP, as the pages show it, action by action."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
@@ -80,8 +80,8 @@ def _effect(effect: Effect, turn: Turn, number: int, board: _Board) -> Move:
             marks = board.redraw()
         case rules.Fire(square):
             left = {player: turn.ships[player].hit_points for player in effect.found}
-            struck = [f"{name} ({counted(n, 'hit point')} left)" for name, n in left.items()]
-            caption = f"fires at {square} and {'hits ' + ', '.join(struck) if left else 'misses'}"
+            damaged = [f"{name} ({counted(n, 'hit point')} left)" for name, n in left.items()]
+            caption = f"fires at {square} and {'hits ' + ', '.join(damaged) if left else 'misses'}"
             details = {"action": "fire", "hit": list(effect.found)}
             marks = board.redraw(Mark(0, *square, tone="hit" if effect.found else "miss"))
         case rules.Scan(square):
@@ -94,7 +94,7 @@ def _effect(effect: Effect, turn: Turn, number: int, board: _Board) -> Move:
 
 
 def _eliminations(event: Elimination, board: _Board) -> Iterator[Move]:
-    # Wrecks are shown once more, so that the last picture tells how the game ended.
+    # Sunk ships are shown once more, so that the last picture tells how the game ended.
     sunk = event.players if event.reason == "sunk" else ()
     marks = board.redraw(*(Mark(0, *board.places[player], tone="hit") for player in sunk))
     for player in event.players:

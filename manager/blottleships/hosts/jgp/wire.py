@@ -102,9 +102,9 @@ def is_name(text: str) -> bool:
 
 
 def parse(line: bytes | None) -> Request:
-    """One line from a `LineSplitter`. Names are not checked here, as a bad one has a reply."""
+    """Names are not checked here, because a bad name gets a reply."""
     if line is None:
-        return Malformed(f"a line is at most {MAX_LINE} bytes")
+        return Malformed(f"a line must be at most {MAX_LINE} bytes")
     text = line.removesuffix(b"\r").decode("latin-1")
     match text[:1], text[1:]:
         case "L", name:
@@ -113,18 +113,18 @@ def parse(line: bytes | None) -> Request:
             return Connect(game)
         case "H", stamp:
             printable = _PRINTABLE.fullmatch(stamp)
-            return Heartbeat(stamp) if printable else Malformed("a stamp is printable ASCII")
+            return Heartbeat(stamp) if printable else Malformed("H takes printable ASCII")
         case "Q", rest:
-            return Malformed("Q takes nothing after it") if rest else Quit()
+            return Malformed("Q must be alone on its line") if rest else Quit()
         case "M", direction:
             known = direction in map(str, STEPS)
-            return Move(int(direction)) if known else Malformed("a direction is 1 to 9, but not 5")
+            return Move(int(direction)) if known else Malformed("M takes 1 to 9, but not 5")
         case ("S" | "F" | "P") as letter, digits:
             if not (found := _SQUARE.fullmatch(digits)):
-                return Malformed("a square is two digits, x then y")
+                return Malformed("a square must be two digits, x then y")
             square = int(found[1]), int(found[2])
             return Start(square) if letter == "S" else (Fire if letter == "F" else Scan)(square)
-    return Malformed("a message starts with L, C, S, F, P, M, H or Q")
+    return Malformed("a message must start with L, C, S, F, P, M, H or Q")
 
 
 def encode(reply: Reply, dialect: Dialect) -> bytes:

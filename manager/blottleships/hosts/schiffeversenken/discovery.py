@@ -15,14 +15,14 @@ DISCOVERY_TIME = 60.0
 
 
 async def announce(context: HostContext, iam: wire.Iam, address: str) -> NoReturn:
-    """To the UDP port with our TCP port's number, for as long as we listen."""
+    """Send `iam` again and again, to the UDP port with the same number as our TCP port."""
     await context.listening.wait()
     last_error = None
     while True:
         try:
             with trio.socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
                 sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, True)
-                # Clients dial the address that the packet comes from.
+                # Clients connect to the address that the packet comes from.
                 await sender.bind((context.bind, 0))
                 await sender.sendto(wire.encode(iam), (address, context.port))
         except OSError as error:
@@ -42,8 +42,8 @@ async def discover(context: HostContext) -> str:
             await receiver.bind((context.bind, context.port))
         except (OSError, ValueError) as error:
             raise cannot_listen(place, error) from None
-        # A socket bound to one address is given no broadcasts.
-        hint = "" if context.bind == "0.0.0.0" else " To hear broadcasts, add --bind 0.0.0.0."
+        # A socket bound to one address receives no broadcasts.
+        hint = "" if context.bind == "0.0.0.0" else " To receive broadcasts, add --bind 0.0.0.0."
         context.say(f"Waiting for a server to announce itself on {place}.{hint}")
         with trio.move_on_after(DISCOVERY_TIME):
             while True:

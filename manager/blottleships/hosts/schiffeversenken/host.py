@@ -1,4 +1,4 @@
-"""The three ways to find an opponent: listening, dialling, and discovering."""
+"""Listens or connects, and finds each instance an opponent: the house bot or another instance."""
 
 from functools import partial
 
@@ -52,7 +52,7 @@ class Lobby:
                 self._take_waiting()
 
     def _idle_limit(self, instance: Instance) -> float:
-        # Once introduced, it is under the clock of the wait for an opponent, or of its game.
+        # After IAM, other timers apply: the wait for an opponent, and then the game's clock.
         if instance.iam:
             return float("inf")
         # A server may first ask its user whether to accept us.
@@ -70,11 +70,11 @@ class Lobby:
                 self._context.say(f"{instance.name} says: {packet.text}")
             return why
         if isinstance(packet, wire.Withdraw):
-            instance.connection.close("it has withdrawn")
+            instance.connection.close("the instance withdrew")
         elif isinstance(packet, wire.Coin) and instance.iam and instance.early_coin is None:
             instance.early_coin = packet
         else:
-            return "no game is on"
+            return "no game has started"
         return None
 
     def _introduced(self, instance: Instance, packet: Packet) -> None:
@@ -108,7 +108,7 @@ class Lobby:
             self._introduce_house(instance)
             self._seat_with_house(instance)
         else:
-            instance.connection.close("no opponent came")
+            instance.connection.close("no opponent connected")
 
     def _take_waiting(self) -> Instance:
         instance, self._waiting = self._waiting, None
@@ -164,21 +164,21 @@ async def play_as_client(
         Timer(context).set(PATIENCE, say_if_not_started)
         await lobby.talk_to(server)
 
-    await context.serve_connection(await _dial(address, context), play)
+    await context.serve_connection(await _connect(address, context), play)
     if server is None or server.release is None:
         offered = ", ".join(map(str, options.releases))
         raise BlottleshipsError(
             f"{joined_address(*address)} did not offer version {offered} of Schiffeversenken. "
-            "--trace shows what it sent."
+            "Add --trace to see the server's messages."
         )
     if lobby.latest_session is None or not (lobby.latest_session.recorded or context.stopped):
         raise BlottleshipsError(
             f"The connection to {joined_address(*address)} ended before a game began. "
-            "--trace shows what it sent."
+            "Add --trace to see the server's messages."
         )
 
 
-async def _dial(address: tuple[str, int], context: HostContext) -> trio.SocketStream:
+async def _connect(address: tuple[str, int], context: HostContext) -> trio.SocketStream:
     def tell(why: str) -> None:
         context.say(f"Waiting for {joined_address(*address)} ({why}).")
 

@@ -1,4 +1,4 @@
-"""The house's instance, from the toss onwards. It knows only what comes over the wire."""
+"""The house bot and its ships. It knows only what a client would be told."""
 
 import random
 from collections.abc import Sequence
@@ -7,7 +7,8 @@ from itertools import product
 from blottleships.hosts.schiffeversenken.rules import Outcome, Square
 from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Packet, Shoot
 
-# The lengths that Bandura's BattleShip uses in each semester.
+# The specification names no ships. These are the lengths that
+# Bandura's BattleShip uses in each semester.
 LENGTHS = {
     1: (2, 2, 2, 2, 4, 6),
     2: (2, 2, 2, 2, 2),
@@ -89,7 +90,7 @@ GREETING = Chat("Viel Glück! Good luck!")
 
 
 class House:
-    """Shoots a chequerboard at random, and beside every hit until it is told of a sinking."""
+    """Shoots at every second square, and next to each hit until the ship sinks."""
 
     def __init__(
         self, size: int, lengths: Sequence[int], is_server: bool, rng: random.Random
@@ -117,7 +118,7 @@ class House:
                     self._wounded.clear()
                 return [self._shoot()]
             case Chat() if not self._greeted:
-                # Only in answer, and only once, so that two houses have nothing to say.
+                # Only as a reply, and only once, so that two house bots do not chat for ever.
                 self._greeted = True
                 return [GREETING]
         return []
@@ -129,7 +130,7 @@ class House:
             for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1))
             if (square := Square(x + dx, y + dy)) in self._untried
         ]
-        # Those in line with two hits come first.
+        # Squares in line with two hits come first.
         target = max(beside)[1] if beside else next(iter(self._untried))
         del self._untried[target]
         return Shoot(target)

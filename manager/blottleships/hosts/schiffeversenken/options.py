@@ -1,4 +1,4 @@
-"""How the Schiffeversenken host behaves."""
+"""This host's options, and reading them from the command line."""
 
 import re
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from blottleships.text import printable
 class Options:
     name: str = HOUSE
     semester: int = SEMESTERS[-1]
-    """The highest, so that the other side's decides the board."""
+    """The highest, so that the opponent's semester decides the board."""
     fleet: tuple[int, ...] = ()
     """Empty for the usual fleet of each semester."""
     releases: tuple[Release, ...] = (Release(1, 1, 0),)
@@ -33,8 +33,8 @@ class Options:
         smallest = board_size(SEMESTERS[0])
         if not fits(self.fleet, smallest):
             raise SettingsError(
-                f"--fleet does not fit the {smallest}x{smallest} board that a peer may ask for. "
-                f"Ships may not touch, and are at most {smallest - 1} long."
+                f"--fleet does not fit the {smallest}x{smallest} board that an opponent may ask "
+                f"for. Use fewer or shorter ships. A ship may have at most {smallest - 1} squares."
             )
 
     def lengths(self, semester: int) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""One game as an onlooker knows it: the toss, whose turn it is, and what each shot was told."""
+"""One game, without the secret fleets: the coin toss, whose turn it is, and each shot's result."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from msgspec import Struct
 
 SERVER, CLIENT = 0, 1
 SEMESTERS = range(1, 7)
-# A hit square keeps the turn however often it is shot, so something else must end such a game.
+# A side keeps the turn by shooting a hit square again, so without a limit a game might not end.
 SHOT_LIMIT = 1000
 
 
@@ -59,7 +59,7 @@ class Game:
 
     @property
     def awaited(self) -> list[int]:
-        """The sides that owe a coin, a shot or an answer."""
+        """The sides that must now send a coin, a shot or an answer."""
         if self._turn is None:
             return [side for side in (SERVER, CLIENT) if side not in self._coins]
         return [self._turn if self._unanswered is None else 1 - self._turn]
@@ -83,7 +83,7 @@ class Game:
     def answer(self, side: int, square: Square, outcome: Outcome) -> str | None:
         shooter = 1 - side
         if shooter != self._turn or square != self._unanswered:
-            return f"no shot at {square} awaits this side's answer"
+            return f"the opponent is not waiting for an answer about {square}"
         self._unanswered = None
         self.shots.append(Shot(shooter, square, outcome))
         fired = self._fired[shooter]
@@ -91,7 +91,7 @@ class Game:
         if outcome is Outcome.WON:
             self.ending = Ending(shooter, "sunk")
         elif len(fired) >= self.size**2 and len(set(fired)) == self.size**2:
-            # Every square has been shot, yet the fleet is said to be afloat.
+            # Every square has been shot, but the other side says that a ship is left.
             self.ending = Ending(shooter, "illegal")
         elif len(fired) >= SHOT_LIMIT:
             self.ending = Ending(side, "shot-limit")

@@ -29,13 +29,15 @@ from blottleships.version import __version__
 
 
 class Instance:
+    """The program at the other end of a connection. The specification calls it an instance."""
+
     def __init__(self, connection: Connection, releases: Sequence[Release]) -> None:
         self.connection = connection
         self.release: Release | None = None
         self.iam: Iam | None = None
         self.iamu: Iamu | None = None
         self.early_coin: wire.Coin | None = None
-        """One tossed while it was still waiting for an opponent."""
+        """A coin that it sent while it was waiting for an opponent."""
         self._releases = tuple(releases)
 
     @property
@@ -68,14 +70,14 @@ class Instance:
             case Iamu() if self.iamu is None:
                 self.iamu = packet
             case _:
-                return "only the first counts"
+                return "only the first packet of this kind counts"
         return None
 
 
 def result(game: Game, seats: Sequence[Instance | House], house_name: str) -> HostedGame:
     assert game.ending is not None
     given = [seat.name if isinstance(seat, Instance) else house_name for seat in seats]
-    # The house is named first, so that on its own ladder a namesake is the one to be numbered.
+    # The house bot is named first, so a client with the same name is the one that gets "(2)".
     order = -1 if isinstance(seats[CLIENT], House) else 1
     names = ladder_names(given[::order])[::order]
     fleets = {n: seat.fleet.squares for n, seat in enumerate(seats) if isinstance(seat, House)}
@@ -88,13 +90,13 @@ def result(game: Game, seats: Sequence[Instance | House], house_name: str) -> Ho
     )
 
 
-# Without a limit, a chatterer could win by overflowing the queue of an opponent that reads slowly.
+# Without a limit, a side could win by sending so much chat that a slow opponent is dropped.
 CHATS_A_SECOND = 1
 CHAT_BURST = 50
 
 
 class Session:
-    """Seats are server, then client. Of two paired clients, the first stands for the server."""
+    """Seats are server, then client. Of two paired clients, the first acts as the server."""
 
     def __init__(
         self, context: HostContext, options: Options, game: Game, seats: Sequence[Instance | House]

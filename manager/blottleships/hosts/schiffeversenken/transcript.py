@@ -1,4 +1,4 @@
-"""A game of Schiffeversenken, told shot by shot on each side's waters."""
+"""A game of Schiffeversenken, as the pages show it, shot by shot."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -15,7 +15,7 @@ _LOSSES = {
     "withdrew": "withdraws",
     "left": "leaves",
     "timeout": "runs out of time",
-    "illegal": "claims to be afloat after every square was shot",
+    "illegal": "says that a ship is left after every square was shot",
     "shot-limit": "has fired too many shots",
 }
 
@@ -24,7 +24,7 @@ def transcript(
     game: Game, names: Sequence[str], fleets: Mapping[int, Sequence[Square]]
 ) -> Transcript:
     """`fleets` has the sides whose ships are known, which is only ever the house."""
-    boards = tuple(Grid(f"Waters of {name}", game.size, game.size) for name in names)
+    boards = tuple(Grid(f"Board of {name}", game.size, game.size) for name in names)
     setup = tuple(
         Mark(side, *square, "", "side-1" if side else "side-0")
         for side, squares in fleets.items()

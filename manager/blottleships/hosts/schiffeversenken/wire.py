@@ -68,7 +68,7 @@ Packet: TypeAlias = Version | Iam | Iamu | Coin | Shoot | Hit | Chat | Withdraw
 
 _RELEASE = r"[0-9]{1,9}\.[0-9]{1,9}\.[0-9]{1,9}"
 _SQUARE = "([A-Z])([1-9][0-9]?)"
-# What may follow each keyword, and how to say so. The specification's own COIN ends in a space.
+# What may follow each keyword, as a pattern and in words. The specification's COIN ends in a space.
 _FORMS = {
     "VERSION": (f" ([!-~]+)((?: {_RELEASE})+) *", "an implementation, then versions like 1.1.0"),
     "IAM": (" ([1-6]) +([^ \r][^\r]*)", "a semester from 1 to 6, then a name"),
@@ -84,17 +84,17 @@ _FORMS = {
 def parse(line: bytes | None) -> Packet | Malformed:
     """One line from a `LineSplitter`."""
     if line is None:
-        return Malformed(f"a packet is at most {MAX_LINE} bytes")
+        return Malformed(f"a packet must be at most {MAX_LINE} bytes")
     try:
         text = line.removesuffix(b"\r").decode()
     except UnicodeDecodeError as error:
         # A sender that cuts its name at 32 bytes may cut a character in two.
         if not (line.startswith(b"IAMU ") and error.reason == "unexpected end of data"):
-            return Malformed("it is not UTF-8")
+            return Malformed("a packet must be UTF-8")
         text = line[: error.start].decode()
     keyword = text.partition(" ")[0]
     if keyword not in _FORMS:
-        return Malformed(f"a packet starts with one of {', '.join(_FORMS)}")
+        return Malformed(f"a packet must start with one of {', '.join(_FORMS)}")
     pattern, wanted = _FORMS[keyword]
     found = re.fullmatch(pattern, text[len(keyword) :])
     return _packet(keyword, *found.groups()) if found else Malformed(f"{keyword} takes {wanted}")
