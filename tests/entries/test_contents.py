@@ -66,10 +66,10 @@ async def test_an_entry_over_the_limits_is_refused_unread(entry, monkeypatch):
     with (entry / "huge").open("wb") as sparse:
         sparse.truncate(contents.MOST_BYTES + 1)
     specs, _ = await prepared(entry.parents[1], top=OFF)
-    assert "over the limit of 20,000 files and 1 GB" in specs["ada"].problem
+    assert "20,000 files and 1 GB" in specs["ada"].problem
     (entry / "huge").unlink()
     monkeypatch.setattr(contents, "MOST_FILES", 3)
-    assert "over the limit" in (await prepared(entry.parents[1], top=OFF)).specs["ada"].problem
+    assert "3 files" in (await prepared(entry.parents[1], top=OFF)).specs["ada"].problem
 
 
 async def test_the_organizers_own_large_bot_plays_without_a_hash(tmp_path):
@@ -96,7 +96,7 @@ def test_run_builds_confines_and_hashes_entries_and_reports_the_broken(tmp_path)
     said = blottleships("run", "--workers", 1, cwd=event).stderr
     assert "missing cannot start: The program './bot' does not exist" in said
     assert "plain cannot start: './bot' is not executable" in said
-    assert "unbuilt cannot start: Its build ended with status 1" in said
+    assert "unbuilt cannot start: The build failed" in said
 
     export = exported(event)
     games = [game for match in export["matches"] for game in match["games"]]

@@ -103,5 +103,5 @@ async def test_a_build_that_writes_too_much_fails_and_leaves_nothing(tmp_path, m
     monkeypatch.setattr(confinement, "BUILD_BYTES", 1 << 20)
     folder, _ = enter(tmp_path, build)
     write(folder / "bot.toml", 'command = "true"\nbuild = "sh bot"')
-    assert "Its build wrote more than" in (await prepared(tmp_path)).specs["ada"].problem
+    assert "more than 1 GB" in (await prepared(tmp_path)).specs["ada"].problem
     assert sum(file.stat().st_size for file in tmp_path.rglob("*") if file.is_file()) < 1 << 20

@@ -1,8 +1,8 @@
 """The folder `.blottleships`: what is made from entries, and removing it when nothing needs it.
 
-An item is a folder, `KIND/NAME`. It is whole once `NAME.done` exists, which says the bot and the
-version that last used it, and by its time, when. A process lists what it uses in a file under
-`in-use`, which it keeps locked while it lives.
+An item is a folder, `KIND/NAME`. It is complete when `NAME.done` exists. That file names the bot
+and the version that last used the item, and its time says when. Each process lists the items that
+it uses in a file under `in-use`, and keeps that file locked while it runs.
 """
 
 import fcntl
@@ -121,7 +121,7 @@ class Cache:
             remove_tree(folder)
 
     def record_needs(self, database: str, versions: Collection[str]) -> None:
-        """Replace what the database of that name needs, and all that this process was using."""
+        """Record the versions that a database needs. This process stops holding finished items."""
         with self._locked(fcntl.LOCK_EX):
             needs = Path(self.folder, "needed", database)
             needs.parent.mkdir(exist_ok=True)
@@ -186,7 +186,7 @@ class Cache:
     @contextmanager
     def _locked(self, how: int) -> Iterator[None]:
         if not os.path.isdir(os.path.join(self.folder, "in-use")):
-            # Other people's sources are no business of this machine's other users.
+            # Other users of this machine must not read the entrants' code.
             os.makedirs(self.folder, mode=0o700, exist_ok=True)
             Path(self.folder, ".gitignore").write_text("*\n")
             os.makedirs(os.path.join(self.folder, "in-use"), exist_ok=True)

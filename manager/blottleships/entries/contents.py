@@ -35,8 +35,8 @@ def list_contents(
             size += length
         if len(items) > MOST_FILES or size > MOST_BYTES:
             raise Unplayable(
-                f"The bot is over the limit of {MOST_FILES:,} files and {MOST_BYTES >> 30} GB."
-                " Give it a `directory` that holds only what it needs."
+                f"The bot is too large. The limit is {MOST_FILES:,} files and"
+                f" {MOST_BYTES >> 30} GB. Give it a `directory` that holds only what it needs."
             )
     return sorted(items.values(), key=lambda item: os.fsencode(item.path).split(b"/"))
 
@@ -93,7 +93,7 @@ def _file_digest(path: str) -> str:
 
 
 def copy_contents(items: Iterable[Item], place: Callable[[str], str]) -> None:
-    """Copy each item to its `place`, keeping its time, which `make` goes by."""
+    """Copy each item to its `place`, keeping its time, which `make` uses."""
     for path, kind in items:
         target = place(path)
         os.makedirs(target if kind == "folder" else os.path.dirname(target), exist_ok=True)

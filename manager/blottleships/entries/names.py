@@ -21,7 +21,7 @@ def shared_start(names: Collection[str]) -> str:
 
 
 def key_for(path: str) -> str:
-    """A folder's name or a file's less its extension, made fit to be a bot's key."""
+    """A folder's name, or a file's name without its extension, as a valid key for a bot."""
     name = os.path.basename(path)
     if not os.path.isdir(path):
         name = re.sub(r"(?<=.)\.[A-Za-z]{1,4}$", "", name)
@@ -34,7 +34,7 @@ def fit_key(name: str) -> str:
 
 
 def distinct_keys(wanted: Sequence[str], taken: Collection[str] = ()) -> list[str]:
-    """The first to want a key has it, and the next gets `key-2`, unless that is wanted too."""
+    """The first bot that wants a key gets it. The next gets `key-2`, or a later free number."""
     used, reserved = set(taken), {*taken, *wanted}
     keys = []
     for key in wanted:

@@ -85,7 +85,7 @@ class EntryFiles:
         return any(_BOT_WORDS.search(self.text(path)) for path in paths)
 
     def packed(self) -> list[str]:
-        """The archives to open in search of the bot. None if it is plainly outside them."""
+        """The archives that may hold the bot. None if the bot is clearly outside them."""
         archives = list(filter(is_archive, self.paths))
         loose = [p for p in self.paths if not (is_archive(p) or is_document(os.path.basename(p)))]
         programs = self.ending(*of_all(lambda language: language.program_suffixes))

@@ -43,7 +43,7 @@ def tar_header(kind, size):
 
 HOSTILE = {
     "climbs": (zipped({"../../out": ""}), "leads outside"),
-    "climbs-inside-litter": (zipped({".git/../../out": ""}), "leads outside"),
+    "climbs-inside-ignored": (zipped({".git/../../out": ""}), "leads outside"),
     "backslashes": (zipped({"..\\..\\out": ""}), "leads outside"),
     "absolute": (tarred({"/out": ""}), "leads outside"),
     "drive": (zipped({"C:/out": ""}), "leads outside"),
@@ -54,24 +54,24 @@ HOSTILE = {
     "pipe": (zipped({with_mode("p", stat.S_IFIFO): ""}), "device or a pipe"),
     "bomb": (patched(zipped({"a": "0"}), 24, struct.pack("<I", 1 << 31)), "and 256 MB"),
     "understated": (patched(zipped({"a": "0" * 9999}), 24, struct.pack("<I", 1)), "damaged"),
-    "tar-bomb": (tar_header(tarfile.REGTYPE, 1 << 40), "limit of 1,024 MB"),
-    "header-bomb": (tar_header(tarfile.XHDTYPE, 1 << 32), "header of over 64 KB"),
-    "bzip2": (zipped({"a": "0"}, zipfile.ZIP_BZIP2), "other than Deflate"),
+    "tar-bomb": (tar_header(tarfile.REGTYPE, 1 << 40), "1,024 MB"),
+    "header-bomb": (tar_header(tarfile.XHDTYPE, 1 << 32), "64 KB"),
+    "bzip2": (zipped({"a": "0"}, zipfile.ZIP_BZIP2), "compression"),
     "nested": (nested(4), "more than 3 deep"),
-    "many": (zipped({f"{n}.zip": zipped({".git/x": ""}) for n in range(51)}), "of 50 archives"),
+    "many": (zipped({f"{n}.zip": zipped({".git/x": ""}) for n in range(51)}), "50 archives"),
     "password": (patched(zipped({"a": "0"}), 8, b"\1"), "password"),
     "twice": (zipped([("a", "1"), ("./a", "2")]), "Two files have the name a"),
     "case": (zipped({"Bot.py": "", "bot.py": ""}), "Two files"),
     "accents": (zipped({"zo\u00eb": "", "zoe\u0308": ""}), "Two files"),
     "file-and-folder": (zipped({"a": "", "a/b/c": ""}), "Two files"),
     "folder-and-file": (zipped({"a/b": "", "a": ""}), "Two files"),
-    "escape": (zipped({"\x1b[2J": ""}), r"\x1b[2J has unprintable"),
-    "long": (zipped({"x" * 256: ""}), "255 bytes a name"),
+    "escape": (zipped({"\x1b[2J": ""}), r"\x1b[2J has characters"),
+    "long": (zipped({"x" * 256: ""}), "255 bytes"),
     "deep": (zipped({"x/" * 41 + "y": ""}), "40 folders deep"),
-    "false-utf-8": (zipped({"é": ""}).replace("é".encode(), b"\xff\xff"), "encoding it claims"),
+    "false-utf-8": (zipped({"é": ""}).replace("é".encode(), b"\xff\xff"), "name of one file"),
     "cut-short": (zipped({"a": "0"})[:-9], "damaged"),
     "rar": (b"Rar!\x1a\7\0", "is a RAR archive"),
-    "text": (b"not an archive", "is no zip or tar"),
+    "text": (b"not an archive", "not an archive"),
 }
 
 
@@ -90,14 +90,14 @@ def test_the_limits_cover_all_of_an_entrys_archives_together(tmp_path, monkeypat
     monkeypatch.setattr(unpacking, "MOST_FILES", 9)
     five = zipped(dict.fromkeys("abcde", ""))
     upload = write(tmp_path / "bot.zip", zipped({"one.zip": five, "two.zip": five}))
-    with pytest.raises(Unplayable, match="limit of 9 files"):
+    with pytest.raises(Unplayable, match="9 files"):
         unpack(str(upload), str(tmp_path / "entry"))
 
 
 @pytest.mark.parametrize("compression", ["zip", "", "gz", "bz2", "xz"])
-def test_litter_is_left_out_and_modes_are_restored(tmp_path, compression):
-    litter = ["__MACOSX/._bot.py", ".git/HEAD", "a/.DS_Store", "env/pyvenv.cfg", "env/lib/x.py"]
-    files = under("my bot", {"bot.py": PYTHON, "run": "#!/bin/sh"} | dict.fromkeys(litter, ""))
+def test_ignored_files_are_left_out_and_modes_are_restored(tmp_path, compression):
+    ignored = ["__MACOSX/._bot.py", ".git/HEAD", "a/.DS_Store", "env/pyvenv.cfg", "env/lib/x.py"]
+    files = under("my bot", {"bot.py": PYTHON, "run": "#!/bin/sh"} | dict.fromkeys(ignored, ""))
     link = {"my bot/env/bin/python": {"type": tarfile.SYMTYPE, "linkname": "/usr/bin/python3"}}
     content = zipped(files) if compression == "zip" else tarred(files | link, compression)
     entry = tmp_path / "entry"

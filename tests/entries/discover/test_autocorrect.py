@@ -1,4 +1,4 @@
-"""A `bot.toml` wins where it exists, and its everyday slips are forgiven with a note."""
+"""A `bot.toml` wins where it exists, and its common mistakes are corrected with a note."""
 
 import json
 import random
@@ -43,14 +43,14 @@ FILES["old.py"] = 'print "ready"'
         ('command = "./bot"', "./bot.bin", "cc -O2 -o bot.bin bot.c -lm -pthread"),
     ],
 )
-def test_a_slip_is_mended_and_noted(tmp_path, text, command, build):
+def test_a_mistake_is_corrected_and_noted(tmp_path, text, command, build):
     bot = entered(tmp_path, FILES | {"bot.toml": text})
     assert (bot.found.problem, shlex.join(bot.command), shlex.join(bot.build)) == (
         None,
         command,
         build,
     )
-    assert bot.found.notes
+    assert bot.found.guessed and bot.found.notes
 
 
 @pytest.mark.parametrize(
@@ -63,9 +63,9 @@ def test_a_slip_is_mended_and_noted(tmp_path, text, command, build):
         """command = ["sh", "-c", "printf 'a\\\\n' | cat"]""",
     ],
 )
-def test_a_sound_file_is_taken_as_it_is(tmp_path, text):
+def test_a_correct_file_is_taken_as_it_is(tmp_path, text):
     bot = entered(tmp_path, FILES | {"bot.toml": text})
-    assert (bot.found.problem, bot.found.notes, bot.found.recognised) == (None, (), "")
+    assert (bot.found.problem, bot.found.guessed, bot.found.notes) == (None, False, ())
 
 
 @pytest.mark.parametrize("name", ["Bot.TOML", "bot.toml.txt", "bot (1).toml", "deep/er/bot.toml"])
@@ -73,7 +73,7 @@ def test_the_file_is_found_under_the_names_that_it_gets(tmp_path, name):
     bot = entered(tmp_path, {name: 'command = "sh -x b"', "other.py": PYTHON})
     assert bot.command == ("sh", "-x", "b")
     assert bot.directory == str((tmp_path / "entries" / "ada" / name).parent)
-    assert bot.found.notes == (f"took {name} for its bot.toml",)
+    assert bot.found.guessed and name in bot.found.notes[0]
 
 
 def test_python_is_left_to_the_entrys_own_choice_of_version(tmp_path):

@@ -136,7 +136,7 @@ async def test_a_file_or_an_archive_by_itself_is_an_entry(tmp_path):
     specs, warnings = await prepared(tmp_path)
     for key in ("ada", "bo", "cy", "di_"):
         await answers(specs[key])
-    assert "cy: unpacked it; no bot.toml: took cy/bot.py for the bot." in warnings
+    assert any(warning.startswith("cy:") and "cy/bot.py" in warning for warning in warnings)
 
 
 async def test_of_several_programs_the_one_that_answers_is_the_bot(tmp_path):
@@ -152,10 +152,10 @@ async def test_of_several_programs_the_one_that_answers_is_the_bot(tmp_path):
     for _ in ("tried", "remembered"):
         specs, warnings = await prepared(tmp_path)
         assert specs["has-one"].command[-1] == "z.py"
-        assert "has-one: z.py is the one that answers." in warnings
+        assert any(warning.startswith("has-one: z.py") for warning in warnings)
         assert specs["has-wrapper"].command[-1] == "smart.py"
-        assert "answers `hello`: a.py, z.py. Hand in only one" in specs["has-two"].problem
-        assert "Neither a.py nor z.py answers" in specs["has-none"].problem
+        assert "a.py, z.py. Submit only one" in specs["has-two"].problem
+        assert "tried a.py, z.py" in specs["has-none"].problem
         assert "ZeroDivisionError" in specs["has-none"].problem
 
 
@@ -187,24 +187,24 @@ async def test_a_program_that_never_ends_is_given_up_once_another_answers(tmp_pa
         ),
     ],
 )
-def test_the_kind_of_bot_is_told_from_its_source(tmp_path, files, language, runs):
+def test_the_kind_of_bot_is_found_from_its_source(tmp_path, files, language, runs):
     bot = entered(tmp_path, files)
     assert bot.found.recognised == language
     assert (bot.classic or bot.command[-1]).endswith(runs)
-    assert bot.found.notes[0].startswith("no bot.toml: took ")
+    assert bot.found.guessed
 
 
 @pytest.mark.quick
 @pytest.mark.parametrize(
     ("files", "fix"),
     [
-        ({"report.pdf": ""}, "only report.pdf. Hand in Python, C"),
+        ({"report.pdf": ""}, "only report.pdf"),
         ({"bot.ipynb": "{}"}, "Export it as a .py file"),
-        ({"bot.exe": b"MZ\0"}, "built for Windows. Hand in the source"),
+        ({"bot.exe": b"MZ\0"}, "built for Windows"),
         ({"Bot.java": "class Bot { /* void main() */ }"}, "Bot.java has no `main`"),
-        ({"bot.rar": b"Rar!"}, "Pack the files again as an ordinary zip"),
-        ({f"v{n}.py": f"{PYTHON}#{n}" for n in range(17)}, "More than 16 of its files"),
+        ({"bot.rar": b"Rar!"}, "new zip file"),
+        ({f"v{n}.py": f"{PYTHON}#{n}" for n in range(17)}, "More than 16"),
     ],
 )
-def test_what_holds_no_bot_is_refused_with_a_cure(tmp_path, files, fix):
+def test_what_holds_no_bot_is_refused_with_a_fix(tmp_path, files, fix):
     assert fix in entered(tmp_path, files).found.problem

@@ -109,7 +109,7 @@ def test_a_bot_file_cannot_reach_beyond_its_entry(tmp_path, content, problem):
     assert sound.found.problem is None
 
 
-def test_whatever_else_was_handed_in_is_reported(tmp_path):
+def test_whatever_else_was_submitted_is_reported(tmp_path):
     folder = tmp_path / "in"
     write(folder / "archive.zip", "PK", executable=True)
     write(folder / "empty/main.c", "")
@@ -122,7 +122,7 @@ def test_whatever_else_was_handed_in_is_reported(tmp_path):
         "empty": "has no `main`",
         "link": "symbolic link",
         "linked": "outside the entry's folder",
-        "pipe": "neither a file nor a folder",
+        "pipe": "not a file",
     }
     bots = scan_entries(str(folder), ())
     assert [bot.key for bot in bots] == list(expected)
@@ -160,11 +160,11 @@ def test_bots_may_name_entries_to_seed_them_or_to_take_them_on_to_a_final(tmp_pa
     for name in ("cy", "di", "ed"):
         write(tmp_path / "in" / name, "", executable=True)
 
-    def field(text):
+    def entrants(text):
         return {bot.key: bool(bot.found.submitted) for bot in loaded(tmp_path, text)[1].bots}
 
-    seeded = field(settings_text(tournament='entries = "in"\nbots = ["ed", "bob"]'))
+    seeded = entrants(settings_text(tournament='entries = "in"\nbots = ["ed", "bob"]'))
     assert list(seeded) == ["ed", "bob", "cy", "di"]
     final = settings_text(tournament='bots = ["di", "ada"]\n[tournaments.heat]\nentries = "in"')
-    assert list(field(final).items()) == [("di", True), ("ada", False)]
+    assert list(entrants(final).items()) == [("di", True), ("ada", False)]
     assert "no bot \"Di\". Did you mean 'di'?" in refusal(tmp_path, final.replace('"di"', '"Di"'))

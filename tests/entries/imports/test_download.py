@@ -149,34 +149,34 @@ def test_a_second_import_brings_in_what_is_new_and_loses_nothing(tmp_path):
 
     imported(tmp_path, download(ada="", bo="", cy="", di="", ed="", flo=""))
     for name in ("bo", "cy"):
-        write(tmp_path / "in" / name / "bot.py", PYTHON + "# mended")
+        write(tmp_path / "in" / name / "bot.py", PYTHON + "# fixed")
     late = download(ada="#2", bo="", cy="#2") | moodle("ada", 1, {"bot.py": PYTHON})
     late |= moodle("di", ord("d"), {"../x": ""}) | moodle("Flo Wed", ord("f"), {"bot.py": PYTHON})
     said = imported(tmp_path, late)
     assert "in: 1 new, 2 changed, 3 unchanged." in said
     assert "Not in this download, and left in place: ed" in said
-    assert "di: its new hand-in is refused, so the old stays" in said
+    assert "di: the old submission stays" in said
     endings = {str(p.parent)[len(f"{tmp_path}/in/") :]: p for p in tmp_path.glob("in/**/bot.py")}
     [namesake] = [name for name in endings if name.startswith("ada ")]
     assert {name: path.read_text()[len(PYTHON) :] for name, path in endings.items()} == {
         "ada": "#2",
-        "bo": "# mended",
+        "bo": "# fixed",
         "cy": "#2",
-        ".replaced/cy 1": "# mended",
+        ".replaced/cy 1": "# fixed",
         **dict.fromkeys(["di", "ed", "flo", namesake], ""),
     }
 
 
 @quick
-def test_a_bad_hand_in_is_refused_alone_and_stays_in_the_gradebook(tmp_path):
-    files = moodle("good", 1, {"bot.py": PYTHON}) | moodle("slip", 2, {"../../../out": ""})
+def test_a_bad_submission_is_refused_alone_and_stays_in_the_gradebook(tmp_path):
+    files = moodle("good", 1, {"bot.py": PYTHON}) | moodle("climbs", 2, {"../../../out": ""})
     files |= moodle("inner", 3, {"x.zip": zipped({"/out": ""})}) | moodle("bytes", 4, {"é": ""})
     files |= {"talk_5_assignsubmission_onlinetext/onlinetext.html": "", "../out": ""}
     said = imported(tmp_path / "event", zipped(files).replace("é".encode(), b"\xff\xff"))
     bots = bots_in(tmp_path / "event")
     assert {key: bot.found.problem is None for key, bot in bots.items()} == {
         "good": True,
-        **dict.fromkeys(["slip", "inner", "bytes", "talk"], False),
+        **dict.fromkeys(["climbs", "inner", "bytes", "talk"], False),
     }
     assert bots["talk"].found.platform_id == "5"
     assert all(bot.found.problem in said for bot in bots.values() if bot.found.problem)
@@ -192,7 +192,7 @@ def test_the_choice_among_programs_is_made_without_writing_outside_the_folder(tm
     files = moodle("one", 1, {"a.py": "print('not PLAYER-VERSION')", "b.py": PYTHON})
     said = imported(tmp_path, files | moodle("two", 2, {"a.py": PYTHON, "b.py": PYTHON + "#"}))
     assert "python3 b.py" in said
-    assert "two: More than one of its programs answers `hello`: a.py, b.py" in said
+    assert "`hello`: a.py, b.py" in said
     assert sorted(os.listdir(tmp_path)) == ["all.zip", "in"]
     assert sorted(os.listdir(tmp_path / "in")) == [".imported.json", "one", "two"]
 
@@ -200,7 +200,7 @@ def test_the_choice_among_programs_is_made_without_writing_outside_the_folder(tm
 @quick
 @pytest.mark.parametrize(
     ("download", "cause"),
-    [(None, "no file or folder"), (b"<html>", "is no zip or tar"), ({"a.pdf": ""}, "no hand-ins")],
+    [(None, "no file or folder"), (b"<html>", "not an archive"), ({"a.pdf": ""}, "no submissions")],
 )
 def test_what_is_no_download_is_refused_and_makes_no_folder(tmp_path, download, cause):
     with pytest.raises(SettingsError, match=cause):

@@ -101,19 +101,20 @@ async def test_a_failed_build_costs_only_its_own_entry(tmp_path):
     specs, _ = await prepared(tmp_path)
     assert await output_of(specs["good"]) == "fine\n"
     problem = specs["bad"].problem
-    assert problem.startswith("Its build ended with status 2: bot.c:1: error: ")
+    assert "status 2: bot.c:1: error: " in problem
+    assert specs["bad"].build_log_path not in problem
     assert "\x1b" not in problem
     assert log_of(specs["bad"]) == "first\nbot.c:1: error: \x1b[2Jno\nlast\n"
     assert "'./bot' does not exist" in specs["idle"].problem
-    assert "Its build cannot start. The program 'cobolc' is not" in specs["exotic"].problem
+    assert "'cobolc' is not installed" in specs["exotic"].problem
     for key in ("locked", "nested"):
-        assert "ended with status 1" in specs[key].problem
+        assert "status 1" in specs[key].problem
 
 
 async def test_a_build_is_stopped_at_its_time_limit(tmp_path):
     submit(tmp_path, "slow", "sleep 200")
     specs, _ = await prepared(tmp_path, top='sandbox = "required"\nbuild_time = "100ms"')
-    assert "Its build took longer than `build_time`, 0.1 s" in specs["slow"].problem
+    assert "0.1 s" in specs["slow"].problem and "build_time" in specs["slow"].problem
 
 
 async def test_a_flood_of_output_leaves_the_last_megabyte(tmp_path):

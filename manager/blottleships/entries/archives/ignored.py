@@ -1,4 +1,4 @@
-"""What editors, systems and tools leave among a bot's files."""
+"""Ignored files: what editors, operating systems and tools leave among a bot's files."""
 
 import fnmatch
 import re
@@ -35,7 +35,7 @@ def is_ignored(name: str) -> bool:
 
 
 def ignored_among(names: Collection[str]) -> set[str]:
-    """Of all the names in one folder. A bot may lie in the top of its own virtual environment."""
+    """Which names in one folder to ignore. A bot may be inside its own virtual environment."""
     if "pyvenv.cfg" in names:
         parts = _ENVIRONMENT_PARTS | output_marks()
         return {name for name in names if is_ignored(name) or {name, name.lower()} & parts}

@@ -21,7 +21,7 @@ from blottleships.entries.errors import Unplayable
 from blottleships.text import printable
 
 SUFFIX = re.compile(r"\.(zip|7z|rar|tar|t[gbx]z2?|(tar\.)?(gz|bz2|xz))$", re.IGNORECASE)
-REPACK = "Pack the files again as an ordinary zip."
+REPACK = "Make a new zip file from the bot's files, and submit that."
 
 _Kind: TypeAlias = Literal["file", "folder", "link", "device"]
 _DAMAGE = (
@@ -64,7 +64,7 @@ class Member(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """How much to read in search of an archive's list of members."""
+    """How much of an archive may be read to list its members."""
 
     members: int
     bytes: int
@@ -76,7 +76,7 @@ def is_archive(path: str) -> bool:
 
 @contextmanager
 def open_members(path: str, shown: str, limits: Limits) -> Iterator[list[Member]]:
-    """What an archive or a folder holds. An archive is told by its content, not its name."""
+    """What an archive or a folder holds. An archive's content shows its type."""
     with ExitStack() as stack:
         members: list[Member] = []
         with _reading(shown):
@@ -106,13 +106,13 @@ def _reading(shown: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.filename:
             raise Unplayable(f"{shown} cannot be read: {error.strerror}.") from None
         if isinstance(error, UnicodeError):
-            raise Unplayable(f"A file's name is not in the encoding it claims. {REPACK}") from None
+            raise Unplayable(f"The name of one file cannot be read. {REPACK}") from None
         why = printable(str(error).partition("\n")[0], 100)
-        raise Unplayable(f"{shown} is damaged, or is no zip or tar ({why}). {REPACK}") from None
+        raise Unplayable(f"{shown} is damaged or is not an archive ({why}). {REPACK}") from None
 
 
 def _too_many(shown: str, limits: Limits) -> Unplayable:
-    return Unplayable(f"{shown} lists more than the limit of {limits.members:,} files.")
+    return Unplayable(f"{shown} has too many files. The limit is {limits.members:,}.")
 
 
 def _chunks(open_: Callable[[], IO[bytes]], name: str, size: int = _CHUNK) -> Iterator[bytes]:
@@ -135,24 +135,24 @@ def _folder(top: str) -> Iterator[Member]:
         except PermissionError:
             if not folder:
                 raise
-            # Reading this says why, and refuses only the hand-in that it is part of.
+            # Reading this says why, and refuses only the submission that it is part of.
             yield Member(f"{folder}-", "file", 0, partial(_file_chunks, f"{top}/{folder}", folder))
             continue
-        litter = ignored_among(names)
+        ignored = ignored_among(names)
         for name in names:
             member = file_member(os.path.join(top, folder, name), folder + name)
             yield member
-            if member.kind == "folder" and name not in litter:
+            if member.kind == "folder" and name not in ignored:
                 ahead.append(member.path + "/")
 
 
 def _archive(path: str, shown: str, limits: Limits, stack: ExitStack) -> Iterator[Member]:
     if not os.path.isfile(path):
-        raise Unplayable(f"{shown} is neither a file nor a folder.")
+        raise Unplayable(f"{shown} is not a file or a folder.")
     file: IO[bytes] = stack.enter_context(open(path, "rb"))  # noqa: SIM115
     start = os.pread(file.fileno(), 512, 0)
     if kind := _UNREADABLE.get(start[:4]):
-        raise Unplayable(f"{shown} is a {kind} archive, which cannot be read here. {REPACK}")
+        raise Unplayable(f"{shown} is a {kind} archive, which is not supported. {REPACK}")
     if start.startswith(b"PK"):
         index = _ZipReader(file, limits.members * _INDEX_BYTES_EACH, _too_many(shown, limits))
         return _zip(stack.enter_context(zipfile.ZipFile(cast(IO[bytes], index))))
@@ -188,15 +188,15 @@ class _ZipReader(_Reader):
 
 def _without_false_flags(index: bytes) -> bytes:
     """zipfile gives up on a whole download if one name wrongly claims to be UTF-8."""
-    mended, at = bytearray(index), 0
+    fixed, at = bytearray(index), 0
     while at + 46 <= len(index):
         name, extra, comment = struct.unpack_from("<3H", index, at + 28)
         try:
             index[at + 46 : at + 46 + name].decode()
         except UnicodeDecodeError:
-            mended[at + 9] &= ~(_UTF8_NAME >> 8)
+            fixed[at + 9] &= ~(_UTF8_NAME >> 8)
         at += 46 + name + extra + comment
-    return bytes(mended)
+    return bytes(fixed)
 
 
 def _zip(archive: zipfile.ZipFile) -> Iterator[Member]:
@@ -214,15 +214,15 @@ def _zip(archive: zipfile.ZipFile) -> Iterator[Member]:
 def _zip_chunks(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: str) -> Iterator[bytes]:
     shown = printable(path, 100)
     if info.flag_bits & _ENCRYPTED:
-        raise Unplayable(f"{shown} is protected by a password. Pack the files again without one.")
+        raise Unplayable(f"{shown} is protected by a password. Make a zip file without one.")
     if info.compress_type not in _ZIP_METHODS:
-        raise Unplayable(f"{shown} is compressed by a method other than Deflate. {REPACK}")
+        raise Unplayable(f"{shown} uses a compression that is not supported. {REPACK}")
     size = _LZMA_CHUNK if info.compress_type == zipfile.ZIP_LZMA else _CHUNK
     return _chunks(partial(archive.open, info), path, size)
 
 
 def _tar(file: IO[bytes], shown: str, limits: Limits) -> Iterator[Member]:
-    refusal = Unplayable(f"{shown} has a header of over {_TAR_HEADER_BYTES >> 10} KB. {REPACK}")
+    refusal = Unplayable(f"{shown} has a header larger than {_TAR_HEADER_BYTES >> 10} KB. {REPACK}")
     reader = cast(IO[bytes], _Reader(file, _TAR_HEADER_BYTES, refusal))
     archive = tarfile.TarFile(fileobj=reader, encoding="utf-8")
     headers = 0
@@ -234,6 +234,6 @@ def _tar(file: IO[bytes], shown: str, limits: Limits) -> Iterator[Member]:
         headers += len(info.name) + sum(map(len, info.pax_headers.values()))
         if headers > limits.members * _INDEX_BYTES_EACH or info.size < 0:
             raise _too_many(shown, limits)
-        # The next header lies beyond this member, and all on the way must be decompressed.
+        # To reach the next header, this whole member must be decompressed.
         if archive.offset > limits.bytes:
-            raise Unplayable(f"{shown} unpacks to over the limit of {limits.bytes >> 20:,} MB.")
+            raise Unplayable(f"{shown} is larger than {limits.bytes >> 20:,} MB when unpacked.")

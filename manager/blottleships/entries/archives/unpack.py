@@ -1,4 +1,4 @@
-"""Writing one hand-in into a new folder: without its litter, and with its archives opened."""
+"""Writing one submission into a new folder, with its archives opened and no ignored files."""
 
 import os
 import re
@@ -23,7 +23,7 @@ MOST_ARCHIVES = 50
 MOST_DEPTH = 40
 LONGEST_NAME = 255
 LONGEST_PATH = 1024
-# Litter is listed but never written, so there may be more of it.
+# Ignored files are listed but never written, so this limit is higher.
 LISTING = read.Limits(members=200_000, bytes=1 << 30)
 
 _STARTS_ITSELF = (b"#!", b"\x7fELF")
@@ -74,8 +74,8 @@ class _Writer:
         self._bytes += sum(member.size for member in wanted.values() if member.kind == "file")
         if self._files > MOST_FILES or self._bytes > self._most_bytes:
             raise Unplayable(
-                f"It unpacks to over the limit of {MOST_FILES:,} files and"
-                f" {self._most_bytes >> 20} MB. Hand in only what the bot needs."
+                f"The entry is too large. The limit is {MOST_FILES:,} files and"
+                f" {self._most_bytes >> 20} MB unpacked. Submit only what the bot needs."
             )
         for path, member in wanted.items():
             target = os.path.join(self._folder, path)
@@ -93,11 +93,11 @@ class _Writer:
             for chunk in member.chunks():
                 start = start or chunk[:4]
                 if file.tell() + len(chunk) > member.size:
-                    raise Unplayable(f"{printable(member.path, 100)} is larger than it claims.")
+                    raise Unplayable(f"{printable(member.path, 100)} is larger than listed.")
                 file.write(chunk)
-        # Platforms lose a file's mode, and Windows never had it.
+        # Learning platforms and Windows do not keep a file's permission to run.
         os.chmod(target, 0o755 if start.startswith(_STARTS_ITSELF) else 0o644)
-        # So that `make` does not take another machine's program for up to date.
+        # A program from another machine must look old, so that `make` builds it again.
         changed = self._now - _DAY * start.startswith(_COMPILED)
         os.utime(target, (changed, changed))
 
@@ -110,7 +110,7 @@ class _Writer:
                 self._open(path, alone=len(packed) == 1)
         if EntryFiles(self._folder).packed():
             raise Unplayable(
-                f"It has archives more than {MOST_NESTING} deep in others. {read.REPACK}"
+                f"Archives are inside archives, more than {MOST_NESTING} deep. {read.REPACK}"
             )
 
     def _count(self, members: Sequence[Member]) -> None:
@@ -120,8 +120,9 @@ class _Writer:
         is_over = self._listed > LISTING.members or self._listed_bytes > LISTING.bytes
         if self._archives > MOST_ARCHIVES or (is_over and self._archives > 1):
             raise Unplayable(
-                f"It is over the limit of {MOST_ARCHIVES} archives, or of {LISTING.members:,} files"
-                f" and {LISTING.bytes >> 30} GB in them all. Hand in only what the bot needs."
+                f"The entry is too large. The limit is {MOST_ARCHIVES} archives, with"
+                f" {LISTING.members:,} files and {LISTING.bytes >> 30} GB in total."
+                " Submit only what the bot needs."
             )
 
     def _open(self, path: str, alone: bool) -> None:
@@ -157,14 +158,14 @@ def _without_ignored(
             by_name[parts[depth]].append((parts, member))
         elif parts:
             yield parts, member
-    litter = ignored_among(by_name)
+    ignored = ignored_among(by_name)
     for name, inside in by_name.items():
-        if name not in litter:
+        if name not in ignored:
             yield from _without_ignored(inside, depth + 1)
 
 
 def _checked(members: Sequence[Member], under: str) -> dict[str, Member]:
-    """The members to write, by path. One that is dangerous refuses them all."""
+    """The members to write, by path. If one is dangerous, all are refused."""
     split = [(_safe_parts(member.path), member) for member in members]
     kept = {id(member) for _, member in _without_ignored(split)}
     wanted: dict[str, Member] = {}
@@ -195,22 +196,22 @@ def _safe_parts(path: str) -> list[str]:
 def _check(path: str, member: Member) -> None:
     shown = printable(path, 100)
     if member.kind == "link":
-        raise Unplayable(f"{shown} is a link. Hand in the file itself.")
+        raise Unplayable(f"{shown} is a link. Submit the file itself.")
     if member.kind == "device":
         raise Unplayable(f"{shown} is a device or a pipe, not a file. Remove it.")
     if printable(path) != path:
-        raise Unplayable(f"The name {shown} has unprintable characters. Rename it.")
+        raise Unplayable(f"The name {shown} has characters that cannot be shown. Rename it.")
     names = os.fsencode(path).split(b"/")
     too_long = max(map(len, names)) > LONGEST_NAME or len(os.fsencode(path)) > LONGEST_PATH
     if too_long or len(names) > MOST_DEPTH:
         raise Unplayable(
-            f"The path {shown} is over the limit of {LONGEST_NAME} bytes a name,"
-            f" {LONGEST_PATH:,} in all, or {MOST_DEPTH} folders deep. Shorten it."
+            f"The path {shown} is too long. The limits are {LONGEST_NAME} bytes for one name,"
+            f" {LONGEST_PATH:,} bytes for the whole path, and {MOST_DEPTH} folders deep."
         )
 
 
 def _collision(path: str) -> Unplayable:
     return Unplayable(
-        f"Two files have the name {printable(path, 100)}, or names that differ only in case or"
-        " accents. Keep one."
+        f"Two files have the name {printable(path, 100)}, or names that differ only in capital"
+        " letters or accents. Remove or rename one of them."
     )

@@ -113,7 +113,7 @@ class Corrector:
         if _needs_shell(line := content[key]):
             return ["sh", "-c", re.sub(r"(^|&& *)(python|py)(?= )", r"\1python3", line)]
         program, *rest = words
-        # Any other build may be about to make the very file that seems to be misspelt.
+        # Any other build may be about to make the file that seems to be a typo.
         build = _words(content.get("build"))
         if not build or is_compiler(build[0]):
             rest = [self._spelled(word) if _is_code(word) else word for word in rest]
@@ -190,7 +190,7 @@ def _needs_shell(value: object) -> bool:
 
 
 def _words(value: object) -> list[str] | None:
-    """None unless it could be a command. What is wrong with it is then said later."""
+    """None if it cannot be a command. The reader of the table then reports why."""
     try:
         words = shlex.split(value) if isinstance(value, str) else value
     except ValueError:

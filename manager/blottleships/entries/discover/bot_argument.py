@@ -28,6 +28,10 @@ _FORMS = (
     f"A bot is a name from the settings file, a sample ({', '.join(SAMPLES)}), tcp://HOST:PORT, "
     "a file, a folder, an archive, or a command line in quotes."
 )
+_MAKE_RUNNABLE = (
+    "Write its interpreter first, as in `python3 bot.py`. Or run chmod +x on the file, and write ./"
+    " before its name."
+)
 
 
 def named_bots(
@@ -35,8 +39,8 @@ def named_bots(
 ) -> list[BotSettings]:
     """The bot that each text names, with distinct keys.
 
-    `sandbox` confines the user's own too. With `as_entries`, a file or folder gets no more than it
-    would in an `entries` folder.
+    With `sandbox`, the user's own bots are sandboxed too. With `as_entries`, a file or folder is
+    treated as if it were in an `entries` folder.
     """
     bots = []
     for text in texts:
@@ -57,10 +61,8 @@ def runnable(words: Sequence[str]) -> tuple[str, ...]:
         if words[0] in SAMPLES:
             fix = f" For the sample, use: blottleships bot {words[0]}"
         elif os.path.isfile(words[0]):
-            fix = (
-                " Write its interpreter first, or run chmod +x on it and write ./ before its name."
-            )
-        raise SettingsError(f"{described(words[0])} is not a program that can be run.{fix}")
+            fix = f" {_MAKE_RUNNABLE}"
+        raise SettingsError(f"{described(words[0])} cannot be run as a program.{fix}")
     return tuple(words)
 
 
@@ -81,7 +83,7 @@ def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotS
     path = os.path.abspath(text)
     if os.path.basename(path) == BOT_FILE:
         path = os.path.dirname(path)
-    # What was submitted is a stranger's, however it is named.
+    # A file in an `entries` folder is always treated as a stranger's.
     if as_entry or any(is_within(path, folder) for folder in settings.entry_folders):
         return _playable(enter_one(os.path.realpath(path), settings))
     return replace(_own_program(path) or _own_entry(path, settings, sandbox), trusted=not sandbox)
@@ -114,7 +116,7 @@ def _own_entry(path: str, settings: Settings, sandbox: bool) -> BotSettings:
     key, place = key_for(path), os.path.realpath(path)
     bot = enter(key, place, settings)
     if bot.found.problem and not sandbox:
-        # Its author may have installed what an event would refuse to.
+        # Its author may have installed libraries that a tournament would refuse.
         bot = enter(key, place, replace(settings, libraries=False))
     return _playable(bot).with_found(
         submitted=bot.found.submitted if sandbox or bot.found.guessed else None
@@ -125,9 +127,7 @@ def _from_command_line(text: str, settings: Settings) -> BotSettings:
     words = command_line(text)
     if shutil.which(words[0]) is None:
         if os.path.isfile(words[0]):
-            raise Unfit(
-                "names a file that cannot be run. Run chmod +x on it, and write ./ before its name."
-            )
+            raise Unfit(f"names a file that cannot be run. {_MAKE_RUNNABLE}")
         if re.fullmatch(r"[\w.-]+:[0-9]+", text):
             raise Unfit(f"was not found. Did you mean 'tcp://{text}'?")
         folder, name = os.path.split(words[0])

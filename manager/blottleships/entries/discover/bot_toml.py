@@ -34,7 +34,7 @@ _RESERVED_VARIABLES = re.compile(
 
 
 def find_bot_files(files: EntryFiles) -> list[str]:
-    """The outermost ones, whatever Notepad or a platform has done to their names."""
+    """The ones nearest to the top, even if Notepad or a platform has changed their names."""
     if os.path.lexists(os.path.join(files.top, BOT_FILE)):
         return [BOT_FILE]
     paths = [path for path in files.paths if _MISNAMED.fullmatch(os.path.basename(path))]

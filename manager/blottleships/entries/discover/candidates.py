@@ -76,7 +76,7 @@ def _words(candidate: Candidate) -> list[str]:
 
 
 def _tier(files: EntryFiles, finding: Finding) -> int:
-    """The likely, then last resorts, and then programs with no sign of being a bot."""
+    """Lower is tried first: programs that look like a bot, and of those not the last resorts."""
     if finding.last_resort:
         return 1 if files.looks_like_a_bot(finding.sources) else 3
     return 0 if files.looks_like_a_bot(finding.sources) else 2
@@ -93,7 +93,7 @@ def _outranks(one: Finding, other: Finding, tiers: dict[str, int]) -> bool:
         return ours < theirs
     if one.declared != other.declared and one.language == other.language:
         return one.declared
-    # A program is more the bot than a module of its own that can also be run.
+    # If one program imports another, the one that imports is the bot.
     return other.sources[0] in one.sources and one.sources[0] not in other.sources
 
 

@@ -1,4 +1,4 @@
-"""A folder of entries. One that is broken is entered with its problem, and stops nothing."""
+"""A folder of entries. A broken entry is kept with its problem, and the others still play."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from blottleships.entries.names import distinct_keys, key_for
 from blottleships.sandbox.paths import listing
 from blottleships.text import printable
 
-# What archives, editors and organizers leave about, and the classic toolkit's own modules.
+# Files that archives, editors and organizers leave here, and the classic toolkit's own modules.
 _STRAY = re.compile(
     r"\..*|.*~|#.*#|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|lost\+found"
     r"|(README|LICEN[CS]E|COPYING)(\..*)?|(__init__|const|base_player)\.py"
@@ -34,7 +34,7 @@ def scan_entries(
     except OSError as error:
         raise Unfit(f"cannot read the folder {printable(folder)}: {error.strerror}.") from None
     if len(names) > limits.ENTRANTS:
-        raise Unfit(f"has {len(names):,} entries, over the limit of {limits.ENTRANTS:,} bots.")
+        raise Unfit(f"has {len(names):,} entries. The limit is {limits.ENTRANTS:,} bots.")
     names.sort(key=lambda name: (name.casefold(), name))
     paths = [os.path.join(os.path.realpath(folder), name) for name in names]
     keys = distinct_keys([key_for(path) for path in paths], taken)

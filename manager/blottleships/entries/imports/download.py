@@ -1,4 +1,4 @@
-"""Bringing a download's hand-ins into a folder of entries, which may hold an earlier import."""
+"""Bringing a download's submissions into a folder of entries. It may hold an earlier import."""
 
 import fcntl
 import hashlib
@@ -18,7 +18,8 @@ from blottleships.entries.archives.unpack import write_submission
 from blottleships.entries.contents import folder_digest, remove_tree
 from blottleships.entries.discover.import_record import Imported, read_record, write_record
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.imports.layout import GITHUB, Download, sort_out
+from blottleships.entries.imports.layout import Download, sort_out
+from blottleships.entries.imports.platforms import github_classroom
 from blottleships.entries.imports.submission import Submission
 from blottleships.entries.names import fit_key, readable_name
 from blottleships.errors import BlottleshipsError, SettingsError
@@ -34,7 +35,7 @@ _LONGEST_NAME = 55
 class Change(NamedTuple):
     name: str
     what: Literal["new", "changed", "same", "kept"]
-    """`kept`: the download's is refused, and the one from an earlier import stays."""
+    """`kept`: the new submission is refused, so the one from an earlier import stays."""
     note: str = ""
 
 
@@ -52,9 +53,9 @@ def importing_into(folder: str, download: str) -> Iterator[str]:
     if not os.path.exists(download):
         raise SettingsError(f"There is no file or folder {printable(download)}.")
     if os.path.isdir(download) and within(os.path.realpath(folder), os.path.realpath(download)):
-        raise SettingsError("DIR lies inside the download. Choose a folder beside it.")
+        raise SettingsError("DIR is inside the download. Choose a folder outside it.")
     if os.path.lexists(folder) and not os.path.isdir(folder):
-        raise SettingsError(f"{printable(folder)} is not a folder. DOWNLOAD comes before DIR.")
+        raise SettingsError(f"{printable(folder)} is not a folder. Write DOWNLOAD first, then DIR.")
     is_new = not os.path.isdir(folder)
     os.makedirs(folder, exist_ok=True)
     lock, scratch = os.open(folder, os.O_RDONLY), os.path.join(os.path.realpath(folder), _SCRATCH)
@@ -77,7 +78,9 @@ def importing_into(folder: str, download: str) -> Iterator[str]:
 def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int], None]) -> Outcome:
     record = read_record(folder)
     shown = printable(os.path.basename(os.path.abspath(path)))
-    repositories = [each.origin for each in record.values() if each.platform == GITHUB]
+    repositories = [
+        each.origin for each in record.values() if each.platform == github_classroom.NAME
+    ]
     changes = []
     try:
         with read.open_members(path, shown, LISTING) as members:
@@ -101,9 +104,9 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
 
 def _check_size(download: Download, shown: str) -> None:
     if not download.submissions:
-        raise Unplayable(f"{shown} holds no hand-ins.")
+        raise Unplayable(f"{shown} has no submissions in it.")
     if len(download.submissions) > limits.ENTRANTS:
-        raise Unplayable(f"{shown} has over the limit of {limits.ENTRANTS:,} hand-ins.")
+        raise Unplayable(f"{shown} has too many submissions. The limit is {limits.ENTRANTS:,}.")
 
 
 def _text(name: str) -> str:
@@ -111,12 +114,12 @@ def _text(name: str) -> str:
 
 
 def _identity(platform: str | None, id_: str | None, origin: str) -> tuple[str | None, str]:
-    """A repository's name is surer than the login that is cut from it."""
-    return platform, _text(origin if platform == GITHUB or id_ is None else id_)
+    """A repository's name is more reliable than the login that we cut from it."""
+    return platform, _text(origin if platform == github_classroom.NAME or id_ is None else id_)
 
 
 def _names(download: Download, record: dict[str, Imported]) -> list[str]:
-    """An entry keeps its name for good. New ones that share a name each get a tag of their own."""
+    """An entry's name never changes. New entries that share a name each get a tag."""
     known = {_identity(old.platform, old.id, old.origin): name for name, old in record.items()}
     identities = [
         _identity(download.platform, each.id, each.origin) for each in download.submissions
@@ -144,7 +147,7 @@ def _folder_name(name: str) -> str:
 
 
 def _unpacked(submission: Submission, platform: str | None, draft: str) -> Imported:
-    """Makes `draft`, which is empty if the hand-in is refused."""
+    """Makes `draft`, which is empty if the submission is refused."""
     new = Imported(
         platform=platform,
         id=submission.id and _text(submission.id),
@@ -152,7 +155,7 @@ def _unpacked(submission: Submission, platform: str | None, draft: str) -> Impor
     )
     try:
         if not submission.members:
-            raise Unplayable("No file was handed in.")
+            raise Unplayable("No file was submitted.")
         notes = (*submission.notes, *write_submission(submission.members, draft))
     except Unplayable as problem:
         os.mkdir(draft)
@@ -161,7 +164,7 @@ def _unpacked(submission: Submission, platform: str | None, draft: str) -> Impor
 
 
 def _put(draft: str, folder: str, name: str, new: Imported, record: dict[str, Imported]) -> Change:
-    """Move the draft into place if it is news, and record it."""
+    """Move the draft into place if it has changed, and record it."""
     target = os.path.join(folder, name)
     old = record.get(name) if os.path.lexists(target) else None
     if old and (old.digest, old.refusal) == (new.digest, new.refusal):
@@ -170,7 +173,8 @@ def _put(draft: str, folder: str, name: str, new: Imported, record: dict[str, Im
         return Change(name, "same")
     if old and new.refusal and not old.refusal:
         remove_tree(draft)
-        return Change(name, "kept", f"its new hand-in is refused, so the old stays: {new.refusal}")
+        note = f"the old submission stays, because the new one is refused: {new.refusal}"
+        return Change(name, "kept", note)
     note = ""
     if os.path.lexists(target) and _is_as_imported(target, old or new):
         remove_tree(target)
@@ -179,7 +183,7 @@ def _put(draft: str, folder: str, name: str, new: Imported, record: dict[str, Im
         places = (os.path.join(REPLACED, f"{name} {n}") for n in itertools.count(1))
         place = next(each for each in places if not os.path.lexists(os.path.join(folder, each)))
         os.rename(target, os.path.join(folder, place))
-        note = f"what was here had been changed by hand, and is now in {place}"
+        note = f"you had changed the old files, so they were moved to {place}"
     os.rename(draft, target)
     record[name] = new
     return Change(name, "changed" if old else "new", note)

@@ -1,4 +1,4 @@
-"""Telling which platform a download is from, and so whose each file is."""
+"""Finding which platform a download is from, and which student each file belongs to."""
 
 import os
 import re
@@ -8,11 +8,9 @@ from typing import NamedTuple
 from blottleships.entries.archives import read
 from blottleships.entries.archives.ignored import is_document, is_ignored
 from blottleships.entries.archives.read import Member
-from blottleships.entries.imports.platforms import blackboard, canvas, moodle
+from blottleships.entries.imports.platforms import PLATFORMS, github_classroom, moodle
 from blottleships.entries.imports.submission import Submission
-from blottleships.entries.names import shared_start
 
-GITHUB = "GitHub Classroom"
 _MOST_WRAPPERS = 4
 
 
@@ -58,9 +56,10 @@ def _is_stray(member: Member) -> bool:
 
 def _by_platform(members: Sequence[Member]) -> Download | None:
     files = [member for member in members if member.kind != "folder"]
-    for platform in (moodle, blackboard, canvas):
+    for platform in PLATFORMS:
         theirs = {_top(each) for each in files if platform.PATTERN.fullmatch(each.path)}
         others = {_top(each) for each in files if not _is_stray(each)} - theirs
+        # Only Moodle's names are so unusual that one of them is enough.
         if len(theirs) > len(others) or (theirs and platform is moodle):
             strays = sorted({_top(each) for each in files} - theirs)
             return Download(platform.NAME, platform.group(files), strays)
@@ -68,7 +67,7 @@ def _by_platform(members: Sequence[Member]) -> Download | None:
 
 
 def _by_folder(members: Sequence[Member], name: str, repositories: Collection[str]) -> Download:
-    """GitHub Classroom has a folder `assignment-login` for each, in `assignment-submissions`."""
+    """One file or folder for each entrant."""
     submissions: dict[str, Submission] = {}
     cloned = set()
     for member in members:
@@ -82,19 +81,9 @@ def _by_folder(members: Sequence[Member], name: str, repositories: Collection[st
         if _top(inner) in (".git", ".github"):
             cloned.add(top)
     strays = sorted({_top(member) for member in members if _is_stray(member)})
-    slug = name.removesuffix("submissions")
-    if slug.endswith("-") and slug != name and all(top.startswith(slug) for top in submissions):
-        prefix = slug
-    elif 2 * len(cloned) >= len(submissions):
-        prefix = _shared_prefix({*submissions, *repositories})
-    else:
+    prefix = github_classroom.login_prefix(name, submissions, len(cloned), repositories)
+    if prefix is None:
         return Download(None, list(submissions.values()), strays)
     for submission in submissions.values():
         submission.id = submission.name = submission.name.removeprefix(prefix)
-    return Download(GITHUB, list(submissions.values()), strays)
-
-
-def _shared_prefix(names: Collection[str]) -> str:
-    """Up to a hyphen. With one name there is no telling which hyphen."""
-    shared = shared_start(names) if len(names) > 1 else ""
-    return shared[: shared.rfind("-") + 1]
+    return Download(github_classroom.NAME, list(submissions.values()), strays)

@@ -8,9 +8,9 @@ from blottleships.entries.archives.read import Member
 @dataclass
 class Submission:
     name: str
-    """The student's, as the platform gives it."""
+    """The student's name, as the platform gives it."""
     id: str | None
-    """The platform's, for its gradebook."""
+    """The student's id in the platform's gradebook."""
     origin: str
     """The folder, or the start of each file's name, that the download has for it."""
     members: list[Member] = field(default_factory=list)

@@ -34,7 +34,7 @@ def examine(
 def _settled(
     bots: list[BotSettings], settings: Settings, progress: Callable[[int, int, str], None]
 ) -> list[BotSettings]:
-    """With no sandbox the choice is left to `run`: an import runs nobody's code unconfined."""
+    """An import never runs code without a sandbox. Without one, `run` makes the choice."""
     if not bots:
         return []
     import trio

@@ -24,7 +24,7 @@ from blottleships.sandbox.view import Mount, View
 from blottleships.text import printable
 
 MOST_NEIGHBOURS = 100
-"""Of a shared folder's files, which are mounted one by one at every start."""
+"""The files of a shared folder are mounted one by one at every start, so they are limited."""
 SCRATCH = 256 << 20
 BUILD_SCRATCH = 2 << 30
 
@@ -195,14 +195,13 @@ class _Sandboxes:
 
 
 def _freeze(view: View, frozen: Mapping[str, str], tools: Sequence[str]) -> None:
-    """Show each copy in place of the original, but for virtual environments, which it lacks."""
+    """Show each copy in place of the original, except virtual environments: none is copied."""
     for root, copy in sorted(frozen.items()):
         for path in [path for path in view.mounts if within(path, root)]:
             del view.mounts[path]
         view.mounts[root] = Mount("shown", copy)
-        for path in {*listing(root), *(step for tool in tools for step in ancestors(tool))} - {
-            root
-        }:
+        above_tools = (step for tool in tools for step in ancestors(tool))
+        for path in {*listing(root), *above_tools} - {root}:
             place = copy + path[len(root) :]
             if within(path, root) and is_environment(path) and _is_folder(place):
                 view.show_plainly(path)

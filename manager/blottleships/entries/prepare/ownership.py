@@ -89,7 +89,7 @@ class BotFiles(NamedTuple):
     start: str
     """Where it starts: the same, unless a submission chooses a folder inside itself."""
     roots: tuple[str, ...]
-    """Its folder, less what `Ownership.children` leaves out, and the files that it names."""
+    """Its folder, without what `Ownership.children` leaves out, and the files that it names."""
     named: tuple[str, ...]
     """The files of its own that its commands name, as they spell them."""
     tools: tuple[str, ...]
@@ -99,7 +99,7 @@ class BotFiles(NamedTuple):
     is_entry: bool
     """Whether it was submitted, or is our own copy of a bot. Then it plays from a snapshot."""
     children: Callable[[str], list[str]]
-    """Lists a folder, less what belongs to others."""
+    """Lists a folder, without what belongs to others."""
 
 
 class Ownership:
@@ -175,7 +175,7 @@ class Ownership:
         return found
 
     def children(self, folder: str) -> list[str]:
-        """What is in a folder and no secret. In a shared one, dot files are taken for secrets."""
+        """A folder's contents, without secrets. In a shared folder, hidden files are secrets."""
         if folder not in self._shared:
             return listing(folder)
         if folder not in self._children:
@@ -209,7 +209,7 @@ class Ownership:
             paths = named_paths(bot)
             tools = [path for path in paths if is_tool(path)]
             named = [p for p in paths if p not in tools and self._may_own(os.path.realpath(p))]
-            # Its program may lie anywhere, but a mere argument does not open another entry to it.
+            # Its program may be anywhere, but an argument must not give it another entry's files.
             named[1:] = [path for path in named[1:] if self._may_name(folder_of(bot), path)]
             self._named[identity] = named, tools
         return self._named[identity]

@@ -54,7 +54,7 @@ def _take(cache: Cache, key: str, files: BotFiles) -> Snapshot | None:
         with cache.scratch() as scratch:
             os.makedirs(_top_of(copy := os.path.join(scratch, "snapshot")))
             copy_contents(items, _places_in(copy, files.folder, roots))
-            # The copy has the last word, since a file may have changed after it was first read.
+            # Hash the copy, since a file may have changed after it was first read.
             version = digest(items, files.folder, _places_in(copy, files.folder, roots))
             cache.add("snapshots", version, key, version, copy)
     snapshot = cache.path("snapshots", version)
@@ -99,7 +99,7 @@ def kept_version(bot: BotSettings, content_hash: str | None, settings: Settings)
         return bot
     cache = Cache(cache_folder(settings))
     if not (bot.found.submitted and cache.use("snapshots", content_hash, bot.key, content_hash)):
-        # One of the organizer's may need what lies around it, so it stays there if it can.
+        # An organizer's bot may need the files around it, so it stays in place if it can.
         if _present_hash(bot, settings, cache) == content_hash and not bot.found.submitted:
             return bot
         if not cache.use("snapshots", content_hash, bot.key, content_hash):

@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
+from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.python.classic import ADAPTER, classic_command
-from blottleships.errors import BlottleshipsError
 from tests.support.kit import python2
 
 ONLY_2 = [
@@ -82,7 +82,7 @@ def test_python_3_is_chosen_for_a_file_that_needs_it(choose, source):
 
 @pytest.mark.parametrize("source", ONLY_2)
 def test_it_says_so_if_only_python_2_will_do_and_there_is_none(choose, no_python2, source):
-    with pytest.raises(BlottleshipsError, match=r"bot\.py line \d.*found\. Install Python 2\.7"):
+    with pytest.raises(Unplayable, match=r"bot\.py line \d.*Install Python 2\.7"):
         choose(source)
 
 
@@ -101,25 +101,25 @@ def test_the_modules_it_imports_count(choose, no_python2, tmp_path):
     (tmp_path / "ships").mkdir()
     (tmp_path / "ships/__init__.py").write_text("import shapes")
     (tmp_path / "ships/shapes.py").write_text("import bot")
-    with pytest.raises(BlottleshipsError, match="imports shapes implicitly"):
+    with pytest.raises(Unplayable, match="imports shapes"):
         choose("import ships")
 
 
 @pytest.mark.parametrize("source", ["def f(:", b"\x7fELF\xff\x00", "(" * 5000, "-" * 200_000])
 def test_a_file_that_neither_can_parse_is_refused(choose, source):
     python2()
-    with pytest.raises(BlottleshipsError, match=r"neither Python 3 \(bot.py.*nor Python 2"):
+    with pytest.raises(Unplayable, match=r"Python 3 \(bot.py.*Python 2 \("):
         choose(source)
 
 
 def test_a_pipe_is_not_waited_for(tmp_path):
     os.mkfifo(tmp_path / "bot.py")
-    with pytest.raises(BlottleshipsError, match="there is no file"):
+    with pytest.raises(Unplayable, match="no file"):
         classic_command(str(tmp_path / "bot.py"), None, pytest.fail)
 
 
 def test_a_shim_that_does_not_work_is_no_python(choose, no_python2):
-    with pytest.raises(BlottleshipsError, match="no working python2"):
+    with pytest.raises(Unplayable, match="working python2"):
         choose("", "python2")
 
 

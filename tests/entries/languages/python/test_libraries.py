@@ -62,7 +62,7 @@ async def test_no_package_is_built_and_only_a_needed_one_refuses_the_entry(tmp_p
     write(tmp_path / "event" / "entries" / "frozen" / "trainer.py", "import unbuilt")
     write(tmp_path / "event" / "entries" / "frozen" / "bot.toml", 'command = "python3 bot.py"')
     specs, warnings = await prepared(tmp_path / "event")
-    assert "has no wheel of unbuilt" in specs["source"].problem
+    assert "no wheel" in specs["source"].problem and "unbuilt" in specs["source"].problem
     assert "lure needs 'unbuilt @ file:" in specs["indirect"].problem
     assert await output_of(specs["frozen"]) == "depth 2.0\n"
     assert any("'frozen' plays with another version of depth" in warning for warning in warnings)
@@ -96,7 +96,7 @@ async def test_no_package_is_built_and_only_a_needed_one_refuses_the_entry(tmp_p
 def test_a_line_names_only_a_package(tmp_path, line):
     bot = entered(tmp_path, {"bot.py": PYTHON, "requirements.txt": f"depth\n{line}\n"})
     assert bot.found.problem.startswith("requirements.txt: ")
-    assert "no option, index, address or path" in bot.found.problem
+    assert "must name a package" in bot.found.problem
 
 
 @pytest.mark.quick

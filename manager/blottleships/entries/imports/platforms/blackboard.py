@@ -47,7 +47,7 @@ def _submission(whose: str, assignment: str, attempts: dict[str, list[Member]]) 
     else:
         username = whose.removeprefix(f"{assignment}_") if assignment else whose.rpartition("_")[2]
         submission = Submission(username, username, whose)
-    # Blackboard respells a name that has spaces or accents.
+    # Blackboard changes a file's name if it has spaces or accents.
     originals = {stored: original for original, stored in _FILE_NAMES.findall(receipt)}
     for member in filter(_path, attempts[time]):
         submission.add(member, originals.get(member.path, _path(member)))

@@ -91,7 +91,7 @@ class _Source:
             if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
                 name = version.imported(node)[0]
                 if any(_module_files(self.path.parent, name)):
-                    yield 2, f"{self.path.name} line {node.lineno} imports {name} implicitly"
+                    yield 2, f"{self.path.name} line {node.lineno} imports {name} as Python 2 does"
 
 
 def _module_files(folder: Path, dotted: str) -> Iterator[Path]:
@@ -141,7 +141,7 @@ def _chosen(sources: list[_Source], warn: Callable[[str], None]) -> str:
     for source in sources:
         if line := version.division(source.tree):
             warn(
-                f"No Python 2 was found, so Python 3 runs {file.name}. So the / on line "
+                f"No Python 2 was found, so Python 3 runs {file.name}. In Python 3, the / on line "
                 f"{line} of {source.path.name} does not round down. {_FIX}"
             )
             break

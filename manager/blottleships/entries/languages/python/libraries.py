@@ -76,7 +76,7 @@ class Libraries:
             try:
                 with self._cache.scratch() as scratch, trio.move_on_after(self._time_limit):
                     return await Installer(python, scratch).install(lines, folder)
-                raise Unplayable(f"it took over {self._time_limit:g} s (`build_time`)")
+                raise Unplayable(f"it took longer than {self._time_limit:g} s (`build_time`)")
             except Unplayable as failure:
                 self._failures[name] = failure
                 raise

@@ -96,7 +96,7 @@ def imported(node: ast.AST) -> list[str]:
 
 
 def _unguarded(node: ast.AST) -> Iterator[ast.AST]:
-    """Every node, but for those that the author has arranged to run under one Python only."""
+    """Every node, except those that the author has arranged to run under one Python only."""
     waiting = [node]
     while waiting:
         node = waiting.pop()

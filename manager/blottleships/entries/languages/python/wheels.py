@@ -64,7 +64,7 @@ class Installer:
             wheels = [self._wheels[name] for name in wanted if name in self._wheels]
             if len(wanted) > MOST_REQUIREMENTS or sum(w.size for w in wheels) > MOST_BYTES:
                 raise Unplayable(
-                    f"they are over the limit of {MOST_REQUIREMENTS} packages and"
+                    f"they are too large. The limit is {MOST_REQUIREMENTS} packages and"
                     f" {MOST_BYTES >> 30} GB"
                 )
             if not lacking:

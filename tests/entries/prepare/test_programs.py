@@ -1,4 +1,4 @@
-"""A program that cannot start is found out before play, with its cure."""
+"""A program that cannot start is found out before play, with its fix."""
 
 import json
 
@@ -11,15 +11,15 @@ from tests.support.settings import write
 
 # The file `bot` holds, whether it is executable, the command, and what is said.
 UNSTARTABLE = {
-    "missing": ("", True, "./other", "The program './other' does not exist in "),
-    "uninstalled": ("", True, "cobol bot", "The program 'cobol' is not installed, or not on PATH"),
-    "absolute": ("", True, "/usr/bin/cobol", "The program '/usr/bin/cobol' does not exist."),
-    "no-dot": ("#!/bin/sh", True, "bot", "'bot' is not on PATH. Write './bot'."),
-    "plain": ("#!/bin/sh", False, "./bot", "'./bot' is not executable. Run `chmod +x`"),
+    "missing": ("", True, "./other", "'./other' does not exist"),
+    "uninstalled": ("", True, "cobol bot", "'cobol' is not installed"),
+    "absolute": ("", True, "/usr/bin/cobol", "'/usr/bin/cobol' does not exist"),
+    "no-dot": ("#!/bin/sh", True, "bot", "Write './bot'"),
+    "plain": ("#!/bin/sh", False, "./bot", "chmod +x"),
     "folder": ("", True, "./", "is not a file"),
     "headless": ("print(1)", True, "./bot", "has no #! line"),
     "empty": ("", True, "./bot", "has no #! line"),
-    "crlf": ("#!/bin/sh\r\n", True, "./bot", "ends in CRLF"),
+    "crlf": ("#!/bin/sh\r\n", True, "./bot", "CRLF"),
     "bom": ("\ufeff#!/bin/sh\n", True, "./bot", "byte-order mark"),
     "blank": ("#!\n", True, "./bot", "names no interpreter"),
     "far": ("#!/opt/no/python\n", True, "./bot", "'/opt/no/python', which is not installed"),
@@ -43,7 +43,7 @@ async def test_each_is_told_why_and_the_rest_are_ready(tmp_path, top):
     assert problems(tournament.bots, settings) == {
         k: s.problem for k, s in specs.items() if s.problem
     }
-    assert specs["lost"].problem == f"Its directory, {tmp_path}/typo, does not exist."
+    assert f"{tmp_path}/typo" in specs["lost"].problem
     assert specs["one"].problem is None
 
 
