@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 
 import trio
 
-from blottleships.config import limits
 from blottleships.config.load import load_tokens, settings_or_defaults
 from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.errors import SettingsError, first_cause
+from blottleships.model import limits
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site

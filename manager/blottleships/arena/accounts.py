@@ -13,10 +13,10 @@ import trio
 from blottleships.arena import limits
 from blottleships.arena.class_list import is_class_list, read_class_list
 from blottleships.arena.messages import Refusal
-from blottleships.config import values
-from blottleships.config.limits import ENTRANTS
 from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
+from blottleships.model import readers
+from blottleships.model.limits import ENTRANTS
 from blottleships.store.arena.accounts import open_arena, set_tokens, token_hashes
 from blottleships.store.models import Run
 from blottleships.store.sqlite.database import Database
@@ -91,10 +91,10 @@ def names_in(words: Sequence[str]) -> list[str]:
     names: dict[str, str] = {}
     for word in words:
         for name, place in read_class_list(word) if is_class_list(word) else [(word, "NAME")]:
-            name = values.argument(place + ":", values.name, _normal(name))
+            name = readers.argument(place + ":", readers.name, _normal(name))
             if name.casefold() in names:
                 raise SettingsError(
-                    f"{place}: {values.described(name)} comes twice. "
+                    f"{place}: {readers.described(name)} comes twice. "
                     "If they are two people, add something to one of the names."
                 )
             names[name.casefold()] = name
@@ -122,7 +122,7 @@ def inviting(
     names = _as_known(names, hashes)
     fixed = {bot.key.casefold() for bot in arena.bots}
     if taken := next((name for name in names if name.casefold() in fixed), None):
-        raise SettingsError(f"{values.described(taken)} is a bot of the settings file's.")
+        raise SettingsError(f"{readers.described(taken)} is a bot of the settings file's.")
     if len({*hashes, *names, *fixed}) > ENTRANTS:
         raise SettingsError(f"an arena can have at most {ENTRANTS:,} entrants.")
     tokens = {name: new_token() for name in names if replace or not hashes.get(name)}
@@ -145,7 +145,7 @@ def revoke(database: Database, arena: TournamentSettings, names: Sequence[str]) 
     for name in names:
         if name not in hashes:
             hint = printable(did_you_mean(name, hashes))
-            raise SettingsError(f"nobody called {values.described(name)} has been invited.{hint}")
+            raise SettingsError(f"nobody called {readers.described(name)} has been invited.{hint}")
     set_tokens(database, run, dict.fromkeys(names))
 
 

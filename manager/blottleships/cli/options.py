@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from blottleships.config import limits
+from blottleships.model import limits
 
 
 class NumberRange(click.FloatRange):

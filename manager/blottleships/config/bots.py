@@ -5,10 +5,11 @@ import re
 from typing import get_args
 
 from blottlebots.samples import NAMES as SAMPLES
-from blottleships.config import keys, tokens, values
+from blottleships.config import keys, tokens
 from blottleships.config.commands import command_line
 from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
+from blottleships.model import readers
 from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
 from blottleships.text import joined_address
 
@@ -24,7 +25,7 @@ def read_bot(key: str, table: Table) -> BotSettings:
     home = os.path.dirname(classic) if classic else table.folder if kind == "command" else None
     return BotSettings(
         key=key,
-        sample=table.get("sample", values.choice(SAMPLES), None),
+        sample=table.get("sample", readers.choice(SAMPLES), None),
         command=table.get("command", command_line, ()),
         classic=classic,
         python=table.get("python", lambda value: _interpreter(value, table.folder), None),
@@ -32,20 +33,20 @@ def read_bot(key: str, table: Table) -> BotSettings:
         connects_in=kind in ("token", "token_env"),
         directory=table.path("directory", home),
         build=table.get("build", command_line, ()),
-        batch=table.get("batch", values.flag, None),
-        dialect=table.get("dialect", values.choice(_DIALECTS), _DIALECTS[0]),
-        lifetime=table.get("lifetime", values.choice(_LIFETIMES), _LIFETIMES[0]),
+        batch=table.get("batch", readers.flag, None),
+        dialect=table.get("dialect", readers.choice(_DIALECTS), _DIALECTS[0]),
+        lifetime=table.get("lifetime", readers.choice(_LIFETIMES), _LIFETIMES[0]),
         env=table.get("env", _environment, dict[str, str]()),
-        memory=table.get("memory", values.memory, DEFAULT_MEMORY),
-        read=table.get("read", values.several(values.path_from(table.folder)), ()),
+        memory=table.get("memory", readers.memory, DEFAULT_MEMORY),
+        read=table.get("read", readers.several(readers.path_from(table.folder)), ()),
     )
 
 
 def socket_address(value: object, folder: str) -> str:
     """`HOST:PORT`, or `unix:PATH` with the path made absolute."""
     if isinstance(value, str) and value[:5].lower() == "unix:":
-        return "unix:" + values.path_from(folder)(re.sub("^//(?=/)", "", value[5:]))
-    return joined_address(*values.address(value))
+        return "unix:" + readers.path_from(folder)(re.sub("^//(?=/)", "", value[5:]))
+    return joined_address(*readers.address(value))
 
 
 def _kind(table: Table) -> str:
@@ -62,22 +63,22 @@ def _kind(table: Table) -> str:
 
 
 def _interpreter(value: object, folder: str) -> str:
-    written = values.path_text(value)
-    return values.path_from(folder)(written) if "/" in written else written
+    written = readers.path_text(value)
+    return readers.path_from(folder)(written) if "/" in written else written
 
 
 def _environment(value: object) -> dict[str, str]:
     if not isinstance(value, dict):
-        raise values.Unfit('must be a table, such as { DEPTH = "3" }.')
+        raise readers.Unfit('must be a table, such as { DEPTH = "3" }.')
     variables = {}
     for name, setting in value.items():
         if not tokens.VARIABLE.fullmatch(name):
-            raise values.Unfit(f"{values.described(name)} is not the name of a variable.")
+            raise readers.Unfit(f"{readers.described(name)} is not the name of a variable.")
         if name == "BLOTTLESHIPS_SEED":
-            raise values.Unfit("BLOTTLESHIPS_SEED is the manager's. Set the tournament's seed.")
+            raise readers.Unfit("BLOTTLESHIPS_SEED is the manager's. Set the tournament's seed.")
         try:
             is_number = isinstance(setting, int | float)
-            variables[name] = values.described(setting) if is_number else values.text(setting)
-        except values.Unfit as error:
-            raise values.Unfit(f"{name} {error}") from None
+            variables[name] = readers.described(setting) if is_number else readers.text(setting)
+        except readers.Unfit as error:
+            raise readers.Unfit(f"{name} {error}") from None
     return variables

@@ -3,9 +3,14 @@
 import re
 import shlex
 
-from blottleships.config import values
-from blottleships.config.document import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
-from blottleships.config.values import BackslashInValue, Unfit
+from blottleships.model import readers
+from blottleships.model.readers import (
+    BACKSLASHES,
+    CURLY_QUOTES,
+    STRAIGHTEN,
+    BackslashInValue,
+    Unfit,
+)
 
 _QUOTED = re.compile(r""" '[^']*' | "(?:[^"\\]|\\.)*" | \\\W """, re.VERBOSE | re.DOTALL)
 _SHELL_SYNTAX = re.compile(r"&&|\|\||[|&;<>`$*]")
@@ -16,35 +21,35 @@ _WINDOWS_PATH = re.compile(r"[\w.:=-][\w.:= -]*(\\[\w. -]+)+|\S+([\t\n]\S+)+|(?s
 
 def command_line(value: object) -> tuple[str, ...]:
     if isinstance(value, str):
-        words = _split(values.text(value).strip())
+        words = _split(readers.text(value).strip())
     elif isinstance(value, list):
         words = [_word(each) for each in value]
         if operator := next((word for word in words if word in _OPERATORS), None):
             raise _needs_shell(operator)
     else:
-        raise Unfit(f'must be text or a list like ["./bot", "-v"], not {values.described(value)}.')
+        raise Unfit(f'must be text or a list like ["./bot", "-v"], not {readers.described(value)}.')
     if not words or not words[0].strip():
         raise Unfit("is empty. Name the program to run.")
-    values.path_text(words[0])
+    readers.path_text(words[0])
     if re.match(r"[A-Za-z_]\w*=", words[0]):
         raise Unfit('starts by setting a variable. Set it with env = { NAME = "value" } instead.')
     for word in words[1:]:
         if _WINDOWS_PATH.fullmatch(word):
-            raise BackslashInValue(f"has a backslash in {values.described(word)}. {BACKSLASHES}")
+            raise BackslashInValue(f"has a backslash in {readers.described(word)}. {BACKSLASHES}")
     return tuple(words)
 
 
 def _word(value: object) -> str:
     if isinstance(value, int) and not isinstance(value, bool):
-        return values.described(value)
-    return values.text(value)
+        return readers.described(value)
+    return readers.text(value)
 
 
 def _split(line: str) -> list[str]:
     bare = _QUOTED.sub("_", line)
     if re.search(r"\\\w|[\x08\f\r]|\S[\t\n]\S", bare):
         raise BackslashInValue(
-            f"has a backslash or a line break in {values.described(line)}. {BACKSLASHES}"
+            f"has a backslash or a line break in {readers.described(line)}. {BACKSLASHES}"
         )
     # In the middle of a word, one is an apostrophe.
     if re.search(rf"(^|\s)[{CURLY_QUOTES}]", bare):

@@ -8,10 +8,7 @@ import tomllib
 from typing import Any
 
 from blottleships.errors import SettingsError
-
-BACKSLASHES = "Write paths with forward slashes (bots/ada), not Windows backslashes."
-CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
-STRAIGHTEN = 'Replace the curly quotes with straight ones (").'
+from blottleships.model.readers import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
 
 # UTF-32 first, as its little-endian mark starts with UTF-16's.
 _MARKS = [

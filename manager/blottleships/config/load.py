@@ -8,7 +8,7 @@ from typing import NamedTuple, get_args
 
 from msgspec.structs import replace
 
-from blottleships.config import keys, limits, values
+from blottleships.config import keys
 from blottleships.config.arena import uploads_folder
 from blottleships.config.bots import read_bot
 from blottleships.config.document import read_document
@@ -17,6 +17,7 @@ from blottleships.config.table import Table
 from blottleships.config.tokens import read_tokens
 from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
+from blottleships.model import limits, readers
 from blottleships.model.match_settings import MatchSettings
 from blottleships.text import did_you_mean, printable
 
@@ -62,7 +63,7 @@ def choose_tournament(
         hint = (
             did_you_mean(name, tournaments) or f" It has {printable(', '.join(tournaments), 200)}."
         )
-        raise top.complaint(None, f"has no tournament {values.described(name)}.{hint}")
+        raise top.complaint(None, f"has no tournament {readers.described(name)}.{hint}")
     if name not in suitable:
         what, command = ("not an", "run") if arena else ("an", "arena")
         fix = f"Start it with `blottleships {command} {shlex.quote(name)}`."
@@ -139,10 +140,10 @@ def _check(path: str | None) -> _Checked:
         usual,
         database=database,
         reports=top.path("reports", usual.reports),
-        sandbox=top.get("sandbox", values.choice(_SANDBOX_MODES), usual.sandbox),
-        pin=top.get("pin", values.flag, usual.pin),
-        build_time=top.get("build_time", values.seconds, usual.build_time),
-        publish_stderr=top.get("publish_stderr", values.flag, usual.publish_stderr),
+        sandbox=top.get("sandbox", readers.choice(_SANDBOX_MODES), usual.sandbox),
+        pin=top.get("pin", readers.flag, usual.pin),
+        build_time=top.get("build_time", readers.seconds, usual.build_time),
+        publish_stderr=top.get("publish_stderr", readers.flag, usual.publish_stderr),
         libraries=top.get("libraries", _libraries, usual.libraries),
         bots=bots,
         entry_folders=tuple(dict.fromkeys(filter(None, folders))),
@@ -166,9 +167,9 @@ def _inherit_anonymity(tournaments: dict[str, tuple[TournamentSettings, Table]])
 def _libraries(value: object) -> bool | tuple[str, ...]:
     if isinstance(value, bool):
         return value
-    if isinstance(value, list) and all(_PACKAGE.fullmatch(values.text(name)) for name in value):
+    if isinstance(value, list) and all(_PACKAGE.fullmatch(readers.text(name)) for name in value):
         return tuple(value)
-    raise values.Unfit(
+    raise readers.Unfit(
         'must be true, false, or a list of packages with no versions, such as ["numpy", "scipy"].'
     )
 
@@ -178,7 +179,7 @@ def _check_places(top: Table, settings: Settings) -> None:
         raise top.complaint("database", 'must name a file of its own, such as "blottleships.db".')
     # Whoever publishes the reports would publish these too.
     for private in (settings.path, settings.database, *settings.entry_folders):
-        if values.is_within(private, settings.reports):
+        if readers.is_within(private, settings.reports):
             raise top.complaint(
                 "reports",
                 f"would hold {printable(os.path.basename(private))}, which is not for publishing. "

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from blottleships.config import limits, values
 from blottleships.errors import SettingsError
+from blottleships.model import limits, readers
 from blottleships.text import did_you_mean, printable
 
 T = TypeVar("T")
@@ -28,7 +28,7 @@ class Table:
     def complaint(self, key: str | None, message: str) -> SettingsError:
         keys = self.place if key is None else (*self.place, key)
         dotted = ".".join(
-            k if re.fullmatch(r"[\w-]{1,80}", k) else values.described(k) for k in keys
+            k if re.fullmatch(r"[\w-]{1,80}", k) else readers.described(k) for k in keys
         )
         return SettingsError(": ".join(filter(None, [printable(self.file), dotted, message])))
 
@@ -37,11 +37,11 @@ class Table:
             return default
         try:
             return read(self.content[key])
-        except values.Unfit as error:
+        except readers.Unfit as error:
             raise self.complaint(key, str(error)) from None
 
     def path(self, key: str, default: Default) -> str | Default:
-        return self.get(key, values.path_from(self.folder), default)
+        return self.get(key, readers.path_from(self.folder), default)
 
     def allow(self, keys: Collection[str], homes: Mapping[str, Collection[str]]) -> None:
         """Refuse any other key. `homes` has the keys of other places, to say where one belongs."""
@@ -60,8 +60,8 @@ class Table:
         table = self._within(key, header)
         for name in table.content:
             try:
-                values.name(name)
-            except values.Unfit as error:
+                readers.name(name)
+            except readers.Unfit as error:
                 raise table.complaint(name, str(error)) from None
             yield name, table._within(name, header)
 

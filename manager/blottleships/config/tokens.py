@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Mapping
 
-from blottleships.config import limits
 from blottleships.config.table import Table
-from blottleships.config.values import Unfit
+from blottleships.model import limits
+from blottleships.model.readers import Unfit
 
 VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,255}")
 

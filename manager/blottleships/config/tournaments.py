@@ -7,10 +7,11 @@ from typing import TypeAlias
 from msgspec.structs import replace
 
 from blottlebots.samples import NAMES as SAMPLES
-from blottleships.config import keys, limits, values
+from blottleships.config import keys
 from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
 from blottleships.config.table import Table
 from blottleships.formats import FORMATS, BadSchedule, format_of
+from blottleships.model import limits, readers
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.schedule import Schedule
 from blottleships.text import counted, did_you_mean
@@ -29,7 +30,7 @@ def read_tournament(name: str, table: Table, known: Collection[str] | None) -> T
         _check_known(table, "bots", chosen, known)
     if "top" in table and "from" not in table:
         raise table.complaint("top", 'applies only with from = "NAME". Add that too.')
-    if (earlier := table.get("from", values.name, None)) == name:
+    if (earlier := table.get("from", readers.name, None)) == name:
         raise table.complaint("from", "must name an earlier stage, not this tournament itself.")
     schedule = _schedule(table)
     return TournamentSettings(
@@ -37,15 +38,15 @@ def read_tournament(name: str, table: Table, known: Collection[str] | None) -> T
         bots=(),
         schedule=schedule,
         match_settings=_match_settings(table, schedule),
-        seed=table.get("seed", values.whole(0, limits.SEED), None),
+        seed=table.get("seed", readers.whole(0, limits.SEED), None),
         listen=_listen(table, _ARENA_ADDRESS if FORMATS[schedule.format].takes_uploads else None),
         folder=table.folder,
         title=table.get("title", _title, None),
-        description=table.get("description", lambda v: values.text(v).strip() or None, None),
-        anonymous=table.get("anonymous", values.flag, False),
+        description=table.get("description", lambda v: readers.text(v).strip() or None, None),
+        anonymous=table.get("anonymous", readers.flag, False),
         from_=earlier,
-        top=table.get("top", values.whole(1, limits.ENTRANTS), None),
-        deadline=table.get("deadline", values.moment, None),
+        top=table.get("top", readers.whole(1, limits.ENTRANTS), None),
+        deadline=table.get("deadline", readers.moment, None),
     )
 
 
@@ -92,28 +93,28 @@ def _field(
 
 
 def _entries(table: Table, taken: Collection[str], scan: Scan) -> dict[str, BotSettings]:
-    folder = values.path_from(table.folder)
+    folder = readers.path_from(table.folder)
     entries = table.get("entries", lambda value: scan(folder(value), taken), ())
     return {entry.key: entry for entry in entries}
 
 
 def _names(value: object) -> tuple[str, ...]:
     if not isinstance(value, list) and "," in str(value):
-        raise values.Unfit('must be a list, such as ["ada", "hunter"].')
-    names = values.several(lambda each: values.text(each).strip())(value)
+        raise readers.Unfit('must be a list, such as ["ada", "hunter"].')
+    names = readers.several(lambda each: readers.text(each).strip())(value)
     for name, count in Counter(names).items():
         if count > 1:
-            raise values.Unfit(
-                f"has a duplicate: {values.described(name)} is listed more than once. "
+            raise readers.Unfit(
+                f"has a duplicate: {readers.described(name)} is listed more than once. "
                 "To enter a bot twice, give it a second [bots.NAME] table."
             )
     return names
 
 
 def _title(value: object) -> str | None:
-    title = " ".join(values.text(value).split())
+    title = " ".join(readers.text(value).split())
     if len(title) > limits.TITLE_LENGTH:
-        raise values.Unfit(
+        raise readers.Unfit(
             f"is longer than the limit of {limits.TITLE_LENGTH} characters. "
             "Put the rest in description."
         )
@@ -127,12 +128,12 @@ def _check_known(table: Table, key: str, names: Collection[str], known: Collecti
             if name in SAMPLES and key == "bots":
                 hint += f' To enter the sample, add [bots.{name}] with sample = "{name}".'
             where = "" if key == "bots" else " in this tournament"
-            raise table.complaint(key, f"there is no bot {values.described(name)}{where}.{hint}")
+            raise table.complaint(key, f"there is no bot {readers.described(name)}{where}.{hint}")
 
 
 def _schedule(table: Table) -> Schedule:
     usual = Schedule()
-    format = table.get("format", values.choice(list(keys.BY_FORMAT)), usual.format)
+    format = table.get("format", readers.choice(list(keys.BY_FORMAT)), usual.format)
     for key in keys.OF_SOME_FORMATS:
         if table.content.get(key, False) is not False and key not in keys.BY_FORMAT[format]:
             raise table.complaint(key, f'does not apply to format "{format}". Remove it.')
@@ -143,39 +144,39 @@ def _schedule(table: Table) -> Schedule:
             )
     return Schedule(
         format=format,
-        rounds=table.get("rounds", values.whole(1, limits.ROUNDS), usual.rounds),
+        rounds=table.get("rounds", readers.whole(1, limits.ROUNDS), usual.rounds),
         challengers=table.get("challengers", _names, usual.challengers),
-        groups=table.get("groups", values.whole(1, limits.ENTRANTS // 2), usual.groups),
-        advance=table.get("advance", values.whole(1, limits.ENTRANTS), usual.advance),
-        places=table.get("places", values.whole(1, limits.ENTRANTS), usual.places),
-        confidence=table.get("confidence", values.share(0.5, 0.9999), usual.confidence),
-        margin=table.get("margin", values.share(0.001, 0.5), usual.margin),
-        max_games=table.get("max_games", values.whole(1, limits.TOTAL_GAMES), usual.max_games),
+        groups=table.get("groups", readers.whole(1, limits.ENTRANTS // 2), usual.groups),
+        advance=table.get("advance", readers.whole(1, limits.ENTRANTS), usual.advance),
+        places=table.get("places", readers.whole(1, limits.ENTRANTS), usual.places),
+        confidence=table.get("confidence", readers.share(0.5, 0.9999), usual.confidence),
+        margin=table.get("margin", readers.share(0.001, 0.5), usual.margin),
+        max_games=table.get("max_games", readers.whole(1, limits.TOTAL_GAMES), usual.max_games),
         games=_games(table) if FORMATS[format].stops_when_sure else None,
     )
 
 
 def _games(table: Table) -> int:
-    return table.get("games", values.whole(1, limits.GAMES), MatchSettings().games)
+    return table.get("games", readers.whole(1, limits.GAMES), MatchSettings().games)
 
 
 def _match_settings(table: Table, schedule: Schedule) -> MatchSettings:
     usual = MatchSettings()
     return MatchSettings(
         games=_games(table),
-        move_time=table.get("move_time", values.seconds, usual.move_time),
-        game_time=table.get("game_time", values.seconds, usual.game_time),
-        start_time=table.get("start_time", values.seconds, usual.start_time),
-        shot_limit=table.get("shot_limit", values.whole(1, limits.SHOTS), usual.shot_limit),
+        move_time=table.get("move_time", readers.seconds, usual.move_time),
+        game_time=table.get("game_time", readers.seconds, usual.game_time),
+        start_time=table.get("start_time", readers.seconds, usual.start_time),
+        shot_limit=table.get("shot_limit", readers.whole(1, limits.SHOTS), usual.shot_limit),
         # A race counts games, so a deciding one would add nothing.
         draws=FORMATS[schedule.format].stops_when_sure
-        or table.get("draws", values.flag, usual.draws),
-        shuffle_metadata=table.get("shuffle_metadata", values.flag, usual.shuffle_metadata),
+        or table.get("draws", readers.flag, usual.draws),
+        shuffle_metadata=table.get("shuffle_metadata", readers.flag, usual.shuffle_metadata),
     )
 
 
 def _listen(table: Table, default: tuple[str, int] | None) -> ListenSettings | None:
-    address = table.get("listen", lambda value: values.address(value, least_port=0), default)
+    address = table.get("listen", lambda value: readers.address(value, least_port=0), default)
     if address is None:
         if key := next((key for key in keys.OF_LISTEN if key in table), None):
             raise table.complaint(key, 'applies only with listen = "HOST:PORT". Add that too.')
@@ -185,7 +186,7 @@ def _listen(table: Table, default: tuple[str, int] | None) -> ListenSettings | N
     usual = ListenSettings(host=address[0], port=address[1])
     return replace(
         usual,
-        wait=table.get("wait", lambda value: values.seconds(value, least=0), usual.wait),
+        wait=table.get("wait", lambda value: readers.seconds(value, least=0), usual.wait),
         tls_certificate=table.path("tls_certificate", None),
         tls_key=table.path("tls_key", None),
     )

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from blottleships.config import limits
+from blottleships.model import limits
 
 
 def readable_name(name: str) -> str:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from blottleships.config import limits
+from blottleships.model import limits
 from blottleships.model.records import GameRecord, Grid, Mark, Move, Pairing, Transcript
 from blottleships.report.live.pages import LivePages
 from blottleships.report.pages.rendering import embedded

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from blottleships.config import limits
 from blottleships.errors import SettingsError
+from blottleships.model import limits
 from blottleships.model.records import Dialect, Reason
 from blottleships.rules.board import SQUARES, IllegalMove
 from blottleships.rules.fleet import SHIPS, Fleet, unpack_fleet

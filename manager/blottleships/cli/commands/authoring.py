@@ -8,7 +8,7 @@ import click
 from blottleships.cli import options
 from blottleships.cli.options import BotOptions, bot_options
 from blottleships.cli.output.progress import progress, say, warn
-from blottleships.config.limits import GAMES, TOTAL_GAMES
+from blottleships.model.limits import GAMES, TOTAL_GAMES
 
 section = click.Group("Bot authors: write and improve a bot")
 

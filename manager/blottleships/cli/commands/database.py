@@ -53,7 +53,7 @@ def backup(file: str, force: bool, config: str | None) -> None:
     from pathlib import Path
 
     from blottleships.config.load import settings_or_defaults
-    from blottleships.config.values import is_within
+    from blottleships.model.readers import is_within
     from blottleships.store.sqlite.backup import back_up
     from blottleships.store.sqlite.database import open_database
 

@@ -59,19 +59,20 @@ def connect(
 
     import trio
 
-    from blottleships.config import tokens, values
+    from blottleships.config import tokens
     from blottleships.entries.discover.bot_argument import runnable
     from blottleships.entries.languages.python.kit import kit_variables
+    from blottleships.model import readers
     from blottleships.players.remote.connector import Connector
     from blottleships.players.remote.transport import client_context
 
-    host, port = values.argument("The address", values.address, address)
+    host, port = readers.argument("The address", readers.address, address)
     connector = Connector(
         host=host,
         port=port,
-        token=values.argument("--token", tokens.token, token),
+        token=readers.argument("--token", tokens.token, token),
         tls=client_context(ca) if tls or ca is not None else None,
-        wait=values.argument("--wait", lambda value: values.seconds(value, least=0), wait),
+        wait=readers.argument("--wait", lambda value: readers.seconds(value, least=0), wait),
         say=say,
     )
     env = {name: value for name, value in os.environ.items() if name != options.TOKEN_VARIABLE}

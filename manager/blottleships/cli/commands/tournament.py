@@ -171,7 +171,7 @@ def feedback(run: str, folder: Path, config: str | None) -> None:
       blottleships feedback cup feedback
     """
     from blottleships.config.load import settings_or_defaults
-    from blottleships.config.values import is_within
+    from blottleships.model.readers import is_within
     from blottleships.report.feedback.folder import MOODLE_ZIP, PAGE, write_feedback
     from blottleships.results.load import load_results
     from blottleships.store.runs import find_run

@@ -10,10 +10,10 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
-from blottleships.config.document import CURLY_QUOTES
 from blottleships.entries.languages import all_languages, is_compiler, of_all
 from blottleships.entries.languages.script import starting_words
 from blottleships.entries.sources import EntryFiles, argument
+from blottleships.model.readers import CURLY_QUOTES
 from blottleships.text import printable
 
 _SYNONYMS = {"run": "command", "cmd": "command", "compile": "build", "dir": "directory"}

@@ -11,9 +11,7 @@ from msgspec.structs import replace
 from blottlebots.samples import NAMES as SAMPLES
 from blottleships.config.bots import socket_address
 from blottleships.config.commands import command_line
-from blottleships.config.limits import NAME_LENGTH
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.config.values import Unfit, argument, described, is_within
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.discover.folder import enter_one
@@ -22,6 +20,8 @@ from blottleships.entries.languages.python.detect import is_classic_source
 from blottleships.entries.names import distinct_keys, key_for
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
+from blottleships.model.limits import NAME_LENGTH
+from blottleships.model.readers import Unfit, argument, described, is_within
 from blottleships.text import did_you_mean, printable
 
 _FORMS = (

@@ -5,18 +5,19 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from blottleships.config import keys, limits
+from blottleships.config import keys
 from blottleships.config.bots import read_bot
 from blottleships.config.commands import command_line
 from blottleships.config.document import read_document, read_text
 from blottleships.config.settings import BotSettings
 from blottleships.config.table import Table
-from blottleships.config.values import BackslashInValue, Unfit, described, is_within, path_text
 from blottleships.entries.contents import folder_digest
 from blottleships.entries.discover.autocorrect import Corrector, parse_leniently
 from blottleships.entries.discover.candidates import MOST_CANDIDATES
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
+from blottleships.model import limits
+from blottleships.model.readers import BackslashInValue, Unfit, described, is_within, path_text
 from blottleships.model.records import DEFAULT_MEMORY
 
 BOT_FILE = "bot.toml"

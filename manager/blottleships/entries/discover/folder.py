@@ -4,14 +4,14 @@ import os
 import re
 from collections.abc import Collection
 
-from blottleships.config import limits
 from blottleships.config.load import choose_tournament
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
-from blottleships.config.values import Unfit
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.discover.import_record import Imported, read_record
 from blottleships.entries.names import distinct_keys, key_for
+from blottleships.model import limits
+from blottleships.model.readers import Unfit
 from blottleships.sandbox.paths import listing
 from blottleships.text import printable
 

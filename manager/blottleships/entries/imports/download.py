@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from blottleships.config import limits
 from blottleships.entries.archives import read
 from blottleships.entries.archives.unpack import write_submission
 from blottleships.entries.contents import folder_digest, remove_tree
@@ -23,6 +22,7 @@ from blottleships.entries.imports.platforms import github_classroom
 from blottleships.entries.imports.submission import Submission
 from blottleships.entries.names import fit_key, readable_name
 from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.model import limits
 from blottleships.sandbox.paths import within
 from blottleships.text import printable
 

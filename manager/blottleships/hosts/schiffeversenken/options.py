@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 
-from blottleships.config.values import Unfit, address
 from blottleships.errors import SettingsError
 from blottleships.hosts.ladder import HOUSE
 from blottleships.hosts.schiffeversenken.house import LENGTHS, fits
 from blottleships.hosts.schiffeversenken.rules import SEMESTERS, board_size
 from blottleships.hosts.schiffeversenken.wire import MAX_NAME, Release, parse_release
+from blottleships.model.readers import Unfit, address
 from blottleships.text import printable
 
 

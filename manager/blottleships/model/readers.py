@@ -8,13 +8,16 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import TypeVar
 
-from blottleships.config import limits
-from blottleships.config.document import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
 from blottleships.errors import SettingsError
+from blottleships.model import limits
 from blottleships.text import did_you_mean, printable
 
 T = TypeVar("T")
 Choice = TypeVar("Choice", bound=str)
+
+BACKSLASHES = "Write paths with forward slashes (bots/ada), not Windows backslashes."
+CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
+STRAIGHTEN = 'Replace the curly quotes with straight ones (").'
 
 _QUANTITY = re.compile(r"\s*([0-9]{1,20}(?:\.[0-9]*)?|\.[0-9]+)\s*([a-z]*)\s*")
 _SECONDS = {
