@@ -14,9 +14,9 @@ from statistics import fmean
 
 import numpy as np
 
+from blottleships.stats.comparison import Pairs, difference
 from blottleships.stats.elo import ELO_PER_LOGIT, expected_score
 from blottleships.stats.estimates import estimate_field
-from blottleships.stats.pairs import Pairs, difference
 from blottleships.stats.sequential import Verdict, verdict
 from blottleships.stats.strengths import chance
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from blottleships.stats.estimates import estimate_field
-from blottleships.stats.means import share_interval
+from blottleships.stats.intervals import share_interval
 from blottleships.stats.strengths import chance
 
 

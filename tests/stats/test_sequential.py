@@ -3,8 +3,8 @@ from collections import Counter
 
 import pytest
 
+from blottleships.stats.comparison import Pairs
 from blottleships.stats.elo import expected_score
-from blottleships.stats.pairs import Pairs
 from blottleships.stats.sequential import Verdict, nearness, verdict
 
 

@@ -14,7 +14,7 @@ from blottleships.config.settings import BotSettings
 from blottleships.model.records import GameRecord, Reason
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import occupied_squares
-from blottleships.stats.means import mean_interval
+from blottleships.stats.intervals import mean_interval
 
 
 class Review(Score):

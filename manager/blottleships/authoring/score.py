@@ -7,7 +7,7 @@ from typing import Any
 from blottleships.authoring.series import MATCH_GAMES, Conditions, Faults, failure, play_series
 from blottleships.config.settings import BotSettings
 from blottleships.model.records import GameRecord, Reason
-from blottleships.stats.means import mean_interval
+from blottleships.stats.intervals import mean_interval
 
 # It fires at one square, so it never ends a game early.
 _TARGET = BotSettings(key="target", sample="target")

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from blottleships.model.records import MatchResult
 from blottleships.results.notes import listed
-from blottleships.stats.means import share_interval
+from blottleships.stats.intervals import share_interval
 from blottleships.text import counted
 
 

@@ -7,7 +7,7 @@ Elo, and no difference against a loss of as much.
 import math
 from enum import StrEnum
 
-from blottleships.stats.pairs import Pairs, log_likelihood_ratio
+from blottleships.stats.comparison import Pairs, log_likelihood_ratio
 
 ALPHA = 0.025
 """For each of the two: the chance of finding a difference between equal bots."""

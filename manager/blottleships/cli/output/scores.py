@@ -18,8 +18,8 @@ from blottleships.cli.output.boards import show_fault
 from blottleships.cli.output.progress import progress, warn
 from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
-from blottleships.stats.means import mean_interval
-from blottleships.stats.pairs import difference
+from blottleships.stats.comparison import difference
+from blottleships.stats.intervals import mean_interval
 from blottleships.stats.sequential import Verdict, nearness
 from blottleships.text import counted, printable
 

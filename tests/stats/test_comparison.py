@@ -2,7 +2,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from blottleships.stats.pairs import (
+from blottleships.stats.comparison import (
     ELO_LIMIT,
     Pairs,
     difference,

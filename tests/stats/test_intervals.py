@@ -3,7 +3,7 @@ from statistics import stdev
 
 import pytest
 
-from blottleships.stats.means import mean_interval
+from blottleships.stats.intervals import mean_interval
 
 pytestmark = pytest.mark.quick
 
