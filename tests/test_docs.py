@@ -39,7 +39,7 @@ def test_every_link_leads_somewhere_and_every_page_is_linked(page):
 
 def commands_of_the_readme(user):
     blocks = (text for language, text in code_blocks("README.md") if language == "sh")
-    return dict(zip(["teacher", "student", "club"], blocks, strict=True))[user]
+    return dict(zip(["setup", "teacher", "student", "club"], blocks, strict=True))[user]
 
 
 def test_the_readme_takes_a_teacher_to_the_marks(tmp_path):
