@@ -10,7 +10,7 @@ from blottleships.cli.commands.database import delete
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
 from blottleships.results.export import export_json
-from blottleships.store import logs, matches, runs, schema
+from blottleships.store import matches, runs, schema
 from blottleships.store.codec import pack_json
 from blottleships.store.deletion import delete_run
 from blottleships.store.errors import Locked
@@ -62,7 +62,7 @@ def test_the_command_removes_the_run_its_pages_and_its_stderr(database, tmp_path
     assert [each.name for each in (tmp_path / "reports/runs").iterdir()] == ["2"]
     assert runs.get_run(database, run.id) is None
     assert "".join(export_json(database, other)) == export
-    assert {each.text for each in logs.stderr_of(database, other, "bob")} == {SHARED}
+    assert {each.text for each in matches.stderr_of(database, other, "bob")} == {SHARED}
 
 
 def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):

@@ -20,7 +20,7 @@ from blottleships.model.records import (
     Start,
 )
 from blottleships.rules.board import SQUARES
-from blottleships.store import logs, matches, runs
+from blottleships.store import matches, runs
 from blottleships.store.matches import add_match
 from blottleships.store.sqlite.database import open_database
 from tests.support.stored import (
@@ -160,8 +160,8 @@ def test_an_entrant_keeps_its_first_introduction_and_each_match_its_own(database
     for number, introduction in enumerate(said, 1):
         record = replace(match_of([faulted_game()], number), introductions=(introduction, None))
         add_match(database, run, record)
-    runs.introduce(database, run, "ada", Introduction("Late", ""))
-    runs.introduce(database, run, "bob", Introduction("Bob", ""))
+    runs.introduce(database, run, {"ada": Introduction("Late", "")})
+    runs.introduce(database, run, {"bob": Introduction("Bob", "")})
     assert [(e.iam, e.bio) for e in runs.entrants_of(database, run)] == [
         ("Ada", "Monday"),
         ("Bob", ""),
@@ -226,16 +226,16 @@ def test_stderr_and_build_logs_are_bounded_and_cost_nothing_when_empty_or_repeat
     run = begin(database, rounds=9)
     for number, stderr in enumerate([("", ""), ("x" * 9000 + "\udc80", "b"), ("", "b")], 1):
         add_match(database, run, replace(match_of([faulted_game()], number), stderr=stderr))
-    told = {bot: logs.stderr_of(database, run, bot) for bot in ("ada", "bob")}
+    told = {bot: matches.stderr_of(database, run, bot) for bot in ("ada", "bob")}
     assert [each.text for each in told["ada"]] == ["x" * 4095 + "\udc80"]
     assert [(each.pairing.number, each.text) for each in told["bob"]] == [(2, "b"), (3, "b")]
     with database.reading() as connection:
         query = "SELECT count(*), count(DISTINCT stderr_1) FROM match_logs"
         assert connection.exec_driver_sql(query).one() == (2, 1)
     runs.update_entrants(database, run, [BotSpec(key="ada", build_log=f"a{'-' * 99_999}z")])
-    log = logs.build_log_of(database, run, "ada")
+    log = runs.build_log_of(database, run, "ada")
     assert (log[0], log[-1]) == ("a", "z") and len(log) < 17_000
-    assert logs.build_log_of(database, run, "bob") == ""
+    assert runs.build_log_of(database, run, "bob") == ""
 
 
 def test_a_bot_is_absent_if_it_never_greeted_or_showed_for_no_game(database):

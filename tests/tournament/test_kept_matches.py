@@ -10,7 +10,7 @@ from blottleships.formats import due
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason, Start
 from blottleships.model.schedule import Schedule
-from blottleships.store import logs, matches, runs
+from blottleships.store import matches, runs
 from blottleships.store.deletion import delete_run
 from blottleships.store.matches import add_match
 from blottleships.store.reuse import origin_of
@@ -123,9 +123,9 @@ def test_only_what_is_new_is_played(event, format):
 
 def test_a_late_entry_plays_its_own_matches_and_the_logs_follow_their_bots(event):
     event.run("bcd")
-    stderr = sorted(each.text for each in logs.stderr_of(event.database, event.latest, "d"))
+    stderr = sorted(each.text for each in matches.stderr_of(event.database, event.latest, "d"))
     assert meetings(event.run("dacb")) == ["ab", "ac", "ad"]
-    now = logs.stderr_of(event.database, event.latest, "d")
+    now = matches.stderr_of(event.database, event.latest, "d")
     assert sorted(each.text for each in now if "a" not in each.pairing.bots) == stderr
 
 

@@ -21,12 +21,11 @@ from blottleships.players.remote.transport import server_context
 from blottleships.report.live.http import serve_http
 from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.store.arena.accounts import (
-    change_settings,
     set_finished,
     token_hashes,
 )
 from blottleships.store.models import Run
-from blottleships.store.runs import find_run
+from blottleships.store.runs import find_run, update_settings
 from blottleships.store.sqlite.database import Database, open_database, write_in_thread
 from blottleships.store.sqlite.locks import run_lock
 from blottleships.system.ports import open_port
@@ -64,7 +63,7 @@ def run_arena(
     ):
         run = arena_run(database, arena)
         _check_names(database, run, arena)
-        change_settings(database, run, arena)
+        update_settings(database, run, arena)
         trio.run(
             _serve, database, find_run(database, run.id), settings, options, listener, tls, say
         )

@@ -14,6 +14,8 @@ from blottleships.store.codec import Garbled
 from blottleships.text import printable
 
 _KEPT = "All stored matches are safe."
+USE_ANOTHER = "change the `database` setting to another file."
+DAMAGED_SCHEMA = "its list of tables is damaged"
 
 
 class NoResults(BlottleshipsError):
@@ -27,12 +29,12 @@ class Locked(BlottleshipsError):
     def __init__(self, path: Path, holder: str) -> None:
         super().__init__(
             f"{holder} has kept the database {path} locked. {_KEPT} "
-            "Close that program, and try again."
+            "Close that program, and run the command again."
         )
 
 
 class FileLost(BlottleshipsError):
-    """The file is no longer the one that was opened, so just running again would not resume."""
+    """The file was moved, deleted or replaced, so the same command would not resume the run."""
 
 
 def notify(message: str) -> None:
@@ -43,7 +45,7 @@ def corrupt(path: Path, detail: object) -> BlottleshipsError:
     return BlottleshipsError(
         f"the database {path} is corrupt ({detail}). It was not changed. {_move_away(path)}. "
         f"Then copy a file made by `blottleships backup` to {path.name}. If you have no backup, "
-        "set `database` to another file."
+        + USE_ANOTHER
     )
 
 
@@ -51,7 +53,7 @@ def read_only(path: Path, culprit: Path) -> BlottleshipsError:
     what = "the file" if culprit == path else "its folder" if culprit == path.parent else culprit
     return BlottleshipsError(
         f"cannot write the database {path}: {what} is read-only. Make it writable. Or copy the "
-        "results with `blottleships backup FILE`, and set `database` to the copy."
+        "results with `blottleships backup FILE`, and change the `database` setting to FILE."
     )
 
 
@@ -77,12 +79,12 @@ def reading_schema(path: Path) -> Iterator[None]:
     try:
         yield
     except UnicodeDecodeError as error:
-        raise corrupt(path, "its schema is malformed") from error
+        raise corrupt(path, DAMAGED_SCHEMA) from error
 
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Turn trouble with the file into a `BlottleshipsError`. Bugs of ours pass through."""
+    """Turn trouble with the file into a `BlottleshipsError`. Our own bugs are raised unchanged."""
     try:
         yield
     except Garbled as error:
@@ -104,7 +106,7 @@ def _explain(path: Path, error: BaseException | None) -> BlottleshipsError | Non
         case sqlite3.SQLITE_NOTADB:
             message = (
                 f"{path} is not a Blottleships database: it is corrupt, or another kind of file. "
-                f"It was not changed. {_move_away(path)}, or set `database` to another file."
+                f"It was not changed. {_move_away(path)}, or {USE_ANOTHER}"
             )
         case sqlite3.SQLITE_CORRUPT:
             return corrupt(path, error)

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from sqlalchemy import ColumnElement, Executable, case, func, select, union_all
 
 from blottleships.model.records import Reason
-from blottleships.store.arena import counting_matches
+from blottleships.store.arena.ladder import counting_matches
 from blottleships.store.models import Run
 from blottleships.store.schema import faults, games, matches
 from blottleships.store.sqlite.database import Database
@@ -36,7 +36,10 @@ class Figures(Struct, frozen=True, kw_only=True):
 
 
 class Lengths(Struct, frozen=True):
-    """How many of a bot's games ended after each number of shots: its own, then its opponent's."""
+    """How many of a bot's games ended after each number of shots.
+
+    The first two count the bot's own shots. The last two count its opponent's shots.
+    """
 
     sank: Counter[int] = field(default_factory=Counter)
     did_not_sink: Counter[int] = field(default_factory=Counter)
@@ -70,7 +73,7 @@ def lengths_of(database: Database, run: Run, excluded: Collection[str] = ()) -> 
     with database.reading() as connection:
         for side in (0, 1):
             bot, opponent = matches.c[f"bot_{side}"], matches.c[f"bot_{1 - side}"]
-            # One small number for each game, which is far quicker to gather than to group by.
+            # Pack each game into one small number. Counting these is much quicker than GROUP BY.
             ending = case((_sank(side), 1), (_sank(1 - side), 2), else_=0)
             code = games.c.shot_count * 6 + case((games.c.first == side, 3), else_=0) + ending
             query = (
@@ -89,7 +92,7 @@ def lengths_of(database: Database, run: Run, excluded: Collection[str] = ()) -> 
 
 
 def repeated_games(database: Database, run: Run) -> dict[int, int]:
-    """By match number, if any: how many games had the same fleets and length as an earlier one."""
+    """By match number: how many games had the same fleets and length as an earlier game."""
     fought = games.c.shot_count > 0
     same = games.c.fleet_0.concat(games.c.fleet_1).concat(games.c.shot_count)
     repeats = func.count() - func.count(same.distinct())

@@ -22,7 +22,7 @@ from blottleships.model.records import (
     Start,
 )
 from blottleships.store.codec import Garbled, pack_json, pack_shots, storable, unpack_json
-from blottleships.store.models import Run, StoredFault, StoredGame, StoredMatch
+from blottleships.store.models import Run, StoredFault, StoredGame, StoredMatch, StoredStderr
 from blottleships.store.rows import (
     FAULT,
     GAME,
@@ -45,7 +45,7 @@ from blottleships.store.schema import (
 from blottleships.store.sqlite.database import Database
 
 AS_THE_ENTRANT = b""
-"""In a match's `introduction` columns: the same as in the entrant's row."""
+"""In a match's `introduction` columns: the bot said what its entrant's row holds."""
 STDERR_LENGTH = 4096
 """How many characters from the end of a bot's stderr are kept for a match."""
 _GAMES_AT_A_TIME = 250
@@ -73,7 +73,7 @@ def insert_match(connection: Connection, run: Run, record: MatchRecord) -> tuple
     number = pairing.number
     if run.first_game is None:
         if connection.scalar(select(deleted_runs.c.id).filter_by(id=run.id)):
-            raise BlottleshipsError(f"run {run.id} has been deleted. Restart to begin a new run.")
+            raise BlottleshipsError(f"run {run.id} has been deleted. Run the command again.")
         enter(connection, run, pairing.bots)
         first_game = next_free_game(connection)
         # In a run with a seed, the match's seeds were derived from its number, so keep that.
@@ -88,7 +88,8 @@ def insert_match(connection: Connection, run: Run, record: MatchRecord) -> tuple
             raise
         raise BlottleshipsError(
             "another process has stored the same match. This can happen if the database's .lock "
-            "file is deleted during a run. All stored matches are safe. Let that process finish."
+            "file is deleted during a run. All stored matches are safe. Let the other process "
+            "finish the run."
         ) from error
     numbered = list(enumerate(record.games, first_game))
     _insert(connection, games, [_game_row(n, match_id, game) for n, game in numbered])
@@ -109,6 +110,7 @@ def reserved_game(run: Run, number: int, game_count: int) -> int:
 
 
 def enter(connection: Connection, run: Run, bots: Sequence[str]) -> None:
+    """Add those that are not entrants yet."""
     for bot in bots:
         seeding = _next(connection, run, entrants, "seeding")
         entry = sqlite.insert(entrants).values(tournament_id=run.id, bot=bot, seeding=seeding)
@@ -123,7 +125,7 @@ def _next(connection: Connection, run: Run, table: Table, column: str) -> int:
 def _changed_introductions(
     connection: Connection, run: Run, record: MatchRecord
 ) -> list[bytes | None]:
-    """The two columns. A bot's first introduction goes to its entrant, and is not repeated."""
+    """The two columns. A bot's first introduction is stored once, in its entrant's row."""
     bots = record.result.pairing.bots
     rows = connection.execute(
         _KNOWN_INTRODUCTIONS, {"run": run.id, "bot_0": bots[0], "bot_1": bots[1]}
@@ -238,8 +240,8 @@ def stream_matches(
 ) -> Generator[StoredMatch, None, None]:
     """A run's matches, or one bot's, or those with these numbers, in schedule order.
 
-    Only a few are in memory at a time, and no transaction stays open between them. So
-    a slow caller does not make the write-ahead log grow.
+    Only a few are in memory at a time, and no transaction stays open between them. So a slow caller
+    does not make the write-ahead log grow.
     """
     query = select(matches.c.number).where(_in(run)).order_by(matches.c.number)
     if bot is not None:
@@ -306,16 +308,31 @@ def faults_of(database: Database, run: Run, bot: str, limit: int) -> list[Stored
         rows = connection.execute(query.order_by(matches.c.number, faults.c.id).limit(limit))
         return [
             StoredFault(
-                game_id=row.game_id,
-                pairing=result_from(row).pairing,
-                fault=fault_from(row),
+                game_id=row.game_id, pairing=result_from(row).pairing, fault=fault_from(row)
             )
             for row in rows
         ]
 
 
+def stderr_of(
+    database: Database, run: Run, bot: str, limit: int | None = None
+) -> list[StoredStderr]:
+    """What a bot wrote to stderr in its matches, in schedule order. Private to its author."""
+    own = case(
+        (matches.c.bot_0 == bot, match_logs.c.stderr_0),
+        (matches.c.bot_1 == bot, match_logs.c.stderr_1),
+    )
+    query = select(*RESULT, stderr_tails.c.tail).join_from(matches, match_logs)
+    query = query.join(stderr_tails, stderr_tails.c.id == own).where(_in(run))
+    with database.reading() as connection:
+        return [
+            StoredStderr(pairing=result_from(row).pairing, text=unpack_json(row.tail, str))
+            for row in connection.execute(query.order_by(matches.c.number).limit(limit))
+        ]
+
+
 def mishandled_opponent(database: Database, run: Run) -> set[str]:
-    """The bots that have mishandled `opponent` in this run, and must not be sent it again."""
+    """The bots that failed on the `opponent` message in this run. It is not sent again."""
     sides = [
         select(matches.c[f"bot_{side}"]).where(_in(run), ~matches.c[f"hears_opponent_{side}"])
         for side in (0, 1)
@@ -325,7 +342,7 @@ def mishandled_opponent(database: Database, run: Run) -> set[str]:
 
 
 def no_shows(database: Database, run: Run, bots: Collection[str]) -> set[int]:
-    """The numbers of the matches in which one of these bots failed to show for a game."""
+    """The numbers of the matches in which one of these bots was a no-show in a game."""
     at_fault = case((faults.c.side == 0, matches.c.bot_0), else_=matches.c.bot_1)
     absent = (faults.c.reason == Reason.NO_SHOW.value) & at_fault.in_(bots)
     query = select(matches.c.number).join_from(matches, faults).where(_in(run), absent)

@@ -32,10 +32,10 @@ class Run(Struct, frozen=True, kw_only=True):
     ended: datetime | None
     first_game: int | None
     last_game: int | None
-    """The ends of the block of game ids reserved for it. A ladder has none."""
+    """The first and last game ids that are reserved for it. A ladder has none."""
     rules: RunRules = CURRENT_RULES
     updates: int | None = None
-    """The id of the run whose matches it keeps, where they still apply."""
+    """After `run --update`: the id of the earlier run, whose matches this run can keep."""
 
 
 class Entrant(Struct, frozen=True, kw_only=True):
@@ -49,7 +49,7 @@ class Entrant(Struct, frozen=True, kw_only=True):
     problem: str | None
     """Why it could not play, as found before play. May name paths of this machine."""
     disqualified: str | None
-    """The reason, or None if it is not."""
+    """The reason. None if the bot is not disqualified."""
     platform: str | None = None
     """Where its entry was submitted, such as `Moodle`."""
     platform_id: str | None = None
@@ -94,4 +94,4 @@ class Origin(Struct, frozen=True, kw_only=True):
     seed: int | None
     rules: RunRules
     pairing: Pairing
-    """Its sides may be the other way round."""
+    """Its two sides may be swapped."""

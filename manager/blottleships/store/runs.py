@@ -1,7 +1,8 @@
 """Runs and their entrants: finding them, starting a run, and changing it."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
@@ -11,7 +12,7 @@ from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Introduction
 from blottleships.model.run_rules import CURRENT_RULES
 from blottleships.model.schedule import Schedule
-from blottleships.store.codec import pack_json, storable, to_json
+from blottleships.store.codec import pack_json, storable, to_json, unpack_json
 from blottleships.store.errors import NoResults
 from blottleships.store.models import BLOTTLESHIPS, Entrant, Run
 from blottleships.store.rows import entrant_from, run_from
@@ -52,7 +53,7 @@ def find_run(database: Database, wanted: str | int | None = None) -> Run:
 
 
 def resumable_run(database: Database, name: str) -> Run | None:
-    """The run may have finished its matches, and only need to be closed."""
+    """This includes a run that has played all its matches, but was not closed."""
     return _latest(database, _is_resumable(name))
 
 
@@ -82,7 +83,7 @@ def needed_versions(database: Database) -> set[str]:
 
 
 def change_stamps(database: Database) -> dict[int, str]:
-    """For each run's id, a string that changes whenever the run changes. Cheap."""
+    """For each run's id, a string that changes whenever the run changes. Quick to get."""
     last_match = select(func.max(matches.c.id)).where(matches.c.tournament_id == tournaments.c.id)
     columns = tournaments.c.id, tournaments.c.started, tournaments.c.edits
     with database.reading() as connection:
@@ -165,7 +166,7 @@ def open_ladder(database: Database, name: str, game: str, *, fresh: bool = False
 
 
 def update_settings(database: Database, run: Run, settings: TournamentSettings) -> None:
-    """For a change that alters no game that has been played, such as a new title."""
+    """For a change that affects no game that has been played, such as a new title."""
     with database.writing() as connection:
         edit_runs(connection, tournaments.c.id == run.id, settings=to_json(settings))
 
@@ -207,6 +208,14 @@ def edit_runs(connection: Connection, which: ColumnElement[bool], **values: obje
     connection.execute(statement.values(edits=tournaments.c.edits + 1, **values))
 
 
+@contextmanager
+def editing(database: Database, run: Run) -> Iterator[Connection]:
+    """A transaction that changes something in the run, and so also its change stamp."""
+    with database.writing() as connection:
+        yield connection
+        edit_runs(connection, tournaments.c.id == run.id)
+
+
 def entrants_of(database: Database, run: Run) -> list[Entrant]:
     """In seeding order."""
     columns = entrants.c[Entrant.__struct_fields__]
@@ -215,17 +224,24 @@ def entrants_of(database: Database, run: Run) -> list[Entrant]:
         return [entrant_from(row) for row in connection.execute(query)]
 
 
+def build_log_of(database: Database, run: Run, bot: str) -> str:
+    """Private to the bot's author. Empty if there was no build, or the build printed nothing."""
+    with database.reading() as connection:
+        packed = connection.scalar(select(entrants.c.build_log).where(_is_entrant(run, bot)))
+        return "" if packed is None else unpack_json(packed, str)
+
+
 def update_entrants(database: Database, run: Run, bots: Sequence[BotSpec]) -> None:
-    """Replace content hashes, problems and build logs with those found since the run started."""
+    """Store the content hashes, problems and build logs that these bots have now."""
     for bot in bots:
         _edit_entrant(database, run, bot.key, **_findings(bot))
 
 
-def introduce(database: Database, run: Run, bot: str, introduction: Introduction) -> None:
-    """Store an introduction that a bot gave outside a match, unless it already has one."""
-    with database.writing() as connection:
-        fill_in_introduction(connection, run, bot, introduction)
-        edit_runs(connection, tournaments.c.id == run.id)
+def introduce(database: Database, run: Run, introductions: Mapping[str, Introduction]) -> None:
+    """Store what bots said outside this run's matches, unless they have an introduction already."""
+    with editing(database, run) as connection:
+        for bot, introduction in introductions.items():
+            fill_in_introduction(connection, run, bot, introduction)
 
 
 def fill_in_introduction(
@@ -237,18 +253,8 @@ def fill_in_introduction(
     )
 
 
-def keep_introductions(database: Database, run: Run, earlier: Iterable[Entrant]) -> None:
-    """Give its entrants the introductions that they made in an earlier run."""
-    with database.writing() as connection:
-        for entrant in earlier:
-            if entrant.iam is not None:
-                said = Introduction(entrant.iam, entrant.bio or "")
-                fill_in_introduction(connection, run, entrant.bot, said)
-        edit_runs(connection, tournaments.c.id == run.id)
-
-
 def set_disqualified(database: Database, run: Run, bot: str, reason: str | None) -> None:
-    """None reinstates the bot."""
+    """A reason of None ends the disqualification."""
     _edit_entrant(database, run, bot, disqualified=reason and storable(reason))
 
 
@@ -273,7 +279,7 @@ def _findings(bot: BotSpec) -> dict[str, object]:
 
 
 def _shortened(log: str) -> str:
-    """A compiler's first error is at the start, and a build tool's verdict at the end."""
+    """A compiler's first error is at the start, and a build tool's summary is at the end."""
     half = BUILD_LOG_LENGTH // 2
     return log if len(log) <= BUILD_LOG_LENGTH else f"{log[:half]}\n[...]\n{log[-half:]}"
 
@@ -288,6 +294,5 @@ def _is_entrant(run: Run, bot: str) -> ColumnElement[bool]:
 
 
 def _edit_entrant(database: Database, run: Run, bot: str, **values: object) -> None:
-    with database.writing() as connection:
+    with editing(database, run) as connection:
         connection.execute(update(entrants).where(_is_entrant(run, bot)).values(**values))
-        edit_runs(connection, tournaments.c.id == run.id)

@@ -112,7 +112,7 @@ games = Table(
     Column("chronicle", LargeBinary),
 )
 
-# A bot that crashes tends to do so in every game, with the same traceback.
+# A bot that crashes often prints the same traceback in every game, so store it once.
 stderr_tails = Table(
     "stderr_tails",
     metadata,
@@ -135,7 +135,7 @@ faults = Table(
     Column("kind", Text),
 )
 
-# Only for a match that has any of these.
+# A match has a row only if one of these columns has a value.
 match_logs = Table(
     "match_logs",
     metadata,
@@ -156,7 +156,7 @@ kept_matches = Table(
     Column("pairing", Text, nullable=False),
 )
 
-# So that an id which has been published never comes to mean another run or game.
+# A published id must never be used again for another run or game.
 deleted_runs = Table(
     "deleted_runs",
     metadata,
@@ -165,7 +165,7 @@ deleted_runs = Table(
     Column("erased", Boolean, nullable=False),
 )
 
-# The rest are an arena's.
+# Only arenas use the tables below.
 
 accounts = Table(
     "accounts",
@@ -193,7 +193,7 @@ versions = Table(
     UniqueConstraint("tournament_id", "bot", "number"),
 )
 
-# Apart from `versions`, because SQLite rewrites a whole row to change one column.
+# Separate from `versions`, because SQLite rewrites a whole row to change one column.
 uploads = Table(
     "uploads",
     metadata,

@@ -59,8 +59,8 @@ class Coordinator:
             greeting = await self._entrants.greet(bot)
             del awaited[bot]
             if greeting.introduction:
-                said = greeting.introduction
-                await write_in_thread(introduce, self._database, self._run, bot, said)
+                said = {bot: greeting.introduction}
+                await write_in_thread(introduce, self._database, self._run, said)
             if greeting.fault:
                 self._observer.cannot_start(bot, greeting.fault)
 

@@ -13,11 +13,11 @@ from msgspec.structs import replace
 
 from blottleships.config.changes import changed_match_settings, unchanged_bots
 from blottleships.formats import due, format_of
-from blottleships.model.records import BotSpec, MatchResult, Pairing
+from blottleships.model.records import BotSpec, Introduction, MatchResult, Pairing
 from blottleships.store.matches import match_results, no_shows
 from blottleships.store.models import Entrant, Origin, Run
 from blottleships.store.reuse import Copy, keep_matches, kept_origins, played_in
-from blottleships.store.runs import entrants_of, get_run, keep_introductions
+from blottleships.store.runs import entrants_of, get_run, introduce
 from blottleships.store.sqlite.database import Database
 from blottleships.text import counted, listed, printable
 
@@ -71,7 +71,8 @@ class KeptMatches:
         same = self._same_bots(earlier)
         if not same or changed_match_settings(earlier.settings, self._run.settings):
             return
-        keep_introductions(self._database, self._run, same.values())
+        said = {b: Introduction(e.iam, e.bio or "") for b, e in same.items() if e.iam is not None}
+        introduce(self._database, self._run, said)
         origins, results = (
             kept_origins(self._database, earlier),
             match_results(self._database, earlier),

@@ -11,7 +11,7 @@ from blottleships.config.settings import BotSettings, Settings, TournamentSettin
 from blottleships.entries.prepare.snapshots import kept_version
 from blottleships.errors import SettingsError
 from blottleships.results.load import Row, load_results
-from blottleships.store.arena import standing_bots
+from blottleships.store.arena.versions import standing_bots
 from blottleships.store.errors import NoResults
 from blottleships.store.models import Run
 from blottleships.store.runs import all_runs, latest_run, resumable_run

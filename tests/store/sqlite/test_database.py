@@ -97,7 +97,7 @@ def test_another_file_can_be_used_instead(path, trouble):
     else:
         newer = "UPDATE alembic_version SET version_num = '9999'"
         execute(path, newer if trouble == "newer" else "PRAGMA application_id = 7")
-    assert_refused(path, "et `database` to another file", create=True)
+    assert_refused(path, "`database` setting", create=True)
     before = path.read_bytes()
     with open_database(path.with_name("another.db"), create=True) as database:
         begin(database)

@@ -68,7 +68,7 @@ class TestAfterACrash:
 
     @pytest.mark.parametrize("create", [False, True])
     @pytest.mark.parametrize("place", ["old.db", "../attic/old.db"])
-    @pytest.mark.parametrize("advice", ["move it back", "NEW-wal"])
+    @pytest.mark.parametrize("advice", ["move it back", "NEW.db-wal"])
     def test_a_moved_file_is_refused_and_the_advice_recovers_every_match(
         self, path, advice, place, create
     ):
@@ -79,13 +79,26 @@ class TestAfterACrash:
         message = refusal(open_database, path, create=create)
         assert advice in message and str(wal_of(path)) in message
         assert not path.exists() and (moved.read_bytes(), wal_of(path).read_bytes()) == before
-        if advice == "NEW-wal":
+        if advice == "NEW.db-wal":
             wal_of(path).rename(wal_of(moved))
         else:
             moved = moved.rename(path)
         open_database(moved, write=True).close()
         assert match_count(moved) == 25 and is_sound(moved)
         open_database(path, create=True).close()
+
+    @pytest.mark.parametrize("written", [False, True])
+    def test_a_moved_file_is_used_before_its_log_follows(self, path, tmp_path, written, caplog):
+        crash(path, 20)
+        log = wal_of(path).read_bytes()
+        moved = path.rename(tmp_path / "moved.db")
+        with open_database(moved, write=written) as database:
+            add_matches(database, runs.find_run(database), int(written))
+        assert match_count(moved) == 5 + written
+        wal_of(path).rename(wal_of(moved))
+        assert match_count(moved) == (6 if written else 25) and is_sound(moved)
+        kept = [aside.read_bytes() for aside in tmp_path.glob("moved.db.earlier-*-wal")]
+        assert kept == [log] * written and ("earlier-" in caplog.text) == written
 
     def test_a_file_renamed_to_make_way_for_a_backup_loses_nothing(self, path, tmp_path):
         back_up(open_database(path), backup := tmp_path / "backup.db")
@@ -95,7 +108,7 @@ class TestAfterACrash:
         assert (match_count(path), match_count(old)) == (5, 25)
 
     @pytest.mark.parametrize("remove", [Path.unlink, lambda path: os.truncate(path, 0)])
-    def test_one_deleted_needs_its_log_deleted(self, path, remove):
+    def test_a_deleted_file_needs_its_log_deleted(self, path, remove):
         crash(path, 20)
         remove(path)
         assert "delete the log" in refusal(open_database, path, create=True)
@@ -126,7 +139,7 @@ class TestAfterACrash:
         cp(path, old := tmp_path / "old.db")
         put(copy, path)
         assert match_count(path) == expected and is_sound(path)
-        aside = re.search(r"(\S+earlier\S+-wal).* OLD-wal", caplog.text)
+        aside = re.search(r"(\S+earlier\S+-wal).* OLD.db-wal", caplog.text)
         os.rename(aside[1], wal_of(old))
         assert match_count(old) == whole and is_sound(old)
 
@@ -136,7 +149,7 @@ class TestAfterACrash:
         open_database(copy, write=True).close()
         assert match_count(copy) == 25 and not wal_of(copy).exists() and not caplog.text
 
-    def test_one_in_the_middle_of_a_checkpoint_loses_nothing(self, path, tmp_path):
+    def test_a_crash_in_the_middle_of_a_checkpoint_loses_nothing(self, path, tmp_path):
         crash(path, 60)
         done = shutil.copytree(path.parent, tmp_path / "done") / path.name
         open_database(done, write=True).close()
@@ -192,7 +205,7 @@ class TestAfterACrash:
             Path(f"{copy}{ending}").chmod(0o644)
             open_database(copy, write=True).close()
 
-    def test_one_that_cannot_be_read_can_be_once_its_permissions_are_fixed(self, path):
+    def test_an_unreadable_file_is_read_once_its_permissions_are_fixed(self, path):
         with read_only(path.parent) as (folder, outside):
             copy = shutil.copy(folder / path.name, outside / "copy.db")
             copy.chmod(0)
@@ -240,7 +253,7 @@ class TestALogOfRelease1:
 
     def test_it_is_not_thrown_away(self, path):
         path.rename(path.with_name("old.db"))
-        assert "NEW-wal" in refusal(open_database, path, create=True)
+        assert "NEW.db-wal" in refusal(open_database, path, create=True)
         assert wal_of(path).stat().st_size
 
 
@@ -304,14 +317,14 @@ class TestDuringARun:
         assert match_count(path) == 6 and is_sound(path)
 
     @pytest.mark.parametrize("endings", [["-wal"], ["-shm"], ["-wal", "-shm"]], ids=" ".join)
-    def test_its_log_tidied_away(self, no_checkpoints, database, path, endings):
+    def test_its_log_is_deleted(self, no_checkpoints, database, path, endings):
         add_matches(database, database.run, 10)
         for ending in endings:
             Path(f"{path}{ending}").unlink()
         add_matches(database, database.run, 1, after=15)
         assert match_count(path) == 16
 
-    def test_other_writers_are_not_taken_for_harm(self, database, path):
+    def test_other_writers_do_not_stop_it(self, database, path):
         for _ in range(3):
             add_matches(database, database.run, 1)
             with open_database(path, write=True) as other:

@@ -18,9 +18,9 @@ from blottleships.results.anonymity import public_names
 from blottleships.results.load import Results, Row
 from blottleships.results.privacy import without_paths
 from blottleships.rules.faults import FaultKind
-from blottleships.store.logs import build_log_of, stderr_of
-from blottleships.store.matches import stream_matches
+from blottleships.store.matches import stderr_of, stream_matches
 from blottleships.store.models import StoredMatch
+from blottleships.store.runs import build_log_of
 from blottleships.store.sqlite.database import Database
 from blottleships.text import printable_lines
 

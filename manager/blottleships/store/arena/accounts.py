@@ -7,7 +7,6 @@ from sqlalchemy import select, update
 from sqlalchemy.dialects.sqlite import insert
 
 from blottleships.config.settings import TournamentSettings
-from blottleships.store.codec import to_json
 from blottleships.store.models import BLOTTLESHIPS, Run
 from blottleships.store.rows import run_from
 from blottleships.store.runs import edit_runs, insert_run
@@ -16,18 +15,13 @@ from blottleships.store.sqlite.database import Database
 
 
 def open_arena(database: Database, settings: TournamentSettings, seed: int) -> Run:
-    """The arena of that name. If there is none yet, it is begun with these settings and seed."""
+    """The arena of that name. If there is none yet, make it with these settings and this seed."""
     latest = select(tournaments).filter_by(name=settings.name).order_by(tournaments.c.id.desc())
     with database.writing() as connection:
         for run in map(run_from, connection.execute(latest).all()):
             if run.settings.format.takes_uploads:
                 return run
         return insert_run(connection, settings, game=BLOTTLESHIPS, status="open", seed=str(seed))
-
-
-def change_settings(database: Database, run: Run, settings: TournamentSettings) -> None:
-    with database.writing() as connection:
-        edit_runs(connection, tournaments.c.id == run.id, settings=to_json(settings))
 
 
 def set_finished(database: Database, run: Run, finished: bool) -> None:
@@ -38,7 +32,7 @@ def set_finished(database: Database, run: Run, finished: bool) -> None:
 
 
 def token_hashes(database: Database, run: Run) -> dict[str, bytes | None]:
-    """For everyone invited. None once the token is revoked."""
+    """For every invited entrant. The hash is None if the token was revoked."""
     query = select(accounts.c.bot, accounts.c.token_hash).filter_by(tournament_id=run.id)
     with database.reading() as connection:
         return dict(connection.execute(query).tuples().all())

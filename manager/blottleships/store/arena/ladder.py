@@ -36,7 +36,7 @@ def counting_matches(run: Run) -> ColumnElement[bool]:
     if not run.settings.format.takes_uploads:
         return true()
     standing = select(versions.c.id).where(versions.c.tournament_id == run.id, versions.c.standing)
-    # The sum keeps SQLite from probing an index for every pair of standing versions.
+    # `+ 0` stops SQLite from searching an index for every pair of standing versions.
     both = match_versions.c.version_0.in_(standing) & (match_versions.c.version_1 + 0).in_(standing)
     return matches.c.id.in_(select(match_versions.c.match_id).where(both))
 

@@ -1,4 +1,4 @@
-"""The versions of an arena's bots. Of each bot's accepted versions, one is standing: it plays."""
+"""The versions of an arena's bots. A bot's *standing* version is the one that plays now."""
 
 import hashlib
 import time
@@ -15,8 +15,8 @@ from blottleships.store.codec import from_json, pack_json, storable, to_json, un
 from blottleships.store.matches import enter
 from blottleships.store.models import Run
 from blottleships.store.rows import moment_from
-from blottleships.store.runs import edit_runs
-from blottleships.store.schema import entrants, tournaments, uploads, versions
+from blottleships.store.runs import editing
+from blottleships.store.schema import entrants, uploads, versions
 from blottleships.store.sqlite.database import Database
 
 
@@ -33,7 +33,7 @@ class Version(Struct, frozen=True, kw_only=True):
     standing: bool
     content_hash: str | None
     size: int | None
-    """Of the upload, while that is kept."""
+    """The bytes in the upload. None if the upload is not kept."""
 
 
 _VERSIONS = select(
@@ -121,7 +121,7 @@ def make_standing(
 ) -> None:
     """Accept the version, and let it play instead of the bot's standing version."""
     entrant = {"tournament_id": run.id, "bot": version.bot}
-    with database.writing() as connection:
+    with editing(database, run) as connection:
         connection.execute(update(versions).filter_by(**entrant).values(standing=False))
         found = {"content_hash": content_hash, "settings": to_json(bot)}
         _change(connection, version, state="accepted", standing=True, **found)
@@ -129,14 +129,12 @@ def make_standing(
             _change(connection, version, steps=pack_json(steps))
         enter(connection, run, [version.bot])
         connection.execute(update(entrants).filter_by(**entrant).values(content_hash=content_hash))
-        edit_runs(connection, tournaments.c.id == run.id)
 
 
 def retire(database: Database, run: Run, version: Version) -> None:
     """Its bot is left with no standing version."""
-    with database.writing() as connection:
+    with editing(database, run) as connection:
         _change(connection, version, standing=False)
-        edit_runs(connection, tournaments.c.id == run.id)
 
 
 def _change(connection: Connection, version: Version, **values: object) -> None:

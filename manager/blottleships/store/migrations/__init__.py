@@ -1,4 +1,4 @@
-"""Tables of an earlier revision: a writer migrates them, and a reader only sees them as current.
+"""Opening an older database. A writer migrates its tables. A reader leaves them unchanged.
 
 Importing Alembic takes longer than a short tournament, so it is imported only to migrate.
 """

@@ -15,8 +15,9 @@ from blottleships.store.sqlite.connections import (
     connect_to_write,
     connect_without_log,
     damage,
+    driver_of,
 )
-from blottleships.store.sqlite.wal_recovery import stamp_at_random, wal_of
+from blottleships.store.sqlite.wal_recovery import files_of, stamp_at_random, wal_of
 from blottleships.system.waiting import PATIENCE
 
 if TYPE_CHECKING:
@@ -29,9 +30,9 @@ def back_up(database: "Database", target: Path, replace: bool = False) -> None:
     """The copy is checked, and has the same revision as the original."""
     target = Path(os.path.realpath(target))
     _check_target(database.path, target, replace)
-    with closing(database.begin_reading()) as source:
+    with database.reading() as connection:
         try:
-            write_copy(source, target, damage_is_in=database.path)
+            write_copy(driver_of(connection), target, damage_is_in=database.path)
         except (OSError, sqlite3.Error) as error:
             if errors.is_damage(error):
                 raise errors.corrupt(database.path, error) from error
@@ -43,7 +44,7 @@ def back_up(database: "Database", target: Path, replace: bool = False) -> None:
 
 
 def _check_target(path: Path, target: Path, replace: bool) -> None:
-    in_use = [Path(f"{path}{ending}") for ending in ("", "-wal", "-shm", "-journal", ".lock")]
+    in_use = files_of(path, "", "-wal", "-shm", "-journal", ".lock")
     if target in in_use or (target.exists() and target.samefile(path)):
         raise SettingsError(f"{target} is the database itself, or part of it. Choose another file.")
     if target.exists() and not target.is_file():
@@ -83,8 +84,8 @@ def write_copy(source: sqlite3.Connection, target: Path, damage_is_in: Path | No
         partial.replace(target)
     finally:
         os.close(descriptor)
-        for ending in ("", "-wal", "-shm", "-journal"):
-            Path(f"{partial}{ending}").unlink(missing_ok=True)
+        for each in files_of(partial, "", "-wal", "-shm", "-journal"):
+            each.unlink(missing_ok=True)
 
 
 class _Progress:

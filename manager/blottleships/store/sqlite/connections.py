@@ -112,7 +112,7 @@ def damage(
             with closing(connect(path)) as connection:
                 return _damage_seen_by(connection, check)
         except UnicodeDecodeError:
-            return "its schema is malformed"
+            return errors.DAMAGED_SCHEMA
         except sqlite3.DatabaseError as error:
             if not errors.is_damage(error):
                 raise
@@ -147,7 +147,7 @@ def announced(doing: str, work: Callable[[], _Value]) -> _Value:
 
 @contextmanager
 def interruptible(connection: sqlite3.Connection, doing: str) -> Iterator[None]:
-    """For long statements that write, which must be rolled back and not abandoned."""
+    """Let Ctrl-C stop a long statement that writes, and roll it back."""
     # Ctrl-C is raised in this handler, and SQLite takes any error there as a request to stop.
     connection.set_progress_handler(lambda: None, _STEPS_BETWEEN_LOOKS)
     try:

@@ -25,7 +25,7 @@ from blottleships.store.sqlite.connections import (
     wrapped,
 )
 from blottleships.store.sqlite.locks import LockWait, longest_wait, schema_lock
-from blottleships.store.sqlite.wal_recovery import is_empty, recover_wal, restamp
+from blottleships.store.sqlite.wal_recovery import files_of, is_empty, recover_wal, restamp
 from blottleships.store.sqlite.writer import Writer
 
 _Arguments = TypeVarTuple("_Arguments")
@@ -79,21 +79,10 @@ class Database:
                 try:
                     yield connection
                 except (LookupError, TypeError, ValueError, NoResultFound) as error:
-                    # Rows that make no sense mean a corrupt file or a bug of ours. Find out which.
+                    # Rows that make no sense mean a corrupt file or a bug. Find out which.
                     if found := damage(self.path, connect_to_read, "integrity_check"):
                         raise errors.corrupt(self.path, found) from error
                     raise
-
-    def begin_reading(self) -> sqlite3.Connection:
-        """A bare connection in a transaction, for the caller to close."""
-        with errors.explained(self.path):
-            connection = self._new_reader()
-            try:
-                _begin_reading(connection, self.path)
-            except BaseException:
-                connection.close()
-                raise
-            return connection
 
     @contextmanager
     def writing(self, foreign_keys: bool = True) -> Iterator[Connection]:
@@ -166,12 +155,12 @@ def _require_ours(path: Path) -> None:
     """A missing or empty file is accepted."""
     if path.exists() and not path.is_file():
         raise BlottleshipsError(
-            f"the database {path} is a folder or a device. Set `database` to a file."
+            f"the database {path} is a folder or a device, not a file. Please {errors.USE_ANOTHER}"
         )
     if not is_empty(path) and not _is_ours(path):
         raise BlottleshipsError(
             f"{path} is not a Blottleships database: it belongs to another program. "
-            "It was not changed. Set `database` to another file."
+            f"It was not changed. Please {errors.USE_ANOTHER}"
         )
 
 
@@ -198,12 +187,11 @@ def _revision_seen_by(connection: sqlite3.Connection, path: Path) -> str | None:
             return None
     found = connection.execute("SELECT version_num FROM alembic_version").fetchall()
     if not found:
-        raise errors.corrupt(path, "it does not say which schema it has")
+        raise errors.corrupt(path, "it does not say which version it is")
     if found[0][0] not in REVISIONS:
         raise BlottleshipsError(
             f"the database {path} was written by a newer version of Blottleships (schema "
-            f"{found[0][0]}). It was not changed. Upgrade Blottleships, or set `database` to "
-            "another file."
+            f"{found[0][0]}). It was not changed. Upgrade Blottleships, or {errors.USE_ANOTHER}"
         )
     return str(found[0][0])
 
@@ -212,10 +200,9 @@ def _require_writable(path: Path) -> None:
     if not path.parent.is_dir():
         raise BlottleshipsError(
             f"cannot create the database {path}: the folder {path.parent} does not exist. "
-            "Create the folder, or set `database` to another file."
+            f"Create the folder, or {errors.USE_ANOTHER}"
         )
-    companions = (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm", ".lock"))
-    for each in (path.parent, *companions):
+    for each in (path.parent, *files_of(path, "", "-wal", "-shm", ".lock")):
         if each.exists() and not os.access(each, os.W_OK):
             raise errors.read_only(path, each)
 
@@ -224,8 +211,8 @@ def _claim(path: Path) -> None:
     """Create the file if needed. Set our application id and WAL mode, which a copy may lack."""
     if not path.exists():
         # These would be shared with a writer whose file has just been moved away.
-        for ending in ("-wal", "-shm"):
-            Path(f"{path}{ending}").unlink(missing_ok=True)
+        for each in files_of(path, "-wal", "-shm"):
+            each.unlink(missing_ok=True)
 
     def attempt() -> None:
         with closing(connect_to_write(path, create=True)) as connection:

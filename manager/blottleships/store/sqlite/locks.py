@@ -128,7 +128,10 @@ def _take(path: Path, byte: int) -> bool:
     except OSError as error:
         if path in _held and error.errno in _TAKEN:
             return False
-        raise BlottleshipsError(f"cannot lock {path}: {error.strerror}.") from error
+        raise BlottleshipsError(
+            f"cannot lock {path}: {error.strerror}. Check that you can write to this file, "
+            "and that it is on a local disk."
+        ) from error
     finally:
         _close_if_unused(path)
 

@@ -8,12 +8,13 @@ To know which file a log belongs to, each transaction writes a new *stamp* in th
 as `user_version`. A stamp is a checksum of the previous stamp, plus some random bits. A log belongs
 to a file if it contains the file's stamp, or if its first stamp follows the file's stamp.
 
-`recover_wal` runs before a database is opened. It never deletes a log.
+`recover_wal` runs before a database is opened. It never deletes a log. These are the cases:
 
 - The log belongs to the file, or is empty: SQLite does the rest.
 - There is a log but no file: refuse, and tell the user how to put the two together again.
 - The log belongs to another file: rename the log, and say so. In a read-only folder, refuse.
 - The file was renamed, and its log is in the same folder under the old name: rename the log too.
+  Other folders are not searched.
 - The log has no stamps, because release 1.0.0 or another program wrote it: it belongs to another
   file only if the database passes an integrity check without the log, and fails with the log.
 """
@@ -71,6 +72,10 @@ def wal_of(path: Path) -> Path:
     return Path(f"{path}-wal")
 
 
+def files_of(path: Path, *endings: str) -> list[Path]:
+    return [Path(f"{path}{ending}") for ending in endings]
+
+
 def is_empty(path: Path) -> bool:
     return not path.exists() or path.stat().st_size == 0
 
@@ -87,9 +92,9 @@ def recover_wal(path: Path) -> None:
                     raise _refusal(path)
                 _move_wal(wal, aside := unused_name(path, "earlier", "-wal"))
                 errors.notify(
-                    f"{wal.name} belonged to a database that was replaced, so {path} is used "
-                    f"without that log. The log was renamed to {aside}. It has the last matches "
-                    "of the old database. If you kept that as OLD, move the log to OLD-wal."
+                    f"{path} was replaced or changed after a crash, so its old log cannot be "
+                    f"used. The log was renamed to {aside}. It has the last matches from before "
+                    "the crash. If you kept the old database as OLD.db, move the log to OLD.db-wal."
                 )
     elif can_rename and _wal_under_old_name(path):
         with schema_lock(path):
@@ -104,15 +109,16 @@ def recover_wal(path: Path) -> None:
 def _refusal(path: Path) -> BlottleshipsError:
     if is_empty(path):
         return BlottleshipsError(
-            f"the database {path} is missing, but its last matches are still in its log, "
-            f"{path}-wal. Nothing was changed. If you moved the database, move it back. Or, if "
-            "its new path is NEW, move the log to NEW-wal before you use it there. If you deleted "
-            "the database on purpose, delete the log too."
+            f"the database {path} is {'empty' if path.exists() else 'missing'}, but its last "
+            f"matches are still in its log, {path}-wal. Nothing was changed.\n"
+            "  - If you moved or renamed the database, move it back. To keep it in a new place, "
+            "move the log with it: the log of NEW.db must be named NEW.db-wal.\n"
+            "  - If you deleted the database on purpose, delete the log too."
         )
     return BlottleshipsError(
-        f"the log {path}-wal belongs to another database, and cannot be renamed because the folder "
-        f"is read-only. Nothing was changed. Copy only {path.name} to another folder, and set "
-        "`database` to the copy."
+        f"the log {path}-wal belongs to another database. It cannot be renamed, because the folder "
+        f"is read-only. Nothing was changed. Copy only {path.name} to another folder, and change "
+        "the `database` setting to the copy."
     )
 
 

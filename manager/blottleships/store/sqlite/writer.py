@@ -27,6 +27,7 @@ from blottleships.store.sqlite.connections import (
 from blottleships.store.sqlite.locks import LockWait
 from blottleships.store.sqlite.wal_recovery import (
     WalState,
+    files_of,
     restamp,
     stamp_in_file,
     stamp_seen_by,
@@ -147,7 +148,7 @@ class _Session:
         self.closed = threading.Event()
         self.foreign_keys = True
         self.logged = False
-        """Whether the log has writes of ours that the file lacks."""
+        """Whether the log has our writes that are not in the file yet."""
         self._warned = False
         self._log_files = self._log_inodes()
         self._changed = _last_change(path)
@@ -211,8 +212,8 @@ class _Session:
                 if not self.logged or self.checkpoint():
                     return errors.FileLost(
                         f"the database {self._path} was moved {_STOPPED} All stored matches are "
-                        f"in {moved}. To continue, move that file back or set `database` to it. "
-                        "Then run the command again."
+                        f"in {moved}. To continue, move that file back, or change the `database` "
+                        "setting to it. Then run the command again."
                     )
         try:
             rescued = unused_name(self._path, "rescued")
@@ -226,7 +227,7 @@ class _Session:
         )
 
     def _log_inodes(self) -> list[tuple[int, int] | None]:
-        return [_inode(Path(f"{self._path}{ending}")) for ending in ("-wal", "-shm")]
+        return [_inode(each) for each in files_of(self._path, "-wal", "-shm")]
 
 
 def _inode(path: Path) -> tuple[int, int] | None:
