@@ -14,7 +14,7 @@ from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Pairing
 from blottleships.players.launcher import Launcher
 from blottleships.players.sockets import connect
-from blottleships.tournament.dispatch import play_all
+from blottleships.tournament.dispatcher import play_all
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.workers import Workers
 from tests.support.mocks import PATIENT, listening, mock, processes_with

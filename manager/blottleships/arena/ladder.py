@@ -21,11 +21,11 @@ from blottleships.store.arena.versions import Version
 from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of
 from blottleships.store.sqlite.database import Database, write_in_thread
-from blottleships.tournament.dispatch import dispatching
+from blottleships.tournament.dispatcher import dispatching
 from blottleships.tournament.entrants import Entrants
 
 if TYPE_CHECKING:
-    from blottleships.tournament.cluster.coordinator import Cluster
+    from blottleships.tournament.cluster.coordinator_side import Cluster
 
 _SHORTEST_REST = 0.5
 _REST_FOR_WORK = 10

@@ -15,7 +15,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, GameRecord, MatchRecord, Pairing, Reason
 from blottleships.players.launcher import Launcher
-from blottleships.tournament.dispatch import play_all
+from blottleships.tournament.dispatcher import play_all
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.workers import open_workers
 

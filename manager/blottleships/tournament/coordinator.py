@@ -15,7 +15,7 @@ from blottleships.store.runs import entrants_of, finish_run, introduce
 from blottleships.store.sqlite.database import Database, write_in_thread
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import listed
-from blottleships.tournament.dispatch import Dispatcher, Pace, dispatching
+from blottleships.tournament.dispatcher import Dispatcher, Pace, dispatching
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.kept_matches import KeptMatches
 from blottleships.tournament.observer import Observer

@@ -22,7 +22,7 @@ def load_plan(
         )
     settings, tournament = load_tournament(config, name)
     if tournament.from_ is not None:
-        from blottleships.tournament.qualifying import with_qualifiers
+        from blottleships.tournament.qualifiers import with_qualifiers
 
         tournament = with_qualifiers(settings, tournament, warn, resume=not (fresh or update))
     return settings, tournament

@@ -76,8 +76,8 @@ def test_a_job_that_fails_and_a_cache_that_is_emptied_cost_no_worker(cluster, ev
     def fail_once_and_then_lose_the_files(_):
         from unittest.mock import patch
 
-        from blottleships.tournament.cluster.executor import Executor
         from blottleships.tournament.cluster.packed_bots import cache_folder
+        from blottleships.tournament.cluster.worker_side import Executor
 
         play, calls = Executor.play, iter(range(100))
 

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 import trio
 
-from blottleships.tournament.cluster import pool as pools
+from blottleships.tournament.cluster import worker_pool
+from blottleships.tournament.cluster.dask_scheduler import WorkerReport
 from blottleships.tournament.cluster.match_queue import MOST_ATTEMPTS, MatchQueue
 from blottleships.tournament.cluster.messages import Answer
-from blottleships.tournament.cluster.scheduler import WorkerReport
 
 
 class Simulation:
@@ -61,13 +61,13 @@ def simulated(monkeypatch):
     async def no_problem(*_):
         return None
 
-    monkeypatch.setattr(pools, "scheduler_problem", no_problem)
-    monkeypatch.setattr(pools, "worker_problem", no_problem)
+    monkeypatch.setattr(worker_pool, "scheduler_problem", no_problem)
+    monkeypatch.setattr(worker_pool, "worker_problem", no_problem)
 
     @asynccontextmanager
     async def opened(workers, seconds):
         dask = Simulation(workers, seconds)
-        pool = pools.WorkerPool(dask, "off", dask.warnings.append)
+        pool = worker_pool.WorkerPool(dask, "off", dask.warnings.append)
         dispatcher = MatchQueue(pool, dask.send, lambda _, text: dask.warnings.append(text))
         await pool.start()
 
@@ -147,7 +147,7 @@ async def test_a_frozen_worker_is_given_up_on_long_before_dask_would(autojump_cl
     async with simulated("ab", lambda _: 1) as cluster:
         cluster.dask.states["a"] = "frozen"
         assert await cluster.play(6) == list("bbbbbb")
-    assert trio.current_time() < pools.SILENCE + 5
+    assert trio.current_time() < worker_pool.SILENCE + 5
     assert "stopped answering" in cluster.dask.warnings[0]
 
 

@@ -9,8 +9,7 @@ import trio
 
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.tournament.cluster import open_cluster, packed_bots, pool
-from blottleships.tournament.cluster import scheduler as scheduler_module
+from blottleships.tournament.cluster import dask_scheduler, open_cluster, packed_bots, worker_pool
 from blottleships.version import __version__
 from tests.support.entries import prepared, write_script
 from tests.support.mocks import order_for
@@ -64,7 +63,7 @@ async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
 
 
 async def test_a_scheduler_with_another_version_is_refused(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(pool, "__version__", "99.0")
+    monkeypatch.setattr(worker_pool, "__version__", "99.0")
     refusal = str(await opening(cluster.address, tmp_path))
     assert f"The scheduler {cluster.address} has blottleships {__version__}." in refusal
 
@@ -102,14 +101,14 @@ async def test_a_bot_too_large_to_travel_is_left_to_play_here(cluster, tmp_path,
 
 
 async def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(scheduler_module, "_CLOSED_PORT_TIME", 0.5)
+    monkeypatch.setattr(dask_scheduler, "_CLOSED_PORT_TIME", 0.5)
     port = free_port()
     refusal = str(await opening(f"127.0.0.1:{port}", tmp_path))
     assert f"Cannot reach a Dask scheduler at tcp://127.0.0.1:{port}: Connection refused" in refusal
 
 
 async def test_a_listener_that_is_no_scheduler_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(scheduler_module, "_GREETING_TIME", 1.0)
+    monkeypatch.setattr(dask_scheduler, "_GREETING_TIME", 1.0)
 
     async def hang_up(stream):
         await stream.aclose()

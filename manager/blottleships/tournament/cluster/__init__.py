@@ -1,5 +1,5 @@
 """Playing matches on the workers of a Dask cluster."""
 
-from blottleships.tournament.cluster.coordinator import Cluster, open_cluster
+from blottleships.tournament.cluster.coordinator_side import Cluster, open_cluster
 
 __all__ = ["Cluster", "open_cluster"]

@@ -13,9 +13,9 @@ from typing import NoReturn
 import trio
 
 from blottleships.model.records import MatchOrder, MatchRecord
+from blottleships.tournament.cluster.dask_scheduler import Scheduler, explain
 from blottleships.tournament.cluster.messages import Answer
-from blottleships.tournament.cluster.pool import DaskWorker, Slot, WorkerPool
-from blottleships.tournament.cluster.scheduler import Scheduler, explain
+from blottleships.tournament.cluster.worker_pool import DaskWorker, Slot, WorkerPool
 
 GROUP_TIME = 0.5
 """The seconds of play in one group. Losing a worker wastes about this much."""

@@ -10,7 +10,7 @@ from blottleships.formats import due
 from blottleships.model.records import BotSpec, Reason
 from blottleships.store import runs
 from blottleships.store.matches import add_match
-from blottleships.tournament.qualifying import with_qualifiers
+from blottleships.tournament.qualifiers import with_qualifiers
 from tests.support.command import blottleships, exported
 from tests.support.settings import write
 from tests.support.stored import CRASH, begin, faulted_game, match_of

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
-from blottleships.tournament.cluster.executor import Executor
 from blottleships.tournament.cluster.messages import Job, PackedBot, RunSettings
+from blottleships.tournament.cluster.worker_side import Executor
 from blottleships.tournament.workers import open_workers
 from tests.support.mocks import order_for
 

@@ -13,7 +13,12 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import ManagerTrouble
 from blottleships.model.records import BotSpec, MatchOrder, MatchRecord
 from blottleships.text import printable
-from blottleships.tournament.cluster import executor, packed_bots
+from blottleships.tournament.cluster import packed_bots, worker_side
+from blottleships.tournament.cluster.dask_scheduler import (
+    Scheduler,
+    open_scheduler,
+    waiting_for,
+)
 from blottleships.tournament.cluster.match_queue import GROUP_TIME, MatchQueue, show_demand
 from blottleships.tournament.cluster.messages import (
     Answer,
@@ -22,12 +27,7 @@ from blottleships.tournament.cluster.messages import (
     set_by_the_run,
 )
 from blottleships.tournament.cluster.packed_bots import Packer
-from blottleships.tournament.cluster.pool import DaskWorker, WorkerPool
-from blottleships.tournament.cluster.scheduler import (
-    Scheduler,
-    open_scheduler,
-    waiting_for,
-)
+from blottleships.tournament.cluster.worker_pool import DaskWorker, WorkerPool
 
 _CLOSING_TIME = 2.0
 
@@ -89,7 +89,7 @@ class Cluster:
     async def end_run(self) -> None:
         async def tell(address: str) -> None:
             with suppress(Exception):
-                await self._scheduler.ask(address, executor.end_run, self._run.id)
+                await self._scheduler.ask(address, worker_side.end_run, self._run.id)
 
         with trio.move_on_after(_CLOSING_TIME, shield=True):
             async with trio.open_nursery() as nursery:
@@ -119,7 +119,9 @@ class Cluster:
 
     async def _ask(self, worker: DaskWorker, job: Job) -> Answer:
         request = pickle.dumps(job)
-        reply = await self._scheduler.submit(worker.address, executor.play, request, worker.threads)
+        reply = await self._scheduler.submit(
+            worker.address, worker_side.play, request, worker.threads
+        )
         answer: Answer = pickle.loads(reply)
         return answer
 

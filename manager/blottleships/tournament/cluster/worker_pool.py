@@ -11,8 +11,8 @@ import trio
 
 from blottleships.config.settings import SandboxMode
 from blottleships.errors import BlottleshipsError
-from blottleships.tournament.cluster import executor
-from blottleships.tournament.cluster.scheduler import (
+from blottleships.tournament.cluster import worker_side
+from blottleships.tournament.cluster.dask_scheduler import (
     Scheduler,
     WorkerReport,
     dask_mismatch,
@@ -200,7 +200,7 @@ class WorkerPool:
             worker.lose_jobs()
         elif slots := list(worker.slots):
             with trio.move_on_after(_QUICK_ANSWER_TIME), suppress(Exception):
-                begun = await self._scheduler.ask(worker.address, executor.jobs_in_play)
+                begun = await self._scheduler.ask(worker.address, worker_side.jobs_in_play)
                 slots = [slot for slot in slots if slot.job not in begun]
             for slot in slots:
                 slot.scope.cancel()
@@ -242,7 +242,9 @@ async def worker_problem(scheduler: Scheduler, worker: str, sandbox: SandboxMode
             return problem
         if problem := await _our_version_problem(scheduler, worker, who):
             return problem
-        if sandbox == "required" and (why := await scheduler.ask(worker, executor.sandbox_trouble)):
+        if sandbox == "required" and (
+            why := await scheduler.ask(worker, worker_side.sandbox_trouble)
+        ):
             return f'sandbox = "required", but on the worker {worker} {why}.'
     return None
 

@@ -1,7 +1,7 @@
 import pytest
 
 from blottleships.model.records import GameRecord, MatchRecord, MatchResult, Pairing
-from blottleships.tournament.dispatch import Pace
+from blottleships.tournament.dispatcher import Pace
 
 pytestmark = pytest.mark.quick
 
