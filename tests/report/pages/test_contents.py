@@ -125,7 +125,7 @@ def test_the_settings_shown_are_those_played(site, pages, run, tmp_path):
         ("runs/4/index.html", ["Losers' bracket", "Grand final", "3 of 8 matches played"]),
         ("runs/5/index.html", ["Group B", "Semi-finals"]),
         ("runs/6/index.html", ["../../up is disqualified", "DQ"]),
-        ("runs/6/bot-6.html", ["× crash", "Its process ended", "league", "swiss", "cup"]),
+        ("runs/6/bot-6.html", ["× crash", "process ended", "league", "swiss", "cup"]),
         ("runs/7/index.html", ["any name"]),
         ("runs/7/bot-1.html", ["any name"]),
     ],

@@ -1,4 +1,4 @@
-"""Figures, faults and endings, as the pages put them."""
+"""How the pages write numbers, times, faults and the end of a game."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -14,26 +14,26 @@ NOTHING = "\N{EN DASH}"
 
 _ENDINGS: dict[str, str] = {
     Reason.SUNK: "fleet sunk",
-    Reason.SHOT_LIMIT: "ahead at the shot limit",
+    Reason.SHOT_LIMIT: "ahead when the shot limit was reached",
     Reason.TIMEOUT: "opponent ran out of time",
     Reason.CRASH: "opponent crashed",
     Reason.PROTOCOL: "opponent broke the protocol",
     Reason.ILLEGAL: "opponent made an illegal move",
-    Reason.NO_SHOW: "opponent did not show",
+    Reason.NO_SHOW: "opponent did not start",
 }
 _FAULTS: dict[str, str] = {
-    Reason.TIMEOUT: "It did not reply in time. Often the reply was written but never flushed.",
-    Reason.CRASH: "Its process ended, or its connection closed, in the middle of a match.",
-    Reason.PROTOCOL: "It sent a line that does not parse, or does not answer the question.",
-    Reason.ILLEGAL: "It placed a ship or fired a shot where the rules forbid.",
-    Reason.NO_SHOW: "It did not build, start, connect or get through the greeting.",
+    Reason.TIMEOUT: "The bot did not reply in time. A common cause is output that is not flushed.",
+    Reason.CRASH: "The bot's process ended, or its connection closed, during a match.",
+    Reason.PROTOCOL: "The bot sent a line that is not a valid reply to the request.",
+    Reason.ILLEGAL: "The bot placed a ship or fired a shot where the rules do not allow it.",
+    Reason.NO_SHOW: "The bot did not build, start, connect or answer the first messages.",
 }
 
 
 def ending(game: GameRecord) -> str:
     if game.transcript is not None:
         return printable(game.reason, 100)
-    return "neither showed" if game.winner is None else _ENDINGS.get(game.reason, game.reason)
+    return "neither bot started" if game.winner is None else _ENDINGS.get(game.reason, game.reason)
 
 
 def kind(run: Run) -> str:
@@ -55,7 +55,7 @@ def duration(seconds: float | None) -> str:
 
 
 def percent(chance: float | None, nothing: str = NOTHING) -> str:
-    """Rounded down, as in the sentence of doubt, and never to a certainty."""
+    """Rounded down, as in the text about the winner. Never 0% or 100%."""
     if chance is None:
         return nothing
     whole = int(100 * chance + 1e-9)
@@ -63,13 +63,13 @@ def percent(chance: float | None, nothing: str = NOTHING) -> str:
 
 
 def merit(results: Results) -> tuple[str, Callable[[Row], str]]:
-    """The title and the text of the figure that best explains the order of a table."""
+    """The column that best explains a table's order: its title, and a row's text in it."""
     if results.ranked_by == "rating":
         return "Rating", lambda row: _elo(row.rating.elo if row.rating else None)
     if results.ranked_by == "share":
         return "Share", lambda row: _figure(row.share, ".1%")
     if results.challengers:
-        return "Points a match", lambda r: f"{r.standing.points / (r.standing.played or 1):.2f}"
+        return "Points per match", lambda r: f"{r.standing.points / (r.standing.played or 1):.2f}"
     return "Points", lambda row: str(row.standing.points)
 
 

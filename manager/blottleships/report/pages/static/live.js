@@ -4,7 +4,7 @@ const POLL_MILLISECONDS = 2000;
 const TIMEOUT_MILLISECONDS = 30000;
 const FOCUSABLE = "a, button, input, summary, [tabindex]";
 
-// Each part as it was served, before sorting changed it.
+// The HTML of each part as the server sent it, before any sorting.
 const served = new Map();
 const liveParts = (page) => all("[data-live]", page);
 

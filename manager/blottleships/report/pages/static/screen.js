@@ -1,4 +1,4 @@
-// The big screen: plays the latest games one after another, for ever.
+// The big screen: plays the latest games one after another, in a loop.
 const GAME_MILLISECONDS = 20000;
 const REST_MILLISECONDS = 3500;
 

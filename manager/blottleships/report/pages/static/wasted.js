@@ -19,7 +19,7 @@ function shotJudge(shots, occupied) {
   for (const [moment, square] of shots) if (!firsts.has(square)) firsts.set(square, moment);
   const positions = new Map();
 
-  // What the shooter knew when it chose the shot at `moment`, and what follows from that.
+  // What the bot knew when it chose the shot at `moment`, and the chances at that time.
   function before(moment) {
     const tried = [...firsts].filter(([, first]) => first < moment).map(([square]) => square);
     if (!positions.has(tried.length)) {
@@ -47,7 +47,7 @@ function shotJudge(shots, occupied) {
   return { before, waste };
 }
 
-// Adds to a board of `fleetBoard`'s. `wasted` fills as the shots are judged.
+// Draws on a board from `fleetBoard`. `wasted` grows as the shots are judged.
 function chanceLayer({ figure, shots, occupied }) {
   const board = one("svg", figure);
   const [under, over] = [svg(null, "g", { class: "chances" }), svg(board, "g", { class: "chances" })];
