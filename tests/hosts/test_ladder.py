@@ -10,7 +10,7 @@ from blottleships.hosts import ladder as ladders
 from blottleships.hosts import pages
 from blottleships.hosts.ladder import HostedGame, Ladder, ladder_names, matches_of
 from blottleships.model.records import Grid, Transcript
-from blottleships.results.load import load_results
+from blottleships.results.standings import load_results
 from blottleships.store.sqlite.database import open_database
 from tests.support.hosting import until
 

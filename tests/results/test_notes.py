@@ -10,7 +10,7 @@ from blottleships.formats import due, format_of
 from blottleships.model.records import GameRecord, Reason
 from blottleships.model.schedule import Schedule
 from blottleships.results.disqualification import disqualify
-from blottleships.results.load import load_results, positions_of
+from blottleships.results.standings import load_results, positions_of
 from blottleships.stats.survival import mean_shots
 from blottleships.store.matches import add_match
 from blottleships.store.runs import finish_run, open_ladder

@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.model.records import Fault, MatchRecord, MatchResult, Pairing
 from blottleships.results.anonymity import public_names
-from blottleships.results.load import Results, StoredRun, read_run, results_from
 from blottleships.results.privacy import public_fault, public_problem
+from blottleships.results.standings import Results, StoredRun, read_run, results_from
 from blottleships.store.arena.ladder import counting_results
 from blottleships.store.matches import faults_of, get_match, recent_matches, stream_matches
 from blottleships.store.models import Entrant, Run, StoredFault, StoredMatch

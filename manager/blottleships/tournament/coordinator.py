@@ -8,7 +8,7 @@ import trio
 
 from blottleships.formats import due, format_of
 from blottleships.model.records import MatchRecord, MatchResult, Pairing
-from blottleships.results.load import positions_of
+from blottleships.results.standings import positions_of
 from blottleships.store.matches import add_match, match_results, mishandled_opponent
 from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of, finish_run, introduce

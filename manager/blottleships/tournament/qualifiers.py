@@ -10,7 +10,7 @@ from blottleships.config.changes import moved_with_event
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.prepare.snapshots import kept_version
 from blottleships.errors import SettingsError
-from blottleships.results.load import Row, load_results
+from blottleships.results.standings import Row, load_results
 from blottleships.store.arena.versions import standing_bots
 from blottleships.store.errors import NoResults
 from blottleships.store.models import Run

@@ -10,7 +10,7 @@ from blottleships.config.settings import BotSettings, Found
 from blottleships.report.feedback.folder import folder_names
 from blottleships.report.feedback.moodle import moodle_folder
 from blottleships.report.feedback.page import feedback_page
-from blottleships.results.load import load_results
+from blottleships.results.standings import load_results
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
 from tests.authoring.events import play_event, stored_games, touchy, touchy_line

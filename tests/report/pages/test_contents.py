@@ -10,7 +10,7 @@ import pytest
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.report.live.pages import LivePages
 from blottleships.report.pages.site import write_site
-from blottleships.results.load import load_results
+from blottleships.results.standings import load_results
 from blottleships.rules.fleet import occupied_squares
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database

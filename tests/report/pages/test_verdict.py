@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from blottleships.cli.output.standings import print_standings
 from blottleships.report.pages.site import write_site
-from blottleships.results.load import load_results
+from blottleships.results.standings import load_results
 from tests.support.pages import DESK, PHONE, Parsed, assert_accessible, play, scripted
 
 LONG = [f"autumn-term-battleships-{a}{b}-final-submission" for a in "abcdef" for b in "vwxyz"]

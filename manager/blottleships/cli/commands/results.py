@@ -34,7 +34,7 @@ def standings(run: str | None, wide: bool, config: str | None) -> None:
     """
     from blottleships.cli.output.standings import print_standings
     from blottleships.config.load import settings_or_defaults
-    from blottleships.results.load import load_results
+    from blottleships.results.standings import load_results
     from blottleships.store.runs import find_run
     from blottleships.store.sqlite.database import open_database
     from blottleships.store.sqlite.locks import is_running

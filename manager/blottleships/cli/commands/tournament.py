@@ -173,7 +173,7 @@ def feedback(run: str, folder: Path, config: str | None) -> None:
     from blottleships.config.load import settings_or_defaults
     from blottleships.model.readers import is_within
     from blottleships.report.feedback.folder import MOODLE_ZIP, PAGE, write_feedback
-    from blottleships.results.load import load_results
+    from blottleships.results.standings import load_results
     from blottleships.store.runs import find_run
     from blottleships.store.sqlite.database import open_database
 
@@ -222,7 +222,7 @@ def disqualify(run: str, bot: str, reason: str | None, undo: bool, config: str |
     from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.site import write_site
     from blottleships.results.disqualification import disqualify, reinstate
-    from blottleships.results.load import load_results
+    from blottleships.results.standings import load_results
     from blottleships.store.runs import find_run
     from blottleships.store.sqlite.database import open_database
     from blottleships.store.sqlite.locks import is_running

@@ -16,7 +16,7 @@ from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.model.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
-from blottleships.results.load import Results, load_results
+from blottleships.results.standings import Results, load_results
 from blottleships.store.errors import FileLost
 from blottleships.store.models import Run
 from blottleships.store.sqlite.database import Database

@@ -8,7 +8,7 @@ import click
 
 from blottleships.cli.output.terminal import Column, print_note, print_paragraph, print_table
 from blottleships.report.pages.wording import merit, percent
-from blottleships.results.load import Results, Row, matches_expected
+from blottleships.results.standings import Results, Row, matches_expected
 from blottleships.stats.survival import Estimate
 from blottleships.store.errors import NoResults
 from blottleships.store.models import BLOTTLESHIPS, Run

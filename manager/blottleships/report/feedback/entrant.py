@@ -13,10 +13,10 @@ from blottleships.analysis.findings import Side
 from blottleships.authoring.advice import fix_for
 from blottleships.authoring.retry.from_run import BotGames
 from blottleships.model.records import Fault, GameRecord
-from blottleships.report.pages.view import Meeting, meetings
+from blottleships.report.pages.run_view import Meeting, meetings
 from blottleships.results.anonymity import public_names
-from blottleships.results.load import Results, Row
 from blottleships.results.privacy import without_paths
+from blottleships.results.standings import Results, Row
 from blottleships.rules.faults import FaultKind
 from blottleships.store.matches import stderr_of, stream_matches
 from blottleships.store.models import StoredMatch

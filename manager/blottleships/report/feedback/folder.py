@@ -14,7 +14,7 @@ from blottleships.report.feedback.entrant import EntrantFeedback
 from blottleships.report.feedback.moodle import add_feedback, moodle_folder
 from blottleships.report.feedback.page import GAMES_FOLDER, game_path, rendered
 from blottleships.report.pages.rendering import SIGNATURE
-from blottleships.results.load import Results
+from blottleships.results.standings import Results
 from blottleships.store.models import BLOTTLESHIPS
 from blottleships.store.sqlite.database import Database
 from blottleships.text import printable

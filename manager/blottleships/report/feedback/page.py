@@ -12,7 +12,7 @@ from blottleships.analysis.samples import USUAL_SHOTS
 from blottleships.report.feedback.entrant import EntrantFeedback
 from blottleships.report.pages import addresses
 from blottleships.report.pages.rendering import Renderer, assets
-from blottleships.results.load import Results
+from blottleships.results.standings import Results
 from blottleships.rules.board import SIZE, SQUARES, coordinates
 from blottleships.store.sqlite.database import Database
 

@@ -3,8 +3,8 @@
 from blottleships.report.pages.charts import OPENING_SHOTS, Habits
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.replays import shown_fault
+from blottleships.report.pages.run_view import RunView
 from blottleships.report.pages.summary import Career
-from blottleships.report.pages.view import RunView
 from blottleships.results.public import PublicRun
 from blottleships.store.runs import ids_per_match
 from blottleships.text import printable_lines

@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 
 from blottleships.config.keys import OF_SOME_FORMATS
 from blottleships.config.settings import BotSettings
-from blottleships.report.pages.view import RunView
+from blottleships.report.pages.run_view import RunView
 
 
 def public_settings(view: RunView, with_bots: bool) -> str:

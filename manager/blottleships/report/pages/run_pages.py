@@ -9,13 +9,13 @@ from itertools import accumulate, groupby
 from blottleships.report.pages import addresses, bracket
 from blottleships.report.pages.bot_page import bot_page
 from blottleships.report.pages.charts import Habits
-from blottleships.report.pages.cross_table import CrossTable
+from blottleships.report.pages.match_layouts import CrossTable
 from blottleships.report.pages.public_settings import public_settings
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.replays import parts_of, replay_of, shown_fault
 from blottleships.report.pages.rounds import rounds_of
+from blottleships.report.pages.run_view import RunView
 from blottleships.report.pages.summary import Career
-from blottleships.report.pages.view import RunView
 from blottleships.results.public import PublicRun
 from blottleships.store.models import StoredMatch
 

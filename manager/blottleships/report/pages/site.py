@@ -15,8 +15,8 @@ from blottleships.report.pages.bot_page import EARLIER_RUNS
 from blottleships.report.pages.folder import MANIFEST, PendingPages, changing_pages
 from blottleships.report.pages.rendering import Renderer, assets, look
 from blottleships.report.pages.run_pages import RunPages
+from blottleships.report.pages.run_view import RunView
 from blottleships.report.pages.summary import Career, Summary
-from blottleships.report.pages.view import RunView
 from blottleships.results.public import PublicRun
 from blottleships.store.models import Run
 from blottleships.store.runs import all_runs, change_stamps, played

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from blottleships.formats.format import RankedBy
 from blottleships.report.pages import wording
-from blottleships.results.load import Results, Row
+from blottleships.results.standings import Results, Row
 
 Remark: TypeAlias = Literal["", "disqualified", "absent", "challenger"]
 

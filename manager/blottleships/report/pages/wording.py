@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from blottleships.model.records import GameRecord, Pairing, Reason
-from blottleships.results.load import Results, Row
+from blottleships.results.standings import Results, Row
 from blottleships.stats.survival import Estimate
 from blottleships.store.models import BLOTTLESHIPS, Run
 from blottleships.text import printable

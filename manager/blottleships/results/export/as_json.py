@@ -15,7 +15,7 @@ from blottleships.results.export.fields import (
     winner_of,
 )
 from blottleships.results.export.source import Source
-from blottleships.results.load import Results
+from blottleships.results.standings import Results
 from blottleships.rules.board import SIZE, coordinates
 from blottleships.rules.fleet import occupied_squares, unpack_fleet
 from blottleships.store.models import Run, StoredMatch

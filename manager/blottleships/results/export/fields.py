@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from blottleships.model.records import Fault, GameRecord, MatchResult
-from blottleships.results.load import Row
+from blottleships.results.standings import Row
 from blottleships.stats.survival import Estimate
 
 Fields = dict[str, Any]

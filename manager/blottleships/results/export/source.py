@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from blottleships.model.records import MatchResult
 from blottleships.results.anonymity import public_names
-from blottleships.results.load import load_results
 from blottleships.results.public import PublicRun
+from blottleships.results.standings import load_results
 from blottleships.store.matches import stream_matches
 from blottleships.store.models import Run, StoredMatch
 from blottleships.store.sqlite.database import Database

@@ -12,7 +12,7 @@ from blottleships.report.pages.addresses import bot_page, match_page
 from blottleships.report.pages.rendering import name
 from blottleships.report.pages.short_names import short_names
 from blottleships.report.pages.summary import summary_of
-from blottleships.results.load import Results
+from blottleships.results.standings import Results
 from blottleships.store.models import BLOTTLESHIPS
 
 _SHORT_NAME = 18

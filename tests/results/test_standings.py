@@ -5,7 +5,7 @@ import pytest
 
 from blottleships.errors import SettingsError
 from blottleships.results.disqualification import disqualify, reinstate
-from blottleships.results.load import load_results
+from blottleships.results.standings import load_results
 from blottleships.store import runs
 from blottleships.store.figures import Figures
 from blottleships.store.matches import add_match

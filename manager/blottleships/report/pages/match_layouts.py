@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from blottleships.report.pages.view import Meeting, RunView, meetings
+from blottleships.report.pages.run_view import Meeting, RunView, meetings
 
 _NAMED_COLUMNS, _NAMED_LENGTH = 10, 12
 _ROOMY_COLUMNS = 16
