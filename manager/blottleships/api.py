@@ -17,7 +17,7 @@ from blottleships.model import limits
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, MatchRecord
 from blottleships.report.pages.site import write_site
-from blottleships.results.export.as_json import export_json, match_json
+from blottleships.results.export import export_json, match_json
 from blottleships.store.models import Run, StoredMatch
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import Database, open_database

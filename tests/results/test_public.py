@@ -9,9 +9,9 @@ from blottleships.formats import due, highest_number
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.model.schedule import Schedule
-from blottleships.results import anonymity
-from blottleships.results.anonymity import public_names, seeding_order
+from blottleships.results import privacy
 from blottleships.results.export import export_csv, export_json
+from blottleships.results.privacy import public_names, seeding_order
 from blottleships.results.public import PublicRun
 from blottleships.store.matches import add_match
 from blottleships.store.runs import finish_run, set_disqualified, start_run
@@ -112,5 +112,5 @@ def test_seeds_are_drawn_by_lot_except_where_they_mean_something():
 def test_names_stay_as_others_join_and_never_clash(database, monkeypatch):
     run = played(database, settings())
     assert public_names(run, KEYS[:2]).items() <= public_names(run, KEYS).items()
-    monkeypatch.setattr(anonymity, "_USUAL_LENGTH", 1)
+    monkeypatch.setattr(privacy, "_USUAL_LENGTH", 1)
     assert len(set(public_names(run, map(str, range(99))).values())) == 99

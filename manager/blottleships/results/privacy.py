@@ -1,10 +1,18 @@
-"""What is left out of results before the public sees them."""
+"""Hiding what the public must not see: this machine's paths, and the names in an anonymous run.
+
+An anonymous run's public names and seeding order come from its seed, so that seed is never shown.
+"""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 
 import msgspec
 
+from blottleships.config.settings import TournamentSettings
 from blottleships.model.records import Fault
+from blottleships.referee.seeds import derive_seed
+from blottleships.store.models import Run
 
 _WORD = r"""[^\s/'"`:;,()<>]+"""
 # A folder's name may have spaces in it, which shows only when another slash follows.
@@ -33,3 +41,41 @@ def public_fault(fault: Fault) -> Fault:
 def public_problem(problem: str) -> str:
     """Only the first line, as the rest is a build's or a bot's own output."""
     return without_paths(problem.partition("\n")[0])
+
+
+# No vowels, so that no name is a word; and nothing that is easily misread.
+_SYMBOLS = "23456789bcdfghjkmnpqrstvwxz"
+_USUAL_LENGTH = 5
+_FULL_LENGTH = 13
+
+
+def public_names(run: Run, bots: Iterable[str]) -> dict[str, str]:
+    """For each of the run's entrants: its own key, unless the run is anonymous.
+
+    A name stays the same as others join, but for a clash, which makes both longer.
+    """
+    if not run.settings.anonymous or run.seed is None:
+        return {bot: bot for bot in bots}
+    codes = {bot: _code(run.seed, bot) for bot in bots}
+    users = Counter(code[:_USUAL_LENGTH] for code in codes.values())
+    return {
+        bot: f"bot-{code[:_USUAL_LENGTH] if users[code[:_USUAL_LENGTH]] == 1 else code}"
+        for bot, code in codes.items()
+    }
+
+
+def seeding_order(tournament: TournamentSettings, seed: int) -> list[str]:
+    """By lot if it is anonymous, since any schedule gives away the order of its entrants.
+
+    Qualifiers keep the seeds that they earned, and a gauntlet its challenger.
+    """
+    bots, schedule = [bot.key for bot in tournament.bots], tournament.schedule
+    if not tournament.anonymous or tournament.from_:
+        return bots
+    kept = int(tournament.format.has_challengers and not schedule.challengers)
+    return bots[:kept] + sorted(bots[kept:], key=lambda bot: _code(seed, bot))
+
+
+def _code(seed: int, bot: str) -> str:
+    number, base = derive_seed(seed, "public name", bot), len(_SYMBOLS)
+    return "".join(_SYMBOLS[number // base**place % base] for place in range(_FULL_LENGTH))

@@ -10,8 +10,7 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.model.records import Fault, MatchRecord, MatchResult, Pairing
-from blottleships.results.anonymity import public_names
-from blottleships.results.privacy import public_fault, public_problem
+from blottleships.results.privacy import public_fault, public_names, public_problem
 from blottleships.results.standings import Results, StoredRun, read_run, results_from
 from blottleships.store.arena.ladder import counting_results
 from blottleships.store.matches import faults_of, get_match, recent_matches, stream_matches

@@ -10,7 +10,7 @@ from blottleships.entries.prepare.snapshots import keep_only
 from blottleships.errors import SettingsError
 from blottleships.formats import highest_number
 from blottleships.model.records import BotSpec
-from blottleships.results.anonymity import seeding_order
+from blottleships.results.privacy import seeding_order
 from blottleships.store.models import Run
 from blottleships.store.runs import (
     entrants_of,

@@ -13,7 +13,7 @@ from blottleships.errors import SettingsError
 from blottleships.formats import format_of
 from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
-from blottleships.results.anonymity import public_names
+from blottleships.results.privacy import public_names
 from blottleships.store.models import Run
 from blottleships.store.runs import close_run
 from blottleships.store.sqlite.database import Database, open_database

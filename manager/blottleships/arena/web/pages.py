@@ -16,7 +16,7 @@ from blottleships.authoring.retry.from_run import game_file
 from blottleships.model.verdicts import Step
 from blottleships.report.feedback.page import feedback_page
 from blottleships.report.pages.rendering import Renderer
-from blottleships.results.anonymity import public_names
+from blottleships.results.privacy import public_names
 from blottleships.results.standings import Results, load_results
 from blottleships.store.arena.ladder import Tally, numbers_played_by, past_ratings_of, tallies
 from blottleships.store.arena.versions import Version, steps_of, upload_of, versions_of

@@ -9,7 +9,7 @@ from blottleships.config.settings import BotSettings
 from blottleships.errors import SettingsError
 from blottleships.model.records import GameRecord, Start
 from blottleships.referee.seeds import derive_seed
-from blottleships.results.anonymity import public_names
+from blottleships.results.privacy import public_names
 from blottleships.rules.faults import FaultKind
 from blottleships.store.matches import get_game, get_match, stream_matches
 from blottleships.store.models import BLOTTLESHIPS, Run, StoredMatch

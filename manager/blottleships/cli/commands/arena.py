@@ -76,7 +76,7 @@ def invite(
     """
     from blottleships.arena import accounts
     from blottleships.entries.discover.folder import load_arena
-    from blottleships.results.export.as_csv import csv_line
+    from blottleships.results.export import csv_line
     from blottleships.store.sqlite.database import open_database
 
     if replace and revoke:

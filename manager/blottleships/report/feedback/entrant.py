@@ -14,8 +14,7 @@ from blottleships.authoring.advice import fix_for
 from blottleships.authoring.retry.from_run import BotGames
 from blottleships.model.records import Fault, GameRecord
 from blottleships.report.pages.run_view import Meeting, meetings
-from blottleships.results.anonymity import public_names
-from blottleships.results.privacy import without_paths
+from blottleships.results.privacy import public_names, without_paths
 from blottleships.results.standings import Results, Row
 from blottleships.rules.faults import FaultKind
 from blottleships.store.matches import stderr_of, stream_matches

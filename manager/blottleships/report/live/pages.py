@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TypeAlias
 
 from blottleships.report.pages import addresses, overview
+from blottleships.report.pages.overview import Summary, careers
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.replays import BYTES_A_PAGE, replay_of
 from blottleships.report.pages.run_pages import RunPages
 from blottleships.report.pages.run_view import RunView
-from blottleships.report.pages.summary import Summary, careers
 from blottleships.report.pages.wording import round_name
 from blottleships.results.public import PublicRun
 from blottleships.store.errors import NoResults

@@ -6,16 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import accumulate, groupby
 
-from blottleships.report.pages import addresses, bracket
-from blottleships.report.pages.bot_page import bot_page
-from blottleships.report.pages.charts import Habits
-from blottleships.report.pages.match_layouts import CrossTable
+from blottleships.report.pages import addresses, match_layouts
+from blottleships.report.pages.bot_page import Habits, bot_page
+from blottleships.report.pages.match_layouts import CrossTable, rounds_of
+from blottleships.report.pages.overview import Career
 from blottleships.report.pages.public_settings import public_settings
 from blottleships.report.pages.rendering import Renderer
 from blottleships.report.pages.replays import parts_of, replay_of, shown_fault
-from blottleships.report.pages.rounds import rounds_of
 from blottleships.report.pages.run_view import RunView
-from blottleships.report.pages.summary import Career
 from blottleships.results.public import PublicRun
 from blottleships.store.models import StoredMatch
 
@@ -143,8 +141,8 @@ class RunPages:
         latest = self._finished[-(20 if view.is_ladder else MATCHES_A_PAGE) :] if listed else []
         return render(
             "tournament",
-            drawings=bracket.drawings(slots),
-            box=(bracket.WIDTH, bracket.HEIGHT),
+            drawings=match_layouts.drawings(slots),
+            box=(match_layouts.WIDTH, match_layouts.HEIGHT),
             groups=groups[: sum(rows <= GROUP_ROWS for rows in rows_so_far)],
             group_count=len(groups),
             cross=CrossTable(view, list(view.row_of)[:CROSS_TABLE_BOTS]) if is_crossed else None,

@@ -9,9 +9,9 @@ from msgspec import Struct
 
 from blottleships.model.records import MatchResult
 from blottleships.report.pages.addresses import bot_page, match_page
+from blottleships.report.pages.overview import summary_of
 from blottleships.report.pages.rendering import name
 from blottleships.report.pages.short_names import short_names
-from blottleships.report.pages.summary import summary_of
 from blottleships.results.standings import Results
 from blottleships.store.models import BLOTTLESHIPS
 

@@ -13,10 +13,10 @@ from msgspec.structs import replace
 from blottleships.report.pages import addresses, overview
 from blottleships.report.pages.bot_page import EARLIER_RUNS
 from blottleships.report.pages.folder import MANIFEST, PendingPages, changing_pages
+from blottleships.report.pages.overview import Career, Summary
 from blottleships.report.pages.rendering import Renderer, assets, look
 from blottleships.report.pages.run_pages import RunPages
 from blottleships.report.pages.run_view import RunView
-from blottleships.report.pages.summary import Career, Summary
 from blottleships.results.public import PublicRun
 from blottleships.store.models import Run
 from blottleships.store.runs import all_runs, change_stamps, played
