@@ -54,7 +54,7 @@ def file_of(folder, game_id, bot):
 async def retried(file, **flags):
     spec = BotSpec(key="again", command=tuple(touchy(**flags)))
     async with Launcher(alone=True) as launcher:
-        match_settings = MatchSettings(**PATIENT, shot_limit=file.shot_limit)
+        match_settings = MatchSettings(**PATIENT, shot_limit=file.match_settings.shot_limit)
         return await Retry(spec, file, match_settings, launcher, lambda _: None).play(lambda: None)
 
 

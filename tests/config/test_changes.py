@@ -32,7 +32,7 @@ def test_each_change_gets_a_plain_line(tmp_path):
     assert changes(old, new) == [
         "format was round-robin, and is now swiss",
         "move_time was 2s, and is now 0.5s",
-        "seed was unset, and is now 1",
+        "seed was not set, and is now 1",
         "bot ada was removed",
         "bot cy was added",
         "the bots are in a different order",
@@ -42,10 +42,10 @@ def test_each_change_gets_a_plain_line(tmp_path):
     ]
 
 
-def test_a_repaired_entry_is_one_change(tmp_path):
+def test_a_fixed_entry_is_one_change(tmp_path):
     write(tmp_path / "in/cy/bot.toml", "")
     settings, old = loaded(tmp_path, settings_text(tournament='entries = "in"'))
     write(tmp_path / "in/cy/bot.toml", 'command = "./cy"')
     _, new = load_tournament(settings.path, None)
-    assert changes(old, new) == ["bot cy was repaired"]
+    assert changes(old, new) == ["bot cy was fixed"]
     assert changes(new, old) == ["bot cy is now broken"]

@@ -78,7 +78,7 @@ def test_windows_backslashes_are_named_even_where_toml_reads_an_escape(tmp_path,
         ("[bots.ada]", "duplicate"),
     ],
 )
-def test_a_slip_of_syntax_gets_its_line_and_cure(tmp_path, line, fix):
+def test_a_typo_gets_its_line_and_fix(tmp_path, line, fix):
     message = refusal(tmp_path, settings_text(tournament=line))
     assert "line 7" in message
     assert fix in message

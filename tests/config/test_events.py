@@ -90,7 +90,7 @@ def test_later_stages_are_as_anonymous_as_the_first_unless_they_say(tmp_path):
         (ARENA + "deadline = 2027-03-19", "must be a date and a time"),
         (ARENA + 'deadline = "19/03/2027 17:00"', "must be a date and a time"),
         (ARENA + "deadline = 0001-01-01T00:00:00+10:00", "must be a date and a time"),
-        (ARENA + 'entries = "in"', "does not apply to an arena"),
+        (ARENA + 'entries = "in"', 'does not apply to format "arena"'),
         ("top = 8", "applies only with from"),
         ('from = "t"', "not this tournament itself"),
         ('from = "heats"\ntop = 0', "whole number from 1"),

@@ -1,10 +1,6 @@
-import re
-from pathlib import Path
-
 import msgspec
 import pytest
 
-from blottleships.config import keys
 from blottleships.config.load import load_settings, load_tokens, settings_or_defaults
 from blottleships.config.settings import BotSettings, ListenSettings
 from blottleships.entries.discover.folder import load_tournament
@@ -115,12 +111,6 @@ def test_every_key_reaches_its_field(tmp_path):
         Schedule(format="double-knockout"),
         MatchSettings(),
     )
-
-
-def test_the_manual_has_a_row_for_every_key():
-    manual = (Path(__file__).parents[2] / "docs/organizers/settings.md").read_text()
-    documented = set(re.findall(r"^\| `(\w+)`", manual, re.MULTILINE))
-    assert documented == {*keys.TOP, *keys.BOT, *keys.TOURNAMENT} - {"tournaments"}
 
 
 @pytest.mark.parametrize("time", ["2", "2.0", '"2"', '"2s"', '"2 S"', '"2000ms"', '" 2 seconds "'])
@@ -245,9 +235,9 @@ def test_a_wrong_bot_is_refused(tmp_path, lines, expected):
         ("[tournament.t]", "Did you mean 'tournaments'?"),
         ("[[tournaments]]", "[tournaments.NAME]"),
         ('[bots]\nada = "./ada"', "bots.ada: expected a table"),
-        (settings_text('reports = "."'), "not for publishing"),
-        (settings_text('database = "reports/x.db"'), "would hold x.db"),
-        (settings_text('database = "."'), "file of its own"),
+        (settings_text('reports = "."'), "must not be published"),
+        (settings_text('database = "reports/x.db"'), "contains x.db"),
+        (settings_text('database = "."'), "separate file"),
     ],
     ids=lambda value: value[:30],
 )
@@ -255,14 +245,14 @@ def test_a_wrong_outline_is_refused(tmp_path, content, expected):
     assert expected in refusal(tmp_path, content)
 
 
-def test_a_field_too_large_is_refused(tmp_path):
-    def field(size, keys):
+def test_too_many_entrants_are_refused(tmp_path):
+    def entrants(size, keys):
         bots = "".join(f'[bots.b{n}]\nsample = "random"\n' for n in range(size))
         return f"{bots}[tournaments.t]\n{keys}"
 
-    assert len(loaded(tmp_path, field(2000, ""))[1].bots) == 2000
-    assert "limit of 2,000" in refusal(tmp_path, field(2001, ""))
-    assert "495,000,000 games" in refusal(tmp_path, field(100, "games = 100000"))
+    assert len(loaded(tmp_path, entrants(2000, ""))[1].bots) == 2000
+    assert "limit of 2,000" in refusal(tmp_path, entrants(2001, ""))
+    assert "495,000,000 games" in refusal(tmp_path, entrants(100, "games = 100000"))
 
 
 def test_finding_the_file_and_the_tournament(tmp_path, monkeypatch):

@@ -18,7 +18,8 @@ import click
 import blottlebots
 import blottleships
 from blottleships.cli.main import blottleships as top_command
-from blottleships.config import keys
+from blottleships.config.settings import BOT_KEYS, BOT_KINDS, TOP_KEYS, TOURNAMENT_KEYS
+from blottleships.formats import FORMATS
 
 COMMAND = [sys.executable, "-m", "blottleships"]
 SETTINGS = """\
@@ -54,12 +55,15 @@ def commands(command=top_command, path="blottleships"):
 
 
 def settings_keys():
-    yield from (f"key {key}" for key in keys.TOP)
-    yield from (f"key tournaments.NAME.{key}" for key in keys.TOURNAMENT)
-    for kind, known in keys.BY_KIND.items():
-        yield from (f"key bots.NAME.{key} with {kind}" for key in (kind, *known))
-    for format_, known in keys.BY_FORMAT.items():
-        yield from (f"key tournaments.NAME.{key} in {format_}" for key in ("format", *known))
+    yield from (f"key {key}" for key in TOP_KEYS)
+    for key, setting in BOT_KEYS.items():
+        kinds = [key] if key in BOT_KINDS else setting.kinds or BOT_KINDS
+        yield from (f"key bots.NAME.{key} with {kind}" for kind in kinds)
+    for key, setting in TOURNAMENT_KEYS.items():
+        yield f"key tournaments.NAME.{key}"
+        for name, format_ in FORMATS.items():
+            if setting.applies_to(format_) and not format_.is_hosted:
+                yield f"key tournaments.NAME.{key} in {name}"
 
 
 def python_names(owner, names, path):

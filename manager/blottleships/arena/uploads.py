@@ -13,8 +13,7 @@ from msgspec.structs import replace
 
 from blottleships.arena import limits
 from blottleships.arena.messages import Refusal
-from blottleships.config.arena import remove_uploads, uploads_folder
-from blottleships.config.settings import BotSettings, Found, Settings
+from blottleships.config.settings import BotSettings, Found, Settings, uploads_folder
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.errors import Unplayable
@@ -26,6 +25,7 @@ from blottleships.store.models import Run
 from blottleships.store.runs import needed_versions
 from blottleships.store.sqlite.database import Database
 from blottleships.text import counted, printable
+from blottleships.tournament.deletion import remove_uploads
 
 _LONGEST_NAME = 200
 _HOUR = timedelta(hours=1)

@@ -1,84 +1,81 @@
-"""A `[bots.NAME]` table, or a `bot.toml`."""
+"""Reading a `[bots.NAME]` table or a `bot.toml`, and bots' tokens. No message shows a token."""
 
 import os
-import re
-from typing import get_args
+from collections.abc import Mapping
 
-from blottlebots.samples import NAMES as SAMPLES
-from blottleships.config import keys, tokens
-from blottleships.config.commands import command_line
-from blottleships.config.settings import BotSettings
-from blottleships.config.table import Table
-from blottleships.model import readers
-from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
-from blottleships.text import joined_address
-
-_DIALECTS: tuple[Dialect, ...] = get_args(Dialect)
-_LIFETIMES: tuple[Lifetime, ...] = get_args(Lifetime)
+from blottleships.config.settings import BOT_KEYS, BOT_KINDS, BotSettings
+from blottleships.config.table import Table, filled
+from blottleships.model import limits
+from blottleships.model.readers import VARIABLE, Unfit
 
 
 def read_bot(key: str, table: Table) -> BotSettings:
-    table.allow(keys.BOT, keys.HOMES)
+    table.allow(BOT_KEYS)
     kind = _kind(table)
-    tokens.check_source(table)
-    classic = table.path("classic", None)
-    home = os.path.dirname(classic) if classic else table.folder if kind == "command" else None
-    return BotSettings(
-        key=key,
-        sample=table.get("sample", readers.choice(SAMPLES), None),
-        command=table.get("command", command_line, ()),
-        classic=classic,
-        python=table.get("python", lambda value: _interpreter(value, table.folder), None),
-        connect=table.get("connect", lambda value: socket_address(value, table.folder), None),
-        connects_in=kind in ("token", "token_env"),
-        directory=table.path("directory", home),
-        build=table.get("build", command_line, ()),
-        batch=table.get("batch", readers.flag, None),
-        dialect=table.get("dialect", readers.choice(_DIALECTS), _DIALECTS[0]),
-        lifetime=table.get("lifetime", readers.choice(_LIFETIMES), _LIFETIMES[0]),
-        env=table.get("env", _environment, dict[str, str]()),
-        memory=table.get("memory", readers.memory, DEFAULT_MEMORY),
-        read=table.get("read", readers.several(readers.path_from(table.folder)), ()),
+    table.get("token_env", _variable, None)
+    given = table.read(BOT_KEYS)
+    home = table.folder if kind == "command" else None
+    home = os.path.dirname(given["classic"]) if kind == "classic" else home
+    return filled(
+        BotSettings, given, key=key, directory=home, connects_in=kind in ("token", "token_env")
     )
 
 
-def socket_address(value: object, folder: str) -> str:
-    """`HOST:PORT`, or `unix:PATH` with the path made absolute."""
-    if isinstance(value, str) and value[:5].lower() == "unix:":
-        return "unix:" + readers.path_from(folder)(re.sub("^//(?=/)", "", value[5:]))
-    return joined_address(*readers.address(value))
-
-
 def _kind(table: Table) -> str:
-    kinds = [kind for kind in keys.BY_KIND if kind in table]
+    kinds = [kind for kind in BOT_KINDS if kind in table]
     if not kinds:
-        listed = ", ".join(keys.BY_KIND)
-        raise table.complaint(None, f"does not say how to reach the bot. Add one of {listed}.")
+        fix = f"Add one of these keys: {', '.join(BOT_KINDS)}."
+        raise table.complaint(None, f"does not say how to reach the bot. {fix}")
     if len(kinds) > 1:
-        raise table.complaint(None, f"has both {kinds[0]} and {kinds[1]}. Keep one.")
+        raise table.complaint(None, f"has both {kinds[0]} and {kinds[1]}. Keep only one of them.")
     for key in table.content:
-        if key != kinds[0] and key not in keys.BY_KIND[kinds[0]]:
+        if kinds[0] not in (BOT_KEYS[key].kinds or BOT_KINDS):
             raise table.complaint(key, f"does not apply to a bot with {kinds[0]}. Remove it.")
     return kinds[0]
 
 
-def _interpreter(value: object, folder: str) -> str:
-    written = readers.path_text(value)
-    return readers.path_from(folder)(written) if "/" in written else written
+def token(value: object) -> str:
+    if not isinstance(value, str):
+        raise Unfit("must be text in quotes.")
+    secret = value.strip()
+    if not secret:
+        raise Unfit("is empty. Make a token with: openssl rand -hex 16")
+    if len(secret) > limits.TOKEN_LENGTH:
+        raise Unfit(f"is longer than the limit of {limits.TOKEN_LENGTH} characters.")
+    if not (secret.isascii() and secret.isprintable()):
+        raise Unfit("has a control character, or a character that is not ASCII. Remove it.")
+    return secret
 
 
-def _environment(value: object) -> dict[str, str]:
-    if not isinstance(value, dict):
-        raise readers.Unfit('must be a table, such as { DEPTH = "3" }.')
-    variables = {}
-    for name, setting in value.items():
-        if not tokens.VARIABLE.fullmatch(name):
-            raise readers.Unfit(f"{readers.described(name)} is not the name of a variable.")
-        if name == "BLOTTLESHIPS_SEED":
-            raise readers.Unfit("BLOTTLESHIPS_SEED is the manager's. Set the tournament's seed.")
-        try:
-            is_number = isinstance(setting, int | float)
-            variables[name] = readers.described(setting) if is_number else readers.text(setting)
-        except readers.Unfit as error:
-            raise readers.Unfit(f"{name} {error}") from None
-    return variables
+def read_tokens(bots: Mapping[str, Table]) -> dict[str, str]:
+    """Each bot's token, by its key."""
+    owners: dict[str, str] = {}
+    for key, bot in bots.items():
+        secret = bot.get("token", token, None) or bot.get("token_env", _from_environment, "")
+        if secret in owners:
+            raise bot.complaint(
+                None, f"has the same token as {owners[secret]}. Give each bot a different token."
+            )
+        owners[secret] = key
+    return {key: secret for secret, key in owners.items()}
+
+
+def _variable(value: object) -> str:
+    if not isinstance(value, str) or not VARIABLE.fullmatch(value):
+        raise Unfit(
+            'must be the name of an environment variable, such as "ADA_TOKEN". '
+            "To write the secret here, use the key token."
+        )
+    return value
+
+
+def _from_environment(value: object) -> str:
+    name = _variable(value)
+    # A name that is not in capitals may be a secret that was put under the wrong key.
+    shown = f"the variable {name}" if name.isupper() else "the variable that it names"
+    if name not in os.environ:
+        raise Unfit(f"{shown} is not set. Set it to the bot's token, then run again.")
+    try:
+        return token(os.environ[name])
+    except Unfit as error:
+        raise Unfit(f"{shown} {error}") from None

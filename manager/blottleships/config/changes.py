@@ -1,4 +1,4 @@
-"""What has changed since a tournament began, in lines for its organizer."""
+"""Which settings have changed since a run began. A run resumes only if none has."""
 
 import os
 import shlex
@@ -7,18 +7,17 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.config.settings import BOT_KEYS, TOURNAMENT_KEYS, BotSettings, TournamentSettings
 from blottleships.text import printable
 
-_PATHS = ("classic", "python", "directory", "read", "submitted", "connect", "command", "build")
-_SHARES = ("confidence", "margin")
+_KEYS = BOT_KEYS | TOURNAMENT_KEYS
+_PATHS = (*(key for key in BOT_KEYS if BOT_KEYS[key].is_path), "submitted", "command", "build")
 
 
 def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
-    """Empty if `new` can carry on where `old` stopped.
+    """A line for each change that affects the games.
 
-    Where it listens, how it is presented and where the whole event's folder lies make no
-    difference to the games.
+    The address, the title, the description and the place of the event's folder do not affect them.
     """
     lines = [
         *_differences("", asdict(old.schedule), asdict(new.schedule)),
@@ -26,7 +25,7 @@ def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
         *_differences("", {"seed": old.seed}, {"seed": new.seed}),
     ]
     if new.anonymous and not old.anonymous:
-        lines.append("anonymous was false, so its order of play tells who is who")
+        lines.append("anonymous was false, so the order of the matches already shows who is who")
     before, after = ({bot.key: bot for bot in each.bots} for each in (old, new))
     lines += [f"bot {key} was removed" for key in before if key not in after]
     lines += [f"bot {key} was added" for key in after if key not in before]
@@ -35,7 +34,7 @@ def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
         lines.append("the bots are in a different order")
     for key in kept:
         lines += _bot_changes(before[key], old.folder, after[key], new.folder)
-    # A race has `games` in both its schedule and its terms.
+    # A race has `games` in both its schedule and its match settings.
     return [printable(line, 300) for line in dict.fromkeys(lines)]
 
 
@@ -44,7 +43,7 @@ def changed_match_settings(old: TournamentSettings, new: TournamentSettings) -> 
 
 
 def unchanged_bots(old: TournamentSettings, new: TournamentSettings) -> set[str]:
-    """Those in both whose settings are the same. Their files may still differ."""
+    """The bots that have the same settings in both. Their files may still differ."""
     before = {bot.key: bot for bot in old.bots}
     return {
         bot.key
@@ -54,7 +53,7 @@ def unchanged_bots(old: TournamentSettings, new: TournamentSettings) -> set[str]
 
 
 def moved_with_event(bot: BotSettings, old: str | None, new: str | None) -> BotSettings:
-    """A stored bot, now that the settings file's folder is `new`."""
+    """A stored bot with its paths updated, after the settings file moved from `old` to `new`."""
     if old is None or new is None or old == new:
         return bot
 
@@ -80,7 +79,7 @@ def _bot_changes(
 ) -> Iterator[str]:
     if old.found.problem or new.found.problem:
         if not (old.found.problem and new.found.problem):
-            yield f"bot {new.key} {'is now broken' if new.found.problem else 'was repaired'}"
+            yield f"bot {new.key} {'is now broken' if new.found.problem else 'was fixed'}"
         return
     was, now = _what_matters(old), _what_matters(new)
     for key in _PATHS:
@@ -97,13 +96,13 @@ def _bot_changes(
 
 
 def _what_matters(bot: BotSettings) -> dict[str, Any]:
-    """`batch` changes no game, and the content hash covers the files that the rest was found in."""
+    """`batch` changes no game. The rest of `found` comes from files, which are hashed."""
     declared = {key: value for key, value in asdict(bot).items() if key not in ("batch", "found")}
     return declared | {"submitted": bot.found.submitted, "requirements": bot.found.requirements}
 
 
 def _same_place(old: object, old_folder: str | None, new: object, new_folder: str | None) -> bool:
-    """When the event moves, a path either stays as it is or moves with it."""
+    """When the event moves, a path either stays the same or moves with the event."""
     if isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new):
         return all(_same_place(a, old_folder, b, new_folder) for a, b in zip(old, new, strict=True))
     return old == new or _relative(old, old_folder) == _relative(new, new_folder)
@@ -127,15 +126,16 @@ def _differences(whose: str, old: Mapping[str, object], new: Mapping[str, object
 
 
 def _shown(key: str, value: object) -> str:
+    unit = _KEYS[key].unit if key in _KEYS else ""
     match value:
         case None | ():
-            return "unset"
+            return "not set"
         case bool():
             return str(value).lower()
-        case float():
-            return f"{value:g}" if key in _SHARES else f"{value:g}s"
-        case int() if key == "memory":
+        case int() if unit == "MB":
             return f"{value / 2**20:g}MB"
+        case float():
+            return f"{value:g}{unit}"
         case tuple():
-            return shlex.join(value)
-    return str(value)
+            return shlex.join(map(str, value))
+    return f"{value}{unit}"

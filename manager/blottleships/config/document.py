@@ -1,4 +1,4 @@
-"""Reading a TOML file however an editor saved it."""
+"""Reading a TOML file in any common encoding, and explaining its typos."""
 
 import codecs
 import os
@@ -10,7 +10,7 @@ from typing import Any
 from blottleships.errors import SettingsError
 from blottleships.model.readers import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
 
-# UTF-32 first, as its little-endian mark starts with UTF-16's.
+# UTF-32 is first, because its little-endian mark starts with the mark of UTF-16.
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,14 +20,14 @@ _MARKS = [
 # The parser's memory grows with the square of a dotted key's length.
 _MOST_DOTS = 2 * 1024
 _STRING = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
-_SLIPS = [
+_TYPOS = [
     (f"[{CURLY_QUOTES}]", STRAIGHTEN),
     (
         "[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]",
-        "The line has a non-breaking or invisible space. Retype it with plain spaces.",
+        "The line has a non-breaking or invisible space. Type it again with normal spaces.",
     ),
     (r"\\", BACKSLASHES),
-    ("^```", "Remove the ``` lines that were pasted with it."),
+    ("^```", "Remove the ``` lines that were pasted into the file."),
     (r"(?i)=\s*(true|false|yes|no)\s*$", "Write true or false, in lower case."),
     (r"=\s*\d+,\d", "Write numbers like 0.5 or 1000, with no comma."),
     (r"^\s*(;|//)", "Comments start with #."),
@@ -38,11 +38,11 @@ _SLIPS = [
 
 
 def read_document(path: str, shown: str, most_bytes: int) -> dict[str, Any]:
-    """The file's top table. Messages call the file `shown`, and never quote it: it has tokens."""
+    """Messages call the file `shown`. They never quote its text, which may have tokens."""
     text = read_text(path, shown, most_bytes)
     lines = re.split("\r*\n|\r", text.lstrip("\ufeff").rstrip("\x1a"))
     if any(line.count(".") > _MOST_DOTS for line in lines):
-        raise SettingsError(f"{shown}: a line has over {_MOST_DOTS:,} dots. Break it up.")
+        raise SettingsError(f"{shown}: a line has over {_MOST_DOTS:,} dots. Split the line.")
     try:
         return tomllib.loads("\n".join(lines) + "\n")
     except tomllib.TOMLDecodeError as error:
@@ -50,11 +50,11 @@ def read_document(path: str, shown: str, most_bytes: int) -> dict[str, Any]:
     except RecursionError:
         raise SettingsError(f"{shown}: lists or tables are nested too deeply.") from None
     except ValueError:
-        raise SettingsError(f"{shown}: a number has thousands of digits.") from None
+        raise SettingsError(f"{shown}: a number has thousands of digits. Shorten it.") from None
 
 
 def read_text(path: str, shown: str, most_bytes: int) -> str:
-    """In whichever encoding it was saved. It may start with a byte-order mark."""
+    """The file's text, which may start with a byte-order mark."""
     return _decode(_read(path, shown, most_bytes), shown)
 
 
@@ -77,12 +77,12 @@ def _decode(data: bytes, shown: str) -> str:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
-            # Read as Windows-1252, its sound UTF-8 would silently turn into other letters.
+            # Reading it as Windows-1252 would change its valid UTF-8 into other letters.
             if encoding == "utf-8" and not data.decode(errors="ignore").isascii():
                 line = data.count(b"\n", 0, error.start) + 1
                 raise SettingsError(
-                    f"{shown}, line {line}: a character is not UTF-8, though others are. "
-                    "Retype it, and save the file as plain text in UTF-8."
+                    f"{shown}, line {line}: a character is not UTF-8, but the rest of the file is. "
+                    "Type the line again, and save the file as plain text in UTF-8."
                 ) from None
             continue
         if text.startswith("{\\rtf"):
@@ -98,7 +98,7 @@ def _likely_encodings(data: bytes) -> list[str]:
             return [encoding]
     if data.startswith(codecs.BOM_UTF8):
         return ["utf-8"]
-    # TOML starts with an ASCII character, which shows UTF-16 even without a mark.
+    # TOML starts with an ASCII character, so a zero byte there means UTF-16.
     if b"\0" in data[:2]:
         return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     return ["utf-8", "cp1252"]
@@ -119,4 +119,4 @@ def _fix(cause: str, line: str) -> str:
     if "\\" in line and re.search(r"(?i)escape|hex value|Illegal character '\\n'", cause):
         return BACKSLASHES
     bare = _STRING.sub('""', line).partition("#")[0]
-    return next((fix for slip, fix in _SLIPS if re.search(slip, bare)), "")
+    return next((fix for typo, fix in _TYPOS if re.search(typo, bare)), "")

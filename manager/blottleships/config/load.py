@@ -1,20 +1,23 @@
-"""The way in to a settings file. A `path` of None means `tournaments.toml` in this folder."""
+"""Loading a settings file. A `path` of None means `tournaments.toml` in the current folder."""
 
 import os
-import re
 import shlex
 from collections.abc import Callable, Collection
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
-from blottleships.config import keys
-from blottleships.config.arena import uploads_folder
-from blottleships.config.bots import read_bot
+from blottleships.config.bots import read_bot, read_tokens
 from blottleships.config.document import read_document
-from blottleships.config.settings import BotSettings, SandboxMode, Settings, TournamentSettings
-from blottleships.config.table import Table
-from blottleships.config.tokens import read_tokens
+from blottleships.config.settings import (
+    TOP_KEYS,
+    TOURNAMENT_KEYS,
+    BotSettings,
+    Settings,
+    TournamentSettings,
+    uploads_folder,
+)
+from blottleships.config.table import Table, filled
 from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
 from blottleships.model import limits, readers
@@ -22,8 +25,6 @@ from blottleships.model.match_settings import MatchSettings
 from blottleships.text import did_you_mean, printable
 
 DEFAULT_FILE = "tournaments.toml"
-_SANDBOX_MODES: tuple[SandboxMode, ...] = get_args(SandboxMode)
-_PACKAGE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
 
 
 class _Checked(NamedTuple):
@@ -38,7 +39,7 @@ def load_settings(path: str | None) -> Settings:
 
 
 def settings_or_defaults(path: str | None) -> Settings:
-    """Like `load_settings`, but content with no file unless one was asked for by name."""
+    """Like `load_settings`. If no file was named and there is none, return the defaults."""
     if path is None and not os.path.lexists(DEFAULT_FILE):
         return _defaults(os.path.abspath(DEFAULT_FILE))
     return load_settings(path)
@@ -61,7 +62,8 @@ def choose_tournament(
         name = next(iter(suitable or tournaments))
     if name not in tournaments:
         hint = (
-            did_you_mean(name, tournaments) or f" It has {printable(', '.join(tournaments), 200)}."
+            did_you_mean(name, tournaments)
+            or f" Its tournaments are: {printable(', '.join(tournaments), 200)}."
         )
         raise top.complaint(None, f"has no tournament {readers.described(name)}.{hint}")
     if name not in suitable:
@@ -82,7 +84,7 @@ def tournament_names(path: str | None) -> list[str]:
 
 
 def first_match_settings(path: str | None) -> tuple[str, MatchSettings] | None:
-    """The name and terms of the file's first tournament, if there is a file and it has one."""
+    """The name and match settings of the file's first tournament, if there is one."""
     if path is None and not os.path.lexists(DEFAULT_FILE):
         return None
     return next(
@@ -91,7 +93,7 @@ def first_match_settings(path: str | None) -> tuple[str, MatchSettings] | None:
 
 
 def load_tokens(path: str | None, tournament: TournamentSettings) -> dict[str, str]:
-    """The token of each of its bots that dial in, by key."""
+    """The token of each of its bots that connect to us, by key."""
     wanted = {bot.key for bot in tournament.bots if bot.connects_in}
     if not wanted:
         return {}
@@ -103,9 +105,9 @@ def _open(path: str | None) -> Table:
     if os.path.isdir(shown):
         shown = os.path.join(shown, DEFAULT_FILE)
     if not os.path.lexists(shown):
-        fix = "Write one with `blottleships init`, or name another with -c FILE."
+        fix = "Create one with `blottleships init`, or name a different file with -c FILE."
         if os.path.exists(shown + ".txt"):
-            fix = f"There is a {printable(shown)}.txt: take .txt off its name."
+            fix = f"There is a file {printable(shown)}.txt. Remove .txt from its name."
         raise SettingsError(f"There is no settings file {printable(shown)}. {fix}")
     content = read_document(shown, printable(shown), limits.FILE_BYTES)
     return Table(content, shown, os.path.realpath(os.path.dirname(shown) or "."))
@@ -122,29 +124,22 @@ def _defaults(path: str) -> Settings:
 
 def _check(path: str | None) -> _Checked:
     top = _open(path)
-    top.allow(keys.TOP, keys.HOMES)
-    usual = _defaults(os.path.join(top.folder, os.path.basename(top.file)))
+    given = top.read(TOP_KEYS)
     bot_tables, tables = dict(top.tables("bots")), dict(top.tables("tournaments"))
     bots = {key: read_bot(key, table) for key, table in bot_tables.items()}
     known = None if any("entries" in table for table in tables.values()) else bots
     tournaments = {name: (read_tournament(name, t, known), t) for name, t in tables.items()}
     _inherit_anonymity(tournaments)
-    database = top.path("database", usual.database)
-    folders = [table.path("entries", None) for table in tables.values()]
+    usual = _defaults(os.path.join(top.folder, os.path.basename(top.file)))
+    settings = filled(Settings, given, **asdict(usual))
+    folders = [table.read(TOURNAMENT_KEYS).get("entries") for table in tables.values()]
     if any(tournament.format.takes_uploads for tournament, _ in tournaments.values()):
-        folders.append(uploads_folder(database))
+        folders.append(uploads_folder(settings.database))
     variables = (table.content.get("token_env") for table in bot_tables.values())
     listeners = (t.listen for t, _ in tournaments.values() if t.listen)
     tls_files = (file for each in listeners for file in (each.tls_key, each.tls_certificate))
     settings = replace(
-        usual,
-        database=database,
-        reports=top.path("reports", usual.reports),
-        sandbox=top.get("sandbox", readers.choice(_SANDBOX_MODES), usual.sandbox),
-        pin=top.get("pin", readers.flag, usual.pin),
-        build_time=top.get("build_time", readers.seconds, usual.build_time),
-        publish_stderr=top.get("publish_stderr", readers.flag, usual.publish_stderr),
-        libraries=top.get("libraries", _libraries, usual.libraries),
+        settings,
         bots=bots,
         entry_folders=tuple(dict.fromkeys(filter(None, folders))),
         token_variables=tuple(dict.fromkeys(filter(None, variables))),
@@ -155,8 +150,8 @@ def _check(path: str | None) -> _Checked:
 
 
 def _inherit_anonymity(tournaments: dict[str, tuple[TournamentSettings, Table]]) -> None:
-    """A final that named its entrants would tell who was who in the heats."""
-    # Stages may come in any order, and each pass settles at least one more.
+    """A later stage that showed its entrants' names would reveal them in the earlier stage."""
+    # Stages may be in any order in the file. Each pass decides at least one more stage.
     for _ in range(sum(stage.from_ is not None for stage, _ in tournaments.values())):
         for name, (stage, table) in tournaments.items():
             earlier = tournaments.get(stage.from_ or "")
@@ -164,24 +159,14 @@ def _inherit_anonymity(tournaments: dict[str, tuple[TournamentSettings, Table]])
                 tournaments[name] = replace(stage, anonymous=True), table
 
 
-def _libraries(value: object) -> bool | tuple[str, ...]:
-    if isinstance(value, bool):
-        return value
-    if isinstance(value, list) and all(_PACKAGE.fullmatch(readers.text(name)) for name in value):
-        return tuple(value)
-    raise readers.Unfit(
-        'must be true, false, or a list of packages with no versions, such as ["numpy", "scipy"].'
-    )
-
-
 def _check_places(top: Table, settings: Settings) -> None:
     if os.path.isdir(settings.database) or settings.database == settings.path:
-        raise top.complaint("database", 'must name a file of its own, such as "blottleships.db".')
+        raise top.complaint("database", 'must name a separate file, such as "blottleships.db".')
     # Whoever publishes the reports would publish these too.
     for private in (settings.path, settings.database, *settings.entry_folders):
         if readers.is_within(private, settings.reports):
             raise top.complaint(
                 "reports",
-                f"would hold {printable(os.path.basename(private))}, which is not for publishing. "
-                'Give the pages a folder of their own, such as "reports".',
+                f"this folder contains {printable(os.path.basename(private))}, which is private "
+                'and must not be published. Use a separate folder, such as "reports".',
             )

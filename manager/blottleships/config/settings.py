@@ -1,20 +1,32 @@
-"""Validated settings. Every path is absolute, and every time is in seconds.
+"""The keys of a bot, a tournament and the top of the file. `model/setting.py` says how to add one.
 
-A run stores its settings. So where a field has a `name`, that is what released databases call it.
+Every path is absolute, and every time is in seconds. A run stores its settings as JSON. Where a
+field has a `name`, released databases use that name for it.
 """
 
+import os
 from datetime import datetime
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from blottlebots.samples import NAMES as SAMPLES
 from blottleships.formats import FORMATS, Format
+from blottleships.model import limits, readers
 from blottleships.model.match_settings import MatchSettings
+from blottleships.model.readers import choice, command_line, flag, whole
 from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
 from blottleships.model.schedule import Schedule
+from blottleships.model.setting import Setting, settings_of
 
 SandboxMode: TypeAlias = Literal["auto", "required", "off"]
+
+BOT_KINDS = ("sample", "command", "classic", "connect", "token", "token_env")
+"""Each bot's table has exactly one of these keys."""
+_ON_DISK = ("command", "classic")
+_STARTED = ("sample", *_ON_DISK)
+_PATH = Setting(readers.path, is_path=True)
 
 
 class Candidate(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -66,24 +78,26 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """
 
     key: str
-    sample: str | None = None
-    command: tuple[str, ...] = ()
-    classic: str | None = None
-    python: str | None = None
-    connect: str | None = None
+    sample: Annotated[str | None, Setting(choice(SAMPLES))] = None
+    command: Annotated[tuple[str, ...], Setting(command_line)] = ()
+    classic: Annotated[str | None, _PATH] = None
+    python: Annotated[
+        str | None, Setting(readers.interpreter, is_path=True, kinds=("classic",))
+    ] = None
+    connect: Annotated[str | None, Setting(readers.socket_address, is_path=True)] = None
     connects_in: bool = field(default=False, name="dials_in")
-    directory: str | None = None
-    """Where a `command` or `classic` bot starts; always set for those."""
-    build: tuple[str, ...] = ()
-    batch: bool | None = None
-    """None leaves it to be found out."""
-    dialect: Dialect = "grammar"
-    lifetime: Lifetime = "match"
-    env: dict[str, str] = {}
-    memory: int = DEFAULT_MEMORY
-    read: tuple[str, ...] = ()
+    directory: Annotated[str | None, Setting(readers.path, is_path=True, kinds=_ON_DISK)] = None
+    """Where a `command` or `classic` bot starts. Those bots always have it."""
+    build: Annotated[tuple[str, ...], Setting(command_line, kinds=_ON_DISK)] = ()
+    batch: Annotated[bool | None, Setting(flag)] = None
+    """None means that we test the bot to find out."""
+    dialect: Annotated[Dialect, Setting(choice(get_args(Dialect)))] = "grammar"
+    lifetime: Annotated[Lifetime, Setting(choice(get_args(Lifetime)), kinds=_STARTED)] = "match"
+    env: Annotated[dict[str, str], Setting(readers.environment, kinds=_STARTED)] = {}
+    memory: Annotated[int, Setting(readers.memory, unit="MB", kinds=_STARTED)] = DEFAULT_MEMORY
+    read: Annotated[tuple[str, ...], Setting(readers.paths, is_path=True, kinds=_ON_DISK)] = ()
     trusted: bool = False
-    """The user's own, given on the command line: it runs outside the sandbox."""
+    """The user's own bot, named on the command line. It runs outside the sandbox."""
     found: Found = Found()
 
     def with_found(self, **changes: Any) -> "BotSettings":
@@ -97,14 +111,13 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class ListenSettings(Struct, frozen=True, kw_only=True):
-    """Where bots with a token dial in."""
+    """Where bots with a token connect."""
 
     host: str
     port: int
-    wait: float = 300.0
-    """How long to wait for them all before starting."""
-    tls_certificate: str | None = None
-    tls_key: str | None = None
+    wait: Annotated[float, Setting(readers.waiting_time, unless="takes_uploads")] = 300.0
+    tls_certificate: Annotated[str | None, _PATH] = None
+    tls_key: Annotated[str | None, _PATH] = None
 
 
 class TournamentSettings(Struct, frozen=True, kw_only=True):
@@ -113,21 +126,19 @@ class TournamentSettings(Struct, frozen=True, kw_only=True):
     """In seeding order."""
     schedule: Schedule = Schedule()
     match_settings: MatchSettings = field(default=MatchSettings(), name="terms")
-    seed: int | None = None
+    seed: Annotated[int | None, Setting(whole(0, limits.SEED))] = None
     listen: ListenSettings | None = None
     folder: str | None = None
-    """The settings file's folder, so that moving the whole event can be told from a change."""
-    title: str | None = None
-    description: str | None = None
-    anonymous: bool = False
-    from_: str | None = None
-    """The tournament whose best bots enter this one, ahead of those that the file gives it."""
-    top: int | None = None
-    """How many of them. None for all."""
+    """The settings file's folder. If this folder moves, the paths in it have not changed."""
+    title: Annotated[str | None, Setting(readers.title)] = None
+    description: Annotated[str | None, Setting(readers.description)] = None
+    anonymous: Annotated[bool, Setting(flag)] = False
+    from_: Annotated[str | None, Setting(readers.name, unless="takes_uploads")] = None
+    """The tournament whose best bots enter this one. They are seeded before the other bots."""
+    top: Annotated[int | None, Setting(whole(1, limits.ENTRANTS), unless="takes_uploads")] = None
     qualified: int = 0
-    """How many of `bots`, the first, have come that way. Only the database can tell."""
-    deadline: datetime | None = None
-    """When an arena's uploads close. It has a time zone."""
+    """How many of the first `bots` came from that tournament. It is set from the database."""
+    deadline: Annotated[datetime | None, Setting(readers.moment, needs="takes_uploads")] = None
 
     def __post_init__(self) -> None:
         if self.schedule.format not in FORMATS:
@@ -142,13 +153,13 @@ class Settings(Struct, frozen=True, kw_only=True):
     """What a settings file says outside its tournaments."""
 
     path: str
-    database: str
-    reports: str
-    sandbox: SandboxMode = "auto"
-    pin: bool = True
-    build_time: float = 300.0
-    publish_stderr: bool = False
-    libraries: bool | tuple[str, ...] = True
+    database: Annotated[str, _PATH]
+    reports: Annotated[str, _PATH]
+    sandbox: Annotated[SandboxMode, Setting(choice(get_args(SandboxMode)))] = "auto"
+    pin: Annotated[bool, Setting(flag)] = True
+    build_time: Annotated[float, Setting(readers.seconds)] = 300.0
+    publish_stderr: Annotated[bool, Setting(flag)] = False
+    libraries: Annotated[bool | tuple[str, ...], Setting(readers.libraries)] = True
     """Whether an entry's `requirements.txt` is installed, or the packages that it may name."""
     bots: dict[str, BotSettings] = {}
     """Every `[bots.x]` table."""
@@ -158,3 +169,25 @@ class Settings(Struct, frozen=True, kw_only=True):
     """The environment variables that hold tokens, which no bot or build may inherit."""
     private_files: tuple[str, ...] = ()
     """Every tournament's TLS key and certificate, which no bot may read."""
+
+
+# The keys that are named below have no field of their own. `_LATER` leaves a value unread: tables
+# are read one by one, and secrets only when they are needed.
+_LATER = Setting(lambda _: None)
+TOP_KEYS = {**settings_of(Settings), "bots": _LATER, "tournaments": _LATER}
+BOT_KEYS = {**dict.fromkeys(BOT_KINDS, _LATER), **settings_of(BotSettings)}
+TOURNAMENT_KEYS = {
+    "format": Setting(choice([name for name in sorted(FORMATS) if not FORMATS[name].is_hosted])),
+    "bots": Setting(readers.names),
+    "entries": Setting(readers.path, is_path=True, unless="takes_uploads"),
+    **settings_of(MatchSettings),
+    **settings_of(Schedule),
+    **settings_of(TournamentSettings),
+    "listen": Setting(lambda value: readers.address(value, least_port=0)),
+    **settings_of(ListenSettings),
+}
+
+
+def uploads_folder(database: str | os.PathLike[str]) -> str:
+    """Where arenas unpack their uploads. The database holds the originals."""
+    return os.path.join(os.path.realpath(os.path.dirname(database)), ".blottleships-uploads")

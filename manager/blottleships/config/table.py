@@ -1,25 +1,41 @@
-"""One table of a settings file, whose complaints name the file and the key."""
+"""One table of a settings file. Its errors name the file and the key."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
+from blottleships.config.settings import BOT_KEYS, TOP_KEYS, TOURNAMENT_KEYS
 from blottleships.errors import SettingsError
 from blottleships.model import limits, readers
+from blottleships.model.setting import Setting, settings_of
 from blottleships.text import did_you_mean, printable
 
 T = TypeVar("T")
 Default = TypeVar("Default")
+
+_HOMES = {
+    "in a [tournaments.NAME] table": TOURNAMENT_KEYS,
+    "in a [bots.NAME] table": BOT_KEYS,
+    "at the top of the settings file, before any [table]": TOP_KEYS,
+}
+
+
+def filled(struct: type[T], given: Mapping[str, Any], **others: Any) -> T:
+    """Make a `struct`. The keys that it declares come from `given`, and replace any `others`."""
+    for key in settings_of(struct).keys() & given.keys():
+        others[key if key in struct.__annotations__ else f"{key}_"] = given[key]
+    return struct(**others)
 
 
 @dataclass(frozen=True, repr=False)
 class Table:
     content: Mapping[str, Any]
     file: str
-    """As the user named it."""
+    """The name that messages use for the file."""
     folder: str
-    """What its paths are relative to."""
+    """The folder that its paths are relative to."""
     place: tuple[str, ...] = ()
 
     def __contains__(self, key: str) -> bool:
@@ -40,11 +56,17 @@ class Table:
         except readers.Unfit as error:
             raise self.complaint(key, str(error)) from None
 
-    def path(self, key: str, default: Default) -> str | Default:
-        return self.get(key, readers.path_from(self.folder), default)
+    def read(self, keys: Mapping[str, Setting]) -> dict[str, Any]:
+        """The checked value of each key that the table has."""
+        self.allow(keys)
+        return {
+            key: self.get(key, partial(s.read, folder=self.folder) if s.is_path else s.read, None)
+            for key, s in keys.items()
+            if key in self
+        }
 
-    def allow(self, keys: Collection[str], homes: Mapping[str, Collection[str]]) -> None:
-        """Refuse any other key. `homes` has the keys of other places, to say where one belongs."""
+    def allow(self, keys: Collection[str], homes: Mapping[str, Collection[str]] = _HOMES) -> None:
+        """Refuse any other key. If one of the `homes` has that key, the error says so."""
         for key in self.content:
             if key in keys:
                 continue
@@ -68,5 +90,5 @@ class Table:
     def _within(self, key: str, header: str) -> "Table":
         content = self.content.get(key, {})
         if not isinstance(content, dict):
-            raise self.complaint(key, f"expected a table, headed {header} with your own NAME.")
+            raise self.complaint(key, f"expected a table. Start it with a line like {header}.")
         return Table(content, self.file, self.folder, (*self.place, key))

@@ -18,7 +18,7 @@ def write_settings(folder: str, content: bytes) -> str:
     """Write the settings file in `folder` unless there is one already, and return its path."""
     path = os.path.normpath(os.path.join(folder, DEFAULT_FILE))
     if os.path.lexists(path):
-        raise BlottleshipsError(f"{path} already exists, and was left as it is.")
+        raise BlottleshipsError(f"{path} already exists, and was not changed.")
     if os.path.lexists(folder) and not os.path.isdir(folder):
         raise BlottleshipsError(f"{folder} is not a folder.")
     os.makedirs(folder or ".", exist_ok=True)
@@ -26,7 +26,7 @@ def write_settings(folder: str, content: bytes) -> str:
         try:
             file.write(content)
         except OSError:
-            # An empty file would stand in the way of the next attempt.
+            # An empty file would block the next attempt.
             os.unlink(path)
             raise
     return path
@@ -37,8 +37,8 @@ MOST_IN_ROUND_ROBIN = 40
 _TEXT = """\
 # Blottleships settings. `blottleships run` plays the first tournament below.
 
-sandbox = "required"              # never run a stranger's program unconfined
-# libraries = ["numpy"]           # what a requirements.txt may name; false for nothing
+sandbox = "required"              # never run an entry outside the sandbox
+# libraries = ["numpy"]           # packages that entries may use; false allows none
 
 [tournaments.heats]
 entries = {entries}
@@ -46,20 +46,20 @@ entries = {entries}
 games = 10                        # in each match
 move_time = "2s"                  # for each reply
 # title = "Autumn heats"          # for the pages
-# anonymous = true                # the pages then name nobody
+# anonymous = true                # hide the entrants' names on the pages
 
-# A final among the best, with the versions that played: blottleships run final
+# A final for the best bots of the heats. Play it with: blottleships run final
 # [tournaments.final]
 # format = "knockout"
 # from = "heats"
 # top = 8
 """
-_ROUND_ROBIN = 'format = "round-robin"            # all play all'
-_SWISS = 'format = "swiss"                  # all play all ("round-robin") would take long'
+_ROUND_ROBIN = 'format = "round-robin"            # every bot plays every other bot'
+_SWISS = 'format = "swiss"                  # "round-robin" would be slow with this many bots'
 
 
 def write_class_settings(folder: str, entries: str) -> str:
-    """Write it in `folder`, which is made if need be, and return its path."""
+    """Write a settings file for a folder of entries, and return its path."""
     if not os.path.isdir(entries):
         raise SettingsError(
             f"There is no folder {printable(entries)}."
@@ -67,7 +67,9 @@ def write_class_settings(folder: str, entries: str) -> str:
         )
     relative = os.path.relpath(entries, folder or ".")
     if relative == "." or not relative.isprintable():
-        raise SettingsError("The entries need a folder of their own, with a plain name.")
+        raise SettingsError(
+            "Put the entries in a separate folder, with no control characters in its name."
+        )
     size = len(glob.glob("*", root_dir=entries))
     text = _TEXT.format(
         entries=json.dumps(relative, ensure_ascii=False),

@@ -2,6 +2,7 @@
 
 Code outside this package never looks at a format's name. It reads a trait of the class, such as
 `settings.format.has_bracket`, or calls a method of the object that `format_of` returns.
+Traits also decide which keys a format takes: see `Setting.needs`.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -44,12 +45,15 @@ class Order(NamedTuple):
 
 
 class Format:
-    keys: ClassVar[tuple[str, ...]] = ()
-    """The optional settings that it takes. A key in any format's list is refused by the others."""
     ranked_by: ClassVar[RankedBy] = "points"
     table_note: ClassVar[str] = ""
     """A sentence to show with the standings, if they could mislead without it."""
 
+    has_rounds: ClassVar[bool] = False
+    """The organizer can choose the number of `rounds`."""
+    allows_draws: ClassVar[bool] = False
+    """The organizer can let a match end in a draw."""
+    has_groups: ClassVar[bool] = False
     all_play_all: ClassVar[bool] = False
     """Every two bots meet equally often, and swap sides each time."""
     known_in_advance: ClassVar[bool] = False

@@ -65,7 +65,7 @@ def _kept_apart(tiers: Tiers, bars: tuple[int, ...]) -> Tiers:
 
 
 class Groups(Elimination, name="groups"):
-    keys = ("rounds", "draws", "groups", "advance")
+    has_rounds = allows_draws = has_groups = True
 
     def plan(self) -> None:
         schedule, entrants = self.schedule, self.entrants

@@ -10,17 +10,14 @@ from blottleships.model.records import MatchResult
 class Arena(Format, name="arena"):
     """The arena's matchmaker chooses the matches, and `results` sorts the table by rating."""
 
-    keys = ("draws", "deadline")
     ranked_by = "rating"
     table_note = "Bots are ranked by rating."
-    is_endless = True
-    takes_uploads = True
+    allows_draws = is_endless = takes_uploads = True
 
 
 class Ladder(Format, name="ladder"):
     table_note = "Names on this ladder are not authenticated: a player can use any name."
-    is_endless = True
-    is_hosted = True
+    is_endless = is_hosted = True
 
     def counting(
         self, finished: Sequence[MatchResult], excluded: Collection[str]

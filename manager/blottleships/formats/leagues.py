@@ -30,7 +30,7 @@ def circle_round(size: int, index: int) -> Iterator[tuple[int, int]]:
 
 
 class League(Format):
-    known_in_advance = True
+    has_rounds = allows_draws = known_in_advance = True
 
     def meetings(self, index: int) -> Iterator[tuple[str, str]]:
         """Who meets in a round. The first round has index 0."""
@@ -44,7 +44,6 @@ class League(Format):
 
 
 class RoundRobin(League, name="round-robin"):
-    keys = ("rounds", "draws")
     all_play_all = True
 
     def plan(self) -> None:
@@ -64,7 +63,6 @@ class RoundRobin(League, name="round-robin"):
 class Gauntlet(League, name="gauntlet"):
     """Each challenger meets each of the other bots, and no bot plays twice in a round."""
 
-    keys = ("rounds", "draws", "challengers")
     table_note = (
         "A gauntlet has no winner, because only the challengers play the other bots. "
         "Bots are ranked by their average points per match."

@@ -30,7 +30,6 @@ _GROWTH = 12
 
 
 class Race(Format, name="race"):
-    keys = ("places", "confidence", "margin", "max_games")
     ranked_by = "share"
     table_note = "Bots are ranked by their share of games won against all entrants, not by points."
     stops_when_sure = True

@@ -11,8 +11,7 @@ from blottleships.text import counted
 
 
 class Swiss(Format, name="swiss"):
-    keys = ("rounds", "draws")
-    pairs_by_table = True
+    has_rounds = allows_draws = pairs_by_table = True
 
     def plan(self) -> None:
         self._per_round = len(self.entrants) // 2

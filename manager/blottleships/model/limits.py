@@ -1,4 +1,4 @@
-"""The most that settings may ask for. docs/organizers/settings.md states each of these."""
+"""The limits on the values of settings. docs/organizers/settings.md lists them."""
 
 FILE_BYTES = 1 << 20
 ENTRY_FILE_BYTES = 16 << 10

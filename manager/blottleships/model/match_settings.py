@@ -1,16 +1,22 @@
-"""The settings that a match is played under."""
+"""The keys that say how each match is played. A new key for a match is declared here."""
+
+from typing import Annotated
 
 from msgspec import Struct
 
+from blottleships.model import limits
+from blottleships.model.readers import flag, seconds, whole
+from blottleships.model.setting import Setting
+
 
 class MatchSettings(Struct, frozen=True, kw_only=True):
-    """How each match is played."""
+    """A run that was stored before a key existed gets the key's default."""
 
-    games: int = 10
-    move_time: float = 2.0
-    game_time: float | None = None
-    """Each bot's budget for all its replies in one game."""
-    start_time: float = 10.0
-    shot_limit: int = 1000
-    draws: bool = False
-    shuffle_metadata: bool = False
+    games: Annotated[int, Setting(whole(1, limits.GAMES), in_game_file=False)] = 10
+    move_time: Annotated[float, Setting(seconds, unit="s")] = 2.0
+    game_time: Annotated[float | None, Setting(seconds, unit="s")] = None
+    """A bot's time for all its replies in one game."""
+    start_time: Annotated[float, Setting(seconds, unit="s")] = 10.0
+    shot_limit: Annotated[int, Setting(whole(1, limits.SHOTS))] = 1000
+    draws: Annotated[bool, Setting(flag, needs="allows_draws", in_game_file=False)] = False
+    shuffle_metadata: Annotated[bool, Setting(flag, in_game_file=False)] = False

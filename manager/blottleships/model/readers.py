@@ -1,8 +1,10 @@
-"""Readers of single values. Each takes what TOML gave and returns it checked, or raises `Unfit`."""
+"""A reader checks and converts one value that the user wrote, or raises `Unfit`."""
 
 import os
 import re
+import shlex
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -10,14 +12,14 @@ from typing import TypeVar
 
 from blottleships.errors import SettingsError
 from blottleships.model import limits
-from blottleships.text import did_you_mean, printable
+from blottleships.text import did_you_mean, joined_address, printable
 
 T = TypeVar("T")
 Choice = TypeVar("Choice", bound=str)
 
 BACKSLASHES = "Write paths with forward slashes (bots/ada), not Windows backslashes."
 CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
-STRAIGHTEN = 'Replace the curly quotes with straight ones (").'
+STRAIGHTEN = 'Replace the curly quotes with straight quotes (").'
 
 _QUANTITY = re.compile(r"\s*([0-9]{1,20}(?:\.[0-9]*)?|\.[0-9]+)\s*([a-z]*)\s*")
 _SECONDS = {
@@ -31,10 +33,17 @@ _BYTES = {"": 1.0, "b": 1.0} | {
     for power, prefix in enumerate("kmgt", start=1)
     for ending in ("", "b", "ib")
 }
+VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,255}")
+_PACKAGE = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
+_QUOTED = re.compile(r""" '[^']*' | "(?:[^"\\]|\\.)*" | \\\W """, re.VERBOSE | re.DOTALL)
+_SHELL_SYNTAX = re.compile(r"&&|\|\||[|&;<>`$*]")
+_OPERATORS = {"&&", "||", "|", ";", ">", ">>", "<", "2>&1"}
+# TOML may have turned the backslashes of a Windows path into control characters.
+_WINDOWS_PATH = re.compile(r"[\w.:=-][\w.:= -]*(\\[\w. -]+)+|\S+([\t\n]\S+)+|(?s:.*[\x08\f\r].*)")
 
 
 class Unfit(ValueError):
-    """A value is wrong. The message goes after the name of its key."""
+    """A value is wrong. The message is shown after the name of the key."""
 
 
 class BackslashInValue(Unfit):
@@ -69,7 +78,7 @@ def text(value: object) -> str:
     if not isinstance(value, str):
         raise Unfit(f"must be text in quotes, not {described(value)}.")
     if "\0" in value:
-        raise Unfit("has a NUL character. Remove it.")
+        raise Unfit("has an invisible NUL character (code 0). Remove it.")
     if len(value) > limits.TEXT_LENGTH:
         raise Unfit(f"is longer than the limit of {limits.TEXT_LENGTH:,} characters.")
     return value
@@ -108,7 +117,7 @@ def choice(choices: Sequence[Choice]) -> Callable[[object], Choice]:
 
 
 def several(read_one: Callable[[object], T]) -> Callable[[object], tuple[T, ...]]:
-    """A list, or a lone value that stands for a list of one."""
+    """A list. A single value is read as a list with one item."""
     return lambda value: tuple(map(read_one, value if isinstance(value, list) else [value]))
 
 
@@ -120,6 +129,10 @@ def seconds(value: object, least: float = limits.SHORTEST_TIME) -> float:
             f'"500ms" or "1.5s", not {described(value)}.'
         )
     return round(float(amount), 9)
+
+
+def waiting_time(value: object) -> float:
+    return seconds(value, least=0)
 
 
 def share(least: float, most: float) -> Callable[[object], float]:
@@ -142,7 +155,7 @@ def share(least: float, most: float) -> Callable[[object], float]:
 
 
 def moment(value: object) -> datetime:
-    """In UTC. One with no time zone is in this machine's."""
+    """Returns UTC. A value with no time zone is in this machine's time zone."""
     found = value
     with suppress(ValueError, OverflowError, OSError):
         if isinstance(value, str) and ":" in value:
@@ -183,18 +196,30 @@ def path_text(value: object) -> str:
     try:
         os.fsencode(written)
     except UnicodeEncodeError:
-        raise Unfit("has letters that this locale cannot spell. Set PYTHONUTF8=1.") from None
+        raise Unfit(
+            "has letters that this computer's text encoding does not have. "
+            "Set the environment variable PYTHONUTF8=1."
+        ) from None
     if re.match("[A-Za-z]:/", written):
-        raise Unfit("starts with a Windows drive. Give a path relative to the settings file.")
+        raise Unfit(
+            "starts with a Windows drive letter. Give a path relative to the settings file."
+        )
     if written[0] in CURLY_QUOTES and written[-1] in CURLY_QUOTES:
-        raise Unfit(f"is wrapped in curly quotes. {STRAIGHTEN}")
+        raise Unfit(f"has curly quotes around it. {STRAIGHTEN}")
     return written
 
 
-def path_from(folder: str) -> Callable[[object], str]:
-    return lambda value: os.path.normpath(
-        os.path.join(folder, os.path.expanduser(path_text(value)))
-    )
+def path(value: object, folder: str) -> str:
+    return os.path.normpath(os.path.join(folder, os.path.expanduser(path_text(value))))
+
+
+def paths(value: object, folder: str) -> tuple[str, ...]:
+    return several(lambda each: path(each, folder))(value)
+
+
+def interpreter(value: object, folder: str) -> str:
+    """A path, or the name of a program."""
+    return path(value, folder) if "/" in path_text(value) else path_text(value)
 
 
 def name(value: object) -> str:
@@ -203,12 +228,67 @@ def name(value: object) -> str:
     if not 1 <= len(written) <= limits.NAME_LENGTH:
         raise Unfit(f"a name must have from 1 to {limits.NAME_LENGTH} characters.")
     if printable(written) != written or written.strip() != written:
-        raise Unfit("a name cannot have control characters, or spaces at either end.")
+        raise Unfit("a name cannot have control characters, or start or end with a space.")
     return written
 
 
+def names(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list) and "," in str(value):
+        raise Unfit('must be a list, such as ["ada", "hunter"].')
+    found = several(lambda each: text(each).strip())(value)
+    for each, count in Counter(found).items():
+        if count > 1:
+            raise Unfit(
+                f"has a duplicate: {described(each)} is listed more than once. "
+                "To enter a bot twice, give it a second [bots.NAME] table."
+            )
+    return found
+
+
+def title(value: object) -> str | None:
+    line = " ".join(text(value).split())
+    if len(line) > limits.TITLE_LENGTH:
+        raise Unfit(
+            f"is longer than the limit of {limits.TITLE_LENGTH} characters. "
+            "Put the rest in description."
+        )
+    return line or None
+
+
+def description(value: object) -> str | None:
+    return text(value).strip() or None
+
+
+def libraries(value: object) -> bool | tuple[str, ...]:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, list) and all(_PACKAGE.fullmatch(text(each)) for each in value):
+        return tuple(value)
+    raise Unfit(
+        'must be true, false, or a list of packages with no versions, such as ["numpy", "scipy"].'
+    )
+
+
+def environment(value: object) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise Unfit('must be a table, such as { DEPTH = "3" }.')
+    variables = {}
+    for key, given in value.items():
+        if not VARIABLE.fullmatch(key):
+            raise Unfit(
+                f"{described(key)} is not the name of a variable. Use letters, digits or _."
+            )
+        if key == "BLOTTLESHIPS_SEED":
+            raise Unfit(f"cannot set {key}, because we set it. Use the tournament's seed key.")
+        try:
+            variables[key] = described(given) if isinstance(given, int | float) else text(given)
+        except Unfit as error:
+            raise Unfit(f"{key} {error}") from None
+    return variables
+
+
 def address(value: object, least_port: int = 1) -> tuple[str, int]:
-    """`HOST:PORT` or `[IPV6]:PORT`, with or without `tcp://`. A lone port is on 127.0.0.1."""
+    """`HOST:PORT` or `[IPV6]:PORT`, with or without `tcp://`. A port alone means 127.0.0.1."""
     written = value.strip() if isinstance(value, str) else described(value)
     found = re.fullmatch(
         r"(?i:tcp://)?(?:(?:\[([0-9A-Fa-f:.]+(?:%\w+)?)\]|([\w.-]+)):)?"
@@ -223,6 +303,13 @@ def address(value: object, least_port: int = 1) -> tuple[str, int]:
     return found[1] or found[2] or "127.0.0.1", int(found[3])
 
 
+def socket_address(value: object, folder: str) -> str:
+    """`HOST:PORT`, or `unix:PATH` with the path made absolute."""
+    if isinstance(value, str) and value[:5].lower() == "unix:":
+        return "unix:" + path(re.sub("^//(?=/)", "", value[5:]), folder)
+    return joined_address(*address(value))
+
+
 def _encodes(host: str) -> bool:
     try:
         return len(host.encode("idna")) <= 253
@@ -230,7 +317,58 @@ def _encodes(host: str) -> bool:
         return False
 
 
+def command_line(value: object) -> tuple[str, ...]:
+    """Split as a shell would split it. No shell ever runs it."""
+    if isinstance(value, str):
+        words = _split(text(value).strip())
+    elif isinstance(value, list):
+        words = [_word(each) for each in value]
+        if operator := next((word for word in words if word in _OPERATORS), None):
+            raise _needs_shell(operator)
+    else:
+        raise Unfit(f'must be text or a list like ["./bot", "-v"], not {described(value)}.')
+    if not words or not words[0].strip():
+        raise Unfit("is empty. Name the program to run.")
+    path_text(words[0])
+    if re.match(r"[A-Za-z_]\w*=", words[0]):
+        raise Unfit('starts by setting a variable. Set it with env = { NAME = "value" } instead.')
+    for word in words[1:]:
+        if _WINDOWS_PATH.fullmatch(word):
+            raise BackslashInValue(f"has a backslash in {described(word)}. {BACKSLASHES}")
+    return tuple(words)
+
+
+def _word(value: object) -> str:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return described(value)
+    return text(value)
+
+
+def _split(line: str) -> list[str]:
+    bare = _QUOTED.sub("_", line)
+    if re.search(r"\\\w|[\x08\f\r]|\S[\t\n]\S", bare):
+        raise BackslashInValue(
+            f"has a backslash or a line break in {described(line)}. {BACKSLASHES}"
+        )
+    # A curly quote inside a word is an apostrophe, which is allowed.
+    if re.search(rf"(^|\s)[{CURLY_QUOTES}]", bare):
+        raise Unfit(f"has curly quotes. {STRAIGHTEN}")
+    if found := _SHELL_SYNTAX.search(bare):
+        raise _needs_shell(found[0])
+    try:
+        return shlex.split(line)
+    except ValueError:
+        raise BackslashInValue("has an unclosed quote, or ends with a backslash.") from None
+
+
+def _needs_shell(syntax: str) -> Unfit:
+    return Unfit(
+        f"has {syntax}, which needs a shell. Blottleships runs commands without a shell. "
+        "Put the line in a script, or start a shell yourself: sh -c 'the whole line'."
+    )
+
+
 def is_within(path: str, folder: str) -> bool:
-    """Whether `path` is `folder` or lies in it, once links are followed."""
+    """Whether `path` is `folder` or is inside it, after following links."""
     folder = os.path.realpath(folder)
     return os.path.commonpath([os.path.realpath(path), folder]) == folder

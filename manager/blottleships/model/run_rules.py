@@ -1,8 +1,8 @@
-"""The rules that a run was begun under, which it keeps for good.
+"""The rules that a run started with. The run keeps them, even after an upgrade.
 
 Its results may have been published, so a finished run keeps its points and positions, and an
-unfinished one resumes to the same games. A change that would alter either gets a property here, and
-code asks that property, never the number.
+unfinished one resumes to the same games. A change that would alter either one gets a property here.
+Code reads that property, and never compares the number.
 """
 
 from enum import IntEnum
@@ -21,7 +21,7 @@ class RunRules(IntEnum):
 
     @property
     def renews_persistent_seeds(self) -> bool:
-        """A bot that lasts the whole tournament gets a new seed each time the run is resumed."""
+        """A persistent bot gets a new seed each time the run is resumed."""
         return self >= RunRules.RELEASE_1_1
 
     @property
@@ -36,12 +36,12 @@ class RunRules(IntEnum):
 
     @property
     def batches_by_default(self) -> bool:
-        """A bot that does not set `batch` is sent several lines at once, if that proves safe."""
+        """If `batch` is not set, we test whether the bot can take several lines at once."""
         return self >= RunRules.RELEASE_1_1
 
     @property
     def recognises_entries(self) -> bool:
-        """An entry plays without a `bot.toml`, or despite an everyday slip in one."""
+        """An entry plays without a `bot.toml`, or with a common typo in its `bot.toml`."""
         return self >= RunRules.RELEASE_1_1
 
 

@@ -1,27 +1,25 @@
-"""Who meets whom, as the settings say it. `formats` turns it into pairings."""
+"""The keys that say who meets whom. A new key for a format is declared here."""
+
+from typing import Annotated
 
 from msgspec import Struct
 
+from blottleships.model.limits import ENTRANTS, ROUNDS, TOTAL_GAMES
+from blottleships.model.readers import names, share, whole
+from blottleships.model.setting import Setting
+
 
 class Schedule(Struct, frozen=True, kw_only=True):
-    """Who meets whom. A ladder or an arena has no schedule: it takes whatever is played."""
+    """Where a value is None or empty, the format chooses it. `formats.md` explains each key."""
 
     format: str = "round-robin"
-    rounds: int | None = None
-    """Repeats of a round robin, gauntlet or group; rounds of a Swiss. None for the default."""
-    challengers: tuple[str, ...] = ()
-    """Gauntlet: the bots that play all the rest. By default the first entrant."""
-    groups: int | None = None
-    """Groups: how many. By default, enough to make groups of about four."""
-    advance: int = 2
-    """Groups: how many from each reach the knockout."""
-    places: int = 1
-    """Race: how many of the first places to settle."""
-    confidence: float = 0.95
-    """Race: how sure of them to be."""
-    margin: float = 0.03
-    """Race: bots whose shares of games are closer than this may share a place."""
-    max_games: int | None = None
-    """Race: where to stop if they are still in doubt. By default it grows with the field."""
+    rounds: Annotated[int | None, Setting(whole(1, ROUNDS), needs="has_rounds")] = None
+    challengers: Annotated[tuple[str, ...], Setting(names, needs="has_challengers")] = ()
+    groups: Annotated[int | None, Setting(whole(1, ENTRANTS // 2), needs="has_groups")] = None
+    advance: Annotated[int, Setting(whole(1, ENTRANTS), needs="has_groups")] = 2
+    places: Annotated[int, Setting(whole(1, ENTRANTS), needs="stops_when_sure")] = 1
+    confidence: Annotated[float, Setting(share(0.5, 0.9999), needs="stops_when_sure")] = 0.95
+    margin: Annotated[float, Setting(share(0.001, 0.5), needs="stops_when_sure")] = 0.03
+    max_games: Annotated[int | None, Setting(whole(1, TOTAL_GAMES), needs="stops_when_sure")] = None
     games: int | None = None
-    """Race: the games in each match, as in its terms. It has no deciding games."""
+    """A copy of `MatchSettings.games`, for a format that `stops_when_sure`."""

@@ -1,10 +1,11 @@
 """Deleting a run: its rows, its uploads, its pages, and the copies of bots that only it needed."""
 
+import glob
 import os
+import shutil
 from collections.abc import Callable
 
-from blottleships.config.arena import remove_uploads
-from blottleships.config.settings import Settings
+from blottleships.config.settings import Settings, uploads_folder
 from blottleships.store.deletion import delete_run, erase_deleted
 from blottleships.store.models import Run
 from blottleships.store.reuse import runs_keeping_matches_of
@@ -31,3 +32,12 @@ def finish_deleting(
         write_pages()
     drop_old_versions(database, settings)
     erase_deleted(database)
+
+
+def remove_uploads(
+    database: str | os.PathLike[str], run_id: int, keep: frozenset[str] = frozenset()
+) -> None:
+    """Remove a run's unpacked uploads, except the folders in `keep`."""
+    for folder in glob.glob(f"{glob.escape(uploads_folder(database))}/{run_id}-*"):
+        if folder not in keep:
+            shutil.rmtree(folder, ignore_errors=True)

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
-from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch
+from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, game_settings
 from blottleships.config.settings import BotSettings
 from blottleships.errors import SettingsError
+from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord, Start
 from blottleships.referee.seeds import derive_seed
 from blottleships.results.privacy import public_names
@@ -137,10 +138,7 @@ class BotGames:
             opponent=self.opponent_in(match),
             seed=start.seed,
             dialect=bot.dialect if bot else "grammar",
-            move_time=match_settings.move_time,
-            start_time=match_settings.start_time,
-            game_time=match_settings.game_time,
-            shot_limit=match_settings.shot_limit,
+            match_settings=MatchSettings(**game_settings(match_settings)),
             caveats=[caveat for caveat, applies in caveats.items() if applies],
             matches=played,
         )

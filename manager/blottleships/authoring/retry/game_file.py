@@ -1,20 +1,23 @@
 """All that one bot needs to play its side of a game again, and nothing private of another's."""
 
 import os
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, Struct
+from msgspec.structs import asdict, replace
 
 from blottleships.errors import SettingsError
-from blottleships.model import limits
+from blottleships.model.match_settings import MatchSettings
+from blottleships.model.readers import Unfit
 from blottleships.model.records import Dialect, Reason
+from blottleships.model.setting import settings_of
 from blottleships.rules.board import SQUARES, IllegalMove
 from blottleships.rules.fleet import SHIPS, Fleet, unpack_fleet
 
 LARGEST_FILE = 64 << 20
 
-_Seconds = Annotated[float, Meta(gt=0, le=limits.LONGEST_TIME)]
+_SETTINGS = {key: each for key, each in settings_of(MatchSettings).items() if each.in_game_file}
 _Seed = Annotated[int, Meta(ge=0)]
 _Packed = Annotated[bytes, Meta(max_length=2 * len(SHIPS))]
 
@@ -55,10 +58,8 @@ class GameFile(Struct, frozen=True, kw_only=True):
     seed: _Seed
     """The bot's own BLOTTLESHIPS_SEED: a keyed hash, from which no other seed follows."""
     dialect: Dialect
-    move_time: _Seconds
-    start_time: _Seconds
-    game_time: Annotated[float, Meta(gt=0)] | None
-    shot_limit: Annotated[int, Meta(ge=1, le=limits.SHOTS)]
+    match_settings: MatchSettings = MatchSettings()
+    """In the file, these are separate fields beside the others."""
     caveats: list[str]
     """Why even an unchanged bot may play differently."""
     matches: Annotated[list[PlayedMatch], Meta(min_length=1)]
@@ -69,7 +70,15 @@ class GameFile(Struct, frozen=True, kw_only=True):
         return self.matches[-1].games[-1]
 
     def encode(self) -> bytes:
-        return msgspec.json.encode(self) + b"\n"
+        fields: dict[str, object] = {}
+        for name, value in asdict(self).items():
+            fields |= game_settings(value) if name == "match_settings" else {name: value}
+        return msgspec.json.encode(fields) + b"\n"
+
+
+def game_settings(match_settings: MatchSettings) -> dict[str, Any]:
+    """The keys that a game file holds, with their values."""
+    return {key: getattr(match_settings, key) for key in _SETTINGS}
 
 
 def read_game_file(path: str) -> GameFile:
@@ -88,6 +97,7 @@ def read_game_file(path: str) -> GameFile:
         # An editor may have saved it with a byte-order mark, in UTF-8 or UTF-16.
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         game_file = msgspec.json.decode(text, type=GameFile)
+        game_file = replace(game_file, match_settings=_match_settings(text))
         for match in game_file.matches:
             for game in match.games:
                 _check(game)
@@ -96,6 +106,18 @@ def read_game_file(path: str) -> GameFile:
     if not game_file.matches[-1].games:
         raise refusal("it holds no game")
     return game_file
+
+
+def _match_settings(text: str) -> MatchSettings:
+    """A key that the file does not have is newer than the file, and gets its default."""
+    fields, given = msgspec.json.decode(text, type=dict[str, msgspec.Raw]), {}
+    for key in _SETTINGS.keys() & fields.keys():
+        try:
+            if (value := msgspec.json.decode(fields[key])) is not None:
+                given[key] = _SETTINGS[key].read(value)
+        except Unfit as error:
+            raise ValueError(f"{key} {str(error).rstrip('.')}") from None
+    return MatchSettings(**given)
 
 
 def fleet_from(packed: bytes) -> Fleet:

@@ -8,6 +8,7 @@ from random import Random
 from typing import Any
 
 import trio
+from msgspec.structs import replace
 
 from blottleships.authoring.retry.attempt import Attempt
 from blottleships.authoring.retry.game_file import (
@@ -63,12 +64,12 @@ async def retry_game(
     trace: Callable[[str], None] | None,
 ) -> Attempt:
     """`move_time` replaces the game's own time limits. With `trace`, `advance` is not called."""
-    match_settings = MatchSettings(
-        move_time=move_time or file.move_time,
-        start_time=max(move_time or 0, file.start_time),
-        game_time=None if move_time else file.game_time,
-        shot_limit=file.shot_limit,
-    )
+    match_settings = file.match_settings
+    if move_time:
+        start_time = max(move_time, match_settings.start_time)
+        match_settings = replace(
+            match_settings, move_time=move_time, start_time=start_time, game_time=None
+        )
     [spec] = await prepared([bot], settings, warn)
     if spec.problem:
         raise BlottleshipsError(f"{printable(bot.key)} cannot play. {spec.problem}")

@@ -59,7 +59,7 @@ def connect(
 
     import trio
 
-    from blottleships.config import tokens
+    from blottleships.config import bots
     from blottleships.entries.discover.bot_argument import runnable
     from blottleships.entries.languages.python.kit import kit_variables
     from blottleships.model import readers
@@ -70,9 +70,9 @@ def connect(
     connector = Connector(
         host=host,
         port=port,
-        token=readers.argument("--token", tokens.token, token),
+        token=readers.argument("--token", bots.token, token),
         tls=client_context(ca) if tls or ca is not None else None,
-        wait=readers.argument("--wait", lambda value: readers.seconds(value, least=0), wait),
+        wait=readers.argument("--wait", readers.waiting_time, wait),
         say=say,
     )
     env = {name: value for name, value in os.environ.items() if name != options.TOKEN_VARIABLE}

@@ -9,8 +9,6 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from blottlebots.samples import NAMES as SAMPLES
-from blottleships.config.bots import socket_address
-from blottleships.config.commands import command_line
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
@@ -21,7 +19,14 @@ from blottleships.entries.names import distinct_keys, key_for
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
 from blottleships.model.limits import NAME_LENGTH
-from blottleships.model.readers import Unfit, argument, described, is_within
+from blottleships.model.readers import (
+    Unfit,
+    argument,
+    command_line,
+    described,
+    is_within,
+    socket_address,
+)
 from blottleships.text import did_you_mean, printable
 
 _FORMS = (

@@ -5,11 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from blottleships.config import keys
 from blottleships.config.bots import read_bot
-from blottleships.config.commands import command_line
 from blottleships.config.document import read_document, read_text
-from blottleships.config.settings import BotSettings
+from blottleships.config.settings import BOT_KEYS, BotSettings
 from blottleships.config.table import Table
 from blottleships.entries.contents import folder_digest
 from blottleships.entries.discover.autocorrect import Corrector, parse_leniently
@@ -17,14 +15,21 @@ from blottleships.entries.discover.candidates import MOST_CANDIDATES
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import SettingsError
 from blottleships.model import limits
-from blottleships.model.readers import BackslashInValue, Unfit, described, is_within, path_text
+from blottleships.model.readers import (
+    BackslashInValue,
+    Unfit,
+    command_line,
+    described,
+    is_within,
+    path_text,
+)
 from blottleships.model.records import DEFAULT_MEMORY
 
 BOT_FILE = "bot.toml"
 
 _MISNAMED = re.compile(r"bot( ?\(\d+\)|-\d+)?\.to?ml(\.txt|\.toml)?", re.IGNORECASE)
 _ORGANIZERS_KEYS = ("sample", "connect", "token", "token_env", "read")
-_KEYS = tuple(key for key in keys.BOT if key not in _ORGANIZERS_KEYS)
+_KEYS = tuple(key for key in BOT_KEYS if key not in _ORGANIZERS_KEYS)
 # Every sandbox shows these anyway.
 _SYSTEM = ("/usr", "/bin", "/dev/null")
 # These choose what code is loaded, or where from, before the bot itself is running.

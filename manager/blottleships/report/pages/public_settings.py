@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import asdict
 
-from blottleships.config.keys import OF_SOME_FORMATS
-from blottleships.config.settings import BotSettings
+from blottleships.config.settings import TOURNAMENT_KEYS, BotSettings
 from blottleships.report.pages.run_view import RunView
 
 
@@ -22,8 +21,7 @@ def _tournament(view: RunView) -> Iterator[str]:
     run = view.run
     yield f"[tournaments.{_key(run.name)}]"
     for key, value in (asdict(view.schedule) | asdict(run.settings.match_settings)).items():
-        applies = key not in OF_SOME_FORMATS or key in run.settings.format.keys
-        if applies and value not in (None, ()):
+        if TOURNAMENT_KEYS[key].applies_to(run.settings.format) and value not in (None, ()):
             yield f"{key} = {_value(value)}"
     if run.seed is None:
         yield "# The seed is not published."
