@@ -35,15 +35,17 @@ def test_a_battleship_plus_game_outlasts_a_crowd_garbage_and_a_client_that_never
     async def play(port):
         async with AsyncExitStack() as stack:
 
-            async def dial():
+            async def connect():
                 stream = await trio.open_tcp_stream("127.0.0.1", port)
                 return await stack.enter_async_context(stream)
 
-            ada, bob, deaf = [await bp.logged_in(await dial(), name) for name in ("<b>", "é", "x")]
+            ada, bob, deaf = [
+                await bp.logged_in(await connect(), name) for name in ("<b>", "é", "x")
+            ]
             await bp.seated(ada, bob, password=b"swordfish")
             await deaf.stream.send_all(bp.frame(bp.GET_GAMES) * 10_000)
             for seed in range(500):
-                await (await dial()).send_all(Random(seed).randbytes(seed % 50))
+                await (await connect()).send_all(Random(seed).randbytes(seed % 50))
             first, second = await bp.placed(ada, bob)
             await bp.sink_all(first, second)
             return first.name
@@ -66,14 +68,14 @@ def test_a_graveyard_game_outlasts_a_crowd_with_few_descriptors(tmp_path):
     moves, winner = whole_game()
 
     async def play(port):
-        dial = partial(trio.open_tcp_stream, "127.0.0.1", port)
-        one, two = PaddedClient(dial, 1), BareClient(dial, 2)
+        connect = partial(trio.open_tcp_stream, "127.0.0.1", port)
+        one, two = PaddedClient(connect, 1), BareClient(connect, 2)
         await begin(one, two)
         async with AsyncExitStack() as stack, one.stream:
             for _ in range(500):
-                await stack.enter_async_context(await dial())
+                await stack.enter_async_context(await connect())
             await relay(moves, one, two)
-            await begin(BareClient(dial, 1, "tomb"), BareClient(dial, 2, "tomb"))
+            await begin(BareClient(connect, 1, "tomb"), BareClient(connect, 2, "tomb"))
 
     few = partial(resource.setrlimit, resource.RLIMIT_NOFILE, (100, 100))
     (tmp_path / "other.toml").write_text('database = "other.db"')
@@ -89,8 +91,8 @@ def test_a_graveyard_game_outlasts_a_crowd_with_few_descriptors(tmp_path):
 
 
 def start_a_game(port):
-    dial = partial(trio.open_tcp_stream, "127.0.0.1", port)
-    trio.run(begin, BareClient(dial, 1), BareClient(dial, 2))
+    connect = partial(trio.open_tcp_stream, "127.0.0.1", port)
+    trio.run(begin, BareClient(connect, 1), BareClient(connect, 2))
 
 
 def test_closing_the_terminal_stores_the_game_in_play_as_nobodys_loss(tmp_path):

@@ -32,15 +32,15 @@ async def ask(stream, byte=b"a"):
 
 async def test_it_listens_on_loopback_and_traces_safely():
     async with hosting(echo_host) as hosted:
-        assert await ask(await hosted.dial(), b"\x1b") == b"\x1b"
+        assert await ask(await hosted.connect(), b"\x1b") == b"\x1b"
     assert hosted.lines[0] == f"Listening on 127.0.0.1:{hosted.context.port}"
     assert hosted.lines[2:4] == ["#1 < \\x1b", "#1 > echo"]
 
 
 async def test_a_bug_in_one_handler_harms_nobody_else_and_quotes_nothing():
     async with hosting(echo_host, bugs=1) as hosted:
-        bystander = await hosted.dial()
-        assert await ask(await hosted.dial(), b"!") == b""
+        bystander = await hosted.connect()
+        assert await ask(await hosted.connect(), b"!") == b""
         assert await ask(bystander) == b"a"
     assert "KeyError in echo" in hosted.lines[-3]
     assert "swordfish" not in "".join(hosted.lines)
@@ -48,7 +48,7 @@ async def test_a_bug_in_one_handler_harms_nobody_else_and_quotes_nothing():
 
 async def test_a_client_that_never_reads_is_dropped():
     async with hosting(echo_host) as hosted:
-        bystander, deaf = await hosted.dial(), await hosted.dial()
+        bystander, deaf = await hosted.connect(), await hosted.connect()
         await deaf.send_all(b"*" * 1500)
         await until(lambda: any("#2 closed" in line and "read" in line for line in hosted.lines))
         assert await ask(bystander) == b"a"
@@ -67,7 +67,7 @@ async def test_what_is_only_offered_cannot_get_a_client_dropped(autojump_clock):
 
 async def test_last_messages_arrive_though_input_is_unread():
     async with hosting(echo_host) as hosted:
-        stream = await hosted.dial()
+        stream = await hosted.connect()
         await stream.send_all(b"q" + bytes(20_000))
         assert b"".join([data async for data in stream]) == b"bye"
 

@@ -102,7 +102,7 @@ async def test_a_host_outlives_bad_input_and_stores_what_came_of_it(name, seed, 
     host, script, greeting, answer = HOSTS[name]
     async with hosting(host, house=True) as hosted:
         await fuzz(hosted.context.port, script, seed)
-        stream = await hosted.dial()
+        stream = await hosted.connect()
         await stream.send_all(greeting)
         assert (await stream.receive_some()).startswith(answer)
         hosted.context.stop()

@@ -29,12 +29,12 @@ async def read_to_end(stream):
 class BareClient:
     """One connection for each message, with no padding or terminator."""
 
-    def __init__(self, dial, player, name="crypt", password="swordfish"):
-        self.dial = dial
+    def __init__(self, connect, player, name="crypt", password="swordfish"):
+        self.connect = connect
         self.header = f"{player}:{name}:{password}"
 
     async def ask(self, code, *payload):
-        async with await self.dial() as stream:
+        async with await self.connect() as stream:
             await stream.send_all(":".join([code, self.header, *payload]).encode())
             await stream.send_eof()
             return (await read_to_end(stream)).removesuffix("\n")
@@ -43,13 +43,13 @@ class BareClient:
 class PaddedClient:
     """One connection throughout, with identifiers padded as the specification says."""
 
-    def __init__(self, dial, player, name="crypt", password="swordfish"):
-        self.dial = dial
+    def __init__(self, connect, player, name="crypt", password="swordfish"):
+        self.connect = connect
         self.header = f"{player}:{name:\0<20}:{password:\0<20}"
         self.stream = None
 
     async def ask(self, code, *payload):
-        self.stream = self.stream or await self.dial()
+        self.stream = self.stream or await self.connect()
         await self.stream.send_all(":".join([code, self.header, *payload]).encode())
         with trio.fail_after(60):
             reply = (await self.stream.receive_some()).decode()

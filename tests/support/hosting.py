@@ -16,8 +16,8 @@ from tests.support.command import running
 async def hosting(host=None, *, bugs=0, **options):
     """Yields the `context`, its recorded `games`, the `lines` it printed, and two ways in.
 
-    `await dial()` is a real socket to `host`. `plug(handler)` is a stream in memory, for tests on
-    a mock clock, which need no `host`.
+    `await connect()` is a real socket to `host`. `plug(handler)` is a stream in memory, for tests
+    on a mock clock, which need no `host`.
     """
     games, lines = [], []
     async with trio.open_nursery() as nursery:
@@ -25,10 +25,10 @@ async def hosting(host=None, *, bugs=0, **options):
         context = HostContext(
             nursery=nursery, ladder=games.append, out=lines.append, err=lines.append, **options
         )
-        dialled = []
+        streams = []
 
-        async def dial():
-            dialled.append(stream := await trio.open_tcp_stream("127.0.0.1", context.port))
+        async def connect():
+            streams.append(stream := await trio.open_tcp_stream("127.0.0.1", context.port))
             return stream
 
         def plug(handler):
@@ -40,9 +40,11 @@ async def hosting(host=None, *, bugs=0, **options):
             nursery.start_soon(host, context)
             await context.listening.wait()
         try:
-            yield SimpleNamespace(context=context, games=games, lines=lines, dial=dial, plug=plug)
+            yield SimpleNamespace(
+                context=context, games=games, lines=lines, connect=connect, plug=plug
+            )
         finally:
-            for stream in dialled:
+            for stream in streams:
                 stream.socket.close()
             nursery.cancel_scope.cancel()
     assert len([line for line in lines if line.startswith("A bug")]) == bugs, lines[-20:]

@@ -4,7 +4,7 @@ import hmac
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import trio
 from msgspec import Struct
@@ -46,6 +46,7 @@ class RateLimit:
 Handler: TypeAlias = Callable[["Connection"], Awaitable[None]]
 """Talks to one client. It is cancelled when the connection closes, so clean up in `finally`."""
 
+_Message = TypeVar("_Message")
 _READ_SIZE = 4096
 _GONE = (trio.BrokenResourceError, trio.ClosedResourceError)
 
@@ -95,6 +96,21 @@ class Connection:
         self._last_heard = trio.current_time()
         self._has_spoken = True
         self._note("<", shown)
+
+    async def read_lines(
+        self,
+        longest: int,
+        parse: Callable[[bytes | None], _Message],
+        act: Callable[[_Message], str | None],
+        idle: Callable[[], float],
+    ) -> None:
+        """For a protocol with one message on each line. `act` returns why it ignored a message."""
+        splitter = LineSplitter(longest)
+        while data := await self.receive(idle()):
+            for message in map(parse, splitter.feed(data)):
+                await self.heard(message)
+                if why := act(message):
+                    self._note("ignored", f"{message}: {why}")
 
     def send(self, data: bytes, shown: object) -> None:
         """Queue one message, to go out in one write. The trace has `shown`, never the bytes."""

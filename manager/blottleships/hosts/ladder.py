@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations
-from typing import NoReturn
+from typing import Final, NoReturn
 
 import trio
 from msgspec import Struct
@@ -20,6 +20,8 @@ from blottleships.text import counted, printable
 HOUSE = "house"
 """The house bot's name on every ladder."""
 LONGEST_NAME = 40
+SIDE_TONES: Final = ("side-0", "side-1")
+"""How the pages colour the pieces of the first player, and of the second."""
 
 
 def ladder_names(names: Iterable[str]) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import pytest
 import trio
 
 from blottleships.hosts.battleship_plus import host
-from blottleships.hosts.battleship_plus.host import Dispatcher
+from blottleships.hosts.battleship_plus.host import Lobby
 from blottleships.hosts.battleship_plus.rules import Code
 from blottleships.hosts.connection import Limits
 from tests.support import battleship_plus as bp
@@ -26,7 +26,7 @@ from tests.support.hosting import hosting
 @asynccontextmanager
 async def lobby(*names, max_games=10, **options):
     async with hosting(**options) as hosted:
-        server = Dispatcher(hosted.context, max_games, house_wait=2)
+        server = Lobby(hosted.context, max_games, house_wait=2)
         hosted.connect = lambda: hosted.plug(server.handle)
         yield hosted, *[await logged_in(hosted.connect(), name) for name in names]
 

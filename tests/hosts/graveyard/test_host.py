@@ -8,7 +8,7 @@ import trio
 
 from blottleships.hosts.connection import Limits
 from blottleships.hosts.graveyard import house
-from blottleships.hosts.graveyard.host import Dispatcher
+from blottleships.hosts.graveyard.host import Lobby
 from blottleships.hosts.graveyard.rules import Game, Square, Step
 from tests.support.graveyard import (
     BOARD,
@@ -29,12 +29,12 @@ either_style = pytest.mark.parametrize("style", [BareClient, PaddedClient])
 @asynccontextmanager
 async def graveyard(style=BareClient, max_games=10, **options):
     async with hosting(**options) as hosted:
-        server = Dispatcher(hosted.context, max_games, house_wait=2)
+        server = Lobby(hosted.context, max_games, house_wait=2)
 
-        async def dial():
+        async def connect():
             return hosted.plug(server.handle)
 
-        hosted.client = lambda *who, **credentials: style(dial, *who, **credentials)
+        hosted.client = lambda *who, **credentials: style(connect, *who, **credentials)
         yield hosted, hosted.client(1), hosted.client(2)
 
 
@@ -174,7 +174,7 @@ async def test_stopping_the_host_records_the_game_so_far(autojump_clock):
 
 async def test_a_message_with_no_padding_or_terminator_is_answered_after_a_pause(autojump_clock):
     async with graveyard() as (_, one, _):
-        stream = await one.dial()
+        stream = await one.connect()
         await stream.send_all(b"A:1:crypt:pw")
         assert await stream.receive_some() == b"A\n"
         assert trio.current_time() == 1

@@ -7,7 +7,7 @@ import pytest
 import trio
 
 from blottleships.hosts.connection import Limits
-from blottleships.hosts.jgp.host import Options, handler, host
+from blottleships.hosts.jgp.host import Lobby, Options, host
 from blottleships.hosts.jgp.rules import GameSettings
 from tests.support.hosting import hosting, until
 from tests.support.line_client import LineClient
@@ -31,10 +31,10 @@ class Client(LineClient):
 async def serving(options=None, *, in_memory=False, **context):
     options = options or Options()
     async with hosting(None if in_memory else partial(host, options), **context) as site:
-        handle = handler(options, site.context)
+        handle = Lobby(site.context, options).handle
 
         async def enter(name=None, game=None, kind=Client):
-            client = kind(site.plug(handle) if in_memory else await site.dial(), "\n")
+            client = kind(site.plug(handle) if in_memory else await site.connect(), "\n")
             assert (await client.hear()).startswith("WJGP")
             if name:
                 await client.say(f"L{name}")
@@ -117,7 +117,7 @@ async def test_only_the_first_valid_action_of_a_turn_counts():
         await bob.say("F99")
         await ada.expect("E00155", "T2")
         await bob.expect("E000", "T2")
-        assert any(line.startswith("Ignored Fire(square=(5, 5))") for line in site.lines)
+        assert any("ignored Fire(square=(5, 5))" in line for line in site.lines)
 
 
 async def test_messages_out_of_their_time_are_ignored():
@@ -285,7 +285,7 @@ async def test_a_late_echo_of_an_earlier_heartbeat_is_not_echoed(autojump_clock)
 @pytest.mark.parametrize("dialect", ["spec", "cranston"])
 async def test_the_welcome_warns_the_client_that_would_misread_the_dialect(dialect):
     async with serving(Options(dialect=dialect)) as site:
-        welcome = await Client(await site.dial(), "\n").hear()
+        welcome = await Client(await site.connect(), "\n").hear()
         assert ("--dialect cranston" in welcome) == (dialect == "spec")
 
 
@@ -312,8 +312,8 @@ async def test_garbage_a_deaf_client_and_500_connections_harm_no_game():
     async with serving(tracing=False, limits=Limits(outgoing=4096)) as site:
         ada, bob = await started(site, ada="00", bob="11")
         for _ in range(500):
-            await site.dial()
-        await (await site.dial()).send_all(random.Random(1).randbytes(20_000))
+            await site.connect()
+        await (await site.connect()).send_all(random.Random(1).randbytes(20_000))
         deaf = await site.enter("deaf")
         with pytest.raises(trio.BrokenResourceError), trio.fail_after(60):
             while True:

@@ -23,7 +23,9 @@ async def serving(*, in_memory=False, house=False, seed=1, **options):
         lobby = Lobby(site.context, options)
 
         async def enter(*lines):
-            peer = LineClient(site.plug(lobby.handle) if in_memory else await site.dial(), "\r\n")
+            peer = LineClient(
+                site.plug(lobby.handle) if in_memory else await site.connect(), "\r\n"
+            )
             assert (await peer.hear()).startswith("VERSION Blottleships/")
             await peer.say(*lines)
             return peer
@@ -265,8 +267,8 @@ async def test_garbage_a_deaf_peer_and_500_connections_harm_no_game():
         ada, bob = await paired(site)
         site.context.tracing = False
         for _ in range(500):
-            await site.dial()
-        await (await site.dial()).send_all(random.Random(1).randbytes(20_000))
+            await site.connect()
+        await (await site.connect()).send_all(random.Random(1).randbytes(20_000))
         deaf, chatty = [await site.enter("VERSION t 1.1.0", "IAM 1 x") for _ in range(2)]
         await chatty.expect("IAM 1 x")
         await chatty.say(*["CHAT " + "🚢" * 256] * 200)

@@ -14,6 +14,10 @@ from blottleships.hosts.connection import Connection, RateLimit, Secret
 from blottleships.hosts.context import HostContext, Timer
 from blottleships.hosts.ladder import HOUSE
 
+# The limit on messages that go to everyone, in copies a second, for all senders together.
+_BROADCAST_RATE = 2000
+_BROADCAST_BURST = 2000
+
 
 @dataclass(eq=False)
 class User:
@@ -43,7 +47,7 @@ class Offer:
 
 class Lobby:
     def __init__(self, context: HostContext, max_games: int, house_wait: float) -> None:
-        self.users: dict[str, User] = {}
+        self._users: dict[str, User] = {}
         self._sessions: dict[int, Session] = {}
         self._context = context
         self._max_games = max_games
@@ -51,40 +55,104 @@ class Lobby:
         self._offers: dict[int, Offer] = {}
         self._ids = itertools.cycle(range(1, 1 << 16))
         self._house_offer: Offer | None = None
+        self._broadcasts = RateLimit(_BROADCAST_RATE, _BROADCAST_BURST)
         self._offer_house_game()
+        context.on_stop.append(self._interrupt_games)
 
-    def log_in(self, user: User, name: str) -> None:
-        if name in self.users or name.strip() == HOUSE:
+    async def handle(self, connection: Connection) -> None:
+        user, reader = User(connection), wire.Reader()
+        try:
+            while data := await connection.receive():
+                for request in reader.feed(data):
+                    await connection.heard(request)
+                    await self._throttle_broadcast(user, request)
+                    try:
+                        self._answer(user, request)
+                    except Refusal as refusal:
+                        user.tell(wire.Error(refusal.code))
+        finally:
+            self._log_out(user)
+
+    async def _throttle_broadcast(self, user: User, request: wire.Request) -> None:
+        """Lobby chat and changes to the list of games go to everyone, so they are rate-limited."""
+        match request:
+            case wire.Say(recipient="") | wire.CreateGame() | wire.Join() if (
+                user.name and not user.session
+            ):
+                await trio.sleep(self._broadcasts.spend(len(self._users), trio.current_time()))
+
+    def _say_in_game(self, user: User, session: Session, text: wire.Text) -> None:
+        """A player's clock is running, so past the rate limit only the opponent hears."""
+        now = trio.current_time()
+        if self._broadcasts.spend(0, now):
+            self._send_chat(session.opponent_of(user).name, wire.Chat(user.name, "", text))
+        else:
+            self._broadcasts.spend(len(self._users), now)
+            self._say(user, "", text)
+
+    def _answer(self, user: User, request: wire.Request) -> None:
+        match request:
+            case wire.ClientError():
+                pass
+            case wire.Login() | wire.Malformed(command="LOGIN") if user.name:
+                raise Refusal(Code.ALREADY_LOGGED_IN)
+            case wire.Login(name):
+                self._log_in(user, name)
+            case wire.Malformed(command, code) if user.name or command in (None, "LOGIN"):
+                raise Refusal(code)
+            case _ if not user.name:
+                raise Refusal(Code.NOT_LOGGED_IN)
+            case wire.Logout():
+                self._log_out(user)
+            case wire.Say("", text) if user.session:
+                self._say_in_game(user, user.session, text)
+            case wire.Say(recipient, text):
+                self._say(user, recipient, text)
+            case wire.CreateGame(setup, password):
+                self._create(user, setup, password)
+            case wire.Cancel(game):
+                self._cancel(user, game)
+            case wire.Join(game, password):
+                self._join(user, game, password)
+            case wire.GetGames():
+                self._list_games(user)
+            case wire.Place() | wire.Move() | wire.Shoot() | wire.Abort() if user.session:
+                user.session.act(user, request)
+            case _:
+                raise Refusal(Code.NOT_IN_GAME)
+
+    def _log_in(self, user: User, name: str) -> None:
+        if name in self._users or name.strip() == HOUSE:
             raise Refusal(Code.NAME_TAKEN)
         user.name = name
-        self.users[name] = user
-        self.list_games(user)
+        self._users[name] = user
+        self._list_games(user)
 
-    def log_out(self, user: User) -> None:
-        self.users.pop(user.name, None)
+    def _log_out(self, user: User) -> None:
+        self._users.pop(user.name, None)
         if user.offer:
-            self.cancel(user, None)
+            self._cancel(user, None)
         if user.session:
             user.session.leave(user)
         user.name = ""
 
-    def list_games(self, user: User) -> None:
+    def _list_games(self, user: User) -> None:
         user.tell(wire.Games(tuple(offer.listing for offer in self._offers.values())))
 
-    def say(self, user: User, recipient: str, text: wire.Text) -> None:
+    def _say(self, user: User, recipient: str, text: wire.Text) -> None:
         chat = wire.Chat(user.name, recipient, text)
         if not recipient:
             self._tell_all(chat, but=user)
-        elif recipient in self.users or (recipient == HOUSE and self._context.house):
-            self.tell(recipient, chat)
+        elif recipient in self._users or (recipient == HOUSE and self._context.house):
+            self._send_chat(recipient, chat)
         else:
             raise Refusal(Code.NO_SUCH_USER)
 
-    def tell(self, name: str, chat: wire.Chat) -> None:
+    def _send_chat(self, name: str, chat: wire.Chat) -> None:
         if name != HOUSE:
-            self.users[name].connection.offer(wire.encode(chat), chat)
+            self._users[name].connection.offer(wire.encode(chat), chat)
 
-    def create(self, user: User, setup: Setup, password: Secret | None) -> None:
+    def _create(self, user: User, setup: Setup, password: Secret | None) -> None:
         if user.session:
             raise Refusal(Code.ALREADY_STARTED)
         if user.offer or self._full():
@@ -95,14 +163,14 @@ class Lobby:
             house = House(setup, self._context.random)
             offer.house_timer.set(self._house_wait, partial(self._start, offer, house))
 
-    def cancel(self, user: User, game: int | None) -> None:
+    def _cancel(self, user: User, game: int | None) -> None:
         offer = user.offer
         if not offer or game not in (None, offer.listing.game):
             raise Refusal(Code.NO_SUCH_GAME)
         user.assign()
         self._withdraw(offer)
 
-    def join(self, user: User, game: int, password: Secret | None) -> None:
+    def _join(self, user: User, game: int, password: Secret | None) -> None:
         if user.session or game in self._sessions:
             raise Refusal(Code.ALREADY_STARTED)
         offer = self._offers.get(game)
@@ -116,7 +184,7 @@ class Lobby:
             raise Refusal(Code.WRONG_PASSWORD)
         self._start(offer, user)
 
-    def interrupt_games(self) -> None:
+    def _interrupt_games(self) -> None:
         for session in list(self._sessions.values()):
             session.interrupt()
 
@@ -163,87 +231,10 @@ class Lobby:
 
     def _tell_all(self, broadcast: wire.Broadcast, but: User | None = None) -> None:
         data = wire.encode(broadcast)
-        for user in self.users.values():
+        for user in self._users.values():
             if user is not but:
                 user.connection.offer(data, broadcast)
 
 
-# The limit on messages that go to everyone, in copies a second, for all senders together.
-_BROADCAST_RATE = 2000
-_BROADCAST_BURST = 2000
-
-
 async def host(context: HostContext, *, max_games: int, house_wait: float) -> None:
-    await context.listen(Dispatcher(context, max_games, house_wait).handle)
-
-
-class Dispatcher:
-    def __init__(self, context: HostContext, max_games: int, house_wait: float) -> None:
-        self._lobby = Lobby(context, max_games, house_wait)
-        self._broadcasts = RateLimit(_BROADCAST_RATE, _BROADCAST_BURST)
-        context.on_stop.append(self._lobby.interrupt_games)
-
-    async def handle(self, connection: Connection) -> None:
-        user, reader = User(connection), wire.Reader()
-        try:
-            while data := await connection.receive():
-                for request in reader.feed(data):
-                    await connection.heard(request)
-                    await self._throttle_broadcast(user, request)
-                    try:
-                        self._answer(user, request)
-                    except Refusal as refusal:
-                        user.tell(wire.Error(refusal.code))
-        finally:
-            self._lobby.log_out(user)
-
-    async def _throttle_broadcast(self, user: User, request: wire.Request) -> None:
-        """Lobby chat and changes to the list of games go to everyone, so they are rate-limited."""
-        match request:
-            case wire.Say(recipient="") | wire.CreateGame() | wire.Join() if (
-                user.name and not user.session
-            ):
-                await trio.sleep(
-                    self._broadcasts.spend(len(self._lobby.users), trio.current_time())
-                )
-
-    def _say_in_game(self, user: User, session: Session, text: wire.Text) -> None:
-        """A player's clock is running, so past the rate limit only the opponent hears."""
-        now = trio.current_time()
-        if self._broadcasts.spend(0, now):
-            self._lobby.tell(session.opponent_of(user).name, wire.Chat(user.name, "", text))
-        else:
-            self._broadcasts.spend(len(self._lobby.users), now)
-            self._lobby.say(user, "", text)
-
-    def _answer(self, user: User, request: wire.Request) -> None:
-        lobby = self._lobby
-        match request:
-            case wire.ClientError():
-                pass
-            case wire.Login() | wire.Malformed(command="LOGIN") if user.name:
-                raise Refusal(Code.ALREADY_LOGGED_IN)
-            case wire.Login(name):
-                lobby.log_in(user, name)
-            case wire.Malformed(command, code) if user.name or command in (None, "LOGIN"):
-                raise Refusal(code)
-            case _ if not user.name:
-                raise Refusal(Code.NOT_LOGGED_IN)
-            case wire.Logout():
-                lobby.log_out(user)
-            case wire.Say("", text) if user.session:
-                self._say_in_game(user, user.session, text)
-            case wire.Say(recipient, text):
-                lobby.say(user, recipient, text)
-            case wire.CreateGame(setup, password):
-                lobby.create(user, setup, password)
-            case wire.Cancel(game):
-                lobby.cancel(user, game)
-            case wire.Join(game, password):
-                lobby.join(user, game, password)
-            case wire.GetGames():
-                lobby.list_games(user)
-            case wire.Place() | wire.Move() | wire.Shoot() | wire.Abort() if user.session:
-                user.session.act(user, request)
-            case _:
-                raise Refusal(Code.NOT_IN_GAME)
+    await context.listen(Lobby(context, max_games, house_wait).handle)

@@ -1,7 +1,5 @@
 """A game as the pages show it: each player's fleet on a board of its own."""
 
-from typing import Literal
-
 from blottleships.hosts.battleship_plus.rules import (
     DIRECTIONS,
     Game,
@@ -12,9 +10,8 @@ from blottleships.hosts.battleship_plus.rules import (
     Square,
     Turn,
 )
+from blottleships.hosts.ladder import SIDE_TONES
 from blottleships.model.records import Grid, Mark, Move, Transcript
-
-_TONES: tuple[Literal["side-0"], Literal["side-1"]] = ("side-0", "side-1")
 
 
 def transcript(game: Game, names: tuple[str, ...]) -> Transcript:
@@ -63,7 +60,7 @@ def _ship_move(move: ShipMove, name: str) -> Move:
 
 
 def _ship_marks(side: int, ship: Ship) -> list[Mark]:
-    return [Mark(side, x, y, ship.kind.letter, _TONES[side]) for y, x in sorted(ship.squares())]
+    return [Mark(side, x, y, ship.kind.letter, SIDE_TONES[side]) for y, x in sorted(ship.squares())]
 
 
 def _water_mark(board: int, square: Square, missed: bool) -> Mark:

@@ -25,7 +25,7 @@ PAUSE = 1.0
 
 
 async def host(context: HostContext, *, max_games: int, house_wait: float) -> None:
-    await context.listen(Dispatcher(context, max_games, house_wait).handle)
+    await context.listen(Lobby(context, max_games, house_wait).handle)
 
 
 @dataclass
@@ -48,7 +48,7 @@ class _Table:
             connection.in_game = False
 
 
-class Dispatcher:
+class Lobby:
     def __init__(self, context: HostContext, max_games: int, house_wait: float) -> None:
         self._context = context
         self._max_games = max_games

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from blottleships.hosts.graveyard.rules import COLOURS, COLUMNS, RANKS, ROWS, SQUARES, Piece, Turn
+from blottleships.hosts.ladder import SIDE_TONES
 from blottleships.model.records import Grid, Mark, Move, Transcript
 
 
@@ -23,11 +24,11 @@ def _move(turn: Turn, names: tuple[str, ...], colour: str | None) -> Move:
     if piece is None:
         caption = f"makes an illegal move, from {start} to {end}"
         return Move(name, caption, details={"action": "illegal", **details})
-    ours = piece.colour == colour
-    arrival = Mark(0, *target, piece.rank, "side-0" if ours else "side-1")
+    owner = int(piece.colour != colour)
+    arrival = Mark(0, *target, piece.rank, SIDE_TONES[owner])
     details["piece"] = _name_of(piece)
     if source == target:
-        caption = f"flips a {RANKS[piece.rank]} for {names[not ours]} at {end}"
+        caption = f"flips a {RANKS[piece.rank]} for {names[owner]} at {end}"
         return Move(name, caption, (arrival,), {"action": "flip", **details})
     caption = f"moves a {RANKS[piece.rank]} to {end}"
     if turn.captured:

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from functools import partial
 
-from blottleships.hosts.connection import Connection, Handler, LineSplitter
+from blottleships.hosts.connection import Connection
 from blottleships.hosts.context import HostContext, Timer
 from blottleships.hosts.jgp import wire
 from blottleships.hosts.jgp.house import House
@@ -15,6 +15,10 @@ from blottleships.hosts.ladder import HOUSE
 from blottleships.text import counted
 
 MAX_WAITING = 10
+HEARTBEAT_AFTER = 20.0
+DROP_AFTER = 30.0
+# No player can have this name. The author's client starts its stamps with the player's name.
+_OUR_STAMP = "host-"
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Options:
 class Client:
     connection: Connection
     dialect: wire.Dialect
+    silence: Timer
     name: str = ""
     waiting_for: str | None = None
     session: Session | None = None
@@ -38,6 +43,12 @@ class Client:
 
     def tell(self, reply: wire.Reply) -> None:
         self.connection.send(wire.encode(reply, self.dialect), reply)
+
+    def restart_heartbeat_timer(self) -> None:
+        self.silence.set(HEARTBEAT_AFTER, self._send_heartbeat)
+
+    def _send_heartbeat(self) -> None:
+        self.tell(wire.Heartbeat(f"{_OUR_STAMP}{time.time_ns() // 1_000_000}"))
 
     def disconnect(self) -> None:
         self.connection.close("the game is over")
@@ -64,7 +75,47 @@ class Lobby:
         self._house_names = [HOUSE, *others] if context.house else []
         context.on_stop.append(self._interrupt_games)
 
-    def log_in(self, client: Client, name: str) -> None:
+    async def handle(self, connection: Connection) -> None:
+        client = Client(connection, self._options.dialect, Timer(self._context))
+        client.tell(_welcome(self._options, self._context.house))
+        client.restart_heartbeat_timer()
+        try:
+            act = partial(self._act, client)
+            await connection.read_lines(wire.MAX_LINE, wire.parse, act, lambda: DROP_AFTER)
+        finally:
+            client.silence.clear()
+            self._leave(client)
+
+    def _act(self, client: Client, request: wire.Request) -> str | None:
+        """Returns why a well-formed request is ignored, if it is."""
+        client.restart_heartbeat_timer()
+        match request:
+            case wire.Malformed():
+                pass
+            case wire.Quit():
+                self._leave(client)
+                client.connection.close("the client quit")
+            case wire.Heartbeat(stamp):
+                # Echoing our own heartbeat would send it back and forth for ever.
+                if not stamp.startswith(_OUR_STAMP):
+                    client.tell(request)
+            case wire.Login(name):
+                if client.name:
+                    return "the client is already logged in"
+                self._log_in(client, name)
+            case wire.Connect(game):
+                if not client.name:
+                    return "the client is not logged in"
+                if not client.browsing:
+                    return "the client is already in a game"
+                self._connect(client, game)
+            case _:
+                if not client.session:
+                    return "no game has started"
+                return client.session.take(client.name, request)
+        return None
+
+    def _log_in(self, client: Client, name: str) -> None:
         if not wire.is_name(name) or name in self._clients or name in self._house_names:
             client.tell(wire.LoginRefused())
         else:
@@ -72,7 +123,7 @@ class Lobby:
             self._clients[name] = client
             client.tell(self._available())
 
-    def connect(self, client: Client, game: str) -> None:
+    def _connect(self, client: Client, game: str) -> None:
         if self._context.house and game == HOUSE:
             client.tell(NewGame(Joined.EXISTING))
             self._start(game, [client])
@@ -86,7 +137,7 @@ class Lobby:
         else:
             client.tell(NewGame(Joined.REFUSED))
 
-    def leave(self, client: Client) -> None:
+    def _leave(self, client: Client) -> None:
         if self._clients.get(client.name) is not client:
             return
         del self._clients[client.name]
@@ -151,26 +202,8 @@ class Lobby:
                 client.connection.offer(wire.encode(available, client.dialect), available)
 
 
-HEARTBEAT_AFTER = 20.0
-DROP_AFTER = 30.0
-# No player can have this name. The author's client starts its stamps with the player's name.
-_OUR_STAMP = "host-"
-
-
 async def host(options: Options, context: HostContext) -> None:
-    await context.listen(handler(options, context))
-
-
-def handler(options: Options, context: HostContext) -> Handler:
-    lobby = Lobby(context, options)
-    welcome = _welcome(options, context.house)
-
-    async def handle(connection: Connection) -> None:
-        client = Client(connection, options.dialect)
-        client.tell(welcome)
-        await _ClientHandler(context, lobby, client).run()
-
-    return handle
+    await context.listen(Lobby(context, options).handle)
 
 
 def _welcome(options: Options, house: bool) -> wire.Welcome:
@@ -186,59 +219,3 @@ def _welcome(options: Options, house: bool) -> wire.Welcome:
     if house:
         lines.append(f"Join the game '{HOUSE}' to play at once")
     return wire.Welcome(tuple(lines))
-
-
-class _ClientHandler:
-    def __init__(self, context: HostContext, lobby: Lobby, client: Client) -> None:
-        self._context = context
-        self._lobby = lobby
-        self._client = client
-        self._silence = Timer(context)
-
-    async def run(self) -> None:
-        connection = self._client.connection
-        splitter = LineSplitter(wire.MAX_LINE)
-        try:
-            self._silence.set(HEARTBEAT_AFTER, self._send_heartbeat)
-            while data := await connection.receive(idle=DROP_AFTER):
-                for request in map(wire.parse, splitter.feed(data)):
-                    await connection.heard(request)
-                    self._silence.set(HEARTBEAT_AFTER, self._send_heartbeat)
-                    if why := self._act(request):
-                        who = self._client.name or "a client"
-                        self._context.trace(f"Ignored {request} from {who}: {why}")
-        finally:
-            self._silence.clear()
-            self._lobby.leave(self._client)
-
-    def _act(self, request: wire.Request) -> str | None:
-        """Returns why a well-formed request is ignored, if it is."""
-        client = self._client
-        match request:
-            case wire.Malformed():
-                pass
-            case wire.Quit():
-                self._lobby.leave(client)
-                client.connection.close("the client quit")
-            case wire.Heartbeat(stamp):
-                # Echoing our own heartbeat would send it back and forth for ever.
-                if not stamp.startswith(_OUR_STAMP):
-                    client.tell(request)
-            case wire.Login(name):
-                if client.name:
-                    return "the client is already logged in"
-                self._lobby.log_in(client, name)
-            case wire.Connect(game):
-                if not client.name:
-                    return "the client is not logged in"
-                if not client.browsing:
-                    return "the client is already in a game"
-                self._lobby.connect(client, game)
-            case _:
-                if not client.session:
-                    return "no game has started"
-                return client.session.take(client.name, request)
-        return None
-
-    def _send_heartbeat(self) -> None:
-        self._client.tell(wire.Heartbeat(f"{_OUR_STAMP}{time.time_ns() // 1_000_000}"))

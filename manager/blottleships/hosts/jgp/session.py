@@ -8,14 +8,7 @@ from blottleships.hosts.context import HostContext, Timer
 from blottleships.hosts.jgp.house import House
 from blottleships.hosts.jgp.rules import Action, Fire, Game, GameSettings, Scan
 from blottleships.hosts.jgp.transcript import transcript
-from blottleships.hosts.jgp.wire import (
-    EndOfGame,
-    EndOfTurn,
-    Reply,
-    Start,
-    StartOfGame,
-    StartOfTurn,
-)
+from blottleships.hosts.jgp.wire import EndOfGame, EndOfTurn, Reply, Start, StartOfGame, StartOfTurn
 from blottleships.hosts.ladder import HostedGame
 
 

@@ -1,7 +1,7 @@
 """A game of JGP, as the pages show it, action by action."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -16,6 +16,7 @@ from blottleships.hosts.jgp.rules import (
     Turn,
     stepped,
 )
+from blottleships.hosts.ladder import SIDE_TONES
 from blottleships.model.records import Grid, Mark, Move, Transcript
 from blottleships.text import counted
 
@@ -25,7 +26,6 @@ _ELIMINATIONS = {
     "timeout": "runs out of time",
     "move-limit": "is behind on hit points at the limit on moves",
 }
-_SIDES: tuple[Literal["side-0", "side-1"], ...] = ("side-0", "side-1")
 
 
 def transcript(game: Game) -> Transcript:
@@ -67,7 +67,7 @@ class _Board:
         seats = [n for n, player in enumerate(self._players) if self.places.get(player) == square]
         alone_in_a_duel = len(self._players) == 2 and len(seats) == 1
         text = "+".join(str(seat + 1) for seat in seats)
-        return Mark(0, *square, text, _SIDES[seats[0]] if alone_in_a_duel else "neutral")
+        return Mark(0, *square, text, SIDE_TONES[seats[0]] if alone_in_a_duel else "neutral")
 
 
 def _effect(effect: Effect, turn: Turn, number: int, board: _Board) -> Move:

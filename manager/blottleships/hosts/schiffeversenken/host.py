@@ -5,7 +5,7 @@ from functools import partial
 import trio
 
 from blottleships.errors import BlottleshipsError
-from blottleships.hosts.connection import Connection, LineSplitter
+from blottleships.hosts.connection import Connection
 from blottleships.hosts.context import HostContext, Timer
 from blottleships.hosts.schiffeversenken import discovery, wire
 from blottleships.hosts.schiffeversenken.house import House
@@ -33,18 +33,10 @@ class Lobby:
         await self.talk_to(Instance(connection, self._options.releases))
 
     async def talk_to(self, instance: Instance) -> None:
-        connection = instance.connection
-        splitter = LineSplitter(wire.MAX_LINE)
+        act, idle = partial(self._act, instance), partial(self._idle_limit, instance)
         try:
             instance.greet()
-            while data := await connection.receive(self._idle_limit(instance)):
-                for packet in map(wire.parse, splitter.feed(data)):
-                    await connection.heard(packet)
-                    if isinstance(packet, wire.Malformed):
-                        continue
-                    if why := self._act(instance, packet):
-                        who = instance.name or "an instance"
-                        self._context.trace(f"Ignored {packet} from {who}: {why}")
+            await instance.connection.read_lines(wire.MAX_LINE, wire.parse, act, idle)
         finally:
             if session := self._sessions.pop(instance, None):
                 session.leave(instance)
@@ -58,8 +50,10 @@ class Lobby:
         # A server may first ask its user whether to accept us.
         return self._context.limits.first_message if self._is_server else self._options.move_time
 
-    def _act(self, instance: Instance, packet: Packet) -> str | None:
-        """Returns why the packet is ignored, if it is."""
+    def _act(self, instance: Instance, packet: Packet | wire.Malformed) -> str | None:
+        """Returns why a well-formed packet is ignored, if it is."""
+        if isinstance(packet, wire.Malformed):
+            return None
         if isinstance(packet, wire.Version | Iam | Iamu):
             if not (why := instance.introduce(packet)):
                 self._introduced(instance, packet)
@@ -166,16 +160,14 @@ async def play_as_client(
 
     await context.serve_connection(await _connect(address, context), play)
     if server is None or server.release is None:
-        offered = ", ".join(map(str, options.releases))
-        raise BlottleshipsError(
-            f"{joined_address(*address)} did not offer version {offered} of Schiffeversenken. "
-            "Add --trace to see the server's messages."
-        )
-    if lobby.latest_session is None or not (lobby.latest_session.recorded or context.stopped):
-        raise BlottleshipsError(
-            f"The connection to {joined_address(*address)} ended before a game began. "
-            "Add --trace to see the server's messages."
-        )
+        problem = f"did not offer version {', '.join(map(str, options.releases))} of the protocol"
+    elif lobby.latest_session is None or not (lobby.latest_session.recorded or context.stopped):
+        problem = "did not start a game before the connection ended"
+    else:
+        return
+    raise BlottleshipsError(
+        f"The server at {joined_address(*address)} {problem}. Add --trace to see its messages."
+    )
 
 
 async def _connect(address: tuple[str, int], context: HostContext) -> trio.SocketStream:

@@ -13,30 +13,19 @@ from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Game
 from blottleships.hosts.schiffeversenken.transcript import transcript
-from blottleships.hosts.schiffeversenken.wire import (
-    Chat,
-    Coin,
-    Hit,
-    Iam,
-    Iamu,
-    Packet,
-    Release,
-    Shoot,
-    Version,
-    Withdraw,
-)
+from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Iam, Iamu, Packet, Shoot
 from blottleships.version import __version__
 
 
 class Instance:
     """The program at the other end of a connection. The specification calls it an instance."""
 
-    def __init__(self, connection: Connection, releases: Sequence[Release]) -> None:
+    def __init__(self, connection: Connection, releases: Sequence[wire.Release]) -> None:
         self.connection = connection
-        self.release: Release | None = None
+        self.release: wire.Release | None = None
         self.iam: Iam | None = None
         self.iamu: Iamu | None = None
-        self.early_coin: wire.Coin | None = None
+        self.early_coin: Coin | None = None
         """A coin that it sent while it was waiting for an opponent."""
         self._releases = tuple(releases)
 
@@ -54,12 +43,12 @@ class Instance:
         self.connection.send(wire.encode(packet), packet)
 
     def greet(self) -> None:
-        self.tell(Version(f"Blottleships/{__version__}", self._releases))
+        self.tell(wire.Version(f"Blottleships/{__version__}", self._releases))
 
-    def introduce(self, packet: Version | Iam | Iamu) -> str | None:
+    def introduce(self, packet: wire.Version | Iam | Iamu) -> str | None:
         """Returns why the packet is ignored, if it is."""
         match packet:
-            case Version(_, releases) if self.release is None:
+            case wire.Version(_, releases) if self.release is None:
                 self.release = wire.choose_release(self._releases, releases)
                 if self.release is None:
                     self.connection.close("no version in common")
@@ -148,7 +137,7 @@ class Session:
                 self._shot(side, packet)
             case Hit():
                 self._answered(side, packet)
-            case Withdraw():
+            case wire.Withdraw():
                 self._forfeit(side, "withdrew")
             case _:
                 self._deliver(1 - side, packet)
@@ -227,7 +216,7 @@ class Session:
             if isinstance(seat, Instance):
                 # The only way in which the protocol can tell an instance that it has not lost.
                 if ending.reason != "sunk" and ending.winner in (side, None):
-                    seat.tell(Withdraw())
+                    seat.tell(wire.Withdraw())
                 seat.connection.close(f"the game is over: {ending.reason}")
         if game.first is not None or ending.reason == "withdrew":
             self.recorded = True

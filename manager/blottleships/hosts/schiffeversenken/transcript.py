@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from blottleships.hosts.ladder import SIDE_TONES
 from blottleships.hosts.schiffeversenken.rules import Ending, Game, Outcome, Square
 from blottleships.model.records import Grid, Mark, Move, Transcript
 
@@ -26,7 +27,7 @@ def transcript(
     """`fleets` has the sides whose ships are known, which is only ever the house."""
     boards = tuple(Grid(f"Board of {name}", game.size, game.size) for name in names)
     setup = tuple(
-        Mark(side, *square, "", "side-1" if side else "side-0")
+        Mark(side, *square, "", SIDE_TONES[side])
         for side, squares in fleets.items()
         for square in squares
     )

@@ -82,7 +82,6 @@ _FORMS = {
 
 
 def parse(line: bytes | None) -> Packet | Malformed:
-    """One line from a `LineSplitter`."""
     if line is None:
         return Malformed(f"a packet must be at most {MAX_LINE} bytes")
     try:
