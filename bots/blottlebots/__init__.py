@@ -1,7 +1,7 @@
 """The kit for Python bots: subclass `Bot`, write `place` and `shoot`, and call `run`.
 
-It uses the standard library only. A bot is started for every match, so nothing here imports a
-module that is slow to load, such as `typing`, `re`, `collections` or `functools`.
+It needs only the standard library. A bot is started again for every match, so the kit avoids
+modules that are slow to import, such as `typing`, `re`, `collections` and `functools`.
 """
 
 from blottlebots.board import (

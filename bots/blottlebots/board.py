@@ -1,4 +1,4 @@
-"""The L-shaped board, and where ships can lie on it."""
+"""The L-shaped board, and the positions that ships can have on it."""
 
 from itertools import product
 from random import Random
@@ -6,11 +6,11 @@ from random import Random
 from blottlebots.shapes import SHAPES, SHIPS
 
 Square = tuple[int, int]
-"""(x, y): the column and then the row, from the top left."""
+"""(x, y), where x is the column and y is the row. The top left square is (0, 0)."""
 
 SQUARES: tuple[Square, ...] = tuple((x, y) for y in range(12) for x in range(6 if y < 6 else 12))
 _BOARD = frozenset(SQUARES)
-# Filled as they are asked for. `functools.cache` would take longer to import than the whole kit.
+# Two caches. `functools.cache` would take longer to import than the whole kit.
 _neighbours: dict[Square, tuple[Square, ...]] = {}
 _placements: dict[str, tuple["Placement", ...]] = {}
 
@@ -20,7 +20,7 @@ def on_board(square: Square) -> bool:
 
 
 def neighbours(square: Square) -> tuple[Square, ...]:
-    """The squares of the board that share an edge with this one."""
+    """The squares above, below, left and right of this square that are on the board."""
     if square not in _neighbours:
         x, y = square
         around = [(x, y - 1), (x - 1, y), (x + 1, y), (x, y + 1)]
@@ -29,15 +29,19 @@ def neighbours(square: Square) -> tuple[Square, ...]:
 
 
 class Placement:
-    """A ship turned clockwise `rotation` times, with the top left of its box at (x, y)."""
+    """The position of one ship. `squares` is the set of squares that it covers.
+
+    `rotation` is the number of quarter turns clockwise. (x, y) is the top left corner of the
+    smallest rectangle around the rotated ship.
+    """
 
     __slots__ = ("rotation", "ship", "squares", "x", "y")
 
     def __init__(self, ship: str, x: int, y: int, rotation: int = 0) -> None:
         if ship not in SHAPES:
-            raise ValueError(f"there is no {ship!r}: the ships are {', '.join(SHIPS)}")
+            raise ValueError(f"{ship!r} is not a ship. The ships are {', '.join(SHIPS)}.")
         if rotation not in range(4):
-            raise ValueError(f"the rotation is {rotation!r}: use 0 to 3 quarter turns")
+            raise ValueError(f"The rotation must be 0, 1, 2 or 3 quarter turns, not {rotation!r}.")
         self.ship, self.x, self.y, self.rotation = ship, x, y, rotation
         self.squares = frozenset([(x + dx, y + dy) for dx, dy in SHAPES[ship][rotation]])
 
@@ -52,7 +56,7 @@ class Placement:
 
 
 def placements(ship: str) -> tuple[Placement, ...]:
-    """Every way that the ship can lie on an empty board, each set of squares once."""
+    """Every legal placement of the ship on an empty board, without duplicates."""
     if ship not in _placements:
         corners = product(range(4), range(12), range(12))
         tried = (Placement(ship, x, y, rotation) for rotation, y, x in corners)
@@ -68,7 +72,7 @@ def random_fleet(random: Random) -> list[Placement]:
         for ship in reversed(SHIPS):
             placement = _anywhere(ship, random)
             if not taken.isdisjoint(placement.squares):
-                # Moving only the ship that overlaps would favour some fleets, so all start again.
+                # Start again. Moving only this ship would make some fleets more likely than others.
                 break
             taken |= placement.squares
             fleet.append(placement)
@@ -77,7 +81,7 @@ def random_fleet(random: Random) -> list[Placement]:
 
 
 def _anywhere(ship: str, random: Random) -> Placement:
-    # Guessing is quicker, over a match, than listing the placements first.
+    # For a single match, guessing is faster than listing all the placements first.
     while True:
         corner, rotation = divmod(random.randrange(12 * 12 * 4), 4)
         placement = Placement(ship, corner % 12, corner // 12, rotation)

@@ -1,4 +1,4 @@
-"""The class that a bot's author extends."""
+"""The base class of your bot."""
 
 from __future__ import annotations
 
@@ -13,40 +13,40 @@ if TYPE_CHECKING:
 
 
 class Bot(ABC):
-    """One conversation with a manager. The kit keeps the attributes up to date."""
+    """Write `shoot`, and set `name` and `bio`. The kit keeps the other attributes up to date."""
 
     name: str = ""
-    """The answer to `who`; by default, the name of the class."""
+    """Your bot's name. The default is the name of your class."""
     bio: str = ""
     opponent: str | None = None
-    """The other bot's name, if the manager has given it for this match."""
+    """The other bot's name, or None if the manager has not sent it for this match."""
     random: Random
-    """Seeded afresh for each game, from the bot's seed and the game's count."""
+    """Use this for random choices. It gets a new seed for each game, so games can be repeated."""
     hits: set[Square]
     misses: set[Square]
     untried: list[Square]
-    """The squares with no outcome yet in this game, in reading order."""
+    """The squares that are not yet a hit or a miss in this game, row by row."""
 
     def __init__(self) -> None:
         self.random = Random(getrandbits(128))
         self.hits, self.misses, self.untried = set(), set(), list(SQUARES)
 
     def place(self) -> Iterable[Placement]:
-        """This game's five ships, in any order."""
+        """Return your five ships for this game, in any order."""
         return random_fleet(self.random)
 
     @abstractmethod
     def shoot(self) -> Square:
-        """The next square to fire at."""
+        """Return the square to fire at, as (x, y)."""
 
     def on_match_begin(self) -> None:
         """A match is starting."""
 
     def on_game_begin(self) -> None:
-        """A game is starting: reset what you keep for one game."""
+        """A game is starting. Reset your own variables here."""
 
     def on_outcome(self, square: Square, hit: bool) -> None:
-        """News of a square, which need not be the one last fired at."""
+        """`square` is a hit or a miss. It is usually, but not always, your last shot."""
 
     def on_bombarded(self, square: Square) -> None:
         """The opponent fired at this square."""

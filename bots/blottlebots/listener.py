@@ -1,4 +1,4 @@
-"""Running a bot on a socket, for a manager to dial."""
+"""Running a bot on a socket, so that managers can connect to it."""
 
 import os
 import socket
@@ -13,7 +13,7 @@ from blottlebots.bot import Bot
 from blottlebots.session import Session
 from blottlebots.wire import ConversationError, converse, given_seed
 
-# Further connections wait their turn. It keeps within a limit of 256 open files.
+# More connections have to wait. This number fits within a limit of 256 open files.
 MOST_CONNECTIONS = 200
 _PAUSE = 0.05
 
@@ -43,7 +43,7 @@ def _is_abandoned(path: str) -> bool:
 
 
 def serve(listener: socket.socket, make_bot: Callable[[], Bot]) -> None:
-    """Give each connection a bot of its own, for ever. One that fails ends alone."""
+    """Runs for ever. Each connection gets a new bot, and its failure affects no other bot."""
     room = threading.Semaphore(MOST_CONNECTIONS)
     silent: dict[socket.socket, None] = {}
 
@@ -65,7 +65,7 @@ def serve(listener: socket.socket, make_bot: Callable[[], Bot]) -> None:
             room.release()
 
     def close_a_silent_one() -> None:
-        """A manager speaks at once, so idle sockets need not keep it out."""
+        """Makes room. A manager sends `hello` at once, so a silent connection is not a manager."""
         for connection in list(silent)[:1]:
             silent.pop(connection, None)
             with suppress(OSError):
@@ -76,7 +76,7 @@ def serve(listener: socket.socket, make_bot: Callable[[], Bot]) -> None:
         try:
             connection, _ = listener.accept()
         except OSError:
-            # Out of files, or the other end gave up while it was in the queue.
+            # Too many files are open, or the client disconnected while it was waiting.
             close_a_silent_one()
             time.sleep(_PAUSE)
             continue

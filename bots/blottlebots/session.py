@@ -1,4 +1,4 @@
-"""One conversation: the manager's lines become calls on a bot, and its answers become lines."""
+"""Turns the manager's messages into calls of a bot's methods, and the results into replies."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ _SQUARE_NAMED = {(str(x), str(y)): (x, y) for x, y in SQUARES}
 
 
 def run(make_bot: Callable[[], Bot]) -> None:
-    """Play as `make_bot()` on standard input and output, until the manager has finished.
+    """Run your bot until the manager has finished. Pass your class, as in `run(MyBot)`.
 
-    From here on, whatever the program prints goes to standard error.
+    After this call, `print` is safe to use: everything that you print goes to standard error.
     """
     converse_on_stdio(lambda seed: Session(make_bot(), seed).interpret)
 
@@ -33,7 +33,7 @@ class Session:
         self._clear()
 
     def interpret(self, words: list[str]) -> Callable[[], str]:
-        """What to call, each time that this line comes, for its reply."""
+        """Returns a function that handles this message and returns the reply."""
         match words:
             case ["fire"]:
                 return self._shoot
@@ -54,7 +54,7 @@ class Session:
         return lambda: self._follow(words)
 
     def _follow(self, words: list[str]) -> str:
-        """Beginnings and endings, in either dialect."""
+        """Handles the start and end of a game, match or tournament, in both dialects."""
         match words:
             case ["game", "begin"]:
                 self._games += 1
@@ -88,7 +88,7 @@ class Session:
         if not self._fleet:
             self._fleet = {placement.ship: placement for placement in self._bot.place()}
         if ship not in self._fleet:
-            raise ValueError(f"place() returned no {ship}: it must return all five ships")
+            raise ValueError(f"place() must return all five ships, but the {ship} is missing.")
         placement = self._fleet[ship]
         return f"place {ship} {placement.x} {placement.y} {placement.rotation}"
 
@@ -97,7 +97,7 @@ class Session:
         try:
             x, y = square
         except (TypeError, ValueError):
-            raise TypeError(f"shoot() must return (x, y), not {square!r}") from None
+            raise TypeError(f"shoot() must return (x, y), but it returned {square!r}.") from None
         return f"shoot {x} {y}"
 
     def _bombard(self, square: Square) -> str:
@@ -109,7 +109,7 @@ class Session:
         try:  # noqa: SIM105
             bot.untried.remove(square)
         except ValueError:
-            pass  # The bot has taken it out already, with `untried.pop()`.
+            pass  # The bot has already removed it, for example with `untried.pop()`.
         (bot.misses if hit else bot.hits).discard(square)
         (bot.hits if hit else bot.misses).add(square)
         bot.on_outcome(square, hit)

@@ -19,4 +19,4 @@ SHAPES = {
     "hovercraft": _turns([(1, 0), (0, 1), (1, 1), (2, 1), (0, 2), (2, 2)]),
     "carrier": _turns([(1, 0), (1, 1), (1, 2), (0, 3), (1, 3), (2, 3)]),
 }
-"""For each ship and rotation, the (x, y) of its squares from the top left of its box."""
+"""For each ship and rotation, its squares as (x, y) from the top left corner of its rectangle."""

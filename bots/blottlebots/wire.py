@@ -9,36 +9,36 @@ if MYPY:
     from collections.abc import Callable
 
     Action = Callable[[], str]
-    """Does what one line asks, each time that it is called, and returns the reply."""
+    """Handles one message and returns the reply. It is called again when the message repeats."""
     Interpreter = Callable[[list[str]], Action]
 
 READY = "ready 'PLAYER-VERSION-1.0'"
 _LONGEST_LINE = 1 << 16
-# At four bytes a character, still within the manager's limit of 4096 bytes a line.
+# Even at four bytes a character, this fits the manager's limit of 4096 bytes a line.
 _LONGEST_TEXT = 1000
-# Enough for every line of play.
+# Enough for all the different messages that are sent during games.
 _LINES_REMEMBERED = 500
 _LONGEST_REMEMBERED = 32
 
 
 class ConversationError(Exception):
-    """The manager sent `error`, or something that no manager should."""
+    """The manager sent `error`, or a line that is not part of the protocol."""
 
 
 def given_seed():
     # type: () -> int
-    """The number in BLOTTLESHIPS_SEED, or a fresh one if it is not set."""
+    """The number in BLOTTLESHIPS_SEED, or a random number if it is not set."""
     text = os.environ.get("BLOTTLESHIPS_SEED")
     if not text:
         return random.SystemRandom().getrandbits(128)
     if text.strip("0123456789"):
-        sys.exit("BLOTTLESHIPS_SEED must be a decimal number, not {!r}".format(text))
+        sys.exit("BLOTTLESHIPS_SEED must be a whole number, such as 1, not {!r}.".format(text))
     return int(text)
 
 
 def converse(interpret, receive, send):
     # type: (Interpreter, Callable[[int], bytes], Callable[[bytes], object]) -> None
-    """Answer until `goodbye` or the end of input: all that has come, with one write."""
+    """Reply until `goodbye` or the end of input. Replies to a batch are sent together."""
     # The same few hundred lines come again and again, so each is parsed only once.
     actions = {}  # type: dict[bytes, Action]
     unfinished = b""
@@ -49,7 +49,7 @@ def converse(interpret, receive, send):
         lines = (unfinished + received).split(b"\n")
         unfinished = lines.pop()
         if unfinished and len(unfinished) > _LONGEST_LINE:
-            raise ConversationError("the manager sent a line of over 64 KB")
+            raise ConversationError("the manager sent a line that is longer than 64 KB")
         replies = ""
         try:
             for line in lines:
@@ -62,26 +62,26 @@ def converse(interpret, receive, send):
                 if words[0] == "goodbye":
                     return
                 if words[0] in ("error", "no"):
-                    raise ConversationError("the manager said {!r}".format(" ".join(words)))
+                    raise ConversationError("the manager sent {!r}".format(" ".join(words)))
                 action = interpret(words)
                 if len(line) <= _LONGEST_REMEMBERED and len(actions) < _LINES_REMEMBERED:
                     actions[line] = action
                 replies += action() + "\n"
         finally:
-            # Also when the bot has raised, so that the right message is blamed.
+            # Also after an exception, so that the manager sees which message failed.
             if replies:
                 send(_encoded(replies))
 
 
 def converse_on_stdio(start):
     # type: (Callable[[int], Interpreter]) -> None
-    """Call `start(seed)` once its prints can do no harm, and converse by what it returns."""
+    """Redirect prints to stderr. Then reply with the interpreter that `start(seed)` returns."""
     # The conversation moves to descriptors that no print, library or child process will use.
     wire_in, wire_out = os.dup(0), os.dup(1)
     with open(os.devnull, "rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
-    # Only now, so that earlier prints still in the buffer miss the wire too.
+    # Flush after the redirection, so that earlier prints still in the buffer also go to stderr.
     sys.stdout.flush()
     sys.stdout = sys.stderr
 
@@ -92,19 +92,19 @@ def converse_on_stdio(start):
             while sent < len(data):
                 sent += os.write(wire_out, data[sent:])
         except OSError:
-            sys.exit()  # The manager has gone, which is no worse than the end of input.
+            sys.exit()  # The manager has gone. Treat this like the end of input.
 
     seed = given_seed()
     random.seed(seed)
     try:
         converse(start(seed), lambda size: os.read(wire_in, size), send)
     except ConversationError as error:
-        sys.exit("Stopping: {}".format(error))
+        sys.exit("The bot is stopping, because {}.".format(error))
 
 
 def unknown(words):
     # type: (list[str]) -> ConversationError
-    return ConversationError("{!r:.80} is not a manager's message".format(" ".join(words)))
+    return ConversationError("the protocol has no message {!r:.80}".format(" ".join(words)))
 
 
 def quoted(text):

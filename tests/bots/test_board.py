@@ -30,7 +30,7 @@ def test_neighbours_stay_on_the_board():
 
 @pytest.mark.parametrize(("ship", "rotation"), [("Carrier", 0), ("carrier", 4), ("carrier", -1)])
 def test_a_placement_that_cannot_exist_is_refused(ship, rotation):
-    with pytest.raises(ValueError, match=r"the ships are|quarter turns"):
+    with pytest.raises(ValueError, match=r"destroyer, cruiser|rotation"):
         Placement(ship, 0, 0, rotation)
 
 

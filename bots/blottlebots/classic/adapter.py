@@ -1,4 +1,4 @@
-"""Run as `PYTHON adapter.py FILE`, by any Python from 2.7 on. It need not be installed there."""
+"""Run as `PYTHON adapter.py FILE`, with Python 2.7 or newer. No installation is needed."""
 
 import os
 import sys
@@ -9,11 +9,11 @@ def main():
     # type: () -> None
     if len(sys.argv) != 2:
         sys.exit("Usage: python adapter.py FILE")
-    # Neither our folder nor the entrant's is ours to write in.
+    # We must not write files in our own folder or in the bot's folder.
     sys.dont_write_bytecode = True
     here = os.path.dirname(os.path.realpath(__file__))
     sys.path[:] = [folder for folder in sys.path if os.path.realpath(folder) != here]
-    # A stand-in, since the package's own `__init__` is the kit, which needs Python 3.11.
+    # An empty package, because the real `__init__` imports the kit, which needs Python 3.11.
     package = sys.modules["blottlebots"] = types.ModuleType("blottlebots")
     package.__path__ = [os.path.dirname(here)]
 

@@ -9,7 +9,7 @@ def _empty_board():
 
 
 class BasePlayer(object):
-    """The names, misspelling included, are those that published bots use."""
+    """Published bots use these names, so the spelling mistakes must stay."""
 
     # On the class, for bots that never call `__init__`.
     _playerName = "Unknown"
@@ -22,7 +22,7 @@ class BasePlayer(object):
     def _initBoards(self):
         # type: () -> None
         self._playerBoard = _empty_board()
-        # Bots take EMPTY, not UNKOWN, to mean a square that they have not fired at.
+        # Bots expect EMPTY, not UNKOWN, on a square that they have not fired at.
         self._opponenBoard = _empty_board()
 
     def getName(self):
@@ -35,7 +35,7 @@ class BasePlayer(object):
 
     def newPlayer(self, name=None):
         # type: (str | None) -> None
-        """A match is starting against the bot of that name."""
+        """A match is starting against the bot called `name`."""
 
     def newRound(self):
         # type: () -> None
@@ -51,7 +51,7 @@ class BasePlayer(object):
 
     def setOutcome(self, entry, row, column):
         # type: (int, int, int) -> None
-        """The shot at that square was a HIT or MISSED."""
+        """`entry` is HIT or MISSED: the result of your shot at that square."""
 
     def getOpponentMove(self, row, column):
         # type: (int, int) -> int | None

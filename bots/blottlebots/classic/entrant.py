@@ -13,7 +13,7 @@ if MYPY:
 
 
 class Entrant(object):
-    """Takes and gives (x, y), where the bot itself has (row, column)."""
+    """Its methods use (x, y), and convert to and from the bot's (row, column)."""
 
     def __init__(self, path):
         # type: (str) -> None
@@ -23,8 +23,8 @@ class Entrant(object):
         if hasattr(module, "getPlayer"):
             self._player = _ask(module.getPlayer)
         elif not (hasattr(module, "deployFleet") and hasattr(module, "chooseMove")):
-            lack = "it has no getPlayer(), nor the functions deployFleet() and chooseMove()"
-            sys.exit("{} is not a classic bot: {}".format(file_name, lack))
+            needed = "either getPlayer(), or both deployFleet() and chooseMove()"
+            sys.exit("{} is not a classic bot. It must define {}.".format(file_name, needed))
         self._has_class = self._player is not module
         const = __import__("const")
         self._occupied, self._hit, self._missed = const.OCCUPIED, const.HIT, const.MISSED
@@ -56,7 +56,7 @@ class Entrant(object):
                 if mark == self._occupied
             }
         except TypeError:
-            problem = "deployFleet() must return the board, a list of rows, not {:.80}"
+            problem = "deployFleet() must return the board as a list of rows, not {:.80}."
         else:
             return ships_covering(occupied)
         raise Illegal(problem.format(repr(self._board)))
@@ -68,16 +68,16 @@ class Entrant(object):
             row, column = move
             square = index(column), index(row)
         except (TypeError, ValueError):
-            problem = "chooseMove() must return two integers, (row, column), not {:.80}"
+            problem = "chooseMove() must return two integers, (row, column), not {:.80}."
         else:
             if square in BOARD:
                 return square
-            problem = "chooseMove() returned {:.80}, and that (row, column) is off the board"
+            problem = "chooseMove() returned the (row, column) {:.80}, which is outside the board."
         raise Illegal(problem.format(repr(move)))
 
     def hear_outcome(self, x, y, hit):
         # type: (int, int, bool) -> None
-        # Here and in `hear_shot`, `_tell` is written out: they are called for every shot.
+        # This method and `hear_shot` run for every shot, so they avoid the cost of `_tell`.
         try:
             getattr(self._player, "setOutcome", _nothing)(self._hit if hit else self._missed, y, x)
         except SystemExit as leaving:
@@ -86,11 +86,11 @@ class Entrant(object):
     def hear_shot(self, x, y):
         # type: (int, int) -> None
         try:
-            # A bot of plain functions marks its own board.
+            # A bot without a class marks its own board.
             if self._has_class and self._board[y][x] == self._occupied:
                 self._board[y][x] = self._hit
         except (TypeError, IndexError):
-            pass  # Tuples and short rows are good enough to place a fleet.
+            pass  # The board has tuples or short rows. That is allowed, but we cannot mark it.
         try:
             getattr(self._player, "getOpponentMove", _nothing)(y, x)
         except SystemExit as leaving:
@@ -98,7 +98,7 @@ class Entrant(object):
 
     def _tell(self, method, *arguments):
         # type: (str, object) -> Any
-        """Call a method that the bot may lack, and whose answer the game can do without."""
+        """Call an optional method. The game can continue without its answer."""
         try:
             return getattr(self._player, method, _nothing)(*arguments)
         except SystemExit as leaving:
@@ -119,7 +119,7 @@ class Entrant(object):
 
 def _nothing(*_arguments):
     # type: (object) -> None
-    """Stands in for a method that the bot lacks."""
+    """Replaces a method that the bot does not have."""
 
 
 def _ask(method):
@@ -127,11 +127,11 @@ def _ask(method):
     try:
         return method()
     except SystemExit as leaving:
-        # Left alone it would be a silent end, with no clue where.
+        # Python would exit silently. The traceback shows the author where the call is.
         import traceback
 
         traceback.print_exc()
-        sys.exit("The bot called sys.exit({!r}) instead of answering.".format(leaving.code))
+        sys.exit("The bot called sys.exit({!r}) instead of returning a value.".format(leaving.code))
 
 
 def _takes_argument(player, name):

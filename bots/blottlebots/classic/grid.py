@@ -5,7 +5,7 @@ from blottlebots.shapes import SHAPES, SHIPS
 BOARD = frozenset((x, y) for y in range(12) for x in range(6 if y < 6 else 12))
 
 _FLEET_SQUARES = sum(len(turns[0]) for turns in SHAPES.values())
-# A set of squares is a number with a bit for each. The spare columns stop ships wrapping round.
+# A set of squares is a number with a bit for each. Spare columns keep the rows apart.
 _WIDTH = 16
 
 
@@ -15,7 +15,7 @@ class Illegal(Exception):
 
 def _outlines(ship):
     # type: (str) -> list[tuple[int, int, int]]
-    """Each distinct turn: its bits from its first square on, where that is, and its rotation."""
+    """For each different shape: its bits, the position of its first square, and its rotation."""
     outlines = {}  # type: dict[int, tuple[int, int, int]]
     for rotation, offsets in enumerate(SHAPES[ship]):
         places = [y * _WIDTH + x for x, y in offsets]
@@ -25,24 +25,26 @@ def _outlines(ship):
     return sorted(outlines.values())
 
 
-# The largest first, since a small ship fits inside a large one and so leads astray.
+# Largest first. A small ship fits inside a large one, so trying it first would waste time.
 _OUTLINES = [(ship, _outlines(ship)) for ship in reversed(SHIPS)]
 
 
 def ships_covering(occupied):
     # type: (set[tuple[int, int]]) -> dict[str, tuple[int, int, int]]
-    """The x, y and rotation of each ship. Where touching ships can be read two ways, either."""
+    """The x, y and rotation of each ship. If there are several answers, returns one."""
     if not occupied <= BOARD:
         outside = min((y, x) for x, y in occupied - BOARD)
-        problem = "(row, column) {} is off the board".format(outside)
+        problem = "the (row, column) {} is outside the board".format(outside)
     elif len(occupied) != _FLEET_SQUARES:
-        problem = "{} squares are occupied, not {}".format(len(occupied), _FLEET_SQUARES)
+        problem = "{} squares are occupied, but a fleet has {}".format(
+            len(occupied), _FLEET_SQUARES
+        )
     else:
         fleet = {}  # type: dict[str, tuple[int, int, int]]
         if _cover(sum([1 << y * _WIDTH + x for x, y in occupied]), fleet):
             return fleet
-        problem = "the occupied squares do not make the five ships"
-    raise Illegal("deployFleet() returned an illegal fleet: " + problem + "\n" + _drawn(occupied))
+        problem = "the occupied squares do not have the shapes of the five ships"
+    raise Illegal("deployFleet() returned an illegal fleet: " + problem + ".\n" + _drawn(occupied))
 
 
 def _cover(squares, fleet):
@@ -50,7 +52,7 @@ def _cover(squares, fleet):
     """Whether the ships not yet in `fleet` can cover the squares. If so, they are added."""
     if not squares:
         return True
-    # Whichever ship covers the first square does so with the first of its own.
+    # The first occupied square must be the first square of some ship.
     start = (squares & -squares).bit_length() - 1
     ahead = squares >> start
     for ship, outlines in _OUTLINES:

@@ -10,7 +10,7 @@ if MYPY:
     from blottlebots.classic.entrant import Entrant  # noqa: F401
     from blottlebots.wire import Action  # noqa: F401
 
-# The wire has no way to own up to an illegal move but to make one.
+# The protocol cannot report an illegal move, so we send a move that is clearly illegal.
 _OFF_THE_BOARD = 99
 _SQUARE_NAMED = {(str(x), str(y)): (x, y) for x, y in BOARD}
 _SHOOT = {(x, y): "shoot {} {}".format(x, y) for x, y in BOARD}
@@ -21,13 +21,13 @@ class Session(object):
         # type: (Entrant) -> None
         self._entrant = entrant
         self._introduced = False
-        # Most bots make their boards in `deployFleet`, so it goes before any shot or news of one.
+        # Most bots make their boards in `deployFleet`, so we call it before any shot or outcome.
         self._deployed = False
         self._fleet = {}  # type: dict[str, tuple[int, int, int]]
 
     def interpret(self, words):
         # type: (list[str]) -> Action
-        """What to call, each time that this line comes, for its reply."""
+        """Returns a function that handles this message and returns the reply."""
         keyword = words[0]
         if keyword == "fire":
             return self._shoot
@@ -42,7 +42,7 @@ class Session(object):
 
     def _follow(self, words):
         # type: (list[str]) -> str
-        """All that is not play."""
+        """Handles every message that is not about a ship or a shot."""
         keyword, entrant = words[0], self._entrant
         if keyword == "hello":
             return READY
@@ -55,7 +55,7 @@ class Session(object):
         elif keyword == "opponent":
             self._introduce(" ".join(words[1:]))
         elif words == ["game", "begin"]:
-            # Bots count on `newPlayer`, and a manager need not send `opponent`.
+            # Bots expect a call of `newPlayer`, even if the manager does not send `opponent`.
             self._introduce("Unknown")
             self._deployed = False
             entrant.begin_game()
@@ -120,5 +120,6 @@ class Session(object):
 
 def _explain(illegal):
     # type: (Illegal) -> None
-    sys.stderr.write("{0}\nThe manager is sent {1} {1} for it.\n".format(illegal, _OFF_THE_BOARD))
+    note = "{0}\nThis is illegal, so the adapter sends the square {1} {1} to the manager.\n"
+    sys.stderr.write(note.format(illegal, _OFF_THE_BOARD))
     sys.stderr.flush()

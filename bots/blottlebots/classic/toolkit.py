@@ -8,7 +8,7 @@ from blottlebots.classic import base_player, const
 
 
 class _Keyboard(object):
-    """A standard input on which Enter is always pressed, for prompts left in while debugging."""
+    """A standard input that always gives an empty line, for `input()` left in after debugging."""
 
     def readline(self, *_size):
         # type: (int) -> str
@@ -21,7 +21,7 @@ class _Keyboard(object):
 
 def ignore_exit(where, leaving):
     # type: (str, SystemExit) -> None
-    sys.stderr.write("{} called sys.exit({!r}). Carrying on.\n".format(where, leaving.code))
+    sys.stderr.write("{} called sys.exit({!r}), which was ignored.\n".format(where, leaving.code))
 
 
 def import_bot(path):
@@ -33,8 +33,9 @@ def import_bot(path):
     with open(path, "rb") as file:
         source = file.read()
     code = compile(source, path, "exec", 0, True)
-    # As in the original manager, the bot is a module of the package Players. But Python 2 would
-    # then take a neighbouring entry called random.py for the standard module.
+    # As in the original manager, the bot is a module of the package Players. We set `__package__`
+    # only for relative imports. With it, Python 2 would import an entry called random.py instead
+    # of the standard module.
     module = types.ModuleType("Players." + os.path.splitext(name)[0].replace(".", "_"))
     module.__file__, module.__package__ = path, "Players" if b"from ." in source else ""
     sys.modules[module.__name__] = module
@@ -52,7 +53,7 @@ def _provide_toolkit(folder):
     package.__path__ = [folder]
     vars(package).update(BasePlayer=base_player.BasePlayer)
     for name, ours in [("const", const), ("base_player", base_player)]:
-        # A copy beside the bot may have been added to, so it comes first.
+        # The author may have changed the copy in the bot's folder, so that copy comes first.
         if not os.path.isfile(os.path.join(folder, name + ".py")):
             sys.modules[name] = sys.modules["Players." + name] = ours
             setattr(package, name, ours)

@@ -6,7 +6,7 @@ NAMES = ("random", "hunter", "density", "admiral", "target")
 
 
 def load(name: str) -> type[Bot]:
-    """The class of the sample of that name. Only `admiral` needs numpy, so each loads alone."""
+    """Returns a sample's class. It imports only that sample, because `admiral` needs numpy."""
     # `importlib` would add a millisecond to every start.
     module = __import__(f"{__name__}.{name}", fromlist=[name.title()])
     sample: type[Bot] = getattr(module, name.title())

@@ -1,9 +1,9 @@
-"""Counts, for each square, the placements of single ships that could still cover it."""
+"""Fires at the square that the most ship placements could still cover."""
 
 from blottlebots import SHIPS, SQUARES, Bot, Square, placements
 
-# How many times more a placement counts for each known hit that it covers.
-_PULL_OF_A_HIT = 6
+# A placement's weight is multiplied by this for each hit that it covers.
+_WEIGHT_OF_A_HIT = 6
 
 _PLACEMENTS = [placement.squares for ship in SHIPS for placement in placements(ship)]
 _COVERING: dict[Square, list[int]] = {square: [] for square in SQUARES}
@@ -27,7 +27,7 @@ class Density(Bot):
         self.counted.add(square)
         for number in _COVERING[square]:
             if weight := self.weights[number]:
-                self.weights[number] = weight * _PULL_OF_A_HIT if hit else 0
+                self.weights[number] = weight * _WEIGHT_OF_A_HIT if hit else 0
                 change = self.weights[number] - weight
                 for covered in _PLACEMENTS[number]:
                     self.density[covered] += change

@@ -1,15 +1,15 @@
-"""The way most people play: search until something is hit, then try all around it."""
+"""Plays as most people do: it searches until it hits, and then fires next to the hit."""
 
 from blottlebots import SQUARES, Bot, Square, neighbours
 
 
 class Hunter(Bot):
     name = "Hunter"
-    bio = "Searches every other square, then chases its hits."
+    bio = "Tries every second square, and fires next to its hits."
 
     def on_game_begin(self) -> None:
-        # Fired at from the end. Every ship covers both colours of a chessboard, so one colour
-        # goes first.
+        # `shoot` takes squares from the end of the plan. On a chessboard, every ship would cover
+        # both colours. So the squares of one colour are enough to find every ship, and go first.
         self.plan = self.random.sample(SQUARES, len(SQUARES))
         colour = self.random.randrange(2)
         self.plan.sort(key=lambda square: sum(square) % 2 == colour)

@@ -5,7 +5,7 @@ from blottlebots import SQUARES, Bot, Square
 
 class Random(Bot):
     name = "Random"
-    bio = "Fires anywhere it has not fired before."
+    bio = "Fires at a random square that it has not tried."
 
     def shoot(self) -> Square:
         return self.random.choice(self.untried or SQUARES)

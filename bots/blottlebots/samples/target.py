@@ -1,11 +1,11 @@
-"""Something to shoot at, for measuring other bots."""
+"""An opponent that never wins. It is used to count the shots that other bots need."""
 
 from blottlebots import Bot, Square
 
 
 class Target(Bot):
     name = "Target"
-    bio = "Places uniformly random fleets and only ever fires at one square."
+    bio = "Places its ships at random, and always fires at the same square."
 
     def shoot(self) -> Square:
         return 0, 0

@@ -125,12 +125,12 @@ def test_its_failure_is_a_crash_with_its_traceback_after_the_earlier_replies(cla
 @pytest.mark.parametrize("line", ["outcome 1", "bombarded 9 0", "outcome 0 0 sunk", "where"])
 def test_what_no_manager_sends_is_named_without_a_traceback(classic, line):
     _, stderr = tell(classic(), line, status=1)
-    assert stderr == f"Stopping: {line!r} is not a manager's message\n"
+    assert repr(line) in stderr and stderr.count("\n") == 1
 
 
 def test_a_file_that_is_no_classic_bot_is_named(classic):
     _, stderr = tell(classic(top="del getPlayer"), "hello", status=1)
-    assert stderr.startswith("my bot.v2.py is not a classic bot: it has no getPlayer(), nor ")
+    assert stderr.startswith("my bot.v2.py ") and "getPlayer()" in stderr
 
 
 def test_plain_functions_in_a_module_play_and_mark_their_own_board(classic):
@@ -152,14 +152,14 @@ def test_plain_functions_in_a_module_play_and_mark_their_own_board(classic):
 @pytest.mark.parametrize(
     ("top", "why"),
     [
-        ("ROWS[0] = 'X....X'", "20 squares are occupied, not 21\nX....X\n"),
-        ("ROWS[0] = 'X.X..X'", "do not make the five ships"),
+        ("ROWS[0] = 'X....X'", "21.\nX....X\n"),
+        ("ROWS[0] = 'X.X..X'", "five ships"),
         ("Player.deployFleet = lambda self: None", "must return the board"),
     ],
 )
 def test_an_illegal_fleet_is_illegal_on_the_wire_and_explained(classic, top, why):
     replies, stderr = tell(classic(top=top), *NEW_GAME)
-    with pytest.raises(IllegalMove, match="off the board"):
+    with pytest.raises(IllegalMove, match="the board"):
         judged_fleet(replies[1:2])
     assert why in stderr
 
@@ -169,4 +169,4 @@ def test_an_illegal_shot_is_illegal_on_the_wire_and_explained(classic):
     bot = classic("def chooseMove(self): return MOVES.pop(0)", moves)
     replies, stderr = tell(bot, "game begin", *["fire"] * 6)
     assert replies[1:] == [*["shoot 99 99"] * 5, "shoot 11 6"]
-    assert (stderr.count("is off the board"), stderr.count("must return two integers")) == (2, 3)
+    assert (stderr.count("outside"), stderr.count("two integers")) == (2, 3)

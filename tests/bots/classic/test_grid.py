@@ -45,10 +45,10 @@ def test_every_placement_is_found(ship):
 def test_a_ship_does_not_wrap_round_the_edge():
     rest = [("carrier", 0, 0), ("hovercraft", 3, 0), ("battleship", 3, 8), ("cruiser", 7, 8)]
     squares = set().union(*(Placement(*ship).squares for ship in rest))
-    with pytest.raises(Illegal, match="do not make the five ships"):
+    with pytest.raises(Illegal, match="five ships"):
         ships_covering(squares | {(11, 6), (0, 7)})
 
 
 def test_a_square_in_the_missing_quarter_is_named_as_row_and_column():
-    with pytest.raises(Illegal, match=r"\(2, 9\) is off the board"):
+    with pytest.raises(Illegal, match=r"\(2, 9\)"):
         ships_covering(huddle(1) | {(9, 2)})

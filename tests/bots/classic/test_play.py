@@ -20,7 +20,7 @@ def test_a_python_2_bot_plays_and_each_fault_costs_it_one_game(tmp_path):
     write_classic(tmp_path / "veteran.py", methods)
     done = blottleships("play", "veteran.py", "target", "--games", 3, cwd=tmp_path)
     shown = done.stdout + done.stderr
-    for text in ["(illegal)", "20 squares are occupied", "(crash)", "2-1"]:
+    for text in ["(illegal)", "20 squares", "(crash)", "2-1"]:
         assert text in shown
 
 

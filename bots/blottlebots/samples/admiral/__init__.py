@@ -1,8 +1,8 @@
-"""The champion: fires at the likeliest square, given every whole fleet that fits what it knows."""
+"""The strongest sample. It fires at the square that the most possible fleets cover."""
 
 import os
 
-# Read when numpy loads. Its threads would cost more than they gain, and a bot has one core.
+# numpy reads these when it loads. A bot has one core, so more threads would only slow it down.
 for _library in ("OPENBLAS", "OMP", "MKL"):
     os.environ.setdefault(f"{_library}_NUM_THREADS", "1")
 
@@ -13,7 +13,7 @@ from blottlebots.samples.admiral.posterior import Posterior  # noqa: E402
 
 class Admiral(Bot):
     name = "Admiral"
-    bio = "Weighs whole fleets before each shot, and leaves no square likelier than another."
+    bio = "Counts possible fleets before each shot, and hides its ships evenly."
 
     def on_game_begin(self) -> None:
         self.posterior = Posterior(self.random.getrandbits(128))
@@ -25,5 +25,5 @@ class Admiral(Bot):
         self.posterior.observe(square, hit)
 
     def shoot(self) -> Square:
-        # Only a manager that makes up outcomes can leave no fleet that fits.
+        # Some fleet is always possible, unless the manager has sent false outcomes.
         return self.posterior.likeliest() or self.random.choice(self.untried or SQUARES)

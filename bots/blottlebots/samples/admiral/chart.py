@@ -18,7 +18,7 @@ def as_bits(rows: NDArray[np.bool_]) -> Numbers:
 
 
 class Chart:
-    """Placements are numbered in the order given. One given twice is held twice as likely."""
+    """Placements are numbered in the order given. Giving one twice doubles its chance."""
 
     def __init__(self, listed: Iterable[Placement]) -> None:
         self.placements = list(listed)
@@ -27,19 +27,19 @@ class Chart:
         for number, placement in enumerate(self.placements):
             self.covers[number, [COLUMN[square] for square in placement.squares]] = True
         self.bitboards = [as_bits(half) for half in np.hsplit(self.covers, 2)]
-        """The same in two words of 54 bits, which leaves room for carries."""
+        """`covers` as two integers of 54 bits each, so that sums do not overflow."""
         self.shares = self.covers.astype(np.float32)
-        """The same, for multiplying."""
+        """`covers` as floats, for matrix multiplication."""
         ships = np.array([placement.ship for placement in self.placements])
         self.by_ship = [np.flatnonzero(ships == ship) for ship in reversed(SHIPS)]
         """The numbers of each ship's placements, largest ship first."""
 
     def without_overlaps(self, fleets: Numbers) -> Numbers:
-        """The legal ones among fleets given as a row for each ship and a column for each fleet."""
+        """Keeps the legal fleets. `fleets` has a row for each ship and a column for each fleet."""
         legal = np.ones(fleets.shape[1], np.bool_)
         for words in self.bitboards:
             ships = words.take(fleets)
-            # A sum carries, and so differs from the union, only where two ships share a bit.
+            # The sum equals the bitwise OR exactly when no two ships share a square.
             legal &= ships.sum(axis=0) == np.bitwise_or.reduce(ships)
         return fleets.compress(legal, axis=1)
 

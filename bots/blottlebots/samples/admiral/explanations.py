@@ -1,8 +1,8 @@
-"""Counting and numbering the fleets that explain every hit, so that they can be drawn evenly.
+"""Counts and numbers the fleets that cover every hit, so that each can be picked with equal chance.
 
-Ships are added one at a time. All that the later ships need to know is which hits are still to be
-explained, so part fleets that agree on that are counted together. Overlaps away from the hits are
-not seen here: the caller throws those fleets out, which leaves the rest equally likely.
+Ships are added one at a time. The later ships depend only on which hits are not yet covered, so
+partial fleets that leave the same hits are counted together. Ships may still overlap on squares
+that are not hits. The caller removes those fleets, and the other fleets stay equally likely.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,12 @@ from blottlebots.samples.admiral.chart import Chart, Numbers, as_bits
 
 
 class _Steps(NamedTuple):
-    """Each way to add one ship. Step i makes the part fleets numbered from `starts[i]`."""
+    """Each way to add one ship. Step i makes the partial fleets numbered from `starts[i]`."""
 
     placements: Numbers
     starts: Numbers
     shifts: Numbers
-    """Added to a part fleet's number to give its number before the step."""
+    """Added to a partial fleet's number to give its number before the step."""
 
 
 class Explanations:
@@ -30,12 +30,12 @@ class Explanations:
         reaches = [int(np.bitwise_or.reduce(explains[ship])) for ship in ships]
         sizes = [int(np.bitwise_count(explains[ship]).max(initial=0)) for ship in ships]
         self._steps: list[_Steps] = []
-        # Part fleets are numbered so that those with `left[i]` to explain run from `bounds[i]`.
+        # The partial fleets that leave the hits `left[i]` are numbered from `bounds[i]`.
         left, bounds = np.array([(1 << len(hits)) - 1]), np.array([0, 1])
         for done, ship in enumerate(ships, 1):
             reach = np.bitwise_or.reduce(np.array(reaches[done:], np.int64))
             after = left[:, None] ^ explains[ship]
-            # It may take no hit that is spoken for, and leave none that no later ship can take.
+            # The ship must not cover a hit again, or leave a hit that no later ship can cover.
             before, added = np.nonzero(after & ~(left[:, None] & reach) == 0)
             after = after[before, added]
             hopeful = np.flatnonzero(np.bitwise_count(after) <= sum(sizes[done:]))

@@ -1,8 +1,8 @@
 """Placing a fleet so that no square is a better guess than another.
 
-A uniformly random ship is far more often in the middle than at an edge, and every good shooter
-looks there first. Always hiding at the edges would be as easy to learn. So each ship's placements
-are weighted until it covers the squares about equally often, and nothing else is favoured.
+A ship that is placed at random is more often in the middle than at an edge, so good bots fire at
+the middle first. Always hiding at the edges would be a pattern too. So we weight each ship's
+placements until the ship covers all squares about equally often.
 """
 
 from functools import cache
@@ -13,7 +13,7 @@ import numpy as np
 from blottlebots import Placement
 from blottlebots.samples.admiral.chart import UNIFORM
 
-# The big ships cannot cover the board quite evenly. Going on would only make them predictable.
+# The big ships can never cover the board exactly evenly. More rounds would make them predictable.
 _ROUNDS = 10
 
 

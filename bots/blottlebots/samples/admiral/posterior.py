@@ -1,4 +1,4 @@
-"""Where the enemy is likely to be: a pool drawn evenly from the fleets that fit the outcomes."""
+"""Where the ships probably are: a random sample of the fleets that fit all hits and misses."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from blottlebots import SHIPS, SQUARES, Square
 from blottlebots.samples.admiral.chart import COLUMN, UNIFORM, Chart, Numbers
 from blottlebots.samples.admiral.explanations import Explanations
 
-# Counts, not times, so that a game is the same on any machine.
+# The work is limited by counts and not by time, so that a game is the same on any machine.
 _ENOUGH_FLEETS = 2500
 _DRAWN_AT_ONCE = 6000
 _MOST_DRAWS = 4
@@ -31,7 +31,7 @@ class Posterior:
         covering = self._chart.covers[:, column]
         if not hit:
             self._afloat &= ~covering
-        # The fleets that survive are still an even draw, so they need only be added to.
+        # The remaining fleets are still a fair sample, so we keep them and only add more.
         self._pool = self._pool.compress(covering.take(self._pool).any(axis=0) == hit, axis=1)
 
     def uses(self) -> tuple[Numbers, int]:
@@ -64,7 +64,7 @@ class Posterior:
             self._pool, self._pool_is_complete = self._chart.without_overlaps(every), True
             return
         for _ in range(_MOST_DRAWS):
-            # In order, they are quicker to look up.
+            # Sorted numbers are faster to look up.
             numbers = np.sort(self._random.integers(explanations.count, size=_DRAWN_AT_ONCE))
             drawn = self._chart.without_overlaps(explanations.fleets(numbers))
             self._pool = np.hstack([self._pool, drawn])

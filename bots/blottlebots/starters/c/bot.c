@@ -1,5 +1,8 @@
-/* A Blottleships bot that places and shoots at random. Start by improving `shoot`.
- * Stdout is for replies only: debug with fprintf(stderr, ...). */
+/* A Blottleships bot that places its ships and shoots at random. Start by improving `shoot`.
+ *
+ * The manager is the program that runs the games. It sends one message on each line, and the bot
+ * prints one reply. Everything on standard output counts as a reply, so print debug messages
+ * with fprintf(stderr, ...). */
 
 #include <stdbool.h>
 #include <stdio.h>
@@ -10,7 +13,7 @@
 enum { SIZE = 12 };
 enum outcome { UNTRIED, MISS, HIT };
 
-/* x is the column and y the row, from the top left. */
+/* x is the column and y is the row. The top left square is (0, 0). */
 struct square { int x, y; };
 
 static const struct ship { const char *name; int width, height; const char *rows; } SHIPS[] = {
@@ -21,8 +24,8 @@ static const struct ship { const char *name; int width, height; const char *rows
     {"carrier", 3, 4, "-X-" "-X-" "-X-" "XXX"},
 };
 
-static bool fleet[SIZE][SIZE];         /* our ships, by [x][y] */
-static enum outcome shots[SIZE][SIZE]; /* our shots in this game */
+static bool fleet[SIZE][SIZE];         /* fleet[x][y] is true if one of our ships is there */
+static enum outcome shots[SIZE][SIZE]; /* the results of our shots in this game */
 
 static bool on_board(struct square s) {
     return s.x >= 0 && s.x < SIZE && s.y >= 0 && s.y < SIZE && (s.x < 6 || s.y >= 6);
@@ -35,7 +38,8 @@ static struct square shoot(void) {
     }
 }
 
-/* Lists the ship's squares, once turned clockwise, with the top left of its box at (x, y). */
+/* Lists the squares that a ship covers after `rotation` quarter turns clockwise.
+ * (x, y) is the top left corner of the rectangle around the rotated ship. Returns the count. */
 static int covered(const struct ship *ship, int x, int y, int rotation, struct square *squares) {
     int count = 0, w = ship->width, h = ship->height;
     for (int j = 0; j < h; j++)
@@ -63,7 +67,7 @@ static void place(const struct ship *ship) {
 }
 
 int main(void) {
-    /* With the manager's seed, the same games can be played again. */
+    /* The same seed gives the same random choices, so a game can be repeated. */
     const char *seed = getenv("BLOTTLESHIPS_SEED");
     srand(seed ? (unsigned)strtoull(seed, NULL, 10) : (unsigned)time(NULL));
 
@@ -77,7 +81,7 @@ int main(void) {
         } else if (!strcmp(word, "who")) {
             puts("iam 'C starter'");
         } else if (!strcmp(word, "describe")) {
-            puts("bio 'Just launched.'");
+            puts("bio 'Shoots at random.'");
         } else if (!strcmp(word, "where")) {
             for (size_t i = 0; i < sizeof SHIPS / sizeof *SHIPS; i++)
                 if (!strcmp(next, SHIPS[i].name)) place(&SHIPS[i]);

@@ -1,17 +1,20 @@
-// A Blottleships bot that places and shoots at random. Start by improving `shoot`.
-// Stdout is for replies only: debug with System.err. Needs Java 17 or newer.
+// A Blottleships bot that places its ships and shoots at random. Start by improving `shoot`.
+//
+// The manager is the program that runs the games. It sends one message on each line, and the bot
+// prints one reply. Everything on standard output counts as a reply, so print debug messages
+// with System.err.println. This bot needs Java 17 or newer.
 
 import java.io.*;
 import java.util.*;
 
 public class Bot {
-    /** The column and then the row, from the top left. */
+    /** x is the column and y is the row. The top left square is (0, 0). */
     record Square(int x, int y) {
         boolean onBoard() {
             return x >= 0 && x < 12 && y >= 0 && y < 12 && (x < 6 || y >= 6);
         }
 
-        // A record has these two anyway, but Java takes a long time to make them at each start.
+        // Java can create these two methods for a record, but then the bot starts more slowly.
         public int hashCode() {
             return 12 * y + x;
         }
@@ -29,7 +32,7 @@ public class Bot {
         "carrier", List.of("-X-", "-X-", "-X-", "XXX"));
 
     final Random random = new Random();
-    final Set<Square> fleet = new HashSet<>(); // our ships
+    final Set<Square> fleet = new HashSet<>(); // the squares of our ships
     final Map<Square, Boolean> shots = new HashMap<>(); // our shots in this game: true for a hit
 
     Square shoot() {
@@ -52,7 +55,8 @@ public class Bot {
         }
     }
 
-    /** The ship's squares, once turned clockwise, with the top left of its box at (x, y). */
+    // The squares that a ship covers after `rotation` quarter turns clockwise.
+    // (x, y) is the top left corner of the rectangle around the rotated ship.
     static List<Square> covered(String ship, int x, int y, int rotation) {
         List<String> rows = SHIPS.get(ship);
         int w = rows.get(0).length(), h = rows.size();
@@ -72,7 +76,7 @@ public class Bot {
         switch (words[0]) {
             case "hello": return "ready 'PLAYER-VERSION-1.0'";
             case "who": return "iam 'Java starter'";
-            case "describe": return "bio 'Just launched.'";
+            case "describe": return "bio 'Shoots at random.'";
             case "where": return "place " + words[1] + " " + place(words[1]);
             case "fire":
                 Square target = shoot();
@@ -93,7 +97,7 @@ public class Bot {
 
     public static void main(String[] arguments) throws IOException {
         Bot bot = new Bot();
-        // With the manager's seed, the same games can be played again.
+        // The same seed gives the same random choices, so a game can be repeated.
         String seed = System.getenv("BLOTTLESHIPS_SEED");
         if (seed != null) bot.random.setSeed(Long.parseLong(seed));
 

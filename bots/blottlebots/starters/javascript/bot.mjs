@@ -1,5 +1,8 @@
-// A Blottleships bot that places and shoots at random. Start by improving `shoot`.
-// Stdout is for replies only: debug with console.error.
+// A Blottleships bot that places its ships and shoots at random. Start by improving `shoot`.
+//
+// The manager is the program that runs the games. It sends one message on each line, and the bot
+// prints one reply. Everything on standard output counts as a reply, so print debug messages
+// with console.error.
 
 import { readSync, writeSync } from "node:fs";
 
@@ -11,13 +14,13 @@ const SHIPS = {
   carrier: ["-X-", "-X-", "-X-", "XXX"],
 };
 
-// A square is the text "x y": the column and then the row, from the top left.
+// A square is the text "x y", where x is the column and y is the row. The top left is "0 0".
 const BOARD = new Set();
 for (let y = 0; y < 12; y++) {
   for (let x = 0; x < (y < 6 ? 6 : 12); x++) BOARD.add(`${x} ${y}`);
 }
 
-const fleet = new Set(); // our ships
+const fleet = new Set(); // the squares of our ships
 const shots = new Map(); // our shots in this game, each "hit" or "miss"
 
 function shoot() {
@@ -36,7 +39,8 @@ function place(ship) {
   }
 }
 
-// The ship's squares, once turned clockwise, with the top left of its box at (x, y).
+// The squares that a ship covers after `rotation` quarter turns clockwise.
+// (x, y) is the top left corner of the rectangle around the rotated ship.
 function covered(ship, x, y, rotation) {
   let rows = SHIPS[ship].map((row) => [...row]);
   for (let turn = 0; turn < rotation; turn++) {
@@ -45,7 +49,8 @@ function covered(ship, x, y, rotation) {
   return rows.flatMap((row, j) => row.flatMap((c, i) => (c === "X" ? `${x + i} ${y + j}` : [])));
 }
 
-// With the manager's seed, the same games can be played again. Math.random cannot take one.
+// The same seed gives the same random choices, so a game can be repeated.
+// Math.random does not accept a seed, so the bot has its own random number generator.
 let state = BigInt(process.env.BLOTTLESHIPS_SEED ?? Date.now());
 function randomBelow(limit) {
   state = BigInt.asUintN(64, state * 6364136223846793005n + 1n);
@@ -55,7 +60,7 @@ function randomBelow(limit) {
 function answer([word, ...rest]) {
   if (word === "hello") return "ready 'PLAYER-VERSION-1.0'";
   if (word === "who") return "iam 'JavaScript starter'";
-  if (word === "describe") return "bio 'Just launched.'";
+  if (word === "describe") return "bio 'Shoots at random.'";
   if (word === "where") return `place ${rest[0]} ${place(rest[0])}`;
   if (word === "fire") return `shoot ${shoot()}`;
   if (word === "outcome") shots.set(`${rest[0]} ${rest[1]}`, rest[2]);
@@ -66,7 +71,7 @@ function answer([word, ...rest]) {
   return "ok";
 }
 
-// Plain reads and writes start sooner, and answer faster, than readline and console.log.
+// Reads the messages, one line at a time. This is faster than readline and console.log.
 function* lines() {
   const buffer = Buffer.alloc(4096);
   for (let rest = "", size; (size = readSync(0, buffer)); ) {

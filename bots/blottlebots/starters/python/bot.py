@@ -1,13 +1,15 @@
-"""A Blottleships bot that places and shoots at random. Start by improving `shoot`.
+"""A Blottleships bot that places its ships and shoots at random. Start by improving `shoot`.
 
-Stdout is for replies only: debug with print(..., file=sys.stderr).
+The manager is the program that runs the games. It sends one message on each line, and the bot
+prints one reply. Everything on standard output counts as a reply, so print debug messages
+with print(..., file=sys.stderr).
 """
 
 import os
 import random
 import sys
 
-Square = tuple[int, int]  # (x, y): the column and then the row, from the top left
+Square = tuple[int, int]  # (x, y) is the column and the row. The top left is (0, 0).
 
 BOARD = {(x, y) for x in range(12) for y in range(12) if x < 6 or y >= 6}
 SHIPS = {
@@ -18,13 +20,16 @@ SHIPS = {
     "carrier": ["-X-", "-X-", "-X-", "XXX"],
 }
 
-fleet: set[Square] = set()  # our ships
-hits: set[Square] = set()  # our shots in this game
-misses: set[Square] = set()
+fleet: set[Square] = set()  # the squares of our ships
+hits: set[Square] = set()  # our shots that hit in this game
+misses: set[Square] = set()  # our shots that missed
 
 
 def covered(ship: str, x: int, y: int, rotation: int) -> set[Square]:
-    """The ship's squares, once turned clockwise, with the top left of its box at (x, y)."""
+    """The squares that a ship covers after `rotation` quarter turns clockwise.
+
+    (x, y) is the top left corner of the rectangle around the rotated ship.
+    """
     rows = SHIPS[ship]
     for _ in range(rotation):
         rows = ["".join(row[i] for row in reversed(rows)) for i in range(len(rows[0]))]
@@ -50,7 +55,7 @@ def answer(words: list[str]) -> str:
     if words[0] == "who":
         return "iam 'Python starter'"
     if words[0] == "describe":
-        return "bio 'Just launched.'"
+        return "bio 'Shoots at random.'"
     if words[0] == "where":
         return "place {} {} {} {}".format(words[1], *place(words[1]))
     if words[0] == "fire":
@@ -64,7 +69,7 @@ def answer(words: list[str]) -> str:
 
 
 def main() -> None:
-    # With the manager's seed, the same games can be played again.
+    # The same seed gives the same random choices, so a game can be repeated.
     random.seed(os.environ.get("BLOTTLESHIPS_SEED"))
     for line in sys.stdin:
         words = line.split()
