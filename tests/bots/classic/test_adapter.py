@@ -159,7 +159,7 @@ def test_plain_functions_in_a_module_play_and_mark_their_own_board(classic):
 )
 def test_an_illegal_fleet_is_illegal_on_the_wire_and_explained(classic, top, why):
     replies, stderr = tell(classic(top=top), *NEW_GAME)
-    with pytest.raises(IllegalMove, match="the board"):
+    with pytest.raises(IllegalMove, match="99"):
         judged_fleet(replies[1:2])
     assert why in stderr
 
