@@ -81,7 +81,7 @@ def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
     assert (new.id, new.first_game) == (3, last_game + 1)
 
 
-def test_one_that_a_reader_holds_up_can_be_finished(database, tmp_path, monkeypatch, capsys):
+def test_a_deletion_that_a_reader_blocks_can_be_finished(database, tmp_path, monkeypatch, capsys):
     _, secrets = talkative_run(database, "a")
     monkeypatch.chdir(tmp_path)
     token = locks.longest_wait.set(0.1)

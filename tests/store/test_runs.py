@@ -41,7 +41,7 @@ def test_a_run_is_resumed_until_it_is_closed(database):
     assert runs.resumable_run(database, "autumn") is None
 
 
-def test_starting_afresh_abandons_only_an_unfinished_run_of_that_name(database):
+def test_a_fresh_start_abandons_only_an_unfinished_run_of_that_name(database):
     runs.open_ladder(database, "autumn", "jgp")
     begin(database, name="spring")
     runs.finish_run(database, begin(database))
@@ -53,7 +53,7 @@ def test_starting_afresh_abandons_only_an_unfinished_run_of_that_name(database):
     assert runs.resumable_run(database, "autumn") is None
 
 
-def test_a_ladder_is_reopened_unless_started_afresh(database):
+def test_a_ladder_is_reopened_unless_it_is_started_fresh(database):
     first = runs.open_ladder(database, "jgp", "jgp")
     assert runs.open_ladder(database, "jgp", "jgp") == first
     runs.open_ladder(database, "jgp", "jgp", fresh=True)
@@ -109,7 +109,7 @@ def test_matches_come_in_schedule_order_or_newest_first(database):
         assert matches.get_game(database, missing) is None
 
 
-def test_faults_and_deafness_are_laid_at_the_right_door(database):
+def test_faults_and_a_mishandled_opponent_message_belong_to_the_right_bot(database):
     run = begin(database, rounds=3)
     deaf = msgspec.structs.replace(match_of([faulted_game()], 3), hears_opponent=(True, False))
     add_match(database, run, deaf)

@@ -46,7 +46,7 @@ async def round_robin(entrants):
     return sorted(records, key=lambda record: record.result.pairing.number)
 
 
-async def test_residents_keep_one_conversation_on_whichever_worker(tmp_path):
+async def test_persistent_bots_keep_one_conversation_on_whichever_worker(tmp_path):
     port = free_port()
     bots = [mock(key, PERSISTENT, log=tmp_path / key, at="match begin", do="log") for key in "abc"]
     bots.append(replace(mock("d"), command=(), connect=f"127.0.0.1:{port}"))
@@ -67,7 +67,7 @@ async def test_residents_keep_one_conversation_on_whichever_worker(tmp_path):
     assert not processes_with(tmp_path)
 
 
-async def test_a_resident_whose_worker_is_killed_is_started_again_and_loses_nothing(tmp_path):
+async def test_a_persistent_bot_whose_worker_is_killed_is_started_again_and_loses_nothing(tmp_path):
     flags = {"at": "fire", "do": "hang", "once": tmp_path / "once", "aim": "best"}
     async with open_entrants(
         [mock("a", PERSISTENT, **flags), mock("b", aim="stuck")], 1
@@ -125,7 +125,7 @@ async def test_the_games_of_a_long_match_are_counted_as_they_end():
 
 
 @pytest.mark.parametrize("lifetime", ["match", "tournament"])
-async def test_the_opponent_of_a_bot_that_dials_in_is_pinned_too(tmp_path, lifetime):
+async def test_the_opponent_of_a_bot_that_connects_in_is_pinned_too(tmp_path, lifetime):
     port = free_port()
     local = mock("local", {"lifetime": lifetime}, aim="best", at="game begin", do="log_cores")
     with listening(port, aim="stuck"):

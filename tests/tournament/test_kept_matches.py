@@ -49,9 +49,9 @@ class Event:
         self.latest = run = run or new_run(self.database, settings, specs, None, update)
         finished = matches.match_results(self.database, run)
         seeding = [entrant.bot for entrant in runs.entrants_of(self.database, run)]
-        supervisor = KeptMatches(self.database, run, self.said.append)
+        kept_matches = KeptMatches(self.database, run, self.said.append)
         while True:
-            finished += supervisor.keep(finished)
+            finished += kept_matches.keep(finished)
             stored = matches.match_results(self.database, run)
             assert stored == sorted(finished, key=lambda result: result.pairing.number)
             if not (wave := list(due(settings.schedule, seeding, finished))):
@@ -141,13 +141,14 @@ def test_more_rounds_play_only_those_rounds(event, format, bots):
     assert event.run(bots, format=format, rounds=2) == []
 
 
-def test_other_terms_keep_nothing_and_say_why(event):
+def test_other_match_settings_keep_nothing_and_say_why(event):
     event.run("abc")
     assert len(event.run("abc", match_settings=MatchSettings(games=3, move_time=1.0))) == 3
-    assert event.said == ["No match of run 1 can be kept: move_time was 2s, and is now 1s."]
+    (why,) = event.said
+    assert all(fact in why for fact in ("run 1", "move_time", "2s", "1s"))
 
 
-def test_an_update_that_was_stopped_carries_on_without_the_flag(event):
+def test_an_update_that_was_stopped_resumes_without_the_flag(event):
     event.run("abcdefgh", format="swiss")
     played = event.run("abcdefgh", mended="h", format="swiss", stop_after=1)
     played += event.run("abcdefgh", mended="h", format="swiss", update=False)
@@ -185,7 +186,7 @@ def test_a_remote_bot_that_was_away_plays_again(event):
     assert meetings(event.run("abr")) == ["ar", "br"]
 
 
-def test_an_anonymous_draw_stands_and_a_named_run_is_pointed_out(event):
+def test_anonymous_pairings_are_kept_and_a_named_run_is_pointed_out(event):
     event.run("abcdefgh", format="knockout")
     event.anonymous = True
     event.run("abcdefgh", format="knockout")
@@ -204,7 +205,7 @@ def test_a_race_that_may_go_on_longer_keeps_all_that_it_played(event):
     assert len(event.run("abcd", max_games=180, **race)) == 20
 
 
-def test_a_disqualification_stands(event):
+def test_a_disqualification_is_kept(event):
     event.run("abc")
     runs.set_disqualified(event.database, event.latest, "b", "Late")
     event.run("abcd")
@@ -226,7 +227,7 @@ def test_the_command(tmp_path):
     enter("d", 0)
     (tmp_path / "begun").unlink()
     said = blottleships("run", "--update", cwd=tmp_path).stderr
-    assert "1 stored match is between unchanged bots" in said and "Changed: d." in said
+    assert "1 stored match" in said and "Changed: d." in said
     assert [row["bot"] for row in exported(tmp_path)["standings"]] == list("dbca")
     begun = (tmp_path / "begun").read_text().split()
     assert begun.count("a") - begun.count("b") == 1

@@ -1,5 +1,7 @@
 """`from` and `top`."""
 
+import re
+
 import pytest
 from msgspec.structs import replace
 
@@ -42,15 +44,15 @@ def heats(database, winner=max, absent="", **schedule):
 def final(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def field(resume=True, **keys):
-        field.warnings = []
+    def entrants(resume=True, **keys):
+        entrants.warnings = []
         stage = TournamentSettings(**{"name": "final", "bots": (), "from_": "heats"} | keys)
-        field.last = with_qualifiers(
-            settings_or_defaults(None), stage, field.warnings.append, resume
+        entrants.last = with_qualifiers(
+            settings_or_defaults(None), stage, entrants.warnings.append, resume
         )
-        return "".join(bot.key for bot in field.last.bots)
+        return "".join(bot.key for bot in entrants.last.bots)
 
-    return field
+    return entrants
 
 
 def test_the_best_are_seeded_by_position_ahead_of_its_own_bots(database, final):
@@ -61,33 +63,39 @@ def test_the_best_are_seeded_by_position_ahead_of_its_own_bots(database, final):
         final(top=1)
 
 
-def test_the_disqualified_and_those_that_never_started_stay_behind(database, final):
+def test_the_disqualified_and_those_that_never_started_do_not_qualify(database, final):
     runs.set_disqualified(database, heats(database, absent="d"), "e", "Late")
-    assert final(top=4) == "cba" and "only 3 bots can qualify" in final.warnings[0]
+    assert final(top=4) == "cba" and "only 3 bots" in final.warnings[0]
 
 
-def test_a_shared_place_at_the_cut_is_reported_and_its_advice_ends_the_tie(database, final):
+def test_a_shared_last_place_is_reported_and_its_advice_ends_the_tie(database, final):
     heats(database, winner=min, format="knockout")
     assert final(top=3) == "abd"
     (warning,) = final.warnings
-    assert "tie at the cut" in warning and "Through: d. Out: c." in warning and "top = 4" in warning
+    assert re.findall(r"ualified: (\w+)", warning) == ["d", "c"] and "top = 4" in warning
     assert (final(top=4), final.warnings) == ("abdc", [])
 
 
-def test_so_is_one_that_a_tie_break_decided(database, final):
+def test_a_last_place_that_a_tie_break_decided_is_reported(database, final):
+    heats(database, winner=lambda bots: "a" if set(bots) == {"a", "e"} else max(bots))
+    assert final(top=4) == "edcb"
+    assert "tie-breaks" in final.warnings[0] and "top = 5" in final.warnings[0]
+
+
+def test_three_bots_that_beat_each_other_share_a_place(database, final):
     heats(database, winner=lambda bots: "b" if set(bots) == {"b", "d"} else max(bots))
     final(top=2)
-    assert "tie at the cut: 3 bots" in final.warnings[0]
+    assert "3 bots" in final.warnings[0] and "top = 4" in final.warnings[0]
 
 
 def test_the_earlier_stage_must_have_finished(final, request):
-    with pytest.raises(SettingsError, match="first, with `blottleships run heats`"):
+    with pytest.raises(SettingsError, match="`blottleships run heats`"):
         final()
     heats(database := request.getfixturevalue("database"))
     with pytest.raises(SettingsError, match="Did you mean 'heats'"):
         final(from_="heat")
     begin(database, name="heats")
-    with pytest.raises(SettingsError, match=r"latest run \(2\) has not finished"):
+    with pytest.raises(SettingsError, match="`blottleships delete 2 --yes`"):
         final()
 
 
@@ -100,7 +108,7 @@ def test_an_unfinished_final_keeps_its_entrants(database, final):
     assert (final(top=2), final(top=2, resume=False)) == ("ed", "ab")
 
 
-def test_the_very_versions_play_though_the_entries_change_and_the_event_moves(tmp_path):
+def test_the_same_versions_play_even_if_the_entries_change_and_the_event_moves(tmp_path):
     event = tmp_path / "event"
     stages = '[tournaments.heats]\nentries = "in"\n[tournaments.final]\nfrom = "heats"\ntop = 2\n'
     write(event / "tournaments.toml", stages)

@@ -142,14 +142,14 @@ def test_three_hundred_starts_fit_in_256_open_files(tmp_path):
     assert faults == {"exited with status 0 without answering `hello`"}
 
 
-def test_too_many_residents_for_the_open_files_are_refused_before_play(tmp_path):
+def test_too_many_persistent_bots_for_the_open_files_are_refused_before_play(tmp_path):
     persistent = {"command": ["true"], "lifetime": "tournament"}
     write_settings(tmp_path, {f"b{n}": persistent for n in range(100)})
     assert "ulimit -n" in blottleships("run", cwd=tmp_path, status=2, preexec_fn=few_files).stderr
     assert "No runs" in blottleships("list", cwd=tmp_path).stderr
 
 
-def test_a_dry_run_shows_the_field_and_plays_nothing(tmp_path):
+def test_a_dry_run_shows_the_entrants_and_plays_nothing(tmp_path):
     write_settings(tmp_path, {key: ["touch", "ran"] for key in "abcd"}, format="swiss", rounds=2)
     shown = blottleships("run", "--dry-run", cwd=tmp_path).stdout
     assert "4 bots, 2 rounds, 4 matches" in shown and "touch ran" in shown
@@ -166,7 +166,7 @@ def test_a_dry_run_names_broken_entries_and_bounds_the_time(tmp_path):
     assert "could guess a `seed`" in shown
 
 
-def test_a_resumed_resident_gets_a_new_seed(tmp_path):
+def test_a_resumed_persistent_bot_gets_a_new_seed(tmp_path):
     report = f'echo $BLOTTLESHIPS_SEED >> {tmp_path}/seeds; exec "$@"'
     learner = {"command": ["sh", "-c", report, "sh", *mock_command()], "lifetime": "tournament"}
     write_settings(tmp_path, {"learner": learner, "b": mock_command()}, games=1, rounds=9)

@@ -1,4 +1,4 @@
-"""Taking a stored run from the check of its bots to their final positions."""
+"""Playing a stored run: greeting its bots, playing its matches, and telling their positions."""
 
 import itertools
 from collections import deque
@@ -97,7 +97,7 @@ class Coordinator:
             await trio.sleep(_TICK)
 
     async def _start_what_is_due(self, dispatcher: Dispatcher) -> bool:
-        """Returns when more may have come due, or False if the run is over."""
+        """Returns True when more matches may be due, and False when the run is over."""
         known, begun = self._finished[:], set(dispatcher.unfinished)
         if self._run.updates and (kept := await write_in_thread(self._earlier.keep, known)):
             known += kept
@@ -129,7 +129,7 @@ class Coordinator:
         return itertools.chain([first], pairings) if first else None
 
     async def _keep(self, record: MatchRecord) -> None:
-        """One task stores all the matches that are waiting, even on the way out."""
+        """One task stores all the matches that are waiting, even if the run is stopping."""
         self._pace.add(record)
         self._unstored.append((record, kept := trio.Event()))
         if len(self._unstored) > 1:

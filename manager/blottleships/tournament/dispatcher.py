@@ -19,7 +19,7 @@ _QUICK = 0.25
 
 
 class Dispatcher:
-    """A persistent bot plays in the given order, so the workers cannot change what it learns."""
+    """A persistent bot plays its matches in order, so it learns the same in every run."""
 
     def __init__(self, entrants: Entrants, keep: Keep, nursery: trio.Nursery) -> None:
         self.unfinished: set[int] = set()
@@ -32,7 +32,7 @@ class Dispatcher:
         self._changed = trio.Event()
 
     async def start(self, pairing: Pairing, opener: int | None = None) -> None:
-        """Returns once there is room for another, so that the next can be chosen late."""
+        """Returns when there is room for another match, so the caller can choose that late."""
         persistent_bots = [bot for bot in pairing.bots if bot in self._entrants.persistent_bots]
         earlier = [self._latest[bot] for bot in persistent_bots if bot in self._latest]
         played = trio.Event()
@@ -82,7 +82,7 @@ async def play_all(pairings: Iterable[Pairing], entrants: Entrants, keep: Keep) 
 
 
 class Pace:
-    """Starts the slow matches first, so that no core is idle while one of them ends a round."""
+    """Starts the slow matches first, so that a round does not end with one core working alone."""
 
     def __init__(self) -> None:
         self._seconds: dict[str, float] = {}

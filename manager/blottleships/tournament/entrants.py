@@ -21,7 +21,7 @@ from blottleships.tournament.orders import match_order
 from blottleships.tournament.pinning import claim_core
 from blottleships.tournament.workers import Workers, with_retries
 
-# How far down the schedule to look for a match whose persistent bots are free.
+# How far ahead in the schedule to look for a match whose persistent bots are free.
 _LOOK_AHEAD = 64
 
 
@@ -91,7 +91,7 @@ class Entrants:
         return await self.greet(bot.key)
 
     async def remove(self, bot: str) -> None:
-        """Forget a bot that has no match begun, and say goodbye if it is running."""
+        """Forget a bot that has no unfinished match, and say goodbye if it is running."""
         player = self._take_player(bot)
         del self.bots[bot]
         self.persistent_bots.discard(bot)
@@ -104,7 +104,7 @@ class Entrants:
             self._callers[bot].hears_opponent = False
 
     async def play(self, pairing: Pairing, opener: int | None = None) -> MatchRecord:
-        """The caller keeps each persistent bot to one match at a time."""
+        """The caller must not give a persistent bot two matches at once."""
 
         # Made at the last moment, so that it includes all that we have learnt about its bots.
         def order() -> MatchOrder:
@@ -140,7 +140,7 @@ class Entrants:
         return answer.greeting
 
     async def say_goodbye(self) -> None:
-        """To the persistent bots, when they will not be told a position."""
+        """Stop the persistent bots without telling them a position."""
         for bot in list(self.persistent_bots):
             await self.remove(bot)
 

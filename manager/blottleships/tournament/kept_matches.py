@@ -1,7 +1,7 @@
-"""`run --update`: keeping the matches of earlier runs that a new one would only play again.
+"""`run --update`: copying matches from earlier runs, instead of playing them again.
 
-The format is asked what is due, as ever. A pairing whose two bots have met before, as the same
-versions and on the same terms, takes their first such match that is not yet taken.
+The format says which pairings are due, as usual. If the two bots have met before, with the same
+versions and match settings, the pairing takes their first such match that is not yet taken.
 """
 
 from collections import Counter, defaultdict
@@ -33,12 +33,12 @@ class _EarlierMatch(NamedTuple):
 
 
 def is_same_version(one: BotSpec | Entrant, other: Entrant) -> bool:
-    # The same files may play now and not before, as when a compiler has been installed.
+    # The same files may have failed before and work now, for example with a new compiler.
     return one.content_hash == other.content_hash and bool(one.problem) == bool(other.problem)
 
 
 class KeptMatches:
-    """Does nothing for a run that updates no other."""
+    """Does nothing unless the run was started with `--update`."""
 
     def __init__(self, database: Database, run: Run, say: Callable[[str], None]) -> None:
         self._database = database
@@ -73,11 +73,9 @@ class KeptMatches:
             return
         said = {b: Introduction(e.iam, e.bio or "") for b, e in same.items() if e.iam is not None}
         introduce(self._database, self._run, said)
-        origins, results = (
-            kept_origins(self._database, earlier),
-            match_results(self._database, earlier),
-        )
-        # A bot on a socket that was away has no files to show that it is back.
+        origins = kept_origins(self._database, earlier)
+        results = match_results(self._database, earlier)
+        # A bot on a socket has no files to compare, so play its missed matches again.
         remote = [bot.key for bot in self._run.settings.bots if bot.connect or bot.connects_in]
         missed = no_shows(self._database, earlier, remote) if remote else set()
         matches = [
@@ -90,7 +88,8 @@ class KeptMatches:
         then = earlier.settings
         same_seeding = self._bots == [each.bot for each in entrants_of(self._database, earlier)]
         if is_latest and same_seeding and then.format is self._run.settings.format:
-            # Its gaps are played, and not filled with later matches, which one seed would repeat.
+            # Play the matches that it skipped. If a later match filled such a gap, the same seed
+            # would then play that later match a second time.
             numbers = {result.pairing.number for result in results}
             last = max(numbers, default=0) if earlier.status != "finished" else 0
             self._unplayed = lambda number: number < last and number not in numbers
@@ -111,7 +110,7 @@ class KeptMatches:
         }
 
     def _whole_rounds(self, matches: list[_EarlierMatch]) -> list[_EarlierMatch]:
-        """A Swiss pairs with an eye to the rounds left, so asking again might draw them anew."""
+        """Swiss pairings depend on how many rounds are left, so asking again could change them."""
         sizes = Counter(match.result.pairing.round for match in matches)
         whole, most = 0, format_of(self._run.settings.schedule, self._bots).round_count
         while whole < most and sizes[whole + 1] == len(self._bots) // 2:
@@ -129,10 +128,10 @@ class KeptMatches:
                 yield match, pairing
 
     def _suits(self, match: _EarlierMatch, pairing: Pairing) -> bool:
-        """Where draws are allowed, a level match has a deciding game only if it is decisive."""
+        """Where draws are allowed, a tied match has a deciding game only if it is decisive."""
         match_settings, result = self._run.settings.match_settings, match.result
-        level = result.winner is None or sum(result.games_won) > match_settings.games
-        return not (match_settings.draws and level) or result.pairing.decisive == pairing.decisive
+        tied = result.winner is None or sum(result.games_won) > match_settings.games
+        return not (match_settings.draws and tied) or result.pairing.decisive == pairing.decisive
 
     def _store(self, chosen: Iterable[tuple[_EarlierMatch, Pairing]]) -> list[MatchResult]:
         kept, chosen = [], iter(chosen)
@@ -161,21 +160,21 @@ class KeptMatches:
         for label, bots in {
             "New": [bot for bot in self._bots if bot not in before],
             "Changed": [bot for bot in self._bots if bot in before and bot not in same],
-            "Gone": sorted(before.difference(self._bots)),
-            "Taken to be unchanged, having no files to compare": unseen,
+            "Removed": sorted(before.difference(self._bots)),
+            "Treated as unchanged, because there are no files to compare": unseen,
             "Still disqualified": excluded,
         }.items():
             if bots:
                 yield f"  {label}: {listed(bots)}."
         if self._run.settings.anonymous and not earlier.settings.anonymous:
             yield (
-                f"Run {earlier.id} has the same games under the bots' own names. Before you "
+                f"Run {earlier.id} shows the same games with the bots' real names. Before you "
                 f"publish the pages, remove it with `blottleships delete {earlier.id} --yes`."
             )
 
 
 def _earlier_runs(database: Database, run: Run) -> Iterator[Run]:
-    """The one that it updates, the one that that updated, and so on."""
+    """The run that it updates, then the run that was updated before that, and so on."""
     while run.updates and run.updates < run.id and (earlier := get_run(database, run.updates)):
         yield (run := earlier)
 

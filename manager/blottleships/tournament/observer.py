@@ -7,7 +7,7 @@ from blottleships.store.models import Run
 
 
 class Observer:
-    """Ignores everything. Override what matters."""
+    """Ignores every event. A subclass overrides the methods that it needs."""
 
     def warn(self, message: str) -> None:
         pass
@@ -19,7 +19,7 @@ class Observer:
         """How many bots are hashed and built, if that is taking a long time."""
 
     def began(self, run: Run, done: int, expected: int) -> None:
-        """The run is in the database. `done` matches were stored before, if it is resumed."""
+        """The run is in the database. If it is resumed, `done` matches are already stored."""
 
     def waiting(self, address: str, bots: Sequence[str]) -> None:
         """These bots have not connected yet."""

@@ -1,4 +1,4 @@
-"""From a pairing to an order that can be played anywhere."""
+"""From a pairing to an order that can be played anywhere: its seeds, and who shoots first."""
 
 import heapq
 import secrets
@@ -13,7 +13,7 @@ from blottleships.referee.seeds import derive_seed
 
 
 def random_seed() -> int:
-    """Too long to search. A bot that found it could work out its opponents' fleets."""
+    """Too long to guess. A bot that found it could work out its opponents' fleets."""
     return secrets.randbits(128)
 
 
@@ -37,14 +37,15 @@ def match_order(
 
 
 def needs_sharing(schedule: Schedule, games: int) -> bool:
-    """Otherwise each match shares it fully, and the seed tosses for it as it did in 1.0.0."""
+    """Whether `Openers` must choose who shoots first. If not, the seed chooses, as in 1.0.0."""
     return games % 2 == 1 or not FORMATS[schedule.format].pairs_meet_once(schedule)
 
 
 class Openers:
-    """Two bots take turns to open their meetings, and each opens about half of all its matches.
+    """Chooses the opener: the side that shoots first in a match's first game.
 
-    A choice depends only on the two bots' lower-numbered matches, so a resumed run makes the same.
+    Two bots take turns when they meet again, and each bot opens about half of its matches. A choice
+    depends only on the two bots' lower-numbered matches, so a resumed run makes the same choices.
     """
 
     def __init__(self, seed: int, schedule: Schedule, entrants: Sequence[str]) -> None:
@@ -64,7 +65,7 @@ class Openers:
     def choose(self, pairing: Pairing) -> int:
         """The side that opens. Ask once for each match, and in the order of their numbers."""
         if self._all_meet:
-            # A chequerboard over the cross-table is as even as can be. Each repeat swaps the sides.
+            # Alternate across the table, like a chessboard. Each repeat swaps the sides.
             places = sum(self._seeding[bot] for bot in pairing.bots)
             return (places + derive_seed(self._seed, "opener")) % 2
         while self._uncounted and self._uncounted[0][0] < pairing.number:

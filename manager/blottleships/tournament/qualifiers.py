@@ -1,4 +1,4 @@
-"""`from` and `top`: a later stage's entrants, out of an earlier stage's standings."""
+"""`from` and `top`: choosing a later stage's entrants from an earlier stage's standings."""
 
 import shlex
 from collections.abc import Callable, Sequence
@@ -25,7 +25,7 @@ def with_qualifiers(
     warn: Callable[[str], None],
     resume: bool = True,
 ) -> TournamentSettings:
-    """Put them ahead of its own bots. A run that is resumed keeps those that it began with."""
+    """Put the qualifiers before the tournament's own bots. A resumed run keeps its qualifiers."""
     if tournament.from_ is None:
         return tournament
     try:
@@ -43,13 +43,13 @@ def with_qualifiers(
     bots = (*qualifiers, *(bot for bot in tournament.bots if bot.key not in keys))
     if len(bots) < 2:
         raise SettingsError(
-            f"'{tournament.name}' needs at least two bots, and has only "
-            f"{counted(len(bots), 'bot')} with those from '{tournament.from_}'."
+            f"'{tournament.name}' needs at least two bots, but has only {len(bots)}, including "
+            f"those from '{tournament.from_}'. Raise `top`, or add a bot."
         )
     if tournament.listen is None and (caller := next((b for b in bots if b.connects_in), None)):
         raise SettingsError(
-            f"{caller.key} has qualified for '{tournament.name}', and dials in. "
-            'Add listen = "HOST:PORT" to that tournament.'
+            f"{caller.key} has qualified for '{tournament.name}', and that bot connects to you. "
+            'Add listen = "HOST:PORT" to the tournament.'
         )
     return replace(tournament, bots=bots, qualified=len(qualifiers))
 
@@ -76,9 +76,9 @@ def _qualifiers(
     if len(rows) < top:
         warn(
             f"top is {top:,}, but only {counted(len(rows), 'bot')} can qualify from "
-            f"'{stage.name}'. One that never started or is disqualified cannot."
+            f"'{stage.name}'. A bot cannot qualify if it never started or is disqualified."
         )
-    elif 0 < top < len(rows) and (tie := _tie_at_the_cut(stage, rows, top)):
+    elif 0 < top < len(rows) and (tie := _tie_for_last_place(stage, rows, top)):
         warn(printable(tie))
     return [
         kept_version(
@@ -102,13 +102,13 @@ def _earlier_stage(
         if run.status != "finished" and deadline and datetime.now(UTC) < deadline:
             warn(
                 f"'{name}' takes uploads until {deadline:%Y-%m-%d %H:%M} UTC. "
-                "These are the versions that stand now."
+                "This run uses the versions that are on its ladder now."
             )
     elif run.status != "finished":
         raise SettingsError(
-            f"'{tournament.name}' takes its entrants from '{name}', whose latest run ({run.id}) "
-            f"has not finished. Finish it with `blottleships run {shlex.quote(name)}`, or remove "
-            f"it with `blottleships delete {run.id} --yes`."
+            f"'{tournament.name}' takes its entrants from '{name}'. The latest run ({run.id}) of "
+            f"'{name}' has not finished. Finish it with `blottleships run {shlex.quote(name)}`, "
+            f"or remove it with `blottleships delete {run.id} --yes`."
         )
     return run
 
@@ -121,21 +121,21 @@ def _not_played(tournament: TournamentSettings, hint: str) -> SettingsError:
     )
 
 
-def _tie_at_the_cut(stage: Run, rows: Sequence[Row], top: int) -> str | None:
+def _tie_for_last_place(stage: Run, rows: Sequence[Row], top: int) -> str | None:
     table = [row.standing for row in rows]
     last_in, first_out = table[top - 1 : top + 1]
     if last_in.position == first_out.position:
         tied = {each.bot for each in table if each.position == last_in.position}
-        how = f"share place {last_in.position} in '{stage.name}', so the order of its table decided"
+        how = f"share place {last_in.position} in '{stage.name}', so the order of the table decided"
     elif stage.settings.format.ranks_by_total_points() and last_in.points == first_out.points:
         tied = {each.bot for each in table if each.points == last_in.points}
-        how = f"are level on points in '{stage.name}', so its tie-breaks decided"
+        how = f"have the same points in '{stage.name}', so the tie-breaks decided"
     else:
         return None
     through, out = (
         [each.bot for each in part if each.bot in tied] for part in (table[:top], table[top:])
     )
     return (
-        f"There is a tie at the cut: {len(tied)} bots {how}. Through: {listed(through)}. "
-        f"Out: {listed(out)}. To take them all, set top = {top + len(out)}."
+        f"{len(tied)} bots {how} who qualifies. Qualified: {listed(through)}. "
+        f"Not qualified: {listed(out)}. To take them all, set top = {top + len(out)}."
     )

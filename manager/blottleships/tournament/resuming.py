@@ -1,4 +1,4 @@
-"""Carrying on with an unfinished run, or starting a new one."""
+"""Whether an unfinished run can be resumed, and starting a new run if there is none."""
 
 from collections.abc import Callable, Sequence
 
@@ -33,10 +33,7 @@ _PRESENTATION = ("title", "description", "anonymous")
 def run_to_resume(
     database: Database, tournament: TournamentSettings, seed: int | None, update: bool = False
 ) -> Run | None:
-    """`seed` is the one asked for on top of the settings, if any.
-
-    With `update`, a run that has changed is left for a new one to keep its matches.
-    """
+    """`seed` is the value of `--seed`. A changed run is refused, or with `update` gives None."""
     run = resumable_run(database, tournament.name)
     if run is None:
         return None
@@ -54,7 +51,7 @@ def run_to_resume(
 
 
 def as_begun(run: Run | None, tournament: TournamentSettings) -> TournamentSettings:
-    """An entry that the run's own rules did not recognise or forgive stays as it was then."""
+    """Release 1.0.0 guessed nothing, so in its runs a guessed entry stays as it was stored."""
     if run is None or run.rules.recognises_entries:
         return tournament
     then = {bot.key: bot for bot in run.settings.bots}
@@ -88,8 +85,8 @@ def confirm_entrants(
         elif bot.sandboxed or bot.problem or entrant.problem or bot.key in built:
             changed.append(f"the files of bot {bot.key} changed")
         else:
-            # Outside the sandbox, a bot may have written them itself.
-            warn(f"the files of bot {bot.key} have changed since this run began. Carrying on.")
+            # Outside the sandbox, a bot may have changed its own files.
+            warn(f"the files of bot {bot.key} changed after this run began. The run continues.")
     if changed and run.status == "unfinished":
         raise _refusal(run, changed)
     return run
@@ -102,7 +99,7 @@ def new_run(
     seed: int | None,
     update: bool = False,
 ) -> Run:
-    """An update does not take the old run's seed, since that may have been published."""
+    """An update does not use the old run's seed, because that seed may have been published."""
     seed = tournament.seed if seed is None else seed
     seed = random_seed() if seed is None else seed
     earlier = latest_run(database, tournament.name) if update else None
@@ -131,11 +128,11 @@ def drop_old_versions(database: Database, settings: Settings) -> None:
     keep_only(settings, needed_versions(database))
 
 
-def _keeping_order(by_lot: list[str], before: list[str]) -> list[str]:
-    """Only newcomers take their places by lot, so that the same field gets the same draw."""
-    staying = set(by_lot) & set(before)
+def _keeping_order(shuffled: list[str], before: list[str]) -> list[str]:
+    """Only new bots get random places, so that the same entrants get the same pairings."""
+    staying = set(shuffled) & set(before)
     in_order = (bot for bot in before if bot in staying)
-    return [next(in_order) if bot in staying else bot for bot in by_lot]
+    return [next(in_order) if bot in staying else bot for bot in shuffled]
 
 
 def _refusal(run: Run, changed: list[str]) -> SettingsError:
@@ -143,8 +140,8 @@ def _refusal(run: Run, changed: list[str]) -> SettingsError:
     if len(changed) > len(lines):
         lines.append(f"and {len(changed) - len(lines)} more")
     return SettingsError(
-        f"run {run.id} of '{run.name}' is unfinished, and has changed since it began:\n"
+        f"run {run.id} of '{run.name}' is unfinished. It cannot be resumed, because:\n"
         + "".join(f"  - {line}\n" for line in lines)
-        + "Undo that to resume it. Or pass --update to keep the matches that still apply, or "
-        "--fresh to start again. The old run is kept either way."
+        + "To resume it, undo these changes. Or add --update to keep the matches that the changes "
+        "do not affect. Or add --fresh to play every match again. The old run is not deleted."
     )

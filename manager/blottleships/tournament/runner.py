@@ -37,7 +37,7 @@ _FILES_PER_PROCESS = 3
 
 
 def _reserve_open_files(bots: Sequence[BotSettings], workers: int) -> None:
-    """Raise the limit if need be for the bots that stay connected throughout, or refuse."""
+    """Raise the limit on open files until it fits all the persistent bots, or refuse."""
     sockets = sum(bool(bot.connect or bot.connects_in) for bot in bots)
     processes = sum(b.lifetime == "tournament" and not (b.connect or b.connects_in) for b in bots)
     if not (persistent_bots := sockets + processes):
@@ -47,15 +47,15 @@ def _reserve_open_files(bots: Sequence[BotSettings], workers: int) -> None:
     open_files.raise_limit(needed)
     if open_files.spare() < needed:
         raise SettingsError(
-            f"{persistent_bots} bots stay connected for the whole tournament, which takes about "
+            f"{persistent_bots} bots stay connected for the whole tournament. They need about "
             f"{needed + open_files.RESERVED} open files, but the limit is {open_files.limit()}. "
-            "Raise it with `ulimit -n`."
+            "Raise the limit with `ulimit -n`."
         )
 
 
 class RunOptions(Struct, frozen=True, kw_only=True):
     workers: int | Workers | None = None
-    """How many, or ones that are already loading."""
+    """A number of workers, or workers that are already starting."""
     seed: int | None = None
     fresh: bool = False
     update: bool = False
@@ -92,7 +92,7 @@ async def _open_and_play(
     options: RunOptions,
     observer: Observer,
 ) -> Run:
-    """Whatever can refuse comes before the run is stored, so that a refusal leaves no trace."""
+    """Every check comes before the run is stored, so a refused run leaves nothing behind."""
     seed, update = options.seed, options.update
     run = None if options.fresh else run_to_resume(database, tournament, seed, update)
     tournament = as_begun(None if update else run, tournament)

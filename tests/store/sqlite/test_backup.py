@@ -79,7 +79,7 @@ def test_a_file_is_replaced_only_when_asked(database, run, tmp_path):
         ("no/such.db", "No such file"),
     ],
 )
-def test_places_that_will_not_do(database, run, tmp_path, name, words):
+def test_an_unsuitable_target_is_refused(database, run, tmp_path, name, words):
     (tmp_path / "link").symlink_to(database.path)
     (tmp_path / "used.db-wal").touch()
     with pytest.raises(BlottleshipsError, match=words):

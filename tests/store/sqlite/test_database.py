@@ -172,7 +172,7 @@ def test_a_missing_folder_or_a_folder_in_the_way_is_named(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["é 100% ?mode=ro#.db", os.fsdecode(b"r\xe9sultats.db")])
-def test_any_file_name_will_do(tmp_path, name):
+def test_any_file_name_works(tmp_path, name):
     path = tmp_path / name
     with open_database(path, create=True) as database:
         begin(database)

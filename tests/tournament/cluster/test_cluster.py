@@ -17,6 +17,7 @@ from blottleships.tournament.cluster import open_cluster
 from tests.support.classic import write_classic
 from tests.support.command import blottleships, running
 from tests.support.dask_cluster import scheduler, worker
+from tests.support.kit import python2
 from tests.support.mocks import listening, order_for
 from tests.support.settings import write
 from tests.support.system import free_port, wait_until
@@ -43,6 +44,29 @@ esac; done
 PYTHON_BOT = """from blottlebots import run, samples
 
 run(samples.load("hunter"))
+"""
+PYTHON_2_BOT = """import os, sys
+
+SHIPS = dict(destroyer="0 0", cruiser="1 0", battleship="2 0", hovercraft="0 5", carrier="3 7")
+shot = 0
+while True:
+    words = raw_input().split()
+    if words[0] == "hello":
+        print "ready PLAYER-VERSION-1.0"
+    elif words[0] == "who":
+        print "iam old"
+    elif words[0] == "describe":
+        print "bio '%d:%s'" % (sys.version_info[0], os.getcwd())
+    elif words[-1] in SHIPS:
+        print "place", words[-1], SHIPS[words[-1]], 0
+    elif words[0] == "fire":
+        shot = (shot + 1) % 72
+        print "shoot", shot % 6, shot / 6
+    elif words[0] == "goodbye":
+        break
+    else:
+        print "ok"
+    sys.stdout.flush()
 """
 MATCH_SETTINGS = "[tournaments.t]\ngames = 2\nseed = 7\nmove_time = 160\nstart_time = 160\n"
 
@@ -116,7 +140,7 @@ def test_two_machines_play_the_same_games_as_one(cluster, event):
     cluster.client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.transition_log.clear())
     done = blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event)
     assert games(event) == local
-    assert "Warning: The worker" not in done.stderr and "plays here" not in done.stderr
+    assert "worker" not in done.stderr.partition("Warning")[2] and "this machine" not in done.stderr
     assert len(local) >= 20
     # Two for each worker's thread.
     assert 2 <= most_at_once(cluster) <= 4
@@ -178,6 +202,22 @@ async def test_workers_play_the_files_and_the_program_that_were_chosen_here(clus
     assert {record.introductions[1].iam for record in played} == {"Hunter"}
 
 
+def test_a_plain_python_2_entry_keeps_its_interpreter_on_a_worker(event, tmp_path):
+    python2()
+    write(event / "entries" / "lone.py", PYTHON_2_BOT)
+    write(event / "entries" / "folder" / "main.py", PYTHON_2_BOT)
+    write(event / "tournaments.toml", f'{MATCH_SETTINGS}entries = "entries"')
+    # As with pyenv, the first `python2` on the worker's PATH does not work.
+    write(tmp_path / "shims" / "python2", "#!/bin/sh\nexit 127\n", executable=True)
+    path, machine = f"{tmp_path / 'shims'}:{os.environ['PATH']}", tmp_path / "machine"
+    with scheduler(tmp_path) as (_, address), worker(address, machine, event, PATH=path):
+        blottleships("run", "--workers", 1, "--cluster", address, cwd=event)
+    assert not any(faults for *_, faults in games(event))
+    for key in ("lone", "folder"):
+        ((version, folder),) = bios(event, key)
+        assert version == "2" and folder.startswith(str(machine))
+
+
 def test_a_killed_worker_loses_nothing_and_faults_no_bot(cluster, event, tmp_path):
     write(event / "tournaments.toml", FOUR_BOTS + MATCH_SETTINGS)
     blottleships("run", "--workers", 1, cwd=event)
@@ -204,7 +244,7 @@ def sleepers(process):
         return []
 
 
-def test_residents_and_what_no_worker_can_run_stay_here(cluster, event):
+def test_persistent_bots_and_what_no_worker_can_run_stay_here(cluster, event):
     port = free_port()
     tools = event / "tools"
     write(tools / "rare", '#!/bin/sh\nexec sh "$@"\n', executable=True)
@@ -248,7 +288,7 @@ def test_residents_and_what_no_worker_can_run_stay_here(cluster, event):
     ]
     # The host's own name shows that the sandbox was off there too.
     assert away == [(("plain", "twin"), socket.gethostname())] * 2
-    # The twin's folder is the organizer's, but only what the twin may see has travelled.
+    # The twin's folder is the organizer's, but only what the twin may see was sent.
     script = next(path for machine in cluster.machines for path in machine.rglob("twin.sh"))
     assert sorted(os.listdir(script.parent)) == ["tools", "twin.sh"]
 

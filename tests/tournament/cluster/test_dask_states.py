@@ -64,6 +64,8 @@ def test_the_matches_of_a_worker_that_pauses_for_memory_are_played_elsewhere(clu
         workers = cluster.client.scheduler_info()["workers"]
         return {worker["status"] for worker in workers.values()}
 
+    # Slow bots, so that the run does not end before it next asks for the workers' states.
+    write(event / "ada" / "bot", BOT.replace("\n", "\nsleep 1\n", 1), executable=True)
     with changed(cluster, pause_at_the_first_task, [address := min(cluster.client.nthreads())]):
         done = blottleships("run", "--workers", 1, "--cluster", cluster.address, cwd=event)
     wait_until(lambda: states() == {"running"})

@@ -52,41 +52,40 @@ def one_worker_with(cluster, mapping, key, value):
 async def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     with one_worker_with(cluster, "blottleships.version:__dict__", "__version__", "0.1") as odd:
         refusal = str(await opening(cluster.address, tmp_path))
-    fix = f"Install blottleships {__version__} there."
-    assert refusal == f"The worker {odd} has blottleships 0.1. {fix}"
+    assert all(fact in refusal for fact in (odd, "blottleships 0.1", __version__))
 
 
 async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
     with one_worker_with(cluster, "sys:modules", "blottleships.version", None) as odd:
         refusal = str(await opening(cluster.address, tmp_path))
-    assert f"The worker {odd} does not have blottleships" in refusal
+    assert odd in refusal and f"Install blottleships {__version__}" in refusal
 
 
 async def test_a_scheduler_with_another_version_is_refused(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(worker_pool, "__version__", "99.0")
     refusal = str(await opening(cluster.address, tmp_path))
-    assert f"The scheduler {cluster.address} has blottleships {__version__}." in refusal
+    assert all(fact in refusal for fact in (cluster.address, __version__, "99.0"))
 
 
 async def test_a_worker_with_another_dask_is_refused(cluster, tmp_path):
     with one_worker_with(cluster, "distributed:__dict__", "__version__", "2020.1") as odd:
         refusal = str(await opening(cluster.address, tmp_path))
-    assert f"The worker {odd} has Dask 2020.1, but this machine has {DASK}." in refusal
+    assert all(fact in refusal for fact in (odd, "Dask 2020.1", f"=={DASK}"))
 
 
 async def test_a_scheduler_with_another_dask_is_refused(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr("distributed.__version__", "2020.1")
     refusal = str(await opening(cluster.address, tmp_path))
-    assert f"{cluster.address} has Dask {DASK}, but this machine has 2020.1." in refusal
+    assert all(fact in refusal for fact in (cluster.address, f"Dask {DASK}", "==2020.1"))
 
 
 async def test_a_required_sandbox_holds_on_workers(cluster, tmp_path):
     with one_worker_with(cluster, "os:environ", "PATH", "/nowhere") as odd:
         refusal = str(await opening(cluster.address, tmp_path, 'sandbox = "required"'))
-    assert f'sandbox = "required", but on the worker {odd} bwrap is not installed' in refusal
+    assert all(fact in refusal for fact in (odd, 'sandbox = "required"', "bwrap"))
 
 
-async def test_a_bot_too_large_to_travel_is_left_to_play_here(cluster, tmp_path, monkeypatch):
+async def test_a_bot_too_large_to_send_is_left_to_play_here(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(packed_bots, "MOST_BYTES", 1 << 20)
     write_script(tmp_path / "entries" / "whale", "#" * (1 << 20))
     specs, warnings = await prepared(tmp_path)
@@ -95,16 +94,15 @@ async def test_a_bot_too_large_to_travel_is_left_to_play_here(cluster, tmp_path,
         cluster.address, tournament.bots, list(specs.values()), settings, warnings.append
     ) as opened:
         assert await opened.play(order_for(specs["whale"], specs["one"])) is None
-    assert warnings == [
-        "'whale' plays on this machine: its files are over the 1 MB that may travel."
-    ]
+    (warning,) = warnings
+    assert "'whale'" in warning and "1 MB" in warning
 
 
 async def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(dask_scheduler, "_CLOSED_PORT_TIME", 0.5)
     port = free_port()
     refusal = str(await opening(f"127.0.0.1:{port}", tmp_path))
-    assert f"Cannot reach a Dask scheduler at tcp://127.0.0.1:{port}: Connection refused" in refusal
+    assert f"tcp://127.0.0.1:{port}" in refusal and "Connection refused" in refusal
 
 
 async def test_a_listener_that_is_no_scheduler_is_named(tmp_path, monkeypatch):

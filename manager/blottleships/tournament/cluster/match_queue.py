@@ -20,7 +20,7 @@ from blottleships.tournament.cluster.worker_pool import DaskWorker, Slot, Worker
 GROUP_TIME = 0.5
 """The seconds of play in one group. Losing a worker wastes about this much."""
 MOST_IN_GROUP = 100
-_MEMORY = 0.7
+_WEIGHT_OF_THE_PAST = 0.7
 MOST_IN_FLIGHT = 2048
 MOST_ATTEMPTS = 5
 # One group is being played, one waits on the worker, and one is filled here.
@@ -41,8 +41,8 @@ class GroupSize:
 
     def learn(self, played: int, seconds: float) -> None:
         if played:
-            self._played = _MEMORY * self._played + played
-            self._seconds = _MEMORY * self._seconds + seconds
+            self._played = _WEIGHT_OF_THE_PAST * self._played + played
+            self._seconds = _WEIGHT_OF_THE_PAST * self._seconds + seconds
             fitting = GROUP_TIME * self._played / max(self._seconds, 1e-6)
             self.matches = max(1, min(MOST_IN_GROUP, int(fitting)))
 

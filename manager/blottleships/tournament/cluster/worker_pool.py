@@ -29,7 +29,7 @@ SILENCE = 20.0
 # One job is played while the next is already there.
 _JOBS_A_THREAD = 2
 _LONGEST_REST = 60.0
-_FAILURES_WAITED_OUT = 3
+_FAILURES_UNTIL_UNUSABLE = 3
 _QUICK_ANSWER_TIME = 5.0
 
 _NOTICES = {
@@ -70,7 +70,7 @@ class DaskWorker:
     @property
     def usable(self) -> bool:
         """Whether a match should wait for this worker."""
-        failing = self.failures >= _FAILURES_WAITED_OUT and self._resting
+        failing = self.failures >= _FAILURES_UNTIL_UNUSABLE and self._resting
         return self.state == "running" and not failing
 
     @property

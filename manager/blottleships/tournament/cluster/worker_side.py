@@ -160,7 +160,9 @@ class Executor:
         if absent := [path for path in bot.read if not os.path.exists(path)]:
             return BotSpec(key=bot.key, problem=f"The `read` path {absent[0]} does not exist.")
         if self._run.sandbox != "off" and nearest(cache_folder(), {*SYSTEM, *bot.read}):
-            return BotSpec(key=bot.key, problem=f"The bot could read all of {cache_folder()}.")
+            return BotSpec(
+                key=bot.key, problem=f"The bot could read the whole cache, {cache_folder()}."
+            )
         return (await prepare([bot], self._settings(packed), answer.warnings.append))[0]
 
     def _settings(self, packed: PackedBot) -> Settings:
