@@ -1,4 +1,4 @@
-"""The public functions. Results are plain values in the JSON export's form."""
+"""The public functions. They return dicts and lists with the same fields as the JSON export."""
 
 import json
 import logging
@@ -41,7 +41,10 @@ def run_tournament(
     fresh: bool = False,
     update: bool = False,
 ) -> int:
-    """Play or resume a tournament and write its pages, like `blottleships run`. Returns its id."""
+    """Play or resume a tournament and write its pages, like `blottleships run`.
+
+    Returns the run's id, which you can pass to `read_results`.
+    """
     _check_range("workers", workers, 1, limits.WORKERS)
     _check_range("seed", seed, 0, limits.SEED)
     settings, tournament = load_plan(_path(config), name, fresh, update, _log.warning)
@@ -58,7 +61,7 @@ def run_tournament(
 
 
 def read_results(run: int | str | None = None, *, config: SettingsFile = None) -> dict[str, Any]:
-    """A run's JSON export, parsed. `run` is an id or a name; by default the latest."""
+    """Return a run's JSON export as a dict. `run` is an id or a name, or None for the latest."""
     with open_database(settings_or_defaults(_path(config)).database) as database:
         results: dict[str, Any] = json.loads(
             "".join(export_json(database, find_run(database, run)))
@@ -75,7 +78,7 @@ def play_match(
     sandbox: bool = False,
     config: SettingsFile = None,
 ) -> dict[str, Any]:
-    """Play one match, like `blottleships play`. Returns it as the export would give it."""
+    """Play one match, like `blottleships play`. Returns a dict like a match in the export."""
     _check_range("games", games, 1, limits.GAMES)
     _check_range("seed", seed, 0, limits.SEED)
     settings = settings_or_defaults(_path(config))

@@ -1,24 +1,24 @@
-"""Errors whose message is fit to show a user as it is."""
+"""Errors whose messages are written for users, and are shown without a traceback."""
 
 
 class BlottleshipsError(Exception):
-    """The manager could not do what it was asked. Never charged to a bot."""
+    """Blottleships could not do what was asked. This never counts as a bot's fault."""
 
     exit_status = 1
 
 
 class SettingsError(BlottleshipsError):
-    """A setting or an argument is wrong. The message names it and, if it can, the cure."""
+    """A setting or an argument is wrong. The message says which, and how to fix it."""
 
     exit_status = 2
 
 
+class ManagerTrouble(BlottleshipsError):
+    """The manager failed during a match. The match does not count, and may be played again."""
+
+
 def first_cause(error: BaseException) -> BaseException:
-    """The one error worth telling, out of any groups that Trio has wrapped it in."""
+    """The error to report from Trio's exception groups: Ctrl-C if it is there, or the first."""
     while isinstance(error, BaseExceptionGroup):
         error = (error.subgroup(KeyboardInterrupt) or error).exceptions[0]
     return error
-
-
-class ManagerTrouble(BlottleshipsError):
-    """Something on our side failed. The match is void, and may be played again."""

@@ -1,4 +1,4 @@
-"""Making strangers' text safe to show."""
+"""Pieces of messages, and making text from bots and users safe to show."""
 
 import difflib
 import re
@@ -17,7 +17,7 @@ def printable(text: str, limit: int | None = None) -> str:
 
 
 def printable_lines(text: str) -> str:
-    """Like `printable`, but keeps line breaks and tabs' spacing."""
+    """Like `printable`, but keeps line breaks and turns tabs into spaces."""
     return "\n".join(printable(line.rstrip("\r").expandtabs(4)) for line in text.split("\n"))
 
 

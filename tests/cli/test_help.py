@@ -40,6 +40,16 @@ def test_every_command_has_an_example_that_parses(path):
         parse(shlex.split(example.split(" > ")[0].split(" | ")[0], comments=True)[1:])
 
 
+@pytest.mark.quick
+@pytest.mark.parametrize("path", COMMANDS, ids=" ".join)
+def test_every_option_is_explained_and_the_help_fits_80_columns(path):
+    command = COMMANDS[path]
+    options = [each for each in command.params if isinstance(each, click.Option)]
+    assert [option.name for option in options if (option.help or "[")[0] == "["] == []
+    text = command.get_help(click.Context(command, terminal_width=78))
+    assert max(map(len, text.splitlines())) <= 80
+
+
 def test_completion_in_bash(tmp_path):
     (tmp_path / "tournaments.toml").write_text(
         "[bots.hugo]\nsample = 'random'\n[bots.two]\nsample = 'random'\n"

@@ -163,7 +163,7 @@ def test_a_dry_run_names_broken_entries_and_bounds_the_time(tmp_path):
     shown = blottleships("run", "--dry-run", "--workers", 2, cwd=tmp_path).stdout
     assert re.findall(r"(\w+) is broken", shown) == ["missing", "locked"]
     assert "at most 11 min, and all of them at most 22 min on 2 workers" in shown
-    assert "could guess a `seed`" in shown
+    assert "`seed` is short" in shown
 
 
 def test_a_resumed_persistent_bot_gets_a_new_seed(tmp_path):

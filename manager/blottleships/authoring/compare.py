@@ -66,6 +66,10 @@ class Comparison:
         for each in pair:
             self._note_repeat(each)
 
+    @property
+    def has_many_repeats(self) -> bool:
+        return 10 * self.repeats > self.pairs.games
+
     def as_json(self) -> dict[str, Any]:
         elo, low, high = (round(value, 1) + 0.0 for value in difference(self.pairs))
         return {

@@ -27,7 +27,7 @@ _KEYS = ("first", "second")
 _LONGEST_ABSENCE = 5 * MATCH_GAMES
 
 
-class Conditions(Struct, frozen=True, kw_only=True):
+class Conditions(Struct, frozen=True):
     settings: Settings
     seed: int
     move_time: float = 2.0

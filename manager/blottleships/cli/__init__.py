@@ -1,1 +1,1 @@
-"""Thin commands and terminal output."""
+"""The command line. `commands` reads the arguments, and `output` prints the results."""

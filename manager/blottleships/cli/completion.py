@@ -1,4 +1,4 @@
-"""What a shell offers for each kind of argument. Click itself does commands, flags and choices."""
+"""Tab completion of bots, runs, tournaments and paths. Click completes commands and flags."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -13,7 +13,7 @@ from blottleships.text import printable
 
 HELP = """\
 \b
-For completion, add one of these to your shell's start-up file:
+For Tab completion, add the line for your shell to its start-up file:
   eval "$(_BLOTTLESHIPS_COMPLETE=bash_source blottleships)"
   eval "$(_BLOTTLESHIPS_COMPLETE=zsh_source blottleships)"
   _BLOTTLESHIPS_COMPLETE=fish_source blottleships | source"""

@@ -9,12 +9,12 @@ from typing import NoReturn
 
 import click
 
-from blottleships.cli import completion
+from blottleships.cli import completion, options
 from blottleships.cli.commands import arena, authoring, database, entry, host, results, tournament
 from blottleships.cli.output.progress import say
 from blottleships.cli.output.streams import discard, guard_streams
 from blottleships.errors import BlottleshipsError, first_cause
-from blottleships.text import did_you_mean, printable_lines
+from blottleships.text import did_you_mean
 from blottleships.version import __version__
 
 INTERRUPTED = 130
@@ -48,7 +48,7 @@ class _Commands(click.Group):
 
 
 class _Saying(logging.Handler):
-    """For the lower packages, which print nothing but log what they are waiting for."""
+    """The other packages never print. They log what they are waiting for, and this prints it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
@@ -58,15 +58,21 @@ class _Saying(logging.Handler):
     cls=_Commands, epilog=completion.HELP, context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(__version__, prog_name="blottleships")
-@click.option("-c", "--config", metavar="FILE", help="The settings file, for any command.")
+@click.option(
+    "-c",
+    "--config",
+    metavar="FILE",
+    help="The settings file. Works with any command that reads one.",
+)
 @click.pass_context
 def blottleships(context: click.Context, config: str | None) -> None:
     """Run tournaments between bots that play Battleships on an L-shaped board.
 
-    To see one now: blottleships init && blottleships run
+    To play an example tournament: blottleships init && blottleships run
+
+    To read about one command: blottleships COMMAND --help
     """
-    if config is not None and context.invoked_subcommand:
-        context.default_map = {context.invoked_subcommand: {"config": config}}
+    options.pass_on_config(context, config)
 
 
 def main() -> NoReturn:
@@ -74,7 +80,7 @@ def main() -> NoReturn:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Otherwise numpy's idle threads spin for a tenth of a second on every core.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
-    # These take the same orderly way out as Ctrl-C, though `nohup` is obeyed.
+    # These signals stop us cleanly, as Ctrl-C does. Under `nohup`, SIGHUP stays ignored.
     signal.signal(signal.SIGTERM, _interrupt)
     if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
         signal.signal(signal.SIGHUP, _interrupt)
@@ -92,7 +98,7 @@ def main() -> NoReturn:
 
 
 def _interrupt(*_: object) -> None:
-    # By way of SIGINT, whose handler Trio replaces with one that is safe inside its loop.
+    # Trio replaces the handler of SIGINT with one that is safe inside its loop, so use SIGINT.
     signal.raise_signal(signal.SIGINT)
 
 
@@ -107,12 +113,12 @@ def _explain(error: BaseException) -> int:
             error.show()
             return error.exit_code
         case BlottleshipsError():
-            click.echo(f"Error: {printable_lines(str(error))}", err=True)
+            say(f"Error: {error}")
             return error.exit_status
         case OSError():
             if not isinstance(error, BrokenPipeError):
                 place = f": {error.filename}" if error.filename else ""
-                click.echo(printable_lines(f"Error: {error.strerror or error}{place}"), err=True)
+                say(f"Error: {error.strerror or error}{place}")
             # Python flushes stdout again on exit, and that may be what failed.
             discard(sys.stdout.fileno())
             return 1

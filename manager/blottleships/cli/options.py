@@ -1,9 +1,10 @@
-"""Options that several commands share."""
+"""Options and arguments that several commands share."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,60 +12,127 @@ import click
 
 from blottleships.model import limits
 
+if TYPE_CHECKING:
+    from click.decorators import FC
 
-class NumberRange(click.FloatRange):
-    """Click's own lets `nan` through, since it compares false with both ends."""
+    from blottleships.authoring.series import Conditions
+    from blottleships.config.settings import BotSettings, Settings
+    from blottleships.store.models import Run
+    from blottleships.store.sqlite.database import Database
+
+
+class Whole(click.IntRange):
+    """Help and errors show its range as `1 to 100`, where click would show `1<=x<=100`."""
+
+    name = "whole number"
+
+    def _describe_range(self) -> str:
+        if self.max is None:
+            return f"{self.min} or more"
+        return f"{self.min} to {'2^128 - 1' if self.max == limits.SEED else self.max}"
+
+
+class Seconds(click.FloatRange):
+    name = "number of seconds"
+
+    def _describe_range(self) -> str:
+        return f"{self.min:g} to {self.max:g}"
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
+        # Click accepts `nan`, which is neither below nor above any range.
         number = float(super().convert(value, param, ctx))
         if math.isnan(number):
             self.fail("nan is not a number.", param, ctx)
         return number
 
 
+def whole(
+    flag: str, least: int, most: int, default: int | None, help: str, metavar: str = "N"
+) -> Callable[[FC], FC]:
+    """An option that takes a whole number."""
+    kind = Whole(least, most)
+    return click.option(
+        flag, type=kind, default=default, show_default=True, metavar=metavar, help=help
+    )
+
+
+def port(default: int | None, help: str = "The port. 0 picks a free port.") -> Callable[[FC], FC]:
+    return whole("--port", 0, 65535, default, help)
+
+
+def bind(default: str | None, more: str = "") -> Callable[[FC], FC]:
+    help = f"The address to listen on. 0.0.0.0 lets other machines connect.{more}"
+    return click.option("--bind", default=default, show_default=True, metavar="ADDRESS", help=help)
+
+
+def games(most: int, default: int) -> Callable[[FC], FC]:
+    return whole("--games", 1, most, default, "How many games to play.")
+
+
+def move_time(default: float | None, more: str = "") -> Callable[[FC], FC]:
+    return click.option(
+        "--move-time",
+        type=Seconds(limits.SHORTEST_TIME, limits.LONGEST_TIME),
+        default=default,
+        show_default=True,
+        metavar="SECONDS",
+        help=f"The time limit for each reply.{more}",
+    )
+
+
 TOKEN_VARIABLE = "BLOTTLESHIPS_TOKEN"
-SECONDS = NumberRange(limits.SHORTEST_TIME, limits.LONGEST_TIME)
 
 config = click.option(
     "-c", "--config", metavar="FILE", help="The settings file.  [default: tournaments.toml]"
 )
-seed = click.option(
-    "--seed",
-    type=click.IntRange(0, limits.SEED),
-    metavar="N",
-    help="Makes the games repeatable.  [default: random]",
+seed = whole(
+    "--seed", 0, limits.SEED, None, "The same seed gives the same games. By default it is random."
 )
-workers = click.option(
+workers = whole(
     "--workers",
-    type=click.IntRange(1, limits.WORKERS),
-    metavar="N",
-    help="How many matches to play at once.  [default: one for each core]",
-)
-move_time = click.option(
-    "--move-time",
-    type=SECONDS,
-    default=2.0,
-    metavar="SECONDS",
-    help="The time allowed for each reply.  [default: 2]",
+    1,
+    limits.WORKERS,
+    None,
+    "How many matches to play at the same time. The default is one for each CPU core.",
 )
 token = click.option(
     "--token",
-    metavar="T",
+    metavar="TOKEN",
     envvar=TOKEN_VARIABLE,
     show_envvar=True,
     required=True,
-    help="The secret that the organizer gave you.",
+    help="The password that the organizer gave you.",
 )
-no_pin = click.option("--no-pin", is_flag=True, help="Do not pin each worker to a core.")
+cluster = click.option(
+    "--cluster", metavar="ADDRESS", help="Play on a Dask cluster. Give its scheduler's address."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+no_pin = click.option("--no-pin", is_flag=True, help="Do not keep each match on one CPU core.")
 sandbox = click.option(
-    "--sandbox", is_flag=True, help="Confine a bot given as a file or a command line too."
+    "--sandbox", is_flag=True, help="Also use the sandbox for a bot given as a file or a command."
 )
 
 
-if TYPE_CHECKING:
-    from blottleships.config.settings import BotSettings, Settings
+def pass_on_config(context: click.Context, config: str | None) -> None:
+    """A --config that comes before a subcommand's name applies to the subcommand."""
+    if config is not None and context.invoked_subcommand:
+        context.default_map = {context.invoked_subcommand: {"config": config}}
+
+
+@contextmanager
+def open_run(
+    config: str | None, run: str | None, write: bool = False
+) -> Iterator[tuple[Settings, Database, Run]]:
+    """What --config and the argument RUN name."""
+    from blottleships.config.load import settings_or_defaults
+    from blottleships.store.runs import find_run
+    from blottleships.store.sqlite.database import open_database
+
+    settings = settings_or_defaults(config)
+    with open_database(settings.database, write=write) as database:
+        yield settings, database, find_run(database, run)
 
 
 class BotOptions(NamedTuple):
@@ -75,6 +143,11 @@ class BotOptions(NamedTuple):
     pin: bool
     sandbox: bool
 
+    def conditions(self) -> Conditions:
+        from blottleships.authoring.series import Conditions
+
+        return Conditions(self.settings, self.seed, self.move_time, self.workers, self.pin)
+
     def bots(self, *texts: str) -> list[BotSettings]:
         from blottleships.entries.discover.bot_argument import named_bots
 
@@ -82,10 +155,10 @@ class BotOptions(NamedTuple):
 
 
 def bot_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds them all, and gives them to the command as one `BotOptions`, called `given`."""
+    """Add the options of `BotOptions`, and pass them to the command as its argument `given`."""
 
     @seed
-    @move_time
+    @move_time(2.0)
     @workers
     @no_pin
     @sandbox

@@ -159,6 +159,17 @@ def _inherit_anonymity(tournaments: dict[str, tuple[TournamentSettings, Table]])
                 tournaments[name] = replace(stage, anonymous=True), table
 
 
+def check_private(settings: Settings, path: str, what: str) -> None:
+    """Refuse to write a private file or folder where other people could read it."""
+    for folder in (settings.reports, *settings.entry_folders):
+        if readers.is_within(path, folder):
+            holds = "the public pages" if folder == settings.reports else "the entries"
+            raise SettingsError(
+                f"{what} is private, so it cannot go inside {printable(folder)}, which holds "
+                f"{holds}. Choose a place outside that folder."
+            )
+
+
 def _check_places(top: Table, settings: Settings) -> None:
     if os.path.isdir(settings.database) or settings.database == settings.path:
         raise top.complaint("database", 'must name a separate file, such as "blottleships.db".')

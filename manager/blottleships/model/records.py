@@ -5,6 +5,7 @@ sides 0 and 1, and every pair of values is in that order. Times are in seconds.
 """
 
 import re
+import textwrap
 from enum import StrEnum
 from typing import Any, Literal, TypeAlias
 
@@ -127,6 +128,19 @@ class Fault(Struct, frozen=True, kw_only=True):
     stderr: str = ""
     decisive: bool = True
     """False if the game had already been decided."""
+
+    @property
+    def evidence(self) -> str:
+        """`wire` and `stderr` as lines of text, each under a title. Not yet made printable."""
+        parts = {
+            "Last messages (> to the bot, < from the bot)": self.wire,
+            "End of the bot's error output (stderr)": self.stderr,
+        }
+        return "\n".join(
+            f"{title}:\n{textwrap.indent(text.rstrip(), '  ')}"
+            for title, text in parts.items()
+            if text.strip()
+        )
 
     @property
     def cause(self) -> tuple[str, ...]:

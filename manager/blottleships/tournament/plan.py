@@ -1,6 +1,6 @@
 """What a run will play, worked out before anything is built or stored.
 
-`run` starts its workers after `load_plan` and before the heavy imports, so those are made late.
+`run` starts its workers after `load_plan` and before the heavy imports, so this imports little.
 """
 
 import math
@@ -10,6 +10,8 @@ from blottleships.config.settings import BotSettings, Settings, TournamentSettin
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError
 from blottleships.formats import format_of
+
+_SHORTEST_SECRET_SEED = 2**64
 
 
 def load_plan(
@@ -26,6 +28,10 @@ def load_plan(
 
         tournament = with_qualifiers(settings, tournament, warn, resume=not (fresh or update))
     return settings, tournament
+
+
+def has_guessable_seed(tournament: TournamentSettings) -> bool:
+    return tournament.seed is not None and tournament.seed < _SHORTEST_SECRET_SEED
 
 
 def longest_times(tournament: TournamentSettings, workers: int) -> tuple[float, float]:

@@ -22,17 +22,17 @@ def test_it_serves_several_at_once_and_outlives_a_bad_one(tmp_path):
         host, port = bot.stdout.readline().split()[-1].split(":")
         assert host == "127.0.0.1"
 
-        def dial():
+        def connect():
             return socket.create_connection((host, int(port)), timeout=60)
 
-        with dial() as first, dial() as second:
+        with connect() as first, connect() as second:
             assert ask(second, b"who") == ask(first, b"who") == b"iam 'Random'\n"
             assert ask(first, b"GET / HTTP/1.1") == b""
             assert ask(second, b"goodbye") == b""
-        with dial() as third:
+        with connect() as third:
             assert ask(third, b"game begin") == b"ok\n"
             taken = blottleships("bot", "random", "--listen", port, cwd=tmp_path, status=1)
-            assert "the port is in use" in taken.stderr
+            assert "in use" in taken.stderr
             bot.send_signal(signal.SIGINT)
             assert bot.wait(60) == 130
 

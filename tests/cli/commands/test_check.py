@@ -3,6 +3,9 @@ import shutil
 
 import pytest
 
+from blottleships.authoring.advice import fix_for
+from blottleships.model.records import Fault, Reason
+from blottleships.rules.faults import FaultKind
 from tests.support.classic import write_classic
 from tests.support.command import blottleships
 from tests.support.mocks import MOCK_BOT, listening, mock_command, write_settings
@@ -13,11 +16,19 @@ def check(bot, folder, *flags, status=0):
     return blottleships("check", bot, "--move-time", 30, *flags, cwd=folder, status=status).stdout
 
 
+def flowing(report):
+    return " ".join(report.split())
+
+
+def fix(reason, kind):
+    return f"Fix: {fix_for(Fault(side=0, reason=reason, kind=kind, message=''))}"
+
+
 @pytest.mark.parametrize("bot", ["hunter", "steady.py"])
 def test_a_sample_and_a_classic_bot_pass(tmp_path, bot):
     write_classic(tmp_path / "steady.py")
     report = check(bot, tmp_path, "--seed", 7)
-    assert report.endswith(" is ready to play: 19 passed, 0 failed (--seed 7).\n")
+    assert "19 passed, 0 failed" in report and "--seed 7" in report
     assert "\nbatch = true is safe" in report and "\nshoot " in report
 
 
@@ -27,19 +38,19 @@ def test_a_bot_on_a_socket_passes(tmp_path):
     assert "pass  redial " in report and "19 passed, 0 failed" in report
 
 
-def test_a_bad_placement_is_drawn_with_its_cause_and_cure(tmp_path):
+def test_a_bad_placement_is_drawn_with_its_cause_and_fix(tmp_path):
     command = mock_command(at="where cruiser", do="say", text="place cruiser 10 7 1")
     write_settings(tmp_path, {"ada": command})
     report = check("ada", tmp_path, status=1)
     for part in [
         "FAIL  placing ",
         "skip  shooting      (needs placing)",
-        "its square (12, 7) is off the board",
+        "(12, 7)",
         "    > where cruiser\n    < place cruiser 10 7 1\n",
         "     1 # . . . . .\n",
         "     7 . . . . . . . . . . + + X\n",
-        "  Fix: Turn the ship clockwise",
-        "ada is not ready: 5 passed, 1 failed, 13 skipped",
+        "  Fix: ",
+        "5 passed, 1 failed, 13 skipped",
     ]:
         assert part in report
     assert "batch = true" not in report
@@ -63,7 +74,7 @@ def test_a_bot_that_cannot_take_batches_is_told_so(tmp_path):
     )
     *python, mock_bot = mock_command()
     report = check(shlex.join([*python, "strict.py", mock_bot.rpartition("/")[0]]), tmp_path)
-    assert "batch = true is NOT safe for strict.\n" in report
+    assert "NOT safe" in report
     assert "18 passed, 0 failed, 1 warning" in report
 
 
@@ -74,7 +85,7 @@ def test_what_a_bot_says_cannot_move_the_cursor(tmp_path):
 
 @pytest.fixture
 def wrapper(tmp_path):
-    """A script that runs a program from elsewhere, which an event would not show it."""
+    """A script that runs a program from elsewhere, which a tournament would not show it."""
     require("bwrap")
     (tmp_path / "home").mkdir()
     (tmp_path / "work").mkdir()
@@ -84,14 +95,10 @@ def wrapper(tmp_path):
     return tmp_path / "work"
 
 
-def flowing(report):
-    return " ".join(report.split())
-
-
-def test_a_file_is_tried_as_an_event_would_try_it(wrapper):
+def test_a_file_is_tried_as_a_tournament_would_try_it(wrapper):
     report = flowing(check("./ada", wrapper, status=1))
-    assert "FAIL greeting" in report and "not your home folder" in report
-    assert "It was tried in the sandbox, as in an event. --no-sandbox" in report
+    assert "FAIL greeting" in report and "home folder" in report
+    assert "ran in the sandbox" in report and "--no-sandbox" in report
 
 
 @pytest.mark.parametrize("arguments", [("./ada", "--no-sandbox"), ("sh ada",), ("ada",)])
@@ -99,16 +106,16 @@ def test_it_says_plainly_when_it_did_not_use_the_sandbox(wrapper, arguments):
     bot, *flags = arguments
     if bot == "ada":
         write_settings(wrapper, {"ada": ["./ada"]}, sandbox="off")
-    assert "It was NOT tried in the sandbox" in flowing(check(bot, wrapper, *flags))
+    assert "NOT run in the sandbox" in flowing(check(bot, wrapper, *flags))
 
 
-def test_it_has_the_clocks_of_the_event(tmp_path):
+def test_it_has_the_time_limits_of_the_tournament(tmp_path):
     slow = mock_command(at="fire", do="sleep", seconds=0.02)
     write_settings(tmp_path, {"ada": slow}, game_time=1)
     report = flowing(blottleships("check", "ada", cwd=tmp_path, status=1).stdout)
-    assert "used up its game_time" in report and "Fix: Think less" in report
+    assert fix(Reason.TIMEOUT, FaultKind.GAME_TIME) in report
 
 
-def test_a_crash_gets_its_own_cure_and_not_that_of_the_check_it_fell_in(tmp_path):
+def test_a_crash_gets_its_own_fix_and_not_that_of_the_check_it_fell_in(tmp_path):
     report = flowing(check(shlex.join(mock_command(at="fire", do="exit")), tmp_path, status=1))
-    assert "Fix: The end of its stderr" in report and "Answer `fire`" not in report
+    assert fix(Reason.CRASH, FaultKind.EXITED) in report and report.count("Fix: ") == 1

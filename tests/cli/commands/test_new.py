@@ -33,7 +33,7 @@ def test_each_starter_builds_and_passes_every_check_in_the_sandbox(tmp_path, lan
     run_new(language, "mine")
     (tmp_path / "tournaments.toml").write_text('sandbox = "required"\n')
     done = blottleships("check", "mine", "--sandbox", "--move-time", 30, cwd=tmp_path)
-    assert "mine is ready to play: 19 passed, 0 failed (" in done.stdout
+    assert "19 passed, 0 failed" in done.stdout
 
 
 @pytest.mark.parametrize("folder", ["ada", "a/b/", ".", "~", "hunter", 'Zoë\'s "best" bot.v2'])

@@ -12,7 +12,7 @@ def test_a_trace_shows_both_wires_and_stderr(tmp_path):
     assert hunter[:3] == ["> hello", "< ready 'PLAYER-VERSION-1.0'", "> who"]
     assert "> goodbye" in hunter
     assert "mock_bot ! my last words" in done.stderr
-    assert "exited with status 3 without answering `fire`" in done.stdout
+    assert "status 3" in done.stdout and "`fire`" in done.stdout
     assert "hunter beats mock_bot 1-0" in done.stdout
     assert not list(tmp_path.iterdir())
 

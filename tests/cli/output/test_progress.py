@@ -1,6 +1,8 @@
+import os
+
 import pytest
 
-from blottleships.cli.output.progress import _plain
+from blottleships.cli.output.progress import _plain, say
 
 pytestmark = pytest.mark.quick
 
@@ -15,3 +17,12 @@ def test_plain_lines_come_even_when_nothing_advances_and_estimate_from_this_run_
         "502/1,000 games, about 1:23:00 left  note",
         "999/1,000 games, about 0:00 left  note",
     ]
+
+
+def test_only_a_terminal_gets_wrapped_messages_and_commands_stay_whole(capfd, monkeypatch):
+    message = "To finish, run `delete 3 --yes` again.\n  a line that a bot wrote on its stderr"
+    say(message)
+    assert capfd.readouterr().err == message + "\n"
+    monkeypatch.setattr(os, "get_terminal_size", lambda _: os.terminal_size((24, 10)))
+    say(message)
+    assert capfd.readouterr().err == message.replace("run `", "run\n`") + "\n"

@@ -98,7 +98,7 @@ def test_each_platforms_files_are_grouped_by_student(tmp_path, platform, packed)
     files = files | {"index.html": "", "__MACOSX/._x": ""}
     write_files(tmp_path / "all", files)
     said = imported(tmp_path, files) if packed else imported(tmp_path, None, "all")
-    assert said.startswith(f"{platform or 'No platform'}")
+    assert said.startswith(f"{platform or 'Unknown platform'}")
     bots = bots_in(tmp_path)
     found = {
         key: (bot.found.platform_id, *files_in(tmp_path / "in" / key)) for key, bot in bots.items()
@@ -154,7 +154,7 @@ def test_a_second_import_brings_in_what_is_new_and_loses_nothing(tmp_path):
     late |= moodle("di", ord("d"), {"../x": ""}) | moodle("Flo Wed", ord("f"), {"bot.py": PYTHON})
     said = imported(tmp_path, late)
     assert "in: 1 new, 2 changed, 3 unchanged." in said
-    assert "Not in this download, and left in place: ed" in said
+    assert "not in this download): ed" in said
     assert "di: the old submission stays" in said
     endings = {str(p.parent)[len(f"{tmp_path}/in/") :]: p for p in tmp_path.glob("in/**/bot.py")}
     [namesake] = [name for name in endings if name.startswith("ada ")]

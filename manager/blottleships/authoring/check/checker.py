@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
-from textwrap import indent
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -62,12 +61,8 @@ class Finding(NamedTuple):
         """The cause, the evidence and the cure, as lines of plain text. Empty if all is well."""
         if not self.fix:
             return ""
-        lines = [self.fault.message if self.fault else self.remark]
-        if fault := self.fault:
-            evidence = {"Last lines on the wire": fault.wire, "End of stderr": fault.stderr}
-            for title, text in evidence.items():
-                lines += [f"{title}:", indent(text.rstrip(), "  ")] if text.strip() else []
-        return printable_lines("\n".join([*lines, f"Fix: {self.fix}"]))
+        lines = [self.fault.message, self.fault.evidence] if self.fault else [self.remark]
+        return printable_lines("\n".join([*filter(None, lines), f"Fix: {self.fix}"]))
 
 
 class Checker:

@@ -9,18 +9,16 @@ from blottleships.cli.output.progress import say
 from blottleships.cli.output.streams import never_wait_for_readers
 from blottleships.text import counted
 
-section = click.Group("Organizers: run an arena all term")
+section = click.Group("Organizers: run a competition that lasts for weeks")
 
 
 @section.command("arena")
 @click.argument("name", required=False)
-@click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="[default: 8000]")
-@click.option(
-    "--bind", metavar="ADDRESS", help="0.0.0.0 lets other machines in.  [default: 127.0.0.1]"
-)
+@options.port(None, "The port. The default is 8000.")
+@options.bind(None, "  [default: 127.0.0.1]")
 @options.config
 @options.workers
-@click.option("--cluster", metavar="ADDRESS", help="Play on the Dask cluster with this scheduler.")
+@options.cluster
 @options.no_pin
 def arena(
     name: str | None,
@@ -31,10 +29,14 @@ def arena(
     cluster: str | None,
     no_pin: bool,
 ) -> None:
-    """Run a ladder that entrants upload to, until it is stopped.
+    """Run an arena: a website where entrants upload their bots.
 
-    It serves the pages, checks each upload in the sandbox, and plays until the order is settled.
-    Started again, it carries on. NAME is an arena in the settings file; by default its first.
+    The arena checks each upload in the sandbox. It plays matches until the ranking is clear, and
+    shows the results on its pages.
+
+    It runs until you stop it with Ctrl-C. When you start it again, it continues where it stopped.
+
+    NAME is an arena in the settings file. The default is the first arena.
 
     \b
     Example:
@@ -56,18 +58,25 @@ def arena(
 
 @section.command("invite")
 @click.argument("words", metavar="NAME...", nargs=-1, required=True)
-@click.option("--replace", is_flag=True, help="Give new tokens. The old ones stop working.")
-@click.option("--revoke", is_flag=True, help="End their tokens. Their bots play on.")
-@click.option("--arena", "name", metavar="NAME", help="[default: the settings file's first]")
+@click.option("--replace", is_flag=True, help="Make new tokens. The old tokens stop working.")
+@click.option("--revoke", is_flag=True, help="Cancel the tokens. The bots keep playing.")
+@click.option(
+    "--arena",
+    "name",
+    metavar="NAME",
+    help="Which arena.  [default: the first in the settings file]",
+)
 @options.config
 def invite(
     words: tuple[str, ...], replace: bool, revoke: bool, name: str | None, config: str | None
 ) -> None:
-    """Print a token for each entrant of an arena, as CSV.
+    """Make a token (a password) for each entrant of an arena.
 
-    A NAME that ends in .csv, .tsv or .txt is a class list: one name on each line, or a table with a
-    column of names. Tokens cannot be shown again, as only their hashes are kept. A running arena
-    sees each change at once.
+    Each NAME is an entrant's name, or a class list. A class list is a .csv, .tsv or .txt file. It
+    has one name on each line, or a table with a column of names.
+
+    The tokens are printed as CSV. Save them now: they cannot be shown again, because only their
+    hashes are stored. You do not need to restart a running arena.
 
     \b
     Examples:
@@ -80,13 +89,13 @@ def invite(
     from blottleships.store.sqlite.database import open_database
 
     if replace and revoke:
-        raise click.UsageError("--replace gives a new token and --revoke gives none. Choose one.")
+        raise click.UsageError("Give --replace or --revoke, not both.")
     settings, arena = load_arena(config, name)
     names = accounts.names_in(words)
     with open_database(settings.database, create=True) as database:
         if revoke:
             accounts.revoke(database, arena, names)
-            say(f"Revoked {counted(len(names), 'token')}. `disqualify` takes a bot off the ladder.")
+            say(f"Revoked {counted(len(names), 'token')}. To remove a bot too, use `disqualify`.")
             return
         with accounts.inviting(database, arena, names, replace, say) as tokens:
             rows = [("name", "token"), *tokens.items()]

@@ -7,7 +7,7 @@ import click
 
 from blottleships.cli import options
 from blottleships.cli.options import BotOptions, bot_options
-from blottleships.cli.output.progress import progress, say, warn
+from blottleships.cli.output.progress import progress, say, say_unwrapped, warn
 from blottleships.model.limits import GAMES, TOTAL_GAMES
 
 section = click.Group("Bot authors: write and improve a bot")
@@ -20,10 +20,12 @@ _MOST_GAMES = 10_000
 @click.argument("language", type=click.Choice(LANGUAGES, case_sensitive=False))
 @click.argument("folder", metavar="DIR")
 def new(language: str, folder: str) -> None:
-    """Write a working bot to start from.
+    """Create a small working bot that you can start from.
 
-    It is one source file with no dependencies, and a bot.toml that says how to build and run it.
-    DIR is made if need be. An existing file is never overwritten.
+    It writes two files in the folder DIR: the bot's source code, and a bot.toml that says how to
+    build and run the bot. The bot needs no libraries.
+
+    DIR is created if needed. An existing file is never overwritten.
 
     \b
     Example:
@@ -36,38 +38,40 @@ def new(language: str, folder: str) -> None:
     click.echo(f"Wrote {' and '.join(paths)}. Try it with:\n")
     click.echo(f"    blottleships check {bot}\n    blottleships play {bot} hunter")
     click.echo(f"    blottleships review {bot}\n")
-    click.echo("To enter it, put its folder among the entries, or add this to tournaments.toml:\n")
+    click.echo("To enter it in your own tournament, add this to tournaments.toml:\n")
     click.echo(starters.settings_table(language, folder), nl=False)
     if program := starters.missing_program(language):
-        warn(f"this bot needs `{program}`, which is not installed.")
+        warn(f"this bot needs `{program}`, which is not installed. Install it first.")
 
 
 @section.command("check")
 @click.argument("bot")
 @options.seed
-@click.option(
-    "--move-time",
-    type=options.SECONDS,
-    metavar="SECONDS",
-    help="The time for each reply, with no limit for a game.  [default: the clocks of the settings "
-    "file's first tournament, or 2]",
+@options.move_time(
+    None,
+    " If you give it, a whole game has no time limit. By default, the limits come from the first "
+    "tournament in the settings file, or are 2 seconds a reply.",
 )
 @click.option(
     "--sandbox/--no-sandbox",
     default=None,
-    help="Whether to confine it as an event would.  [default: yes, unless BOT is a command line]",
+    help="Whether to run the bot in the sandbox.  [default: yes, unless BOT is a command]",
 )
 @options.config
 def check(
     bot: str, seed: int | None, move_time: float | None, sandbox: bool | None, config: str | None
 ) -> int:
-    """Test a bot against the protocol, and say how to mend it.
+    """Test that a bot follows the protocol, and say what to fix.
 
-    Each failure shows its cause, the last lines exchanged and the cure. The report ends with the
-    bot's reply times, and whether batch = true is safe. The exit status is 1 if a check failed.
+    For each check that fails, you see the cause, the last messages and how to fix it. The report
+    also shows how fast the bot replies, and whether the bot can use the setting batch = true. The
+    exit status is 1 if a check fails.
 
-    BOT is named as for `play`. It is started, or dialled, afresh for each check. A file or
-    folder is tried as an entry, in the sandbox, and the report says if it was not.
+    The bot is started again for each check. A bot on a socket gets a new connection. A file or
+    folder runs in the sandbox, as it would in a tournament. The report tells you if the sandbox was
+    not used.
+
+    `blottleships play --help` lists the ways to name a bot.
 
     \b
     Example:
@@ -88,7 +92,7 @@ def check(
     match_settings = MatchSettings(move_time=move_time) if move_time else MatchSettings()
     if not move_time and (event := first_match_settings(config)):
         name, match_settings = event
-        say(f"Checking with the clocks of '{name}'.")
+        say(f"Using the time limits of the tournament '{name}'.")
     seed = random_seed() if seed is None else seed
     checker = trio.run(check_bot, named, settings, match_settings, seed, print_finding, warn)
     return 0 if print_report(checker, named, settings, seed) else 1
@@ -96,25 +100,34 @@ def check(
 
 @section.command("play")
 @click.argument("bots", nargs=2, metavar="BOT BOT")
-@click.option(
-    "--games", type=click.IntRange(1, GAMES), default=10, metavar="N", help="[default: 10]"
-)
-@click.option("--trace", is_flag=True, help="Show every line on the wire, and the bots' stderr.")
+@options.games(GAMES, default=10)
+@click.option("--trace", is_flag=True, help="Show every message, and the bots' stderr.")
 @click.option("--watch", is_flag=True, help="Show both boards, shot by shot.")
 @click.option(
-    "--split", is_flag=True, help="Use every core, restarting the bots every 20 games or more."
+    "--split",
+    is_flag=True,
+    help="Use every CPU core. The match is split into parts of 20 games or more, and the bots "
+    "restart for each part.",
 )
 @bot_options
 def play(
     bots: tuple[str, str], games: int, trace: bool, watch: bool, split: bool, given: BotOptions
 ) -> None:
-    """Play one match. Needs no settings file, and stores nothing.
+    """Play one match between two bots.
 
-    BOT is a name from the settings file, a sample (random, hunter, density, admiral),
-    tcp://HOST:PORT, a file, a folder with a bot.toml, or a command line in quotes.
+    You need no settings file, and nothing is stored. Each BOT can be:
 
-    A level match gets one deciding game. A long match between samples always uses every core; other
-    bots may learn as they play, so that takes --split.
+    \b
+      - a file, or a folder that holds a bot
+      - a sample bot: random, hunter, density or admiral
+      - a command in quotes, such as "python3 bot.py"
+      - a name from the settings file
+      - tcp://HOST:PORT, for a bot that listens on a socket
+
+    If both bots win the same number of games, one more game decides the match.
+
+    A long match between sample bots uses every CPU core. Other bots may learn from game to game, so
+    their match uses one core unless you add --split.
 
     \b
     Example:
@@ -129,86 +142,83 @@ def play(
 
 @section.command("score")
 @click.argument("bot")
-@click.option(
-    "--games", type=click.IntRange(1, GAMES), default=1000, metavar="N", help="[default: 1000]"
-)
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@options.games(GAMES, default=1000)
+@options.as_json
 @bot_options
 def score(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
-    """Measure the mean shots that a bot needs to sink a random fleet.
+    """Measure how many shots a bot needs to sink a random fleet.
 
-    Fewer is better: shooting at random needs 104. One --seed gives every bot the same fleets.
+    Fewer shots is better. A bot that shoots at random needs 104 on average. Use the same --seed to
+    give different bots the same fleets.
 
-    BOT is named as for `play`. It is restarted every 20 games, so that every core can be used.
+    The bot is restarted every 20 games, so that every CPU core can be used. `blottleships play
+    --help` lists the ways to name a bot.
 
     \b
     Example:
       blottleships score ./mybot --games 200
     """
     from blottleships.authoring.score import Score
-    from blottleships.cli.output.scores import conditions, score_and_show
+    from blottleships.cli.output.scores import score_and_show
 
     [named] = given.bots(bot)
-    score = Score(named, conditions(given))
-    score_and_show(score, games, as_json)
+    score_and_show(Score(named, given.conditions()), games, as_json)
 
 
 @section.command("compare")
 @click.argument("new")
 @click.argument("old")
-@click.option(
+@options.whole(
     "--margin",
-    type=click.IntRange(1, 400),
-    default=30,
-    metavar="ELO",
-    help="The smallest difference that matters. Half the margin takes four times the games.  "
-    "[default: 30]",
+    1,
+    400,
+    30,
+    "The smallest difference in strength that matters to you, in Elo points. 30 points means "
+    "winning 54% of the games. Half the margin needs four times as many games.",
+    "ELO",
 )
-@click.option(
-    "--max-games",
-    type=click.IntRange(2, TOTAL_GAMES),
-    metavar="N",
-    help="Stop here even with no verdict.  [default: no limit]",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@options.whole("--max-games", 2, TOTAL_GAMES, None, "Stop after N games, even with no result.")
+@options.as_json
 @bot_options
 def compare(
     new: str, old: str, margin: int, max_games: int | None, as_json: bool, given: BotOptions
 ) -> None:
-    """Play two bots until it is clear which is the stronger.
+    """Play two bots until it is clear which one is stronger.
 
-    The verdict is that NEW is stronger than OLD, that it is weaker, or that there is no difference
-    as large as the margin. Equal bots take about 1,300 games, and far-apart ones about 100. Ctrl-C
-    shows the result so far.
+    There are three possible results: NEW is stronger than OLD, NEW is weaker, or the difference is
+    smaller than --margin. Equal bots need about 1,300 games. Very different bots need about 100.
+    Press Ctrl-C to see the result so far.
 
-    Bots are named as for `play`. They are restarted every 20 games, so that every core can be used.
+    The bots are restarted every 20 games, so that every CPU core can be used. `blottleships play
+    --help` lists the ways to name a bot.
 
     \b
     Example:
       blottleships compare ./mybot ./mybot-old
     """
     from blottleships.authoring.compare import Comparison
-    from blottleships.cli.output.scores import compare_and_show, conditions
+    from blottleships.cli.output.scores import compare_and_show
 
     first, second = given.bots(new, old)
-    compare_and_show(Comparison(first, second, margin, conditions(given)), max_games, as_json)
+    compare_and_show(Comparison(first, second, margin, given.conditions()), max_games, as_json)
 
 
 @section.command("review")
 @click.argument("bot")
-@click.option(
-    "--games", type=click.IntRange(1, _MOST_GAMES), default=20, metavar="N", help="[default: 20]"
-)
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@options.games(_MOST_GAMES, default=20)
+@options.as_json
 @bot_options
 def review(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
-    """Say where a bot wastes its shots, and how to make it better.
+    """Show where a bot wastes shots, and how to improve it.
 
-    It plays against random fleets. Each kind of wasted shot is given with its cost, an example and
-    the cure, most costly first, and the bot is compared with admiral on the same fleets. Then its
-    own fleets are judged: whether they can be predicted, and how long they last.
+    First the bot shoots at random fleets. The review lists its kinds of mistake, starting with the
+    one that wastes the most shots, and says how to fix each. It also compares the bot with admiral,
+    the strongest sample bot, on the same fleets.
 
-    BOT is named as for `play`.
+    Then the review looks at how the bot places its own ships. It says whether an opponent could
+    predict them, and how many shots they survive.
+
+    `blottleships play --help` lists the ways to name a bot.
 
     \b
     Example:
@@ -216,11 +226,9 @@ def review(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
     """
     from blottleships.authoring.review import Review
     from blottleships.cli.output.review import review_and_show
-    from blottleships.cli.output.scores import conditions
 
     [named] = given.bots(bot)
-    review = Review(named, conditions(given))
-    review_and_show(review, games, as_json)
+    review_and_show(Review(named, given.conditions()), games, as_json)
 
 
 @section.command("retry")
@@ -230,21 +238,21 @@ def review(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
     "--as",
     "side",
     metavar="NAME",
-    help="The entrant whose side to play.  [default: the file's own, or the one named like BOT]",
+    help="The bot in the stored game that BOT replaces.  [default: the bot that the game file is "
+    "for, or the bot with the same name as BOT]",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-@click.option("--trace", is_flag=True, help="Show every line on the wire, and the bot's stderr.")
+@options.as_json
+@click.option("--trace", is_flag=True, help="Show every message, and the bot's stderr.")
 @click.option(
     "--save-input",
     type=click.Path(dir_okay=False),
     metavar="FILE",
-    help="Write the lines that the bot is sent, to feed to it under a debugger.",
+    help="Save the messages that the bot receives. Use the file as the bot's input in a debugger.",
 )
-@click.option(
-    "--move-time",
-    type=options.SECONDS,
-    metavar="SECONDS",
-    help="The time for each reply, with no limit for the game.  [default: as in the event]",
+@options.move_time(
+    None,
+    " If you give it, the whole game has no time limit. By default, the limits are those of the "
+    "stored game.",
 )
 @options.sandbox
 @options.config
@@ -259,17 +267,19 @@ def retry(
     sandbox: bool,
     config: str | None,
 ) -> None:
-    """Play one side of a stored game again, with no opponent.
+    """Let your bot play a stored game again.
 
-    BOT gets the seed and the earlier games that NAME had, and meets the recorded fleet and shots.
-    An unchanged bot repeats the game exactly, crash included. A changed one is shown where it first
-    differs, and whether it would now have won.
+    BOT takes the place of one bot in the game. It gets the same seed, and plays the same earlier
+    games first. You do not need the opponent, because its fleet and shots were recorded.
 
-    GAME is a game's id in the database, or a file from `blottleships feedback`. BOT is named as for
-    `play`.
+    If your bot has not changed, it repeats the game exactly, including any crash. If it has
+    changed, you see the first shot that is different, and whether the bot would now win.
+
+    GAME is a game's id in the database, or a game file from `blottleships feedback`. `blottleships
+    play --help` lists the ways to name a bot.
 
     \b
-    Example:
+    Examples:
       blottleships retry ./mybot games/123.json
       blottleships retry ./mybot 123 --as ada
     """
@@ -284,9 +294,8 @@ def retry(
     [named] = named_bots([bot], settings, sandbox)
     file = find_game(game, side, named.key, settings)
     with progress("games") as advance:
-        attempt = trio.run(
-            retry_game, named, settings, file, move_time, warn, advance, say if trace else None
-        )
+        on_line = say_unwrapped if trace else None
+        attempt = trio.run(retry_game, named, settings, file, move_time, warn, advance, on_line)
     print_attempt(attempt, named.key, as_json, offer_input=save_input is None)
     if save_input is not None:
         with open(save_input, "w", encoding="utf-8") as saved:

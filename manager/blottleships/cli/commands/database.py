@@ -1,4 +1,4 @@
-"""The commands that look after the database."""
+"""The commands that manage the database."""
 
 from functools import partial
 
@@ -9,15 +9,16 @@ from blottleships.cli.output.progress import say
 from blottleships.errors import SettingsError
 from blottleships.text import counted, printable
 
-section = click.Group("Organizers: look after the database")
+section = click.Group("Organizers: manage the database")
 
 
 @section.command("list")
 @options.config
 def list_(config: str | None) -> None:
-    """List every run in the database, oldest first.
+    """List all the runs in the database, oldest first.
 
-    Other commands take a run's id, or its name for the latest of that name.
+    A run is one playing of a tournament. Where another command asks for RUN, give an id or a name
+    from this list. A name means the latest run with that name.
 
     \b
     Example:
@@ -32,7 +33,7 @@ def list_(config: str | None) -> None:
         with open_database(settings_or_defaults(config).database) as database:
             print_runs(database)
     except NoResults as nothing:
-        click.echo(f"No runs: {printable(str(nothing))}", err=True)
+        say(f"No runs: {nothing}")
 
 
 @section.command("backup")
@@ -40,10 +41,13 @@ def list_(config: str | None) -> None:
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @options.config
 def backup(file: str, force: bool, config: str | None) -> None:
-    """Write a sound, whole copy of the database, even during a run.
+    """Copy the database to FILE. This is safe during a run.
 
-    The copy is one file, and is checked. To restore it, stop whatever is running and copy it over
-    the database. It holds seeds and bots' stderr, so keep it private.
+    The copy is one complete file, and it is checked for damage. Keep it private, because it
+    contains the seeds and the bots' error output (stderr).
+
+    To restore a backup, first stop every blottleships command that is running. Then copy FILE over
+    the database.
 
     \b
     Example:
@@ -52,16 +56,12 @@ def backup(file: str, force: bool, config: str | None) -> None:
     """
     from pathlib import Path
 
-    from blottleships.config.load import settings_or_defaults
-    from blottleships.model.readers import is_within
+    from blottleships.config.load import check_private, settings_or_defaults
     from blottleships.store.sqlite.backup import back_up
     from blottleships.store.sqlite.database import open_database
 
     settings = settings_or_defaults(config)
-    for folder in (settings.reports, *settings.entry_folders):
-        if is_within(file, folder):
-            who = "is for publishing" if folder == settings.reports else "holds the entries"
-            raise SettingsError(f"a backup is private, and {folder} {who}. Name another file.")
+    check_private(settings, file, "a backup")
     with open_database(settings.database) as database:
         back_up(database, Path(file), replace=force)
     click.echo(printable(f"Backed up {database.path} to {file}."))
@@ -69,13 +69,17 @@ def backup(file: str, force: bool, config: str | None) -> None:
 
 @section.command("delete")
 @click.argument("run")
-@click.option("--yes", is_flag=True, help="Really delete it. Without this, say what would go.")
+@click.option(
+    "--yes", is_flag=True, help="Really delete the run. Without --yes, nothing is deleted."
+)
 @options.config
 def delete(run: str, yes: bool, config: str | None) -> None:
-    """Remove a run and its pages, for good.
+    """Permanently delete a run and its pages.
 
-    Its games, logs and bots' stderr are erased from the database file, but not from backups. RUN is
-    an id from `blottleships list`, or a name for the latest run of that name.
+    The run's games, logs and bots' error output (stderr) are erased from the database file. Your
+    backups still contain them.
+
+    RUN is an id or a name from `blottleships list`. A name means the latest run with that name.
 
     \b
     Example:
@@ -109,12 +113,13 @@ def delete(run: str, yes: bool, config: str | None) -> None:
         except BaseException:
             say(
                 f"Run {run_id} is deleted, but its pages or some of its data may still be on disk. "
-                f"To finish, use `blottleships delete {run_id} --yes` again."
+                f"To finish, run `blottleships delete {run_id} --yes` again."
             )
             raise
     click.echo(printable(done))
     if others:
         runs = f"run{'s' * (len(others) > 1)} {', '.join(map(str, others))}"
         say(
-            f"--update copied some of its matches, with the bots' stderr. They are still in {runs}."
+            "`run --update` had copied some of this run's matches, including the bots' stderr. "
+            f"The copies are still in {runs}."
         )

@@ -6,7 +6,7 @@ import sys
 import click
 
 from blottleships.cli import options
-from blottleships.cli.output.progress import say
+from blottleships.cli.output.progress import say, warn
 
 section = click.Group("Bot authors: enter a bot")
 
@@ -15,48 +15,61 @@ section = click.Group("Bot authors: enter a bot")
 @click.argument("url")
 @click.argument("path")
 @options.token
-@click.option("--ca", metavar="FILE", help="Trust this PEM certificate only.")
+@click.option("--ca", metavar="FILE", help="For https: trust only this PEM certificate.")
 def submit(url: str, path: str, token: str, ca: str | None) -> int:
-    """Upload a bot to an arena, and wait for its checks.
+    """Upload a bot to an arena, and wait while it is checked.
 
-    PATH is a file, a folder or an archive. The status is 0 if it is accepted, and 1 if it or the
-    token is refused. If it is refused, your last version plays on.
+    URL is the arena's address. PATH is your bot: a file, a folder or an archive. If the arena
+    refuses the bot, your previous version keeps playing.
+
+    The exit status is 0 if the bot is accepted. It is 1 if the bot or the token is refused.
 
     \b
     Example:
       blottleships submit https://example.org/arena/ my-bot --token SECRET
     """
-    from blottleships.cli.output.upload import submit_and_show
+    from blottleships.arena.client import ArenaClient, packed
+    from blottleships.cli.output.checks import print_upload
+    from blottleships.players.remote.transport import client_context
+    from blottleships.system.waiting import noting_slowness
 
-    return 0 if submit_and_show(url, path, token, ca) else 1
+    client = ArenaClient(url, token, client_context(ca))
+    name, content = packed(path)
+    if client.url.startswith("http:") and not client.is_local:
+        warn("the address is not https, so other people on the network could read your token.")
+    with noting_slowness(say, f"Still sending {len(content):,} bytes to {client.url}"):
+        stored = client.upload(name, content)
+    return 0 if print_upload(stored, client.follow(stored, say), client.url) else 1
 
 
 @section.command("connect")
 @click.argument("address", metavar="HOST:PORT")
 @click.argument("words", metavar="-- COMMAND...", nargs=-1, required=True)
 @options.token
-@click.option("--tls", is_flag=True, help="Encrypt, and check the manager's certificate.")
-@click.option("--ca", metavar="FILE", help="Trust this PEM certificate only. Implies --tls.")
+@click.option("--tls", is_flag=True, help="Encrypt the connection, and check the certificate.")
+@click.option("--ca", metavar="FILE", help="Trust only this PEM certificate. Turns on --tls.")
 @click.option(
     "--wait",
     metavar="TIME",
     default="1h",
     show_default=True,
-    help="How long to keep trying a manager that is not there, such as 30s.",
+    help="How long to keep trying if nothing answers at the address, such as 30s or 10m.",
 )
 def connect(
     address: str, words: tuple[str, ...], token: str, tls: bool, ca: str | None, wait: str
 ) -> None:
-    """Enter a bot in a tournament on another machine.
+    """Run your bot here, in a tournament on another machine.
 
-    COMMAND is any bot that speaks the protocol on stdin and stdout. It runs here, and is started
-    afresh after a fault or a lost connection, until the tournament is over.
+    HOST:PORT is the address that the organizer gave you. COMMAND starts your bot, which must use
+    the protocol on standard input and output.
+
+    If the bot makes a fault or the connection is lost, the bot is started again. This continues
+    until the tournament is over.
 
     \b
     Example:
       blottleships connect 192.0.2.7:7000 --token SECRET -- python3 bot.py
     """
-
     import trio
 
     from blottleships.config import bots
@@ -85,23 +98,24 @@ def connect(
 @click.option(
     "--listen",
     metavar="PORT",
-    help="Wait for managers to dial in: PORT on 127.0.0.1 (0 for any that is free), HOST:PORT, "
-    "or unix:PATH.  [default: play on standard input and output]",
+    help="Wait for connections. Give PORT, HOST:PORT or unix:PATH. PORT alone listens on "
+    "127.0.0.1, and 0 picks a free port.",
 )
 def bot(name: str, listen: str | None) -> None:
-    """Run a sample bot, on standard input and output or on a socket.
+    """Run one of the sample bots.
 
-    NAME is random, hunter, density or admiral, from weakest to strongest; or target, which only
-    places a random fleet for others to sink. BLOTTLESHIPS_SEED makes it repeatable.
+    NAME is random, hunter, density or admiral, from weakest to strongest. The sample called target
+    only places a random fleet for other bots to sink. To get the same moves every time, set the
+    environment variable BLOTTLESHIPS_SEED.
 
-    With --listen it prints its address, for a bot's `connect` setting, and plays every manager
-    that dials it, up to 200 at once, until it is interrupted.
+    By default the bot uses standard input and output. With --listen it prints an address, which you
+    can put in a bot's `connect` setting. It then plays on up to 200 connections at the same time,
+    until you press Ctrl-C.
 
     \b
     Example:
       blottleships bot hunter --listen 7001
     """
-
     from blottlebots import run
     from blottleships.authoring.samples import load_sample, serve_sample
 
@@ -112,5 +126,5 @@ def bot(name: str, listen: str | None) -> None:
         )
         return
     if sys.stdin.isatty():
-        click.echo("You are the manager. Try: hello, who, game begin, fire, goodbye.", err=True)
+        say("Type a message for the bot. Try: hello, who, game begin, fire, goodbye.")
     run(sample)

@@ -13,48 +13,35 @@ from blottleships.text import did_you_mean
 if TYPE_CHECKING:
     from blottleships.hosts.context import Host
 
-section = click.Group("Teachers of networking: other games")
+section = click.Group("Networking teachers: host other games")
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
 # With two players each, games can never take all of a host's 1,000 connections.
-max_games = click.option(
-    "--max-games",
-    type=click.IntRange(1, 400),
-    default=400,
-    show_default=True,
-    metavar="N",
-    help="How many games may be waiting or in play at once.",
+max_games = options.whole(
+    "--max-games", 1, 400, 400, "The most games that can be open at the same time."
 )
-house_wait = click.option(
+house_wait = options.whole(
     "--house-wait",
-    type=click.IntRange(0, 1800),
-    default=2,
-    show_default=True,
-    metavar="SECONDS",
-    help="With --house, how long a new game waits for a person before the bot joins it.",
+    0,
+    1800,
+    2,
+    "With --house: how long a game waits for a person before the bot joins.",
+    "SECONDS",
 )
 
 
 def _host_options(port: int) -> Callable[[_Command], _Command]:
     """The command collects these as `**shared`, and hands them to `_run_host`."""
     shared = [
+        options.port(port),
+        options.bind("127.0.0.1"),
         click.option(
-            "--port",
-            type=click.IntRange(0, 65535),
-            default=port,
-            metavar="N",
-            help=f"The TCP port; 0 takes a free one.  [default: {port}]",
+            "--house", is_flag=True, help="Let a built-in bot play anyone with no opponent."
         ),
         click.option(
-            "--bind",
-            default="127.0.0.1",
-            show_default=True,
-            metavar="ADDRESS",
-            help="Where to listen; 0.0.0.0 lets other machines in.",
+            "--trace", is_flag=True, help="Print every message on stderr, in readable form."
         ),
-        click.option("--house", is_flag=True, help="Give a lone player a bot to play against."),
-        click.option("--trace", is_flag=True, help="Show every message, decoded, on stderr."),
         options.seed,
         options.config,
     ]
@@ -68,7 +55,7 @@ def _host_options(port: int) -> Callable[[_Command], _Command]:
 
 
 def _run_host(protocol: str, host: "Host", *, config: str | None, **shared: Any) -> None:
-    """Serve until interrupted or until `host` returns, recording on the ladder `protocol`."""
+    """Serve until Ctrl-C or until `host` returns. Games go into the ladder named `protocol`."""
     import trio
 
     from blottleships.config.load import settings_or_defaults
@@ -93,18 +80,20 @@ class _Protocols(click.Group):
 @options.config
 @click.pass_context
 def host(context: click.Context, config: str | None) -> None:
-    """Serve one of four other game protocols, with an open ladder.
+    """Run a server for one of four other network games.
 
-    Games are recorded in a ladder named after the protocol, which standings, export, replay and the
-    pages read like any tournament. Names on it are not authenticated. Stop with Ctrl-C.
+    Students write clients for these games. The results go into a ladder: a ranking that never ends,
+    named after the protocol. `standings`, `export`, `replay` and the pages work with a ladder as
+    with any run.
+
+    Players do not log in, so anyone can play under any name. Press Ctrl-C to stop the server.
 
     \b
     Example:
       blottleships host battleship-plus --house
       blottleships standings battleship-plus
     """
-    if config is not None and context.invoked_subcommand:
-        context.default_map = {context.invoked_subcommand: {"config": config}}
+    options.pass_on_config(context, config)
 
 
 @host.command("battleship-plus")
@@ -112,10 +101,10 @@ def host(context: click.Context, config: str | None) -> None:
 @house_wait
 @max_games
 def battleship_plus(house_wait: int, max_games: int, **shared: Any) -> None:
-    """Battleship Plus: a lobby with chat, and ships that can move.
+    """Battleships with chat and moving ships.
 
-    With --house, a bot always has a game open in the lobby, and joins any game that has no
-    password.
+    With --house, a built-in bot always has a game open in the lobby. The bot also joins any game
+    that has no password.
 
     \b
     Example:
@@ -133,9 +122,10 @@ def battleship_plus(house_wait: int, max_games: int, **shared: Any) -> None:
 @house_wait
 @max_games
 def graveyard(house_wait: int, max_games: int, **shared: Any) -> None:
-    """Graveyard: a relay for Banqi, with its pieces face down.
+    """Banqi, a board game with hidden pieces.
 
-    With --house, create a game and a bot joins it as player 2.
+    The server passes the moves between two players. With --house, a built-in bot joins your new
+    game as player 2.
 
     \b
     Example:
@@ -153,39 +143,14 @@ def graveyard(house_wait: int, max_games: int, **shared: Any) -> None:
     type=click.Choice(["spec", "cranston"]),
     default="spec",
     show_default=True,
-    help="cranston is for the author's Java client, which reads A, T and E differently.",
+    help="Choose cranston for the Java client by the protocol's author. That client reads the "
+    "messages A, T and E differently.",
 )
-@click.option(
-    "--players",
-    type=click.IntRange(2, 9),
-    default=2,
-    show_default=True,
-    metavar="N",
-    help="How many players make a game.",
-)
-@click.option(
-    "--hit-points",
-    type=click.IntRange(1, 9),
-    default=2,
-    show_default=True,
-    metavar="N",
-    help="What each ship starts with.",
-)
-@click.option(
-    "--damage",
-    type=click.IntRange(1, 10),
-    default=1,
-    show_default=True,
-    metavar="N",
-    help="The hit points lost to one hit.",
-)
-@click.option(
-    "--move-time",
-    type=click.IntRange(1, 86400),
-    default=300,
-    show_default=True,
-    metavar="SECONDS",
-    help="The time for a start position or an action.",
+@options.whole("--players", 2, 9, 2, "The number of players in a game.")
+@options.whole("--hit-points", 1, 9, 2, "The hit points that each ship starts with.")
+@options.whole("--damage", 1, 10, 1, "The hit points that a ship loses when it is hit.")
+@options.whole(
+    "--move-time", 1, 86400, 300, "The time limit for a start position or an action.", "SECONDS"
 )
 def jgp(
     dialect: Literal["spec", "cranston"],
@@ -195,9 +160,10 @@ def jgp(
     move_time: int,
     **shared: Any,
 ) -> None:
-    """Joel's Gaming Protocol: move, fire or scan, all at once.
+    """Joel's Gaming Protocol, for 2 to 9 players.
 
-    With --house, joining the game named "house" starts one against bots.
+    In each turn, all players move, fire or scan at the same time. With --house, join the game named
+    "house" to play against built-in bots.
 
     \b
     Example:
@@ -212,45 +178,40 @@ def jgp(
 
 @host.command("schiffeversenken")
 @_host_options(port=51525)
-@click.option("--connect", metavar="HOST[:PORT]", help="Play one game as the client of a server.")
-@click.option("--pair", is_flag=True, help="Seat instances against each other, two by two.")
+@click.option("--connect", metavar="HOST[:PORT]", help="Connect to this server, and play one game.")
+@click.option("--pair", is_flag=True, help="Let the programs that connect play each other.")
 @house_wait
 @click.option(
     "--announce",
     metavar="ADDRESS",
-    help="As a server, send IAM by UDP to this broadcast address every 5 s.",
+    help="Help clients find this server: send IAM by UDP to this broadcast address every 5 s.",
 )
 @click.option(
-    "--discover", is_flag=True, help="Like --connect, to the first server that announces itself."
+    "--discover", is_flag=True, help="Play one game with the first server that announces itself."
 )
 @click.option("--name", default="house", show_default=True, help="The house bot's name.")
-@click.option(
+@options.whole(
     "--semester",
-    type=click.IntRange(1, 6),
-    default=6,
-    show_default=True,
-    metavar="N",
-    help="The house bot's semester. The lower of the two decides the board.",
+    1,
+    6,
+    6,
+    "The house bot's semester (its level). The lower semester of the two players sets the size "
+    "of the board.",
 )
 @click.option(
     "--fleet",
     metavar="LENGTHS",
-    help="The house bot's ships, like 2,2,4,6.  [default: by semester]",
+    help="The lengths of the house bot's ships, such as 2,2,4,6.  [default: set by the semester]",
 )
 @click.option(
     "--versions",
     default="1.1.0",
     show_default=True,
     metavar="LIST",
-    help="The versions to offer, like 1.0.1,1.1.0. All are played as 1.1.0.",
+    help="The protocol versions to offer, such as 1.0.1,1.1.0. Games always follow version 1.1.0.",
 )
-@click.option(
-    "--move-time",
-    type=click.IntRange(1, 86400),
-    default=300,
-    show_default=True,
-    metavar="SECONDS",
-    help="The time for a coin, a shot or an answer.",
+@options.whole(
+    "--move-time", 1, 86400, 300, "The time limit for a coin toss, a shot or an answer.", "SECONDS"
 )
 def schiffeversenken(
     connect: str | None,
@@ -265,10 +226,13 @@ def schiffeversenken(
     move_time: int,
     **shared: Any,
 ) -> None:
-    """Schiffeversenken 1.1.0: a peer, or a relay between two.
+    """Battleships between two programs (version 1.1.0).
 
-    The house bot plays whoever connects, with or without --house. With --pair it plays only if
-    --house is given too, and only someone who has waited --house-wait for an opponent.
+    By default, a built-in bot called the house bot plays each program that connects. You do not
+    need --house for this.
+
+    With --pair, the programs that connect play each other. If you also give --house, the house bot
+    plays a program that has waited --house-wait seconds for an opponent.
 
     \b
     Example:
@@ -287,7 +251,7 @@ def schiffeversenken(
     if connect is not None and discover:
         raise click.UsageError("Give --connect or --discover, not both.")
     if as_client and (pair or announce is not None):
-        raise click.UsageError("--pair and --announce cannot go with --connect or --discover.")
+        raise click.UsageError("--pair and --announce do not work with --connect or --discover.")
     if discover and not shared["port"]:
         raise click.UsageError("--discover needs the server's port, not --port 0.")
     options = Options(

@@ -1,6 +1,5 @@
 """The commands that show stored results."""
 
-import math
 import sys
 from contextlib import closing
 from typing import Literal
@@ -20,30 +19,31 @@ _LONGEST_REPLAY = 30.0
 
 @section.command("standings")
 @click.argument("run", required=False)
-@click.option("--wide", is_flag=True, help="Show every column, however wide that is.")
+@click.option("--wide", is_flag=True, help="Show every column, even if the table is too wide.")
 @options.config
 def standings(run: str | None, wide: bool, config: str | None) -> None:
-    """Show a run's table, and how sure it is.
+    """Show a run's table of results.
 
-    RUN is an id or a name from `blottleships list`; by default the latest. This works while the run
-    is still being played. The table keeps to the terminal's width, or to 80 columns when piped.
+    RUN is an id or a name from `blottleships list`. The default is the latest run. You can use this
+    command while the run is playing.
+
+    Some columns are left out so that the table fits your terminal, or 80 characters if the output
+    is piped. Use --wide to see them all.
 
     \b
     Example:
       blottleships standings heats --wide
     """
     from blottleships.cli.output.standings import print_standings
-    from blottleships.config.load import settings_or_defaults
     from blottleships.results.standings import load_results
-    from blottleships.store.runs import find_run
-    from blottleships.store.sqlite.database import open_database
     from blottleships.store.sqlite.locks import is_running
     from blottleships.system.waiting import noting_slowness
 
-    with open_database(settings_or_defaults(config).database) as database:
-        found = find_run(database, run)
-        with noting_slowness(say, "Working out the standings."):
-            results = load_results(database, found)
+    with (
+        options.open_run(config, run) as (_, database, found),
+        noting_slowness(say, "Calculating the standings."),
+    ):
+        results = load_results(database, found)
     print_standings(results, is_running(database.path, results.run.name), wide)
 
 
@@ -53,18 +53,19 @@ def standings(run: str | None, wide: bool, config: str | None) -> None:
     "--format",
     "format_",
     type=click.Choice(["json", "csv"], case_sensitive=False),
-    help="JSON has everything, down to each shot.  [default: json, or csv with --table]",
+    help="JSON has everything, including every shot. CSV has one table.  "
+    "[default: json, or csv if you give --table]",
 )
 @click.option(
     "--table",
     type=click.Choice(["standings", "matches", "games"], case_sensitive=False),
-    help="What the CSV has a row for.  [default: standings]",
+    help="Which table to print as CSV.  [default: standings]",
 )
 @click.option(
     "--public",
     is_flag=True,
-    help="Leave out bots' stderr, this machine's paths, platform ids and, if the run is "
-    "anonymous, who is who.",
+    help="Leave out private data: the bots' stderr, paths on this machine and students' platform "
+    "ids. If the run is anonymous, also leave out the real names.",
 )
 @options.config
 def export(
@@ -74,27 +75,23 @@ def export(
     public: bool,
     config: str | None,
 ) -> None:
-    """Write a run to stdout as JSON or CSV.
+    """Print a run's results as JSON or CSV.
 
-    RUN is an id or a name from `blottleships list`; by default the latest.
+    RUN is an id or a name from `blottleships list`. The default is the latest run.
 
     \b
-    Example:
+    Examples:
       blottleships export autumn > autumn.json
       blottleships export autumn --public > published.json
       blottleships export --format csv > gradebook.csv
       blottleships export --format csv --table games > games.csv
     """
     if table and format_ == "json":
-        raise click.UsageError("--table goes with --format csv. JSON holds all the tables.")
+        raise click.UsageError("--table works only with --format csv. JSON has all the tables.")
 
-    from blottleships.config.load import settings_or_defaults
     from blottleships.results.export import export_csv, export_json
-    from blottleships.store.runs import find_run
-    from blottleships.store.sqlite.database import open_database
 
-    with open_database(settings_or_defaults(config).database) as database:
-        found = find_run(database, run)
+    with options.open_run(config, run) as (_, database, found):
         if table or format_ == "csv":
             pieces = export_csv(database, found, table or "standings", public)
         else:
@@ -105,29 +102,28 @@ def export(
 
 
 @section.command("replay")
-@click.argument("game", type=click.IntRange(min=1))
+@click.argument("game", type=options.Whole(min=1))
 @click.option(
     "--delay",
-    type=click.FloatRange(0, 60),
+    type=options.Seconds(0, 60),
     metavar="SECONDS",
-    help=f"The pause at each shot; 0 shows only the end.  [default: {_USUAL_DELAY}, or less for a "
-    "long game]",
+    help="The pause after each shot. 0 shows only the end of the game. "
+    f"The default is {_USUAL_DELAY}, or less for a long game.",
 )
 @options.config
 def replay(game: int, delay: float | None, config: str | None) -> None:
     """Show a stored game, shot by shot.
 
-    GAME is a game's id, as shown on its page and by `blottleships export --table games`. When
-    piped, the shots are listed and the boards drawn once. Any faults follow, with the last lines on
-    the wire and the end of the bot's stderr.
+    GAME is a game's id. You can find it on the game's page, or with `blottleships export --table
+    games`.
+
+    If a bot made a fault, such as a crash, you also see its last messages and the end of its error
+    output (stderr). If the output is piped, you get a list of the shots and the final boards.
 
     \b
     Example:
       blottleships replay 12 --delay 0.5
     """
-    if delay is not None and math.isnan(delay):
-        raise click.BadParameter("it must be a number.", param_hint="--delay")
-
     from blottleships.cli.output.boards import show_fault, show_game
     from blottleships.cli.output.terminal import print_note
     from blottleships.config.load import settings_or_defaults
@@ -139,8 +135,9 @@ def replay(game: int, delay: float | None, config: str | None) -> None:
         stored = get_game(database, game)
         if stored is None:
             raise SettingsError(
-                f"there is no game {game}. Ids have gaps, where a match needed no deciding game "
-                "or is not yet played; `blottleships export --table games` lists them."
+                f"there is no game {game}. Some ids are kept for matches that are not played yet, "
+                "or for deciding games that were not needed. To list the games, run "
+                "`blottleships export --table games`."
             )
         run = find_run(database, stored.run_id)
     record, bots = stored.record, stored.pairing.bots
@@ -148,7 +145,7 @@ def replay(game: int, delay: float | None, config: str | None) -> None:
         moves = len(record.transcript.moves if record.transcript else record.shots)
         delay = min(_USUAL_DELAY, _LONGEST_REPLAY / max(moves, 1))
     place = f"{run.name}, match {stored.pairing.number}, game {stored.number}"
-    print_note(f"Game {game}: {bots[0]} v {bots[1]} ({place})", "bold")
+    print_note(f"Game {game}: {bots[0]} against {bots[1]} ({place})", "bold")
     click.echo()
     show_game(record, bots, delay)
     for fault in record.faults:
@@ -159,50 +156,39 @@ def replay(game: int, delay: float | None, config: str | None) -> None:
 @click.argument("run", required=False)
 @options.config
 def report(run: str | None, config: str | None) -> None:
-    """Write the pages, and print where RUN's are.
+    """Write the web pages, and print the path of a run's page.
 
-    RUN is an id or a name from `blottleships list`; by default the latest. Its pages are written
-    afresh, and so are those of any other run that has changed. They need no server or network.
+    RUN is an id or a name from `blottleships list`. The default is the latest run. All of its pages
+    are written again. The pages of other runs are written only if those runs have changed.
+
+    Open the pages in a browser. They need no server and no network.
 
     \b
     Example:
       blottleships report heats
     """
-    from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.addresses import run_folder
     from blottleships.report.pages.site import write_site
-    from blottleships.store.runs import find_run
-    from blottleships.store.sqlite.database import open_database
     from blottleships.system.waiting import noting_slowness
 
-    settings = settings_or_defaults(config)
-    with open_database(settings.database) as database:
-        run_id = find_run(database, run).id
-        with noting_slowness(say, "Writing the pages."):
-            front = write_site(database, settings.reports, settings.publish_stderr, afresh=[run_id])
-    click.echo(printable(str(front.parent / run_folder(run_id) / front.name)))
+    with (
+        options.open_run(config, run) as (settings, database, found),
+        noting_slowness(say, "Writing the pages."),
+    ):
+        front = write_site(database, settings.reports, settings.publish_stderr, afresh=[found.id])
+    click.echo(printable(str(front.parent / run_folder(found.id) / front.name)))
 
 
 @section.command("serve")
-@click.option(
-    "--bind",
-    default="127.0.0.1",
-    metavar="ADDRESS",
-    help="Where to listen. 0.0.0.0 lets the whole network watch.  [default: 127.0.0.1]",
-)
-@click.option(
-    "--port",
-    type=click.IntRange(0, 65535),
-    default=8000,
-    metavar="N",
-    help="0 picks a free one.  [default: 8000]",
-)
+@options.bind("127.0.0.1")
+@options.port(8000)
 @options.config
 def serve(bind: str, port: int, config: str | None) -> None:
-    """Serve the pages, live.
+    """Start a web server that shows the results live.
 
-    They follow the database as it changes, without a reload, so this can run beside `run` or
-    `host`. It only reads, and serves nothing of a match in progress. Ctrl-C stops it.
+    The pages update by themselves when the database changes, so you can use this command while
+    `run` or `host` is playing. It never changes the database, and it shows a match only after the
+    match has ended. Press Ctrl-C to stop it.
 
     \b
     Example:

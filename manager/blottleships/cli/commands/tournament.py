@@ -9,7 +9,6 @@ import click
 from blottleships.cli import options
 from blottleships.cli.output.progress import progress, warn
 from blottleships.cli.output.streams import outlive_the_terminal
-from blottleships.errors import SettingsError
 from blottleships.text import counted, printable, printable_lines
 
 section = click.Group("Organizers: run a tournament")
@@ -20,13 +19,16 @@ section = click.Group("Organizers: run a tournament")
 @click.argument("folder", metavar="DIR")
 @options.config
 def import_(download: str, folder: str, config: str | None) -> None:
-    """Turn a platform's "download all" into a folder of entries.
+    """Unpack the submissions that you downloaded for a class.
 
-    DOWNLOAD is the archive or folder from Moodle, Canvas, Blackboard or GitHub Classroom, or any
-    other with a file or folder for each entrant. DIR gets a folder for each student, with their
-    latest attempt. The table says how each will run, and what was guessed.
+    DOWNLOAD is the archive or folder from Moodle, Canvas, Blackboard or GitHub Classroom. Any other
+    archive or folder works too, if it has one file or folder for each student.
 
-    DIR may exist. Importing again brings in what is new, and says what changed.
+    DIR gets one folder for each student, with their latest submission. A table then shows how each
+    bot will be run, and what had to be guessed.
+
+    You can import into the same DIR again. New and changed submissions are added, and the table
+    shows what changed.
 
     \b
     Example:
@@ -44,34 +46,34 @@ def import_(download: str, folder: str, config: str | None) -> None:
 @section.command("init")
 @click.argument("folder", metavar="[DIR]", default=".")
 @click.option(
-    "--entries", metavar="FOLDER", help="Enter everything in this folder, such as `import` makes."
+    "--entries", metavar="FOLDER", help="Use the bots in FOLDER. `import` makes such a folder."
 )
-@click.option("--arena", is_flag=True, help="Set up a standing competition that takes uploads.")
+@click.option("--arena", is_flag=True, help="Set up an arena, where entrants upload their bots.")
 def init(folder: str, entries: str | None, arena: bool) -> None:
-    """Write a tournaments.toml that runs as it is.
+    """Write a settings file, tournaments.toml, that is ready to use.
 
-    It goes in DIR, which is made if need be, or else here. With no option it enters three sample
-    bots in a round robin, and its comments show how to add your own. An existing file is never
-    overwritten.
+    The file goes in the folder DIR, which is created if needed. The default is the current folder.
+    An existing file is never overwritten.
+
+    With no options, the file has three sample bots, and each bot plays every other bot. Comments in
+    the file show how to add your own bots.
 
     \b
-    Example:
+    Examples:
       blottleships init
       blottleships init --entries entries
     """
     import shlex
 
-    from blottleships.config.templates import write_example
+    from blottleships.config.templates import write_class_settings, write_example
 
     if arena and entries is not None:
-        raise click.UsageError("An arena takes uploads, so --entries does not go with --arena.")
+        raise click.UsageError("Give --entries or --arena, not both. An arena uses uploaded bots.")
     next_step = "Play it with: {}blottleships run"
     if arena:
         path = write_example(folder, "arena.toml")
         next_step = "Start it with: {}blottleships arena"
     elif entries is not None:
-        from blottleships.config.templates import write_class_settings
-
         path = write_class_settings(folder, entries)
     else:
         path = write_example(folder)
@@ -86,18 +88,20 @@ def init(folder: str, entries: str | None, arena: bool) -> None:
 @options.config
 @options.workers
 @options.seed
-@click.option("--fresh", is_flag=True, help="Start again instead of resuming. The old run is kept.")
+@click.option("--fresh", is_flag=True, help="Start a new run, even if the last is unfinished.")
 @click.option(
-    "--update", is_flag=True, help="Keep the matches between unchanged bots, and play the rest."
+    "--update",
+    is_flag=True,
+    help="Copy the last run's matches between unchanged bots. Play only the other matches.",
 )
 @click.option(
-    "--dry-run", is_flag=True, help="Show the field, any broken entries and the length, and stop."
+    "--dry-run",
+    is_flag=True,
+    help="Play nothing. Show the entrants, any broken entries and the number of matches.",
 )
-@click.option("--live", is_flag=True, help="Serve the pages while playing, on 127.0.0.1.")
-@click.option(
-    "--port", type=click.IntRange(0, 65535), metavar="N", help="For --live.  [default: 8000]"
-)
-@click.option("--cluster", metavar="ADDRESS", help="Play on the Dask cluster with this scheduler.")
+@click.option("--live", is_flag=True, help="Show the results live in a browser on this machine.")
+@options.port(None, "The port for --live. The default is 8000.")
+@options.cluster
 @options.no_pin
 def run(
     name: str | None,
@@ -112,21 +116,23 @@ def run(
     cluster: str | None,
     no_pin: bool,
 ) -> None:
-    """Play or resume a tournament, print the table and write the pages.
+    """Play a tournament, print the results and write the web pages.
 
-    NAME is a tournament in the settings file; by default its first. An unfinished run is resumed.
-    After a finished one, a new run starts, and every run is kept.
+    NAME is a tournament in the settings file. The default is the first tournament.
+
+    Each playing of a tournament is called a run. If the last run was stopped before the end, it
+    continues where it stopped. If it finished, a new run starts. All runs are kept.
 
     \b
-    Example:
+    Examples:
       blottleships run heats --live
-      blottleships run heats --update    # after a late or mended entry
+      blottleships run heats --update    # after a late or fixed entry
     """
     from blottleships.config.load import load_tokens
     from blottleships.tournament.plan import load_plan
 
     if port is not None and not live:
-        raise click.UsageError("--port goes with --live.")
+        raise click.UsageError("--port works only with --live.")
     settings, tournament = load_plan(config, name, fresh, update, warn)
     if dry_run:
         from blottleships.cli.output.run_plan import print_plan
@@ -157,61 +163,59 @@ def run(
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 @options.config
 def feedback(run: str, folder: Path, config: str | None) -> None:
-    """Write a folder for each entrant, ready to hand back.
+    """Write a folder of feedback for each entrant.
 
-    DIR/BOT/index.html has the bot's place and results, its faults with the cure for each, where its
-    shots are wasted, and its own logs. Beside it are its lost games, as files for `retry`. Nothing
-    private of another entrant's is there. For a class from Moodle, DIR/moodle.zip is what to upload
-    as feedback files.
+    RUN is an id or a name from `blottleships list`. For each bot, the page DIR/BOT/index.html
+    shows:
 
-    RUN is a run's id or a tournament's name.
+    \b
+      - its position and results
+      - its faults, such as crashes, and how to fix them
+      - where it wastes shots
+      - its own logs
+
+    The folder also has the bot's lost games, as files for `retry`. It has no private data of other
+    entrants. If the class came from Moodle, upload DIR/moodle.zip there as feedback files.
 
     \b
     Example:
       blottleships feedback cup feedback
     """
-    from blottleships.config.load import settings_or_defaults
-    from blottleships.model.readers import is_within
+    from blottleships.config.load import check_private, settings_or_defaults
     from blottleships.report.feedback.folder import MOODLE_ZIP, PAGE, write_feedback
     from blottleships.results.standings import load_results
-    from blottleships.store.runs import find_run
-    from blottleships.store.sqlite.database import open_database
 
-    settings = settings_or_defaults(config)
-    shared = {settings.reports: "public pages"} | dict.fromkeys(settings.entry_folders, "entries")
-    for place, what in shared.items():
-        if is_within(os.path.realpath(folder), os.path.realpath(place)):
-            raise SettingsError(f"feedback is private, so DIR cannot be among the {what}.")
-    with open_database(settings.database) as database, progress("entrants") as advance:
-        results = load_results(database, find_run(database, run))
+    check_private(settings_or_defaults(config), str(folder), "feedback")
+    with options.open_run(config, run) as (_, database, found), progress("entrants") as advance:
+        results = load_results(database, found)
         if results.run.status == "unfinished":
-            warn(f"Run {results.run.id} has not finished. This is its feedback so far.")
+            warn(f"Run {found.id} has not finished. The feedback covers only its matches so far.")
         written = write_feedback(database, results, folder, advance)
     entrants = counted(written.folders, "entrant")
     click.echo(printable(f"Wrote feedback for {entrants}: {folder / 'BOT' / PAGE}"))
     if written.for_moodle:
-        click.echo(
-            printable(
-                f"For Moodle ({counted(written.for_moodle, 'student')}): {folder / MOODLE_ZIP}"
-            )
-        )
+        students = counted(written.for_moodle, "student")
+        click.echo(printable(f"For Moodle ({students}): {folder / MOODLE_ZIP}"))
         click.echo('In the assignment, choose "Upload multiple feedback files in a zip".')
 
 
 @section.command("disqualify")
 @click.argument("run")
 @click.argument("bot")
-@click.option("--reason", metavar="TEXT", help="Why. It is published with the standings.")
-@click.option("--undo", is_flag=True, help="Put the bot's results back.")
+@click.option("--reason", metavar="TEXT", help="The reason. It is published with the standings.")
+@click.option("--undo", is_flag=True, help="Count the bot's results again.")
 @options.config
 def disqualify(run: str, bot: str, reason: str | None, undo: bool, config: str | None) -> None:
-    """Strike a bot's results from a league's standings.
+    """Exclude a bot's results from the standings.
 
-    Nothing is deleted. The bot goes to the foot of the table, its matches stop counting for anyone,
-    and the pages are rewritten. RUN is an id or a name from `blottleships list`.
+    The bot moves to the bottom of the table, and its matches no longer count for any bot. The pages
+    are written again. Nothing is deleted, so you can undo this. You cannot disqualify a bot from a
+    knockout.
+
+    RUN is an id or a name from `blottleships list`.
 
     \b
-    Example:
+    Examples:
       blottleships disqualify autumn ada --reason "Entered after the deadline"
       blottleships disqualify autumn ada --undo
     """
@@ -219,17 +223,12 @@ def disqualify(run: str, bot: str, reason: str | None, undo: bool, config: str |
         raise click.UsageError("Give either --reason TEXT or --undo.")
 
     from blottleships.cli.output.standings import print_standings
-    from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.site import write_site
     from blottleships.results.disqualification import disqualify, reinstate
     from blottleships.results.standings import load_results
-    from blottleships.store.runs import find_run
-    from blottleships.store.sqlite.database import open_database
     from blottleships.store.sqlite.locks import is_running
 
-    settings = settings_or_defaults(config)
-    with open_database(settings.database, write=True) as database:
-        found = find_run(database, run)
+    with options.open_run(config, run, write=True) as (settings, database, found):
         if reason is None:
             reinstate(database, found, bot)
         else:

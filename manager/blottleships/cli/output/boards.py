@@ -1,8 +1,8 @@
-"""A game in the terminal: its boards side by side, move by move."""
+"""Drawing boards, and showing a game move by move with its result and faults."""
 
 import textwrap
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, zip_longest
 
 import click
@@ -11,16 +11,18 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from blottleships.cli.output.terminal import terminal
+from blottleships.cli.output.terminal import PIPED_WIDTH, print_note, terminal
 from blottleships.model.records import Fault, GameRecord, Grid, Mark, Move, Reason, Transcript
 from blottleships.rules.board import SIZE, Square, coordinates, on_board
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots
-from blottleships.rules.ships import Ship
+from blottleships.rules.ships import Placement, Ship
 from blottleships.text import counted, printable, printable_lines
 
 _GAP = 4
 _WIDEST_MARK = 3
+# Large enough for a ship that starts on the board's last square.
+_LARGEST_DRAWING = SIZE + 3
 # Each tone's style, and what it shows when the mark has no text.
 _TONES = {
     "": ("dim", "."),
@@ -31,11 +33,11 @@ _TONES = {
     "hit": ("bold red", "X"),
     "miss": ("blue", "o"),
 }
-# Put before a mark's own text, which alone might not tell a hit from a miss.
+# Put before a mark's text, so that a hit and a miss look different without colour.
 _SIGNS = {"hit": "*", "miss": "-"}
 
 
-class Picture:
+class _Picture:
     def __init__(self, transcript: Transcript) -> None:
         self._boards = transcript.boards
         self._marks = {_place(mark): mark for mark in transcript.setup}
@@ -49,13 +51,13 @@ class Picture:
         self._latest = {_place(mark) for mark in move.marks if mark.tone}
 
     def lines(self, width: int) -> list[Text]:
-        """As many boards abreast as fit in `width`, each row of them ended by a blank line."""
+        """Boards side by side, as many as fit in `width`. A blank line ends each row of boards."""
         boards = [self._board(index) for index in range(len(self._boards))]
         step = _GAP + max((line.cell_len for board in boards for line in board), default=0)
-        abreast = max(1, (width + _GAP) // step)
+        in_row = max(1, (width + _GAP) // step)
         lines = []
-        for start in range(0, len(boards), abreast):
-            for *others, last in zip_longest(*boards[start : start + abreast], fillvalue=Text()):
+        for start in range(0, len(boards), in_row):
+            for *others, last in zip_longest(*boards[start : start + in_row], fillvalue=Text()):
                 padded = [part + " " * (step - part.cell_len) for part in others]
                 lines.append(Text().join([*padded, last]))
             lines.append(Text())
@@ -106,7 +108,6 @@ _LETTERS = {
     Ship.CARRIER: "a",
 }
 _KEY = "X hit  o miss  " + "  ".join(f"{letter} {ship}" for ship, letter in _LETTERS.items())
-_PLAIN_WIDTH = 80
 
 
 def show_game(record: GameRecord, names: Sequence[str], delay: float) -> None:
@@ -135,20 +136,16 @@ def verdict(record: GameRecord, names: Sequence[str]) -> str:
         return f"{winner} won: sank {loser}'s fleet in {shots}, {hits}."
     if record.reason == Reason.SHOT_LIMIT:
         return f"{winner} won at the shot limit, {hits}."
-    return f"{winner} won by {loser}'s fault ({record.reason})."
+    return f"{winner} won because {loser} made a fault ({record.reason})."
 
 
 def show_fault(fault: Fault, name: str) -> None:
     late = "" if fault.decisive else ", after the game was decided"
     click.echo(f"\nFault by {printable(name)} ({fault.reason}{late}):")
-    click.echo(_indented(fault.message, 2))
-    for title, lines in ("Last lines on the wire", fault.wire), ("End of stderr", fault.stderr):
-        if lines.strip():
-            click.echo(f"  {title}:\n{_indented(lines, 4)}")
-
-
-def _indented(text: str, spaces: int) -> str:
-    return "\n".join(" " * spaces + line for line in printable_lines(text.rstrip()).split("\n"))
+    for line in printable_lines(fault.message.rstrip()).split("\n"):
+        print_note(line, indent=2)
+    if evidence := fault.evidence:
+        click.echo(textwrap.indent(printable_lines(evidence), "  "))
 
 
 def _transcript(record: GameRecord, names: Sequence[str]) -> Transcript:
@@ -180,17 +177,17 @@ def _caption(number: int, move: Move, transcript: Transcript) -> str:
 
 
 def _list_moves(transcript: Transcript, key: str) -> None:
-    picture = Picture(transcript)
+    picture = _Picture(transcript)
     lines = []
     for number, move in enumerate(transcript.moves, 1):
         picture.play(move)
         lines.append(_caption(number, move, transcript))
-    lines += ["", *(line.plain.rstrip() for line in picture.lines(_PLAIN_WIDTH))]
+    lines += ["", *(line.plain.rstrip() for line in picture.lines(PIPED_WIDTH))]
     click.echo("\n".join([*lines, key] if key else lines))
 
 
 def _animate(console: Console, transcript: Transcript, key: str, delay: float) -> None:
-    picture = Picture(transcript)
+    picture = _Picture(transcript)
     key_lines = [Text(line, "dim") for line in textwrap.wrap(key, console.width)]
 
     def frame(caption: str) -> Text:
@@ -208,19 +205,38 @@ def _animate(console: Console, transcript: Transcript, key: str, delay: float) -
         live.update(frame(caption))
 
 
-_WIDTH = 80
-
-
 def shot_board(
     known: Mapping[Square, bool], fired: tuple[Square, str], other: tuple[Square, str]
 ) -> str:
     """`known` says which tried squares were hits. The two squares come with words for the key."""
     marks = (
-        *(Mark(0, x, y, " ") for x in range(SIZE) for y in range(SIZE) if not on_board(x, y)),
         *(Mark(0, *coordinates(s), tone="hit" if hit else "miss") for s, hit in known.items()),
         Mark(0, *coordinates(other[0]), "*", "side-0"),
         Mark(0, *coordinates(fired[0]), "?", "side-1"),
     )
-    picture = Picture(Transcript((Grid("", SIZE, SIZE),), marks, ()))
-    lines = filter(None, (line.plain.rstrip() for line in picture.lines(_WIDTH)))
-    return "\n".join([*lines, f"X hit  o miss  ? {fired[1]}  * {other[1]}"])
+    return _plain_board(marks, f"X hit  o miss  ? {fired[1]}  * {other[1]}")
+
+
+def placement_board(placed: Iterable[Placement], refused: Placement) -> str:
+    """The board, made larger if the refused ship goes over its edge."""
+    taken = {point for placement in placed for point in placement.points()}
+    points = refused.points()
+    width, height = (
+        max([SIZE, *(n + 1 for n in axis if n < _LARGEST_DRAWING)])
+        for axis in zip(*points, strict=True)
+    )
+    marks = [Mark(0, x, y, tone="side-0") for x, y in taken] + [
+        Mark(0, x, y, tone="neutral" if on_board(x, y) and (x, y) not in taken else "hit")
+        for x, y in points
+    ]
+    key = f"# earlier ships  + the {refused.ship}  X its squares that are not allowed"
+    return _plain_board(marks, key, width, height)
+
+
+def _plain_board(marks: Sequence[Mark], key: str, width: int = SIZE, height: int = SIZE) -> str:
+    outside = [
+        Mark(0, x, y, " ") for x in range(width) for y in range(height) if not on_board(x, y)
+    ]
+    picture = _Picture(Transcript((Grid("", width, height),), (*outside, *marks), ()))
+    lines = filter(None, (line.plain.rstrip() for line in picture.lines(PIPED_WIDTH)))
+    return "\n".join([*lines, key])

@@ -1,24 +1,22 @@
-"""The checks as a bot's author sees them in the terminal."""
+"""The results of a bot's checks, from `check` on this machine or from `submit` to an arena."""
 
 import textwrap
 from collections import Counter
+from collections.abc import Iterable
 from statistics import median
 
 import click
 
+from blottleships.arena.messages import Verdict
 from blottleships.authoring.check.checker import Checker, Finding, Grade
-from blottleships.authoring.check.session import BadPlacement
-from blottleships.cli.output.boards import Picture, show_fault
-from blottleships.cli.output.terminal import Column, print_table
+from blottleships.cli.output.boards import placement_board, show_fault
+from blottleships.cli.output.progress import say
+from blottleships.cli.output.terminal import Column, print_note, print_paragraph, print_table
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.model.records import BotSpec, Grid, Mark, Transcript
-from blottleships.rules.board import SIZE, on_board
-from blottleships.text import counted, printable
+from blottleships.model.records import BotSpec
+from blottleships.text import counted, printable, printable_lines
 
-_COLOURS = {Grade.PASS: "green", Grade.WARN: "yellow", Grade.FAIL: "red", Grade.SKIP: None}
-_WIDTH = 80
-# A ship that starts on the board's last square still shows whole.
-_LARGEST_DRAWING = SIZE + 3
+_COLOURS = {"pass": "green", "warn": "yellow", "fail": "red"}
 
 
 def print_report(checker: Checker, bot: BotSettings, settings: Settings, seed: int) -> bool:
@@ -37,66 +35,52 @@ def print_report(checker: Checker, bot: BotSettings, settings: Settings, seed: i
     parts += [counted(grades[Grade.WARN], "warning")] if grades[Grade.WARN] else []
     parts += [f"{grades[Grade.SKIP]} skipped"] if grades[Grade.SKIP] else []
     verdict = "is not ready" if grades[Grade.FAIL] else "is ready to play"
-    if remark := _conditions(bot, checker.spec, settings, not grades[Grade.FAIL]):
-        click.echo(textwrap.fill(remark, _WIDTH))
-    click.echo(f"{name} {verdict}: {', '.join(parts)} (--seed {seed}).")
+    if remark := _sandbox_remark(bot, checker.spec, settings, not grades[Grade.FAIL]):
+        print_paragraph(remark)
+    print_note(f"{name} {verdict}: {', '.join(parts)} (--seed {seed}).")
     return not grades[Grade.FAIL]
 
 
-def _conditions(bot: BotSettings, spec: BotSpec, settings: Settings, passed: bool) -> str:
-    """Whether it was tried as an event would try it."""
+def _sandbox_remark(bot: BotSettings, spec: BotSpec, settings: Settings, passed: bool) -> str:
     if spec.problem or not (bot.command or bot.classic):
         return ""
     if spec.sandboxed:
-        way_out = "" if passed or bot.key in settings.bots else " --no-sandbox tries it outside."
-        return f"It was tried in the sandbox, as in an event.{way_out}"
+        remark = "The bot ran in the sandbox, as it would in a tournament."
+        if not passed and bot.key not in settings.bots:
+            remark += " To try it without the sandbox, add --no-sandbox."
+        return remark
     if bot.trusted:
-        why = "To try it there, check the file or folder that you will hand in."
+        why = "To use the sandbox, check the file or folder that you will submit."
     elif settings.sandbox == "off":
         why = 'Your settings have sandbox = "off".'
     else:
-        why = "This machine has none: `blottleships doctor` says how to get it."
+        why = "This machine has no sandbox. `blottleships doctor` says how to get one."
     return (
-        "It was NOT tried in the sandbox, where an event would hide your other files and the "
-        f"network from it, so it may yet fail there. {why}"
+        "The bot did NOT run in the sandbox. It may still fail in a tournament, where the sandbox "
+        f"hides your other files and the network. {why}"
     )
 
 
 def print_finding(finding: Finding) -> None:
-    grade = click.style(finding.grade, fg=_COLOURS[finding.grade])
     text = f"(needs {finding.remark})" if finding.grade is Grade.SKIP else finding.check.title
-    click.echo(f"{grade}  {finding.check.name:13} {text}")
+    _print_grade(finding.grade, f"{finding.check.name:13} {text}")
+
+
+def _print_grade(grade: str, text: str) -> None:
+    word = "FAIL" if grade == "fail" else grade
+    click.echo(f"{click.style(word, fg=_COLOURS.get(grade.lower()))}  {printable(text)}")
 
 
 def _explain(finding: Finding, name: str) -> None:
-    where = f"{name} in `{finding.check.name}`"
+    where = f"{name} in the check `{finding.check.name}`"
     if finding.fault:
         show_fault(finding.fault, where)
     else:
-        click.echo(f"\nWarning for {where}:\n  {finding.remark}")
-    if finding.placement:
-        click.echo(textwrap.indent(_drawn(finding.placement), "    "))
-    click.echo(textwrap.indent(textwrap.fill(f"Fix: {finding.fix}", _WIDTH - 2), "  "))
-
-
-def _drawn(bad: BadPlacement) -> str:
-    taken = {point for placement in bad.placed for point in placement.points()}
-    points = bad.refused.points()
-    width, height = (
-        max([SIZE, *(n + 1 for n in axis if n < _LARGEST_DRAWING)])
-        for axis in zip(*points, strict=True)
-    )
-    marks = [
-        *(Mark(0, x, y, " ") for x in range(width) for y in range(height) if not on_board(x, y)),
-        *(Mark(0, x, y, tone="side-0") for x, y in taken),
-        *(
-            Mark(0, x, y, tone="neutral" if on_board(x, y) and (x, y) not in taken else "hit")
-            for x, y in points
-        ),
-    ]
-    picture = Picture(Transcript((Grid("", width, height),), tuple(marks), ()))
-    key = f"# earlier ships  + the {bad.refused.ship}  X where it cannot be"
-    return "\n".join([*(line.plain.rstrip() for line in picture.lines(_WIDTH)), key])
+        click.echo(f"\nWarning for {where}:")
+        print_note(finding.remark, indent=2)
+    if bad := finding.placement:
+        click.echo(textwrap.indent(placement_board(bad.placed, bad.refused), "    "))
+    print_paragraph(f"Fix: {finding.fix}", indent=2)
 
 
 def _print_times(checker: Checker) -> None:
@@ -118,4 +102,26 @@ def _print_times(checker: Checker) -> None:
     )
     click.echo()
     if any(max(each) > limits[kind] / 2 for kind, each in times.items()):
-        click.echo("A reply took over half its limit: on a slower machine it could time out.")
+        print_note("A reply used over half of its time limit. It may be late on a slower machine.")
+
+
+def print_upload(stored: Verdict, updates: Iterable[Verdict], url: str) -> bool:
+    """Print each check when the arena reports it. Returns whether the upload was accepted."""
+    who = f"Version {stored.version} of {stored.entrant}"
+    ahead = f", after {counted(stored.ahead, 'other upload')}" if stored.ahead else ""
+    say(f"{who} is stored. The arena will now build and check it{ahead}.")
+    shown, verdict = 0, stored
+    for verdict in updates:
+        for step in verdict.steps[shown:]:
+            _print_grade(step.grade, step.title)
+            if step.detail:
+                click.echo(textwrap.indent(printable_lines(step.detail), " " * 6))
+            if step.fix:
+                print_paragraph(f"Fix: {step.fix}", indent=6)
+        shown = max(shown, len(verdict.steps))
+    click.echo()
+    if verdict.state == "accepted":
+        print_note(f"{who} is accepted, and is playing. See its results at {url}me.html")
+    else:
+        print_note(f"{who} is refused. If an earlier version was playing, it keeps playing.")
+    return verdict.state == "accepted"

@@ -1,4 +1,4 @@
-"""Importing a download, and the table of what came in."""
+"""What `import` prints."""
 
 import os
 import shlex
@@ -20,13 +20,13 @@ _WIDEST_COMMAND = 44
 
 def import_and_show(download: str, folder: str, settings: Settings) -> None:
     with importing_into(folder, download) as scratch:
-        with progress("hand-ins") as advance:
+        with progress("submissions") as advance:
             outcome = bring_in(download, folder, scratch, advance)
-        with progress("entries tried") as advance:
+        with progress("entries checked") as advance:
             bots = examine(folder, scratch, settings, advance)
     rows = [(change, bots[change.name]) for change in outcome.changes]
-    source = outcome.platform or "No platform that is known, so one entry for each file or folder"
-    print_note(f"{source}: {counted(len(rows), 'hand-in')}", "bold")
+    source = outcome.platform or "Unknown platform, so each file or folder is one entry"
+    print_note(f"{source}: {counted(len(rows), 'submission')}", "bold")
     click.echo()
     _print_rows(rows)
     _print_notes(rows)
@@ -55,12 +55,12 @@ def _runs(bot: BotSettings) -> str:
     if bot.found.problem:
         return "refused"
     if not has_favourite(bot.found.candidates):
-        return "whichever answers hello"
+        return "the first program that works"
     return printable(runs_as(bot), _WIDEST_COMMAND)
 
 
 def _print_notes(rows: list[tuple[Change, BotSettings]]) -> None:
-    """Of an entry that is the same as before, only a refusal is said again."""
+    """An unchanged entry's notes are not repeated, unless the entry is refused."""
     guessed, refused = [], []
     for change, bot in rows:
         is_news = change.what in ("new", "changed") and not bot.found.problem
@@ -70,14 +70,14 @@ def _print_notes(rows: list[tuple[Change, BotSettings]]) -> None:
         if bot.found.problem:
             refused.append(f"{bot.key}: {bot.found.problem}")
     for title, lines in (
-        ("Guessed or mended", guessed),
-        ("Refused, and would lose by no-show", refused),
+        ("Guessed or fixed", guessed),
+        ("Refused (these entries would lose all their games)", refused),
     ):
         if lines:
             click.echo()
             print_note(title, "bold")
         for line in lines:
-            print_note(f"  {line}")
+            print_note(line, indent=2)
 
 
 def _print_summary(
@@ -85,9 +85,12 @@ def _print_summary(
 ) -> None:
     click.echo()
     if outcome.strays:
-        print_note(f"Left out, as nobody's: {printable(', '.join(outcome.strays), 300)}")
+        strays = printable(", ".join(outcome.strays), 300)
+        print_note(f"Ignored, because they belong to no student: {strays}")
     if outcome.absent:
-        print_note(f"Not in this download, and left in place: {', '.join(outcome.absent)}")
+        print_note(
+            f"Kept from an earlier import (not in this download): {', '.join(outcome.absent)}"
+        )
     counts = Counter(change.what for change, _ in rows)
     refused = sum(bool(bot.found.problem) for _, bot in rows)
     print_note(
@@ -99,6 +102,6 @@ def _print_summary(
         print_note(f"Next: blottleships init --entries {shlex.quote(folder)}")
     elif os.path.realpath(folder) not in map(os.path.realpath, settings.entry_folders):
         relative = os.path.relpath(folder, os.path.dirname(settings.path))
-        print_note(f'Next: add entries = "{relative}" to a tournament, and run it.')
+        print_note(f'Next: add entries = "{relative}" to a tournament in the settings file.')
     elif counts["new"] or counts["changed"]:
         print_note(f"Next: blottleships run{' --update' * os.path.exists(settings.database)}")

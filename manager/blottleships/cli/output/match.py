@@ -1,4 +1,4 @@
-"""A single match as a bot's author sees it in the terminal."""
+"""What `play` prints."""
 
 from collections.abc import Sequence
 

@@ -1,9 +1,12 @@
-"""Progress on stderr: a bar in a terminal, and now and then a plain line elsewhere."""
+"""Messages and progress, on stderr. Progress is a bar in a terminal, or else occasional lines."""
 
+import os
+import re
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Protocol
 
 import click
@@ -20,8 +23,24 @@ class Advance(Protocol):
 
 
 def say(message: str) -> None:
-    """A message on stderr. While a bar is shown, it appears above the bar."""
+    """A message on stderr, above the bar if there is one. A terminal gets it wrapped."""
+    lines = printable_lines(message).split("\n")
+    with suppress(OSError):  # There is no size unless stderr is a terminal.
+        if width := os.get_terminal_size(sys.stderr.fileno()).columns:
+            # An indented line is a command, or a bot's own output.
+            lines = [line if line.startswith(" ") else wrapped(line, width) for line in lines]
+    click.echo("\n".join(lines), file=sys.stderr)
+
+
+def say_unwrapped(message: str) -> None:
     click.echo(printable_lines(message), file=sys.stderr)
+
+
+def wrapped(line: str, width: int) -> str:
+    """Break a printable line between words. A `command` stays whole, so that it can be copied."""
+    line = re.sub("`[^`]*`", lambda command: command[0].replace(" ", "\0"), line)
+    line = textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+    return line.replace("\0", " ")
 
 
 def warn(message: str) -> None:
@@ -70,7 +89,7 @@ class _Line:
         self._first: tuple[float, int] | None = None
 
     def at(self, done: int, total: int | None, note: str) -> str:
-        # Counting from the first report keeps what an earlier run did out of the estimate.
+        # A resumed run starts with games already done. They must not affect the estimate.
         began, done_before = self._first = self._first or (self._now(), done)
         line = f"{done:,} {self._unit}" if total is None else f"{done:,}/{total:,} {self._unit}"
         if total is not None and done > done_before:

@@ -1,4 +1,4 @@
-"""A review as the bot's author sees it in the terminal."""
+"""What `review` prints."""
 
 import json
 import textwrap
@@ -12,10 +12,9 @@ from blottleships.analysis.samples import USUAL_SHOTS
 from blottleships.authoring.review import Review
 from blottleships.cli.output.boards import shot_board
 from blottleships.cli.output.progress import progress, say, warn
-from blottleships.cli.output.scores import print_lapses
+from blottleships.cli.output.scores import print_failures
+from blottleships.cli.output.terminal import print_paragraph
 from blottleships.text import counted, printable
-
-_WIDTH = 80
 
 
 def review_and_show(review: Review, games: int, as_json: bool) -> None:
@@ -29,7 +28,7 @@ def review_and_show(review: Review, games: int, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(review.as_json()))
         return
-    print_lapses(review)
+    print_failures(review)
     _print_shooting(review, name)
     _print_placing(review, name)
     click.echo(f"\nReviewed {counted(review.games, 'game')} (--seed {review.conditions.seed}).")
@@ -38,50 +37,46 @@ def review_and_show(review: Review, games: int, as_json: bool) -> None:
 def _print_shooting(review: Review, name: str) -> None:
     click.secho("Shooting", bold=True)
     if not review.analysis.shooting.games:
-        click.echo(f"{name} fired no shot. `blottleships check` says how to mend it.")
+        click.echo(f"{name} fired no shots. To find out why, use `blottleships check`.")
         return
     if review.mean is None:
         click.echo(f"{name} sank no fleet.")
     else:
         gap = review.gap_interval()
-        _paragraph(
-            f"{name} sinks a fleet in {review.mean:.1f} shots, and admiral sinks the same fleets "
-            f"in {review.admiral_mean:.1f}."
-            + (" The gap is {:.0f} to {:.0f} shots (95% interval).".format(*gap) if gap else "")
+        print_paragraph(
+            f"{name} sinks a fleet in {review.mean:.1f} shots on average. The strongest sample "
+            f"bot, admiral, needs {review.admiral_mean:.1f} for the same fleets."
+            + (" The gap is {:.0f} to {:.0f} shots (95% confidence).".format(*gap) if gap else "")
         )
     findings = review.analysis.of_shooting()
     for number, finding in enumerate(findings, 1):
         _print_finding(number, finding)
     if not findings:
-        click.echo("It wastes no shots worth mending.")
+        click.echo("It wastes very few shots. There is nothing to fix.")
 
 
 def _print_placing(review: Review, name: str) -> None:
     click.secho("\nPlacing", bold=True)
     endurance = review.analysis.endurance
     if endurance is None:
-        click.echo(f"It takes {FEWEST_FLEETS} fleets or more to judge that: see --games.")
+        click.echo(f"This part needs at least {FEWEST_FLEETS} fleets. Use a larger --games.")
         return
     for sample, shots in endurance.lasts.items():
         click.echo(
-            f"Its fleet lasts {shots:.1f} shots against {sample}; "
-            f"a random one lasts {USUAL_SHOTS[sample]:.1f}."
+            f"Its fleet lasts {shots:.1f} shots against {sample}. "
+            f"A random fleet lasts {USUAL_SHOTS[sample]:.1f}."
         )
     if not review.analysis.predictability:
-        click.echo(f"No pattern shows in {name}'s {review.analysis.fleets:,} fleets.")
+        click.echo(f"No pattern was found in {name}'s {review.analysis.fleets:,} fleets.")
     for number, finding in enumerate(review.analysis.of_placing(), 1):
         _print_finding(number, finding)
 
 
 def _print_finding(number: int, finding: Finding) -> None:
     click.secho(f"\n{number}. {finding.advice.title}", bold=True)
-    _paragraph(f"{finding.promise} {finding.evidence}", 3)
+    print_paragraph(f"{finding.promise} {finding.evidence}", indent=3)
     if finding.example and number == 1:
         _, _, shot, known = finding.example
         board = shot_board(known, (shot.square, "its shot"), (shot.best, "the best square"))
         click.echo(textwrap.indent(board, " " * 5))
-    _paragraph(f"Fix: {finding.advice.fix}", 3)
-
-
-def _paragraph(text: str, indent: int = 0) -> None:
-    click.echo(textwrap.indent(textwrap.fill(text, _WIDTH - indent), " " * indent))
+    print_paragraph(f"Fix: {finding.advice.fix}", indent=3)

@@ -1,4 +1,4 @@
-"""What `run` would play."""
+"""What `run --dry-run` prints."""
 
 import math
 
@@ -10,9 +10,7 @@ from blottleships.entries.prepare.checks import problems
 from blottleships.entries.prepare.command import runs_as
 from blottleships.formats import format_of
 from blottleships.text import counted
-from blottleships.tournament.plan import longest_times
-
-_SHORTEST_SECRET_SEED = 2**64
+from blottleships.tournament.plan import has_guessable_seed, longest_times
 
 
 def print_plan(settings: Settings, tournament: TournamentSettings, workers: int) -> None:
@@ -44,15 +42,15 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
         for note in bot.found.notes:
             print_note(f"{bot.key}: {note}", "dim")
     for key, problem in broken.items():
-        print_note(f"{key} is broken, and would lose by no-show: {problem}")
+        print_note(f"{key} is broken, and would lose all its games: {problem}")
     for warning in format_.warnings():
         print_note(f"Warning: {warning}")
     if tournament.match_settings.game_time is not None:
         print_note(_time_limits(tournament, workers))
-    if tournament.seed is not None and tournament.seed < _SHORTEST_SECRET_SEED:
+    if has_guessable_seed(tournament):
         print_note(
-            "A bot could guess a `seed` this short, and so predict its opponents' fleets. "
-            "Leave it unset in a real event."
+            "The `seed` is short. A bot could guess it, and then predict its opponents' fleets. "
+            "For a real tournament, remove `seed` from the settings file."
         )
     print_note("Nothing was built or played.", "dim")
 
@@ -67,7 +65,7 @@ def _time_limits(tournament: TournamentSettings, workers: int) -> str:
 
 
 def _duration(seconds: float) -> str:
-    """Rounded up, since it is a bound."""
+    """Rounded up, because it is an upper limit."""
     if seconds < 120:
         return f"{math.ceil(seconds)} s"
     hours, minutes = divmod(math.ceil(seconds / 60), 60)
@@ -78,5 +76,5 @@ def _described(bot: BotSettings) -> str:
     if bot.sample:
         return f"sample {bot.sample}"
     if bot.connect or bot.connects_in:
-        return f"dialled at {bot.connect}" if bot.connect else "dials in"
+        return f"listens at {bot.connect}" if bot.connect else "connects to this machine"
     return runs_as(bot)

@@ -1,4 +1,4 @@
-"""A tournament as its organizer sees it in the terminal."""
+"""What `run` prints while it plays, and at the end."""
 
 import errno
 import signal
@@ -60,7 +60,10 @@ class _TerminalObserver(Observer):
             say(f"Playing {name} (run {run.id}): {bots}, {most}{matches}.")
 
     def waiting(self, address: str, bots: Sequence[str]) -> None:
-        say(f"Listening on {address}. " + (f"Waiting for {listed(bots)}." if bots else "All here."))
+        say(
+            f"Listening on {address}. "
+            + (f"Waiting for {listed(bots)}." if bots else "All bots are here.")
+        )
 
     def cannot_start(self, bot: str, fault: Fault) -> None:
         last_message = fault.stderr.rstrip().splitlines()[-_STDERR_LINES:]
@@ -81,7 +84,7 @@ class _TerminalObserver(Observer):
 
     def kept(self, matches: int) -> None:
         self.done += matches
-        # They took no time, and would spoil the estimate.
+        # Copied matches took no time, so they must not affect the estimate of the time left.
         self._count_games_afresh()
 
     def stored(self, record: MatchRecord) -> None:
@@ -102,7 +105,7 @@ class _Outcome:
         self._front_page: Path | None = None
 
     def publish(self, database: Database, run: Run) -> None:
-        with noting_slowness(say, "Working out the standings and writing the pages."):
+        with noting_slowness(say, "Calculating the standings and writing the pages."):
             self._results = load_results(database, run)
             settings = self._settings
             self._front_page = write_site(database, settings.reports, settings.publish_stderr)
@@ -118,7 +121,7 @@ class _Outcome:
             if error.errno not in _READER_HAS_GONE:
                 raise BlottleshipsError(
                     f"The run is stored, but its table could not be printed: {error.strerror}. "
-                    "`blottleships standings` prints it again."
+                    "To see the table, run `blottleships standings`."
                 ) from None
 
 
@@ -145,10 +148,10 @@ def run_and_show(
             outcome.show()
             if observer.run and not isinstance(first_cause(error), FileLost):
                 stored = counted(observer.done, "match is", "matches are")
-                say(f"\n{stored} stored. Run it again, without --fresh, to resume.")
+                say(f"\n{stored} stored. To resume, run the command again, without --fresh.")
             raise
         outcome.show()
         if live_port is not None and sys.stdin.isatty() and sys.stderr.isatty():
-            say(f"Still live at {url}; press Ctrl-C to stop.")
+            say(f"Still live at {url} (press Ctrl-C to stop)")
             with suppress(KeyboardInterrupt):
                 signal.pause()

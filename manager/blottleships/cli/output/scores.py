@@ -1,4 +1,4 @@
-"""Scores and comparisons as a bot's author sees them in the terminal."""
+"""What `score` and `compare` print."""
 
 import json
 import sys
@@ -12,10 +12,10 @@ import trio
 
 from blottleships.authoring.compare import Comparison
 from blottleships.authoring.score import Score
-from blottleships.authoring.series import Conditions, Faults
-from blottleships.cli.options import BotOptions
+from blottleships.authoring.series import Faults
 from blottleships.cli.output.boards import show_fault
 from blottleships.cli.output.progress import progress, warn
+from blottleships.cli.output.terminal import print_note
 from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.stats.comparison import difference
@@ -26,16 +26,6 @@ from blottleships.text import counted, printable
 _BIN_WIDTHS = (1, 2, 5, 10, 20, 50, 100)
 _MOST_BINS = 20
 _LONGEST_BAR = 40
-
-
-def conditions(given: BotOptions) -> Conditions:
-    return Conditions(
-        settings=given.settings,
-        seed=given.seed,
-        move_time=given.move_time,
-        workers=given.workers,
-        pin=given.pin,
-    )
 
 
 def score_and_show(score: Score, games: int, as_json: bool) -> None:
@@ -55,7 +45,7 @@ def compare_and_show(comparison: Comparison, most_games: int | None, as_json: bo
         pairs = comparison.pairs
         near = nearness(pairs, comparison.margin)
         advance(
-            pairs.games, most_games, f"won {pairs.score:.1%}, {near:.0%} of the way to a verdict"
+            pairs.games, most_games, f"won {pairs.score:.1%}, {near:.0%} of the way to a result"
         )
 
     def show() -> None:
@@ -79,14 +69,14 @@ def _even_if_cut_short(show: Callable[[], None]) -> Iterator[None]:
     show()
 
 
-def print_lapses(score: Score) -> None:
-    """The games in which it sank no fleet, and why."""
+def print_failures(score: Score) -> None:
+    """The games in which the bot did not sink the fleet, and why."""
     name = printable(score.bot.key)
     _print_faults(score.faults, name)
     if score.unfinished:
-        click.echo(
+        print_note(
             f"{name} had not sunk the fleet after {MatchSettings().shot_limit:,} shots in "
-            f"{counted(score.unfinished, 'game')}: it fires at the same squares again."
+            f"{counted(score.unfinished, 'game')}. It fires at squares that it has already tried."
         )
 
 
@@ -94,15 +84,15 @@ def _print_score(score: Score) -> None:
     name, shots = printable(score.bot.key), score.shots
     if shots:
         click.echo("\n".join(histogram(shots)) + "\n")
-    print_lapses(score)
+    print_failures(score)
     games = f"{counted(score.games, 'game')} (--seed {score.conditions.seed})"
     if score.mean is None:
         click.echo(f"{name} sank no fleet in {games}.")
         return
     interval = mean_interval(shots)
-    click.echo(
+    print_note(
         f"{name} sinks a fleet in {score.mean:.2f} shots on average"
-        + (" (95% interval {:.2f} to {:.2f}).".format(*interval) if interval else ".")
+        + (" ({:.2f} to {:.2f}, with 95% confidence).".format(*interval) if interval else ".")
     )
     click.echo(f"Best {min(shots)}, median {median(shots):g}, worst {max(shots)}, in {games}.")
     if len(shots) < score.games:
@@ -131,26 +121,27 @@ def _print_comparison(comparison: Comparison) -> None:
         Verdict.STRONGER: f"{new} is stronger than {old}.",
         Verdict.WEAKER: f"{new} is weaker than {old}.",
         Verdict.SIMILAR: f"No difference as large as {margin} Elo between {new} and {old}.",
-        Verdict.UNDECIDED: f"Undecided: too few games to tell {new} from {old}.",
+        Verdict.UNDECIDED: f"Undecided: more games are needed to compare {new} and {old}.",
     }
     click.echo(verdicts[comparison.verdict])
     if not pairs.games:
         return
     elo, low, high = map(_signed, difference(pairs))
     if pairs.games_won == pairs.games:
-        click.echo(f"Elo difference: at least {low} (95% interval; a clean sweep sets no limit).")
+        click.echo(f"Elo difference: at least {low} (95% confidence). It won every game.")
     elif pairs.games_won == 0:
-        click.echo(f"Elo difference: at most {high} (95% interval; a clean sweep sets no limit).")
+        click.echo(f"Elo difference: at most {high} (95% confidence). It lost every game.")
     else:
-        click.echo(f"Elo difference: {elo} (95% interval {low} to {high}).")
+        click.echo(f"Elo difference: {elo} ({low} to {high}, with 95% confidence).")
     click.echo(
         f"{new} won {pairs.games_won:,} of {pairs.games:,} games, {pairs.score:.1%} "
         f"(--seed {comparison.conditions.seed})."
     )
-    if 10 * comparison.repeats > pairs.games:
-        click.echo(
-            f"Beware: {counted(comparison.repeats, 'game')} repeated an earlier one shot for shot, "
-            "so this says little.\nSeed each bot's random numbers from BLOTTLESHIPS_SEED."
+    if comparison.has_many_repeats:
+        print_note(
+            f"Warning: {counted(comparison.repeats, 'game')} repeated an earlier game exactly, so "
+            "the result is not reliable. Seed each bot's random numbers from the environment "
+            "variable BLOTTLESHIPS_SEED."
         )
 
 
@@ -163,7 +154,7 @@ def _print_faults(faults: Faults, name: str) -> None:
         return
     show_fault(faults.first, name)
     if faults.losing:
-        click.echo(f"{name} lost {counted(faults.losing, 'game')} by a fault.")
+        click.echo(f"{name} lost {counted(faults.losing, 'game')} because of a fault.")
     if faults.late:
         click.echo(f"{name} had {counted(faults.late, 'fault')} after a game was decided.")
     click.echo()

@@ -19,16 +19,17 @@ from blottleships.text import counted
 
 _NOTHING = "-"
 _MEANINGS = {
-    "Share": "Share: of games, against the whole field.",
-    "Place": "Place: 95% range of its true place.",
-    "Best": "Best: chance that it is the strongest.",
-    "Group": "Group: its group and place.",
-    "Buch": "Buch: opponents' points.",
-    "+/-": "+/-: 95% interval.",
-    "Shots": "Shots: to sink a fleet.",
-    "Lasts": "Lasts: shots that its fleet survives.",
-    "Hits": "Hits: accuracy.",
-    "ms": "ms: thinking a shot.",
+    "Group": "its group, and its position there",
+    "Buch": "the points of its opponents (Buchholz score)",
+    "Share": "the games it would win if it played all the other bots equally often",
+    "Place": "the range that its true position is in, with 95% confidence",
+    "Best": "the chance that it is the strongest bot",
+    "Elo": "its rating. Higher is stronger",
+    "+/-": "how far its rating may be wrong, with 95% confidence",
+    "Shots": "the shots it needs to sink a fleet, on average",
+    "Lasts": "the shots that opponents need to sink its fleet, on average",
+    "Hits": "how many of its shots hit a ship",
+    "ms": "its thinking time for each shot, in milliseconds",
 }
 
 
@@ -46,27 +47,27 @@ def print_standings(results: Results, running: bool = False, wide: bool = False)
         columns, winners = _columns(results), _winners(results)
         styles = [_style(row, winners) for row in results.rows]
         shown = print_table(columns, styles, fit="never" if wide else "always")
-        meanings = [_MEANINGS[title] for title in shown if title in _MEANINGS]
+        meanings = [f"{title}: {_MEANINGS[title]}." for title in shown if title in _MEANINGS]
         if len(shown) < len(columns):
-            meanings.append("More: `standings --wide`.")
+            meanings.append("To see more columns, use `blottleships standings --wide`.")
         click.echo()
     if verdict := [text for text in (results.headline, *results.decisions, results.doubt) if text]:
         for sentence in verdict:
             print_paragraph(sentence, "bold")
         click.echo()
-    if meanings:
-        print_paragraph(" ".join(meanings), "dim")
+    for meaning in meanings:
+        print_paragraph(meaning, "dim")
     # The last notes quote a bot's error or the organizer's reason, and are left whole for grep.
     quoting = sum(bool(e.problem) or e.disqualified is not None for e in results.entrants)
     for number, note in enumerate(results.notes, quoting):
         (print_paragraph if number < len(results.notes) else print_note)(note)
 
 
-def state_of(run: Run, running: bool) -> str:
+def _state(run: Run, running: bool) -> str:
     return "running" if running and run.status == "unfinished" else run.status
 
 
-def kind_of(run: Run) -> str:
+def _kind(run: Run) -> str:
     schedule = run.settings.schedule
     return schedule.format if run.game == BLOTTLESHIPS else f"{run.game} {schedule.format}"
 
@@ -78,7 +79,7 @@ def _heading(results: Results, running: bool) -> str:
     else:
         matches = f"{done:,} of {results.matches_expected:,} matches"
     return (
-        f"{run.name} (run {run.id}): {kind_of(run)}, {state_of(run, running)}, "
+        f"{run.name} (run {run.id}): {_kind(run)}, {_state(run, running)}, "
         f"{matches}, {counted(results.games, 'game')}"
     )
 
@@ -208,13 +209,13 @@ def print_runs(database: Database) -> None:
     if not runs:
         raise NoResults(database.path)
     bots, matches, games = zip(*sizes, strict=True)
-    states = [state_of(run, is_running(database.path, run.name)) for run in runs]
+    states = [_state(run, is_running(database.path, run.name)) for run in runs]
     started = [f"{run.started.astimezone():%Y-%m-%d %H:%M}" for run in runs]
     print_table(
         [
             Column("Run", [str(run.id) for run in runs]),
             Column("Name", [run.name for run in runs], left=True, style="bold"),
-            Column("Format", [kind_of(run) for run in runs], left=True, spare=2),
+            Column("Format", [_kind(run) for run in runs], left=True, spare=2),
             Column("Status", states, left=True),
             Column("Bots", bots, spare=3),
             Column("Matches", matches),

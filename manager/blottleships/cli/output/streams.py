@@ -1,4 +1,4 @@
-"""Standard streams that may be closed, full or unread, and must not stop the work."""
+"""Keeping the work going when stdout or stderr is closed, is full or is not being read."""
 
 import io
 import os
@@ -16,7 +16,7 @@ class _Lossy(io.RawIOBase):
 
     def __init__(self, descriptor: int) -> None:
         self.patience: float | None = None
-        """How long to wait for a reader who has fallen behind. None is for ever."""
+        """How long to wait for a reader who has fallen behind. None means no limit."""
         self._descriptor = descriptor
         self._unread = False
 
@@ -31,11 +31,10 @@ class _Lossy(io.RawIOBase):
 
     def write(self, data: Any) -> int:
         with suppress(OSError):
-            self._unread = not select.select([], [self], [], 0 if self._unread else self.patience)[
-                1
-            ]
+            wait = 0 if self._unread else self.patience
+            self._unread = not select.select([], [self], [], wait)[1]
             if not self._unread:
-                # No more than is sure to fit.
+                # A larger write could block.
                 return os.write(self._descriptor, data[: select.PIPE_BUF])
         return len(data)
 
@@ -60,7 +59,7 @@ def guard_streams() -> None:
 
 
 def outlive_the_terminal() -> None:
-    """Carry on if the terminal is closed, or nobody reads our messages."""
+    """Keep running if the terminal is closed, or nobody reads our messages."""
     _messages.patience = _UNREAD_PATIENCE
     # A handler, because bots would inherit an ignored signal.
     if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
@@ -76,7 +75,7 @@ def never_wait_for_readers() -> None:
 
 
 def discard(descriptor: int) -> None:
-    """Point a standard stream at nothing."""
+    """Connect a standard stream to the null device."""
     nothing = os.open(os.devnull, os.O_RDWR)
     if nothing != descriptor:
         os.dup2(nothing, descriptor)

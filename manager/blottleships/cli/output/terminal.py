@@ -1,4 +1,4 @@
-"""Tables on stdout: styled and fitted in a terminal, plain and whole when piped."""
+"""Tables and text on stdout. A terminal gets colour and its own width. A pipe gets plain text."""
 
 import sys
 import textwrap
@@ -10,15 +10,17 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from blottleships.cli.output.progress import wrapped
 from blottleships.report.pages.short_names import short_names
 from blottleships.text import printable
 
 _GAP = 2
-_PIPED_WIDTH = 80
+PIPED_WIDTH = 80
 _USUAL_NAME, _SHORTEST_NAME = 24, 12
 _LEAST_NEEDED = 9
-"""Columns at least this spare give way before the gaps do."""
+"""Columns with at least this `spare` are left out before the gaps get narrower."""
 _ALWAYS_PIPED = 2
+"""Columns with at most this `spare` are never left out of piped output."""
 
 
 class Column(NamedTuple):
@@ -28,7 +30,7 @@ class Column(NamedTuple):
     """Text, not numbers. The first such column is the one that is cut short to fit."""
     style: str = ""
     spare: int = 0
-    """In a narrow terminal, columns are left out from the highest down. Never one with 0."""
+    """In a narrow terminal, the column with the highest is left out first. 0 always stays."""
 
     @property
     def width(self) -> int:
@@ -55,7 +57,7 @@ def print_table(
     if console and fit != "never":
         columns, gap = _fitted(columns, console.width)
     elif fit == "always":
-        columns = _without_spare(columns, _PIPED_WIDTH, _GAP, _ALWAYS_PIPED + 1)
+        columns = _without_spare(columns, PIPED_WIDTH, _GAP, _ALWAYS_PIPED + 1)
     widths = [column.width for column in columns]
     header = _line([Text(column.title) for column in columns], columns, widths, gap)
     styled = ([Text(cell, column.style) for cell in column.cells] for column in columns)
@@ -72,24 +74,22 @@ def print_table(
     return [column.title for column in columns]
 
 
-def print_note(text: str, style: str = "") -> None:
-    """One line, which a terminal wraps between words."""
+def print_note(text: str, style: str = "", indent: int = 0) -> None:
+    """One line, which is wrapped between words only in a terminal."""
     if console := terminal():
-        console.print(Text(printable(text), style))
+        for line in Text(printable(text), style).wrap(console, max(1, console.width - indent)):
+            line.rstrip()
+            console.print(Text(" " * indent) + line)
     else:
-        click.echo(printable(text))
+        click.echo(" " * indent + printable(text))
 
 
-def print_paragraph(text: str, style: str = "") -> None:
+def print_paragraph(text: str, style: str = "", indent: int = 0) -> None:
     """Like `print_note`, but wrapped even when it is piped."""
     if terminal():
-        print_note(text, style)
+        print_note(text, style, indent)
     else:
-        click.echo(
-            textwrap.fill(
-                printable(text), _PIPED_WIDTH, break_long_words=False, break_on_hyphens=False
-            )
-        )
+        click.echo(textwrap.indent(wrapped(printable(text), PIPED_WIDTH - indent), " " * indent))
 
 
 def _total(widths: Sequence[int], gap: int) -> int:
@@ -97,7 +97,7 @@ def _total(widths: Sequence[int], gap: int) -> int:
 
 
 def _fitted(columns: list[Column], room: int) -> tuple[list[Column], int]:
-    """The columns and the gap between them. Gaps give way first, then names, then columns."""
+    """Returns the columns and their gap. First gaps shrink, then long names, then columns go."""
     columns = _without_spare(columns, room, _GAP, _LEAST_NEEDED)
     if _total([column.width for column in columns], _GAP) <= room:
         return columns, _GAP
@@ -110,7 +110,7 @@ def _fitted(columns: list[Column], room: int) -> tuple[list[Column], int]:
 
 
 def _without_spare(columns: list[Column], room: int, gap: int, least: int) -> list[Column]:
-    """Less as many as it takes to fit, of those whose `spare` is at least `least`."""
+    """Leave out columns whose `spare` is at least `least`, until the rest fit in `room`."""
     while _total([column.width for column in columns], gap) > room:
         sparest = max(columns, key=lambda column: column.spare)
         if sparest.spare < least:
