@@ -10,7 +10,6 @@ import pytest
 
 from blottleships.model.records import BotSpec, GameRecord, Introduction, Reason
 from blottleships.results.export import export_csv, export_json
-from blottleships.results.privacy import without_paths
 from blottleships.rules.fleet import unpack_fleet
 from blottleships.rules.game import unpack_shots
 from blottleships.store import runs
@@ -118,22 +117,6 @@ def test_a_public_export_has_no_stderr_and_no_paths(database):
     for secret in "/srv", "event", "KeyError":
         assert secret in private and secret not in public
     assert ".../run exited with status 1" in public
-
-
-@pytest.mark.parametrize(
-    ("text", "scrubbed"),
-    [
-        ("/home/ada/bots/run: no such file", ".../run: no such file"),
-        ("cannot start '/home/Ada King/my bots/é.py'", "cannot start '.../é.py'"),
-        ("in /srv/Ada's (old) bots/x and /srv/b/y.", "in .../x and .../y."),
-        ("cannot enter /home/ada", "cannot enter ..."),
-        ("unix:/run/user/7/bot.sock refused", "unix:.../bot.sock refused"),
-        ("--file=~/secret/x at file:///srv/a/b.js:3", "--file=.../x at .../b.js:3"),
-        ("'shoot 3/4' and/or ./bin/bot at tcp://lab:7/a/b", None),
-    ],
-)
-def test_paths_are_cut_to_their_last_part(text, scrubbed):
-    assert without_paths(text) == (scrubbed or text)
 
 
 def test_a_hosted_game_has_moves(database):

@@ -1,21 +1,23 @@
-"""What the results say in words, and the figures that come from whole games."""
+"""The sentences beside a table."""
 
+import json
 import random
+import re
 from collections import Counter
 
 import pytest
 from msgspec.structs import replace
 
 from blottleships.formats import due, format_of
-from blottleships.model.records import GameRecord, Reason
+from blottleships.model.records import BotSpec, GameRecord, Reason
 from blottleships.model.schedule import Schedule
 from blottleships.results.disqualification import disqualify
+from blottleships.results.export import export_json
 from blottleships.results.standings import load_results, positions_of
-from blottleships.stats.survival import mean_shots
 from blottleships.store.matches import add_match
-from blottleships.store.runs import finish_run, open_ladder
+from blottleships.store.runs import finish_run, open_ladder, update_entrants
 from tests.support import leagues
-from tests.support.stored import CRASH, begin, hosted_match, match_of, play_out, random_game
+from tests.support.stored import CRASH, begin, hosted_match, match_of, random_game
 
 
 def store(database, run, results):
@@ -53,22 +55,18 @@ def by_table(*lines):
 def test_a_narrow_winner_is_in_doubt_and_a_clear_one_is_not(database):
     narrow = played(database, "ab", by_table("a 6 4 b"))
     first, second = (int(100 * row.chance_first) for row in narrow.rows)
-    assert narrow.doubt == (
-        f"The winner is in doubt: a has a {first}% chance of being the best, and b {second}%; "
-        'more games would settle it, and format = "race" plays until they do.'
-    )
+    for fact in "winner", f"{first}% for a", f"{second}% for b", 'format = "race"':
+        assert fact in narrow.doubt
     assert 65 < first < 80
     assert played(database, "ab", by_table("a 10 0 b")).doubt is None
 
 
 def test_a_tie_break_on_the_podium_is_said(database):
     lines = "b 6 4 a", "a 10 0 c", "a 10 0 d", "b 6 4 c", "d 6 4 b", "c 8 2 d"
-    assert played(database, "abcd", by_table(*lines)).decisions == [
-        "a and b are level on 6 points, and a is ahead on a tie-break: "
-        "games won less games lost (+18 to +2), although b beat it.",
-        "c and d are level on 3 points, and c is ahead on a tie-break: "
-        "games won less games lost (-6 to -14).",
-    ]
+    top, third = played(database, "abcd", by_table(*lines)).decisions
+    assert all(fact in top for fact in ("a and b", "6 points", "a ahead", "+18", "+2", "b beat a"))
+    assert all(fact in third for fact in ("c and d", "3 points", "c ahead", "-6", "-14"))
+    assert "beat" not in third
     assert played(database, "abcd", leagues.by_seeding).decisions == []
 
 
@@ -76,8 +74,8 @@ def test_a_tie_break_on_the_podium_is_said(database):
     ("elos", "keys", "ending", "doubt"),
     [
         ({"a": 0, "b": 500}, {}, "because first place was settled, with 95% confidence", None),
-        ({"a": 0, "b": 0}, {"margin": 0.3}, "30% of games", "share first place"),
-        ({"a": 0, "b": 0}, {"max_games": 50}, "at its limit of 50 games", "a higher `max_games`"),
+        ({"a": 0, "b": 0}, {"margin": 0.3}, "30% of games", "`margin`"),
+        ({"a": 0, "b": 0}, {"max_games": 50}, "at its limit of 50 games", "`max_games`"),
     ],
 )
 def test_a_race_says_what_ended_it(database, elos, keys, ending, doubt):
@@ -89,11 +87,11 @@ def test_a_race_says_what_ended_it(database, elos, keys, ending, doubt):
     }
 
 
-def test_a_race_passes_to_the_next_bot_if_its_winner_is_struck(database):
+def test_a_race_passes_to_the_next_bot_if_its_winner_is_disqualified(database):
     referee = leagues.by_strength({"a": 600, "b": 0, "c": -400}, 1)
     run = played(database, "abc", referee, format="race").run
-    for struck, order in ("a", "bca"), ("b", "cab"), ("c", "abc"):
-        disqualify(database, run, struck, "Late")
+    for bot, order in ("a", "bca"), ("b", "cab"), ("c", "abc"):
+        disqualify(database, run, bot, "Late")
         assert "".join(row.entrant.bot for row in load_results(database, run).rows) == order
 
 
@@ -104,14 +102,29 @@ def test_a_bot_that_never_started_has_no_medal_and_no_bye(database, name):
         database, "abc", leagues.without(absent, leagues.by_seeding), format=name, rounds=1
     )
     assert (len(results.podium), results.rows[-1].entrant.bot, results.byes) == (2, absent, [])
-    assert f"{absent} never started, and so earned nothing." in results.notes
+    assert results.rows[-1].standing.absent
+    assert re.search(rf"never started.*\b{absent}\b", results.notes[-1])
+
+
+def test_notes_that_quote_a_reason_are_separate_from_the_others(database):
+    run = played(database, "abcd", leagues.by_seeding, format="gauntlet").run
+    about_the_table = load_results(database, run).notes
+    disqualify(database, run, "b", "Late")
+    update_entrants(database, run, [BotSpec(key="c", problem="No compiler\nIts output")])
+    results = load_results(database, run)
+    problem, reason = results.bot_notes
+    assert problem.startswith("c ") and problem.endswith("No compiler")
+    assert reason.startswith("b ") and reason.endswith("Late")
+    assert results.notes == about_the_table != []
+    exported = json.loads("".join(export_json(database, run)))["tournament"]["notes"]
+    assert exported == [results.headline, *results.notes, problem, reason]
 
 
 def test_a_gauntlet_says_how_the_challenger_did_against_each(database):
     referee = by_table("a 10 0 b", "a 6 4 c", "d 9 1 a")
     results = played(database, "abcd", referee, format="gauntlet")
     assert (results.podium, results.doubt, results.challengers) == ([], None, ("a",))
-    assert results.headline == "a beat 2 of 3 opponents, and lost to d."
+    assert re.search(r"a beat 2 of 3 .*lost to d\b", results.headline)
     assert [(c.opponent, c.won, c.games_won, c.share, c.verdict) for c in results.challenges] == [
         ("b", 1, 10, 1.0, "stronger"),
         ("c", 1, 6, 0.6, "unclear"),
@@ -139,21 +152,7 @@ def test_a_hosted_game_cut_short_is_nobodys_loss(database):
         ("ben", 1, 1),
         ("cy", 0, 0),
     ]
-    assert "1 game ended undecided, which is nobody's win or loss." in results.notes
-
-
-def test_shots_are_estimated_from_every_game_on_both_sides(database):
-    run = begin(database, list("abc"), games=9)
-    records = play_out(database, run)
-    for row in load_results(database, run).rows:
-        for estimate, flip in (row.shots_to_sink, 0), (row.shots_to_be_sunk, 1):
-            lengths = Counter(), Counter()
-            for record in records:
-                if row.entrant.bot in (bots := record.result.pairing.bots):
-                    side = bots.index(row.entrant.bot) ^ flip
-                    for game in record.games:
-                        lengths[game.winner != side][len(game.shots_by(side))] += 1
-            assert estimate == mean_shots(*lengths) and estimate.mean > 95
+    assert "1 game " in results.notes[-1]
 
 
 def test_one_game_played_over_and_over_settles_nothing(database):

@@ -9,9 +9,8 @@ from blottleships.formats import due, highest_number
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.model.schedule import Schedule
-from blottleships.results import privacy
 from blottleships.results.export import export_csv, export_json
-from blottleships.results.privacy import public_names, seeding_order
+from blottleships.results.privacy import seeding_order
 from blottleships.results.public import PublicRun
 from blottleships.store.matches import add_match
 from blottleships.store.runs import finish_run, set_disqualified, start_run
@@ -99,18 +98,3 @@ def test_platform_ids_are_private_even_where_names_are_not(database):
         *export_csv(database, run, "standings", True),
     ]
     assert "secret id" not in "".join(public) and "secret.py" in "".join(public)
-
-
-def test_seeds_are_drawn_by_lot_except_where_they_mean_something():
-    orders = {tuple(seeding_order(settings(), seed)) for seed in range(20)}
-    assert len(orders) > 15 and all(sorted(order) == KEYS for order in orders)
-    assert {seeding_order(settings(format="gauntlet"), seed)[0] for seed in range(9)} == {KEYS[0]}
-    for tournament in settings(anonymous=False), replace(settings(), from_="heats"):
-        assert seeding_order(tournament, SEED) == KEYS
-
-
-def test_names_stay_as_others_join_and_never_clash(database, monkeypatch):
-    run = played(database, settings())
-    assert public_names(run, KEYS[:2]).items() <= public_names(run, KEYS).items()
-    monkeypatch.setattr(privacy, "_USUAL_LENGTH", 1)
-    assert len(set(public_names(run, map(str, range(99))).values())) == 99

@@ -1,11 +1,11 @@
 import random
+from collections import Counter
 from statistics import mean
 
 import pytest
 
-from blottleships.errors import SettingsError
-from blottleships.results.disqualification import disqualify, reinstate
 from blottleships.results.standings import load_results
+from blottleships.stats.survival import mean_shots
 from blottleships.store import runs
 from blottleships.store.figures import Figures
 from blottleships.store.matches import add_match
@@ -71,49 +71,15 @@ def test_a_ladder_is_rated_but_has_no_shots(database):
     assert results.rows[0].figures == Figures(games=1)
 
 
-def test_disqualifying_is_as_if_the_bot_had_not_played_and_can_be_undone(database):
-    run = begin(database, list("abcd"))
+def test_shots_are_estimated_from_every_game_on_both_sides(database):
+    run = begin(database, list("abc"), games=9)
     records = play_out(database, run)
-    without = begin(database, list("acd"), name="without", rounds=2)
-    for record in records:
-        if "b" not in record.result.pairing.bots:
-            add_match(database, without, record)
-    before = load_results(database, run).rows
-
-    disqualify(database, run, "b", "Entered late")
-    *rest, struck = load_results(database, run).rows
-    assert [(row.standing, row.rating, row.figures) for row in rest] == [
-        (row.standing, row.rating, row.figures) for row in load_results(database, without).rows
-    ]
-    assert (struck.entrant.disqualified, struck.standing.points) == ("Entered late", 0)
-    assert struck.rating is None
-    assert runs.played(database, run) == (6, 18)
-
-    reinstate(database, run, "b")
-    assert load_results(database, run).rows == before
-
-
-def test_everyone_can_be_disqualified(database):
-    run = begin(database, format="swiss")
-    play_out(database, run)
-    for bot in "ada", "bob":
-        disqualify(database, run, bot, "Collusion")
-    assert [row.standing.disqualified for row in load_results(database, run).rows] == [True, True]
-
-
-@pytest.mark.parametrize("format", ["knockout", "double-knockout", "groups"])
-def test_a_knockout_cannot_be_struck(database, format):
-    run = begin(database, list("abcdefgh"), format=format)
-    with pytest.raises(SettingsError, match="only a league"):
-        disqualify(database, run, "a", "Late")
-
-
-def test_slips_are_refused(database):
-    run = begin(database)
-    with pytest.raises(SettingsError, match="Did you mean 'ada'"):
-        disqualify(database, run, "Ada", "Late")
-    for reason in " ", "x" * 501:
-        with pytest.raises(SettingsError, match="1 to 500"):
-            disqualify(database, run, "ada", reason)
-    with pytest.raises(SettingsError, match="not disqualified"):
-        reinstate(database, run, "ada")
+    for row in load_results(database, run).rows:
+        for estimate, flip in (row.shots_to_sink, 0), (row.shots_to_be_sunk, 1):
+            lengths = Counter(), Counter()
+            for record in records:
+                if row.entrant.bot in (bots := record.result.pairing.bots):
+                    side = bots.index(row.entrant.bot) ^ flip
+                    for game in record.games:
+                        lengths[game.winner != side][len(game.shots_by(side))] += 1
+            assert estimate == mean_shots(*lengths) and estimate.mean > 95

@@ -1,1 +1,1 @@
-"""From a stored run to its standings, ratings and export, and what of them is public."""
+"""A stored run's standings, ratings and export, and the parts of them that are public."""

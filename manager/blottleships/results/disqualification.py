@@ -1,4 +1,4 @@
-"""Striking a bot's results from a league's standings, and putting them back."""
+"""Excluding a bot's results from the standings, and including them again."""
 
 from blottleships.errors import SettingsError
 from blottleships.store.models import Entrant, Run
@@ -13,10 +13,9 @@ def disqualify(database: Database, run: Run, bot: str, reason: str) -> None:
     """Deletes nothing. Doing it again replaces the reason."""
     if run.settings.format.has_bracket:
         raise SettingsError(
-            f"'{run.name}' has the format {run.settings.schedule.format}, and "
-            "only a league's results can be struck: "
-            "in a knockout, each result decides who plays next. "
-            "Take the bot out of the tournament and run it again."
+            f"cannot disqualify a bot from '{run.name}', because its format is "
+            f"{run.settings.schedule.format}. In that format, each result decides who plays next. "
+            "Remove the bot from the tournament, and run the tournament again."
         )
     if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
         raise SettingsError(f"the reason must have 1 to {LONGEST_REASON} characters.")

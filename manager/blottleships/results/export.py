@@ -43,19 +43,22 @@ _COLUMNS = {
     "games": "id match round stage bot_1 bot_2 first winner reason fault_by "
     "shots_1 shots_2 hits_1 hits_2 seconds_1 seconds_2",
 }
-# Where a cell may begin: many locales' spreadsheets split at semicolons.
+# Where a cell may begin. In many countries, spreadsheets start a new cell after a semicolon.
 _CELL_START = re.compile(r"""(?:^|(?<=;))(?=[\s"]*(.))""")
 
 
 class _Source:
-    """No transaction stays open while a reader is slow, so that a run in play is not held up."""
+    """A run as its organizer or the public sees it.
+
+    It keeps no transaction open, so a slow reader does not delay a run that is being played.
+    """
 
     def __init__(self, database: Database, run: Run, public: bool, stderr: bool = False) -> None:
         self._database = database
         self._public = PublicRun(database, run, stderr) if public else None
         self.results = self._public.results() if self._public else load_results(database, run)
         self.public_names: dict[str, str] = {}
-        """The key to an anonymous run, which only its organizer has."""
+        """Filled only in the organizer's export of an anonymous run."""
         if not public and self.results.run.settings.anonymous:
             bots = [row.entrant.bot for row in self.results.rows]
             self.public_names = public_names(self.results.run, bots)
@@ -66,9 +69,9 @@ class _Source:
         return self.results.finished
 
     def matches(self) -> Iterator[StoredMatch]:
-        """Those that the results were worked out from, whatever has been played since.
+        """The matches that the results were calculated from, even if more were played later.
 
-        An arena's include those of versions that no longer stand.
+        An arena also gives the matches of versions that were replaced.
         """
         is_arena = self.results.run.settings.format.takes_uploads
         numbers = None if is_arena else [each.pairing.number for each in self.results.finished]
@@ -80,7 +83,7 @@ class _Source:
 def export_json(
     database: Database, run: Run, public: bool = False, stderr: bool = False
 ) -> Generator[str, None, None]:
-    """`public` and `stderr` are as for `PublicRun`."""
+    """ASCII, with one line for each game. `PublicRun` explains `public` and `stderr`."""
     source = _Source(database, run, public, stderr)
     results = source.results
     entrants = (
@@ -102,14 +105,15 @@ def _lines(rows: Iterable[Fields]) -> str:
 
 
 def _left_open(fields: Fields, last: str) -> str:
-    """An object, as far as the value of one more field."""
+    """The start of a JSON object, which stops just before the value of the field `last`."""
     return f'{_encode(fields)[:-1]},"{last}":'
 
 
 def _tournament(results: Results) -> Fields:
     run, is_ladder = results.run, results.run.settings.format.is_hosted
-    # Whoever has the seed can work out the fleets of games that are still to come.
+    # Someone with the seed could calculate the fleets of future games.
     told = run.status == "finished" and run.seed is not None
+    headline = [results.headline] if results.headline else []
     return {
         "id": run.id,
         "name": run.name,
@@ -127,7 +131,7 @@ def _tournament(results: Results) -> Fields:
         "description": run.settings.description,
         "anonymous": run.settings.anonymous,
         "doubt": results.doubt,
-        "notes": [*filter(None, [results.headline]), *results.decisions, *results.notes],
+        "notes": [*headline, *results.decisions, *results.notes, *results.bot_notes],
     }
 
 
@@ -197,7 +201,7 @@ def _transcript(transcript: Transcript) -> Fields:
 
 
 def _shots(game: GameRecord, bots: tuple[str, str]) -> str:
-    """Shots are nearly all of an export, so each is looked up ready written."""
+    """Most of an export is shots, so the text of each possible shot is made only once."""
     if not game.shots:
         return ""
     written = [""] * len(game.shots)
@@ -219,7 +223,7 @@ def _every_shot(bot: str, outcome: str) -> tuple[str, ...]:
 def export_csv(
     database: Database, run: Run, table: TableName, public: bool = False
 ) -> Generator[str, None, None]:
-    """Lines, to be written as UTF-8. They hold no stderr and no paths."""
+    """Lines to write as UTF-8. They have no stderr or paths, and are safe in a spreadsheet."""
     columns, source = _COLUMNS[table].split(), _Source(database, run, public)
     results = source.results
     rows: Iterable[Fields]
@@ -229,7 +233,7 @@ def export_csv(
     else:
         rows = _matches(source.match_results()) if table == "matches" else _games(source.matches())
         texts = [row.entrant.bot for row in results.rows]
-    # Excel takes a file for UTF-8 only if it has this mark, which trips up many scripts.
+    # Excel needs this mark to read UTF-8. It confuses many scripts, so add it only if needed.
     mark = "" if all(text.isascii() for text in texts) else "\N{BYTE ORDER MARK}"
     yield mark + csv_line(columns)
     for row in rows:
@@ -295,7 +299,7 @@ def _apostrophe_if_formula(start: re.Match[str]) -> str:
 
 
 def _standing_fields(row: Row) -> Fields:
-    """Only what the same seed always repeats."""
+    """Only the values that are always the same for the same seed."""
     standing, rating, figures = row.standing, row.rating, row.figures
     return {
         "position": standing.position,
@@ -347,12 +351,12 @@ def _winner_of(played: MatchResult | GameRecord, bots: tuple[str, str]) -> str |
 
 
 def _decisive_fault(game: GameRecord) -> Fault | None:
-    """The fault that ended the game. The first, if neither bot showed."""
+    """The fault that ended the game. If neither bot started, the first fault."""
     return next((f for f in game.faults if f.decisive and f.side != game.winner), None)
 
 
 def _estimate(name: str, estimate: Estimate | None) -> Fields:
-    """A bound has a field of its own, so that no program takes it for a mean."""
+    """A lower bound has its own field, so that no program mistakes it for an average."""
     fields: Fields = dict.fromkeys((name, f"{name}_at_least"))
     if estimate:
         fields[f"{name}_at_least" if estimate.is_bound else name] = round(estimate.mean, 2)

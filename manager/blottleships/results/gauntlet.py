@@ -1,4 +1,4 @@
-"""How each challenger did against each of the rest."""
+"""A gauntlet's results: each challenger against each of its opponents."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -7,13 +7,13 @@ from typing import Literal
 from msgspec import Struct
 
 from blottleships.model.records import MatchResult
-from blottleships.results.notes import listed
+from blottleships.results.notes import MOST_NAMED
 from blottleships.stats.intervals import share_interval
-from blottleships.text import counted
+from blottleships.text import counted, listed
 
 
 class Challenge(Struct, frozen=True, kw_only=True):
-    """Every figure is the challenger's."""
+    """The numbers are the challenger's results."""
 
     challenger: str
     opponent: str
@@ -25,7 +25,7 @@ class Challenge(Struct, frozen=True, kw_only=True):
     share: float | None
     low: float | None
     high: float | None
-    """Its share of their games, and the 95% interval. None until one has been won or lost."""
+    """The part of the games that it won, and the 95% interval. None before the first game."""
     verdict: Literal["stronger", "weaker", "unclear"]
 
 
@@ -35,7 +35,7 @@ def challenges(
     results: Sequence[MatchResult],
     repeats: Mapping[int, int],
 ) -> list[Challenge]:
-    """In seeding order, played or not."""
+    """In seeding order, including pairs that have not played yet."""
     met = defaultdict(list)
     for result in results:
         met[frozenset(result.pairing.bots)].append(result)
@@ -48,7 +48,7 @@ def challenges(
 
 
 def headline(found: Sequence[Challenge]) -> str | None:
-    """A sentence for each challenger that has played."""
+    """A summary for each challenger that has played."""
     by_challenger = defaultdict(list)
     for challenge in found:
         if challenge.games_won or challenge.games_lost:
@@ -57,12 +57,11 @@ def headline(found: Sequence[Challenge]) -> str | None:
     for challenger, own in by_challenger.items():
         ahead = sum(each.games_won > each.games_lost for each in own)
         behind = [each.opponent for each in own if each.games_won < each.games_lost]
-        sentence = f"{challenger} beat {ahead:,} of {counted(len(own), 'opponent')}"
+        sentences.append(f"{challenger} beat {ahead:,} of {counted(len(own), 'opponent')}.")
         if level := len(own) - ahead - len(behind):
-            sentence += f", drew with {level:,}"
+            sentences.append(f"It drew with {counted(level, 'opponent')}.")
         if behind:
-            sentence += f", and lost to {listed(behind)}"
-        sentences.append(sentence + ".")
+            sentences.append(f"It lost to {listed(behind, MOST_NAMED)}.")
     return " ".join(sentences) or None
 
 

@@ -15,7 +15,7 @@ from blottleships.referee.seeds import derive_seed
 from blottleships.store.models import Run
 
 _WORD = r"""[^\s/'"`:;,()<>]+"""
-# A folder's name may have spaces in it, which shows only when another slash follows.
+# A folder's name may have spaces. Words count as one name only if a slash follows them.
 _FOLDER = rf"{_WORD}(?:[ ',()]{{1,3}}{_WORD}){{0,5}}\)?/+"
 _PATH = re.compile(
     rf"(?:file://|(?<![\w/.~])(?!(?<=:)//))~?/+(?P<folders>(?:{_FOLDER})+)(?P<name>{_WORD})?"
@@ -39,20 +39,20 @@ def public_fault(fault: Fault) -> Fault:
 
 
 def public_problem(problem: str) -> str:
-    """Only the first line, as the rest is a build's or a bot's own output."""
+    """Only the first line, because the other lines are output from the build or the bot."""
     return without_paths(problem.partition("\n")[0])
 
 
-# No vowels, so that no name is a word; and nothing that is easily misread.
+# No vowels, so that no name is a word. No symbols that look like each other.
 _SYMBOLS = "23456789bcdfghjkmnpqrstvwxz"
 _USUAL_LENGTH = 5
 _FULL_LENGTH = 13
 
 
 def public_names(run: Run, bots: Iterable[str]) -> dict[str, str]:
-    """For each of the run's entrants: its own key, unless the run is anonymous.
+    """Each bot's public name. This is the bot's key, unless the run is anonymous.
 
-    A name stays the same as others join, but for a clash, which makes both longer.
+    A name does not change when other bots join. But if two names clash, both get longer.
     """
     if not run.settings.anonymous or run.seed is None:
         return {bot: bot for bot in bots}
@@ -65,7 +65,7 @@ def public_names(run: Run, bots: Iterable[str]) -> dict[str, str]:
 
 
 def seeding_order(tournament: TournamentSettings, seed: int) -> list[str]:
-    """By lot if it is anonymous, since any schedule gives away the order of its entrants.
+    """Random in an anonymous run, because the list of matches reveals the order of the entrants.
 
     Qualifiers keep the seeds that they earned, and a gauntlet its challenger.
     """

@@ -18,18 +18,17 @@ from blottleships.store.models import Entrant, Run, StoredFault, StoredMatch
 from blottleships.store.runs import entrants_of
 from blottleships.store.sqlite.database import Database
 
-WITHHELD = "The details are withheld, as this tournament is anonymous."
+_HIDDEN = "The details are hidden because this tournament is anonymous."
 
 _LATEST_IN_AN_ARENA = 20
 _Value = TypeVar("_Value")
 
 
 class PublicRun:
-    """Its methods take and give public names.
+    """Its methods take and return public names.
 
-    `stderr` keeps faults and problems whole, paths and all, unless the run is anonymous. An
-    anonymous run's values are built afresh from what is known to be safe, so that a field added
-    later is private until it is listed here.
+    With `stderr`, faults and problems keep their output and paths, unless the run is anonymous.
+    An anonymous run copies only the fields that are listed here. So a new field starts as private.
     """
 
     def __init__(self, database: Database, run: Run, stderr: bool = False) -> None:
@@ -67,9 +66,9 @@ class PublicRun:
     def matches(
         self, bot: str | None = None, numbers: Sequence[int] | None = None
     ) -> Generator[StoredMatch, None, None]:
-        """All, those with these numbers, or one bot's, in schedule order.
+        """In schedule order. `bot` and `numbers` choose some of the matches.
 
-        In an arena, one bot's are the latest few that count, since it may have played all term.
+        In an arena, `bot` gives only its latest matches that count, because it may have very many.
         """
         key = None if bot is None else self._key(bot)
         if key is not None and self._is_arena:
@@ -110,7 +109,7 @@ class PublicRun:
     def _name(self, bot: str) -> str:
         if not self._anonymous:
             return bot
-        # An arena's entrant may have joined since the names were drawn.
+        # An arena's entrant may have joined after the names were made.
         return self._names.get(bot) or public_names(self._stored, [bot])[bot]
 
     def _key(self, name: str) -> str:
@@ -124,7 +123,7 @@ class PublicRun:
     def _run(self, run: Run) -> Run:
         settings = run.settings
         if not self._anonymous:
-            # An arena can reopen, and then its seed would foretell the fleets.
+            # An arena can reopen, and someone could then calculate the fleets from its seed.
             return replace(run, seed=None) if self._is_arena else run
         challengers = tuple(sorted(map(self._name, settings.schedule.challengers)))
         names = sorted(self._name(bot.key) for bot in settings.bots)
@@ -148,8 +147,8 @@ class PublicRun:
                 iam=None,
                 bio=None,
                 content_hash=None,
-                problem=entrant.problem and WITHHELD,
-                disqualified=entrant.disqualified and WITHHELD,
+                problem=entrant.problem and _HIDDEN,
+                disqualified=entrant.disqualified and _HIDDEN,
             )
         problem = entrant.problem
         if problem and not self._whole:
@@ -178,6 +177,6 @@ class PublicRun:
     def _fault(self, fault: Fault) -> Fault:
         if self._anonymous:
             return Fault(
-                side=fault.side, reason=fault.reason, message=WITHHELD, decisive=fault.decisive
+                side=fault.side, reason=fault.reason, message=_HIDDEN, decisive=fault.decisive
             )
         return fault if self._whole else public_fault(fault)

@@ -1,4 +1,4 @@
-"""A stored run's standings, with ratings and figures. Always derived, never stored."""
+"""A run's standings, ratings and statistics. They are always calculated, and never stored."""
 
 from collections.abc import Sequence
 
@@ -11,9 +11,9 @@ from blottleships.formats.table import GroupTable, Standing, ranked
 from blottleships.model.records import MatchResult
 from blottleships.results import notes
 from blottleships.results.gauntlet import Challenge, challenges, headline
-from blottleships.results.rows import Row
 from blottleships.stats.estimates import Strength, estimate_field
-from blottleships.stats.survival import mean_shots
+from blottleships.stats.ratings import Rating
+from blottleships.stats.survival import Estimate, mean_shots
 from blottleships.store.arena.ladder import counting_results
 from blottleships.store.figures import Figures, Lengths, figures_of, lengths_of, repeated_games
 from blottleships.store.matches import match_results
@@ -21,7 +21,28 @@ from blottleships.store.models import Entrant, Run
 from blottleships.store.runs import entrants_of, find_run, played
 from blottleships.store.sqlite.database import Database
 
-__all__ = ["Results", "Row", "load_results", "matches_expected", "positions_of"]
+
+class Row(Struct, frozen=True, kw_only=True):
+    """One bot's line of the table."""
+
+    standing: Standing
+    figures: Figures
+    entrant: Entrant
+    rating: Rating | None = None
+    """This and the next four are None if the bot is disqualified or has not won or lost a game.
+
+    The rating is also None if the bot never started.
+    """
+    share: float | None = None
+    """The part of its games that it would win, if it played every other bot equally often."""
+    chance_first: float | None = None
+    """The chance that its true share is the highest."""
+    place_low: int | None = None
+    place_high: int | None = None
+    """The 95% range of its true place. `place_low` is the better place."""
+    shots_to_sink: Estimate | None = None
+    shots_to_be_sunk: Estimate | None = None
+    """Estimated from both won and lost games. None if there are too few games."""
 
 
 class Results(Struct, frozen=True, kw_only=True):
@@ -29,18 +50,21 @@ class Results(Struct, frozen=True, kw_only=True):
     rows: list[Row]
     """Best first, with the disqualified last."""
     finished: list[MatchResult]
-    """In schedule order, struck ones included. In an arena, only those of standing versions."""
+    """In schedule order, including excluded matches. In an arena, only of current versions."""
     matches_expected: int | None
     """None for a ladder, an arena or an unfinished race."""
     games: int
     ranked_by: RankedBy
     podium: list[Row]
-    """Those in the first three positions that played for them. A gauntlet has none."""
+    """The bots in the first three positions, if they have played. Empty in a gauntlet."""
     doubt: str | None
-    """One sentence, if the bot on top may well not be the best."""
+    """Set if the bot in first place may not be the strongest."""
     decisions: list[str]
-    """How a race ended, and each tie-break that bore on the podium or on a knockout's draw."""
+    """Why a race ended, and each tie-break that changed the podium or a bracket."""
     notes: list[str]
+    """About the whole table."""
+    bot_notes: list[str]
+    """One for each bot that is disqualified or could not play. Each quotes the reason."""
     groups: list[GroupTable]
     slots: list[Slot]
     byes: list[Bye]
@@ -56,7 +80,7 @@ class Results(Struct, frozen=True, kw_only=True):
 
 
 class StoredRun(Struct, frozen=True, kw_only=True):
-    """All that results are derived from, as it stood at one moment."""
+    """Everything that the results are calculated from, read at one moment."""
 
     run: Run
     entrants: list[Entrant]
@@ -70,7 +94,7 @@ class StoredRun(Struct, frozen=True, kw_only=True):
 
 
 def load_results(database: Database, run: Run) -> Results:
-    """As they stand now, even if `run` was read earlier. They are the organizer's: see `public`."""
+    """The latest results, with private details. To publish results, use `PublicRun`."""
     return results_from(read_run(database, run))
 
 
@@ -79,7 +103,7 @@ def read_run(database: Database, run: Run) -> StoredRun:
         run = find_run(view, run.id)
         entrants = entrants_of(view, run)
         excluded = _excluded(entrants)
-        # A race must be judged on what it saw, which is the scores alone.
+        # A race stops on the scores alone, so its results must not adjust for repeated games.
         is_race = run.settings.format.stops_when_sure
         return StoredRun(
             run=run,
@@ -110,7 +134,11 @@ def results_from(stored: StoredRun) -> Results:
         [b for b in challengers if b not in excluded], remaining, counted, stored.repeats
     )
     podium = [] if challengers or not strengths else [row for row in rows if _has_medal(row)]
+    leaders = [row.standing.bot for row in podium if row.standing.position == 1]
     order = format_.order(remaining, counted)
+    decisions = format_.decisions(finished, order, run.status == "finished")
+    if format_.ranks_by_total_points() and run.status != "unfinished":
+        decisions = [*decisions, *notes.tie_breaks(table, finished)]
     return Results(
         run=run,
         rows=rows,
@@ -119,9 +147,10 @@ def results_from(stored: StoredRun) -> Results:
         games=stored.games,
         ranked_by=format_.ranked_by,
         podium=podium,
-        doubt=notes.doubt(run, rows, podium, order),
-        decisions=list(notes.decisions(run, format_, rows, finished, order)),
-        notes=list(notes.notes(format_, rows, finished)),
+        doubt=notes.doubt(run, leaders, strengths, order),
+        decisions=decisions,
+        notes=list(notes.table_notes(format_, table, finished)),
+        bot_notes=[note for row in rows if (note := notes.bot_note(row.entrant))],
         groups=format_.group_tables(finished),
         slots=format_.slots(finished),
         byes=[bye for bye in format_.byes(finished) if bye.bot not in absent],
@@ -138,7 +167,7 @@ def _finished(database: Database, run: Run) -> list[MatchResult]:
 
 
 def positions_of(database: Database, run: Run) -> dict[str, int]:
-    """As in the results, but quicker."""
+    """The same positions as in `load_results`, but quicker to calculate."""
     if run.settings.format.ranked_by == "rating":
         return {row.entrant.bot: row.standing.position for row in load_results(database, run).rows}
     with database.snapshot() as view:
@@ -164,7 +193,7 @@ def _excluded(entrants: Sequence[Entrant]) -> set[str]:
 
 
 def _silent(run: Run, entrants: Sequence[Entrant]) -> list[str]:
-    """Byes can take a bot through a whole run with no match to show that it does not start."""
+    """The bots that do not start. A bot that had only byes has no match to show this."""
     over = run.status == "finished" and not run.settings.format.is_endless
     return [each.bot for each in entrants if each.problem or (over and each.iam is None)]
 
@@ -174,7 +203,7 @@ def _strengths(
 ) -> dict[str, Strength]:
     settings, anchors = stored.run.settings, []
     if settings.format.is_endless:
-        # The field is whoever has played. In an arena, the organizer's bots hold the scale still.
+        # Rate only the bots that have played. An arena's own bots keep the scale fixed.
         playing = {bot for result in counted for bot in result.pairing.bots}
         bots = [bot for bot in bots if bot in playing]
         anchors = [bot.key for bot in settings.bots]

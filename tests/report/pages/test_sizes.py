@@ -34,7 +34,7 @@ def sizes(database, *names):
 
 
 @pytest.mark.parametrize("format_", ["gauntlet", "double-knockout", "groups"])
-def test_the_largest_field(database, format_):
+def test_the_most_entrants(database, format_):
     begin(database, costly_names(limits.ENTRANTS), format=format_)
     assert max(sizes(database, "index", "standings-7", "settings", "bot-2000")) < LARGEST
 

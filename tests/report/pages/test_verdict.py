@@ -35,8 +35,9 @@ def test_a_tie_break_and_the_doubt_stand_beside_the_trophy(shown):
     results, path, texts = shown(["ada", "bob", "cy"], scores, games=10)
     front = Parsed((path.parents[2] / "index.html").read_bytes()).text
     for text in [*texts, front]:
-        assert re.search("ada is ahead on a tie-break.*although bob beat it", text)
-        assert results.doubt in text
+        assert re.search("tie-break puts ada ahead.*bob beat ada", text)
+        assert results.doubt.replace("`", "") in text.replace("`", "")
+    assert "<code>format = &#34;race&#34;</code>" in path.read_text()
     assert texts[0].index("tie-break") < texts[0].index("Likely place")
 
 

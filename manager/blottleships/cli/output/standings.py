@@ -57,10 +57,11 @@ def print_standings(results: Results, running: bool = False, wide: bool = False)
         click.echo()
     for meaning in meanings:
         print_paragraph(meaning, "dim")
-    # The last notes quote a bot's error or the organizer's reason, and are left whole for grep.
-    quoting = sum(bool(e.problem) or e.disqualified is not None for e in results.entrants)
-    for number, note in enumerate(results.notes, quoting):
-        (print_paragraph if number < len(results.notes) else print_note)(note)
+    for note in results.notes:
+        print_paragraph(note)
+    # These notes quote an error or a reason. They stay on one line, so that grep finds all of it.
+    for note in results.bot_notes:
+        print_note(note)
 
 
 def _state(run: Run, running: bool) -> str:

@@ -23,11 +23,11 @@ class Placing(Struct, frozen=True, array_like=True):
     bot: str
     seeding: int
     position: int | None
-    """None if it is disqualified, never started, or nothing has been played."""
+    """None if the bot is disqualified or never started, or if nothing has been played."""
     has_medal: bool
     remark: Remark
     merit: str
-    """The figure that the run's `merit` names."""
+    """The bot's value in the column `Summary.merit`."""
     points: int
     games_won: int
     games_lost: int
@@ -47,7 +47,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     is_ladder: bool
     is_anonymous: bool
     merit: str
-    """The title of the figure that explains its order."""
+    """The title of the column that explains the order of the bots."""
     ranked_by: RankedBy
     started: datetime
     bots: int
@@ -56,7 +56,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     games: int
     leaders: list[str]
     headline: str | None
-    """In place of leaders, for a gauntlet."""
+    """A gauntlet has this instead of leaders."""
     verdict: list[str]
     """How the first places were decided, and how sure they are."""
     placings: list[Placing]
@@ -68,7 +68,7 @@ class Summary(Struct, frozen=True, kw_only=True):
 
     @property
     def career_placings(self) -> list[Placing]:
-        """None where a name is not known to be the same player in another run."""
+        """Empty if the same name in another run might be a different player."""
         return [] if self.is_ladder or self.is_anonymous else self.placings
 
 

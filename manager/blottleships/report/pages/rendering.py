@@ -131,7 +131,8 @@ def name(text: str) -> Markup:
 
 def with_code(sentence: str) -> Markup:
     """Shows a setting in backquotes, such as `max_games`, as code."""
-    return Markup(re.sub(r"`(\w+(?: = &#34;\w+&#34;)?)`", r"<code>\1</code>", escape(sentence)))
+    html = str(escape(sentence))
+    return Markup(re.sub(r"`(\w+(?: = &#34;\w+&#34;)?)`", r"<code>\1</code>", html))
 
 
 def embedded(value: object) -> Markup:

@@ -1,4 +1,4 @@
-"""The pages of one run. Every list on them has a limit, which is what keeps each under 2 MB."""
+"""The pages of one run. Every list has a limit, so that each page is smaller than 2 MB."""
 
 import math
 from collections import defaultdict
@@ -41,7 +41,7 @@ class RunPages:
         )
 
     def every(self, source: PublicRun, after: int = 0) -> Iterator[tuple[str, bytes]]:
-        """By file name, in one pass over the games. Matches up to `after` are left out."""
+        """Each page's name and content. Matches numbered up to `after` are left out."""
         view = self._view
         habits: dict[str, Habits] = defaultdict(Habits)
         for match in self._matches(source, after):
@@ -78,7 +78,7 @@ class RunPages:
             return self._bot(source, bot, habits[bot])
         if page == addresses.match_page(number, part):
             match = source.match(number)
-            # A ladder's newest match may be between players who joined after the view was taken.
+            # A ladder's newest match may have players who joined after `view` was made.
             if match and view.row_of.keys() >= set(match.record.result.pairing.bots):
                 parts = parts_of(match.record.games)
                 return self._match(match, parts, part) if part <= len(parts) else None
@@ -114,7 +114,7 @@ class RunPages:
             part=part,
             parts=len(parts),
             part_page=partial(addresses.match_page, result.pairing.number),
-            # The first page sends a link to any game on to the page that has it.
+            # With these, the first page can redirect a link to the page that has the game.
             starts=[each.start + 1 for each in parts] if part == 1 else [],
         )
 

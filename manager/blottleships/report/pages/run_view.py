@@ -27,7 +27,7 @@ class Meeting(Struct):
 
     @property
     def tone(self) -> str:
-        """`w1` to `w3` for ever wider wins, `l1` to `l3` for losses."""
+        """A CSS class: `w1` to `w3` for small to large wins, and `l1` to `l3` for losses."""
         if self.won == self.lost:
             return "level"
         margin = abs(self.won - self.lost) / (self.won + self.lost)
@@ -82,14 +82,14 @@ class RunView:
 
     @cached_property
     def places(self) -> int:
-        """The end of the axis on which every range of places is drawn, or 0 if there are none."""
+        """The last place on the scale of the "Likely place" bars, or 0 if there are no bars."""
         return max((row.place_high or 0 for row in self.rows), default=0)
 
     def meetings_of(self, bot: str) -> dict[str, Meeting]:
         return meetings(bot, self.matches_of[bot])
 
     def replays_of(self, bot: str, opponent: str, meeting: Meeting) -> str:
-        """The address of their one match, or of the list of them."""
+        """The address of their match, or of the list of their matches if there are several."""
         if len(meeting.matches) == 1:
             return match_page(meeting.matches[0].pairing.number)
         return f"{self.page_of[bot]}#v{self.row_of[opponent].entrant.seeding}"

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from blottleships.model.records import GameRecord, Pairing, Reason
+from blottleships.results import notes
 from blottleships.results.standings import Results, Row
 from blottleships.stats.survival import Estimate
 from blottleships.store.models import BLOTTLESHIPS, Run
@@ -55,11 +56,7 @@ def duration(seconds: float | None) -> str:
 
 
 def percent(chance: float | None, nothing: str = NOTHING) -> str:
-    """Rounded down, as in the text about the winner. Never 0% or 100%."""
-    if chance is None:
-        return nothing
-    whole = int(100 * chance + 1e-9)
-    return "<1%" if whole < 1 else ">99%" if chance > 0.995 else f"{whole}%"
+    return nothing if chance is None else notes.percent(chance)
 
 
 def merit(results: Results) -> tuple[str, Callable[[Row], str]]:
