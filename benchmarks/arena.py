@@ -59,7 +59,7 @@ def arena(folder):
 def show_trouble(lines):
     with suppress(ValueError):
         for line in lines:
-            if not line.endswith(("is playing.\n", "loses nothing.\n", "next upload.\n")):
+            if not line.endswith(("is playing.\n", "NAME...`.\n", "be lost.\n", "next upload.\n")):
                 print(line, end="")
 
 

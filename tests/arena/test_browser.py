@@ -47,7 +47,7 @@ def proxy(arena):
         server.shutdown()
 
 
-def test_signing_in_uploading_mending_and_going_back(browser, tmp_path):
+def test_signing_in_uploading_fixing_and_going_back(browser, tmp_path):
     arena = Arena(tmp_path, SETTINGS + "games = 20\n")
     arena.invite("ada")
     (folder := tmp_path / "mine").mkdir()
@@ -78,8 +78,8 @@ def test_signing_in_uploading_mending_and_going_back(browser, tmp_path):
         expect(page.locator("#latest")).to_contain_text("SyntaxError")
         assert_accessible(page)
         upload("Files, or an archive", folder / "bot.c", "Version 3 Playing")
-        page.get_by_role("button", name="Go back to 1").click()
-        page.get_by_role("button", name="Go back to 3").wait_for()
+        page.get_by_role("button", name="Go back to version 1").click()
+        page.get_by_role("button", name="Go back to version 3").wait_for()
 
         page.get_by_role("link", name="Version 1").click()
         assert_accessible(page)

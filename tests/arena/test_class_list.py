@@ -42,12 +42,12 @@ def test_a_comma_in_a_text_file_or_in_quotes_is_part_of_the_name(tmp_path):
 @pytest.mark.parametrize(
     ("content", "name", "message"),
     [
-        ("1,Zoë One\n2,Student Two\n", "a.csv", "line 1: it has several columns"),
-        ("name\nada\nbob\nAda\n", "a.csv", 'line 4: "Ada" comes twice'),
-        ("name\n", "a.csv", "has no names"),
-        ("a" * 300, "a.txt", "line 1: a name must have"),
+        ("1,Zoë One\n2,Student Two\n", "a.csv", "line 1: .*several columns"),
+        ("name\nada\nbob\nAda\n", "a.csv", 'line 4: "Ada" .*twice'),
+        ("name\n", "a.csv", "no names"),
+        ("a" * 300, "a.txt", "line 1: .*name"),
         ("ada\x1b[2J", "a.txt", "control characters"),
-        (b"PK\3\4", "a.xlsx", "Save it as CSV"),
+        (b"PK\3\4", "a.xlsx", "as CSV"),
     ],
 )
 def test_a_list_that_cannot_be_read_says_why(tmp_path, content, name, message):

@@ -24,8 +24,9 @@ def run(database):
 def test_an_entrants_uploads_wait_only_so_many_at_once(database, run):
     for _ in range(limits.WAITING_UPLOADS):
         store_upload(database, run, "ada", "bot.py", b"x")
-    with pytest.raises(Refusal, match="still to be checked"):
+    with pytest.raises(Refusal, match=str(limits.WAITING_UPLOADS)) as refused:
         store_upload(database, run, "ada", "bot.py", b"x")
+    assert refused.value.status == 429
     assert store_upload(database, run, "bob", "bot.py", b"x").number == 1
 
 
@@ -34,11 +35,11 @@ def test_only_so_many_uploads_an_hour(database, run, monkeypatch):
     for age in (3601, *[600] * limits.UPLOADS_AN_HOUR):
         monkeypatch.setattr(versions.time, "time", lambda age=age: now - age)
         versions.refuse(database, store_upload(database, run, "ada", "bot.py", b"x"), [])
-    with pytest.raises(Refusal, match="Try again in 50 minutes"):
+    with pytest.raises(Refusal, match="50 minutes"):
         store_upload(database, run, "ada", "bot.py", b"x")
 
 
-def test_disk_is_bounded_by_dropping_the_refused_then_the_old_and_never_the_standing(
+def test_disk_is_bounded_by_dropping_the_refused_then_the_old_and_never_the_current(
     database, run, monkeypatch
 ):
     monkeypatch.setattr(limits, "KEPT_BYTES", 400)
@@ -62,7 +63,7 @@ def test_disk_is_bounded_by_dropping_the_refused_then_the_old_and_never_the_stan
     assert kept() == [1, 5, 6]
 
 
-async def test_guessing_is_slowed_to_one_a_second_and_shuts_nobody_out(autojump_clock):
+async def test_guessing_is_slowed_to_one_a_second_and_blocks_nobody(autojump_clock):
     token, tried = new_token(), []
 
     async def account_of(hashed):

@@ -60,7 +60,7 @@ def test_an_upload_cannot_read_the_others_or_the_database(arena):
     prying = b"import os, sys\nsys.exit(ascii([n for _, _, f in os.walk(%r) for n in f]))\n"
     verdict = arena.upload("eve", "bot.py", prying % str(arena.folder) + STARTER)
     [seen] = [step.detail for step in verdict.steps if step.grade == "fail"]
-    assert "Its stderr:\n[" in seen
+    assert "(stderr):\n[" in seen
     assert "bot.c" not in seen
     assert "blottleships.db" not in seen
 
@@ -119,7 +119,7 @@ def test_a_dangerous_archive_is_refused_and_writes_nothing_outside(arena):
     bomb = io.BytesIO()
     with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("bot.py", bytes(limits.UNPACKED_BYTES + 1))
-    assert "limit of" in arena.upload("sloppy", "a.zip", bomb.getvalue()).steps[-1].detail
+    assert "50 MB" in arena.upload("sloppy", "a.zip", bomb.getvalue()).steps[-1].detail
     climbing = post_files(arena, "sloppy", [("bot.py", STARTER), ("../../../out.py", b"x")])
     assert climbing.status == 202
     arena.says("sloppy: version 2 is refused")

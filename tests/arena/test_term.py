@@ -37,13 +37,13 @@ def test_from_init_to_the_final(tmp_path):
     blottleships("new", "c", "mine", cwd=tmp_path)
     (tmp_path / "broken.py").write_bytes(STARTER.replace(b"import os", b"import os, nothing"))
     with arena.running():
-        assert "not known here" in submit(arena, "wrong", "mine", status=1).stderr
+        assert "token" in submit(arena, "wrong", "mine", status=1).stderr
         assert "Version 1 of ada is accepted" in submit(arena, "ada", "mine").stdout
         refused = submit(arena, "ada", "broken.py", status=1).stdout
         assert "No module named 'nothing'" in refused
         assert "Fix: " in refused
         assert arena.upload("bob", "bot.c", QUICK_BOT + b"/* 1 */").state == "accepted"
-        eventually(lambda: "Rated <strong>" in Browser(arena, "bob").get("/me.html").text)
+        eventually(lambda: 'id="rating"' in Browser(arena, "bob").get("/me.html").text)
         first = hashes(exported(tmp_path))
         assert arena.upload("bob", "bot.c", QUICK_BOT + b"/* 2 */").state == "accepted"
         assert hashes(exported(tmp_path))["bob"] != first["bob"]
@@ -61,9 +61,9 @@ def test_from_init_to_the_final(tmp_path):
     deadline = f"deadline = {datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}\n"
     (tmp_path / "tournaments.toml").write_text(settings + deadline + final)
     with arena.running():
-        assert "deadline has passed" in submit(arena, "ada", "mine", status=1).stderr
+        assert "deadline" in submit(arena, "ada", "mine", status=1).stderr
         assert Browser(arena, "bob").post("go-back", version=2).status == 403
-        arena.says("For a final")
+        arena.says('from = "term"')
     assert len(exported(tmp_path)["matches"]) == len(settled["matches"])
     assert "ada" in blottleships("standings", "term", cwd=tmp_path).stdout
     blottleships("run", "final", cwd=tmp_path)
@@ -77,7 +77,7 @@ def test_from_init_to_the_final(tmp_path):
     assert not os.listdir(tmp_path / ".blottleships-uploads")
 
 
-def test_an_acknowledged_upload_outlives_a_kill_and_a_backup_holds_it_all(tmp_path):
+def test_a_stored_upload_survives_a_kill_and_a_backup_holds_it_all(tmp_path):
     (here := tmp_path / "here").mkdir()
     arena = Arena(here, SHORT)
     arena.invite("ada", "bob")
@@ -119,7 +119,7 @@ def test_anonymous_and_disqualify(tmp_path):
     arena.invite("adalind", "bobolink")
     with arena.running():
         arena.upload("adalind", "bot.c", QUICK_BOT)
-        alias = re.compile(r"where you are <bdi[^>]*>(.*?)<")
+        alias = re.compile(r"public name is <bdi[^>]*>(.*?)<")
         before = alias.search(Browser(arena, "adalind").get("/me.html").text)[1]
         arena.upload("bobolink", "bot.c", QUICK_BOT)
         arena.says("(?s)bobolink: version 1 is playing.*is settled")
@@ -153,8 +153,8 @@ def test_tls(tmp_path):
 def test_it_needs_the_sandbox_unless_that_is_turned_off(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     Arena(tmp_path)
-    assert "needs the sandbox" in blottleships("arena", cwd=tmp_path, status=1).stderr
+    assert 'sandbox = "off"' in blottleships("arena", cwd=tmp_path, status=1).stderr
     assert not (tmp_path / "blottleships.db").exists()
     with Arena(tmp_path, 'sandbox = "off"\n' + SETTINGS).running() as arena:
-        arena.says("every entrant can run any program as you")
+        arena.says('Warning: .*sandbox = "off"')
         assert "already running" in blottleships("arena", cwd=tmp_path, status=1).stderr

@@ -23,7 +23,12 @@ async def test_each_new_reason_is_told_once(autojump_clock):
     refused, told = OSError(errno.ECONNREFUSED, "x"), []
     dial = failing(refused, refused, None, socket.gaierror(), trio.BrokenResourceError())
     assert await keep_connecting(dial, 60, on_failure=told.append) == "connected"
-    assert told == ["Connection refused", "no answer", "that host name is not known", "it hung up"]
+    assert told == [
+        "Connection refused",
+        "no answer",
+        "that host name is not known",
+        "it closed the connection",
+    ]
 
 
 @pytest.mark.parametrize(("seconds", "overtime", "taken"), [(0, 10, 10), (3, 0, 3), (15, 1, 16)])

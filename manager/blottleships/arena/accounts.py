@@ -27,12 +27,12 @@ _ADDRESSES_KEPT = 10_000
 
 
 def new_token() -> str:
-    """160 random bits, in characters that a shell, a spreadsheet and a mail merge leave alone."""
+    """160 random bits, in characters that no shell, spreadsheet or mail merge will change."""
     return "b" + secrets.token_hex(20)
 
 
 def token_hash(token: str) -> bytes:
-    # A slow hash would add nothing: a token is random, and too long to search for.
+    # A slow hash is not needed: a token is random, and too long to guess.
     return hashlib.sha256(token.strip().encode(errors="backslashreplace")).digest()
 
 
@@ -48,14 +48,14 @@ class _Address:
 
 
 class TokenCheck:
-    """An address that guesses is slowed and not shut out, since a whole class may share it."""
+    """An address that guesses is slowed down but not blocked, because a class may share it."""
 
     def __init__(self, account_of: Callable[[bytes], Awaitable[str | None]]) -> None:
         self._account_of = account_of
         self._addresses: OrderedDict[str, _Address] = OrderedDict()
 
     async def entrant(self, token: str, host: str) -> str:
-        """Whose token it is."""
+        """The entrant who owns the token."""
         address = self._address(host)
         if address.is_guessing and address.turn.statistics().tasks_waiting >= limits.WAITING_TOKENS:
             raise _too_many()
@@ -68,7 +68,9 @@ class TokenCheck:
             address.wrong.append(trio.current_time())
         if guessing:
             raise _too_many()
-        raise Refusal(401, "That token is not known here. It may have been replaced or revoked.")
+        raise Refusal(
+            401, "This token is wrong, or no longer valid. Check it, or ask your organizer."
+        )
 
     def _address(self, host: str) -> _Address:
         with suppress(ValueError):
@@ -83,7 +85,7 @@ class TokenCheck:
 
 
 def _too_many() -> Refusal:
-    return Refusal(429, "Too many wrong tokens have come from your address. Wait a minute.")
+    return Refusal(429, "Too many wrong tokens came from your network. Try again in one minute.")
 
 
 def names_in(words: Sequence[str]) -> list[str]:
@@ -94,8 +96,8 @@ def names_in(words: Sequence[str]) -> list[str]:
             name = readers.argument(place + ":", readers.name, _normal(name))
             if name.casefold() in names:
                 raise SettingsError(
-                    f"{place}: {readers.described(name)} comes twice. "
-                    "If they are two people, add something to one of the names."
+                    f"{place}: {readers.described(name)} appears twice. "
+                    "If these are two people, change one of the names."
                 )
             names[name.casefold()] = name
     return list(names.values())
@@ -113,23 +115,26 @@ def inviting(
     replace: bool,
     say: Callable[[str], None],
 ) -> Iterator[dict[str, str]]:
-    """A token for each name that has none or, with `replace`, for every name.
+    """A token for each name that has none. With `replace`, a token for every name.
 
-    They are stored after the block, so that none is in force that could not be printed.
+    They are stored only after the block, so nothing changes if they could not be printed.
     """
     run = arena_run(database, arena)
     hashes = token_hashes(database, run)
     names = _as_known(names, hashes)
     fixed = {bot.key.casefold() for bot in arena.bots}
     if taken := next((name for name in names if name.casefold() in fixed), None):
-        raise SettingsError(f"{readers.described(taken)} is a bot of the settings file's.")
+        raise SettingsError(
+            f"{readers.described(taken)} is a bot in the settings file. Choose another name."
+        )
     if len({*hashes, *names, *fixed}) > ENTRANTS:
         raise SettingsError(f"an arena can have at most {ENTRANTS:,} entrants.")
     tokens = {name: new_token() for name in names if replace or not hashes.get(name)}
     if kept := [name for name in names if name not in tokens]:
         message = (
-            f"{counted(len(kept), 'entrant has', 'entrants have')} a token already, which still "
-            f"works: {printable(', '.join(kept), 200)}. For new ones, add --replace."
+            f"{counted(len(kept), 'entrant has', 'entrants have')} a token already: "
+            f"{printable(', '.join(kept), 200)}. Old tokens still work. "
+            "To replace them, add --replace."
         )
         if not tokens:
             raise SettingsError(message)

@@ -1,4 +1,4 @@
-"""Trying an uploaded bot before it plays, with the checks of `blottleships check`."""
+"""Running the checks of `blottleships check` on an upload, in a helper process."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -21,14 +21,14 @@ from blottleships.tournament.orders import random_seed
 from blottleships.tournament.workers import describe_trouble, work
 
 _NEEDED = ("greeting", "placing", "shooting", "games")
-"""A bot that fails one of these cannot play a match. The others' failures are warnings."""
-_BUILD_FIX = "Mend the first error. `blottleships check` builds it in the same way at home."
+"""A bot that fails one of these cannot play a match. Other failures are only warnings."""
+_BUILD_FIX = "Start with the first error. To see it on your own computer, run `blottleships check`."
 _LONGEST_DETAIL = 8000
 
 
 def step(grade: StepGrade, title: str, fix: str = "", detail: str = "") -> Step:
-    """Fit to show the entrant, who is not told where things are on this machine."""
-    title, detail = (printable_lines(without_paths(text.strip())) for text in (title, detail))
+    """A step that is safe to show to the entrant: it has no path of this machine."""
+    title, fix, detail = (printable_lines(without_paths(t.strip())) for t in (title, fix, detail))
     return Step(grade, title[:_LONGEST_DETAIL], fix, detail[-_LONGEST_DETAIL:])
 
 
@@ -36,7 +36,7 @@ def build_steps(spec: BotSpec) -> list[Step]:
     if spec.problem is None:
         return [step("pass", "Builds", detail=spec.build_log)] if spec.build_log.strip() else []
     if not spec.build_log:
-        return [step("fail", "Can be started here", detail=spec.problem)]
+        return [step("fail", "Starts on the server", detail=spec.problem)]
     return [step("fail", "Builds", _BUILD_FIX, f"{spec.build_log.rstrip()}\n\n{spec.problem}")]
 
 
@@ -56,24 +56,24 @@ async def check(
         await checker.run(show)
     if limit.cancelled_caught:
         grade: StepGrade = "warn" if checker.findings.keys() >= set(_NEEDED) else "fail"
-        fix = "The checks play a few dozen games. Have it think for less time over each shot."
-        add(step(grade, f"Gets through the checks in {limits.CHECK_SECONDS:g} s", fix))
+        fix = "The checks play many games. Make your bot choose each shot faster."
+        add(step(grade, f"Finishes the checks in {limits.CHECK_SECONDS:g} s", fix))
 
 
 def _evidence(finding: Finding) -> str:
     if (fault := finding.fault) is None:
         return finding.remark
-    parts = {"The last lines": fault.wire, "Its stderr": fault.stderr}
+    parts = {"The last messages": fault.wire, "Its error output (stderr)": fault.stderr}
     quoted = (f"{title}:\n{text.rstrip()}" for title, text in parts.items() if text.strip())
     return "\n\n".join([f"{fault.reason}: {fault.message}", *quoted])
 
 
 _Message: TypeAlias = tuple[BotSpec, MatchSettings] | Step | Answer
-"""A bot to check; then each step of that, and an answer that holds only any trouble."""
+"""The arena sends a bot. The helper sends each step, and then an `Answer` with any trouble."""
 
 
 class CheckProcess:
-    """It starts when it is first needed, and again after trouble."""
+    """The helper starts when it is first needed, and starts again after a failure."""
 
     def __init__(self, pin: bool) -> None:
         self._pin = pin
@@ -102,24 +102,23 @@ class CheckProcess:
 
 
 async def _serve(channel: Channel[_Message], launcher: Launcher) -> None:
+    outbox, unsent = trio.open_memory_channel[_Message](float("inf"))
+
     async def check_one(spec: BotSpec, match_settings: MatchSettings) -> None:
         answer = Answer()
         try:
-            async with trio.open_nursery() as checking:
-                steps, made = trio.open_memory_channel[Step](float("inf"))
-                checking.start_soon(pass_on, made)
-                with steps:
-                    await check(spec, match_settings, launcher, steps.send_nowait)
+            await check(spec, match_settings, launcher, outbox.send_nowait)
         except* (ManagerTrouble, OSError) as trouble:
             answer.trouble = describe_trouble(trouble)
-        await channel.send(answer)
+        outbox.send_nowait(answer)
 
-    async def pass_on(steps: trio.MemoryReceiveChannel[Step]) -> None:
-        async for step in steps:
-            await channel.send(step)
+    async def send_all() -> None:
+        async for message in unsent:
+            await channel.send(message)
 
     async with trio.open_nursery() as nursery:
-        # Receiving while checking is how it notices at once that the arena has died.
+        nursery.start_soon(send_all)
+        # It keeps receiving while it checks, to notice at once if the arena dies.
         while isinstance(asked := await channel.receive(), tuple):
             nursery.start_soon(check_one, *asked)
         nursery.cancel_scope.cancel()

@@ -1,4 +1,4 @@
-"""The names in a class list, as a spreadsheet, a learning platform or an editor saved it."""
+"""Reading the names in a class list from a spreadsheet, a learning platform or an editor."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from blottleships.text import printable
 _MOST_BYTES = 4 << 20
 _ROWS_ABOVE_HEADING = 10
 _DELIMITERS = ",;\t|"
-# Best first. Each is the headings of the columns that make up a name, in letters alone.
+# Best first. Each item has the headings of the columns that make up one name.
 _HEADINGS = (
     ("name|fullname|student(name)?s?|names|entrants?|participants?|team(name)?s?|displayname",),
     ("(first|given|fore)names?", "(last|family|sur)name"),
@@ -21,7 +21,7 @@ _HEADINGS = (
 )
 # Canvas puts these among the students of its gradebook.
 _NOT_PEOPLE = ("points possible", "student, test")
-# A comment, and the fence of a list that was pasted from a chat.
+# A comment, and the marks around a list that was pasted from a chat.
 _NOTES = ("#", "```")
 
 
@@ -30,10 +30,10 @@ def is_class_list(word: str) -> bool:
 
 
 def read_class_list(path: str) -> list[tuple[str, str]]:
-    """Each name, and where it is for a message."""
+    """Each name, with its file and line for error messages."""
     shown = printable(path)
     if not path.lower().endswith((".csv", ".tsv", ".txt")):
-        raise SettingsError(f"{shown} is a spreadsheet. Save it as CSV, and name that file.")
+        raise SettingsError(f"{shown} is a spreadsheet. Save it as CSV, and use the CSV file.")
     text = read_text(path, shown, _MOST_BYTES).lstrip("\ufeff").rstrip("\x1a")
     try:
         names = [(" ".join(name.split()), line) for name, line in _names(text, path, shown)]
@@ -43,7 +43,7 @@ def read_class_list(path: str) -> list[tuple[str, str]]:
         (n, f"{shown}, line {line}") for n, line in names if n and n.lower() not in _NOT_PEOPLE
     ]
     if not found:
-        raise SettingsError(f"{shown} has no names. Write one on each line.")
+        raise SettingsError(f"{shown} has no names. Write one name on each line.")
     return found
 
 
@@ -59,8 +59,8 @@ def _names(text: str, path: str, shown: str) -> Iterator[tuple[str, int]]:
     for rows in tables[1:] if path.lower().endswith(".txt") else tables:
         if line := next((line for line, cells in rows if sum(map(bool, cells)) > 1), 0):
             raise SettingsError(
-                f"{shown}, line {line}: it has several columns, and none is headed as the names. "
-                "Add a first row with `name` above them."
+                f"{shown}, line {line}: there are several columns, and it is not clear which one "
+                "has the names. Add a first row, with the heading `name` above the names."
             )
     for line, cells in tables[2]:
         yield "".join(cells).strip(",;"), line
@@ -79,7 +79,7 @@ def _under_heading(rows: _Rows) -> tuple[int, list[int], _Rows] | None:
     """The heading's width, the columns of the name, and the rows below."""
     for number, (_, cells) in enumerate(rows[:_ROWS_ABOVE_HEADING]):
         words = [re.sub("[^a-z0-9]", "", cell.lower()) for cell in cells]
-        # Further down a single column, such a word is somebody's name.
+        # In a single column, a word such as `team` below the first row is somebody's name.
         if len(cells) == 1 and number and words not in (["name"], ["names"]):
             continue
         for headings in _HEADINGS:

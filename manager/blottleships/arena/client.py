@@ -1,4 +1,4 @@
-"""The entrant's end of an upload."""
+"""The client that `submit` uses: it packs a bot, uploads it, and waits for the result."""
 
 import http.client
 import io
@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 from blottleships.arena import limits
-from blottleships.arena.messages import API, Complaint, Verdict
+from blottleships.arena.messages import API, ErrorAnswer, Verdict
 from blottleships.entries.archives.ignored import is_ignored, output_marks
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable
@@ -24,9 +24,9 @@ from blottleships.text import printable
 _SILENCE = 60.0
 _POLL = 0.25
 _PATIENCE = 120.0
-"""For an arena that has acknowledged the upload, and then gone."""
+"""How long to wait for an arena that stored the upload and then stopped answering."""
 _LONGEST_ANSWER = 4 << 20
-_ELSEWHERE = "Give the address of the arena's pages, with any path that they are under."
+_CHECK_ADDRESS = "Use the whole address of the arena, as your browser shows it."
 
 
 class _Unreachable(BlottleshipsError):
@@ -34,7 +34,7 @@ class _Unreachable(BlottleshipsError):
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """They would carry the token to wherever they lead."""
+    """A redirect would send the token to another address."""
 
     def redirect_request(self, *_: object, **__: object) -> None:
         return None
@@ -44,7 +44,9 @@ class ArenaClient:
     def __init__(self, url: str, token: str, tls: ssl.SSLContext) -> None:
         self.url = _top_of(url)
         if not re.fullmatch(r"[!-~]+", token := token.strip()):
-            raise BlottleshipsError("that is not a token. Copy yours again, with nothing round it.")
+            raise BlottleshipsError(
+                "this is not a token. Copy your token again, with no other text."
+            )
         self._authorization = {"Authorization": f"Bearer {token}"}
         https = urllib.request.HTTPSHandler(context=tls)
         proxies = urllib.request.ProxyHandler({} if self.is_local else None)
@@ -71,10 +73,10 @@ class ArenaClient:
             except _Unreachable as error:
                 if lost is None:
                     lost = time.monotonic()
-                    say(f"{error} Your upload is stored. Waiting for the arena to come back.")
+                    say(f"{error} Your upload is stored. Waiting for the arena to answer again.")
                 elif time.monotonic() > lost + _PATIENCE:
                     raise BlottleshipsError(
-                        f"the arena has not come back. See the result later at {self.url}me.html"
+                        f"the arena still does not answer. Look at {self.url}me.html later."
                     ) from None
             else:
                 yield verdict
@@ -87,42 +89,45 @@ class ArenaClient:
         except urllib.error.HTTPError as error:
             raise self._refusal(error) from None
         except (msgspec.DecodeError, UnicodeDecodeError):
-            raise BlottleshipsError(f"{self.url} is not an arena. {_ELSEWHERE}") from None
+            raise BlottleshipsError(f"{self.url} is not an arena. {_CHECK_ADDRESS}") from None
         except (OSError, http.client.HTTPException, UnicodeError) as error:
             cause = (
                 getattr(error, "reason", error) if type(error) is urllib.error.URLError else error
             )
             why = printable(str(getattr(cause, "strerror", None) or cause), 200).rstrip(".")
             if isinstance(cause, ssl.SSLCertVerificationError):
-                why = f"{cause.verify_message.rstrip('.')}. To trust it anyway, add --ca FILE"
+                why = (
+                    f"its certificate was not accepted ({cause.verify_message.rstrip('.')}). "
+                    "If your organizer gave you a certificate file, add --ca FILE"
+                )
             raise _Unreachable(f"Cannot reach {self.url}: {why}.") from None
 
     def _refusal(self, error: urllib.error.HTTPError) -> BlottleshipsError:
         kind = _Unreachable if error.code in (502, 503, 504) else BlottleshipsError
         try:
-            complaint = msgspec.json.decode(error.read(_LONGEST_ANSWER), type=Complaint)
-            return kind(printable(complaint.error, 1000))
+            answer = msgspec.json.decode(error.read(_LONGEST_ANSWER), type=ErrorAnswer)
+            return kind(printable(answer.error, 1000))
         except (OSError, ValueError, http.client.HTTPException):
-            fix = _ELSEWHERE
+            fix = _CHECK_ADDRESS
         if moved := error.headers.get("Location"):
-            fix = f"It points to {printable(moved.removesuffix(API), 200)}: try that."
+            fix = f"Try the address that it redirects to: {printable(moved.removesuffix(API), 200)}"
         elif error.code == 413:
-            fix = "A proxy in front of the arena finds the upload too large."
+            fix = "The upload is too large for the web server there. Tell your organizer."
         elif error.code >= 500:
-            fix = "The arena behind it may be stopped."
-        return kind(f"{self.url} answered {error.code}, and not as an arena does. {fix}")
+            fix = "The arena may be stopped. Try again later."
+        return kind(f"No arena answered at {self.url} (HTTP status {error.code}). {fix}")
 
 
 def _top_of(url: str) -> str:
-    """The address of any of its pages will do."""
+    """The arena's address, from the address of any of its pages."""
     try:
         parts = urlsplit(url if "://" in url else f"https://{url}")
-        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
     except ValueError:
-        sound = False
-    if not sound or not re.fullmatch(r"[!-~]+", url):
+        is_valid = False
+    if not is_valid or not re.fullmatch(r"[!-~]+", url):
         raise SettingsError(
-            f"'{printable(url, 200)}' is not an address such as https://host/path/."
+            f"'{printable(url, 200)}' is not a web address. An example is https://host/arena/."
         )
     path = re.sub(r"(/runs/\d+)?(/[\w-]+\.html|/)?$", "", parts.path, count=1)
     scheme = "http" if "://" not in url and parts.hostname in ("localhost", "127.0.0.1") else None
@@ -130,7 +135,7 @@ def _top_of(url: str) -> str:
 
 
 def packed(path: str) -> tuple[str, bytes]:
-    """A file's name and content, or those of a zip of a folder, less its litter."""
+    """The name and content to upload. A folder becomes a zip, without its ignored files."""
     name = os.path.basename(os.path.abspath(path))
     if os.path.isfile(path):
         with open(path, "rb") as file:
@@ -140,11 +145,15 @@ def packed(path: str) -> tuple[str, bytes]:
     else:
         raise SettingsError(f"there is no file or folder {printable(path)}.")
     if len(content) > limits.UPLOAD_BYTES:
-        raise BlottleshipsError(
-            f"{printable(path)} is over an upload's limit of {limits.UPLOAD_BYTES >> 20} MB. "
-            "Leave out what the bot does not need."
-        )
+        raise _too_large(path, limits.UPLOAD_BYTES)
     return name, content
+
+
+def _too_large(path: str, limit: int) -> BlottleshipsError:
+    return BlottleshipsError(
+        f"{printable(path)} is too large to upload: the limit is {limit >> 20} MB. "
+        "Remove the files that your bot does not need."
+    )
 
 
 def _zipped(top: str) -> bytes:
@@ -152,10 +161,7 @@ def _zipped(top: str) -> bytes:
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for path in _files(top):
             if (total := total + os.path.getsize(path)) > limits.UNPACKED_BYTES:
-                raise BlottleshipsError(
-                    f"{printable(top)} holds over an upload's limit of "
-                    f"{limits.UNPACKED_BYTES >> 20} MB. Leave out what the bot does not need."
-                )
+                raise _too_large(top, limits.UNPACKED_BYTES)
             name = os.fsencode(os.path.relpath(path, top))
             is_utf8 = name.decode(errors="ignore").encode() == name
             archive.write(path, name.decode("utf-8" if is_utf8 else "latin-1"))

@@ -1,4 +1,4 @@
-"""The queue of versions on their way to the ladder: new uploads, and ones gone back to."""
+"""The queue of versions that wait to join the ladder: new uploads, and restored old ones."""
 
 from collections import deque
 from collections.abc import Callable
@@ -22,11 +22,9 @@ from blottleships.store.models import Run
 from blottleships.store.sqlite.database import Database, write_in_thread
 from blottleships.text import printable
 
-_PAUSE_AFTER_TROUBLE = 30.0
-
 
 class Intake:
-    """Entrants take turns, and each one's versions are taken in order, one at a time."""
+    """Entrants take turns. Each entrant's versions are checked in order, one at a time."""
 
     def __init__(
         self,
@@ -37,7 +35,7 @@ class Intake:
         say: Callable[[str], None],
     ) -> None:
         self.steps: dict[int, list[Step]] = {}
-        """So far, for each version that is being checked, by its id."""
+        """The steps so far of each version that is being checked, by the version's id."""
         self._database = database
         self._run = run
         self._preparer = preparer
@@ -66,15 +64,14 @@ class Intake:
         return self._turns.index(bot) if bot in self._turns else 0
 
     def require_open(self, bot: str) -> None:
-        if self.is_closed:
-            assert self._run.settings.deadline
-            closed = self._run.settings.deadline.astimezone(UTC)
-            raise Refusal(403, f"The deadline has passed: it was {closed:%Y-%m-%d %H:%M} UTC.")
+        if self.is_closed and (deadline := self._run.settings.deadline):
+            closed = f"{deadline.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+            raise Refusal(403, f"The deadline has passed. Uploads closed at {closed}.")
         if reason := self._ladder.disqualified.get(bot):
             raise Refusal(403, f"You are disqualified: {reason}")
 
     async def upload(self, bot: str, name: str, content: bytes) -> Version:
-        """When this returns, it is in the database."""
+        """When this returns, the upload is in the database."""
         self.require_open(bot)
         self._storing += 1
         try:
@@ -87,13 +84,17 @@ class Intake:
 
     def go_back_to(self, version: Version) -> None:
         if version.state != "accepted" or version.size is None:
-            raise Refusal(409, "You can go back only to a version that passed and is still kept.")
+            raise Refusal(
+                409, "That version was not accepted, or was deleted. Choose another version."
+            )
         if version.bot in self._queues:
-            raise Refusal(409, "Another of your versions is being checked. Wait for its result.")
+            raise Refusal(
+                409, "Another of your versions is being checked. Try again when it is done."
+            )
         self._queue(version)
 
     async def start_standing(self) -> None:
-        """The settings file's bots, and the uploads that were playing when the arena stopped."""
+        """Start the settings file's bots, and the uploads that were playing at the last stop."""
         fixed = self._run.settings.bots
         standing = versions.standing_versions(self._database, self._run)
         uploaded = [version for version in standing if version.file_name]
@@ -108,7 +109,8 @@ class Intake:
         playing = []
         for version, bot, spec in zip([*numbered, *uploaded], bots, specs, strict=True):
             if spec.problem:
-                self._say(f"Warning: {printable(bot.key)} cannot play: {spec.problem}")
+                log = f" The build log is {spec.build_log_path}" if spec.build_log_path else ""
+                self._say(f"Warning: {printable(bot.key)} cannot play: {spec.problem}{log}")
             else:
                 versions.make_standing(self._database, self._run, version, bot, spec.content_hash)
                 playing.append(Playing(version, bot, spec))
@@ -122,9 +124,8 @@ class Intake:
             try:
                 await self._take(queue[0], checker)
             except (BlottleshipsError, OSError) as error:
-                # Our own trouble is not the upload's, which keeps its place.
-                self._say(f"Warning: checking is held up for {_PAUSE_AFTER_TROUBLE:g} s: {error}")
-                await trio.sleep(_PAUSE_AFTER_TROUBLE)
+                # The upload is not to blame, so it stays in the queue.
+                await self._ladder.pause("check uploads", error)
             else:
                 self.steps.pop(queue.popleft().id)
             if queue:
@@ -142,7 +143,7 @@ class Intake:
         self._turn_waiting.release()
 
     def _fixed_version(self, bot: BotSettings, spec: BotSpec, last: dict[str, Version]) -> Version:
-        """The one that it has, which is taken out of `last`, or a new one if it has changed."""
+        """The bot's last version, which is removed from `last`. A new one if the bot changed."""
         identity = msgspec.json.encode((spec.content_hash, bot.sample, bot.connect, bot.env))
         if bot.key in last and last[bot.key].digest == versions.digest_of(identity):
             return last.pop(bot.key)
@@ -154,7 +155,9 @@ class Intake:
         bot = await self._preparer.recognise(version)
         steps += [step("note", note) for note in bot.found.notes]
         if bot.found.problem:
-            steps.append(step("fail", "Is a bot that can be run here", detail=bot.found.problem))
+            steps.append(
+                step("fail", "Contains a bot that the arena can run", detail=bot.found.problem)
+            )
         else:
             [spec] = await self._preparer.prepare([bot])
             steps += build_steps(spec)
@@ -164,7 +167,7 @@ class Intake:
         if failed := next((each for each in steps if each.grade == "fail"), None):
             if is_new:
                 await write_in_thread(versions.refuse, self._database, version, steps)
-            self._say(f"{who} is refused. It fails: {failed.title}.")
+            self._say(f"{who} is refused. It failed this check: {failed.title}.")
             return
         standing = self._database, self._run, version, bot, spec.content_hash
         await write_in_thread(versions.make_standing, *standing, steps if is_new else None)

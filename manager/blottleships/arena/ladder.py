@@ -1,4 +1,4 @@
-"""Playing an arena's matches as the matchmaker asks for them, and rating the versions."""
+"""Playing the matches that the matchmaker chooses, and rating the versions."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _SHORTEST_REST = 0.5
 _REST_FOR_WORK = 10
-_PAUSE_AFTER_TROUBLE = 30.0
+_PAUSE = 30.0
 
 
 class Playing(NamedTuple):
@@ -58,7 +58,7 @@ class Ladder:
         anchors = (bot.key for bot in run.settings.bots)
         self._matchmaker = Matchmaker(anchors, run.settings.match_settings.games)
         self._number = last_number(database, run)
-        self._in_field: dict[str, Playing] = {}
+        self._entered: dict[str, Playing] = {}
         self._unrated: set[str] = set()
         self._changed = trio.Event()
         # A match that is stored while a version enters must be counted once.
@@ -69,13 +69,13 @@ class Ladder:
         return self._matchmaker.is_settled and not (self._matchmaker.playing or self._unrated)
 
     def in_use(self) -> list[Version]:
-        """The standing versions, and those that are ending their last match."""
-        playing = (self._in_field[key] for key in self._matchmaker.playing if key in self._in_field)
+        """The current versions, and replaced versions that are finishing their last match."""
+        playing = (self._entered[key] for key in self._matchmaker.playing if key in self._entered)
         every = (*self.standing.values(), *playing)
         return [replace(each.version, content_hash=each.spec.content_hash) for each in every]
 
     async def enter(self, versions: Iterable[Playing]) -> None:
-        """Each plays from now on, in place of its bot's last."""
+        """From now on, each of these plays instead of its bot's previous version."""
         async with self._counting:
             entering = {each.version.bot: each for each in versions}
             self.standing |= entering
@@ -86,7 +86,7 @@ class Ladder:
             try:
                 await self._dispatch()
             except* (BlottleshipsError, OSError) as trouble:
-                await self._pause("Matches", first_cause(trouble))
+                await self.pause("play matches", first_cause(trouble))
             self._matchmaker.playing.clear()
 
     async def keep_rating(self) -> NoReturn:
@@ -97,12 +97,12 @@ class Ladder:
                 if self._unrated:
                     await self._rate()
             except BlottleshipsError as error:
-                await self._pause("Ratings", error)
+                await self.pause("update the ratings", error)
             else:
                 await trio.sleep(_SHORTEST_REST + _REST_FOR_WORK * (trio.current_time() - began))
 
     async def follow_disqualifications(self) -> None:
-        """`disqualify` is another process, and tells only the database."""
+        """`disqualify` runs in another process, so we must look in the database."""
         entrants = await trio.to_thread.run_sync(entrants_of, self._database, self._run)
         before = self.disqualified
         self.disqualified = {each.bot: each.disqualified for each in entrants if each.disqualified}
@@ -135,9 +135,9 @@ class Ladder:
             while True:
                 self._changed = trio.Event()
                 for key, standing in self.standing.items():
-                    if self._in_field.get(key) is not standing and key not in busy:
+                    if self._entered.get(key) is not standing and key not in busy:
                         busy.add(key)
-                        nursery.start_soon(self._put_in_field, standing)
+                        nursery.start_soon(self._add_entrant, standing)
                 if bots := self._matchmaker.next_match(trio.current_time()):
                     self._number += 1
                     busy.update(bots)
@@ -145,16 +145,16 @@ class Ladder:
                 else:
                     await self._changed.wait()
 
-    async def _put_in_field(self, playing: Playing) -> None:
+    async def _add_entrant(self, playing: Playing) -> None:
         if self._cluster:
             await self._cluster.add(playing.bot, playing.spec)
         await self._entrants.enter(playing.spec)
-        self._in_field[playing.spec.key] = playing
+        self._entered[playing.spec.key] = playing
         self._free([playing.spec.key])
 
     async def _keep(self, record: MatchRecord) -> None:
         one, other = bots = record.result.pairing.bots
-        ids = (self._in_field[one].version.id, self._in_field[other].version.id)
+        ids = (self._entered[one].version.id, self._entered[other].version.id)
         async with self._counting:
             await write_in_thread(add_arena_match, self._database, self._run, record, ids)
             self._count(record, ids)
@@ -194,9 +194,7 @@ class Ladder:
         }
         await write_in_thread(note_ratings, self._database, self._run, ratings)
 
-    async def _pause(self, what: str, error: BaseException) -> None:
-        """An arena is left alone for weeks, so it outlasts trouble such as a full disk."""
-        self._warn(
-            f"{what} are held up, and are tried again in {_PAUSE_AFTER_TROUBLE:g} s: {error}"
-        )
-        await trio.sleep(_PAUSE_AFTER_TROUBLE)
+    async def pause(self, job: str, error: BaseException) -> None:
+        """An arena runs for weeks with nobody watching, so even a full disk must not end it."""
+        self._warn(f"The arena cannot {job}, and will try again in {_PAUSE:g} s: {error}")
+        await trio.sleep(_PAUSE)

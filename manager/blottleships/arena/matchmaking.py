@@ -1,4 +1,4 @@
-"""Choosing an arena's next match, or that none is needed. No I/O."""
+"""Choosing an arena's next match, or deciding that none is needed. No I/O."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,11 +11,11 @@ from blottleships.stats.estimates import Strength
 from blottleships.stats.ratings import Rating
 
 NEW_MATCHES = 4
-"""A version is new until it has played these."""
+"""A version is new until it has played this many matches."""
 MOST_GAMES = 400
-"""With this many that count, a version asks for no more: even games then fix it to 35 Elo."""
+"""A version needs no more games than this. Against equal bots, its rating is then ±35 Elo."""
 HALF_LIFE = 3600.0
-"""Of the seconds of play held against an entrant."""
+"""After this many seconds, only half of the time that an entrant used still counts."""
 
 _UNRATED = Rating(0.0, -800.0, 800.0)
 _SECONDS_A_MATCH = 0.2
@@ -26,14 +26,14 @@ _MOST_TRIED = 8
 @dataclass
 class _Bot:
     results: dict[str, list[MatchResult]] = field(default_factory=dict)
-    """Those that count, by opponent."""
+    """The results that count, by opponent."""
     matches: int = 0
     games: int = 0
     is_new: bool = True
 
 
 class Matchmaker:
-    """Every other match is a new version's. The rest go to whoever has used the least time."""
+    """Every second match goes to a new version. The rest go to whoever used the least time."""
 
     def __init__(self, anchors: Iterable[str], games: int) -> None:
         self.anchors = set(anchors)
@@ -62,7 +62,7 @@ class Matchmaker:
         ]
 
     def enter(self, key: str, results: Iterable[MatchResult]) -> None:
-        """A version, in place of the bot's last. Results against bots not entered are ignored."""
+        """Replace the bot's version. Results against bots that have not entered are ignored."""
         self.leave(key)
         self._bots[key] = _Bot()
         for result in results:
@@ -86,7 +86,7 @@ class Matchmaker:
                 bot.is_new &= bot.matches < NEW_MATCHES
 
     def charge(self, key: str, seconds: float, now: float) -> None:
-        """It stays with the entrant, so that a new upload does not clear it."""
+        """The time belongs to the entrant, so a new upload does not clear it."""
         self._used[key] = (self._seconds_used(key, now) + seconds + _SECONDS_A_MATCH, now)
 
     def rate(self, strengths: Mapping[str, Strength]) -> None:
@@ -100,7 +100,7 @@ class Matchmaker:
         return len(self._bots) < 2 or not any(map(self._wants_more, self._bots))
 
     def next_match(self, now: float) -> tuple[str, str] | None:
-        """None if the order is settled, or every match worth playing must wait for another."""
+        """None if the order is settled, or if the bots of every useful match are busy."""
         used = {key: self._seconds_used(key, now) for key in self._bots}
 
         def priority(key: str) -> tuple[float, float]:
@@ -122,7 +122,7 @@ class Matchmaker:
             other: self._information(key, other) / (1 + used[other] / usual) for other in others
         }
         best = max(worth.keys() - self.playing, key=lambda each: (worth[each], each), default=None)
-        # In a small field, two bots that happen to be free together would otherwise meet for ever.
+        # Otherwise, with few entrants, two bots that are free together would meet for ever.
         return best if best and worth[best] >= _WORTH_NOT_WAITING * max(worth.values()) else None
 
     def _wants_more(self, key: str) -> bool:
@@ -131,14 +131,14 @@ class Matchmaker:
         return bot.matches < (self._most_matches if in_doubt else NEW_MATCHES)
 
     def _information(self, key: str, other: str) -> float:
-        """An even match tells most, and one with a new opponent more than a rematch."""
+        """We learn most from an even match, and more from a new opponent than from a rematch."""
         own, theirs = (self._ratings.get(each, _UNRATED) for each in (key, other))
         chance = expected_score(own.elo - theirs.elo)
         worth = chance * (1 - chance) / (1 + len(self._bots[key].results.get(other, ())))
         if not self._bots[key].matches:
-            # A first rating is worth most when it is taken against a known one.
+            # For a first rating, the best opponent has a well-known rating.
             return worth / (1 + theirs.high - theirs.low) * (2 if other in self.anchors else 1)
-        # Such a match serves both, and one with an anchor also ties down the scale.
+        # Such a match helps both bots, or it holds the rating scale to an anchor.
         return worth * (2 if other in self.anchors or self._wants_more(other) else 1)
 
     def _seconds_used(self, key: str, now: float) -> float:

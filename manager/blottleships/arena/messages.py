@@ -1,4 +1,4 @@
-"""What passes between `submit` and an arena, as JSON."""
+"""The answers of the arena's API."""
 
 from msgspec import Struct
 
@@ -13,18 +13,17 @@ class Verdict(Struct, frozen=True):
     version: int
     state: State
     ahead: int
-    """How many entrants' uploads are to be checked first."""
+    """How many other entrants' uploads will be checked first."""
     steps: list[Step]
 
 
-class Complaint(Struct, frozen=True):
+class ErrorAnswer(Struct, frozen=True):
     error: str
 
 
 class Refusal(BlottleshipsError):
-    """Its message is for whoever asked, so it names nothing of this machine."""
+    """An HTTP status and a message for the visitor. The message must have no path in it."""
 
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
-        """Of HTTP."""

@@ -1,4 +1,4 @@
-"""An arena from its start until it is stopped."""
+"""Starting the parts of an arena, and running them until the arena is stopped."""
 
 import socket
 import ssl
@@ -20,10 +20,7 @@ from blottleships.players.launcher import Launcher
 from blottleships.players.remote.transport import server_context
 from blottleships.report.live.http import serve_http
 from blottleships.sandbox.bubblewrap import find_bubblewrap
-from blottleships.store.arena.accounts import (
-    set_finished,
-    token_hashes,
-)
+from blottleships.store.arena.accounts import set_finished, token_hashes
 from blottleships.store.models import Run
 from blottleships.store.runs import find_run, update_settings
 from blottleships.store.sqlite.database import Database, open_database, write_in_thread
@@ -72,8 +69,9 @@ def run_arena(
 def _require_sandbox(settings: Settings) -> None:
     if settings.sandbox != "off" and isinstance(why := find_bubblewrap(), str):
         raise BlottleshipsError(
-            f"an arena runs strangers' programs, so it needs the sandbox, but {why}. "
-            '`blottleships doctor` says more. To let every entrant act as you, set sandbox = "off".'
+            f"an arena runs uploaded programs, so it needs the sandbox, but {why}. "
+            "Run `blottleships doctor` to see how to fix this. If you trust every entrant with "
+            'all your files, you can set sandbox = "off" instead.'
         )
 
 
@@ -82,7 +80,7 @@ def _check_names(database: Database, run: Run, arena: TournamentSettings) -> Non
     for bot in arena.bots:
         if bot.key in invited:
             raise SettingsError(
-                f"[bots.{printable(bot.key)}] has the name of one of the entrants. Rename it."
+                f"[bots.{printable(bot.key)}] has the same name as an entrant. Rename the bot."
             )
 
 
@@ -112,7 +110,7 @@ async def _serve(
         entrants = Entrants(
             [], run.settings.match_settings, run.seed, workers, launcher, cluster, warn
         )
-        # Otherwise a bot that outlives its matches would repeat its fleets after each restart.
+        # Otherwise a persistent bot would repeat its fleets after each restart.
         entrants.persistent_seed = random_seed()
         await enter(aclosing(entrants))
         ladder = Ladder(database, run, entrants, cluster, warn)
@@ -150,12 +148,13 @@ def _announce(
     invited = sum(map(bool, token_hashes(database, run).values()))
     say(
         f"{counted(invited, 'entrant has', 'entrants have')} a token. "
-        "`blottleships invite NAME...` adds more. Ctrl-C stops it, and loses nothing."
+        "To add more, run `blottleships invite NAME...`.\n"
+        "Press Ctrl-C to stop the arena. Nothing will be lost."
     )
     if not (tls or host.startswith("127.") or host == "::1"):
-        say("Warning: tokens cross the network in the clear. Set tls_certificate, or use a proxy.")
+        say("Warning: tokens are not encrypted. Set tls_certificate, or use an HTTPS proxy.")
     if settings.sandbox == "off":
-        say('Warning: with sandbox = "off", every entrant can run any program as you.')
+        say('Warning: with sandbox = "off", any entrant can read, change and delete your files.')
 
 
 async def _follow_state(
@@ -169,10 +168,12 @@ async def _follow_state(
         if over != was_over:
             await write_in_thread(set_finished, database, run, over)
         if over and not (was_over and was_idle):
-            name = printable(run.name)
-            say(f'The deadline has passed, and the order is settled. For a final: from = "{name}".')
+            say(
+                "The deadline has passed, and the ranking is settled. "
+                f'To play a final, add a tournament with from = "{printable(run.name)}".'
+            )
         elif idle and not was_idle and len(ladder.standing) > 1:
-            say("The order is settled. Idle until the next upload.")
+            say("The ranking is settled. No more matches are needed until the next upload.")
         was_idle, was_over = idle, over
 
 
@@ -183,5 +184,5 @@ async def _keep_tidy(
         try:
             await preparer.keep_only(lambda: [*ladder.in_use(), *intake.queued()])
         except (BlottleshipsError, OSError) as error:
-            warn(f"Old versions' files were not removed: {error}")
+            warn(f"The files of old versions could not be deleted: {error}")
         await trio.sleep(_TIDY_SECONDS)

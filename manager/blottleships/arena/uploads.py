@@ -34,25 +34,25 @@ _HOUR = timedelta(hours=1)
 def too_large() -> Refusal:
     return Refusal(
         413,
-        f"An upload may have at most {limits.UPLOAD_BYTES >> 20} MB, in {limits.UPLOAD_FILES:,} "
-        "files. Leave out what is built or installed, such as .venv and node_modules.",
+        f"The upload is too large. The limit is {limits.UPLOAD_BYTES >> 20} MB and "
+        f"{limits.UPLOAD_FILES:,} files. Remove folders such as .venv and node_modules.",
     )
 
 
 def as_one_file(files: Sequence[tuple[str, bytes]]) -> tuple[str, bytes]:
-    """A name and content. Several files become a zip, whose names unpacking will check."""
+    """A name and content. Several files become a zip. Unpacking it checks their names."""
     if not files:
-        raise Refusal(400, "Choose a file, an archive or a folder to upload.")
+        raise Refusal(400, "The upload has no files. Choose a file, an archive or a folder.")
     if any("\0" in name or len(name) > 5 * _LONGEST_NAME for name, _ in files):
-        raise Refusal(400, "A file's name is too long, or is not text.")
+        raise Refusal(400, "A file's name is too long or not valid. Rename the file.")
     if len(files) == 1:
         [(path, content)] = files
         name = PurePosixPath(path.replace("\\", "/")).name
         if name in ("", "..") or printable(name) != name or len(name.encode()) > _LONGEST_NAME:
-            raise Refusal(400, "Give the file a short, plain name, and upload it again.")
+            raise Refusal(400, "The file's name is too long or not valid. Give it a simple name.")
         return name, content
     if len(dict(files)) < len(files):
-        raise Refusal(400, "Two of the files have the same name.")
+        raise Refusal(400, "Two of the files have the same name. Rename or remove one of them.")
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for path, content in files:
@@ -63,8 +63,8 @@ def as_one_file(files: Sequence[tuple[str, bytes]]) -> tuple[str, bytes]:
 def check_rate(versions: Sequence[Version]) -> None:
     """`versions` are one entrant's, oldest first."""
     if sum(version.state == "waiting" for version in versions) >= limits.WAITING_UPLOADS:
-        waiting = f"{limits.WAITING_UPLOADS} of your uploads are"
-        raise Refusal(429, f"{waiting} still to be checked. Wait for their results.")
+        waiting = f"{limits.WAITING_UPLOADS} of your uploads are waiting to be checked."
+        raise Refusal(429, f"{waiting} Try again when one of them is done.")
     if len(versions) >= limits.UPLOADS_AN_HOUR:
         wait = versions[-limits.UPLOADS_AN_HOUR].uploaded + _HOUR - datetime.now(UTC)
         if wait > timedelta():
@@ -72,7 +72,7 @@ def check_rate(versions: Sequence[Version]) -> None:
             raise Refusal(
                 429,
                 f"You can upload {limits.UPLOADS_AN_HOUR} times an hour. Try again in {minutes}. "
-                "Meanwhile, `blottleships check` tries a bot on your own machine.",
+                "You can test your bot on your own computer with `blottleships check`.",
             )
 
 
@@ -103,16 +103,16 @@ class Preparer:
         self._folders = trio.Lock()
 
     async def recognise(self, version: Version) -> BotSettings:
-        """Runs none of its code. If it cannot play, its `problem` says why."""
+        """Runs none of the upload's code. If it cannot play, `found.problem` says why."""
         async with self._folders:
             return await trio.to_thread.run_sync(self._recognise, version)
 
     async def prepare(self, bots: Sequence[BotSettings]) -> list[BotSpec]:
-        # The notes are for their authors, and would be given to the organizer as warnings.
+        # The notes are for the entrants. `prepare` would show them to the organizer as warnings.
         return await prepare([bot.with_found(notes=()) for bot in bots], self._settings, self._warn)
 
     async def keep_only(self, needed: Callable[[], Iterable[Version]]) -> None:
-        """`needed` is asked once no upload is being unpacked."""
+        """`needed` is called when no upload is being unpacked."""
 
         def remove(versions: list[Version]) -> None:
             folders = frozenset(map(self._folder, versions))
@@ -138,15 +138,15 @@ class Preparer:
         bot = enter(version.bot, folder, self._settings)
         if bot.lifetime == "match":
             return bot
-        note = "an arena starts every bot afresh for each match, so `lifetime` is ignored"
+        note = "`lifetime` is ignored, because an arena restarts every bot for each match"
         return replace(bot, lifetime="match").with_found(notes=(*bot.found.notes, note))
 
     def _unpack(self, version: Version, folder: str) -> None:
         content = upload_of(self._database, version)
         if content is None:
-            raise Unplayable("Its files are no longer kept. Upload it again.")
+            raise Unplayable("The files of this version were deleted. Upload them again.")
         os.makedirs(os.path.dirname(folder), mode=0o700, exist_ok=True)
-        # Only a whole folder takes its real name. What a kill leaves is cleared like the rest.
+        # The folder gets its real name only when it is complete. `keep_only` deletes any other.
         scratch = f"{folder}.{os.urandom(4).hex()}"
         os.mkdir(scratch)
         with open(f"{scratch}/upload", "wb") as file:

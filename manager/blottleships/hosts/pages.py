@@ -35,7 +35,7 @@ async def keep_pages_fresh(
         if shown != (shown := stored()):
             began = trio.current_time()
             if last_error != (last_error := await _refresh(settings)) and last_error:
-                warn(f"The pages were not refreshed: {last_error}")
+                warn(f"The pages could not be updated: {last_error}")
             # However large the site grows, it gets no more than a fifth of the time.
             await trio.sleep(4 * (trio.current_time() - began))
 

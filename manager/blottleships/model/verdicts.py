@@ -1,4 +1,4 @@
-"""What an arena finds in checking an upload. Plain values, so that `submit` loads no database."""
+"""The results of checking an upload. They are plain values, so `submit` loads no database."""
 
 from typing import Literal, TypeAlias
 
@@ -9,7 +9,7 @@ State: TypeAlias = Literal["waiting", "accepted", "refused"]
 
 
 class Step(Struct, frozen=True, omit_defaults=True):
-    """One thing that was found in checking an upload. All but the grade may quote the bot."""
+    """The result of one check. Every field except the grade may quote the bot."""
 
     grade: Grade
     title: str

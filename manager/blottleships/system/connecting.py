@@ -1,4 +1,4 @@
-"""Dialling again and again, until something answers or time is up."""
+"""Trying to connect again and again, until something answers or the time is up."""
 
 import errno
 import os
@@ -24,17 +24,17 @@ class GaveUp(Exception):
 
 
 async def keep_connecting(
-    dial: Callable[[], Awaitable[Connected]],
+    connect: Callable[[], Awaitable[Connected]],
     seconds: float,
     *,
     pause: float = 0.25,
     overtime: float = _ATTEMPT_TIME,
     on_failure: Callable[[str], None] | None = None,
 ) -> Connected:
-    """No attempt but the first begins after `seconds`, and none lasts `overtime` longer than that.
+    """Try at least once, and keep trying for `seconds`. The last try gets `overtime` to finish.
 
-    `on_failure` hears each new reason, and of an attempt that is slow.
-    A shortage on this machine is raised as the OSError it is.
+    `on_failure` is called with each new reason, and when an attempt is slow.
+    If this machine runs out of files or memory, the OSError is raised.
     """
     deadline = trio.current_time() + seconds
     why, told = _NO_ANSWER, None
@@ -49,7 +49,7 @@ async def keep_connecting(
             try:
                 notice = noting_slowness(tell, _NO_ANSWER) if on_failure else nullcontext()
                 with trio.move_on_after(_ATTEMPT_TIME), notice:
-                    return await dial()
+                    return await connect()
                 why = _NO_ANSWER
             except (OSError, UnicodeError, trio.BrokenResourceError) as error:
                 # Trio wraps the cause for each address that it tried; the first says enough.
@@ -72,4 +72,4 @@ def _explain(error: BaseException) -> str:
             return "that is not a valid host name"
         case OSError():
             return os.strerror(error.errno) if error.errno else str(error)
-    return "it hung up"
+    return "it closed the connection"

@@ -14,17 +14,17 @@ def usable_cores() -> list[int]:
 
 
 def core_count() -> int:
-    """How many cores we can keep busy. A container often sees more than its quota pays for."""
+    """How many cores we can keep busy. A container often sees more than its quota allows."""
     cores, quota = len(usable_cores()), cpu_quota()
     return cores if quota is None else max(1, min(cores, int(quota)))
 
 
 def cpu_quota(proc: Path = Path("/proc/self")) -> float | None:
-    """The tightest limit, in cores, on our control group or any above it, in either version."""
+    """The lowest limit, in cores, on our control group (v1 or v2) or on any group above it."""
     quotas = []
     for folder in _control_groups(proc):
         for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            # No limit is spelt `max` or -1.
+            # `max` or -1 means that there is no limit.
             with suppress(OSError, ValueError, ZeroDivisionError):
                 quota, period = b" ".join((folder / f).read_bytes() for f in files).split()
                 quotas.append(int(quota) / int(period))

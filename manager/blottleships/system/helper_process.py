@@ -146,7 +146,9 @@ class Channel(Generic[_Message]):
                 for _, _, rights in extras:
                     descriptors.frombytes(rights)
                 if flags & socket.MSG_CTRUNC:
-                    raise ManagerTrouble("too many open files to keep a bot running")
+                    raise ManagerTrouble(
+                        "too many files are open. Raise the limit with `ulimit -n`"
+                    )
                 if not data:
                     return None
                 received += data

@@ -14,7 +14,7 @@ def limit() -> int:
 
 
 def spare() -> int:
-    """How many may go to bots, workers and clients. Under a very low limit it is negative."""
+    """How many are left for bots, workers and clients. Negative under a very low limit."""
     return limit() - RESERVED
 
 
@@ -28,6 +28,6 @@ def raise_limit(wanted: int) -> None:
 
 
 def room_for(connections: int) -> int:
-    """Raise the limit if need be. Returns how many of a server's connections fit under it."""
+    """Raise the limit if needed. Returns how many of a server's connections fit under it."""
     raise_limit(connections)
     return min(connections, max(spare(), limit() // 4))

@@ -1,4 +1,4 @@
-"""Listening on a port: opening it, explaining why it will not open, and outliving any client."""
+"""Listening on a port: opening it, explaining a failure, and surviving a bug in a connection."""
 
 import errno
 import os
@@ -25,7 +25,7 @@ FLAGS = Source("--bind", "--port")
 
 
 def open_port(host: str, port: int, source: Source = FLAGS) -> socket.socket:
-    """On one of the host's addresses: IPv4 if it has one."""
+    """Listen on one of the host's addresses: IPv4 if it has one."""
     family, address = min(_addresses(host, port, source), key=lambda a: a[0] != socket.AF_INET)
     try:
         return socket.create_server(address, family=family, backlog=_BACKLOG)
@@ -34,7 +34,7 @@ def open_port(host: str, port: int, source: Source = FLAGS) -> socket.socket:
 
 
 def open_ports(host: str, port: int, source: Source = FLAGS) -> list[socket.socket]:
-    """On each of the host's addresses that this machine can use, all with the same port."""
+    """Listen on the same port, on each of the host's addresses that this machine can use."""
     opened: list[socket.socket] = []
     failure = None
     for family, (address, _, *scope) in _addresses(host, port, source):
@@ -60,11 +60,11 @@ def cannot_listen(place: str, error: Exception, source: Source = FLAGS) -> Blott
             f"Check {source.host}."
         )
     causes = {
-        errno.EADDRINUSE: f"the port is in use. Choose another with {source.port}; "
-        "0 takes a free one",
+        errno.EADDRINUSE: f"the port is in use. Choose another with {source.port}. "
+        "Port 0 means any free port",
         errno.EACCES: f"the port is reserved. Choose one above 1023 with {source.port}",
-        errno.EADDRNOTAVAIL: f"that is not an address of this machine. Check {source.host}; "
-        "0.0.0.0 stands for all of them",
+        errno.EADDRNOTAVAIL: f"that is not an address of this machine. Check {source.host}. "
+        "The address 0.0.0.0 means all addresses of this machine",
     }
     cause = causes.get(error.errno or 0) or (os.strerror(error.errno) if error.errno else error)
     return BlottleshipsError(f"Cannot listen on {place}: {cause}.")
@@ -72,12 +72,12 @@ def cannot_listen(place: str, error: Exception, source: Source = FLAGS) -> Blott
 
 @contextmanager
 def surviving_bugs(say: Callable[[str], None]) -> Iterator[None]:
-    """For the work of one connection or game, whose failure must end nothing else."""
+    """A bug in the block ends only this connection or game."""
     try:
         yield
     except* Exception as failures:
         error = first_cause(failures)
-        # Not its message, which might quote a password.
+        # We leave out the error's message, because it might quote a password.
         place = traceback.extract_tb(error.__traceback__)[-1]
         say(
             f"A bug in Blottleships ended one connection or game: {type(error).__name__} "

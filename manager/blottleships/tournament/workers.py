@@ -50,7 +50,7 @@ async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
             return await attempt()
         except* (ManagerTrouble, OSError) as trouble:
             why = describe_trouble(trouble)
-    raise ManagerTrouble(f"gave up after {ATTEMPTS} attempts, and no bot is to blame: {why}")
+    raise ManagerTrouble(f"the work failed {ATTEMPTS} times, but no bot is to blame: {why}")
 
 
 class _Worker(TrioHelper[Message]):
@@ -140,7 +140,7 @@ def make_workers(count: int | None = None, pin: bool = True, nice: int = 0) -> W
     room = max(1, open_files.spare())
     if count is not None and count > room:
         raise SettingsError(
-            f"the limit on open files leaves room for {room} workers, not {count}. "
+            f"the limit on open files allows only {room} workers, not {count}. "
             "Use fewer workers, or raise the limit with `ulimit -n`."
         )
     most = min(room, core_count())

@@ -1,6 +1,6 @@
-"""The addresses of an arena's own: pages and forms behind a session, and an API behind a token.
+"""The arena's routes. Private pages and forms need a session, and the API needs a token.
 
-They all lie in the top folder and link relatively, so a proxy may put them under any path.
+Every page is in the top folder and has relative links, so a proxy may put it under any path.
 """
 
 import hashlib
@@ -24,10 +24,10 @@ from starlette.types import Message, Receive, Scope, Send
 from blottleships.arena.accounts import TokenCheck, token_hash
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
-from blottleships.arena.messages import API, Complaint, Refusal, Verdict
+from blottleships.arena.messages import API, ErrorAnswer, Refusal, Verdict
 from blottleships.arena.uploads import as_one_file
 from blottleships.arena.web.forms import read_fields, read_upload
-from blottleships.arena.web.pages import TEMPLATES, OwnPages
+from blottleships.arena.web.pages import TEMPLATES, Pages
 from blottleships.arena.web.sessions import Sessions, check_form, client_host, form_key
 from blottleships.errors import BlottleshipsError
 from blottleships.report.live.site import LiveSite
@@ -40,6 +40,12 @@ from blottleships.store.sqlite.database import Database
 HOME = "me.html"
 
 _PRIVATE = {"Cache-Control": "no-store"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
 _in_thread = trio.to_thread.run_sync
 
 
@@ -50,49 +56,99 @@ class _Number(IntegerConvertor):
 register_url_convertor("number", _Number())
 
 
-class Routes:
-    def __init__(self, database: Database, run: Run, intake: Intake, pages: OwnPages) -> None:
+class ArenaSite:
+    def __init__(
+        self,
+        database: Database,
+        run: Run,
+        ladder: Ladder,
+        intake: Intake,
+        publish_stderr: bool,
+        warn: Callable[[str], None],
+    ) -> None:
         self._database = database
         self._run = run
-        self._tokens = TokenCheck(self._account_of)
         self._intake = intake
-        self._pages = pages
+        self._warn = warn
+        self._last_warning = ""
+        self._pages = pages = Pages(database, run, ladder, intake)
+        self._tokens = TokenCheck(self._account_of)
         self._uploading: set[str] = set()
         self._reviewing: dict[str, trio.Lock] = {}
         self._one_review = trio.CapacityLimiter(1)
-
-    def all(self) -> list[Route]:
-        own = partial(
-            Route, middleware=[Middleware(Sessions, secrets.token_hex(32), self._run.name)]
+        self._styles = (Path(__file__).with_name("static") / "arena.css").read_bytes()
+        self.public = LiveSite(
+            database.path, publish_stderr, [TEMPLATES], arena=run, public_chart=pages.public_chart
         )
-        return [
-            own(f"/{HOME}", self._home, methods=["GET", "POST"]),
-            own("/version-{number:number}.html", self._signed_in(self._version_page)),
-            own("/version-{number:number}.upload", self._signed_in(self._download)),
-            own("/game-{number:number}.json", self._signed_in(self._game_file)),
+        private = partial(Route, middleware=[Middleware(Sessions, secrets.token_hex(32), run.name)])
+        routes = [
+            Route("/", self._front),
+            Route("/assets/arena.css", self._stylesheet),
+            private(f"/{HOME}", self._home, methods=["GET", "POST"]),
+            private("/version-{number:number}.html", self._signed_in(self._version_page)),
+            private("/version-{number:number}.upload", self._signed_in(self._download)),
+            private("/game-{number:number}.json", self._signed_in(self._game_file)),
             Route(f"/{API}", self._api_upload, methods=["POST"]),
             Route(f"/{API}/{{number:number}}", self._api_verdict),
+            Mount("", self.public),
         ]
+        self._router = Router(routes, redirect_slashes=False)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        # Most proxies remove their path from a request. The others can name it in this header.
+        prefix = Headers(scope=scope).get("X-Forwarded-Prefix", "").rstrip("/")
+        if prefix and scope["path"].startswith(f"{prefix}/"):
+            scope["path"] = scope["path"].removeprefix(prefix)
+        try:
+            await self._router(scope, receive, send_guarded)
+        except (BlottleshipsError, OSError) as error:
+            await self._refusing(scope["path"], error)(scope, receive, send_guarded)
+
+    def _refusing(self, path: str, error: Exception) -> Response:
+        if not isinstance(error, Refusal):
+            # The cause may name paths, so only the organizer sees it.
+            if self._last_warning != str(error):
+                self._last_warning = str(error)
+                self._warn(f"The arena could not answer a request: {error}")
+            error = Refusal(
+                503,
+                "The server has a problem and could not do this. Try again later.",
+            )
+        if path.startswith(f"/{API}"):
+            content = msgspec.json.encode(ErrorAnswer(str(error)))
+            return Response(content, error.status, media_type="application/json")
+        return PlainTextResponse(f"{error}\n", error.status)
+
+    async def _front(self, _: Request) -> Response:
+        return RedirectResponse(f"{addresses.run_folder(self._run.id)}/{addresses.FRONT}")
+
+    async def _stylesheet(self, _: Request) -> Response:
+        return Response(self._styles, media_type="text/css")
 
     async def _home(self, request: Request) -> Response:
-        bot, status, complaint = await self._of_session(request), 200, ""
+        bot, status, error = await self._of_session(request), 200, ""
         if request.method == "POST":
             try:
                 await self._act(request, bot)
                 return RedirectResponse(HOME, 303, _PRIVATE)
             except Refusal as refusal:
-                status, complaint = refusal.status, str(refusal)
+                status, error = refusal.status, str(refusal)
         if bot is None:
-            page = await _in_thread(self._pages.sign_in, form_key(request), complaint)
+            page = await _in_thread(self._pages.sign_in, form_key(request), error)
         else:
-            page = await _in_thread(self._pages.home, bot, form_key(request), complaint)
+            page = await _in_thread(self._pages.home, bot, form_key(request), error)
         tag = f'W/"{hashlib.sha256(page).hexdigest()[:20]}"'
         return HTMLResponse(page, status, _PRIVATE | {"ETag": tag})
 
     async def _act(self, request: Request, bot: str | None) -> None:
         action = request.query_params.get("do")
         if bot is None and action != "sign-in":
-            raise Refusal(401, "You have been signed out. Sign in, and try again.")
+            raise Refusal(401, "You are not signed in. Sign in, and then try again.")
         if bot is not None and action == "upload":
             await self._upload(request, bot, lambda fields: check_form(request, fields.get("form")))
             return
@@ -102,7 +158,7 @@ class Routes:
             token = fields.get("token", "")
             await self._tokens.entrant(token, client_host(request))
             request.session.clear()
-            # So a session ends with its token. The hash cannot be used in the token's place.
+            # So the session ends when its token is revoked. The hash does not work as a token.
             request.session["account"] = token_hash(token).hex()
         elif bot is not None and action == "go-back":
             self._intake.require_open(bot)
@@ -112,7 +168,7 @@ class Routes:
         elif action == "sign-out":
             request.session.clear()
         else:
-            raise Refusal(400, "There is no such form.")
+            raise Refusal(400, "The arena does not know that action. Use a button on this page.")
 
     async def _account_of(self, hashed: bytes) -> str | None:
         return await _in_thread(account_of, self._database, self._run, hashed)
@@ -127,7 +183,7 @@ class Routes:
         async def if_signed_in(request: Request) -> Response:
             if (bot := await self._of_session(request)) is None:
                 return RedirectResponse(HOME, 303, _PRIVATE)
-            # One entrant's many requests put only one in the queue for everybody's.
+            # Each entrant has at most one request in the shared queue.
             async with self._reviewing.setdefault(bot, trio.Lock()):
                 return await answer(bot, request.path_params["number"])
 
@@ -155,7 +211,7 @@ class Routes:
     async def _of_token(self, request: Request) -> str:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
-            raise Refusal(401, "Send your token, as `Authorization: Bearer TOKEN`.")
+            raise Refusal(401, "Send your token in the header `Authorization: Bearer TOKEN`.")
         return await self._tokens.entrant(token, client_host(request))
 
     async def _verdict(self, version: Version, status: int) -> Response:
@@ -177,7 +233,7 @@ class Routes:
     @asynccontextmanager
     async def _only_upload_of(self, bot: str) -> AsyncIterator[None]:
         if bot in self._uploading:
-            raise Refusal(429, "Another upload of yours is still arriving. Send one at a time.")
+            raise Refusal(429, "You are still sending another upload. Wait until it is finished.")
         self._uploading.add(bot)
         try:
             yield
@@ -188,68 +244,3 @@ class Routes:
 def _attachment(name: str, content: bytes) -> Response:
     disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
     return Response(content, headers=_PRIVATE | disposition, media_type="application/octet-stream")
-
-
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-}
-_STYLES = Path(__file__).with_name("static") / "arena.css"
-
-
-class ArenaSite:
-    def __init__(
-        self,
-        database: Database,
-        run: Run,
-        ladder: Ladder,
-        intake: Intake,
-        publish_stderr: bool,
-        warn: Callable[[str], None],
-    ) -> None:
-        pages = OwnPages(database, run, ladder, intake)
-        self.public = LiveSite(
-            database.path, publish_stderr, [TEMPLATES], arena=run, public_chart=pages.public_chart
-        )
-        self._warn = warn
-        self._complaint = ""
-        styles = _STYLES.read_bytes()
-
-        async def front(_: Request) -> Response:
-            return RedirectResponse(f"{addresses.run_folder(run.id)}/{addresses.FRONT}")
-
-        async def stylesheet(_: Request) -> Response:
-            return Response(styles, media_type="text/css")
-
-        own = Routes(database, run, intake, pages).all()
-        routes = [Route("/", front), Route("/assets/arena.css", stylesheet), *own]
-        self._router = Router([*routes, Mount("", self.public)], redirect_slashes=False)
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_guarded(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
-            await send(message)
-
-        # Most proxies take their path off. One that leaves it on can say what it is.
-        prefix = Headers(scope=scope).get("X-Forwarded-Prefix", "").rstrip("/")
-        if prefix and scope["path"].startswith(f"{prefix}/"):
-            scope["path"] = scope["path"].removeprefix(prefix)
-        try:
-            await self._router(scope, receive, send_guarded)
-        except (BlottleshipsError, OSError) as error:
-            await self._refusing(scope["path"], error)(scope, receive, send_guarded)
-
-    def _refusing(self, path: str, error: Exception) -> Response:
-        if not isinstance(error, Refusal):
-            # The cause names paths, so only the organizer is told it.
-            if self._complaint != str(error):
-                self._complaint = str(error)
-                self._warn(f"A request could not be met: {error}")
-            error = Refusal(503, "The arena is in trouble of its own, and did nothing. Try later.")
-        if path.startswith(f"/{API}"):
-            content = msgspec.json.encode(Complaint(str(error)))
-            return Response(content, error.status, media_type="application/json")
-        return PlainTextResponse(f"{error}\n", error.status)

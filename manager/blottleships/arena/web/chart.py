@@ -16,7 +16,7 @@ _LABEL_WIDTH = 26
 
 
 class Line(NamedTuple):
-    """One spell of one version."""
+    """One period in which one version played."""
 
     version: int
     points: str
@@ -29,7 +29,7 @@ class Line(NamedTuple):
 class Chart(NamedTuple):
     lines: list[Line]
     grid: list[tuple[float, int]]
-    """Each line's height and rating."""
+    """The height and the rating of each grid line."""
     first: datetime
     last: datetime
     box: tuple[int, int, int, int] = (WIDTH, HEIGHT, _LEFT, _RIGHT)
@@ -52,14 +52,14 @@ def chart_of(past: Sequence[PastRating], now: datetime) -> Chart | None:
     def x(time: datetime) -> float:
         return round(_LEFT + (time - first) / (last - first) * (_RIGHT - _LEFT), 1)
 
-    spells = [list(spell) for _, spell in groupby(past, lambda each: each.version)]
+    periods = [list(period) for _, period in groupby(past, lambda each: each.version)]
     lines = []
-    for spell, until in zip(spells, [*(each[0].time for each in spells[1:]), last], strict=True):
-        at = [*((x(each.time), each.rating) for each in spell), (x(until), spell[-1].rating)]
+    for period, until in zip(periods, [*(each[0].time for each in periods[1:]), last], strict=True):
+        at = [*((x(each.time), each.rating) for each in period), (x(until), period[-1].rating)]
         band = [*((n, r.high) for n, r in at), *((n, r.low) for n, r in reversed(at))]
         lines.append(
             Line(
-                spell[0].version,
+                period[0].version,
                 " ".join(f"{n},{y(rating.elo)}" for n, rating in at),
                 " ".join(f"{n},{y(elo)}" for n, elo in band),
                 (at[-1][0], y(at[-1][1].elo)),

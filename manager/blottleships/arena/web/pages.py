@@ -1,4 +1,4 @@
-"""What an entrant alone may see. Every method takes the entrant, and reads nothing else's."""
+"""The arena's own pages. A method that takes a `bot` must show only that entrant's data."""
 
 import time
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ from blottleships.arena.ladder import Ladder
 from blottleships.arena.messages import Refusal
 from blottleships.arena.web.chart import Chart, chart_of
 from blottleships.authoring.retry.from_run import game_file
+from blottleships.entries.languages import all_languages
 from blottleships.model.verdicts import Step
 from blottleships.report.feedback.page import feedback_page
 from blottleships.report.pages.rendering import Renderer
@@ -33,7 +34,7 @@ _RESULTS_SECONDS = 10
 _REVIEWS_KEPT = 32
 
 
-class OwnPages:
+class Pages:
     """Each method blocks."""
 
     def __init__(self, database: Database, run: Run, ladder: Ladder, intake: Intake) -> None:
@@ -41,21 +42,22 @@ class OwnPages:
         self._run = run
         self._ladder = ladder
         self._intake = intake
-        values = {"root": "", "arena": run, "limits": limits}
+        languages = [language.name for language in all_languages()]
+        values = {"root": "", "arena": run, "limits": limits, "languages": languages}
         self._render = Renderer(True, True, [TEMPLATES], **values)
         self._render_once = Renderer(True, False, [TEMPLATES], **values)
         self._results = lru_cache(1)(self._load_results)
         self._review = lru_cache(_REVIEWS_KEPT)(self._make_review)
 
-    def sign_in(self, form_key: str, complaint: str) -> bytes:
-        return self._render_once("sign_in", form_key=form_key, complaint=complaint)
+    def sign_in(self, form_key: str, error: str) -> bytes:
+        return self._render_once("sign_in", form_key=form_key, error=error)
 
-    def home(self, bot: str, form_key: str, complaint: str) -> bytes:
+    def home(self, bot: str, form_key: str, error: str) -> bytes:
         versions = versions_of(self._database, self._run, bot)
         past = past_ratings_of(self._database, self._run, bot)
         entrants = {each.bot: each for each in entrants_of(self._database, self._run)}
         queued = {version.id for version in self._intake.queued()}
-        # Of several that wait, the one that is being checked.
+        # If several versions are waiting, show the one that is being checked.
         latest = (
             next((v for v in versions if v.state == "waiting"), versions[-1]) if versions else None
         )
@@ -64,11 +66,11 @@ class OwnPages:
             "me",
             bot=bot,
             form_key=form_key,
-            complaint=complaint,
+            error=error,
             entrant=entrants.get(bot),
             public_name=public_names(self._run, list(entrants)).get(bot, bot),
             strength=self._ladder.strengths.get(bot),
-            field=len(self._ladder.standing),
+            entrant_count=len(self._ladder.standing),
             is_closed=self._intake.is_closed,
             versions=[*older, *versions[-VERSIONS_SHOWN:]][::-1],
             queued=queued,
@@ -85,14 +87,14 @@ class OwnPages:
         for version in versions_of(self._database, self._run, bot):
             if version.number == number:
                 return version
-        raise Refusal(404, "You have no such version.")
+        raise Refusal(404, "You have no version with that number.")
 
     def steps(self, version: Version) -> list[Step]:
         checking = self._intake.steps.get(version.id) if version.state == "waiting" else None
         return list(checking or steps_of(self._database, version))
 
     def version_page(self, bot: str, number: int) -> bytes:
-        """For one thread at a time, as a review takes most of a second."""
+        """For one thread at a time, because a review takes most of a second."""
         version = self.version(bot, number)
         numbers = tuple(numbers_played_by(self._database, version.id, MATCHES_REVIEWED))
         return self._render_once(
@@ -106,18 +108,18 @@ class OwnPages:
     def upload(self, bot: str, number: int) -> tuple[str, bytes]:
         version = self.version(bot, number)
         if (content := upload_of(self._database, version)) is None:
-            raise Refusal(404, "That version's files are no longer kept.")
+            raise Refusal(404, "The files of that version were deleted to save space.")
         return version.file_name, content
 
     def game_file(self, bot: str, game_id: int) -> bytes:
         # In another run, the same name may be somebody else's.
         game = get_game(self._database, game_id)
         if game is None or game.run_id != self._run.id or bot not in game.pairing.bots:
-            raise Refusal(404, "You played no such game.")
+            raise Refusal(404, "Your bot did not play a game with that number.")
         return game_file(self._database, game_id, bot).encode()
 
     def public_chart(self, run_id: int, seeding: int) -> Chart | None:
-        """For anybody: it has no names."""
+        """Anybody may see it, because it has no names."""
         entrants = entrants_of(self._database, self._run) if run_id == self._run.id else ()
         bots = [entrant.bot for entrant in entrants if entrant.seeding == seeding]
         past = past_ratings_of(self._database, self._run, bots[0]) if bots else []

@@ -1,4 +1,4 @@
-"""Browsers' sessions, and what keeps another site from acting through one."""
+"""Browser sessions, and the guard that stops another site from using one."""
 
 import hashlib
 import hmac
@@ -14,12 +14,12 @@ from blottleships.arena.messages import Refusal
 
 
 class Sessions:
-    """Middleware. `key` signs the cookies, so a new one signs everybody out."""
+    """Middleware. `key` signs the cookies, so a new key signs everybody out."""
 
     def __init__(self, app: ASGIApp, key: str, arena: str) -> None:
-        # Cookies are not kept apart by port, and one machine may have several arenas.
+        # All ports of a host share their cookies, and one machine may have several arenas.
         name = "arena-" + hashlib.sha256(ascii(arena).encode()).hexdigest()[:8]
-        # With an empty path, a browser takes the page's folder: whatever a proxy puts us under.
+        # With an empty path, a browser uses the page's folder, so any proxy's path works.
         self._by_secrecy = [
             SessionMiddleware(app, key, name, path="", same_site="strict", https_only=secret)
             for secret in (False, True)
@@ -40,11 +40,11 @@ def form_key(request: Request) -> str:
 def check_form(request: Request, given: object) -> None:
     own_site = request.headers.get("Sec-Fetch-Site", "same-origin") == "same-origin"
     if not (own_site and hmac.compare_digest(ascii(given), ascii(form_key(request)))):
-        raise Refusal(403, "That form had expired, or came from another site. Try again here.")
+        raise Refusal(403, "That page was too old, or was on another site. Try again on this page.")
 
 
 def client_host(request: Request) -> str:
-    """Only a proxy on this machine is believed about whom it speaks for."""
+    """The visitor's address. We trust X-Forwarded-For only from a proxy on this machine."""
     host = request.client.host if request.client else ""
     with suppress(ValueError):
         if ipaddress.ip_address(host).is_loopback:

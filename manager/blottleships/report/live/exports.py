@@ -1,7 +1,7 @@
 """The JSON export, for viewers.
 
-It goes to a temporary file first: were it sent as it is read, a slow viewer would hold a
-transaction open, and the database's log could never be emptied.
+It is written to a temporary file first. Otherwise a slow viewer would keep a transaction open,
+and the database's log could never be emptied.
 """
 
 import os
@@ -22,7 +22,7 @@ _PIECE = 1 << 16
 
 
 class Export:
-    """Shared by all who are downloading it. The file has no name, and goes when they have."""
+    """Shared by all who download it. The file is deleted when nothing refers to it."""
 
     def __init__(self, stamp: object, pieces: Iterable[str]) -> None:
         self.stamp = stamp
@@ -47,7 +47,7 @@ class Exports:
         self._good_until = 0.0
 
     async def get(self, run_id: int | None) -> Export | None:
-        """By default the latest run's. None if there is no such run."""
+        """By default, of the latest run. None if there is no such run."""
         async with self._one_at_a_time:
             began = trio.current_time()
             if self._last is None or run_id != self._last_asked_for or began > self._good_until:

@@ -1,4 +1,4 @@
-"""Making each live page once for all its viewers, and no more often than can be afforded."""
+"""Making each live page once for all its viewers, and leaving most of the CPU to the games."""
 
 import gzip
 import hashlib
@@ -16,12 +16,12 @@ _Value = TypeVar("_Value")
 
 SHORTEST_REST = 0.5
 REST_FOR_WORK = 4
-"""New results are looked for only after a rest this many times as long as the last ones took."""
+"""Before we look for new results, we rest this many times as long as the last work took."""
 _LONGEST_REST = 10.0
 _PAGES_KEPT = 256
 _MADE_AHEAD = 4
 _FOLLOWED_FOR = 60.0
-"""The seconds after the last request."""
+"""We load new results in advance for this many seconds after the last request."""
 
 
 class Page(Struct, frozen=True):
@@ -56,7 +56,7 @@ class PageCache:
         return page
 
     async def follow(self) -> NoReturn:
-        """While there are viewers, load new results ahead of them, so that none has to wait."""
+        """While there are viewers, load new results in advance, so that nobody has to wait."""
         while True:
             await trio.sleep(SHORTEST_REST / 2)
             is_watched = trio.current_time() < self._asked + _FOLLOWED_FOR
@@ -65,7 +65,7 @@ class PageCache:
                     await self._look_if_due()
                 self._is_followed = is_watched
             except Exception:
-                # The next viewer meets the same error, and it is reported then.
+                # The next viewer gets the same error, and it is reported then.
                 self._is_followed = False
 
     async def _get(self, address: str) -> Page | None:

@@ -1,4 +1,4 @@
-"""The site's pages, made on request from the database as it now stands."""
+"""The site's pages, made on request from the database as it is now."""
 
 import copy
 import re
@@ -30,7 +30,7 @@ _Stamp: TypeAlias = tuple[object, Run, bool]
 
 
 class LivePages:
-    """Blocks, and is for one thread at a time."""
+    """Its methods block. Only one thread may use it at a time."""
 
     def __init__(
         self, path: Path, publish_stderr: bool, templates: Sequence[Path] = (), **extra: object
@@ -43,7 +43,7 @@ class LivePages:
         self._views: dict[int, tuple[_Stamp, RunView]] = {}
 
     def newer(self) -> "LivePages":
-        """Itself if nothing has changed. This one can go on making pages in another thread."""
+        """An updated copy, or `self` if nothing changed. Another thread may keep using `self`."""
         newer = copy.copy(self)
         newer._summaries, newer._views = self._summaries.copy(), self._views.copy()
         newer.look_again()
@@ -102,7 +102,7 @@ class LivePages:
         view, recent = self._view(run_id), []
         for match in self._source(run_id).recent_matches(RECENT_MATCHES):
             pairing = match.record.result.pairing
-            # Each match's last game with anything to watch, or else just its last.
+            # The match's last game that has something to watch, or else its last game.
             games = list(enumerate(match.record.games, 1))
             watchable = [(number, game) for number, game in games if game.shots or game.transcript]
             for number, game in (watchable or games)[-1:]:

@@ -17,7 +17,7 @@ from blottleships.system.ports import open_port
 from blottleships.text import joined_address
 
 LOOPBACK = "127.0.0.1"
-# Ratings are small sums, and a thread for each core would take those cores from the games.
+# Ratings need little work, and a thread for each core would take those cores from the games.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 
 

@@ -36,14 +36,14 @@ class LiveSite:
         self._pages = PageCache(LivePages(database, publish_stderr, templates, **extra))
         self._exports = Exports(database, publish_stderr)
         self._assets = {address: Page.of(content) for address, content in assets().items()}
-        self._complaint = ""
+        self._last_warning = ""
         self._router = Router([Route("/{address:path}", self._answer)], redirect_slashes=False)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         await self._router(scope, receive, send)
 
     async def follow(self) -> NoReturn:
-        """Run beside the server, this spares viewers the wait while new results are loaded."""
+        """Run this beside the server, so that viewers do not wait for new results to load."""
         await self._pages.follow()
 
     async def _answer(self, request: Request) -> Response:
@@ -55,13 +55,17 @@ class LiveSite:
         try:
             response = await self._found(request, address)
         except (BlottleshipsError, OSError) as error:
-            # The cause names paths, so only the organizer is told it.
-            if self._complaint != str(error):
-                self._complaint = str(error)
+            # The cause may name paths, so only the organizer sees it.
+            if self._last_warning != str(error):
+                self._last_warning = str(error)
                 with suppress(OSError):
-                    print(f"The live pages are held up: {printable(str(error))}", file=sys.stderr)
-            return PlainTextResponse("The results cannot be read just now.\n", 503, _HEADERS)
-        return response or PlainTextResponse("There is no such page.\n", 404, _HEADERS)
+                    print(
+                        f"The live pages cannot be made: {printable(str(error))}", file=sys.stderr
+                    )
+            return PlainTextResponse(
+                "The server cannot read the results. Try again later.\n", 503, _HEADERS
+            )
+        return response or PlainTextResponse("There is no page at this address.\n", 404, _HEADERS)
 
     async def _found(self, request: Request, address: str) -> Response | None:
         if asked := _EXPORT.fullmatch(address):
