@@ -23,7 +23,7 @@ from blottleships.model.records import MatchResult
 from blottleships.model.schedule import Schedule
 from blottleships.stats.elo import ELO_PER_LOGIT
 from blottleships.stats.meetings import Array
-from blottleships.stats.strengths import chance
+from blottleships.stats.ratings import chance
 
 GAMES = 10
 ROUNDS = (1, 2, 4, 8, 16, 32)

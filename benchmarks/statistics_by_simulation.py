@@ -14,11 +14,10 @@ from statistics import fmean
 
 import numpy as np
 
-from blottleships.stats.comparison import Pairs, difference
+from blottleships.stats.comparison import Pairs, Verdict, difference, verdict
 from blottleships.stats.elo import ELO_PER_LOGIT, expected_score
-from blottleships.stats.estimates import estimate_field
-from blottleships.stats.sequential import Verdict, verdict
-from blottleships.stats.strengths import chance
+from blottleships.stats.estimates import estimate_strengths
+from blottleships.stats.ratings import chance
 
 MARGIN = 30
 RATINGS = [(2, 10, 100), (4, 10, 200), (8, 2, 200), (8, 10, 200), (30, 10, 200), (8, 10, 400),
@@ -64,7 +63,7 @@ def coverage(
             (bots[one], bots[other], *match(draw, shares[one, other], games, kind))
             for one, other in pairs or combinations(range(size), 2)
         ]
-        found = list(estimate_field(bots, scores).values())
+        found = list(estimate_strengths(bots, scores).values())
         favourite = max(range(size), key=lambda bot: found[bot].chance_first)
         rows.append(
             [

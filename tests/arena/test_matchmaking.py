@@ -4,7 +4,7 @@ from collections import Counter
 from blottleships.arena.matchmaking import MOST_GAMES, NEW_MATCHES, Matchmaker
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.stats.elo import expected_score
-from blottleships.stats.estimates import estimate_field
+from blottleships.stats.estimates import estimate_strengths
 
 
 class Simulation:
@@ -28,7 +28,7 @@ class Simulation:
 
     def rate(self):
         scores = [(*r.pairing.bots, *r.games_won, 0) for r in self.matchmaker.results()]
-        self.matchmaker.rate(found := estimate_field(self.matchmaker.bots, scores, ["b0"]))
+        self.matchmaker.rate(found := estimate_strengths(self.matchmaker.bots, scores, ["b0"]))
         return found
 
     def settle(self):

@@ -85,6 +85,12 @@ def test_later_stages_are_as_anonymous_as_the_first_unless_they_say(tmp_path):
     [
         ("places = 3", 'does not apply to format "round-robin"'),
         (RACE + "confidence = 1", "must be a share from 0.5 to 0.9999"),
+        (RACE + "places = 0", "places: must be a whole number from 1"),
+        (RACE + "confidence = nan", "from 0.5 to 0.9999"),
+        (RACE + "margin = 0", "margin: must be a share from 0.001"),
+        ('format = "swiss"\nrounds = 0', "rounds: must be a whole number from 1"),
+        ('format = "groups"\nadvance = 0', "advance: must be a whole number from 1"),
+        ('format = "groups"\ngroups = 0', "groups: must be a whole number from 1"),
         (RACE + "margin = nan", "must be a share"),
         (RACE + "margin = true", "must be a share"),
         (ARENA + "deadline = 2027-03-19", "must be a date and a time"),

@@ -77,19 +77,17 @@ def test_results_may_arrive_while_a_wave_is_being_drawn(name):
 @pytest.mark.parametrize(
     ("schedule", "entrants", "complaint"),
     [
-        (Schedule(), [], "at least 2 bots, and this has 0 bots"),
-        (Schedule(format="knockout"), ["ada"], "this has 1 bot"),
+        (Schedule(), [], "at least 2 bots.* 0 bots"),
+        (Schedule(format="knockout"), ["ada"], "has 1 bot"),
         (Schedule(), ["ada", "bob", "ada"], "'ada' is entered twice"),
-        (Schedule(format="swiss", rounds=0), field(4), "`rounds` must be at least 1"),
         (Schedule(format="gauntlet", challengers=("Ada",)), ["ada", "bob"], "Did you mean 'ada'"),
         (Schedule(format="gauntlet", challengers=("a", "b")), ["a", "b"], "has every bot"),
         (Schedule(format="groups", groups=3), field(5), "Set `groups` to 2 or fewer"),
         (Schedule(format="groups", groups=2, advance=3), field(5), "advance: is 3.* only 2 bots"),
         (Schedule(format="groups", groups=1, advance=1), field(5), "advance: only one bot"),
-        (Schedule(format="groups", advance=0), field(5), "at least 1"),
     ],
 )
-def test_a_schedule_that_cannot_suit_its_field_is_refused_at_once(schedule, entrants, complaint):
+def test_a_schedule_that_cannot_suit_its_entrants_is_refused_at_once(schedule, entrants, complaint):
     with pytest.raises(SettingsError, match=complaint):
         due(schedule, entrants, [])
 

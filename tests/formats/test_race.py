@@ -102,16 +102,6 @@ def test_bots_that_never_start_are_soon_left_out(absent):
     assert {r.pairing.round for r in finished if any(r.absent)} == {1, 2}
 
 
-@pytest.mark.parametrize(
-    ("keys", "complaint"),
-    [
-        ({"places": 0}, "`places` must be at least 1"),
-        ({"confidence": 95}, "from 0.5 to 0.9999"),
-        ({"confidence": float("nan")}, "from 0.5 to 0.9999"),
-        ({"margin": 0}, "`margin` is a share of games"),
-        ({"max_games": 49}, "max_games.* 50 games.* 10 bots"),
-    ],
-)
-def test_settings_that_cannot_work_are_refused(keys, complaint):
-    with pytest.raises(SettingsError, match=complaint):
-        format_of(race(**keys), BOTS)
+def test_too_few_games_for_every_bot_to_play_are_refused():
+    with pytest.raises(SettingsError, match=r"max_games.* 50 games.* 10 bots"):
+        format_of(race(max_games=49), BOTS)

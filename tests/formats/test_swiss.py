@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blottleships.formats import due, format_of, matching
-from blottleships.formats.matching import LARGE_FIELD, SMALL_FIELD, pair_round
+from blottleships.formats.matching import FEW_BOTS, MANY_BOTS, pair_round
 from blottleships.formats.table import Standing
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, byes, field, play_out, standings
@@ -33,11 +33,11 @@ def test_there_is_no_rematch_and_no_second_bye(size, seed):
 
 
 def test_nor_is_there_in_a_large_field(monkeypatch):
-    monkeypatch.setattr(matching, "LARGE_FIELD", 40)
+    monkeypatch.setattr(matching, "MANY_BOTS", 40)
     assert_no_repeats(Schedule(format="swiss", rounds=9), field(71), seed=0)
 
 
-@pytest.mark.parametrize("size", range(2, SMALL_FIELD + 1))
+@pytest.mark.parametrize("size", range(2, FEW_BOTS + 1))
 def test_a_small_field_can_play_everyone_without_reaching_a_dead_end(size):
     for seed in range(4):
         assert_no_repeats(Schedule(format="swiss", rounds=size - 1 + size % 2), field(size), seed)
@@ -50,7 +50,7 @@ def test_rematches_and_byes_are_spread_evenly_once_they_cannot_be_avoided():
     assert Counter(bye.bot for bye in byes(schedule, entrants, finished)) == Counter(entrants * 2)
 
 
-@pytest.mark.parametrize("size", [2, 3, 8, 9, 30, 31, LARGE_FIELD + 3])
+@pytest.mark.parametrize("size", [2, 3, 8, 9, 30, 31, MANY_BOTS + 3])
 def test_the_top_half_opens_against_the_bottom_half_and_the_last_seed_has_the_bye(size):
     entrants, half = field(size), size // 2
     opening = [pairing.bots for pairing in due(SWISS, entrants, [])]
@@ -66,7 +66,7 @@ def test_winners_meet_winners_until_one_is_left():
 
 def test_a_large_field_looks_far_afield_to_avoid_a_rematch(monkeypatch):
     size = 120
-    monkeypatch.setattr(matching, "LARGE_FIELD", size - 1)
+    monkeypatch.setattr(matching, "MANY_BOTS", size - 1)
     rows = [Standing(bot=bot) for bot in field(size)]
     met = {pair: 1 for pair in combinations(range(size), 2) if pair[0] == 0 and pair[1] != 30}
     assert pair_round(rows, met, 1)[0] == (0, 30)

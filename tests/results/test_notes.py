@@ -138,7 +138,7 @@ def test_a_swiss_warns_just_when_rematches_are_certain(database, bots, most):
         results = played(database, bots, leagues.by_seeding, format="swiss", rounds=rounds)
         pairs = Counter(frozenset(result.pairing.bots) for result in results.finished)
         assert results.notes == format_of(Schedule(format="swiss", rounds=rounds), bots).warnings()
-        assert any("Rematches are certain" in n for n in results.notes) == (max(pairs.values()) > 1)
+        assert any("meet twice" in n for n in results.notes) == (max(pairs.values()) > 1)
 
 
 def test_a_hosted_game_cut_short_is_nobodys_loss(database):

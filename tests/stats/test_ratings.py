@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blottleships.stats import strengths
+from blottleships.stats import ratings as model
 from blottleships.stats.elo import ELO_PER_LOGIT, expected_score
-from blottleships.stats.estimates import estimate_field
+from blottleships.stats.estimates import estimate_strengths
 from blottleships.stats.meetings import Meetings
 
 BOTS = "abcdefgh"
@@ -19,7 +19,7 @@ any_scores = st.lists(st.tuples(st.sampled_from(BOTS), st.sampled_from(BOTS), ga
 
 
 def rated(bots, *scores, **options):
-    found = estimate_field(bots, [(*score, 0) for score in scores], **options)
+    found = estimate_strengths(bots, [(*score, 0) for score in scores], **options)
     return {bot: strength.rating for bot, strength in found.items()}
 
 
@@ -34,7 +34,7 @@ def test_the_mode_agrees_with_an_independent_library():
     wins = [pair for a, b, won, lost in scores for pair in [(a, b)] * won + [(b, a)] * lost]
     theirs = choix.opt_pairwise(8, wins, alpha=1 / 2 / 2.3**2, tol=1e-9)
     met = Meetings(8, [(*score, 0) for score in scores])
-    ours, _ = strengths.peak(met, met.games, 2.3, np.zeros(8), np.zeros(28))
+    ours, _ = model.peak(met, met.games, 2.3, np.zeros(8), np.zeros(28))
     assert ours == pytest.approx(theirs, abs=1e-3)
 
 
@@ -42,9 +42,9 @@ def test_the_solver_for_large_fields_agrees_with_the_one_for_small(monkeypatch):
     scores = list(league({place: 30 * place for place in range(20)}, random.Random(1)))
     met = Meetings(20, [(*score, 0) for score in scores[::3]])
     arguments = met, met.games, 2.0, np.zeros(20), np.zeros(len(met.games))
-    small, _ = strengths.peak(*arguments)
-    monkeypatch.setattr(strengths, "_LARGE_FIELD", 1)
-    assert strengths.peak(*arguments)[0] == pytest.approx(small, abs=1e-4)
+    small, _ = model.peak(*arguments)
+    monkeypatch.setattr(model, "_MANY_BOTS", 1)
+    assert model.peak(*arguments)[0] == pytest.approx(small, abs=1e-4)
 
 
 def test_with_many_games_the_prior_fades():

@@ -10,7 +10,7 @@ from blottleships.arena.matchmaking import Matchmaker
 from blottleships.config.settings import BotSettings
 from blottleships.errors import BlottleshipsError, first_cause
 from blottleships.model.records import BotSpec, MatchRecord, MatchResult, Pairing
-from blottleships.stats.estimates import Strength, estimate_field
+from blottleships.stats.estimates import Strength, estimate_strengths
 from blottleships.store.arena.ladder import (
     add_arena_match,
     counting_results,
@@ -180,7 +180,7 @@ class Ladder:
         scores = [(*each.pairing.bots, *each.games_won, 0) for each in matchmaker.results()]
         self._unrated.clear()
         found = await trio.to_thread.run_sync(
-            estimate_field, list(versions), scores, matchmaker.anchors
+            estimate_strengths, list(versions), scores, matchmaker.anchors
         )
         self.strengths = {
             k: s for k, s in found.items() if self.standing[k].version.id == versions[k]

@@ -6,9 +6,8 @@ from math import inf
 from statistics import median
 
 from blottleships.model.records import MatchResult
-from blottleships.stats.elo import expected_score
+from blottleships.stats.elo import Rating, expected_score
 from blottleships.stats.estimates import Strength
-from blottleships.stats.ratings import Rating
 
 NEW_MATCHES = 4
 """A version is new until it has played this many matches."""

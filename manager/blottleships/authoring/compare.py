@@ -6,8 +6,7 @@ from typing import Any
 from blottleships.authoring.series import Conditions, Faults, failure, play_series
 from blottleships.config.settings import BotSettings
 from blottleships.model.records import GameRecord
-from blottleships.stats.comparison import Pairs, difference, superiority
-from blottleships.stats.sequential import Verdict, verdict
+from blottleships.stats.comparison import Pairs, Verdict, difference, superiority, verdict
 
 _MOST_VOID_PAIRS = 20
 

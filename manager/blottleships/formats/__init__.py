@@ -26,13 +26,11 @@ def format_of(
     format_ = FORMATS[schedule.format]
     if len(entrants) < 2 and not format_.is_endless:
         raise SettingsError(
-            f"A tournament needs at least 2 bots, and this has {counted(len(entrants), 'bot')}."
+            f"A tournament needs at least 2 bots, but this one has {counted(len(entrants), 'bot')}."
         )
     if len(set(entrants)) < len(entrants):
         twice = next(bot for bot in entrants if entrants.count(bot) > 1)
         raise SettingsError(f"The bot '{twice}' is entered twice.")
-    if schedule.rounds is not None and schedule.rounds < 1:
-        raise SettingsError(f"`rounds` must be at least 1, not {schedule.rounds}.")
     return format_(schedule, entrants, rules)
 
 

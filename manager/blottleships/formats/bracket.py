@@ -18,7 +18,7 @@ class Seat(Struct, frozen=True, kw_only=True):
     empty: bool = False
     """Nobody will ever fill it."""
     seed: int | None = None
-    """Of its bot, from 1."""
+    """Its bot's seed, from 1."""
     source: int | None = None
     """The number of the slot that feeds it. None in the first round."""
     takes: Literal["winner", "loser"] = "winner"
@@ -30,21 +30,21 @@ class Slot(Struct, frozen=True, kw_only=True):
     """A place for a match in a bracket. Within a column, numbers run from top to bottom."""
 
     number: int
-    """As in its `Pairing`, as are `round` and `stage`."""
+    """This, `round` and `stage` are the same as in its `Pairing`."""
     round: int
     stage: str
     """`knockout`; or, in a double knockout, `winners`, `losers` or `final`."""
     column: int
     """Its round within its stage, from 1."""
     title: str
-    """Of its column, such as `Semi-finals`."""
+    """The title of its column, such as `Semi-finals`."""
     seats: tuple[Seat, Seat]
     reset: bool = False
     """Played only if the unbeaten bot loses the slot before."""
     state: State = "waiting"
-    """`bye` has one empty seat. `skipped` has two, as does a reset that is not needed."""
+    """`bye` has one empty seat. `skipped` has two. A reset that is not needed is `skipped`."""
     winner: int | None = None
-    """The side that goes on. None in a played slot means that nobody showed."""
+    """The side that goes on. None in a played slot means that neither bot started."""
     result: MatchResult | None = None
 
     @property
@@ -66,7 +66,7 @@ def fill(drawn: Iterable[Slot], finished: Sequence[MatchResult]) -> list[Slot]:
 
 
 def rounds_survived(slots: Sequence[Slot]) -> dict[str, int]:
-    """The round in which each bot went out; for those still in, one more than the last."""
+    """The round in which each bot went out. A bot that is still in gets the last round + 1."""
     survived = {}
     for slot in slots:
         for seat in slot.seats:
@@ -92,7 +92,7 @@ def _fed(seat: Seat, slots: dict[int, Slot]) -> Seat:
     if seat.takes == "loser" and source.state != "played":
         side = None
     elif seat.takes == "loser":
-        # If nobody showed, both lost, but there is a second chance for only one.
+        # If neither bot started, both lost, but only one can have a second chance.
         side = _better_seed(source) if side is None else 1 - side
     if side is None:
         return replace(seat, empty=True)
@@ -114,9 +114,9 @@ def _judged(slot: Slot, result: MatchResult | None) -> Slot:
 
 
 def seed_order(size: int) -> list[int]:
-    """Seeds, from 0, down the first round's seats, so that the best meet as late as can be.
+    """The seed, from 0, of each seat in round 1. The best seeds meet as late as possible.
 
-    There is a power of two of them. Those from `size` up are byes, which fall to the best seeds.
+    The length is a power of two. Seeds from `size` up are empty, and give the best seeds a bye.
     """
     order = [0]
     while len(order) < size:
@@ -152,7 +152,7 @@ def double_draw(seeds: Sequence[Seat]) -> list[Slot]:
             beaten = dropped[0]
             continue
         if column % 2 == 0:
-            # Turning every other drop upside down puts off rematches.
+            # Reversing every second set of losers delays rematches.
             joining = dropped[column // 2][:: -1 if column % 4 else 1]
             beaten = [seat for pair in zip(joining, beaten, strict=True) for seat in pair]
         title = "Losers' final" if round_ == 2 * depth - 1 else f"Losers' round {column}"

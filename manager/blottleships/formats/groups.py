@@ -19,12 +19,12 @@ Tiers: TypeAlias = tuple[tuple[int, ...], ...]
 
 
 def bye_count(qualifiers: int) -> int:
-    """They fall to the best seeds."""
+    """The best seeds get these byes."""
     return len(seed_order(qualifiers)) - qualifiers
 
 
 def seed_by_record(by_record: Tiers, absent: int) -> Tiers:
-    """Whoever has earned a bye keeps it. The `absent` leave their seats empty, for more byes."""
+    """A bot that has earned a bye keeps it. Each `absent` bot leaves a seat empty: one more bye."""
     seeds = sum(map(len, by_record))
     return _kept_apart(by_record, (bye_count(seeds) + absent, seeds - absent))
 
@@ -35,9 +35,9 @@ def seed_by_letter(groups: int, advance: int) -> Tiers:
 
 @lru_cache(maxsize=8)
 def _kept_apart(tiers: Tiers, bars: tuple[int, ...]) -> Tiers:
-    """Bots of one place swap seeds while that puts off their meeting a bot from their own group.
+    """Swap the seeds of bots with the same place, so that bots from one group meet later.
 
-    None swaps across any of `bars`, each of which is a number of seeds.
+    Each of `bars` is a number of seeds. No swap moves a bot across a bar.
     """
     groups = len(tiers[0])
     lines = {seed: line for line, seed in enumerate(seed_order(groups * len(tiers)))}
@@ -158,7 +158,7 @@ class Groups(Elimination, name="groups"):
         return places | super().progress(finished)
 
     def _seeding(self, tables: Sequence[Sequence[Standing]]) -> Tiers:
-        """Records matter only if, of the bots in one place, some have byes and others do not."""
+        """Records matter only if some bots with the same place get byes and others do not."""
         absent = sum(row.absent for rows in tables for row in rows[: self.advance])
         uneven = absent or bye_count(self._qualifiers) % len(tables)
         if not (uneven and self.rules.seeds_groups_by_record):
@@ -173,7 +173,7 @@ class Groups(Elimination, name="groups"):
         )
 
     def _by_record(self, rows: Iterable[Standing]) -> list[Standing]:
-        """Best first, and the better seed first in a dead heat."""
+        """Best first. In an exact tie, the better seed is first."""
         seeded = sorted(rows, key=lambda row: self.entrants.index(row.bot))
         return sorted(seeded, key=_record, reverse=True)
 
@@ -191,7 +191,7 @@ class Groups(Elimination, name="groups"):
 
 
 def _record(row: Standing) -> Merit:
-    """For each match played, since groups may differ in size."""
+    """Averages per match, because groups may differ in size."""
     return (not row.absent, *merit_of(row, per_match=True))
 
 
@@ -207,8 +207,6 @@ def _place_in_a_group(place: int) -> str:
 
 def _group_count(schedule: Schedule, size: int) -> int:
     advance, groups = schedule.advance, schedule.groups
-    if advance < 1 or (groups is not None and groups < 1):
-        raise BadSchedule("groups", "`groups` and `advance` must each be at least 1.")
     if groups is None:
         # About four to a group, but large enough that somebody goes out of each.
         groups = max(1, min((size + 2) // 4, size // (advance + 1)))
@@ -234,7 +232,7 @@ def _group_count(schedule: Schedule, size: int) -> int:
 
 
 def _snake(entrants: Sequence[str], groups: int) -> list[list[str]]:
-    """Deal the seeds to and fro, which evens out the groups' strength."""
+    """Deal the seeds in the order A, B, C, C, B, A, so that the groups are equally strong."""
     members: list[list[str]] = [[] for _ in range(groups)]
     for seed, bot in enumerate(entrants):
         lap, place = divmod(seed, groups)

@@ -11,14 +11,14 @@ from blottleships.text import did_you_mean, printable
 
 
 def cycle_length(size: int) -> int:
-    """The rounds it takes for `size` bots all to meet once."""
+    """The number of rounds in which each of `size` bots meets every other once."""
     return size - 1 + size % 2
 
 
 def circle_round(size: int, index: int) -> Iterator[tuple[int, int]]:
     """Who meets in a round, from 0, of the circle method. Each repeat swaps the sides.
 
-    The top seed stays put while the others turn, and the top two meet last.
+    The top seed stays in its place while the others rotate. The top two meet last.
     """
     length = cycle_length(size)
     repeat, turn = divmod(index, length)

@@ -1,7 +1,7 @@
 """One Swiss round, as a maximum-weight matching.
 
-Bots are known by their rank in the table. In an odd field, the bot paired with the rank after the
-last has the bye.
+Bots are known by their rank in the table. With an odd number of bots, one extra rank is added at
+the end. The bot that is paired with it has the bye.
 """
 
 import random
@@ -16,33 +16,33 @@ from blottleships.formats.table import Standing
 
 Pair: TypeAlias = tuple[int, int]
 
-SMALL_FIELD = 16
+FEW_BOTS = 16
 """Up to this size, a round is not paired in a way that would force a rematch in a later one."""
-LARGE_FIELD = 256
-"""Above this size, pairs far from the ideal are weighed only if they might avoid a repeat."""
+MANY_BOTS = 256
+"""Above this size, pairs far from the ideal are considered only if they might avoid a repeat."""
 
 _NEAR_RANKS = 16
 _LOTS = 1 << 30
 
 
 class _Cost(NamedTuple):
-    """What is wrong with a pair, gravest first."""
+    """What is wrong with a pair, most important first."""
 
     meetings: int
     byes: int
     points_apart: int
-    ranks_astray: int
+    ranks_from_ideal: int
     lot: int
 
 
 def pair_round(rows: Sequence[Standing], met: Mapping[Pair, int], rounds_left: int) -> list[Pair]:
     """The pairs, top of the table first. `met` counts earlier meetings, higher rank first."""
     size = len(rows) + len(rows) % 2
-    costs = _costs(rows, met, _NEAR_RANKS if size > LARGE_FIELD else size)
+    costs = _costs(rows, met, _NEAR_RANKS if size > MANY_BOTS else size)
     pairs = _cheapest_matching(size, costs)
-    if size > LARGE_FIELD and any(_repeats(costs[pair]) for pair in pairs):
+    if size > MANY_BOTS and any(_repeats(costs[pair]) for pair in pairs):
         pairs = _cheapest_matching(size, _costs(rows, met, size))
-    elif size <= SMALL_FIELD:
+    elif size <= FEW_BOTS:
         pairs = _without_dead_end(size, costs, pairs, rounds_left)
     return [pair for pair in pairs if pair[1] < len(rows)]
 
@@ -54,7 +54,7 @@ def _repeats(cost: _Cost) -> bool:
 def _costs(rows: Sequence[Standing], met: Mapping[Pair, int], reach: int) -> dict[Pair, _Cost]:
     """For every bye, and every pair within `reach` ranks of each other or of the ideal."""
     on_points = Counter(row.points for row in rows)
-    # Lots make the best matching unique, so the library's way of breaking ties cannot matter.
+    # Random lots make the best matching unique, so the library's tie-breaks do not matter.
     # `random()` is the one method whose sequence Python promises never to change.
     lots = random.Random(0)
     costs = {}
@@ -91,7 +91,7 @@ def _cheapest_matching(size: int, costs: Mapping[Pair, _Cost]) -> list[Pair]:
 def _without_dead_end(
     size: int, costs: Mapping[Pair, _Cost], best: list[Pair], rounds_left: int
 ) -> list[Pair]:
-    """`best`, unless a repeat must follow it and need not follow some other round.
+    """`best`, unless it would force a later rematch that a different round would avoid.
 
     Six bots can be left after three rounds with only two triangles of unplayed pairs.
     """

@@ -1,7 +1,19 @@
-"""A race: rounds of the matches that tell most, until the first places are known.
+"""A race plays only the matches that it needs to find the best bots.
 
-A round is chosen from the results of all but the round before it, so that there is always a round
-to get on with while another is finishing. A round's size depends only on its number.
+The best bot is the one that wins the largest share of its games against all the entrants.
+
+1. Rounds 1 and 2 are the start of a round robin, so every bot has some results.
+2. `stats.race.judge` then estimates each share, with its error. A place is *settled* when every bot
+   below it is clearly behind, or is clearly within `margin` and so shares the place.
+3. While one of the first `places` is not settled, `stats.race.choose_pairs` fills another round
+   with matches for the bots in doubt.
+4. The race ends when those places are settled, at `max_games`, or when no bot starts any more.
+
+Round n is chosen from the results up to round n - 2. So workers can play round n while a slow match
+of round n - 1 finishes. If those results look settled, round n waits for round n - 1 to confirm it.
+
+Nothing is kept between calls, and the size of a round depends only on its number. So the matches
+are the same with any number of workers, and after a resume.
 """
 
 from collections import Counter
@@ -10,7 +22,6 @@ from functools import lru_cache
 from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
-from blottleships.errors import SettingsError
 from blottleships.formats.format import BadSchedule, Format, Order
 from blottleships.formats.leagues import circle_round
 from blottleships.formats.table import Standing, absent_bots, ranked, table
@@ -26,7 +37,7 @@ MAX_GAMES_FOR_EACH_BOT = 1000
 
 _SMALLEST_ROUND = 12
 _GROWTH = 12
-"""A round is at least one part in this many of all before it, so that looks are few."""
+"""A round has at least 1/12 as many matches as all earlier rounds, so that we judge seldom."""
 
 
 class Race(Format, name="race"):
@@ -39,7 +50,12 @@ class Race(Format, name="race"):
         self._games = schedule.games or MatchSettings().games
         default = max(LEAST_MAX_GAMES, MAX_GAMES_FOR_EACH_BOT * len(entrants), 100 * self._games)
         self.max_games = default if schedule.max_games is None else schedule.max_games
-        self._check()
+        if self.max_games < (least := (len(entrants) + 1) // 2 * self._games):
+            raise BadSchedule(
+                "max_games",
+                f"is {self.max_games:,}, but it takes {least:,} games for each of the "
+                f"{len(entrants):,} bots to play one match. Raise `max_games`, or lower `games`.",
+            )
         self.match_count = self.max_games // self._games
         self._ends = [0]
         while (end := self._ends[-1]) < self.match_count:
@@ -52,7 +68,6 @@ class Race(Format, name="race"):
         done = next(n for n in count() if n == self.round_count or in_round[n + 1] < self._size(n))
         past = sorted(finished, key=lambda result: result.pairing.number)[: self._ends[done]]
         earlier, last = past[: self._ends[max(done - 1, 0)]], past[self._ends[max(done - 1, 0)] :]
-        # If all looked settled a round ago, only the latest results can say that it is not.
         current = self._choose(done, earlier, _pairs(self.entrants, last))
         current = current or self._choose(done, past, ())
         following = self._choose(done + 1, past, current) if current else ()
@@ -119,30 +134,11 @@ class Race(Format, name="race"):
             league = (pair for turn in count() for pair in circle_round(len(self.entrants), turn))
             return tuple(islice(league, *self._ends[rounds_before : rounds_before + 2]))
         if not any(any(result.games_won) for result in known[-self._size(0) :]):
-            # Nobody shows any more.
+            # No bot starts any more.
             return ()
         evidence = _evidence(self.schedule, self.entrants, known)
         pending = tuple((min(pair), max(pair)) for pair in pending)
         return _choose(evidence, pending, self._size(rounds_before), self._games)
-
-    def _check(self) -> None:
-        schedule = self.schedule
-        if schedule.places < 1:
-            raise SettingsError(f"`places` must be at least 1, not {schedule.places}.")
-        if not 0.5 <= schedule.confidence <= 0.9999:
-            raise SettingsError(
-                f"`confidence` must be from 0.5 to 0.9999, not {schedule.confidence}."
-            )
-        if not 0.001 <= schedule.margin <= 0.5:
-            raise SettingsError(
-                f"`margin` is a share of games, from 0.001 to 0.5, not {schedule.margin}."
-            )
-        if self.max_games < (least := (len(self.entrants) + 1) // 2 * self._games):
-            raise BadSchedule(
-                "max_games",
-                f"is {self.max_games:,}, but it takes {least:,} games for each of the "
-                f"{len(self.entrants):,} bots to play one match. Raise it, or lower `games`.",
-            )
 
 
 class _Evidence(NamedTuple):
@@ -174,8 +170,8 @@ def _evidence(schedule: Schedule, bots: Sequence[str], results: Sequence[MatchRe
     )
 
 
-# These two are remembered, because the same is asked whenever a match finishes. Each imports for
-# itself, so that no other format waits for numpy.
+# These two are cached, because the same question is asked each time a match finishes. They import
+# late, so that no other format waits for numpy.
 
 
 @lru_cache(maxsize=1)

@@ -1,4 +1,4 @@
-"""Swiss: each round pairs bots on like scores, once the round before is complete."""
+"""Swiss: each round pairs bots with similar points, after the round before has finished."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
@@ -57,9 +57,9 @@ class Swiss(Format, name="swiss"):
         if self.round_count <= (most := cycle_length(len(self.entrants))):
             return []
         return [
-            f"Rematches are certain: {len(self.entrants):,} bots have all met after "
-            f"{counted(most, 'round')}, and this Swiss has {self.round_count:,}. "
-            "A round robin would repeat every pairing equally."
+            f"Some bots will meet twice. This Swiss has {self.round_count:,} rounds, but "
+            f"{len(self.entrants):,} bots have all met after {counted(most, 'round')}. "
+            "In a round robin, all bots would meet equally often."
         ]
 
     def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:

@@ -1,4 +1,4 @@
-"""The league table: points, and the tie-breaks between bots level on them."""
+"""The league table: points, and the tie-breaks between bots with equal points."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -16,10 +16,10 @@ Merit: TypeAlias = tuple[float, ...]
 
 
 class Standing(Struct, kw_only=True):
-    """One bot's row of a table. A match that nobody showed for is lost by both."""
+    """One bot's row of a table. If neither bot starts for a match, both lose it."""
 
     position: int = 0
-    """Bots that nothing separates share one, and the next is skipped: 1, 2, 2, 4."""
+    """Tied bots share a position, and the next is skipped: 1, 2, 2, 4."""
     bot: str
     points: int = 0
     played: int = 0
@@ -34,7 +34,7 @@ class Standing(Struct, kw_only=True):
     """Swiss only: the sum of its opponents' points, with its own for each bye."""
     disqualified: bool = False
     absent: bool = False
-    """It never played, so it has gained nothing and is below all that did."""
+    """It never played, so it earns nothing and is below every bot that played."""
 
 
 class GroupTable(Struct, frozen=True, kw_only=True):
@@ -53,9 +53,9 @@ def table(
     per_match: bool = False,
     absent: Collection[str] = (),
 ) -> list[Standing]:
-    """Best first, and in the order of `bots` where level. `results` must be among `bots`.
+    """Best first. Tied bots keep the order of `bots`. `results` must be among `bots`.
 
-    `per_match` ranks by averages, for a field in which some play more matches than others.
+    `per_match` ranks by averages, for when some bots play more matches than others.
     """
     rows = {bot: Standing(bot=bot, absent=bot in absent) for bot in bots}
     for result in results:
@@ -69,10 +69,7 @@ def table(
 
 
 def ranked(rows: Iterable[Standing], merit: Callable[[Standing], Merit]) -> list[Standing]:
-    """Sort the rows, highest merit first and otherwise as they came, and set their positions.
-
-    The absent share the last, whatever their merit.
-    """
+    """Sort the rows by merit, highest first, and set their positions. Absent bots are last."""
 
     def key(row: Standing) -> Merit:
         return (0,) if row.absent else (1, *merit(row))
@@ -134,7 +131,7 @@ def _points_among_level(merits: dict[str, Merit], results: Sequence[MatchResult]
 
 
 def absent_bots(finished: Iterable[MatchResult], silent: Iterable[str] = ()) -> set[str]:
-    """Those that have had a match, or are known to be `silent`, and have shown for no game."""
+    """The bots that never started, although they had a match or are known to be `silent`."""
     missed, showed = set(silent), set[str]()
     for result in finished:
         for bot, absent in zip(result.pairing.bots, result.absent, strict=True):

@@ -10,7 +10,7 @@ from blottleships.formats.format import Format, Order
 from blottleships.formats.table import Standing
 from blottleships.model.records import MatchResult
 from blottleships.stats.estimates import Strength
-from blottleships.stats.places import SURE
+from blottleships.stats.shares import SURE
 from blottleships.store.models import Entrant, Run
 from blottleships.text import counted, listed
 

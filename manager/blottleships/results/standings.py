@@ -11,8 +11,8 @@ from blottleships.formats.table import GroupTable, Standing, ranked
 from blottleships.model.records import MatchResult
 from blottleships.results import notes
 from blottleships.results.gauntlet import Challenge, challenges, headline
-from blottleships.stats.estimates import Strength, estimate_field
-from blottleships.stats.ratings import Rating
+from blottleships.stats.elo import Rating
+from blottleships.stats.estimates import Strength, estimate_strengths
 from blottleships.stats.survival import Estimate, mean_shots
 from blottleships.store.arena.ladder import counting_results
 from blottleships.store.figures import Figures, Lengths, figures_of, lengths_of, repeated_games
@@ -211,7 +211,7 @@ def _strengths(
         (*result.pairing.bots, *result.games_won, stored.repeats.get(result.pairing.number, 0))
         for result in counted
     )
-    return estimate_field(bots, scores, anchors, absent)
+    return estimate_strengths(bots, scores, anchors, absent)
 
 
 def _by_rating(table: Sequence[Standing], strengths: dict[str, Strength]) -> list[Standing]:

@@ -1,21 +1,35 @@
-"""What pairs of games, with the first move swapped, say of one bot's strength against another's."""
+"""Comparing two bots by pairs of games. Each bot shoots first in one game of a pair.
+
+`difference` estimates the Elo difference. `verdict` says when there are enough games to stop. It
+uses two generalised sequential probability ratio tests: "no difference" against "a gain of `margin`
+Elo", and "no difference" against "a loss of `margin` Elo".
+"""
 
 import math
+from enum import StrEnum
 from statistics import NormalDist
 from typing import NamedTuple
 
 from blottleships.stats.elo import Z_95, elo_difference, expected_score
 
 ELO_LIMIT = 2000.0
-"""Where an interval stops if the games set no bound, as when one bot won them all."""
+"""The end of an interval that has no limit, such as when one bot won every game."""
 
-# With fewer of any one result the usual normal approximation is poor, and with none it can divide
-# by zero. The likelihood itself then takes its place.
+# With fewer pairs of any one result, the normal approximation is poor and can divide by zero.
+# We then use the likelihood instead.
 _PLENTY = 20
+
+ALPHA = 0.025
+"""For each of the two tests: the chance of finding a difference between equal bots."""
+BETA = 0.05
+"""The chance of missing a difference as large as the margin."""
+
+LOWER_BOUND = math.log(BETA / (1 - ALPHA))
+UPPER_BOUND = math.log((1 - BETA) / ALPHA)
 
 
 class Pairs(NamedTuple):
-    """How many pairs a bot lost both games of, split, and won both games of."""
+    """The number of pairs in which a bot won no game, one game and both games."""
 
     lost: int = 0
     split: int = 0
@@ -47,14 +61,14 @@ class Difference(NamedTuple):
 
 
 def log_likelihood_ratio(pairs: Pairs, elo0: float, elo1: float) -> float:
-    """The generalised ratio: each hypothesis is allowed whatever rate of splits suits it best."""
+    """The generalised ratio: each hypothesis uses the rate of splits that fits it best."""
     return _log_likelihood(pairs, expected_score(elo1)) - _log_likelihood(
         pairs, expected_score(elo0)
     )
 
 
 def difference(pairs: Pairs) -> Difference:
-    """A clean sweep is rated as if half a game had gone the other way."""
+    """A bot that won every game is rated as if it had lost half a game."""
     half_a_game = 0.5 / max(pairs.games, 1)
     elo = elo_difference(min(max(pairs.score, half_a_game), 1 - half_a_game))
     elo = min(max(elo, -ELO_LIMIT), ELO_LIMIT)
@@ -62,12 +76,12 @@ def difference(pairs: Pairs) -> Difference:
 
 
 def superiority(pairs: Pairs) -> float:
-    """The likelihood that the bot is the stronger, by however little."""
+    """The likelihood that the bot is stronger, by any amount."""
     return NormalDist().cdf(math.copysign(_deviations(pairs, 0.0), pairs.won - pairs.lost))
 
 
 def _log_likelihood(pairs: Pairs, score: float) -> float:
-    """The greatest among all chances of the three results that have this mean."""
+    """The highest likelihood, over all chances of the three results that give this score."""
     if not pairs.games:
         return 0.0
     # Setting the derivative to zero leaves a quadratic in the chance of a split.
@@ -96,3 +110,30 @@ def _bound(pairs: Pairs, inside: float, outside: float) -> float:
         else:
             inside = middle
     return outside
+
+
+class Verdict(StrEnum):
+    STRONGER = "stronger"
+    WEAKER = "weaker"
+    SIMILAR = "similar"
+    """There is no difference as large as the margin."""
+    UNDECIDED = "undecided"
+
+
+def verdict(pairs: Pairs, margin: float) -> Verdict:
+    gain, loss = _ratios(pairs, margin)
+    if gain >= UPPER_BOUND:
+        return Verdict.STRONGER
+    if loss >= UPPER_BOUND:
+        return Verdict.WEAKER
+    return Verdict.SIMILAR if max(gain, loss) <= LOWER_BOUND else Verdict.UNDECIDED
+
+
+def nearness(pairs: Pairs, margin: float) -> float:
+    """How close the test is to a verdict, from 0 to 1. It can fall as well as rise."""
+    ratio = max(_ratios(pairs, margin))
+    return min(max(ratio / UPPER_BOUND, ratio / LOWER_BOUND), 1.0)
+
+
+def _ratios(pairs: Pairs, margin: float) -> tuple[float, float]:
+    return log_likelihood_ratio(pairs, 0, margin), log_likelihood_ratio(pairs, 0, -margin)

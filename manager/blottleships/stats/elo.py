@@ -1,10 +1,20 @@
-"""The logistic Elo scale, and intervals on it."""
+"""The Elo scale. Code that only shows a rating imports this, and does not wait for numpy."""
 
 import math
 from statistics import NormalDist
 
+from msgspec import Struct
+
 ELO_PER_LOGIT = 400 / math.log(10)
 Z_95 = NormalDist().inv_cdf(0.975)
+
+
+class Rating(Struct, frozen=True):
+    """A rating and its 95% interval, each to a tenth of a point."""
+
+    elo: float
+    low: float
+    high: float
 
 
 def expected_score(elo: float) -> float:

@@ -1,15 +1,14 @@
-"""All that the games say of each bot's strength."""
+"""Each bot's rating, share and likely places, estimated from the scores."""
 
 from collections.abc import Collection, Iterable, Sequence
 from typing import TypeAlias
 
 from msgspec import Struct
 
+from blottleships.stats.elo import Rating
 from blottleships.stats.meetings import Meetings
-from blottleships.stats.places import places
-from blottleships.stats.ratings import Rating, ratings
-from blottleships.stats.shares import shares
-from blottleships.stats.strengths import fit
+from blottleships.stats.ratings import fit, ratings
+from blottleships.stats.shares import places, shares
 
 NamedScore: TypeAlias = tuple[str, str, int, int, int]
 """A match: two bots, the games that each won, and how many games only repeated another."""
@@ -19,16 +18,16 @@ class Strength(Struct, frozen=True, kw_only=True):
     rating: Rating | None
     """None if it is absent, or if all the others are."""
     share: float
-    """Of its games against the whole field, that it would win."""
+    """The part of its games that it would win against all the entrants."""
     share_variance: float
     chance_first: float
-    """That it has the highest true share."""
+    """The chance that it has the highest true share."""
     place_low: int
     place_high: int
     """The 95% range of its true place."""
 
 
-def estimate_field(
+def estimate_strengths(
     bots: Sequence[str],
     scores: Iterable[NamedScore],
     anchors: Collection[str] = (),
@@ -36,8 +35,8 @@ def estimate_field(
 ) -> dict[str, Strength]:
     """For each of `bots` that has won or lost a game against another of them.
 
-    The rest still take up places. The mean rating of the `anchors` is 0; by default, or until one
-    has played, that of all the rated. The `absent` never show, and are last for certain.
+    The other bots still count for places. The `anchors` have a mean rating of 0. If no anchor has
+    played, all rated bots are anchors. The `absent` bots never start, so they are last.
     """
     index = {bot: number for number, bot in enumerate(bots)}
     met = Meetings(
@@ -53,7 +52,7 @@ def estimate_field(
     if not played or not present:
         return {}
     fitted = fit(met)
-    # Nothing says how far behind the absent are, so they would make the mean itself uncertain.
+    # No game shows how weak an absent bot is, so it would make the mean uncertain.
     rateable = [number for number in played if bots[number] not in absent]
     held = [number for number in rateable if bots[number] in anchors] or rateable
     rated = ratings(met, fitted, held) if len(rateable) > 1 else None

@@ -11,7 +11,7 @@ _FEW = {1: 12.7062, 2: 4.3027, 3: 3.1824, 4: 2.7764, 5: 2.5706}
 
 
 def mean_interval(sample: Sequence[float]) -> tuple[float, float] | None:
-    """Student's interval. None for fewer than two values, which say nothing of the spread."""
+    """Student's interval. None for fewer than two values, because they have no spread."""
     if len(sample) < 2:
         return None
     mean = fmean(sample)
@@ -22,7 +22,7 @@ def mean_interval(sample: Sequence[float]) -> tuple[float, float] | None:
 def share_interval(scores: Sequence[tuple[int, int]], repeated: int = 0) -> tuple[float, float]:
     """Wilson's interval for the share of games won, given each match's games won and lost.
 
-    Games count for less if some only repeated others, or if matches differ more than luck explains.
+    Games count less if some repeated others, or if matches differ more than luck explains.
     """
     scores = [(won, lost) for won, lost in scores if won + lost]
     if not (games := sum(map(sum, scores))):

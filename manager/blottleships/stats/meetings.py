@@ -17,7 +17,7 @@ class Meetings:
     """Each array has an item for each pair that has played. `one` is the lower index."""
 
     def __init__(self, size: int, scores: Sequence[Score]) -> None:
-        """A match that nobody won a game of, or of a bot against itself, says nothing."""
+        """Ignores a match in which no game was won, and a match of a bot against itself."""
         table = np.array(scores, dtype=np.intp).reshape(-1, 5)
         table = table[(table[:, 0] != table[:, 1]) & (table[:, 2] + table[:, 3] > 0)]
         first, second, won, lost, repeated = table.T
@@ -35,14 +35,14 @@ class Meetings:
         self.games = total(played)
         self.distinct = total(np.maximum(played - repeated, 1))
         self.share: Array = total(won) / self.games
-        """Of the games, that `one` won."""
+        """The part of the games that `one` won."""
         self.concentration: Array = total(played**2) / self.games**2
-        """One over the number of matches, where they are all as long."""
+        """1 / the number of matches, if they all have the same length."""
         self.scatter = total((won / played - self.share[pair]) ** 2)
         """The sum of squares of its matches' shares about `share`."""
 
     def independent_games(self, together: Array) -> Array:
-        """What each pair's games are worth, given the correlation within its matches."""
+        """Each pair's number of independent games, given the correlation within its matches."""
         least = 1 / self.distinct
         return 1 / (least + together * np.maximum(self.concentration - least, 0))
 

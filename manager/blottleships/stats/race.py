@@ -1,4 +1,4 @@
-"""A race's two questions: which places are settled, and which games would settle the rest.
+"""The statistics of `formats/race.py`: which places are settled, and which matches to play next.
 
 Bots are known by their index. Figures are rounded before they are compared, so that the last bits
 of threaded linear algebra decide nothing.
@@ -15,8 +15,8 @@ from statistics import NormalDist
 import numpy as np
 
 from blottleships.stats.meetings import Meetings, Score
+from blottleships.stats.ratings import fit
 from blottleships.stats.shares import Shares, shares
-from blottleships.stats.strengths import fit
 
 _DIGITS = 9
 _FIRST_ERROR = 0.15
@@ -28,7 +28,7 @@ class Verdict:
     places: list[list[int]]
     """Every bot that is not absent, best first, with those that share a place together."""
     doubts: dict[int, int]
-    """For each bot whose place is in doubt, how many others it has yet to be told from."""
+    """For each bot whose place is in doubt, how many rivals are still too close to it."""
     shares: Shares
 
 
@@ -40,10 +40,10 @@ def judge(
     confidence: float,
     margin: float,
 ) -> Verdict:
-    """Somebody must have won a game.
+    """At least one game must have been won.
 
-    A place is settled once every bot not yet placed is shown to be behind its holder, or to be
-    within `margin` of it. Each must hold for the observed shares and for the expected ones.
+    A place is settled when every bot below its holder is clearly behind, or clearly within
+    `margin`. This must be true of both the observed shares and the expected shares.
     """
     met = Meetings(size, scores)
     found = shares(met, fit(met), absent)
@@ -57,8 +57,8 @@ def judge(
         errors = variances[leader] + variances[rest] - 2 * found.covariance[leader, rest]
         errors = np.sqrt(np.maximum(errors, 0))
         rivals = max(int((gaps[0] < 2 * np.maximum(errors, margin)).sum()), 1)
-        # A gap is watched from the first round until its error is a fraction of the margin. That
-        # it is within the margin can only be shown in the last few doublings of the games.
+        # "Behind" can be shown at any time from the first round, so luck has many chances.
+        # "Within the margin" can be shown only near the end, so luck has fewer.
         apart = boundary((1 - confidence) / 2 / rivals, max(4 * _FIRST_ERROR / margin, 2) ** 2)
         level = np.abs(gaps).max(axis=0) + boundary(1 - confidence, 3) * errors < margin
         unsure = rest[~level & (gaps.min(axis=0) <= apart * errors)]
@@ -71,8 +71,8 @@ def judge(
 
 @cache
 def boundary(risk: float, growth: float) -> float:
-    """How many standard errors a mean exceeds, with only this chance, at any time while it is
-    watched and its games grow `growth` times over. By Siegmund's approximation."""
+    """How many standard errors luck exceeds with a chance of `risk`, if we keep looking while the
+    number of games is multiplied by `growth`. This is Siegmund's approximation."""
     normal, low, high = NormalDist(), 1.0, 10.0
     for _ in range(40):
         z = (low + high) / 2
@@ -84,10 +84,10 @@ def boundary(risk: float, growth: float) -> float:
 def choose_pairs(
     verdict: Verdict, pending: Sequence[tuple[int, int]], count: int, games: int
 ) -> list[tuple[int, int]]:
-    """The `count` matches that most narrow the doubts, given those still being played.
+    """The `count` matches that reduce the doubts most, given the `pending` matches.
 
-    The bot with most to gain goes next, against whichever opponent tells most about it: one that it
-    has met least, that is nearest its match, or whose own place is in doubt.
+    The bot whose error would fall most plays next. We prefer an opponent that it has met less, that
+    is close to it in strength, or whose own place is in doubt.
     """
     found = verdict.shares
     played, present = found.pair_games.copy(), np.zeros(len(found.observed))
@@ -95,7 +95,7 @@ def choose_pairs(
     worth = present.copy()
     worth[list(verdict.doubts)] = 2
     totals = played.sum(axis=1) + games
-    # An error falls as one over the games, so one more match gains this over their square.
+    # Variance is proportional to 1 / games, so one more match gains about this / games².
     at_stake = found.covariance.diagonal() * totals
 
     def add(one: int, other: int) -> None:
@@ -112,10 +112,10 @@ def choose_pairs(
     chosen: list[tuple[int, int]] = []
     while len(chosen) < count:
         bot = queue[0][1]
-        # Its turn has moved back if it has since been somebody's opponent.
+        # Its turn has moved back if it has been chosen as an opponent since then.
         if queue[0] == turn(bot):
             known = played[bot] + games / 4
-            # The floor keeps even a hopeless opponent in view: it may have this bot's measure.
+            # The minimum keeps even a weak opponent in use, because it may beat this one bot.
             gains = worth * np.maximum(found.pair_variances[bot], 0.02) / known / (known + games)
             gains[bot] = 0
             opponent = int(np.argmax((gains / gains.max()).round(_DIGITS - 3)))

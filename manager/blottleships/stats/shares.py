@@ -1,20 +1,23 @@
-"""Each bot's share of games against the whole field."""
+"""Each bot's share of games won against all the entrants, and the places that it may have."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from blottleships.stats.meetings import Array, Meetings
-from blottleships.stats.strengths import Fit, chance, flattening
+from blottleships.stats.meetings import Array, Indices, Meetings
+from blottleships.stats.ratings import Fit, chance, flattening
+
+SURE = 0.95
+_LEAST_HELD = (0.94, 0.93, 0.92, 0.91, 0.90)
 
 
 @dataclass(frozen=True)
 class Shares:
     observed: Array
-    """The mean over its opponents of the share that it won, or if they never met, would win."""
+    """The mean share won against each opponent. It is predicted for one that it never met."""
     expected: Array
-    """The same after allowing for luck, by drawing each result towards what the ratings predict."""
+    """The same, with each result moved towards the prediction to allow for luck."""
     covariance: Array
     """Of the true shares about `expected`."""
     pair_variances: Array
@@ -24,7 +27,7 @@ class Shares:
 
 
 def shares(met: Meetings, fitted: Fit, absent: Sequence[int] = ()) -> Shares:
-    """The `absent` never show, so they are certain to win nothing, and to lose to all the rest."""
+    """The `absent` bots never start, so they are certain to lose to all the other bots."""
     opponents = met.size - 1
     variances = fitted.covariance.diagonal()
     doubts = variances[:, None] + variances - 2 * fitted.covariance
@@ -55,3 +58,49 @@ def _laplacian(weights: Array) -> Array:
     matrix = -weights
     matrix[np.diag_indices(len(matrix))] += weights.sum(axis=1)
     return matrix
+
+
+def places(found: Shares, among: Sequence[int]) -> tuple[Array, Indices, Indices]:
+    """For each bot in `among`: its chance of being their best, and its range of places, from 1."""
+    chances = _chances_of_each_place(found, list(among))
+    before = np.pad(chances.cumsum(axis=1), ((0, 0), (1, 0)))
+    rows = np.arange(len(before))
+    # Places are whole numbers, so a range with at least 95% often has about 99%. We allow a range
+    # to have a little less than 95%, if the average is still 95%.
+    low, high = np.array([_shortest(row, SURE) for row in before]).T
+    for least in _LEAST_HELD:
+        start, end = np.array([_shortest(row, least) for row in before]).T
+        if (before[rows, end] - before[rows, start - 1]).mean() < SURE + 0.005:
+            break
+        low, high = start, end
+    # First place always uses the full 95%.
+    first = chances[:, 0]
+    low[first > 1 - SURE] = 1
+    high[(high == 1) & (first < SURE)] = 2
+    return first, low, high
+
+
+def _chances_of_each_place(found: Shares, among: list[int]) -> Array:
+    size = len(among)
+    draws = 4000 if size <= 64 else 1000
+    covariance = found.covariance[np.ix_(among, among)]
+    # Shares add up to a constant, so the matrix is singular without this.
+    np.fill_diagonal(covariance, covariance.diagonal() * (1 + 1e-6) + 1e-14)
+    # The old generator is the one whose sequence numpy promises never to change.
+    noise = np.random.RandomState(0).standard_normal((draws // 2, size))
+    noise = noise @ np.linalg.cholesky(covariance).T
+    # On the arcsine scale, because the error of a share near 0 or 1 is not symmetric.
+    expected = np.clip(found.expected[among], 1e-9, 1 - 1e-9)
+    noise /= 2 * np.sqrt(expected * (1 - expected))
+    drawn = np.arcsin(np.sqrt(expected)) + np.concatenate([noise, -noise])
+    cells = np.argsort(-drawn, axis=1) * size + np.arange(size)
+    return np.bincount(cells.ravel(), minlength=size * size).reshape(size, size) / draws
+
+
+def _shortest(before: Array, least: float) -> tuple[int, int]:
+    """The shortest range of places that has this much chance. Among equals, the most likely."""
+    ends = np.searchsorted(before, before + least - 1e-9)
+    starts = np.flatnonzero(ends < len(before))
+    ends = ends[starts]
+    best = np.argmin(ends - starts - (before[ends] - before[starts]))
+    return int(starts[best]) + 1, int(ends[best])

@@ -9,20 +9,20 @@ _MOST_UNSEEN = 0.15
 """The share of fleets that may still be afloat at the end of the longest game."""
 _MOST_ON_ONE_GAME = 0.25
 _MOST_IN_VAIN = 2.0
-"""The shots that may be added to the mean after the last fleet was sunk, as by a stuck bot."""
+"""The shots that may be added to the mean after the last fleet was sunk, say by a stuck bot."""
 
 
 class Estimate(Struct, frozen=True):
     mean: float
     is_bound: bool = False
-    """The games ended too soon to say more than that the mean is at least this."""
+    """The games ended too soon, so we only know that the mean is at least this."""
 
 
 def mean_shots(sunk: Mapping[int, int], cut_short: Mapping[int, int]) -> Estimate | None:
     """From how many games ended after each number of shots, with the fleet sunk or still afloat.
 
-    A game cut short hands its weight to those that went on longer. If that leaves too much resting
-    on one game, or on none, the result is a bound: the mean up to where several games remain.
+    A game that was cut short gives its weight to the longer games. If too much weight goes to one
+    game, or to no game, the result is a lower bound: the mean up to where four games remain.
     """
     lengths = sorted({*sunk, *cut_short} - {0})
     left = sum(sunk.get(shots, 0) + cut_short.get(shots, 0) for shots in lengths)

@@ -18,9 +18,8 @@ from blottleships.cli.output.progress import progress, warn
 from blottleships.cli.output.terminal import print_note
 from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
-from blottleships.stats.comparison import difference
+from blottleships.stats.comparison import Verdict, difference, nearness
 from blottleships.stats.intervals import mean_interval
-from blottleships.stats.sequential import Verdict, nearness
 from blottleships.text import counted, printable
 
 _BIN_WIDTHS = (1, 2, 5, 10, 20, 50, 100)

@@ -8,7 +8,7 @@ from msgspec import Struct
 from sqlalchemy import ColumnElement, func, insert, select, true, union_all
 
 from blottleships.model.records import MatchRecord, MatchResult
-from blottleships.stats.ratings import Rating
+from blottleships.stats.elo import Rating
 from blottleships.store.matches import insert_match
 from blottleships.store.models import Run
 from blottleships.store.rows import RESULT, moment_from, result_from

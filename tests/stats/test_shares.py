@@ -5,7 +5,7 @@ import pytest
 
 from blottleships.stats.estimates import estimate_field
 from blottleships.stats.intervals import share_interval
-from blottleships.stats.strengths import chance
+from blottleships.stats.ratings import chance
 
 
 def estimate(bots, *lines, **options):
