@@ -1,7 +1,6 @@
 """The commands that help to write and improve a bot."""
 
 import os
-import shlex
 
 import click
 
@@ -31,6 +30,8 @@ def new(language: str, folder: str) -> None:
     Example:
       blottleships new python mybot
     """
+    import shlex
+
     from blottleships.authoring import starters
 
     paths = starters.write_starter(language, folder)
@@ -283,6 +284,8 @@ def retry(
       blottleships retry ./mybot games/123.json
       blottleships retry ./mybot 123 --as ada
     """
+    import shlex
+
     import trio
 
     from blottleships.authoring.retry.playing import find_game, retry_game

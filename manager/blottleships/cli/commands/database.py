@@ -41,7 +41,7 @@ def list_(config: str | None) -> None:
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @options.config
 def backup(file: str, force: bool, config: str | None) -> None:
-    """Copy the database to FILE. This is safe during a run.
+    """Copy the database to a file, safely, even during a run.
 
     The copy is one complete file, and it is checked for damage. Keep it private, because it
     contains the seeds and the bots' error output (stderr).

@@ -8,6 +8,7 @@ import trio
 from blottleships.cli.options import BotOptions
 from blottleships.cli.output.boards import show_fault, show_game, verdict
 from blottleships.cli.output.progress import progress, say, warn
+from blottleships.cli.output.terminal import print_note
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord, MatchRecord
 from blottleships.system.waiting import PATIENCE
@@ -80,4 +81,5 @@ def _print_match(record: MatchRecord, seed: int, watched: bool) -> None:
         outcome = f"Nobody wins the match between {names[0]} and {names[1]}"
     else:
         outcome = f"{names[winner]} beats {names[1 - winner]} {max(won)}-{min(won)}"
-    click.echo(f"\n{outcome} (--seed {seed}).")
+    click.echo()
+    print_note(f"{outcome} (--seed {seed}).")

@@ -86,14 +86,14 @@ def _print_score(score: Score) -> None:
     print_failures(score)
     games = f"{counted(score.games, 'game')} (--seed {score.conditions.seed})"
     if score.mean is None:
-        click.echo(f"{name} sank no fleet in {games}.")
+        print_note(f"{name} sank no fleet in {games}.")
         return
     interval = mean_interval(shots)
     print_note(
         f"{name} sinks a fleet in {score.mean:.2f} shots on average"
         + (" ({:.2f} to {:.2f}, with 95% confidence).".format(*interval) if interval else ".")
     )
-    click.echo(f"Best {min(shots)}, median {median(shots):g}, worst {max(shots)}, in {games}.")
+    print_note(f"Best {min(shots)}, median {median(shots):g}, worst {max(shots)}, in {games}.")
     if len(shots) < score.games:
         click.echo(f"These figures cover only the {counted(len(shots), 'game')} that it finished.")
 
@@ -122,7 +122,7 @@ def _print_comparison(comparison: Comparison) -> None:
         Verdict.SIMILAR: f"No difference as large as {margin} Elo between {new} and {old}.",
         Verdict.UNDECIDED: f"Undecided: more games are needed to compare {new} and {old}.",
     }
-    click.echo(verdicts[comparison.verdict])
+    print_note(verdicts[comparison.verdict])
     if not pairs.games:
         return
     elo, low, high = map(_signed, difference(pairs))
@@ -132,7 +132,7 @@ def _print_comparison(comparison: Comparison) -> None:
         click.echo(f"Elo difference: at most {high} (95% confidence). It lost every game.")
     else:
         click.echo(f"Elo difference: {elo} ({low} to {high}, with 95% confidence).")
-    click.echo(
+    print_note(
         f"{new} won {pairs.games_won:,} of {pairs.games:,} games, {pairs.score:.1%} "
         f"(--seed {comparison.conditions.seed})."
     )

@@ -19,6 +19,9 @@ from blottleships.text import counted
 
 _NOTHING = "-"
 _MEANINGS = {
+    "W-L": "the matches it won and lost",
+    "W-D-L": "the matches it won, drew and lost",
+    "Games": "the games it won and lost",
     "Group": "its group, and its position there",
     "Buch": "the points of its opponents (Buchholz score)",
     "Share": "the games it would win if it played all the other bots equally often",
@@ -30,6 +33,7 @@ _MEANINGS = {
     "Lasts": "the shots that opponents need to sink its fleet, on average",
     "Hits": "how many of its shots hit a ship",
     "ms": "its thinking time for each shot, in milliseconds",
+    "Faults": "how often it crashed, was too slow, broke a rule or did not start",
 }
 
 
@@ -47,7 +51,8 @@ def print_standings(results: Results, running: bool = False, wide: bool = False)
         columns, winners = _columns(results), _winners(results)
         styles = [_style(row, winners) for row in results.rows]
         shown = print_table(columns, styles, fit="never" if wide else "always")
-        meanings = [f"{title}: {_MEANINGS[title]}." for title in shown if title in _MEANINGS]
+        meanings = ["The table shows, for each bot:"]
+        meanings += [f"- {title}: {_MEANINGS[title]}." for title in shown if title in _MEANINGS]
         if len(shown) < len(columns):
             meanings.append("To see more columns, use `blottleships standings --wide`.")
         click.echo()
@@ -57,6 +62,8 @@ def print_standings(results: Results, running: bool = False, wide: bool = False)
         click.echo()
     for meaning in meanings:
         print_paragraph(meaning, "dim")
+    if meanings and (results.notes or results.bot_notes):
+        click.echo()
     for note in results.notes:
         print_paragraph(note)
     # These notes quote an error or a reason. They stay on one line, so that grep finds all of it.
