@@ -17,7 +17,7 @@ import msgspec
 
 from blottleships.arena import limits
 from blottleships.arena.messages import API, ErrorAnswer, Verdict
-from blottleships.entries.archives.ignored import is_ignored, output_marks
+from blottleships.entries.archives.ignored import is_ignored, output_marks, outputs_among
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.text import printable
 
@@ -173,6 +173,7 @@ def _files(top: str) -> Iterator[str]:
         if folder != top and not output_marks().isdisjoint([*names, *folders]):
             folders.clear()
             continue
-        folders[:] = sorted(name for name in folders if not is_ignored(name))
+        outputs = outputs_among([*names, *folders])
+        folders[:] = sorted(name for name in folders if not (is_ignored(name) or name in outputs))
         paths = (os.path.join(folder, name) for name in sorted(names) if not is_ignored(name))
         yield from filter(os.path.isfile, paths)

@@ -4,7 +4,12 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from blottleships.entries.archives.ignored import is_document, is_ignored, output_marks
+from blottleships.entries.archives.ignored import (
+    is_document,
+    is_ignored,
+    output_marks,
+    outputs_among,
+)
 from blottleships.entries.archives.read import is_archive
 from blottleships.entries.contents import MOST_FILES
 from blottleships.entries.languages import of_all
@@ -43,10 +48,11 @@ class EntryFiles:
                 items = sorted(listing, key=lambda item: item.name)
             if folder and any(item.name in output_marks() for item in items):
                 continue
+            skipped = {*libraries, *outputs_among([item.name for item in items])}
             for item in items:
                 if (seen := seen + 1) > MOST_FILES:
                     return
-                if item.name.startswith(".") or item.name in libraries or is_ignored(item.name):
+                if item.name.startswith(".") or item.name in skipped or is_ignored(item.name):
                     continue
                 if item.is_dir(follow_symlinks=False):
                     folders.append(os.path.join(folder, item.name))

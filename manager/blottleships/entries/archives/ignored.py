@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from functools import cache
 
-from blottleships.entries.languages import of_all
+from blottleships.entries.languages import all_languages, of_all
 
 # Each language adds its own.
 _NAMES = ("__MACOSX", "._*", ".DS_Store", "Icon\r", "Thumbs.db", "desktop.ini", "*~")
@@ -39,7 +39,21 @@ def ignored_among(names: Collection[str]) -> set[str]:
     if "pyvenv.cfg" in names:
         parts = _ENVIRONMENT_PARTS | output_marks()
         return {name for name in names if is_ignored(name) or {name, name.lower()} & parts}
-    return set(filter(is_ignored, names) if output_marks().isdisjoint(names) else names)
+    if not output_marks().isdisjoint(names):
+        return set(names)
+    return {*filter(is_ignored, names), *outputs_among(names)}
+
+
+def outputs_among(names: Collection[str]) -> set[str]:
+    """Which names in one folder hold the output of a project that is in the same folder."""
+    return {
+        name
+        for language in all_languages()
+        for suffix, folders in language.output_folders.items()
+        if any(name.lower().endswith(suffix) for name in names)
+        for name in names
+        if name.lower() in folders
+    }
 
 
 def is_document(name: str) -> bool:

@@ -99,6 +99,8 @@ class Language(NamedTuple):
     """What its tools leave behind. These are never unpacked."""
     output_marks: tuple[str, ...] = ()
     """A folder with one of these exact names in it is a tool's output, and is ignored."""
+    output_folders: Mapping[str, tuple[str, ...]] = {}
+    """By the suffix of a project's file, the folders next to it that are ignored."""
     library_folders: tuple[str, ...] = ()
     """Other people's code. It is kept, but the bot is not looked for there."""
     unplayable: Mapping[str, str] = {}

@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.archives.ignored import ignored_among
 from blottleships.entries.cache import cache_folder
-from blottleships.entries.languages import all_languages
+from blottleships.entries.languages import all_languages, language_run_by
 from blottleships.sandbox.installations import is_tool
 from blottleships.sandbox.paths import ancestors, is_general, listing, nearest, within
 
@@ -129,9 +130,10 @@ class Ownership:
             root = _submission(bot.found.submitted)
             refused = self.is_organizers(root) or root in self._closed
             top = root if os.path.isdir(root) else os.path.dirname(root)
-            return BotFiles(
-                top, folder, () if refused else (root,), (), (), True, True, self.children
-            )
+            # Other languages' hashes have always counted ignored files, and must not change.
+            language = bot.found.recognised and bot.command and language_run_by(bot.command[0])
+            children = self._unignored if language and language.output_folders else self.children
+            return BotFiles(top, folder, () if refused else (root,), (), (), True, True, children)
         named, tools = self._names(bot)
         files = [os.path.realpath(path) for path in named]
         has_folder = self._may_own(folder)
@@ -185,6 +187,11 @@ class Ownership:
                 if path not in self._secrets and not os.path.basename(path).startswith(".")
             ]
         return self._children[folder]
+
+    def _unignored(self, folder: str) -> list[str]:
+        paths = {os.path.basename(path): path for path in self.children(folder)}
+        ignored = ignored_among(paths)
+        return [path for name, path in paths.items() if name not in ignored]
 
     def _holds_secrets(self, folder: str) -> bool:
         return folder in self._shared or folder in self._ways_down

@@ -5,6 +5,7 @@ import stat
 from collections.abc import Callable
 
 from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages import language_run_by
 from blottleships.text import printable
 
 _LONGEST_FIRST_LINE = 256
@@ -58,7 +59,9 @@ def _missing(name: str, folder: str, permitted: Callable[[str], bool]) -> Unplay
     if "/" not in name and os.path.isfile(path):
         return Unplayable(f"{_quoted(name)} is not on PATH. Write {_quoted('./' + name)}.")
     if "/" not in name:
-        return Unplayable(f"The program {_quoted(name)} is not installed, or not on PATH.")
+        run = language_run_by(name)
+        fix = f" Install {run.examples[0].needs}." if run and run.runners == (name,) else ""
+        return Unplayable(f"The program {_quoted(name)} is not installed, or not on PATH.{fix}")
     if os.path.exists(path) and not permitted(path):
         return Unplayable(
             f"{_quoted(name)} leads outside the entry. A bot cannot read files there."
