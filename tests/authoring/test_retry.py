@@ -6,9 +6,9 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
+from blottleships.authoring.retry.attempt import Retry
 from blottleships.authoring.retry.from_run import BotGames, game_file
 from blottleships.authoring.retry.game_file import read_game_file
-from blottleships.authoring.retry.playing import Retry
 from blottleships.errors import SettingsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec

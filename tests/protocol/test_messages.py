@@ -86,7 +86,7 @@ def test_valid_oddities(line, reply):
         ("shoot -1 2", Shoot, "digits only"),
         ("shoot 1.0 2", Shoot, "digits only"),
         ("shoot ١ 2", Shoot, "digits only"),
-        ("place Carrier 0 0 0", Placement, "the ships are"),
+        ("place Carrier 0 0 0", Placement, "destroyer, cruiser"),
     ],
 )
 def test_errors_name_the_cure(line, kind, advice):

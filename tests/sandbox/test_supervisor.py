@@ -13,12 +13,11 @@ from msgspec.structs import replace
 from blottleships.entries.prepare.command import program_of
 from blottleships.errors import ManagerTrouble
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import BotSpec, Reason
-from blottleships.players.conversation import BotFault
+from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.referee.match import play_match
-from blottleships.rules.faults import FaultKind
+from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.sandbox.supervisor_pool import Supervisors
 from tests.support.mocks import PATIENT, mock, mock_command, order_for, play, processes_with
 from tests.support.system import wait_until
@@ -100,7 +99,7 @@ async def test_a_lost_supervisor_is_our_trouble_and_takes_its_bot_along(tmp_path
         bot.parent().kill()
         assert await conversation.link.receive() == b""
         with pytest.raises(ManagerTrouble):
-            await player.drop(BotFault(Reason.CRASH, FaultKind.EXITED, ""))
+            await player.drop(BotFault(FaultKind.EXITED, ""))
 
 
 async def test_running_a_command_to_its_end(tmp_path):

@@ -1,4 +1,4 @@
-"""The analysis in its author's words, as both `review` and the feedback page give it."""
+"""The analysis as sentences for the bot's author. `review` and the feedback page show them."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from blottleships.analysis import placing
 from blottleships.analysis.placing import Endurance, Predictability
 from blottleships.analysis.samples import USUAL_SHOTS
 from blottleships.analysis.shooting import Example, Flaw, Shooting
-from blottleships.analysis.wasted import Advice, Waste
+from blottleships.analysis.wasted import ADVICE, Advice, Waste
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import SHIPS, occupied_squares
 
@@ -33,8 +33,10 @@ class Finding(NamedTuple):
 
     @property
     def promise(self) -> str:
-        amount = f"about {self.cost:,.1f} shots" if self.cost >= 1 else "under a shot"
-        return f"Mending it {'saves' if self.example else 'gains'} {amount} a game."
+        amount = f"about {self.cost:,.1f} shots" if self.cost >= 1 else "less than one shot"
+        if self.example:
+            return f"Fixing this saves you {amount} per game."
+        return f"Fixing this makes your fleet last {amount} longer."
 
 
 class Analysis(NamedTuple):
@@ -46,7 +48,7 @@ class Analysis(NamedTuple):
     def of_shooting(self) -> list[Finding]:
         """Most costly first."""
         return [
-            Finding(flaw.waste, flaw.cost, flaw.advice, _evidence(flaw), flaw.example)
+            Finding(flaw.waste, flaw.cost, ADVICE[flaw.waste], _evidence(flaw), flaw.example)
             for flaw in self.shooting.flaws()
         ]
 
@@ -55,12 +57,12 @@ class Analysis(NamedTuple):
         found = []
         if learnt := self.predictability:
             evidence = (
-                f"{learnt.sign} An admiral that remembers its earlier fleets sinks it in "
-                f"{learnt.lasts:.0f} shots, and a random fleet in {USUAL_SHOTS['admiral']:.0f}."
+                f"{learnt.sign} If admiral remembers the earlier fleets, it needs only "
+                f"{learnt.lasts:.0f} shots. A random fleet takes {USUAL_SHOTS['admiral']:.0f}."
             )
             found.append(Finding("predictable", learnt.cost, placing.PREDICTABLE, evidence))
         if self.endurance and (cost := self.endurance.cost):
-            evidence = f"On average they need {cost:.0f} shots fewer."
+            evidence = f"On average the samples need {cost:.0f} fewer shots."
             found.append(Finding("easily-found", cost, placing.EASILY_FOUND, evidence))
         return sorted(found, key=lambda finding: -finding.cost)
 
@@ -68,7 +70,7 @@ class Analysis(NamedTuple):
 def analyse(
     shot_in: Iterable[Side], placed_in: Iterable[Side], on_game: Callable[[], None] = lambda: None
 ) -> Analysis:
-    """Judging a game's shots takes about 50 ms, and its fleet next to nothing, so each has a list.
+    """There are two lists because a game's shots take 50 ms to judge, and its fleet much less.
 
     `endurance`, which takes longer, is left for the caller to add.
     """
@@ -87,16 +89,14 @@ def whole_fleets(sides: Iterable[Side]) -> list[bytes]:
 
 def _evidence(flaw: Flaw) -> str:
     game, number, shot, _ = flaw.example
-    if flaw.waste is Waste.REPEAT:
-        there = "which it had tried"
-    elif flaw.waste is Waste.IMPOSSIBLE:
-        there = "where no ship could be"
-    else:
-        there = f"with {_percent(shot.chance)} chance of a hit"
-    (x, y), (best_x, best_y) = coordinates(shot.square), coordinates(shot.best)
+    why = {
+        Waste.REPEAT: "The bot had already tried that square.",
+        Waste.IMPOSSIBLE: "No ship could be there.",
+    }.get(flaw.waste, f"The chance of a hit there was {_percent(shot.chance)}.")
     return (
-        f"There are {flaw.shots:,.1f} of these a game. In game {game}, shot {number} went to "
-        f"({x}, {y}), {there}, while ({best_x}, {best_y}) had {_percent(shot.best_chance)}."
+        f"The bot fires {flaw.shots:,.1f} such shots per game. For example, shot {number} of game "
+        f"{game} went to {coordinates(shot.square)}. {why} The best square was "
+        f"{coordinates(shot.best)}, where the chance was {_percent(shot.best_chance)}."
     )
 
 

@@ -16,26 +16,26 @@ from blottleships.rules.ships import squares_of
 FEWEST_FLEETS = 4
 """With fewer, nothing is said of the placing."""
 
-# How many of a random fleet's squares such a guess finds. The mean over N fleets seldom passes
-# that by the second figure over the root of N.
+# For `_same_squares`: by luck, a guess finds 5 squares of a random fleet. The mean of N fleets is
+# rarely more than 12.5 / sqrt(N) above that.
 _GUESSED_BY_LUCK, _MOST_LUCK = 5.0, 12.5
 _LEAST_LOSS = 2.0
 
 PREDICTABLE = Advice(
-    "Predictable fleet: an opponent can learn where it puts its ships",
-    "Draw every ship at random in every game, from all the ways in which it can lie. Seed your "
-    "random numbers once, from BLOTTLESHIPS_SEED, and never with a constant.",
+    "Predictable fleet: an opponent can learn where the bot puts its ships",
+    "In every game, choose each ship's position at random from all legal positions. Seed your "
+    "random numbers once, from BLOTTLESHIPS_SEED. Never use a fixed seed.",
 )
 EASILY_FOUND = Advice(
-    "Easily found fleet: the samples sink it sooner than a random one",
-    "Shooters look in open water first, and find a ship that touches another for nothing. Keep "
-    "your ships apart, and use the edges as much as the middle.",
+    "Easily found fleet: the sample bots sink it faster than a random fleet",
+    "Opponents search the middle first. If two ships touch, they find both at once. Keep your "
+    "ships apart, and use the edges as much as the middle.",
 )
 
 
 class Predictability(NamedTuple):
     sign: str
-    """What gives it away, as a sentence."""
+    """The pattern that we found, as a sentence."""
     lasts: float
     """The mean shots needed by an `admiral` that remembers its earlier fleets."""
 
@@ -82,9 +82,9 @@ def endurance(fleets: Sequence[bytes], on_fleet: Callable[[], None]) -> Enduranc
 def _same_fleets(fleets: Sequence[bytes]) -> str | None:
     different = len(set(map(occupied_squares, fleets)))
     if different == 1:
-        return f"It placed the same fleet in all {len(fleets):,} games."
+        return f"The bot placed the same fleet in all {len(fleets):,} games."
     if different <= 0.9 * len(fleets):
-        return f"It placed only {different:,} different fleets in {len(fleets):,} games."
+        return f"The bot placed only {different:,} different fleets in {len(fleets):,} games."
     return None
 
 
@@ -95,7 +95,7 @@ def _same_ships(fleets: Sequence[bytes]) -> str | None:
         by_luck = comb(len(fleets), 2) / len(placements(ship))
         if alike > 5 * by_luck + 5:
             most = max(uses.values())
-            return f"Its {ship} lay in the same place in {most:,} of {len(fleets):,} games."
+            return f"The {ship} was in the same place in {most:,} of {len(fleets):,} games."
     return None
 
 
@@ -110,6 +110,6 @@ def _same_squares(fleets: Sequence[bytes]) -> str | None:
     if guessed < _GUESSED_BY_LUCK + max(2.2, _MOST_LUCK / sqrt(len(fleets))):
         return None
     return (
-        f"Firing at its {FLEET_SQUARES} favourite squares hits {guessed:.0f} times, "
-        f"against about {_GUESSED_BY_LUCK:.0f} for random fleets."
+        f"Shots at the {FLEET_SQUARES} squares that the bot uses most get {guessed:.0f} hits. "
+        f"With random fleets they get about {_GUESSED_BY_LUCK:.0f}."
     )

@@ -1,4 +1,4 @@
-"""The sample bots as yardsticks, shooting at a given fleet in this process."""
+"""The sample bots as a measure: they shoot at a given fleet in this process."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -15,7 +15,7 @@ from blottleships.rules.fleet import unpack_fleet
 USUAL_SHOTS = {"hunter": 66.7, "density": 60.1, "admiral": 50.5}
 """The mean that each needs against uniformly random fleets."""
 
-# A ship that never moves gets about four fifths of a learner's belief, and one sighting little.
+# A learner is about 80% sure of a ship that never moves. A place seen once counts for little.
 _LEARNT_WEIGHT, _LUCK = 800, 0.9
 _FLEETS_REMEMBERED = 60
 

@@ -1,4 +1,4 @@
-"""A bot's wasted shots over several games, added up by kind."""
+"""Judging each shot by its chance of a hit, and adding up a bot's wasted shots by kind."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from blottlebots.samples.admiral.chart import UNIFORM
 from blottlebots.samples.admiral.explanations import Explanations
 from blottlebots.samples.admiral.posterior import Posterior
-from blottleships.analysis.wasted import ADVICE, POOR_BELOW, Advice, Waste, cost_of
+from blottleships.analysis.wasted import POOR_BELOW, Waste, cost_of
 from blottleships.rules.board import SQUARES, Square, coordinates
 
 _COLUMN = {square: column for column, square in enumerate(SQUARES)}
@@ -50,7 +50,7 @@ class Knowledge:
         self._hits: list[int] = []
         self._tried = np.zeros(len(SQUARES), np.bool_)
         self._afloat = np.ones(len(UNIFORM.placements), np.bool_)
-        self._wounded = np.zeros(len(UNIFORM.placements), np.bool_)
+        self._damaged = np.zeros(len(UNIFORM.placements), np.bool_)
         self._chances: NDArray[np.floating] | None = None
 
     def observe(self, square: Square, hit: bool) -> None:
@@ -61,7 +61,7 @@ class Knowledge:
         self._posterior.observe(coordinates(square), hit)
         if hit:
             self._hits.append(column)
-            self._wounded |= UNIFORM.covers[:, column]
+            self._damaged |= UNIFORM.covers[:, column]
         else:
             self._afloat &= ~UNIFORM.covers[:, column]
 
@@ -69,13 +69,13 @@ class Knowledge:
         """Two rows over `SQUARES`: of a new hit, and of one on a ship that is already hit."""
         if self._chances is None:
             uses, fleets = self._posterior.uses()
-            covering = np.array([uses, uses * self._wounded], np.float32) @ UNIFORM.shares
+            covering = np.array([uses, uses * self._damaged], np.float32) @ UNIFORM.shares
             self._chances = covering * ~self._tried / np.float32(max(1, fleets))
         return self._chances
 
     def judge(self, square: Square, hit: bool) -> JudgedShot:
         """`hit` only saves a search: a square that held a ship was possible."""
-        chances, of_wounded = self.chances()
+        chances, of_damaged = self.chances()
         column, best = _COLUMN[square], int(chances.argmax())
         waste: Waste | None
         if self._tried[column]:
@@ -84,9 +84,9 @@ class Knowledge:
             waste = Waste.IMPOSSIBLE
         elif chances[column] >= POOR_BELOW * chances[best]:
             waste = None
-        elif of_wounded[best] < chances[best] / 2:
+        elif of_damaged[best] < chances[best] / 2:
             waste = Waste.SEARCHING
-        elif of_wounded[column] <= chances[column] / 2:
+        elif of_damaged[column] <= chances[column] / 2:
             waste = Waste.LEAVING
         else:
             waste = Waste.FINISHING
@@ -109,7 +109,7 @@ class Knowledge:
         return count > _MOST_TRIED
 
 
-_WORTH_MENDING = 0.5
+_WORTH_FIXING = 0.5
 """Shots a game. Less than this can come from the error in the chances alone."""
 
 
@@ -129,10 +129,6 @@ class Flaw(NamedTuple):
     cost: float
     """How many shots sooner it would finish a game without them."""
     example: Example
-
-    @property
-    def advice(self) -> Advice:
-        return ADVICE[self.waste]
 
 
 @dataclass
@@ -164,11 +160,11 @@ class Shooting:
         return self._totals[waste].shots / self.games if waste in self._totals else 0.0
 
     def flaws(self) -> list[Flaw]:
-        """Those worth mending, most costly first."""
+        """Those worth fixing, most costly first."""
         found = [
             Flaw(waste, total.shots / self.games, total.cost / self.games, total.example)
             for waste, total in self._totals.items()
-            if total.cost >= _WORTH_MENDING * self.games or waste is Waste.REPEAT
+            if total.cost >= _WORTH_FIXING * self.games or waste is Waste.REPEAT
         ]
         return sorted(found, key=lambda flaw: -flaw.cost)
 

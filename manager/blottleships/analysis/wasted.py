@@ -24,29 +24,30 @@ class Advice(NamedTuple):
 
 ADVICE = {
     Waste.REPEAT: Advice(
-        "Repeats: it fires at squares that it has already tried",
-        "Keep the set of squares that have had an outcome, empty it at `game begin`, and choose "
-        "only among the others.",
+        "Repeats: the bot fires at squares that it has already tried",
+        "Keep a set of the squares that you have tried, and never choose one of them. Empty the "
+        "set at `game begin`.",
     ),
     Waste.IMPOSSIBLE: Advice(
-        "Impossible squares: it fires where no ship can still lie",
-        "List every way in which each ship can lie, and strike out those that cross a miss. Fire "
-        "only where one is left. Once your hits account for a ship, stop looking for that ship.",
+        "Impossible squares: the bot fires where no ship can be",
+        "List all possible positions of each ship. Remove each position that covers a miss. Fire "
+        "only at squares that a remaining position covers. When your hits form a whole ship, "
+        "stop looking for that ship.",
     ),
     Waste.LEAVING: Advice(
-        "Leaving a wounded ship: it fires elsewhere while a hit is unfinished",
-        "After a hit, fire next to your hits until the ship can have no more squares. That gives "
-        "easy hits, and tells you which ships are left to look for.",
+        "Leaving a damaged ship: the bot hits a ship, and then fires somewhere else",
+        "After a hit, fire next to your hits until the ship must be sunk. These are easy hits, "
+        "and they tell you which ships are left.",
     ),
     Waste.FINISHING: Advice(
-        "Poor squares around a wounded ship: it guesses the ship's shape badly",
-        "Do not try every neighbour in turn. Count the ways in which a ship could cover your hits, "
-        "and fire at the square that most of them share.",
+        "Poor squares around a damaged ship: the bot guesses the ship's shape badly",
+        "Do not simply try every neighbour. List the ship positions that cover your hits. Fire at "
+        "the square that is in most of those positions.",
     ),
     Waste.SEARCHING: Advice(
-        "Poor squares while searching: it looks where few ships fit",
-        "For each square, count the ways in which a ship could still cover it, and fire where the "
-        "count is highest. That is in open water, away from edges and misses.",
+        "Poor squares while searching: the bot looks where few ships fit",
+        "For each square, count the ship positions that can still cover it. Fire where the count "
+        "is highest. This is usually far from edges and misses.",
     ),
 }
 
@@ -56,7 +57,7 @@ def cost_of(waste: Waste, shortfall: float) -> float:
 
     A shot that can teach nothing costs exactly one. The other figures were fitted to bots with one
     flaw each, and `benchmarks/review.py` checks them. Leaving a ship costs little while the other
-    square is a good one, since that would have had to be searched anyway.
+    square is a good one, because that square had to be searched anyway.
     """
     match waste:
         case Waste.SEARCHING:

@@ -25,7 +25,7 @@ class Comparison:
         self.pairs = Pairs()
         self.faults = (Faults(), Faults())
         self.repeats = 0
-        """Games that went shot for shot as an earlier one did, and so are no new evidence."""
+        """Games that were exact copies of an earlier game. They add no evidence."""
         self._void_pairs = 0
         self._seen: set[int] = set()
         self._unpaired: GameRecord | None = None
@@ -53,11 +53,11 @@ class Comparison:
             return
         pair, self._unpaired = (self._unpaired, game), None
         winners = [each.winner for each in pair]
-        # A game that both bots failed says nothing, and the other alone would favour a first mover.
+        # If both bots failed a game, drop its pair: the other game would favour the first mover.
         if None in winners:
             self._void_pairs += 1
             if self._void_pairs == _MOST_VOID_PAIRS:
-                what = f"both bots failed in each of {_MOST_VOID_PAIRS} pairs of games in a row"
+                what = f"Both bots failed in each of {_MOST_VOID_PAIRS} pairs of games in a row"
                 raise failure(what, pair[winners.index(None)].faults[0])
             return
         self._void_pairs = 0

@@ -20,7 +20,7 @@ from blottleships.stats.intervals import mean_interval
 class Review(Score):
     """Call `measure`, and then `analyse`."""
 
-    # Several starts, so that a bot which places the same fleets after each is found out.
+    # Several starts, to catch a bot that places the same fleets after every start.
     match_games = 5
     analysis: Analysis
 
@@ -57,7 +57,7 @@ class Review(Score):
         return fmean(self.admiral_shots) if self.admiral_shots else None
 
     def gap_interval(self) -> tuple[float, float] | None:
-        """Of how many more shots it needs than `admiral`."""
+        """The interval for how many more shots the bot needs than `admiral`."""
         pairs = zip(self.shots, self.admiral_shots, strict=True)
         return mean_interval([mine - admirals for mine, admirals in pairs])
 

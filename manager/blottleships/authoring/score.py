@@ -60,10 +60,10 @@ class Score:
     def add(self, game: GameRecord) -> None:
         for fault in game.faults:
             if fault.side == 1:
-                # Restarted, it would place other fleets than the seed promises.
+                # After a restart, it would place different fleets for the same seed.
                 raise failure(
-                    f"the target failed, which is no fault of {self.bot.key}. The machine may be "
-                    "too busy for this --move-time",
+                    f"The built-in opponent failed. {self.bot.key} did nothing wrong. The machine "
+                    "may be too busy, so try a longer --move-time",
                     fault,
                 )
         self.games += 1

@@ -20,7 +20,7 @@ from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.workers import open_workers
 
 MATCH_GAMES = 20
-"""Fixed, so that the games do not depend on the workers; even, so that no pair is divided."""
+"""Fixed, so that the number of workers changes no game. Even, so that no pair is split."""
 
 # Seeds are derived from keys, and renaming a bot must not change its games.
 _KEYS = ("first", "second")
@@ -90,14 +90,14 @@ async def play_series(
 
 
 def failure(what: str, fault: Fault) -> BlottleshipsError:
-    lines = [f"{what}: {fault.message}"]
+    lines = [f"{what}. {fault.message}"]
     if fault.stderr.strip():
         lines += ["  End of stderr:", textwrap.indent(fault.stderr.rstrip(), " " * 4)]
     return BlottleshipsError("\n".join(lines))
 
 
 class _InOrder:
-    """Holds back matches that finish early: short games come first, and they are no fair sample."""
+    """Holds back matches that finish early, because short games are not a fair sample."""
 
     def __init__(
         self,
@@ -134,10 +134,10 @@ class _InOrder:
         fault = next((f for f in game.faults if f.side == side and f.decisive), None)
         if fault and side not in self._warned:
             self._warned.add(side)
-            self._warn(f"{name} lost game {self._games} by a fault: {fault.message}")
+            self._warn(f"{name} lost game {self._games} by a fault. {fault.message}")
         if fault and (fault.reason in (Reason.TIMEOUT, Reason.NO_SHOW) or game.winner is None):
             absences.append(fault)
         else:
             absences.clear()
         if len(absences) == _LONGEST_ABSENCE or len(absences) == self._games == MATCH_GAMES:
-            raise failure(f"{name} finished none of {len(absences)} games in a row", absences[0])
+            raise failure(f"{name} failed in {len(absences)} games in a row", absences[0])

@@ -18,13 +18,13 @@ def write_starter(language: str, folder: str) -> list[str]:
     """Write every file or none, and return their paths. `folder` is made if need be."""
     # A settings file could not name such a folder.
     if not folder.strip() or not folder.isprintable() or "\\" in folder:
-        raise SettingsError("DIR must be a name with no backslashes or control characters.")
+        raise SettingsError("Give a folder name for DIR, without \\ or control characters.")
     if os.path.lexists(folder) and not os.path.isdir(folder):
         raise BlottleshipsError(f"{folder} is not a folder.")
     contents = {os.path.join(folder, name): text for name, text in _files(language).items()}
     for path in filter(os.path.lexists, contents):
         raise BlottleshipsError(
-            f"{printable(path)} already exists, so nothing was written. Name another folder."
+            f"{printable(path)} already exists, so nothing was written. Choose another folder."
         )
     os.makedirs(folder, exist_ok=True)
     written = []
@@ -34,7 +34,7 @@ def write_starter(language: str, folder: str) -> list[str]:
                 written.append(path)
                 file.write(text)
     except BaseException:
-        # Half a starter would stand in the way of the next attempt.
+        # Half a starter would block the next attempt.
         for path in written:
             os.unlink(path)
         raise
@@ -42,13 +42,13 @@ def write_starter(language: str, folder: str) -> list[str]:
 
 
 def as_path(folder: str) -> str:
-    """Spelt so that it cannot be taken for an option, a sample's name or a home folder."""
+    """A path that cannot be mistaken for an option, a sample's name or a home folder."""
     path = os.path.normpath(folder)
     return path if os.path.isabs(path) or path.split("/")[0] in (".", "..") else f"./{path}"
 
 
 def settings_table(language: str, folder: str) -> str:
-    """What enters the bot, in a settings file in the current folder."""
+    """The lines that add this bot to a settings file in the current folder."""
     key = key_for(os.path.abspath(folder))
     if not re.fullmatch(r"[A-Za-z0-9_-]+", key):
         key = json.dumps(key, ensure_ascii=False)

@@ -18,5 +18,5 @@ async def prepared(
     bots: Sequence[BotSettings], settings: Settings, warn: Callable[[str], None]
 ) -> list[BotSpec]:
     names = " and ".join(bot.key for bot in bots if not bot.sample) or "the bots"
-    with noting(f"Still preparing {names}: a first build can take a while."):
+    with noting(f"Still preparing {names}. The first build can be slow."):
         return await prepare(bots, settings, warn)

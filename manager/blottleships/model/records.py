@@ -36,11 +36,11 @@ class Findings(Struct, frozen=True, kw_only=True):
     """What a run has found out about a bot. It goes out with each order, and is not stored."""
 
     takes_batches: bool | None = None
-    """Whether it can answer several lines that come in one write. None until that is tried."""
+    """Whether the bot can answer several lines at once. None until we have tried."""
     failed_starts: int = 0
-    """Greetings in a row that it kept us waiting for, in vain."""
+    """How many greetings in a row failed after we had waited for them."""
     missed_connects: int = 0
-    """Waits in a row for a connection that never came."""
+    """How many times in a row we waited for a connection that did not come."""
     longest_start: float = 0.0
     """The most time that it has taken over a whole greeting."""
 
@@ -59,7 +59,7 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     """How to confine it: see `sandbox.plan`."""
     memory: int = DEFAULT_MEMORY
     connect: str | None = None
-    """`HOST:PORT` or `unix:PATH`, if the manager dials the bot."""
+    """`HOST:PORT` or `unix:PATH`, if the manager connects to the bot."""
     connects_in: bool = False
     batch: bool | None = None
     """None if the settings leave it to `findings`."""
@@ -76,7 +76,7 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     build_log: str = ""
     """The end of what its build printed."""
     build_log_path: str | None = None
-    """The file with all that a failed build printed. Only this machine's user can open it."""
+    """The whole log of a failed build. It is never stored, so no page or export can show it."""
     problem: str | None = None
     """Why it cannot play at all, such as a failed build. It then loses by no-show."""
 
@@ -111,7 +111,7 @@ class MatchOrder(Struct, frozen=True, kw_only=True):
 
 
 class Introduction(Struct, frozen=True):
-    """What a bot says of itself. Hostile text."""
+    """What a bot says about itself. Do not trust this text."""
 
     iam: str
     bio: str
@@ -177,7 +177,7 @@ class Move(Struct, frozen=True, omit_defaults=True):
 
 
 class Transcript(Struct, frozen=True):
-    """A game on any rectangular boards, told so that it can be shown without knowing its rules."""
+    """A game on any rectangular boards, in a form that can be shown without its rules."""
 
     boards: tuple[Grid, ...]
     setup: tuple[Mark, ...]
@@ -212,7 +212,7 @@ class MatchResult(Struct, frozen=True, kw_only=True, gc=False):
     games_won: tuple[int, int]
     winner: int | None
     drawn: bool = False
-    """With no winner and no draw, nobody showed, and neither side scores."""
+    """With no winner and no draw, both bots failed every game, and neither scores."""
     absent: tuple[bool, bool] = (False, False)
     """Whether it never started: it got through no greeting, or was a no-show in every game."""
 
@@ -239,5 +239,5 @@ class MatchRecord(Struct, frozen=True, kw_only=True):
     hears_opponent: tuple[bool, bool] = (True, True)
     starts: tuple[tuple[Start, ...], tuple[Start, ...]] = ((), ())
     stderr: tuple[str, str] = ("", "")
-    """The end of what each side wrote during the match, fault or none."""
+    """The end of what each side wrote during the match, with or without a fault."""
     findings: tuple[Findings, Findings] | None = None

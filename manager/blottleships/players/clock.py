@@ -1,4 +1,21 @@
-"""A fair clock: a bot is charged for running and sleeping, but not for waiting for a core."""
+"""The fair clock. A bot is charged for running and sleeping, but not for waiting for a core.
+
+Wall time would be unfair: a busy machine or a greedy opponent could make a bot late. CPU time
+would never stop a bot that sleeps. So a bot pays wall time minus the time that it spent ready to
+run in the kernel's queue. A `CpuMeter` reads that time from Linux.
+
+A reading costs more than a usual reply, so the clock works in three stages:
+
+1. A reply within `WORTH_METERING` is charged by wall time, with no reading.
+2. The first step has no reading from its start, so `fair_share` estimates in the bot's favour.
+3. Later steps are short and of random length, with a reading after each. The bot pays for the time
+   that it ran, and for the rest of the step except what it spent in the queue. Linux reports a
+   wait only when the wait ends, so time that may be such a wait is held "in doubt" until then.
+
+No step charges more sleep than its planned length, so the bot does not pay if the manager stalls.
+An opponent that runs during this bot's turn is paused until its next message. A bot with no meter
+(on a socket), or one that hides its children's time, pays wall time.
+"""
 
 import random
 from collections.abc import Awaitable, Callable
@@ -8,20 +25,18 @@ import trio
 from blottleships.sandbox.cpu_meter import CpuMeter
 
 WORTH_METERING = 0.001
-"""A reply that comes sooner than this is charged by the wall clock."""
-
 _SHORTEST_STEP = 0.005
 _FIRST_STEP = 0.02
 _LONGEST_STEP = 0.1
-# However starved a bot is, the wait ends after this many allowances, or as many seconds if longer.
+# Even if a bot never gets a core, the wait ends after this many allowances (of 1 s or more).
 _MOST_ALLOWANCES = 30
 _UNDISTURBED = 0.9
-# A bot that could foresee the readings could have its children end between them.
+# If a bot could predict the readings, it could hide work in children that end between two.
 _chance = random.Random()
 
 
 def fair_share(elapsed: float, answered: bool, meter: CpuMeter, opponent: CpuMeter | None) -> float:
-    """What to charge for a short wait that began with no reading. It errs in the bot's favour."""
+    """What to charge for a short wait that began with no reading."""
     if meter.hides_time:
         return elapsed
     if answered:
@@ -35,12 +50,7 @@ def fair_share(elapsed: float, answered: bool, meter: CpuMeter, opponent: CpuMet
 
 
 class Clock:
-    """The time allowed for one reply.
-
-    It runs in short steps and charges no step for more sleep than was planned, so a stall of the
-    manager's is not the bot's either. Most replies come within the first step, before any reading.
-    An opponent that runs out of turn meanwhile is paused until it is next spoken to.
-    """
+    """The time allowed for one reply."""
 
     def __init__(self, allowance: float, meter: CpuMeter | None, opponent: CpuMeter | None) -> None:
         self.charged = 0.0
@@ -52,7 +62,6 @@ class Clock:
         self._metered = False
         self._waited = 0.0
         self._in_doubt = 0.0
-        """Time that may yet turn out to have been a wait for a core."""
         self._patience = _MOST_ALLOWANCES * max(allowance, 1)
         self._expired = False
 

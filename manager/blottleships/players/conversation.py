@@ -1,4 +1,4 @@
-"""Asking one bot one thing at a time, on the clock."""
+"""Sending messages to one bot and reading its replies, with a time limit for each."""
 
 import math
 from collections import deque
@@ -8,7 +8,6 @@ from typing import Any, TypeAlias, cast
 
 import trio
 
-from blottleships.model.records import Reason
 from blottleships.players.clock import WORTH_METERING, Clock
 from blottleships.players.link import Link
 from blottleships.protocol import requests
@@ -16,7 +15,7 @@ from blottleships.protocol.lines import LineReader, ProtocolError
 from blottleships.protocol.replies import Iam, Ok, Reply, Shoot, parse_reply
 from blottleships.protocol.requests import FIRE, OK_LINE, Request
 from blottleships.rules.board import Square, square_at
-from blottleships.rules.faults import FaultKind, Mistake
+from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.text import printable
 
 Trace: TypeAlias = Callable[[str], None]
@@ -29,17 +28,6 @@ _MOST_STRAY_LINES = 20
 _BATCH_SHOTS = {2 * OK_LINE + line: square_at(shot.x, shot.y) for line, shot in FIRE.usual.items()}
 
 
-class BotFault(Mistake):
-    """The bot's fault, as opposed to ours."""
-
-    def __init__(self, reason: Reason, kind: FaultKind, message: str) -> None:
-        super().__init__(kind, message)
-        self.reason = reason
-        self.in_greeting = False
-        self.answered = 0
-        """How many of the messages that were sent together it had answered properly."""
-
-
 class Conversation:
     def __init__(self, link: Link, move_time: float, trace: Trace | None = None) -> None:
         self.link = link
@@ -50,7 +38,7 @@ class Conversation:
         self.budget = math.inf
         """The most that `thinking` may come to."""
         self.history: deque[Request[Any]] = deque(maxlen=0)
-        """The messages that it has answered. Whoever wants them puts a longer queue here."""
+        """The messages that the bot has answered. To keep them, put a longer queue here."""
         self._unfinished: tuple[Sequence[Request[Any]], bytes, float] = ((), b"", 0.0)
         self._reader = LineReader()
         self._entries: deque[_Entry] = deque(maxlen=_WIRE_LINES)
@@ -76,9 +64,9 @@ class Conversation:
         return cast(Reply, reply)
 
     def fire_after(self, outcome: Request[Ok], bombarded: Request[Ok]) -> Square | None:
-        """`ask_after` for the batch of every shot, which is most of what the manager does.
+        """A fast `ask_after` for the batch of each shot, which is most of the manager's work.
 
-        None if the replies were not prompt and plain. Then `finish_batch` must read them.
+        None if the replies were late or unusual. Then `finish_batch` must read them.
         """
         self._note(asked := (outcome, bombarded, FIRE))
         began = perf_counter()
@@ -107,7 +95,7 @@ class Conversation:
         return await self._hear(asked, data, took, allowance)
 
     async def regain_step(self) -> bool:
-        """After a wrong or missing reply, find out whether the bot still answers in step."""
+        """After a wrong or missing reply, find out whether replies still match their messages."""
         try:
             self._note(requests.WHO)
             self._reader.feed(self.link.swap(requests.WHO.line))
@@ -116,7 +104,7 @@ class Conversation:
             for _ in range(_MOST_STRAY_LINES):
                 if b"iam" in await self._next_line([requests.WHO], clock):
                     return not self._reader.unread
-        except (BotFault, ProtocolError):
+        except BotFault:
             pass
         return False
 
@@ -139,13 +127,13 @@ class Conversation:
         if seconds > self.slowest:
             self.slowest = seconds
         if self.thinking > self.budget:
-            why = f"used up its game_time: {self.budget:g} s for all its replies in one game"
-            raise BotFault(Reason.TIMEOUT, FaultKind.GAME_TIME, why)
+            why = f"The bot used up its game_time: {self.budget:g} s for all its replies in a game."
+            raise BotFault(FaultKind.GAME_TIME, why)
 
     async def _hear(
         self, asked: Sequence[Request[Any]], data: bytes, took: float, allowance: float
     ) -> list[Any]:
-        """The general way to read replies: late, in pieces, oddly spelt, or wrong."""
+        """The general way to read replies: late, in pieces, unusual, or wrong."""
         self._reader.feed(data)
         replies: list[Any] = []
         try:
@@ -160,12 +148,12 @@ class Conversation:
             if self._reader.unread:
                 raise ProtocolError(
                     FaultKind.EXTRA_LINE,
-                    f"sent more than one line: `{_excerpt(self._reader.unread)}` was not asked "
-                    "for; send exactly one reply to each message, and debug output to stderr",
+                    f"The bot sent more than one line. `{_excerpt(self._reader.unread)}` was extra."
+                    " Send one reply to each message, and write debug output to stderr.",
                 )
         except ProtocolError as error:
             self._note(self._reader.unread)
-            fault = BotFault(Reason.PROTOCOL, error.kind, f"after `{request}`, {error}")
+            fault: BotFault = ProtocolError(error.kind, f"Bad reply to `{request}`. {error}")
         except BotFault as error:
             fault = error
         else:
@@ -177,7 +165,7 @@ class Conversation:
         self, unanswered: Sequence[Request[Any]], took: float, allowance: float
     ) -> bytes:
         left = self.budget - self.thinking
-        # A little over what is left, so that running out of it is sure to pass the budget.
+        # A little more than is left, so that `_spend` is sure to see the budget exceeded.
         clock = Clock(min(allowance, left + WORTH_METERING), self.link.meter, self.link.opponent)
         clock.charge_unmetered(took)
         try:
@@ -188,9 +176,7 @@ class Conversation:
     async def _flush(self, request: Request[Any], allowance: float) -> None:
         with trio.move_on_after(max(allowance, 1)):
             return await self.link.flush()
-        raise BotFault(
-            Reason.TIMEOUT, FaultKind.NOT_READING, f"stopped reading its input before `{request}`"
-        )
+        raise BotFault(FaultKind.NOT_READING, f"The bot stopped reading input before `{request}`.")
 
     async def _next_line(self, unanswered: Sequence[Request[Any]], clock: Clock) -> bytes:
         while (line := self._reader.next_line()) is None:
@@ -198,37 +184,28 @@ class Conversation:
             if not data:
                 self._note(self._reader.unread)
                 if data is None:
-                    raise BotFault(Reason.TIMEOUT, *self._why_late(unanswered, clock.allowance))
-                raise BotFault(
-                    Reason.CRASH, FaultKind.EXITED, f"without answering {_listed(unanswered)}"
-                )
+                    raise self._timeout(unanswered, clock.allowance)
+                # `Player.drop` finds out how the bot ended, and completes this fault.
+                raise BotFault(FaultKind.EXITED, f"without answering {_listed(unanswered)}.")
             self._reader.feed(data)
         self._note(line + b"\n")
         return line
 
-    def _why_late(
-        self, unanswered: Sequence[Request[Any]], allowance: float
-    ) -> tuple[FaultKind, str]:
-        late = f"no reply to {_listed(unanswered)} in {allowance:g} s"
+    def _timeout(self, unanswered: Sequence[Request[Any]], allowance: float) -> BotFault:
+        late = f"The bot sent no reply to {_listed(unanswered)} in {allowance:g} s."
         if unfinished := self._reader.unread:
-            return (
-                FaultKind.NO_LINE_FEED,
-                f"{late}: got `{_excerpt(unfinished)}` but no line feed after it",
-            )
+            why = f"It sent `{_excerpt(unfinished)}`, but no line feed after it."
+            return BotFault(FaultKind.NO_LINE_FEED, f"{late} {why}")
         if unanswered[0] is requests.HELLO:
-            return (
-                FaultKind.NO_REPLY_TO_HELLO,
-                f"{late}: flush stdout after every reply, and read input a line at a time",
-            )
-        return FaultKind.NO_REPLY, late
+            fix = "Flush stdout after every reply, and read input one line at a time."
+            return BotFault(FaultKind.NO_REPLY_TO_HELLO, f"{late} {fix}")
+        return BotFault(FaultKind.NO_REPLY, late)
 
     def _check_name(self, name: str) -> None:
-        if self.name not in (None, name):
-            raise ProtocolError(
-                FaultKind.NAME_CHANGED,
-                f"changed its name from `{printable(self.name or '', 40)}` to "
-                f"`{printable(name, 40)}`: a name must stay the same",
-            )
+        if self.name is not None and name != self.name:
+            change = f"from `{printable(self.name, 40)}` to `{printable(name, 40)}`"
+            why = f"The bot changed its name {change}. The name must stay the same."
+            raise ProtocolError(FaultKind.NAME_CHANGED, why)
         self.name = name
 
     def _note_aloud(self, entry: _Entry) -> None:

@@ -6,10 +6,10 @@ from typing import Self
 import trio
 
 from blottleships.model.records import BotSpec
-from blottleships.players.link import Link, Unreachable
+from blottleships.players.link import Link
 from blottleships.players.process import ProcessLink
 from blottleships.players.sockets import connect
-from blottleships.rules.faults import FaultKind
+from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.sandbox.supervisor_pool import Supervisors
 
 _BLOCK_MS = 10
@@ -21,9 +21,9 @@ class Launcher:
     def __init__(self, *, alone: bool = False, echo_stderr: bool = False) -> None:
         """`alone` promises one match at a time in this Trio loop, which may then block briefly."""
         self.next_caller: Callable[[str], Awaitable[Link]] | None = None
-        """Waits for the bot with that key to dial in."""
+        """Waits for the bot with that key to connect."""
         self.block_ms = _BLOCK_MS if alone else 0
-        """How long a link may wait for a reply in place."""
+        """How long a link may block the Trio loop while it waits for a reply."""
         self._echo_stderr = echo_stderr
         self._supervisors = Supervisors()
 
@@ -41,15 +41,14 @@ class Launcher:
         A spawned bot stays on `cores`: by default, those of the calling thread.
         """
         if spec.problem is not None:
-            log = f" The build log is {spec.build_log_path}" if spec.build_log_path else ""
-            raise Unreachable(FaultKind.UNPLAYABLE, spec.problem + log)
+            raise BotFault(FaultKind.UNPLAYABLE, spec.problem)
         if spec.connect is not None:
             return await connect(spec.connect, patience, self.block_ms)
         if spec.connects_in:
             if self.next_caller:
                 with trio.move_on_after(patience):
                     return await self.next_caller(spec.key)
-            raise Unreachable(FaultKind.NOT_CONNECTED, "has not dialled in")
+            raise BotFault(FaultKind.NOT_CONNECTED, "The bot has not connected.")
         link = ProcessLink(self._supervisors, self._supervisors.take(cores), self.block_ms)
         await link.start(spec, seed, f"{spec.key} ! " if self._echo_stderr else None)
         return link

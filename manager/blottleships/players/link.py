@@ -2,20 +2,15 @@
 
 from abc import ABC, abstractmethod
 
-from blottleships.rules.faults import Mistake
 from blottleships.sandbox.cpu_meter import CpuMeter
 from blottleships.sandbox.supervisor_pool import Ending
 
 READ_SIZE = 8192
 
 
-class Unreachable(Mistake):
-    """The bot could not be started or reached."""
-
-
 class Link(ABC):
     meter: CpuMeter | None = None
-    """Tells thinking from waiting for a core. Only a local process has one."""
+    """Measures how long the bot waits for a core. Only a local process has one."""
     opponent: CpuMeter | None = None
     """The opponent's processes, during a game."""
 
@@ -24,11 +19,11 @@ class Link(ABC):
         """Start to send `data`, and return whatever comes back at once, which may be nothing."""
 
     def fair_time(self, took: float) -> float:
-        """What to charge for the last `swap`: `took`, less any wait for a core."""
+        """What to charge for the last `swap`: `took`, minus any wait for a core."""
         return took
 
     def detach(self) -> tuple[bytes, list[int]]:
-        """Give the bot up, for `Launcher.adopt` in any process. The descriptors are the caller's.
+        """Release the bot for `Launcher.adopt` in any process. The caller gets the descriptors.
 
         A spawned bot is paused meanwhile, and is killed once they are closed everywhere.
         """
@@ -48,7 +43,7 @@ class Link(ABC):
 
     @abstractmethod
     async def close(self, last_message: bytes, grace: float) -> Ending | None:
-        """Send `last_message` if the bot can hear, and give it `grace` seconds to leave."""
+        """Send `last_message` if the bot still reads, and give it `grace` seconds to exit."""
 
     @abstractmethod
     async def abort(self) -> None:

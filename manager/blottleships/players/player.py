@@ -1,19 +1,22 @@
 """One bot across its restarts: greeting it, dropping it for a fault, and saying goodbye."""
 
+import os
 import signal
 from contextlib import suppress
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Introduction, Reason
-from blottleships.players.conversation import BotFault, Conversation, Trace
+from blottleships.players.conversation import Conversation, Trace
 from blottleships.players.launcher import Launcher
-from blottleships.players.link import Link, Unreachable
-from blottleships.players.parked import Parked
+from blottleships.players.link import Link
 from blottleships.players.sockets import SocketLink
 from blottleships.protocol import requests
-from blottleships.rules.faults import FaultKind
+from blottleships.protocol.lines import ProtocolError
+from blottleships.rules.board import IllegalMove
+from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.sandbox.child import MAX_PROCESSES
 from blottleships.sandbox.instance import MAX_THREADS
 from blottleships.sandbox.supervisor_pool import Ending
@@ -30,7 +33,27 @@ _GOODBYE_GRACE = 1.0
 _FAULT_GRACE = 0.1
 _STDERR_KEPT = 4096
 _AFTER_HELLO = (requests.WHO, requests.DESCRIBE, requests.TOURNAMENT_BEGIN)
-_SANDBOX_HINT = "; in the sandbox it sees only its own folder, and needs `read` for others"
+_SANDBOX_HINT = " In the sandbox, a bot sees only its own folder. The setting `read` adds others."
+
+
+class Parked(Struct, kw_only=True):
+    """A running bot between two matches. Closing its descriptors ends the bot."""
+
+    key: str
+    link: bytes
+    """What `Link.detach` gave."""
+    descriptors: list[int]
+    introduction: Introduction
+    seed: int
+    matches: int
+
+    def take_descriptors(self) -> list[int]:
+        taken, self.descriptors = self.descriptors, []
+        return taken
+
+    def close(self) -> None:
+        for descriptor in self.take_descriptors():
+            os.close(descriptor)
 
 
 class Player:
@@ -48,9 +71,9 @@ class Player:
         self.hears_opponent = spec.hears_opponent
         self.findings = spec.findings
         self.seed = 0
-        """The one that it was last started with."""
+        """The seed of its last start."""
         self.matches = 0
-        """How many it has begun since then."""
+        """How many matches it has begun since that start."""
         self.stderr = ""
         """The end of what its processes wrote, once they have been closed."""
         self.cores: set[int] | None = None
@@ -66,11 +89,9 @@ class Player:
         """
         self.seed, self.matches = seed, 0
         link = await self._open()
-        self.conversation = conversation = Conversation(
-            link, self._match_settings.move_time, self._trace
-        )
-        wait = self._start_wait(self.findings.failed_starts)
         reply_time = self._match_settings.move_time
+        self.conversation = conversation = Conversation(link, reply_time, self._trace)
+        wait = self._start_wait(self.findings.failed_starts)
         if wait < self._match_settings.start_time:
             reply_time = min(reply_time, wait)
         try:
@@ -89,9 +110,23 @@ class Player:
         self.findings = replace(self.findings, failed_starts=0, longest_start=longest)
         return conversation
 
+    async def name_opponent(self, name: str) -> bool:
+        """Send `opponent`. Returns False if that broke the bot, which must be started again.
+
+        The protocol's grammar does not have this message, so a wrong answer costs nothing.
+        """
+        assert self.conversation
+        try:
+            await self.conversation.ask(requests.opponent(name))
+        except BotFault as fault:
+            self.hears_opponent = False
+            if fault.kind is FaultKind.EXITED or not await self.conversation.regain_step():
+                await self.drop(fault)
+        return self.conversation is not None
+
     async def drop(self, fault: BotFault, side: int = 0, decisive: bool = True) -> Fault:
         """Tell the bot why, stop it with all its children, and gather the evidence."""
-        reason, kind, message, wire, stderr = fault.reason, fault.kind, fault.message, "", ""
+        reason, kind, message, wire, stderr = _reason(fault), fault.kind, fault.message, "", ""
         if conversation := self.conversation:
             wire = conversation.wire()
             hurried = fault.in_greeting and self.findings.failed_starts >= PATIENT_STARTS
@@ -99,19 +134,16 @@ class Player:
                 # The longer grace lets it finish its traceback and tell its exit status.
                 ending = await self._close(b"", _FAULT_GRACE if hurried else _GOODBYE_GRACE)
                 kind, how = self._how_it_left(ending)
-                message = f"{how} {message}"
+                message = f"The bot {how} {message}"
             else:
                 ending = await self._close(requests.error(message), 0 if hurried else _FAULT_GRACE)
             if ending and ending.cause == "unstartable":
-                kind, message, wire = (
-                    FaultKind.NOT_STARTED,
-                    f"could not be started: {ending.output}",
-                    "",
-                )
+                kind, wire = FaultKind.NOT_STARTED, ""
+                message = f"The bot could not be started: {ending.output.rstrip('.')}."
             elif ending:
                 stderr = ending.output
             if hurried and reason is Reason.TIMEOUT:
-                message += f" (a short wait, after {PATIENT_STARTS} failed starts in a row)"
+                message += f" The wait was short, after {PATIENT_STARTS} failed starts in a row."
             lingered = reason is Reason.CRASH and ending is not None and ending.cause == "stopped"
             if fault.in_greeting and (reason is Reason.TIMEOUT or lingered):
                 failed = self.findings.failed_starts + 1
@@ -131,7 +163,7 @@ class Player:
         )
 
     def park(self) -> Parked:
-        """Let go of the running bot, which is paused until some player resumes it."""
+        """Release the running bot. It is paused until a player resumes it."""
         assert self.conversation and self.introduction
         link, descriptors = self.conversation.link.detach()
         self.conversation = None
@@ -180,16 +212,16 @@ class Player:
         patience = self._start_wait(missed)
         try:
             link = await self._launcher.open(self.spec, self.seed, patience, self.cores)
-        except Unreachable as error:
+        except BotFault:
             if not self.spec.problem:
                 self.findings = replace(self.findings, missed_connects=missed + 1)
-            raise BotFault(Reason.NO_SHOW, error.kind, error.message) from None
+            raise
         if missed:
             self.findings = replace(self.findings, missed_connects=0)
         return link
 
     async def _takes_batch(self, conversation: Conversation, allowance: float) -> bool:
-        """Send the rest of the greeting in one write. If that fails, it is stopped, at no cost."""
+        """Send the rest of the greeting at once. If that fails, stop the bot without a fault."""
         try:
             iam, bio, _ = await conversation.ask_together(_AFTER_HELLO, allowance)
         except BotFault:
@@ -218,15 +250,11 @@ class Player:
         if ending is None:
             return FaultKind.DISCONNECTED, "closed the connection"
         if ending.cause == "memory":
-            return (
-                FaultKind.MEMORY_LIMIT,
-                f"was killed for using over {self.spec.memory >> 20} MB of memory,",
-            )
+            limit = f"{self.spec.memory >> 20} MB of memory"
+            return FaultKind.MEMORY_LIMIT, f"used over {limit}, and was killed"
         if ending.cause == "processes":
-            return (
-                FaultKind.PROCESS_LIMIT,
-                f"was killed for starting over {MAX_PROCESSES} processes or {MAX_THREADS} threads,",
-            )
+            limit = f"{MAX_PROCESSES} processes or {MAX_THREADS} threads"
+            return FaultKind.PROCESS_LIMIT, f"started over {limit}, and was killed"
         if ending.status is None:
             return FaultKind.CLOSED_PIPE, "closed its input or output"
         # The sandbox, like a shell, reports a signal as 128 plus its number.
@@ -234,3 +262,13 @@ class Player:
             number = -ending.status if ending.status < 0 else ending.status - 128
             return FaultKind.KILLED_BY_SIGNAL, f"was killed by {signal.Signals(number).name}"
         return FaultKind.EXITED, f"exited with status {ending.status}"
+
+
+def _reason(fault: BotFault) -> Reason:
+    if isinstance(fault, IllegalMove):
+        return Reason.ILLEGAL
+    if isinstance(fault, ProtocolError):
+        return Reason.PROTOCOL
+    if fault.kind in (FaultKind.UNPLAYABLE, FaultKind.NOT_CONNECTED):
+        return Reason.NO_SHOW
+    return Reason.CRASH if fault.kind is FaultKind.EXITED else Reason.TIMEOUT

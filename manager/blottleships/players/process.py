@@ -67,7 +67,7 @@ class ProcessLink(Link):
         block_ms: int,
         cores: set[int] | None,
     ) -> Self:
-        """The link that `detach` gave up. The bot stays paused until it is spoken to."""
+        """The link that `detach` gave up. The bot stays paused until its next message."""
         pid, hides_time, unsent, deaf = marshal.loads(state)
         for descriptor in descriptors:
             os.set_inheritable(descriptor, False)
@@ -80,7 +80,7 @@ class ProcessLink(Link):
 
     def swap(self, data: bytes) -> bytes:
         # Every message comes through here. A trip through Trio's scheduler would cost several
-        # times what the bot takes to answer, so the first few milliseconds are waited out in place.
+        # times what the bot takes to answer, so the first few milliseconds are a blocking wait.
         if (meter := self.meter) and meter.watched:
             meter.resume()
         try:

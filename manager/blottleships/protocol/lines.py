@@ -4,7 +4,7 @@ import re
 import unicodedata
 from codecs import BOM_UTF8
 
-from blottleships.rules.faults import FaultKind, Mistake
+from blottleships.rules.faults import BotFault, FaultKind
 
 MAX_LINE = 4096
 
@@ -15,8 +15,8 @@ _TOKEN = re.compile(
 _ESCAPE = re.compile(r"\\(['\\])")
 
 
-class ProtocolError(Mistake):
-    """The bot's fault: it sent something that the protocol does not allow."""
+class ProtocolError(BotFault):
+    """The bot sent something that the protocol does not allow."""
 
 
 class LineReader:
@@ -35,7 +35,7 @@ class LineReader:
         if self._at_start:
             line = line.removeprefix(BOM_UTF8)
         if len(line) > MAX_LINE:
-            raise ProtocolError(FaultKind.LINE_TOO_LONG, f"sent a line of over {MAX_LINE} bytes")
+            raise ProtocolError(FaultKind.LINE_TOO_LONG, f"A line was over {MAX_LINE} bytes long.")
         if not ended:
             return None
         self.unread, self._at_start = rest, False
@@ -49,10 +49,8 @@ def split_tokens(line: bytes) -> list[str]:
     while position < len(text):
         found = _TOKEN.match(text, position)
         if not found:
-            raise ProtocolError(
-                FaultKind.BAD_VALUES,
-                "a quoted string does not end properly: close it with ' and write \\' inside it",
-            )
+            why = "The string does not end properly. End it with ', and write \\' for a ' inside."
+            raise ProtocolError(FaultKind.BAD_VALUES, why)
         tokens.append(found["bare"] or _ESCAPE.sub(r"\1", found["quoted"]))
         position = found.end()
     return tokens

@@ -43,19 +43,19 @@ class Shoot:
 
 def _ready(version: str) -> Ready:
     if version != VERSION:
-        raise ValueError(f"the only version supported is '{VERSION}'")
+        raise ValueError(f"The only version is '{VERSION}'.")
     return Ready(version)
 
 
 def _iam(name: str) -> Iam:
     if not name:
-        raise ValueError("a name may not be empty")
+        raise ValueError("The name may not be empty.")
     return Iam(name)
 
 
 def _place(ship: str, x: str, y: str, rotation: str) -> Placement:
     if ship not in SHIPS:
-        raise ValueError(f"the ships are {', '.join(SHIPS)}, in lower case")
+        raise ValueError(f"The ships are {', '.join(SHIPS)}. Use lower case.")
     return Placement(Ship(ship), _number(x), _number(y), _number(rotation))
 
 
@@ -65,7 +65,7 @@ def _shoot(x: str, y: str) -> Shoot:
 
 def _number(token: str) -> int:
     if not (token.isascii() and token.isdigit()):
-        raise ValueError("a number is digits only, with no sign, point, comma or bracket")
+        raise ValueError("Write a number with digits only: no sign, point, comma or bracket.")
     return int(token)
 
 
@@ -82,7 +82,7 @@ _KEYWORDS = {form.split()[0] for form, _ in _FORMS.values()}
 
 
 def parse_reply(line: bytes, expected: type[Reply]) -> Reply:
-    """Read one line as the reply expected. Whether a move is legal is for the rules to say."""
+    """Read one line as the reply expected. `rules` decides whether a move is legal."""
     form, read = _FORMS[expected]
     keyword, *fields = form.split()
     try:
@@ -97,39 +97,39 @@ def parse_reply(line: bytes, expected: type[Reply]) -> Reply:
         cause = _why_quotes(text) if text.startswith(f"{keyword} ") else None
         got = f"`{printable(text, 80)}`" if text else "a blank line"
         kind = FaultKind.BAD_VALUES if text.split()[:1] == [keyword] else FaultKind.WRONG_KEYWORD
-        raise ProtocolError(kind, f"expected `{form}` but got {got}: {cause or error}") from None
+        raise ProtocolError(kind, f"We expected `{form}` but got {got}. {cause or error}") from None
     return reply
 
 
 def _why_not_keyword(tokens: list[str], keyword: str) -> str:
     if not tokens:
-        return "end each reply with exactly one line feed"
+        return "End each reply with exactly one line feed."
     word = tokens[0]
     if word.lower() == keyword:
-        return "keywords are lower case"
+        return "Write the first word in lower case."
     if word in ("error", "no"):
-        return "only the manager may send errors"
+        return "Only the manager may send errors."
     if word in _KEYWORDS:
-        return "that answers another message; send exactly one reply to each, in order"
+        return "That reply answers another message. Send one reply to each message, in order."
     if "\0" in word or "\ufffd" in word:
-        return "replies are plain text in UTF-8"
-    return "if that is debug output, write it to stderr; stdout is for replies only"
+        return "A reply must be plain text in UTF-8."
+    return "If that is debug output, write it to stderr. Use stdout only for replies."
 
 
 def _why_miscounted(tokens: list[str], fields: list[str]) -> str:
     if not fields:
-        return f"nothing may follow `{tokens[0]}`"
+        return f"Write nothing after `{tokens[0]}`."
     if len(fields) > 1:
-        return f"it takes {len(fields)} values, separated by spaces"
+        return f"This reply needs {len(fields)} values, separated by spaces."
     if len(tokens) == 1:
-        return "the string is missing"
-    return "put single quotes around a string that has spaces"
+        return "The string is missing."
+    return "Put single quotes around a string that has spaces."
 
 
 def _why_quotes(text: str) -> str | None:
     opening = text.split(None, 1)[1][0]
     if opening == '"':
-        return "use single quotes, not double quotes"
+        return "Use single quotes, not double quotes."
     if opening in "\u2018\u2019\u201c\u201d":
-        return "use straight single quotes, not curly ones"
+        return "Use straight single quotes ('), not curly quotes."
     return None

@@ -7,16 +7,16 @@ import trio
 
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import Fault, GameRecord, Reason
-from blottleships.players.conversation import BotFault
 from blottleships.protocol import requests
 from blottleships.protocol.replies import Shoot
 from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS
 from blottleships.referee.seat import BATCH_NOTICES, Seat
-from blottleships.rules.board import IllegalMove, Square, target
+from blottleships.rules.board import Square, target
+from blottleships.rules.faults import BotFault
 from blottleships.rules.fleet import SHIPS, Fleet
 from blottleships.rules.game import Game
 
-# Quick replies never wait in Trio, so cancellation needs a way in.
+# Quick replies never wait in Trio, so without checkpoints a game could not be cancelled.
 _SHOTS_PER_CHECKPOINT = 128
 
 
@@ -31,7 +31,7 @@ async def play_game(
     referee = _Referee(seats, number, first, match_settings)
     await referee.gather()
     if when_ready:
-        # Waiting for the go is no time to think. Each is resumed when it is next spoken to.
+        # The bots may not think while they wait. Each is resumed by its next message.
         for seat in seats:
             if seat.joined and (meter := seat.conversation.link.meter):
                 meter.pause()
@@ -99,9 +99,6 @@ class _Referee:
         self._speaking = seat
         try:
             await step(seat)
-        except IllegalMove as error:
-            fault = BotFault(Reason.ILLEGAL, error.kind, error.message)
-            self._faults.append(await self._speaking.drop(fault))
         except BotFault as fault:
             self._faults.append(await self._speaking.drop(fault, decisive))
 
@@ -169,16 +166,16 @@ class _Referee:
         return target(shot.x, shot.y)
 
     async def _fire_without_batch(self, shooter: Seat, fault: BotFault, spent: float) -> Shoot:
-        """A fault in a batch that we chose to send counts only if it comes in lock step too."""
+        """We chose to send this batch, so the fault counts only if it happens without one too."""
         if not shooter.may_blame_batch(fault):
             raise fault
         outcome, bombarded = shooter.news
-        await shooter.restart_in_lock_step(fault, spent)
+        await shooter.restart_without_batches(fault, spent)
         self._link_opponents()
         try:
             await shooter.ask(outcome)
         except BotFault:
-            # In lock step, the game would have ended before the other's last shot.
+            # Without batches, the game would have ended before the opponent's last shot.
             assert self._game
             shots = self._game.shots[:-1]
             self._game = Game(self._fleets, self._in_order[0].side, self._match_settings.shot_limit)

@@ -4,10 +4,10 @@ from msgspec import Struct
 
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Findings, Introduction
-from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
+from blottleships.rules.faults import BotFault
 
 
 class GreetingOrder(Struct, frozen=True, kw_only=True):
@@ -27,7 +27,7 @@ class GreetingRecord(Struct, frozen=True):
 async def greet_bot(
     order: GreetingOrder, launcher: Launcher, persistent: Player | None = None
 ) -> GreetingRecord:
-    """Greet the bot and leave. A `resident` stays connected until it hears its position."""
+    """Greet the bot and leave. A `persistent` bot stays connected until it hears its position."""
     player = persistent or Player(order.bot, order.match_settings, launcher)
     fault = None
     try:

@@ -15,14 +15,13 @@ from blottleships.model.records import (
     MatchResult,
     Reason,
 )
-from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
 from blottleships.referee.game import play_game
 from blottleships.referee.seat import Seat
 from blottleships.referee.seeds import derive_seed
-from blottleships.rules.faults import FaultKind
+from blottleships.rules.faults import BotFault, FaultKind
 
 FORFEIT_AFTER = 3
 _ABSENCES = (Reason.TIMEOUT, Reason.NO_SHOW)
@@ -35,7 +34,7 @@ class Turn(Protocol):
         """The bots have started. Wait until they may play."""
 
     async def give_back(self) -> None:
-        """The games are over, though the bots have yet to be stopped."""
+        """The games are over, but the bots have not been stopped yet."""
 
 
 async def play_match(
@@ -50,7 +49,7 @@ async def play_match(
 ) -> MatchRecord:
     """Play the match. Raises only for trouble on the manager's side.
 
-    `residents` are players, by key, whose conversations began earlier and go on afterwards.
+    `persistent_bots` are players, by key, whose conversations began earlier and go on afterwards.
     `cores` are where any other bot runs, if not where this thread does.
     `trace` gets a bot's key and each line on its wire.
     """
@@ -125,7 +124,7 @@ def match_result(order: MatchOrder, games: Sequence[GameRecord]) -> MatchResult:
         pairing=order.pairing,
         games_won=won,
         winner=None if level else won.index(max(won)),
-        # Level after a decider means that neither bot showed for it.
+        # If the score is equal after a deciding game, both bots failed in that game.
         drawn=level and won[0] > 0 and len(games) == order.match_settings.games,
     )
 
@@ -148,7 +147,7 @@ def _forfeits(recent: Sequence[GameRecord]) -> tuple[Fault, ...]:
     """A fault for each side that timed out or did not show in every one of the `recent` games."""
     absences = [f for game in recent for f in game.faults if f.decisive and f.reason in _ABSENCES]
     by_side = ([fault for fault in absences if fault.side == side] for side in (0, 1))
-    why = f"forfeited after {FORFEIT_AFTER} timeouts or no-shows in a row"
+    why = f"The bot forfeited this game after {FORFEIT_AFTER} timeouts or no-shows in a row."
     return tuple(
         Fault(side=faults[-1].side, reason=faults[-1].reason, kind=FaultKind.FORFEIT, message=why)
         for faults in by_side

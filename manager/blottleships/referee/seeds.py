@@ -4,6 +4,6 @@ import hashlib
 
 
 def derive_seed(key: int, *labels: str | int) -> int:
-    """A keyed hash, so it tells nothing of the key or of other labels' seeds. Under 2**63."""
+    """A keyed hash, so it reveals neither the key nor other labels' seeds. Under 2**63."""
     digest = hashlib.blake2b(ascii(labels).encode(), key=str(key).encode(), digest_size=8)
     return int.from_bytes(digest.digest()) >> 1

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from blottleships.rules.faults import FaultKind, Mistake
+from blottleships.rules.faults import BotFault, FaultKind
 
 Square: TypeAlias = int
 
@@ -10,7 +10,7 @@ SIZE = 12
 _HALF = SIZE // 2
 
 
-class IllegalMove(Mistake):
+class IllegalMove(BotFault):
     """A placement or a shot that the rules forbid."""
 
 
@@ -31,15 +31,15 @@ SQUARES = tuple(square_at(x, y) for y in range(SIZE) for x in range(SIZE) if on_
 
 def why_off_board(x: int, y: int) -> str:
     if not (0 <= x < SIZE and 0 <= y < SIZE):
-        return f"({x}, {y}) is off the board: x and y run from 0 to {SIZE - 1}"
+        return f"({x}, {y}) is off the board. x and y must be from 0 to {SIZE - 1}."
     return (
-        f"({x}, {y}) is in the missing top-right quarter (x >= {_HALF} and y < {_HALF}); "
-        "are x and y swapped? x is the column and comes first"
+        f"({x}, {y}) is in the missing top-right quarter (x >= {_HALF} and y < {_HALF}). "
+        "Are x and y swapped? x is the column, and it comes first."
     )
 
 
 def target(x: int, y: int) -> Square:
     """The square that a shot at (x, y) lands on."""
     if not on_board(x, y):
-        raise IllegalMove(FaultKind.SHOT_OFF_BOARD, f"the shot at {why_off_board(x, y)}")
+        raise IllegalMove(FaultKind.SHOT_OFF_BOARD, f"The shot at {why_off_board(x, y)}")
     return square_at(x, y)

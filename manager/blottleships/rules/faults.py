@@ -44,10 +44,13 @@ class FaultKind(StrEnum):
     """Also used where an anonymous tournament hides the kind."""
 
 
-class Mistake(Exception):
-    """Something that a bot did wrong."""
+class BotFault(Exception):
+    """Something that a bot did wrong. `Player.drop` turns it into a `Fault` that can be stored."""
 
     def __init__(self, kind: FaultKind, message: str) -> None:
         super().__init__(message)
         self.kind = kind
         self.message = message
+        self.in_greeting = False
+        self.answered = 0
+        """If several messages were sent together: how many the bot had answered correctly."""

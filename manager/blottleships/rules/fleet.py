@@ -1,4 +1,4 @@
-"""One side's ships, and their packed form: two bytes a ship, its corner and its rotation."""
+"""One side's ships, and their packed form: each ship's corner and rotation, a byte each."""
 
 from blottleships.rules.board import IllegalMove, Square, coordinates, square_at
 from blottleships.rules.faults import FaultKind
@@ -18,16 +18,14 @@ class Fleet:
     def add(self, placement: Placement) -> None:
         due = SHIPS[len(self.placements)]
         if placement.ship != due:
-            raise IllegalMove(
-                FaultKind.WRONG_SHIP, f"placed the {placement.ship} when asked for the {due}"
-            )
+            message = f"The bot placed the {placement.ship} when asked for the {due}."
+            raise IllegalMove(FaultKind.WRONG_SHIP, message)
         squares = squares_of(placement)
         if not self.squares.isdisjoint(squares):
             shared = min(self.squares & squares)
             other = next(p.ship for p in self.placements if shared in squares_of(p))
-            raise IllegalMove(
-                FaultKind.SHIPS_OVERLAP, f"the {due} overlaps the {other} at {coordinates(shared)}"
-            )
+            message = f"The {due} overlaps the {other} at {coordinates(shared)}."
+            raise IllegalMove(FaultKind.SHIPS_OVERLAP, message)
         self.placements.append(placement)
         self.squares |= squares
 

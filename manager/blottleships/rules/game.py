@@ -12,13 +12,13 @@ class Game:
         self.turn = first
         self.winner: int | None = None
         self.shots = bytearray()
-        """Every shot's square. The sides alternate, so who fired and what it hit follow."""
+        """Every shot's square. The sides take turns, so the order tells who fired."""
         self.hits = [0, 0]
         """Distinct squares that each side has hit."""
         self._targets = (fleets[1].squares, fleets[0].squares)
         self._afloat = (set(fleets[1].squares), set(fleets[0].squares))
         self._most_shots = 2 * shot_limit
-        # Who wins at the shot limit. The lead changes only when it is passed, not equalled.
+        # Who wins at the shot limit. To take the lead, a side needs more hits, not equal hits.
         self._leader = 1 - first
 
     @property
@@ -50,7 +50,7 @@ class Shot(NamedTuple):
 
 
 def unpack_shots(shots: bytes, first: int, fleets: tuple[bytes, bytes]) -> Iterator[Shot]:
-    """Retell a stored game from its packed shots and fleets."""
+    """The shots of a stored game, with who fired each one and whether it hit."""
     targets = (occupied_squares(fleets[1]), occupied_squares(fleets[0]))
     for number, square in enumerate(shots):
         side = (first + number) % 2

@@ -1,4 +1,4 @@
-"""The five ships, their rotations, and where one may lie."""
+"""The five ships, their rotations, and where a ship may be placed."""
 
 from enum import StrEnum
 from functools import cache
@@ -54,15 +54,14 @@ def squares_of(placement: Placement) -> frozenset[Square]:
     """The squares covered. Only legal placements return, so the cache is bounded."""
     ship, x, y, rotation = placement
     if not 0 <= rotation < ROTATIONS:
-        raise IllegalMove(
-            FaultKind.BAD_ROTATION, f"the {ship}'s rotation is {rotation}: use 0 to 3 quarter turns"
-        )
+        message = f"The {ship}'s rotation is {rotation}. Use 0 to 3 quarter turns."
+        raise IllegalMove(FaultKind.BAD_ROTATION, message)
     points = placement.points()
     for point in points:
         if not on_board(*point):
             raise IllegalMove(
                 FaultKind.SHIP_OFF_BOARD,
-                f"the {ship} at {x} {y} with rotation {rotation} does not fit: "
-                f"its square {why_off_board(*point)}",
+                f"The {ship} at {x} {y} with rotation {rotation} does not fit. "
+                f"Its square {why_off_board(*point)}",
             )
     return frozenset(square_at(*point) for point in points)

@@ -10,8 +10,7 @@ from msgspec.structs import replace
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Findings, MatchOrder, MatchRecord, Pairing
 from blottleships.players.launcher import Launcher
-from blottleships.players.parked import Parked
-from blottleships.players.player import PATIENT_STARTS, Player
+from blottleships.players.player import PATIENT_STARTS, Parked, Player
 from blottleships.referee.greeting import GreetingOrder, GreetingRecord
 from blottleships.referee.seeds import derive_seed
 from blottleships.system.cores import CAN_PIN

@@ -6,8 +6,7 @@ from msgspec import Struct
 
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
-from blottleships.players.parked import Parked
-from blottleships.players.player import Player
+from blottleships.players.player import Parked, Player
 from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_bot
 from blottleships.referee.match import Turn, play_match
 

@@ -15,7 +15,7 @@ import trio
 from blottleships.errors import ManagerTrouble, SettingsError, first_cause
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
-from blottleships.players.parked import Parked
+from blottleships.players.player import Parked
 from blottleships.system import open_files
 from blottleships.system.cores import core_count
 from blottleships.system.helper_process import Channel, TrioHelper, socket_to_parent, stop_helpers

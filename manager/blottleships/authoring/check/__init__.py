@@ -1,1 +1,1 @@
-"""Whether a bot keeps to the protocol."""
+"""Whether a bot follows the protocol."""

@@ -1,8 +1,8 @@
-"""Putting one bot through the checks."""
+"""Running the checks on one bot, and choosing the advice for each failure."""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from typing import NamedTuple
@@ -11,39 +11,35 @@ from msgspec.structs import replace
 
 from blottleships.authoring import waits
 from blottleships.authoring.advice import fix_for
-from blottleships.authoring.check.checks import CHECKS, Check
-from blottleships.authoring.check.scripts import Lingered
+from blottleships.authoring.check.checks import CHECKS, Check, DidNotExit
 from blottleships.authoring.check.session import BadPlacement, Session
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Reason
-from blottleships.players.conversation import BotFault
 from blottleships.players.launcher import Launcher
 from blottleships.protocol import requests
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
-from blottleships.rules.faults import FaultKind
-from blottleships.text import printable_lines
+from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.tournament.pinning import pinned
 
-_TIME_FIX = " If it was thinking, see --move-time."
-_DIALECT_FIX = ' If it expects `win`, `game end` and `match end`, set dialect = "example".'
-_ABSENCE_FIX = "See that it builds and starts, or that it is listening at that address."
-_START_FIX = "See that it starts, and waits for its first line."
+_TIME_FIX = " If the bot only needs more time, use --move-time."
+_DIALECT_FIX = ' If the bot expects `win`, `game end` and `match end`, set dialect = "example".'
+_ABSENCE_FIX = "Make sure that the bot builds and starts, or that it listens at that address."
+_START_FIX = "Make sure that the bot starts, and then waits for its first line of input."
 _SANDBOX_FIX = (
-    " As in an event, it has only its own file or folder and the system's programs: not your home "
-    "folder, nor the network. Put all that it needs in one folder, and check that."
+    " As in a tournament, the bot can use only its own files and the system's programs. It cannot "
+    "use your home folder or the network. Put all its files in one folder, and check that folder."
 )
+# What languages print when a file, a library or the network is missing.
 _MISSING = re.compile("No such file|not ?found|No module|ENOENT|unreachable", re.IGNORECASE)
-# What is new in these can upset the reply to a later, ordinary message.
-_OF_STATE = ("games", "short-games", "fleets", "outcome", "bombarded")
 _ENDINGS = [line for won in (True, False) for line in requests.game_end(won, "grammar")]
 
 
 class Grade(StrEnum):
     PASS = "pass"
     WARN = "warn"
-    """Legal or harmless, but worth mending."""
+    """Legal or harmless, but worth fixing."""
     FAIL = "FAIL"
     SKIP = "skip"
 
@@ -54,15 +50,8 @@ class Finding(NamedTuple):
     fix: str = ""
     fault: Fault | None = None
     remark: str = ""
-    """What was wrong, if it was no fault; or for a skip, the check that failed."""
+    """For a warning with no fault: what was wrong. For a skip: the check that failed."""
     placement: BadPlacement | None = None
-
-    def explanation(self) -> str:
-        """The cause, the evidence and the cure, as lines of plain text. Empty if all is well."""
-        if not self.fix:
-            return ""
-        lines = [self.fault.message, self.fault.evidence] if self.fault else [self.remark]
-        return printable_lines("\n".join([*filter(None, lines), f"Fix: {self.fix}"]))
 
 
 class Checker:
@@ -79,24 +68,20 @@ class Checker:
     async def run(
         self,
         on_finding: Callable[[Finding], None],
-        only: Collection[str] | None = None,
         noting: Callable[[str], AbstractContextManager[object]] = nullcontext,
     ) -> bool:
-        """Make every check, or `only` those named. Returns whether none failed.
-
-        Each is made inside `noting`, which is given what to say if it takes long.
-        """
+        """Run every check, inside `noting` in case it is slow. Returns whether none failed."""
         kind = "socket" if self.spec.connect else "process"
         blockers: dict[str | None, str] = {}
         for check in CHECKS:
             if blocker := blockers.get(check.needs):
                 blockers[check.name] = blocker
-            if check.only not in (None, kind) or (only is not None and check.name not in only):
+            if check.only not in (None, kind):
                 continue
             if blocker:
                 finding = Finding(check, Grade.SKIP, remark=blocker)
             else:
-                with noting(f"Still waiting for the bot, in `{check.name}`."):
+                with noting(f"Still waiting for the bot in the check `{check.name}`."):
                     finding = await self.make(check)
             if finding.grade is Grade.FAIL:
                 blockers[check.name] = check.name
@@ -124,14 +109,14 @@ class Checker:
         try:
             remark = await check.script(session)
         except IllegalMove as error:
-            fault = await session.player.drop(BotFault(Reason.ILLEGAL, error.kind, error.message))
+            fault = await session.player.drop(error)
             placement = error if isinstance(error, BadPlacement) else None
             return Finding(check, Grade.FAIL, fix_for(fault), fault, placement=placement)
         except BotFault as error:
             fault = await session.player.drop(error)
             grade = Grade.WARN if self._is_optional(check) else Grade.FAIL
             return Finding(check, grade, _fix(check, session, fault), fault)
-        except Lingered as error:
+        except DidNotExit as error:
             return Finding(check, Grade.FAIL, check.fix, error.fault)
         if remark:
             return Finding(check, Grade.WARN, check.fix, remark=remark)
@@ -177,6 +162,6 @@ def _fix(check: Check, session: Session, fault: Fault) -> str:
     elif session.spec.sandboxed and _MISSING.search(fault.stderr):
         fix += _SANDBOX_FIX
     verb = str(session.last_request).split()[0]
-    if check.name in _OF_STATE or (verb != "fire" and f"`{verb}" in check.fix):
-        fix += f" If it fails only in this check: {check.fix}"
+    if check.about is None or verb in check.about.split():
+        fix += f" If only this check fails: {check.fix}"
     return fix

@@ -1,80 +1,294 @@
-"""Every check, in the order they are made: what it asks of a bot, and the cure."""
+"""The checks: what each one sends to the bot, and how to fix a bot that fails it.
+
+A script that returns text has found something to warn about.
+"""
 
 from collections.abc import Awaitable, Callable
-from typing import Literal, NamedTuple
+from itertools import chain, cycle, islice
+from typing import Any, Literal, NamedTuple
 
-from blottleships.authoring.check import scripts
-from blottleships.authoring.check import scripts as endings
+from msgspec.structs import replace
+
 from blottleships.authoring.check.session import Session
+from blottleships.model.records import Fault, Reason
+from blottleships.players.clock import Clock
+from blottleships.protocol import requests
+from blottleships.protocol.lines import MAX_LINE, ProtocolError
+from blottleships.protocol.replies import Ok
+from blottleships.protocol.requests import BOMBARDED, DESCRIBE, FIRE, HIT, MISS, WHO, Request
+from blottleships.rules.board import SQUARES, Square, target
+from blottleships.rules.faults import BotFault, FaultKind
+from blottleships.rules.fleet import SHIPS
+from blottleships.text import printable
+
+FLEETS = 50
+_UNPROMPTED = 20
+_SHORTEST_GRACE = 1.0
+
+
+async def greeting(session: Session) -> None:
+    await session.greet()
+    await session.ask(requests.MATCH_BEGIN)
+
+
+async def enter_match(session: Session) -> None:
+    await session.greet()
+    await session.begin_match()
+
+
+async def placing(session: Session) -> None:
+    await enter_match(session)
+    await session.begin_game()
+    await session.place()
+
+
+async def shooting(session: Session) -> None:
+    await enter_match(session)
+    await session.play(long=True)
+
+
+async def games(session: Session) -> None:
+    await enter_match(session)
+    for long in (False, True, False, True):
+        await session.play(long=long)
+
+
+async def fresh_squares(session: Session) -> str | None:
+    await enter_match(session)
+    await session.play()
+    _, shots = await session.play(long=True)
+    if repeats := len(shots) - len(set(shots)):
+        return f"In one game, {repeats} of its {len(shots)} shots repeated an earlier shot."
+    return None
+
+
+async def matches(session: Session) -> None:
+    await session.greet()
+    for won in (False, True, False):
+        await session.begin_match()
+        await session.play(long=won)
+        await session.end_match(won)
+    await session.ask(requests.tournament_end(2, session.spec.dialect))
+
+
+async def position(session: Session) -> None:
+    await session.greet()
+    await session.ask(requests.tournament_end(12, session.spec.dialect))
+
+
+async def short_games(session: Session) -> None:
+    """End games as an opponent's fault would: before placing, after placing, and after a shot."""
+    await enter_match(session)
+    for ships, shots in ((), 0), (SHIPS, 0), (SHIPS, 1):
+        await session.begin_game()
+        await session.place(ships)
+        for _ in range(shots):
+            shot = await session.ask(FIRE)
+            await session.ask(_outcome(session, target(shot.x, shot.y)))
+        await session.end_game(True)
+    await session.play()
+
+
+async def fleets(session: Session) -> None:
+    await enter_match(session)
+    for _ in range(FLEETS):
+        await session.begin_game()
+        await session.place()
+        await session.end_game(True)
+
+
+async def name(session: Session) -> None:
+    await session.greet()
+    await session.ask(WHO)
+    await session.begin_match()
+    await session.play()
+    await session.end_match(False)
+    await session.ask(WHO)
+
+
+async def metadata_order(session: Session) -> None:
+    for questions in (DESCRIBE, DESCRIBE, WHO), ():
+        await session.say_hello()
+        await session.tell(*questions, requests.TOURNAMENT_BEGIN)
+        await session.begin_match()
+        await session.begin_game()
+        await session.place()
+        await session.player.say_goodbye()
+
+
+async def metadata_in_game(session: Session) -> None:
+    await session.greet()
+    # A turn has three messages, so each of them comes after both questions.
+    questions: list[Request[Any]] = [WHO, DESCRIBE]
+    session.aside = cycle(questions).__next__
+    await session.begin_match()
+    await session.play()
+    await session.end_match(False)
+
+
+async def outcome(session: Session) -> None:
+    await _unprompted(session, lambda square: _outcome(session, square))
+
+
+async def bombarded(session: Session) -> None:
+    await _unprompted(session, BOMBARDED.__getitem__)
+
+
+async def seed(session: Session) -> str | None:
+    plays, start = [], session.chance.getstate()
+    for _ in range(2):
+        session.chance.setstate(start)
+        await enter_match(session)
+        plays.append(await session.play())
+        await session.player.say_goodbye()
+    return None if plays[0] == plays[1] else "The bot played two different games from one seed."
+
+
+async def batch(session: Session) -> None:
+    await enter_match(session)
+    for long in (True, False):
+        await session.play(long=long, batch=True)
+
+
+def _outcome(session: Session, square: Square) -> Request[Ok]:
+    return HIT[square] if square in session.hidden.squares else MISS[square]
+
+
+async def _unprompted(session: Session, news_of: Callable[[Square], Request[Ok]]) -> None:
+    """Send an extra notice before each of a game's first messages. Some squares come twice."""
+    await enter_match(session)
+    squares = islice(cycle(session.chance.sample(SQUARES, _UNPROMPTED - 4)), _UNPROMPTED)
+    # Nothing goes before `game begin`.
+    asides = chain([None], map(news_of, squares))
+    session.aside = lambda: next(asides, None)
+    await session.play()
+
+
+class DidNotExit(Exception):
+    """The bot had to be killed. Its conversation is closed, so this carries the whole fault."""
+
+    def __init__(self, fault: Fault) -> None:
+        self.fault = fault
+
+
+async def goodbye(session: Session) -> str | None:
+    """The bot's input stays open, so that only `goodbye` can make it exit."""
+    await session.greet()
+    link, patience = session.conversation.link, _patience(session)
+    session.conversation.note_last_message(requests.GOODBYE)
+    said = link.swap(requests.GOODBYE)
+    await link.flush()
+    clock = Clock(patience, link.meter, None)
+    while more := await clock.wait(link.receive):
+        said += more
+        if len(said) > MAX_LINE:
+            raise ProtocolError(FaultKind.EXTRA_LINE, "The bot kept writing after `goodbye`.")
+    if more is None:
+        message = f"The bot was still running {patience:g} s after `goodbye`."
+        raise BotFault(FaultKind.DID_NOT_EXIT, message)
+    remark = await _await_exit(session, "`goodbye`")
+    line = printable(said.partition(b"\n")[0].decode(errors="replace"), 60)
+    return f"The bot answered `goodbye` with `{line}`." if said else remark
+
+
+async def end_of_input(session: Session) -> str | None:
+    await session.greet()
+    await session.begin_match()
+    remark = await _await_exit(session, "its input ended")
+    if session.spec.connect:
+        await session.greet()
+    return remark
+
+
+async def _await_exit(session: Session, event: str) -> str | None:
+    wire, patience = session.conversation.wire(), _patience(session)
+    ending = await session.conversation.link.close(b"", patience)
+    await session.player.abort()
+    if ending is None or ending.status == 0:
+        return None
+    if ending.status is None:
+        message = f"The bot was still running {patience:g} s after {event}."
+        fault = Fault(side=0, reason=Reason.TIMEOUT, kind=FaultKind.DID_NOT_EXIT, message=message)
+        raise DidNotExit(replace(fault, wire=wire, stderr=ending.output))
+    last_line = printable(ending.output.strip().rpartition("\n")[2], 200)
+    return f"After {event}, the bot exited with status {ending.status}. {last_line}".rstrip()
+
+
+def _patience(session: Session) -> float:
+    return max(session.match_settings.move_time, _SHORTEST_GRACE)
 
 
 class Check(NamedTuple):
     name: str
     script: Callable[[Session], Awaitable[str | None]]
     needs: str | None
-    """The check without which this one would only fail in the same way."""
+    """If that check failed, this one is skipped, because it would fail in the same way."""
     title: str
     fix: str
+    about: str | None = None
+    """The first words of the messages that `fix` is about. None if it can be about any message."""
     only: Literal["process", "socket"] | None = None
 
 
 # fmt: off
 CHECKS = (
-    Check("greeting", scripts.greeting, None, "Starts, and answers hello, who and describe",
+    Check("greeting", greeting, None, "Starts, and answers hello, who and describe",
           "Answer `hello` with `ready 'PLAYER-VERSION-1.0'`, `who` with `iam 'A name'`, `describe` "
-          "with `bio 'Some text'`, and `tournament begin` and `match begin` with `ok`."),
-    Check("redial", scripts.greeting, "greeting", "Takes another connection after the first",
-          "Go back to accepting connections when one ends. The manager dials again after a fault, "
-          "and for each of these checks.", only="socket"),
-    Check("opponent", scripts.enter_match, "redial", "Takes its opponent's name",
-          "Answer `opponent 'A name'` with `ok`. This never costs a game: the manager stops "
-          "sending it."),
-    Check("placing", scripts.placing, "redial", "Places a legal fleet",
+          "with `bio 'Some text'`, and `tournament begin` and `match begin` with `ok`.",
+          "hello who describe tournament match"),
+    Check("redial", greeting, "greeting", "Accepts a second connection",
+          "When a connection ends, accept a new one. The manager connects again after each fault, "
+          "and for each check.", "", only="socket"),
+    Check("opponent", enter_match, "redial", "Accepts its opponent's name",
+          "Answer `opponent 'A name'` with `ok`. A wrong answer never loses a game: the manager "
+          "stops sending this message.", "opponent"),
+    Check("placing", placing, "redial", "Places a legal fleet",
           "Answer `game begin` with `ok`, and each `where <ship>` with `place <ship> <x> <y> "
-          "<rotation>`."),
-    Check("shooting", scripts.shooting, "placing", "Plays a game to its end",
-          "Answer `fire` with `shoot <x> <y>`, and `outcome`, `bombarded` and `game win` with "
-          "`ok`."),
-    Check("games", scripts.games, "shooting", "Plays several games in a row, won and lost",
+          "<rotation>`.", "game where"),
+    Check("shooting", shooting, "placing", "Plays a game to its end",
+          "Answer `fire` with `shoot <x> <y>`. Answer `outcome`, `bombarded` and `game win` with "
+          "`ok`.", "outcome bombarded game"),
+    Check("games", games, "shooting", "Plays several games in a row, won and lost",
           "At each `game begin`, forget the last game's fleet and shots. Either bot may fire "
           "first."),
-    Check("matches", scripts.matches, "games", "Plays several matches in a row",
-          "Answer `match win`, `match lose` and `tournament <position>` with `ok`, and go on "
-          "reading: another match may follow."),
-    Check("position", scripts.position, "redial", "Hears its position without having played",
-          "Answer `tournament <position>` with `ok`, even straight after `tournament begin`."),
-    Check("short-games", scripts.short_games, "games", "Copes with games that end early",
-          "When the opponent faults, `game win` can come at any point after `game begin`. Act on "
-          "each line as it comes, not on the one that you expect."),
-    Check("fleets", scripts.fleets, "short-games", f"Places {scripts.FLEETS} legal fleets in a row",
-          "Keep nothing from one game's placing for the next."),
-    Check("name", scripts.name, "matches", "Keeps the same name",
-          "Answer `who` as often as it is asked, and always with the same name."),
-    Check("any-order", scripts.metadata_order, "placing",
-          "Takes who and describe in any order, or not at all",
-          "After `hello`, act on each line's first word. `who` and `describe` may come in any "
-          "order, twice, or never."),
-    Check("mid-game", scripts.metadata_in_game, "name", "Answers who and describe during a game",
-          "Read every line in one loop, so that `who` and `describe` are answered at any point."),
-    Check("outcome", scripts.outcome, "games", "Takes outcomes of shots that it did not fire",
-          "Take the square from the `outcome` line, not from your last shot. One may come at any "
-          "point in a game, and for the same square twice."),
-    Check("bombarded", scripts.bombarded, "games", "Takes bombardments at any point in a game",
-          "Answer `bombarded` with `ok` at any point in a game, even before your fleet is placed, "
-          "and for the same square twice."),
-    Check("goodbye", endings.goodbye, "redial", "Leaves on goodbye",
-          "On `goodbye`, send nothing. Exit with status 0, or on a socket close the connection."),
-    Check("end-of-input", endings.end_of_input, "redial", "Leaves when its input ends",
-          "`goodbye` may never come. When there is no more input, exit with status 0, or on a "
-          "socket wait for the next connection."),
-    Check("repeats", scripts.fresh_squares, "games", "Fires at no square twice",
-          "That is legal, but wastes the turn. Keep a list of the squares not yet tried, and fill "
-          "it again at `game begin`."),
-    Check("seed", scripts.seed, "games", "Plays the same game again from the same seed",
-          "Seed your random numbers from BLOTTLESHIPS_SEED, so that --seed can repeat a game.",
-          only="process"),
-    Check("batch", scripts.batch, "games", "Takes several lines at once",
-          "One read can bring several lines: answer each of them, in order. Until then, do not set "
-          "batch = true."),
+    Check("matches", matches, "games", "Plays several matches in a row",
+          "Answer `match win`, `match lose` and `tournament <position>` with `ok`. Then keep "
+          "reading, because another match may follow.", "match tournament"),
+    Check("position", position, "redial", "Accepts its final position without playing",
+          "Answer `tournament <position>` with `ok`, even directly after `tournament begin`.",
+          "tournament"),
+    Check("short-games", short_games, "games", "Handles games that end early",
+          "If the opponent has a fault, `game win` can come at any time after `game begin`. Look "
+          "at each line to see which message it is."),
+    Check("fleets", fleets, "short-games", f"Places {FLEETS} legal fleets in a row",
+          "Start each game with an empty board."),
+    Check("name", name, "matches", "Keeps the same name",
+          "Answer `who` every time, and always with the same name.", "who"),
+    Check("any-order", metadata_order, "placing", "Handles who and describe in any order",
+          "After `hello`, look at the first word of each line. `who` and `describe` may come in "
+          "any order, twice, or never.", "hello who describe"),
+    Check("mid-game", metadata_in_game, "name", "Answers who and describe during a game",
+          "Read every line in one loop, so that you can answer `who` and `describe` at any time.",
+          "who describe"),
+    Check("outcome", outcome, "games", "Accepts outcomes of shots that it did not fire",
+          "Read the square from the `outcome` line, not from your last shot. `outcome` may come "
+          "at any time in a game, and twice for the same square."),
+    Check("bombarded", bombarded, "games", "Accepts bombarded at any time in a game",
+          "Answer `bombarded` with `ok` at any time in a game. It may come before your fleet is "
+          "placed, and twice for the same square."),
+    Check("goodbye", goodbye, "redial", "Exits after goodbye",
+          "Do not answer `goodbye`. Exit with status 0. On a socket, close the connection.", ""),
+    Check("end-of-input", end_of_input, "redial", "Exits when its input ends",
+          "`goodbye` may never come. When there is no more input, exit with status 0. On a "
+          "socket, wait for the next connection.", ""),
+    Check("repeats", fresh_squares, "games", "Never fires at the same square twice",
+          "This is legal, but it wastes the turn. Keep a list of the squares that you have not "
+          "tried, and fill it again at `game begin`.", "game"),
+    Check("seed", seed, "games", "Plays the same game again from the same seed",
+          "Seed your random numbers from the environment variable BLOTTLESHIPS_SEED, so that "
+          "--seed can repeat a game.", "", only="process"),
+    Check("batch", batch, "games", "Handles several lines at once",
+          "One read can return several lines. Answer each of them, in order. Do not set "
+          "batch = true until this check passes.", ""),
 )
 # fmt: on

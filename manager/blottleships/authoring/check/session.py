@@ -1,4 +1,4 @@
-"""One check's talk with a bot, in which we play both the manager and the opponent."""
+"""One check's conversation with a bot. We play both the manager and the opponent."""
 
 import math
 from collections import defaultdict
@@ -11,10 +11,9 @@ import trio
 
 from blottlebots import random_fleet
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import BotSpec, Reason
-from blottleships.players.conversation import BotFault, Conversation
+from blottleships.model.records import BotSpec
+from blottleships.players.conversation import Conversation
 from blottleships.players.launcher import Launcher
-from blottleships.players.link import Unreachable
 from blottleships.players.player import Player
 from blottleships.protocol import requests
 from blottleships.protocol.replies import Ok, Reply
@@ -38,7 +37,7 @@ class BadPlacement(IllegalMove):
 
 
 class Session:
-    """Its methods raise `BotFault` or `IllegalMove` when the bot goes wrong."""
+    """Its methods raise `BotFault` when the bot does something wrong."""
 
     def __init__(
         self, spec: BotSpec, match_settings: MatchSettings, launcher: Launcher, seed: int
@@ -53,7 +52,7 @@ class Session:
         self.hidden = Fleet()
         """The fleet that the bot is shooting at."""
         self.aside: Callable[[], Request[Any] | None] = lambda: None
-        """Gives something to slip in before each message."""
+        """Gives an extra message to send before each message."""
         self._launcher = launcher
         self._seed = derive_seed(seed, "bot")
 
@@ -68,10 +67,7 @@ class Session:
 
     async def say_hello(self) -> None:
         """Start it, and leave the rest of the greeting to the caller."""
-        try:
-            link = await self._launcher.open(self.spec, self._seed, self.match_settings.start_time)
-        except Unreachable as error:
-            raise BotFault(Reason.NO_SHOW, error.kind, error.message) from None
+        link = await self._launcher.open(self.spec, self._seed, self.match_settings.start_time)
         self.player.conversation = Conversation(link, self.match_settings.move_time)
         await self.conversation.ask(requests.HELLO, self.match_settings.start_time)
 
@@ -117,13 +113,11 @@ class Session:
     async def play(self, *, long: bool = False, batch: bool = False) -> tuple[bytes, bytes]:
         """One whole game. Returns the bot's packed fleet and its shots.
 
-        In a `long` one it fires first, and its opponent always misses. Otherwise it fires second,
-        and its opponent never does.
+        In a `long` game the bot fires first, and its opponent always misses. Otherwise the bot
+        fires second, and its opponent always hits.
         """
-        self.conversation.thinking, self.conversation.budget = (
-            0.0,
-            self.match_settings.game_time or math.inf,
-        )
+        self.conversation.thinking = 0.0
+        self.conversation.budget = self.match_settings.game_time or math.inf
         await self.begin_game()
         fleet = await self.place()
         aims = sorted(set(SQUARES) - fleet.squares if long else fleet.squares)

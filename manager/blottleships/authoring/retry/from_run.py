@@ -19,15 +19,21 @@ from blottleships.store.runs import entrants_of, find_run
 from blottleships.store.sqlite.database import Database
 from blottleships.text import printable
 
+_NO_SEED = "In the tournament the bot played over a socket, so it had no seed."
+_OTHER_NAME = "The bot now gets its opponent's public name. In the tournament it got another name."
+_GAP = "In the tournament the bot had played earlier matches that are not in this record."
+_MAYBE_RESUMED = "If the run was resumed, the bot was restarted and forgot some earlier matches."
+_OTHER_QUESTIONS = "`who` and `describe` now come at different moments than in the tournament."
 
-def starts_in(
+
+def _starts_in(
     database: Database,
     run: Run,
     bot: str,
     settings: BotSettings | None,
     matches: Sequence[StoredMatch],
 ) -> dict[int, Sequence[Start]]:
-    """By the id of each match's first game. `matches` are in schedule order."""
+    """By the id of each match's first game. For runs that stored none, they are worked out."""
     persistent = bool(
         settings and (settings.lifetime == "tournament" or settings.connect or settings.connects_in)
     )
@@ -64,13 +70,6 @@ def starts_in(
     return found
 
 
-_NO_SEED = "It played over a socket, so it was given no seed."
-_OTHER_NAME = "It is told its opponent's public name, which is not the one that it heard then."
-_GAP = "Its process had played matches that are not here, so it has not seen all that it had."
-_MAYBE_RESUMED = "If the run was resumed, its process had not played all these earlier matches."
-_OTHER_QUESTIONS = "`who` and `describe` come at other points than they did."
-
-
 class BotGames:
     """One entrant's matches in a run, from which the file of any of their games can be made."""
 
@@ -88,9 +87,9 @@ class BotGames:
         self._run = run
         self._names = names
         self._settings = next((each for each in run.settings.bots if each.key == bot), None)
-        self._starts = starts_in(database, run, bot, self._settings, matches)
+        self._starts = _starts_in(database, run, bot, self._settings, matches)
         self._carried_on: dict[int, dict[int, tuple[StoredMatch, Start]]] = defaultdict(dict)
-        """By a process's seed and its count of matches: those in which it played the last game."""
+        """By a process's seed and match count: each match that the process played to the end."""
         for match in matches:
             if starts := self._starts[match.first_game]:
                 self._carried_on[starts[-1].seed][starts[-1].matches] = match, starts[-1]
@@ -115,7 +114,7 @@ class BotGames:
         start = self._start_of(match, game_id)
         number, match_settings = game_id - match.first_game, self._run.settings.match_settings
         if start is None or _forfeited(match.record.games[number]):
-            raise SettingsError(f"game {game_id} was not played, so it cannot be played again.")
+            raise SettingsError(f"Game {game_id} was not played, so you cannot retry it.")
         of_process = self._carried_on[start.seed]
         earlier = [of_process[count] for count in range(start.matches) if count in of_process]
         played = [self._played(each, began, len(each.record.games)) for each, began in earlier]
@@ -162,15 +161,15 @@ class BotGames:
 
 
 def game_file(database: Database, game_id: int, bot: str | None, likely: str = "") -> GameFile:
-    """`bot`'s side of a stored game. With no `bot`, that of `likely` if it played there."""
+    """`bot`'s side of a stored game. If `bot` is None, use `likely` if it played there."""
     stored = get_game(database, game_id)
     if stored is None:
         raise SettingsError(
-            f"there is no game {game_id}. `blottleships export --table games` lists their ids."
+            f"There is no game {game_id}. To list the games: blottleships export --table games"
         )
     run = find_run(database, stored.run_id)
     if run.game != BLOTTLESHIPS:
-        raise SettingsError(f"game {game_id} is of {run.game}, which `retry` cannot play.")
+        raise SettingsError(f"Game {game_id} is a game of {run.game}. `retry` cannot play those.")
     names = public_names(run, [entrant.bot for entrant in entrants_of(database, run)])
     players = stored.pairing.bots
     called = {names[key]: key for key in players} | {key: key for key in players}
@@ -178,7 +177,7 @@ def game_file(database: Database, game_id: int, bot: str | None, likely: str = "
     if key is None:
         choices = " or ".join(f"--as {printable(key)}" for key in players)
         wrong = "" if bot is None else f"'{printable(bot)}' did not play in game {game_id}. "
-        raise SettingsError(f"{wrong}Say whose side to play: {choices}.")
+        raise SettingsError(f"{wrong}Choose which side to play: {choices}.")
     match = get_match(database, run, stored.pairing.number)
     assert match
     starts = match.record.starts[players.index(key)]
@@ -188,7 +187,6 @@ def game_file(database: Database, game_id: int, bot: str | None, likely: str = "
 
 
 def _forfeited(game: GameRecord) -> bool:
-    """Neither bot heard of it."""
     return any(fault.kind is FaultKind.FORFEIT for fault in game.faults)
 
 

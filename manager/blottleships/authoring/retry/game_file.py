@@ -1,4 +1,4 @@
-"""All that one bot needs to play its side of a game again, and nothing private of another's."""
+"""The file that lets one bot play a game again. It has no private data of other bots."""
 
 import os
 from typing import Annotated, Any, Literal
@@ -38,7 +38,7 @@ class PlayedGame(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class PlayedMatch(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """As much of a match as one process of the bot's played."""
+    """The part of a match that one process of the bot played."""
 
     opponent: str | None
     """The name that it was told, if any."""
@@ -46,7 +46,7 @@ class PlayedMatch(Struct, frozen=True, kw_only=True, omit_defaults=True):
     won: bool | None = None
     """None if the match went on after these games."""
     metadata: tuple[_Seed, Annotated[int, Meta(ge=0, le=10**8)]] | None = None
-    """If `who` and `describe` were slipped in: the seed for that, and the draws already made."""
+    """With `shuffle_metadata`: the seed of the random questions, and the draws already made."""
 
 
 class GameFile(Struct, frozen=True, kw_only=True):
@@ -56,14 +56,14 @@ class GameFile(Struct, frozen=True, kw_only=True):
     public_name: str
     opponent: str
     seed: _Seed
-    """The bot's own BLOTTLESHIPS_SEED: a keyed hash, from which no other seed follows."""
+    """The bot's own BLOTTLESHIPS_SEED: a keyed hash, which reveals no other seed."""
     dialect: Dialect
     match_settings: MatchSettings = MatchSettings()
     """In the file, these are separate fields beside the others."""
     caveats: list[str]
     """Why even an unchanged bot may play differently."""
     matches: Annotated[list[PlayedMatch], Meta(min_length=1)]
-    """All that its process had played since it started. The last game of the last is the one."""
+    """Everything that the bot's process played. The very last game is the game to retry."""
 
     @property
     def played(self) -> PlayedGame:
@@ -86,13 +86,13 @@ def read_game_file(path: str) -> GameFile:
         return SettingsError(f"{path} is not a game file from `blottleships feedback`: {why}.")
 
     if not os.path.isfile(path):
-        raise refusal("give one of the files in its games folder")
+        raise refusal("choose one of the files in the `games` folder")
     with open(path, "rb") as file:
         data = file.read(LARGEST_FILE + 1)
     if len(data) > LARGEST_FILE:
         raise refusal(f"it is over {LARGEST_FILE >> 20} MB")
     if data.startswith(b"PK"):
-        raise refusal("it is a zip. Unpack it, and give one of the files inside")
+        raise refusal("it is a zip file. Unpack it, and choose one of the files inside")
     try:
         # An editor may have saved it with a byte-order mark, in UTF-8 or UTF-16.
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")

@@ -288,7 +288,7 @@ def retry(
 
     import trio
 
-    from blottleships.authoring.retry.playing import find_game, retry_game
+    from blottleships.authoring.retry.attempt import find_game, retry_game
     from blottleships.cli.output.retry import print_attempt
     from blottleships.config.load import settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots

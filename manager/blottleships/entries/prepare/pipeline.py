@@ -157,6 +157,8 @@ async def prepare(
     async with Supervisors() as supervisors:
         pipeline = Pipeline(bots, settings, supervisors, warn)
         specs = await for_each(bots, pipeline.spec, progress)
+    for spec in filter(lambda each: each.build_log_path, specs):
+        warn(f"The build of {printable(spec.key)} failed. The whole log is {spec.build_log_path}")
     if pipeline.cache.has_grown:
         await trio.to_thread.run_sync(pipeline.cache.remove_unneeded)
     return specs

@@ -1,1 +1,1 @@
-"""Bots that dial in: the manager's end of the connection, and the author's."""
+"""Bots that connect to the manager: both ends of the connection."""

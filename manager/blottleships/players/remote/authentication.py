@@ -1,4 +1,4 @@
-"""The one line that comes before `hello`, and the ways in which it is refused."""
+"""The token line that comes before `hello`, and the reasons for refusing a connection."""
 
 import hashlib
 import hmac
@@ -11,6 +11,7 @@ NO_TOKEN = "the first line must be: token SECRET"
 NEEDS_TLS = "this manager uses TLS: connect with --tls"
 HAS_NO_TLS = "this manager does not use TLS"
 SPOKE_EARLY = "wait for hello before sending more"
+# Part of the protocol: `connect` of every release stops when it gets exactly these words.
 REPLACED = "a newer connection with the same token has taken over"
 
 
@@ -34,7 +35,7 @@ class Tokens:
             words = []
         if len(words) != 2 or words[0] != "token":
             raise Refused(NO_TOKEN)
-        # Digests of one length, all compared in full: the time taken says nothing of any token.
+        # Every digest is compared in full, so the time taken reveals nothing about any token.
         offered = _digest(words[1])
         keys = [key for key, known in self._digests.items() if hmac.compare_digest(known, offered)]
         if not keys:

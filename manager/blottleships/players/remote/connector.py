@@ -1,4 +1,4 @@
-"""The author's end: dialling a manager, again and again until its tournament is over."""
+"""The `connect` command: it keeps a bot connected to a manager until the tournament is over."""
 
 import os
 import re
@@ -23,8 +23,8 @@ from blottleships.text import joined_address, printable
 
 _EXIT_TIME = 1.0
 _POSITION = re.compile(rb"tournament (\d+|end)")
-_LOST = "The connection was lost."
-_NOT_A_MANAGER = "What answered is not a Blottleships tournament. Check the host and the port."
+_RETRY_PAUSE = 0.25
+_NOT_A_MANAGER = "That server is not a Blottleships tournament. Check the host and the port."
 
 
 class Relay:
@@ -33,9 +33,10 @@ class Relay:
     def __init__(self, stream: trio.abc.Stream) -> None:
         self.greeted = False
         self.over = False
-        """Whether the tournament has ended, so that there is no reason to dial again."""
+        """Whether the tournament has ended, so that there is no reason to connect again."""
         self.position: int | None = None
-        self.trouble = _LOST
+        self.trouble: str | None = None
+        self.exit_note = ""
         self._stream = stream
         self._reader = LineReader()
 
@@ -49,7 +50,7 @@ class Relay:
     async def _await_hello(self) -> bool:
         line = await self._next_line()
         if line and line.startswith(b"error "):
-            raise BlottleshipsError(f"The manager turned the bot away: {_reason(line)}.")
+            raise BlottleshipsError(f"The manager refused the bot: {_reason(line)}.")
         self.over, self.greeted = line == b"goodbye", line == b"hello"
         if line is not None and not (self.over or self.greeted):
             raise BlottleshipsError(_NOT_A_MANAGER)
@@ -67,7 +68,7 @@ class Relay:
             await bot.stdin.aclose()
             with trio.move_on_after(_EXIT_TIME):
                 if status := await bot.wait():
-                    self.trouble += f" The bot's exit status was {status}."
+                    self.exit_note = f" The bot's exit status was {status}."
         finally:
             await _stop(bot)
 
@@ -86,8 +87,7 @@ class Relay:
         with suppress(*GONE):
             while data := await stdout.receive_some(READ_SIZE):
                 await self._stream.send_all(data)
-            if self.trouble == _LOST:
-                self.trouble = "The bot ended, or closed its output."
+            self.trouble = self.trouble or "The bot ended, or closed its output."
             both.cancel()
 
     def _inspect(self, line: bytes) -> None:
@@ -98,8 +98,8 @@ class Relay:
             self.position = int(found[1]) if found[1].isdigit() else None
         elif line.startswith(b"error "):
             if (reason := _reason(line)) == authentication.REPLACED:
-                raise BlottleshipsError(f"The manager turned the bot away: {reason}.")
-            self.trouble = f"The manager found a fault: {reason}."
+                raise BlottleshipsError(f"The manager refused the bot: {reason}.")
+            self.trouble = f"The manager found a fault: {reason.rstrip('.')}."
 
     async def _next_line(self) -> bytes | None:
         """None if the connection has closed."""
@@ -129,7 +129,7 @@ async def _start(command: Sequence[str], env: Mapping[str, str]) -> trio.Process
 
 
 async def _stop(bot: trio.Process) -> None:
-    """With its children, which a wrapper script would leave behind."""
+    """Stop its children too, because a wrapper script would leave them running."""
     bot.kill()
     if sys.platform != "win32":
         with suppress(ProcessLookupError, PermissionError):
@@ -138,9 +138,6 @@ async def _stop(bot: trio.Process) -> None:
         await bot.wait()
         for pipe in filter(None, (bot.stdin, bot.stdout)):
             await pipe.aclose()
-
-
-_REDIAL_PAUSE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,7 +153,7 @@ class Connector:
     async def play(self, command: Sequence[str], env: Mapping[str, str]) -> int | None:
         """Enter the bot until the tournament ends. Returns its position, if it was told one."""
         while True:
-            stream = await self._keep_dialling()
+            stream = await self._keep_trying()
             self.say(f"Connected to {self._address}. The bot starts when the manager is ready.")
             relay = Relay(stream)
             try:
@@ -167,25 +164,27 @@ class Connector:
                 await trio.aclose_forcefully(stream)
             if relay.over:
                 return relay.position
-            self.say(f"{relay.trouble} Reconnecting.")
+            self.say(
+                f"{relay.trouble or 'The connection was lost.'}{relay.exit_note} Reconnecting."
+            )
             if not relay.greeted:
-                await trio.sleep(_REDIAL_PAUSE)
+                await trio.sleep(_RETRY_PAUSE)
 
     @property
     def _address(self) -> str:
         return joined_address(self.host, self.port)
 
-    async def _keep_dialling(self) -> trio.abc.Stream:
+    async def _keep_trying(self) -> trio.abc.Stream:
         def tell(why: str) -> None:
             self.say(f"Waiting for the manager at {self._address} ({why}).")
 
         try:
-            return await keep_connecting(self._dial, self.wait, on_failure=tell)
+            return await keep_connecting(self._connect, self.wait, on_failure=tell)
         except GaveUp as why:
-            message = f"Gave up on {self._address} after {self.wait:g} s: {why}."
+            message = f"Could not connect to {self._address} in {self.wait:g} s: {why}."
             raise BlottleshipsError(message) from None
 
-    async def _dial(self) -> trio.abc.Stream:
+    async def _connect(self) -> trio.abc.Stream:
         plain = await trio.open_tcp_stream(self.host, self.port)
         keep_alive(plain)
         if self.tls is None:
@@ -203,11 +202,11 @@ class Connector:
         if isinstance(cause, ssl.SSLCertVerificationError):
             raise BlottleshipsError(
                 f"The certificate of {self._address} is not trusted: "
-                f"{cause.verify_message.rstrip('.')}. Use the host name that is on it, and "
-                "--ca with the organizer's certificate file. The token was not sent."
+                f"{cause.verify_message.rstrip('.')}. Use the host name that is in the "
+                "certificate. Give the organizer's certificate with --ca. The token was not sent."
             ) from None
         if isinstance(cause, ssl.SSLError) and not isinstance(cause, ssl.SSLEOFError):
             raise BlottleshipsError(
-                f"{self._address} does not answer in TLS. If the tournament has no certificate, "
+                f"{self._address} does not use TLS. If the tournament has no certificate, "
                 "leave out --tls and --ca. The token was not sent."
             ) from None

@@ -1,4 +1,4 @@
-"""Connections that have yet to show a token, of which only so many are kept."""
+"""Connections from bots: checking the token of each, and then using it as a link."""
 
 import socket
 import ssl
@@ -10,29 +10,33 @@ from typing import NoReturn
 
 import trio
 
-from blottleships.players.link import READ_SIZE
+from blottleships.players.link import READ_SIZE, Link
 from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import Refused, Tokens
 from blottleships.players.remote.transport import GONE, keep_alive
-from blottleships.players.sockets import StreamLink
 from blottleships.protocol import requests
 from blottleships.protocol.lines import MAX_LINE, LineReader, ProtocolError
 from blottleships.system import open_files
 from blottleships.system.ports import surviving_bugs
 
+TOKEN_TIME = 30.0
 _CLOSING_TIME = 1.0
+_TLS_HANDSHAKE = b"\x16"
+_ACCEPT_PAUSE = 0.05
+_FEWEST, _MOST = 8, 256
 
 
-class IncomingLink(StreamLink):
+class IncomingLink(Link):
     def __init__(self, stream: trio.abc.Stream, plain: trio.socket.SocketType, rest: bytes) -> None:
-        super().__init__(stream, rest)
+        """`rest` was read from the stream after the token's line."""
+        self._stream, self._pending, self._unsent = stream, rest, b""
         self._plain = plain
         self._watching = trio.CancelScope()
         self._unwatched = trio.Event()
         self._disconnected = False
 
     async def watch(self) -> None:
-        """Return when it is claimed, or has hung up and been closed."""
+        """Return when the link is claimed, or when the bot has disconnected."""
         try:
             with self._watching:
                 with suppress(*GONE):
@@ -49,7 +53,7 @@ class IncomingLink(StreamLink):
 
     @property
     def quiet(self) -> bool:
-        """False while `watch` has something to read, which may be that it has hung up."""
+        """False while `watch` has something to read, such as the end of the connection."""
         return not self._disconnected and not self._plain.is_readable()
 
     async def claim(self) -> None:
@@ -66,20 +70,32 @@ class IncomingLink(StreamLink):
                 await self._stream.send_all(last_message)
         self._plain.close()
 
+    def swap(self, data: bytes) -> bytes:
+        self._unsent += data
+        return b""
+
     async def flush(self) -> None:
-        if not self._disconnected:
-            await super().flush()
+        data, self._unsent = self._unsent, b""
+        if data and not self._disconnected:
+            with suppress(*GONE):
+                await self._stream.send_all(data)
+
+    async def receive(self) -> bytes:
+        data, self._pending = self._pending, b""
+        with suppress(*GONE):
+            return data or bytes(await self._stream.receive_some(READ_SIZE))
+        return b""
 
     async def close(self, last_message: bytes, grace: float) -> None:
         if not self._disconnected:
             self._disconnected = True
-            await super().close(last_message, grace)
+            with trio.move_on_after(grace), suppress(*GONE):
+                await self._stream.send_all(last_message)
+                await self._stream.aclose()
+            await self.abort()
 
-
-TOKEN_TIME = 30.0
-_TLS_HANDSHAKE = b"\x16"
-_ACCEPT_PAUSE = 0.05
-_FEWEST, _MOST = 8, 256
+    async def abort(self) -> None:
+        await trio.aclose_forcefully(self._stream)
 
 
 @dataclass(eq=False)
@@ -91,7 +107,7 @@ class _Connection:
 
 
 def room_for_unidentified(bots: int) -> int:
-    """A quarter of the files that are to spare, so that a flood never starves play of them."""
+    """A quarter of the spare open files, so that a flood leaves enough for the matches."""
     return max(_FEWEST, min(_MOST, (open_files.spare() - bots) // 4))
 
 
@@ -127,7 +143,7 @@ class Unidentified:
                 nursery.start_soon(self._handle, connection)
 
     def _drop_one(self) -> None:
-        """From the busiest address; the silent before the slow; the oldest first."""
+        """Choose the busiest address, then a connection that is silent, then the oldest."""
         if self._connections:
             by_host = Counter(each.host for each in self._connections)
             worst = min(self._connections, key=lambda each: (-by_host[each.host], each.has_spoken))

@@ -1,4 +1,4 @@
-"""Where bots on their authors' machines dial in, and wait until they are needed."""
+"""The port where remote bots connect, and where they wait until they are needed."""
 
 import logging
 import math
@@ -37,7 +37,7 @@ class BotListener:
         return [key for key in self._keys if key not in self._waiting and key not in self._playing]
 
     async def gather(self, on_change: Callable[[list[str]], None]) -> None:
-        """Wait until all are here or time is up, telling who is missing now and at each change."""
+        """Wait until all bots are here or time is up. `on_change` hears who is still missing."""
         told = None
         with trio.move_on_after(self._wait):
             while True:
@@ -98,17 +98,17 @@ async def open_listener(
     last_message = b""
     try:
         async with trio.open_nursery() as nursery:
-            dial_in = BotListener(address, list(tokens), listen.wait, nursery)
+            bots = BotListener(address, list(tokens), listen.wait, nursery)
             room = room_for_unidentified(len(tokens))
             unidentified = Unidentified(
-                authentication.Tokens(tokens), tls, room, dial_in.admit, _LOG.warning
+                authentication.Tokens(tokens), tls, room, bots.admit, _LOG.warning
             )
             for listener in listeners:
                 nursery.start_soon(unidentified.serve, listener)
-            yield dial_in
+            yield bots
             last_message = requests.GOODBYE
             nursery.cancel_scope.cancel()
     finally:
         for listener in listeners:
             listener.socket.close()
-        await dial_in.disconnect_all(last_message)
+        await bots.disconnect_all(last_message)

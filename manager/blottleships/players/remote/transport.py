@@ -11,8 +11,8 @@ from blottleships.errors import SettingsError
 
 GONE = (trio.BrokenResourceError, trio.ClosedResourceError, OSError)
 
-# Probing after 20 quiet seconds holds a router's mapping open through the wait between matches,
-# and finds a peer that has vanished within a minute.
+# A probe after 20 quiet seconds stops routers from forgetting the connection between matches.
+# It also finds a lost peer within a minute.
 _KEEPALIVE = {"TCP_KEEPIDLE": 20, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 4}
 
 
@@ -27,7 +27,7 @@ def keep_alive(stream: trio.SocketStream) -> None:
 
 def server_context(certificate: str, key: str | None) -> ssl.SSLContext:
     def no_passphrase() -> NoReturn:
-        raise SettingsError(f"The TLS key {key or certificate} has a passphrase. Remove it.")
+        raise SettingsError(f"The TLS key {key or certificate} must not have a passphrase.")
 
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.num_tickets = 0
@@ -37,7 +37,7 @@ def server_context(certificate: str, key: str | None) -> ssl.SSLContext:
         files = f"tls_certificate {certificate}" + (f" with tls_key {key}" if key else "")
         cause = error.strerror
         if isinstance(error, ssl.SSLError):
-            cause = "a certificate and its own private key are needed, both in PEM form"
+            cause = "you need a certificate and its private key, both in PEM format"
         raise SettingsError(f"Cannot use {files}: {cause}.") from None
     return context
 

@@ -1,1 +1,1 @@
-"""What each entrant is handed back after an event, for its eyes only."""
+"""The private feedback that each entrant gets after a tournament."""

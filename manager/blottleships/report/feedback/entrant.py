@@ -1,4 +1,4 @@
-"""All that one entrant is told of a run. Others appear only as the public sees them."""
+"""The data of one entrant's feedback. Other entrants appear only as the public sees them."""
 
 import re
 from collections import defaultdict
@@ -81,7 +81,7 @@ class EntrantFeedback:
     def __init__(
         self, database: Database, results: Results, bot: str, numbers: Sequence[int] | None = None
     ) -> None:
-        """`numbers` keeps it to those of its matches."""
+        """With `numbers`, only those matches are used."""
         self.run = run = results.run
         self.entrants = len(results.rows)
         rows = {row.entrant.bot: row for row in results.rows}

@@ -22,7 +22,7 @@ from blottleships.text import printable
 PAGE = "index.html"
 MOODLE_ZIP = "moodle.zip"
 MOST_GAME_BYTES = 20 << 20
-"""For one entrant. Only a bot that lives through the tournament has files that come near it."""
+"""For one entrant. Only a persistent bot has files that are nearly so large."""
 
 _LONGEST_NAME = 200
 
@@ -38,7 +38,7 @@ def write_feedback(
     """Earlier feedback in `top` is replaced. Nothing else there is touched."""
     run = results.run
     if run.game != BLOTTLESHIPS:
-        raise SettingsError(f"run {run.id} is of {run.game}, whose players get no feedback.")
+        raise SettingsError(f"Run {run.id} is a run of {run.game}. There is no feedback for those.")
     folders = {
         bot: top / name for bot, name in folder_names(e.bot for e in results.entrants).items()
     }
@@ -92,7 +92,7 @@ def _check_is_ours(folder: Path) -> None:
             if SIGNATURE.encode() in page.read(200) and not folder.is_symlink():
                 return
     raise SettingsError(
-        f"{printable(str(folder))} is there already, and is not feedback. Give a new folder as DIR."
+        f"{printable(str(folder))} already exists, and is not feedback. Choose a new DIR."
     )
 
 
