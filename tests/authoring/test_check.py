@@ -17,10 +17,10 @@ BRIEF = {"move_time": 0.5}
 
 
 def starter(old, new, **spec):
-    """The Python starter, with a slip in it."""
+    """The Python starter, with a mistake in it."""
     assert old in STARTER
     command = (sys.executable, "-IS", "-c", "memo = []\n" + STARTER.replace(old, new))
-    return BotSpec(key="slip", command=command, **spec)
+    return BotSpec(key="mistaken", command=command, **spec)
 
 
 def before_answering(*lines, **spec):
@@ -63,40 +63,44 @@ def say(at, text, **flags):
 
 
 FAILURES = [
-    ("greeting", say("who", "iam Two words"), "put single quotes"),
+    ("greeting", say("who", "iam Two words"), "bad_values"),
     ("greeting", mock(at="hello", do="segfault"), "SIGSEGV"),
-    ("greeting", mock(at="describe", do="endless"), "over 4096 bytes"),
-    ("greeting", BotSpec(key="broken", problem="Its build ended with status 1"), "Its build"),
-    ("placing", say("where cruiser", "place cruiser 0 1 1"), "overlaps the destroyer"),
-    ("placing", say("where cruiser", "place carrier 4 3 0"), "when asked for the cruiser"),
-    ("shooting", say("fire", "shoot 9 2", nth=30), "are x and y swapped"),
-    ("shooting", mock(at="outcome", do="twice"), "sent more than one line"),
+    ("greeting", mock(at="describe", do="endless"), "line_too_long"),
+    ("greeting", BotSpec(key="broken", problem="It does not build."), "unplayable"),
+    ("placing", say("where cruiser", "place cruiser 0 1 1"), "ships_overlap"),
+    ("placing", say("where cruiser", "place carrier 4 3 0"), "wrong_ship"),
+    ("shooting", say("fire", "shoot 9 2", nth=30), "shot_off_board"),
+    ("shooting", mock(at="outcome", do="twice"), "extra_line"),
     ("games", starter("(fleet, hits, misses)", "(fleet,)"), "IndexError"),
     ("games", mock(at="game lose", do="exit"), "my last words"),
     ("matches", mock(at="match begin", nth=2, do="exit"), "`match begin`"),
     ("position", never("tournament", ["tournament"]), "`tournament 12`"),
     ("short-games", before_answering("assert words != ['game', 'win'] or hits"), "`game win`"),
-    ("fleets", say("where carrier", "place carrier 10 10 0", nth=40), "off the board"),
-    ("name", starter("\"iam 'Python starter'\"", "f'iam v{len(misses)}'"), "changed its name"),
+    ("fleets", say("where carrier", "place carrier 10 10 0", nth=40), "ship_off_board"),
+    ("name", starter("\"iam 'Python starter'\"", "f'iam v{len(misses)}'"), "name_changed"),
     ("any-order", never("describe", ["hello"]), "`describe`"),
     ("any-order", never("tournament", ["hello"]), "`tournament begin`"),
     ("mid-game", never("who", ["fire", "where"]), "`who`"),
     ("outcome", never("outcome", ["bombarded", "outcome"]), "`outcome "),
     ("bombarded", before_answering("assert words[0] != 'bombarded' or fleet"), "`bombarded "),
-    ("goodbye", starter("    break", "    while True: print('bye')"), "went on talking"),
+    ("goodbye", starter("    break", "    while True: print('bye')"), "extra_line"),
 ]
 TIMEOUTS = [
-    ("shooting", mock(at="fire", do="loop"), "no reply to `fire` in 0.5 s"),
-    ("goodbye", starter('"goodbye", ', ""), "still there 1 s after `goodbye`"),
-    ("end-of-input", starter("    main()", "    main(); __import__('time').sleep(99)"), "running"),
-    ("batch", one_read_a_message(batch=True), "no reply to `bombarded"),
+    ("shooting", mock(at="fire", do="loop"), "`fire` in 0.5 s"),
+    ("goodbye", starter('"goodbye", ', ""), "did_not_exit"),
+    (
+        "end-of-input",
+        starter("    main()", "    main(); __import__('time').sleep(99)"),
+        "did_not_exit",
+    ),
+    ("batch", one_read_a_message(batch=True), "`bombarded"),
 ]
 WARNINGS = [
-    ("opponent", mock(at="opponent", do="exit"), "without answering `opponent"),
-    ("goodbye", starter("    break", "    print('ok'); break"), "answered `goodbye` with `ok`"),
-    ("end-of-input", starter("sys.stdin:", "iter(input, None):"), "status 1: EOFError"),
+    ("opponent", mock(at="opponent", do="exit"), "`opponent"),
+    ("goodbye", starter("    break", "    print('ok'); break"), "`ok`"),
+    ("end-of-input", starter("sys.stdin:", "iter(input, None):"), "EOFError"),
     ("repeats", mock(aim="stuck"), "215 of its 216 shots"),
-    ("seed", starter('os.environ.get("BLOTTLESHIPS_SEED")', ""), "played another game"),
+    ("seed", starter('os.environ.get("BLOTTLESHIPS_SEED")', ""), "seed"),
 ]
 
 
@@ -115,9 +119,8 @@ WARNINGS = [
 async def test_a_check_catches_a_bot_that_deserves_it(name, spec, cause, grade, match_settings):
     finding = await make(name, spec, **match_settings)
     assert finding.grade is grade
-    assert cause in (
-        finding.fault.message + finding.fault.stderr if finding.fault else finding.remark
-    )
+    fault = finding.fault
+    assert cause in (f"{fault.kind} {fault.message} {fault.stderr}" if fault else finding.remark)
     assert finding.fix
 
 
@@ -126,7 +129,7 @@ def test_every_check_is_seen_to_catch_a_bot():
     assert seen | {"redial"} == NAMED.keys()
 
 
-async def test_a_bot_that_takes_one_connection_fails_only_to_be_redialled(tmp_path):
+async def test_a_bot_that_takes_one_connection_fails_only_the_second_connection(tmp_path):
     with listening(tmp_path / "s") as server:
         async with Launcher() as launcher:
             spec = BotSpec(key="once", connect=f"unix:{tmp_path}/s")
@@ -140,7 +143,7 @@ async def test_a_bot_that_takes_one_connection_fails_only_to_be_redialled(tmp_pa
             await checker.run(stop_listening)
     grades = not_passed(checker)
     assert grades.pop("redial") is Grade.FAIL
-    assert "could not connect" in checker.findings["redial"].fault.message
+    assert checker.findings["redial"].fault.kind == "not_connected"
     assert set(grades.values()) == {Grade.SKIP} and "greeting" not in grades
 
 
@@ -154,7 +157,7 @@ async def test_a_bot_that_dies_on_opponent_is_spared_it_and_passes_the_rest():
     assert not_passed(checker) == {"opponent": Grade.WARN}
 
 
-async def test_one_slip_is_reported_once():
+async def test_one_mistake_is_reported_once():
     checker = await examine(say("where carrier", "place carrier 4 2 1"))
     grades = not_passed(checker)
     assert grades.pop("placing") is Grade.FAIL
@@ -166,6 +169,18 @@ async def test_the_other_dialect_is_suggested_and_then_spoken():
     lines = ["assert words not in (['game', 'win'], ['game', 'lose'], ['match', 'lose'])"]
     assert 'dialect = "example"' in (await make("shooting", before_answering(*lines))).fix
     assert (await make("matches", before_answering(*lines, dialect="example"))).grade is Grade.PASS
+
+
+@pytest.mark.parametrize(
+    ("name", "at", "applies"),
+    [("placing", "where", True), ("shooting", "fire", False), ("games", "fire", True)],
+)
+async def test_a_crash_gets_the_checks_advice_if_it_applies_however_it_is_worded(name, at, applies):
+    async with Launcher(alone=True) as launcher:
+        checker = Checker(mock(at=at, do="exit"), MatchSettings(**PATIENT), 1, launcher)
+        for wording in ("Other words.", "Words about `fire` and `where`."):
+            finding = await checker.make(NAMED[name]._replace(fix=wording))
+            assert (wording in finding.fix) is applies
 
 
 async def test_reply_times_are_kept_by_kind():

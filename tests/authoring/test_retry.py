@@ -139,7 +139,7 @@ async def test_a_mended_crash_plays_on_past_the_record(plain):
 async def test_a_bot_that_now_fails_earlier_still_gets_to_play_the_game(plain):
     game_id, _, _ = games_against(plain, "ada", "old")[2]
     attempt = await retried(file_of(plain, game_id, "ada"), crash=120)
-    assert "exited" in attempt.earlier_fault.message
+    assert attempt.earlier_fault.kind == "exited"
     assert attempt.decided and attempt.fault is None
 
 
@@ -171,7 +171,7 @@ def test_a_file_holds_no_other_seed_and_no_hidden_name(shuffled):
 
 @pytest.mark.parametrize(
     ("game", "bot", "said"),
-    [(10**6, "ada", "there is no game"), (1, "eve", "did not play"), (1, None, "--as ")],
+    [(10**6, "ada", "no game"), (1, "eve", "did not play"), (1, None, "--as ")],
 )
 def test_a_wrong_game_or_side_is_named(plain, game, bot, said):
     with pytest.raises(SettingsError, match=said):

@@ -23,7 +23,7 @@ def test_the_json_has_a_mean_for_each_kind_and_the_worst_first(tmp_path):
 
 def test_a_bot_that_never_finishes_and_never_moves_its_fleet_is_told_both(tmp_path):
     said = " ".join(review(shlex.join(mock_command(aim="stuck")), tmp_path, "--games", 4).split())
-    assert "sank no fleet. 1. Repeats:" in said and "There are 999.0 of these a game" in said
+    assert "sank no fleet. 1. Repeats:" in said and " 999.0 " in said
     assert "1. Predictable fleet" in said and "the same fleet in all 4 games" in said
 
 

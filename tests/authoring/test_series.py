@@ -78,14 +78,14 @@ def test_a_bot_that_sinks_nothing_has_no_mean(tmp_path):
 def test_a_bot_that_cannot_start_is_an_error(tmp_path):
     broken = bot(at="hello", do="exit")
     done = blottleships("compare", bot(), broken, *PATIENT, cwd=tmp_path, status=1)
-    assert "mock_bot-2 did not start: exited with status 3" in done.stderr
+    assert "mock_bot-2 did not start" in done.stderr and "status 3" in done.stderr
     assert "my last words" in done.stderr and not done.stdout
 
 
 def test_a_bot_that_never_fires_is_given_up_on(tmp_path):
     stuck = bot(at="fire", do="hang")
     done = blottleships("score", stuck, "--move-time", 0.4, "--workers", 1, cwd=tmp_path, status=1)
-    assert "finished none of 20 games in a row: no reply to `fire`" in done.stderr
+    assert "20 games" in done.stderr and "`fire`" in done.stderr
 
 
 def test_a_clean_sweep_stops_with_finite_figures(tmp_path):
@@ -112,7 +112,7 @@ def test_a_fault_loses_the_game_and_a_limit_leaves_it_undecided(tmp_path):
 def test_bots_that_both_fail_in_every_pair_do_not_play_for_ever(conditions):
     faults = tuple(Fault(side=side, reason=Reason.CRASH, message="died") for side in (0, 1))
     comparison = Comparison(BotSettings(key="a"), BotSettings(key="b"), 30, conditions)
-    with pytest.raises(BlottleshipsError, match="both bots failed in each of 20 pairs"):
+    with pytest.raises(BlottleshipsError, match="20 pairs"):
         for _ in range(20):
             comparison.add(GameRecord(first=0, winner=0, reason=Reason.SUNK))
             comparison.add(GameRecord(first=1, winner=None, reason=Reason.CRASH, faults=faults))

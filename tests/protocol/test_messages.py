@@ -68,15 +68,15 @@ def test_valid_oddities(line, reply):
         ("", Ok, "a blank line"),
         (" \r", Ok, "a blank line"),
         ("OK", Ok, "lower case"),
-        ("ok then", Ok, "nothing may follow"),
-        ("error 'no'", Ok, "only the manager"),
+        ("ok then", Ok, "nothing after"),
+        ("error 'no'", Ok, "Only the manager"),
         ("ok", Shoot, "answers another message"),
         ("thinking...", Shoot, "write it to stderr"),
         ("ready ''", Ready, "only version"),
         ("ready 'MAKE-ME-AN-OFFER'", Ready, "only version"),
         ('ready "PLAYER-VERSION-1.0"', Ready, "not double quotes"),
         ("iam ''", Iam, "may not be empty"),
-        ("iam Ada Lovelace", Iam, "put single quotes"),
+        ("iam Ada Lovelace", Iam, "single quotes around"),
         ('iam "Ada Lovelace"', Iam, "not double quotes"),
         ("iam ‘Ada Lovelace’", Iam, "not curly"),
         ("iam 'O'Brien'", Iam, "does not end properly"),
@@ -89,7 +89,7 @@ def test_valid_oddities(line, reply):
         ("place Carrier 0 0 0", Placement, "destroyer, cruiser"),
     ],
 )
-def test_errors_name_the_cure(line, kind, advice):
+def test_errors_say_how_to_fix_the_reply(line, kind, advice):
     with pytest.raises(ProtocolError, match=advice):
         parse_reply(line.encode(), kind)
 

@@ -54,7 +54,7 @@ async def test_a_bot_that_asked_for_batches_answers_for_them():
 
 
 @pytest.mark.parametrize("at", ["outcome", "bombarded", "fire"])
-async def test_a_fault_of_its_own_is_the_same_as_in_lock_step(at):
+async def test_a_real_fault_is_the_same_with_and_without_batches(at):
     flags = {"at": at, "nth": 7, "do": "exit"}
     plain = await play(mock("a", {"batch": False}, **flags), mock("b"), games=2)
     record = await play(mock("a", PASSED, **flags), mock("b"), games=2)

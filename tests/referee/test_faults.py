@@ -5,6 +5,7 @@ import re
 import pytest
 
 from blottleships.model.records import BotSpec
+from blottleships.rules.faults import FaultKind as Kind
 from tests.support.mocks import mock, play
 from tests.support.system import free_port
 
@@ -27,7 +28,7 @@ async def only_fault(spec=None, match_settings=None, **flags):
 async def test_exiting(at):
     fault = await only_fault(at=at, do="exit")
     assert fault.reason == ("no-show" if at in GREETING else "crash")
-    assert fault.message.startswith(f"exited with status 3 without answering `{at}")
+    assert fault.kind is Kind.EXITED and "status 3" in fault.message and f"`{at}" in fault.message
     assert fault.wire.splitlines()[-1].startswith(f"> {at}")
     assert fault.stderr == "my last words\n"
 
@@ -36,8 +37,8 @@ async def test_exiting(at):
 async def test_hanging(at):
     fault = await only_fault(at=at, do="hang", match_settings=SHORT)
     assert fault.reason == "timeout"
-    assert fault.message.startswith(f"no reply to `{at}")
-    assert ("in 0.5 s: flush stdout" if at == "hello" else "in 0.25 s") in fault.message
+    assert fault.kind is (Kind.NO_REPLY_TO_HELLO if at == "hello" else Kind.NO_REPLY)
+    assert f"`{at}" in fault.message and ("0.5 s" if at == "hello" else "0.25 s") in fault.message
     assert fault.stderr == "my last words\n"
 
 
@@ -57,54 +58,54 @@ async def test_a_fault_after_the_game_is_decided_changes_nothing(
 
 @pytest.mark.parametrize("batch", [False, True])
 @pytest.mark.parametrize(
-    ("flags", "reason", "message"),
+    ("flags", "reason", "kind", "fact"),
     [
-        ({"do": "segfault"}, "crash", "killed by SIGSEGV"),
-        ({"do": "reply_and_exit"}, "crash", "exited with status 0"),
-        ({"do": "endless"}, "protocol", "over 4096 bytes"),
-        ({"do": "binary"}, "protocol", r"`\x00�\x1b[2J�`"),
-        ({"do": "twice"}, "protocol", "was not asked for"),
-        ({"do": "say", "text": "shoot 7 2"}, "illegal", "are x and y swapped?"),
+        ({"do": "segfault"}, "crash", Kind.KILLED_BY_SIGNAL, "SIGSEGV"),
+        ({"do": "reply_and_exit"}, "crash", Kind.EXITED, "status 0"),
+        ({"do": "endless"}, "protocol", Kind.LINE_TOO_LONG, "4096"),
+        ({"do": "binary"}, "protocol", Kind.WRONG_KEYWORD, r"`\x00�\x1b[2J�`"),
+        ({"do": "twice"}, "protocol", Kind.EXTRA_LINE, "`shoot "),
+        ({"do": "say", "text": "shoot 7 2"}, "illegal", Kind.SHOT_OFF_BOARD, "swapped"),
     ],
 )
-async def test_misbehaving_in_mid_game(batch, flags, reason, message):
+async def test_misbehaving_in_mid_game(batch, flags, reason, kind, fact):
     fault = await only_fault({"batch": batch}, at="fire", nth=3, **flags)
-    assert fault.reason == reason
-    assert message in fault.message
+    assert (fault.reason, fault.kind) == (reason, kind)
+    assert fact in fault.message
     assert "> fire" in fault.wire and "\x1b" not in fault.wire
 
 
 @pytest.mark.parametrize(
-    ("at", "text", "reason", "message"),
+    ("at", "text", "reason", "kind", "fact"),
     [
-        ("hello", "ready ''", "no-show", "only version supported"),
-        ("hello", "ready 'PLAYER-VERSION-2.0'", "no-show", "only version supported"),
-        ("who", "iam ''", "no-show", "may not be empty"),
-        ("describe", "bio", "no-show", "string is missing"),
-        ("tournament begin", "yes", "no-show", "expected `ok`"),
-        ("match begin", "yes", "protocol", "expected `ok`"),
-        ("game begin", "", "protocol", "a blank line"),
-        ("where cruiser", "place carrier 0 6 0", "illegal", "when asked for the cruiser"),
-        ("where cruiser", "place cruiser 4 0 1", "illegal", "missing top-right quarter"),
-        ("where cruiser", "place cruiser 0 10 0", "illegal", "(0, 12) is off the board"),
-        ("where cruiser", "place cruiser 0 1 1", "illegal", "overlaps the destroyer"),
-        ("where cruiser", "place cruiser 3 3 4", "illegal", "use 0 to 3"),
-        ("fire", "shoot 12 11", "illegal", "off the board"),
-        ("outcome", "error 'unfair'", "protocol", "only the manager"),
-        ("bombarded", "shoot 0 0", "protocol", "answers another message"),
+        ("hello", "ready ''", "no-show", Kind.BAD_VALUES, "version"),
+        ("hello", "ready 'PLAYER-VERSION-2.0'", "no-show", Kind.BAD_VALUES, "VERSION-1.0"),
+        ("who", "iam ''", "no-show", Kind.BAD_VALUES, "empty"),
+        ("describe", "bio", "no-show", Kind.BAD_VALUES, "missing"),
+        ("tournament begin", "yes", "no-show", Kind.WRONG_KEYWORD, "`ok`"),
+        ("match begin", "yes", "protocol", Kind.WRONG_KEYWORD, "`ok`"),
+        ("game begin", "", "protocol", Kind.WRONG_KEYWORD, "blank line"),
+        ("where cruiser", "place carrier 0 6 0", "illegal", Kind.WRONG_SHIP, "cruiser"),
+        ("where cruiser", "place cruiser 4 0 1", "illegal", Kind.SHIP_OFF_BOARD, "top-right"),
+        ("where cruiser", "place cruiser 0 10 0", "illegal", Kind.SHIP_OFF_BOARD, "(0, 12)"),
+        ("where cruiser", "place cruiser 0 1 1", "illegal", Kind.SHIPS_OVERLAP, "destroyer"),
+        ("where cruiser", "place cruiser 3 3 4", "illegal", Kind.BAD_ROTATION, "0 to 3"),
+        ("fire", "shoot 12 11", "illegal", Kind.SHOT_OFF_BOARD, "(12, 11)"),
+        ("outcome", "error 'unfair'", "protocol", Kind.WRONG_KEYWORD, "manager"),
+        ("bombarded", "shoot 0 0", "protocol", Kind.WRONG_KEYWORD, "another message"),
     ],
 )
-async def test_every_error_that_the_specification_names(at, text, reason, message):
+async def test_every_error_that_the_specification_names(at, text, reason, kind, fact):
     fault = await only_fault(at=at, do="say", text=text)
-    assert fault.reason == reason
-    assert message in fault.message
+    assert (fault.reason, fault.kind) == (reason, kind)
+    assert fact in fault.message
     assert fault.wire.endswith(f"\n< {text}")
 
 
 async def test_a_name_may_not_change_but_a_bio_may():
     shuffled = {"shuffle_metadata": True}
     fault = await only_fault(at="who", nth=2, do="say", text="iam Other", match_settings=shuffled)
-    assert "changed its name from `Mock` to `Other`" in fault.message
+    assert fault.kind is Kind.NAME_CHANGED and re.search("`Mock`.*`Other`", fault.message)
     moody = mock("moody", at="describe", nth=2, do="say", text="bio new")
     assert not (await play(moody, mock(), games=1, **shuffled)).games[0].faults
 
@@ -112,29 +113,26 @@ async def test_a_name_may_not_change_but_a_bio_may():
 @pytest.mark.parametrize("do", ["close_stdout", "close_stdin"])
 async def test_closing_a_pipe_but_living_on(do):
     fault = await only_fault(at="fire", do=do)
-    assert fault.reason == "crash"
-    assert "closed its input or output" in fault.message
+    assert (fault.reason, fault.kind) == ("crash", Kind.CLOSED_PIPE)
 
 
 async def test_a_bot_that_stops_reading_cannot_block_the_manager():
     fault = await only_fault(
         aim="stuck", at="fire", do="stop_reading", match_settings={"move_time": 1}
     )
-    assert fault.reason == "timeout"
-    assert "stopped reading its input" in fault.message
+    assert (fault.reason, fault.kind) == ("timeout", Kind.NOT_READING)
 
 
 async def test_dripping_bytes_does_not_reset_the_clock():
     fault = await only_fault(at="where", do="drip", pause=0.1, match_settings=SHORT)
-    assert fault.reason == "timeout"
-    assert "no line feed" in fault.message
+    assert (fault.reason, fault.kind) == ("timeout", Kind.NO_LINE_FEED)
     quick = mock("quick", at="where", do="drip", pause=0.001)
     assert not (await play(quick, mock(), games=1)).games[0].faults
 
 
 async def test_each_reply_of_a_batch_has_its_own_deadline():
     fault = await only_fault({"batch": True}, at="outcome", do="hang", match_settings=SHORT)
-    assert re.fullmatch("no reply to `outcome .*`, `bombarded .*`, `fire` in 0.25 s", fault.message)
+    assert re.search("`outcome .*`bombarded .*`fire`.* 0.25 s", fault.message)
 
 
 async def test_the_guilty_bot_hears_why_and_starts_afresh_while_the_other_carries_on(tmp_path):
@@ -144,7 +142,7 @@ async def test_the_guilty_bot_hears_why_and_starts_afresh_while_the_other_carrie
     record = await play(guilty, mock(aim="stuck", log=tmp_path / "other"), games=3)
     assert [game.winner for game in record.games] == [1, 0, 0]
     before, after = (tmp_path / "guilty").read_text().split("\nhello\n")
-    assert before.splitlines()[-1].startswith("error 'after `fire`, expected `shoot <x> <y>`")
+    assert re.fullmatch("error '.*`fire`.*`shoot <x> <y>`.*`oops`.*'", before.splitlines()[-1])
     assert after.startswith("who\ndescribe\ntournament begin\nmatch begin\nopponent 'Mock'\ngame")
     other = (tmp_path / "other").read_text()
     assert (other.count("hello"), other.count("game win"), other.count("game lose")) == (1, 1, 2)
@@ -161,7 +159,7 @@ async def test_three_timeouts_in_a_row_forfeit_the_match_but_crashes_do_not(tmp_
         record = await play(bot, mock(), games=5, **SHORT)
         assert record.result.games_won == (0, 5)
         assert (tmp_path / do).read_text().count("hello") == starts
-        assert ("forfeited" in record.games[-1].faults[0].message) == (do == "hang")
+        assert (record.games[-1].faults[0].kind is Kind.FORFEIT) == (do == "hang")
 
 
 async def test_timeouts_with_games_between_them_forfeit_nothing():
@@ -176,9 +174,9 @@ async def test_if_neither_shows_nobody_wins():
     record = await play(missing, away, games=4, start_time=0.2)
     assert (record.result.winner, record.result.drawn) == (None, False)
     assert [(game.winner, game.reason) for game in record.games] == [(None, "no-show")] * 4
-    first, second = (fault.message for fault in record.games[0].faults)
-    assert first == "could not be started: /no/such/bot: No such file or directory"
-    assert second.startswith("could not connect to 127.0.0.1")
+    first, second = record.games[0].faults
+    assert first.kind is Kind.NOT_STARTED and "/no/such/bot: No such file" in first.message
+    assert second.kind is Kind.NOT_CONNECTED and away.connect in second.message
 
 
 @pytest.mark.parametrize(

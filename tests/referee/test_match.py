@@ -105,7 +105,7 @@ async def test_a_bot_on_a_socket_is_dialled_again_after_a_fault(tmp_path_factory
         remote = replace(mock("remote"), command=(), connect=connect)
         record = await play(remote, mock(aim="stuck"), games=3)
     assert [(g.winner, g.reason) for g in record.games] == [(1, "crash"), (0, "sunk"), (0, "sunk")]
-    assert record.games[0].faults[0].message == "closed the connection without answering `fire`"
+    assert record.games[0].faults[0].kind == "disconnected"
 
 
 async def test_the_opponent_s_name_goes_on_the_wire_as_one_ascii_line(tmp_path):

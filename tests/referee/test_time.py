@@ -21,7 +21,7 @@ async def test_replies_that_are_each_in_time_can_use_up_a_game(batch, flags):
     record = await play(slow, mock(aim="stuck"), games=1, game_time=0.3, shot_limit=5000)
     [game] = record.games
     assert (game.winner, game.reason) == (1, "timeout")
-    assert "game_time: 0.3 s" in game.faults[0].message
+    assert game.faults[0].kind == "game_time" and "0.3 s" in game.faults[0].message
     assert 0.3 < game.thinking[0] < 5
 
 
@@ -37,7 +37,7 @@ async def test_after_three_failed_starts_the_wait_is_short(at):
     record = await play(dead, mock(), games=4)
     assert record.result.games_won == (0, 4) and record.result.absent == (True, False)
     assert all(" in 0.25 s" in game.faults[0].message for game in record.games[:3])
-    assert "a short wait" in record.games[0].faults[0].message
+    assert "3 failed starts" in record.games[0].faults[0].message
     assert record.findings[0].failed_starts == 6
 
 

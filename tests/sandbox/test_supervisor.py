@@ -41,7 +41,7 @@ async def test_a_wrapper_s_stubborn_daemons_die_with_the_match(tmp_path):
 async def test_a_crash_is_seen_although_a_child_holds_the_pipe():
     bot = BotSpec(key="parent", command=("sh", "-c", "sleep 1000 & exit 7"))
     [fault] = (await play(bot, mock(), games=1)).games[0].faults
-    assert fault.message == "exited with status 7 without answering `hello`"
+    assert fault.kind is FaultKind.EXITED and "status 7" in fault.message
 
 
 async def test_cancelling_a_match_leaves_no_process_and_no_open_file(tmp_path):

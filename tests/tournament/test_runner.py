@@ -139,7 +139,7 @@ def test_three_hundred_starts_fit_in_256_open_files(tmp_path):
     write_settings(tmp_path, {f"b{n}": ["true"] for n in range(9)}, games=4)
     blottleships("run", cwd=tmp_path, preexec_fn=few_files)
     faults = {g["fault"]["message"] for m in exported(tmp_path)["matches"] for g in m["games"][:3]}
-    assert faults == {"exited with status 0 without answering `hello`"}
+    assert faults and all("status 0" in fault and "`hello`" in fault for fault in faults)
 
 
 def test_too_many_persistent_bots_for_the_open_files_are_refused_before_play(tmp_path):

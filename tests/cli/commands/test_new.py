@@ -66,7 +66,7 @@ def test_a_dangling_link_is_not_written_through(tmp_path):
 @pytest.mark.parametrize("folder", ["", "a\nb", "a\\b", "\udcff", "file"])
 def test_a_bad_folder_is_refused(tmp_path, folder):
     (tmp_path / "file").touch()
-    with pytest.raises(BlottleshipsError, match=r"DIR must be|not a folder"):
+    with pytest.raises(BlottleshipsError, match=r"for DIR|not a folder"):
         write_starter("c", folder)
     assert os.listdir() == ["file"]
 

@@ -24,7 +24,7 @@ def authority():
 
 @pytest.fixture(params=["plain", "tls"])
 def listening(request, tmp_path, authority):
-    """Listens for bots, and gives it with a way to dial it and send a first line."""
+    """Listens for bots, and gives it with a way to connect it and send a first line."""
     certificate = context = None
     if request.param == "tls":
         certificate = str(tmp_path / "both.pem")
@@ -36,8 +36,8 @@ def listening(request, tmp_path, authority):
         listen = ListenSettings(host="127.0.0.1", port=0, wait=wait, tls_certificate=certificate)
         streams = []
 
-        async def dial(line):
-            port = int(dial_in.address.rpartition(":")[2])
+        async def connect(line):
+            port = int(bots.address.rpartition(":")[2])
             streams.append(stream := await trio.open_tcp_stream("127.0.0.1", port))
             if context and line:
                 stream = trio.SSLStream(
@@ -47,8 +47,8 @@ def listening(request, tmp_path, authority):
             return stream
 
         with trio.fail_after(60):
-            async with open_listener(listen, TOKENS) as dial_in:
-                yield dial_in, dial
+            async with open_listener(listen, TOKENS) as bots:
+                yield bots, connect
         for stream in streams:
             await stream.aclose()
 
@@ -79,33 +79,33 @@ async def assert_joined(link, stream):
 
 
 async def test_each_token_leads_to_its_own_bot(listening):
-    async with listening() as (dial_in, dial):
-        bob, ada = await dial(BOB), await dial(ADA[:5])
+    async with listening() as (bots, connect):
+        bob, ada = await connect(BOB), await connect(ADA[:5])
         await ada.send_all(ADA[5:])
-        await assert_joined(await dial_in.next_link("ada"), ada)
-        link = await dial_in.next_link("bob")
+        await assert_joined(await bots.next_link("ada"), ada)
+        link = await bots.next_link("bob")
         await assert_joined(link, bob)
         assert link._plain.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 async def test_gathering_tells_who_is_missing_as_they_come_and_go(listening):
     told = []
-    async with listening() as (dial_in, dial), trio.open_nursery() as nursery:
-        nursery.start_soon(dial_in.gather, told.append)
-        ada = await dial(ADA)
+    async with listening() as (bots, connect), trio.open_nursery() as nursery:
+        nursery.start_soon(bots.gather, told.append)
+        ada = await connect(ADA)
         await until(lambda: len(told) == 2)
         await ada.aclose()
         await until(lambda: len(told) == 3)
-        await dial(BOB)
+        await connect(BOB)
         await until(lambda: len(told) == 4)
-        await dial(ADA)
+        await connect(ADA)
     assert told == [["ada", "bob"], ["bob"], ["ada", "bob"], ["ada"], []]
 
 
 async def test_gathering_ends_after_the_wait(listening):
-    async with listening(wait=0.01) as (dial_in, _):
-        await dial_in.gather(lambda missing: None)
-        assert dial_in.missing() == ["ada", "bob"]
+    async with listening(wait=0.01) as (bots, _):
+        await bots.gather(lambda missing: None)
+        assert bots.missing() == ["ada", "bob"]
 
 
 @pytest.mark.parametrize(
@@ -122,43 +122,43 @@ async def test_gathering_ends_after_the_wait(listening):
     ids=lambda value: repr(value[:20]),
 )
 async def test_anything_else_is_told_why_and_kept_out(listening, line, reason):
-    async with listening() as (dial_in, dial):
-        heard = await all_heard(await dial(line))
+    async with listening() as (bots, connect):
+        heard = await all_heard(await connect(line))
         assert heard.startswith(b"error '") and reason in heard and b"secre" not in heard
-        assert dial_in.missing() == ["ada", "bob"]
+        assert bots.missing() == ["ada", "bob"]
 
 
 async def test_a_silent_connection_is_closed(listening, monkeypatch):
     monkeypatch.setattr(incoming, "TOKEN_TIME", 0.01)
-    async with listening() as (_, dial):
-        assert await all_heard(await dial(b"")) == b""
+    async with listening() as (_, connect):
+        assert await all_heard(await connect(b"")) == b""
 
 
 async def test_a_connection_that_died_while_waiting_is_not_handed_out(listening):
-    async with listening() as (dial_in, dial):
-        dead = await dial(ADA)
-        await until(lambda: "ada" not in dial_in.missing())
+    async with listening() as (bots, connect):
+        dead = await connect(ADA)
+        await until(lambda: "ada" not in bots.missing())
         await dead.aclose()
         with trio.move_on_after(0.05) as waited:
-            await dial_in.next_link("ada")
+            await bots.next_link("ada")
         assert waited.cancelled_caught
-        alive = await dial(ADA)
-        await assert_joined(await dial_in.next_link("ada"), alive)
+        alive = await connect(ADA)
+        await assert_joined(await bots.next_link("ada"), alive)
 
 
 async def test_a_newer_connection_replaces_one_that_is_waiting(listening):
-    async with listening() as (dial_in, dial):
-        older = await dial(ADA)
-        await until(lambda: "ada" not in dial_in.missing())
-        newer = await dial(ADA)
+    async with listening() as (bots, connect):
+        older = await connect(ADA)
+        await until(lambda: "ada" not in bots.missing())
+        newer = await connect(ADA)
         assert b"taken over" in await all_heard(older)
-        await assert_joined(await dial_in.next_link("ada"), newer)
+        await assert_joined(await bots.next_link("ada"), newer)
 
 
 async def test_a_bot_gets_back_in_while_its_half_dead_connection_is_in_use(listening):
-    async with listening() as (dial_in, dial):
-        await dial(ADA)
-        link = await dial_in.next_link("ada")
+    async with listening() as (bots, connect):
+        await connect(ADA)
+        link = await bots.next_link("ada")
         async with trio.open_nursery() as nursery:
 
             async def wait_for_a_reply():
@@ -166,35 +166,35 @@ async def test_a_bot_gets_back_in_while_its_half_dead_connection_is_in_use(liste
                 await link.close(b"error 'gone'\n", 1)
 
             nursery.start_soon(wait_for_a_reply)
-            newer = await dial(ADA)
-        await assert_joined(await dial_in.next_link("ada"), newer)
+            newer = await connect(ADA)
+        await assert_joined(await bots.next_link("ada"), newer)
 
 
 async def test_what_follows_the_token_is_kept_but_only_so_much(listening):
-    async with listening() as (dial_in, dial):
-        await dial(ADA + b"ready\n")
-        assert await (await dial_in.next_link("ada")).receive() == b"ready\n"
-        assert b"wait for hello" in await all_heard(await dial(BOB + b"x" * 5000))
+    async with listening() as (bots, connect):
+        await connect(ADA + b"ready\n")
+        assert await (await bots.next_link("ada")).receive() == b"ready\n"
+        assert b"wait for hello" in await all_heard(await connect(BOB + b"x" * 5000))
 
 
 async def test_a_crowd_displaces_the_silent_before_a_bot_that_is_slow(listening, monkeypatch):
     monkeypatch.setattr(incoming, "_MOST", 8)
-    async with listening() as (dial_in, dial):
-        slow = await dial(ADA[:5])
-        crowd = [await dial(b"") for _ in range(40)]
+    async with listening() as (bots, connect):
+        slow = await connect(ADA[:5])
+        crowd = [await connect(b"") for _ in range(40)]
         for silent in crowd[:33]:
             assert await all_heard(silent) == b""
         await slow.send_all(ADA[5:])
-        await assert_joined(await dial_in.next_link("ada"), slow)
+        await assert_joined(await bots.next_link("ada"), slow)
 
 
 @pytest.mark.parametrize(("interrupted", "last_message"), [(False, b"goodbye\n"), (True, b"")])
 async def test_goodbye_is_said_only_when_all_is_over(interrupted, last_message):
     with trio.CancelScope() as scope:
-        async with open_listener(ListenSettings(host="127.0.0.1", port=0), TOKENS) as dial_in:
-            ada = await trio.open_tcp_stream("127.0.0.1", int(dial_in.address.split(":")[1]))
+        async with open_listener(ListenSettings(host="127.0.0.1", port=0), TOKENS) as bots:
+            ada = await trio.open_tcp_stream("127.0.0.1", int(bots.address.split(":")[1]))
             await ada.send_all(ADA)
-            await until(lambda: "ada" not in dial_in.missing())
+            await until(lambda: "ada" not in bots.missing())
             if interrupted:
                 scope.cancel()
                 await trio.sleep_forever()
@@ -208,7 +208,7 @@ async def test_a_port_or_certificate_that_cannot_be_used_is_named(tmp_path):
         with pytest.raises(BlottleshipsError, match="port is in use"):
             await open_listener(listen, TOKENS).__aenter__()
     (tmp_path / "junk.pem").write_text("junk")
-    for name, cause in (("junk.pem", "PEM form"), ("absent.pem", "No such file")):
+    for name, cause in (("junk.pem", "PEM"), ("absent.pem", "No such file")):
         listen = ListenSettings(host="127.0.0.1", port=0, tls_certificate=str(tmp_path / name))
         with pytest.raises(SettingsError, match=f"{name}.*{cause}"):
             await open_listener(listen, TOKENS).__aenter__()
@@ -228,32 +228,32 @@ async def test_bad_input_disturbs_no_bot_and_keeps_none_out(listening, authority
 
     async def keep_playing_bob():
         while True:
-            link = await dial_in.next_link("bob")
+            link = await bots.next_link("bob")
             link.swap(b"hello\n")
             await link.flush()
             await link.receive()
             await link.close(b"error 'enough'\n", 0.01)
 
-    async with listening() as (dial_in, dial):
-        ada = await dial(ADA)
-        link = await dial_in.next_link("ada")
+    async with listening() as (bots, connect):
+        ada = await connect(ADA)
+        link = await bots.next_link("ada")
         async with trio.open_nursery() as nursery:
             nursery.start_soon(keep_playing_bob)
-            port = int(dial_in.address.rpartition(":")[2])
+            port = int(bots.address.rpartition(":")[2])
             heard = await fuzz(port, lambda r: r.choice(scripts), seed, wrap=sometimes_in_tls)
             nursery.cancel_scope.cancel()
         assert b"error '" in heard and b"secret" not in heard
         await assert_joined(link, ada)
-        again = await dial(ADA)
-        await assert_joined(await dial_in.next_link("ada"), again)
+        again = await connect(ADA)
+        await assert_joined(await bots.next_link("ada"), again)
     assert not caplog.records
 
 
 async def test_a_bug_in_one_connection_ends_only_that_one(listening, monkeypatch, caplog):
-    async with listening() as (dial_in, dial):
+    async with listening() as (bots, connect):
         with monkeypatch.context() as patch:
             patch.setattr(incoming, "keep_alive", None)
-            assert await all_heard(await dial(BOB)) == b""
-        ada = await dial(ADA)
-        await assert_joined(await dial_in.next_link("ada"), ada)
+            assert await all_heard(await connect(BOB)) == b""
+        ada = await connect(ADA)
+        await assert_joined(await bots.next_link("ada"), ada)
     assert "ended one connection or game: TypeError" in caplog.text

@@ -71,14 +71,12 @@ def test_the_page_needs_no_other_file_and_is_accessible(event, page, bot):  # no
     page.on("request", lambda request: fetched.append(request.url))
     page.goto(address := (event / "back" / bot / "index.html").as_uri())
     assert [url for url in fetched if not url.startswith("data:")] == [address]
-    headings = page.locator("h2").all_inner_texts()
+    sections = [each.get_attribute("id") for each in page.locator("section").all()]
     if bot == "frail":
-        assert (
-            headings[0] == "Faults: mend these first" and "Where its shots are wasted" in headings
-        )
+        assert sections[0] == "faults" and "shooting" in sections
         assert page.locator(".cause").count() == 1 and "Fix:" in page.inner_text(".cause")
     else:
-        assert headings[0] == "It could not play"
+        assert sections[0] == "problem"
     assert_accessible(page)
 
 
@@ -143,7 +141,7 @@ def test_a_name_cannot_upset_moodle_or_the_file_system():
         assert name not in ("..", "moodle.zip") and "/" not in name and len(name.encode()) < 256
 
 
-def test_a_larger_field_is_analysed_on_several_cores_to_the_same_pages(tmp_path):
+def test_many_entrants_are_analysed_on_several_cores_to_the_same_pages(tmp_path):
     bots = {f"bot{number}": {"sample": "hunter"} for number in range(8)}
     play_event(tmp_path, bots, format="knockout", games=1)
     blottleships("feedback", "cup", "back", cwd=tmp_path)
@@ -151,4 +149,4 @@ def test_a_larger_field_is_analysed_on_several_cores_to_the_same_pages(tmp_path)
         results = load_results(database, find_run(database))
         for bot in "bot0", "bot7":
             written = (tmp_path / "back" / bot / "index.html").read_text()
-            assert written == feedback_page(database, results, bot) and "Mending it" in written
+            assert written == feedback_page(database, results, bot) and 'id="shooting"' in written
