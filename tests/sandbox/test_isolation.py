@@ -8,6 +8,8 @@ import sys
 import pytest
 import trio
 
+from blottleships.entries.languages import of_all
+from blottleships.entries.languages.language import Launch
 from blottleships.sandbox.bubblewrap import find_bubblewrap
 from tests.support.entries import output_of, prepared, write_script
 from tests.support.mocks import mock_command, play, processes_with
@@ -100,10 +102,11 @@ def test_the_managers_environment_stays_outside(surveys, who):
     assert "hunter2" not in json.dumps(surveys[who])
     environment = surveys[who]["environment"]
     assert (environment["DEPTH"], environment["HOME"]) == ("3", "/tmp")
+    launch = Launch(["bot"], {}, {}, 1 << 30, building=who == "build", sandboxed=True)
     assert set(environment) <= {
-        *("DEPTH", "HOME", "TMPDIR", "LANG", "PATH", "PWD", "PYTHONPATH", "PYENV_VERSION"),
-        *("NODE_OPTIONS", "JAVA_TOOL_OPTIONS", "RUSTUP_HOME", "SHLVL", "USER", "LOGNAME"),
-        "JDK_JAVAC_OPTIONS",
+        *("DEPTH", "HOME", "TMPDIR", "LANG", "PATH", "PWD", "PYENV_VERSION"),
+        *("SHLVL", "USER", "LOGNAME"),
+        *of_all(lambda language: language.environment(launch).variables),
     }
 
 
