@@ -9,12 +9,12 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.languages.python.kit import KIT, KIT_IN_SANDBOX
+from blottleships.entries.prepare import toolchains
 from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.entries.prepare.programs import find_programs
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
-from blottleships.sandbox import toolchains
 from blottleships.sandbox.bubblewrap import HOME, USER, Bubblewrap, find_bubblewrap
 from blottleships.sandbox.installations import is_environment
 from blottleships.sandbox.paths import ancestors, listing, within
