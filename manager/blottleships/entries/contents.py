@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from blottleships.entries.errors import Unplayable
-from blottleships.sandbox.installations import is_environment
-from blottleships.sandbox.paths import listing, within
+from blottleships.sandbox.paths import is_environment, listing, within
 from blottleships.text import printable
 
 MOST_FILES = 20_000

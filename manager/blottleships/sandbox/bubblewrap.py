@@ -10,8 +10,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
 
-from blottleships.sandbox.installations import SYSTEM
 from blottleships.sandbox.instance import Instance
+from blottleships.sandbox.paths import SYSTEM
 from blottleships.sandbox.plan import Plan
 from blottleships.sandbox.system_calls import NoFilter, compiled_filter
 from blottleships.sandbox.view import Mount, View

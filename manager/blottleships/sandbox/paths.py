@@ -3,6 +3,9 @@
 import os
 from collections.abc import Container, Iterator
 
+SYSTEM = ("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/libx32", "/nix/store")
+"""The installed programs and libraries, which every sandbox shows."""
+
 _MOST_LINKS = 40
 
 
@@ -47,6 +50,11 @@ def links_to(path: str) -> dict[str, str]:
         else:
             reached = step
     return links
+
+
+def is_environment(folder: str) -> bool:
+    """Whether a folder is a virtual or conda environment."""
+    return any(os.path.exists(f"{folder}/{mark}") for mark in ("pyvenv.cfg", "conda-meta"))
 
 
 def is_general(folder: str) -> bool:

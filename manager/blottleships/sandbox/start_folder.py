@@ -10,8 +10,7 @@ import stat
 from collections.abc import Collection
 from typing import NamedTuple
 
-from blottleships.sandbox.installations import is_environment
-from blottleships.sandbox.paths import ancestors, listing, nearest, within
+from blottleships.sandbox.paths import ancestors, is_environment, listing, nearest, within
 from blottleships.sandbox.view import Mount, View
 
 MOST_BYTES = 16 << 20

@@ -27,7 +27,7 @@ from blottleships.entries.languages.language import (
     lacks_linux_program,
 )
 from blottleships.entries.sources import EntryFiles, argument, closeness, is_test, reachable
-from blottleships.sandbox.installations import is_environment
+from blottleships.sandbox.paths import is_environment
 
 _SUFFIXES = (".cs", ".cs.txt")
 _NEEDS = "the .NET SDK, version 6 or later, with `dotnet` on PATH"

@@ -16,8 +16,7 @@ from blottleships.entries.languages.python.interpreters import our_choice
 from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.ownership import BotFiles
 from blottleships.model.records import BotSpec
-from blottleships.sandbox.installations import is_environment
-from blottleships.sandbox.paths import ancestors, within
+from blottleships.sandbox.paths import ancestors, is_environment, within
 from blottleships.sandbox.supervisor_pool import Program
 
 

@@ -16,8 +16,7 @@ from blottleships.entries.prepare.programs import find_programs
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.bubblewrap import HOME, USER, Bubblewrap, find_bubblewrap
-from blottleships.sandbox.installations import is_environment
-from blottleships.sandbox.paths import ancestors, listing, within
+from blottleships.sandbox.paths import ancestors, is_environment, listing, within
 from blottleships.sandbox.plan import BUILD_BYTES, Plan
 from blottleships.sandbox.start_folder import make_writable, size_of
 from blottleships.sandbox.view import Mount, View

@@ -14,7 +14,7 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.archives.ignored import ignored_among
 from blottleships.entries.cache import cache_folder
 from blottleships.entries.languages import all_languages, language_run_by
-from blottleships.sandbox.installations import is_tool
+from blottleships.entries.prepare.toolchains import is_tool
 from blottleships.sandbox.paths import ancestors, is_general, listing, nearest, within
 
 _COPY_SUFFIXES = (".bak", ".old", ".orig", ".backup")

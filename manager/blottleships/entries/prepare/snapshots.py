@@ -19,8 +19,7 @@ from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.draft import Draft, Snapshot
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.errors import SettingsError
-from blottleships.sandbox.installations import is_environment
-from blottleships.sandbox.paths import listing, nearest, within
+from blottleships.sandbox.paths import is_environment, listing, nearest, within
 from blottleships.text import printable
 
 

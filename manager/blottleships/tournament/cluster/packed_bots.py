@@ -21,8 +21,7 @@ from blottleships.entries.prepare.pipeline import settle
 from blottleships.entries.prepare.snapshots import kept_version
 from blottleships.errors import SettingsError
 from blottleships.model.records import BotSpec
-from blottleships.sandbox.installations import SYSTEM
-from blottleships.sandbox.paths import nearest, within
+from blottleships.sandbox.paths import SYSTEM, nearest, within
 from blottleships.text import printable
 from blottleships.tournament.cluster.messages import MANAGERS_PYTHON, PackedBot
 

@@ -18,8 +18,7 @@ from blottleships.entries.prepare.pipeline import prepare
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec, MatchOrder, MatchRecord, Reason
 from blottleships.sandbox.bubblewrap import find_bubblewrap
-from blottleships.sandbox.installations import SYSTEM
-from blottleships.sandbox.paths import nearest
+from blottleships.sandbox.paths import SYSTEM, nearest
 from blottleships.tournament.cluster.messages import (
     Answer,
     Job,
