@@ -46,11 +46,14 @@ def doubt(
     if not over or run.settings.format.is_endless:
         fix = "More games will make this clearer."
     elif order:
-        fix = f"To be surer, set a higher `{'max_games' if order.in_doubt else 'confidence'}`."
+        key = "max_games" if order.in_doubt else "confidence"
+        fix = f"For a clearer result, set a higher `{key}`."
     else:
-        fix = 'To be surer, play more games, or set `format = "race"`.'
-    who = "winner" if over else "leader"
-    return f"The {who} may not be the strongest bot. The chance to be strongest is {said}. {fix}"
+        fix = 'For a clearer result, play more games or set `format = "race"`.'
+    return (
+        f"The {'winner' if over else 'leader'} may not be the strongest bot. "
+        f"The chance of being the strongest is {said}. {fix}"
+    )
 
 
 def table_notes(

@@ -14,6 +14,7 @@ from blottleships.results.standings import load_results
 from blottleships.rules.fleet import occupied_squares
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
+from tests.support.command import blottleships
 from tests.support.pages import Parsed, files_in
 
 
@@ -50,13 +51,30 @@ def test_hostile_text_stays_text(site, pages):
     assert all(re.fullmatch(r"[a-z0-9/.-]+", name) for name in pages)
 
 
-def test_stderr_paths_and_an_unfinished_seed_are_kept_back(site, pages):
+def test_stderr_paths_and_an_unfinished_seed_are_not_published(site, pages):
     everything = b"".join(files_in(site.folder).values()).decode()
     for secret in ("KeyError", "/srv/", "compiler output", site.secret_seed, site.database.parent):
         assert str(secret) not in everything
     assert ".../run exited with status 1" in pages["runs/6/bot-2.html"].text
     assert ".../Ada did not build" in pages["runs/6/bot-5.html"].text
     assert f"seed = {site.secret_seed + 1}" in pages["runs/1/index.html"].text
+
+
+def test_a_failed_build_publishes_no_path_to_its_log(tmp_path):
+    home = tmp_path / "private folder"
+    (home / "ada").mkdir(parents=True)
+    (home / "ada/bot").write_text("")
+    (home / "tournaments.toml").write_text(
+        '[bots.ada]\ndirectory = "ada"\nbuild = "false"\ncommand = "./bot"\n'
+        '[bots.bob]\nsample = "random"\n[bots.cy]\nsample = "random"\n'
+        "[tournaments.heats]\ngames = 1\n"
+    )
+    blottleships("run", cwd=home)
+    assert f"{home}/.blottleships/logs/ada" in blottleships("export", cwd=home).stdout
+    public = b"".join(files_in(home / "reports").values()).decode()
+    public += blottleships("export", "--public", cwd=home).stdout
+    assert ".../ada-" in public
+    assert "private folder" not in public and str(tmp_path) not in public
 
 
 def test_the_organizer_can_publish_stderr_and_take_it_back(site, tmp_path):

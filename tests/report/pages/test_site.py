@@ -62,6 +62,20 @@ def test_only_what_changed_is_rebuilt(database, reports, rebuilt):
     assert rebuilt() == [1, 2, 3]
 
 
+def test_pages_of_another_release_are_all_written_again(database, reports, rebuilt, monkeypatch):
+    play(database, BOTS)
+    ladder = open_ladder(database, "sea", "sea")
+    add_match(database, ladder, hosted_match())
+    with monkeypatch.context() as patch:
+        for module in "site", "rendering":
+            patch.setattr(f"blottleships.report.pages.{module}.look", lambda: "older")
+        write_site(database, reports)
+    (reports / "assets/site.css").write_text("/* Written by Blottleships */ .old {}")
+    assert b"?older" in (reports / "runs/2/match-1.html").read_bytes()
+    add_match(database, ladder, hosted_match())
+    assert rebuilt() == [1, 2]
+
+
 def test_a_new_title_reaches_every_page_that_shows_it(database, reports, rebuilt):
     first, _ = play(database, BOTS)
     play(database, BOTS, name="later")

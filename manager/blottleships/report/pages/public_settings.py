@@ -1,4 +1,4 @@
-"""The settings that repeat a run, less what is private: commands, paths, addresses and `env`."""
+"""The settings that repeat a run. Commands, paths, addresses and `env` are private."""
 
 import json
 from collections.abc import Iterator
@@ -28,8 +28,8 @@ def _tournament(view: RunView) -> Iterator[str]:
     elif run.status == "finished":
         yield f"seed = {run.seed}"
     else:
-        # Whoever has it can work out the fleets of games that are still to come.
-        yield "# The seed is secret until the end."
+        # Someone with the seed could calculate the fleets of future games.
+        yield "# The seed is secret until the run has finished."
 
 
 def _bot(bot: BotSettings, content_hash: str | None) -> Iterator[str]:
@@ -37,9 +37,11 @@ def _bot(bot: BotSettings, content_hash: str | None) -> Iterator[str]:
     if bot.sample:
         yield f"sample = {_value(bot.sample)}"
     elif content_hash:
-        yield f"# Its files hash to {content_hash}"
+        yield f"# Hash of the bot's files: {content_hash}"
+    elif bot.connect or bot.connects_in:
+        yield "# This bot played over a network connection."
     else:
-        yield "# It played over a socket" if bot.connect or bot.connects_in else "# Its own program"
+        yield "# This bot's command is not published."
     usual = BotSettings(key=bot.key)
     for key in ("batch", "dialect", "lifetime"):
         if (value := getattr(bot, key)) != getattr(usual, key):
