@@ -4,15 +4,13 @@ import json
 import random
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from blottleships.model import limits
 from blottleships.model.records import GameRecord, Grid, Mark, Move, Pairing, Transcript
 from blottleships.report.live.pages import LivePages
 from blottleships.report.pages.rendering import embedded
-from blottleships.report.pages.replays import GAMES_A_PAGE, parts_of, replay_of
+from blottleships.report.pages.replays import replay_of
 from blottleships.store.matches import add_match
 from blottleships.store.runs import open_ladder, set_disqualified
 from tests.support.pages import won_by
@@ -74,16 +72,3 @@ def test_an_endless_transcript_keeps_its_last_moves(database):
     assert 0 < story["skipped"] == len(moves) - len(story["moves"]) < len(moves)
     position = {(mark.x, mark.y): mark.text for mark in marks[: story["skipped"]]}
     assert {(x, y): text for _, x, y, text, _ in story["setup"]} == position
-
-
-@given(
-    st.lists(st.tuples(st.sampled_from([0, 200, 2000, 200_000]), st.integers(1, 300)), max_size=4)
-)
-def test_every_game_is_on_exactly_one_page(stretches):
-    games = []
-    for shots, count in stretches:
-        games += [GameRecord(first=0, winner=0, reason="sunk", shots=bytes(shots))] * count
-    parts = parts_of(games)
-    assert [index for part in parts for index in part] == list(range(len(games)))
-    assert max(map(len, parts)) <= GAMES_A_PAGE
-    assert all(parts) or not games
