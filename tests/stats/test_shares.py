@@ -3,14 +3,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from blottleships.stats.estimates import estimate_field
+from blottleships.stats.estimates import estimate_strengths
 from blottleships.stats.intervals import share_interval
 from blottleships.stats.ratings import chance
 
 
 def estimate(bots, *lines, **options):
     scores = [(a, b, int(won), int(lost), 0) for a, won, lost, b in map(str.split, lines)]
-    return estimate_field(bots, scores, **options)
+    return estimate_strengths(bots, scores, **options)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_ranges_of_places_hold_the_truth(size, together, rounds):
                 share = random.beta(*np.array([share, 1 - share]) * (1 / together - 1))
             won = random.binomial(10, share)
             scores.append((bots[one], bots[other], won, 10 - won, 0))
-        found = estimate_field(bots, scores)
+        found = estimate_strengths(bots, scores)
         held += [each.place_low <= int(bot) + 1 <= each.place_high for bot, each in found.items()]
         assert sum(each.chance_first for each in found.values()) == pytest.approx(1, abs=0.002)
     assert 0.93 <= np.mean(held) <= 0.98
@@ -60,7 +60,7 @@ def test_a_circle_of_bots_that_each_beat_the_next_is_ranked_by_the_whole_field()
 
 
 def test_games_that_only_repeat_another_prove_nothing():
-    fresh, repeated = (estimate_field("ab", [("a", "b", 100, 0, again)]) for again in (0, 99))
+    fresh, repeated = (estimate_strengths("ab", [("a", "b", 100, 0, again)]) for again in (0, 99))
     assert fresh["a"].chance_first > 0.95 > repeated["a"].chance_first
     assert (fresh["a"].place_high, repeated["a"].place_high) == (1, 2)
 
