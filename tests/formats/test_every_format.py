@@ -6,14 +6,14 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blottleships.errors import SettingsError
-from blottleships.formats import due, format_of, highest_number
+from blottleships.formats import FORMATS, due, format_of, highest_number
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import by_chance, field, play_out, standings
 
 pytestmark = pytest.mark.quick
 
-FORMATS = ["round-robin", "gauntlet", "swiss", "knockout", "double-knockout", "groups"]
-every_format = pytest.mark.parametrize("name", FORMATS)
+SCHEDULED = [name for name, f in FORMATS.items() if not (f.is_endless or f.stops_when_sure)]
+every_format = pytest.mark.parametrize("name", SCHEDULED)
 seeds = st.integers(0, 2**32)
 
 

@@ -74,3 +74,10 @@ def test_stored_settings_with_an_unknown_format_are_refused():
     stored = to_json(TournamentSettings(name="t", bots=())).replace("round-robin", "pyramid")
     with pytest.raises(Garbled, match="pyramid"):
         from_json(stored, TournamentSettings)
+
+
+def test_the_manual_has_a_row_for_every_format():
+    manual = (Path(__file__).parents[2] / "docs/organizers/formats.md").read_text()
+    rows = manual.split("\n| `format` |")[1].split("\n\n")[0]
+    chosen = {name for name, each in FORMATS.items() if not each.is_hosted}
+    assert set(re.findall(r"^\| `([\w-]+)`", rows, re.MULTILINE)) == chosen
