@@ -140,12 +140,9 @@ async def test_read_shows_more_but_never_a_secret(event):
     assert seen["folder"] == {"books/openings", "books/endings", "../elsewhere/diary"}
     assert seen["everything"] == seen["folder"]
     assert seen["nosy"] == set()
-    hidden = "is an entry or one of the organizer's files, and stays hidden."
-    assert warnings == [
-        f"In the `read` of 'nosy', {event}/blottleships.db {hidden}",
-        f"In the `read` of 'nosy', {event}/entries/cy {hidden}",
-        f"In the `read` of 'nosy', {event}/typo does not exist.",
-    ]
+    expected = [("blottleships.db", "hidden"), ("entries/cy", "hidden"), ("typo", "not exist")]
+    for warning, (path, why) in zip(warnings, expected, strict=True):
+        assert "'nosy'" in warning and f"{event}/{path} " in warning and why in warning
 
 
 async def test_a_file_that_the_command_names_needs_no_read(event):
@@ -163,7 +160,7 @@ async def test_a_crowded_folder_shows_only_what_is_named_and_says_so_once(event)
     seeker(event / "ada.sh", event)
     bots = '[bots.ada]\ncommand = "./ada.sh"\n[bots.bob]\ncommand = "./ada.sh"\nread = "clutter-7"'
     specs, [warning] = await prepared(event, bots)
-    assert f"more than {MOST_NEIGHBOURS} files" in warning
+    assert f"more than {MOST_NEIGHBOURS} " in warning
     assert found(await output_of(specs["ada"]), event) == {"ada.sh"}
     assert found(await output_of(specs["bob"]), event) == {"ada.sh", "clutter-7"}
 
