@@ -21,10 +21,12 @@ languages = pytest.mark.parametrize("language", all_languages(), ids=lambda each
 async def test_every_example_is_built_and_answers(sandbox, monkeypatch):
     require_sandbox()
     monkeypatch.setattr(choice, "PATIENCE", 120)
-    problems = {each.label: why for each, why in (await try_languages(sandbox)).items() if why}
-    if problems and all("not installed" in why for why in problems.values()):
+    trials = {each.label: trial for each, trial in (await try_languages(sandbox)).items()}
+    problems = {label: trial.problem for label, trial in trials.items() if trial.problem}
+    if problems and all("install" in why for why in problems.values()):
         unavailable(str(problems))
     assert problems == {}
+    assert [label for label, trial in trials.items() if not trial.version] == ["Shell script"]
 
 
 @pytest.mark.quick

@@ -9,7 +9,7 @@ import click
 from blottleships.cli import options
 from blottleships.cli.output.progress import progress, warn
 from blottleships.cli.output.streams import outlive_the_terminal
-from blottleships.text import counted, printable, printable_lines
+from blottleships.text import counted, printable
 
 section = click.Group("Organizers: run a tournament")
 
@@ -241,29 +241,19 @@ def disqualify(run: str, bot: str, reason: str | None, undo: bool, config: str |
 @section.command("doctor")
 @click.pass_context
 def doctor(context: click.Context) -> None:
-    """Say which protections this machine gives, and how to get the rest.
+    """Show which protections and languages work on this machine.
 
-    It tries the sandbox as a run would, and changes nothing. Run it as the user who will run the
-    tournament, and on each machine of a cluster. The exit status is 1 if bots cannot be confined.
+    It tests the sandbox, then builds and starts a tiny program in each language. It says how to fix
+    what does not work, and changes nothing. Run it as the user who will run the tournament, and on
+    each machine of a cluster.
+
+    The exit status is 1 if the sandbox does not work. A missing language does not change it.
 
     \b
     Example:
       blottleships doctor
     """
-    import textwrap
+    from blottleships.cli.output.doctor import examine_machine
 
-    from blottleships.sandbox.protections import protections
-
-    found = protections()
-    width = max(len(protection.name) for protection in found)
-    for name, gives, works, _, _ in found:
-        mark = click.style("yes", fg="green") if works else click.style("NO ", fg="red", bold=True)
-        click.echo(f"{mark}  {name:{width}}  {gives}")
-    for name, _, works, lack, fix in found:
-        if fix and not works:
-            advice = textwrap.indent(fix, "  ")
-            click.echo(printable_lines(f"\n{name}: {lack}.\n{advice}"))
-    if not found[0].works:
-        click.echo('\nUntil then, sandbox = "auto" plays unconfined, and "required" refuses.')
+    if not examine_machine():
         context.exit(1)
-    click.echo('\nBots can be confined here. For strangers\' programs, set sandbox = "required".')

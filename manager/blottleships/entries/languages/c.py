@@ -162,14 +162,13 @@ def _cmake_programs(text: str) -> Iterator[tuple[str, tuple[str, ...]]]:
             yield f"{_CMAKE_FOLDER}/{target}", ("sh", "-c", script)
 
 
+_EXAMPLE = '#include <stdio.h>\nint main(void) { puts("ready " __VERSION__); }'
+
 LANGUAGE = Language(
     name="C, C++",
     suffixes=(*_SOURCES, *_HEADERS),
     find=find,
-    examples=(
-        Example("C", "bot.c", '#include <stdio.h>\nint main(void) { puts("ready"); }', "gcc"),
-        Example("C++", "bot.cpp", '#include <cstdio>\nint main() { std::puts("ready"); }', "g++"),
-    ),
+    examples=(Example("C", "bot.c", _EXAMPLE, "gcc"), Example("C++", "bot.cpp", _EXAMPLE, "g++")),
     compilers=("cc", "gcc", "c++", "g++", "clang*", "make"),
     aliases={"gcc": "cc", "clang": "cc", "g++": "c++", "clang++": "c++"},
     project_files=("Makefile", "makefile", "CMakeLists.txt"),

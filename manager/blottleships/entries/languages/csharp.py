@@ -393,7 +393,9 @@ LANGUAGE = Language(
     name="C#",
     suffixes=_SUFFIXES,
     find=find,
-    examples=(Example("C#", "bot.cs", 'Console.WriteLine("ready");', _NEEDS),),
+    examples=(
+        Example("C#", "bot.cs", 'Console.WriteLine($"ready {Environment.Version}");', _NEEDS),
+    ),
     compilers=("dotnet", "csc", "mcs"),
     runners=("dotnet",),
     output_folders={".csproj": ("bin", "obj")},

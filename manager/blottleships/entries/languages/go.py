@@ -49,7 +49,9 @@ def find(files: EntryFiles) -> Iterator[Finding]:
         yield Finding("Go", candidate, (*own, *others), note=_NO_MODULES if lacking else "")
 
 
-_EXAMPLE = 'package main\nimport "os"\nfunc main() { os.Stdout.WriteString("ready\\n") }'
+_EXAMPLE = """package main
+import ("os"; "runtime")
+func main() { os.Stdout.WriteString("ready " + runtime.Version()) }"""
 
 LANGUAGE = Language(
     name="Go",

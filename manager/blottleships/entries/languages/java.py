@@ -189,7 +189,8 @@ def _named_files(command: Sequence[str]) -> list[str]:
     return [f"{command[-1]}.class"] if os.path.basename(command[0]) == "java" else []
 
 
-_EXAMPLE = 'class Bot { public static void main(String[] a) { System.out.println("ready"); } }'
+_EXAMPLE = """class Bot { public static void main(String[] words) {
+    System.out.println("ready " + System.getProperty("java.version")); } }"""
 
 LANGUAGE = Language(
     name="Java",

@@ -36,13 +36,15 @@ class Finding(NamedTuple):
 
 
 class Example(NamedTuple):
-    """A tiny program that prints `ready`. `doctor` builds and runs it as it would an entry."""
+    """A tiny program that prints `ready VERSION`. `doctor` builds and runs it like an entry."""
 
     label: str
     file: str
     source: str
     needs: str
     """What to install to make it work."""
+    version_command: tuple[str, ...] = ()
+    """Prints the version, if the program cannot know it."""
 
 
 class Launch(NamedTuple):

@@ -89,11 +89,13 @@ def _environment(launch: Launch) -> Environment:
     return Environment(variables, [rustup, os.path.dirname(cargo)])
 
 
+_EXAMPLE = 'fn main() { println!("ready"); }'
+
 LANGUAGE = Language(
     name="Rust",
     suffixes=(".rs",),
     find=find,
-    examples=(Example("Rust", "bot.rs", 'fn main() { println!("ready"); }', "rustc and cargo"),),
+    examples=(Example("Rust", "bot.rs", _EXAMPLE, "rustc and cargo", ("rustc", "--version")),),
     compilers=("rustc", "cargo"),
     project_files=("Cargo.toml",),
     output_marks=(".rustc_info.json",),

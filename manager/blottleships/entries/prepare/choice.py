@@ -100,8 +100,11 @@ async def _choose(
     raise Unplayable(message, first.build_log, first.log_path)
 
 
-async def greet(spec: BotSpec, supervisors: Supervisors, patience: float) -> None:
-    """Its input ends after `hello`, so even a bot that forgets to flush is found."""
+async def greet(spec: BotSpec, supervisors: Supervisors, patience: float) -> str:
+    """What the program says after `ready`.
+
+    Its input ends after `hello`, so even a bot that forgets to flush is found.
+    """
     their_input, ours = os.pipe()
     os.write(ours, b"hello\ngoodbye\n")
     os.close(ours)
@@ -125,7 +128,7 @@ async def greet(spec: BotSpec, supervisors: Supervisors, patience: float) -> Non
         raise
     supervisors.release(supervisor)
     if answers:
-        return
+        return heard[answers.end() :].decode(errors="replace")
     if waiting.cancelled_caught:
         raise Unplayable(f"The program gave no answer in {patience:.0f} s.")
     said = telling_line(ending.output or heard.decode(errors="replace"))

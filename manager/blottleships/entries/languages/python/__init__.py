@@ -19,8 +19,10 @@ LANGUAGE = Language(
     suffixes=detect.SUFFIXES,
     find=detect.find,
     examples=(
-        Example("Python", "bot.py", 'import blottlebots\nprint("ready")', "Python 3"),
-        Example("Python 2", "bot.py", 'print "ready"', "Python 2.7"),
+        Example(
+            "Python", "bot.py", 'import blottlebots, sys\nprint("ready " + sys.version)', "Python 3"
+        ),
+        Example("Python 2", "bot.py", 'import sys\nprint "ready " + sys.version', "Python 2.7"),
     ),
     runners=("python", "python[0-9]*", "pypy", "pypy[0-9]*"),
     interpreter="python3",
