@@ -44,6 +44,13 @@ def test_every_match_setting_is_declared():
     assert list(settings_of(MatchSettings)) == list(asdict(MatchSettings()))
 
 
+@pytest.mark.parametrize("defaults", [MatchSettings(), Schedule()])
+def test_a_published_default_can_be_pasted_into_a_settings_file(defaults):
+    for key, setting in settings_of(type(defaults)).items():
+        if (default := getattr(defaults, key)) not in (None, ()):
+            assert setting.read(default) == default
+
+
 def test_keys_name_only_real_traits():
     traits = {trait for each in TOURNAMENT_KEYS.values() for trait in (each.needs, each.unless)}
     assert {getattr(Format, trait) for trait in traits - {""}} == {False}
@@ -100,7 +107,7 @@ def test_a_game_file_holds_the_keys_for_one_game_at_its_top_level(game_file, tmp
     assert read_game_file(str(tmp_path / "game.json")) == game_file
 
 
-@pytest.mark.parametrize("wrong", [{"move_time": 0}, {"shot_limit": 10**9}, {"game_time": []}])
+@pytest.mark.parametrize("wrong", [{"move_time": 0}, {"shot_limit": 10**9}, {"start_time": None}])
 def test_a_game_files_keys_are_checked_by_their_readers(game_file, tmp_path, wrong):
     (tmp_path / "game.json").write_text(json.dumps(json.loads(game_file.encode()) | wrong))
     with pytest.raises(SettingsError, match=f"{next(iter(wrong))} must be"):

@@ -115,7 +115,7 @@ class ListenSettings(Struct, frozen=True, kw_only=True):
 
     host: str
     port: int
-    wait: Annotated[float, Setting(readers.waiting_time, unless="takes_uploads")] = 300.0
+    wait: Annotated[float, Setting(readers.seconds_or_zero, unless="takes_uploads")] = 300.0
     tls_certificate: Annotated[str | None, _PATH] = None
     tls_key: Annotated[str | None, _PATH] = None
 

@@ -131,7 +131,7 @@ def seconds(value: object, least: float = limits.SHORTEST_TIME) -> float:
     return round(float(amount), 9)
 
 
-def waiting_time(value: object) -> float:
+def seconds_or_zero(value: object) -> float:
     return seconds(value, least=0)
 
 

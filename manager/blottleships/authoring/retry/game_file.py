@@ -113,7 +113,7 @@ def _match_settings(text: str) -> MatchSettings:
     fields, given = msgspec.json.decode(text, type=dict[str, msgspec.Raw]), {}
     for key in _SETTINGS.keys() & fields.keys():
         try:
-            if (value := msgspec.json.decode(fields[key])) is not None:
+            if (value := msgspec.json.decode(fields[key])) != getattr(MatchSettings(), key):
                 given[key] = _SETTINGS[key].read(value)
         except Unfit as error:
             raise ValueError(f"{key} {str(error).rstrip('.')}") from None

@@ -85,7 +85,7 @@ def connect(
         port=port,
         token=readers.argument("--token", bots.token, token),
         tls=client_context(ca) if tls or ca is not None else None,
-        wait=readers.argument("--wait", readers.waiting_time, wait),
+        wait=readers.argument("--wait", readers.seconds_or_zero, wait),
         say=say,
     )
     env = {name: value for name, value in os.environ.items() if name != options.TOKEN_VARIABLE}
