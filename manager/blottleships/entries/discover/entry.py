@@ -90,7 +90,8 @@ def _from_file(bot: BotSettings, files: EntryFiles) -> BotSettings:
     except Unplayable:
         if not os.access(path, os.X_OK):
             raise
-    return replace(alone, command=(f"./{name}",))
+    alone = replace(alone, command=(f"./{name}",))
+    return _rebuilt(alone, files) or alone
 
 
 def _from_folder(bot: BotSettings, files: EntryFiles, name: str) -> BotSettings:
