@@ -10,9 +10,18 @@ import pytest
 from blottleships.arena.client import packed
 from blottleships.entries import contents
 from blottleships.entries.archives.unpack import unpack
+from blottleships.entries.discover.entry import enter
 from tests.support.arena import Arena
 from tests.support.command import blottleships, exported
-from tests.support.downloads import READY, entered, files_in, under, write_files, zipped
+from tests.support.downloads import (
+    READY,
+    entered,
+    files_in,
+    settings_in,
+    under,
+    write_files,
+    zipped,
+)
 from tests.support.entries import output_of, prepared, require_sandbox, write_event, write_script
 from tests.support.settings import write
 from tests.support.system import require
@@ -153,6 +162,12 @@ LAYOUTS = {
         "Bot/Data/d.txt": "-1",
         "Bot/Data/e.txt": ".0",
     },
+    "generated": {
+        "bot.cs": f"""using System.Text.RegularExpressions;
+        Console.WriteLine(R.All().Match("{READY}"));
+        partial class R {{ [GeneratedRegex(".+")] public static partial Regex All(); }}"""
+    },
+    "carriage-returns": {"Bot.cs": main(top="// Ada").replace("\n", "\r")},
     "damaged-project": {"Bot.csproj": "<<<<<<< HEAD", "Program.cs": SAYS, "Words.cs": WORDS},
     "dotnet-run": {"bot.toml": 'command = "dotnet run"', "Bot.csproj": project(), "A.cs": main()},
 }
@@ -192,6 +207,35 @@ async def test_a_failed_build_names_the_line_or_the_package(tmp_path, dotnet):
     specs, _ = await prepared(tmp_path)
     assert ": Z/Words.cs(3,15): error CS0246" in specs["typo"].problem
     assert "NuGet package (Newtonsoft.Json)" in specs["package"].problem
+
+
+async def test_a_library_that_is_submitted_as_a_dll_is_used(tmp_path, dotnet):
+    write_files(tmp_path / "entries" / "ada", LAYOUTS["library"])
+    built = Path((await prepared(tmp_path)).specs["ada"].directory, "Z.dll").read_bytes()
+    reference = r'<Reference Include="Z"><HintPath>..\packages\Z.dll</HintPath></Reference>'
+    files = {"A/A.csproj": project(MODERN, reference), "A/A.cs": SAYS, "packages/Z.dll": built}
+    write_files(tmp_path / "entries" / "bo", files)
+    assert await output_of((await prepared(tmp_path)).specs["bo"]) == f"{READY}\n"
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    "toml",
+    [
+        'build = "dotnet build -c Release"\ncommand = "dotnet bin/Release/net8.0/Bot.dll"',
+        'command = "dotnet Bot.dll"',
+        r'command = "My Bot\bin\Debug\net8.0\My Bot.exe"',
+        'command = "Program.cs"',
+    ],
+)
+def test_a_bot_toml_that_works_only_for_its_author_gets_our_build(tmp_path, toml):
+    assert entered(tmp_path, SOLUTION | {"bot.toml": toml}).found.recognised == "C#"
+
+
+@pytest.mark.quick
+def test_an_executable_file_is_compiled_too(tmp_path):
+    path = write(tmp_path / "ada.cs", f"#!/usr/bin/env dotnet\n{SAYS}", executable=True)
+    assert enter("ada", str(path), settings_in(tmp_path)).found.recognised == "C#"
 
 
 @pytest.mark.parametrize("script", [None, "exit 0"], ids=["missing", "only the runtime"])

@@ -95,7 +95,7 @@ class _Source:
         self.is_ansi = "\ufffd" in text
         """It was saved in an old Windows encoding."""
         self.is_bare_utf8 = text == files.text(path) and not text.isascii()
-        code = _COMMENT_OR_STRING.sub(" ", text)
+        code = _COMMENT_OR_STRING.sub(" ", text.replace("\r", "\n"))
         self.words = set(re.findall(r"\w+", code))
         self.file_names = _FILE_NAME.findall(text)[:_MOST_NAMES]
         self.packages = re.findall(r"#:package +([\w.]+)", text)[:_MOST_NAMES]
@@ -381,10 +381,17 @@ def _why_rebuild(bot: BotSettings) -> str | None:
     tools = {*bot.build[:1], *bot.command[:1]} & {"csc", "csc.exe", "mcs", "mono"}
     if missing := [tool for tool in sorted(tools) if not shutil.which(tool)]:
         return f"{missing[0]} is not installed"
-    if bot.command[:1] == ("dotnet",) and not bot.build:
-        paths = (os.path.join(bot.directory or "", word) for word in bot.command[1:])
-        return None if any(map(os.path.isfile, paths)) else NO_BUILD
-    return lacks_linux_program(bot)
+    if bot.build or not bot.command:
+        return None
+    program, *rest = bot.command
+    if program == "dotnet":
+        is_there = any(os.path.isfile(os.path.join(bot.directory or "", word)) for word in rest)
+        return None if is_there else NO_BUILD
+    if program.endswith(".cs"):
+        return "a .cs file must be compiled"
+    # A path with spaces has been split into several words.
+    is_exe = words.endswith(".exe") and not shutil.which(program)
+    return NO_BUILD if is_exe else lacks_linux_program(bot)
 
 
 _PROJECT_FILES = (".csproj", ".sln", ".slnx")
