@@ -1,4 +1,4 @@
-"""A sandbox that fails is the manager's trouble. A bot that fails is never taken for that."""
+"""A sandbox that fails is the manager's trouble. A bot that fails is the bot's fault."""
 
 import os
 
@@ -51,7 +51,7 @@ async def test_a_sandbox_that_does_not_start_is_our_trouble(tmp_path, monkeypatc
     ],
     ids=range(6),
 )
-async def test_a_bot_cannot_feign_it(tmp_path, script, table):
+async def test_a_bot_cannot_fake_it(tmp_path, script, table):
     write_script(tmp_path / "ada" / "bot", script)
     bots = f'[bots.ada]\ndirectory = "ada"\ncommand = "./bot"\n{table}'
     [game] = (await play((await prepared(tmp_path, bots)).specs["ada"], mock(), games=1)).games

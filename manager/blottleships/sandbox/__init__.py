@@ -1,1 +1,1 @@
-"""From a command to a confined process. It knows nothing of the game."""
+"""Running a command in a sandbox, within limits. It knows no game and no language."""

@@ -10,7 +10,7 @@ import sys
 import time
 
 from blottleships.sandbox import memory, process_tree
-from blottleships.sandbox.instance import MAX_THREADS, OWN_PROCESSES, Instance, be_first_to_go
+from blottleships.sandbox.instance import MAX_THREADS, OWN_PROCESSES, Instance, offer_to_oom_killer
 from blottleships.sandbox.plan import Plan
 
 STDERR_TAIL = 4096
@@ -79,7 +79,7 @@ class Child:
                 os.close(report)
             failed = failures.read(4096)
         if not failed:
-            be_first_to_go(self._pid)
+            offer_to_oom_killer(self._pid)
         elif (why := marshal.loads(failed))[0] in _SHORTAGES:
             self._fail("trouble", f"could not start a process: {why[1]}")
         else:

@@ -119,7 +119,7 @@ class Instance:
             hard = resource.getrlimit(kind)[1]
             limit = limit if hard == resource.RLIM_INFINITY else min(limit, hard)
             resource.prlimit(self._shell_pid, kind, (limit, limit))
-        be_first_to_go(self._shell_pid)
+        offer_to_oom_killer(self._shell_pid)
 
     def _used(self) -> tuple[int, int]:
         systems = [os.statvfs(folder) for folder in self._scratch.values()]
@@ -162,7 +162,7 @@ def counts_threads_apart() -> bool:
     return (number_at(release, 0), number_at(release, 1)) >= (5, 14)
 
 
-def be_first_to_go(pid: int) -> None:
+def offer_to_oom_killer(pid: int) -> None:
     """If the machine runs out of memory, Linux should kill this process, not the manager."""
     try:
         with open(f"/proc/{pid}/oom_score_adj", "wb", buffering=0) as file:
