@@ -112,7 +112,7 @@ def test_a_changed_bot_is_shown_where_it_first_differs(plain):
         for square in game.shots_by(side)[:6]
     ]
     said = blottleships(*command, cwd=plain).stdout
-    assert "first differs at shot 7: a " in said and "? now  * then" in said
+    assert "first differs at shot 7: a " in said and "? now  * before" in said
 
 
 async def test_a_bot_that_knows_better_would_now_have_won(plain):
