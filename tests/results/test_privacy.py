@@ -12,6 +12,7 @@ from tests.results.test_public import KEYS, SEED, played, settings
         ("/home/ada/bots/run: no such file", ".../run: no such file"),
         ("cannot start '/home/Ada King/my bots/é.py'", "cannot start '.../é.py'"),
         ("in /srv/Ada's (old) bots/x and /srv/b/y.", "in .../x and .../y."),
+        ("The log is /srv/my event/.blottleships/logs/ada-1f.log", "The log is .../ada-1f.log"),
         ("cannot enter /home/ada", "cannot enter ..."),
         ("unix:/run/user/7/bot.sock refused", "unix:.../bot.sock refused"),
         ("--file=~/secret/x at file:///srv/a/b.js:3", "--file=.../x at .../b.js:3"),

@@ -67,11 +67,10 @@ def test_a_failed_build_publishes_no_path_to_its_log(tmp_path):
         '[bots.bob]\nsample = "random"\n[bots.cy]\nsample = "random"\n'
         "[tournaments.heats]\ngames = 1\n"
     )
-    blottleships("run", cwd=home)
-    assert f"{home}/.blottleships/logs/ada" in blottleships("export", cwd=home).stdout
+    assert f"{home}/.blottleships/logs/ada" in blottleships("run", cwd=home).stderr
     public = b"".join(files_in(home / "reports").values()).decode()
     public += blottleships("export", "--public", cwd=home).stdout
-    assert ".../ada-" in public
+    assert "ada could not play" in public
     assert "private folder" not in public and str(tmp_path) not in public
 
 
