@@ -6,7 +6,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from blottleships.errors import SettingsError
-from blottleships.formats import FORMATS, due, format_of, highest_number
+from blottleships.formats import FORMATS, due, format_of
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import by_chance, field, play_out, standings
 
@@ -31,7 +31,9 @@ def test_it_ends_as_forecast_with_a_position_for_every_bot(name, size, seed):
     resets = (0, 1) if name == "double-knockout" else (0,)
     assert len(finished) - format_of(schedule, entrants).match_count in resets
     assert len({pairing.number for pairing in pairings}) == len(pairings)
-    assert max(pairing.number for pairing in pairings) <= highest_number(schedule, entrants)
+    assert (
+        max(pairing.number for pairing in pairings) <= format_of(schedule, entrants).highest_number
+    )
     assert (
         format_of(schedule, entrants).round_count - max(pairing.round for pairing in pairings)
         in resets

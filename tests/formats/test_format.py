@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,8 +12,6 @@ import blottleships
 from blottleships.config.settings import TournamentSettings
 from blottleships.formats import FORMATS
 from blottleships.store.codec import Garbled, from_json, to_json
-
-pytestmark = pytest.mark.quick
 
 SOURCE = Path(blottleships.__file__).parent
 NAME = f"""["'](?:{"|".join(FORMATS)})["']"""
@@ -46,6 +46,7 @@ def offences(text, suffix):
     return re.findall(rf"(?:[=!]=|\bin|\bcase)[\s(\[]*{NAME}|{NAME}\s*[=!]=", text)
 
 
+@pytest.mark.quick
 def test_no_source_outside_formats_compares_a_formats_name():
     files = [path for path in SOURCE.rglob("*") if path.suffix in (".py", ".html", ".js")]
     outside = [path for path in files if path.parent != SOURCE / "formats"]
@@ -81,3 +82,10 @@ def test_the_manual_has_a_row_for_every_format():
     rows = manual.split("\n| `format` |")[1].split("\n\n")[0]
     chosen = {name for name, each in FORMATS.items() if not each.is_hosted}
     assert set(re.findall(r"^\| `([\w-]+)`", rows, re.MULTILINE)) == chosen
+
+
+def test_reading_settings_loads_neither_numpy_nor_rustworkx():
+    code = "import sys, blottleships.config.load; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=60).split()
+    assert "blottleships.formats.race" in loaded
+    assert not {"numpy", "rustworkx"} & set(loaded)

@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from blottleships.errors import SettingsError
-from blottleships.formats import due, format_of, highest_number
+from blottleships.formats import due, format_of
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import by_strength, field, play_out, scored, standings, without
 
@@ -86,7 +86,7 @@ def test_equal_bots_end_it_and_share_a_place(games_go_together):
 def test_it_stops_within_max_games_and_knows_what_is_still_in_doubt():
     schedule = race(max_games=455)
     finished = play_out(schedule, "abc", by_strength({"a": 0, "b": 0, "c": -900}, 1))
-    assert len(finished) == highest_number(schedule, "abc") == 45
+    assert len(finished) == format_of(schedule, "abc").highest_number == 45
     assert sorted(format_of(schedule, "abc").order("abc", finished).in_doubt) == ["a", "b"]
 
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blottleships.formats import due, format_of, matching
-from blottleships.formats.matching import FEW_BOTS, MANY_BOTS, pair_round
+from blottleships.formats import due, format_of, swiss
+from blottleships.formats.swiss import FEW_BOTS, MANY_BOTS, pair_round
 from blottleships.formats.table import Standing
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, byes, field, play_out, standings
@@ -33,7 +33,7 @@ def test_there_is_no_rematch_and_no_second_bye(size, seed):
 
 
 def test_nor_is_there_in_a_large_field(monkeypatch):
-    monkeypatch.setattr(matching, "MANY_BOTS", 40)
+    monkeypatch.setattr(swiss, "MANY_BOTS", 40)
     assert_no_repeats(Schedule(format="swiss", rounds=9), field(71), seed=0)
 
 
@@ -66,7 +66,7 @@ def test_winners_meet_winners_until_one_is_left():
 
 def test_a_large_field_looks_far_afield_to_avoid_a_rematch(monkeypatch):
     size = 120
-    monkeypatch.setattr(matching, "MANY_BOTS", size - 1)
+    monkeypatch.setattr(swiss, "MANY_BOTS", size - 1)
     rows = [Standing(bot=bot) for bot in field(size)]
     met = {pair: 1 for pair in combinations(range(size), 2) if pair[0] == 0 and pair[1] != 30}
     assert pair_round(rows, met, 1)[0] == (0, 30)

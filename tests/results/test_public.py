@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Found, TournamentSettings
-from blottleships.formats import due, highest_number
+from blottleships.formats import due, format_of
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.model.schedule import Schedule
@@ -47,7 +47,7 @@ def played(database, tournament):
     bots, finished = seeding_order(tournament, SEED), []
     specs = [BotSpec(key=bot, content_hash=f"hash of {bot}") for bot in bots]
     specs[-1] = replace(specs[-1], problem="secret.c does not build")
-    highest = highest_number(tournament.schedule, bots)
+    highest = format_of(tournament.schedule, bots).highest_number
     run = start_run(database, tournament, specs, seed=SEED, highest_number=highest)
     while pairings := list(due(tournament.schedule, bots, finished)):
         for pairing in pairings:

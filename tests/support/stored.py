@@ -3,7 +3,7 @@
 import random
 
 from blottleships.config.settings import BotSettings, TournamentSettings
-from blottleships.formats import due, highest_number
+from blottleships.formats import due, format_of
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import (
     BotSpec,
@@ -108,7 +108,7 @@ def begin(database, bots=("ada", "bob"), name="autumn", games=3, seed=1, **sched
         match_settings=MatchSettings(games=games),
     )
     specs = [BotSpec(key=bot, content_hash=f"hash of {bot}") for bot in bots]
-    highest = highest_number(settings.schedule, bots)
+    highest = format_of(settings.schedule, bots).highest_number
     return start_run(database, settings, specs, seed=seed, highest_number=highest)
 
 

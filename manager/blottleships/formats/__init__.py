@@ -16,7 +16,7 @@ from blottleships.model.run_rules import CURRENT_RULES, RunRules
 from blottleships.model.schedule import Schedule
 from blottleships.text import counted
 
-__all__ = ["FORMATS", "BadSchedule", "Format", "due", "format_of", "highest_number"]
+__all__ = ["FORMATS", "BadSchedule", "Format", "due", "format_of"]
 
 
 def format_of(
@@ -47,7 +47,3 @@ def due(
     numbers = {result.pairing.number for result in finished}
     known = format_of(schedule, entrants, rules).pairings(finished)
     return (pairing for pairing in known if pairing.number not in numbers)
-
-
-def highest_number(schedule: Schedule, entrants: Sequence[str]) -> int:
-    return format_of(schedule, entrants).highest_number

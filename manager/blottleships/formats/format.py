@@ -37,6 +37,20 @@ class Bye(Struct, frozen=True, kw_only=True):
     stage: str = ""
 
 
+class Played(NamedTuple):
+    """What a format ranks."""
+
+    bots: list[str]
+    """The entrants that are not disqualified."""
+    counted: list[MatchResult]
+    """The matches among those bots."""
+    finished: Sequence[MatchResult]
+    absent: set[str]
+
+    def table(self, byes: Iterable[str] | None = None, per_match: bool = False) -> list[Standing]:
+        return table(self.bots, self.counted, byes, per_match, self.absent)
+
+
 class Order(NamedTuple):
     places: list[list[str]]
     """Best first. Bots that share a place are in one list. Absent bots are left out."""
@@ -46,38 +60,39 @@ class Order(NamedTuple):
 
 class Format:
     ranked_by: ClassVar[RankedBy] = "points"
-    table_note: ClassVar[str] = ""
+    table_note = ""
     """A sentence to show with the standings, if they could mislead without it."""
 
-    has_rounds: ClassVar[bool] = False
+    has_rounds = False
     """The organizer can choose the number of `rounds`."""
-    allows_draws: ClassVar[bool] = False
+    allows_draws = False
     """The organizer can let a match end in a draw."""
-    has_groups: ClassVar[bool] = False
-    all_play_all: ClassVar[bool] = False
+    has_groups = False
+    """It starts with a stage in which bots play only inside their groups."""
+    all_play_all = False
     """Every two bots meet equally often, and swap sides each time."""
-    known_in_advance: ClassVar[bool] = False
+    known_in_advance = False
     """No pairing depends on a result, so no match has to wait for another."""
-    pairs_by_table: ClassVar[bool] = False
+    pairs_by_table = False
     """Each round is paired from the standings, after the round before it has finished."""
-    has_bracket: ClassVar[bool] = False
+    has_bracket = False
     """Winners go on and losers go out. So those matches need a winner, and cannot be excluded."""
-    has_challengers: ClassVar[bool] = False
+    has_challengers = False
     """Some bots play all the others. By default, the first entrant is the only challenger."""
-    stops_when_sure: ClassVar[bool] = False
+    stops_when_sure = False
     """It counts games, not matches, and chooses more matches while others are being played.
 
     So `match_count` is only a limit, and a drawn match gets no deciding game.
     """
-    is_endless: ClassVar[bool] = False
+    is_endless = False
     """It schedules nothing, and takes any match that is played. Entrants join at any time."""
-    takes_uploads: ClassVar[bool] = False
+    takes_uploads = False
     """Entrants upload versions, and only the matches between their current versions count."""
-    is_hosted: ClassVar[bool] = False
+    is_hosted = False
     """`blottleships host` creates it. Clients choose their own names, and a match is one game."""
 
     match_count = 0
-    """How many matches to expect. No-shows in a bracket can make it fewer."""
+    """How many matches to expect. A bracket has fewer if some bots do not start."""
     possible_extra_matches = 0
     round_count = 0
     challengers: tuple[str, ...] = ()
@@ -121,7 +136,7 @@ class Format:
     def counting(
         self, finished: Sequence[MatchResult], excluded: Collection[str]
     ) -> list[MatchResult]:
-        """The matches that count for the standings and the ratings. No bot can beat itself."""
+        """The matches that count for the standings and the ratings. A bot cannot play itself."""
         return [
             result
             for result in finished
@@ -142,22 +157,15 @@ class Format:
         """
         remaining = [bot for bot in self.entrants if bot not in disqualified]
         counted = self.counting(finished, disqualified)
-        rows = self.rank(remaining, counted, finished, self.absent(finished, silent))
+        rows = self.rank(Played(remaining, counted, finished, self.absent(finished, silent)))
         return rows + [
             Standing(position=len(rows) + 1, bot=bot, disqualified=True)
             for bot in self.entrants
             if bot in disqualified
         ]
 
-    def rank(
-        self,
-        bots: Sequence[str],
-        counted: Sequence[MatchResult],
-        finished: Sequence[MatchResult],
-        absent: Collection[str],
-    ) -> list[Standing]:
-        """The table of the bots that are not disqualified. `counted` has the matches among them."""
-        return table(bots, counted, absent=absent)
+    def rank(self, played: Played) -> list[Standing]:
+        return played.table()
 
     def absent(self, finished: Sequence[MatchResult], silent: Iterable[str] = ()) -> set[str]:
         """The bots that earn nothing, because they never played."""

@@ -115,11 +115,7 @@ class Groups(Elimination, name="groups"):
                 for group in groups
             ]
         elif self.rules.seeds_groups_by_record and bye_count(self._qualifiers) % len(tables):
-            seeds = [
-                Seat(label=_place_in_a_group(place))
-                for place in range(self.advance)
-                for _ in tables
-            ]
+            seeds = [Seat(label=_any_group(place)) for place in range(self.advance) for _ in tables]
         else:
             seeds = [
                 Seat(label=f"Group {_letters(group)}, place {place + 1}")
@@ -195,13 +191,11 @@ def _record(row: Standing) -> Merit:
     return (not row.absent, *merit_of(row, per_match=True))
 
 
-def _seat(qualifier: Standing, label: str) -> Seat:
-    return (
-        Seat(empty=True, label=label) if qualifier.absent else Seat(bot=qualifier.bot, label=label)
-    )
+def _seat(row: Standing, label: str) -> Seat:
+    return Seat(bot=None if row.absent else row.bot, empty=row.absent, label=label)
 
 
-def _place_in_a_group(place: int) -> str:
+def _any_group(place: int) -> str:
     return {0: "A group's winner", 1: "A runner-up"}.get(place, f"Place {place + 1} of a group")
 
 

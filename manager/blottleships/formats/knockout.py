@@ -1,10 +1,10 @@
 """Knockout and double knockout."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from blottleships.formats.bracket import Seat, Slot, double_draw, fill, rounds_survived, single_draw
-from blottleships.formats.format import Format
-from blottleships.formats.table import Standing, ranked, table
+from blottleships.formats.format import Format, Played
+from blottleships.formats.table import Standing, ranked
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 
@@ -36,15 +36,9 @@ class Elimination(Format):
         """How far each bot has got. Higher is better."""
         return rounds_survived(self.slots(finished))
 
-    def rank(
-        self,
-        bots: Sequence[str],
-        counted: Sequence[MatchResult],
-        finished: Sequence[MatchResult],
-        absent: Collection[str],
-    ) -> list[Standing]:
-        progress = self.progress(finished)
-        return ranked(table(bots, counted, absent=absent), lambda row: (progress[row.bot],))
+    def rank(self, played: Played) -> list[Standing]:
+        progress = self.progress(played.finished)
+        return ranked(played.table(), lambda row: (progress[row.bot],))
 
 
 class Knockout(Elimination, name="knockout"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from blottleships.formats.format import Format
+from blottleships.formats.format import Format, Played
 from blottleships.formats.table import Standing, ranked, table
 from blottleships.model.records import MatchResult
 
@@ -29,15 +29,9 @@ class Ladder(Format, name="ladder"):
             if result.winner is not None or result.drawn
         ]
 
-    def rank(
-        self,
-        bots: Sequence[str],
-        counted: Sequence[MatchResult],
-        finished: Sequence[MatchResult],
-        absent: Collection[str],
-    ) -> list[Standing]:
+    def rank(self, played: Played) -> list[Standing]:
         """No player is marked as absent, but players with no games come last."""
-        rows = table(bots, counted)
+        rows = table(played.bots, played.counted)
         if not self.rules.absent_bots_gain_nothing:
             return rows
         return ranked(rows, lambda row: (row.played > 0, -row.position))

@@ -1,10 +1,10 @@
 """Formats whose every match is known from the start."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 
-from blottleships.formats.format import BadSchedule, Format
-from blottleships.formats.table import Standing, table
+from blottleships.formats.format import BadSchedule, Format, Played
+from blottleships.formats.table import Standing
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 from blottleships.text import did_you_mean, printable
@@ -94,11 +94,5 @@ class Gauntlet(League, name="gauntlet"):
             if (other := (place + index) % self._length) < len(self._rest):
                 yield challenger, self._rest[other]
 
-    def rank(
-        self,
-        bots: Sequence[str],
-        counted: Sequence[MatchResult],
-        finished: Sequence[MatchResult],
-        absent: Collection[str],
-    ) -> list[Standing]:
-        return table(bots, counted, per_match=True, absent=absent)
+    def rank(self, played: Played) -> list[Standing]:
+        return played.table(per_match=True)

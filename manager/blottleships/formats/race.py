@@ -17,14 +17,14 @@ are the same with any number of workers, and after a resume.
 """
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
-from blottleships.formats.format import BadSchedule, Format, Order
+from blottleships.formats.format import BadSchedule, Format, Order, Played
 from blottleships.formats.leagues import circle_round
-from blottleships.formats.table import Standing, absent_bots, ranked, table
+from blottleships.formats.table import Standing, absent_bots, ranked
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
@@ -91,17 +91,11 @@ class Race(Format, name="race"):
             [bots[bot] for place in places for bot in place if bot in doubts],
         )
 
-    def rank(
-        self,
-        bots: Sequence[str],
-        counted: Sequence[MatchResult],
-        finished: Sequence[MatchResult],
-        absent: Collection[str],
-    ) -> list[Standing]:
-        places = self.order(bots, counted).places
+    def rank(self, played: Played) -> list[Standing]:
+        places = self.order(played.bots, played.counted).places
         place_of = {bot: -place for place, sharing in enumerate(places) for bot in sharing}
         turn_of = {bot: turn for turn, bot in enumerate(place_of)}
-        rows = sorted(table(bots, counted, absent=absent), key=lambda row: turn_of.get(row.bot, 0))
+        rows = sorted(played.table(), key=lambda row: turn_of.get(row.bot, 0))
         return ranked(rows, lambda row: (place_of.get(row.bot, -len(places)),))
 
     def decisions(

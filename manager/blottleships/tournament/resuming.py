@@ -8,7 +8,7 @@ from blottleships.config.changes import changes, moved_with_event
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.entries.prepare.snapshots import keep_only
 from blottleships.errors import SettingsError
-from blottleships.formats import highest_number
+from blottleships.formats import format_of
 from blottleships.model.records import BotSpec
 from blottleships.results.privacy import seeding_order
 from blottleships.store.models import Run
@@ -113,7 +113,7 @@ def new_run(
         tournament,
         [specs[key] for key in order],
         seed=seed,
-        highest_number=highest_number(tournament.schedule, order),
+        highest_number=format_of(tournament.schedule, order).highest_number,
         updates=earlier.id if earlier else None,
     )
     if earlier and earlier.settings.format is tournament.format:
