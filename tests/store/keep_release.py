@@ -47,8 +47,8 @@ def interrupt(event, name):
 
 
 async def play_hosted_game(port):
-    dial = partial(trio.open_tcp_stream, "127.0.0.1", port)
-    players = [graveyard.BareClient(dial, player) for player in (1, 2)]
+    connect = partial(trio.open_tcp_stream, "127.0.0.1", port)
+    players = [graveyard.BareClient(connect, player) for player in (1, 2)]
     await graveyard.begin(*players)
     await graveyard.relay(graveyard.whole_game()[0], *players)
 

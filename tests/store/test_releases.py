@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -44,8 +45,19 @@ def comparable(now, then, ignored):
     return now
 
 
+def with_facts_as_notes(export):
+    """A later release may reword a note, but must keep the bots and the numbers in it."""
+    fact = "|".join(
+        [r"[-+]?\d+", *(rf"\b{re.escape(row['bot'])}\b" for row in export["standings"])]
+    )
+    notes = export["tournament"].get("notes")
+    facts = {} if notes is None else {"notes": [set(re.findall(fact, note)) for note in notes]}
+    return export | {"tournament": export["tournament"] | facts}
+
+
 def assert_same(folder, then, ignored=ESTIMATES):
     now = read_results(then["tournament"]["id"], config=folder)
+    now, then = with_facts_as_notes(now), with_facts_as_notes(then)
     for part in then:
         assert comparable(now[part], then[part], ignored) == comparable(*[then[part]] * 2, ignored)
 

@@ -69,7 +69,7 @@ def test_every_way_of_stopping_the_manager(tmp_path, unbroken):
             os.killpg(run.pid, number)
             _, errors = run.communicate(timeout=60)
         assert run.returncode == status and "Traceback" not in errors
-        assert ("to resume" in errors) == (status == 130)
+        assert ("resume" in errors) == (status == 130)
         wait_until(lambda: not processes_with(f"mark={tmp_path}"))
         assert not psutil.wait_procs([p for p in family if alive(p)], timeout=60)[1]
         assert stored(tmp_path) >= kept

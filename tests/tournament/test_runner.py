@@ -162,7 +162,7 @@ def test_a_dry_run_names_broken_entries_and_bounds_the_time(tmp_path):
     write_settings(tmp_path, bots, games=10, game_time="30s")
     shown = blottleships("run", "--dry-run", "--workers", 2, cwd=tmp_path).stdout
     assert re.findall(r"(\w+) is broken", shown) == ["missing", "locked"]
-    assert "at most 11 min, and all of them at most 22 min on 2 workers" in shown
+    assert re.findall(r"\d+ (?:min|workers)", shown) == ["11 min", "22 min", "2 workers"]
     assert "`seed` is short" in shown
 
 

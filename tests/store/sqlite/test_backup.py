@@ -32,7 +32,7 @@ def test_the_command(run, tmp_path):
     assert "Backed up" in blottleships("backup", name, cwd=tmp_path).stdout
     assert names(tmp_path) == {name} and match_count(tmp_path / name) == 5
     assert (tmp_path / name).stat().st_mode & 0o777 == 0o600
-    assert "publishing" in blottleships("backup", "reports/x.db", cwd=tmp_path, status=2).stderr
+    assert "private" in blottleships("backup", "reports/x.db", cwd=tmp_path, status=2).stderr
 
 
 def test_every_copy_made_during_a_run_is_whole(database, run, tmp_path, monkeypatch):

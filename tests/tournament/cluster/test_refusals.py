@@ -1,4 +1,4 @@
-"""A cluster that cannot be used is refused before play, with the cure."""
+"""A cluster that cannot be used is refused before play, with advice on how to fix it."""
 
 import sys
 from contextlib import contextmanager
