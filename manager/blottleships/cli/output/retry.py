@@ -85,7 +85,7 @@ def _verdict(attempt: Attempt) -> str:
         return f"The stored game ends there: {opponent} had not placed its fleet."
     if attempt.won is None:
         known = counted(len(played.shots_by(1)), "shot")
-        return f"It {did}. The winner is unknown, because {opponent} fired only {known} before."
+        return f"It {did}. The winner is unknown: the stored game has only {known} by {opponent}."
     if attempt.won:
         return f"It {'wins, as before' if played.won else 'would now have won'}: it {did}."
     return f"It {'would now have lost' if played.won else 'still loses'}: it {did}."
