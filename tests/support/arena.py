@@ -13,7 +13,7 @@ from importlib.resources import files
 from urllib.parse import urlsplit
 
 from blottleships.arena.client import ArenaClient
-from blottleships.players.remote.transport import client_context
+from blottleships.players.remote.connection import client_context
 from tests.support.command import BLOTTLESHIPS, blottleships
 
 STARTER = (files("blottlebots") / "starters/python/bot.py").read_bytes()

@@ -17,7 +17,7 @@ from blottleships.arena.web.app import ArenaSite
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.launcher import Launcher
-from blottleships.players.remote.transport import server_context
+from blottleships.players.remote.connection import server_context
 from blottleships.report.live.http import serve_http
 from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.store.arena.accounts import set_finished, token_hashes

@@ -30,7 +30,7 @@ def submit(url: str, path: str, token: str, ca: str | None) -> int:
     """
     from blottleships.arena.client import ArenaClient, packed
     from blottleships.cli.output.checks import print_upload
-    from blottleships.players.remote.transport import client_context
+    from blottleships.players.remote.connection import client_context
     from blottleships.system.waiting import noting_slowness
 
     client = ArenaClient(url, token, client_context(ca))
@@ -76,8 +76,8 @@ def connect(
     from blottleships.entries.discover.bot_argument import runnable
     from blottleships.entries.languages.python.kit import kit_variables
     from blottleships.model import readers
+    from blottleships.players.remote.connection import client_context
     from blottleships.players.remote.connector import Connector
-    from blottleships.players.remote.transport import client_context
 
     host, port = readers.argument("The address", readers.address, address)
     connector = Connector(

@@ -16,7 +16,7 @@ from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.link import READ_SIZE
 from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import token_line
-from blottleships.players.remote.transport import GONE, keep_alive
+from blottleships.players.remote.connection import GONE, keep_alive
 from blottleships.protocol.lines import LineReader, ProtocolError, split_tokens
 from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.text import joined_address, printable

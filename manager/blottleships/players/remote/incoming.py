@@ -13,7 +13,7 @@ import trio
 from blottleships.players.link import READ_SIZE, Link
 from blottleships.players.remote import authentication
 from blottleships.players.remote.authentication import Refused, Tokens
-from blottleships.players.remote.transport import GONE, keep_alive
+from blottleships.players.remote.connection import GONE, keep_alive
 from blottleships.protocol import requests
 from blottleships.protocol.lines import MAX_LINE, LineReader, ProtocolError
 from blottleships.system import open_files

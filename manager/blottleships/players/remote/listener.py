@@ -10,8 +10,8 @@ import trio
 from blottleships.config.settings import ListenSettings
 from blottleships.players.link import Link
 from blottleships.players.remote import authentication
+from blottleships.players.remote.connection import server_context
 from blottleships.players.remote.incoming import IncomingLink, Unidentified, room_for_unidentified
-from blottleships.players.remote.transport import server_context
 from blottleships.protocol import requests
 from blottleships.system.ports import Source, open_ports
 from blottleships.text import joined_address
