@@ -47,10 +47,7 @@ class Analysis(NamedTuple):
 
     def of_shooting(self) -> list[Finding]:
         """Most costly first."""
-        return [
-            Finding(flaw.waste, flaw.cost, ADVICE[flaw.waste], _evidence(flaw), flaw.example)
-            for flaw in self.shooting.flaws()
-        ]
+        return [_finding(flaw, self.shooting.games) for flaw in self.shooting.flaws()]
 
     def of_placing(self) -> list[Finding]:
         """Most costly first."""
@@ -87,17 +84,18 @@ def whole_fleets(sides: Iterable[Side]) -> list[bytes]:
     return [side.fleet for side in sides if len(side.fleet) == 2 * len(SHIPS)]
 
 
-def _evidence(flaw: Flaw) -> str:
+def _finding(flaw: Flaw, games: int) -> Finding:
     game, number, shot, _ = flaw.example
     why = {
         Waste.REPEAT: "The bot had already tried that square.",
         Waste.IMPOSSIBLE: "No ship could be there.",
     }.get(flaw.waste, f"The chance of a hit there was {_percent(shot.chance)}.")
-    return (
-        f"The bot fires {flaw.shots:,.1f} such shots per game. For example, shot {number} of game "
-        f"{game} went to {coordinates(shot.square)}. {why} The best square was "
+    evidence = (
+        f"The bot fires {flaw.shots / games:,.1f} such shots per game. For example, shot {number} "
+        f"of game {game} went to {coordinates(shot.square)}. {why} The best square was "
         f"{coordinates(shot.best)}, where the chance was {_percent(shot.best_chance)}."
     )
+    return Finding(flaw.waste, flaw.cost / games, ADVICE[flaw.waste], evidence, flaw.example)
 
 
 def _percent(chance: float) -> str:

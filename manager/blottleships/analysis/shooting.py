@@ -122,17 +122,11 @@ class Example(NamedTuple):
     """Whether each square that it had tried was a hit."""
 
 
-class Flaw(NamedTuple):
-    waste: Waste
-    shots: float
-    """How many of this kind it fires in a game."""
-    cost: float
-    """How many shots sooner it would finish a game without them."""
-    example: Example
-
-
 @dataclass
-class _Total:
+class Flaw:
+    """One kind of wasted shot, added up over all the games."""
+
+    waste: Waste
     example: Example
     shots: int = 0
     cost: float = 0.0
@@ -141,7 +135,7 @@ class _Total:
 class Shooting:
     def __init__(self) -> None:
         self.games = 0
-        self._totals: dict[Waste, _Total] = {}
+        self._totals: dict[Waste, Flaw] = {}
 
     def add(self, game: int, shots: bytes, ships: Collection[Square]) -> None:
         """`game` is the number by which an example is to name it."""
@@ -150,7 +144,7 @@ class Shooting:
         for number, shot in enumerate(judge_shots(shots, ships), 1):
             if shot.waste:
                 example = Example(game, number, shot, dict(known))
-                total = self._totals.setdefault(shot.waste, _Total(example))
+                total = self._totals.setdefault(shot.waste, Flaw(shot.waste, example))
                 total.shots += 1
                 total.cost += shot.cost
                 total.example = max(total.example, example, key=_clarity)
@@ -161,11 +155,8 @@ class Shooting:
 
     def flaws(self) -> list[Flaw]:
         """Those worth fixing, most costly first."""
-        found = [
-            Flaw(waste, total.shots / self.games, total.cost / self.games, total.example)
-            for waste, total in self._totals.items()
-            if total.cost >= _WORTH_FIXING * self.games or waste is Waste.REPEAT
-        ]
+        least = _WORTH_FIXING * self.games
+        found = [f for f in self._totals.values() if f.cost >= least or f.waste is Waste.REPEAT]
         return sorted(found, key=lambda flaw: -flaw.cost)
 
 

@@ -1,6 +1,10 @@
 """A two-way byte connection to one bot, however it is reached."""
 
+import os
+import select
 from abc import ABC, abstractmethod
+
+import trio
 
 from blottleships.sandbox.cpu_meter import CpuMeter
 from blottleships.sandbox.supervisor_pool import Ending
@@ -48,3 +52,62 @@ class Link(ABC):
     @abstractmethod
     async def abort(self) -> None:
         """Close at once, even in a cancelled scope. Harmless after `close`."""
+
+
+class DescriptorLink(Link):
+    """Writes to `_input` and reads from `_output`: two pipes, or one socket. Neither blocks."""
+
+    _GONE: type[OSError] = BrokenPipeError
+    """The error that means that the bot has gone. Any other error is the manager's problem."""
+
+    def __init__(self, block_ms: int) -> None:
+        self._block_ms = block_ms
+        self._unsent = b""
+        self._deaf = self._answered = False
+        self._input = self._output = -1
+        self._poll = select.poll()
+
+    def swap(self, data: bytes) -> bytes:
+        # Every message comes through here. A trip through Trio's scheduler would cost several
+        # times what the bot takes to answer, so the first few milliseconds are a blocking wait.
+        if (meter := self.meter) and meter.watched:
+            meter.resume()
+        try:
+            written = os.write(self._input, data)
+        except (BlockingIOError, self._GONE):
+            written = 0
+        if written < len(data):
+            self._unsent = data[written:]
+        elif self._poll.poll(self._block_ms):
+            self._answered = True
+            try:
+                return os.read(self._output, READ_SIZE)
+            except (BlockingIOError, self._GONE):
+                # Through /proc, a bot can take back what it has written.
+                pass
+        self._answered = False
+        return b""
+
+    async def flush(self) -> None:
+        while self._unsent:
+            await trio.lowlevel.wait_writable(self._input)
+            try:
+                self._unsent = self._unsent[os.write(self._input, self._unsent) :]
+            except BlockingIOError:
+                pass
+            except self._GONE:
+                self._unsent, self._deaf = b"", True
+
+    async def receive(self) -> bytes:
+        while True:
+            try:
+                data = os.read(self._output, READ_SIZE)
+            except BlockingIOError:
+                if self._deaf:
+                    return b""
+                await trio.lowlevel.wait_readable(self._output)
+            except self._GONE:
+                return b""
+            else:
+                await trio.lowlevel.cancel_shielded_checkpoint()
+                return data

@@ -6,26 +6,19 @@ import select
 from contextlib import suppress
 from typing import Self
 
-import trio
-
 from blottleships.entries.prepare.command import program_of
 from blottleships.model.records import BotSpec
 from blottleships.players.clock import fair_share
-from blottleships.players.link import READ_SIZE, Link
+from blottleships.players.link import DescriptorLink
 from blottleships.sandbox.cpu_meter import CpuMeter, meter_for
 from blottleships.sandbox.supervisor_pool import Ending, Supervisor, Supervisors
 
 
-class ProcessLink(Link):
+class ProcessLink(DescriptorLink):
     def __init__(self, supervisors: Supervisors, supervisor: Supervisor, block_ms: int) -> None:
+        super().__init__(block_ms)
         self._supervisors = supervisors
         self._supervisor: Supervisor | None = supervisor
-        self._block_ms = block_ms
-        self._unsent = b""
-        self._deaf = False
-        self._answered = False
-        self._input = self._output = -1
-        self._poll = select.poll()
         self.meter = meter_for(supervisor.pid)
 
     async def start(self, spec: BotSpec, seed: int, echo: str | None) -> None:
@@ -78,54 +71,11 @@ class ProcessLink(Link):
         link.meter = link.meter and CpuMeter(pid, paused=True, hides_time=hides_time)
         return link
 
-    def swap(self, data: bytes) -> bytes:
-        # Every message comes through here. A trip through Trio's scheduler would cost several
-        # times what the bot takes to answer, so the first few milliseconds are a blocking wait.
-        if (meter := self.meter) and meter.watched:
-            meter.resume()
-        try:
-            written = os.write(self._input, data)
-        except (BlockingIOError, BrokenPipeError):
-            written = 0
-        if written < len(data):
-            self._unsent = data[written:]
-        elif self._poll.poll(self._block_ms):
-            self._answered = True
-            try:
-                return os.read(self._output, READ_SIZE)
-            except BlockingIOError:
-                # Through /proc, a bot can take back what it has written.
-                pass
-        self._answered = False
-        return b""
-
     def fair_time(self, took: float) -> float:
         return fair_share(took, self._answered, self.meter, self.opponent) if self.meter else took
 
     async def take_stderr(self) -> str:
         return await self._supervisor.take_output() if self._supervisor else ""
-
-    async def flush(self) -> None:
-        while self._unsent:
-            await trio.lowlevel.wait_writable(self._input)
-            try:
-                self._unsent = self._unsent[os.write(self._input, self._unsent) :]
-            except BrokenPipeError:
-                self._unsent, self._deaf = b"", True
-            except BlockingIOError:
-                pass
-
-    async def receive(self) -> bytes:
-        while True:
-            try:
-                data = os.read(self._output, READ_SIZE)
-            except BlockingIOError:
-                if self._deaf:
-                    return b""
-                await trio.lowlevel.wait_readable(self._output)
-            else:
-                await trio.lowlevel.cancel_shielded_checkpoint()
-                return data
 
     async def close(self, last_message: bytes, grace: float) -> Ending:
         assert self._supervisor

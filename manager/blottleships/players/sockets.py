@@ -6,54 +6,22 @@ from contextlib import suppress
 
 import trio
 
-from blottleships.players.link import READ_SIZE, Link
+from blottleships.players.link import DescriptorLink
 from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.system.connecting import GaveUp, keep_connecting
 
 _RETRY_PAUSE = 0.1
 
 
-class SocketLink(Link):
+class SocketLink(DescriptorLink):
+    _GONE = OSError
+
     def __init__(self, descriptor: int, block_ms: int) -> None:
+        super().__init__(block_ms)
         self._socket = socket.socket(fileno=descriptor)
         self._socket.setblocking(False)
-        self._block_ms = block_ms
-        self._unsent = b""
-        self._poll = select.poll()
+        self._input = self._output = descriptor
         self._poll.register(descriptor, select.POLLIN)
-
-    def swap(self, data: bytes) -> bytes:
-        # As with a process, the first few milliseconds are a blocking wait.
-        self._unsent = data
-        try:
-            self._unsent = data[self._socket.send(data) :]
-            if not self._unsent and self._poll.poll(self._block_ms):
-                return self._socket.recv(READ_SIZE)
-        except OSError:
-            pass
-        return b""
-
-    async def flush(self) -> None:
-        while self._unsent:
-            await trio.lowlevel.wait_writable(self._socket)
-            try:
-                self._unsent = self._unsent[self._socket.send(self._unsent) :]
-            except BlockingIOError:
-                pass
-            except OSError:
-                self._unsent = b""
-
-    async def receive(self) -> bytes:
-        while True:
-            try:
-                data = self._socket.recv(READ_SIZE)
-            except BlockingIOError:
-                await trio.lowlevel.wait_readable(self._socket)
-            except OSError:
-                return b""
-            else:
-                await trio.lowlevel.cancel_shielded_checkpoint()
-                return data
 
     async def close(self, last_message: bytes, grace: float) -> None:
         with suppress(OSError):
@@ -61,9 +29,11 @@ class SocketLink(Link):
         await self.abort()
 
     async def abort(self) -> None:
+        self._input = self._output = -1
         self._socket.close()
 
     def detach(self) -> tuple[bytes, list[int]]:
+        self._input = self._output = -1
         return b"", [self._socket.detach()]
 
 

@@ -1,8 +1,9 @@
 """What a bot may say, and what to tell it when it says something else."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, TypeVar
+
+from msgspec import Struct
 
 from blottleships.protocol.lines import ProtocolError, split_tokens
 from blottleships.rules.faults import FaultKind
@@ -15,28 +16,23 @@ VERSION = "PLAYER-VERSION-1.0"
 Reply = TypeVar("Reply")
 
 
-@dataclass(frozen=True, slots=True)
-class Ok:
+class Ok(Struct, frozen=True):
     pass
 
 
-@dataclass(frozen=True, slots=True)
-class Ready:
+class Ready(Struct, frozen=True):
     version: str
 
 
-@dataclass(frozen=True, slots=True)
-class Iam:
+class Iam(Struct, frozen=True):
     name: str
 
 
-@dataclass(frozen=True, slots=True)
-class Bio:
+class Bio(Struct, frozen=True):
     text: str
 
 
-@dataclass(frozen=True, slots=True)
-class Shoot:
+class Shoot(Struct, frozen=True):
     x: int
     y: int
 

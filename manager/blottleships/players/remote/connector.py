@@ -14,9 +14,7 @@ import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.link import READ_SIZE
-from blottleships.players.remote import authentication
-from blottleships.players.remote.authentication import token_line
-from blottleships.players.remote.connection import GONE, keep_alive
+from blottleships.players.remote.connection import GONE, REPLACED, keep_alive, token_line
 from blottleships.protocol.lines import LineReader, ProtocolError, split_tokens
 from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.text import joined_address, printable
@@ -97,7 +95,7 @@ class Relay:
             self.over = True
             self.position = int(found[1]) if found[1].isdigit() else None
         elif line.startswith(b"error "):
-            if (reason := _reason(line)) == authentication.REPLACED:
+            if (reason := _reason(line)) == REPLACED:
                 raise BlottleshipsError(f"The manager refused the bot: {reason}.")
             self.trouble = f"The manager found a fault: {reason.rstrip('.')}."
 

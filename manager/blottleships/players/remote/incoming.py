@@ -11,9 +11,16 @@ from typing import NoReturn
 import trio
 
 from blottleships.players.link import READ_SIZE, Link
-from blottleships.players.remote import authentication
-from blottleships.players.remote.authentication import Refused, Tokens
-from blottleships.players.remote.connection import GONE, keep_alive
+from blottleships.players.remote.connection import (
+    GONE,
+    HAS_NO_TLS,
+    NEEDS_TLS,
+    NO_TOKEN,
+    SPOKE_EARLY,
+    Refused,
+    Tokens,
+    keep_alive,
+)
 from blottleships.protocol import requests
 from blottleships.protocol.lines import MAX_LINE, LineReader, ProtocolError
 from blottleships.system import open_files
@@ -45,9 +52,7 @@ class IncomingLink(Link):
                     ):
                         self._pending += data
                 flooded = len(self._pending) > MAX_LINE
-                await self.disconnect(
-                    requests.error(authentication.SPOKE_EARLY) if flooded else b""
-                )
+                await self.disconnect(requests.error(SPOKE_EARLY) if flooded else b"")
         finally:
             self._unwatched.set()
 
@@ -170,7 +175,7 @@ class Unidentified:
             if wants_tls != bool(self._tls):
                 # Closing with bytes unread would reset the connection, and lose the reason.
                 await stream.receive_some(READ_SIZE)
-                raise Refused(authentication.HAS_NO_TLS if wants_tls else authentication.NEEDS_TLS)
+                raise Refused(HAS_NO_TLS if wants_tls else NEEDS_TLS)
             if self._tls:
                 stream = trio.SSLStream(stream, self._tls, server_side=True, https_compatible=True)
             line, rest = await _first_line(stream)
@@ -190,7 +195,7 @@ async def _first_line(stream: trio.abc.Stream) -> tuple[bytes, bytes]:
             reader.feed(bytes(data))
             if (line := reader.next_line()) is not None:
                 return line, reader.unread
-    raise Refused(authentication.NO_TOKEN)
+    raise Refused(NO_TOKEN)
 
 
 def _host_of(stream: trio.SocketStream) -> str:

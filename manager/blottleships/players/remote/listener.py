@@ -9,8 +9,7 @@ import trio
 
 from blottleships.config.settings import ListenSettings
 from blottleships.players.link import Link
-from blottleships.players.remote import authentication
-from blottleships.players.remote.connection import server_context
+from blottleships.players.remote.connection import REPLACED, Tokens, server_context
 from blottleships.players.remote.incoming import IncomingLink, Unidentified, room_for_unidentified
 from blottleships.protocol import requests
 from blottleships.system.ports import Source, open_ports
@@ -61,7 +60,7 @@ class BotListener:
         # The newest wins: only the bot can know that its last connection is dead.
         for older in (self._waiting.get(key), self._playing.pop(key, None)):
             if older:
-                self._nursery.start_soon(older.disconnect, requests.error(authentication.REPLACED))
+                self._nursery.start_soon(older.disconnect, requests.error(REPLACED))
         self._waiting[key] = link
         self._nursery.start_soon(self._watch, key, link)
         self._notify()
@@ -100,9 +99,7 @@ async def open_listener(
         async with trio.open_nursery() as nursery:
             bots = BotListener(address, list(tokens), listen.wait, nursery)
             room = room_for_unidentified(len(tokens))
-            unidentified = Unidentified(
-                authentication.Tokens(tokens), tls, room, bots.admit, _LOG.warning
-            )
+            unidentified = Unidentified(Tokens(tokens), tls, room, bots.admit, _LOG.warning)
             for listener in listeners:
                 nursery.start_soon(unidentified.serve, listener)
             yield bots
