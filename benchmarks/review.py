@@ -1,8 +1,8 @@
-"""What `review` says that each flaw costs, against what mending it gains.
+"""What `review` says that each flaw costs, against what fixing it gains.
 
 Usage: python benchmarks/review.py [GAMES]
 
-Each bot is `admiral` with one flaw, and is mended by taking that away. It is seeded.
+Each bot is `admiral` with one flaw, and is fixed by taking that away. It is seeded.
 """
 
 import sys
@@ -25,12 +25,12 @@ def row(name, claimed, gains, also=""):
 
 
 def shooting(games):
-    mended = flawed.games_of(flawed.Mended, games)
+    fixed = flawed.games_of(flawed.Fixed, games)
     for waste, bot in flawed.FLAWED.items():
         sides = flawed.games_of(bot, games)
         first, *others = analyse(sides, []).of_shooting()
         assert first.kind == waste
-        gains = [len(a.shots) - len(b.shots) for a, b in zip(sides, mended, strict=True)]
+        gains = [len(a.shots) - len(b.shots) for a, b in zip(sides, fixed, strict=True)]
         row(waste, first.cost, gains, " ".join(f"also {f.kind} {f.cost:.1f}" for f in others))
 
 
@@ -40,15 +40,15 @@ def against_a_learner(fleets):
 
 
 def placing(games):
-    mended = flawed.fleets_of(random_fleet, games, seed=1)
-    learnt = against_a_learner(mended)
+    fixed = flawed.fleets_of(random_fleet, games, seed=1)
+    learnt = against_a_learner(fixed)
     for place in flawed.same_fleet, flawed.same_carrier, flawed.mostly_below:
         claimed = predictability(flawed.fleets_of(place, games), games).cost
         before = against_a_learner(flawed.fleets_of(place, games, seed=2))
         row(place.__name__, claimed, [a - b for a, b in zip(learnt, before, strict=True)])
     claimed = endurance(flawed.fleets_of(flawed.huddled, games), lambda: None).cost
     before = endurance(flawed.fleets_of(flawed.huddled, games, seed=2), lambda: None).lasts
-    after = endurance(mended, lambda: None).lasts
+    after = endurance(fixed, lambda: None).lasts
     gained = fmean(after.values()) - fmean(before.values())
     print(f"{'huddled':14} claimed {claimed:5.1f}  gained {gained:5.1f}")
 

@@ -14,7 +14,7 @@ from blottleships.rules.board import square_at
 from blottleships.rules.fleet import SHIPS
 
 
-class Mended(Admiral):
+class Fixed(Admiral):
     def on_game_begin(self):
         self.posterior = Posterior(self.random.getrandbits(64), enough=1000)
         self.fired = 0
@@ -22,8 +22,8 @@ class Mended(Admiral):
     def shoot(self):
         self.fired += 1
         uses, fleets = self.posterior.uses()
-        wounded = UNIFORM.covers[:, [COLUMN[hit] for hit in self.hits]].any(axis=1)
-        rows = np.array([uses, uses * wounded], np.float32) @ UNIFORM.shares / max(1, fleets)
+        damaged = UNIFORM.covers[:, [COLUMN[hit] for hit in self.hits]].any(axis=1)
+        rows = np.array([uses, uses * damaged], np.float32) @ UNIFORM.shares / max(1, fleets)
         self.chance = {square: rows[0, COLUMN[square]] for square in self.untried}
         self.near = {s for s, chance in self.chance.items() if 2 * rows[1, COLUMN[s]] > chance}
         self.far = [s for s, chance in self.chance.items() if chance and s not in self.near]
@@ -34,12 +34,12 @@ class Mended(Admiral):
         return None
 
 
-class Repeats(Mended):
+class Repeats(Fixed):
     def mistake(self, chasing):
         return self.fired % 5 == 0 and self.random.choice(sorted(self.hits | self.misses))
 
 
-class FiresInGaps(Mended):
+class FiresInGaps(Fixed):
     """Goes on to squares that no ship's placement can cover, for the misses around them."""
 
     def mistake(self, chasing):
@@ -51,17 +51,17 @@ class FiresInGaps(Mended):
         return None
 
 
-class Leaves(Mended):
+class Leaves(Fixed):
     def mistake(self, chasing):
         return chasing and max(self.far, key=self.chance.get, default=None)
 
 
-class FinishesBadly(Mended):
+class FinishesBadly(Fixed):
     def mistake(self, chasing):
         return chasing and min(sorted(self.near), key=self.chance.get)
 
 
-class SearchesBadly(Mended):
+class SearchesBadly(Fixed):
     def mistake(self, chasing):
         return not chasing and self.far and self.random.choice(self.far)
 

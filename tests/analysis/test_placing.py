@@ -29,19 +29,19 @@ def test_each_kind_of_pattern_is_named(fleets, sign):
     assert sign in predictability(fleets(), 1).sign
 
 
-def test_mending_a_fleet_that_never_moves_gains_what_is_claimed():
+def test_fixing_a_fleet_that_never_moves_gains_what_is_claimed():
     found = predictability(fleets_of(flawed.same_fleet, 20), 4)
     assert found.sign == "It placed the same fleet in all 20 games."
-    mended = fleets_of(random_fleet, 20)
-    lasts = fmean(learner_shots(mended[:n], occupied_squares(mended[n]), n) for n in range(10, 20))
+    fixed = fleets_of(random_fleet, 20)
+    lasts = fmean(learner_shots(fixed[:n], occupied_squares(fixed[n]), n) for n in range(10, 20))
     assert found.cost > 25 and found.cost == pytest.approx(lasts - found.lasts, abs=5)
 
 
-def test_mending_an_easily_found_fleet_gains_what_is_claimed():
+def test_fixing_an_easily_found_fleet_gains_what_is_claimed():
     found = endurance(fleets_of(flawed.huddled, 12), lambda: None)
-    mended = endurance(fleets_of(random_fleet, 12), lambda: None)
-    gained = fmean(mended.lasts.values()) - fmean(found.lasts.values())
-    assert mended.cost == 0
+    fixed = endurance(fleets_of(random_fleet, 12), lambda: None)
+    gained = fmean(fixed.lasts.values()) - fmean(found.lasts.values())
+    assert fixed.cost == 0
     assert found.cost > 5 and found.cost == pytest.approx(gained, abs=4)
 
 

@@ -17,23 +17,23 @@ GAMES = 16
 
 
 @cache
-def mended():
-    return flawed.games_of(flawed.Mended, GAMES)
+def fixed():
+    return flawed.games_of(flawed.Fixed, GAMES)
 
 
 def test_a_bot_with_no_flaw_is_told_of_none():
-    analysis = analyse(mended()[:8], [])
+    analysis = analyse(fixed()[:8], [])
     assert analysis.of_shooting() == []
     assert analysis.shooting.shots_a_game(Waste.IMPOSSIBLE) == 0
 
 
 @pytest.mark.parametrize("waste", Waste)
-def test_each_flaw_is_found_alone_and_mending_it_gains_what_is_claimed(waste):
+def test_each_flaw_is_found_alone_and_fixing_it_gains_what_is_claimed(waste):
     sides = flawed.games_of(flawed.FLAWED[waste], GAMES)
     first, *others = analyse(sides, []).of_shooting()
     assert first.kind == waste
     assert sum(other.cost for other in others) < first.cost / 6
-    gained = fmean(len(a.shots) - len(b.shots) for a, b in zip(sides, mended(), strict=True))
+    gained = fmean(len(a.shots) - len(b.shots) for a, b in zip(sides, fixed(), strict=True))
     # So few games leave a standard error of 3 shots. benchmarks/review.py is the finer check.
     assert first.cost > 7 and first.cost == pytest.approx(gained, abs=5)
     example = first.example

@@ -128,7 +128,7 @@ def crash_of_frail(folder):
     return next(each for each in games if any(f.side == each[2] for f in each[1].faults))
 
 
-async def test_a_mended_crash_plays_on_past_the_record(plain):
+async def test_a_fixed_crash_plays_on_past_the_record(plain):
     game_id, game, side = crash_of_frail(plain)
     attempt = await retried(file_of(plain, game_id, "frail"))
     assert attempt.first_difference == len(game.shots_by(side)) + 1
