@@ -1,9 +1,8 @@
 """What a bot may say, and what to tell it when it says something else."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
-
-from msgspec import Struct
 
 from blottleships.protocol.lines import ProtocolError, split_tokens
 from blottleships.rules.faults import FaultKind
@@ -16,23 +15,28 @@ VERSION = "PLAYER-VERSION-1.0"
 Reply = TypeVar("Reply")
 
 
-class Ok(Struct, frozen=True):
+@dataclass(frozen=True, slots=True)
+class Ok:
     pass
 
 
-class Ready(Struct, frozen=True):
+@dataclass(frozen=True, slots=True)
+class Ready:
     version: str
 
 
-class Iam(Struct, frozen=True):
+@dataclass(frozen=True, slots=True)
+class Iam:
     name: str
 
 
-class Bio(Struct, frozen=True):
+@dataclass(frozen=True, slots=True)
+class Bio:
     text: str
 
 
-class Shoot(Struct, frozen=True):
+@dataclass(frozen=True, slots=True)
+class Shoot:
     x: int
     y: int
 
