@@ -158,3 +158,10 @@ def test_it_needs_the_sandbox_unless_that_is_turned_off(tmp_path, monkeypatch):
     with Arena(tmp_path, 'sandbox = "off"\n' + SETTINGS).running() as arena:
         arena.says('Warning: .*sandbox = "off"')
         assert "already running" in blottleships("arena", cwd=tmp_path, status=1).stderr
+
+
+def test_an_entrant_and_a_bot_in_the_settings_cannot_share_a_name(tmp_path):
+    Arena(tmp_path).invite("ada")
+    assert "Hunter" in blottleships("invite", "Hunter", cwd=tmp_path, status=2).stderr
+    Arena(tmp_path, SETTINGS.replace("bots.hunter", "bots.ada"))
+    assert "[bots.ada]" in blottleships("arena", "--port", "0", cwd=tmp_path, status=2).stderr

@@ -11,18 +11,18 @@ def failing(*errors):
     """Raises each in turn, or hangs for None, and then connects."""
     left = list(errors)
 
-    async def dial():
+    async def connect():
         if not left:
             return "connected"
         raise left.pop(0) or await trio.sleep_forever()
 
-    return dial
+    return connect
 
 
 async def test_each_new_reason_is_told_once(autojump_clock):
     refused, told = OSError(errno.ECONNREFUSED, "x"), []
-    dial = failing(refused, refused, None, socket.gaierror(), trio.BrokenResourceError())
-    assert await keep_connecting(dial, 60, on_failure=told.append) == "connected"
+    connect = failing(refused, refused, None, socket.gaierror(), trio.BrokenResourceError())
+    assert await keep_connecting(connect, 60, on_failure=told.append) == "connected"
     assert told == [
         "Connection refused",
         "no answer",

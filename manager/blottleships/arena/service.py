@@ -48,7 +48,12 @@ class ArenaOptions(NamedTuple):
 def run_arena(
     settings: Settings, arena: TournamentSettings, options: ArenaOptions, say: Callable[[str], None]
 ) -> NoReturn:
-    _require_sandbox(settings)
+    if settings.sandbox != "off" and isinstance(why := find_bubblewrap(), str):
+        raise BlottleshipsError(
+            f"an arena runs uploaded programs, so it needs the sandbox, but {why}. "
+            "Run `blottleships doctor` to see how to fix this. If you trust every entrant with "
+            'all your files, you can set sandbox = "off" instead.'
+        )
     listen = arena.listen
     assert listen
     tls = server_context(listen.tls_certificate, listen.tls_key) if listen.tls_certificate else None
@@ -59,29 +64,13 @@ def run_arena(
         open_port(options.bind or listen.host, port) as listener,
     ):
         run = arena_run(database, arena)
-        _check_names(database, run, arena)
-        update_settings(database, run, arena)
-        trio.run(
-            _serve, database, find_run(database, run.id), settings, options, listener, tls, say
-        )
-
-
-def _require_sandbox(settings: Settings) -> None:
-    if settings.sandbox != "off" and isinstance(why := find_bubblewrap(), str):
-        raise BlottleshipsError(
-            f"an arena runs uploaded programs, so it needs the sandbox, but {why}. "
-            "Run `blottleships doctor` to see how to fix this. If you trust every entrant with "
-            'all your files, you can set sandbox = "off" instead.'
-        )
-
-
-def _check_names(database: Database, run: Run, arena: TournamentSettings) -> None:
-    invited = token_hashes(database, run)
-    for bot in arena.bots:
-        if bot.key in invited:
+        if both := token_hashes(database, run).keys() & {bot.key for bot in arena.bots}:
             raise SettingsError(
-                f"[bots.{printable(bot.key)}] has the same name as an entrant. Rename the bot."
+                f"[bots.{printable(min(both))}] has the same name as an entrant. Rename the bot."
             )
+        update_settings(database, run, arena)
+        run = find_run(database, run.id)
+        trio.run(_serve, database, run, settings, options, listener, tls, say)
 
 
 async def _serve(
@@ -124,7 +113,10 @@ async def _serve(
             await intake.start_standing()
         nursery.start_soon(serve_http, site, listener, tls)
         nursery.start_soon(site.public.follow)
-        _announce(database, run, settings, listener, tls, say)
+        invited = sum(map(bool, token_hashes(database, run).values()))
+        _announce(run, invited, listener, tls is not None, say)
+        if settings.sandbox == "off":
+            warn('with sandbox = "off", any entrant can read, change and delete your files.')
         nursery.start_soon(ladder.play)
         nursery.start_soon(ladder.keep_rating)
         for checker in checkers:
@@ -135,17 +127,11 @@ async def _serve(
 
 
 def _announce(
-    database: Database,
-    run: Run,
-    settings: Settings,
-    listener: socket.socket,
-    tls: ssl.SSLContext | None,
-    say: Callable[[str], None],
+    run: Run, invited: int, listener: socket.socket, tls: bool, say: Callable[[str], None]
 ) -> None:
     host, port = listener.getsockname()[:2]
     url = f"{'https' if tls else 'http'}://{joined_address(host, port)}/"
     say(f"The arena {printable(run.name)} (run {run.id}) is at {url}")
-    invited = sum(map(bool, token_hashes(database, run).values()))
     say(
         f"{counted(invited, 'entrant has', 'entrants have')} a token. "
         "To add more, run `blottleships invite NAME...`.\n"
@@ -153,8 +139,6 @@ def _announce(
     )
     if not (tls or host.startswith("127.") or host == "::1"):
         say("Warning: tokens are not encrypted. Set tls_certificate, or use an HTTPS proxy.")
-    if settings.sandbox == "off":
-        say('Warning: with sandbox = "off", any entrant can read, change and delete your files.')
 
 
 async def _follow_state(

@@ -5,8 +5,7 @@ Every page is in the top folder and has relative links, so a proxy may put it un
 
 import hashlib
 import secrets
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
@@ -150,7 +149,7 @@ class ArenaSite:
         if bot is None and action != "sign-in":
             raise Refusal(401, "You are not signed in. Sign in, and then try again.")
         if bot is not None and action == "upload":
-            await self._upload(request, bot, lambda fields: check_form(request, fields.get("form")))
+            await self._upload(request, bot, from_browser=True)
             return
         fields = await read_fields(request)
         check_form(request, fields.get("form"))
@@ -201,7 +200,7 @@ class ArenaSite:
         return _attachment(f"{number}.json", file)
 
     async def _api_upload(self, request: Request) -> Response:
-        version = await self._upload(request, await self._of_token(request), lambda _: None)
+        version = await self._upload(request, await self._of_token(request), from_browser=False)
         return await self._verdict(version, 202)
 
     async def _api_verdict(self, request: Request) -> Response:
@@ -220,23 +219,16 @@ class ArenaSite:
         verdict = Verdict(version.bot, version.number, version.state, ahead, steps)
         return Response(msgspec.json.encode(verdict), status, _PRIVATE, "application/json")
 
-    async def _upload(
-        self, request: Request, bot: str, check_fields: Callable[[dict[str, str]], None]
-    ) -> Version:
+    async def _upload(self, request: Request, bot: str, *, from_browser: bool) -> Version:
         self._intake.require_open(bot)
-        async with self._only_upload_of(bot):
-            fields, files = await read_upload(request)
-            check_fields(fields)
-            name, content = await _in_thread(as_one_file, files)
-            return await self._intake.upload(bot, name, content)
-
-    @asynccontextmanager
-    async def _only_upload_of(self, bot: str) -> AsyncIterator[None]:
         if bot in self._uploading:
             raise Refusal(429, "You are still sending another upload. Wait until it is finished.")
         self._uploading.add(bot)
         try:
-            yield
+            fields, files = await read_upload(request)
+            if from_browser:
+                check_form(request, fields.get("form"))
+            return await self._intake.upload(bot, *await _in_thread(as_one_file, files))
         finally:
             self._uploading.remove(bot)
 

@@ -125,17 +125,14 @@ class Pages:
         past = past_ratings_of(self._database, self._run, bots[0]) if bots else []
         return chart_of(past, self._run.ended or datetime.now(UTC))
 
-    def _recent_results(self) -> Results:
-        return self._results(int(time.monotonic() / _RESULTS_SECONDS), len(self._ladder.standing))
-
     def _load_results(self, _period: int, _entrants: int) -> Results:
+        """The arguments are only the cache's key."""
         return load_results(self._database, self._run)
 
     def _make_review(self, bot: str, numbers: tuple[int, ...]) -> Markup:
-        link = "game-{}.json".format
-        results = self._recent_results()
-        return Markup(
-            feedback_page(
-                self._database, results, bot, numbers=numbers, game_link=link, whole=False
-            )
+        period = int(time.monotonic() / _RESULTS_SECONDS)
+        results, link = self._results(period, len(self._ladder.standing)), "game-{}.json".format
+        page = feedback_page(
+            self._database, results, bot, numbers=numbers, game_link=link, whole=False
         )
+        return Markup(page)
