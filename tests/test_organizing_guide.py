@@ -48,8 +48,8 @@ def follow(folder):
 
 def write_downloads(folder):
     work = {name: {"bot.sh": shell_bot(name, misses)} for misses, name in enumerate(STUDENTS)}
-    slip = {"bot.toml.txt": 'command = "sh bot.sh"\r\n'.encode("utf-16")}
-    work["ballast"] = {"bot.zip": zipped(under("bot", work["ballast"] | slip))}
+    mistake = {"bot.toml.txt": 'command = "sh bot.sh"\r\n'.encode("utf-16")}
+    work["ballast"] = {"bot.zip": zipped(under("bot", work["ballast"] | mistake))}
     work["capstan"]["bot.toml"] = 'command = "sh bot"\nbuild = "cp bot.sh bot"'
     work["zephyr"] = {"player.py": Path(write_classic(folder / "p.py", top=SAME_FLEET)).read_text()}
     work["flotsam"] = {"bot.ipynb": "{}"}
