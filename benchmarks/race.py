@@ -71,7 +71,8 @@ def race(field: Field, schedule: Schedule) -> tuple[int, list[list[int]], bool]:
         for pairing in wave:
             won = int(field.play(*map(int, pairing.bots), 1)[0])
             finished.append(MatchResult(pairing=pairing, games_won=(won, GAMES - won), winner=None))
-    order = format_of(schedule, bots).order(bots, finished)
+    format_ = format_of(schedule, bots)
+    order = format_.order(format_.played(finished))
     return GAMES * len(finished), [list(map(int, p)) for p in order.places], not order.in_doubt
 
 

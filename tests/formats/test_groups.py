@@ -14,6 +14,7 @@ from tests.support.leagues import (
     by_chance,
     by_seeding,
     byes,
+    decisions,
     field,
     play_out,
     scored,
@@ -120,14 +121,14 @@ def group_c_does_best(pairing):
 def test_byes_go_to_the_winners_with_the_best_records(rules, groups):
     schedule = Schedule(format="groups", groups=3)
     finished = play_out(schedule, field(12), group_c_does_best, rules)
-    found = [bye.bot for bye in byes(schedule, field(12), finished, rules)]
+    found = [bot for _, bot in byes(schedule, field(12), finished, rules)]
     assert found == [field(12)[group - 1] for group in groups]
-    assert format_of(schedule, field(12), rules).decisions(finished, None, True) == []
+    assert decisions(schedule, field(12), finished, rules) == []
 
 
 def test_exact_ties_are_reported():
     def ties(schedule, bots, finished):
-        sentences = format_of(schedule, bots).decisions(finished, None, True)
+        sentences = decisions(schedule, bots, finished)
         return [re.match(r"(.) and (.) .* for (.*?)\.", each).groups() for each in sentences]
 
     schedule = Schedule(format="groups", groups=3)

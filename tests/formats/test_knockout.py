@@ -45,7 +45,7 @@ def test_all_but_the_champion_use_up_their_lives(schedule, lives, size, seed):
 def test_in_every_field_the_byes_go_to_the_best_seeds():
     for size in range(2, 201):
         entrants, spare = field(size), (1 << (size - 1).bit_length()) - size
-        assert sorted(bye.bot for bye in byes(SINGLE, entrants, [])) == entrants[:spare]
+        assert sorted(bot for _, bot in byes(SINGLE, entrants, [])) == entrants[:spare]
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_if_nobody_shows_nobody_goes_on_and_the_next_opponent_has_a_bye():
     finished = play_out(SINGLE, "abcd", absent("a", "d"))
     assert len(finished) == 2
     assert positions(SINGLE, "abcd", finished) == [2, 1, 2, 2]
-    assert [(bye.round, bye.bot) for bye in byes(SINGLE, "abcd", finished)] == [(2, "b")]
+    assert byes(SINGLE, "abcd", finished) == [(2, "b")]
 
 
 def test_if_nobody_shows_in_the_winners_bracket_the_better_seed_drops():

@@ -6,7 +6,7 @@ import pytest
 from blottleships.errors import SettingsError
 from blottleships.formats import due, format_of
 from blottleships.model.schedule import Schedule
-from tests.support.leagues import by_strength, field, play_out, scored, standings, without
+from tests.support.leagues import by_strength, field, order_of, play_out, scored, standings, without
 
 ELOS = dict(zip(field(10), [0, 420, -300, 340, 100, -100, 200, -200, 50, -400], strict=True))
 BOTS = list(ELOS)
@@ -24,7 +24,7 @@ def positions(schedule, bots, finished):
 def test_it_settles_the_first_places_and_spends_its_games_on_them(seed):
     schedule = race(places=2)
     finished = play_out(schedule, BOTS, by_strength(ELOS, seed))
-    order = format_of(schedule, BOTS).order(BOTS, finished)
+    order = order_of(schedule, BOTS, finished)
     assert (order.places[:2], order.in_doubt) == ([[BOTS[1]], [BOTS[3]]], [])
     played = Counter(bot for result in finished for bot in result.pairing.bots)
     assert played[BOTS[1]] > 2 * played[BOTS[9]]
@@ -78,7 +78,7 @@ def test_equal_bots_end_it_and_share_a_place(games_go_together):
         finished = play_out(
             schedule, "abc", ten_times if games_go_together else by_strength(elos, seed)
         )
-        assert format_of(schedule, "abc").order("abc", finished).in_doubt == []
+        assert order_of(schedule, "abc", finished).in_doubt == []
         shared += positions(schedule, "abc", finished) == {"a": 1, "b": 1, "c": 3}
     assert shared >= 9
 
@@ -87,7 +87,7 @@ def test_it_stops_within_max_games_and_knows_what_is_still_in_doubt():
     schedule = race(max_games=455)
     finished = play_out(schedule, "abc", by_strength({"a": 0, "b": 0, "c": -900}, 1))
     assert len(finished) == format_of(schedule, "abc").highest_number == 45
-    assert sorted(format_of(schedule, "abc").order("abc", finished).in_doubt) == ["a", "b"]
+    assert sorted(order_of(schedule, "abc", finished).in_doubt) == ["a", "b"]
 
 
 def test_sides_swap_each_time_that_a_pair_meets():

@@ -19,7 +19,7 @@ SWISS = Schedule(format="swiss")
 def assert_no_repeats(schedule, entrants, seed):
     finished = play_out(schedule, entrants, by_chance(seed, draws=True, no_shows=0.05))
     assert len({frozenset(result.pairing.bots) for result in finished}) == len(finished)
-    idle = [bye.bot for bye in byes(schedule, entrants, finished)]
+    idle = [bot for _, bot in byes(schedule, entrants, finished)]
     assert (
         len(set(idle)) == len(idle) == len(entrants) % 2 * format_of(schedule, entrants).round_count
     )
@@ -47,7 +47,7 @@ def test_rematches_and_byes_are_spread_evenly_once_they_cannot_be_avoided():
     schedule, entrants = Schedule(format="swiss", rounds=6), field(3)
     finished = play_out(schedule, entrants, by_seeding)
     assert list(Counter(frozenset(r.pairing.bots) for r in finished).values()) == [2, 2, 2]
-    assert Counter(bye.bot for bye in byes(schedule, entrants, finished)) == Counter(entrants * 2)
+    assert Counter(bot for _, bot in byes(schedule, entrants, finished)) == Counter(entrants * 2)
 
 
 @pytest.mark.parametrize("size", [2, 3, 8, 9, 30, 31, MANY_BOTS + 3])

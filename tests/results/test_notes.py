@@ -101,7 +101,7 @@ def test_a_bot_that_never_started_has_no_medal_and_no_bye(database, name):
     results = played(
         database, "abc", leagues.without(absent, leagues.by_seeding), format=name, rounds=1
     )
-    assert (len(results.podium), results.rows[-1].entrant.bot, results.byes) == (2, absent, [])
+    assert (len(results.podium), results.rows[-1].entrant.bot, results.byes) == (2, absent, {})
     assert results.rows[-1].standing.absent
     assert re.search(rf"never started.*\b{absent}\b", results.notes[-1])
 

@@ -73,11 +73,25 @@ def by_strength(elos, seed, games=10):
 
 
 def standings(schedule, entrants, finished, disqualified=(), rules=CURRENT_RULES, silent=()):
-    return format_of(schedule, entrants, rules).standings(finished, disqualified, silent)
+    format_ = format_of(schedule, entrants, rules)
+    return format_.standings(format_.played(finished, set(disqualified), silent))
 
 
 def byes(schedule, entrants, finished, rules=CURRENT_RULES):
-    return format_of(schedule, entrants, rules).byes(finished)
+    """The round and the bot of each bye, in a Swiss or in a bracket."""
+    format_ = format_of(schedule, entrants, rules)
+    in_bracket = [(s.round, s.victor) for s in format_.slots(finished) if s.state == "bye"]
+    return in_bracket or list(format_.byes(finished).items())
+
+
+def order_of(schedule, entrants, finished):
+    format_ = format_of(schedule, entrants)
+    return format_.order(format_.played(finished))
+
+
+def decisions(schedule, entrants, finished, rules=CURRENT_RULES):
+    format_ = format_of(schedule, entrants, rules)
+    return format_.decisions(format_.played(finished), True)
 
 
 def bracket_slots(schedule, entrants, finished):

@@ -5,14 +5,12 @@ Code outside this package never looks at a format's name. It reads a trait of th
 Traits also decide which keys a format takes: see `Setting.needs`.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import ClassVar, Literal, NamedTuple, TypeAlias
-
-from msgspec import Struct
 
 from blottleships.errors import SettingsError
 from blottleships.formats.bracket import Slot
-from blottleships.formats.table import GroupTable, Standing, absent_bots, table
+from blottleships.formats.table import GroupTable, Played, Standing, absent_bots, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule
@@ -29,26 +27,6 @@ class BadSchedule(SettingsError):
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(f"{key}: {problem}")
         self.key, self.problem = key, problem
-
-
-class Bye(Struct, frozen=True, kw_only=True):
-    round: int
-    bot: str
-    stage: str = ""
-
-
-class Played(NamedTuple):
-    """What a format ranks."""
-
-    bots: list[str]
-    """The entrants that are not disqualified."""
-    counted: list[MatchResult]
-    """The matches among those bots."""
-    finished: Sequence[MatchResult]
-    absent: set[str]
-
-    def table(self, byes: Iterable[str] | None = None, per_match: bool = False) -> list[Standing]:
-        return table(self.bots, self.counted, byes, per_match, self.absent)
 
 
 class Order(NamedTuple):
@@ -133,50 +111,37 @@ class Format:
         """Effects of this schedule that the organizer may not expect."""
         return []
 
-    def counting(
-        self, finished: Sequence[MatchResult], excluded: Collection[str]
-    ) -> list[MatchResult]:
-        """The matches that count for the standings and the ratings. A bot cannot play itself."""
-        return [
-            result
-            for result in finished
-            if result.pairing.bots[0] != result.pairing.bots[1]
-            and result.pairing.bots[0] not in excluded
-            and result.pairing.bots[1] not in excluded
-        ]
+    def counts(self, result: MatchResult) -> bool:
+        """Whether a match counts for the standings and the ratings. A bot cannot play itself."""
+        return result.pairing.bots[0] != result.pairing.bots[1]
 
-    def standings(
+    def played(
         self,
         finished: Sequence[MatchResult],
-        disqualified: Collection[str] = (),
+        excluded: Set[str] = frozenset(),
         silent: Iterable[str] = (),
-    ) -> list[Standing]:
-        """A row for each entrant, best first. Disqualified bots come last.
+    ) -> Played:
+        """`silent` lists bots that are known not to start, even if they have had no match yet."""
+        remaining = [bot for bot in self.entrants if bot not in excluded]
+        counted = [r for r in finished if self.counts(r) and excluded.isdisjoint(r.pairing.bots)]
+        absent = absent_bots(finished, silent) if self.rules.absent_bots_gain_nothing else set()
+        return Played(remaining, counted, finished, absent)
 
-        `silent` lists bots that are known not to start, even if they have had no match yet.
-        """
-        remaining = [bot for bot in self.entrants if bot not in disqualified]
-        counted = self.counting(finished, disqualified)
-        rows = self.rank(Played(remaining, counted, finished, self.absent(finished, silent)))
+    def standings(self, played: Played) -> list[Standing]:
+        """A row for each entrant, best first. Disqualified bots come last."""
+        rows, remaining = self.rank(played), set(played.bots)
         return rows + [
             Standing(position=len(rows) + 1, bot=bot, disqualified=True)
             for bot in self.entrants
-            if bot in disqualified
+            if bot not in remaining
         ]
 
     def rank(self, played: Played) -> list[Standing]:
-        return played.table()
+        return table(played)
 
-    def absent(self, finished: Sequence[MatchResult], silent: Iterable[str] = ()) -> set[str]:
-        """The bots that earn nothing, because they never played."""
-        return absent_bots(finished, silent) if self.rules.absent_bots_gain_nothing else set()
-
-    def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:
-        return [
-            Bye(round=slot.round, bot=slot.victor, stage=slot.stage)
-            for slot in self.slots(finished)
-            if slot.state == "bye" and slot.victor is not None
-        ]
+    def byes(self, finished: Sequence[MatchResult]) -> dict[int, str]:
+        """The bot that had no opponent, by round. A bracket shows its byes in `slots` instead."""
+        return {}
 
     def slots(self, finished: Sequence[MatchResult]) -> list[Slot]:
         """The whole bracket, played or not, in number order."""
@@ -185,12 +150,10 @@ class Format:
     def group_tables(self, finished: Sequence[MatchResult]) -> list[GroupTable]:
         return []
 
-    def order(self, bots: Sequence[str], counted: Sequence[MatchResult]) -> Order | None:
+    def order(self, played: Played) -> Order | None:
         """Which places are settled, in a format that `stops_when_sure`."""
         return None
 
-    def decisions(
-        self, finished: Sequence[MatchResult], order: Order | None, is_over: bool
-    ) -> list[str]:
+    def decisions(self, played: Played, is_over: bool) -> list[str]:
         """Sentences that explain how the format itself decided something, or why it ended."""
         return []

@@ -1,15 +1,16 @@
 """Round-robin groups, then a knockout of the best of each."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations, count, pairwise
 from typing import TypeAlias
 
 from blottleships.formats.bracket import Seat, Slot, fill, seed_order, single_draw
-from blottleships.formats.format import BadSchedule, Order
+from blottleships.formats.format import BadSchedule
 from blottleships.formats.knockout import Elimination
 from blottleships.formats.leagues import RoundRobin
-from blottleships.formats.table import GroupTable, Merit, Standing, merit_of, table
+from blottleships.formats.table import GroupTable, Merit, Played, Standing, merit_of
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 from blottleships.text import counted
@@ -18,23 +19,8 @@ Tiers: TypeAlias = tuple[tuple[int, ...], ...]
 """For each place in a group, the order of the groups among the knockout's seeds."""
 
 
-def bye_count(qualifiers: int) -> int:
-    """The best seeds get these byes."""
-    return len(seed_order(qualifiers)) - qualifiers
-
-
-def seed_by_record(by_record: Tiers, absent: int) -> Tiers:
-    """A bot that has earned a bye keeps it. Each `absent` bot leaves a seat empty: one more bye."""
-    seeds = sum(map(len, by_record))
-    return _kept_apart(by_record, (bye_count(seeds) + absent, seeds - absent))
-
-
-def seed_by_letter(groups: int, advance: int) -> Tiers:
-    return _kept_apart((tuple(range(groups)),) * advance, ())
-
-
 @lru_cache(maxsize=8)
-def _kept_apart(tiers: Tiers, bars: tuple[int, ...]) -> Tiers:
+def _kept_apart(tiers: Tiers, bars: tuple[int, ...] = ()) -> Tiers:
     """Swap the seeds of bots with the same place, so that bots from one group meet later.
 
     Each of `bars` is a number of seeds. No swap moves a bot across a bar.
@@ -77,70 +63,64 @@ class Groups(Elimination, name="groups"):
         self._group_matches = sum(group.match_count for group in self._groups.values())
         self._group_rounds = max(group.round_count for group in self._groups.values())
         self._qualifiers = len(self._groups) * self.advance
+        self._byes = len(seed_order(self._qualifiers)) - self._qualifiers
+        # Records matter only if some bots with the same place get byes and others do not.
+        uneven = self._byes % len(self._groups) > 0
+        self._records_decide_byes = uneven and self.rules.seeds_groups_by_record
+        self._by_letter = (tuple(range(len(self._groups))),) * self.advance
         self.match_count = self._group_matches + self._qualifiers - 1
         self.round_count = self._group_rounds + (self._qualifiers - 1).bit_length()
 
     @property
     def highest_number(self) -> int:
-        return self._group_matches + len(seed_order(self._qualifiers)) - 1
+        return self.match_count + self._byes
 
     def pairings(self, finished: Sequence[MatchResult]) -> Iterable[Pairing]:
         if self._groups_over(finished):
             return super().pairings(finished)
         return self._group_pairings()
 
-    def tables(self, finished: Sequence[MatchResult]) -> dict[str, list[Standing]]:
-        """Each group's table, by its `Pairing.stage`."""
-        results: dict[str, list[MatchResult]] = {name: [] for name in self._groups}
-        for result in finished:
-            if result.pairing.stage in results:
-                results[result.pairing.stage].append(result)
-        return {
-            name: table(group.entrants, results[name], absent=self.absent(results[name]))
-            for name, group in self._groups.items()
-        }
-
     def group_tables(self, finished: Sequence[MatchResult]) -> list[GroupTable]:
+        results = defaultdict(list)
+        for result in finished:
+            results[result.pairing.stage].append(result)
         return [
-            GroupTable(stage=stage, title=f"G{stage[1:]}", rows=rows, advance=self.advance)
-            for stage, rows in self.tables(finished).items()
+            GroupTable(stage, group.rank(group.played(results[stage])), self.advance)
+            for stage, group in self._groups.items()
         ]
 
     def slots(self, finished: Sequence[MatchResult]) -> list[Slot]:
-        tables = list(self.tables(finished).values())
+        tables = self.group_tables(finished)
         if self._groups_over(finished):
             seeds = [
-                _seat(tables[group][place], f"Group {_letters(group)}, place {place + 1}")
+                _seat(tables[group].rows[place], f"{tables[group].title}, place {place + 1}")
                 for place, groups in enumerate(self._seeding(tables))
                 for group in groups
             ]
-        elif self.rules.seeds_groups_by_record and bye_count(self._qualifiers) % len(tables):
+        elif self._records_decide_byes:
             seeds = [Seat(label=_any_group(place)) for place in range(self.advance) for _ in tables]
         else:
             seeds = [
-                Seat(label=f"Group {_letters(group)}, place {place + 1}")
-                for place, groups in enumerate(seed_by_letter(len(tables), self.advance))
+                Seat(label=f"{tables[group].title}, place {place + 1}")
+                for place, groups in enumerate(_kept_apart(self._by_letter))
                 for group in groups
             ]
         return fill(single_draw(seeds, self._group_matches, self._group_rounds), finished)
 
-    def decisions(
-        self, finished: Sequence[MatchResult], order: Order | None, is_over: bool
-    ) -> list[str]:
+    def decisions(self, played: Played, is_over: bool) -> list[str]:
         """The exact ties that decided who reached the knockout, in what place, or who had a bye."""
-        if not self._groups_over(finished):
+        if not self._groups_over(played.finished):
             return []
-        tables = self.tables(finished)
+        tables = self.group_tables(played.finished)
         ties = [
-            (above.bot, below.bot, f"place {place} in {stage}")
-            for stage, rows in tables.items()
-            for place, (above, below) in enumerate(pairwise(rows[: self.advance + 1]), 1)
+            (above.bot, below.bot, f"place {place} in {group.stage}")
+            for group in tables
+            for place, (above, below) in enumerate(pairwise(group.rows[: self.advance + 1]), 1)
             if above.position == below.position and not above.absent
         ]
-        place, lucky = divmod(bye_count(self._qualifiers), len(tables))
-        if lucky and self.rules.seeds_groups_by_record:
-            rows = self._by_record([rows[place] for rows in tables.values()])
-            above, below = rows[lucky - 1 : lucky + 1]
+        if self._records_decide_byes:
+            place, lucky = divmod(self._byes, len(tables))
+            above, below = self._by_record(tables, place)[lucky - 1 : lucky + 1]
             if _record(above) == _record(below) and not above.absent:
                 ties.append((above.bot, below.bot, "a bye in the knockout"))
         return [
@@ -150,28 +130,26 @@ class Groups(Elimination, name="groups"):
         ]
 
     def progress(self, finished: Sequence[MatchResult]) -> dict[str, int]:
-        places = {row.bot: -row.position for rows in self.tables(finished).values() for row in rows}
-        return places | super().progress(finished)
+        rows = (row for group in self.group_tables(finished) for row in group.rows)
+        return {row.bot: -row.position for row in rows} | super().progress(finished)
 
-    def _seeding(self, tables: Sequence[Sequence[Standing]]) -> Tiers:
-        """Records matter only if some bots with the same place get byes and others do not."""
-        absent = sum(row.absent for rows in tables for row in rows[: self.advance])
-        uneven = absent or bye_count(self._qualifiers) % len(tables)
-        if not (uneven and self.rules.seeds_groups_by_record):
-            return seed_by_letter(len(tables), self.advance)
-        group_of = {row.bot: group for group, rows in enumerate(tables) for row in rows}
-        return seed_by_record(
-            tuple(
-                tuple(group_of[row.bot] for row in self._by_record([t[place] for t in tables]))
-                for place in range(self.advance)
-            ),
-            absent,
+    def _seeding(self, tables: Sequence[GroupTable]) -> Tiers:
+        absent = sum(row.absent for group in tables for row in group.rows[: self.advance])
+        if not (self._records_decide_byes or (absent and self.rules.seeds_groups_by_record)):
+            return _kept_apart(self._by_letter)
+        group_of = {row.bot: index for index, group in enumerate(tables) for row in group.rows}
+        tiers = tuple(
+            tuple(group_of[row.bot] for row in self._by_record(tables, place))
+            for place in range(self.advance)
         )
+        # A bot that has earned a bye keeps it. Each absent bot leaves a seat empty: one more bye.
+        return _kept_apart(tiers, (self._byes + absent, self._qualifiers - absent))
 
-    def _by_record(self, rows: Iterable[Standing]) -> list[Standing]:
-        """Best first. In an exact tie, the better seed is first."""
-        seeded = sorted(rows, key=lambda row: self.entrants.index(row.bot))
-        return sorted(seeded, key=_record, reverse=True)
+    def _by_record(self, tables: Sequence[GroupTable], place: int) -> list[Standing]:
+        """The bots with that place, best first. In an exact tie, the better seed is first."""
+        rows = [group.rows[place] for group in tables]
+        rows.sort(key=lambda row: self.entrants.index(row.bot))
+        return sorted(rows, key=_record, reverse=True)
 
     def _groups_over(self, finished: Sequence[MatchResult]) -> bool:
         played = sum(result.pairing.number <= self._group_matches for result in finished)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from blottleships.formats.bracket import Seat, Slot, double_draw, fill, rounds_survived, single_draw
-from blottleships.formats.format import Format, Played
-from blottleships.formats.table import Standing, ranked
+from blottleships.formats.format import Format
+from blottleships.formats.table import Played, Standing, ranked, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 
@@ -38,7 +38,7 @@ class Elimination(Format):
 
     def rank(self, played: Played) -> list[Standing]:
         progress = self.progress(played.finished)
-        return ranked(played.table(), lambda row: (progress[row.bot],))
+        return ranked(table(played), lambda row: (progress[row.bot],))
 
 
 class Knockout(Elimination, name="knockout"):

@@ -1,9 +1,7 @@
 """The formats with no schedule: a host's ladder, and an arena."""
 
-from collections.abc import Collection, Sequence
-
-from blottleships.formats.format import Format, Played
-from blottleships.formats.table import Standing, ranked, table
+from blottleships.formats.format import Format
+from blottleships.formats.table import Played, Standing, ranked, table
 from blottleships.model.records import MatchResult
 
 
@@ -16,22 +14,16 @@ class Arena(Format, name="arena"):
 
 
 class Ladder(Format, name="ladder"):
-    table_note = "Names on this ladder are not authenticated: a player can use any name."
+    table_note = "Names on this ladder are not checked. Anyone can play under any name."
     is_endless = is_hosted = True
 
-    def counting(
-        self, finished: Sequence[MatchResult], excluded: Collection[str]
-    ) -> list[MatchResult]:
+    def counts(self, result: MatchResult) -> bool:
         """Nobody loses a game that was interrupted."""
-        return [
-            result
-            for result in super().counting(finished, excluded)
-            if result.winner is not None or result.drawn
-        ]
+        return super().counts(result) and (result.winner is not None or result.drawn)
 
     def rank(self, played: Played) -> list[Standing]:
         """No player is marked as absent, but players with no games come last."""
-        rows = table(played.bots, played.counted)
+        rows = table(played._replace(absent=set()))
         if not self.rules.absent_bots_gain_nothing:
             return rows
         return ranked(rows, lambda row: (row.played > 0, -row.position))

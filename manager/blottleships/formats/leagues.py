@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from blottleships.formats.format import BadSchedule, Format, Played
-from blottleships.formats.table import Standing
+from blottleships.formats.format import BadSchedule, Format
+from blottleships.formats.table import Played, Standing, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 from blottleships.text import did_you_mean, printable
@@ -95,4 +95,4 @@ class Gauntlet(League, name="gauntlet"):
                 yield challenger, self._rest[other]
 
     def rank(self, played: Played) -> list[Standing]:
-        return played.table(per_match=True)
+        return table(played, per_match=True)

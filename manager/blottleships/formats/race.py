@@ -22,9 +22,9 @@ from functools import lru_cache
 from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
-from blottleships.formats.format import BadSchedule, Format, Order, Played
+from blottleships.formats.format import BadSchedule, Format, Order
 from blottleships.formats.leagues import circle_round
-from blottleships.formats.table import Standing, absent_bots, ranked
+from blottleships.formats.table import Played, Standing, absent_bots, ranked, table
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
@@ -82,7 +82,8 @@ class Race(Format, name="race"):
                 pairings.append(Pairing(number=number, round=round_, bots=bots))
         return pairings
 
-    def order(self, bots: Sequence[str], counted: Sequence[MatchResult]) -> Order:
+    def order(self, played: Played) -> Order:
+        bots, counted = played.bots, played.counted
         if not any(any(result.games_won) for result in counted):
             return Order([list(bots)], list(bots) if len(bots) > 1 else [])
         places, doubts = _order(_evidence(self.schedule, bots, counted))
@@ -92,18 +93,17 @@ class Race(Format, name="race"):
         )
 
     def rank(self, played: Played) -> list[Standing]:
-        places = self.order(played.bots, played.counted).places
+        places = self.order(played).places
         place_of = {bot: -place for place, sharing in enumerate(places) for bot in sharing}
         turn_of = {bot: turn for turn, bot in enumerate(place_of)}
-        rows = sorted(played.table(), key=lambda row: turn_of.get(row.bot, 0))
+        rows = sorted(table(played), key=lambda row: turn_of.get(row.bot, 0))
         return ranked(rows, lambda row: (place_of.get(row.bot, -len(places)),))
 
-    def decisions(
-        self, finished: Sequence[MatchResult], order: Order | None, is_over: bool
-    ) -> list[str]:
-        return [f"The race ended {self._ending(finished, order)}."] if order and is_over else []
+    def decisions(self, played: Played, is_over: bool) -> list[str]:
+        return [f"The race ended {self._ending(played)}."] if is_over else []
 
-    def _ending(self, finished: Sequence[MatchResult], order: Order) -> str:
+    def _ending(self, played: Played) -> str:
+        finished, order = played.finished, self.order(played)
         places = min(self.schedule.places, len(self.entrants))
         subject = "first place was" if places == 1 else f"the first {places:,} places were"
         if not order.in_doubt:

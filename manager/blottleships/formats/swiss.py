@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
-from blottleships.formats.format import Bye, Format, Played
+from blottleships.formats.format import Format
 from blottleships.formats.leagues import cycle_length
-from blottleships.formats.table import Standing
+from blottleships.formats.table import Played, Standing, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.text import counted
 
@@ -41,9 +41,9 @@ class Swiss(Format, name="swiss"):
         if len(rounds) >= self.round_count:
             return []
         past = [result for results in rounds for result in results]
-        rows = self.standings(past)
+        rows = self.rank(self.played(past))
         ranks = {row.bot: rank for rank, row in enumerate(rows)}
-        met = Counter[tuple[int, int]]()
+        met = Counter[Pair]()
         for result in past:
             one, other = sorted(ranks[bot] for bot in result.pairing.bots)
             met[one, other] += 1
@@ -55,11 +55,11 @@ class Swiss(Format, name="swiss"):
 
     def rank(self, played: Played) -> list[Standing]:
         # A match against a disqualified bot counts as a bye, so that it does not cost points.
-        remaining, byes = set(played.bots), [bye.bot for bye in self.byes(played.finished)]
+        remaining, byes = set(played.bots), list(self.byes(played.finished).values())
         for result in played.finished:
             if not remaining.issuperset(result.pairing.bots):
                 byes += result.pairing.bots
-        return played.table([bot for bot in byes if bot in remaining])
+        return table(played, [bot for bot in byes if bot in remaining])
 
     def warnings(self) -> list[str]:
         if self.round_count <= (most := cycle_length(len(self.entrants))):
@@ -70,11 +70,12 @@ class Swiss(Format, name="swiss"):
             "In a round robin, all bots would meet equally often."
         ]
 
-    def byes(self, finished: Sequence[MatchResult]) -> list[Bye]:
-        found = []
+    def byes(self, finished: Sequence[MatchResult]) -> dict[int, str]:
+        found = {}
         for number, results in enumerate(self._complete_rounds(finished), 1):
             playing = {bot for result in results for bot in result.pairing.bots}
-            found += [Bye(round=number, bot=bot) for bot in self.entrants if bot not in playing]
+            if idle := set(self.entrants) - playing:
+                found[number] = idle.pop()
         return found
 
     def _complete_rounds(self, finished: Sequence[MatchResult]) -> list[list[MatchResult]]:
@@ -96,21 +97,21 @@ class _Cost(NamedTuple):
     ranks_from_ideal: int
     lot: int
 
+    @property
+    def repeats(self) -> bool:
+        return bool(self.meetings or self.byes)
+
 
 def pair_round(rows: Sequence[Standing], met: Mapping[Pair, int], rounds_left: int) -> list[Pair]:
     """The pairs, top of the table first. `met` counts earlier meetings, higher rank first."""
     size = len(rows) + len(rows) % 2
     costs = _costs(rows, met, _NEAR_RANKS if size > MANY_BOTS else size)
     pairs = _cheapest_matching(size, costs)
-    if size > MANY_BOTS and any(_repeats(costs[pair]) for pair in pairs):
+    if size > MANY_BOTS and any(costs[pair].repeats for pair in pairs):
         pairs = _cheapest_matching(size, _costs(rows, met, size))
     elif size <= FEW_BOTS:
         pairs = _without_dead_end(size, costs, pairs, rounds_left)
     return [pair for pair in pairs if pair[1] < len(rows)]
-
-
-def _repeats(cost: _Cost) -> bool:
-    return bool(cost.meetings or cost.byes)
 
 
 def _costs(rows: Sequence[Standing], met: Mapping[Pair, int], reach: int) -> dict[Pair, _Cost]:
@@ -159,7 +160,7 @@ def _without_dead_end(
 
     Six bots can be left after three rounds with only two triangles of unplayed pairs.
     """
-    fresh = frozenset(pair for pair, cost in costs.items() if not _repeats(cost))
+    fresh = frozenset(pair for pair, cost in costs.items() if not cost.repeats)
     rounds_left = min(rounds_left, 2 * len(fresh) // size)
     if rounds_left <= 1 or _plan(size, fresh.difference(best), rounds_left - 1) is not None:
         return best

@@ -1,9 +1,9 @@
 """The league table: points, and the tie-breaks between bots with equal points."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from msgspec import Struct
 
@@ -37,27 +37,36 @@ class Standing(Struct, kw_only=True):
     """It never played, so it earns nothing and is below every bot that played."""
 
 
-class GroupTable(Struct, frozen=True, kw_only=True):
+class GroupTable(Struct, frozen=True):
     stage: str
     """The same as in its matches' `Pairing`, such as `group A`."""
-    title: str
     rows: list[Standing]
     advance: int
     """How many of the first rows reach the knockout."""
 
+    @property
+    def title(self) -> str:
+        return f"G{self.stage[1:]}"
+
+
+class Played(NamedTuple):
+    """What a format ranks."""
+
+    bots: Sequence[str]
+    """The entrants that are not disqualified. Tied bots keep this order."""
+    counted: Sequence[MatchResult]
+    """The matches among those bots."""
+    finished: Sequence[MatchResult]
+    absent: set[str]
+    """The bots that earn nothing, because they never played."""
+
 
 def table(
-    bots: Sequence[str],
-    results: Sequence[MatchResult],
-    swiss_byes: Iterable[str] | None = None,
-    per_match: bool = False,
-    absent: Collection[str] = (),
+    played: Played, swiss_byes: Iterable[str] | None = None, per_match: bool = False
 ) -> list[Standing]:
-    """Best first. Tied bots keep the order of `bots`. `results` must be among `bots`.
-
-    `per_match` ranks by averages, for when some bots play more matches than others.
-    """
-    rows = {bot: Standing(bot=bot, absent=bot in absent) for bot in bots}
+    """Best first. `per_match` ranks by averages, for when some bots play more than others."""
+    results, absent = played.counted, played.absent
+    rows = {bot: Standing(bot=bot, absent=bot in absent) for bot in played.bots}
     for result in results:
         for side, bot in enumerate(result.pairing.bots):
             _add_match(rows[bot], result, side)

@@ -6,6 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from blottleships.formats.table import Played
 from blottleships.model.records import MatchResult
 from blottleships.results.notes import MOST_NAMED
 from blottleships.stats.intervals import share_interval
@@ -30,19 +31,17 @@ class Challenge(Struct, frozen=True, kw_only=True):
 
 
 def challenges(
-    challengers: Sequence[str],
-    bots: Sequence[str],
-    results: Sequence[MatchResult],
-    repeats: Mapping[int, int],
+    challengers: Sequence[str], played: Played, repeats: Mapping[int, int]
 ) -> list[Challenge]:
     """In seeding order, including pairs that have not played yet."""
     met = defaultdict(list)
-    for result in results:
+    for result in played.counted:
         met[frozenset(result.pairing.bots)].append(result)
     return [
         _challenge(challenger, opponent, met[frozenset((challenger, opponent))], repeats)
-        for challenger in challengers
-        for opponent in bots
+        for challenger in played.bots
+        if challenger in challengers
+        for opponent in played.bots
         if opponent not in challengers
     ]
 

@@ -7,10 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-import msgspec
-
 from blottleships.config.settings import TournamentSettings
-from blottleships.model.records import Fault
 from blottleships.referee.seeds import derive_seed
 from blottleships.store.models import Run
 
@@ -30,17 +27,6 @@ def without_paths(text: str) -> str:
 def _last_part(path: re.Match[str]) -> str:
     is_a_user = path["folders"] in ("home/", "Users/")
     return "..." if is_a_user else f".../{path['name'] or ''}"
-
-
-def public_fault(fault: Fault) -> Fault:
-    return msgspec.structs.replace(
-        fault, message=without_paths(fault.message), wire=without_paths(fault.wire), stderr=""
-    )
-
-
-def public_problem(problem: str) -> str:
-    """Only the first line, because the other lines are output from the build or the bot."""
-    return without_paths(problem.partition("\n")[0])
 
 
 # No vowels, so that no name is a word. No symbols that look like each other.

@@ -1,16 +1,15 @@
 """A run as the public may see it. Pages and public exports read a run only through this."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import cached_property
 from itertools import islice
-from typing import TypeVar
 
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.model.records import Fault, MatchRecord, MatchResult, Pairing
-from blottleships.results.privacy import public_fault, public_names, public_problem
+from blottleships.results.privacy import public_names, without_paths
 from blottleships.results.standings import Results, StoredRun, read_run, results_from
 from blottleships.store.arena.ladder import counting_results
 from blottleships.store.matches import faults_of, get_match, recent_matches, stream_matches
@@ -19,9 +18,7 @@ from blottleships.store.runs import entrants_of
 from blottleships.store.sqlite.database import Database
 
 _HIDDEN = "The details are hidden because this tournament is anonymous."
-
 _LATEST_IN_AN_ARENA = 20
-_Value = TypeVar("_Value")
 
 
 class PublicRun:
@@ -52,8 +49,8 @@ class PublicRun:
                 silent=list(map(self._name, stored.silent)),
                 finished=list(map(self._result, stored.finished)),
                 games=stored.games,
-                figures=self._renamed(stored.figures),
-                lengths=self._renamed(stored.lengths),
+                figures={self._name(bot): each for bot, each in stored.figures.items()},
+                lengths={self._name(bot): each for bot, each in stored.lengths.items()},
                 repeats=stored.repeats,
             )
         )
@@ -117,9 +114,6 @@ class PublicRun:
             return name
         return next((bot for bot, public in self._names.items() if public == name), "")
 
-    def _renamed(self, by_bot: Mapping[str, _Value]) -> dict[str, _Value]:
-        return {self._name(bot): value for bot, value in by_bot.items()}
-
     def _run(self, run: Run) -> Run:
         settings = run.settings
         if not self._anonymous:
@@ -152,7 +146,8 @@ class PublicRun:
             )
         problem = entrant.problem
         if problem and not self._whole:
-            problem = public_problem(problem)
+            # The lines after the first are output from the build or the bot.
+            problem = without_paths(problem.partition("\n")[0])
         return replace(entrant, problem=problem, platform=None, platform_id=None)
 
     def _pairing(self, pairing: Pairing) -> Pairing:
@@ -179,4 +174,7 @@ class PublicRun:
             return Fault(
                 side=fault.side, reason=fault.reason, message=_HIDDEN, decisive=fault.decisive
             )
-        return fault if self._whole else public_fault(fault)
+        if self._whole:
+            return fault
+        message, wire = without_paths(fault.message), without_paths(fault.wire)
+        return replace(fault, message=message, wire=wire, stderr="")

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from blottleships.formats import format_of
 from blottleships.formats.bracket import Slot
-from blottleships.formats.format import Bye, RankedBy
-from blottleships.formats.table import GroupTable, Standing, ranked
+from blottleships.formats.format import RankedBy
+from blottleships.formats.table import GroupTable, Played, Standing, ranked
 from blottleships.model.records import MatchResult
 from blottleships.results import notes
 from blottleships.results.gauntlet import Challenge, challenges, headline
@@ -29,17 +30,14 @@ class Row(Struct, frozen=True, kw_only=True):
     figures: Figures
     entrant: Entrant
     rating: Rating | None = None
-    """This and the next four are None if the bot is disqualified or has not won or lost a game.
+    """This and the next four are explained in `Strength`.
 
-    The rating is also None if the bot never started.
+    They are None if the bot is disqualified, or has not won or lost a game.
     """
     share: float | None = None
-    """The part of its games that it would win, if it played every other bot equally often."""
     chance_first: float | None = None
-    """The chance that its true share is the highest."""
     place_low: int | None = None
     place_high: int | None = None
-    """The 95% range of its true place. `place_low` is the better place."""
     shots_to_sink: Estimate | None = None
     shots_to_be_sunk: Estimate | None = None
     """Estimated from both won and lost games. None if there are too few games."""
@@ -67,7 +65,7 @@ class Results(Struct, frozen=True, kw_only=True):
     """One for each bot that is disqualified or could not play. Each quotes the reason."""
     groups: list[GroupTable]
     slots: list[Slot]
-    byes: list[Bye]
+    byes: dict[int, str]
     challengers: tuple[str, ...]
     challenges: list[Challenge]
     headline: str | None
@@ -119,24 +117,20 @@ def read_run(database: Database, run: Run) -> StoredRun:
 
 def results_from(stored: StoredRun) -> Results:
     run, finished, schedule = stored.run, stored.finished, stored.run.settings.schedule
-    entrants, excluded = {each.bot: each for each in stored.entrants}, _excluded(stored.entrants)
-    remaining = [bot for bot in entrants if bot not in excluded]
+    entrants = {each.bot: each for each in stored.entrants}
     format_ = format_of(schedule, list(entrants), run.rules)
-    counted = format_.counting(finished, excluded)
-    table = format_.standings(finished, excluded, stored.silent)
+    so_far = format_.played(finished, _excluded(stored.entrants), stored.silent)
+    table = format_.standings(so_far)
     absent = {standing.bot for standing in table if standing.absent}
-    strengths = _strengths(stored, remaining, counted, absent)
+    strengths = _strengths(stored, so_far, absent)
     if format_.ranked_by == "rating":
         table = _by_rating(table, strengths)
     rows = [_row(stored, entrants[each.bot], each, strengths.get(each.bot)) for each in table]
     challengers = format_.challengers
-    trials = challenges(
-        [b for b in challengers if b not in excluded], remaining, counted, stored.repeats
-    )
+    trials = challenges(challengers, so_far, stored.repeats)
     podium = [] if challengers or not strengths else [row for row in rows if _has_medal(row)]
     leaders = [row.standing.bot for row in podium if row.standing.position == 1]
-    order = format_.order(remaining, counted)
-    decisions = format_.decisions(finished, order, run.status == "finished")
+    decisions = format_.decisions(so_far, run.status == "finished")
     if format_.ranks_by_total_points() and run.status != "unfinished":
         decisions = [*decisions, *notes.tie_breaks(table, finished)]
     return Results(
@@ -147,13 +141,13 @@ def results_from(stored: StoredRun) -> Results:
         games=stored.games,
         ranked_by=format_.ranked_by,
         podium=podium,
-        doubt=notes.doubt(run, leaders, strengths, order),
+        doubt=notes.doubt(run, leaders, strengths, format_.order(so_far)),
         decisions=decisions,
         notes=list(notes.table_notes(format_, table, finished)),
         bot_notes=[note for row in rows if (note := notes.bot_note(row.entrant))],
         groups=format_.group_tables(finished),
         slots=format_.slots(finished),
-        byes=[bye for bye in format_.byes(finished) if bye.bot not in absent],
+        byes={number: bot for number, bot in format_.byes(finished).items() if bot not in absent},
         challengers=challengers,
         challenges=trials,
         headline=headline(trials),
@@ -175,7 +169,7 @@ def positions_of(database: Database, run: Run) -> dict[str, int]:
         entrants, finished = entrants_of(view, run), match_results(view, run)
     bots, silent = [entrant.bot for entrant in entrants], _silent(run, entrants)
     format_ = format_of(run.settings.schedule, bots, run.rules)
-    table = format_.standings(finished, _excluded(entrants), silent)
+    table = format_.standings(format_.played(finished, _excluded(entrants), silent))
     return {standing.bot: standing.position for standing in table}
 
 
@@ -198,18 +192,16 @@ def _silent(run: Run, entrants: Sequence[Entrant]) -> list[str]:
     return [each.bot for each in entrants if each.problem or (over and each.iam is None)]
 
 
-def _strengths(
-    stored: StoredRun, bots: Sequence[str], counted: Sequence[MatchResult], absent: set[str]
-) -> dict[str, Strength]:
-    settings, anchors = stored.run.settings, []
+def _strengths(stored: StoredRun, so_far: Played, absent: set[str]) -> dict[str, Strength]:
+    settings, bots, anchors = stored.run.settings, so_far.bots, []
     if settings.format.is_endless:
         # Rate only the bots that have played. An arena's own bots keep the scale fixed.
-        playing = {bot for result in counted for bot in result.pairing.bots}
+        playing = {bot for result in so_far.counted for bot in result.pairing.bots}
         bots = [bot for bot in bots if bot in playing]
         anchors = [bot.key for bot in settings.bots]
     scores = (
         (*result.pairing.bots, *result.games_won, stored.repeats.get(result.pairing.number, 0))
-        for result in counted
+        for result in so_far.counted
     )
     return estimate_strengths(bots, scores, anchors, absent)
 
@@ -226,13 +218,9 @@ def _row(stored: StoredRun, entrant: Entrant, standing: Standing, strength: Stre
         standing=standing,
         entrant=entrant,
         figures=stored.figures.get(entrant.bot, Figures()),
-        rating=strength.rating if strength else None,
-        share=strength.share if strength else None,
-        chance_first=strength.chance_first if strength else None,
-        place_low=strength.place_low if strength else None,
-        place_high=strength.place_high if strength else None,
         shots_to_sink=mean_shots(lengths.sank, lengths.did_not_sink),
         shots_to_be_sunk=mean_shots(lengths.was_sunk, lengths.was_not_sunk),
+        **(asdict(strength) if strength else {}),
     )
 
 

@@ -16,15 +16,14 @@ NamedScore: TypeAlias = tuple[str, str, int, int, int]
 
 class Strength(Struct, frozen=True, kw_only=True):
     rating: Rating | None
-    """None if it is absent, or if all the others are."""
+    """None if the bot never started, or if no other bot did."""
     share: float
-    """The part of its games that it would win against all the entrants."""
-    share_variance: float
+    """The part of its games that it would win, if it played every other bot equally often."""
     chance_first: float
     """The chance that it has the highest true share."""
     place_low: int
     place_high: int
-    """The 95% range of its true place."""
+    """The 95% range of its true place. `place_low` is the better place."""
 
 
 def estimate_strengths(
@@ -64,7 +63,6 @@ def estimate_strengths(
         strengths[bots[number]] = Strength(
             rating=rated[number] if rated and number in placed else None,
             share=round(float(found.observed[number]), 4),
-            share_variance=float(found.covariance[number, number]),
             chance_first=round(float(first), 4),
             place_low=int(low),
             place_high=int(high),

@@ -98,11 +98,11 @@ def test_piped_standings_keep_to_80_columns_unless_wide(database, say, format_):
     assert {"Elo", "+/-", "Hits", "ms", "Faults"} <= set(say("standings", "--wide").split())
 
 
-def test_a_ladder_says_that_names_are_not_authenticated(database, say):
+def test_a_ladder_says_that_names_are_not_checked(database, say):
     ladder = runs.open_ladder(database, "jgp", "jgp")
     assert "Nobody" in say("standings")
     add_match(database, ladder, hosted_match())
-    assert "not authenticated" in say("standings", "jgp")
+    assert "not checked" in say("standings", "jgp")
 
 
 def test_export_works_in_the_middle_of_a_write_and_in_any_locale(database, tmp_path):

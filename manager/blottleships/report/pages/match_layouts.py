@@ -1,13 +1,12 @@
 """The three ways to show who played whom: a cross-table, a bracket, and a list of rounds."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from markupsafe import Markup
 from msgspec import Struct
 
 from blottleships.formats.bracket import Slot
-from blottleships.formats.format import Bye
 from blottleships.model.records import MatchResult
 from blottleships.report.pages.run_view import Meeting, RunView, meetings
 from blottleships.report.pages.wording import round_name
@@ -123,15 +122,14 @@ def _drawing(title: str, columns: list[list[Slot]]) -> Drawing:
 class Round(Struct):
     title: str
     matches: list[MatchResult]
-    byes: list[str]
+    bye: str | None
 
 
-def rounds_of(matches: Iterable[MatchResult], byes: Sequence[Bye] = ()) -> list[Round]:
+def rounds_of(matches: Iterable[MatchResult], byes: Mapping[int, str]) -> list[Round]:
     rounds: dict[tuple[int, str], Round] = {}
     for match in matches:
         key = match.pairing.round, match.pairing.stage
         if key not in rounds:
-            idle = [bye.bot for bye in byes if (bye.round, bye.stage) == key]
-            rounds[key] = Round(round_name(match.pairing), [], idle)
+            rounds[key] = Round(round_name(match.pairing), [], byes.get(match.pairing.round))
         rounds[key].matches.append(match)
     return list(rounds.values())

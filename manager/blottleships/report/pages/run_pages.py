@@ -33,7 +33,7 @@ class RunPages:
         self._view = view
         self._careers = careers
         self._finished = view.results.finished
-        self._byes = view.results.byes if view.run.settings.format.pairs_by_table else []
+        self._byes = view.results.byes
         self._standings_pages = max(1, math.ceil(len(view.rows) / ROWS_A_PAGE))
         self._matches_pages = math.ceil(len(self._finished) / MATCHES_A_PAGE)
         self._has_settings_page = (
