@@ -135,7 +135,7 @@ def test_prints_of_every_kind_go_to_stderr(tmp_path):
     ("last", "complaint"),
     [("fire", "TypeError: shoot()"), ("where carrier", "ValueError: place()")],
 )
-def test_a_slip_is_explained_and_earlier_replies_still_go(tmp_path, last, complaint):
+def test_a_mistake_is_explained_and_earlier_replies_are_still_sent(tmp_path, last, complaint):
     body = """
         class Slipshod(Bot):
             def place(self): return random_fleet(self.random)[:4]

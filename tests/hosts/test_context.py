@@ -72,7 +72,7 @@ async def test_last_messages_arrive_though_input_is_unread():
         assert b"".join([data async for data in stream]) == b"bye"
 
 
-async def test_a_full_host_drops_the_oldest_idler_and_never_a_player(autojump_clock):
+async def test_a_full_host_drops_the_oldest_idle_client_and_never_a_player(autojump_clock):
     async with hosting(limits=Limits(connections=3)) as hosted:
         streams = []
         for byte in (b"k", b"a", b"k", b"k"):
@@ -93,7 +93,7 @@ async def test_a_silent_client_is_closed(autojump_clock, said, timeout):
         assert trio.current_time() == timeout
 
 
-async def test_a_trickle_buys_no_time(autojump_clock):
+async def test_sending_byte_by_byte_adds_no_time(autojump_clock):
     async def hears_nothing(connection):
         while await connection.receive():
             pass

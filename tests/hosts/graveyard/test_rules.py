@@ -55,7 +55,7 @@ def test_where_a_piece_may_go(rows, reachable):
     assert targets(position(*rows)) == reachable
 
 
-def test_player_1_takes_the_colour_first_raised():
+def test_player_1_takes_the_colour_first_flipped():
     game = Game(PIECES, OWNERS)
     turns = [game.play(side, Step(square, square)) for side, square in enumerate(SQUARES[1::-1])]
     assert [(t.piece.colour, game.side_of(t.piece)) for t in turns] == [("P", 0), ("O", 1)]

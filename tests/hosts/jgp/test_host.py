@@ -200,7 +200,7 @@ async def test_the_rest_do_not_wait_for_one_who_has_left():
 
 
 @pytest.mark.parametrize("players", [2, 4])
-async def test_the_house_plays_at_once_and_beats_a_sitting_duck(players):
+async def test_the_house_plays_at_once_and_beats_a_ship_that_never_moves(players):
     async with serving(Options(GameSettings(players)), house=True) as site:
         ada = await site.enter("ada", "house")
         await ada.expect("B" + ":".join(["house", "house2", "house3"][: players - 1]))
@@ -308,7 +308,7 @@ async def test_a_game_that_nobody_joins_expires(autojump_clock):
         await ada.expect("N1")
 
 
-async def test_garbage_a_deaf_client_and_500_connections_harm_no_game():
+async def test_garbage_a_client_that_never_reads_and_500_connections_harm_no_game():
     async with serving(tracing=False, limits=Limits(outgoing=4096)) as site:
         ada, bob = await started(site, ada="00", bob="11")
         for _ in range(500):

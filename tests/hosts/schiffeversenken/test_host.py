@@ -123,7 +123,7 @@ async def test_stopping_the_host_withdraws_from_everyone_and_blames_nobody(pair,
 
 
 @pytest.mark.parametrize("is_server", [True, False])
-async def test_the_house_keeps_its_name_against_a_namesake(is_server):
+async def test_the_house_keeps_its_name_against_a_client_with_the_same_name(is_server):
     async with hosting() as site:
         peer = LineClient(site.plug(Lobby(site.context, Options(), is_server).handle), "\r\n")
         await peer.say("VERSION test 1.1.0", "IAM 1 house", "WITHDRAW")
@@ -262,7 +262,7 @@ async def test_waiting_alone(house, lines, heard, seconds, autojump_clock):
         assert trio.current_time() == seconds
 
 
-async def test_garbage_a_deaf_peer_and_500_connections_harm_no_game():
+async def test_garbage_a_peer_that_never_reads_and_500_connections_harm_no_game():
     async with serving(pair=True) as site:
         ada, bob = await paired(site)
         site.context.tracing = False

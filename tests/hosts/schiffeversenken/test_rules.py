@@ -64,7 +64,7 @@ def test_a_fleet_that_survives_a_shot_at_every_square_loses():
     assert game.ending == Ending(SERVER, "illegal")
 
 
-def test_shooting_one_wreck_for_ever_loses():
+def test_shooting_one_sunk_ship_for_ever_loses():
     game = tossed()
     while game.ending is None:
         exchange(game, SERVER, A1, Outcome.HIT)
