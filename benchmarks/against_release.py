@@ -21,7 +21,7 @@ STARTERS = 8
 
 
 def cost(manager, folder, *flags):
-    """The seconds of CPU and of the wall that a run takes. It leaves the folder as it was."""
+    """The CPU time and the real time of a run, in seconds. It leaves the folder as it was."""
     with tempfile.TemporaryDirectory() as copy:
         shutil.copytree(folder, copy, dirs_exist_ok=True)
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
@@ -41,7 +41,7 @@ def report(title, theirs, ours, unit):
 
 
 def trivial(managers, top):
-    """Without batching, and less a short run, so that only the sandbox and clock differ."""
+    """No batches, and a short run is subtracted, so that only the sandbox and clock differ."""
     bot = compiled("bot", top)
     for games in (1, 10):
         folders = {count: Path(top, f"{games}-{count}") for count in (FEW, ENTRIES)}

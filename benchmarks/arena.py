@@ -1,4 +1,4 @@
-"""An arena under a class's load, and under kills.
+"""An arena while a whole class uses it, and while it is killed again and again.
 
 One upload in ten is the Python starter, and is timed. The rest are the C starter, which takes
 half as long to check.
@@ -35,6 +35,7 @@ STARTER = (files("blottlebots") / "starters/python/bot.py").read_bytes()
 C_STARTER = (files("blottlebots") / "starters/c/bot.c").read_bytes()
 UPLOADERS = 2
 SAMPLED_EVERY = 10
+_SHOWN = set()
 
 
 def set_up(folder, entrants):
@@ -50,17 +51,19 @@ def arena(folder):
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as process:
         try:
             url = next(filter(None, (re.search(r"http://\S+", line) for line in process.stderr)))[0]
-            threading.Thread(target=show_trouble, args=[process.stderr], daemon=True).start()
+            threading.Thread(target=show_new_messages, args=[process.stderr], daemon=True).start()
             yield process, url
         finally:
             process.kill()
 
 
-def show_trouble(lines):
+def show_new_messages(lines):
+    """Prints each kind of message once, so that a warning is not lost among thousands of lines."""
     with suppress(ValueError):
         for line in lines:
-            if not line.endswith(("is playing.\n", "NAME...`.\n", "be lost.\n", "next upload.\n")):
-                print(line, end="")
+            if (kind := re.sub(r"\d+", "", line)) not in _SHOWN:
+                _SHOWN.add(kind)
+                print("arena:", line, end="", file=sys.stderr)
 
 
 def ask(url, path, body=None, headers=None):
@@ -93,7 +96,8 @@ def load(folder, entrants=200, uploads=2000):
 
     def await_rating(name, version, began):
         rated = "SELECT count(*) FROM past_ratings JOIN versions ON id = version_id"
-        while not query(folder, f"{rated} WHERE bot = '{name}' AND number = {version}")[0]:
+        # A version that is replaced quickly never gets a rating, so a later version counts too.
+        while not query(folder, f"{rated} WHERE bot = '{name}' AND number >= {version}")[0]:
             time.sleep(0.5)
         ratings.append(time.monotonic() - began)
 

@@ -1,4 +1,4 @@
-"""How long `import` takes over a large class, beside unzipping the same files.
+"""How long `import` takes for a large class, compared with unzipping the same files.
 
 python benchmarks/importing.py [STUDENTS]
 """
@@ -75,7 +75,7 @@ def main():
             "import": ("blottleships", "import", "all.zip", "entries"),
             "import again": ("blottleships", "import", "all.zip", "entries"),
         }
-        print(f"{students} hand-ins{'seconds':>11}{'of CPU':>8}")
+        print(f"{f'{students} submissions':15}{'seconds':>8}{'of CPU':>8}")
         for name, command in steps.items():
             print("{:15}{:8.1f}{:8.1f}".format(name, *timed(*command, cwd=folder)))
 

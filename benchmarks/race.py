@@ -1,4 +1,4 @@
-"""How often a race names the right winner, and in how many games, beside fixed round robins.
+"""How often a race names the right winner, and in how many games, compared with round robins.
 
 Every figure is seeded, so it is the same on any machine. The bots are simulated, or else their
 matches are drawn from those of a real round robin:
@@ -31,20 +31,20 @@ ALLOWANCES = (0, 0.01, 0.02)
 LEAGUES_FOR_EACH_RACE = 3
 
 
-class Field(NamedTuple):
+class Entrants(NamedTuple):
     shares: Array
     play: Callable[[int, int, int], Array]
     """The games that one bot wins against another, in each of so many matches."""
 
 
-def simulated(draw: np.random.RandomState, size: int, spread: float, quirk: float) -> Field:
+def simulated(draw: np.random.RandomState, size: int, spread: float, quirk: float) -> Entrants:
     elo, quirks = draw.normal(0, spread, size), np.triu(draw.normal(0, quirk, (size, size)), 1)
     chances = chance((elo[:, None] - elo + quirks - quirks.T) / ELO_PER_LOGIT)
     shares = (chances.sum(axis=1) - 0.5) / (size - 1)
-    return Field(shares, lambda one, other, n: draw.binomial(GAMES, chances[one, other], n))
+    return Entrants(shares, lambda one, other, n: draw.binomial(GAMES, chances[one, other], n))
 
 
-def resampled(draw: np.random.RandomState, path: str) -> Field:
+def resampled(draw: np.random.RandomState, path: str) -> Entrants:
     """Whole matches are drawn, so that whatever ties their games together is kept."""
     with open(path, encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
@@ -61,34 +61,34 @@ def resampled(draw: np.random.RandomState, path: str) -> Field:
     print(
         *(f"{bot} {share / GAMES:.1%}" for bot, share in zip(bots, shares, strict=True)), sep=", "
     )
-    return Field(shares / GAMES, lambda one, other, n: draw.choice(won[one, other], n))
+    return Entrants(shares / GAMES, lambda one, other, n: draw.choice(won[one, other], n))
 
 
-def race(field: Field, schedule: Schedule) -> tuple[int, list[list[int]], bool]:
+def race(entrants: Entrants, schedule: Schedule) -> tuple[int, list[list[int]], bool]:
     """Its games, its places, and whether they were settled."""
-    bots, finished = list(map(str, range(len(field.shares)))), []
+    bots, finished = list(map(str, range(len(entrants.shares)))), []
     while wave := list(due(schedule, bots, finished)):
         for pairing in wave:
-            won = int(field.play(*map(int, pairing.bots), 1)[0])
+            won = int(entrants.play(*map(int, pairing.bots), 1)[0])
             finished.append(MatchResult(pairing=pairing, games_won=(won, GAMES - won), winner=None))
     format_ = format_of(schedule, bots)
     order = format_.order(format_.played(finished))
     return GAMES * len(finished), [list(map(int, p)) for p in order.places], not order.in_doubt
 
 
-def round_robins(field: Field) -> list[list[int]]:
+def round_robins(entrants: Entrants) -> list[list[int]]:
     """The order by games won, which is more often right than by points, after each of ROUNDS."""
-    won = np.zeros((len(field.shares), ROUNDS[-1]))
+    won = np.zeros((len(entrants.shares), ROUNDS[-1]))
     for one, other in combinations(range(len(won)), 2):
-        games = field.play(one, other, ROUNDS[-1])
+        games = entrants.play(one, other, ROUNDS[-1])
         won[one] += games
         won[other] += GAMES - games
     return [list(np.argsort(-won[:, :rounds].sum(axis=1), kind="stable")) for rounds in ROUNDS]
 
 
-def right(field: Field, order: list[int], places: int) -> list[bool]:
+def right(entrants: Entrants, order: list[int], places: int) -> list[bool]:
     """Whether each place's holder is within each of ALLOWANCES of the share that belongs there."""
-    missed = np.abs(np.sort(field.shares)[::-1][:places] - field.shares[order[:places]]).max()
+    missed = np.abs(np.sort(entrants.shares)[::-1][:places] - entrants.shares[order[:places]]).max()
     return [missed <= allowance + 1e-12 for allowance in ALLOWANCES]
 
 
@@ -107,13 +107,15 @@ def main() -> None:
 
     races, leagues, endings = [], [], []
     for _ in range(given.trials):
-        field = real or simulated(draw, given.bots, given.spread, given.quirk)
-        games, places, settled = race(field, schedule)
-        races.append(right(field, [bot for place in places for bot in place], given.places))
-        best = field.shares.max() == field.shares[places[0]].max()
+        entrants = real or simulated(draw, given.bots, given.spread, given.quirk)
+        games, places, settled = race(entrants, schedule)
+        races.append(right(entrants, [bot for place in places for bot in place], given.places))
+        best = entrants.shares.max() == entrants.shares[places[0]].max()
         endings.append((games, settled, best, len(places[0]) > 1, len(places) == 1))
         for _ in range(LEAGUES_FOR_EACH_RACE):
-            leagues.append([right(field, order, given.places) for order in round_robins(field)])
+            leagues.append(
+                [right(entrants, order, given.places) for order in round_robins(entrants)]
+            )
 
     def show(name: str, games: float, rates: Array) -> None:
         print(f"{name:24}{games:8,.0f}", *(f"{rate:15.1%}" for rate in rates))
@@ -121,7 +123,7 @@ def main() -> None:
     print(f"{'':27}games   exactly right  within 1 point within 2 points")
     games, settled, best, shared, all_shared = np.mean(endings, axis=0)
     show("race", games, np.mean(races, axis=0))
-    pairs = len(field.shares) * (len(field.shares) - 1) // 2
+    pairs = len(entrants.shares) * (len(entrants.shares) - 1) // 2
     for rounds, rates in zip(ROUNDS, np.mean(leagues, axis=0), strict=True):
         show(f"round robin, rounds = {rounds}", pairs * GAMES * rounds, rates)
     print(

@@ -1,8 +1,8 @@
-"""What `review` says that each flaw costs, against what fixing it gains.
+"""What `review` says that each flaw costs, compared with what fixing it really gains.
 
 Usage: python benchmarks/review.py [GAMES]
 
-Each bot is `admiral` with one flaw, and is fixed by taking that away. It is seeded.
+Each bot is `admiral` with one flaw, and is fixed by removing that flaw. The results are seeded.
 """
 
 import sys

@@ -17,7 +17,7 @@ BLOTTLESHIPS = [sys.executable, "-m", "blottleships"]
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
-    """The peak resident size of the largest process."""
+    """The peak memory (RSS) of the largest process."""
     cpu: float
     """The CPU time of all its processes, in seconds."""
 
