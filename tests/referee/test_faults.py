@@ -71,6 +71,7 @@ async def test_a_fault_after_the_game_is_decided_changes_nothing(
 async def test_misbehaving_in_mid_game(batch, flags, reason, kind, fact):
     fault = await only_fault({"batch": batch}, at="fire", nth=3, **flags)
     assert (fault.reason, fault.kind) == (reason, kind)
+    assert fault.signal == (fact if kind is Kind.KILLED_BY_SIGNAL else None)
     assert fact in fault.message
     assert "> fire" in fault.wire and "\x1b" not in fault.wire
 

@@ -51,6 +51,7 @@ faults = st.builds(
     Fault,
     side=sides,
     reason=st.sampled_from(Reason),
+    signal=st.sampled_from([None, "SIGSEGV"]),
     message=any_text,
     wire=any_text,
     stderr=any_text.map(lambda text: text * 50),

@@ -9,7 +9,7 @@ import pytest
 from blottleships.model.records import Reason
 from blottleships.rules.faults import FaultKind
 from blottleships.store.matches import stream_matches
-from blottleships.store.old_faults import kind_of_old_fault
+from blottleships.store.old_faults import kind_of_old_fault, signal_of_old_fault
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
 from tests.store.keep_release import HOLD_AFTER, RELEASES
@@ -23,6 +23,7 @@ FAULTS = json.loads(Path(__file__).with_name("faults_of_1.1.0.json").read_text()
 @pytest.mark.parametrize(("kind", "reason", "message"), FAULTS)
 def test_the_message_tells_the_kind(kind, reason, message):
     assert kind_of_old_fault(Reason(reason), message) is FaultKind(kind)
+    assert signal_of_old_fault(message) == ("SIGSEGV" if kind == "killed_by_signal" else None)
 
 
 def test_a_strange_message_is_of_no_known_kind():

@@ -121,6 +121,8 @@ class Fault(Struct, frozen=True, kw_only=True):
     side: int
     reason: Reason
     kind: FaultKind = FaultKind.UNKNOWN
+    signal: str | None = None
+    """For `KILLED_BY_SIGNAL`: the signal's name, such as SIGSEGV."""
     message: str
     """For people to read. May quote the bot, and name paths of this machine."""
     wire: str = ""
@@ -149,7 +151,7 @@ class Fault(Struct, frozen=True, kw_only=True):
         # The name of the exception, in most languages.
         stderr = self.stderr if self.kind is FaultKind.EXITED else ""
         exception = re.findall(r"\b\w+(?:Error|Exception)\b", stderr)[-1:]
-        return self.reason, self.kind, *last_request, *exception
+        return self.reason, self.kind, self.signal or "", *last_request, *exception
 
 
 class Mark(Struct, frozen=True, array_like=True):

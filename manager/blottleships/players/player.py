@@ -127,6 +127,7 @@ class Player:
     async def drop(self, fault: BotFault, side: int = 0, decisive: bool = True) -> Fault:
         """Tell the bot why, stop it with all its children, and gather the evidence."""
         reason, kind, message, wire, stderr = _reason(fault), fault.kind, fault.message, "", ""
+        ending = None
         if conversation := self.conversation:
             wire = conversation.wire()
             hurried = fault.in_greeting and self.findings.failed_starts >= PATIENT_STARTS
@@ -156,6 +157,7 @@ class Player:
             side=side,
             reason=reason,
             kind=kind,
+            signal=_signal_name(ending) if kind is FaultKind.KILLED_BY_SIGNAL else None,
             message=printable(message, 1000),
             wire=wire,
             stderr=stderr,
@@ -257,11 +259,17 @@ class Player:
             return FaultKind.PROCESS_LIMIT, f"started over {limit}, and was killed"
         if ending.status is None:
             return FaultKind.CLOSED_PIPE, "closed its input or output"
+        if name := _signal_name(ending):
+            return FaultKind.KILLED_BY_SIGNAL, f"was killed by {name}"
+        return FaultKind.EXITED, f"exited with status {ending.status}"
+
+
+def _signal_name(ending: Ending | None) -> str | None:
+    if ending and (status := ending.status):
         # The sandbox, like a shell, reports a signal as 128 plus its number.
         with suppress(ValueError):
-            number = -ending.status if ending.status < 0 else ending.status - 128
-            return FaultKind.KILLED_BY_SIGNAL, f"was killed by {signal.Signals(number).name}"
-        return FaultKind.EXITED, f"exited with status {ending.status}"
+            return signal.Signals(-status if status < 0 else status - 128).name
+    return None
 
 
 def _reason(fault: BotFault) -> Reason:

@@ -203,6 +203,7 @@ def _fault_row(
         pack_json((fault.message, fault.wire)),
         _stderr_id(connection, fault.stderr) if fault.stderr else None,
         str(fault.kind),
+        fault.signal,
     )
 
 

@@ -38,3 +38,8 @@ _BEGINNINGS = {
 def kind_of_old_fault(reason: Reason, message: str) -> FaultKind:
     otherwise = FaultKind.UNPLAYABLE if reason is Reason.NO_SHOW else FaultKind.UNKNOWN
     return next((k for k, words in _BEGINNINGS.items() if re.match(words, message)), otherwise)
+
+
+def signal_of_old_fault(message: str) -> str | None:
+    found = re.match(r"was killed by (\w+)", message)
+    return found[1] if found else None

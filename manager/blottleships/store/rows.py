@@ -17,7 +17,7 @@ from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship, squares_of
 from blottleships.store.codec import Garbled, from_json, unpack, unpack_json
 from blottleships.store.models import Entrant, Run
-from blottleships.store.old_faults import kind_of_old_fault
+from blottleships.store.old_faults import kind_of_old_fault, signal_of_old_fault
 from blottleships.store.schema import faults, games, matches, stderr_tails
 
 _Value = TypeVar("_Value")
@@ -51,7 +51,7 @@ GAME = (
 )
 """The columns that `game_from` needs, last in the row."""
 FAULT = (
-    *faults.c["game_id", "side", "reason", "kind", "decisive", "evidence"],
+    *faults.c["game_id", "side", "reason", "kind", "signal", "decisive", "evidence"],
     select(stderr_tails.c.tail).where(stderr_tails.c.id == faults.c.stderr_id).scalar_subquery(),
 )
 """The columns that `fault_from` needs, last in the row."""
@@ -148,12 +148,13 @@ def game_from(row: Any, fault_rows: Iterable[Any]) -> GameRecord:
 
 @_checked
 def fault_from(row: Any) -> Fault:
-    *_, side, reason, kind, decisive, evidence, stderr = row
+    *_, side, reason, kind, signal, decisive, evidence, stderr = row
     message, wire = unpack_json(evidence, tuple[str, str])
     return Fault(
         side=_side(side),
         reason=Reason(reason),
         kind=kind_of_old_fault(Reason(reason), message) if kind is None else FaultKind(kind),
+        signal=signal_of_old_fault(message) if kind is None else signal,
         message=message,
         wire=wire,
         stderr="" if stderr is None else unpack_json(stderr, str),

@@ -133,6 +133,7 @@ faults = Table(
     Column("evidence", LargeBinary, nullable=False),
     Column("stderr_id", Integer, ForeignKey("stderr_tails.id")),
     Column("kind", Text),
+    Column("signal", Text),
 )
 
 # A match has a row only if one of these columns has a value.

@@ -38,6 +38,12 @@ def test_faults_of_one_cause_are_one_group_and_forfeits_come_last():
     assert "x < 6" in found[0][-1]
 
 
+def test_each_signal_is_a_cause_of_its_own():
+    killed = fault(Reason.CRASH, FaultKind.KILLED_BY_SIGNAL, "fire")
+    faults = [replace(killed, signal=name) for name in ("SIGSEGV", "SIGABRT", "SIGSEGV")]
+    assert [(game, count) for _, game, count, _ in groups(faults)] == [(0, 2), (1, 1)]
+
+
 @pytest.mark.parametrize(
     "wording", ["", "forfeited", "the shot of memory, game_time, `hello`", "new words {letters}"]
 )
