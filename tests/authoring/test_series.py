@@ -8,7 +8,7 @@ import signal
 import pytest
 
 from blottleships.authoring.compare import Comparison
-from blottleships.authoring.series import Conditions, play_series
+from blottleships.authoring.series import Conditions, Series
 from blottleships.config.load import settings_or_defaults
 from blottleships.config.settings import BotSettings
 from blottleships.errors import BlottleshipsError
@@ -54,7 +54,13 @@ async def test_one_seed_gives_every_bot_the_same_fleets_even_through_faults(cond
         mine = BotSettings(key="b", command=mock_command(**flags), directory="/", trusted=True)
         games = []
         target = BotSettings(key="target", sample="target")
-        await play_series([mine, target], conditions, 6, lambda g: not games.append(g), print)
+
+        class Kept(Series):
+            def add(self, game):
+                super().add(game)
+                games.append(game)
+
+        await Kept((mine, target), conditions).measure(6, lambda: None, print)
         return [game.fleets[1] for game in games]
 
     fleets = await fleets_met()

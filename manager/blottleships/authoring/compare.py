@@ -1,9 +1,8 @@
 """Which of two bots is the stronger, by a sequential test on pairs of games."""
 
-from collections.abc import Callable
 from typing import Any
 
-from blottleships.authoring.series import Conditions, Faults, failure, play_series
+from blottleships.authoring.series import Conditions, Series, failure
 from blottleships.config.settings import BotSettings
 from blottleships.model.records import GameRecord
 from blottleships.stats.comparison import Pairs, Verdict, difference, superiority, verdict
@@ -11,43 +10,31 @@ from blottleships.stats.comparison import Pairs, Verdict, difference, superiorit
 _MOST_VOID_PAIRS = 20
 
 
-class Comparison:
-    """It can be read at any time, and describes the pairs so far, from the new bot's side."""
+class Comparison(Series):
+    """The figures are from the new bot's side."""
 
     def __init__(
         self, new: BotSettings, old: BotSettings, margin: int, conditions: Conditions
     ) -> None:
-        self.bots = (new, old)
+        super().__init__((new, old), conditions)
         self.margin = margin
-        self.conditions = conditions
-        self.played = 0
-        """Games, whether or not they count."""
         self.pairs = Pairs()
-        self.faults = (Faults(), Faults())
         self.repeats = 0
         """Games that were exact copies of an earlier game. They add no evidence."""
         self._void_pairs = 0
         self._seen: set[int] = set()
         self._unpaired: GameRecord | None = None
 
-    async def measure(
-        self, most_games: int | None, on_game: Callable[[], None], warn: Callable[[str], None]
-    ) -> None:
-        def take(game: GameRecord) -> bool:
-            self.add(game)
-            on_game()
-            return self.verdict is Verdict.UNDECIDED
-
-        await play_series(self.bots, self.conditions, most_games, take, warn)
+    @property
+    def decided(self) -> bool:
+        return self.verdict is not Verdict.UNDECIDED
 
     @property
     def verdict(self) -> Verdict:
         return verdict(self.pairs, self.margin)
 
     def add(self, game: GameRecord) -> None:
-        self.played += 1
-        for side, faults in enumerate(self.faults):
-            faults.add(game, side)
+        super().add(game)
         if self._unpaired is None:
             self._unpaired = game
             return

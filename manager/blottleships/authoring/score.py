@@ -1,10 +1,9 @@
 """How many shots a bot needs to sink a uniformly random fleet."""
 
-from collections.abc import Callable
 from statistics import fmean
 from typing import Any
 
-from blottleships.authoring.series import MATCH_GAMES, Conditions, Faults, failure, play_series
+from blottleships.authoring.series import Conditions, Series, failure
 from blottleships.config.settings import BotSettings
 from blottleships.model.records import GameRecord, Reason
 from blottleships.stats.intervals import mean_interval
@@ -13,30 +12,14 @@ from blottleships.stats.intervals import mean_interval
 _TARGET = BotSettings(key="target", sample="target")
 
 
-class Score:
-    """It can be read at any time, and describes the games so far."""
-
-    match_games = MATCH_GAMES
-
+class Score(Series):
     def __init__(self, bot: BotSettings, conditions: Conditions) -> None:
+        super().__init__((bot, _TARGET), conditions)
         self.bot = bot
-        self.conditions = conditions
-        self.games = 0
         self.shots: list[int] = []
         """For each game in which it sank the fleet."""
         self.unfinished = 0
         """Games that reached the shot limit."""
-        self.faults = Faults()
-
-    async def measure(
-        self, games: int, on_game: Callable[[], None], warn: Callable[[str], None]
-    ) -> None:
-        def take(game: GameRecord) -> bool:
-            self.add(game)
-            on_game()
-            return True
-
-        await play_series([self.bot, _TARGET], self.conditions, games, take, warn, self.match_games)
 
     @property
     def mean(self) -> float | None:
@@ -50,8 +33,8 @@ class Score:
             "games": self.games,
             "sunk": len(self.shots),
             "unfinished": self.unfinished,
-            "faults": self.faults.losing,
-            "late_faults": self.faults.late,
+            "faults": self.faults[0].losing,
+            "late_faults": self.faults[0].late,
             "mean_shots": None if self.mean is None else round(self.mean, 3),
             "interval": interval and [round(end, 3) for end in interval],
             "shots": self.shots,
@@ -66,8 +49,7 @@ class Score:
                     "may be too busy, so try a longer --move-time",
                     fault,
                 )
-        self.games += 1
-        self.faults.add(game, 0)
+        super().add(game)
         if game.reason == Reason.SUNK:
             self.shots.append(len(game.shots_by(0)))
         self.unfinished += game.reason == Reason.SHOT_LIMIT

@@ -206,6 +206,9 @@ class GameRecord(Struct, frozen=True, kw_only=True):
     def shots_by(self, side: int) -> bytes:
         return self.shots[(side - self.first) % 2 :: 2]
 
+    def losing_fault(self, side: int) -> Fault | None:
+        return next((f for f in self.faults if f.side == side and f.decisive), None)
+
 
 class MatchResult(Struct, frozen=True, kw_only=True, gc=False):
     """All that formats and standings need to know of a finished match."""

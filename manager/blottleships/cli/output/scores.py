@@ -48,9 +48,9 @@ def compare_and_show(comparison: Comparison, most_games: int | None, as_json: bo
         )
 
     def show() -> None:
-        if comparison.played and as_json:
+        if comparison.games and as_json:
             click.echo(json.dumps(comparison.as_json()))
-        elif comparison.played:
+        elif comparison.games:
             _print_comparison(comparison)
 
     with _even_if_cut_short(show), progress("games") as advance:
@@ -71,7 +71,7 @@ def _even_if_cut_short(show: Callable[[], None]) -> Iterator[None]:
 def print_failures(score: Score) -> None:
     """The games in which the bot did not sink the fleet, and why."""
     name = printable(score.bot.key)
-    _print_faults(score.faults, name)
+    _print_faults(score.faults[0], name)
     if score.unfinished:
         print_note(
             f"{name} had not sunk the fleet after {MatchSettings().shot_limit:,} shots in "

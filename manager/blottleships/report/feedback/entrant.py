@@ -66,9 +66,8 @@ class LostGame(NamedTuple):
     id: int
     match: StoredMatch
     opponent: str
-    hits: int
-    shots: int
-    fault: Fault | None
+    record: GameRecord
+    side: int
 
 
 class Log(NamedTuple):
@@ -149,14 +148,7 @@ class EntrantFeedback:
     def _lost_in(self, match: StoredMatch) -> list[LostGame]:
         side, opponent = self.games.side_in(match), self.games.opponent_in(match)
         return [
-            LostGame(
-                game_id,
-                match,
-                opponent,
-                game.hits[side],
-                len(game.shots_by(side)),
-                next((f for f in game.faults if f.side == side and f.decisive), None),
-            )
+            LostGame(game_id, match, opponent, game, side)
             for game_id, game in self.games.lost(match)
         ]
 
