@@ -55,7 +55,8 @@ async def retried(file, **flags):
     spec = BotSpec(key="again", command=tuple(touchy(**flags)))
     async with Launcher(alone=True) as launcher:
         match_settings = MatchSettings(**PATIENT, shot_limit=file.match_settings.shot_limit)
-        return await Retry(spec, file, match_settings, launcher, lambda _: None).play(lambda: None)
+        file = replace(file, match_settings=match_settings)
+        return await Retry(spec, file, launcher).play(lambda: None)
 
 
 @pytest.mark.parametrize("bot", FLAGS)

@@ -4,10 +4,11 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from time import perf_counter
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import trio
 
+from blottleships.model.match_settings import MatchSettings
 from blottleships.players.clock import WORTH_METERING, Clock
 from blottleships.players.link import Link
 from blottleships.protocol import requests
@@ -29,9 +30,9 @@ _BATCH_SHOTS = {2 * OK_LINE + line: square_at(shot.x, shot.y) for line, shot in 
 
 
 class Conversation:
-    def __init__(self, link: Link, move_time: float, trace: Trace | None = None) -> None:
+    def __init__(self, link: Link, match_settings: MatchSettings, trace: Trace | None) -> None:
         self.link = link
-        self.move_time = move_time
+        self.move_time = match_settings.move_time
         self.name: str | None = None
         self.thinking = 0.0
         self.slowest = 0.0
@@ -39,11 +40,20 @@ class Conversation:
         """The most that `thinking` may come to."""
         self.history: deque[Request[Any]] = deque(maxlen=0)
         """The messages that the bot has answered. To keep them, put a longer queue here."""
+        self._match_settings = match_settings
         self._unfinished: tuple[Sequence[Request[Any]], bytes, float] = ((), b"", 0.0)
         self._reader = LineReader()
         self._entries: deque[_Entry] = deque(maxlen=_WIRE_LINES)
         self._trace = trace
         self._note: Callable[[_Entry], None] = self._note_aloud if trace else self._entries.append
+
+    def start_game_clock(self) -> None:
+        self.thinking = self.slowest = 0.0
+        self.budget = self._match_settings.game_time or math.inf
+
+    def stop_game_clock(self) -> None:
+        """Call it when the game is decided. Later replies have only their own time limit."""
+        self.budget = math.inf
 
     async def ask(self, request: Request[Reply], allowance: float | None = None) -> Reply:
         """Send one message and read its reply, or raise BotFault."""
@@ -58,13 +68,8 @@ class Conversation:
         self.history.append(request)
         return reply
 
-    async def ask_after(self, notices: Sequence[Request[Ok]], request: Request[Reply]) -> Reply:
-        """Send `notices` and `request` in one write. Each reply has its own deadline."""
-        *_, reply = await self.ask_together([*notices, request], self.move_time)
-        return cast(Reply, reply)
-
     def fire_after(self, outcome: Request[Ok], bombarded: Request[Ok]) -> Square | None:
-        """A fast `ask_after` for the batch of each shot, which is most of the manager's work.
+        """A fast `ask_together` for the batch of each shot, which is most of the manager's work.
 
         None if the replies were late or unusual. Then `finish_batch` must read them.
         """
@@ -88,13 +93,15 @@ class Conversation:
         self.history += self._unfinished[0]
         return shot
 
-    async def ask_together(self, asked: Sequence[Request[Any]], allowance: float) -> list[Any]:
-        """Send any messages in one write, and read all their replies."""
+    async def ask_together(
+        self, asked: Sequence[Request[Any]], allowance: float | None = None
+    ) -> list[Any]:
+        """Send any messages in one write, and read their replies. Each has its own time limit."""
         self._note(tuple(asked))
         data, took = self._swap(b"".join(request.line for request in asked))
-        return await self._hear(asked, data, took, allowance)
+        return await self._hear(asked, data, took, allowance or self.move_time)
 
-    async def regain_step(self) -> bool:
+    async def is_in_step(self) -> bool:
         """After a wrong or missing reply, find out whether replies still match their messages."""
         try:
             self._note(requests.WHO)
@@ -148,7 +155,7 @@ class Conversation:
             if self._reader.unread:
                 raise ProtocolError(
                     FaultKind.EXTRA_LINE,
-                    f"The bot sent more than one line. `{_excerpt(self._reader.unread)}` was extra."
+                    f"The bot sent more than one line. `{excerpt(self._reader.unread)}` was extra."
                     " Send one reply to each message, and write debug output to stderr.",
                 )
         except ProtocolError as error:
@@ -194,7 +201,7 @@ class Conversation:
     def _timeout(self, unanswered: Sequence[Request[Any]], allowance: float) -> BotFault:
         late = f"The bot sent no reply to {_listed(unanswered)} in {allowance:g} s."
         if unfinished := self._reader.unread:
-            why = f"It sent `{_excerpt(unfinished)}`, but no line feed after it."
+            why = f"It sent `{excerpt(unfinished)}`, but no line feed after it."
             return BotFault(FaultKind.NO_LINE_FEED, f"{late} {why}")
         if unanswered[0] is requests.HELLO:
             fix = "Flush stdout after every reply, and read input one line at a time."
@@ -230,5 +237,5 @@ def _listed(unanswered: Sequence[Request[Any]]) -> str:
     return ", ".join(f"`{request}`" for request in unanswered)
 
 
-def _excerpt(data: bytes) -> str:
+def excerpt(data: bytes) -> str:
     return printable(data.partition(b"\n")[0].decode(errors="replace"), 60)

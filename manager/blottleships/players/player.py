@@ -65,6 +65,7 @@ class Player:
         trace: Trace | None = None,
     ) -> None:
         self.spec = spec
+        self.match_settings = match_settings
         self.conversation: Conversation | None = None
         """None while the bot is not running or not connected."""
         self.introduction: Introduction | None = None
@@ -78,24 +79,27 @@ class Player:
         """The end of what its processes wrote, once they have been closed."""
         self.cores: set[int] | None = None
         """Where its processes run. By default, where this thread does."""
-        self._match_settings = match_settings
         self._launcher = launcher
         self._trace = trace
 
+    async def say_hello(self, seed: int) -> Conversation:
+        """Start or connect, and send only `hello`. On a BotFault, call `drop`."""
+        self.seed, self.matches = seed, 0
+        self.conversation = Conversation(await self._open(), self.match_settings, self._trace)
+        await self.conversation.ask(requests.HELLO, self._start_wait(self.findings.failed_starts))
+        return self.conversation
+
     async def greet(self, seed: int, try_batch: bool = False) -> Conversation:
-        """Start or connect, and talk as far as `tournament begin`. On a BotFault, call `drop`.
+        """Like `say_hello`, but talk as far as `tournament begin`.
 
         With `try_batch`, the greeting also finds out whether it takes several lines at once.
         """
-        self.seed, self.matches = seed, 0
-        link = await self._open()
-        reply_time = self._match_settings.move_time
-        self.conversation = conversation = Conversation(link, reply_time, self._trace)
+        reply_time = self.match_settings.move_time
         wait = self._start_wait(self.findings.failed_starts)
-        if wait < self._match_settings.start_time:
+        if wait < self.match_settings.start_time:
             reply_time = min(reply_time, wait)
         try:
-            await conversation.ask(requests.HELLO, wait)
+            conversation = await self.say_hello(seed)
             if not try_batch:
                 iam = await conversation.ask(requests.WHO, reply_time)
                 bio = await conversation.ask(requests.DESCRIBE, reply_time)
@@ -120,7 +124,7 @@ class Player:
             await self.conversation.ask(requests.opponent(name))
         except BotFault as fault:
             self.hears_opponent = False
-            if fault.kind is FaultKind.EXITED or not await self.conversation.regain_step():
+            if fault.kind is FaultKind.EXITED or not await self.conversation.is_in_step():
                 await self.drop(fault)
         return self.conversation is not None
 
@@ -185,7 +189,7 @@ class Player:
             link = SocketLink(descriptors[0], self._launcher.block_ms)
         else:
             link = self._launcher.adopt(parked.link, descriptors, self.cores)
-        self.conversation = Conversation(link, self._match_settings.move_time, self._trace)
+        self.conversation = Conversation(link, self.match_settings, self._trace)
         self.conversation.name = parked.introduction.iam
         self.introduction = parked.introduction
         self.seed, self.matches = parked.seed, parked.matches
@@ -205,9 +209,9 @@ class Player:
 
     def _start_wait(self, failures: int) -> float:
         if failures < PATIENT_STARTS:
-            return self._match_settings.start_time
+            return self.match_settings.start_time
         short = max(_SHORT_WAIT, _SHORT_WAIT_IN_STARTS * self.findings.longest_start)
-        return min(self._match_settings.start_time, short)
+        return min(self.match_settings.start_time, short)
 
     async def _open(self) -> Link:
         missed = self.findings.missed_connects

@@ -1,6 +1,5 @@
 """Refereeing one game."""
 
-import math
 from collections.abc import Awaitable, Callable
 
 import trio
@@ -56,8 +55,7 @@ class _Referee:
     async def play(self) -> GameRecord:
         present = [seat for seat in self._seats if seat.joined]
         for seat in present:
-            seat.conversation.thinking = seat.conversation.slowest = 0.0
-            seat.conversation.budget = self._match_settings.game_time or math.inf
+            seat.conversation.start_game_clock()
         self._link_opponents()
         for seat in self._in_order:
             if seat.joined:
@@ -69,7 +67,7 @@ class _Referee:
             await self._attempt(self._in_order[0], self._exchange_shots)
         winner, reason = self._verdict()
         for seat in present:
-            seat.conversation.budget = math.inf
+            seat.conversation.stop_game_clock()
         await self._announce(winner)
         thinking, slowest = [0.0, 0.0], [0.0, 0.0]
         for seat in present:

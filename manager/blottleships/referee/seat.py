@@ -77,9 +77,7 @@ class Seat:
         return spec.alias or (introduction.iam if introduction else spec.key)
 
     async def start(self, game: int) -> None:
-        """Get as far as `match begin`, unless the bot is already in the match."""
-        if self.joined:
-            return
+        """Start the bot if it is not running, and talk as far as `match begin`."""
         if self.player.conversation:
             try:
                 self._note_start(game, self.player.seed, self.player.matches)
@@ -97,7 +95,7 @@ class Seat:
         await self._begin_match(await self.player.greet(seed))
 
     async def join(self, game: int, opponent: str) -> None:
-        if not self.joined and self.player.hears_opponent:
+        if self.player.hears_opponent:
             self.starts[-1] = replace(self.starts[-1], opponent=opponent)
             if not await self.player.name_opponent(opponent):
                 await self.start(game)

@@ -1,5 +1,7 @@
 """One side's ships, and their packed form: each ship's corner and rotation, a byte each."""
 
+from collections.abc import Iterable
+
 from blottleships.rules.board import IllegalMove, Square, coordinates, square_at
 from blottleships.rules.faults import FaultKind
 from blottleships.rules.ships import Placement, Ship, shape, squares_of
@@ -11,9 +13,15 @@ FLEET_SQUARES = sum(len(shape(ship, 0)) for ship in SHIPS)
 class Fleet:
     """Filled one ship at a time, in the order of `SHIPS`."""
 
-    def __init__(self) -> None:
+    def __init__(self, placements: Iterable[Placement] = ()) -> None:
         self.placements: list[Placement] = []
         self.squares: set[Square] = set()
+        for placement in placements:
+            self.add(placement)
+
+    @property
+    def complete(self) -> bool:
+        return len(self.placements) == len(SHIPS)
 
     def add(self, placement: Placement) -> None:
         due = SHIPS[len(self.placements)]

@@ -11,12 +11,13 @@ from msgspec.structs import replace
 
 from blottleships.authoring import waits
 from blottleships.authoring.advice import fix_for
-from blottleships.authoring.check.checks import CHECKS, Check, DidNotExit
+from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.session import BadPlacement, Session
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Reason
 from blottleships.players.launcher import Launcher
+from blottleships.players.player import Player
 from blottleships.protocol import requests
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.board import IllegalMove
@@ -69,8 +70,8 @@ class Checker:
         self,
         on_finding: Callable[[Finding], None],
         noting: Callable[[str], AbstractContextManager[object]] = nullcontext,
-    ) -> bool:
-        """Run every check, inside `noting` in case it is slow. Returns whether none failed."""
+    ) -> None:
+        """Run every check, inside `noting` in case it is slow."""
         kind = "socket" if self.spec.connect else "process"
         blockers: dict[str | None, str] = {}
         for check in CHECKS:
@@ -89,25 +90,23 @@ class Checker:
                 self.spec = replace(self.spec, hears_opponent=False)
             self.findings[check.name] = finding
             on_finding(finding)
-        return not blockers
 
     async def make(self, check: Check) -> Finding:
         """One check, with a process or connection of its own."""
-        session = Session(
-            self.spec, self.match_settings, self._launcher, derive_seed(self._seed, check.name)
-        )
+        player = Player(self.spec, self.match_settings, self._launcher)
+        session = Session(player, derive_seed(self._seed, check.name))
         try:
             finding = await self._attempt(check, session)
-            await session.player.say_goodbye()
+            await player.say_goodbye()
         finally:
-            await session.player.abort()
+            await player.abort()
         for kind, times in session.times.items():
             self.times[kind] += times
         return finding
 
     async def _attempt(self, check: Check, session: Session) -> Finding:
         try:
-            remark = await check.script(session)
+            found = await check.script(session)
         except IllegalMove as error:
             fault = await session.player.drop(error)
             placement = error if isinstance(error, BadPlacement) else None
@@ -116,10 +115,10 @@ class Checker:
             fault = await session.player.drop(error)
             grade = Grade.WARN if self._is_optional(check) else Grade.FAIL
             return Finding(check, grade, _fix(check, session, fault), fault)
-        except DidNotExit as error:
-            return Finding(check, Grade.FAIL, check.fix, error.fault)
-        if remark:
-            return Finding(check, Grade.WARN, check.fix, remark=remark)
+        if isinstance(found, Fault):
+            return Finding(check, Grade.FAIL, check.fix, found)
+        if found:
+            return Finding(check, Grade.WARN, check.fix, remark=found)
         return Finding(check, Grade.PASS)
 
     def _is_optional(self, check: Check) -> bool:

@@ -1,6 +1,7 @@
 """The checks: what each one sends to the bot, and how to fix a bot that fails it.
 
-A script that returns text has found something to warn about.
+A script returns text if it has found something to warn about. It returns a `Fault` if the bot had
+to be killed because it did not exit. It raises `BotFault` for any other failure.
 """
 
 from collections.abc import Awaitable, Callable
@@ -12,6 +13,7 @@ from msgspec.structs import replace
 from blottleships.authoring.check.session import Session
 from blottleships.model.records import Fault, Reason
 from blottleships.players.clock import Clock
+from blottleships.players.conversation import excerpt
 from blottleships.protocol import requests
 from blottleships.protocol.lines import MAX_LINE, ProtocolError
 from blottleships.protocol.replies import Ok
@@ -108,8 +110,9 @@ async def name(session: Session) -> None:
 
 async def metadata_order(session: Session) -> None:
     for questions in (DESCRIBE, DESCRIBE, WHO), ():
-        await session.say_hello()
-        await session.tell(*questions, requests.TOURNAMENT_BEGIN)
+        await session.player.say_hello(session.seed)
+        for request in (*questions, requests.TOURNAMENT_BEGIN):
+            await session.ask(request)
         await session.begin_match()
         await session.begin_game()
         await session.place()
@@ -164,14 +167,7 @@ async def _unprompted(session: Session, news_of: Callable[[Square], Request[Ok]]
     await session.play()
 
 
-class DidNotExit(Exception):
-    """The bot had to be killed. Its conversation is closed, so this carries the whole fault."""
-
-    def __init__(self, fault: Fault) -> None:
-        self.fault = fault
-
-
-async def goodbye(session: Session) -> str | None:
+async def goodbye(session: Session) -> str | Fault | None:
     """The bot's input stays open, so that only `goodbye` can make it exit."""
     await session.greet()
     link, patience = session.conversation.link, _patience(session)
@@ -186,21 +182,22 @@ async def goodbye(session: Session) -> str | None:
     if more is None:
         message = f"The bot was still running {patience:g} s after `goodbye`."
         raise BotFault(FaultKind.DID_NOT_EXIT, message)
-    remark = await _await_exit(session, "`goodbye`")
-    line = printable(said.partition(b"\n")[0].decode(errors="replace"), 60)
-    return f"The bot answered `goodbye` with `{line}`." if said else remark
+    found = await _await_exit(session, "`goodbye`")
+    if said and not isinstance(found, Fault):
+        return f"The bot answered `goodbye` with `{excerpt(said)}`."
+    return found
 
 
-async def end_of_input(session: Session) -> str | None:
+async def end_of_input(session: Session) -> str | Fault | None:
     await session.greet()
     await session.begin_match()
-    remark = await _await_exit(session, "its input ended")
+    found = await _await_exit(session, "its input ended")
     if session.spec.connect:
         await session.greet()
-    return remark
+    return found
 
 
-async def _await_exit(session: Session, event: str) -> str | None:
+async def _await_exit(session: Session, event: str) -> str | Fault | None:
     wire, patience = session.conversation.wire(), _patience(session)
     ending = await session.conversation.link.close(b"", patience)
     await session.player.abort()
@@ -209,18 +206,18 @@ async def _await_exit(session: Session, event: str) -> str | None:
     if ending.status is None:
         message = f"The bot was still running {patience:g} s after {event}."
         fault = Fault(side=0, reason=Reason.TIMEOUT, kind=FaultKind.DID_NOT_EXIT, message=message)
-        raise DidNotExit(replace(fault, wire=wire, stderr=ending.output))
+        return replace(fault, wire=wire, stderr=ending.output)
     last_line = printable(ending.output.strip().rpartition("\n")[2], 200)
     return f"After {event}, the bot exited with status {ending.status}. {last_line}".rstrip()
 
 
 def _patience(session: Session) -> float:
-    return max(session.match_settings.move_time, _SHORTEST_GRACE)
+    return max(session.player.match_settings.move_time, _SHORTEST_GRACE)
 
 
 class Check(NamedTuple):
     name: str
-    script: Callable[[Session], Awaitable[str | None]]
+    script: Callable[[Session], Awaitable[str | Fault | None]]
     needs: str | None
     """If that check failed, this one is skipped, because it would fail in the same way."""
     title: str

@@ -1,35 +1,26 @@
 """Playing a recorded game again with one bot, and comparing the result with the record."""
 
-import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import chain, count, cycle, zip_longest
 from typing import Any
 
-import trio
 from msgspec.structs import replace
 
-from blottleships.authoring.retry.game_file import (
-    GameFile,
-    PlayedGame,
-    PlayedMatch,
-    fleet_from,
-    read_game_file,
-)
+from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, read_game_file
+from blottleships.authoring.solo import Solo
 from blottleships.authoring.waits import noting, prepared
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault
-from blottleships.players.conversation import Conversation
+from blottleships.players.conversation import Trace
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
-from blottleships.protocol.replies import Ok
-from blottleships.protocol.requests import BOMBARDED, FIRE, HIT, MISS, Request
+from blottleships.protocol.requests import Request
 from blottleships.referee.seat import RandomQuestions
-from blottleships.rules.board import SQUARES, Square, coordinates, target
+from blottleships.rules.board import SQUARES, Square, coordinates
 from blottleships.rules.faults import BotFault
 from blottleships.rules.fleet import FLEET_SQUARES, SHIPS, Fleet, unpack_fleet
 from blottleships.rules.game import Game
@@ -117,46 +108,42 @@ async def retry_game(
     move_time: float | None,
     warn: Callable[[str], None],
     advance: Callable[[int, int], None],
-    trace: Callable[[str], None] | None,
+    trace: Trace | None,
 ) -> Attempt:
     """`move_time` replaces the game's own time limits. With `trace`, `advance` is not called."""
-    match_settings = file.match_settings
+    limits = file.match_settings
     if move_time:
-        start_time = max(move_time, match_settings.start_time)
-        match_settings = replace(
-            match_settings, move_time=move_time, start_time=start_time, game_time=None
-        )
+        start_time = max(move_time, limits.start_time)
+        limits = replace(limits, move_time=move_time, start_time=start_time, game_time=None)
     [spec] = await prepared([bot], settings, warn)
     if spec.problem:
         raise BlottleshipsError(f"{printable(bot.key)} cannot play. {spec.problem}")
     games, done = sum(len(match.games) for match in file.matches), count(1)
     async with Launcher(alone=True, echo_stderr=trace is not None) as launcher:
-        retry = Retry(spec, file, match_settings, launcher, trace or (lambda _: None))
-        with noting(f"Still playing: {bot.key} has {match_settings.move_time:g} s for each reply."):
+        retry = Retry(spec, replace(file, match_settings=limits), launcher, trace)
+        with noting(f"Still playing: {bot.key} has {limits.move_time:g} s for each reply."):
             if trace:
                 return await retry.play(lambda: None)
             advance(0, games)
             return await retry.play(lambda: advance(next(done), games))
 
 
-class Retry:
+class Retry(Solo):
     def __init__(
-        self,
-        spec: BotSpec,
-        file: GameFile,
-        match_settings: MatchSettings,
-        launcher: Launcher,
-        trace: Callable[[str], None],
+        self, spec: BotSpec, file: GameFile, launcher: Launcher, trace: Trace | None = None
     ) -> None:
+        if file.dialect == "example":
+            spec = replace(spec, dialect="example")
+        super().__init__(Player(spec, file.match_settings, launcher, self._note))
         self.attempt = Attempt(file)
         self._file = file
-        self._match_settings = match_settings
         self._trace = trace
-        self._player = Player(spec, match_settings, launcher, self._note)
-        self._dialect = "example" if "example" in (spec.dialect, file.dialect) else "grammar"
         self._questions: RandomQuestions | None = None
-        self._news: list[Request[Ok]] = []
         self._warming_up = False
+
+    async def ask(self, request: Request[Any]) -> Any:
+        conversation, questions = self.conversation, self._questions
+        return await (questions.before(conversation) if questions else conversation.ask)(request)
 
     async def play(self, on_game: Callable[[], None]) -> Attempt:
         """The earlier games come first, so that the bot reaches this one in the state it had."""
@@ -167,106 +154,77 @@ class Retry:
                 self.attempt = Attempt(file, earlier_fault=self.attempt.fault)
                 alone = PlayedMatch(opponent=file.matches[-1].opponent, games=[file.played])
                 await self._converse([alone], on_game)
-            await self._player.say_goodbye()
+            await self.player.say_goodbye()
         finally:
-            await self._player.abort()
+            await self.player.abort()
         return self.attempt
 
     async def _converse(self, matches: list[PlayedMatch], on_game: Callable[[], None]) -> None:
-        self._warming_up, self._news = False, []
+        self._warming_up = False
         try:
-            await self._player.greet(self._file.seed)
+            await self.player.greet(self._file.seed)
             for match in matches:
                 self._warming_up = match is not matches[-1] or len(match.games) > 1
                 await self._begin_match(match)
                 for game in match.games:
                     self._warming_up = game is not self._file.played
-                    await self._play_game(game, Attempt(self._file) if self._warming_up else None)
+                    attempt = Attempt(self._file) if self._warming_up else self.attempt
+                    await self._play_game(game, attempt)
                     on_game()
                 if match.won is not None and (self._warming_up or self.attempt.decided):
-                    await self._ask(requests.match_end(match.won, self._dialect))
+                    await self.end_match(match.won)
         except BotFault as fault:
-            self.attempt.fault = await self._player.drop(fault, 0, not self.attempt.decided)
+            self.attempt.fault = await self.player.drop(fault, 0, not self.attempt.decided)
             if not self.attempt.decided:
                 self.attempt.won = False
 
     async def _begin_match(self, match: PlayedMatch) -> None:
         self._questions = match.metadata and RandomQuestions(*match.metadata)
-        await self._ask(requests.MATCH_BEGIN)
-        if match.opponent is None or not self._player.hears_opponent:
+        await self.ask(requests.MATCH_BEGIN)
+        if match.opponent is None or not self.player.hears_opponent:
             return
-        if not await self._player.name_opponent(match.opponent):
-            await self._player.greet(self._file.seed)
-            await self._ask(requests.MATCH_BEGIN)
+        if not await self.player.name_opponent(match.opponent):
+            await self.player.greet(self._file.seed)
+            await self.ask(requests.MATCH_BEGIN)
 
-    async def _play_game(self, recorded: PlayedGame, unreported: Attempt | None) -> None:
-        attempt = unreported or self.attempt
-        await trio.lowlevel.checkpoint()
-        self._conversation.thinking = 0.0
-        self._conversation.budget = self._match_settings.game_time or math.inf
-        await self._ask(requests.GAME_BEGIN)
+    async def _play_game(self, recorded: PlayedGame, attempt: Attempt) -> None:
+        await self.begin_game()
         if recorded.fleets[0] or recorded.ended_by_fault_of != 1:
             for ship in SHIPS:
-                attempt.fleet.add(await self._ask(requests.WHERE[ship]))
-        enemy = fleet_from(recorded.fleets[1])
+                attempt.fleet.add(await self.ask(requests.WHERE[ship]))
+        enemy = Fleet(unpack_fleet(recorded.fleets[1]))
         if recorded.ended_by_fault_of == 1 and not recorded.shots:
             won = attempt.won = True
-        elif len(enemy.placements) < len(SHIPS):
+        elif not enemy.complete:
             return
         else:
-            won = await self._exchange_shots(recorded, enemy, attempt)
-        attempt.decided, self._conversation.budget = True, math.inf
-        await self._tell(*requests.game_end(won, self._dialect))
+            won = await self._shoot(recorded, enemy, attempt)
+        attempt.decided = True
+        await self.end_game(won)
 
-    async def _exchange_shots(self, recorded: PlayedGame, enemy: Fleet, attempt: Attempt) -> bool:
+    async def _shoot(self, recorded: PlayedGame, enemy: Fleet, attempt: Attempt) -> bool:
         """The opponent's shots hit or miss as in the record, even if the bot moved its fleet."""
-        faced = fleet_from(recorded.fleets[0])
-        faced = faced if len(faced.placements) == len(SHIPS) else attempt.fleet
-        game = Game((faced, enemy), recorded.first, self._match_settings.shot_limit)
+        faced = Fleet(unpack_fleet(recorded.fleets[0]))
+        faced = faced if faced.complete else attempt.fleet
+        game = Game((faced, enemy), recorded.first, self._file.match_settings.shot_limit)
         known = recorded.shots_by(1)
         water = [s for s in SQUARES if s not in faced.squares and s not in attempt.fleet.squares]
         aims = chain(known, cycle(sorted(water, key=known.__contains__)))
-        end = len(recorded.shots) if recorded.ended_by_fault_of == 1 else None
-        while game.winner is None and len(game.shots) != end:
-            await trio.lowlevel.checkpoint_if_cancelled()
-            if game.turn == 1:
-                game.shoot(square := next(aims))
-                self._news.append(BOMBARDED[square])
-                continue
-            shot = await self._fire()
-            square = target(shot.x, shot.y)
-            hit = game.shoot(square)
-            attempt.shots.append((square, hit))
-            self._news.append(HIT[square] if hit else MISS[square])
+        batch = bool(self.player.spec.batch and not self._questions)
+        last_shot = len(recorded.shots) if recorded.ended_by_fault_of == 1 else None
+        try:
+            await self.exchange_shots(game, aims, batch, last_shot)
+        finally:
+            attempt.shots = [(s, s in enemy.squares) for s in game.shots[recorded.first :: 2]]
         invented = len(game.shots) - len(attempt.shots) - len(known)
         could_have_lost = invented >= FLEET_SQUARES - game.hits[1] > 0
         attempt.won = None if could_have_lost else game.winner != 1
         return game.winner != 1
-
-    async def _fire(self) -> Any:
-        if self._player.spec.batch and not self._questions:
-            news, self._news = self._news, []
-            return await self._conversation.ask_after(news, FIRE)
-        await self._tell()
-        return await self._ask(FIRE)
-
-    async def _tell(self, *notices: Request[Ok]) -> None:
-        news, self._news = self._news, []
-        for notice in (*news, *notices):
-            await self._ask(notice)
-
-    async def _ask(self, request: Request[Any]) -> Any:
-        conversation, questions = self._conversation, self._questions
-        return await (questions.before(conversation) if questions else conversation.ask)(request)
-
-    @property
-    def _conversation(self) -> Conversation:
-        assert self._player.conversation
-        return self._player.conversation
 
     def _note(self, line: str) -> None:
         if line == "> hello":
             self.attempt.sent.clear()
         if line.startswith("> ") and not line.startswith("> error "):
             self.attempt.sent.append(line[2:])
-        self._trace(line)
+        if self._trace:
+            self._trace(line)

@@ -120,16 +120,9 @@ def _match_settings(text: str) -> MatchSettings:
     return MatchSettings(**given)
 
 
-def fleet_from(packed: bytes) -> Fleet:
-    fleet = Fleet()
-    for placement in unpack_fleet(packed):
-        fleet.add(placement)
-    return fleet
-
-
 def _check(game: PlayedGame) -> None:
-    whole = [len(fleet_from(packed).placements) == len(SHIPS) for packed in game.fleets]
-    if not all(whole) and (game.shots or game.ended_by_fault_of is None):
+    complete = [Fleet(unpack_fleet(packed)).complete for packed in game.fleets]
+    if not all(complete) and (game.shots or game.ended_by_fault_of is None):
         raise ValueError("a fleet is incomplete")
     if not set(SQUARES).issuperset(game.shots):
         raise ValueError("a shot is off the board")
