@@ -100,6 +100,15 @@ class BotSettings(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The user's own bot, named on the command line. It runs outside the sandbox."""
     found: Found = Found()
 
+    @property
+    def on_socket(self) -> bool:
+        """Whether we connect to it or it connects to us. We do not start such a bot."""
+        return self.connects_in or self.connect is not None
+
+    @property
+    def persistent(self) -> bool:
+        return self.lifetime == "tournament" or self.on_socket
+
     def with_found(self, **changes: Any) -> "BotSettings":
         return replace(self, found=replace(self.found, **changes))
 

@@ -76,7 +76,7 @@ class KeptMatches:
         origins = kept_origins(self._database, earlier)
         results = match_results(self._database, earlier)
         # A bot on a socket has no files to compare, so play its missed matches again.
-        remote = [bot.key for bot in self._run.settings.bots if bot.connect or bot.connects_in]
+        remote = [bot.key for bot in self._run.settings.bots if bot.on_socket]
         missed = no_shows(self._database, earlier, remote) if remote else set()
         matches = [
             _EarlierMatch(

@@ -6,7 +6,7 @@
 import math
 from collections.abc import Callable
 
-from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError
 from blottleships.formats import format_of
@@ -43,11 +43,7 @@ def longest_times(tournament: TournamentSettings, workers: int) -> tuple[float, 
     never_decided = match_settings.draws and not format_.has_bracket
     match_time = 2 * match_settings.game_time * (match_settings.games + (not never_decided))
     in_turn = math.ceil(matches / workers)
-    if not format_.known_in_advance or any(map(_is_persistent, tournament.bots)):
+    if not format_.known_in_advance or any(bot.persistent for bot in tournament.bots):
         # Some matches must wait for others. At worst, each round ends on a single worker.
         in_turn = min(matches, matches // workers + rounds)
     return match_time, in_turn * match_time
-
-
-def _is_persistent(bot: BotSettings) -> bool:
-    return bot.lifetime == "tournament" or bot.connects_in or bot.connect is not None

@@ -38,11 +38,10 @@ _FILES_PER_PROCESS = 3
 
 def _reserve_open_files(bots: Sequence[BotSettings], workers: int) -> None:
     """Raise the limit on open files until it fits all the persistent bots, or refuse."""
-    sockets = sum(bool(bot.connect or bot.connects_in) for bot in bots)
-    processes = sum(b.lifetime == "tournament" and not (b.connect or b.connects_in) for b in bots)
-    if not (persistent_bots := sockets + processes):
+    if not (persistent_bots := sum(bot.persistent for bot in bots)):
         return
-    opponents = min(workers, persistent_bots)
+    sockets = sum(bot.on_socket for bot in bots)
+    processes, opponents = persistent_bots - sockets, min(workers, persistent_bots)
     needed = workers + sockets + _FILES_PER_PROCESS * (processes + opponents)
     open_files.raise_limit(needed)
     if open_files.spare() < needed:

@@ -34,9 +34,7 @@ def _starts_in(
     matches: Sequence[StoredMatch],
 ) -> dict[int, Sequence[Start]]:
     """By the id of each match's first game. For runs that stored none, they are worked out."""
-    persistent = bool(
-        settings and (settings.lifetime == "tournament" or settings.connect or settings.connects_in)
-    )
+    persistent = settings is not None and settings.persistent
     found: dict[int, Sequence[Start]] = {}
     running: tuple[int, int] | None = None
     """The seed of a process that is still there, and how many matches it has begun."""
@@ -123,7 +121,7 @@ class BotGames:
         derived = not any(match.record.starts)
         bot = self._settings
         caveats = {
-            _NO_SEED: bot and (bot.connect or bot.connects_in),
+            _NO_SEED: bot and bot.on_socket,
             _OTHER_NAME: heard != [each.opponent for each in played],
             _GAP: len(earlier) < start.matches,
             _MAYBE_RESUMED: derived and earlier,

@@ -75,6 +75,6 @@ def _duration(seconds: float) -> str:
 def _described(bot: BotSettings) -> str:
     if bot.sample:
         return f"sample {bot.sample}"
-    if bot.connect or bot.connects_in:
+    if bot.on_socket:
         return f"listens at {bot.connect}" if bot.connect else "connects to this machine"
     return runs_as(bot)

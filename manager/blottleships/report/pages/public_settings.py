@@ -38,7 +38,7 @@ def _bot(bot: BotSettings, content_hash: str | None) -> Iterator[str]:
         yield f"sample = {_value(bot.sample)}"
     elif content_hash:
         yield f"# Hash of the bot's files: {content_hash}"
-    elif bot.connect or bot.connects_in:
+    elif bot.on_socket:
         yield "# This bot played over a network connection."
     else:
         yield "# This bot's command is not published."
