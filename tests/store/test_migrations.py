@@ -84,8 +84,8 @@ def test_a_new_database_is_marked_and_has_a_log(database):
         assert connection.exec_driver_sql("PRAGMA application_id").scalar() == 0x426C6F74
 
 
-def test_a_database_is_made_and_opened_without_alembic(tmp_path):
-    script = OPEN * 2 + "assert 'alembic' not in sys.modules"
+def test_a_database_is_made_and_opened_without_alembic_or_trio(tmp_path):
+    script = OPEN * 2 + "assert not {'alembic', 'trio'} & sys.modules.keys()"
     assert subprocess.run([sys.executable, "-c", script, tmp_path / "x.db"]).returncode == 0
 
 

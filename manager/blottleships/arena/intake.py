@@ -19,7 +19,8 @@ from blottleships.model.verdicts import Step
 from blottleships.store.arena import versions
 from blottleships.store.arena.versions import Version
 from blottleships.store.models import Run
-from blottleships.store.sqlite.database import Database, write_in_thread
+from blottleships.store.sqlite.database import Database
+from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.text import printable
 
 

@@ -20,7 +20,8 @@ from blottleships.store.arena.ladder import (
 from blottleships.store.arena.versions import Version
 from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of
-from blottleships.store.sqlite.database import Database, write_in_thread
+from blottleships.store.sqlite.database import Database
+from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.tournament.dispatcher import dispatching
 from blottleships.tournament.entrants import Entrants
 

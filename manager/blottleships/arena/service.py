@@ -23,8 +23,9 @@ from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.store.arena.accounts import set_finished, token_hashes
 from blottleships.store.models import Run
 from blottleships.store.runs import find_run, update_settings
-from blottleships.store.sqlite.database import Database, open_database, write_in_thread
+from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock
+from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.system.ports import open_port
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted, joined_address, printable

@@ -12,7 +12,8 @@ from blottleships.results.standings import positions_of
 from blottleships.store.matches import add_match, match_results, mishandled_opponent
 from blottleships.store.models import Run
 from blottleships.store.runs import entrants_of, finish_run, introduce
-from blottleships.store.sqlite.database import Database, write_in_thread
+from blottleships.store.sqlite.database import Database
+from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import listed
 from blottleships.tournament.dispatcher import Dispatcher, Pace, dispatching

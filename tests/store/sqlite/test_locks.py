@@ -13,8 +13,9 @@ from blottleships.results.export import export_csv, export_json
 from blottleships.store import matches, runs
 from blottleships.store.errors import Locked
 from blottleships.store.sqlite import locks, writer
-from blottleships.store.sqlite.database import open_database, write_in_thread
+from blottleships.store.sqlite.database import open_database
 from blottleships.store.sqlite.locks import is_running, run_lock, schema_lock
+from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.store.sqlite.wal_recovery import wal_of
 from tests.support.command import blottleships, exported, running
 from tests.support.database import add_matches, match_count

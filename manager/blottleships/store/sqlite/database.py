@@ -3,12 +3,11 @@
 import copy
 import os
 import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Self, TypeVar, TypeVarTuple
+from typing import Self, TypeVar
 
-import trio
 from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import NoResultFound
 
@@ -24,15 +23,12 @@ from blottleships.store.sqlite.connections import (
     driver_of,
     wrapped,
 )
-from blottleships.store.sqlite.locks import LockWait, longest_wait, schema_lock
+from blottleships.store.sqlite.locks import LockWait, schema_lock
 from blottleships.store.sqlite.wal_recovery import files_of, is_empty, recover_wal, restamp
 from blottleships.store.sqlite.writer import Writer
 
-_Arguments = TypeVarTuple("_Arguments")
 _Value = TypeVar("_Value")
 
-_WAIT_WHEN_STOPPING = 0.5
-_turns = trio.lowlevel.RunVar[trio.CapacityLimiter]("turns to write")
 # Every release has had these.
 _OUR_TABLES = {"alembic_version", "tournaments", "entrants", "matches", "games", "stderr_tails"}
 
@@ -98,28 +94,6 @@ class Database:
 
     def _new_reader(self) -> sqlite3.Connection:
         return connect_to_read(self.path)
-
-
-async def write_in_thread(
-    write: Callable[[*_Arguments], _Value], *arguments: *_Arguments
-) -> _Value:
-    """Do one transaction, even if cancelled, unless another program has the database locked."""
-    try:
-        turns = _turns.get()
-    except LookupError:
-        _turns.set(turns := trio.CapacityLimiter(1))
-
-    def write_unless_locked() -> _Value:
-        longest_wait.set(_WAIT_WHEN_STOPPING)
-        return write(*arguments)
-
-    try:
-        return await trio.to_thread.run_sync(write, *arguments, limiter=turns)
-    except trio.Cancelled:
-        # The write had not begun: it was waiting for its turn, or for the lock.
-        with trio.CancelScope(shield=True), suppress(errors.Locked):
-            return await trio.to_thread.run_sync(write_unless_locked, limiter=turns)
-        raise
 
 
 def open_database(
