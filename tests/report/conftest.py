@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from blottleships.model.records import BotSpec, Introduction
 from blottleships.report.pages.site import write_site
 from blottleships.store.matches import add_match
-from blottleships.store.runs import open_ladder, set_disqualified, update_entrants
+from blottleships.store.runs import open_ladder, set_disqualified, update_entrant
 from blottleships.store.sqlite.database import open_database
 from tests.support.database import database  # noqa: F401
 from tests.support.pages import browser, favourite_wins, page, play, tab  # noqa: F401
@@ -39,7 +39,7 @@ def site(tmp_path_factory):
         rude, _ = play(opened, HOSTILE, rude_referee, name=MARKUP, rounds=2)
         set_disqualified(opened, rude, "../../up", MARKUP)
         problem = "/srv/event/Ada did not build\nsecret compiler output"
-        update_entrants(opened, rude, [BotSpec(key="Ada", problem=problem)])
+        update_entrant(opened, rude, BotSpec(key="Ada", problem=problem))
         ladder = open_ladder(opened, "sea", "sea")
         for bots in [("ann", "ben"), ("ann", MARKUP), ("ada", "ben")]:
             add_match(opened, ladder, hosted_match(bots))

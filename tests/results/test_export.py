@@ -111,7 +111,7 @@ def test_the_fault_is_the_one_that_decided_the_game(database):
 def test_a_public_export_has_no_stderr_and_no_paths(database):
     run = begin(database)
     problem = "/srv/event/build.sh failed\nKeyError in the source"
-    runs.update_entrants(database, run, [BotSpec(key="bob", problem=problem)])
+    runs.update_entrant(database, run, BotSpec(key="bob", problem=problem))
     add_match(database, run, match_of([faulted_game(replace(CRASH, wire="< /srv/event/x"))]))
     private, public = ("".join(export_json(database, run, public)) for public in (False, True))
     for secret in "/srv", "event", "KeyError":

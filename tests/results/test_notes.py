@@ -15,7 +15,7 @@ from blottleships.results.disqualification import disqualify
 from blottleships.results.export import export_json
 from blottleships.results.standings import load_results, positions_of
 from blottleships.store.matches import add_match
-from blottleships.store.runs import finish_run, open_ladder, update_entrants
+from blottleships.store.runs import finish_run, open_ladder, update_entrant
 from tests.support import leagues
 from tests.support.stored import CRASH, begin, hosted_match, match_of, random_game
 
@@ -110,7 +110,7 @@ def test_notes_that_quote_a_reason_are_separate_from_the_others(database):
     run = played(database, "abcd", leagues.by_seeding, format="gauntlet").run
     about_the_table = load_results(database, run).notes
     disqualify(database, run, "b", "Late")
-    update_entrants(database, run, [BotSpec(key="c", problem="No compiler\nIts output")])
+    update_entrant(database, run, BotSpec(key="c", problem="No compiler\nIts output"))
     results = load_results(database, run)
     problem, reason = results.bot_notes
     assert problem.startswith("c ") and problem.endswith("No compiler")

@@ -28,7 +28,7 @@ def talkative_run(database, name):
     """Returns the run, and each text that only it holds, as it lies in the file."""
     rng, run = random.Random(name), begin(database, name=name, rounds=99)
     texts = [rng.randbytes(rng.choice([10, 2000])).hex() for _ in range(41)]
-    runs.update_entrants(database, run, [BotSpec(key="ada", build_log=texts[0])])
+    runs.update_entrant(database, run, BotSpec(key="ada", build_log=texts[0]))
     for number in range(1, 21):
         games = [faulted_game(replace(CRASH, stderr=texts[number]))]
         add_match(database, run, replace(match_of(games, number), stderr=(texts[-number], SHARED)))
@@ -62,7 +62,7 @@ def test_the_command_removes_the_run_its_pages_and_its_stderr(database, tmp_path
     assert [each.name for each in (tmp_path / "reports/runs").iterdir()] == ["2"]
     assert runs.get_run(database, run.id) is None
     assert "".join(export_json(database, other)) == export
-    assert {each.text for each in matches.stderr_of(database, other, "bob")} == {SHARED}
+    assert set(matches.stderr_of(database, other, "bob").values()) == {SHARED}
 
 
 def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):

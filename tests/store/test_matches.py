@@ -228,12 +228,12 @@ def test_stderr_and_build_logs_are_bounded_and_cost_nothing_when_empty_or_repeat
     for number, stderr in enumerate([("", ""), ("x" * 9000 + "\udc80", "b"), ("", "b")], 1):
         add_match(database, run, replace(match_of([faulted_game()], number), stderr=stderr))
     told = {bot: matches.stderr_of(database, run, bot) for bot in ("ada", "bob")}
-    assert [each.text for each in told["ada"]] == ["x" * 4095 + "\udc80"]
-    assert [(each.pairing.number, each.text) for each in told["bob"]] == [(2, "b"), (3, "b")]
+    assert list(told["ada"].values()) == ["x" * 4095 + "\udc80"]
+    assert list(told["bob"].items()) == [(2, "b"), (3, "b")]
     with database.reading() as connection:
         query = "SELECT count(*), count(DISTINCT stderr_1) FROM match_logs"
         assert connection.exec_driver_sql(query).one() == (2, 1)
-    runs.update_entrants(database, run, [BotSpec(key="ada", build_log=f"a{'-' * 99_999}z")])
+    runs.update_entrant(database, run, BotSpec(key="ada", build_log=f"a{'-' * 99_999}z"))
     log = runs.build_log_of(database, run, "ada")
     assert (log[0], log[-1]) == ("a", "z") and len(log) < 17_000
     assert runs.build_log_of(database, run, "bob") == ""

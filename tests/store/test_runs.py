@@ -23,7 +23,7 @@ def test_a_run_keeps_its_settings_seed_and_entrants(database):
         ("zoë", "abc", None),
         ("al", None, "no caf\\udce9"),
     ]
-    runs.update_entrants(database, run, [BotSpec(key="al", content_hash="def")])
+    runs.update_entrant(database, run, BotSpec(key="al", content_hash="def"))
     assert [(e.content_hash, e.problem) for e in runs.entrants_of(database, run)] == [
         ("abc", None),
         ("def", None),

@@ -123,10 +123,12 @@ def test_only_what_is_new_is_played(event, format):
 
 def test_a_late_entry_plays_its_own_matches_and_the_logs_follow_their_bots(event):
     event.run("bcd")
-    stderr = sorted(each.text for each in matches.stderr_of(event.database, event.latest, "d"))
+    stderr = sorted(matches.stderr_of(event.database, event.latest, "d").values())
     assert meetings(event.run("dacb")) == ["ab", "ac", "ad"]
     now = matches.stderr_of(event.database, event.latest, "d")
-    assert sorted(each.text for each in now if "a" not in each.pairing.bots) == stderr
+    pairings = [result.pairing for result in matches.match_results(event.database, event.latest)]
+    new = {pairing.number for pairing in pairings if "a" in pairing.bots}
+    assert sorted(text for number, text in now.items() if number not in new) == stderr
 
 
 @pytest.mark.parametrize("format", ["round-robin", "gauntlet", "swiss"])

@@ -60,5 +60,4 @@ def erase_deleted(database: Database) -> None:
 
 def unerased_runs(database: Database) -> list[int]:
     """The ids of runs whose deletion was interrupted."""
-    with database.reading() as connection:
-        return list(connection.scalars(select(deleted_runs.c.id).filter_by(erased=False)))
+    return database.column(select(deleted_runs.c.id).filter_by(erased=False))

@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, Executable, case, func, select, union_all
 from blottleships.model.records import Reason
 from blottleships.store.arena.ladder import counting_matches
 from blottleships.store.models import Run
+from blottleships.store.rows import AT_FAULT
 from blottleships.store.schema import faults, games, matches
 from blottleships.store.sqlite.database import Database
 
@@ -103,8 +104,7 @@ def repeated_games(database: Database, run: Run) -> dict[int, int]:
         .group_by(matches.c.id)
         .having(repeats > 0)
     )
-    with database.reading() as connection:
-        return {row[0]: row[1] for row in connection.execute(query)}
+    return dict(database.rows(query, tuple))
 
 
 def _add_games(lengths: Lengths, code: int, count: int) -> None:
@@ -170,7 +170,7 @@ def _totals(run: Run, excluded: Collection[str]) -> Executable:
 
 
 def _fault_counts(run: Run, excluded: Collection[str]) -> Executable:
-    bot = case((faults.c.side == 0, matches.c.bot_0), else_=matches.c.bot_1).label("bot")
+    bot = AT_FAULT.label("bot")
     opponent = case((faults.c.side == 0, matches.c.bot_1), else_=matches.c.bot_0)
     return (
         select(bot, faults.c.reason, func.count())

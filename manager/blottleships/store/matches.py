@@ -7,7 +7,17 @@ from collections import defaultdict
 from collections.abc import Collection, Generator, Mapping, Sequence
 from functools import cache
 
-from sqlalchemy import ColumnElement, Connection, Table, bindparam, case, func, insert, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Table,
+    bindparam,
+    case,
+    func,
+    insert,
+    select,
+    union,
+)
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import IntegrityError
 
@@ -22,8 +32,9 @@ from blottleships.model.records import (
     Start,
 )
 from blottleships.store.codec import Garbled, pack_json, pack_shots, storable, unpack_json
-from blottleships.store.models import Run, StoredFault, StoredGame, StoredMatch, StoredStderr
+from blottleships.store.models import Run, StoredFault, StoredGame, StoredMatch
 from blottleships.store.rows import (
+    AT_FAULT,
     FAULT,
     GAME,
     RESULT,
@@ -301,35 +312,24 @@ def get_game(database: Database, game_id: int) -> StoredGame | None:
 
 def faults_of(database: Database, run: Run, bot: str, limit: int) -> list[StoredFault]:
     """A bot's first faults, in schedule order."""
-    own = ((faults.c.side == 0) & (matches.c.bot_0 == bot)) | (
-        (faults.c.side == 1) & (matches.c.bot_1 == bot)
+    query = select(*RESULT, *FAULT).join_from(matches, faults).where(_in(run), AT_FAULT.is_(bot))
+    return database.rows(
+        query.order_by(matches.c.number, faults.c.id).limit(limit),
+        lambda row: StoredFault(row.game_id, result_from(row).pairing, fault_from(row)),
     )
-    query = select(*RESULT, *FAULT).join_from(matches, faults).where(_in(run), own)
-    with database.reading() as connection:
-        rows = connection.execute(query.order_by(matches.c.number, faults.c.id).limit(limit))
-        return [
-            StoredFault(
-                game_id=row.game_id, pairing=result_from(row).pairing, fault=fault_from(row)
-            )
-            for row in rows
-        ]
 
 
-def stderr_of(
-    database: Database, run: Run, bot: str, limit: int | None = None
-) -> list[StoredStderr]:
-    """What a bot wrote to stderr in its matches, in schedule order. Private to its author."""
+def stderr_of(database: Database, run: Run, bot: str) -> dict[int, str]:
+    """What a bot wrote to stderr, by match number and in that order. Private to its author."""
     own = case(
         (matches.c.bot_0 == bot, match_logs.c.stderr_0),
         (matches.c.bot_1 == bot, match_logs.c.stderr_1),
     )
-    query = select(*RESULT, stderr_tails.c.tail).join_from(matches, match_logs)
+    query = select(matches.c.number, stderr_tails.c.tail).join_from(matches, match_logs)
     query = query.join(stderr_tails, stderr_tails.c.id == own).where(_in(run))
     with database.reading() as connection:
-        return [
-            StoredStderr(pairing=result_from(row).pairing, text=unpack_json(row.tail, str))
-            for row in connection.execute(query.order_by(matches.c.number).limit(limit))
-        ]
+        rows = connection.execute(query.order_by(matches.c.number))
+        return {number: unpack_json(tail, str) for number, tail in rows}
 
 
 def mishandled_opponent(database: Database, run: Run) -> set[str]:
@@ -338,17 +338,14 @@ def mishandled_opponent(database: Database, run: Run) -> set[str]:
         select(matches.c[f"bot_{side}"]).where(_in(run), ~matches.c[f"hears_opponent_{side}"])
         for side in (0, 1)
     ]
-    with database.reading() as connection:
-        return set(connection.scalars(sides[0].union(sides[1])))
+    return set(database.column(union(*sides)))
 
 
 def no_shows(database: Database, run: Run, bots: Collection[str]) -> set[int]:
     """The numbers of the matches in which one of these bots was a no-show in a game."""
-    at_fault = case((faults.c.side == 0, matches.c.bot_0), else_=matches.c.bot_1)
-    absent = (faults.c.reason == Reason.NO_SHOW.value) & at_fault.in_(bots)
+    absent = (faults.c.reason == Reason.NO_SHOW.value) & AT_FAULT.in_(bots)
     query = select(matches.c.number).join_from(matches, faults).where(_in(run), absent)
-    with database.reading() as connection:
-        return set(connection.scalars(query))
+    return set(database.column(query))
 
 
 def _in(run: Run) -> ColumnElement[bool]:
@@ -393,9 +390,7 @@ def _read(
 
 
 def _starts(column: bytes | None) -> tuple[tuple[Start, ...], tuple[Start, ...]]:
-    if column is None:
-        return (), ()
-    one, other = unpack_json(column, list[tuple[Start, ...]])
+    one, other = ((), ()) if column is None else unpack_json(column, list[tuple[Start, ...]])
     return one, other
 
 

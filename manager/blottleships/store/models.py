@@ -76,15 +76,10 @@ class StoredGame(Struct, frozen=True, kw_only=True):
     record: GameRecord
 
 
-class StoredFault(Struct, frozen=True, kw_only=True):
+class StoredFault(Struct, frozen=True):
     game_id: int
     pairing: Pairing
     fault: Fault
-
-
-class StoredStderr(Struct, frozen=True, kw_only=True):
-    pairing: Pairing
-    text: str
 
 
 class Origin(Struct, frozen=True, kw_only=True):

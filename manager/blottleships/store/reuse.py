@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Table, select, tuple_
 
-from blottleships.model.records import Pairing
+from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules
 from blottleships.store.codec import from_json, pack_json, to_json, unpack_json
 from blottleships.store.matches import reserved_game
@@ -18,27 +18,31 @@ from blottleships.store.sqlite.database import Database
 _SIDES = ("first", "winner", "side")
 _KEPT = select(matches.c.number, kept_matches).join_from(matches, kept_matches)
 _FIND = """
-    SELECT matches.id, bot_0, min(games.id), count(*)
+    SELECT matches.id, min(games.id), count(*)
     FROM matches JOIN games ON match_id = matches.id WHERE tournament_id = ? AND number = ?
 """
 
 
-class Copy(NamedTuple):
+class EarlierMatch(NamedTuple):
+    """A stored match that may be kept."""
+
     run_id: int
-    number: int
-    """The stored match's number in that run."""
+    result: MatchResult
     origin: Origin
-    pairing: Pairing
-    """Its new place: the same two bots, on either side."""
 
 
-def keep_matches(database: Database, run: Run, copies: Sequence[Copy]) -> None:
-    """In one transaction. The rows never leave SQLite, which is many times faster."""
+def keep_matches(
+    database: Database, run: Run, copies: Sequence[tuple[EarlierMatch, Pairing]]
+) -> None:
+    """Copy each match to its new pairing, in which the two bots may have swapped sides.
+
+    This is one transaction. The rows never leave SQLite, which is many times faster.
+    """
     with database.writing() as connection:
         execute = driver_of(connection).execute
-        for run_id, number, origin, pairing in copies:
-            old, bot_0, first_game, count = execute(_FIND, (run_id, number)).fetchone()
-            swap = bot_0 != pairing.bots[0]
+        for (run_id, result, origin), pairing in copies:
+            old, first_game, count = execute(_FIND, (run_id, result.pairing.number)).fetchone()
+            swap = result.pairing.bots != pairing.bots
             values = {
                 "old": old,
                 "run": run.id,
@@ -60,16 +64,14 @@ def keep_matches(database: Database, run: Run, copies: Sequence[Copy]) -> None:
 def origin_of(database: Database, run: Run, pairing: Pairing) -> Origin:
     """For any stored match of the run."""
     query = _KEPT.where(matches.c.tournament_id == run.id, matches.c.number == pairing.number)
-    with database.reading() as connection:
-        row = connection.execute(query).first()
-        return played_in(run, pairing) if row is None else _origin_from(row)
+    kept = database.rows(query, _origin_from)
+    return kept[0] if kept else played_in(run, pairing)
 
 
 def kept_origins(database: Database, run: Run) -> dict[int, Origin]:
     """For the matches that the run kept from earlier runs, by their numbers in this run."""
-    with database.reading() as connection:
-        rows = connection.execute(_KEPT.where(matches.c.tournament_id == run.id))
-        return {row.number: _origin_from(row) for row in rows}
+    query = _KEPT.where(matches.c.tournament_id == run.id)
+    return dict(database.rows(query, lambda row: (row.number, _origin_from(row))))
 
 
 def runs_keeping_matches_of(database: Database, run: Run) -> list[int]:
@@ -80,8 +82,7 @@ def runs_keeping_matches_of(database: Database, run: Run) -> list[int]:
     later = select(matches.c.tournament_id).join_from(matches, kept_matches)
     later = later.where((kept_matches.c.origin == run.id) | place.in_(own))
     earlier = select(tournaments.c.id).where(tournaments.c.id.in_(select(own.subquery().c.origin)))
-    with database.reading() as connection:
-        return sorted(set(connection.scalars(later.union(earlier))) - {run.id})
+    return sorted(set(database.column(later.union(earlier))) - {run.id})
 
 
 def played_in(run: Run, pairing: Pairing) -> Origin:

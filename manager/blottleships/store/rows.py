@@ -16,7 +16,7 @@ from blottleships.rules.faults import FaultKind
 from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship, squares_of
 from blottleships.store.codec import Garbled, from_json, unpack, unpack_json
-from blottleships.store.models import Entrant, Run
+from blottleships.store.models import Run
 from blottleships.store.old_faults import kind_of_old_fault, signal_of_old_fault
 from blottleships.store.schema import faults, games, matches, stderr_tails
 
@@ -55,6 +55,8 @@ FAULT = (
     select(stderr_tails.c.tail).where(stderr_tails.c.id == faults.c.stderr_id).scalar_subquery(),
 )
 """The columns that `fault_from` needs, last in the row."""
+AT_FAULT = case((faults.c.side == 0, matches.c.bot_0), else_=matches.c.bot_1)
+"""The bot that made a fault."""
 
 _BOARD = bytes(SQUARES)
 _BOTH_SHOWED = (False, False)
@@ -94,10 +96,6 @@ def run_from(row: Any) -> Run:
         rules=RunRules.RELEASE_1_0 if row.rules is None else RunRules(row.rules),
         updates=row.updates,
     )
-
-
-def entrant_from(row: Any) -> Entrant:
-    return Entrant(**{field: getattr(row, field) for field in Entrant.__struct_fields__})
 
 
 @_checked

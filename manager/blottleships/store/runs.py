@@ -15,7 +15,7 @@ from blottleships.model.schedule import Schedule
 from blottleships.store.codec import pack_json, storable, to_json, unpack_json
 from blottleships.store.errors import NoResults
 from blottleships.store.models import BLOTTLESHIPS, Entrant, Run
-from blottleships.store.rows import entrant_from, run_from
+from blottleships.store.rows import run_from
 from blottleships.store.schema import deleted_runs, entrants, games, matches, tournaments
 from blottleships.store.sqlite.database import Database
 from blottleships.text import did_you_mean
@@ -27,9 +27,7 @@ BUILD_LOG_LENGTH = 16_384
 
 def all_runs(database: Database) -> list[Run]:
     """Oldest first."""
-    with database.reading() as connection:
-        rows = connection.execute(select(tournaments).order_by(tournaments.c.id))
-        return [run_from(row) for row in rows]
+    return database.rows(select(tournaments).order_by(tournaments.c.id), run_from)
 
 
 def get_run(database: Database, run_id: int) -> Run | None:
@@ -78,8 +76,7 @@ def needed_versions(database: Database) -> set[str]:
     latest = select(func.max(tournaments.c.id)).where(finished).group_by(tournaments.c.name)
     wanted = tournaments.c.status.in_(["unfinished", "open"]) | tournaments.c.id.in_(latest)
     query = select(entrants.c.content_hash).join_from(entrants, tournaments).where(wanted)
-    with database.reading() as connection:
-        return set(filter(None, connection.scalars(query)))
+    return set(filter(None, database.column(query)))
 
 
 def change_stamps(database: Database) -> dict[int, str]:
@@ -220,8 +217,7 @@ def entrants_of(database: Database, run: Run) -> list[Entrant]:
     """In seeding order."""
     columns = entrants.c[Entrant.__struct_fields__]
     query = select(*columns).filter_by(tournament_id=run.id).order_by(entrants.c.seeding)
-    with database.reading() as connection:
-        return [entrant_from(row) for row in connection.execute(query)]
+    return database.rows(query, lambda row: Entrant(**row._asdict()))
 
 
 def build_log_of(database: Database, run: Run, bot: str) -> str:
@@ -231,10 +227,9 @@ def build_log_of(database: Database, run: Run, bot: str) -> str:
         return "" if packed is None else unpack_json(packed, str)
 
 
-def update_entrants(database: Database, run: Run, bots: Sequence[BotSpec]) -> None:
-    """Store the content hashes, problems and build logs that these bots have now."""
-    for bot in bots:
-        _edit_entrant(database, run, bot.key, **_findings(bot))
+def update_entrant(database: Database, run: Run, bot: BotSpec) -> None:
+    """Store the content hash, problem and build log that the bot has now."""
+    _edit_entrant(database, run, bot.key, **_findings(bot))
 
 
 def introduce(database: Database, run: Run, introductions: Mapping[str, Introduction]) -> None:
@@ -260,9 +255,7 @@ def set_disqualified(database: Database, run: Run, bot: str, reason: str | None)
 
 def _latest(database: Database, *conditions: ColumnElement[bool]) -> Run | None:
     query = select(tournaments).where(*conditions).order_by(tournaments.c.id.desc()).limit(1)
-    with database.reading() as connection:
-        row = connection.execute(query).first()
-        return None if row is None else run_from(row)
+    return next(iter(database.rows(query, run_from)), None)
 
 
 def _is_resumable(name: str) -> ColumnElement[bool]:

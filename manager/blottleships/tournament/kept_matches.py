@@ -7,7 +7,6 @@ versions and match settings, the pairing takes their first such match that is no
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -16,20 +15,12 @@ from blottleships.formats import due, format_of
 from blottleships.model.records import BotSpec, Introduction, MatchResult, Pairing
 from blottleships.store.matches import match_results, no_shows
 from blottleships.store.models import Entrant, Origin, Run
-from blottleships.store.reuse import Copy, keep_matches, kept_origins, played_in
+from blottleships.store.reuse import EarlierMatch, keep_matches, kept_origins, played_in
 from blottleships.store.runs import entrants_of, get_run, introduce
 from blottleships.store.sqlite.database import Database
 from blottleships.text import counted, listed, printable
 
 _GAMES_IN_A_TRANSACTION = 20_000
-
-
-class _EarlierMatch(NamedTuple):
-    """A stored match that may be kept."""
-
-    run_id: int
-    result: MatchResult
-    origin: Origin
 
 
 def is_same_version(one: BotSpec | Entrant, other: Entrant) -> bool:
@@ -43,8 +34,8 @@ class KeptMatches:
     def __init__(self, database: Database, run: Run, say: Callable[[str], None]) -> None:
         self._database = database
         self._run = run
-        self._unused: dict[frozenset[str], list[_EarlierMatch]] = defaultdict(list)
-        self._swiss_rounds: list[_EarlierMatch] = []
+        self._unused: dict[frozenset[str], list[EarlierMatch]] = defaultdict(list)
+        self._swiss_rounds: list[EarlierMatch] = []
         self._unplayed: Callable[[int], bool] = lambda number: False
         earlier = list(_earlier_runs(database, run)) if run.status == "unfinished" else []
         if not earlier:
@@ -79,7 +70,7 @@ class KeptMatches:
         remote = [bot.key for bot in self._run.settings.bots if bot.on_socket]
         missed = no_shows(self._database, earlier, remote) if remote else set()
         matches = [
-            _EarlierMatch(
+            EarlierMatch(
                 earlier.id, r, origins.get(r.pairing.number) or played_in(earlier, r.pairing)
             )
             for r in results
@@ -109,7 +100,7 @@ class KeptMatches:
             if entrant.bot in unchanged and is_same_version(self._entrants[entrant.bot], entrant)
         }
 
-    def _whole_rounds(self, matches: list[_EarlierMatch]) -> list[_EarlierMatch]:
+    def _whole_rounds(self, matches: list[EarlierMatch]) -> list[EarlierMatch]:
         """Swiss pairings depend on how many rounds are left, so asking again could change them."""
         sizes = Counter(match.result.pairing.round for match in matches)
         whole, most = 0, format_of(self._run.settings.schedule, self._bots).round_count
@@ -117,7 +108,7 @@ class KeptMatches:
             whole += 1
         return [match for match in matches if match.result.pairing.round <= whole]
 
-    def _due(self, finished: Sequence[MatchResult]) -> Iterator[tuple[_EarlierMatch, Pairing]]:
+    def _due(self, finished: Sequence[MatchResult]) -> Iterator[tuple[EarlierMatch, Pairing]]:
         for pairing in due(self._run.settings.schedule, self._bots, finished, self._run.rules):
             pair = frozenset(pairing.bots)
             matches = [] if self._unplayed(pairing.number) else self._unused.get(pair, [])
@@ -127,18 +118,17 @@ class KeptMatches:
                     del self._unused[pair]
                 yield match, pairing
 
-    def _suits(self, match: _EarlierMatch, pairing: Pairing) -> bool:
+    def _suits(self, match: EarlierMatch, pairing: Pairing) -> bool:
         """Where draws are allowed, a tied match has a deciding game only if it is decisive."""
         match_settings, result = self._run.settings.match_settings, match.result
         tied = result.winner is None or sum(result.games_won) > match_settings.games
         return not (match_settings.draws and tied) or result.pairing.decisive == pairing.decisive
 
-    def _store(self, chosen: Iterable[tuple[_EarlierMatch, Pairing]]) -> list[MatchResult]:
+    def _store(self, chosen: Iterable[tuple[EarlierMatch, Pairing]]) -> list[MatchResult]:
         kept, chosen = [], iter(chosen)
         size = max(1, _GAMES_IN_A_TRANSACTION // self._run.settings.match_settings.games)
         while some := list(islice(chosen, size)):
-            copies = [Copy(m.run_id, m.result.pairing.number, m.origin, new) for m, new in some]
-            keep_matches(self._database, self._run, copies)
+            keep_matches(self._database, self._run, some)
             kept += [_in_place(match.result, pairing) for match, pairing in some]
         return kept
 

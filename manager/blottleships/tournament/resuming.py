@@ -19,7 +19,7 @@ from blottleships.store.runs import (
     resumable_run,
     set_disqualified,
     start_run,
-    update_entrants,
+    update_entrant,
     update_settings,
 )
 from blottleships.store.sqlite.database import Database
@@ -81,7 +81,7 @@ def confirm_entrants(
     for bot, entrant in pairs:
         if bot.content_hash == entrant.content_hash:
             if bot.problem != entrant.problem:
-                update_entrants(database, run, [bot])
+                update_entrant(database, run, bot)
         elif bot.sandboxed or bot.problem or entrant.problem or bot.key in built:
             changed.append(f"the files of bot {bot.key} changed")
         else:

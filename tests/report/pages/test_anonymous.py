@@ -10,7 +10,7 @@ from blottleships.model.records import BotSpec, Introduction
 from blottleships.report.live.process import serving_live
 from blottleships.report.pages.addresses import career_page
 from blottleships.report.pages.site import write_site
-from blottleships.store.runs import set_disqualified, update_entrants
+from blottleships.store.runs import set_disqualified, update_entrant
 from tests.support.pages import favourite_wins, fetch, files_in, play, present
 from tests.support.stored import CRASH, faulted_game, match_of
 
@@ -42,7 +42,7 @@ def leaks(text):
 def runs(database):
     played = [play(database, PEOPLE, boastful_referee, seed=SEED, **keys)[0] for keys in FORMATS]
     set_disqualified(database, played[0], "xanthe", "xanthe copied from zachary")
-    update_entrants(database, played[0], [BotSpec(key="yolanda", problem="yolanda.c: error")])
+    update_entrant(database, played[0], BotSpec(key="yolanda", problem="yolanda.c: error"))
     return played
 
 

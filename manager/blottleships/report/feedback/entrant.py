@@ -139,9 +139,9 @@ class EntrantFeedback:
             for match in self.games.matches
         }
         written = defaultdict(list)
-        for stored in stderr_of(database, self.run, self.bot):
-            if stored.pairing.number in opponents and stored.text.strip():
-                written[stored.text].append(opponents[stored.pairing.number])
+        for number, text in stderr_of(database, self.run, self.bot).items():
+            if number in opponents and text.strip():
+                written[text].append(opponents[number])
         self.logs_written = len(written)
         return [Log(self._shown(text), written[text]) for text in _spread(list(written), MOST_LOGS)]
 

@@ -34,8 +34,7 @@ def set_finished(database: Database, run: Run, finished: bool) -> None:
 def token_hashes(database: Database, run: Run) -> dict[str, bytes | None]:
     """For every invited entrant. The hash is None if the token was revoked."""
     query = select(accounts.c.bot, accounts.c.token_hash).filter_by(tournament_id=run.id)
-    with database.reading() as connection:
-        return dict(connection.execute(query).tuples().all())
+    return dict(database.rows(query, tuple))
 
 
 def set_tokens(database: Database, run: Run, hashes: Mapping[str, bytes | None]) -> None:
@@ -48,5 +47,4 @@ def set_tokens(database: Database, run: Run, hashes: Mapping[str, bytes | None])
 
 def account_of(database: Database, run: Run, token_hash: bytes) -> str | None:
     query = select(accounts.c.bot).filter_by(tournament_id=run.id, token_hash=token_hash)
-    with database.reading() as connection:
-        return connection.execute(query).scalar_one_or_none()
+    return next(iter(database.column(query)), None)

@@ -45,14 +45,12 @@ def counting_results(database: Database, run: Run, bot: str | None = None) -> li
     query = select(*RESULT).where(counting_matches(run))
     if bot is not None:
         query = query.where((matches.c.bot_0 == bot) | (matches.c.bot_1 == bot))
-    with database.reading() as connection:
-        return [result_from(row) for row in connection.execute(query)]
+    return database.rows(query, result_from)
 
 
 def last_number(database: Database, run: Run) -> int:
     query = select(func.max(matches.c.number)).filter_by(tournament_id=run.id)
-    with database.reading() as connection:
-        return connection.scalar(query) or 0
+    return database.column(query)[0] or 0
 
 
 def add_arena_match(
@@ -67,8 +65,7 @@ def numbers_played_by(database: Database, version_id: int, limit: int) -> list[i
     """The numbers of a version's latest matches, in order."""
     own = (match_versions.c.version_0 == version_id) | (match_versions.c.version_1 == version_id)
     query = select(matches.c.number).join(match_versions).where(own)
-    with database.reading() as connection:
-        return sorted(connection.scalars(query.order_by(matches.c.id.desc()).limit(limit)))
+    return sorted(database.column(query.order_by(matches.c.id.desc()).limit(limit)))
 
 
 def tallies(database: Database, run: Run, bot: str) -> dict[int, Tally]:

@@ -64,7 +64,7 @@ def standing_bots(database: Database, run: Run) -> dict[str, BotSettings]:
 def steps_of(database: Database, version: Version) -> list[Step]:
     with database.reading() as connection:
         packed = connection.scalar(select(versions.c.steps).filter_by(id=version.id))
-    return unpack_json(packed, list[Step]) if packed else []
+        return unpack_json(packed, list[Step]) if packed else []
 
 
 def upload_of(database: Database, version: Version) -> bytes | None:
@@ -146,11 +146,8 @@ def _in(run: Run) -> ColumnElement[bool]:
 
 
 def _find(database: Database, run: Run, which: ColumnElement[bool]) -> list[Version]:
-    with database.reading() as connection:
-        rows = connection.execute(_VERSIONS.where(_in(run), which).order_by(versions.c.id))
-        return [_version_from(row) for row in rows]
+    return database.rows(_VERSIONS.where(_in(run), which).order_by(versions.c.id), _version_from)
 
 
 def _version_from(row: Any) -> Version:
-    fields: dict[str, Any] = row._asdict() | {"uploaded": moment_from(row.uploaded)}
-    return Version(**fields)
+    return Version(**row._asdict() | {"uploaded": moment_from(row.uploaded)})

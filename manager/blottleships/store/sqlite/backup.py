@@ -65,6 +65,15 @@ def write_copy(source: sqlite3.Connection, target: Path, damage_is_in: Path | No
 
     If `damage_is_in` gives the source's path, check the copy first.
     """
+    told = time.monotonic()
+
+    # Calling this Python code also lets Ctrl-C stop the copy.
+    def report(_status: int, remaining: int, total: int) -> None:
+        nonlocal told
+        if time.monotonic() - told >= PATIENCE:
+            told = time.monotonic()
+            errors.notify(f"Copied {1 - remaining / max(total, 1):.0%} of the database...")
+
     descriptor, name = tempfile.mkstemp(
         dir=target.parent, prefix=f"{target.name[:50]}.", suffix=".part"
     )
@@ -73,7 +82,7 @@ def write_copy(source: sqlite3.Connection, target: Path, damage_is_in: Path | No
         with closing(connect_to_write(partial)) as copy:
             copy.execute("PRAGMA journal_mode = OFF")
             copy.execute("PRAGMA synchronous = OFF")
-            source.backup(copy, pages=_PAGES_AT_A_TIME, progress=_Progress())
+            source.backup(copy, pages=_PAGES_AT_A_TIME, progress=report)
         with closing(connect_to_write(partial)) as copy:
             copy.execute("PRAGMA synchronous = OFF")
             copy.execute("PRAGMA journal_mode = DELETE")
@@ -86,15 +95,3 @@ def write_copy(source: sqlite3.Connection, target: Path, damage_is_in: Path | No
         os.close(descriptor)
         for each in files_of(partial, "", "-wal", "-shm", "-journal"):
             each.unlink(missing_ok=True)
-
-
-class _Progress:
-    """Reports progress. Calling this Python code also lets Ctrl-C stop the copy."""
-
-    def __init__(self) -> None:
-        self._told = time.monotonic()
-
-    def __call__(self, status: int, remaining: int, total: int) -> None:
-        if time.monotonic() - self._told >= PATIENCE:
-            self._told = time.monotonic()
-            errors.notify(f"Copied {1 - remaining / max(total, 1):.0%} of the database...")

@@ -16,7 +16,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy import Connection, Engine, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from blottleships.store import errors
@@ -67,7 +67,8 @@ def connect_to_write(path: Path, create: bool = False) -> sqlite3.Connection:
 
 def connect_to_read(path: Path) -> sqlite3.Connection:
     """Changes no byte of the file, and leaves no new log behind."""
-    can_add_files = os.access(path.parent, os.W_OK) and _has_room(path.parent)
+    folder = path.parent
+    can_add_files = os.access(folder, os.W_OK) and shutil.disk_usage(folder).free >= _ROOM_FOR_A_LOG
     if os.path.exists(f"{path}-wal"):
         # Closing a writable connection would write a log left by a crash into the file.
         if can_add_files or os.path.exists(f"{path}-shm"):
@@ -91,9 +92,9 @@ def connect_to_header(path: Path) -> sqlite3.Connection:
     return _connect(path, "immutable=1&mode=ro", "writable_schema = ON")
 
 
-def wrapped(connection: sqlite3.Connection) -> Connection:
-    """A connection for SQLAlchemy. Closing it also closes `connection`."""
-    return create_engine("sqlite://", creator=lambda: connection, poolclass=NullPool).connect()
+def engine_for(connect: Callable[[], sqlite3.Connection]) -> Engine:
+    """SQLAlchemy on our own connections. It has no pool, so closing one really closes it."""
+    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
 
 
 def driver_of(connection: Connection) -> sqlite3.Connection:
@@ -159,10 +160,6 @@ def interruptible(connection: sqlite3.Connection, doing: str) -> Iterator[None]:
         raise
     finally:
         connection.set_progress_handler(None, 0)
-
-
-def _has_room(folder: Path) -> bool:
-    return shutil.disk_usage(folder).free >= _ROOM_FOR_A_LOG
 
 
 def _connect(path: Path, parameters: str, *pragmas: str) -> sqlite3.Connection:

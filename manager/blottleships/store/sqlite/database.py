@@ -3,12 +3,12 @@
 import copy
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
-from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy import Connection, Executable
 from sqlalchemy.exc import NoResultFound
 
 from blottleships.errors import BlottleshipsError
@@ -21,10 +21,10 @@ from blottleships.store.sqlite.connections import (
     connect_to_write,
     damage,
     driver_of,
-    wrapped,
+    engine_for,
 )
 from blottleships.store.sqlite.locks import LockWait, schema_lock
-from blottleships.store.sqlite.wal_recovery import files_of, is_empty, recover_wal, restamp
+from blottleships.store.sqlite.wal_recovery import files_of, is_empty, recover_wal
 from blottleships.store.sqlite.writer import Writer
 
 _Value = TypeVar("_Value")
@@ -39,7 +39,7 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         # No pool: a reader that lives for days must not keep the log alive or hold a deleted file.
-        self._readers = create_engine("sqlite://", creator=self._new_reader, poolclass=NullPool)
+        self._readers = engine_for(lambda: connect_to_read(path))
         self._writer = Writer(path)
         self._snapshot: Connection | None = None
 
@@ -80,6 +80,14 @@ class Database:
                         raise errors.corrupt(self.path, found) from error
                     raise
 
+    def rows(self, query: Executable, convert: Callable[[Any], _Value]) -> list[_Value]:
+        """Converts each row inside the transaction, so that a corrupt row is explained."""
+        with self.reading() as connection:
+            return [convert(row) for row in connection.execute(query)]
+
+    def column(self, query: Executable) -> list[Any]:
+        return self.rows(query, lambda row: row[0])
+
     @contextmanager
     def writing(self, foreign_keys: bool = True) -> Iterator[Connection]:
         """One transaction: all of it is stored, or none."""
@@ -91,9 +99,6 @@ class Database:
         """Leave nothing that was deleted in the file or its log. Waits for readers to finish."""
         with errors.explained(self.path):
             self._writer.erase_traces()
-
-    def _new_reader(self) -> sqlite3.Connection:
-        return connect_to_read(self.path)
 
 
 def open_database(
@@ -143,9 +148,8 @@ def _is_ours(path: Path) -> bool:
         if mark := connection.execute("PRAGMA application_id").fetchone()[0]:
             return bool(mark == APPLICATION_ID)
         # An SQL dump does not include the application id.
-        return {
-            name for (name,) in connection.execute("SELECT name FROM sqlite_master")
-        } >= _OUR_TABLES
+        names = connection.execute("SELECT name FROM sqlite_master")
+        return _OUR_TABLES.issubset(name for (name,) in names)
 
 
 def _begin_reading(connection: sqlite3.Connection, path: Path) -> str | None:
@@ -202,12 +206,7 @@ def _claim(path: Path) -> None:
 
 
 def _migrate(path: Path) -> None:
-    wait = LockWait(path)
-    driver = wait.retry(lambda: connect_to_write(path))
-    with wrapped(driver) as connection, connection.begin():
-        # Changing a table means dropping it for a moment, which foreign keys would forbid.
-        driver.execute("PRAGMA foreign_keys = OFF")
-        wait.retry(lambda: driver.execute("BEGIN IMMEDIATE"))
-        restamp(driver)
+    # Changing a table means dropping it for a moment, which foreign keys would forbid.
+    with closing(Writer(path)) as writer, writer.transaction(foreign_keys=False) as connection:
         # Read the revision again, because another process may have migrated the file by now.
-        bring_up_to_date(connection, _revision_seen_by(driver, path))
+        bring_up_to_date(connection, _revision_seen_by(driver_of(connection), path))

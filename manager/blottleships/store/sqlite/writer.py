@@ -21,8 +21,8 @@ from blottleships.store.sqlite.backup import write_copy
 from blottleships.store.sqlite.connections import (
     connect_to_read,
     connect_to_write,
+    engine_for,
     interruptible,
-    wrapped,
 )
 from blottleships.store.sqlite.locks import LockWait
 from blottleships.store.sqlite.wal_recovery import (
@@ -144,7 +144,7 @@ class _Session:
     def __init__(self, path: Path) -> None:
         self._path = path
         self.driver = connect_to_write(path)
-        self.connection = wrapped(self.driver)
+        self.connection = engine_for(lambda: self.driver).connect()
         self.closed = threading.Event()
         self.foreign_keys = True
         self.logged = False
