@@ -1,5 +1,6 @@
 """Sharing matches out, on a mock clock, among workers that only pretend to play."""
 
+from collections import defaultdict
 from contextlib import asynccontextmanager
 from types import SimpleNamespace
 
@@ -23,7 +24,7 @@ class Simulation:
         self.seconds = seconds
         self.failing = lambda worker: False
         self.groups, self.warnings, self.in_play = [], [], set()
-        self._threads = {worker: trio.Lock() for worker in workers}
+        self._threads = defaultdict(trio.Lock)
 
     async def workers(self):
         return {
@@ -160,6 +161,18 @@ async def test_matches_come_back_while_every_worker_is_paused_and_go_out_again_a
         cluster.dask.states["a"] = "running"
         await trio.sleep(1)
         assert await cluster.play(5) == ["a"] * 5
+
+
+async def test_matches_wait_for_a_first_worker_that_is_still_starting(autojump_clock, simulated):
+    async def join():
+        for state in ("init", "running"):
+            await trio.sleep(1)
+            cluster.dask.states["a"] = state
+
+    async with simulated("", lambda _: 1) as cluster:
+        cluster.start(join)
+        assert await cluster.play(5) == ["a"] * 5
+    assert not cluster.dask.warnings
 
 
 async def test_a_passing_error_bars_nobody(autojump_clock, simulated):

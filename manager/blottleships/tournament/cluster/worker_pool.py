@@ -169,9 +169,11 @@ class WorkerPool:
     async def _refresh(self, nursery: trio.Nursery, refuse: Callable[[str], None]) -> None:
         try:
             with trio.fail_after(ANSWER_TIME), waiting_for(self._scheduler.name):
-                present = await self._scheduler.workers()
+                reports = await self._scheduler.workers()
         except Exception:
             raise self._loss() from None
+        # A worker that is still starting would count as stopped, and no match would wait for it.
+        present = {address: each for address, each in reports.items() if each.status != "init"}
         for address in self.workers.keys() - present.keys():
             gone = self.workers.pop(address)
             self.threads -= gone.threads
