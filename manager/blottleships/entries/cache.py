@@ -15,7 +15,7 @@ import time
 from collections.abc import Awaitable, Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Literal, NamedTuple, TypeAlias, get_args
+from typing import IO, Literal, TypeAlias, get_args
 
 from blottleships.config.settings import Settings
 from blottleships.entries.contents import remove_tree
@@ -27,13 +27,6 @@ _OURS = re.compile(r"[0-9a-f]{24,64}|tmp\w+")
 _LOCK_POLL = 0.05
 _lists: dict[tuple[int, str], IO[str]] = {}
 _listing = threading.Lock()
-
-
-class _Mark(NamedTuple):
-    used: int
-    item: str
-    version: str
-    key: str
 
 
 def cache_folder(settings: Settings) -> str:
@@ -54,12 +47,14 @@ class Cache:
     def __init__(self, folder: str) -> None:
         self.folder = folder
         self.has_grown = False
+        self.failures: dict[str, Exception] = {}
+        """By an item's path. `made` raises the failure, and does not try that item again."""
 
     def path(self, kind: Kind, name: str) -> str:
         return os.path.join(self.folder, kind, name)
 
     def use(self, kind: Kind, name: str, key: str, version: str) -> bool:
-        """Whether the item exists. Either way it is not removed while this process lives."""
+        """Whether the item exists. From now on, it is not removed while this process runs."""
         path = self.path(kind, name)
         with self._locked(fcntl.LOCK_SH):
             self._list_in_use(f"{kind}/{name}")
@@ -69,7 +64,7 @@ class Cache:
         return True
 
     def add(self, kind: Kind, name: str, key: str, version: str, draft: str) -> str:
-        """Make a folder from `scratch` the item, unless another process was first."""
+        """Move `draft`, a folder in `scratch`, into place, unless another process was first."""
         path = self.path(kind, name)
         if not self.use(kind, name, key, version):
             os.makedirs(os.path.dirname(path), exist_ok=True)
@@ -85,7 +80,7 @@ class Cache:
     async def made(
         self, kind: Kind, name: str, key: str, version: str, make: Callable[[str], Awaitable[None]]
     ) -> str:
-        """The item, which `make` creates in place if need be, in one task of one process."""
+        """The item's path. If the item is missing, one task of one process calls `make`."""
         import trio
 
         path = self.path(kind, name)
@@ -96,6 +91,8 @@ class Cache:
             while not _try_lock(lock):  # noqa: ASYNC110
                 await trio.sleep(_LOCK_POLL)
             if not self.use(kind, name, key, version):
+                if path in self.failures:
+                    raise self.failures[path]
                 with suppress(FileNotFoundError):
                     os.remove(f"{path}.done")
                 await trio.to_thread.run_sync(remove_tree, path)
@@ -157,11 +154,13 @@ class Cache:
         oldest = time.time_ns() - KEPT_UNUSED * 10**9
         latest: dict[tuple[str, str, str], str] = {}
         for kind in get_args(Kind):
-            for mark in sorted(map(_read_mark, Path(self.folder, kind).glob("*.done"))):
-                if mark.version in needed:
-                    latest[kind, "version", mark.version] = f"{kind}/{mark.item}"
-                if mark.key and mark.used > oldest:
-                    latest[kind, "bot", mark.key] = f"{kind}/{mark.item}"
+            marks = Path(self.folder, kind).glob("*.done")
+            for used, mark in sorted((mark.stat().st_mtime_ns, mark) for mark in marks):
+                version, _, key = mark.read_text().partition(" ")
+                if version in needed:
+                    latest[kind, "version", version] = f"{kind}/{mark.stem}"
+                if key and used > oldest:
+                    latest[kind, "bot", key] = f"{kind}/{mark.stem}"
         return set(latest.values())
 
     def _in_use(self) -> set[str]:
@@ -196,7 +195,7 @@ class Cache:
 
 
 def _try_lock(file: IO[str]) -> bool:
-    """The system lets go of the lock if this process dies."""
+    """The system releases the lock if this process dies."""
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -206,10 +205,5 @@ def _try_lock(file: IO[str]) -> bool:
 
 def _write_mark(path: str, key: str, version: str) -> None:
     Path(f"{path}.done").write_text(f"{version} {name_for(key)}")
-    # The file system's own clock is too coarse to say which of two came last.
+    # The file system's own clock is not exact enough to say which of two marks came last.
     os.utime(f"{path}.done", ns=(time.time_ns(),) * 2)
-
-
-def _read_mark(path: Path) -> _Mark:
-    version, _, key = path.read_text().partition(" ")
-    return _Mark(path.stat().st_mtime_ns, path.stem, version, key)

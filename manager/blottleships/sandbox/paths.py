@@ -52,6 +52,10 @@ def links_to(path: str) -> dict[str, str]:
     return links
 
 
+def is_program(path: str) -> bool:
+    return os.path.isfile(path) and os.access(path, os.X_OK)
+
+
 def is_environment(folder: str) -> bool:
     """Whether a folder is a virtual or conda environment."""
     return any(os.path.exists(f"{folder}/{mark}") for mark in ("pyvenv.cfg", "conda-meta"))

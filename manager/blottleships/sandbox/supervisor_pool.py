@@ -5,8 +5,8 @@ import os
 import signal
 import socket
 import subprocess
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
@@ -51,7 +51,7 @@ class Ending(NamedTuple):
     status: int | None
     """Its exit status, negative for a signal; None unless it ended by itself."""
     output: str
-    """The tail of its stderr or, if it was unstartable, why."""
+    """The end of its stderr, or the reason why it could not start."""
     cause: Literal["exit", "stopped", "memory", "processes", "disk", "unstartable"]
 
 
@@ -72,7 +72,7 @@ class Supervisor:
                 await self._stream.send_all(job[sent:])
 
     async def take_output(self) -> str:
-        """The tail of its stderr since this was last asked. The program goes on."""
+        """The end of its stderr since the last call. The program keeps running."""
         output: bytes = await self._ask(None)
         return output.decode(errors="replace")
 
@@ -107,7 +107,7 @@ class Supervisor:
         return not timer.cancelled_caught
 
     def is_lost(self) -> bool:
-        """Of an idle supervisor, which has nothing to say until its socket closes."""
+        """Ask this only of an idle supervisor. That sends nothing until its socket closes."""
         try:
             self._control.recv(1)
         except OSError as error:
@@ -183,17 +183,22 @@ class Supervisors:
         supervisor.move_to(cores, with_program=True)
         return supervisor
 
-    async def run_to_end(self, program: Program, time_limit: float) -> Ending:
-        """Run it with no input, as for a build. Keeps the last megabyte of its output."""
+    @contextmanager
+    def borrow(self) -> Iterator[Supervisor]:
+        """A supervisor for one program. After an error, it is closed and not used again."""
         supervisor = self.take()
         try:
-            await supervisor.start(program, [])
-            ending = await supervisor.stop(time_limit)
+            yield supervisor
         except BaseException:
             supervisor.close()
             raise
         self.release(supervisor)
-        return ending
+
+    async def run_to_end(self, program: Program, time_limit: float) -> Ending:
+        """Run it with no input, as for a build. Keeps the last megabyte of its output."""
+        with self.borrow() as supervisor:
+            await supervisor.start(program, [])
+            return await supervisor.stop(time_limit)
 
 
 def _has_ended(pid: int) -> bool:

@@ -14,7 +14,7 @@ from blottleships.text import printable
 
 
 def problems(bots: Sequence[BotSettings], settings: Settings) -> dict[str, str]:
-    """Why each bot that is sure not to start would not, by its key."""
+    """For each bot that is sure not to start, the reason, by the bot's key."""
     ownership = Ownership(bots, settings)
     found = {}
     for bot in bots:
@@ -45,17 +45,16 @@ def check_place(bot: BotSettings, files: BotFiles) -> None:
 
 
 def _check_programs(bot: BotSettings, files: BotFiles) -> None:
-    """All but what its build will make. With several candidates, another one may still answer."""
+    """Skips what its build will make, and a bot with candidates: any of those may answer."""
     if bot.found.candidates:
         return
-    search_path = bot.env.get("PATH", os.environ.get("PATH", os.defpath))
     if bot.build:
         try:
-            find_programs(bot.build[0], files.start, search_path)
+            find_programs(bot.build[0], files.start, bot.env)
         except Unplayable as problem:
             raise Unplayable(f"The build cannot start. {problem}") from problem
     if bot.command and not (bot.build and "/" in bot.command[0]):
-        find_programs(our_choice(bot) or bot.command[0], files.start, search_path)
+        find_programs(our_choice(bot) or bot.command[0], files.start, bot.env)
     script = None if bot.build else _script(bot)
     if script and not os.path.exists(os.path.join(files.start, script)):
         raise Unplayable(f"There is no file {printable(script, 200)} to run.")

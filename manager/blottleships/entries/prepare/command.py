@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import trio
 
@@ -14,55 +14,49 @@ from blottleships.entries.languages.language import Launch
 from blottleships.entries.languages.python.classic import classic_command
 from blottleships.entries.languages.python.interpreters import our_choice
 from blottleships.entries.prepare.draft import Draft
-from blottleships.entries.prepare.ownership import BotFiles
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.paths import ancestors, is_environment, within
 from blottleships.sandbox.supervisor_pool import Program
 
 
-async def with_command(draft: Draft, warn: Callable[[str], None]) -> Draft:
+async def with_command(draft: Draft) -> Draft:
     bot = draft.bot
     if bot.classic:
-        command = await _classic_command(draft, bot.classic, warn)
+        [file] = in_copy([bot.classic], draft)
+        if bot.found.submitted and not within(os.path.realpath(file), draft.top):
+            raise Unplayable("The `classic` file is outside the entry.")
+
+        def warn(text: str) -> None:
+            trio.from_thread.run_sync(draft.shared.warn, text)
+
+        command = await trio.to_thread.run_sync(classic_command, file, bot.python, warn)
         is_ours = "/" not in (bot.python or "")
     else:
         python = await trio.to_thread.run_sync(our_choice, bot)
-        command = in_copy([python or bot.command[0], *bot.command[1:]], draft.files, draft.top)
+        command = in_copy([python or bot.command[0], *bot.command[1:]], draft)
         is_ours = python is not None
-    shown = _own_environment(command[0], draft.files) if bot.found.submitted else ()
+    shown = _own_environment(command[0], draft.files.folder) if bot.found.submitted else ()
     return draft._replace(our_interpreter=is_ours, shown=shown).with_spec(command=command)
 
 
-async def _classic_command(draft: Draft, file: str, warn: Callable[[str], None]) -> tuple[str, ...]:
-    [file] = in_copy([file], draft.files, draft.top)
-    if draft.bot.found.submitted and not within(os.path.realpath(file), draft.top):
-        raise Unplayable("The `classic` file is outside the entry.")
-    warnings: list[str] = []
-    command = await trio.to_thread.run_sync(
-        classic_command, file, draft.bot.python, warnings.append
-    )
-    for warning in warnings:
-        warn(warning)
-    return command
-
-
-def _own_environment(program: str, files: BotFiles) -> tuple[str, ...]:
+def _own_environment(program: str, folder: str) -> tuple[str, ...]:
     """The virtual environment in an entry that its command uses. No snapshot holds one."""
-    inside = (step for step in ancestors(program) if within(step, files.folder))
+    inside = (step for step in ancestors(program) if within(step, folder))
     return tuple(step for step in inside if os.path.realpath(step) == step and is_environment(step))
 
 
-def in_copy(command: Sequence[str], files: BotFiles, copy: str) -> tuple[str, ...]:
+def in_copy(command: Sequence[str], draft: Draft) -> tuple[str, ...]:
     """A command for the bot's folder, made to work in a copy of that folder."""
+    files = draft.files
 
     def moved(word: str) -> str:
         path = os.path.normpath(os.path.join(files.start, word))
-        copied = relocated(path, files.folder, copy)
+        copied = relocated(path, files.folder, draft.top)
         if within(path, files.folder) and os.path.lexists(copied):
             return copied if os.path.isabs(word) else word
         return path if "/" in word and os.path.exists(path) else word
 
-    return tuple(command if copy == files.folder else map(moved, command))
+    return tuple(map(moved, command) if draft.is_copy else command)
 
 
 def with_environment(draft: Draft) -> Draft:

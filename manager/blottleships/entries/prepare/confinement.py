@@ -1,4 +1,4 @@
-"""Deciding what each bot may see, and planning its sandbox accordingly."""
+"""Deciding what each bot may see, and planning its sandbox."""
 
 import os
 import sys
@@ -11,13 +11,13 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.languages.python.kit import KIT, KIT_IN_SANDBOX
 from blottleships.entries.prepare import toolchains
 from blottleships.entries.prepare.draft import Draft
-from blottleships.entries.prepare.ownership import BotFiles, Ownership
+from blottleships.entries.prepare.ownership import Ownership
 from blottleships.entries.prepare.programs import find_programs
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.bubblewrap import HOME, USER, Bubblewrap, find_bubblewrap
 from blottleships.sandbox.paths import ancestors, is_environment, listing, within
-from blottleships.sandbox.plan import BUILD_BYTES, Plan
+from blottleships.sandbox.plan import BUILD_BYTES
 from blottleships.sandbox.start_folder import make_writable, size_of
 from blottleships.sandbox.view import Mount, View
 from blottleships.text import printable
@@ -31,7 +31,7 @@ _ENVIRONMENTS = (".venv", "venv")
 
 
 class Confinement:
-    """The last stage for one set of bots: the sandbox, or what little is done without one."""
+    """The last stage for one set of bots. Without a sandbox, it only hides the tokens."""
 
     def __init__(
         self,
@@ -40,42 +40,29 @@ class Confinement:
         ownership: Ownership,
         warn: Callable[[str], None],
     ) -> None:
-        bubblewrap = _choose_bubblewrap(bots, settings, warn)
-        self._sandboxes = bubblewrap and _Sandboxes(bubblewrap, ownership, warn)
+        self._bubblewrap = _choose_bubblewrap(bots, settings, warn)
+        self._ownership = ownership
+        self._warn = warn
         self._no_tokens = dict.fromkeys(settings.token_variables, "")
+        self._search_path = os.environ.get("PATH", os.defpath)
+        # What the sandboxes have in common is worked out once.
+        self._revealed: dict[str, dict[str, Mount]] = {}
+        self._paths_for = cache(toolchains.paths_for)
+        self._common = View({KIT_IN_SANDBOX: Mount("shown", KIT)})
+        if self._bubblewrap:
+            self._show(self._common, toolchains.system_paths())
+            self._show(self._common, toolchains.paths_on(self._search_path))
 
     def applies_to(self, bot: BotSettings) -> bool:
-        return self._sandboxes is not None and not bot.trusted
+        return self._bubblewrap is not None and not bot.trusted
 
     def confine(self, draft: Draft) -> BotSpec:
         """The finished spec. The bot's files must not change after this."""
-        if self._sandboxes and draft.sandboxed:
-            return self._sandboxes.confine(draft)
-        spec = draft.spec
-        search_path = spec.env.get("PATH", os.environ.get("PATH", os.defpath))
-        find_programs(spec.command[0], spec.directory, search_path)
-        return replace(spec, env=self._no_tokens | spec.env)
-
-
-class _Sandboxes:
-    """What the sandboxes have in common is worked out once."""
-
-    def __init__(
-        self, bubblewrap: Bubblewrap, ownership: Ownership, warn: Callable[[str], None]
-    ) -> None:
-        self._bubblewrap = bubblewrap
-        self._ownership = ownership
-        self._warn = warn
-        self._search_path = os.environ.get("PATH", os.defpath)
-        self._revealed: dict[str, dict[str, Mount]] = {}
-        self._common = View({KIT_IN_SANDBOX: Mount("shown", KIT)})
-        self._show(self._common, toolchains.system_paths())
-        self._show(self._common, toolchains.paths_on(self._search_path))
-        self._paths_for = cache(toolchains.paths_for)
-
-    def confine(self, draft: Draft) -> BotSpec:
         bot, files, spec, top = draft.bot, draft.files, draft.spec, draft.top
-        view = self._view(bot, files, top)
+        if not (self._bubblewrap and draft.sandboxed):
+            find_programs(spec.command[0], spec.directory, spec.env)
+            return replace(spec, env=self._no_tokens | spec.env)
+        view = self._view(draft)
         for path in draft.shown:
             view.show_plainly(path)
         if draft.building or not bot.build:
@@ -85,39 +72,33 @@ class _Sandboxes:
         version = spec.env.get("PYENV_VERSION") or os.environ.get("PYENV_VERSION")
         env |= spec.env
         env |= toolchains.past_shims(env.get("PATH", self._search_path), files.folder, version)
-        self._show_program(view, draft, env["PATH"])
+        self._show_program(view, draft, env)
         command = list(spec.command)
         if draft.building:
-            plan = self._plan_build(view, top, spec.memory)
+            view.mounts["/tmp"] = Mount("scratch", size=BUILD_SCRATCH)
+            view.mounts[top] = Mount("scratch", size=size_of(top).bytes + BUILD_BYTES)
+            plan = self._bubblewrap.plan(view, spec.memory, [(top, top)], kept=top)
         else:
             if bot.classic:
                 adapter = os.path.relpath(os.path.realpath(command[1]), KIT)
                 command[1] = os.path.join(KIT_IN_SANDBOX, adapter)
             if draft.snapshot and not draft.is_copy:
                 _freeze(view, draft.snapshot.copies, files.tools)
-            own = (top,) if draft.is_copy else files.roots
-            plan = self._plan_play(view, top, spec.directory, own, spec.memory)
+            own, room = (top,) if draft.is_copy else files.roots, min(SCRATCH, spec.memory)
+            view.mounts["/tmp"] = Mount("scratch", size=room)
+            copies = make_writable(view, top, spec.directory, own, room)
+            plan = self._bubblewrap.plan(view, spec.memory, copies)
         return replace(
             spec, command=tuple(command), env=env, sandboxed=True, sandbox_plan=plan.encode()
         )
 
-    def _plan_play(self, view: View, top: str, start: str, own: Sequence[str], memory: int) -> Plan:
-        room = min(SCRATCH, memory)
-        view.mounts["/tmp"] = Mount("scratch", size=room)
-        return self._bubblewrap.plan(view, memory, make_writable(view, top, start, own, room))
-
-    def _plan_build(self, view: View, top: str, memory: int) -> Plan:
-        view.mounts["/tmp"] = Mount("scratch", size=BUILD_SCRATCH)
-        view.mounts[top] = Mount("scratch", size=size_of(top).bytes + BUILD_BYTES)
-        return self._bubblewrap.plan(view, memory, [(top, top)], kept=top)
-
-    def _view(self, bot: BotSettings, files: BotFiles, top: str) -> View:
-        view = View(self._common.mounts)
+    def _view(self, draft: Draft) -> View:
+        bot, files, view = draft.bot, draft.files, View(self._common.mounts)
         for root in files.roots:
-            if top == files.folder or not within(root, files.folder):
+            if not (draft.is_copy and within(root, files.folder)):
                 view.mounts |= self._reveal(root)
-        if top != files.folder:
-            view.show_plainly(top)
+        if draft.is_copy:
+            view.show_plainly(draft.top)
         if bot.found.submitted:
             return view
         for path in (bot.directory or "/", *files.named):
@@ -143,7 +124,7 @@ class _Sandboxes:
                 continue
             self._warn(printable(f"In the `read` of '{bot.key}', {path} {trouble}."))
 
-    def _show_program(self, view: View, draft: Draft, search_path: str) -> None:
+    def _show_program(self, view: View, draft: Draft, env: Mapping[str, str]) -> None:
         """Check that the program can start, and show it and its interpreter if the bot may ask."""
         free = draft.our_interpreter or not draft.bot.found.submitted
         name, folder = draft.spec.command[0], draft.spec.directory
@@ -153,7 +134,7 @@ class _Sandboxes:
                 return not self._ownership.is_organizers(os.path.realpath(path)) or view.shows(path)
             return view.shows(path) or os.path.dirname(path) == os.path.dirname(sys.executable)
 
-        for program in find_programs(name, folder, search_path, permitted):
+        for program in find_programs(name, folder, env, permitted):
             if free:
                 self._show(view, self._paths_for(program))
             elif not view.shows(program):
@@ -214,7 +195,7 @@ def _choose_bubblewrap(
     bots: Sequence[BotSettings], settings: Settings, warn: Callable[[str], None]
 ) -> Bubblewrap | None:
     """What confines these bots, if anything does. Says once what is not enforced."""
-    wanted = any(_is_spawned(bot) and not bot.trusted for bot in bots)
+    wanted = any((bot.command or bot.classic) and not bot.trusted for bot in bots)
     required = settings.sandbox == "required" and not all(bot.trusted for bot in bots)
     if settings.sandbox == "off" or not (wanted or required):
         return None
@@ -234,7 +215,3 @@ def _choose_bubblewrap(
             )
         return found
     return None
-
-
-def _is_spawned(bot: BotSettings) -> bool:
-    return bool(bot.command or bot.classic)

@@ -1,12 +1,25 @@
 """The value that passes from each stage of `pipeline` to the next."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings
+from blottleships.entries.cache import Cache
 from blottleships.entries.prepare.ownership import BotFiles
 from blottleships.model.records import BotSpec
+from blottleships.sandbox.supervisor_pool import Supervisors
+
+
+class Shared(NamedTuple):
+    """What the stages use for every bot of one set."""
+
+    cache: Cache
+    supervisors: Supervisors
+    build_time: float
+    confine: Callable[["Draft"], BotSpec]
+    warn: Callable[[str], None]
 
 
 class Snapshot(NamedTuple):
@@ -20,6 +33,7 @@ class Snapshot(NamedTuple):
 class Draft(NamedTuple):
     """A bot that is being prepared, or its build."""
 
+    shared: Shared
     bot: BotSettings
     files: BotFiles
     sandboxed: bool

@@ -25,12 +25,12 @@ from blottleships.entries.cache import Cache, cache_folder
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.python import kit
 from blottleships.entries.languages.python.libraries import Libraries
-from blottleships.entries.prepare.build import Builds
+from blottleships.entries.prepare.build import with_build
 from blottleships.entries.prepare.checks import check_place
 from blottleships.entries.prepare.choice import with_choice
 from blottleships.entries.prepare.command import with_command, with_environment
 from blottleships.entries.prepare.confinement import Confinement
-from blottleships.entries.prepare.draft import Draft
+from blottleships.entries.prepare.draft import Draft, Shared
 from blottleships.entries.prepare.ownership import Ownership
 from blottleships.entries.prepare.snapshots import with_snapshot
 from blottleships.errors import BlottleshipsError
@@ -56,15 +56,10 @@ class Pipeline:
         supervisors: Supervisors,
         warn: Callable[[str], None],
     ) -> None:
-        self.cache = Cache(cache_folder(settings))
-        self._supervisors = supervisors
-        self._warn = warn
         self._ownership = Ownership(bots, settings)
         self._confinement = Confinement(bots, settings, self._ownership, warn)
-        self._builds = Builds(
-            self.cache, settings.build_time, supervisors, self._confinement.confine
-        )
-        self._libraries = Libraries(self.cache, settings.build_time, warn)
+        cache, confine = Cache(cache_folder(settings)), self._confinement.confine
+        self.shared = Shared(cache, supervisors, settings.build_time, confine, warn)
 
     async def spec(self, bot: BotSettings) -> BotSpec:
         spec = _as_declared(bot)
@@ -73,7 +68,7 @@ class Pipeline:
         try:
             draft = await self._start(bot)
             spec = draft.spec
-            return await self._finish(await self._choose(draft))
+            return await _finish(await with_choice(draft, _finish))
         except Unplayable as problem:
             why, log, path = printable(str(problem)), problem.build_log, problem.log_path
             return replace(spec, problem=why, build_log=log, build_log_path=path)
@@ -86,42 +81,41 @@ class Pipeline:
 
     async def settled(self, bot: BotSettings) -> BotSettings:
         try:
-            return (await self._choose(await self._start(bot))).bot
+            return (await with_choice(await self._start(bot), _finish)).bot
         except Unplayable as problem:
             return bot.with_found(problem=printable(str(problem)))
 
     async def _start(self, bot: BotSettings) -> Draft:
         files = self._ownership.files(bot)
         check_place(bot, files)
-        draft = Draft(
-            bot, files, self._confinement.applies_to(bot), _as_declared(bot), files.folder
-        )
-        return await with_snapshot(draft, self.cache, self._warn)
+        sandboxed = self._confinement.applies_to(bot)
+        draft = Draft(self.shared, bot, files, sandboxed, _as_declared(bot), files.folder)
+        return await with_snapshot(draft)
 
-    async def _choose(self, draft: Draft) -> Draft:
-        return await with_choice(draft, self._finish, self.cache, self._supervisors, self._warn)
 
-    async def _finish(self, draft: Draft) -> BotSpec:
-        # A candidate has variables of its own.
-        spec = replace(_as_declared(draft.bot), content_hash=draft.spec.content_hash)
-        draft = await self._builds.built(draft._replace(spec=spec))
-        draft = await with_command(draft, self._warn)
-        draft = await self._with_libraries(draft)
-        draft = with_environment(draft)
-        try:
-            return self._confinement.confine(draft)
-        except Unplayable as problem:
-            # Its author knows nothing of our copy.
-            why = str(problem).replace(draft.top, draft.files.folder)
-            raise Unplayable(why, draft.spec.build_log) from None
+async def _finish(draft: Draft) -> BotSpec:
+    # A candidate has variables of its own.
+    spec = replace(_as_declared(draft.bot), content_hash=draft.spec.content_hash)
+    draft = await with_build(draft._replace(spec=spec))
+    draft = await with_command(draft)
+    draft = await _with_libraries(draft)
+    draft = with_environment(draft)
+    try:
+        return draft.shared.confine(draft)
+    except Unplayable as problem:
+        # Its author knows nothing of our copy.
+        why = str(problem).replace(draft.top, draft.files.folder)
+        raise Unplayable(why, draft.spec.build_log) from None
 
-    async def _with_libraries(self, draft: Draft) -> Draft:
-        spec = draft.spec
-        folder = await self._libraries.for_bot(draft.bot, spec.command[0], spec.content_hash or "")
-        if folder is None:
-            return draft
-        env = spec.env | kit.on_python_path(spec.env, folder)
-        return draft._replace(shown=(*draft.shown, folder)).with_spec(env=env)
+
+async def _with_libraries(draft: Draft) -> Draft:
+    spec, shared = draft.spec, draft.shared
+    libraries = Libraries(shared.cache, shared.build_time, shared.warn)
+    folder = await libraries.for_bot(draft.bot, spec.command[0], spec.content_hash or "")
+    if folder is None:
+        return draft
+    env = spec.env | kit.on_python_path(spec.env, folder)
+    return draft._replace(shown=(*draft.shown, folder)).with_spec(env=env)
 
 
 def _as_declared(bot: BotSettings) -> BotSpec:
@@ -159,8 +153,8 @@ async def prepare(
         specs = await for_each(bots, pipeline.spec, progress)
     for spec in filter(lambda each: each.build_log_path, specs):
         warn(f"The build of {printable(spec.key)} failed. The whole log is {spec.build_log_path}")
-    if pipeline.cache.has_grown:
-        await trio.to_thread.run_sync(pipeline.cache.remove_unneeded)
+    if pipeline.shared.cache.has_grown:
+        await trio.to_thread.run_sync(pipeline.shared.cache.remove_unneeded)
     return specs
 
 

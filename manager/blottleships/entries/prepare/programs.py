@@ -2,23 +2,36 @@
 
 import os
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import language_run_by
+from blottleships.sandbox.paths import is_program
 from blottleships.text import printable
 
 _LONGEST_FIRST_LINE = 256
 
 
 def find_programs(
-    name: str, folder: str, search_path: str, permitted: Callable[[str], bool] = lambda _: True
+    name: str,
+    folder: str,
+    env: Mapping[str, str],
+    permitted: Callable[[str], bool] = lambda _: True,
 ) -> list[str]:
     """The program `name`, then the interpreters that its `#!` line calls for.
 
     A path that is not `permitted` is treated as missing, and never opened.
     """
-    program = _locate(name, folder, search_path, permitted)
+    search_path = env.get("PATH", os.environ.get("PATH", os.defpath))
+
+    def locate(name: str) -> str | None:
+        if "/" in name:
+            path = os.path.normpath(os.path.join(folder, name))
+            return path if os.path.exists(path) and permitted(path) else None
+        paths = (os.path.normpath(os.path.join(folder, at, name)) for at in search_path.split(":"))
+        return next((path for path in paths if is_program(path) and permitted(path)), None)
+
+    program = locate(name)
     if program is None:
         raise _missing(name, folder, permitted)
     if not stat.S_ISREG(os.stat(program).st_mode):
@@ -30,28 +43,14 @@ def find_programs(
         )
     programs = [program]
     for wanted in _interpreters(name, program):
-        found = _locate(wanted, folder, search_path, permitted)
-        if found is None or not _is_program(found):
+        found = locate(wanted)
+        if found is None or not is_program(found):
             where = "outside its sandbox" if os.path.exists(found or wanted) else "not installed"
             raise Unplayable(
                 f"The #! line of {_quoted(name)} asks for {_quoted(wanted)}, which is {where}."
             )
         programs.append(found)
     return programs
-
-
-def _locate(
-    name: str, folder: str, search_path: str, permitted: Callable[[str], bool]
-) -> str | None:
-    if "/" in name:
-        path = os.path.normpath(os.path.join(folder, name))
-        return path if os.path.exists(path) and permitted(path) else None
-    paths = (os.path.normpath(os.path.join(folder, at, name)) for at in search_path.split(":"))
-    return next((path for path in paths if _is_program(path) and permitted(path)), None)
-
-
-def _is_program(path: str) -> bool:
-    return os.path.isfile(path) and os.access(path, os.X_OK)
 
 
 def _missing(name: str, folder: str, permitted: Callable[[str], bool]) -> Unplayable:

@@ -9,12 +9,7 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.cache import Cache, cache_folder
-from blottleships.entries.contents import (
-    copy_contents,
-    digest,
-    list_contents,
-    relocated,
-)
+from blottleships.entries.contents import copy_contents, digest, list_contents, relocated
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.draft import Draft, Snapshot
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
@@ -23,16 +18,16 @@ from blottleships.sandbox.paths import is_environment, listing, nearest, within
 from blottleships.text import printable
 
 
-async def with_snapshot(draft: Draft, cache: Cache, warn: Callable[[str], None]) -> Draft:
+async def with_snapshot(draft: Draft) -> Draft:
     bot = draft.bot
     if bot.trusted:
         return draft
     try:
-        snapshot = await trio.to_thread.run_sync(_take, cache, bot.key, draft.files)
+        snapshot = await trio.to_thread.run_sync(_take, draft.shared.cache, bot.key, draft.files)
     except Unplayable as problem:
         if bot.found.submitted:
             raise
-        warn(f"'{bot.key}' gets no content hash. {printable(str(problem))}")
+        draft.shared.warn(f"'{bot.key}' gets no content hash. {printable(str(problem))}")
         return draft
     content_hash = snapshot and snapshot.content_hash
     return draft._replace(snapshot=snapshot).with_spec(content_hash=content_hash)
@@ -58,7 +53,7 @@ def _take(cache: Cache, key: str, files: BotFiles) -> Snapshot | None:
             cache.add("snapshots", version, key, version, copy)
     snapshot = cache.path("snapshots", version)
     place = _places_in(snapshot, files.folder, roots)
-    # Neither counts in the hash. An environment's empty folder is for mounting the real one on.
+    # Folders do not count in the hash. The sandbox mounts each environment on an empty one.
     folders = [item.path for item in items if item.kind == "folder"]
     environments = filter(is_environment, listing(files.folder)) if files.whole else ()
     for folder in (*folders, *(each for each in environments if files.folder in roots)):

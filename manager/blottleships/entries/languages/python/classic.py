@@ -19,6 +19,7 @@ from blottleships.entries.languages.python.interpreters import (
     find_python2,
     pyenv_root,
 )
+from blottleships.sandbox.paths import is_program
 
 ADAPTER = str(Path(blottlebots.__file__).parent / "classic" / "adapter.py")
 
@@ -46,7 +47,7 @@ def classic_command(file: str, python: str | None, warn: Callable[[str], None]) 
 def _named(python: str) -> str:
     folder, name = os.path.split(python)
     if folder and Path(folder) != pyenv_root() / "shims":
-        found = python if os.path.isfile(python) and os.access(python, os.X_OK) else None
+        found = python if is_program(python) else None
     else:
         found = find_python(name)
     if found is None:
@@ -80,8 +81,8 @@ class _Source:
             self.error_in_3 = f"{self.path.name}: binary, or nested too deeply"
 
     def error_in_2(self, python2: str) -> str:
-        done = ask_python(python2, _PARSE, self.text)
-        error = done.stdout.decode(errors="replace").strip() if done else "cannot be parsed"
+        said = ask_python(python2, _PARSE, self.text)
+        error = "cannot be parsed" if said is None else said.decode(errors="replace").strip()
         return error and f"{self.path.name} {error}"
 
     def signs(self, folder: Path) -> Iterator[tuple[int, str]]:
@@ -124,7 +125,7 @@ def _chosen(sources: list[_Source], warn: Callable[[str], None]) -> str:
         signs.setdefault(int(shebang[1]), "")
     if not error_in_3 and set(signs) == {3}:
         return sys.executable
-    # In doubt, Python 2: it is what the original manager ran.
+    # If we cannot tell, use Python 2, as the original manager did.
     if python2 := find_python2():
         error_in_2 = next(filter(None, (source.error_in_2(python2) for source in sources)), "")
         if error_in_2 and error_in_3:

@@ -12,6 +12,7 @@ from pathlib import Path
 from blottleships.config.settings import BotSettings
 from blottleships.entries.languages.python.version import is_python2
 from blottleships.entries.sources import EntryFiles
+from blottleships.sandbox.paths import is_program
 
 _PYTHON_NAME = re.compile(r"(python|pypy)([0-9.]*)")
 _PATIENCE = 60
@@ -61,10 +62,16 @@ def find_python(name: str) -> str | None:
 
 
 @cache
-def python_version(python: str) -> str | None:
-    """Such as 3.11. `python` must be one that `find_python` found."""
-    done = ask_python(python, _IDENTIFY)
-    return os.fsdecode(done.stdout).partition("\n")[0] if done else None
+def python_version(python: str) -> str:
+    """`python` must be one that `find_python` found."""
+    return _identify(python)[0]
+
+
+def _identify(python: str) -> tuple[str, str]:
+    """Its version, such as 3.11, and its real executable. Both are empty if it does not work."""
+    said = os.fsdecode(ask_python(python, _IDENTIFY) or b"")
+    version, _, executable = said.strip().partition("\n")
+    return version, executable
 
 
 def find_python2() -> str | None:
@@ -81,25 +88,18 @@ def _search(name: str, *_places: object) -> str | None:
         # A shim can take half a second to fail, and there is only one Python 2 worth choosing.
         if wanted[:1] == ["2"] and Path(candidate).parent == pyenv_root() / "shims":
             continue
-        done = ask_python(candidate, _IDENTIFY)
-        version, _, executable = os.fsdecode(done.stdout if done else b"").strip().partition("\n")
+        version, executable = _identify(candidate)
         if executable and version.split(".")[: len(wanted)] == wanted:
             return executable
     return None
 
 
-def ask_python(
-    python: str, program: str, source: bytes = b""
-) -> subprocess.CompletedProcess[bytes] | None:
+def ask_python(python: str, program: str, source: bytes = b"") -> bytes | None:
     """Run a few lines of our own, where no entrant's module can be imported. None if it fails."""
+    command = [python, "-E", "-S", "-c", program]
     try:
-        return subprocess.run(
-            [python, "-E", "-S", "-c", program],
-            input=source,
-            capture_output=True,
-            cwd="/",
-            timeout=_PATIENCE,
-            check=True,
+        return subprocess.check_output(
+            command, input=source, stderr=subprocess.DEVNULL, cwd="/", timeout=_PATIENCE
         )
     except (OSError, subprocess.SubprocessError):
         return None
@@ -111,10 +111,8 @@ def pyenv_root() -> Path:
 
 def _on_path(name: str) -> Iterator[str]:
     # A relative folder on PATH could be an entrant's.
-    for folder in filter(os.path.isabs, os.get_exec_path()):
-        path = os.path.join(folder, name)
-        if os.path.isfile(path) and os.access(path, os.X_OK):
-            yield path
+    folders = filter(os.path.isabs, os.get_exec_path())
+    return filter(is_program, (os.path.join(folder, name) for folder in folders))
 
 
 def _under_pyenv(name: str) -> Iterator[str]:

@@ -5,13 +5,14 @@ import platform
 import re
 import sys
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import trio
 
 from blottleships.config.settings import BotSettings
 from blottleships.entries.cache import Cache, name_for
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.languages.python import detect as python_sources
+from blottleships.entries.languages.python import detect
 from blottleships.entries.languages.python.interpreters import find_python, python_version
 from blottleships.entries.languages.python.requirements import package_name
 from blottleships.entries.sources import EntryFiles
@@ -20,12 +21,10 @@ _MOST_ATTEMPTS = 12
 _WITHOUT = "without a library that it does not import"
 
 
-class Libraries:
-    def __init__(self, cache: Cache, time_limit: float, warn: Callable[[str], None]) -> None:
-        self._cache = cache
-        self._time_limit = time_limit
-        self._warn = warn
-        self._failures: dict[str, Unplayable] = {}
+class Libraries(NamedTuple):
+    cache: Cache
+    time_limit: float
+    warn: Callable[[str], None]
 
     async def for_bot(self, bot: BotSettings, program: str, version: str) -> str | None:
         """The folder for the PYTHONPATH of a bot that `program` runs. `version` is its hash."""
@@ -57,35 +56,32 @@ class Libraries:
             why = next((failures[name] for name in failures if name not in lines), failures[name])
             if not bot.trusted:
                 raise Unplayable(f"The bot's libraries cannot be installed: {why}.")
-            self._warn(f"In a tournament, '{bot.key}' would not get its libraries: {why}.")
+            self.warn(f"In a tournament, '{bot.key}' would not get its libraries: {why}.")
             return folder
         for name, why in failures.items():
             has_other = folder and name in lines
             outcome = f"with another version of {name}" if has_other else _WITHOUT
-            self._warn(f"'{bot.key}' plays {outcome}: {why}.")
+            self.warn(f"'{bot.key}' plays {outcome}: {why}.")
         return folder
 
     async def _install(self, lines: Sequence[str], python: str, key: str, version: str) -> str:
         from blottleships.entries.languages.python.wheels import Installer
 
-        name = name_for(lines, python, platform.machine())
-
         async def make(folder: str) -> None:
-            if name in self._failures:
-                raise self._failures[name]
             try:
-                with self._cache.scratch() as scratch, trio.move_on_after(self._time_limit):
+                with self.cache.scratch() as scratch, trio.move_on_after(self.time_limit):
                     return await Installer(python, scratch).install(lines, folder)
-                raise Unplayable(f"it took longer than {self._time_limit:g} s (`build_time`)")
+                raise Unplayable(f"it took longer than {self.time_limit:g} s (`build_time`)")
             except Unplayable as failure:
-                self._failures[name] = failure
+                self.cache.failures[folder] = failure
                 raise
 
-        return await self._cache.made("libraries", name, key, version, make)
+        name = name_for(lines, python, platform.machine())
+        return await self.cache.made("libraries", name, key, version, make)
 
 
 def _python_version(program: str) -> str:
-    """Of the Python that will run it. A program of the entry's own is never asked."""
+    """The version of the Python that will run the bot. No program from the entry is run."""
     own = f"{sys.version_info.major}.{sys.version_info.minor}"
     if program == sys.executable:
         return own
@@ -95,12 +91,12 @@ def _python_version(program: str) -> str:
 
 
 def _lacks_modules(bot: BotSettings, libraries: str | None) -> bool:
-    """Whether the bot imports something that is not its own, nor standard, nor installed."""
+    """Whether the bot imports something that is not in the entry, Python or `libraries`."""
     files = EntryFiles(bot.found.submitted or bot.directory or "/")
     named = (os.path.join(bot.directory or "/", word) for word in (bot.classic or "", *bot.command))
     main = [p for p in (os.path.relpath(path, files.top) for path in named) if p in files]
-    main = [path for path in main if path.endswith(python_sources.SUFFIXES)]
-    sources = python_sources.Imports(files).sources(main[0]) if main else files.ending(".py")
+    main = [path for path in main if path.endswith(detect.SUFFIXES)]
+    sources = detect.Imports(files).sources(main[0]) if main else files.ending(".py")
     names = [part for each in files.paths for part in each.split("/")]
     names += os.listdir(libraries) if libraries else []
     present = {name.partition(".")[0] for name in names} | sys.stdlib_module_names
@@ -108,5 +104,5 @@ def _lacks_modules(bot: BotSettings, libraries: str | None) -> bool:
     return any(
         name.partition(".")[0] not in present
         for source in sources
-        for name in python_sources.imported(files.text(source))
+        for name in detect.imported(files.text(source))
     )
