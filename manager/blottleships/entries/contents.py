@@ -71,7 +71,7 @@ def folder_digest(folder: str) -> str:
 def digest(items: Iterable[Item], folder: str, place: Callable[[str], str] = str) -> str:
     """SHA-256 over the items' names from `folder`, their kinds and their contents.
 
-    `place` says where to read each, if from a copy.
+    To hash a copy, give `place`, which says where the copy of each item is.
     """
     total = hashlib.sha256()
     for path, kind in items:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import tomllib
 from collections.abc import Callable, Iterable, Iterator
 
 from blottleships.entries.archives.ignored import (
@@ -28,7 +29,7 @@ _COMMENT_OR_STRING = re.compile(
 
 
 class EntryFiles:
-    """Paths are relative to `top`, which is "" among them. Shallow ones come first."""
+    """Paths are relative to `top`, and "" is `top` itself. Paths near the top come first."""
 
     def __init__(self, path: str) -> None:
         """`path` is a folder, or a file that is an entry by itself."""
@@ -87,11 +88,11 @@ class EntryFiles:
         return self._codes[path]
 
     def looks_like_a_bot(self, paths: Iterable[str]) -> bool:
-        """Whether any has words that only a bot would have."""
+        """Whether any of the files has words that only a bot would have."""
         return any(_BOT_WORDS.search(self.text(path)) for path in paths)
 
     def packed(self) -> list[str]:
-        """The archives that may hold the bot. None if the bot is clearly outside them."""
+        """The archives that may hold the bot. Empty if the bot is clearly outside them."""
         archives = list(filter(is_archive, self.paths))
         loose = [p for p in self.paths if not (is_archive(p) or is_document(os.path.basename(p)))]
         programs = self.ending(*of_all(lambda language: language.program_suffixes))
@@ -105,7 +106,7 @@ class EntryFiles:
     def home(self, path: str, imported: tuple[str, ...] = ()) -> str:
         """The folder from which its author would have started the program in this file.
 
-        A name in quotes is taken for a data file, unless it has one of the `imported` suffixes.
+        A name in quotes counts as a data file, unless it has one of the `imported` suffixes.
         """
         folder = os.path.dirname(path)
         if project_file := self.above(path, *of_all(lambda language: language.project_files)):
@@ -123,6 +124,15 @@ def folders_above(path: str) -> Iterator[str]:
     while path:
         path = os.path.dirname(path)
         yield path
+
+
+def table_in(text: str, parse: Callable[[str], object] = tomllib.loads) -> dict[str, object]:
+    """What a project's file says. Nothing, if the file is damaged."""
+    try:
+        table = parse(text.lstrip("\ufeff"))
+    except (ValueError, RecursionError):
+        return {}
+    return table if isinstance(table, dict) else {}
 
 
 def is_test(path: str) -> bool:

@@ -133,19 +133,17 @@ class Instance:
 
     def is_full(self) -> bool:
         """Whether a build has filled its folder."""
-        return self.plan.kept in self._scratch and not os.statvfs(self._kept_folder).f_bfree
-
-    @property
-    def _kept_folder(self) -> int:
-        return self._scratch[self.plan.kept or ""]
+        folder = self._scratch.get(self.plan.kept or "")
+        return folder is not None and not os.statvfs(folder).f_bfree
 
     def keep(self) -> None:
         """Replace a build's folder by what it made. Call it once all its processes are dead."""
         assert self.plan.kept
-        os.fchmod(self._kept_folder, 0o700)
+        folder = self._scratch[self.plan.kept]
+        os.fchmod(folder, 0o700)
         remove_tree(self.plan.kept)
         size, files = self._copied
-        made = f"/proc/self/fd/{self._kept_folder}/."
+        made = f"/proc/self/fd/{folder}/."
         copy_tree(made, self.plan.kept, size + BUILD_BYTES, files + BUILD_FILES)
 
     def close(self) -> None:

@@ -8,10 +8,6 @@ import errno
 import os
 import time
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-
 AVAILABLE = os.path.exists("/proc/self/stat")
 _LISTS_CHILDREN = os.path.exists("/proc/thread-self/children")
 _OUR_ERRORS = (errno.EMFILE, errno.ENFILE)
@@ -106,7 +102,7 @@ def cpu_time(pid: int) -> float:
         return 0.0
 
 
-def signal_all(pids: "Iterable[int]", number: int) -> None:
+def signal_all(pids: list[int], number: int) -> None:
     for pid in pids:
         try:  # noqa: SIM105 - contextlib is slow to import
             os.kill(pid, number)
@@ -114,7 +110,7 @@ def signal_all(pids: "Iterable[int]", number: int) -> None:
             pass
 
 
-def keep_on(cores: set[int], pids: "Iterable[int]") -> None:
+def keep_on(cores: set[int], pids: list[int]) -> None:
     """Move every thread that may run on any other core."""
     for pid in pids:
         for thread in threads(pid):

@@ -40,7 +40,7 @@ class Protection(NamedTuple):
     gives: str
     works: bool
     lack: str
-    """Why it does not work. This and `fix` mean nothing if it does."""
+    """Why it does not work. If it works, ignore `lack` and `fix`."""
     fix: str
 
 

@@ -126,11 +126,8 @@ class _Layout:
         return True
 
     def _may_spread(self, path: str, source: str, depth: int) -> bool:
-        if (
-            not os.path.isdir(source)
-            or not os.access(source, os.R_OK | os.X_OK)
-            or _is_fixed(source)
-        ):
+        can_list = os.path.isdir(source) and os.access(source, os.R_OK | os.X_OK)
+        if not can_list or _is_fixed(source):
             return False
         if within(self._start, path):
             return len(os.fsencode(path)) < _LONGEST_PATH

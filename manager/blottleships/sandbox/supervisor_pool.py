@@ -60,14 +60,14 @@ class Supervisor:
 
     def __init__(self, pid: int, control: socket.socket) -> None:
         self.pid = pid
-        self._control = control
+        self.control = control
         self._stream = trio.SocketStream(trio.socket.from_stdlib_socket(control))
 
     async def start(self, program: Program, pipes: list[int], echo: str | None = None) -> None:
         job = frame(marshal.dumps((list(program.command), *program[1:], echo)))
         # If the supervisor has died, `stop` finds that out.
         with suppress(ConnectionError, trio.BrokenResourceError):
-            sent = socket.send_fds(self._control, [job], pipes)
+            sent = socket.send_fds(self.control, [job], pipes)
             if sent < len(job):
                 await self._stream.send_all(job[sent:])
 
@@ -109,7 +109,7 @@ class Supervisor:
     def is_lost(self) -> bool:
         """Ask this only of an idle supervisor. That sends nothing until its socket closes."""
         try:
-            self._control.recv(1)
+            self.control.recv(1)
         except OSError as error:
             return not isinstance(error, BlockingIOError)
         return True
@@ -125,9 +125,6 @@ class Supervisor:
                 os.sched_setaffinity(self.pid, cores)
                 if with_program:
                     process_tree.keep_on(cores, process_tree.descendants(self.pid))
-
-    def detach(self) -> int:
-        return self._control.detach()
 
     def close(self) -> None:
         """The supervisor kills its program, if it has one, and exits."""
@@ -176,7 +173,7 @@ class Supervisors:
     def detach(self, supervisor: Supervisor) -> int:
         """Give up a supervisor with its program. It lives for as long as the descriptor is open."""
         del self._all[supervisor.pid]
-        return supervisor.detach()
+        return supervisor.control.detach()
 
     def adopt(self, pid: int, control: int, cores: set[int] | None = None) -> Supervisor:
         self._all[pid] = supervisor = Supervisor(pid, socket.socket(fileno=control))

@@ -48,7 +48,7 @@ def unpack(
 def write_submission(
     members: Sequence[Member], folder: str, most_bytes: int = MOST_BYTES
 ) -> list[str]:
-    """As `unpack`, for files that have already been listed."""
+    """Like `unpack`, for files that have already been listed."""
     os.makedirs(folder)
     writer = _Writer(folder, most_bytes)
     try:
@@ -132,7 +132,7 @@ class _Writer:
             os.remove(archive)
             under = os.path.dirname(path)
             beside = os.listdir(os.path.join(self._folder, under))
-            tops = {_parts(member.path)[0] for member in members if _parts(member.path)}
+            tops = {top for member in members for top in _parts(member.path)[:1]}
             if not (alone and tops.isdisjoint(beside)):
                 under = read.SUFFIX.sub("", path).rstrip(".")
                 while os.path.lexists(os.path.join(self._folder, under)):

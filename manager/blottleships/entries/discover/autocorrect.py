@@ -120,30 +120,20 @@ class Corrector:
         for language in all_languages():
             if meant := language.autocorrect([program, *rest], self._files, self._start):
                 return meant
-        made = self._made_by(content.get("build")) if key == "command" else []
-        return [*self._program(program, rest, made, key == "command", content), *rest]
-
-    def _made_by(self, build: object) -> list[str]:
-        words = _words(build) or []
-        line = words[2] if words[:2] == ["sh", "-c"] and words[2:] else " ".join(words)
-        named = re.findall(r"(?:^| )-o *(?:\./)?([\w./-]+)", line)
-        return named or ["a.out"] * bool(re.match(r"(g?cc|[gc]\+\+|clang(\+\+)?) ", line))
+        return [*self._program(program, rest, key == "command", content), *rest]
 
     def _program(
-        self, name: str, rest: list[str], made: list[str], playing: bool, content: dict[str, Any]
+        self, name: str, rest: list[str], playing: bool, content: dict[str, Any]
     ) -> list[str]:
-        """The words to put in place of `name`."""
+        """The words to put in place of `name`. `playing` is false in a build."""
+        made = _made_by(content.get("build")) if playing else []
         plain = re.sub(r"(?i)\.exe$", "", name.removeprefix("./"))
         for output in made:
             if re.sub(r"\.(exe|out)$", "", output).lower() == plain.lower().removesuffix(".out"):
                 return [name if "/" in name and name.endswith(f"/{output}") else f"./{output}"]
         if "/" not in name:
-            tools = (
-                name,
-                plain,
-                *(each.aliases.get(plain, plain) for each in all_languages()),
-                plain.removeprefix("mingw32-"),
-            )
+            aliases = (each.aliases.get(plain, plain) for each in all_languages())
+            tools = (name, plain, *aliases, plain.removeprefix("mingw32-"))
             if tool := next(filter(shutil.which, tools), None):
                 return [tool]
         local = name if playing and "build" in content else self._spelled(name)
@@ -176,6 +166,13 @@ class Corrector:
         if len(alike) != 1 or not re.search("[./]", word):
             return word
         return "./" * word.startswith("./") + argument(alike[0], start)
+
+
+def _made_by(build: object) -> list[str]:
+    words = _words(build) or []
+    line = words[2] if words[:2] == ["sh", "-c"] and words[2:] else " ".join(words)
+    named = re.findall(r"(?:^| )-o *(?:\./)?([\w./-]+)", line)
+    return named or ["a.out"] * bool(re.match(r"(g?cc|[gc]\+\+|clang(\+\+)?) ", line))
 
 
 def _is_code(word: str) -> bool:

@@ -101,7 +101,7 @@ def _playable(bot: BotSettings) -> BotSettings:
 
 
 def _own_program(path: str) -> BotSettings | None:
-    """A file that needs no build is run where it is, among whatever lies beside it."""
+    """A file that needs no build is run where it is, with the files that are beside it."""
     if not os.path.isfile(path) or printable(path) != path:
         return None
     language = language_of_file(path)
@@ -141,11 +141,11 @@ def _from_command_line(text: str, settings: Settings) -> BotSettings:
             known += [os.path.join(folder, each) for each in os.listdir(folder or ".")]
         hint = printable(did_you_mean(words[0], known)) if name else ""
         raise Unfit(f"was not found.{hint or ' ' + _FORMS}")
-    return BotSettings(key=key_for(_telling_word(words)), command=words, directory=os.getcwd())
+    return BotSettings(key=key_for(_script_word(words)), command=words, directory=os.getcwd())
 
 
-def _telling_word(words: Sequence[str]) -> str:
-    """The script rather than its interpreter."""
+def _script_word(words: Sequence[str]) -> str:
+    """The word that names the script, and not its interpreter."""
     if language_run_by(words[0]):
         plain = [word for word in words[1:] if re.fullmatch(r"[^-\s]\S*", word)]
         return next(filter(os.path.isfile, words[1:]), plain[-1] if plain else words[0])

@@ -88,25 +88,22 @@ def _content(path: str, shown: str, notes: list[str]) -> dict[str, Any]:
             raise
         notes.append(f"fixed the quotes or backslashes in {BOT_FILE}, which is not valid TOML")
         return meant
-    if "\\" in text and not _has_no_backslash(content) and (meant := parse_leniently(text)):
+    if "\\" in text and _has_backslash(content) and (meant := parse_leniently(text)):
         notes.append(f"read the backslashes in {BOT_FILE} as forward slashes")
         return meant
     return content
 
 
-def _has_no_backslash(content: dict[str, Any]) -> bool:
-    readers = {
-        "command": command_line,
-        "build": command_line,
-        "classic": path_text,
-        "directory": path_text,
-    }
+def _has_backslash(content: dict[str, Any]) -> bool:
     try:
-        for key in readers.keys() & content.keys():
-            readers[key](content[key])
+        for key, value in content.items():
+            if key in ("command", "build"):
+                command_line(value)
+            elif key in ("classic", "directory"):
+                path_text(value)
     except Unfit as error:
-        return not isinstance(error, BackslashInValue)
-    return True
+        return isinstance(error, BackslashInValue)
+    return False
 
 
 def _check_keys(table: Table) -> None:

@@ -24,7 +24,7 @@ _DATA = (".json", ".csv", ".dat", ".bin", ".pkl", ".npy", ".npz")
 
 
 def find_candidates(files: EntryFiles) -> list[Finding]:
-    """In the order in which to try them. There is at least one, or else it raises `Unplayable`."""
+    """The programs in the order in which to try them. Raises `Unplayable` if there are none."""
     found = [
         finding._replace(language=language.name)
         for language in all_languages()
@@ -76,7 +76,7 @@ def _words(candidate: Candidate) -> list[str]:
 
 
 def _tier(files: EntryFiles, finding: Finding) -> int:
-    """Lower is tried first: programs that look like a bot, and of those not the last resorts."""
+    """Lower is tried first: a likely bot, a last resort that looks like a bot, then the rest."""
     if finding.last_resort:
         return 1 if files.looks_like_a_bot(finding.sources) else 3
     return 0 if files.looks_like_a_bot(finding.sources) else 2

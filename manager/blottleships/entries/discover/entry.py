@@ -22,7 +22,7 @@ from blottleships.text import printable
 
 _LISTED = 200
 _USUAL = BotSettings(key="")
-# A candidate has no room for these.
+# A `Candidate` cannot hold these keys.
 _NOT_TRIED = ("python", "dialect", "lifetime", "memory")
 
 
@@ -118,9 +118,8 @@ def _described(files: EntryFiles, bot_files: list[str]) -> list[Finding]:
     findings = []
     for path in bot_files:
         bot = read_bot_file("", os.path.join(files.top, path), printable(path)) or _USUAL
-        if not bot.directory or any(
-            getattr(bot, key) != getattr(_USUAL, key) for key in _NOT_TRIED
-        ):
+        is_unusual = any(getattr(bot, key) != getattr(_USUAL, key) for key in _NOT_TRIED)
+        if is_unusual or not bot.directory:
             listed = printable(", ".join(bot_files), _LISTED)
             raise Unplayable(f"There is more than one {BOT_FILE}: {listed}. Submit only one bot.")
         candidate = Candidate(

@@ -17,7 +17,7 @@ class Imported(Struct, frozen=True, kw_only=True, omit_defaults=True):
     origin: str
     """Its name in the download."""
     digest: str = ""
-    """Of its files as they were imported."""
+    """The hash of its files as they were imported."""
     refusal: str | None = None
     """Why its folder is empty."""
     notes: tuple[str, ...] = ()

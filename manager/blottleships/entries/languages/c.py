@@ -6,13 +6,13 @@ import shlex
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from blottleships.config.settings import Candidate
 from blottleships.entries.languages.language import (
     MOST_PROGRAMS,
     PROGRAM,
     Example,
     Finding,
     Language,
+    built_by,
     lacks_linux_program,
 )
 from blottleships.entries.sources import (
@@ -47,7 +47,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
 
     @cache
     def includes(path: str) -> dict[str, str]:
-        """Each file of the entry's that this one includes, with its spelling there."""
+        """Each file in the entry that `path` includes, and how the #include spells it."""
         spellings = _INCLUDE.findall(files.text(path))
         known = (name for name in spellings if os.path.basename(name) in by_name)
         return {nearest_to(path, by_name[os.path.basename(name)]): name for name in known}
@@ -77,7 +77,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
 
 
 def _beside(main: str, sources: Sequence[str], mains: Sequence[str]) -> Iterator[str]:
-    """The sources with no `main` that lie no nearer to another program than to this one."""
+    """The sources with no `main`, except those that are nearer to another program."""
     rivals = [each for each in mains if not is_test(each)] or mains
     for path in sources:
         nearest = closeness(path, nearest_to(path, rivals))
@@ -98,13 +98,12 @@ def _compiled(
     words += ["-O2", "-o", PROGRAM]
     words += [f"-I{argument(at, home)}" for at in sorted(folders - {os.path.dirname(main)})]
     for path in units:
-        # The compiler goes by a suffix's case, and c++ takes C for C++.
+        # The compiler would read a .C file as C++, and c++ would read a .c file as C++.
         kind = "c" if path.lower().endswith(".c") else "c++"
         if path != path[:-4] + path[-4:].lower() or language != _language([path]) or "-x" in words:
             words += ["-x", kind]
         words.append(argument(path, home))
-    build = (*words, "-lm", "-pthread")
-    candidate = Candidate(name=name, directory=home or ".", command=(f"./{PROGRAM}",), build=build)
+    candidate = built_by((*words, "-lm", "-pthread"), name, home)
     return Finding(language, candidate, sources, last_resort=is_test(main))
 
 
@@ -116,12 +115,8 @@ def _declared(files: EntryFiles, sources: list[str], mains: list[str]) -> Iterat
         own = tuple(each for each in sources if each.startswith(os.path.join(folder, "")))
         programs = _cmake_programs(text) if path.endswith(".txt") else _make_programs(text)
         for program, build in list(programs)[:MOST_PROGRAMS]:
-            candidate = Candidate(
-                name=f"{os.path.basename(program)} from {path}",
-                directory=folder or ".",
-                command=(f"./{program}",),
-                build=build,
-            )
+            name = f"{os.path.basename(program)} from {path}"
+            candidate = built_by(build, name, folder, program)
             spare = is_test(f"{program}.")
             yield Finding(_language(own), candidate, (path, *own), not spare, last_resort=spare)
 

@@ -41,7 +41,7 @@ _OUTPUT = re.compile(r"(^|/)(target|build|out|dist|gradle)/")
 _JAR_LISTING = read.Limits(members=50_000, bytes=1 << 30)
 _NEEDS_NETWORK = re.compile(r"\b(mvnw?|gradlew?)\b")
 _OWN_HEAP = re.compile(r"-Xm[xs]|-XX:Max(RAM|HeapSize)")
-# Java's optimising compiler shares the bot's one core, so it is kept for code that is truly hot.
+# Java's optimising compiler shares the bot's one core, so it is only for code that runs very often.
 _PLAY_OPTIONS = "-XX:Tier4InvocationThreshold=200000 -XX:Tier4CompileThreshold=300000"
 _BUILD_OPTIONS = "-XX:TieredStopAtLevel=1"
 
@@ -80,7 +80,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
 
     @cache
     def uses(path: str) -> list[str]:
-        """By the names that it mentions. This leaves out tests, drafts and second copies."""
+        """The files whose types it names. This leaves out tests, drafts and second copies."""
         source = sources[path]
         mentioned = sorted((source.words & declaring.keys()) - set(source.types))
         return [

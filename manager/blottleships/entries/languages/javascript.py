@@ -15,7 +15,7 @@ from blottleships.entries.languages.language import (
     Language,
     Launch,
 )
-from blottleships.entries.sources import EntryFiles, argument, is_test, reachable
+from blottleships.entries.sources import EntryFiles, argument, is_test, reachable, table_in
 
 _SUFFIXES = (".js", ".mjs", ".cjs")
 _NO_PACKAGES = "the packages in package.json are not downloaded: submit node_modules too"
@@ -35,7 +35,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
 
     for path in files.ending(*_SUFFIXES)[:MOST_PROGRAMS]:
         home, manifest = files.home(path, _SUFFIXES), files.above(path, "package.json") or ""
-        package = _package(files.text(manifest)) if manifest else {}
+        package = table_in(files.text(manifest), json.loads) if manifest else {}
         declared = any(path in resolved(manifest, name) for name in _programs(package))
         installed = os.path.isdir(
             os.path.join(files.top, os.path.dirname(manifest), "node_modules")
@@ -49,14 +49,6 @@ def find(files: EntryFiles) -> Iterator[Finding]:
             last_resort=is_test(path),
             note=_NO_PACKAGES if lacking else "",
         )
-
-
-def _package(text: str) -> dict[str, object]:
-    try:
-        package = json.loads(text.lstrip("\ufeff"))
-    except (ValueError, RecursionError):
-        return {}
-    return package if isinstance(package, dict) else {}
 
 
 def _programs(package: dict[str, object]) -> list[str]:

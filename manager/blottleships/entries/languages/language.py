@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 PROGRAM = "bot.bin"
 """The name of the program that our own builds make."""
 MOST_PROGRAMS = 64
-"""Of one language in one entry. Any more are not looked at."""
+"""The most programs of one language that we look at in one entry."""
 ELF = b"\x7fELF"
 """The first bytes of a Linux program."""
 NO_BUILD = "bot.toml has no build"
@@ -35,6 +35,11 @@ class Finding(NamedTuple):
     """The name of the `Language` that found it. `find_candidates` fills this in."""
 
 
+def built_by(build: tuple[str, ...], name: str, home: str, program: str = PROGRAM) -> Candidate:
+    """The program that `build` makes in the folder `home`."""
+    return Candidate(name=name, directory=home or ".", command=(f"./{program}",), build=build)
+
+
 class Example(NamedTuple):
     """A tiny program that prints `ready VERSION`. `doctor` builds and runs it like an entry."""
 
@@ -54,14 +59,14 @@ class Launch(NamedTuple):
     own: Mapping[str, str]
     """The variables that it sets for itself."""
     given: Mapping[str, str]
-    """Those, and any that it inherits from us."""
+    """Its own variables, and any that it inherits from us."""
     memory: int
     building: bool
     sandboxed: bool
 
     @property
     def heap_megabytes(self) -> int:
-        """For a runtime that sizes its heap by the machine, and would pass `memory` on garbage."""
+        """Without this limit, a runtime would let its garbage grow past `memory`."""
         return max(int(self.memory * 0.7) >> 20, 16)
 
     def options(self, variable: str, ours: str) -> dict[str, str]:
@@ -80,7 +85,7 @@ class Language(NamedTuple):
 
     name: str
     suffixes: tuple[str, ...]
-    """Of its source files, in lower case."""
+    """The endings of its source files, in lower case."""
     find: Callable[["EntryFiles"], Iterable[Finding]]
     """Every program of this language in an entry. It only reads the files."""
     examples: tuple[Example, ...]
@@ -96,7 +101,7 @@ class Language(NamedTuple):
     project_files: tuple[str, ...] = ()
     """A program starts in the folder that has one of these."""
     program_suffixes: tuple[str, ...] = ()
-    """Of built programs that run on any machine."""
+    """The endings of built programs that run on any machine."""
     ignored_files: tuple[str, ...] = ()
     """What its tools leave behind. These are never unpacked."""
     output_marks: tuple[str, ...] = ()
@@ -111,7 +116,7 @@ class Language(NamedTuple):
     environment: Callable[[Launch], Environment] = lambda _: Environment()
     """Every bot and build gets this from every language, since a script may start any tool."""
     autocorrect: Callable[[list[str], "EntryFiles", str], list[str] | None] = lambda *_: None
-    """What a `bot.toml` meant by a command that starts in that folder. None if not this one's."""
+    """Corrects a command that starts in that folder. None if it is another language's."""
     why_rebuild: Callable[[BotSettings], str | None] = lambda _: None
     """Why a `bot.toml` cannot work here, so that what `find` gives should take its place."""
     named_files: Callable[[Sequence[str]], Iterable[str]] = lambda _: ()

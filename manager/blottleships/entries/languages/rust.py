@@ -3,10 +3,8 @@
 import os
 import re
 import shutil
-import tomllib
 from collections.abc import Iterator
 
-from blottleships.config.settings import Candidate
 from blottleships.entries.languages.language import (
     MOST_PROGRAMS,
     PROGRAM,
@@ -15,9 +13,10 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    built_by,
     lacks_linux_program,
 )
-from blottleships.entries.sources import EntryFiles, argument, is_test
+from blottleships.entries.sources import EntryFiles, argument, is_test, table_in
 
 _MAIN = re.compile(r"\bfn\s++main\s*+\(")
 _TARGET = ".target"
@@ -31,34 +30,18 @@ def find(files: EntryFiles) -> Iterator[Finding]:
     for main in mains[:MOST_PROGRAMS]:
         home, path = files.home(main), files.above(main, "Cargo.toml")
         sources = (main, *(each for each in paths if each.startswith(home) and each not in mains))
-        manifest = _manifest(files.text(path)) if path else {}
+        manifest = table_in(files.text(path)[:_LONGEST_MANIFEST]) if path else {}
         folder = os.path.dirname(path or "")
         if name := _binary(manifest, argument(main, folder)):
             build = ("cargo", "build", "--release", "--offline", "--target-dir", _TARGET)
-            by_cargo = Candidate(
-                name=f"{name} from {path}",
-                directory=folder or ".",
-                command=(f"./{_TARGET}/release/{name}",),
-                build=(*build, "--bin", name),
-            )
+            program = f"{_TARGET}/release/{name}"
+            by_cargo = built_by((*build, "--bin", name), f"{name} from {path}", folder, program)
             is_vendored = os.path.isdir(os.path.join(files.top, folder, "vendor"))
             note = _NO_CRATES if manifest.get("dependencies") and not is_vendored else ""
             yield Finding("Rust", by_cargo, sources, declared=True, note=note)
         flags = ("-O", "--edition", "2021", "--crate-name", "bot", "-o", PROGRAM)
-        alone = Candidate(
-            name=main,
-            directory=home or ".",
-            command=(f"./{PROGRAM}",),
-            build=("rustc", *flags, argument(main, home)),
-        )
+        alone = built_by(("rustc", *flags, argument(main, home)), main, home)
         yield Finding("Rust", alone, sources, last_resort=is_test(main) or "examples/" in main)
-
-
-def _manifest(text: str) -> dict[str, object]:
-    try:
-        return tomllib.loads(text[:_LONGEST_MANIFEST].lstrip("\ufeff"))
-    except (ValueError, RecursionError):
-        return {}
 
 
 def _binary(manifest: dict[str, object], main: str) -> str | None:

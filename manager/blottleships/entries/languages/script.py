@@ -63,7 +63,7 @@ def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ..
         return ("python3", name), ()
     if not (interpreter and shutil.which(interpreter)):
         return (name,), ()
-    # A shell takes the carriage return for part of each line.
+    # A shell would read the carriage return as part of each line.
     unix_lines = ("sed", "-i", r"s/\r$//", name) if line.endswith(b"\r") else ()
     return (interpreter, *words[1:], name), unix_lines
 

@@ -23,9 +23,9 @@ _COPY_SUFFIXES = (".bak", ".old", ".orig", ".backup")
 def organizers_files(settings: Settings) -> set[str]:
     """Real paths, of which some may not exist yet."""
     files = {cache_folder(settings), os.path.realpath(cache_folder(settings))}
-    files |= places_of(settings.reports)
+    files |= _places_of(settings.reports)
     for path in (settings.path, settings.database, *settings.private_files):
-        for place in places_of(path):
+        for place in _places_of(path):
             files |= {place, *_companions(place)}
     for path in (settings.path, settings.database, *settings.entry_folders):
         histories = (os.path.join(folder, ".git") for folder in ancestors(os.path.realpath(path)))
@@ -33,10 +33,9 @@ def organizers_files(settings: Settings) -> set[str]:
     return files
 
 
-def places_of(path: str) -> set[str]:
+def _places_of(path: str) -> set[str]:
     """Where a name is, and where it leads if it is a symbolic link."""
-    folder, name = os.path.split(path)
-    return {os.path.join(os.path.realpath(folder), name), os.path.realpath(path)}
+    return {_real_place(path), os.path.realpath(path)}
 
 
 def _companions(path: str) -> list[str]:
@@ -61,7 +60,7 @@ def folder_of(bot: BotSettings) -> str:
     return os.path.realpath(bot.directory or "/")
 
 
-def named_paths(bot: BotSettings) -> list[str]:
+def _named_paths(bot: BotSettings) -> list[str]:
     """The files and folders that exist among the words of its commands, in order."""
     folder = folder_of(bot)
     words = [bot.classic] if bot.classic else [*_words(bot.command), *_words(bot.build)]
@@ -91,12 +90,12 @@ class BotFiles(NamedTuple):
     """Where it starts: the same, unless a submission chooses a folder inside itself."""
     roots: tuple[str, ...]
     """Its folder, without what `Ownership.children` leaves out, and the files that it names."""
-    named: tuple[str, ...]
+    named: Sequence[str]
     """The files of its own that its commands name, as they spell them."""
-    tools: tuple[str, ...]
+    tools: Sequence[str]
     """The installed programs that its commands name."""
     whole: bool
-    """Whether it has its first root to itself."""
+    """Whether all of its first root belongs to this bot."""
     is_entry: bool
     """Whether it was submitted, or is our own copy of a bot. Then it plays from a snapshot."""
     children: Callable[[str], list[str]]
@@ -127,7 +126,7 @@ class Ownership:
     def files(self, bot: BotSettings) -> BotFiles:
         folder = folder_of(bot)
         if bot.found.submitted:
-            root = _submission(bot.found.submitted)
+            root = _real_place(bot.found.submitted)
             refused = self.is_organizers(root) or root in self._closed
             top = root if os.path.isdir(root) else os.path.dirname(root)
             # Other languages' hashes have always counted ignored files, and must not change.
@@ -137,18 +136,11 @@ class Ownership:
         named, tools = self._names(bot)
         files = [os.path.realpath(path) for path in named]
         has_folder = self._may_own(folder)
-        whole = has_folder and folder in self._folders and not self._holds_secrets(folder)
+        holds_secrets = folder in self._shared or folder in self._ways_down
+        whole = has_folder and folder in self._folders and not holds_secrets
         roots = tuple(dict.fromkeys([folder, *files] if has_folder else files))
-        return BotFiles(
-            folder,
-            folder,
-            roots,
-            tuple(named),
-            tuple(tools),
-            whole,
-            self.is_cached(folder),
-            self.children,
-        )
+        is_entry = self.is_cached(folder)
+        return BotFiles(folder, folder, roots, named, tools, whole, is_entry, self.children)
 
     def is_organizers(self, path: str) -> bool:
         return nearest(path, self._organizers) is not None and not self.is_cached(path)
@@ -166,7 +158,7 @@ class Ownership:
         return tuple(sorted(path for path in self._secrets if nearest(path, among)))
 
     def is_shared(self, folder: str) -> bool:
-        """Whether a folder has a secret directly in it, or may come to have."""
+        """Whether a folder has a secret directly in it, or may have one later."""
         return folder in self._shared
 
     def shared_below(self, folder: str) -> list[str]:
@@ -193,9 +185,6 @@ class Ownership:
         ignored = ignored_among(paths)
         return [path for name, path in paths.items() if name not in ignored]
 
-    def _holds_secrets(self, folder: str) -> bool:
-        return folder in self._shared or folder in self._ways_down
-
     def _may_own(self, path: str) -> bool:
         if os.path.isdir(path) and (path in self._closed or is_general(path)):
             return False
@@ -210,10 +199,10 @@ class Ownership:
         return closed is None or within(folder, closed)
 
     def _names(self, bot: BotSettings) -> tuple[list[str], list[str]]:
-        """Its own files and the tools among what a bot names."""
+        """The paths that a bot's commands name: first its own files, then installed tools."""
         identity = (bot.directory, bot.command, bot.build, bot.classic)
         if identity not in self._named:
-            paths = named_paths(bot)
+            paths = _named_paths(bot)
             tools = [path for path in paths if is_tool(path)]
             named = [p for p in paths if p not in tools and self._may_own(os.path.realpath(p))]
             # Its program may be anywhere, but an argument must not give it another entry's files.
@@ -224,11 +213,11 @@ class Ownership:
     def _private_folders(self, bots: list[BotSettings]) -> set[str]:
         """Submissions, and the folders of bots that do not start among the organizer's files."""
         folders = {folder_of(bot) for bot in bots if not bot.found.submitted} - self._public
-        submissions = {_submission(bot.found.submitted) for bot in bots if bot.found.submitted}
+        submissions = {_real_place(bot.found.submitted) for bot in bots if bot.found.submitted}
         return submissions | {folder for folder in folders if self._may_own(folder)}
 
     def _files(self, bots: list[BotSettings]) -> set[str]:
-        """The named files to keep from some bot that could otherwise see them."""
+        """The files that one bot names, and that must be hidden from another."""
         files: set[str] = set()
         named_by_all: dict[str, set[str]] = {}
         for bot in bots:
@@ -244,8 +233,8 @@ class Ownership:
         }
 
 
-def _submission(path: str) -> str:
-    """Its real place. If it is a symbolic link, that is not followed."""
+def _real_place(path: str) -> str:
+    """Like `realpath`, but if the path itself is a symbolic link, that is not followed."""
     folder, name = os.path.split(path)
     return os.path.join(os.path.realpath(folder), name)
 

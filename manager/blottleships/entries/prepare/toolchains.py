@@ -70,7 +70,7 @@ def _base_of(environment: str) -> list[str]:
 
 
 def version_manager(folder: str) -> str | None:
-    """The root of the pyenv, rbenv, asdf or the like that `folder` belongs to."""
+    """The root of the pyenv, rbenv, asdf or similar tool that `folder` belongs to."""
     for root in ancestors(folder):
         if os.path.isdir(f"{root}/shims") and not is_general(root):
             if os.path.isdir(f"{root}/versions") or os.path.isdir(f"{root}/installs"):
@@ -130,16 +130,13 @@ def _pyenv_choice(root: str, folder: str) -> list[str]:
 
 
 def _version(root: str, name: str) -> str | None:
-    """The installed version of that name, or else the latest that begins so."""
+    """The installed version of that name, or else its latest patch, as 3.11.9 for 3.11."""
     exact = f"{root}/versions/{name}"
     if os.path.isdir(exact):
         return exact
-    patches = [p for p in listing(f"{root}/versions") if re.fullmatch(_patch(exact), p)]
+    pattern = re.escape(exact) + r"(\.\d+)+"
+    patches = [path for path in listing(f"{root}/versions") if re.fullmatch(pattern, path)]
     return max(patches, key=lambda path: [*map(int, re.findall(r"\d+", path))], default=None)
-
-
-def _patch(version: str) -> str:
-    return re.escape(version) + r"(\.\d+)+"
 
 
 def _text(path: str) -> str:

@@ -67,12 +67,8 @@ class _Source:
             raise Unplayable(f"Cannot read {path}: {error.strerror}.") from None
         self.tree = ast.Module([], [])
         self.error_in_3 = ""
-        if len(self.text) <= _MOST_BYTES:
-            self._parse()
-        else:
+        if len(self.text) > _MOST_BYTES:
             self.text = b""
-
-    def _parse(self) -> None:
         try:
             self.tree = version.parsed(self.text)
         except SyntaxError as error:

@@ -23,7 +23,7 @@ _IMPORT = re.compile(
     r"(\([\w\s,]{0,999}|[\w., \t]*+)",
     re.MULTILINE,
 )
-# A line at the margin that does more than import, define or assign.
+# A line with no indent that does more than import, define or assign.
 _ACTS = re.compile(r"^(?:(?:if|while|for|try|with|print)\b|[\w.]++\()", re.MULTILINE)
 _NEVER_THE_BOT = ("setup.py", "conftest.py", "__init__.py", "const.py", "base_player.py")
 _ORIGINAL_SAMPLE = "randomPlayer.py"
@@ -77,7 +77,7 @@ class Imports:
         return {root for root in roots if root is not None}
 
     def _of(self, path: str) -> dict[str, str | None]:
-        """Each file that it imports, and the folder that it is named from, unless relatively."""
+        """Each file that it imports, and the folder that an absolute import starts from."""
         if path not in self._found:
             self._found[path] = dict(self._resolved(path))
         return self._found[path]

@@ -14,6 +14,8 @@ from blottleships.entries.languages.python.version import is_python2
 from blottleships.entries.sources import EntryFiles
 from blottleships.sandbox.paths import is_program
 
+OUR_VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
+
 _PYTHON_NAME = re.compile(r"(python|pypy)([0-9.]*)")
 _PATIENCE = 60
 _IDENTIFY = "import sys; print('%d.%d' % sys.version_info[:2]); print(sys.executable)"
@@ -52,7 +54,7 @@ def autocorrect(words: list[str], files: EntryFiles, start: str) -> list[str] | 
 
 
 def find_python(name: str) -> str | None:
-    """The real executable of a working `python2`, `python3.9` or the like, never a shim.
+    """The real executable of a working `python2`, `python3.9` or similar. It is never a shim.
 
     Any other name is only looked up, not run: it may have come from a stranger.
     """
@@ -61,12 +63,16 @@ def find_python(name: str) -> str | None:
         return _search(name, os.environ.get("PATH"), pyenv_root())
 
 
+def version_for(program: str) -> str:
+    """The version of the Python that runs a bot's program. No program from an entry is run."""
+    if program == sys.executable:
+        return OUR_VERSION
+    name = os.path.basename(program)
+    python = find_python(name if _PYTHON_NAME.fullmatch(name) else "python3")
+    return (python and _identify(python)[0]) or OUR_VERSION
+
+
 @cache
-def python_version(python: str) -> str:
-    """`python` must be one that `find_python` found."""
-    return _identify(python)[0]
-
-
 def _identify(python: str) -> tuple[str, str]:
     """Its version, such as 3.11, and its real executable. Both are empty if it does not work."""
     said = os.fsdecode(ask_python(python, _IDENTIFY) or b"")

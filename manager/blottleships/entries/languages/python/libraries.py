@@ -13,7 +13,7 @@ from blottleships.config.settings import BotSettings
 from blottleships.entries.cache import Cache, name_for
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.python import detect
-from blottleships.entries.languages.python.interpreters import find_python, python_version
+from blottleships.entries.languages.python.interpreters import version_for
 from blottleships.entries.languages.python.requirements import package_name
 from blottleships.entries.sources import EntryFiles
 
@@ -32,7 +32,7 @@ class Libraries(NamedTuple):
             return None
         from blottleships.entries.languages.python.wheels import NoWheel
 
-        python = await trio.to_thread.run_sync(_python_version, program)
+        python = await trio.to_thread.run_sync(version_for, program)
         lines, folder = {package_name(line): line for line in bot.found.requirements}, None
         failures: dict[str, Unplayable] = {}
         # `pip freeze` lists all that is on its author's machine, in the versions for that machine.
@@ -78,16 +78,6 @@ class Libraries(NamedTuple):
 
         name = name_for(lines, python, platform.machine())
         return await self.cache.made("libraries", name, key, version, make)
-
-
-def _python_version(program: str) -> str:
-    """The version of the Python that will run the bot. No program from the entry is run."""
-    own = f"{sys.version_info.major}.{sys.version_info.minor}"
-    if program == sys.executable:
-        return own
-    name = os.path.basename(program)
-    python = find_python(name if re.fullmatch(r"(python|pypy)[\d.]*", name) else "python3")
-    return (python and python_version(python)) or own
 
 
 def _lacks_modules(bot: BotSettings, libraries: str | None) -> bool:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
@@ -12,7 +11,7 @@ from blottleships.config.document import read_text
 from blottleships.config.settings import BotSettings, Found
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.python.version import is_python2
-from blottleships.entries.sources import EntryFiles
+from blottleships.entries.sources import EntryFiles, table_in
 from blottleships.errors import SettingsError
 from blottleships.text import printable
 
@@ -26,9 +25,9 @@ MOST_BYTES = 256 << 10
 _LONGEST_LINE = 500
 _LONGEST_PYPROJECT = 8 << 10
 _VERSIONS = re.compile(r"([<>=!~]=?[\w.*+!]+(,|$))*")
-# pip takes a name that ends so for a file.
+# pip would read a name with one of these endings as a file.
 _FILE = re.compile(r".*\.(whl|zip|tar|tgz|tbz|txz|tlz|gz|bz2|xz|lz|lzma|egg)", re.IGNORECASE)
-# Every bot has the kit, which `pip freeze` lists by wherever its author got it.
+# Every bot has the kit. `pip freeze` may list it with a path or an address.
 _KIT = re.compile(r"(^|#egg=)blottle(ships|bots)(?![\w.-])", re.IGNORECASE)
 
 
@@ -149,11 +148,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _dependencies(text: str) -> list[str]:
-    try:
-        document = tomllib.loads(text[:_LONGEST_PYPROJECT])
-    except (ValueError, RecursionError):
-        return []
-    match document:
+    match table_in(text[:_LONGEST_PYPROJECT]):
         case {"project": {"dependencies": list(lines)}}:
             return list(map(str, lines))
     return []

@@ -1,6 +1,6 @@
 """Fetching and installing wheels with pip, as the organizer has configured it.
 
-pip is never left to follow dependencies. A wheel can name one by its address, and pip would then
+We never let pip follow dependencies. A wheel can name one by its address, and pip would then
 fetch it from there and run its setup.py, whatever --only-binary says.
 """
 
@@ -8,6 +8,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import zipfile
 from collections.abc import Sequence
 from email.parser import BytesHeaderParser
@@ -17,6 +18,7 @@ import trio
 from packaging.requirements import Requirement
 
 from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages.python.interpreters import OUR_VERSION
 from blottleships.entries.languages.python.requirements import (
     MOST_REQUIREMENTS,
     applies,
@@ -55,7 +57,6 @@ class Installer:
         self._python = python
         self._scratch = scratch
         self._wheels: dict[str, _Wheel] = {}
-        self._fetches = 0
 
     async def install(self, lines: Sequence[str], target: str) -> None:
         for _ in range(_MOST_ROUNDS):
@@ -109,8 +110,7 @@ class Installer:
         return needs
 
     async def _fetch(self, requirements: list[Requirement]) -> None:
-        self._fetches += 1
-        folder = os.path.join(self._scratch, f"wheels-{self._fetches}")
+        folder = tempfile.mkdtemp(dir=self._scratch)
         names = [f"{each.name}{each.specifier}" for each in requirements]
         await self._pip("download", "--dest", folder, *names)
         for name in os.listdir(folder):
@@ -118,10 +118,9 @@ class Installer:
             self._wheels[package_name(name.partition("-")[0])] = wheel
 
     async def _pip(self, action: str, *words: str) -> None:
-        own = f"{sys.version_info.major}.{sys.version_info.minor}"
         command = [sys.executable, "-I", "-m", "pip", action, "--no-deps", "--only-binary", ":all:"]
         command += ["--no-input", "--disable-pip-version-check", "--no-cache-dir", "--retries", "2"]
-        command += [] if self._python == own else ["--python-version", self._python]
+        command += [] if self._python == OUR_VERSION else ["--python-version", self._python]
         done = await trio.run_process(
             [*command, *words],
             capture_stdout=True,
@@ -133,7 +132,7 @@ class Installer:
         if done.returncode == 0:
             return
         said = done.stdout.decode(errors="replace")
-        # pip's own words may hold the index's address, which is not the entrant's to see.
+        # pip's own words may hold the index's address, which the entrant must not see.
         if _UNREACHABLE.search(said):
             raise Unplayable(
                 "pip cannot reach the organizer's package index. This is not the entry's fault"
