@@ -192,6 +192,7 @@ def test_the_choice_among_programs_is_made_without_writing_outside_the_folder(tm
     files = moodle("one", 1, {"a.py": "print('not PLAYER-VERSION')", "b.py": PYTHON})
     said = imported(tmp_path, files | moodle("two", 2, {"a.py": PYTHON, "b.py": PYTHON + "#"}))
     assert "python3 b.py" in said
+    assert "b.py answers" in " ".join(said.split())
     assert "`hello`: a.py, b.py" in said
     assert sorted(os.listdir(tmp_path)) == ["all.zip", "in"]
     assert sorted(os.listdir(tmp_path / "in")) == [".imported.json", "one", "two"]

@@ -1,6 +1,7 @@
 """How each imported entry will run, found out without writing outside its folder."""
 
 import os
+from collections.abc import Callable
 
 import trio
 from msgspec.structs import replace
@@ -9,12 +10,10 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.discover.folder import scan_entries
 from blottleships.entries.prepare.checks import problems
-from blottleships.entries.prepare.pipeline import Progress, settle
-from blottleships.sandbox.bubblewrap import find_bubblewrap
 
 
 def examine(
-    folder: str, scratch: str, settings: Settings, progress: Progress
+    folder: str, scratch: str, settings: Settings, progress: Callable[[int, int, str], None]
 ) -> dict[str, BotSettings]:
     """Each entry by its key. Only those with a choice of programs are built and started."""
     settings = replace(
@@ -28,8 +27,13 @@ def examine(
         bots[key] = bots[key].with_found(problem=problem)
     playable = (bot for bot in bots.values() if not bot.found.problem)
     unsure = [bot for bot in playable if not has_favourite(bot.found.candidates)]
+    if not unsure:
+        return bots
+    from blottleships.entries.prepare.pipeline import settle
+    from blottleships.sandbox.bubblewrap import find_bubblewrap
+
     # An import never runs code without a sandbox. Without one, `run` makes the choice.
-    if not unsure or isinstance(find_bubblewrap(), str):
+    if isinstance(find_bubblewrap(), str):
         return bots
     # Warnings are dropped, because `run` will give them.
     settled = trio.run(settle, unsure, settings, lambda _: None, progress)

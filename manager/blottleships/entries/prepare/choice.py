@@ -50,7 +50,9 @@ async def with_choice(draft: Draft, finish: Finish) -> Draft:
         folder = await draft.shared.cache.made("choices", name, bot.key, version, record)
         choice = candidates[int(Path(folder, "number").read_text())]
     if choice != candidates[0] or not has_favourite(candidates):
-        draft.shared.warn(f"{bot.key}: {choice.name} answers `hello`, so it is the bot.")
+        note = f"{choice.name} answers `hello`, so it is the bot"
+        draft.shared.warn(f"{bot.key}: {note}.")
+        draft = draft._replace(bot=bot.with_notes(note))
     return _running(draft, choice)
 
 
