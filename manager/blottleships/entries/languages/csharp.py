@@ -405,6 +405,7 @@ LANGUAGE = Language(
     ),
     compilers=("dotnet", "csc", "mcs"),
     runners=("dotnet",),
+    install_advice={"dotnet": _NEEDS},
     output_folders={".csproj": ("bin", "obj")},
     unplayable=dict.fromkeys(_SUFFIXES, "has no `Main` method. Submit the whole program")
     | dict.fromkeys(_PROJECT_FILES, "only describes a project. Submit the project's whole folder"),

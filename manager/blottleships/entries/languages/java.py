@@ -27,6 +27,7 @@ from blottleships.entries.sources import (
 )
 
 _SUFFIXES = (".java", ".java.txt")
+_NEEDS = "a Java Development Kit (JDK)"
 _CLASSES = ".classes"
 _COPIES = ".sources"
 _MOST_TYPES = 50
@@ -196,9 +197,10 @@ LANGUAGE = Language(
     name="Java",
     suffixes=_SUFFIXES,
     find=find,
-    examples=(Example("Java", "Bot.java", _EXAMPLE, "a Java Development Kit (JDK)"),),
+    examples=(Example("Java", "Bot.java", _EXAMPLE, _NEEDS),),
     compilers=("javac",),
     runners=("java",),
+    install_advice={"java": _NEEDS, "javac": _NEEDS},
     project_files=("pom.xml", "build.gradle", "build.gradle.kts"),
     program_suffixes=(".jar",),
     ignored_files=(".gradle", ".metadata"),

@@ -73,6 +73,7 @@ LANGUAGE = Language(
     examples=(Example("JavaScript", "bot.js", 'console.log("ready", process.version)', "Node.js"),),
     runners=("node",),
     interpreter="node",
+    install_advice={"node": "Node.js"},
     aliases={"nodejs": "node"},
     project_files=("package.json",),
     library_folders=("node_modules",),

@@ -95,6 +95,8 @@ class Language(NamedTuple):
     """The programs that run its bots, such as `java`."""
     interpreter: str | None = None
     """The runner that takes a source file with no build."""
+    install_advice: Mapping[str, str] = {}
+    """By the name of a program, what to install when that program is missing."""
     aliases: Mapping[str, str] = {}
     """For a program that a `bot.toml` names and that is not installed, one that does the same."""
 

@@ -111,3 +111,9 @@ def test_the_organizer_lists_what_is_allowed_or_turns_it_off(tmp_path):
     without = entered(tmp_path, files, libraries=False)
     assert (without.found.problem, without.found.requirements) == (None, ())
     assert "the organizer allows no libraries" in without.found.notes[-1]
+
+
+def test_a_pyproject_may_start_with_a_byte_order_mark(tmp_path):
+    pyproject = '\ufeff[project]\ndependencies = ["numpy>=2"]'
+    bot = entered(tmp_path, {"bot.py": "print(1)", "pyproject.toml": pyproject})
+    assert bot.found.requirements == ("numpy>=2",)
