@@ -7,7 +7,7 @@ from functools import partial
 from itertools import accumulate, groupby
 
 from blottleships.report.pages import addresses, match_layouts
-from blottleships.report.pages.bot_page import Habits, bot_page
+from blottleships.report.pages.habits import Habits, bot_page
 from blottleships.report.pages.match_layouts import CrossTable, rounds_of
 from blottleships.report.pages.overview import Career
 from blottleships.report.pages.public_settings import public_settings

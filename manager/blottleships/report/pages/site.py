@@ -11,8 +11,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from blottleships.report.pages import addresses, overview
-from blottleships.report.pages.bot_page import EARLIER_RUNS
 from blottleships.report.pages.folder import MANIFEST, PendingPages, changing_pages
+from blottleships.report.pages.habits import EARLIER_RUNS
 from blottleships.report.pages.overview import Career, Summary
 from blottleships.report.pages.rendering import Renderer, assets, look
 from blottleships.report.pages.run_pages import RunPages
