@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blottleships.config.load import load_settings
+from blottleships.config.load import settings_or_defaults
 from blottleships.errors import SettingsError
 from tests.support.settings import loaded, refusal, settings_text
 
@@ -108,7 +108,7 @@ def test_what_is_not_a_settings_file_is_refused(tmp_path, content, cause):
 def test_a_named_pipe_is_refused_rather_than_waited_for(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(SettingsError, match="not an ordinary file"):
-        load_settings(str(tmp_path / "pipe"))
+        settings_or_defaults(str(tmp_path / "pipe"))
 
 
 @given(place=st.integers(0, len(TEXT)), cut=st.integers(0, 9), damage=st.binary(max_size=6))

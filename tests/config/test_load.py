@@ -1,7 +1,7 @@
 import msgspec
 import pytest
 
-from blottleships.config.load import load_settings, load_tokens, settings_or_defaults
+from blottleships.config.load import load_tokens, settings_or_defaults
 from blottleships.config.settings import BotSettings, ListenSettings
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import SettingsError
@@ -261,7 +261,7 @@ def test_finding_the_file_and_the_tournament(tmp_path, monkeypatch):
     with pytest.raises(SettingsError, match="blottleships init"):
         settings_or_defaults("other.toml")
     write(tmp_path / "event/tournaments.toml", TWO_BOTS + "[tournaments.autumn]")
-    assert load_settings("event").database == f"{tmp_path}/event/blottleships.db"
+    assert settings_or_defaults("event").database == f"{tmp_path}/event/blottleships.db"
     with pytest.raises(SettingsError, match="Did you mean 'autumn'"):
         load_tournament("event", "autum")
 
@@ -306,5 +306,5 @@ def test_a_wrong_token_is_refused_without_being_shown(tmp_path, monkeypatch, sec
 
 def test_reading_needs_neither_tokens_nor_entries(tmp_path):
     content = with_tokens('token = ""', 'token_env = "UNSET_TOKEN"') + 'entries = "gone"'
-    settings = load_settings(str(write(tmp_path / "tournaments.toml", content)))
+    settings = settings_or_defaults(str(write(tmp_path / "tournaments.toml", content)))
     assert settings.entry_folders == (f"{tmp_path}/gone",)

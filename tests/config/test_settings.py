@@ -80,6 +80,12 @@ def test_a_change_is_shown_with_its_unit():
     assert [line.split()[-1] for line in changes(old, new)] == ["0.1", "3s"]
 
 
+def test_a_tournaments_own_key_stops_a_resume_only_if_it_is_declared_to():
+    old = TournamentSettings(name="t", bots=())
+    new = replace(old, seed=5, title="Autumn", description="Our heats", top=2)
+    assert [line.split()[0] for line in changes(old, new)] == ["seed"]
+
+
 @pytest.fixture
 def game_file():
     game = PlayedGame(first=0, fleets=(b"", b""), shots=b"", won=False, ended_by_fault_of=0)

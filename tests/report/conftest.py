@@ -21,7 +21,7 @@ SEED = 987654321987654321
 
 
 def rude_referee(run, pairing):
-    fault = replace(CRASH, message=f"{CRASH.message} {MARKUP}", wire=f"< {MARKUP}")
+    fault = replace(CRASH, message=f"{CRASH.message} `<img> fire` {MARKUP}", wire=f"< {MARKUP}")
     games = [*favourite_wins(run, pairing).games[1:], faulted_game(fault)]
     said = Introduction(MARKUP + "W" * 4000, f"{MARKUP}\u202e\x1b[2J" + "م" * 4000)
     return replace(match_of(games, pairing=pairing), introductions=(said, said))

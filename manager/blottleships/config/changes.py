@@ -8,6 +8,7 @@ from typing import Any
 from msgspec.structs import asdict, replace
 
 from blottleships.config.settings import BOT_KEYS, TOURNAMENT_KEYS, BotSettings, TournamentSettings
+from blottleships.model.setting import settings_of
 from blottleships.text import printable
 
 _KEYS = BOT_KEYS | TOURNAMENT_KEYS
@@ -15,14 +16,11 @@ _PATHS = (*(key for key in BOT_KEYS if BOT_KEYS[key].is_path), "submitted", "com
 
 
 def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
-    """A line for each change that affects the games.
-
-    The address, the title, the description and the place of the event's folder do not affect them.
-    """
+    """A line for each change that affects the games. Moving the event's folder is not one."""
     lines = [
         *_differences("", asdict(old.schedule), asdict(new.schedule)),
         *changed_match_settings(old, new),
-        *_differences("", {"seed": old.seed}, {"seed": new.seed}),
+        *_differences("", _own_keys(old), _own_keys(new)),
     ]
     if new.anonymous and not old.anonymous:
         lines.append("anonymous was false, so the order of the matches already shows who is who")
@@ -93,6 +91,11 @@ def _bot_changes(
         if old_env.get(name) != new_env.get(name):
             yield f"bot {new.key}: env.{name} changed"
     yield from _differences(f"bot {new.key}: ", was, now)
+
+
+def _own_keys(tournament: TournamentSettings) -> dict[str, Any]:
+    declared = settings_of(TournamentSettings)
+    return {key: getattr(tournament, key) for key in declared if declared[key].affects_games}
 
 
 def _what_matters(bot: BotSettings) -> dict[str, Any]:

@@ -55,10 +55,6 @@ def read_document(path: str, shown: str, most_bytes: int) -> dict[str, Any]:
 
 def read_text(path: str, shown: str, most_bytes: int) -> str:
     """The file's text, which may start with a byte-order mark."""
-    return _decode(_read(path, shown, most_bytes), shown)
-
-
-def _read(path: str, shown: str, most_bytes: int) -> bytes:
     try:
         # Opening a named pipe would wait for ever.
         if not stat.S_ISREG(os.stat(path).st_mode):
@@ -69,7 +65,7 @@ def _read(path: str, shown: str, most_bytes: int) -> bytes:
         raise SettingsError(f"Cannot read {shown}: {error.strerror}.") from None
     if len(data) > most_bytes:
         raise SettingsError(f"{shown} is larger than the limit of {most_bytes:,} bytes.")
-    return data
+    return _decode(data, shown)
 
 
 def _decode(data: bytes, shown: str) -> str:

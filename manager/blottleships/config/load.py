@@ -33,16 +33,11 @@ class _Checked(NamedTuple):
     tournaments: dict[str, tuple[TournamentSettings, Table]]
 
 
-def load_settings(path: str | None) -> Settings:
-    """Check the whole file. Needs no tokens, and does not look at entries."""
-    return _check(path).settings
-
-
 def settings_or_defaults(path: str | None) -> Settings:
-    """Like `load_settings`. If no file was named and there is none, return the defaults."""
+    """Check the whole file, but not tokens or entries. The default file need not exist."""
     if path is None and not os.path.lexists(DEFAULT_FILE):
         return _defaults(os.path.abspath(DEFAULT_FILE))
-    return load_settings(path)
+    return _check(path).settings
 
 
 def choose_tournament(

@@ -135,7 +135,7 @@ class TournamentSettings(Struct, frozen=True, kw_only=True):
     """In seeding order."""
     schedule: Schedule = Schedule()
     match_settings: MatchSettings = field(default=MatchSettings(), name="terms")
-    seed: Annotated[int | None, Setting(whole(0, limits.SEED))] = None
+    seed: Annotated[int | None, Setting(whole(0, limits.SEED), affects_games=True)] = None
     listen: ListenSettings | None = None
     folder: str | None = None
     """The settings file's folder. If this folder moves, the paths in it have not changed."""

@@ -16,7 +16,7 @@ class Seat(Struct, frozen=True, kw_only=True):
 
     bot: str | None = None
     empty: bool = False
-    """Nobody will ever fill it."""
+    """No bot will ever take this seat."""
     seed: int | None = None
     """Its bot's seed, from 1."""
     source: int | None = None

@@ -129,10 +129,10 @@ def _costs(rows: Sequence[Standing], met: Mapping[Pair, int], reach: int) -> dic
         else:
             gap = row.points - rows[other].points
             # On equal points the top half meets the bottom half; otherwise neighbours meet.
-            astray = other - one - (1 if gap else on_points[row.points] // 2)
-            if min(abs(astray), other - one) > reach:
+            from_ideal = other - one - (1 if gap else on_points[row.points] // 2)
+            if min(abs(from_ideal), other - one) > reach:
                 continue
-            cost = (met.get((one, other), 0), 0, gap**2, astray**2)
+            cost = (met.get((one, other), 0), 0, gap**2, from_ideal**2)
         costs[one, other] = _Cost(*cost, lot=int(lots.random() * _LOTS))
     return costs
 

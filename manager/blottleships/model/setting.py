@@ -26,6 +26,11 @@ class Setting(NamedTuple):
     """If true, `read` gets a second argument: the folder that the path is relative to."""
     in_game_file: bool = True
     """For a match's key: whether `retry` needs it to play one game again."""
+    affects_games: bool = False
+    """For a key of `TournamentSettings`: a run cannot resume if its value has changed.
+
+    This is always so for the keys of a match, a format and a bot.
+    """
 
     def applies_to(self, format_: object) -> bool:
         if self.needs and not getattr(format_, self.needs):

@@ -10,7 +10,7 @@ from enum import StrEnum
 from statistics import NormalDist
 from typing import NamedTuple
 
-from blottleships.stats.elo import Z_95, elo_difference, expected_score
+from blottleships.stats.elo import Z_95, Rating, elo_difference, expected_score
 
 ELO_LIMIT = 2000.0
 """The end of an interval that has no limit, such as when one bot won every game."""
@@ -52,14 +52,6 @@ class Pairs(NamedTuple):
         return self.games_won / self.games if self.games else 0.5
 
 
-class Difference(NamedTuple):
-    """An Elo difference and its 95% interval. Always finite."""
-
-    elo: float
-    low: float
-    high: float
-
-
 def log_likelihood_ratio(pairs: Pairs, elo0: float, elo1: float) -> float:
     """The generalised ratio: each hypothesis uses the rate of splits that fits it best."""
     return _log_likelihood(pairs, expected_score(elo1)) - _log_likelihood(
@@ -67,12 +59,12 @@ def log_likelihood_ratio(pairs: Pairs, elo0: float, elo1: float) -> float:
     )
 
 
-def difference(pairs: Pairs) -> Difference:
-    """A bot that won every game is rated as if it had lost half a game."""
+def difference(pairs: Pairs) -> Rating:
+    """Always finite. A bot that won every game is rated as if it had lost half a game."""
     half_a_game = 0.5 / max(pairs.games, 1)
     elo = elo_difference(min(max(pairs.score, half_a_game), 1 - half_a_game))
     elo = min(max(elo, -ELO_LIMIT), ELO_LIMIT)
-    return Difference(elo, _bound(pairs, elo, -ELO_LIMIT), _bound(pairs, elo, ELO_LIMIT))
+    return Rating(elo, _bound(pairs, elo, -ELO_LIMIT), _bound(pairs, elo, ELO_LIMIT))
 
 
 def superiority(pairs: Pairs) -> float:

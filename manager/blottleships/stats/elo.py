@@ -2,15 +2,14 @@
 
 import math
 from statistics import NormalDist
-
-from msgspec import Struct
+from typing import NamedTuple
 
 ELO_PER_LOGIT = 400 / math.log(10)
 Z_95 = NormalDist().inv_cdf(0.975)
 
 
-class Rating(Struct, frozen=True):
-    """A rating and its 95% interval, each to a tenth of a point."""
+class Rating(NamedTuple):
+    """A rating, or a difference of ratings, and its 95% interval."""
 
     elo: float
     low: float

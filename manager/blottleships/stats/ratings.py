@@ -33,7 +33,7 @@ class Fit:
     games: Array
     """For each pair, how many independent games its matches are worth."""
     weights: Array
-    """How many they are worth as evidence of the two strengths, given the mismatch."""
+    """The same, but reduced by the mismatch. This is the pair's weight in the fit."""
     mismatch: float
     """The variance of a pair's true share about the predicted p, as a fraction of p(1 - p)."""
 
@@ -174,7 +174,7 @@ def _solve(matrix: Array, target: Array) -> Array:
 
 
 def ratings(met: Meetings, fitted: Fit, anchors: Sequence[int]) -> list[Rating]:
-    """Each bot's distance from the mean of the `anchors`."""
+    """Each bot's distance from the mean of the `anchors`, to a tenth of a point."""
     covariance, anchors = _sampling_covariance(met, fitted), list(anchors)
     with_anchors = covariance[:, anchors].mean(axis=1)
     variances = covariance.diagonal() - 2 * with_anchors + with_anchors[anchors].mean()

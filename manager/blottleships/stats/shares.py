@@ -19,11 +19,11 @@ class Shares:
     expected: Array
     """The same, with each result moved towards the prediction to allow for luck."""
     covariance: Array
-    """Of the true shares about `expected`."""
+    """The covariance of the true shares around `expected`."""
     pair_variances: Array
-    """Of one game between each two bots."""
+    """For each two bots, the variance of one game between them."""
     pair_games: Array
-    """How many independent games each two have played."""
+    """How many independent games each two bots have played."""
 
 
 def shares(met: Meetings, fitted: Fit, absent: Sequence[int] = ()) -> Shares:

@@ -8,8 +8,8 @@ _FEWEST_GAMES = 4
 _MOST_UNSEEN = 0.15
 """The share of fleets that may still be afloat at the end of the longest game."""
 _MOST_ON_ONE_GAME = 0.25
-_MOST_IN_VAIN = 2.0
-"""The shots that may be added to the mean after the last fleet was sunk, say by a stuck bot."""
+_MOST_EXTRA = 2.0
+"""The shots that may be added to the mean after the last fleet was sunk, as a stuck bot does."""
 
 
 class Estimate(Struct, frozen=True):
@@ -36,7 +36,7 @@ def mean_shots(sunk: Mapping[int, int], cut_short: Mapping[int, int]) -> Estimat
         on_each, before = afloat / left, shots
         afloat *= 1 - sunk.get(shots, 0) / left
         left -= sunk.get(shots, 0) + cut_short.get(shots, 0)
-    in_vain = afloat * (before - max(sunk, default=0))
-    if afloat <= _MOST_UNSEEN and in_vain <= _MOST_IN_VAIN and on_each <= _MOST_ON_ONE_GAME + 1e-9:
+    extra = afloat * (before - max(sunk, default=0))
+    if afloat <= _MOST_UNSEEN and extra <= _MOST_EXTRA and on_each <= _MOST_ON_ONE_GAME + 1e-9:
         return Estimate(mean)
     return Estimate(bound, is_bound=True)

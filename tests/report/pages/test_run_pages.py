@@ -8,6 +8,7 @@ import pytest
 
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.report.live.pages import LivePages
+from blottleships.report.pages.rendering import with_code
 from blottleships.report.pages.site import write_site
 from blottleships.results.standings import load_results
 from blottleships.store.runs import find_run
@@ -129,6 +130,22 @@ def test_the_settings_shown_are_those_played(site, pages, run, tmp_path):
 )
 def test_each_format_shows_what_is_its_own(pages, name, words):
     assert [word for word in words if word not in pages[name].text] == []
+
+
+@pytest.mark.parametrize("name", ["index", "bot-1", "matches-1", "match-1"])
+def test_a_ladders_page_says_once_that_names_are_not_checked(pages, name):
+    assert pages[f"runs/7/{name}.html"].text.count("any name") == 1
+
+
+@pytest.mark.parametrize("name", ["bot-6", "match-1"])
+def test_a_faults_backquotes_become_code(site, name):
+    page = (site.folder / f"runs/6/{name}.html").read_text()
+    assert "<code>&lt;img&gt; fire</code>" in page and "`&lt;img" not in page
+
+
+@pytest.mark.parametrize("text", ["O`Neil and D`Arcy are tied", "one ` alone", "empty ``"])
+def test_backquotes_that_quote_nothing_are_kept(text):
+    assert with_code(text) == text
 
 
 def test_a_record_spans_tournaments_but_not_ladders(pages):

@@ -44,8 +44,8 @@ class Pages:
         self._intake = intake
         languages = [language.name for language in all_languages()]
         values = {"root": "", "arena": run, "limits": limits, "languages": languages}
-        self._render = Renderer(True, True, [TEMPLATES], **values)
-        self._render_once = Renderer(True, False, [TEMPLATES], **values)
+        self._render = Renderer(True, [TEMPLATES], **values)
+        self._render_once = Renderer(False, [TEMPLATES], **values)
         self._results = lru_cache(1)(self._load_results)
         self._review = lru_cache(_REVIEWS_KEPT)(self._make_review)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from blottleships.analysis.findings import Analysis, analyse
 from blottleships.analysis.placing import FEWEST_FLEETS
@@ -64,10 +64,8 @@ def rendered(
 @cache
 def _renderer() -> Renderer:
     return Renderer(
-        publish_stderr=True,
         templates=[TEMPLATES],
         styles=Markup(assets()[addresses.STYLES].decode()),
-        with_code=_with_code,
         board=[(square, *coordinates(square)) for square in SQUARES],
         range_of_board=range(SIZE),
         game_path=game_path,
@@ -75,10 +73,3 @@ def _renderer() -> Renderer:
         fewest_fleets=FEWEST_FLEETS,
         most_causes=_MOST_CAUSES,
     )
-
-
-def _with_code(text: str) -> Markup:
-    """What stands between backquotes is set as code."""
-    parts = text.split("`") if text.count("`") % 2 == 0 else [text]
-    code = Markup("<code>{}</code>")
-    return Markup("").join(code.format(p) if n % 2 else escape(p) for n, p in enumerate(parts))

@@ -36,7 +36,8 @@ class LivePages:
         self, path: Path, publish_stderr: bool, templates: Sequence[Path] = (), **extra: object
     ) -> None:
         self._path = path
-        self._render = Renderer(publish_stderr, True, templates, **extra)
+        self._publish_stderr = publish_stderr
+        self._render = Renderer(True, templates, **extra)
         self._database: Database | None = None
         self._stamps: dict[int, _Stamp] = {}
         self._summaries: dict[int, tuple[_Stamp, Summary]] = {}
@@ -94,7 +95,7 @@ class LivePages:
         earlier = [each for each in self._stamps if each < run_id and page.startswith("bot-")]
         records = careers(map(self._summary, earlier))
         view = self._view(run_id)
-        return RunPages(self._render, view, records).one(self._source(run_id), page)
+        return RunPages(self._render, self._source(run_id), view, records).one(page)
 
     def _screen(self, run_id: int | None, root: str) -> bytes:
         if run_id is None or self._database is None:
@@ -129,7 +130,7 @@ class LivePages:
 
     def _source(self, run_id: int) -> PublicRun:
         assert self._database
-        return PublicRun(self._database, self._stamps[run_id][1], self._render.publish_stderr)
+        return PublicRun(self._database, self._stamps[run_id][1], self._publish_stderr)
 
     def _view(self, run_id: int) -> RunView:
         stamp, kept = self._stamps[run_id], self._views.get(run_id)

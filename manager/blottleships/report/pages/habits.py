@@ -1,4 +1,4 @@
-"""One bot's page in one run, and the numbers for its heat maps and histograms."""
+"""How one bot plays: the numbers for the heat maps and histograms on its page."""
 
 import math
 from collections import Counter
@@ -8,18 +8,9 @@ from functools import cache
 from msgspec import Struct
 
 from blottleships.model.records import GameRecord, Reason
-from blottleships.report.pages.overview import Career
-from blottleships.report.pages.rendering import Renderer
-from blottleships.report.pages.replays import shown_fault
-from blottleships.report.pages.run_view import RunView
-from blottleships.results.public import PublicRun
 from blottleships.rules.board import SQUARES, coordinates
 from blottleships.rules.fleet import SHIPS
 from blottleships.rules.ships import Placement, Ship, squares_of
-from blottleships.store.runs import ids_per_match
-from blottleships.text import printable_lines
-
-OPENING_SHOTS = 10
 
 _MOST_BARS = 30
 _BARS_A_DECADE = 5
@@ -41,7 +32,9 @@ class Histogram(Struct, frozen=True):
 
 
 class Habits:
-    """How one bot plays. Only counts are kept, so more games need no more memory."""
+    """Only counts are kept, so more games need no more memory."""
+
+    opening_shots = 10
 
     def __init__(self) -> None:
         self._fleets = self._openings = 0
@@ -58,7 +51,7 @@ class Habits:
                 placed += b"".join(map(_covered, SHIPS, fleet[::2], fleet[1::2]))
             if shots := game.shots_by(side):
                 self._openings += 1
-                opened.extend(set(shots[:OPENING_SHOTS]))
+                opened.extend(set(shots[: self.opening_shots]))
                 pace = max(game.thinking[side] / len(shots), _QUICKEST)
                 self._pace[math.floor(_BARS_A_DECADE * math.log10(pace))] += 1
                 if game.winner == side and game.reason == Reason.SUNK:
@@ -120,47 +113,3 @@ def _pace_at(bar: int) -> str:
 @cache
 def _covered(ship: Ship, corner: int, rotation: int) -> bytes:
     return bytes(squares_of(Placement(ship, *coordinates(corner), rotation)))
-
-
-OPPONENTS = 1000
-MATCH_LINKS = 2000
-EARLIER_RUNS = 10
-_FAULTS_READ, _FAULTS_SHOWN = 50, 10
-_PROBLEM = 4000
-
-
-def bot_page(
-    render: Renderer, source: PublicRun, view: RunView, bot: str, habits: Habits, earlier: Career
-) -> bytes:
-    row = view.row_of[bot]
-    met = view.meetings_of(bot)
-    opponents = [(other, met[other]) for other in view.row_of if other in met][:OPPONENTS]
-    career = [*earlier[-EARLIER_RUNS:], (view.summary, view.placing_of[bot])]
-    return render(
-        "bot",
-        root="../../",
-        view=view,
-        bot=bot,
-        row=row,
-        habits=habits,
-        opening_shots=OPENING_SHOTS,
-        opponents=opponents,
-        opponent_count=len(met),
-        links_each=min(40, MATCH_LINKS // max(len(opponents), 1)),
-        problem=printable_lines(row.entrant.problem or "")[:_PROBLEM],
-        faults=_faults(source, view, bot) if row.figures.faults else [],
-        career=career if view.summary.career_placings else [],
-    )
-
-
-def _faults(source: PublicRun, view: RunView, bot: str) -> list[object]:
-    """The first of each different fault, with its match and the number of its game."""
-    different: dict[tuple[str, ...], object] = {}
-    stride = ids_per_match(view.run.settings.match_settings)
-    for stored in source.faults(bot, _FAULTS_READ):
-        cause = stored.fault.cause
-        if cause not in different and len(different) < _FAULTS_SHOWN:
-            game = (stored.game_id - (view.run.first_game or stored.game_id)) % stride + 1
-            fault = shown_fault(stored.fault)
-            different[cause] = stored.pairing, game, fault
-    return list(different.values())

@@ -20,7 +20,7 @@ def public_settings(view: RunView, with_bots: bool) -> str:
 def _tournament(view: RunView) -> Iterator[str]:
     run = view.run
     yield f"[tournaments.{_key(run.name)}]"
-    for key, value in (asdict(view.schedule) | asdict(run.settings.match_settings)).items():
+    for key, value in (asdict(run.settings.schedule) | asdict(run.settings.match_settings)).items():
         if TOURNAMENT_KEYS[key].applies_to(run.settings.format) and value not in (None, ()):
             yield f"{key} = {_value(value)}"
     if run.seed is None:

@@ -30,18 +30,11 @@ _SCRIPTS = ("page", "fleets", "transcript", "chances", "wasted", "replay", "scre
 
 
 class Renderer:
-    def __init__(
-        self,
-        publish_stderr: bool,
-        live: bool = False,
-        templates: Sequence[Path] = (),
-        **extra: object,
-    ) -> None:
+    def __init__(self, live: bool = False, templates: Sequence[Path] = (), **extra: object) -> None:
         """`templates` are folders to search first, and `extra` is given to every template.
 
         The templates named `extra_*.html` are empty. An arena replaces them.
         """
-        self.publish_stderr = publish_stderr
         self._templates = Environment(
             loader=FileSystemLoader([*templates, _HERE / "templates"]),
             bytecode_cache=_CompiledTemplates(str(_HERE / "__pycache__"), f"%s.{look()}.jinja"),
@@ -130,9 +123,8 @@ def name(text: str) -> Markup:
 
 
 def with_code(sentence: str) -> Markup:
-    """Shows a setting in backquotes, such as `max_games`, as code."""
-    html = str(escape(sentence))
-    return Markup(re.sub(r"`(\w+(?: = &#34;\w+&#34;)?)`", r"<code>\1</code>", html))
+    """Shows text in backquotes as code. A backquote inside a word, as in a name, is kept."""
+    return Markup(re.sub(r"(?<!\w)`([^`]+)`(?!\w)", r"<code>\1</code>", str(escape(sentence))))
 
 
 def embedded(value: object) -> Markup:

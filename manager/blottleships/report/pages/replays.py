@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from blottleships.model.records import Fault, GameRecord, Grid, Mark, Transcript
+from blottleships.model.records import Fault, GameRecord, Grid, Mark, Move, Transcript
 from blottleships.report.pages.rendering import embedded
 from blottleships.report.pages.wording import ending
 from blottleships.text import printable, printable_lines
@@ -19,18 +19,12 @@ _ESCAPED = 5
 _ROW = 1500
 
 
-class _Move(Struct):
-    player: str | None
-    caption: str
-    marks: list[Mark]
-
-
 class _ShownTranscript(Struct):
     """If the moves do not fit, the first are skipped, and `setup` is the position after them."""
 
     boards: list[Grid]
-    setup: list[Mark]
-    moves: list[_Move]
+    setup: tuple[Mark, ...]
+    moves: list[Move]
     skipped: int
 
 
@@ -74,7 +68,7 @@ def shown_fault(fault: Fault) -> Fault:
 def _shown_transcript(transcript: Transcript, room: int) -> _ShownTranscript:
     boards = [replace(board, title=printable(board.title, 500)) for board in transcript.boards]
     moves = [
-        _Move(move.player and printable(move.player), printable(move.caption), _marks(move.marks))
+        Move(move.player and printable(move.player), printable(move.caption), _marks(move.marks))
         for move in transcript.moves
     ]
     story = _ShownTranscript(boards, _marks(transcript.setup), moves, 0)
@@ -84,11 +78,11 @@ def _shown_transcript(transcript: Transcript, room: int) -> _ShownTranscript:
 
 
 def _skip(story: _ShownTranscript, count: int) -> None:
-    marks = story.setup + [mark for move in story.moves[:count] for mark in move.marks]
-    story.setup = list({(mark.board, mark.x, mark.y): mark for mark in marks}.values())
+    marks = [*story.setup, *(mark for move in story.moves[:count] for mark in move.marks)]
+    story.setup = tuple({(mark.board, mark.x, mark.y): mark for mark in marks}.values())
     story.moves = story.moves[count:]
     story.skipped += count
 
 
-def _marks(marks: Sequence[Mark]) -> list[Mark]:
-    return [m if m.text.isprintable() else replace(m, text=printable(m.text)) for m in marks]
+def _marks(marks: Sequence[Mark]) -> tuple[Mark, ...]:
+    return tuple(m if m.text.isprintable() else replace(m, text=printable(m.text)) for m in marks)

@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import accumulate, groupby
 
 from blottleships.report.pages import addresses, match_layouts
-from blottleships.report.pages.habits import Habits, bot_page
+from blottleships.report.pages.habits import Habits
 from blottleships.report.pages.match_layouts import CrossTable, rounds_of
 from blottleships.report.pages.overview import Career
 from blottleships.report.pages.public_settings import public_settings
@@ -16,6 +16,8 @@ from blottleships.report.pages.replays import parts_of, replay_of, shown_fault
 from blottleships.report.pages.run_view import RunView
 from blottleships.results.public import PublicRun
 from blottleships.store.models import StoredMatch
+from blottleships.store.runs import ids_per_match
+from blottleships.text import printable_lines
 
 ROWS_A_PAGE = 300
 MATCHES_A_PAGE = 400
@@ -23,70 +25,71 @@ CROSS_TABLE_BOTS = 100
 GROUP_ROWS = 256
 CHALLENGES = 300
 BOTS_IN_SETTINGS = 100
+OPPONENTS = 1000
+MATCH_LINKS = 2000
+EARLIER_RUNS = 10
+_FAULTS_READ, _FAULTS_SHOWN = 50, 10
+_PROBLEM = 4000
 
 
 class RunPages:
-    def __init__(self, render: Renderer, view: RunView, careers: Mapping[str, Career]) -> None:
+    def __init__(
+        self, render: Renderer, source: PublicRun, view: RunView, careers: Mapping[str, Career]
+    ) -> None:
         """`careers` holds the bots' earlier runs."""
-        self._renderer = render
         self._render = partial(render, view=view, root="../../")
+        self._source = source
         self._view = view
         self._careers = careers
         self._finished = view.results.finished
-        self._byes = view.results.byes
         self._standings_pages = max(1, math.ceil(len(view.rows) / ROWS_A_PAGE))
         self._matches_pages = math.ceil(len(self._finished) / MATCHES_A_PAGE)
         self._has_settings_page = (
             len(view.run.settings.bots) > BOTS_IN_SETTINGS and not view.summary.is_anonymous
         )
 
-    def every(self, source: PublicRun, after: int = 0) -> Iterator[tuple[str, bytes]]:
+    def every(self, after: int = 0) -> Iterator[tuple[str, bytes]]:
         """Each page's name and content. Matches numbered up to `after` are left out."""
-        view = self._view
         habits: dict[str, Habits] = defaultdict(Habits)
-        for match in self._matches(source, after):
+        later = [m.pairing.number for m in self._finished if m.pairing.number > after]
+        for match in self._source.matches(numbers=later if after else None):
             number = match.record.result.pairing.number
             parts = parts_of(match.record.games)
             for part in range(1, len(parts) + 1):
                 yield addresses.match_page(number, part), self._match(match, parts, part)
             self._observe(match, habits)
-        for bot, page in view.page_of.items():
-            yield page, self._bot(source, bot, habits.pop(bot, Habits()))
-        for number in range(1, self._matches_pages + 1):
-            yield addresses.matches_page(number), self._match_list(number)
-        if self._has_settings_page:
-            yield "settings.html", self._settings()
-        for number in range(self._standings_pages, 0, -1):
-            yield addresses.standings_page(number), self._standings(number)
+        for bot, page in self._view.page_of.items():
+            yield page, self._bot(bot, habits.pop(bot, Habits()))
+        for page, make in self._lists():
+            yield page, make()
 
-    def one(self, source: PublicRun, page: str) -> bytes | None:
+    def one(self, page: str) -> bytes | None:
         """None if there is no such page."""
         if (found := addresses.RUN_PAGE.fullmatch(page)) is None:
             return None
         view, number, part = self._view, int(found["number"] or 1), int(found["part"] or 1)
-        if page == addresses.standings_page(number) and number <= self._standings_pages:
-            return self._standings(number)
-        if page == addresses.matches_page(number) and number <= self._matches_pages:
-            return self._match_list(number)
-        if page == "settings.html" and self._has_settings_page:
-            return self._settings()
-        if page == addresses.bot_page(number) and number <= len(view.seeded):
-            bot = view.seeded[number - 1]
+        if page == addresses.bot_page(number) and number <= len(view.rows):
+            bot = view.results.entrants[number - 1].bot
             habits: dict[str, Habits] = defaultdict(Habits)
-            for each in source.matches(bot) if view.has_fleets else ():
+            for each in self._source.matches(bot) if view.has_fleets else ():
                 self._observe(each, habits)
-            return self._bot(source, bot, habits[bot])
+            return self._bot(bot, habits[bot])
         if page == addresses.match_page(number, part):
-            match = source.match(number)
+            match = self._source.match(number)
             # A ladder's newest match may have players who joined after `view` was made.
             if match and view.row_of.keys() >= set(match.record.result.pairing.bots):
                 parts = parts_of(match.record.games)
                 return self._match(match, parts, part) if part <= len(parts) else None
-        return None
+        return next((make() for address, make in self._lists() if address == page), None)
 
-    def _matches(self, source: PublicRun, after: int) -> Iterator[StoredMatch]:
-        numbers = [m.pairing.number for m in self._finished if m.pairing.number > after]
-        return source.matches(numbers=numbers if after else None)
+    def _lists(self) -> Iterator[tuple[str, Callable[[], bytes]]]:
+        """The pages that are not about one match or one bot. The run's main page is last."""
+        for number in range(1, self._matches_pages + 1):
+            yield addresses.matches_page(number), partial(self._match_list, number)
+        if self._has_settings_page:
+            yield "settings.html", self._settings
+        for number in range(self._standings_pages, 0, -1):
+            yield addresses.standings_page(number), partial(self._standings, number)
 
     def _observe(self, match: StoredMatch, habits: dict[str, Habits]) -> None:
         bots = match.record.result.pairing.bots
@@ -94,9 +97,35 @@ class RunPages:
             if self._view.has_fleets and bots[1 - side] not in self._view.excluded:
                 habits[bots[side]].add(match.record.games, side)
 
-    def _bot(self, source: PublicRun, bot: str, habits: Habits) -> bytes:
-        earlier = self._careers.get(bot, [])
-        return bot_page(self._renderer, source, self._view, bot, habits, earlier)
+    def _bot(self, bot: str, habits: Habits) -> bytes:
+        view = self._view
+        row, met = view.row_of[bot], view.meetings_of(bot)
+        opponents = [(other, met[other]) for other in view.row_of if other in met][:OPPONENTS]
+        career = [*self._careers.get(bot, [])[-EARLIER_RUNS:], (view.summary, view.placing_of[bot])]
+        return self._render(
+            "bot",
+            bot=bot,
+            row=row,
+            habits=habits,
+            opponents=opponents,
+            opponent_count=len(met),
+            links_each=min(40, MATCH_LINKS // max(len(opponents), 1)),
+            problem=printable_lines(row.entrant.problem or "")[:_PROBLEM],
+            faults=self._faults(bot) if row.figures.faults else [],
+            career=career if view.summary.career_placings else [],
+        )
+
+    def _faults(self, bot: str) -> list[object]:
+        """The first of each different fault, with its match and the number of its game."""
+        different: dict[tuple[str, ...], object] = {}
+        run = self._view.run
+        stride = ids_per_match(run.settings.match_settings)
+        for stored in self._source.faults(bot, _FAULTS_READ):
+            game = (stored.game_id - (run.first_game or stored.game_id)) % stride + 1
+            different.setdefault(
+                stored.fault.cause, (stored.pairing, game, shown_fault(stored.fault))
+            )
+        return list(different.values())[:_FAULTS_SHOWN]
 
     def _match(self, match: StoredMatch, parts: Sequence[range], part: int) -> bytes:
         result = match.record.result
@@ -120,7 +149,7 @@ class RunPages:
 
     def _match_list(self, number: int) -> bytes:
         shown = self._finished[(number - 1) * MATCHES_A_PAGE : number * MATCHES_A_PAGE]
-        rounds = rounds_of(shown, self._byes)
+        rounds = rounds_of(shown, self._view.results.byes)
         return self._render("matches", rounds=rounds, page=number, pages=self._matches_pages)
 
     def _settings(self) -> bytes:
@@ -132,8 +161,7 @@ class RunPages:
         render = partial(self._render, rows=rows, page=number, pages=self._standings_pages)
         if number > 1:
             return render("standings")
-        slots = view.results.slots
-        groups = view.results.groups
+        slots, groups = view.results.slots, view.results.groups
         rows_so_far = accumulate(len(group.rows) for group in groups)
         is_crossed = self._finished and not slots and not view.results.challengers
         challenges = groupby(view.results.challenges[:CHALLENGES], lambda each: each.challenger)
@@ -150,7 +178,7 @@ class RunPages:
             challenges=[(bot, list(against)) for bot, against in challenges],
             challenges_shown=CHALLENGES,
             latest=latest,
-            rounds=rounds_of(latest, self._byes),
+            rounds=rounds_of(latest, view.results.byes),
             public_settings=None
             if view.is_ladder
             else public_settings(view, not self._has_settings_page),

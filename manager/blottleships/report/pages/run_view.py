@@ -52,13 +52,11 @@ class RunView:
         self.results = results
         self.run = results.run
         self.rows = results.rows
-        self.schedule = self.run.settings.schedule
         self.summary = summary_of(results, running)
         self.is_ladder = self.run.settings.format.is_hosted
         self.has_fleets = self.run.game == BLOTTLESHIPS
         self.row_of = {row.entrant.bot: row for row in self.rows}
         self.placing_of = {placing.bot: placing for placing in self.summary.placings}
-        self.seeded = [entrant.bot for entrant in results.entrants]
         self.excluded = {bot for bot, row in self.row_of.items() if row.standing.disqualified}
         self.page_of = {bot: bot_page(row.entrant.seeding) for bot, row in self.row_of.items()}
         self.name_of = {bot: name(bot) for bot in self.row_of}

@@ -12,10 +12,9 @@ from msgspec.structs import replace
 
 from blottleships.report.pages import addresses, overview
 from blottleships.report.pages.folder import MANIFEST, PendingPages, changing_pages
-from blottleships.report.pages.habits import EARLIER_RUNS
 from blottleships.report.pages.overview import Career, Summary
 from blottleships.report.pages.rendering import Renderer, assets, look
-from blottleships.report.pages.run_pages import RunPages
+from blottleships.report.pages.run_pages import EARLIER_RUNS, RunPages
 from blottleships.report.pages.run_view import RunView
 from blottleships.results.public import PublicRun
 from blottleships.store.models import Run
@@ -48,24 +47,23 @@ def write_site(
     afresh: Collection[int] = (),
 ) -> Path:
     """Returns the front page. The runs in `afresh` are written even if they seem unchanged."""
-    render = Renderer(publish_stderr)
     style = f"{look()}-{publish_stderr}"
     # Lock first and read second, so that the later of two builds has the later results.
     with changing_pages(Path(folder)) as pending, database.snapshot() as snapshot:
         for address, content in assets().items():
             pending.write(address, content)
-        old = {
-            run: built
-            for run, built in _earlier_builds(pending, style).items()
-            if run not in afresh
-        }
-        build = _Build(render, snapshot, pending)
+        old = _earlier_builds(pending, style)
+        for run_id in afresh:
+            old.pop(run_id, None)
+        build = _Build(snapshot, pending, publish_stderr)
         runs = {run.id: build.update(run, old.get(run.id)) for run in all_runs(snapshot)}
         for bot, career in build.careers.items():
-            pending.write(addresses.career_page(bot), overview.career_page(render, bot, career))
+            pending.write(
+                addresses.career_page(bot), overview.career_page(build.render, bot, career)
+            )
         summaries = [built.summary for built in runs.values()]
         for number in range(overview.front_page_count(summaries), 0, -1):
-            page = overview.front_page(render, summaries, number)
+            page = overview.front_page(build.render, summaries, number)
             pending.write(addresses.front_page(number), page)
         pending.write(MANIFEST, msgspec.json.encode(_Manifest(style, runs)))
         for name in pending.names_in("runs"):
@@ -87,17 +85,18 @@ def _earlier_builds(pending: PendingPages, style: str) -> dict[int, _Built]:
 class _Build:
     """Takes runs oldest first, since a bot's page shows its earlier results."""
 
-    def __init__(self, render: Renderer, database: Database, pending: PendingPages) -> None:
+    def __init__(self, database: Database, pending: PendingPages, publish_stderr: bool) -> None:
         self.careers: dict[str, Career] = defaultdict(list)
-        self._render = render
+        self.render = Renderer()
         self._database = database
         self._pending = pending
+        self._publish_stderr = publish_stderr
         self._stamps = change_stamps(database)
 
     def update(self, run: Run, old: _Built | None) -> _Built:
         if old and len(self._pending.pages_in(addresses.run_folder(run.id))) < old.pages:
             old = None
-        source = PublicRun(self._database, run, self._render.publish_stderr)
+        source = PublicRun(self._database, run, self._publish_stderr)
         stamp = _digest(self._stamps[run.id], _shown(source.run))
         if (
             old
@@ -123,7 +122,7 @@ class _Build:
         ):
             kept = old.summary.matches if old.summary.matches < view.summary.matches else 0
         pages = kept
-        for page, content in RunPages(self._render, view, self.careers).every(source, kept):
+        for page, content in RunPages(self.render, source, view, self.careers).every(kept):
             self._pending.write(f"{folder}/{page}", content)
             pages += 1
         if not kept:

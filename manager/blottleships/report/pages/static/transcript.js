@@ -35,7 +35,7 @@ function transcriptScene({ boards, setup, moves, skipped }) {
     show(now) {
       const made = moves.slice(0, now - skipped);
       const squares = new Map();
-      for (const mark of [...setup, ...made.flatMap((move) => move.marks)]) {
+      for (const mark of [...setup, ...made.flatMap((move) => move.marks ?? [])]) {
         squares.set(mark.slice(0, 3).join(), mark);
       }
       for (const board of drawn) board.marks.replaceChildren();
