@@ -6,10 +6,11 @@ from zipfile import ZipFile
 
 import pytest
 
+from blottleships.analysis.findings import analyse
 from blottleships.config.settings import BotSettings, Found
-from blottleships.report.feedback.folder import folder_names
-from blottleships.report.feedback.moodle import moodle_folder
-from blottleships.report.feedback.page import feedback_page
+from blottleships.report.feedback.entrant import EntrantFeedback
+from blottleships.report.feedback.folder import folder_names, moodle_folder
+from blottleships.report.feedback.page import feedback_page, feedback_sections
 from blottleships.results.standings import load_results
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
@@ -84,9 +85,10 @@ def test_a_page_can_be_made_of_some_matches_only(event):
     with open_database(event / "blottleships.db") as database:
         results = load_results(database, find_run(database))
         [number] = (r.pairing.number for r in results.finished if "unbuilt" not in r.pairing.bots)
-        options = {"reviewed": 0, "game_link": lambda game: f"/me/{game}", "whole": False}
-        some = feedback_page(database, results, "frail", numbers=[number], **options)
-        none = feedback_page(database, results, "frail", numbers=[], **options)
+        some, none = (
+            feedback_sections(EntrantFeedback(database, results, "frail", numbers), "/me/{}".format)
+            for numbers in ([number], [])
+        )
     assert 'href="/me/' in some and "fell over" in some and "<html" not in some
     assert "fell over" not in none and "diary" not in none
 
@@ -149,4 +151,6 @@ def test_many_entrants_are_analysed_on_several_cores_to_the_same_pages(tmp_path)
         results = load_results(database, find_run(database))
         for bot in "bot0", "bot7":
             written = (tmp_path / "back" / bot / "index.html").read_text()
-            assert written == feedback_page(database, results, bot) and 'id="shooting"' in written
+            feedback = EntrantFeedback(database, results, bot)
+            assert written == feedback_page(feedback, analyse(*feedback.sides())).decode()
+            assert 'id="shooting"' in written

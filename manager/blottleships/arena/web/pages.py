@@ -15,7 +15,8 @@ from blottleships.arena.web.chart import Chart, chart_of
 from blottleships.authoring.retry.from_run import game_file
 from blottleships.entries.languages import all_languages
 from blottleships.model.verdicts import Step
-from blottleships.report.feedback.page import feedback_page
+from blottleships.report.feedback.entrant import EntrantFeedback
+from blottleships.report.feedback.page import feedback_sections
 from blottleships.report.pages.rendering import Renderer
 from blottleships.results.privacy import public_names
 from blottleships.results.standings import Results, load_results
@@ -132,7 +133,4 @@ class Pages:
     def _make_review(self, bot: str, numbers: tuple[int, ...]) -> Markup:
         period = int(time.monotonic() / _RESULTS_SECONDS)
         results, link = self._results(period, len(self._ladder.standing)), "game-{}.json".format
-        page = feedback_page(
-            self._database, results, bot, numbers=numbers, game_link=link, whole=False
-        )
-        return Markup(page)
+        return feedback_sections(EntrantFeedback(self._database, results, bot, numbers), link)

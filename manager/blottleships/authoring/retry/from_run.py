@@ -33,7 +33,7 @@ def _starts_in(
     settings: BotSettings | None,
     matches: Sequence[StoredMatch],
 ) -> dict[int, Sequence[Start]]:
-    """By the id of each match's first game. For runs that stored none, they are worked out."""
+    """By the id of each match's first game. If the run stored no starts, we work them out."""
     persistent = settings is not None and settings.persistent
     found: dict[int, Sequence[Start]] = {}
     running: tuple[int, int] | None = None
@@ -84,8 +84,8 @@ class BotGames:
         self.matches = matches
         self._run = run
         self._names = names
-        self._settings = next((each for each in run.settings.bots if each.key == bot), None)
-        self._starts = _starts_in(database, run, bot, self._settings, matches)
+        self.settings = next((each for each in run.settings.bots if each.key == bot), None)
+        self._starts = _starts_in(database, run, bot, self.settings, matches)
         self._carried_on: dict[int, dict[int, tuple[StoredMatch, Start]]] = defaultdict(dict)
         """By a process's seed and match count: each match that the process played to the end."""
         for match in matches:
@@ -119,7 +119,7 @@ class BotGames:
         played.append(self._played(match, start, number + 1))
         heard = [began.opponent for _, began in [*earlier, (match, start)]]
         derived = not any(match.record.starts)
-        bot = self._settings
+        bot = self.settings
         caveats = {
             _NO_SEED: bot and bot.on_socket,
             _OTHER_NAME: heard != [each.opponent for each in played],

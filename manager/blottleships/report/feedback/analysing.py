@@ -8,7 +8,6 @@ from itertools import cycle
 from blottleships.analysis.findings import Analysis, analyse
 from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.report.feedback.entrant import EntrantFeedback
-from blottleships.report.feedback.page import REVIEWED_GAMES
 from blottleships.system.cores import core_count
 from blottleships.system.helper_process import Helper, answer_requests
 
@@ -23,7 +22,7 @@ def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analy
     """Each of the `count` entrants in order, with only a few in memory at a time."""
     processes = min(core_count(), count // _ENTRANTS_A_PROCESS)
     if processes < 2:
-        yield ((each, analyse(*each.sides(REVIEWED_GAMES))) for each in entrants)
+        yield ((each, analyse(*each.sides())) for each in entrants)
         return
     with ExitStack() as stack:
         helpers = [
@@ -39,7 +38,7 @@ def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analy
 def _in_order(entrants: Iterable[EntrantFeedback], helpers: list[Helper]) -> _Analysed:
     waiting: deque[tuple[EntrantFeedback, Helper]] = deque()
     for each, helper in zip(entrants, cycle(helpers)):
-        helper.request(*each.sides(REVIEWED_GAMES))
+        helper.request(*each.sides())
         waiting.append((each, helper))
         if len(waiting) > 2 * len(helpers):
             first, its_helper = waiting.popleft()

@@ -23,6 +23,15 @@ from blottleships.store.runs import build_log_of
 from blottleships.store.sqlite.database import Database
 from blottleships.text import printable_lines
 
+MOST_LOST_GAMES = 200
+MOST_LOGS = 40
+LONGEST_BUILD_LOG = 20_000
+# Judging the shots of one game takes about 50 ms.
+_MOST_JUDGED = 10
+_MOST_FLEETS = 200
+
+_T = TypeVar("_T")
+
 
 @dataclass
 class Cause:
@@ -48,14 +57,6 @@ def causes_of(faults: Iterable[tuple[Fault, int, str]]) -> list[Cause]:
     return sorted(causes.values(), key=lambda c: (c.fault.kind is FaultKind.FORFEIT, -c.games_lost))
 
 
-MOST_LOST_GAMES = 200
-MOST_LOGS = 40
-LONGEST_BUILD_LOG = 20_000
-_MOST_FLEETS = 200
-
-_T = TypeVar("_T")
-
-
 class Opponent(NamedTuple):
     name: str
     row: Row
@@ -73,7 +74,7 @@ class LostGame(NamedTuple):
 class Log(NamedTuple):
     text: str
     opponents: list[str]
-    """One for each match in which it wrote just this."""
+    """One for each match in which the bot wrote exactly this text."""
 
 
 class EntrantFeedback:
@@ -85,11 +86,11 @@ class EntrantFeedback:
         self.entrants = len(results.rows)
         rows = {row.entrant.bot: row for row in results.rows}
         self.bot, self.row = bot, rows[bot]
-        self.settings = next((each for each in run.settings.bots if each.key == bot), None)
         names = public_names(run, list(rows))
         self.public_name = names[bot]
         matches = list(stream_matches(database, run, bot, numbers=numbers))
         self.games = BotGames(database, run, bot, matches, names)
+        self.settings = self.games.settings
         hidden = sorted(self.games.names_heard(), key=len, reverse=True)
         self._hidden = re.compile("|".join(map(re.escape, hidden))) if hidden else None
         met = meetings(bot, (match.record.result for match in matches))
@@ -106,8 +107,8 @@ class EntrantFeedback:
         self.games_lost = sum(map(len, lost))
         self.lost_games = self._worth_keeping(lost)
 
-    def sides(self, reviewed: int) -> tuple[list[Side], list[Side]]:
-        """The games whose shots are to be judged, and those whose fleets are."""
+    def sides(self) -> tuple[list[Side], list[Side]]:
+        """The games whose shots we judge, and the games whose fleets we judge."""
         played = [
             (Side(game_id, game.fleets[side], game.shots_by(side), game.fleets[1 - side]), game)
             for match in self.games.matches
@@ -117,7 +118,7 @@ class EntrantFeedback:
         whole = [side for side, game in played if side.shots and not _cut_short(game)]
         shot_in = whole or [side for side, _ in played if side.shots]
         placed_in = [side for side, _ in played if side.fleet]
-        return _spread(shot_in, reviewed), placed_in[-_MOST_FLEETS:]
+        return _spread(shot_in, _MOST_JUDGED), placed_in[-_MOST_FLEETS:]
 
     def _causes(self) -> list[Cause]:
         causes = causes_of(

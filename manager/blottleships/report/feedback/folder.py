@@ -1,5 +1,6 @@
-"""Writing a folder of feedback for each entrant of a run."""
+"""Writing a folder of feedback for each entrant of a run, and a zip of it for Moodle."""
 
+import io
 import os
 import re
 from collections.abc import Callable, Iterable
@@ -8,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from blottleships.config.settings import BotSettings
 from blottleships.errors import SettingsError
 from blottleships.report.feedback.analysing import analysed
 from blottleships.report.feedback.entrant import EntrantFeedback
-from blottleships.report.feedback.moodle import add_feedback, moodle_folder
-from blottleships.report.feedback.page import GAMES_FOLDER, game_path, rendered
+from blottleships.report.feedback.page import GAMES_FOLDER, feedback_page, game_path
 from blottleships.report.pages.rendering import SIGNATURE
 from blottleships.results.standings import Results
 from blottleships.store.models import BLOTTLESHIPS
@@ -55,10 +56,10 @@ def write_feedback(
         advance(0, len(folders))
         for done, (feedback, analysis) in enumerate(finished, 1):
             games = _game_files(feedback)
-            page = rendered(feedback, analysis)
+            page = feedback_page(feedback, analysis)
             _write_folder(folders[feedback.bot], page, games)
             if name := moodle_folder(feedback.settings):
-                add_feedback(archive, name, page, games)
+                _add_to_zip(archive, name, page, games)
                 for_moodle += 1
             advance(done, len(folders))
         archive.close()
@@ -97,7 +98,7 @@ def _check_is_ours(folder: Path) -> None:
 
 
 def _game_files(feedback: EntrantFeedback) -> dict[str, bytes]:
-    """Those that do not fit are taken off the page too. The first of each fault comes first."""
+    """A game that does not fit is also taken off the page. Examples of faults go in first."""
     examples = {cause.game for cause in feedback.causes}
     files, room = {}, MOST_GAME_BYTES
     for game in sorted(feedback.lost_games, key=lambda game: game.id not in examples):
@@ -119,3 +120,28 @@ def _write_folder(folder: Path, page: bytes, games: dict[str, bytes]) -> None:
         (folder / GAMES_FOLDER).mkdir(exist_ok=True)
     for path, content in games.items():
         (folder / path).write_bytes(content)
+
+
+def moodle_folder(bot: BotSettings | None) -> str | None:
+    """The bot's folder in the zip that Moodle takes back. None unless the bot came from Moodle.
+
+    Moodle splits the name at underscores, into a name that it ignores, the participant's number,
+    and the type and name of a plugin. Before version 4.1 an underscore followed, which still fits.
+    """
+    if bot is None or bot.found.platform != "Moodle" or not bot.found.platform_id:
+        return None
+    suffix = f"_{bot.found.platform_id}_assignsubmission_"
+    student = (bot.found.platform_folder or bot.key).partition(suffix)[0]
+    name = re.sub(r"[_/\\\x00-\x1f\ud800-\udfff]", " ", student).strip(". ") or "Participant"
+    return f"{name}{suffix}file_"
+
+
+def _add_to_zip(archive: ZipFile, folder: str, page: bytes, games: dict[str, bytes]) -> None:
+    """Moodle lists every file to the student, so the games go in as one."""
+    archive.writestr(f"{folder}/feedback.html", page)
+    if games:
+        packed = io.BytesIO()
+        with ZipFile(packed, "w", ZIP_DEFLATED) as inner:
+            for path, content in games.items():
+                inner.writestr(path, content)
+        archive.writestr(f"{folder}/games.zip", packed.getvalue())
