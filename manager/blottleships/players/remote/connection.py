@@ -11,7 +11,8 @@ from typing import NoReturn
 import trio
 
 from blottleships.errors import SettingsError
-from blottleships.protocol.lines import ProtocolError, quote, split_tokens
+from blottleships.players.link import READ_SIZE
+from blottleships.protocol.lines import LineReader, ProtocolError, quote, split_tokens
 
 GONE = (trio.BrokenResourceError, trio.ClosedResourceError, OSError)
 
@@ -34,6 +35,13 @@ class Refused(Exception):
 
 def token_line(token: str) -> bytes:
     return f"token {quote(token)}\n".encode("ascii")
+
+
+async def next_line(stream: trio.abc.Stream, reader: LineReader) -> bytes | None:
+    """None if the connection has closed."""
+    while (line := reader.next_line()) is None and (data := await stream.receive_some(READ_SIZE)):
+        reader.feed(bytes(data))
+    return line
 
 
 class Tokens:

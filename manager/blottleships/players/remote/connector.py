@@ -14,7 +14,7 @@ import trio
 
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.link import READ_SIZE
-from blottleships.players.remote.connection import GONE, REPLACED, keep_alive, token_line
+from blottleships.players.remote.connection import GONE, REPLACED, keep_alive, next_line, token_line
 from blottleships.protocol.lines import LineReader, ProtocolError, split_tokens
 from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.text import joined_address, printable
@@ -100,13 +100,8 @@ class Relay:
             self.trouble = f"The manager found a fault: {reason.rstrip('.')}."
 
     async def _next_line(self) -> bytes | None:
-        """None if the connection has closed."""
         with suppress(*GONE):
-            while (line := self._reader.next_line()) is None:
-                if not (data := await self._stream.receive_some(READ_SIZE)):
-                    break
-                self._reader.feed(bytes(data))
-            return line
+            return await next_line(self._stream, self._reader)
         return None
 
 

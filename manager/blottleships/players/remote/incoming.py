@@ -1,9 +1,10 @@
 """Connections from bots: checking the token of each, and then using it as a link."""
 
+import logging
 import socket
 import ssl
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NoReturn
@@ -20,6 +21,7 @@ from blottleships.players.remote.connection import (
     Refused,
     Tokens,
     keep_alive,
+    next_line,
 )
 from blottleships.protocol import requests
 from blottleships.protocol.lines import MAX_LINE, LineReader, ProtocolError
@@ -27,6 +29,7 @@ from blottleships.system import open_files
 from blottleships.system.ports import surviving_bugs
 
 TOKEN_TIME = 30.0
+_LOG = logging.getLogger("blottleships")
 _CLOSING_TIME = 1.0
 _TLS_HANDSHAKE = b"\x16"
 _ACCEPT_PAUSE = 0.05
@@ -111,25 +114,20 @@ class _Connection:
     has_spoken: bool = False
 
 
-def room_for_unidentified(bots: int) -> int:
-    """A quarter of the spare open files, so that a flood leaves enough for the matches."""
-    return max(_FEWEST, min(_MOST, (open_files.spare() - bots) // 4))
-
-
 class Unidentified:
+    """The connections that have not given a token yet."""
+
     def __init__(
         self,
-        tokens: Tokens,
+        tokens: Mapping[str, str],
         tls: ssl.SSLContext | None,
-        room: int,
         admit: Callable[[str, IncomingLink], None],
-        warn: Callable[[str], None],
     ) -> None:
-        self._tokens = tokens
+        self._tokens = Tokens(tokens)
         self._tls = tls
-        self._room = room
         self._admit = admit
-        self._warn = warn
+        # A quarter of the spare open files, so that a flood leaves enough for the matches.
+        self._room = max(_FEWEST, min(_MOST, (open_files.spare() - len(tokens)) // 4))
         self._connections: list[_Connection] = []
 
     async def serve(self, listener: trio.SocketListener) -> NoReturn:
@@ -159,7 +157,7 @@ class Unidentified:
         admitted = False
         connection.scope.deadline = trio.current_time() + TOKEN_TIME
         try:
-            with surviving_bugs(self._warn), connection.scope, suppress(*GONE):
+            with surviving_bugs(_LOG.warning), connection.scope, suppress(*GONE):
                 admitted = await self._authenticate(connection)
         finally:
             if connection in self._connections:
@@ -191,10 +189,8 @@ class Unidentified:
 async def _first_line(stream: trio.abc.Stream) -> tuple[bytes, bytes]:
     reader = LineReader()
     with suppress(ProtocolError):
-        while data := await stream.receive_some(READ_SIZE):
-            reader.feed(bytes(data))
-            if (line := reader.next_line()) is not None:
-                return line, reader.unread
+        if (line := await next_line(stream, reader)) is not None:
+            return line, reader.unread
     raise Refused(NO_TOKEN)
 
 

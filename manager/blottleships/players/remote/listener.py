@@ -1,6 +1,5 @@
 """The port where remote bots connect, and where they wait until they are needed."""
 
-import logging
 import math
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
@@ -9,13 +8,12 @@ import trio
 
 from blottleships.config.settings import ListenSettings
 from blottleships.players.link import Link
-from blottleships.players.remote.connection import REPLACED, Tokens, server_context
-from blottleships.players.remote.incoming import IncomingLink, Unidentified, room_for_unidentified
+from blottleships.players.remote.connection import REPLACED, server_context
+from blottleships.players.remote.incoming import IncomingLink, Unidentified
 from blottleships.protocol import requests
 from blottleships.system.ports import Source, open_ports
 from blottleships.text import joined_address
 
-_LOG = logging.getLogger("blottleships")
 _POLL_INTERVAL = 0.001
 _LISTEN = Source("`listen`", "`listen`")
 
@@ -86,7 +84,7 @@ class BotListener:
 async def open_listener(
     listen: ListenSettings, tokens: Mapping[str, str]
 ) -> AsyncIterator[BotListener]:
-    """Listen for the bots whose tokens these are, by key."""
+    """`tokens` has each bot's token, by the bot's key."""
     tls = server_context(listen.tls_certificate, listen.tls_key) if listen.tls_certificate else None
     listeners = [
         trio.SocketListener(trio.socket.from_stdlib_socket(opened))
@@ -98,8 +96,7 @@ async def open_listener(
     try:
         async with trio.open_nursery() as nursery:
             bots = BotListener(address, list(tokens), listen.wait, nursery)
-            room = room_for_unidentified(len(tokens))
-            unidentified = Unidentified(Tokens(tokens), tls, room, bots.admit, _LOG.warning)
+            unidentified = Unidentified(tokens, tls, bots.admit)
             for listener in listeners:
                 nursery.start_soon(unidentified.serve, listener)
             yield bots
