@@ -19,27 +19,9 @@ from blottleships.rules.game import Game
 _SHOTS_PER_CHECKPOINT = 128
 
 
-async def play_game(
-    seats: tuple[Seat, Seat],
-    number: int,
-    first: int,
-    match_settings: MatchSettings,
-    when_ready: Callable[[], Awaitable[None]] | None = None,
-) -> GameRecord:
-    """Play game `number` of a match, counting from 0. A bot's fault is a result, not an error."""
-    referee = _Referee(seats, number, first, match_settings)
-    await referee.gather()
-    if when_ready:
-        # The bots may not think while they wait. Each is resumed by its next message.
-        for seat in seats:
-            if seat.joined and (meter := seat.conversation.link.meter):
-                meter.pause()
-        await when_ready()
-    await trio.lowlevel.checkpoint()
-    return await referee.play()
+class Referee:
+    """Plays game `number` of a match, counting from 0."""
 
-
-class _Referee:
     def __init__(
         self, seats: tuple[Seat, Seat], number: int, first: int, match_settings: MatchSettings
     ) -> None:
@@ -52,8 +34,17 @@ class _Referee:
         self._faults: list[Fault] = []
         self._speaking = seats[first]
 
-    async def play(self) -> GameRecord:
+    async def play(self, when_ready: Callable[[], Awaitable[None]] | None) -> GameRecord:
+        """A bot's fault is a result, not an error."""
+        await self._gather()
         present = [seat for seat in self._seats if seat.joined]
+        if when_ready:
+            # The bots may not think while they wait. Each is resumed by its next message.
+            for seat in present:
+                if meter := seat.conversation.link.meter:
+                    meter.pause()
+            await when_ready()
+        await trio.lowlevel.checkpoint()
         for seat in present:
             seat.conversation.start_game_clock()
         self._link_opponents()
@@ -100,8 +91,8 @@ class _Referee:
         except BotFault as fault:
             self._faults.append(await self._speaking.drop(fault, decisive))
 
-    async def gather(self) -> None:
-        """Bring in whichever bots are not yet in the match. They start side by side."""
+    async def _gather(self) -> None:
+        """Start any bots that are not in the match yet. They start at the same time."""
         absent = [seat for seat in self._seats if not seat.joined]
         if not absent:
             return

@@ -18,7 +18,7 @@ from blottleships.model.records import (
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
-from blottleships.referee.game import play_game
+from blottleships.referee.game import Referee
 from blottleships.referee.seat import Seat
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.faults import BotFault, FaultKind
@@ -70,8 +70,8 @@ async def play_match(
             if forfeits:
                 games.append(_forfeited_game(first, forfeits))
             else:
-                ready = turn.take if turn and not games else None
-                games.append(await play_game(seats, len(games), first, order.match_settings, ready))
+                referee = Referee(seats, len(games), first, order.match_settings)
+                games.append(await referee.play(turn.take if turn and not games else None))
             if on_game:
                 on_game(games[-1])
         result = match_result(order, games)
