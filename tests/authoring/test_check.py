@@ -126,7 +126,7 @@ async def test_a_check_catches_a_bot_that_deserves_it(name, spec, cause, grade, 
 
 def test_every_check_is_seen_to_catch_a_bot():
     seen = {name for name, _, _ in FAILURES + TIMEOUTS + WARNINGS}
-    assert seen | {"redial"} == NAMED.keys()
+    assert seen | {"reconnect"} == NAMED.keys()
 
 
 async def test_a_bot_that_takes_one_connection_fails_only_the_second_connection(tmp_path):
@@ -142,8 +142,8 @@ async def test_a_bot_that_takes_one_connection_fails_only_the_second_connection(
 
             await checker.run(stop_listening)
     grades = not_passed(checker)
-    assert grades.pop("redial") is Grade.FAIL
-    assert checker.findings["redial"].fault.kind == "not_connected"
+    assert grades.pop("reconnect") is Grade.FAIL
+    assert checker.findings["reconnect"].fault.kind == "not_connected"
     assert set(grades.values()) == {Grade.SKIP} and "greeting" not in grades
 
 

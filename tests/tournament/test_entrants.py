@@ -130,7 +130,7 @@ async def test_the_opponent_of_a_bot_that_connects_in_is_pinned_too(tmp_path, li
     local = mock("local", {"lifetime": lifetime}, aim="best", at="game begin", do="log_cores")
     with listening(port, aim="stuck"):
         async with open_entrants([local]) as entrants:
-            entrants._launcher.next_caller = lambda _: connect(f"127.0.0.1:{port}", 60, 0)
+            entrants._launcher.next_incoming = lambda _: connect(f"127.0.0.1:{port}", 60, 0)
             await entrants.enter(BotSpec(key="remote", connects_in=True))
             [record] = await round_robin(entrants)
     assert (record.result.winner, record.stderr[0]) == (0, "1\n")

@@ -26,7 +26,7 @@ class Side(NamedTuple):
 class Finding(NamedTuple):
     kind: str
     cost: float
-    """Shots a game: that it would save, or that its fleet would last longer."""
+    """Shots per game that a fix would save, or would add to the life of the bot's fleet."""
     advice: Advice
     evidence: str
     example: Example | None = None

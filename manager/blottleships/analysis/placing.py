@@ -14,7 +14,7 @@ from blottleships.rules.fleet import FLEET_SQUARES, SHIPS, occupied_squares, unp
 from blottleships.rules.ships import squares_of
 
 FEWEST_FLEETS = 4
-"""With fewer, nothing is said of the placing."""
+"""With fewer fleets, we do not judge the placing."""
 
 # For `_same_squares`: by luck, a guess finds 5 squares of a random fleet. The mean of N fleets is
 # rarely more than 12.5 / sqrt(N) above that.

@@ -22,7 +22,7 @@ _MOST_TRIED = 100 * _TRIED_AT_ONCE
 class JudgedShot(NamedTuple):
     square: Square
     chance: float
-    """Of a new hit. Estimated from a draw of fleets, until few enough are left to list them."""
+    """The chance of a new hit. It is an estimate, until few enough fleets are left to list them."""
     best: Square
     best_chance: float
     waste: Waste | None
@@ -66,7 +66,7 @@ class Knowledge:
             self._afloat &= ~UNIFORM.covers[:, column]
 
     def chances(self) -> NDArray[np.floating]:
-        """Two rows over `SQUARES`: of a new hit, and of one on a ship that is already hit."""
+        """For each of `SQUARES`, the chance of a new hit. Row 2 counts only damaged ships."""
         if self._chances is None:
             uses, fleets = self._posterior.uses()
             covering = np.array([uses, uses * self._damaged], np.float32) @ UNIFORM.shares
@@ -138,7 +138,7 @@ class Shooting:
         self._totals: dict[Waste, Flaw] = {}
 
     def add(self, game: int, shots: bytes, ships: Collection[Square]) -> None:
-        """`game` is the number by which an example is to name it."""
+        """`game` is the game's number, which an example shows."""
         self.games += 1
         known: dict[Square, bool] = {}
         for number, shot in enumerate(judge_shots(shots, ships), 1):

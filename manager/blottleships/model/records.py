@@ -42,7 +42,7 @@ class Findings(Struct, frozen=True, kw_only=True):
     missed_connects: int = 0
     """How many times in a row we waited for a connection that did not come."""
     longest_start: float = 0.0
-    """The most time that it has taken over a whole greeting."""
+    """The longest time that it has needed for a whole greeting."""
 
 
 class BotSpec(Struct, frozen=True, kw_only=True):
@@ -62,11 +62,11 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     """`HOST:PORT` or `unix:PATH`, if the manager connects to the bot."""
     connects_in: bool = False
     batch: bool | None = None
-    """None if the settings leave it to `findings`."""
+    """None if the settings do not say. Then `findings` decides."""
     dialect: Dialect = "grammar"
     lifetime: Lifetime = "match"
     learns: bool = True
-    """False if it is known to carry nothing from one game to the next."""
+    """False if we know that it remembers nothing from one game to the next."""
     hears_opponent: bool = True
     """False once it has mishandled the `opponent` message."""
     findings: Findings = Findings()
@@ -104,7 +104,7 @@ class MatchOrder(Struct, frozen=True, kw_only=True):
     bots: tuple[BotSpec, BotSpec]
     match_settings: MatchSettings
     seed: int
-    """The referee's own: first movers and shuffled metadata."""
+    """The referee's seed. It chooses who fires first, and the random questions."""
     bot_seeds: tuple[int, int]
     opener: int | None = None
     """The side with the first shot of the first game. None leaves that to `seed`."""
@@ -175,7 +175,7 @@ class Move(Struct, frozen=True, omit_defaults=True):
     caption: str
     marks: tuple[Mark, ...] = ()
     details: dict[str, Any] = {}
-    """The move in its own game's terms, as JSON values, for the export."""
+    """The move as its own game describes it, in JSON values, for the export."""
 
 
 class Transcript(Struct, frozen=True):
@@ -190,7 +190,7 @@ class GameRecord(Struct, frozen=True, kw_only=True):
     first: int
     winner: int | None
     reason: str
-    """A `Reason`, or for a game with a transcript a short word of that game's own."""
+    """A `Reason`. A game with a transcript may have its own short words."""
     fleets: tuple[bytes, bytes] = (b"", b"")
     """See `rules.fleet.unpack_fleet`."""
     shots: bytes = b""
@@ -198,7 +198,7 @@ class GameRecord(Struct, frozen=True, kw_only=True):
     hits: tuple[int, int] = (0, 0)
     """Distinct ship squares that each side hit."""
     thinking: tuple[float, float] = (0.0, 0.0)
-    """The total time that each side took over its replies."""
+    """The total time that each side needed for its replies."""
     slowest: tuple[float, float] = (0.0, 0.0)
     faults: tuple[Fault, ...] = ()
     transcript: Transcript | None = None
@@ -232,7 +232,7 @@ class Start(Struct, frozen=True, array_like=True):
     matches: int = 0
     """How many matches the same process had begun before this one."""
     opponent: str | None = None
-    """The name that it was sent in `opponent`, if it was."""
+    """The name that it was sent in `opponent`, if any."""
     metadata: tuple[int, int] | None = None
     """With `shuffle_metadata`: the seed of the shuffling, and the numbers drawn from it so far."""
 

@@ -37,7 +37,7 @@ class Conversation:
         self.thinking = 0.0
         self.slowest = 0.0
         self.budget = math.inf
-        """The most that `thinking` may come to."""
+        """The limit on `thinking`."""
         self.history: deque[Request[Any]] = deque(maxlen=0)
         """The messages that the bot has answered. To keep them, put a longer queue here."""
         self._match_settings = match_settings

@@ -20,7 +20,7 @@ class Launcher:
 
     def __init__(self, *, alone: bool = False, echo_stderr: bool = False) -> None:
         """`alone` promises one match at a time in this Trio loop, which may then block briefly."""
-        self.next_caller: Callable[[str], Awaitable[Link]] | None = None
+        self.next_incoming: Callable[[str], Awaitable[Link]] | None = None
         """Waits for the bot with that key to connect."""
         self.block_ms = _BLOCK_MS if alone else 0
         """How long a link may block the Trio loop while it waits for a reply."""
@@ -45,9 +45,9 @@ class Launcher:
         if spec.connect is not None:
             return await connect(spec.connect, patience, self.block_ms)
         if spec.connects_in:
-            if self.next_caller:
+            if self.next_incoming:
                 with trio.move_on_after(patience):
-                    return await self.next_caller(spec.key)
+                    return await self.next_incoming(spec.key)
             raise BotFault(FaultKind.NOT_CONNECTED, "The bot has not connected.")
         link = ProcessLink(self._supervisors, self._supervisors.take(cores), self.block_ms)
         await link.start(spec, seed, f"{spec.key} ! " if self._echo_stderr else None)

@@ -48,7 +48,7 @@ async def greet_bot(
 
 
 def _tries_batch(order: GreetingOrder) -> bool:
-    """Not on a socket, where a bot that failed the trial could not be started again."""
+    """Never for a bot on a socket, because we could not restart it if the trial broke it."""
     bot = order.bot
     undecided = bot.batch is None and bot.findings.takes_batches is None
     useful = order.position is None and not order.match_settings.shuffle_metadata

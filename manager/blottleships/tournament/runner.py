@@ -108,7 +108,7 @@ async def _open_and_play(
             from blottleships.players.remote.listener import open_listener
 
             listener = await enter(open_listener(tournament.listen, dict(options.tokens)))
-            launcher.next_caller = listener.next_link
+            launcher.next_incoming = listener.next_link
         bots = await prepare(tournament.bots, settings, observer.warn, observer.preparing)
         if run:
             run = confirm_entrants(database, run, bots, observer.warn, update)

@@ -233,13 +233,13 @@ CHECKS = (
           "Answer `hello` with `ready 'PLAYER-VERSION-1.0'`, `who` with `iam 'A name'`, `describe` "
           "with `bio 'Some text'`, and `tournament begin` and `match begin` with `ok`.",
           "hello who describe tournament match"),
-    Check("redial", greeting, "greeting", "Accepts a second connection",
+    Check("reconnect", greeting, "greeting", "Accepts a second connection",
           "When a connection ends, accept a new one. The manager connects again after each fault, "
           "and for each check.", "", only="socket"),
-    Check("opponent", enter_match, "redial", "Accepts its opponent's name",
+    Check("opponent", enter_match, "reconnect", "Accepts its opponent's name",
           "Answer `opponent 'A name'` with `ok`. A wrong answer never loses a game: the manager "
           "stops sending this message.", "opponent"),
-    Check("placing", placing, "redial", "Places a legal fleet",
+    Check("placing", placing, "reconnect", "Places a legal fleet",
           "Answer `game begin` with `ok`, and each `where <ship>` with `place <ship> <x> <y> "
           "<rotation>`.", "game where"),
     Check("shooting", shooting, "placing", "Plays a game to its end",
@@ -251,7 +251,7 @@ CHECKS = (
     Check("matches", matches, "games", "Plays several matches in a row",
           "Answer `match win`, `match lose` and `tournament <position>` with `ok`. Then keep "
           "reading, because another match may follow.", "match tournament"),
-    Check("position", position, "redial", "Accepts its final position without playing",
+    Check("position", position, "reconnect", "Accepts its final position without playing",
           "Answer `tournament <position>` with `ok`, even directly after `tournament begin`.",
           "tournament"),
     Check("short-games", short_games, "games", "Handles games that end early",
@@ -273,9 +273,9 @@ CHECKS = (
     Check("bombarded", bombarded, "games", "Accepts bombarded at any time in a game",
           "Answer `bombarded` with `ok` at any time in a game. It may come before your fleet is "
           "placed, and twice for the same square."),
-    Check("goodbye", goodbye, "redial", "Exits after goodbye",
+    Check("goodbye", goodbye, "reconnect", "Exits after goodbye",
           "Do not answer `goodbye`. Exit with status 0. On a socket, close the connection.", ""),
-    Check("end-of-input", end_of_input, "redial", "Exits when its input ends",
+    Check("end-of-input", end_of_input, "reconnect", "Exits when its input ends",
           "`goodbye` may never come. When there is no more input, exit with status 0. On a "
           "socket, wait for the next connection.", ""),
     Check("repeats", fresh_squares, "games", "Never fires at the same square twice",

@@ -35,7 +35,7 @@ def test_a_sample_and_a_classic_bot_pass(tmp_path, bot):
 def test_a_bot_on_a_socket_passes(tmp_path):
     with listening(port := free_port()):
         report = check(f"tcp://127.0.0.1:{port}", tmp_path)
-    assert "pass  redial " in report and "19 passed, 0 failed" in report
+    assert "pass  reconnect " in report and "19 passed, 0 failed" in report
 
 
 def test_a_bad_placement_is_drawn_with_its_cause_and_fix(tmp_path):
