@@ -43,3 +43,9 @@ def test_every_option_is_explained_and_the_help_fits_80_columns(path):
     assert [option.name for option in options if (option.help or "[")[0] == "["] == []
     text = command.get_help(click.Context(command, terminal_width=78))
     assert max(map(len, text.splitlines())) <= 80
+
+
+@pytest.mark.quick
+def test_help_shows_the_default_and_the_range_of_a_number():
+    text = " ".join(COMMANDS["play",].get_help(click.Context(COMMANDS["play",])).split())
+    assert "[default: 10; 1 to 100000]" in text and "[0 to 2^128 - 1]" in text

@@ -8,6 +8,7 @@ from functools import partial
 import click
 from click.shell_completion import CompletionItem
 
+from blottleships.cli.options import open_results
 from blottleships.errors import BlottleshipsError
 from blottleships.text import printable
 
@@ -69,9 +70,7 @@ def _tournaments(config: str | None) -> Iterable[str]:
 
 
 def _runs(config: str | None) -> Iterable[str]:
-    from blottleships.config.load import settings_or_defaults
     from blottleships.store.runs import all_runs
-    from blottleships.store.sqlite.database import open_database
 
-    with open_database(settings_or_defaults(config).database) as database:
+    with open_results(config) as (_, database):
         return [word for run in all_runs(database) for word in (run.name, str(run.id))]

@@ -14,30 +14,16 @@ from blottleships.cli.commands import arena, authoring, database, entry, host, r
 from blottleships.cli.output.progress import say
 from blottleships.cli.output.streams import discard, guard_streams
 from blottleships.errors import BlottleshipsError, first_cause
-from blottleships.text import did_you_mean
 from blottleships.version import __version__
 
-INTERRUPTED = 130
+_INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SECTIONS: list[click.Group] = [
     each.section for each in (tournament, arena, database, results, authoring, entry, host)
 ]
 
 
-class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for section in _SECTIONS for name in section.commands]
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for section in _SECTIONS:
-            if command := section.commands.get(cmd_name):
-                completion.add_completion(command)
-                return command
-        if not ctx.resilient_parsing:
-            hint = did_you_mean(cmd_name, self.list_commands(ctx))
-            ctx.fail(f"No such command {cmd_name!r}.{hint}")
-        return None
-
+class _Sections(options.Commands):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for section in _SECTIONS:
             with formatter.section(str(section.name)):
@@ -55,7 +41,7 @@ class _Saying(logging.Handler):
 
 
 @click.group(
-    cls=_Commands, epilog=completion.HELP, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Sections, epilog=completion.HELP, context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(__version__, prog_name="blottleships")
 @click.option(
@@ -73,6 +59,12 @@ def blottleships(context: click.Context, config: str | None) -> None:
     To read about one command: blottleships COMMAND --help
     """
     options.pass_on_config(context, config)
+
+
+for section in _SECTIONS:
+    for command in section.commands.values():
+        completion.add_completion(command)
+        blottleships.add_command(command)
 
 
 def main() -> NoReturn:
@@ -108,7 +100,7 @@ def _explain(error: BaseException) -> int:
     match error:
         case KeyboardInterrupt() | click.Abort():
             click.echo("Interrupted.", err=True)
-            return INTERRUPTED
+            return _INTERRUPTED
         case click.ClickException():
             error.show()
             return error.exit_code

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from blottleships.model import limits
+from blottleships.text import did_you_mean
 
 if TYPE_CHECKING:
     from click.decorators import FC
@@ -21,45 +21,42 @@ if TYPE_CHECKING:
     from blottleships.store.sqlite.database import Database
 
 
-class Whole(click.IntRange):
-    """Help and errors show its range as `1 to 100`, where click would show `1<=x<=100`."""
+class Commands(click.Group):
+    """Lists its commands in the order that they were added, and helps with a mistyped name."""
 
-    name = "whole number"
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
-    def _describe_range(self) -> str:
-        if self.max is None:
-            return f"{self.min} or more"
-        return f"{self.min} to {'2^128 - 1' if self.max == limits.SEED else self.max}"
-
-
-class Seconds(click.FloatRange):
-    name = "number of seconds"
-
-    def _describe_range(self) -> str:
-        return f"{self.min:g} to {self.max:g}"
-
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> float:
-        # Click accepts `nan`, which is neither below nor above any range.
-        number = float(super().convert(value, param, ctx))
-        if math.isnan(number):
-            self.fail("nan is not a number.", param, ctx)
-        return number
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.commands and not ctx.resilient_parsing:
+            hint = did_you_mean(cmd_name, self.commands)
+            hint = hint or f" Choose from {', '.join(self.commands)}."
+            ctx.fail(f"No such {'protocol' if ctx.parent else 'command'} {cmd_name!r}.{hint}")
+        return self.commands.get(cmd_name)
 
 
-def whole(
-    flag: str, least: int, most: int, default: int | None, help: str, metavar: str = "N"
+def number(
+    flag: str, least: float, most: float, default: float | None, help: str, metavar: str = "N"
 ) -> Callable[[FC], FC]:
-    """An option that takes a whole number."""
-    kind = Whole(least, most)
-    return click.option(
-        flag, type=kind, default=default, show_default=True, metavar=metavar, help=help
-    )
+    """An option that takes a whole number. If `most` is a float, it takes fractions too.
+
+    Click's own ranges accept `nan`, and show `1 to 100` as `1<=x<=100`.
+    """
+    kind, noun = (float, "number") if isinstance(most, float) else (int, "whole number")
+    span = f"{least:g} to {'2^128 - 1' if most == limits.SEED else int(most)}"
+
+    def read(text: str) -> float:
+        with suppress(ValueError):
+            if least <= (value := kind(text)) <= most:
+                return value
+        raise click.BadParameter(f"{text!r} is not a {noun} from {span}.")
+
+    help += f"  [{span}]" if default is None else f"  [default: {default}; {span}]"
+    return click.option(flag, type=read, default=default, metavar=metavar, help=help)
 
 
 def port(default: int | None, help: str = "The port. 0 picks a free port.") -> Callable[[FC], FC]:
-    return whole("--port", 0, 65535, default, help)
+    return number("--port", 0, 65535, default, help)
 
 
 def bind(default: str | None, more: str = "") -> Callable[[FC], FC]:
@@ -68,17 +65,13 @@ def bind(default: str | None, more: str = "") -> Callable[[FC], FC]:
 
 
 def games(most: int, default: int) -> Callable[[FC], FC]:
-    return whole("--games", 1, most, default, "How many games to play.")
+    return number("--games", 1, most, default, "How many games to play.")
 
 
 def move_time(default: float | None, more: str = "") -> Callable[[FC], FC]:
-    return click.option(
-        "--move-time",
-        type=Seconds(limits.SHORTEST_TIME, limits.LONGEST_TIME),
-        default=default,
-        show_default=True,
-        metavar="SECONDS",
-        help=f"The time limit for each reply.{more}",
+    help = f"The time limit for each reply.{more}"
+    return number(
+        "--move-time", limits.SHORTEST_TIME, limits.LONGEST_TIME, default, help, "SECONDS"
     )
 
 
@@ -87,10 +80,10 @@ TOKEN_VARIABLE = "BLOTTLESHIPS_TOKEN"
 config = click.option(
     "-c", "--config", metavar="FILE", help="The settings file.  [default: tournaments.toml]"
 )
-seed = whole(
+seed = number(
     "--seed", 0, limits.SEED, None, "The same seed gives the same games. By default it is random."
 )
-workers = whole(
+workers = number(
     "--workers",
     1,
     limits.WORKERS,
@@ -122,16 +115,24 @@ def pass_on_config(context: click.Context, config: str | None) -> None:
 
 
 @contextmanager
-def open_run(
-    config: str | None, run: str | None, write: bool = False
-) -> Iterator[tuple[Settings, Database, Run]]:
-    """What --config and the argument RUN name."""
+def open_results(config: str | None, write: bool = False) -> Iterator[tuple[Settings, Database]]:
+    """The settings that --config names, and their database."""
     from blottleships.config.load import settings_or_defaults
-    from blottleships.store.runs import find_run
     from blottleships.store.sqlite.database import open_database
 
     settings = settings_or_defaults(config)
     with open_database(settings.database, write=write) as database:
+        yield settings, database
+
+
+@contextmanager
+def open_run(
+    config: str | None, run: str | None, write: bool = False
+) -> Iterator[tuple[Settings, Database, Run]]:
+    """Also finds the run that the argument RUN names."""
+    from blottleships.store.runs import find_run
+
+    with open_results(config, write) as (settings, database):
         yield settings, database, find_run(database, run)
 
 

@@ -154,7 +154,8 @@ def test_a_piped_replay_lists_the_shots_and_draws_the_end(database, say):
 
 def test_a_replay_in_a_terminal_has_a_frame_for_each_move(database, say, screen):
     add_match(database, runs.open_ladder(database, "jgp", "jgp"), hosted_match())
-    assert "ann won (sunk)" in say("replay", "1", "--delay", "0.001")
+    say("replay", "1", "--delay", "0.001")
+    assert "ann won (sunk)" in visible(screen)
     frames = re.findall(r"^0 (.*)\n1 (.*)$", visible(screen), re.MULTILINE)
     assert frames == [("1 . .", ". . 2"), (". 1 .", ". . 2"), (". 1 .", "o .*2")]
 

@@ -1,9 +1,14 @@
+import os
 import platform
+import pty
 import re
+import subprocess
+from contextlib import suppress
 
+import click
 import pytest
 
-from tests.support.command import blottleships
+from tests.support.command import BLOTTLESHIPS, blottleships
 from tests.support.entries import require_sandbox, write_script
 from tests.support.system import require
 
@@ -79,3 +84,20 @@ def test_without_a_sandbox_it_says_why_and_fails(tmp_path, programs, script, say
     marks = [rows(output)[name][0] for name in ("Sandbox", "Fair clock", "Python")]
     assert marks == ["NO", "yes", "yes"]
     assert says in output
+
+
+def test_a_terminal_gets_headings_and_lines_that_fit(programs, monkeypatch):
+    programs()
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "80")
+    ours, theirs = pty.openpty()
+    shown = b""
+    with subprocess.Popen([*BLOTTLESHIPS, "doctor"], stdout=theirs), suppress(OSError):
+        os.close(theirs)
+        while more := os.read(ours, 4096):
+            shown += more
+    os.close(ours)
+    lines = click.unstyle(shown.decode()).splitlines()
+    assert any(line.startswith("Languages") and "version" in line for line in lines)
+    # An indented line may be a command, which is never wrapped.
+    assert [line for line in lines if len(line) > 80 and not line.startswith(" " * 4)] == []

@@ -1,17 +1,18 @@
 import os
+import time
 
 import pytest
 
-from blottleships.cli.output.progress import _plain, say
+from blottleships.cli.output.progress import progress, say
 
 pytestmark = pytest.mark.quick
 
 
 def test_plain_lines_come_even_when_nothing_advances_and_estimate_from_this_run_alone(capsys):
-    now = 0
-    advance = _plain("games", lambda: now)
-    for now, done in [(1, 500), (2, 500), (4, 500), (5, 501), (21, 502), (41, 999)]:  # noqa: B007
-        advance(done, 1000, "note")
+    with pytest.MonkeyPatch.context() as patch, progress("games") as advance:
+        for now, done in [(1, 500), (2, 500), (4, 500), (5, 501), (21, 502), (41, 999)]:
+            patch.setattr(time, "monotonic", lambda now=now: now)
+            advance(done, 1000, "note")
     assert capsys.readouterr().err.splitlines() == [
         "500/1,000 games  note",
         "502/1,000 games, about 1:23:00 left  note",

@@ -91,8 +91,8 @@ def check(
     confined = os.path.exists(bot) if sandbox is None else sandbox
     [named] = named_bots([bot], settings, confined, as_entries=confined)
     match_settings = MatchSettings(move_time=move_time) if move_time else MatchSettings()
-    if not move_time and (event := first_match_settings(config)):
-        name, match_settings = event
+    if not move_time and (first := first_match_settings(config)):
+        name, match_settings = first
         say(f"Using the time limits of the tournament '{name}'.")
     seed = random_seed() if seed is None else seed
     checker = trio.run(check_bot, named, settings, match_settings, seed, print_finding, warn)
@@ -169,7 +169,7 @@ def score(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
 @section.command("compare")
 @click.argument("new")
 @click.argument("old")
-@options.whole(
+@options.number(
     "--margin",
     1,
     400,
@@ -178,7 +178,7 @@ def score(bot: str, games: int, as_json: bool, given: BotOptions) -> None:
     "winning 54% of the games. Half the margin needs four times as many games.",
     "ELO",
 )
-@options.whole("--max-games", 2, TOTAL_GAMES, None, "Stop after N games, even with no result.")
+@options.number("--max-games", 2, TOTAL_GAMES, None, "Stop after N games, even with no result.")
 @options.as_json
 @bot_options
 def compare(

@@ -1,6 +1,7 @@
 """The commands that manage the database."""
 
 from functools import partial
+from pathlib import Path
 
 import click
 
@@ -17,20 +18,18 @@ section = click.Group("Organizers: manage the database")
 def list_(config: str | None) -> None:
     """List all the runs in the database, oldest first.
 
-    A run is one playing of a tournament. Where another command asks for RUN, give an id or a name
-    from this list. A name means the latest run with that name.
+    A run is one tournament, played from start to end. When another command asks for RUN, give an id
+    or a name from this list. A name means the latest run with that name.
 
     \b
     Example:
       blottleships list
     """
     from blottleships.cli.output.standings import print_runs
-    from blottleships.config.load import settings_or_defaults
     from blottleships.store.errors import NoResults
-    from blottleships.store.sqlite.database import open_database
 
     try:
-        with open_database(settings_or_defaults(config).database) as database:
+        with options.open_results(config) as (_, database):
             print_runs(database)
     except NoResults as nothing:
         say(f"No runs: {nothing}")
@@ -54,15 +53,11 @@ def backup(file: str, force: bool, config: str | None) -> None:
       blottleships backup ~/autumn.db
       cp ~/autumn.db blottleships.db
     """
-    from pathlib import Path
-
-    from blottleships.config.load import check_private, settings_or_defaults
+    from blottleships.config.load import check_private
     from blottleships.store.sqlite.backup import back_up
-    from blottleships.store.sqlite.database import open_database
 
-    settings = settings_or_defaults(config)
-    check_private(settings, file, "a backup")
-    with open_database(settings.database) as database:
+    with options.open_results(config) as (settings, database):
+        check_private(settings, file, "a backup")
         back_up(database, Path(file), replace=force)
     click.echo(printable(f"Backed up {database.path} to {file}."))
 
@@ -85,15 +80,12 @@ def delete(run: str, yes: bool, config: str | None) -> None:
     Example:
       blottleships delete 3 --yes
     """
-    from blottleships.config.load import settings_or_defaults
     from blottleships.report.pages.site import write_site
     from blottleships.store.deletion import unerased_runs
     from blottleships.store.runs import find_run, played
-    from blottleships.store.sqlite.database import open_database
     from blottleships.tournament.deletion import delete_rows, finish_deleting
 
-    settings = settings_or_defaults(config)
-    with open_database(settings.database, write=yes) as database:
+    with options.open_results(config, write=yes) as (settings, database):
         if yes and run in map(str, unerased_runs(database)):
             run_id, others, done = int(run), [], f"Finished deleting run {run}."
         else:

@@ -1,27 +1,24 @@
 """`host`, with a subcommand for each protocol."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
 from blottleships.cli import options
 from blottleships.cli.output.streams import never_wait_for_readers
-from blottleships.text import did_you_mean
 
 if TYPE_CHECKING:
     from blottleships.hosts.context import Host
 
 section = click.Group("Networking teachers: host other games")
 
-_Command = TypeVar("_Command", bound=Callable[..., None])
-
 # With two players each, games can never take all of a host's 1,000 connections.
-max_games = options.whole(
+max_games = options.number(
     "--max-games", 1, 400, 400, "The most games that can be open at the same time."
 )
-house_wait = options.whole(
+house_wait = options.number(
     "--house-wait",
     0,
     1800,
@@ -31,52 +28,7 @@ house_wait = options.whole(
 )
 
 
-def _host_options(port: int) -> Callable[[_Command], _Command]:
-    """The command collects these as `**shared`, and hands them to `_run_host`."""
-    shared = [
-        options.port(port),
-        options.bind("127.0.0.1"),
-        click.option(
-            "--house", is_flag=True, help="Let a built-in bot play anyone with no opponent."
-        ),
-        click.option(
-            "--trace", is_flag=True, help="Print every message on stderr, in readable form."
-        ),
-        options.seed,
-        options.config,
-    ]
-
-    def decorate(command: _Command) -> _Command:
-        for option in reversed(shared):
-            command = option(command)
-        return command
-
-    return decorate
-
-
-def _run_host(protocol: str, host: "Host", *, config: str | None, **shared: Any) -> None:
-    """Serve until Ctrl-C or until `host` returns. Games go into the ladder named `protocol`."""
-    import trio
-
-    from blottleships.config.load import settings_or_defaults
-    from blottleships.hosts.service import serve
-
-    settings = settings_or_defaults(config)
-    never_wait_for_readers()
-    trio.run(lambda: serve(protocol, host, settings, **shared))
-
-
-class _Protocols(click.Group):
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.commands and not ctx.resilient_parsing:
-            hint = (
-                did_you_mean(cmd_name, self.commands) or f" Choose from {', '.join(self.commands)}."
-            )
-            ctx.fail(f"No such protocol {cmd_name!r}.{hint}")
-        return self.commands.get(cmd_name)
-
-
-@section.group("host", cls=_Protocols, subcommand_metavar="PROTOCOL [OPTIONS]")
+@section.group("host", cls=options.Commands, subcommand_metavar="PROTOCOL [OPTIONS]")
 @options.config
 @click.pass_context
 def host(context: click.Context, config: str | None) -> None:
@@ -96,11 +48,42 @@ def host(context: click.Context, config: str | None) -> None:
     options.pass_on_config(context, config)
 
 
-@host.command("battleship-plus")
-@_host_options(port=4242)
+def _protocol(name: str, port: int) -> Callable[[Callable[..., "Host"]], click.Command]:
+    """Make a subcommand that serves the `Host` which the function returns, until Ctrl-C."""
+
+    def decorate(make_host: Callable[..., "Host"]) -> click.Command:
+        @host.command(name)
+        @options.port(port)
+        @options.bind("127.0.0.1")
+        @click.option(
+            "--house", is_flag=True, help="Let a built-in bot play anyone with no opponent."
+        )
+        @click.option(
+            "--trace", is_flag=True, help="Print every message on stderr, in readable form."
+        )
+        @options.seed
+        @options.config
+        @wraps(make_host)
+        def command(config: str | None, **given: Any) -> None:
+            import trio
+
+            from blottleships.config.load import settings_or_defaults
+            from blottleships.hosts.service import serve
+
+            shared = {key: given.pop(key) for key in ("port", "bind", "house", "trace", "seed")}
+            chosen, settings = make_host(**given), settings_or_defaults(config)
+            never_wait_for_readers()
+            trio.run(lambda: serve(name, chosen, settings, **shared))
+
+        return command
+
+    return decorate
+
+
+@_protocol("battleship-plus", port=4242)
 @house_wait
 @max_games
-def battleship_plus(house_wait: int, max_games: int, **shared: Any) -> None:
+def battleship_plus(house_wait: int, max_games: int) -> "Host":
     """Battleships with chat and moving ships.
 
     With --house, a built-in bot always has a game open in the lobby. The bot also joins any game
@@ -112,16 +95,13 @@ def battleship_plus(house_wait: int, max_games: int, **shared: Any) -> None:
     """
     from blottleships.hosts.battleship_plus.host import host
 
-    _run_host(
-        "battleship-plus", partial(host, max_games=max_games, house_wait=house_wait), **shared
-    )
+    return partial(host, max_games=max_games, house_wait=house_wait)
 
 
-@host.command("graveyard")
-@_host_options(port=6413)
+@_protocol("graveyard", port=6413)
 @house_wait
 @max_games
-def graveyard(house_wait: int, max_games: int, **shared: Any) -> None:
+def graveyard(house_wait: int, max_games: int) -> "Host":
     """Banqi, a board game with hidden pieces.
 
     The server passes the moves between two players. With --house, a built-in bot joins your new
@@ -133,11 +113,10 @@ def graveyard(house_wait: int, max_games: int, **shared: Any) -> None:
     """
     from blottleships.hosts.graveyard.host import host
 
-    _run_host("graveyard", partial(host, max_games=max_games, house_wait=house_wait), **shared)
+    return partial(host, max_games=max_games, house_wait=house_wait)
 
 
-@host.command("jgp")
-@_host_options(port=9001)
+@_protocol("jgp", port=9001)
 @click.option(
     "--dialect",
     type=click.Choice(["spec", "cranston"]),
@@ -146,20 +125,15 @@ def graveyard(house_wait: int, max_games: int, **shared: Any) -> None:
     help="Choose cranston for the Java client by the protocol's author. That client reads the "
     "messages A, T and E differently.",
 )
-@options.whole("--players", 2, 9, 2, "The number of players in a game.")
-@options.whole("--hit-points", 1, 9, 2, "The hit points that each ship starts with.")
-@options.whole("--damage", 1, 10, 1, "The hit points that a ship loses when it is hit.")
-@options.whole(
+@options.number("--players", 2, 9, 2, "The number of players in a game.")
+@options.number("--hit-points", 1, 9, 2, "The hit points that each ship starts with.")
+@options.number("--damage", 1, 10, 1, "The hit points that a ship loses when it is hit.")
+@options.number(
     "--move-time", 1, 86400, 300, "The time limit for a start position or an action.", "SECONDS"
 )
 def jgp(
-    dialect: Literal["spec", "cranston"],
-    players: int,
-    hit_points: int,
-    damage: int,
-    move_time: int,
-    **shared: Any,
-) -> None:
+    dialect: Literal["spec", "cranston"], players: int, hit_points: int, damage: int, move_time: int
+) -> "Host":
     """Joel's Gaming Protocol, for 2 to 9 players.
 
     In each turn, all players move, fire or scan at the same time. With --house, join the game named
@@ -172,12 +146,10 @@ def jgp(
     from blottleships.hosts.jgp.host import Options, host
     from blottleships.hosts.jgp.rules import GameSettings
 
-    options = Options(GameSettings(players, hit_points, damage), dialect, move_time)
-    _run_host("jgp", partial(host, options), **shared)
+    return partial(host, Options(GameSettings(players, hit_points, damage), dialect, move_time))
 
 
-@host.command("schiffeversenken")
-@_host_options(port=51525)
+@_protocol("schiffeversenken", port=51525)
 @click.option("--connect", metavar="HOST[:PORT]", help="Connect to this server, and play one game.")
 @click.option("--pair", is_flag=True, help="Let the programs that connect play each other.")
 @house_wait
@@ -190,7 +162,7 @@ def jgp(
     "--discover", is_flag=True, help="Play one game with the first server that announces itself."
 )
 @click.option("--name", default="house", show_default=True, help="The house bot's name.")
-@options.whole(
+@options.number(
     "--semester",
     1,
     6,
@@ -210,22 +182,17 @@ def jgp(
     metavar="LIST",
     help="The protocol versions to offer, such as 1.0.1,1.1.0. Games always follow version 1.1.0.",
 )
-@options.whole(
+@options.number(
     "--move-time", 1, 86400, 300, "The time limit for a coin toss, a shot or an answer.", "SECONDS"
 )
 def schiffeversenken(
     connect: str | None,
-    pair: bool,
-    house_wait: float,
     announce: str | None,
     discover: bool,
-    name: str,
-    semester: int,
     fleet: str | None,
     versions: str,
-    move_time: int,
-    **shared: Any,
-) -> None:
+    **others: Any,
+) -> "Host":
     """Battleships between two programs (version 1.1.0).
 
     By default, a built-in bot called the house bot plays each program that connects. You do not
@@ -247,27 +214,18 @@ def schiffeversenken(
         read_versions,
     )
 
+    shared = click.get_current_context().params
     as_client = connect is not None or discover
     if connect is not None and discover:
         raise click.UsageError("Give --connect or --discover, not both.")
-    if as_client and (pair or announce is not None):
+    if as_client and (others["pair"] or announce is not None):
         raise click.UsageError("--pair and --announce do not work with --connect or --discover.")
     if discover and not shared["port"]:
         raise click.UsageError("--discover needs the server's port, not --port 0.")
-    options = Options(
-        name=name,
-        semester=semester,
-        fleet=() if fleet is None else read_fleet(fleet),
-        releases=read_versions(versions),
-        pair=pair,
-        house_wait=house_wait,
-        move_time=move_time,
-    )
+    lengths = () if fleet is None else read_fleet(fleet)
+    options = Options(fleet=lengths, releases=read_versions(versions), **others)
     if as_client:
         address = None if connect is None else read_server(connect, shared["port"])
-        _run_host("schiffeversenken", partial(play_as_client, options, address), **shared)
-    else:
-        broadcast_address = (
-            None if announce is None else read_broadcast_address(announce, shared["bind"])
-        )
-        _run_host("schiffeversenken", partial(host, options, broadcast_address), **shared)
+        return partial(play_as_client, options, address)
+    broadcast = None if announce is None else read_broadcast_address(announce, shared["bind"])
+    return partial(host, options, broadcast)

@@ -102,13 +102,15 @@ def export(
 
 
 @section.command("replay")
-@click.argument("game", type=options.Whole(min=1))
-@click.option(
+@click.argument("game", type=int)
+@options.number(
     "--delay",
-    type=options.Seconds(0, 60),
-    metavar="SECONDS",
-    help="The pause after each shot. 0 shows only the end of the game. "
+    0,
+    60.0,
+    None,
+    "The pause after each shot. 0 shows only the end of the game. "
     f"The default is {_USUAL_DELAY}, or less for a long game.",
+    "SECONDS",
 )
 @options.config
 def replay(game: int, delay: float | None, config: str | None) -> None:
@@ -126,12 +128,10 @@ def replay(game: int, delay: float | None, config: str | None) -> None:
     """
     from blottleships.cli.output.boards import show_fault, show_game
     from blottleships.cli.output.terminal import print_note
-    from blottleships.config.load import settings_or_defaults
     from blottleships.store.matches import get_game
     from blottleships.store.runs import find_run
-    from blottleships.store.sqlite.database import open_database
 
-    with open_database(settings_or_defaults(config).database) as database:
+    with options.open_results(config) as (_, database):
         stored = get_game(database, game)
         if stored is None:
             raise SettingsError(

@@ -69,16 +69,15 @@ def init(folder: str, entries: str | None, arena: bool) -> None:
 
     if arena and entries is not None:
         raise click.UsageError("Give --entries or --arena, not both. An arena uses uploaded bots.")
-    next_step = "Play it with: {}blottleships run"
     if arena:
         path = write_example(folder, "arena.toml")
-        next_step = "Start it with: {}blottleships arena"
     elif entries is not None:
         path = write_class_settings(folder, entries)
     else:
         path = write_example(folder)
     go_there = "" if os.path.samefile(folder or ".", ".") else f"cd {shlex.quote(folder)} && "
-    click.echo(printable(f"Wrote {path}. {next_step.format(go_there)}"))
+    verb, command = ("Start", "arena") if arena else ("Play", "run")
+    click.echo(printable(f"Wrote {path}. {verb} it with: {go_there}blottleships {command}"))
     if arena:
         click.echo("Give each entrant a token with: blottleships invite NAME...")
 
@@ -120,7 +119,7 @@ def run(
 
     NAME is a tournament in the settings file. The default is the first tournament.
 
-    Each playing of a tournament is called a run. If the last run was stopped before the end, it
+    A run is one tournament, played from start to end. If the last run was stopped early, it
     continues where it stopped. If it finished, a new run starts. All runs are kept.
 
     \b
@@ -181,16 +180,17 @@ def feedback(run: str, folder: Path, config: str | None) -> None:
     Example:
       blottleships feedback cup feedback
     """
-    from blottleships.config.load import check_private, settings_or_defaults
+    from blottleships.config.load import check_private
     from blottleships.report.feedback.folder import MOODLE_ZIP, PAGE, write_feedback
     from blottleships.results.standings import load_results
 
-    check_private(settings_or_defaults(config), str(folder), "feedback")
-    with options.open_run(config, run) as (_, database, found), progress("entrants") as advance:
+    with options.open_run(config, run) as (settings, database, found):
+        check_private(settings, str(folder), "feedback")
         results = load_results(database, found)
         if results.run.status == "unfinished":
             warn(f"Run {found.id} has not finished. The feedback covers only its matches so far.")
-        written = write_feedback(database, results, folder, advance)
+        with progress("entrants") as advance:
+            written = write_feedback(database, results, folder, advance)
     entrants = counted(written.folders, "entrant")
     click.echo(printable(f"Wrote feedback for {entrants}: {folder / 'BOT' / PAGE}"))
     if written.for_moodle:
@@ -239,8 +239,7 @@ def disqualify(run: str, bot: str, reason: str | None, undo: bool, config: str |
 
 
 @section.command("doctor")
-@click.pass_context
-def doctor(context: click.Context) -> None:
+def doctor() -> int:
     """Show which protections and languages work on this machine.
 
     It tests the sandbox, then builds and starts a tiny program in each language. It says how to fix
@@ -255,5 +254,4 @@ def doctor(context: click.Context) -> None:
     """
     from blottleships.cli.output.doctor import examine_machine
 
-    if not examine_machine():
-        context.exit(1)
+    return 0 if examine_machine() else 1

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from blottleships.cli.output.terminal import PIPED_WIDTH, print_note, terminal
+from blottleships.cli.output.terminal import PIPED_WIDTH, print_block, print_note, terminal
 from blottleships.model.records import Fault, GameRecord, Grid, Mark, Move, Reason, Transcript
 from blottleships.rules.board import SIZE, Square, coordinates, on_board
 from blottleships.rules.fleet import unpack_fleet
@@ -121,15 +121,15 @@ def show_game(record: GameRecord, names: Sequence[str], delay: float) -> None:
         _animate(console, transcript, key, delay)
     else:
         _list_moves(transcript, key)
-    click.echo(verdict(record, names))
+    print_note(verdict(record, names))
 
 
 def verdict(record: GameRecord, names: Sequence[str]) -> str:
     if record.winner is None:
-        return f"Nobody won ({printable(record.reason)})."
-    winner, loser = printable(names[record.winner]), printable(names[1 - record.winner])
+        return f"Nobody won ({record.reason})."
+    winner, loser = names[record.winner], names[1 - record.winner]
     if record.transcript is not None:
-        return f"{winner} won ({printable(record.reason)})."
+        return f"{winner} won ({record.reason})."
     hits = f"{record.hits[record.winner]} hits to {record.hits[1 - record.winner]}"
     if record.reason == Reason.SUNK:
         shots = counted(len(record.shots_by(record.winner)), "shot")
@@ -141,11 +141,12 @@ def verdict(record: GameRecord, names: Sequence[str]) -> str:
 
 def show_fault(fault: Fault, name: str) -> None:
     late = "" if fault.decisive else ", after the game was decided"
-    click.echo(f"\nFault by {printable(name)} ({fault.reason}{late}):")
+    click.echo()
+    print_note(f"Fault by {name} ({fault.reason}{late}):")
     for line in printable_lines(fault.message.rstrip()).split("\n"):
         print_note(line, indent=2)
     if evidence := fault.evidence:
-        click.echo(textwrap.indent(printable_lines(evidence), "  "))
+        print_block(evidence, indent=2)
 
 
 def _transcript(record: GameRecord, names: Sequence[str]) -> Transcript:
@@ -172,8 +173,8 @@ def _transcript(record: GameRecord, names: Sequence[str]) -> Transcript:
 
 def _caption(number: int, move: Move, transcript: Transcript) -> str:
     total = str(len(transcript.moves))
-    told = move.caption if move.player is None else f"{move.player} {move.caption}"
-    return f"{number:>{len(total)}}/{total}  {printable(told)}"
+    text = move.caption if move.player is None else f"{move.player} {move.caption}"
+    return f"{number:>{len(total)}}/{total}  {printable(text)}"
 
 
 def _list_moves(transcript: Transcript, key: str) -> None:

@@ -1,6 +1,5 @@
 """The results of a bot's checks, from `check` on this machine or from `submit` to an arena."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Iterable
 from statistics import median
@@ -11,17 +10,23 @@ from blottleships.arena.messages import Verdict
 from blottleships.authoring.check.checker import Checker, Finding, Grade
 from blottleships.cli.output.boards import placement_board, show_fault
 from blottleships.cli.output.progress import say
-from blottleships.cli.output.terminal import Column, print_note, print_paragraph, print_table
+from blottleships.cli.output.terminal import (
+    Column,
+    print_block,
+    print_note,
+    print_paragraph,
+    print_table,
+)
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.model.records import BotSpec
-from blottleships.text import counted, printable, printable_lines
+from blottleships.text import counted, printable
 
 _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red"}
 
 
 def print_report(checker: Checker, bot: BotSettings, settings: Settings, seed: int) -> bool:
     """Returns whether no check failed."""
-    name, findings = printable(bot.key), checker.findings
+    name, findings = bot.key, checker.findings
     for finding in findings.values():
         if finding.fix:
             _explain(finding, name)
@@ -29,7 +34,7 @@ def print_report(checker: Checker, bot: BotSettings, settings: Settings, seed: i
     _print_times(checker)
     if findings["batch"].grade is not Grade.SKIP:
         safe = findings["batch"].grade is Grade.PASS
-        click.echo(f"batch = true is {'safe' if safe else 'NOT safe'} for {name}.")
+        print_note(f"batch = true is {'safe' if safe else 'NOT safe'} for {name}.")
     grades = Counter(finding.grade for finding in findings.values())
     parts = [f"{grades[Grade.PASS]} passed", f"{grades[Grade.FAIL]} failed"]
     parts += [counted(grades[Grade.WARN], "warning")] if grades[Grade.WARN] else []
@@ -76,10 +81,11 @@ def _explain(finding: Finding, name: str) -> None:
     if finding.fault:
         show_fault(finding.fault, where)
     else:
-        click.echo(f"\nWarning for {where}:")
+        click.echo()
+        print_note(f"Warning for {where}:")
         print_note(finding.remark, indent=2)
     if bad := finding.placement:
-        click.echo(textwrap.indent(placement_board(bad.placed, bad.refused), "    "))
+        print_block(placement_board(bad.placed, bad.refused), indent=4)
     print_paragraph(f"Fix: {finding.fix}", indent=2)
 
 
@@ -115,7 +121,7 @@ def print_upload(stored: Verdict, updates: Iterable[Verdict], url: str) -> bool:
         for step in verdict.steps[shown:]:
             _print_grade(step.grade, step.title)
             if step.detail:
-                click.echo(textwrap.indent(printable_lines(step.detail), " " * 6))
+                print_block(step.detail, indent=6)
             if step.fix:
                 print_paragraph(f"Fix: {step.fix}", indent=6)
         shown = max(shown, len(verdict.steps))

@@ -1,26 +1,28 @@
 """What `doctor` prints: the protections and the languages that work on this machine."""
 
-import textwrap
-
 import click
 import trio
 
-from blottleships.cli.output.progress import progress, say
+from blottleships.cli.output.progress import progress, say, wrapped
+from blottleships.cli.output.terminal import print_block, print_note, terminal
 from blottleships.entries.prepare.language_trials import try_languages
 from blottleships.sandbox.protections import protections
-from blottleships.text import printable_lines
+
+_REMARK_COLUMN = 25
 
 
 def examine_machine() -> bool:
-    """Whether the sandbox works."""
+    """Returns whether the sandbox works."""
     found = protections()
     has_sandbox = found[0].works
+    print_note("Protections, and what each one does:", "bold")
     for each in found:
         _print_row(each.works, each.name, each.gives)
     say(f"\nTrying each language {'in' if has_sandbox else 'without'} the sandbox...")
     with progress("languages") as advance:
         trials = trio.run(try_languages, "required" if has_sandbox else "off", advance)
     click.echo()
+    print_note("Languages that bots can use, and the version that is installed:", "bold")
     for example, trial in trials.items():
         _print_row(not trial.problem, example.label, trial.version)
     for each in found:
@@ -29,20 +31,27 @@ def examine_machine() -> bool:
     for example, trial in trials.items():
         if trial.problem:
             _print_fix(f"{example.label}: {trial.problem}", f"This language needs {example.needs}.")
+    click.echo()
     if has_sandbox:
-        click.echo('\nThe sandbox works. To run other people\'s bots, set sandbox = "required".')
+        print_note('The sandbox works. To run other people\'s bots, set sandbox = "required".')
     else:
-        click.echo(
-            '\nThe sandbox does not work. With sandbox = "auto", bots play without it.'
-            '\nWith sandbox = "required", a run does not start.'
-        )
+        print_note('The sandbox does not work. With sandbox = "auto", bots play without it.')
+        print_note('With sandbox = "required", a run does not start.')
     return has_sandbox
 
 
 def _print_row(works: bool, name: str, remark: str) -> None:
     mark = click.style("yes", fg="green") if works else click.style("NO ", fg="red", bold=True)
+    if (console := terminal()) and (room := console.width - _REMARK_COLUMN) > 0:
+        remark = wrapped(remark, room).replace("\n", "\n" + " " * _REMARK_COLUMN)
     click.echo(f"{mark}  {name:18}  {remark}".rstrip())
 
 
 def _print_fix(problem: str, fix: str) -> None:
-    click.echo(printable_lines(f"\n{problem}\n{textwrap.indent(fix, '  ')}"))
+    click.echo()
+    for text, indent in (problem, 0), (fix, 2):
+        for line in text.splitlines():
+            if line.startswith(" "):  # A command stays on one line, so that it can be copied.
+                print_block(line, indent)
+            else:
+                print_note(line, indent=indent)

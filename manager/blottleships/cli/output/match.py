@@ -66,16 +66,16 @@ async def play_and_show(
 
 
 def _print_match(record: MatchRecord, seed: int, watched: bool) -> None:
-    names = [printable(bot) for bot in record.result.pairing.bots]
+    names = record.result.pairing.bots
     if not watched and len(record.games) <= _MOST_GAMES_LISTED:
         for number, game in enumerate(record.games, 1):
-            click.echo(f"Game {number:2}: {verdict(game, names)}")
+            print_note(f"Game {number:2}: {verdict(game, names)}")
     for side, name in enumerate(names):
         faults = [fault for game in record.games for fault in game.faults if fault.side == side]
         if faults:
             show_fault(faults[0], name)
             if len(faults) > 1:
-                click.echo(f"{name} had {counted(len(faults) - 1, 'more fault')}.")
+                print_note(f"{name} had {counted(len(faults) - 1, 'more fault')}.")
     winner, won = record.result.winner, record.result.games_won
     if winner is None:
         outcome = f"Nobody wins the match between {names[0]} and {names[1]}"

@@ -5,7 +5,7 @@ import re
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Protocol
 
@@ -50,8 +50,9 @@ def warn(message: str) -> None:
 @contextmanager
 def progress(unit: str) -> Iterator[Advance]:
     """Nothing is shown until the first report. `unit` is a plural, such as `matches`."""
+    line = _Line(unit)
     if not sys.stderr.isatty():
-        yield _plain(unit, time.monotonic)
+        yield line.say_when_due
         return
 
     from rich import progress as bars
@@ -65,8 +66,6 @@ def progress(unit: str) -> Iterator[Advance]:
         refresh_per_second=4,
         redirect_stdout=sys.stdout.isatty(),
     )
-
-    line = _Line(unit, time.monotonic)
 
     def advance(done: int, total: int | None = None, note: str = "") -> None:
         text = printable(line.at(done, total, note))
@@ -83,36 +82,29 @@ def progress(unit: str) -> Iterator[Advance]:
 
 
 class _Line:
-    def __init__(self, unit: str, now: Callable[[], float]) -> None:
+    def __init__(self, unit: str) -> None:
         self._unit = unit
-        self._now = now
+        self._due: float | None = None
         self._first: tuple[float, int] | None = None
 
     def at(self, done: int, total: int | None, note: str) -> str:
         # A resumed run starts with games already done. They must not affect the estimate.
-        began, done_before = self._first = self._first or (self._now(), done)
+        began, done_before = self._first = self._first or (time.monotonic(), done)
         line = f"{done:,} {self._unit}" if total is None else f"{done:,}/{total:,} {self._unit}"
         if total is not None and done > done_before:
-            left = (self._now() - began) / (done - done_before) * max(0, total - done)
+            left = (time.monotonic() - began) / (done - done_before) * max(0, total - done)
             line += f", about {_clock(left)} left"
         return f"{line}  {note}".rstrip()
+
+    def say_when_due(self, done: int, total: int | None = None, note: str = "") -> None:
+        text, now = self.at(done, total, note), time.monotonic()
+        self._due = self._due or now + PATIENCE
+        if now >= self._due:
+            self._due = now + _PLAIN_INTERVAL
+            say(text)
 
 
 def _clock(seconds: float) -> str:
     minutes, seconds = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
-
-
-def _plain(unit: str, now: Callable[[], float]) -> Advance:
-    line = _Line(unit, now)
-    due: float | None = None
-
-    def advance(done: int, total: int | None = None, note: str = "") -> None:
-        nonlocal due
-        text, due = line.at(done, total, note), due or now() + PATIENCE
-        if now() >= due:
-            due = now() + _PLAIN_INTERVAL
-            say(text)
-
-    return advance

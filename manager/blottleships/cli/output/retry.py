@@ -1,17 +1,16 @@
 """What `retry` prints."""
 
 import json
-import textwrap
 
 import click
 
 from blottleships.authoring.retry.attempt import Attempt
 from blottleships.cli.output.boards import shot_board, show_fault
 from blottleships.cli.output.progress import warn
-from blottleships.cli.output.terminal import print_note
+from blottleships.cli.output.terminal import print_block, print_note
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import FLEET_SQUARES, occupied_squares
-from blottleships.text import counted, printable
+from blottleships.text import counted
 
 
 def print_attempt(attempt: Attempt, name: str, as_json: bool, offer_input: bool) -> None:
@@ -23,24 +22,16 @@ def print_attempt(attempt: Attempt, name: str, as_json: bool, offer_input: bool)
             warn(caveat)
     if as_json:
         click.echo(json.dumps(attempt.as_json()))
-    else:
-        _print_text(attempt, printable(name), offer_input)
-
-
-def _print_text(attempt: Attempt, name: str, offer_input: bool) -> None:
-    file = attempt.file
+        return
     earlier = sum(len(match.games) for match in file.matches) - 1
-    click.secho(
-        printable(f"Game {file.game}: {name} as {file.bot}, against {file.opponent}")
-        + (f", after {counted(earlier, 'earlier game')}" if earlier else ""),
-        bold=True,
-    )
+    after = f", after {counted(earlier, 'earlier game')}" if earlier else ""
+    print_note(f"Game {file.game}: {name} as {file.bot}, against {file.opponent}{after}", "bold")
     print_note(_difference(attempt, name))
     number, recorded = attempt.first_difference, file.played.shots_by(0)
     if number and number <= min(len(attempt.shots), len(recorded)):
         now, then = attempt.shots[number - 1][0], recorded[number - 1]
-        board = shot_board(dict(attempt.shots[: number - 1]), (now, "now"), (then, "before"))
-        click.echo(textwrap.indent(board, "  "))
+        known = dict(attempt.shots[: number - 1])
+        print_block(shot_board(known, (now, "now"), (then, "before")), indent=2)
     if attempt.fault:
         show_fault(attempt.fault, name)
         if offer_input:
@@ -64,20 +55,20 @@ def _difference(attempt: Attempt, name: str) -> str:
         return f"{name} fires the same shots, but places a different fleet."
     ships = occupied_squares(played.fleets[1])
 
-    def told(shots: bytes, fault: str | None) -> str:
+    def outcome(shots: bytes, fault: str | None) -> str:
         if number > len(shots):
             return f"a fault ({fault})" if fault else "no fault"
         square = shots[number - 1]
         return f"a {'hit' if square in ships else 'miss'} at {coordinates(square)}"
 
-    now = told(bytes(s for s, _ in attempt.shots), attempt.fault.reason if attempt.fault else None)
-    return (
-        f"{name} first differs at shot {number}: {now} now, {told(recorded, played.fault)} before."
-    )
+    fired = bytes(square for square, _ in attempt.shots)
+    now = outcome(fired, attempt.fault.reason if attempt.fault else None)
+    before = outcome(recorded, played.fault)
+    return f"{name} first differs at shot {number}: {now} now, {before} before."
 
 
 def _verdict(attempt: Attempt) -> str:
-    played, opponent = attempt.file.played, printable(attempt.file.opponent)
+    played, opponent = attempt.file.played, attempt.file.opponent
     shots = counted(len(attempt.shots), "shot")
     sank = attempt.hits == FLEET_SQUARES
     did = f"sinks the fleet in {shots}" if sank else f"has {attempt.hits} of 21 hits after {shots}"

@@ -1,7 +1,6 @@
 """What `review` prints."""
 
 import json
-import textwrap
 
 import click
 import trio
@@ -13,12 +12,12 @@ from blottleships.authoring.review import Review
 from blottleships.cli.output.boards import shot_board
 from blottleships.cli.output.progress import progress, say, warn
 from blottleships.cli.output.scores import print_failures
-from blottleships.cli.output.terminal import print_paragraph
-from blottleships.text import counted, printable
+from blottleships.cli.output.terminal import print_block, print_note, print_paragraph
+from blottleships.text import counted
 
 
 def review_and_show(review: Review, games: int, as_json: bool) -> None:
-    name = printable(review.bot.key)
+    name = review.bot.key
     say(f"Playing {counted(games, 'game')} with {name}.")
     with progress("games") as advance:
         advance(0, games)
@@ -37,10 +36,10 @@ def review_and_show(review: Review, games: int, as_json: bool) -> None:
 def _print_shooting(review: Review, name: str) -> None:
     click.secho("Shooting", bold=True)
     if not review.analysis.shooting.games:
-        click.echo(f"{name} fired no shots. To find out why, use `blottleships check`.")
+        print_note(f"{name} fired no shots. To find out why, use `blottleships check`.")
         return
     if review.mean is None:
-        click.echo(f"{name} sank no fleet.")
+        print_note(f"{name} sank no fleet.")
     else:
         gap = review.gap_interval()
         print_paragraph(
@@ -62,12 +61,12 @@ def _print_placing(review: Review, name: str) -> None:
         click.echo(f"This part needs at least {FEWEST_FLEETS} fleets. Use a larger --games.")
         return
     for sample, shots in endurance.lasts.items():
-        click.echo(
+        print_note(
             f"Its fleet lasts {shots:.1f} shots against {sample}. "
             f"A random fleet lasts {USUAL_SHOTS[sample]:.1f}."
         )
     if not review.analysis.predictability:
-        click.echo(f"No pattern was found in {name}'s {review.analysis.fleets:,} fleets.")
+        print_note(f"No pattern was found in {name}'s {review.analysis.fleets:,} fleets.")
     for number, finding in enumerate(review.analysis.of_placing(), 1):
         _print_finding(number, finding)
 
@@ -78,5 +77,5 @@ def _print_finding(number: int, finding: Finding) -> None:
     if finding.example and number == 1:
         _, _, shot, known = finding.example
         board = shot_board(known, (shot.square, "its shot"), (shot.best, "the best square"))
-        click.echo(textwrap.indent(board, " " * 5))
+        print_block(board, indent=5)
     print_paragraph(f"Fix: {finding.advice.fix}", indent=3)

@@ -47,7 +47,7 @@ class _TerminalObserver(Observer):
         self._advance(done, total, note)
 
     def began(self, run: Run, done: int, expected: int) -> None:
-        self._count_games_afresh()
+        self._restart_bar()
         self.run, self.done, self.expected = run, done, expected
         self._open_ended = run.settings.format.stops_when_sure
         name, bots = printable(run.name), counted(len(run.settings.bots), "bot")
@@ -60,16 +60,14 @@ class _TerminalObserver(Observer):
             say(f"Playing {name} (run {run.id}): {bots}, {most}{matches}.")
 
     def waiting(self, address: str, bots: Sequence[str]) -> None:
-        say(
-            f"Listening on {address}. "
-            + (f"Waiting for {listed(bots)}." if bots else "All bots are here.")
-        )
+        who = f"Waiting for {listed(bots)}." if bots else "All bots are here."
+        say(f"Listening on {address}. {who}")
 
     def cannot_start(self, bot: str, fault: Fault) -> None:
-        last_message = fault.stderr.rstrip().splitlines()[-_STDERR_LINES:]
+        last_lines = fault.stderr.rstrip().splitlines()[-_STDERR_LINES:]
         self.warn(
             f"{printable(bot)} cannot start: {fault.message}"
-            + "".join(f"\n    {printable(line, 200)}" for line in last_message)
+            + "".join(f"\n    {printable(line, 200)}" for line in last_lines)
         )
 
     def playing(self, games: int) -> None:
@@ -85,50 +83,37 @@ class _TerminalObserver(Observer):
     def kept(self, matches: int) -> None:
         self.done += matches
         # Copied matches took no time, so they must not affect the estimate of the time left.
-        self._count_games_afresh()
+        self._restart_bar()
 
     def stored(self, record: MatchRecord) -> None:
         self.done += 1
         self._faults += sum(len(game.faults) for game in record.games)
 
-    def _count_games_afresh(self) -> None:
+    def _restart_bar(self) -> None:
         self._bar.close()
         self._advance = self._bar.enter_context(progress("games"))
 
 
-class _Outcome:
-    """Printed only after the pages are written, since stdout may be closed, full or unread."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._results: Results | None = None
-        self._front_page: Path | None = None
-
-    def publish(self, database: Database, run: Run) -> None:
-        with noting_slowness(say, "Calculating the standings and writing the pages."):
-            self._results = load_results(database, run)
-            settings = self._settings
-            self._front_page = write_site(database, settings.reports, settings.publish_stderr)
-
-    def show(self) -> None:
-        try:
-            if self._results:
-                print_standings(self._results)
-            if self._front_page:
-                click.echo(f"\nReport: {printable(str(self._front_page))}")
-        except OSError as error:
-            discard(sys.stdout.fileno())
-            if error.errno not in _READER_HAS_GONE:
-                raise BlottleshipsError(
-                    f"The run is stored, but its table could not be printed: {error.strerror}. "
-                    "To see the table, run `blottleships standings`."
-                ) from None
+def _print_outcome(results: Results | None, front_page: Path | None) -> None:
+    """Call this only after the pages are written, since stdout may be closed, full or unread."""
+    try:
+        if results:
+            print_standings(results)
+        if front_page:
+            click.echo(f"\nReport: {printable(str(front_page))}")
+    except OSError as error:
+        discard(sys.stdout.fileno())
+        if error.errno not in _READER_HAS_GONE:
+            raise BlottleshipsError(
+                f"The run is stored, but its table could not be printed: {error.strerror}. "
+                "To see the table, run `blottleships standings`."
+            ) from None
 
 
 def run_and_show(
     settings: Settings, tournament: TournamentSettings, options: RunOptions, live_port: int | None
 ) -> None:
-    outcome = _Outcome(settings)
+    results = front_page = None
     with ExitStack() as serving, ExitStack() as bar:
         if live_port is not None:
             from blottleships.report.live.process import serving_live
@@ -138,19 +123,22 @@ def run_and_show(
         observer = _TerminalObserver(bar)
 
         def publish(database: Database, run: Run) -> None:
+            nonlocal results, front_page
             bar.close()
-            outcome.publish(database, run)
+            with noting_slowness(say, "Calculating the standings and writing the pages."):
+                results = load_results(database, run)
+                front_page = write_site(database, settings.reports, settings.publish_stderr)
 
         try:
             run_tournament(settings, tournament, options, observer, publish)
         except BaseException as error:
             bar.close()
-            outcome.show()
+            _print_outcome(results, front_page)
             if observer.run and not isinstance(first_cause(error), FileLost):
                 stored = counted(observer.done, "match is", "matches are")
                 say(f"\n{stored} stored. To resume, run the command again, without --fresh.")
             raise
-        outcome.show()
+        _print_outcome(results, front_page)
         if live_port is not None and sys.stdin.isatty() and sys.stderr.isatty():
             say(f"Still live at {url} (press Ctrl-C to stop)")
             with suppress(KeyboardInterrupt):

@@ -20,7 +20,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.stats.comparison import Verdict, difference, nearness
 from blottleships.stats.intervals import mean_interval
-from blottleships.text import counted, printable
+from blottleships.text import counted
 
 _BIN_WIDTHS = (1, 2, 5, 10, 20, 50, 100)
 _MOST_BINS = 20
@@ -70,7 +70,7 @@ def _even_if_cut_short(show: Callable[[], None]) -> Iterator[None]:
 
 def print_failures(score: Score) -> None:
     """The games in which the bot did not sink the fleet, and why."""
-    name = printable(score.bot.key)
+    name = score.bot.key
     _print_faults(score.faults[0], name)
     if score.unfinished:
         print_note(
@@ -80,9 +80,9 @@ def print_failures(score: Score) -> None:
 
 
 def _print_score(score: Score) -> None:
-    name, shots = printable(score.bot.key), score.shots
+    name, shots = score.bot.key, score.shots
     if shots:
-        click.echo("\n".join(histogram(shots)) + "\n")
+        click.echo("\n".join(_histogram(shots)) + "\n")
     print_failures(score)
     games = f"{counted(score.games, 'game')} (--seed {score.conditions.seed})"
     if score.mean is None:
@@ -95,10 +95,10 @@ def _print_score(score: Score) -> None:
     )
     print_note(f"Best {min(shots)}, median {median(shots):g}, worst {max(shots)}, in {games}.")
     if len(shots) < score.games:
-        click.echo(f"These figures cover only the {counted(len(shots), 'game')} that it finished.")
+        print_note(f"These figures cover only the {counted(len(shots), 'game')} that it finished.")
 
 
-def histogram(shots: Sequence[int]) -> list[str]:
+def _histogram(shots: Sequence[int]) -> list[str]:
     spread = max(shots) - min(shots)
     width = next(width for width in _BIN_WIDTHS if spread < width * _MOST_BINS)
     bins = Counter(count // width for count in shots)
@@ -112,7 +112,7 @@ def histogram(shots: Sequence[int]) -> list[str]:
 
 
 def _print_comparison(comparison: Comparison) -> None:
-    new, old = (printable(bot.key) for bot in comparison.bots)
+    new, old = (bot.key for bot in comparison.bots)
     pairs, margin = comparison.pairs, comparison.margin
     for faults, name in zip(comparison.faults, (new, old), strict=True):
         _print_faults(faults, name)
@@ -127,11 +127,11 @@ def _print_comparison(comparison: Comparison) -> None:
         return
     elo, low, high = map(_signed, difference(pairs))
     if pairs.games_won == pairs.games:
-        click.echo(f"Elo difference: at least {low} (95% confidence). It won every game.")
+        print_note(f"Elo difference: at least {low} (95% confidence). It won every game.")
     elif pairs.games_won == 0:
-        click.echo(f"Elo difference: at most {high} (95% confidence). It lost every game.")
+        print_note(f"Elo difference: at most {high} (95% confidence). It lost every game.")
     else:
-        click.echo(f"Elo difference: {elo} ({low} to {high}, with 95% confidence).")
+        print_note(f"Elo difference: {elo} ({low} to {high}, with 95% confidence).")
     print_note(
         f"{new} won {pairs.games_won:,} of {pairs.games:,} games, {pairs.score:.1%} "
         f"(--seed {comparison.conditions.seed})."
@@ -153,7 +153,7 @@ def _print_faults(faults: Faults, name: str) -> None:
         return
     show_fault(faults.first, name)
     if faults.losing:
-        click.echo(f"{name} lost {counted(faults.losing, 'game')} because of a fault.")
+        print_note(f"{name} lost {counted(faults.losing, 'game')} because of a fault.")
     if faults.late:
-        click.echo(f"{name} had {counted(faults.late, 'fault')} after a game was decided.")
+        print_note(f"{name} had {counted(faults.late, 'fault')} after a game was decided.")
     click.echo()

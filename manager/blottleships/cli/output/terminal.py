@@ -12,7 +12,7 @@ from rich.text import Text
 
 from blottleships.cli.output.progress import wrapped
 from blottleships.report.pages.short_names import short_names
-from blottleships.text import printable
+from blottleships.text import printable, printable_lines
 
 _GAP = 2
 PIPED_WIDTH = 80
@@ -58,19 +58,20 @@ def print_table(
         columns, gap = _fitted(columns, console.width)
     elif fit == "always":
         columns = _without_spare(columns, PIPED_WIDTH, _GAP, _ALWAYS_PIPED + 1)
-    widths = [column.width for column in columns]
-    header = _line([Text(column.title) for column in columns], columns, widths, gap)
-    styled = ([Text(cell, column.style) for cell in column.cells] for column in columns)
-    rows = [_line(cells, columns, widths, gap) for cells in zip(*styled, strict=True)]
+    header, *rows = lines = [
+        Text(" " * gap).join(cells) for cells in zip(*map(_aligned, columns), strict=True)
+    ]
+    for line in lines:
+        line.rstrip()
     if console:
         header.stylize("bold")
         for row, style in zip(rows, row_styles, strict=False):
             row.stylize(style)
         stroke = "-" if console.options.ascii_only else "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
-        rule = Text(stroke * min(_total(widths, gap), console.width), "dim")
+        rule = Text(stroke * min(_total(columns, gap), console.width), "dim")
         console.print(Text("\n").join([header, rule, *rows]), soft_wrap=True)
     else:
-        click.echo("\n".join(line.plain for line in [header, *rows]))
+        click.echo("\n".join(line.plain for line in lines))
     return [column.title for column in columns]
 
 
@@ -92,18 +93,23 @@ def print_paragraph(text: str, style: str = "", indent: int = 0) -> None:
         click.echo(textwrap.indent(wrapped(printable(text), PIPED_WIDTH - indent), " " * indent))
 
 
-def _total(widths: Sequence[int], gap: int) -> int:
-    return sum(widths) + gap * (len(widths) - 1)
+def print_block(text: str, indent: int) -> None:
+    """Lines that are never wrapped, such as a board or a bot's own output."""
+    click.echo(textwrap.indent(printable_lines(text), " " * indent))
+
+
+def _total(columns: Sequence[Column], gap: int) -> int:
+    return sum(column.width for column in columns) + gap * (len(columns) - 1)
 
 
 def _fitted(columns: list[Column], room: int) -> tuple[list[Column], int]:
     """Returns the columns and their gap. First gaps shrink, then long names, then columns go."""
     columns = _without_spare(columns, room, _GAP, _LEAST_NEEDED)
-    if _total([column.width for column in columns], _GAP) <= room:
+    if _total(columns, _GAP) <= room:
         return columns, _GAP
     names = next(column for column in columns if column.left)
     columns = _without_spare(columns, room + max(0, names.width - _USUAL_NAME), 1, 1)
-    excess = _total([column.width for column in columns], 1) - room
+    excess = _total(columns, 1) - room
     short = short_names(names.cells, max(_SHORTEST_NAME, names.width - excess), "..")
     shortened = names._replace(cells=[short[cell] for cell in names.cells])
     return [shortened if column is names else column for column in columns], 1
@@ -111,7 +117,7 @@ def _fitted(columns: list[Column], room: int) -> tuple[list[Column], int]:
 
 def _without_spare(columns: list[Column], room: int, gap: int, least: int) -> list[Column]:
     """Leave out columns whose `spare` is at least `least`, until the rest fit in `room`."""
-    while _total([column.width for column in columns], gap) > room:
+    while _total(columns, gap) > room:
         sparest = max(columns, key=lambda column: column.spare)
         if sparest.spare < least:
             break
@@ -119,11 +125,10 @@ def _without_spare(columns: list[Column], room: int, gap: int, least: int) -> li
     return columns
 
 
-def _line(
-    cells: Sequence[Text], columns: Sequence[Column], widths: Sequence[int], gap: int
-) -> Text:
-    for cell, column, width in zip(cells, columns, widths, strict=True):
+def _aligned(column: Column) -> list[Text]:
+    """The title and the cells, padded to the column's width."""
+    width = column.width
+    cells = [Text(column.title), *(Text(cell, column.style) for cell in column.cells)]
+    for cell in cells:
         cell.align("left" if column.left else "right", width)
-    line = Text(" " * gap).join(cells)
-    line.rstrip()
-    return line
+    return cells
