@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from contextlib import closing
@@ -67,6 +68,15 @@ async def test_a_helper_with_low_priority_answers_and_then_stops_by_itself():
     assert psutil.Process(helper.process.pid).nice() == min(19, psutil.Process().nice() + 3)
     await stop_helpers([helper])
     assert helper.process.returncode == 0
+
+
+async def test_a_helper_that_is_still_loading_is_not_waited_for(tmp_path):
+    (tmp_path / "slow.py").write_text("import time; time.sleep(120)")
+    helper = TrioHelper("loads", "slow")
+    await helper.send((21,))
+    await stop_helpers([helper])
+    # A helper that was waited for would have ended by SIGKILL.
+    assert helper.process.returncode == -signal.SIGUSR1
 
 
 def test_a_busy_helper_ends_when_its_parent_is_killed():

@@ -4,6 +4,7 @@ A helper process writes them, because a thread would slow down every game.
 """
 
 import logging
+import os
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -14,7 +15,7 @@ import trio
 from blottleships.config.settings import Settings
 from blottleships.errors import ManagerTrouble
 from blottleships.store.sqlite.database import open_database
-from blottleships.system.helper_process import TrioHelper, answer_requests
+from blottleships.system.helper_process import TrioHelper, answer_requests, lower_priority
 
 INTERVAL = 10.0
 
@@ -43,7 +44,7 @@ async def keep_pages_fresh(
 async def _refresh(settings: Settings) -> str:
     """Returns the error, if there was one."""
     try:
-        with closing(TrioHelper[object]("writes the pages", __name__, nice=5)) as helper:
+        with closing(TrioHelper[object]("writes the pages", __name__)) as helper:
             await helper.send((settings.database, settings.reports, settings.publish_stderr))
             return str(await helper.receive())
     except (ManagerTrouble, OSError) as error:
@@ -52,6 +53,7 @@ async def _refresh(settings: Settings) -> str:
 
 def _try_writing(database: str, folder: str, publish_stderr: bool) -> str:
     logging.disable()
+    lower_priority(os.getpid(), 5)
     try:
         write_pages(database, folder, publish_stderr)
     except Exception as error:

@@ -14,6 +14,7 @@ messages and shares only `start_python`.
 import array
 import os
 import pickle
+import signal
 import socket
 import subprocess
 import sys
@@ -32,6 +33,8 @@ from blottleships.system.frames import HEADER, frame, missing
 _MOST_DESCRIPTORS = 32
 _EXIT_PATIENCE = 20.0
 _EXIT_POLL = 0.002
+_END_IF_LOADING = signal.SIGUSR1
+"""This signal ends a helper until it calls `socket_to_parent`. Before that, it has no bots."""
 
 _Message = TypeVar("_Message")
 
@@ -59,22 +62,26 @@ def start_python(
     return process, ours
 
 
+def lower_priority(pid: int, nice: int) -> bool:
+    """Of a helper's main thread, and of all that it starts later. False if that partly failed."""
+    try:
+        os.setpriority(os.PRIO_PROCESS, pid, os.nice(0) + nice)
+        # Linux may share cores between sessions first. It refuses two such changes in 0.1 s.
+        Path(f"/proc/{pid}/autogroup").write_text(str(nice))
+    except OSError:
+        return False
+    return True
+
+
 class Helper:
-    """The parent's end. `job` completes "the process that ...", for the error if it dies.
+    """The parent's end. `job` completes "the process that ...", for the error if it dies."""
 
-    `nice` lowers the priority of the helper, and of the processes that it starts.
-    """
-
-    def __init__(self, job: str, module: str, *flags: str, nice: int = 0, **options: Any) -> None:
+    def __init__(self, job: str, module: str, *flags: str, **options: Any) -> None:
         self.process, self._socket = start_python("-m", module, *flags, **options)
         self._job = job
-        self._session_nice = nice
-        if nice:
-            os.setpriority(os.PRIO_PROCESS, self.process.pid, os.nice(0) + nice)
 
     def request(self, *arguments: object) -> None:
         """Call the helper's function, without waiting. If the helper has died, `result` says so."""
-        self._lower_session()
         _send(self._socket, arguments)
 
     def result(self) -> Any:
@@ -91,13 +98,6 @@ class Helper:
 
     def _died(self) -> ManagerTrouble:
         return ManagerTrouble(f"the process that {self._job} was killed or crashed")
-
-    def _lower_session(self) -> None:
-        """Linux may share cores between sessions first, and refuses two such changes in 0.1 s."""
-        if self._session_nice:
-            with suppress(OSError):
-                Path(f"/proc/{self.process.pid}/autogroup").write_text(str(self._session_nice))
-                self._session_nice = 0
 
 
 class HoldsDescriptors(Protocol):
@@ -172,11 +172,13 @@ class TrioHelper(Helper, Generic[_Message]):
     def __init__(
         self, job: str, module: str, *flags: str, nice: int = 0, holders: Holders | None = None
     ) -> None:
-        super().__init__(job, module, *flags, nice=nice)
+        super().__init__(job, module, *flags)
+        self._nice = nice
         self._channel = Channel[_Message](self._socket, holders)
 
     async def send(self, message: _Message) -> None:
-        self._lower_session()
+        if self._nice and lower_priority(self.process.pid, self._nice):
+            self._nice = 0
         await self._channel.send(message)
 
     async def receive(self) -> _Message:
@@ -185,6 +187,8 @@ class TrioHelper(Helper, Generic[_Message]):
         return message
 
     def ask_to_stop(self) -> None:
+        # On a busy machine, a helper with low priority can take many seconds to load.
+        self.process.send_signal(_END_IF_LOADING)
         self._channel.close()
 
 
@@ -200,6 +204,8 @@ async def stop_helpers(helpers: Sequence[TrioHelper[Any]]) -> None:
 
 
 def socket_to_parent() -> socket.socket:
+    # Not SIG_IGN, because the bots would inherit that.
+    signal.signal(_END_IF_LOADING, lambda *_: None)
     return socket.socket(fileno=os.dup(sys.stdin.fileno()))
 
 

@@ -1,6 +1,7 @@
 """The live server, as a real process with real viewers."""
 
 import json
+import os
 import re
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -165,3 +166,12 @@ def test_serve_outlasts_a_bad_database_and_its_server_dies_with_it(database, tmp
         process.kill()
         # The server shares this pipe, which ends only when both are gone.
         assert "not a Blottleships database" in process.stderr.read()
+
+
+def test_the_server_has_low_priority_but_its_watch_on_the_parent_does_not(site):
+    before, usual = set(psutil.Process().children()), os.nice(0)
+    with serving_live(settings_for(site.database), port=0) as url:
+        assert status(url) == 200
+        [server] = set(psutil.Process().children()) - before
+        assert server.nice() == min(19, usual + 5)
+        assert usual in [os.getpriority(os.PRIO_PROCESS, each.id) for each in server.threads()]

@@ -1,5 +1,6 @@
 """The live server. It has its own process, so that viewers cannot slow down the games."""
 
+import os
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -12,7 +13,7 @@ from blottleships.config.settings import Settings
 from blottleships.errors import BlottleshipsError
 from blottleships.store.errors import NoResults
 from blottleships.store.sqlite.database import open_database
-from blottleships.system.helper_process import Helper, answer_requests
+from blottleships.system.helper_process import Helper, answer_requests, lower_priority
 from blottleships.system.ports import open_port
 from blottleships.text import joined_address
 
@@ -42,7 +43,7 @@ def _server(settings: Settings, bind: str, port: int) -> Iterator[tuple[str, Hel
     # Listening starts here, so a port in use is reported at once, and early viewers simply wait.
     with open_port(bind, port) as listener:
         address, number = joined_address(*listener.getsockname()[:2]), listener.fileno()
-        server = Helper("serves the pages", __name__, nice=5, inherit=[number], env=_ONE_THREAD)
+        server = Helper("serves the pages", __name__, inherit=[number], env=_ONE_THREAD)
     with closing(server):
         server.request(number, settings.database, settings.publish_stderr)
         yield f"http://{address}/", server
@@ -53,6 +54,8 @@ async def _serve_pages(listener: int, database: str, publish_stderr: bool) -> No
     from blottleships.report.live.http import serve_http
     from blottleships.report.live.site import LiveSite
 
+    # Not before loading, or the helper would be slow to notice that its parent has ended.
+    lower_priority(os.getpid(), 5)
     site = LiveSite(Path(database), publish_stderr)
     async with trio.open_nursery() as nursery:
         nursery.start_soon(site.follow)
