@@ -93,7 +93,8 @@ def names_in(words: Sequence[str]) -> list[str]:
     names: dict[str, str] = {}
     for word in words:
         for name, place in read_class_list(word) if is_class_list(word) else [(word, "NAME")]:
-            name = readers.argument(place + ":", readers.name, _normal(name))
+            normal = unicodedata.normalize("NFC", name.strip())
+            name = readers.argument(place + ":", readers.name, normal)
             if name.casefold() in names:
                 raise SettingsError(
                     f"{place}: {readers.described(name)} appears twice. "
@@ -157,7 +158,3 @@ def revoke(database: Database, arena: TournamentSettings, names: Sequence[str]) 
 def _as_known(names: Sequence[str], known: Iterable[str]) -> list[str]:
     spelt = {name.casefold(): name for name in known}
     return [spelt.get(name.casefold(), name) for name in names]
-
-
-def _normal(name: str) -> str:
-    return unicodedata.normalize("NFC", name.strip())

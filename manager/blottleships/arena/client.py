@@ -91,9 +91,7 @@ class ArenaClient:
         except (msgspec.DecodeError, UnicodeDecodeError):
             raise BlottleshipsError(f"{self.url} is not an arena. {_CHECK_ADDRESS}") from None
         except (OSError, http.client.HTTPException, UnicodeError) as error:
-            cause = (
-                getattr(error, "reason", error) if type(error) is urllib.error.URLError else error
-            )
+            cause = error.reason if isinstance(error, urllib.error.URLError) else error
             why = printable(str(getattr(cause, "strerror", None) or cause), 200).rstrip(".")
             if isinstance(cause, ssl.SSLCertVerificationError):
                 why = (

@@ -18,8 +18,6 @@ from blottleships.model.records import BotSpec
 from blottleships.model.verdicts import Step
 from blottleships.store.arena import versions
 from blottleships.store.arena.versions import Version
-from blottleships.store.models import Run
-from blottleships.store.sqlite.database import Database
 from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.text import printable
 
@@ -27,18 +25,11 @@ from blottleships.text import printable
 class Intake:
     """Entrants take turns. Each entrant's versions are checked in order, one at a time."""
 
-    def __init__(
-        self,
-        database: Database,
-        run: Run,
-        preparer: Preparer,
-        ladder: Ladder,
-        say: Callable[[str], None],
-    ) -> None:
+    def __init__(self, preparer: Preparer, ladder: Ladder, say: Callable[[str], None]) -> None:
         self.steps: dict[int, list[Step]] = {}
         """The steps so far of each version that is being checked, by the version's id."""
-        self._database = database
-        self._run = run
+        self._database = preparer.database
+        self._run = preparer.run
         self._preparer = preparer
         self._ladder = ladder
         self._say = say
@@ -46,7 +37,7 @@ class Intake:
         self._turns: deque[str] = deque()
         self._turn_waiting = trio.Semaphore(0)
         self._storing = 0
-        for version in versions.waiting_versions(database, run):
+        for version in versions.waiting_versions(self._database, self._run):
             self._queue(version)
 
     @property

@@ -158,21 +158,17 @@ class Ladder:
         ids = (self._entered[one].version.id, self._entered[other].version.id)
         async with self._counting:
             await write_in_thread(add_arena_match, self._database, self._run, record, ids)
-            self._count(record, ids)
+            for side, key in enumerate(bots):
+                thinking = sum(game.thinking[side] for game in record.games)
+                self._matchmaker.charge(key, thinking, trio.current_time())
+            if ids == tuple(self.standing[key].version.id for key in bots):
+                self._matchmaker.count(record.result)
+                self._unrated.update(bots)
         self._free(bots)
 
     def _free(self, bots: Iterable[str]) -> None:
         self._matchmaker.playing.difference_update(bots)
         self._changed.set()
-
-    def _count(self, record: MatchRecord, version_ids: tuple[int, int]) -> None:
-        bots = record.result.pairing.bots
-        for side, key in enumerate(bots):
-            thinking = sum(game.thinking[side] for game in record.games)
-            self._matchmaker.charge(key, thinking, trio.current_time())
-        if version_ids == tuple(self.standing[key].version.id for key in bots):
-            self._matchmaker.count(record.result)
-            self._unrated.update(bots)
 
     async def _rate(self) -> None:
         matchmaker, unrated = self._matchmaker, set(self._unrated)

@@ -27,12 +27,14 @@ class _Bot:
     results: dict[str, list[MatchResult]] = field(default_factory=dict)
     """The results that count, by opponent."""
     matches: int = 0
-    games: int = 0
     is_new: bool = True
 
 
 class Matchmaker:
-    """Every second match goes to a new version. The rest go to whoever used the least time."""
+    """Every second match goes to a new version. The rest go to whoever used the least time.
+
+    The `anchors` are the bots of the settings file. Ratings are measured from them.
+    """
 
     def __init__(self, anchors: Iterable[str], games: int) -> None:
         self.anchors = set(anchors)
@@ -73,7 +75,6 @@ class Matchmaker:
             opponent = self._bots[other]
             del opponent.results[key]
             opponent.matches -= len(results)
-            opponent.games -= sum(sum(result.games_won) for result in results)
 
     def count(self, result: MatchResult) -> None:
         one, other = result.pairing.bots
@@ -81,7 +82,6 @@ class Matchmaker:
             for bot, opponent in ((self._bots[one], other), (self._bots[other], one)):
                 bot.results.setdefault(opponent, []).append(result)
                 bot.matches += 1
-                bot.games += sum(result.games_won)
                 bot.is_new &= bot.matches < NEW_MATCHES
 
     def charge(self, key: str, seconds: float, now: float) -> None:
@@ -137,7 +137,7 @@ class Matchmaker:
         if not self._bots[key].matches:
             # For a first rating, the best opponent has a well-known rating.
             return worth / (1 + theirs.high - theirs.low) * (2 if other in self.anchors else 1)
-        # Such a match helps both bots, or it holds the rating scale to an anchor.
+        # A match counts double if both bots need it, or if an anchor keeps the scale steady.
         return worth * (2 if other in self.anchors or self._wants_more(other) else 1)
 
     def _seconds_used(self, key: str, now: float) -> float:

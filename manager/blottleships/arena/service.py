@@ -105,7 +105,7 @@ async def _serve(
         await enter(aclosing(entrants))
         ladder = Ladder(database, run, entrants, cluster, warn)
         preparer = Preparer(database, run, settings, warn)
-        intake = Intake(database, run, preparer, ladder, say)
+        intake = Intake(preparer, ladder, say)
         site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)
         checkers = [await enter(aclosing(CheckProcess(pin))) for _ in range(max(2, workers.count))]
         nursery = await enter(trio.open_nursery())
@@ -113,7 +113,7 @@ async def _serve(
         with noting_slowness(say, "Building the versions that are playing."):
             await intake.start_standing()
         nursery.start_soon(serve_http, site, listener, tls)
-        nursery.start_soon(site.public.follow)
+        nursery.start_soon(site.public.pages.follow)
         invited = sum(map(bool, token_hashes(database, run).values()))
         _announce(run, invited, listener, tls is not None, say)
         if settings.sandbox == "off":

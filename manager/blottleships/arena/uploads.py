@@ -5,6 +5,7 @@ import math
 import os
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import PurePosixPath
 
@@ -77,7 +78,7 @@ def check_rate(versions: Sequence[Version]) -> None:
 
 
 def store_upload(database: Database, run: Run, bot: str, name: str, content: bytes) -> Version:
-    """For one thread at a time."""
+    """Only one thread may call this at a time."""
     if len(content) > limits.UPLOAD_BYTES:
         raise too_large()
     versions = versions_of(database, run, bot)
@@ -92,15 +93,13 @@ def store_upload(database: Database, run: Run, bot: str, name: str, content: byt
     return add_version(database, run, bot, name, content, dropped)
 
 
+@dataclass
 class Preparer:
-    def __init__(
-        self, database: Database, run: Run, settings: Settings, warn: Callable[[str], None]
-    ) -> None:
-        self._database = database
-        self._run = run
-        self._settings = settings
-        self._warn = warn
-        self._folders = trio.Lock()
+    database: Database
+    run: Run
+    settings: Settings
+    warn: Callable[[str], None]
+    _folders: trio.Lock = field(default_factory=trio.Lock)
 
     async def recognise(self, version: Version) -> BotSettings:
         """Runs none of the upload's code. If it cannot play, `found.problem` says why."""
@@ -109,24 +108,24 @@ class Preparer:
 
     async def prepare(self, bots: Sequence[BotSettings]) -> list[BotSpec]:
         # The notes are for the entrants. `prepare` would show them to the organizer as warnings.
-        return await prepare([bot.with_found(notes=()) for bot in bots], self._settings, self._warn)
+        return await prepare([bot.with_found(notes=()) for bot in bots], self.settings, self.warn)
 
     async def keep_only(self, needed: Callable[[], Iterable[Version]]) -> None:
         """`needed` is called when no upload is being unpacked."""
 
         def remove(versions: list[Version]) -> None:
             folders = frozenset(map(self._folder, versions))
-            remove_uploads(self._database.path, self._run.id, folders)
+            remove_uploads(self.database.path, self.run.id, folders)
             hashes = {version.content_hash for version in versions if version.content_hash}
-            keep_only(self._settings, hashes | needed_versions(self._database))
+            keep_only(self.settings, hashes | needed_versions(self.database))
 
         async with self._folders:
             await trio.to_thread.run_sync(remove, list(needed()))
 
     def _folder(self, version: Version) -> str:
         # After a backup is restored, an id may be given to another upload.
-        name = f"{self._run.id}-{version.id}-{version.digest[:12]}"
-        return os.path.join(uploads_folder(self._database.path), name)
+        name = f"{self.run.id}-{version.id}-{version.digest[:12]}"
+        return os.path.join(uploads_folder(self.database.path), name)
 
     def _recognise(self, version: Version) -> BotSettings:
         folder = self._folder(version)
@@ -135,14 +134,14 @@ class Preparer:
                 self._unpack(version, folder)
         except Unplayable as problem:
             return BotSettings(key=version.bot, found=Found(problem=str(problem)))
-        bot = enter(version.bot, folder, self._settings)
+        bot = enter(version.bot, folder, self.settings)
         if bot.lifetime == "match":
             return bot
         note = "`lifetime` is ignored, because an arena restarts every bot for each match"
         return replace(bot, lifetime="match").with_found(notes=(*bot.found.notes, note))
 
     def _unpack(self, version: Version, folder: str) -> None:
-        content = upload_of(self._database, version)
+        content = upload_of(self.database, version)
         if content is None:
             raise Unplayable("The files of this version were deleted. Upload them again.")
         os.makedirs(os.path.dirname(folder), mode=0o700, exist_ok=True)

@@ -13,7 +13,8 @@ from starlette.applications import Starlette
 from starlette.responses import PlainTextResponse, StreamingResponse
 from starlette.routing import Mount, Route
 
-from blottleships.report.live.http import Limits, serve_http
+from blottleships.report.live import http
+from blottleships.report.live.http import serve_http
 from blottleships.report.live.site import LiveSite
 
 
@@ -104,9 +105,11 @@ ROUTES = [
 async def serving(*routes, tls=None, **limits):
     """Gives the port, and a function that counts the tasks still serving a connection."""
     app = Starlette(routes=[*ROUTES, *routes])
-    with socket.create_server(("127.0.0.1", 0)) as listener:
+    with socket.create_server(("127.0.0.1", 0)) as listener, pytest.MonkeyPatch.context() as patch:
+        for name, value in limits.items():
+            patch.setattr(http, name.upper(), value)
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(serve_http, app, listener, tls, Limits(**limits))
+            nursery.start_soon(serve_http, app, listener, tls)
             await trio.lowlevel.checkpoint()
             (server,) = nursery.child_tasks
             yield listener.getsockname()[1], lambda: len(server.child_nurseries[0].child_tasks)

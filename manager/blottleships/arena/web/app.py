@@ -75,14 +75,15 @@ class ArenaSite:
         self._uploading: set[str] = set()
         self._reviewing: dict[str, trio.Lock] = {}
         self._one_review = trio.CapacityLimiter(1)
-        self._styles = (Path(__file__).with_name("static") / "arena.css").read_bytes()
         self.public = LiveSite(
             database.path, publish_stderr, [TEMPLATES], arena=run, public_chart=pages.public_chart
         )
         private = partial(Route, middleware=[Middleware(Sessions, secrets.token_hex(32), run.name)])
+        front = RedirectResponse(f"{addresses.run_folder(run.id)}/{addresses.FRONT}")
+        styles = (Path(__file__).with_name("static") / "arena.css").read_bytes()
         routes = [
-            Route("/", self._front),
-            Route("/assets/arena.css", self._stylesheet),
+            Route("/", front, methods=["GET"]),
+            Route("/assets/arena.css", Response(styles, media_type="text/css"), methods=["GET"]),
             private(f"/{HOME}", self._home, methods=["GET", "POST"]),
             private("/version-{number:number}.html", self._signed_in(self._version_page)),
             private("/version-{number:number}.upload", self._signed_in(self._download)),
@@ -114,20 +115,11 @@ class ArenaSite:
             if self._last_warning != str(error):
                 self._last_warning = str(error)
                 self._warn(f"The arena could not answer a request: {error}")
-            error = Refusal(
-                503,
-                "The server has a problem and could not do this. Try again later.",
-            )
+            error = Refusal(503, "The server has a problem and could not do this. Try again later.")
         if path.startswith(f"/{API}"):
             content = msgspec.json.encode(ErrorAnswer(str(error)))
             return Response(content, error.status, media_type="application/json")
         return PlainTextResponse(f"{error}\n", error.status)
-
-    async def _front(self, _: Request) -> Response:
-        return RedirectResponse(f"{addresses.run_folder(self._run.id)}/{addresses.FRONT}")
-
-    async def _stylesheet(self, _: Request) -> Response:
-        return Response(self._styles, media_type="text/css")
 
     async def _home(self, request: Request) -> Response:
         bot, status, error = await self._of_session(request), 200, ""
@@ -157,7 +149,7 @@ class ArenaSite:
             token = fields.get("token", "")
             await self._tokens.entrant(token, client_host(request))
             request.session.clear()
-            # So the session ends when its token is revoked. The hash does not work as a token.
+            # Revoking the token then ends the session too. The hash does not work as a token.
             request.session["account"] = token_hash(token).hex()
         elif bot is not None and action == "go-back":
             self._intake.require_open(bot)

@@ -5,6 +5,7 @@ import hmac
 import ipaddress
 import secrets
 from contextlib import suppress
+from functools import partial
 
 from starlette.middleware.sessions import SessionMiddleware
 from starlette.requests import Request
@@ -20,14 +21,13 @@ class Sessions:
         # All ports of a host share their cookies, and one machine may have several arenas.
         name = "arena-" + hashlib.sha256(ascii(arena).encode()).hexdigest()[:8]
         # With an empty path, a browser uses the page's folder, so any proxy's path works.
-        self._by_secrecy = [
-            SessionMiddleware(app, key, name, path="", same_site="strict", https_only=secret)
-            for secret in (False, True)
-        ]
+        sessions = partial(SessionMiddleware, app, key, name, path="", same_site="strict")
+        self._http, self._https = sessions(), sessions(https_only=True)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         forwarded = Request(scope).headers.get("X-Forwarded-Proto")
-        await self._by_secrecy["https" in (scope["scheme"], forwarded)](scope, receive, send)
+        sessions = self._https if "https" in (scope["scheme"], forwarded) else self._http
+        await sessions(scope, receive, send)
 
 
 def form_key(request: Request) -> str:

@@ -13,7 +13,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, NamedTuple, NoReturn, cast
+from typing import Any, NoReturn, cast
 
 import trio
 from hypercorn.app_wrappers import ASGIWrapper
@@ -26,6 +26,13 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from blottleships.system.open_files import room_for
 from blottleships.text import printable_lines
 
+CONNECTIONS = 8000
+"""Above this, the address with the most connections loses its oldest one."""
+PATIENCE = 30.0
+"""The seconds for which a client may keep us waiting."""
+SLOWEST = 4096
+"""A client gets one second back for this many bytes, sent or received."""
+
 _PIECE = 1 << 14
 _UNSENT = 1 << 17
 _LAST_REQUEST = 1.0
@@ -37,21 +44,19 @@ _REQUESTS_AT_ONCE = 16
 class Client(trio.abc.HalfCloseableStream):
     """One connection, with a clock that counts down while we wait for the client.
 
-    The clock holds at most `patience` seconds, and every `slowest` bytes add one second. So we
-    drop a client that is silent, and also one that is very slow.
+    So we drop a client that is silent for `PATIENCE` seconds, or that is slower than `SLOWEST`.
     """
 
-    def __init__(self, connection: trio.socket.SocketType, patience: float, slowest: int) -> None:
+    def __init__(self, connection: trio.socket.SocketType) -> None:
         self.socket = connection
         self._stream = trio.SocketStream(connection)
         # Otherwise the kernel would buffer megabytes for a client that reads nothing.
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT)
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(1000 * patience))
-        self._patience = self._left = patience
-        self._slowest = slowest
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(1000 * PATIENCE))
+        self._left = PATIENCE
         self._requests = self._waits = 0
         self._has_ended = False
-        self._clock = trio.CancelScope(deadline=trio.current_time() + patience)
+        self._clock = trio.CancelScope(deadline=trio.current_time() + PATIENCE)
 
     async def watch(self, tasks: trio.CancelScope) -> None:
         """Ends the connection and its `tasks` when it is dropped, or its time is up."""
@@ -75,7 +80,7 @@ class Client(trio.abc.HalfCloseableStream):
             yield
         finally:
             self._requests -= 1
-            self._set_clock(earned=self._patience)
+            self._set_clock(earned=PATIENCE)
 
     @contextmanager
     def awaited(self) -> Iterator[None]:
@@ -91,7 +96,7 @@ class Client(trio.abc.HalfCloseableStream):
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
         data = await self._stream.receive_some(max_bytes)
         self._has_ended = not data
-        self._set_clock(earned=len(data) / self._slowest)
+        self._set_clock(earned=len(data) / SLOWEST)
         return data
 
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
@@ -99,7 +104,7 @@ class Client(trio.abc.HalfCloseableStream):
         for start in range(0, len(whole), _PIECE):
             piece = whole[start : start + _PIECE]
             await self._stream.send_all(piece)
-            self._set_clock(earned=len(piece) / self._slowest)
+            self._set_clock(earned=len(piece) / SLOWEST)
 
     async def wait_send_all_might_not_block(self) -> None:
         await self._stream.wait_send_all_might_not_block()
@@ -117,31 +122,16 @@ class Client(trio.abc.HalfCloseableStream):
         if self._clock.deadline < math.inf:
             self._left = self._clock.deadline - now
         most = _LAST_REQUEST if self._has_ended and not self._requests else math.inf
-        self._left = min(self._left + earned, self._patience)
+        self._left = min(self._left + earned, PATIENCE)
         is_running = self._waits or not self._requests
         self._clock.deadline = now + min(self._left, most) if is_running else math.inf
 
 
-class Limits(NamedTuple):
-    connections: int = 8000
-    """Above this, the address with the most connections loses its oldest one."""
-    patience: float = 30.0
-    """The seconds for which a client may keep us waiting."""
-    slowest: int = 4096
-    """A client gets one second back for this many bytes, sent or received."""
-
-
-_USUAL = Limits()
-
-
 async def serve_http(
-    app: ASGIApp,
-    listener: socket.socket,
-    tls: ssl.SSLContext | None = None,
-    limits: Limits = _USUAL,
+    app: ASGIApp, listener: socket.socket, tls: ssl.SSLContext | None = None
 ) -> NoReturn:
     """Until cancelled. `app` gets HTTP requests only: no WebSockets, and no lifespan events."""
-    server, accepting = _Server(app, tls, limits), trio.socket.from_stdlib_socket(listener.dup())
+    server, accepting = _Server(app, tls), trio.socket.from_stdlib_socket(listener.dup())
     with accepting:
         async with trio.open_nursery() as nursery:
             while True:
@@ -156,11 +146,10 @@ async def serve_http(
 
 
 class _Server:
-    def __init__(self, app: ASGIApp, tls: ssl.SSLContext | None, limits: Limits) -> None:
+    def __init__(self, app: ASGIApp, tls: ssl.SSLContext | None) -> None:
         self._app = app
         self._tls = tls
-        self._limits = limits
-        self._room = room_for(limits.connections)
+        self._room = room_for(CONNECTIONS)
         self._held: dict[str, list[Client]] = {}
         self._count = 0
         self._reported: set[tuple[str, int | None]] = set()
@@ -172,7 +161,7 @@ class _Server:
     async def serve(self, connection: trio.socket.SocketType, address: str) -> None:
         # A failure here is caused by the client, and must end only this connection.
         with connection, suppress(Exception):
-            client = Client(connection, self._limits.patience, self._limits.slowest)
+            client = Client(connection)
             self._admit(client, address)
             try:
                 async with trio.open_nursery() as nursery:
@@ -208,7 +197,7 @@ class _Server:
         if scope["type"] != "http":
             await send({"type": "websocket.close"})
             return
-        exchange = _Exchange(client, receive, send, self._limits.patience)
+        exchange = _Exchange(client, receive, send)
         try:
             with client.answering():
                 await self._app(scope, exchange.receive, exchange.send)
@@ -219,26 +208,21 @@ class _Server:
     def _report(self, error: Exception) -> None:
         """Print each bug only once, so that a repeated request cannot fill the log."""
         frame = traceback.extract_tb(error.__traceback__)[-1]
-        if (frame.filename, frame.lineno) not in self._reported:
-            self._reported.add((frame.filename, frame.lineno))
+        if (place := (frame.filename, frame.lineno)) not in self._reported:
+            self._reported.add(place)
             text = printable_lines("".join(traceback.format_exception(error)))
             with suppress(OSError, ValueError):
-                print(
-                    f"A bug in Blottleships made a request fail:\n{text}",
-                    file=sys.stderr,
-                    flush=True,
-                )
+                print(f"A bug in Blottleships made a request fail:\n{text}", file=sys.stderr)
 
 
 class _Exchange:
     """One request and its response. The client's clock runs while we wait for the client."""
 
-    def __init__(self, client: Client, receive: Receive, send: Send, patience: float) -> None:
+    def __init__(self, client: Client, receive: Receive, send: Send) -> None:
         self.is_broken = False
         self._client = client
         self._receive = receive
         self._send = send
-        self._patience = patience
         self._is_read = self._is_reading = False
 
     async def receive(self) -> Message:
@@ -267,7 +251,7 @@ class _Exchange:
 
     async def _discard_the_rest(self) -> None:
         """A browser shows why an upload was refused only after it has sent the whole upload."""
-        with trio.move_on_after(self._patience) as waiting:
+        with trio.move_on_after(PATIENCE) as waiting:
             while not (self._is_read or self._is_reading):
                 await self.receive()
         if waiting.cancelled_caught:

@@ -58,7 +58,7 @@ async def _serve_pages(listener: int, database: str, publish_stderr: bool) -> No
     lower_priority(os.getpid(), 5)
     site = LiveSite(Path(database), publish_stderr)
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(site.follow)
+        nursery.start_soon(site.pages.follow)
         await serve_http(site, socket.socket(fileno=listener))
 
 

@@ -6,12 +6,10 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
-from typing import NoReturn
 
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response, StreamingResponse
 from starlette.routing import Route, Router
-from starlette.types import Receive, Scope, Send
 
 from blottleships.errors import BlottleshipsError
 from blottleships.report.live.exports import Exports
@@ -26,25 +24,18 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
 
 
-class LiveSite:
+class LiveSite(Router):
     """No request ever names a file: every answer comes from memory or the database."""
 
     def __init__(
         self, database: Path, publish_stderr: bool, templates: Sequence[Path] = (), **extra: object
     ) -> None:
         """`templates` and `extra` are as for `Renderer`."""
-        self._pages = PageCache(LivePages(database, publish_stderr, templates, **extra))
+        super().__init__([Route("/{address:path}", self._answer)], redirect_slashes=False)
+        self.pages = PageCache(LivePages(database, publish_stderr, templates, **extra))
         self._exports = Exports(database, publish_stderr)
         self._assets = {address: Page.of(content) for address, content in assets().items()}
         self._last_warning = ""
-        self._router = Router([Route("/{address:path}", self._answer)], redirect_slashes=False)
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await self._router(scope, receive, send)
-
-    async def follow(self) -> NoReturn:
-        """Run this beside the server, so that viewers do not wait for new results to load."""
-        await self._pages.follow()
 
     async def _answer(self, request: Request) -> Response:
         address: str = request.path_params["address"]
@@ -74,7 +65,7 @@ class LiveSite:
                 return None
             headers = _HEADERS | {"Content-Length": str(export.size)}
             return StreamingResponse(export.pieces(), 200, headers, "application/json")
-        page = self._assets.get(address) or await self._pages.get(address)
+        page = self._assets.get(address) or await self.pages.get(address)
         if page is None:
             return None
         headers = _HEADERS | {"ETag": page.tag, "Vary": "Accept-Encoding"}
