@@ -10,6 +10,9 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 from blottleships import __version__
+from blottleships.arena.web.pages import TEMPLATES
+from blottleships.model.verdicts import Step
+from blottleships.report.pages.rendering import Renderer
 from tests.support.arena import QUICK_BOT, SETTINGS, STARTER, Arena
 from tests.support.command import blottleships
 from tests.support.pages import assert_accessible
@@ -86,8 +89,10 @@ def test_signing_in_uploading_fixing_and_going_back(browser, tmp_path):
         expect(page.locator("footer")).to_have_text(f"Blottleships {__version__}")
         with page.expect_download() as download:
             page.locator("a[href^=game-]").first.evaluate("link => link.click()")
-        download.value.save_as(tmp_path / "lost.json")
-        again = blottleships("retry", "mine", "lost.json", "--as", "ada", "--json", cwd=tmp_path)
+        name = download.value.suggested_filename
+        expect(page.locator("main")).to_contain_text(f"blottleships retry BOT {name}")
+        download.value.save_as(tmp_path / name)
+        again = blottleships("retry", "mine", name, "--as", "ada", "--json", cwd=tmp_path)
         assert json.loads(again.stdout)["first_difference"] is None
 
         page.get_by_role("link", name="Your bot").click()
@@ -96,3 +101,10 @@ def test_signing_in_uploading_fixing_and_going_back(browser, tmp_path):
         blottleships("submit", page.url, "mine", "--token", arena.tokens["ada"], cwd=tmp_path)
     assert not errors
     assert all(each.startswith(url) and arena.tokens["ada"] not in each for each in asked)
+
+
+def test_a_command_in_a_fix_is_shown_as_code(tmp_path):
+    (tmp_path / "one.html").write_text('{% import "arena_parts.html" as p %}{{ p.step(step) }}')
+    render = Renderer(templates=[tmp_path, TEMPLATES])
+    page = render("one", step=Step("fail", "Builds", "Run `check <b>` first."))
+    assert b"<code>check &lt;b&gt;</code>" in page

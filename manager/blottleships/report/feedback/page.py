@@ -32,7 +32,9 @@ def feedback_page(feedback: EntrantFeedback, analysis: Analysis) -> bytes:
 def feedback_sections(feedback: EntrantFeedback, game_link: Callable[[int], str]) -> Markup:
     """The sections alone, to put in another page."""
     given = {"feedback": feedback, "analysis": analyse(*feedback.sides()), "game_link": game_link}
-    return Markup(_renderer()("feedback_sections", root="", **given).decode())
+    # There is no games folder. Each game is a download.
+    sections = _renderer()("feedback_sections", root="", game_path="{}.json".format, **given)
+    return Markup(sections.decode())
 
 
 @cache
