@@ -191,3 +191,10 @@ async def test_reply_times_are_kept_by_kind():
     times = checker.times
     assert [len(times[kind]) for kind in ("start", "place", "shoot", "other")] == [1, 5, 0, 3]
     assert times["place"][1] > 0.05
+
+
+@pytest.mark.parametrize(("name", "at"), [("placing", "where"), ("shooting", "fire")])
+async def test_game_time_limits_every_game(name, at):
+    finding = await make(name, mock(at=at, do="sleep", seconds=0.4), game_time=1)
+    assert (finding.grade, finding.fault.kind) == (Grade.FAIL, "game_time")
+    assert f"> {at}" in finding.fault.wire

@@ -20,7 +20,7 @@ from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
 from tests.authoring.events import play_event, stored_games, touchy, touchy_line
 from tests.support.command import blottleships
-from tests.support.mocks import PATIENT, mock_command
+from tests.support.mocks import PATIENT, mock, mock_command
 
 FLAGS = {
     "ada": {"name": "Ada"},
@@ -194,3 +194,16 @@ def test_a_damaged_file_is_refused_or_read_and_never_raises_anything_else(plain,
         except SettingsError:
             refused += 1
     assert refused > 100
+
+
+@pytest.mark.parametrize("batch", [False, True])
+async def test_game_time_ends_the_game_and_the_shots_so_far_are_kept(plain, batch):
+    game_id = next(n for n, game, _ in stored_games(plain, "ada") if not game.faults)
+    file = file_of(plain, game_id, "ada")
+    alone = replace(file.matches[-1], games=[file.played])
+    file = replace(file, matches=[alone], match_settings=MatchSettings(**PATIENT, game_time=1))
+    spec = mock("slow", {"batch": batch}, at="fire", do="sleep", seconds=0.2)
+    async with Launcher(alone=True) as launcher:
+        attempt = await Retry(spec, file, launcher).play(lambda: None)
+    assert (attempt.fault.kind, attempt.won) == ("game_time", False)
+    assert attempt.shots and not attempt.decided
