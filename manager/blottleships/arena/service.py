@@ -94,7 +94,7 @@ async def _serve(
         launcher = await enter(Launcher())
         cluster = None
         if options.cluster:
-            from blottleships.tournament.cluster import open_cluster
+            from blottleships.tournament.cluster.coordinator_side import open_cluster
 
             cluster = await enter(open_cluster(options.cluster, [], [], settings, warn))
         entrants = Entrants(

@@ -77,7 +77,7 @@ class Coordinator:
     async def play(self) -> None:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._report_games)
-            async with dispatching(self._entrants, self._keep) as dispatcher:
+            async with dispatching(self._entrants, self._store) as dispatcher:
                 while await self._start_what_is_due(dispatcher):
                     pass
             nursery.cancel_scope.cancel()
@@ -85,11 +85,11 @@ class Coordinator:
 
     async def tell_positions(self) -> None:
         entrants = entrants_of(self._database, self._run)
-        ever_spoke = [entrant.bot for entrant in entrants if entrant.iam is not None]
+        introduced = [entrant.bot for entrant in entrants if entrant.iam is not None]
         with noting_slowness(self._observer.note, "Telling the bots their positions."):
             positions = positions_of(self._database, self._run)
             async with trio.open_nursery() as nursery:
-                for bot in ever_spoke:
+                for bot in introduced:
                     nursery.start_soon(self._entrants.greet, bot, positions[bot])
 
     async def _report_games(self) -> None:
@@ -129,26 +129,26 @@ class Coordinator:
         first = next(pairings, None)
         return itertools.chain([first], pairings) if first else None
 
-    async def _keep(self, record: MatchRecord) -> None:
+    async def _store(self, record: MatchRecord) -> None:
         """One task stores all the matches that are waiting, even if the run is stopping."""
         self._pace.add(record)
-        self._unstored.append((record, kept := trio.Event()))
+        self._unstored.append((record, stored := trio.Event()))
         if len(self._unstored) > 1:
-            await kept.wait()
+            await stored.wait()
             return
         while self._unstored:
             records = deque(record for record, _ in self._unstored)
             count = len(records)
             try:
-                await write_in_thread(self._store, records)
+                await write_in_thread(self._add_matches, records)
             finally:
                 for _ in range(count - len(records)):
-                    record, kept = self._unstored.popleft()
+                    record, stored = self._unstored.popleft()
                     self._finished.append(record.result)
-                    kept.set()
+                    stored.set()
                     self._observer.stored(record)
 
-    def _store(self, records: deque[MatchRecord]) -> None:
+    def _add_matches(self, records: deque[MatchRecord]) -> None:
         while records:
             add_match(self._database, self._run, records[0])
             records.popleft()

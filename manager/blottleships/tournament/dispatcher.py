@@ -4,15 +4,16 @@ import math
 from collections import Counter, deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
 from contextlib import asynccontextmanager
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 import trio
 
 from blottleships.model.records import MatchRecord, Pairing
 from blottleships.tournament.entrants import Entrants
 
-Keep: TypeAlias = Callable[[MatchRecord], Awaitable[None]]
-Extra = TypeVar("Extra")
+Store: TypeAlias = Callable[[MatchRecord], Awaitable[None]]
+_Match: TypeAlias = tuple[Pairing, int | None]
+"""A pairing and its opener."""
 
 # Matches that are quicker than this leave no core idle for long.
 _QUICK = 0.25
@@ -21,11 +22,11 @@ _QUICK = 0.25
 class Dispatcher:
     """A persistent bot plays its matches in order, so it learns the same in every run."""
 
-    def __init__(self, entrants: Entrants, keep: Keep, nursery: trio.Nursery) -> None:
+    def __init__(self, entrants: Entrants, store: Store, nursery: trio.Nursery) -> None:
         self.unfinished: set[int] = set()
-        """The numbers of the matches that have been started, and not yet kept."""
+        """The numbers of the matches that have been started, and not yet stored."""
         self._entrants = entrants
-        self._keep = keep
+        self._store = store
         self._nursery = nursery
         self._unplayed = 0
         self._latest: dict[str, trio.Event] = {}
@@ -45,7 +46,7 @@ class Dispatcher:
         await self.wait_until(self._has_room)
 
     async def wait_until(self, condition: Callable[[], bool]) -> None:
-        """The condition is checked whenever a match has been played or kept."""
+        """The condition is checked whenever a match has been played or stored."""
         while not condition():
             self._changed = trio.Event()
             await self._changed.wait()
@@ -63,20 +64,20 @@ class Dispatcher:
         played.set()
         self._unplayed -= 1
         self._changed.set()
-        await self._keep(record)
+        await self._store(record)
         self.unfinished.discard(pairing.number)
         self._changed.set()
 
 
 @asynccontextmanager
-async def dispatching(entrants: Entrants, keep: Keep) -> AsyncIterator[Dispatcher]:
-    """Only one task may start matches. The block ends when all the matches have been kept."""
+async def dispatching(entrants: Entrants, store: Store) -> AsyncIterator[Dispatcher]:
+    """Only one task may start matches. The block ends when all the matches have been stored."""
     async with trio.open_nursery() as nursery:
-        yield Dispatcher(entrants, keep, nursery)
+        yield Dispatcher(entrants, store, nursery)
 
 
-async def play_all(pairings: Iterable[Pairing], entrants: Entrants, keep: Keep) -> None:
-    async with dispatching(entrants, keep) as dispatcher:
+async def play_all(pairings: Iterable[Pairing], entrants: Entrants, store: Store) -> None:
+    async with dispatching(entrants, store) as dispatcher:
         for pairing in pairings:
             await dispatcher.start(pairing)
 
@@ -95,11 +96,9 @@ class Pace:
             self._seconds[bot] = self._seconds.get(bot, 0.0) + took
             self._matches[bot] += 1
 
-    def slowest_first(
-        self, matches: Iterable[tuple[Pairing, Extra]], last: int
-    ) -> Iterator[tuple[Pairing, Extra]]:
+    def slowest_first(self, matches: Iterable[_Match], last: int) -> Iterator[_Match]:
         """Reorder only the `last` few, so that the standings stay fair until near the end."""
-        held: deque[tuple[Pairing, Extra]] = deque()
+        held: deque[_Match] = deque()
         for match in matches:
             held.append(match)
             if len(held) > last:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import trio
 from msgspec.structs import replace
@@ -15,20 +15,16 @@ from blottleships.referee.greeting import GreetingOrder, GreetingRecord
 from blottleships.referee.seeds import derive_seed
 from blottleships.system.cores import CAN_PIN
 from blottleships.text import printable
-from blottleships.tournament.jobs import Answer, Job, carry_out
+from blottleships.tournament.jobs import Answer, Job, Order, carry_out
 from blottleships.tournament.orders import match_order
 from blottleships.tournament.pinning import claim_core
 from blottleships.tournament.workers import Workers, with_retries
 
+if TYPE_CHECKING:
+    from blottleships.tournament.cluster.coordinator_side import Cluster
+
 # How far ahead in the schedule to look for a match whose persistent bots are free.
 _LOOK_AHEAD = 64
-
-
-class Cluster(Protocol):
-    @property
-    def capacity(self) -> int: ...
-
-    async def play(self, order: MatchOrder) -> MatchRecord | None: ...
 
 
 class Entrants:
@@ -45,7 +41,7 @@ class Entrants:
         seed: int,
         workers: Workers,
         launcher: Launcher,
-        cluster: Cluster | None,
+        cluster: "Cluster | None",
         warn: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.bots: dict[str, BotSpec] = {}
@@ -60,10 +56,10 @@ class Entrants:
         self._warn = warn
         self._parked: dict[str, Parked] = {}
         self._callers: dict[str, Player] = {}
-        self._hurried: set[str] = set()
+        self._warned_about: set[str] = set()
         self._games_here: dict[object, int] = {}
         self._here = trio.CapacityLimiter(workers.count + workers.spare)
-        self._away = trio.CapacityLimiter(1)
+        self._on_cluster = trio.CapacityLimiter(1)
         for bot in bots:
             self._add(bot)
 
@@ -94,7 +90,7 @@ class Entrants:
         player = self._take_player(bot)
         del self.bots[bot]
         self.persistent_bots.discard(bot)
-        self._hurried.discard(bot)
+        self._warned_about.discard(bot)
         await player.say_goodbye()
 
     def withhold_opponent(self, bot: str) -> None:
@@ -111,13 +107,12 @@ class Entrants:
             return match_order(self._seed, pairing, bots, self._match_settings, opener)
 
         if self._cluster and self.persistent_bots.isdisjoint(pairing.bots):
-            self._away.total_tokens = max(1, self._cluster.capacity)
-            async with self._away:
+            self._on_cluster.total_tokens = max(1, self._cluster.capacity)
+            async with self._on_cluster:
                 if record := await self._cluster.play(order()):
                     return self._learn_from(record)
         async with self._here:
-            early = self._here.total_tokens > self._workers.count
-            answer = await self._do(Job(match=order(), early=early), pairing.bots)
+            answer = await self._do(order(), pairing.bots)
             assert answer.match
             return self._learn_from(answer.match)
 
@@ -129,11 +124,10 @@ class Entrants:
         )
         if spec.command and not spec.problem:
             async with self._here:
-                early = self._here.total_tokens > self._workers.count
-                answer = await self._do(Job(greeting=order, early=early), [bot])
+                answer = await self._do(order, [bot])
         else:
             # It needs no core, so any number can be waited for at once.
-            answer = await self._do(Job(greeting=order), [bot], here=True)
+            answer = await self._do(order, [bot], here=True)
         assert answer.greeting
         self._learn(bot, answer.greeting.findings)
         return answer.greeting
@@ -165,8 +159,9 @@ class Entrants:
         if bot.persistent or (bot.learns and not bot.sandboxed and not bot.problem):
             self._here.total_tokens = self._workers.count
 
-    async def _do(self, job: Job, bots: Sequence[str], here: bool = False) -> Answer:
-        job.parked = lent = [self._parked.pop(bot) for bot in bots if bot in self._parked]
+    async def _do(self, order: Order, bots: Sequence[str], here: bool = False) -> Answer:
+        lent = [self._parked.pop(bot) for bot in bots if bot in self._parked]
+        job = Job(order, parked=lent, early=self._here.total_tokens > self._workers.count)
         try:
             if here or not self._callers.keys().isdisjoint(bots):
                 answer = await with_retries(lambda: self._do_here(job))
@@ -183,7 +178,7 @@ class Entrants:
             self._games_here[count] += 1
 
         with ExitStack() as stack:
-            pin = job.match and self._workers.pin and CAN_PIN
+            pin = isinstance(job.order, MatchOrder) and self._workers.pin and CAN_PIN
             cores = {stack.enter_context(claim_core())} if pin else None
             self._games_here[count] = 0
             stack.callback(self._games_here.pop, count)
@@ -208,8 +203,8 @@ class Entrants:
             found = replace(found, takes_batches=False)
         self.bots[bot] = replace(spec, findings=found)
         failures = max(found.failed_starts, found.missed_connects)
-        if failures >= PATIENT_STARTS and bot not in self._hurried:
-            self._hurried.add(bot)
+        if failures >= PATIENT_STARTS and bot not in self._warned_about:
+            self._warned_about.add(bot)
             self._warn(
                 f"{printable(bot)} has failed to start {PATIENT_STARTS} times in a row. "
                 "From now on it gets less time to start, until it starts successfully."

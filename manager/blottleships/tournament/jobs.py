@@ -10,12 +10,11 @@ from blottleships.players.player import Parked, Player
 from blottleships.referee.greeting import GreetingOrder, GreetingRecord, greet_bot
 from blottleships.referee.match import Turn, play_match
 
+Order = MatchOrder | GreetingOrder
 
-class Job(Struct, kw_only=True):
-    """A match or a greeting."""
 
-    match: MatchOrder | None = None
-    greeting: GreetingOrder | None = None
+class Job(Struct):
+    order: Order
     parked: list[Parked] | None = None
     """Its persistent bots that are already running. None if all bots must stop after the job."""
     early: bool = False
@@ -40,22 +39,21 @@ async def carry_out(
     on_game: Callable[[GameRecord], None] | None = None,
 ) -> Answer:
     """`callers` are the players of bots that connect to us. They cannot be parked."""
-    order = job.match or job.greeting
-    assert order
+    order = job.order
     bots = order.bots if isinstance(order, MatchOrder) else [order.bot]
-    visiting = {
+    parkable = {
         bot.key: Player(bot, order.match_settings, launcher)
         for bot in bots
         if bot.persistent and job.parked is not None and bot.key not in callers
     }
-    persistent_bots = visiting | {bot.key: callers[bot.key] for bot in bots if bot.key in callers}
+    persistent_bots = parkable | {bot.key: callers[bot.key] for bot in bots if bot.key in callers}
     answer = Answer()
     try:
         for parked in job.parked or ():
             # A bot that was sent with an earlier attempt has ended, and will be started again.
             if parked.descriptors:
-                visiting[parked.key].cores = cores
-                visiting[parked.key].resume(parked)
+                parkable[parked.key].cores = cores
+                parkable[parked.key].resume(parked)
         if isinstance(order, MatchOrder):
             answer.match = await play_match(
                 order,
@@ -67,8 +65,8 @@ async def carry_out(
             )
         else:
             answer.greeting = await greet_bot(order, launcher, persistent_bots.get(order.bot.key))
-        answer.parked = [player.park() for player in visiting.values() if player.conversation]
+        answer.parked = [player.park() for player in parkable.values() if player.conversation]
     finally:
-        for player in visiting.values():
+        for player in parkable.values():
             await player.abort()
     return answer

@@ -113,7 +113,7 @@ async def _open_and_play(
         if run:
             run = confirm_entrants(database, run, bots, observer.warn, update)
         if options.cluster:
-            from blottleships.tournament.cluster import open_cluster
+            from blottleships.tournament.cluster.coordinator_side import open_cluster
 
             cluster = await enter(
                 open_cluster(options.cluster, tournament.bots, bots, settings, observer.warn)
@@ -135,7 +135,7 @@ async def _open_and_play(
                 await listener.gather(lambda missing: observer.waiting(listener.address, missing))
             await coordinator.greet_all()
             if cluster:
-                cluster.expect(coordinator.matches_left)
+                cluster.queue.matches_left = coordinator.matches_left
             await coordinator.play()
         await coordinator.tell_positions()
         return run

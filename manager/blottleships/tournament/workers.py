@@ -82,7 +82,7 @@ class Workers:
 
     async def play(self, order: MatchOrder) -> MatchRecord:
         """Every bot is started for the match, and stopped after it."""
-        answer = await self.do(Job(match=order))
+        answer = await self.do(Job(order))
         assert answer.match
         return answer.match
 

@@ -13,7 +13,7 @@ from blottleships.entries.prepare.pipeline import prepare
 from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
-from blottleships.tournament.cluster import open_cluster
+from blottleships.tournament.cluster.coordinator_side import open_cluster
 from tests.support.classic import write_classic
 from tests.support.command import blottleships, running
 from tests.support.dask_cluster import scheduler, worker

@@ -8,7 +8,7 @@ import pytest
 import trio
 
 from blottleships.entries.discover.folder import load_tournament
-from blottleships.tournament.cluster import open_cluster
+from blottleships.tournament.cluster.coordinator_side import open_cluster
 from tests.support.command import blottleships
 from tests.support.dask_cluster import scheduler
 from tests.support.entries import prepared, write_script
@@ -119,7 +119,7 @@ async def test_an_adaptive_cluster_with_no_workers_is_shown_the_work_that_waits(
             nursery.start_soon(opened.play, order_for(specs["ada"], specs["one"]))
             await until(lambda: wanted() == 1)
             # Dask takes a task of unknown length for half a second.
-            opened.expect(100)
+            opened.queue.matches_left = 100
             await until(lambda: wanted() == 10)
             nursery.cancel_scope.cancel()
         await until(lambda: wanted() == 0)

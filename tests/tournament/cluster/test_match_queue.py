@@ -69,7 +69,7 @@ def simulated(monkeypatch):
     async def opened(workers, seconds):
         dask = Simulation(workers, seconds)
         pool = worker_pool.WorkerPool(dask, "off", dask.warnings.append)
-        dispatcher = MatchQueue(pool, dask.send, lambda _, text: dask.warnings.append(text))
+        dispatcher = MatchQueue(pool, dask.send)
         await pool.start()
 
         async def play(count):

@@ -9,7 +9,8 @@ import trio
 
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.errors import BlottleshipsError, SettingsError
-from blottleships.tournament.cluster import dask_scheduler, open_cluster, packed_bots, worker_pool
+from blottleships.tournament.cluster import dask_scheduler, packed_bots, worker_pool
+from blottleships.tournament.cluster.coordinator_side import open_cluster
 from blottleships.version import __version__
 from tests.support.entries import prepared, write_script
 from tests.support.mocks import order_for

@@ -1,5 +1,1 @@
-"""Playing matches on the workers of a Dask cluster."""
-
-from blottleships.tournament.cluster.coordinator_side import Cluster, open_cluster
-
-__all__ = ["Cluster", "open_cluster"]
+"""Playing matches on the workers of a Dask cluster. Start reading at `coordinator_side`."""

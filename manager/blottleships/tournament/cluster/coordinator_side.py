@@ -4,7 +4,7 @@ import pickle
 import secrets
 import tempfile
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import ExitStack, asynccontextmanager, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 
 import trio
 from msgspec.structs import replace
@@ -12,20 +12,10 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.errors import ManagerTrouble
 from blottleships.model.records import BotSpec, MatchOrder, MatchRecord
-from blottleships.text import printable
 from blottleships.tournament.cluster import packed_bots, worker_side
-from blottleships.tournament.cluster.dask_scheduler import (
-    Scheduler,
-    open_scheduler,
-    waiting_for,
-)
-from blottleships.tournament.cluster.match_queue import GROUP_TIME, MatchQueue, show_demand
-from blottleships.tournament.cluster.messages import (
-    Answer,
-    Job,
-    RunSettings,
-    set_by_the_run,
-)
+from blottleships.tournament.cluster.dask_scheduler import open_scheduler, waiting_for
+from blottleships.tournament.cluster.match_queue import GROUP_TIME, MatchQueue
+from blottleships.tournament.cluster.messages import Answer, Job, RunSettings, set_by_the_run
 from blottleships.tournament.cluster.packed_bots import Packer
 from blottleships.tournament.cluster.worker_pool import DaskWorker, WorkerPool
 
@@ -33,17 +23,11 @@ _CLOSING_TIME = 2.0
 
 
 class Cluster:
-    def __init__(
-        self, scheduler: Scheduler, settings: Settings, packer: Packer, warn: Callable[[str], None]
-    ) -> None:
-        self._scheduler = scheduler
+    def __init__(self, pool: WorkerPool, packer: Packer, settings: Settings) -> None:
+        self.queue = MatchQueue(pool, self._send_job)
+        self._pool = pool
+        self._scheduler = pool.scheduler
         self._packer = packer
-        self._warn = warn
-        self._said: set[object] = set()
-        self._bots = packer.bots
-        self._pool = WorkerPool(scheduler, settings.sandbox, warn)
-        self._queue = MatchQueue(self._pool, self._send_job, self._warn_once)
-        self._matches_left = 0
         self._has_sent = False
         self._run = RunSettings(
             id=secrets.token_hex(16),
@@ -56,7 +40,7 @@ class Cluster:
     @property
     def capacity(self) -> int:
         """How many matches to have started. It depends on the workers and the length of matches."""
-        return self._queue.capacity
+        return self.queue.capacity
 
     async def add(self, bot: BotSettings, spec: BotSpec) -> None:
         """Add a bot during play. A bot that it replaces must have no unfinished match."""
@@ -64,27 +48,13 @@ class Cluster:
         for worker in self._pool.workers.values():
             worker.cannot_run.discard(bot.key)
 
-    def expect(self, matches: int) -> None:
-        """Say about how many matches are left, so that an adaptive cluster can size itself."""
-        self._matches_left = matches
-
     async def play(self, order: MatchOrder) -> MatchRecord | None:
         """None if no worker can play it, so that it must be played locally."""
-        self._matches_left -= 1
+        self.queue.matches_left -= 1
         keys = [bot.key for bot in order.bots if bot.problem is None]
-        if not (keys and all(key in self._bots for key in keys)):
+        if not (keys and all(key in self._packer.bots for key in keys)):
             return None
-        return await self._queue.play(order, keys)
-
-    async def start(self) -> None:
-        with waiting_for("the cluster's workers to report their versions"):
-            await self._pool.start()
-
-    def serve(self, nursery: trio.Nursery) -> None:
-        nursery.start_soon(self._pool.watch)
-        nursery.start_soon(self._queue.run)
-        parts = self._scheduler, self._pool, self._queue
-        nursery.start_soon(show_demand, *parts, lambda: self._matches_left, self._warn)
+        return await self.queue.play(order, keys)
 
     async def end_run(self) -> None:
         async def tell(address: str) -> None:
@@ -102,13 +72,12 @@ class Cluster:
             id=name,
             run=self._run,
             orders=[replace(o, bots=(_slim(o.bots[0]), _slim(o.bots[1]))) for o in orders],
-            bots={key: self._bots[key] for key in keys},
+            bots={key: self._packer.bots[key] for key in keys},
             seconds=2 * GROUP_TIME,
         )
-        with ExitStack() as stack:
-            if not self._has_sent:
-                self._has_sent = True
-                stack.enter_context(waiting_for("the cluster to build the bots and play a match"))
+        first_job = waiting_for("the cluster to build the bots and play a match")
+        with nullcontext() if self._has_sent else first_job:
+            self._has_sent = True
             began = trio.current_time()
             if (answer := await self._ask(worker, job)).missing:
                 await self._send_files(worker, answer.missing, began)
@@ -134,11 +103,6 @@ class Cluster:
                     await self._scheduler.submit(worker.address, packed_bots.unpack, files, archive)
                     worker.sent[files] = trio.current_time()
 
-    def _warn_once(self, subject: object, message: str) -> None:
-        if subject not in self._said:
-            self._said.add(subject)
-            self._warn(printable(message, 600))
-
 
 def _slim(bot: BotSpec) -> BotSpec:
     return bot if bot.problem else BotSpec(key=bot.key, **set_by_the_run(bot))
@@ -155,14 +119,17 @@ async def open_cluster(
     """`specs` are the bots as they were prepared here."""
     with tempfile.TemporaryFile() as spool:
         async with open_scheduler(address) as scheduler:
+            pool = WorkerPool(scheduler, settings.sandbox, warn)
             packer = Packer(settings, spool, warn)
-            cluster = Cluster(scheduler, settings, packer, warn)
-            await cluster.start()
+            cluster = Cluster(pool, packer, settings)
+            with waiting_for("the cluster's workers to report their versions"):
+                await pool.start()
             with waiting_for("the entries to be packed for the cluster"):
                 await packer.add(bots, specs)
             try:
                 async with trio.open_nursery() as nursery:
-                    cluster.serve(nursery)
+                    for task in (pool.watch, cluster.queue.run, cluster.queue.show_demand):
+                        nursery.start_soon(task)
                     yield cluster
                     nursery.cancel_scope.cancel()
             finally:

@@ -13,7 +13,7 @@ from typing import NoReturn
 import trio
 
 from blottleships.model.records import MatchOrder, MatchRecord
-from blottleships.tournament.cluster.dask_scheduler import Scheduler, explain
+from blottleships.tournament.cluster.dask_scheduler import explain
 from blottleships.tournament.cluster.messages import Answer
 from blottleships.tournament.cluster.worker_pool import DaskWorker, Slot, WorkerPool
 
@@ -61,26 +61,25 @@ class MatchQueue:
         self,
         pool: WorkerPool,
         send: Callable[[DaskWorker, str, list[MatchOrder]], Awaitable[Answer]],
-        warn_once: Callable[[object, str], None],
     ) -> None:
-        self.size = GroupSize()
-        self.queue: deque[_Match] = deque()
+        self.matches_left = 0
+        """About how many matches are still to come, so that an adaptive cluster can size itself."""
+        self._size = GroupSize()
+        self._queue: deque[_Match] = deque()
         self._pool = pool
         self._send = send
-        self._warn_once = warn_once
         self._arrivals = 0
 
     @property
     def capacity(self) -> int:
-        return max(
-            1, min(MOST_IN_FLIGHT, _GROUPS_A_THREAD * self._pool.threads * self.size.matches)
-        )
+        wanted = _GROUPS_A_THREAD * self._pool.threads * self._size.matches
+        return max(1, min(MOST_IN_FLIGHT, wanted))
 
     async def play(self, order: MatchOrder, keys: list[str]) -> MatchRecord | None:
         """None if no worker can play it. `keys` are the bots that a worker must be able to run."""
         if not self._playable(keys):
             return None
-        self.queue.append(match := _Match(order, keys))
+        self._queue.append(match := _Match(order, keys))
         self._arrivals += 1
         if any(worker.has_room for worker in self._pool.workers.values()):
             self._pool.notify()
@@ -94,17 +93,44 @@ class MatchQueue:
                 self._give_up_on_unplayable()
                 arrivals = None
                 # While matches keep coming, send only full groups. The rest are then spread evenly.
-                while self.queue and arrivals != self._arrivals and self._pool.with_room():
+                while self._queue and arrivals != self._arrivals and self._pool.with_room():
                     arrivals = self._arrivals
-                    self._start_groups(nursery, self.size.matches, self.size.matches)
-                    if self.queue:
+                    self._start_groups(nursery, self._size.matches, self._size.matches)
+                    if self._queue:
                         await trio.sleep(_GATHERING_TIME)
-                share = math.ceil(len(self.queue) / max(1, self._pool.idle_threads()))
-                self._start_groups(nursery, 1, min(share, self.size.matches))
+                share = math.ceil(len(self._queue) / max(1, self._pool.idle_threads()))
+                self._start_groups(nursery, 1, min(share, self._size.matches))
+
+    async def show_demand(self) -> NoReturn:
+        """Show an adaptive cluster how much work is waiting, so that it starts workers.
+
+        Dask sizes such a cluster by its number of tasks, but we submit a task only when a worker
+        has room. So we add a placeholder task, which never runs, for each group still to come.
+        """
+        pool = self._pool
+        shown, last_queue, told = 0, -math.inf, False
+        while True:
+            await trio.sleep(_DEMAND_INTERVAL)
+            if self._queue:
+                last_queue = trio.current_time()
+            waiting = max(len(self._queue), self.matches_left)
+            wanted = min(MOST_PLACEHOLDERS, math.ceil(waiting / self._size.matches))
+            if trio.current_time() - last_queue > _SHORT_GAP:
+                wanted = 0
+            if not wanted // 2 < shown <= wanted and (shown or wanted):
+                with suppress(Exception):
+                    await pool.scheduler.keep_placeholders(wanted)
+                    shown = wanted
+            if self._queue and not pool.workers and not told:
+                pool.warn(
+                    f"Waiting for workers. Start one with `dask worker {pool.scheduler.address}`, "
+                    "unless the cluster starts workers automatically."
+                )
+            told = not pool.workers and (told or bool(self._queue))
 
     def _start_groups(self, nursery: trio.Nursery, fewest: int, most: int) -> None:
-        workers = self._pool.with_room() if len(self.queue) >= fewest else []
-        while workers and len(self.queue) >= fewest:
+        workers = self._pool.with_room() if len(self._queue) >= fewest else []
+        while workers and len(self._queue) >= fewest:
             worker = min(workers, key=lambda worker: len(worker.slots) / worker.threads)
             if group := self._take(worker, most):
                 nursery.start_soon(self._play_group, worker, worker.take_slot(), group)
@@ -114,18 +140,18 @@ class MatchQueue:
     def _take(self, worker: DaskWorker, most: int) -> list[_Match]:
         group: list[_Match] = []
         others: list[_Match] = []
-        while self.queue and len(group) < most:
-            match = self.queue.popleft()
+        while self._queue and len(group) < most:
+            match = self._queue.popleft()
             (group if worker.can_run(match.keys) else others).append(match)
-        self.queue.extendleft(reversed(others))
+        self._queue.extendleft(reversed(others))
         return group
 
     def _give_up_on_unplayable(self) -> None:
         if any(worker.usable and not worker.cannot_run for worker in self._pool.workers.values()):
             return
-        for _ in range(len(self.queue)):
-            if self._playable((match := self.queue.popleft()).keys):
-                self.queue.append(match)
+        for _ in range(len(self._queue)):
+            if self._playable((match := self._queue.popleft()).keys):
+                self._queue.append(match)
             else:
                 match.done.set()
 
@@ -135,11 +161,12 @@ class MatchQueue:
         if not everyone or any(worker.usable and worker.can_run(keys) for worker in everyone):
             return True
         if not any(worker.usable for worker in everyone):
-            self._warn_once("none", "No worker is ready, so matches are played on this machine.")
+            self._pool.warn_once("No worker is ready, so matches are played on this machine.")
         for key in keys:
             if all(key in worker.cannot_run for worker in everyone):
-                message = f"No worker can run '{key}', so that bot plays on this machine."
-                self._warn_once(("bot", key), message)
+                self._pool.warn_once(
+                    f"No worker can run '{key}', so that bot plays on this machine."
+                )
         return False
 
     async def _play_group(self, worker: DaskWorker, slot: Slot, group: list[_Match]) -> None:
@@ -154,7 +181,7 @@ class MatchQueue:
                 worker.rest()
                 why = explain(error)
                 message = f"Matches failed on the worker {worker.address} and will be played again"
-                self._warn_once(("failure", why), f"{message}: {why}.")
+                self._pool.warn_once(f"{message}: {why}.", why)
         worker.slots.remove(slot)
         self._learn(worker, answer)
         again = []
@@ -165,48 +192,15 @@ class MatchQueue:
                 match.done.set()
             else:
                 again.append(match)
-        self.queue.extendleft(reversed(again))
+        self._queue.extendleft(reversed(again))
         self._give_up_on_unplayable()
         self._pool.notify()
 
     def _learn(self, worker: DaskWorker, answer: Answer) -> None:
-        self.size.learn(len(answer.records), answer.seconds)
+        self._size.learn(len(answer.records), answer.seconds)
         for warning in answer.warnings:
-            self._warn_once(("warning", warning), f"On the worker {worker.address}: {warning}")
+            self._pool.warn_once(f"On the worker {worker.address}: {warning}", warning)
         for key, why in answer.unfit.items():
             worker.cannot_run.add(key)
             message = f"The worker {worker.address} cannot run '{key}' (the bot gets no fault)"
-            self._warn_once(("unfit", key, why), f"{message}: {why}")
-
-
-async def show_demand(
-    scheduler: Scheduler,
-    pool: WorkerPool,
-    matches: MatchQueue,
-    matches_left: Callable[[], int],
-    warn: Callable[[str], None],
-) -> NoReturn:
-    """Show an adaptive cluster how much work is waiting, so that it starts workers.
-
-    Dask sizes such a cluster by the tasks that its scheduler holds, but we submit a task only when
-    a worker has room. So we add a placeholder task, which never runs, for each group still to come.
-    """
-    shown, last_queue, told = 0, -math.inf, False
-    while True:
-        await trio.sleep(_DEMAND_INTERVAL)
-        if matches.queue:
-            last_queue = trio.current_time()
-        waiting = max(len(matches.queue), matches_left())
-        wanted = min(MOST_PLACEHOLDERS, math.ceil(waiting / matches.size.matches))
-        if trio.current_time() - last_queue > _SHORT_GAP:
-            wanted = 0
-        if not wanted // 2 < shown <= wanted and (shown or wanted):
-            with suppress(Exception):
-                await scheduler.keep_placeholders(wanted)
-                shown = wanted
-        if matches.queue and not pool.workers and not told:
-            warn(
-                f"Waiting for workers. Start one with `dask worker {scheduler.address}`, "
-                "unless the cluster starts workers automatically."
-            )
-        told = not pool.workers and (told or bool(matches.queue))
+            self._pool.warn_once(f"{message}: {why}", (key, why))

@@ -16,7 +16,7 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.contents import Item, digest, list_contents
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.prepare.ownership import BotFiles, Ownership
+from blottleships.entries.prepare.ownership import Ownership
 from blottleships.entries.prepare.pipeline import settle
 from blottleships.entries.prepare.snapshots import kept_version
 from blottleships.errors import SettingsError
@@ -102,7 +102,7 @@ class Packer:
         items = list_contents(roots, files.children)
         # Its folder must exist there even if no file in it is sent.
         items.append(Item(files.start, "folder"))
-        layout = _Layout(files, roots, top)
+        layout = _Layout(files.start, set(roots), top)
         portable = replace(
             bot,
             command=tuple(map(layout.argument, bot.command)),
@@ -127,13 +127,12 @@ class Packer:
         return files
 
 
-class _Layout:
+class _Layout(NamedTuple):
     """The packed files keep their places relative to each other, under `top`."""
 
-    def __init__(self, files: BotFiles, roots: list[str], top: str) -> None:
-        self._start = files.start
-        self._roots = set(roots)
-        self.top = top
+    start: str
+    roots: set[str]
+    top: str
 
     def name(self, path: str) -> str:
         return os.path.relpath(path, self.top)
@@ -142,7 +141,7 @@ class _Layout:
         """Make each absolute path to a packed file relative to the folder where the bot starts."""
         if word == sys.executable:
             return MANAGERS_PYTHON
-        return re.sub(r"(?<![^=:])/[^=:]*", lambda found: self._from(self._start, found[0]), word)
+        return re.sub(r"(?<![^=:])/[^=:]*", lambda found: self._from(self.start, found[0]), word)
 
     def packed(self, item: Item) -> PackedFile:
         content = b""
@@ -155,7 +154,7 @@ class _Layout:
         return PackedFile(os.fsencode(self.name(item.path)), item.kind, changed, content)
 
     def _from(self, folder: str, path: str) -> str:
-        if os.path.isabs(path) and nearest(real := os.path.realpath(path), self._roots):
+        if os.path.isabs(path) and nearest(real := os.path.realpath(path), self.roots):
             return os.path.join(".", os.path.relpath(real, folder))
         return path
 

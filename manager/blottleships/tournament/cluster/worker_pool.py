@@ -11,6 +11,7 @@ import trio
 
 from blottleships.config.settings import SandboxMode
 from blottleships.errors import BlottleshipsError
+from blottleships.text import printable
 from blottleships.tournament.cluster import worker_side
 from blottleships.tournament.cluster.dask_scheduler import (
     Scheduler,
@@ -113,12 +114,18 @@ class WorkerPool:
     ) -> None:
         self.workers: dict[str, DaskWorker] = {}
         self.threads = 0
-        self._scheduler = scheduler
+        self.scheduler = scheduler
         self._sandbox = sandbox
-        self._warn = warn
+        self.warn = warn
         self._changed = trio.Event()
         self._seen: set[str] = set()
-        self._announced: set[tuple[str, str]] = set()
+        self._said: set[object] = set()
+
+    def warn_once(self, message: str, subject: object = None) -> None:
+        """Of the messages that have the same `subject`, only the first is shown."""
+        if (subject := subject or message) not in self._said:
+            self._said.add(subject)
+            self.warn(printable(message, 600))
 
     def notify(self) -> None:
         """A match that had to wait may now have a place."""
@@ -136,40 +143,41 @@ class WorkerPool:
         return sum(max(0, worker.threads - len(worker.slots)) for worker in self.with_room())
 
     def check_scheduler(self) -> None:
-        if not self._scheduler.connected:
+        if not self.scheduler.connected:
             raise self._loss()
 
     async def start(self) -> None:
         """Add the workers that exist now, and refuse the cluster if any is unsuitable."""
-        refusals = [await scheduler_problem(self._scheduler)]
-        if not refusals[0]:
-            async with trio.open_nursery() as nursery:
-                await self._refresh(nursery, refusals.append)
-        if refusal := next(filter(None, refusals), None):
-            raise BlottleshipsError(refusal)
+        if problem := await scheduler_problem(self.scheduler):
+            raise BlottleshipsError(problem)
+        refusals: list[str] = []
+        async with trio.open_nursery() as nursery:
+            await self._refresh(nursery, refusals.append)
+        if refusals:
+            raise BlottleshipsError(refusals[0])
 
     async def watch(self) -> NoReturn:
         async def keep_refreshing() -> None:
             while True:
                 # The list is long in a large cluster.
                 await trio.sleep(_REFRESH_INTERVAL * (1 + len(self._seen) / 100))
-                await self._refresh(nursery, lambda why: self._warn(f"{why} It will not be used."))
+                await self._refresh(nursery, lambda why: self.warn(f"{why} It will not be used."))
 
         async with trio.open_nursery() as nursery:
             nursery.start_soon(keep_refreshing)
-            await self._scheduler.lost()
+            await self.scheduler.lost()
             raise self._loss()
 
     def _loss(self) -> BlottleshipsError:
         return BlottleshipsError(
-            f"The connection to the Dask scheduler at {self._scheduler.address} was lost. All "
+            f"The connection to the Dask scheduler at {self.scheduler.address} was lost. All "
             "finished matches are stored. Run the command again, with or without --cluster."
         )
 
     async def _refresh(self, nursery: trio.Nursery, refuse: Callable[[str], None]) -> None:
         try:
-            with trio.fail_after(ANSWER_TIME), waiting_for(self._scheduler.name):
-                reports = await self._scheduler.workers()
+            with trio.fail_after(ANSWER_TIME), waiting_for(self.scheduler.name):
+                reports = await self.scheduler.workers()
         except Exception:
             raise self._loss() from None
         # A worker that is still starting would count as stopped, and no match would wait for it.
@@ -179,11 +187,11 @@ class WorkerPool:
             self.threads -= gone.threads
             gone.lose_jobs()
             if gone.slots:
-                self._warn(f"The worker {address} has left. Its matches will be played again.")
+                self.warn(f"The worker {address} has left. Its matches will be played again.")
         for address, worker in self.workers.items():
             worker.update(present[address])
             if worker.state in _NOTICES:
-                self._announce(address, _NOTICES[worker.state])
+                self.warn_once(f"The worker {address} {_NOTICES[worker.state]}.")
             if worker.state != "running":
                 nursery.start_soon(self._take_jobs_back, worker)
         for address in present.keys() - self._seen:
@@ -191,18 +199,13 @@ class WorkerPool:
         self._seen = set(present)
         self.notify()
 
-    def _announce(self, address: str, notice: str) -> None:
-        if (address, notice) not in self._announced:
-            self._announced.add((address, notice))
-            self._warn(f"The worker {address} {notice}.")
-
     async def _take_jobs_back(self, worker: DaskWorker) -> None:
         """A worker that is paused or closing finishes what it has begun, but begins nothing."""
         if worker.state == "silent":
             worker.lose_jobs()
         elif slots := list(worker.slots):
             with trio.move_on_after(_QUICK_ANSWER_TIME), suppress(Exception):
-                begun = await self._scheduler.ask(worker.address, worker_side.jobs_in_play)
+                begun = await self.scheduler.ask(worker.address, worker_side.jobs_in_play)
                 slots = [slot for slot in slots if slot.job not in begun]
             for slot in slots:
                 slot.scope.cancel()
@@ -211,11 +214,11 @@ class WorkerPool:
         self, address: str, report: WorkerReport, refuse: Callable[[str], None]
     ) -> None:
         try:
-            problem = await worker_problem(self._scheduler, address, self._sandbox)
+            problem = await worker_problem(self.scheduler, address, self._sandbox)
         except Exception as error:
             # The problem may be temporary, so the next refresh tries again.
             self._seen.discard(address)
-            self._announce(address, f"did not answer ({explain(error)}). Trying again")
+            self.warn_once(f"The worker {address} did not answer ({explain(error)}). Trying again.")
             return
         if problem:
             refuse(problem)
@@ -244,11 +247,8 @@ async def worker_problem(scheduler: Scheduler, worker: str, sandbox: SandboxMode
             return problem
         if problem := await _our_version_problem(scheduler, worker, who):
             return problem
-        if sandbox == "required" and (
-            why := await scheduler.ask(worker, worker_side.sandbox_trouble)
-        ):
-            return f'sandbox = "required", but on the worker {worker} {why}.'
-    return None
+        why = sandbox == "required" and await scheduler.ask(worker, worker_side.sandbox_trouble)
+    return f'sandbox = "required", but on the worker {worker} {why}.' if why else None
 
 
 async def _our_version_problem(scheduler: Scheduler, worker: str | None, who: str) -> str | None:
