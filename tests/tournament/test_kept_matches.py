@@ -33,7 +33,7 @@ class Event:
         self.random = random.Random(1)
         self.away, self.anonymous = None, False
 
-    def run(self, bots, mended="", update=True, stop_after=None, match_settings=None, **schedule):
+    def run(self, bots, fixed="", update=True, stop_after=None, match_settings=None, **schedule):
         """Returns the pairings that had to be played."""
         settings = TournamentSettings(
             name="cup",
@@ -42,7 +42,7 @@ class Event:
             match_settings=match_settings or MatchSettings(games=3),
             anonymous=self.anonymous,
         )
-        specs = [BotSpec(key=bot, content_hash=f"{bot} {bot in mended}") for bot in bots]
+        specs = [BotSpec(key=bot, content_hash=f"{bot} {bot in fixed}") for bot in bots]
         self.said, played = [], []
         run = run_to_resume(self.database, settings, None, update)
         run = run and confirm_entrants(self.database, run, specs, self.said.append, update)
@@ -111,7 +111,7 @@ def test_only_what_is_new_is_played(event, format):
     first = event.run("abcdefgh", format=format)
     before = event.by_origin()
     assert event.run("abcdefgh", format=format) == [] and event.by_origin() == before
-    played = event.run("hzbcdefga", mended="c", format=format)
+    played = event.run("hzbcdefga", fixed="c", format=format)
     after = event.by_origin()
     kept = [origin for origin in after if origin[0] != event.latest.id]
     assert all(after[origin] == before[origin] and "c" not in after[origin] for origin in kept)
@@ -152,8 +152,8 @@ def test_other_match_settings_keep_nothing_and_say_why(event):
 
 def test_an_update_that_was_stopped_resumes_without_the_flag(event):
     event.run("abcdefgh", format="swiss")
-    played = event.run("abcdefgh", mended="h", format="swiss", stop_after=1)
-    played += event.run("abcdefgh", mended="h", format="swiss", update=False)
+    played = event.run("abcdefgh", fixed="h", format="swiss", stop_after=1)
+    played += event.run("abcdefgh", fixed="h", format="swiss", update=False)
     assert event.latest.id == 2 and len(event.by_origin()) == 12 > len(played)
 
 

@@ -85,8 +85,8 @@ def test_bots_dial_in_over_tls_and_their_tokens_are_left_nowhere(tmp_path):
                 refusal = finished(refused, status=1)
             assert complaint in refusal
             said += refusal
-        slips = mock_command(at="fire", do="binary", once=tmp_path / "once")
-        with connecting(port, TOKENS["bob"], slips, "--ca", "ca.pem", cwd=tmp_path) as bob:
+        faulty = mock_command(at="fire", do="binary", once=tmp_path / "once")
+        with connecting(port, TOKENS["bob"], faulty, "--ca", "ca.pem", cwd=tmp_path) as bob:
             said += finished(bob) + finished(manager) + finished(ada)
     assert "The tournament is over. Position: 1." in said
     export = exported(tmp_path)
