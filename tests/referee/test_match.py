@@ -97,7 +97,7 @@ async def test_each_bot_has_a_seed_of_its_own():
 
 
 @pytest.mark.parametrize("family", ["tcp", "unix"])
-async def test_a_bot_on_a_socket_is_dialled_again_after_a_fault(tmp_path_factory, family):
+async def test_a_bot_on_a_socket_is_connected_to_again_after_a_fault(tmp_path_factory, family):
     address = free_port() if family == "tcp" else tmp_path_factory.mktemp("s") / "s"
     connect = f"127.0.0.1:{address}" if family == "tcp" else f"unix:{address}"
     once = tmp_path_factory.mktemp("once") / "done"

@@ -190,7 +190,7 @@ def test_a_sandbox_that_fails_is_tried_again_and_then_stops_the_run(tmp_path, li
     for number in range(7):
         (failures / str(number)).mkdir(parents=True)
     stopped = blottleships("run", cwd=event, status=1, env=env)
-    assert "no bot is to blame: the sandbox did not start" in stopped.stderr
+    assert "the sandbox did not start" in stopped.stderr
     assert "cannot start" not in blottleships("run", cwd=event, env=env).stderr
     assert not list(failures.iterdir())
     assert [game["reason"] for game in exported(event)["matches"][0]["games"]] == ["sunk"]

@@ -3,7 +3,7 @@
 from blottleships.model.records import Fault, Reason
 from blottleships.rules.faults import FaultKind
 
-_CONNECT = "Have the bot listening or connected before the tournament begins, and after each fault."
+_CONNECT = "The bot must listen or connect before the tournament begins, and after each fault."
 
 # fmt: off
 _FOR_ANY_REASON = {

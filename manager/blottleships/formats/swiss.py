@@ -66,8 +66,8 @@ class Swiss(Format, name="swiss"):
             return []
         return [
             f"Some bots will meet twice. This Swiss has {self.round_count:,} rounds, but "
-            f"{len(self.entrants):,} bots have all met after {counted(most, 'round')}. "
-            "In a round robin, all bots would meet equally often."
+            f"{len(self.entrants):,} bots need only {counted(most, 'round')} for every pair to"
+            " meet. In a round robin, all bots would meet equally often."
         ]
 
     def byes(self, finished: Sequence[MatchResult]) -> dict[int, str]:

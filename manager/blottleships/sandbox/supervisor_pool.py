@@ -96,7 +96,7 @@ class Supervisor:
                 finally:
                     process_tree.signal_all(process_tree.descendants(self.pid), signal.SIGCONT)
         if missing(answer):
-            raise ManagerTrouble("the process that watches over a bot was lost")
+            raise ManagerTrouble("the process that supervises a bot was killed or crashed")
         return marshal.loads(answer[HEADER:])
 
     async def _hear(self, answer: bytearray, patience: float) -> bool:

@@ -50,7 +50,7 @@ async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
             return await attempt()
         except* (ManagerTrouble, OSError) as trouble:
             why = describe_trouble(trouble)
-    raise ManagerTrouble(f"the work failed {ATTEMPTS} times, but no bot is to blame: {why}")
+    raise ManagerTrouble(f"the work failed {ATTEMPTS} times, but no bot caused this: {why}")
 
 
 class _Worker(TrioHelper[Message]):

@@ -82,7 +82,7 @@ def _from_file(bot: BotSettings, files: EntryFiles) -> BotSettings:
     path, alone = os.path.join(files.top, name), replace(bot, directory=files.top)
     if name.lower().endswith(".py") and is_classic_source(text := files.text(name)):
         if not has_get_player(text):
-            alone = alone.with_guess("it has a classic bot's functions, so it runs as one")
+            alone = alone.with_guess("it has `deployFleet`, so it runs as a classic bot")
         return replace(alone, classic=path)
     try:
         if not script.starts_itself(path):

@@ -52,7 +52,7 @@ def reasons(folder):
     return [[game["reason"] for game in match["games"]] for match in exported(folder)["matches"]]
 
 
-def test_bots_dial_in_over_tls_and_their_tokens_are_left_nowhere(tmp_path):
+def test_bots_connect_over_tls_and_their_tokens_are_left_nowhere(tmp_path):
     authority, port = trustme.CA(), free_port()
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     certificate = authority.issue_cert("127.0.0.1")
@@ -175,7 +175,7 @@ def test_connect_outlasts_a_lost_manager_and_leaves_no_process_behind(tmp_path, 
     ],
     ids=["goodbye", "stranger", "replaced"],
 )
-def test_connect_stops_when_dialling_again_would_not_help(tmp_path, answer, status, expected):
+def test_connect_stops_when_connecting_again_would_not_help(tmp_path, answer, status, expected):
     with socket.create_server(("127.0.0.1", 0)) as manager:
         manager.settimeout(60)
         port = manager.getsockname()[1]
