@@ -12,7 +12,7 @@ from statistics import fmean, stdev
 from blottlebots import random_fleet
 from blottleships.analysis.findings import analyse
 from blottleships.analysis.placing import endurance, predictability
-from blottleships.analysis.samples import learner_shots
+from blottleships.analysis.sample_shooters import learner_shots
 from blottleships.rules.fleet import occupied_squares
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

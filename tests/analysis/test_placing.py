@@ -5,7 +5,7 @@ import pytest
 from blottlebots import random_fleet
 from blottlebots.samples.admiral.hiding import hidden_fleet
 from blottleships.analysis.placing import endurance, predictability
-from blottleships.analysis.samples import USUAL_SHOTS, learner_shots, sample_shots
+from blottleships.analysis.sample_shooters import USUAL_SHOTS, learner_shots, sample_shots
 from blottleships.rules.fleet import occupied_squares
 from tests.analysis import flawed
 from tests.analysis.flawed import fleets_of

@@ -12,9 +12,9 @@ from blottleships.config.changes import changes
 from blottleships.config.settings import BOT_KEYS, TOP_KEYS, TOURNAMENT_KEYS, TournamentSettings
 from blottleships.errors import SettingsError
 from blottleships.formats import FORMATS, Format
+from blottleships.model.declaration import settings_of
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.schedule import Schedule
-from blottleships.model.setting import settings_of
 
 pytestmark = pytest.mark.quick
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blottleships.formats import due, format_of, swiss
+from blottleships.formats.league_table import Standing
 from blottleships.formats.swiss import FEW_BOTS, MANY_BOTS, pair_round
-from blottleships.formats.table import Standing
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import by_chance, by_seeding, byes, field, play_out, standings
 

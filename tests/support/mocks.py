@@ -12,7 +12,7 @@ from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Pairing
 from blottleships.players.launcher import Launcher
 from blottleships.referee.match import play_match
-from blottleships.tournament.orders import match_order
+from blottleships.tournament.match_orders import match_order
 
 MOCK_BOT = Path(__file__).with_name("mock_bot.py")
 # Long enough that no load on the machine makes a well-behaved bot late.

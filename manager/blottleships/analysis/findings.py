@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from blottleships.analysis import placing
 from blottleships.analysis.placing import Endurance, Predictability
-from blottleships.analysis.samples import USUAL_SHOTS
+from blottleships.analysis.sample_shooters import USUAL_SHOTS
 from blottleships.analysis.shooting import Example, Flaw, Shooting
 from blottleships.analysis.wasted import ADVICE, Advice, Waste
 from blottleships.rules.board import coordinates

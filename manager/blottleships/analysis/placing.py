@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 from typing import NamedTuple
 
 from blottlebots import placements
-from blottleships.analysis.samples import USUAL_SHOTS, learner_shots, sample_shots
+from blottleships.analysis.sample_shooters import USUAL_SHOTS, learner_shots, sample_shots
 from blottleships.analysis.wasted import Advice
 from blottleships.rules.board import Square
 from blottleships.rules.fleet import FLEET_SQUARES, SHIPS, occupied_squares, unpack_fleet

@@ -21,7 +21,7 @@ from blottleships.store.arena.accounts import open_arena, set_tokens, token_hash
 from blottleships.store.models import Run
 from blottleships.store.sqlite.database import Database
 from blottleships.text import counted, did_you_mean, printable
-from blottleships.tournament.orders import random_seed
+from blottleships.tournament.match_orders import random_seed
 
 _ADDRESSES_KEPT = 10_000
 

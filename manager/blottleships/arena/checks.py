@@ -17,7 +17,7 @@ from blottleships.results.privacy import without_paths
 from blottleships.system.helper_process import Channel, TrioHelper, stop_helpers
 from blottleships.text import printable_lines
 from blottleships.tournament.jobs import Answer
-from blottleships.tournament.orders import random_seed
+from blottleships.tournament.match_orders import random_seed
 from blottleships.tournament.workers import describe_trouble, work
 
 _NEEDED = ("greeting", "placing", "shooting", "games")

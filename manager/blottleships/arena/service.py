@@ -30,7 +30,7 @@ from blottleships.system.ports import open_port
 from blottleships.system.waiting import noting_slowness
 from blottleships.text import counted, joined_address, printable
 from blottleships.tournament.entrants import Entrants
-from blottleships.tournament.orders import random_seed
+from blottleships.tournament.match_orders import random_seed
 from blottleships.tournament.workers import open_workers
 
 _LOOK_SECONDS = 1.0

@@ -6,7 +6,7 @@ from typing import Any
 
 from blottleships.analysis.findings import Analysis, Finding, Side, analyse, whole_fleets
 from blottleships.analysis.placing import endurance
-from blottleships.analysis.samples import USUAL_SHOTS, sample_shots
+from blottleships.analysis.sample_shooters import USUAL_SHOTS, sample_shots
 from blottleships.analysis.wasted import Waste
 from blottleships.authoring.score import Score
 from blottleships.authoring.series import Conditions

@@ -175,7 +175,7 @@ def bot_options(command: Callable[..., None]) -> Callable[..., None]:
         **own: Any,
     ) -> None:
         from blottleships.config.load import settings_or_defaults
-        from blottleships.tournament.orders import random_seed
+        from blottleships.tournament.match_orders import random_seed
 
         settings = settings_or_defaults(config)
         seed = random_seed() if seed is None else seed

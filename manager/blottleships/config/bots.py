@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 
 from blottleships.config.settings import BOT_KEYS, BOT_KINDS, BotSettings
-from blottleships.config.table import Table, filled
+from blottleships.config.toml_table import Table, filled
 from blottleships.model import limits
 from blottleships.model.readers import VARIABLE, Unfit
 

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import asdict, replace
 
 from blottleships.config.settings import BOT_KEYS, TOURNAMENT_KEYS, BotSettings, TournamentSettings
-from blottleships.model.setting import settings_of
+from blottleships.model.declaration import settings_of
 from blottleships.text import printable
 
 _KEYS = BOT_KEYS | TOURNAMENT_KEYS

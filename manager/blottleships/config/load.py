@@ -17,7 +17,7 @@ from blottleships.config.settings import (
     TournamentSettings,
     uploads_folder,
 )
-from blottleships.config.table import Table, filled
+from blottleships.config.toml_table import Table, filled
 from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
 from blottleships.model import limits, readers

@@ -1,4 +1,4 @@
-"""The keys of a bot, a tournament and the top of the file. `model/setting.py` says how to add one.
+"""The keys of a bot, a tournament and the top of the file. To add one, see `model/declaration.py`.
 
 Every path is absolute, and every time is in seconds. A run stores its settings as JSON. Where a
 field has a `name`, released databases use that name for it.
@@ -14,11 +14,11 @@ from msgspec.structs import replace
 from blottlebots.samples import NAMES as SAMPLES
 from blottleships.formats import FORMATS, Format
 from blottleships.model import limits, readers
+from blottleships.model.declaration import Setting, settings_of
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.readers import choice, command_line, flag, whole
 from blottleships.model.records import DEFAULT_MEMORY, Dialect, Lifetime
 from blottleships.model.schedule import Schedule
-from blottleships.model.setting import Setting, settings_of
 
 SandboxMode: TypeAlias = Literal["auto", "required", "off"]
 

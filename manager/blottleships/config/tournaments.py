@@ -12,12 +12,12 @@ from blottleships.config.settings import (
     ListenSettings,
     TournamentSettings,
 )
-from blottleships.config.table import Table, filled
+from blottleships.config.toml_table import Table, filled
 from blottleships.formats import FORMATS, BadSchedule, format_of
 from blottleships.model import limits, readers
+from blottleships.model.declaration import settings_of
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.schedule import Schedule
-from blottleships.model.setting import settings_of
 from blottleships.text import counted, did_you_mean
 
 Scan: TypeAlias = Callable[[str, Collection[str]], tuple[BotSettings, ...]]

@@ -10,7 +10,7 @@ from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 from blottleships.errors import SettingsError
 from blottleships.formats.bracket import Slot
-from blottleships.formats.table import GroupTable, Played, Standing, absent_bots, table
+from blottleships.formats.league_table import GroupTable, Played, Standing, absent_bots, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.run_rules import RunRules
 from blottleships.model.schedule import Schedule

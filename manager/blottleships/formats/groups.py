@@ -9,8 +9,8 @@ from typing import TypeAlias
 from blottleships.formats.bracket import Seat, Slot, fill, seed_order, single_draw
 from blottleships.formats.format import BadSchedule
 from blottleships.formats.knockout import Elimination
+from blottleships.formats.league_table import GroupTable, Merit, Played, Standing, merit_of
 from blottleships.formats.leagues import RoundRobin
-from blottleships.formats.table import GroupTable, Merit, Played, Standing, merit_of
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 from blottleships.text import counted

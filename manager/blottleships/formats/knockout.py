@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from blottleships.formats.bracket import Seat, Slot, double_draw, fill, rounds_survived, single_draw
 from blottleships.formats.format import Format
-from blottleships.formats.table import Played, Standing, ranked, table
+from blottleships.formats.league_table import Played, Standing, ranked, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 

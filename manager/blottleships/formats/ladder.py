@@ -1,7 +1,7 @@
 """The formats with no schedule: a host's ladder, and an arena."""
 
 from blottleships.formats.format import Format
-from blottleships.formats.table import Played, Standing, ranked, table
+from blottleships.formats.league_table import Played, Standing, ranked, table
 from blottleships.model.records import MatchResult
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from blottleships.formats.format import BadSchedule, Format
-from blottleships.formats.table import Played, Standing, table
+from blottleships.formats.league_table import Played, Standing, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule
 from blottleships.text import did_you_mean, printable

@@ -23,8 +23,8 @@ from itertools import count, islice
 from typing import NamedTuple, TypeAlias
 
 from blottleships.formats.format import BadSchedule, Format, Order
+from blottleships.formats.league_table import Played, Standing, absent_bots, ranked, table
 from blottleships.formats.leagues import circle_round
-from blottleships.formats.table import Played, Standing, absent_bots, ranked, table
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.model.schedule import Schedule

@@ -11,8 +11,8 @@ from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from blottleships.formats.format import Format
+from blottleships.formats.league_table import Played, Standing, table
 from blottleships.formats.leagues import cycle_length
-from blottleships.formats.table import Played, Standing, table
 from blottleships.model.records import MatchResult, Pairing
 from blottleships.text import counted
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from msgspec import Struct
 
 from blottleships.model import limits
+from blottleships.model.declaration import Setting
 from blottleships.model.readers import flag, seconds, whole
-from blottleships.model.setting import Setting
 
 
 class MatchSettings(Struct, frozen=True, kw_only=True):

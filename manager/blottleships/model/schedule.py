@@ -4,9 +4,9 @@ from typing import Annotated
 
 from msgspec import Struct
 
+from blottleships.model.declaration import Setting
 from blottleships.model.limits import ENTRANTS, ROUNDS, TOTAL_GAMES
 from blottleships.model.readers import names, share, whole
-from blottleships.model.setting import Setting
 
 
 class Schedule(Struct, frozen=True, kw_only=True):

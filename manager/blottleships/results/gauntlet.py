@@ -6,7 +6,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from blottleships.formats.table import Played
+from blottleships.formats.league_table import Played
 from blottleships.model.records import MatchResult
 from blottleships.results.notes import MOST_NAMED
 from blottleships.stats.intervals import share_interval

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from blottleships.formats.format import Format, Order
-from blottleships.formats.table import Standing
+from blottleships.formats.league_table import Standing
 from blottleships.model.records import MatchResult
 from blottleships.stats.estimates import Strength
 from blottleships.stats.shares import SURE

@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 from blottleships.formats import format_of
 from blottleships.formats.bracket import Slot
 from blottleships.formats.format import RankedBy
-from blottleships.formats.table import GroupTable, Played, Standing, ranked
+from blottleships.formats.league_table import GroupTable, Played, Standing, ranked
 from blottleships.model.records import MatchResult
 from blottleships.results import notes
 from blottleships.results.gauntlet import Challenge, challenges, headline

@@ -20,7 +20,7 @@ import time
 from blottleships.sandbox.child import Child, prctl
 from blottleships.sandbox.plan import SETUP_PATIENCE
 from blottleships.sandbox.process_tree import preempt_when_woken
-from blottleships.system.frames import HEADER, frame, missing
+from blottleships.system.message_frames import HEADER, frame, missing
 
 _WATCH_INTERVAL = 0.05
 _PR_SET_CHILD_SUBREAPER = 36

@@ -15,8 +15,8 @@ import trio
 from blottleships.errors import ManagerTrouble
 from blottleships.sandbox import process_tree
 from blottleships.sandbox.plan import SETUP_PATIENCE
-from blottleships.system.frames import HEADER, frame, missing
 from blottleships.system.helper_process import start_python
+from blottleships.system.message_frames import HEADER, frame, missing
 from blottleships.text import printable
 
 # Longer than a supervisor waits for a sandbox to start, which must not be paused.

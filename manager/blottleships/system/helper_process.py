@@ -28,7 +28,7 @@ from typing import Any, Generic, NoReturn, Protocol, TypeVar
 import trio
 
 from blottleships.errors import ManagerTrouble
-from blottleships.system.frames import HEADER, frame, missing
+from blottleships.system.message_frames import HEADER, frame, missing
 
 _MOST_DESCRIPTORS = 32
 _EXIT_PATIENCE = 20.0

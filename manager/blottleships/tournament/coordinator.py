@@ -19,8 +19,8 @@ from blottleships.text import listed
 from blottleships.tournament.dispatcher import Dispatcher, Pace, dispatching
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.kept_matches import KeptMatches
+from blottleships.tournament.match_orders import Openers, needs_sharing
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.orders import Openers, needs_sharing
 
 _TICK = 0.25
 _REORDERED_FOR_EACH_PLACE = 32

@@ -16,7 +16,7 @@ from blottleships.referee.seeds import derive_seed
 from blottleships.system.cores import CAN_PIN
 from blottleships.text import printable
 from blottleships.tournament.jobs import Answer, Job, Order, carry_out
-from blottleships.tournament.orders import match_order
+from blottleships.tournament.match_orders import match_order
 from blottleships.tournament.pinning import claim_core
 from blottleships.tournament.workers import Workers, with_retries
 

@@ -24,7 +24,7 @@ from blottleships.store.runs import (
 )
 from blottleships.store.sqlite.database import Database
 from blottleships.tournament.kept_matches import is_same_version
-from blottleships.tournament.orders import random_seed
+from blottleships.tournament.match_orders import random_seed
 
 _MOST_CHANGES = 20
 _PRESENTATION = ("title", "description", "anonymous")

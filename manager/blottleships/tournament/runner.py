@@ -21,8 +21,8 @@ from blottleships.store.sqlite.locks import run_lock
 from blottleships.system import open_files
 from blottleships.tournament.coordinator import Coordinator
 from blottleships.tournament.entrants import Entrants
+from blottleships.tournament.match_orders import random_seed
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.orders import random_seed
 from blottleships.tournament.resuming import (
     as_begun,
     confirm_entrants,

@@ -13,7 +13,7 @@ from blottleships.model.records import GameRecord, MatchOrder, MatchRecord, Pair
 from blottleships.players.launcher import Launcher
 from blottleships.referee.match import match_result, needs_decider, play_match
 from blottleships.referee.seeds import derive_seed
-from blottleships.tournament.orders import match_order, random_seed
+from blottleships.tournament.match_orders import match_order, random_seed
 from blottleships.tournament.pinning import pinned
 from blottleships.tournament.workers import open_workers
 

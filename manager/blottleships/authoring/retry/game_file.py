@@ -8,10 +8,10 @@ from msgspec import Meta, Struct
 from msgspec.structs import asdict, replace
 
 from blottleships.errors import SettingsError
+from blottleships.model.declaration import settings_of
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.readers import Unfit
 from blottleships.model.records import Dialect, Reason
-from blottleships.model.setting import settings_of
 from blottleships.rules.board import SQUARES, IllegalMove
 from blottleships.rules.fleet import SHIPS, Fleet, unpack_fleet
 

@@ -85,7 +85,7 @@ def check(
     from blottleships.config.load import first_match_settings, settings_or_defaults
     from blottleships.entries.discover.bot_argument import named_bots
     from blottleships.model.match_settings import MatchSettings
-    from blottleships.tournament.orders import random_seed
+    from blottleships.tournament.match_orders import random_seed
 
     settings = settings_or_defaults(config)
     confined = os.path.exists(bot) if sandbox is None else sandbox

@@ -117,7 +117,7 @@ def bot(name: str, listen: str | None) -> None:
       blottleships bot hunter --listen 7001
     """
     from blottlebots import run
-    from blottleships.authoring.samples import load_sample, serve_sample
+    from blottleships.authoring.sample_runner import load_sample, serve_sample
 
     sample = load_sample(name)
     if listen is not None:

@@ -11,7 +11,7 @@ from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.imports.download import Change, Outcome, bring_in, importing_into
-from blottleships.entries.imports.trial import examine
+from blottleships.entries.imports.preview import examine
 from blottleships.entries.prepare.command import runs_as
 from blottleships.text import counted, printable
 

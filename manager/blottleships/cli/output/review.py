@@ -7,7 +7,7 @@ import trio
 
 from blottleships.analysis.findings import Finding
 from blottleships.analysis.placing import FEWEST_FLEETS
-from blottleships.analysis.samples import USUAL_SHOTS
+from blottleships.analysis.sample_shooters import USUAL_SHOTS
 from blottleships.authoring.review import Review
 from blottleships.cli.output.boards import shot_board
 from blottleships.cli.output.progress import progress, say, warn

@@ -8,7 +8,7 @@ from typing import Any
 from blottleships.config.bots import read_bot
 from blottleships.config.document import read_document, read_text
 from blottleships.config.settings import BOT_KEYS, BotSettings
-from blottleships.config.table import Table
+from blottleships.config.toml_table import Table
 from blottleships.entries.contents import folder_digest
 from blottleships.entries.discover.autocorrect import Corrector, parse_leniently
 from blottleships.entries.discover.candidates import MOST_CANDIDATES

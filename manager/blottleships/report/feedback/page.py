@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from blottleships.analysis.findings import Analysis, analyse
 from blottleships.analysis.placing import FEWEST_FLEETS
-from blottleships.analysis.samples import USUAL_SHOTS
+from blottleships.analysis.sample_shooters import USUAL_SHOTS
 from blottleships.report.feedback.entrant import EntrantFeedback
 from blottleships.report.pages import addresses
 from blottleships.report.pages.rendering import Renderer, assets

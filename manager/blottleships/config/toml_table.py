@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from blottleships.config.settings import BOT_KEYS, TOP_KEYS, TOURNAMENT_KEYS
 from blottleships.errors import SettingsError
 from blottleships.model import limits, readers
-from blottleships.model.setting import Setting, settings_of
+from blottleships.model.declaration import Setting, settings_of
 from blottleships.text import did_you_mean, printable
 
 T = TypeVar("T")

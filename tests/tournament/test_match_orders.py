@@ -8,7 +8,7 @@ import pytest
 from blottleships.formats import due
 from blottleships.model.records import MatchResult
 from blottleships.model.schedule import Schedule
-from blottleships.tournament.orders import Openers
+from blottleships.tournament.match_orders import Openers
 
 pytestmark = pytest.mark.quick
 

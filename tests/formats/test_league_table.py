@@ -1,6 +1,6 @@
 import pytest
 
-from blottleships.formats.table import Standing
+from blottleships.formats.league_table import Standing
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import by_seeding, league_results, play_out, standings
 
