@@ -53,7 +53,7 @@ class Request(Struct, frozen=True, repr_omit_defaults=True):
 
 
 class Malformed(Struct, frozen=True):
-    """It keeps none of its bytes, which might be a password's."""
+    """A bad message. We do not keep its bytes, because they might contain a password."""
 
     answer: Code
     problem: str
@@ -204,16 +204,16 @@ _START_OF_EITHER = re.compile(rb"\r|(\r?\n)?[A-Z](:.?)?")
 
 
 class Filler:
-    """What may still come of a message's last field. The message is answered without it."""
+    """Bytes of a message's last field that may still arrive. The reply does not wait for them."""
 
     def __init__(self, most: int = 0, full_width: bool = False) -> None:
-        """After a name of `full_width`, a line feed is filler unless it plainly ends a line."""
+        """After a name of `full_width`, a line feed is filler unless it clearly ends a line."""
         self.most = most
         self._line_end = _CLEAR_LINE_END if full_width else _LINE_END
         self._only_nuls = True
 
     def skip(self, data: bytes) -> bytes:
-        """If `most` is not 0 afterwards, what is returned may be filler or a message's start."""
+        """Returns the rest. While `most` is not 0, the rest may be filler or start a message."""
         while self.most and data:
             if _NEXT_MESSAGE.match(data) or (self._only_nuls and self._line_end.match(data)):
                 self.most = 0
@@ -228,7 +228,7 @@ class Filler:
 
 class Unpadded(NamedTuple):
     message: bytes
-    """With no filler but NUL."""
+    """The message without its filler, except for NULs."""
     length: int
     """How much of the input it took."""
     filler: Filler
@@ -255,5 +255,5 @@ def unpadded(data: bytes, payload: re.Pattern[bytes] | None) -> Unpadded | None:
 
 
 def _field_ends(identifier: re.Match[bytes]) -> list[int]:
-    """Where the field may end. Most likely is straight after its NULs, then at full width."""
+    """Where the field may end, most likely first: straight after its NULs, then full width."""
     return [identifier.end(), *range(identifier.start() + WIDTH, identifier.end(), -1)]
