@@ -98,7 +98,7 @@ def test_the_transcript_puts_each_shot_on_the_other_board():
     game = tossed()
     exchange(game, SERVER, B1, Outcome.MISS)
     exchange(game, CLIENT, A1, Outcome.SUNK)
-    game.forfeit(CLIENT, "withdrew")
+    game.ending = Ending(SERVER, "withdrew")
     told = transcript(game, ["house", "ada"], {SERVER: [A1, C1]})
     assert [(move.player, move.caption) for move in told.moves] == [
         ("house", "shoots B1 and misses"),

@@ -16,10 +16,12 @@ from blottleships.hosts.schiffeversenken.wire import Iam, Iamu, Packet
 from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.system.waiting import PATIENCE
 from blottleships.text import joined_address
+from blottleships.version import __version__
 
 
 class Lobby:
     def __init__(self, context: HostContext, options: Options, is_server: bool = True) -> None:
+        self.version_agreed = False
         self.latest_session: Session | None = None
         self._context = context
         self._options = options
@@ -30,13 +32,11 @@ class Lobby:
         context.on_stop.append(self._interrupt_games)
 
     async def handle(self, connection: Connection) -> None:
-        await self.talk_to(Instance(connection, self._options.releases))
-
-    async def talk_to(self, instance: Instance) -> None:
+        instance = Instance(connection)
         act, idle = partial(self._act, instance), partial(self._idle_limit, instance)
         try:
-            instance.greet()
-            await instance.connection.read_lines(wire.MAX_LINE, wire.parse, act, idle)
+            instance.tell(wire.Version(f"Blottleships/{__version__}", self._options.releases))
+            await connection.read_lines(wire.MAX_LINE, wire.parse, act, idle)
         finally:
             if session := self._sessions.pop(instance, None):
                 session.leave(instance)
@@ -55,9 +55,7 @@ class Lobby:
         if isinstance(packet, wire.Malformed):
             return None
         if isinstance(packet, wire.Version | Iam | Iamu):
-            if not (why := instance.introduce(packet)):
-                self._introduced(instance, packet)
-            return why
+            return self._introduce(instance, packet)
         if session := self._sessions.get(instance):
             why = session.take(instance, packet)
             if isinstance(packet, wire.Chat) and not why and not self._options.pair:
@@ -71,16 +69,31 @@ class Lobby:
             return "no game has started"
         return None
 
-    def _introduced(self, instance: Instance, packet: Packet) -> None:
+    def _introduce(self, instance: Instance, packet: Packet) -> str | None:
+        """Returns why the packet is ignored, if it is."""
         match packet:
-            case wire.Version() if instance.release and not self._options.pair:
-                self._introduce_house(instance)
-            case Iam() if not self._options.pair:
-                self._seat_with_house(instance)
-            case Iam():
-                self._pair(instance)
-            case Iamu() if instance in self._sessions:
-                self._sessions[instance].take(instance, packet)
+            case wire.Version(_, releases) if instance.release is None:
+                instance.release = wire.choose_release(self._options.releases, releases)
+                self.version_agreed |= instance.release is not None
+                if instance.release is None:
+                    instance.connection.close("no version in common")
+                elif not self._options.pair:
+                    self._introduce_house(instance)
+            case Iam() | Iamu() if instance.release is None:
+                return "VERSION must come first"
+            case Iam() if instance.iam is None:
+                instance.iam = packet
+                if self._options.pair:
+                    self._pair(instance)
+                else:
+                    self._seat_with_house(instance)
+            case Iamu() if instance.iamu is None:
+                instance.iamu = packet
+                if session := self._sessions.get(instance):
+                    session.take(instance, packet)
+            case _:
+                return "only the first packet of this kind counts"
+        return None
 
     def _pair(self, instance: Instance) -> None:
         if self._waiting is None or self._waiting.connection.closed:
@@ -146,20 +159,15 @@ async def play_as_client(
     """Play one game as the client: at `address`, or else at the first server discovered."""
     address = address or (await discovery.discover(context), context.port)
     lobby = Lobby(context, options, is_server=False)
-    server: Instance | None = None
 
     def say_if_not_started() -> None:
         if lobby.latest_session is None:
             context.say(f"Connected to {joined_address(*address)}. Waiting for it to start a game.")
 
-    async def play(connection: Connection) -> None:
-        nonlocal server
-        server = Instance(connection, options.releases)
-        Timer(context).set(PATIENCE, say_if_not_started)
-        await lobby.talk_to(server)
-
-    await context.serve_connection(await _connect(address, context), play)
-    if server is None or server.release is None:
+    stream = await _connect(address, context)
+    Timer(context).set(PATIENCE, say_if_not_started)
+    await context.serve_connection(stream, lobby.handle)
+    if not lobby.version_agreed:
         problem = f"did not offer version {', '.join(map(str, options.releases))} of the protocol"
     elif lobby.latest_session is None or not (lobby.latest_session.recorded or context.stopped):
         problem = "did not start a game before the connection ended"

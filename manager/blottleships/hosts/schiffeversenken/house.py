@@ -105,7 +105,7 @@ class House:
         self._greeted = False
 
     def hear(self, packet: Packet) -> list[Packet]:
-        """Takes only packets that the rules have let through, and none that ends the game."""
+        """Returns the replies. The packet must be legal, and must not end the game."""
         match packet:
             case Coin(bit):
                 return [self._shoot()] if bool(bit ^ self.coin.bit) == self._is_server else []

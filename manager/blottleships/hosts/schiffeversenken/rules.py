@@ -12,7 +12,7 @@ SHOT_LIMIT = 1000
 
 
 class Square(NamedTuple):
-    """From zero; on the wire (2, 4) is C5."""
+    """Counted from zero. The protocol writes (2, 4) as C5."""
 
     x: int
     y: int
@@ -98,9 +98,3 @@ class Game:
         elif outcome is Outcome.MISS:
             self._turn = side
         return None
-
-    def forfeit(self, side: int, reason: str) -> None:
-        self.ending = Ending(1 - side, reason)
-
-    def interrupt(self) -> None:
-        self.ending = Ending(None, "interrupted")

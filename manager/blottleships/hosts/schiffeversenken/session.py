@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import trio
 
@@ -11,23 +12,21 @@ from blottleships.hosts.ladder import HostedGame, ladder_names
 from blottleships.hosts.schiffeversenken import wire
 from blottleships.hosts.schiffeversenken.house import House
 from blottleships.hosts.schiffeversenken.options import Options
-from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Game
+from blottleships.hosts.schiffeversenken.rules import CLIENT, SERVER, Ending, Game
 from blottleships.hosts.schiffeversenken.transcript import transcript
 from blottleships.hosts.schiffeversenken.wire import Chat, Coin, Hit, Iam, Iamu, Packet, Shoot
-from blottleships.version import __version__
 
 
+@dataclass(eq=False)
 class Instance:
     """The program at the other end of a connection. The specification calls it an instance."""
 
-    def __init__(self, connection: Connection, releases: Sequence[wire.Release]) -> None:
-        self.connection = connection
-        self.release: wire.Release | None = None
-        self.iam: Iam | None = None
-        self.iamu: Iamu | None = None
-        self.early_coin: Coin | None = None
-        """A coin that it sent while it was waiting for an opponent."""
-        self._releases = tuple(releases)
+    connection: Connection
+    release: wire.Release | None = None
+    iam: Iam | None = None
+    iamu: Iamu | None = None
+    early_coin: Coin | None = None
+    """A coin that it sent while it was waiting for an opponent."""
 
     @property
     def name(self) -> str:
@@ -42,42 +41,6 @@ class Instance:
     def tell(self, packet: Packet) -> None:
         self.connection.send(wire.encode(packet), packet)
 
-    def greet(self) -> None:
-        self.tell(wire.Version(f"Blottleships/{__version__}", self._releases))
-
-    def introduce(self, packet: wire.Version | Iam | Iamu) -> str | None:
-        """Returns why the packet is ignored, if it is."""
-        match packet:
-            case wire.Version(_, releases) if self.release is None:
-                self.release = wire.choose_release(self._releases, releases)
-                if self.release is None:
-                    self.connection.close("no version in common")
-            case Iam() | Iamu() if self.release is None:
-                return "VERSION must come first"
-            case Iam() if self.iam is None:
-                self.iam = packet
-            case Iamu() if self.iamu is None:
-                self.iamu = packet
-            case _:
-                return "only the first packet of this kind counts"
-        return None
-
-
-def result(game: Game, seats: Sequence[Instance | House], house_name: str) -> HostedGame:
-    assert game.ending is not None
-    given = [seat.name if isinstance(seat, Instance) else house_name for seat in seats]
-    # The house bot is named first, so a client with the same name is the one that gets "(2)".
-    order = -1 if isinstance(seats[CLIENT], House) else 1
-    names = ladder_names(given[::order])[::order]
-    fleets = {n: seat.fleet.squares for n, seat in enumerate(seats) if isinstance(seat, House)}
-    return HostedGame(
-        players=names,
-        winners=() if game.ending.winner is None else (game.ending.winner,),
-        reason=game.ending.reason,
-        transcript=transcript(game, names, fleets),
-        first=game.first or 0,
-    )
-
 
 # Without a limit, a side could win by sending so much chat that a slow opponent is dropped.
 CHATS_A_SECOND = 1
@@ -85,7 +48,7 @@ CHAT_BURST = 50
 
 
 class Session:
-    """Seats are server, then client. Of two paired clients, the first acts as the server."""
+    """`seats` is the server and then the client. With --pair, the first client is the server."""
 
     def __init__(
         self, context: HostContext, options: Options, game: Game, seats: Sequence[Instance | House]
@@ -122,8 +85,7 @@ class Session:
 
     def interrupt(self) -> None:
         if self._game.ending is None:
-            self._game.interrupt()
-            self._finish()
+            self._finish(Ending(None, "interrupted"))
 
     def _take(self, side: int, packet: Packet) -> str | None:
         if self._game.ending is not None:
@@ -184,7 +146,7 @@ class Session:
         if self._game.ending is None:
             self._restart_clock()
         else:
-            self._finish()
+            self._finish(self._game.ending)
 
     def _deliver(self, side: int, packet: Packet) -> None:
         seat = self._seats[side]
@@ -204,20 +166,35 @@ class Session:
         self._forfeit(self._game.awaited[0], "timeout")
 
     def _forfeit(self, side: int, reason: str) -> None:
-        self._game.forfeit(side, reason)
-        self._finish()
+        self._finish(Ending(1 - side, reason))
 
-    def _finish(self) -> None:
-        game, ending = self._game, self._game.ending
-        assert ending is not None
+    def _finish(self, ending: Ending) -> None:
+        self._game.ending = ending
         self._clock.clear()
         self._pause.clear()
         for side, seat in enumerate(self._seats):
             if isinstance(seat, Instance):
-                # The only way in which the protocol can tell an instance that it has not lost.
+                # WITHDRAW is the protocol's only way to tell an instance that it has not lost.
                 if ending.reason != "sunk" and ending.winner in (side, None):
                     seat.tell(wire.Withdraw())
                 seat.connection.close(f"the game is over: {ending.reason}")
-        if game.first is not None or ending.reason == "withdrew":
-            self.recorded = True
-            self._context.record(result(game, self._seats, self._options.name))
+        if self._game.first is not None or ending.reason == "withdrew":
+            self._record(ending)
+
+    def _record(self, ending: Ending) -> None:
+        self.recorded = True
+        seats = self._seats
+        given = [seat.name if isinstance(seat, Instance) else self._options.name for seat in seats]
+        # The house bot is named first, so a client with the same name is the one that gets "(2)".
+        order = -1 if isinstance(seats[CLIENT], House) else 1
+        names = ladder_names(given[::order])[::order]
+        fleets = {n: seat.fleet.squares for n, seat in enumerate(seats) if isinstance(seat, House)}
+        self._context.record(
+            HostedGame(
+                players=names,
+                winners=() if ending.winner is None else (ending.winner,),
+                reason=ending.reason,
+                transcript=transcript(self._game, names, fleets),
+                first=self._game.first or 0,
+            )
+        )

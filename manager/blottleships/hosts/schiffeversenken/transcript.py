@@ -24,7 +24,7 @@ _LOSSES = {
 def transcript(
     game: Game, names: Sequence[str], fleets: Mapping[int, Sequence[Square]]
 ) -> Transcript:
-    """`fleets` has the sides whose ships are known, which is only ever the house."""
+    """`fleets` has only the house bot's ships, because an instance never shows its ships."""
     boards = tuple(Grid(f"Board of {name}", game.size, game.size) for name in names)
     setup = tuple(
         Mark(side, *square, "", SIDE_TONES[side])
