@@ -7,6 +7,8 @@ from blottlebots.wire import READY, quoted, unknown
 
 MYPY = False
 if MYPY:
+    from collections.abc import Callable  # noqa: F401
+
     from blottlebots.classic.entrant import Entrant  # noqa: F401
     from blottlebots.wire import Action  # noqa: F401
 
@@ -33,9 +35,9 @@ class Session(object):
             return self._shoot
         square = _SQUARE_NAMED.get((words[1], words[2])) if len(words) > 2 else None
         if square and keyword == "bombarded":
-            return self._bombarded(*square)
+            return self._report(self._entrant.hear_shot, *square)
         if square and keyword == "outcome" and words[3:] in (["hit"], ["miss"]):
-            return self._outcome(square[0], square[1], words[3] == "hit")
+            return self._report(self._entrant.hear_outcome, square[0], square[1], words[3] == "hit")
         if keyword == "where" and len(words) == 2:
             return lambda: self._place(words[1])
         return lambda: self._follow(words)
@@ -95,24 +97,13 @@ class Session(object):
             _explain(illegal)
             return "shoot {0} {0}".format(_OFF_THE_BOARD)
 
-    def _outcome(self, x, y, hit):
-        # type: (int, int, bool) -> Action
+    def _report(self, hear, *arguments):
+        # type: (Callable[..., None], object) -> Action
         def action():
             # type: () -> str
             if not self._deployed:
                 self._deploy()
-            self._entrant.hear_outcome(x, y, hit)
-            return "ok"
-
-        return action
-
-    def _bombarded(self, x, y):
-        # type: (int, int) -> Action
-        def action():
-            # type: () -> str
-            if not self._deployed:
-                self._deploy()
-            self._entrant.hear_shot(x, y)
+            hear(*arguments)
             return "ok"
 
         return action

@@ -30,7 +30,7 @@ class Limits(Struct, frozen=True, kw_only=True):
 
 
 class RateLimit:
-    """A token bucket that can go into debt."""
+    """Allows `burst` at once, and then `rate` each second. It never refuses: it gives a delay."""
 
     def __init__(self, rate: float, burst: float) -> None:
         self._rate = rate
@@ -124,7 +124,7 @@ class Connection:
             self._outbox.send_nowait(data)
 
     def offer(self, data: bytes, shown: object) -> None:
-        """For chat and lobby news. A slow reader misses these, so others cannot get it dropped."""
+        """Send chat or lobby news. A slow client misses these, so they cannot disconnect it."""
         if self._waiting_bytes < self._limits.outgoing // 4:
             self.send(data, shown)
 

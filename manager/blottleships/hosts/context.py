@@ -5,7 +5,6 @@ import socket
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from random import Random
 from typing import NoReturn, TypeAlias
 
@@ -97,16 +96,13 @@ class HostContext:
             return
         number = next(self._numbers)
         self.trace(f"#{number} connected{_prepare(stream)}")
-        trace = partial(self._trace_connection, number) if self.tracing else None
+        trace = (lambda text: self.say(f"#{number} {text}")) if self.tracing else None
         self._connections[number] = connection = Connection(stream, self.limits, trace)
         try:
             with surviving_bugs(self.say):
                 await connection.run(handler)
         finally:
             self._connections.pop(number, None)
-
-    def _trace_connection(self, number: int, text: str) -> None:
-        self.say(f"#{number} {text}")
 
     def _make_room(self) -> bool:
         """Drop the oldest connection that is not in a game, if there is one."""

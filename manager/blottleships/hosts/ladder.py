@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Final, NoReturn
 
@@ -59,34 +60,27 @@ def matches_of(game: HostedGame) -> Iterator[MatchRecord]:
 
     They are all numbered 1; the ladder numbers them as it stores them.
     """
-    leaders = set(game.winners or [0])
-    for pair in combinations(range(len(game.players)), 2):
-        if leaders.intersection(pair):
-            yield _match(game, *pair)
-
-
-def _match(game: HostedGame, one: int, other: int) -> MatchRecord:
-    won = (one in game.winners, other in game.winners)
-    winner = won.index(True) if won[0] != won[1] else None
-    pairing = Pairing(
-        number=1,
-        round=1,
-        bots=(game.players[one], game.players[other]),
-        stage=f"game of {len(game.players)}" if len(game.players) > 2 else "",
-    )
-    result = MatchResult(
-        pairing=pairing,
-        games_won=(int(winner == 0), int(winner == 1)),
-        winner=winner,
-        drawn=all(won),
-    )
-    record = GameRecord(
-        first=int(game.first == other),
-        winner=winner,
-        reason=game.reason,
-        transcript=game.transcript,
-    )
-    return MatchRecord(result=result, games=(record,))
+    leaders = game.winners or (0,)
+    stage = f"game of {len(game.players)}" if len(game.players) > 2 else ""
+    for one, other in combinations(range(len(game.players)), 2):
+        if one not in leaders and other not in leaders:
+            continue
+        won = (one in game.winners, other in game.winners)
+        winner = won.index(True) if won[0] != won[1] else None
+        bots = (game.players[one], game.players[other])
+        result = MatchResult(
+            pairing=Pairing(number=1, round=1, bots=bots, stage=stage),
+            games_won=(int(winner == 0), int(winner == 1)),
+            winner=winner,
+            drawn=all(won),
+        )
+        record = GameRecord(
+            first=int(game.first == other),
+            winner=winner,
+            reason=game.reason,
+            transcript=game.transcript,
+        )
+        yield MatchRecord(result=result, games=(record,))
 
 
 BACKLOG = 2000
@@ -94,31 +88,25 @@ BACKLOG = 2000
 RETRY = 5.0
 
 
+@dataclass
 class Ladder:
-    def __init__(
-        self,
-        database: Database,
-        protocol: str,
-        out: Callable[[str], None],
-        err: Callable[[str], None],
-    ) -> None:
-        self.stored = 0
-        self._database = database
-        self._out = out
-        self._err = err
-        self._protocol = protocol
-        self._run: Run | None = None
-        self._waiting: deque[tuple[MatchRecord, str]] = deque()
-        self._arrival = trio.Event()
+    database: Database
+    protocol: str
+    out: Callable[[str], None]
+    err: Callable[[str], None]
+    stored: int = field(default=0, init=False)
+    _run: Run | None = field(default=None, init=False)
+    _waiting: deque[tuple[MatchRecord, str]] = field(default_factory=deque, init=False)
+    _arrival: trio.Event = field(default_factory=trio.Event, init=False)
 
     def open(self) -> Run:
         """Blocks. Call after the port is open, so that a failed start leaves no empty ladder."""
-        self._run = self._run or open_ladder(self._database, self._protocol, self._protocol)
+        self._run = self._run or open_ladder(self.database, self.protocol, self.protocol)
         return self._run
 
     def record(self, game: HostedGame) -> None:
         if len(self._waiting) >= BACKLOG:
-            self._err(
+            self.err(
                 f"Not recorded, because too many games are waiting to be stored: {game.summary}"
             )
             return
@@ -137,7 +125,7 @@ class Ladder:
                 last_error = None
             except BlottleshipsError as error:
                 if last_error != (last_error := str(error)):
-                    self._err(f"Cannot store games yet, so they stay in memory: {last_error}")
+                    self.err(f"Cannot store games yet, so they stay in memory: {last_error}")
                 await trio.sleep(RETRY)
                 self._arrival.set()
 
@@ -146,10 +134,10 @@ class Ladder:
         games = counted(len(self._waiting), "game")
         notice = f"Waiting to store {games} before stopping. Ctrl-C loses unstored games."
         try:
-            with noting_slowness(self._err, notice, after=1):
+            with noting_slowness(self.err, notice, after=1):
                 self.store_waiting()
         except KeyboardInterrupt:
-            self._err(f"Not recorded: {counted(len(self._waiting), 'game')}.")
+            self.err(f"Not recorded: {counted(len(self._waiting), 'game')}.")
             raise
 
     def store_waiting(self) -> None:
@@ -157,11 +145,11 @@ class Ladder:
         for _ in range(len(self._waiting)):
             match, summary = self._waiting[0]
             try:
-                game = add_match(self._database, self.open(), match)
+                game = add_match(self.database, self.open(), match)
             except BlottleshipsError as error:
                 unsaved = counted(len(self._waiting), "game")
                 raise BlottleshipsError(f"{error} {unsaved} could not be recorded.") from error
             self._waiting.popleft()
             self.stored += 1
             if summary:
-                self._out(f"Game {game}: {summary}")
+                self.out(f"Game {game}: {summary}")

@@ -82,7 +82,7 @@ class Lobby:
                 await trio.sleep(self._broadcasts.spend(len(self._users), trio.current_time()))
 
     def _say_in_game(self, user: User, session: Session, text: wire.Text) -> None:
-        """A player's clock is running, so past the rate limit only the opponent hears."""
+        """A player's clock is running, so never wait. Over the limit, only the opponent hears."""
         now = trio.current_time()
         if self._broadcasts.spend(0, now):
             self._send_chat(session.opponent_of(user).name, wire.Chat(user.name, "", text))

@@ -12,7 +12,7 @@ _TRIES = 12
 
 
 def arrange(setup: Setup, random: Random) -> tuple[Placement, ...]:
-    """Pack the ships, then scatter them: random placing alone gets stuck on a crowded board."""
+    """Pack the ships, then move each at random. Random placing alone fails on a crowded board."""
     ships = _packed(setup)
     occupied = {square for ship in ships for square in ship.squares()}
     for number in reversed(range(len(ships))):
@@ -27,7 +27,7 @@ def arrange(setup: Setup, random: Random) -> tuple[Placement, ...]:
 
 
 def _packed(setup: Setup) -> list[Ship]:
-    """Each ship in the first place that is free, which is enough for any legal fleet."""
+    """Put each ship in the first free place. Every legal fleet fits in this way."""
     ships: list[Ship] = []
     occupied: set[Square] = set()
     places = {kind: product(range(setup.size), range(setup.size), (1, 0)) for kind in setup.kinds}

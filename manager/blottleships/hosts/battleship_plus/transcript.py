@@ -1,4 +1,4 @@
-"""A game as the pages show it: each player's fleet on a board of its own."""
+"""A game as the pages show it: each player's fleet on a separate board."""
 
 from blottleships.hosts.battleship_plus.rules import (
     DIRECTIONS,
@@ -31,7 +31,7 @@ def _move(turn: Turn, name: str) -> Move:
         case ShipMove():
             return _ship_move(turn, name)
         case MissedTurn():
-            return Move(name, "lets the time run out", details={"action": "timeout"})
+            return Move(name, "runs out of time", details={"action": "timeout"})
 
 
 def _shot(shot: Shot, name: str) -> Move:

@@ -28,7 +28,7 @@ class Text(str):
     """A line of chat."""
 
     def __repr__(self) -> str:
-        # If its length is too large, it includes the next message, which may hold a password.
+        # With a wrong length field, the text includes the next message, which may hold a password.
         return repr(re.sub(r"(?s)[\x00\x01].*", "***", self))
 
 
@@ -84,13 +84,13 @@ class Abort(Struct, frozen=True):
 
 
 class ClientError(Struct, frozen=True):
-    """A client's ERROR. It is never answered, or the two ends could go on for ever."""
+    """A client's ERROR. We never answer it, or both sides could send errors for ever."""
 
     code: int | None
 
 
 class Malformed(Struct, frozen=True):
-    """It keeps none of its bytes, which might be a password's."""
+    """A bad message. We do not keep its bytes, because they might contain a password."""
 
     command: str | None
     code: Code

@@ -176,7 +176,7 @@ class Lobby:
             session.interrupt()
 
     def _expire(self, game: str) -> None:
-        """Otherwise ten forgotten clients would fill the lobby for ever."""
+        """Remove a game that has waited too long. Ten such games would fill the lobby for ever."""
         for client in self._unlist(game):
             client.tell(NewGame(Joined.REFUSED))
         self._announce()
@@ -214,7 +214,7 @@ def _welcome(options: Options, house: bool) -> wire.Welcome:
         f"{settings.damage} lost to a hit, {options.move_time:g} s a turn",
     ]
     if options.dialect == "spec":
-        # We cannot recognise that client, and it would silently miss the result of every scan.
+        # We cannot detect the Java client. In this dialect it would miss every scan's result.
         lines.append("The author's Java client needs a host started with --dialect cranston")
     if house:
         lines.append(f"Join the game '{HOUSE}' to play at once")

@@ -1,4 +1,4 @@
-"""The house player, who knows only what a client would be told."""
+"""The house bot. It knows only what a client would be told."""
 
 import random
 
@@ -30,7 +30,7 @@ class House:
             case EndOfTurn(_, sightings) if sightings:
                 self._target = self._rng.choice(sightings)
             case EndOfTurn(False, _) if isinstance(self._last, Fire):
-                # Whoever was there cannot have gone far.
+                # The ship has moved, but it is probably still near. Scan there next.
                 self._sweep.append(self._last.square)
                 self._target = None
         return None

@@ -57,16 +57,16 @@ class Turn(Struct, frozen=True):
     effects: tuple[Effect, ...]
     """In the order of taking effect: moves, shots, scans."""
     ships: Mapping[str, Ship]
-    """Afterwards, including any that have just been sunk."""
+    """The ships after the turn, including ships that were sunk in it."""
 
     def sightings(self, effect: Effect) -> tuple[Square, ...]:
-        """Sorted and without repeats, so that they do not give away who is where."""
+        """Sorted and without repeats, so that they do not show which player is where."""
         seen = effect.found if isinstance(effect.action, Scan) else ()
         return tuple(sorted({self.ships[player].square for player in seen}))
 
 
 class Elimination(Struct, frozen=True):
-    """Players put out of the game at the same moment."""
+    """Players who left the game, or lost, at the same moment."""
 
     players: tuple[str, ...]
     reason: str

@@ -89,7 +89,9 @@ class Session:
             if game.reason is None:
                 self._start_turn()
         if game.reason is not None:
-            self._finish(game.reason)
+            for player in game.afloat:
+                self._remove(player, won=len(game.afloat) == 1)
+            self._record(game.afloat, game.reason)
 
     def _start_turn(self) -> None:
         for player in self._seats:
@@ -106,12 +108,6 @@ class Session:
             hit = isinstance(effect.action, Fire) and bool(effect.found)
             self._tell(effect.player, EndOfTurn(hit, turn.sightings(effect)))
         self._remove_losers()
-
-    def _finish(self, reason: str) -> None:
-        game = self._game
-        for player in game.afloat:
-            self._remove(player, won=len(game.afloat) == 1)
-        self._record(game.afloat, reason)
 
     def _record(self, winners: Sequence[str], reason: str) -> None:
         game = self._game

@@ -24,7 +24,7 @@ _ELIMINATIONS = {
     "sunk": "is sunk",
     "left": "leaves",
     "timeout": "runs out of time",
-    "move-limit": "is behind on hit points at the limit on moves",
+    "move-limit": "has fewer hit points when the move limit is reached",
 }
 
 
@@ -52,7 +52,7 @@ class _Board:
         self._shown: Mapping[Square, Mark] = {}
 
     def redraw(self, *lit: Mark) -> tuple[Mark, ...]:
-        """The marks that differ from the last picture. A ship shows through all but a hit."""
+        """The marks that differ from the last picture. Only a hit is drawn over a ship."""
         ships = {square: self._ships_at(square) for square in self.places.values()}
         picture = {(mark.x, mark.y): mark for mark in lit} | ships
         for mark in lit:
