@@ -229,7 +229,7 @@ def test_the_command(tmp_path):
     enter("d", 0)
     (tmp_path / "begun").unlink()
     said = blottleships("run", "--update", cwd=tmp_path).stderr
-    assert "1 stored match" in said and "Changed: d." in said
+    assert "1 match " in said and "Changed: d." in said
     assert [row["bot"] for row in exported(tmp_path)["standings"]] == list("dbca")
     begun = (tmp_path / "begun").read_text().split()
     assert begun.count("a") - begun.count("b") == 1

@@ -101,7 +101,7 @@ def protections() -> list[Protection]:
             _LINUX,
         ),
         Protection(
-            "Fork limit",
+            "Process limit",
             "the kernel limits how many processes a bot can start",
             confined and counts_threads_apart() and not is_root,
             "it needs the sandbox, Linux 5.14 or later, and a user other than root",

@@ -145,8 +145,8 @@ class KeptMatches:
         ]
         excluded = [bot for bot, entrant in self._entrants.items() if entrant.disqualified]
         count = len(self._swiss_rounds) + sum(map(len, self._unused.values()))
-        can_be_kept = counted(count, "stored match is", "stored matches are")
-        yield f"Updating run {earlier.id}: {can_be_kept} between unchanged bots."
+        can_be_kept = counted(count, "match", "matches")
+        yield f"Updating run {earlier.id}: {can_be_kept} between unchanged bots can be kept."
         for label, bots in {
             "New": [bot for bot in self._bots if bot not in before],
             "Changed": [bot for bot in self._bots if bot in before and bot not in same],

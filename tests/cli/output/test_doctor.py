@@ -68,7 +68,7 @@ def test_it_names_the_one_option_that_bubblewrap_lacks(tmp_path, programs):
     output = blottleships("doctor", cwd=tmp_path).stdout
     protections = rows(output.split("\n\n")[0])
     lacking = {name for name, (mark, _) in protections.items() if mark == "NO"}
-    assert lacking - {"Fork limit"} == {"File size limit"}
+    assert lacking - {"Process limit"} == {"File size limit"}
     assert "refuses --size" in output and "0.8 or later" in output
 
 

@@ -63,7 +63,7 @@ def test_groups_and_advice_survive_any_rewording(wording):
         (Reason.CRASH, FaultKind.EXITED, "stderr"),
         (Reason.NO_SHOW, FaultKind.EXITED, "blottleships check"),
         (Reason.NO_SHOW, FaultKind.MEMORY_LIMIT, "memory"),
-        (Reason.NO_SHOW, FaultKind.NOT_CONNECTED, "listening"),
+        (Reason.NO_SHOW, FaultKind.NOT_CONNECTED, "listen"),
         (Reason.TIMEOUT, FaultKind.GAME_TIME, "game_time"),
         (Reason.TIMEOUT, FaultKind.NO_LINE_FEED, "line feed"),
         (Reason.ILLEGAL, FaultKind.SHIPS_OVERLAP, "clockwise"),

@@ -30,7 +30,7 @@ def examine_machine() -> bool:
             _print_fix(f"{each.name}: {each.lack}.", each.fix)
     for example, trial in trials.items():
         if trial.problem:
-            _print_fix(f"{example.label}: {trial.problem}", f"This language needs {example.needs}.")
+            _print_fix(f"{example.label}: it needs {example.needs}.", f"Details: {trial.problem}")
     click.echo()
     if has_sandbox:
         print_note('The sandbox works. To run other people\'s bots, set sandbox = "required".')
