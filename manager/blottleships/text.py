@@ -1,6 +1,5 @@
 """Pieces of messages, and making text from bots and users safe to show."""
 
-import difflib
 import re
 from collections.abc import Iterable, Sequence
 
@@ -23,6 +22,8 @@ def printable_lines(text: str) -> str:
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to add to an error, with a leading space; empty if nothing is close."""
+    import difflib  # Only here, so that --help starts quickly.
+
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), by_folded, n=1)
     return f" Did you mean '{by_folded[close[0]]}'?" if close else ""

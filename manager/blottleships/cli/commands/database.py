@@ -1,7 +1,6 @@
 """The commands that manage the database."""
 
 from functools import partial
-from pathlib import Path
 
 import click
 
@@ -53,6 +52,8 @@ def backup(file: str, force: bool, config: str | None) -> None:
       blottleships backup ~/autumn.db
       cp ~/autumn.db blottleships.db
     """
+    from pathlib import Path
+
     from blottleships.config.load import check_private
     from blottleships.store.sqlite.backup import back_up
 

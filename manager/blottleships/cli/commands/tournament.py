@@ -2,7 +2,6 @@
 
 import os
 from contextlib import closing
-from pathlib import Path
 
 import click
 
@@ -159,9 +158,9 @@ def run(
 
 @section.command("feedback")
 @click.argument("run")
-@click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
+@click.argument("place", metavar="DIR", type=click.Path(file_okay=False))
 @options.config
-def feedback(run: str, folder: Path, config: str | None) -> None:
+def feedback(run: str, place: str, config: str | None) -> None:
     """Write a folder of feedback for each entrant.
 
     RUN is an id or a name from `blottleships list`. For each bot, the page DIR/BOT/index.html
@@ -180,10 +179,13 @@ def feedback(run: str, folder: Path, config: str | None) -> None:
     Example:
       blottleships feedback cup feedback
     """
+    from pathlib import Path
+
     from blottleships.config.load import check_private
     from blottleships.report.feedback.folder import MOODLE_ZIP, PAGE, write_feedback
     from blottleships.results.standings import load_results
 
+    folder = Path(place)
     with options.open_run(config, run) as (settings, database, found):
         check_private(settings, str(folder), "feedback")
         results = load_results(database, found)
