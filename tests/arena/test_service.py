@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from datetime import UTC, datetime
 
 import psutil
@@ -165,3 +166,25 @@ def test_an_entrant_and_a_bot_in_the_settings_cannot_share_a_name(tmp_path):
     assert "Hunter" in blottleships("invite", "Hunter", cwd=tmp_path, status=2).stderr
     Arena(tmp_path, SETTINGS.replace("bots.hunter", "bots.ada"))
     assert "[bots.ada]" in blottleships("arena", "--port", "0", cwd=tmp_path, status=2).stderr
+
+
+# Ctrl-C comes just as Hypercorn is about to leave a connection's nursery.
+BADLY_TIMED = """
+import signal
+from hypercorn.trio.task_group import TaskGroup
+from blottleships.cli.main import main
+
+def leave(*arguments, really=TaskGroup.__aexit__):
+    signal.raise_signal(signal.SIGINT)
+    return really(*arguments)
+
+TaskGroup.__aexit__ = leave
+main()
+"""
+
+
+def test_ctrl_c_in_the_middle_of_a_connection_stops_it_cleanly(tmp_path):
+    arena = Arena(tmp_path)
+    with arena.running(program=[sys.executable, "-c", BADLY_TIMED]):
+        assert arena.ask("GET", "/me.html").status == 200
+        assert arena.process.wait(60) == 130

@@ -46,9 +46,9 @@ class Arena:
         self.tokens |= {row["name"]: row["token"] for row in csv.DictReader(io.StringIO(printed))}
 
     @contextmanager
-    def running(self, *arguments):
+    def running(self, *arguments, program=BLOTTLESHIPS):
         with (self.folder / "arena.log").open("w") as log:
-            command = [*BLOTTLESHIPS, "arena", "--port", "0", *arguments]
+            command = [*program, "arena", "--port", "0", *arguments]
             self.process = subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
         try:
             self.url = self.says(r" is at (\S+)\n")[1]

@@ -71,7 +71,9 @@ def run_arena(
             )
         update_settings(database, run, arena)
         run = find_run(database, run.id)
-        trio.run(_serve, database, run, settings, options, listener, tls, say)
+        # Otherwise Ctrl-C could interrupt any line of Hypercorn, and leave a nursery half closed.
+        arguments = database, run, settings, options, listener, tls, say
+        trio.run(_serve, *arguments, restrict_keyboard_interrupt_to_checkpoints=True)
 
 
 async def _serve(
