@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from blottleships.config.settings import BOT_KEYS, TOP_KEYS, TOURNAMENT_KEYS
 from blottleships.errors import SettingsError
@@ -24,7 +24,7 @@ _HOMES = {
 
 def filled(struct: type[T], given: Mapping[str, Any], **others: Any) -> T:
     """Make a `struct`. The keys that it declares come from `given`, and replace any `others`."""
-    for key in settings_of(struct).keys() & given.keys():
+    for key in settings_of(cast(type, struct)).keys() & given.keys():
         others[key if key in struct.__annotations__ else f"{key}_"] = given[key]
     return struct(**others)
 

@@ -7,7 +7,8 @@ Keys for a match are in `match_settings.py`, keys for a format are in `schedule.
 keys are in `config/settings.py`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, NamedTuple, get_type_hints
 
 
@@ -38,7 +39,8 @@ class Setting(NamedTuple):
         return not (self.unless and getattr(format_, self.unless))
 
 
-def settings_of(struct: type) -> dict[str, Setting]:
+@cache
+def settings_of(struct: type) -> Mapping[str, Setting]:
     """The settings that a class declares, by key. The field `from_` has the key `from`."""
     return {
         field.rstrip("_"): setting
