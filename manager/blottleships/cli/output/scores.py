@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from statistics import median
+from typing import TypeVar
 
 import click
 import trio
@@ -26,15 +27,11 @@ _BIN_WIDTHS = (1, 2, 5, 10, 20, 50, 100)
 _MOST_BINS = 20
 _LONGEST_BAR = 40
 
+_Series = TypeVar("_Series", Score, Comparison)
+
 
 def score_and_show(score: Score, games: int, as_json: bool) -> None:
-    def show() -> None:
-        if score.games and as_json:
-            click.echo(json.dumps(score.as_json()))
-        elif score.games:
-            _print_score(score)
-
-    with _even_if_cut_short(show), progress("games") as advance:
+    with _shown_afterwards(score, as_json, _print_score), progress("games") as advance:
         advance(0, games)
         trio.run(score.measure, games, lambda: advance(score.games, games), warn)
 
@@ -47,19 +44,23 @@ def compare_and_show(comparison: Comparison, most_games: int | None, as_json: bo
             pairs.games, most_games, f"won {pairs.score:.1%}, {near:.0%} of the way to a result"
         )
 
-    def show() -> None:
-        if comparison.games and as_json:
-            click.echo(json.dumps(comparison.as_json()))
-        elif comparison.games:
-            _print_comparison(comparison)
-
-    with _even_if_cut_short(show), progress("games") as advance:
+    with _shown_afterwards(comparison, as_json, _print_comparison), progress("games") as advance:
         advance(0, most_games)
         trio.run(comparison.measure, most_games, on_game, warn)
 
 
 @contextmanager
-def _even_if_cut_short(show: Callable[[], None]) -> Iterator[None]:
+def _shown_afterwards(
+    series: _Series, as_json: bool, print_text: Callable[[_Series], None]
+) -> Iterator[None]:
+    """Show the games that were played, even if the series was cut short."""
+
+    def show() -> None:
+        if series.games and as_json:
+            click.echo(json.dumps(series.as_json()))
+        elif series.games:
+            print_text(series)
+
     try:
         yield
     except* (KeyboardInterrupt, BlottleshipsError):
