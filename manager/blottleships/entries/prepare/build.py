@@ -11,6 +11,7 @@ import trio
 
 from blottleships.entries.cache import name_for
 from blottleships.entries.contents import copy_contents, digest, list_contents, relocated
+from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.command import in_copy, program_of, with_environment
 from blottleships.entries.prepare.draft import Draft
@@ -83,10 +84,3 @@ async def _run_build(draft: Draft) -> None:
     failure = Unplayable(f"The build {how}{said}.", tail, printable(str(log)))
     shared.cache.failures[copy] = failure
     raise failure
-
-
-def error_line(output: str) -> str:
-    """The first line that mentions an error, or else the last."""
-    lines = [line.strip().rstrip(".") for line in output.splitlines() if line.strip()]
-    errors = (line for line in lines if "error" in line.lower() and not line.startswith("raise"))
-    return printable(next(errors, lines[-1] if lines else ""), 200)

@@ -12,8 +12,8 @@ import trio
 from blottleships.config.settings import Candidate
 from blottleships.entries.cache import name_for
 from blottleships.entries.discover.candidates import ONLY_ONE, has_favourite, running
+from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.prepare.build import error_line
 from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.ownership import folder_of
