@@ -4,8 +4,10 @@ import os
 
 import pytest
 
+from blottleships.errors import ManagerTrouble
 from tests.support.downloads import PYTHON, entered, tarred, write_files, zipped
 from tests.support.entries import output_of, prepared
+from tests.support.package_index import package_index
 from tests.support.settings import write
 
 
@@ -117,3 +119,16 @@ def test_a_pyproject_may_start_with_a_byte_order_mark(tmp_path):
     pyproject = '\ufeff[project]\ndependencies = ["numpy>=2"]'
     bot = entered(tmp_path, {"bot.py": "print(1)", "pyproject.toml": pyproject})
     assert bot.found.requirements == ("numpy>=2",)
+
+
+@pytest.mark.parametrize("state", [503, "dropping"])
+async def test_an_outage_is_not_the_fault_of_the_entry(tmp_path, monkeypatch, state):
+    submit(tmp_path, "ada", "sonar\nabsent", "sonar")
+    with package_index(monkeypatch) as index:
+        index.add("sonar", "1.0")
+        index.state = state
+        with pytest.raises(ManagerTrouble, match="outage"):
+            await prepared(tmp_path / "event")
+        index.state = "up"
+        specs, _ = await prepared(tmp_path / "event")
+    assert await output_of(specs["ada"]) == "sonar 1.0\n"

@@ -25,6 +25,7 @@ from blottleships.entries.languages.python.requirements import (
     package_name,
     parse,
 )
+from blottleships.errors import ManagerTrouble
 from blottleships.text import printable
 
 MOST_BYTES = 2 << 30
@@ -32,7 +33,11 @@ MOST_BYTES = 2 << 30
 _MOST_ROUNDS = 20
 _MOST_METADATA = 1 << 20
 _UNAVAILABLE = re.compile(r"No matching distribution found for (\S+)")
-_UNREACHABLE = re.compile(r"Retrying \(|Could not fetch URL")
+_UNREACHABLE = re.compile(r"Could not fetch URL \S+ (?!404 )|Could not install|HTTP error")
+
+
+class IndexOutage(ManagerTrouble):
+    pass
 
 
 class NoWheel(Unplayable):
@@ -119,7 +124,7 @@ class Installer:
 
     async def _pip(self, action: str, *words: str) -> None:
         command = [sys.executable, "-I", "-m", "pip", action, "--no-deps", "--only-binary", ":all:"]
-        command += ["--no-input", "--disable-pip-version-check", "--no-cache-dir", "--retries", "2"]
+        command += ["--no-input", "--disable-pip-version-check", "--no-cache-dir", "-vv"]
         command += [] if self._python == OUR_VERSION else ["--python-version", self._python]
         done = await trio.run_process(
             [*command, *words],
@@ -134,8 +139,9 @@ class Installer:
         said = done.stdout.decode(errors="replace")
         # pip's own words may hold the index's address, which the entrant must not see.
         if _UNREACHABLE.search(said):
-            raise Unplayable(
-                "pip cannot reach the organizer's package index. This is not the entry's fault"
+            raise IndexOutage(
+                "The package index has an outage, so libraries cannot be installed now."
+                " This is not the entry's fault. Try again when the index works."
             )
         if unavailable := _UNAVAILABLE.search(said):
             raise NoWheel(unavailable[1], self._python)
