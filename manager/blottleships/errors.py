@@ -14,7 +14,7 @@ class SettingsError(BlottleshipsError):
 
 
 class ManagerTrouble(BlottleshipsError):
-    """The manager failed during a match. The match does not count, and may be played again."""
+    """The manager or its machine failed. No bot is blamed, and the work may be tried again."""
 
 
 def first_cause(error: BaseException) -> BaseException:

@@ -5,6 +5,7 @@ and the version that last used the item, and its time says when. Each process li
 it uses in a file under `in-use`, and keeps that file locked while it runs.
 """
 
+import errno
 import fcntl
 import hashlib
 import os
@@ -19,6 +20,7 @@ from typing import IO, Literal, TypeAlias, get_args
 
 from blottleships.config.settings import Settings
 from blottleships.entries.contents import remove_tree
+from blottleships.entries.errors import trouble_from
 
 Kind: TypeAlias = Literal["snapshots", "builds", "libraries", "unpacked", "choices"]
 
@@ -58,9 +60,9 @@ class Cache:
         path = self.path(kind, name)
         with self._locked(fcntl.LOCK_SH):
             self._list_in_use(f"{kind}/{name}")
-        if not (os.path.exists(f"{path}.done") and os.path.isdir(path)):
-            return False
-        _write_mark(path, key, version)
+            if not (os.path.exists(f"{path}.done") and os.path.isdir(path)):
+                return False
+            _write_mark(path, key, version)
         return True
 
     def add(self, kind: Kind, name: str, key: str, version: str, draft: str) -> str:
@@ -86,8 +88,9 @@ class Cache:
         path = self.path(kind, name)
         if self.use(kind, name, key, version):
             return path
-        os.makedirs(os.path.dirname(path), exist_ok=True)
-        with open(f"{path}.lock", "a") as lock:
+        with self._ours():
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+        with self._ours(), open(f"{path}.lock", "a") as lock:
             while not _try_lock(lock):  # noqa: ASYNC110
                 await trio.sleep(_LOCK_POLL)
             if not self.use(kind, name, key, version):
@@ -113,7 +116,8 @@ class Cache:
             folder = tempfile.mkdtemp(dir=os.path.join(self.folder, "scratch"))
             self._list_in_use(os.path.relpath(folder, self.folder))
         try:
-            yield folder
+            with self._ours():
+                yield folder
         finally:
             remove_tree(folder)
 
@@ -183,15 +187,26 @@ class Cache:
             print(item, file=own, flush=True)
 
     @contextmanager
-    def _locked(self, how: int) -> Iterator[None]:
-        if not os.path.isdir(os.path.join(self.folder, "in-use")):
-            # Other users of this machine must not read the entrants' code.
-            os.makedirs(self.folder, mode=0o700, exist_ok=True)
-            Path(self.folder, ".gitignore").write_text("*\n")
-            os.makedirs(os.path.join(self.folder, "in-use"), exist_ok=True)
-        with open(os.path.join(self.folder, "lock"), "a") as lock:
-            fcntl.flock(lock, how)
+    def _ours(self) -> Iterator[None]:
+        """An error in this folder is our trouble, except for an entry's name that is too long."""
+        try:
             yield
+        except OSError as error:
+            if error.errno == errno.ENAMETOOLONG:
+                raise
+            raise trouble_from(error, self.folder) from error
+
+    @contextmanager
+    def _locked(self, how: int) -> Iterator[None]:
+        with self._ours():
+            if not os.path.isdir(os.path.join(self.folder, "in-use")):
+                # Other users of this machine must not read the entrants' code.
+                os.makedirs(self.folder, mode=0o700, exist_ok=True)
+                Path(self.folder, ".gitignore").write_text("*\n")
+                os.makedirs(os.path.join(self.folder, "in-use"), exist_ok=True)
+            with open(os.path.join(self.folder, "lock"), "a") as lock:
+                fcntl.flock(lock, how)
+                yield
 
 
 def _try_lock(file: IO[str]) -> bool:

@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import Unplayable, raise_if_ours
 from blottleships.sandbox.paths import is_environment, listing, within
 from blottleships.text import printable
 
@@ -49,6 +49,7 @@ def _walk(ahead: list[str], children: Callable[[str], list[str]]) -> Iterator[tu
         except FileNotFoundError:
             continue
         except OSError as error:
+            raise_if_ours(error)
             raise Unplayable(f"{printable(path)} cannot be read: {error.strerror}.") from error
         if stat.S_ISLNK(status.st_mode):
             yield Item(path, "link"), 0
@@ -101,6 +102,8 @@ def copy_contents(items: Iterable[Item], place: Callable[[str], str]) -> None:
         try:
             shutil.copy2(path, target, follow_symlinks=False)
         except (PermissionError, FileNotFoundError, shutil.SpecialFileError) as error:
+            if error.filename == target:
+                raise
             raise Unplayable(f"{printable(path)} cannot be read: {error.strerror}.") from error
         if kind != "link":
             os.chmod(target, 0o755 if kind == "program" else 0o644)

@@ -1,4 +1,26 @@
-"""A problem with one entry."""
+"""Why an entry does not play: its own fault, or trouble of ours.
+
+`Unplayable` is a verdict, which is stored and shown to the entry's author. `ManagerTrouble` never
+is: the same entry may play as soon as this machine is put right.
+"""
+
+import errno
+from collections.abc import Mapping
+
+from blottleships.errors import ManagerTrouble
+from blottleships.text import printable
+
+# What an entry can cause with the names, kinds and modes of its files, or with a damaged archive.
+_ENTRYS_OWN = (
+    *(None, errno.EACCES, errno.EPERM, errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.ELOOP),
+    *(errno.ENAMETOOLONG, errno.EILSEQ, errno.EINVAL, errno.ENXIO, errno.EOVERFLOW),
+)
+_FIXES = {
+    errno.ENOSPC: "Free some space on that disk.",
+    errno.EDQUOT: "Free some space in your disk quota.",
+    errno.EMFILE: "Raise the limit on open files with `ulimit -n`.",
+    errno.EAGAIN: "End some programs, or raise the limit on processes with `ulimit -u`.",
+}
 
 
 class Unplayable(Exception):
@@ -8,3 +30,33 @@ class Unplayable(Exception):
         super().__init__(message)
         self.build_log = build_log
         self.log_path = log_path
+
+
+class HeldUp(ManagerTrouble):
+    """Trouble of ours holds up these bots. Any other bot was dealt with as usual."""
+
+    def __init__(self, causes: Mapping[str, str]) -> None:
+        self.causes = dict(causes)
+        """By each bot's key, what is wrong and how to fix it."""
+        super().__init__(self.causes)
+
+    def __str__(self) -> str:
+        bots: dict[str, list[str]] = {}
+        for key, cause in self.causes.items():
+            bots.setdefault(cause, []).append(printable(key))
+        lines = (f"\n  - {', '.join(keys)}: {cause}" for cause, keys in bots.items())
+        return "These bots cannot play here yet. This is not their fault." + "".join(lines)
+
+
+def trouble_from(error: OSError, place: str = "") -> ManagerTrouble:
+    """`place` is the file or folder that we were using, if that is clearer than the error's own."""
+    place = printable(place or str(error.filename or ""))
+    what = f"Cannot use {place}: " if place else ""
+    fix = _FIXES.get(error.errno or 0, "")
+    return ManagerTrouble(f"{what}{error.strerror or error}. {fix}".rstrip())
+
+
+def raise_if_ours(error: BaseException) -> None:
+    """Call this before an error from reading an entry is blamed on the entry."""
+    if isinstance(error, OSError) and error.errno not in _ENTRYS_OWN:
+        raise trouble_from(error) from error

@@ -17,7 +17,7 @@ from functools import partial
 from typing import IO, Literal, NamedTuple, TypeAlias, cast
 
 from blottleships.entries.archives.ignored import ignored_among
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import Unplayable, raise_if_ours
 from blottleships.text import printable
 
 SUFFIX = re.compile(r"\.(zip|7z|rar|tar|t[gbx]z2?|(tar\.)?(gz|bz2|xz))$", re.IGNORECASE)
@@ -103,6 +103,7 @@ def _reading(shown: str) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
+        raise_if_ours(error)
         if isinstance(error, OSError) and error.filename:
             raise Unplayable(f"{shown} cannot be read: {error.strerror}.") from None
         if isinstance(error, UnicodeError):

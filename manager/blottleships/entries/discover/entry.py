@@ -11,7 +11,7 @@ from blottleships.entries.cache import Cache, cache_folder
 from blottleships.entries.contents import digest, list_contents
 from blottleships.entries.discover.bot_toml import BOT_FILE, find_bot_files, read_bot_file
 from blottleships.entries.discover.candidates import find_candidates, has_favourite, running
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import Unplayable, raise_if_ours
 from blottleships.entries.languages import all_languages, language_run_by, python, script
 from blottleships.entries.languages.language import Finding
 from blottleships.entries.languages.python.detect import has_get_player, is_classic_source
@@ -39,6 +39,7 @@ def enter(key: str, path: str, settings: Settings) -> BotSettings:
     except (SettingsError, Unplayable) as error:
         problem = printable(str(error))
     except OSError as error:
+        raise_if_ours(error)
         problem = f"Cannot read {name}: {error.strerror}."
     is_named = _is_plain(os.path.basename(path))
     return BotSettings(key=key, found=Found(problem=problem, submitted=path if is_named else None))

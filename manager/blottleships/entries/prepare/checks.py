@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import Unplayable, raise_if_ours
 from blottleships.entries.languages import language_run_by
 from blottleships.entries.languages.python.interpreters import our_choice
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
@@ -27,6 +27,7 @@ def problems(bots: Sequence[BotSettings], settings: Settings) -> dict[str, str]:
         except Unplayable as problem:
             found[bot.key] = str(problem)
         except OSError as error:
+            raise_if_ours(error)
             found[bot.key] = f"The bot's program cannot be read: {error.strerror}."
     return found
 

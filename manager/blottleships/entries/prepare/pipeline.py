@@ -1,7 +1,7 @@
 """Making bots ready to play, on every core.
 
 Each bot goes through these stages, in this order. A stage takes a `Draft` and returns the next
-one, or raises `Unplayable`.
+one, or raises `Unplayable`. Trouble of ours is never the bot's fault: see `entries.errors`.
 
     ownership     which files are the bot's. This is asked once
     snapshots     hash those files, and copy them
@@ -22,7 +22,7 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.cache import Cache, cache_folder
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import HeldUp, Unplayable, trouble_from
 from blottleships.entries.languages.python import kit
 from blottleships.entries.languages.python.libraries import Libraries
 from blottleships.entries.prepare.build import with_build
@@ -33,7 +33,7 @@ from blottleships.entries.prepare.confinement import Confinement
 from blottleships.entries.prepare.draft import Draft, Shared
 from blottleships.entries.prepare.ownership import Ownership
 from blottleships.entries.prepare.snapshots import with_snapshot
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.model.records import BotSpec, Findings
 from blottleships.sandbox.supervisor_pool import Supervisors
 from blottleships.system.cores import core_count
@@ -146,7 +146,10 @@ async def prepare(
     warn: Callable[[str], None],
     progress: Progress | None = None,
 ) -> list[BotSpec]:
-    """A spec for each bot, in order. One that cannot play has a `problem` that says why."""
+    """A spec for each bot, in order. One that cannot play has a `problem` that says why.
+
+    If trouble of ours holds up some bots, all the others are still made ready before `HeldUp`.
+    """
     _tell_notes(bots, warn)
     async with Supervisors() as supervisors:
         pipeline = Pipeline(bots, settings, supervisors, warn)
@@ -188,6 +191,7 @@ async def for_each(
 ) -> list[T]:
     results: dict[int, T] = {}
     failures: list[BlottleshipsError] = []
+    troubles: dict[int, ManagerTrouble] = {}
     busy: dict[int, str] = {}
     waiting = enumerate(bots)
 
@@ -196,12 +200,14 @@ async def for_each(
             busy[number] = bot.key
             try:
                 results[number] = await step(bot)
+            except ManagerTrouble as trouble:
+                troubles[number] = trouble
             except BlottleshipsError as error:
                 failures.append(error)
             except OSError as error:
-                failures.append(BlottleshipsError(f"Could not prepare '{bot.key}': {error}"))
+                troubles[number] = trouble_from(error)
             del busy[number]
-            if failures or len(results) == len(bots):
+            if failures or len(results) + len(troubles) == len(bots):
                 nursery.cancel_scope.cancel()
             await trio.lowlevel.checkpoint()
 
@@ -218,4 +224,6 @@ async def for_each(
             nursery.start_soon(report, progress)
     if failures:
         raise failures[0]
+    if troubles:
+        raise HeldUp({bots[number].key: str(troubles[number]) for number in sorted(troubles)})
     return [results[number] for number in sorted(results)]

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import blottlebots
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import Unplayable, raise_if_ours
 from blottleships.entries.languages.python import version
 from blottleships.entries.languages.python.interpreters import (
     ask_python,
@@ -64,6 +64,7 @@ class _Source:
             with path.open("rb") as file:
                 self.text = file.read(_MOST_BYTES + 1)
         except OSError as error:
+            raise_if_ours(error)
             raise Unplayable(f"Cannot read {path}: {error.strerror}.") from None
         self.tree = ast.Module([], [])
         self.error_in_3 = ""
