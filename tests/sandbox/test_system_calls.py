@@ -3,7 +3,10 @@
 import ctypes
 import errno
 import json
+import re
 import sys
+from contextlib import suppress
+from functools import partial
 
 import pyseccomp
 import pytest
@@ -59,6 +62,48 @@ def test_each_call_is_refused_or_ignored(tmp_path):
     errors = json.loads(trio.run(outputs, tmp_path, table)["ada"])
     expected = [errno.ENOSYS] * len(REFUSED) + [0] * len(IGNORED)
     assert [*zip(calls, errors, strict=True)] == [*zip(calls, expected, strict=True)]
+
+
+ODD_TWINS = {
+    "_llseek": "lseek",
+    "_newselect": "select",
+    "fstatat64": "newfstatat",
+    "fadvise64_64": "fadvise64",
+    "arm_fadvise64_64": "fadvise64",
+    "ugetrlimit": "getrlimit",
+    "waitpid": "wait4",
+    "send": "sendto",
+    "recv": "recvfrom",
+    "mmap2": "mmap",
+}
+
+
+def treatment_on(architecture):
+    """The rules for each call in libseccomp's table for that architecture."""
+    resolve = partial(pyseccomp.resolve_syscall, getattr(pyseccomp.Arch, architecture))
+    rules = {}
+    for number in (*range(600), *range(0xF0000, 0xF0010)):
+        with suppress(ValueError):
+            rules[resolve(number).decode()] = []
+    for name, *rule in system_calls.rules_for(resolve, 1 << 20, False):
+        rules[name].append(rule)
+    return {name: found for name, found in rules.items() if resolve(name) >= 0}
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(("architecture", "twins"), [("ARM", 55), ("X86", 55), ("AARCH64", 0)])
+def test_each_twin_of_a_call_is_treated_as_its_64_bit_form(architecture, twins):
+    usual, other = treatment_on("X86_64"), treatment_on(architecture)
+    if architecture == "X86":
+        # Their arguments are in memory, where the filter cannot check them.
+        assert other.pop("mmap") == other.pop("socketcall") == []
+    forms = {}
+    for name in other:
+        guesses = (name, ODD_TWINS.get(name), re.sub("(32|_time64|64)$", "", name), f"rt_{name}")
+        if form := next((guess for guess in guesses if guess in usual), None):
+            forms[name] = form
+    assert {name: other[name] for name in forms} == {name: usual[forms[name]] for name in forms}
+    assert len(forms.keys() - usual.keys()) >= twins
 
 
 @pytest.fixture(params=["pyseccomp", "libseccomp"])

@@ -6,6 +6,7 @@ import os
 import select
 import shutil
 import signal
+import socket
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
@@ -153,7 +154,8 @@ def _failure(bubblewrap: Bubblewrap) -> str | None:
     for folder in SYSTEM:
         view.show_plainly(folder)
     sandbox = Instance(bubblewrap.plan(view, _PROBE_MEMORY))
-    with open(os.devnull, "r+b") as null, open(os.memfd_create("stderr"), "r+b") as stderr:
+    heard, stderr = socket.socketpair()
+    with open(os.devnull, "r+b") as null, heard, stderr:
         pid, said = 0, ""
         try:
             pid = sandbox.spawn(null.fileno(), null.fileno(), stderr.fileno())
@@ -175,5 +177,6 @@ def _failure(bubblewrap: Bubblewrap) -> str | None:
                 os.waitpid(pid, 0)
         if status == 0 and sandbox.init and not said:
             return None
-        said = said or os.pread(stderr.fileno(), 4096, 0).decode(errors="replace").strip()
+        stderr.shutdown(socket.SHUT_WR)
+        said = said or heard.recv(4096).decode(errors="replace").strip()
     return printable(said, 200) or f"exit status {status}"

@@ -58,8 +58,7 @@ class Instance:
         try:
             wanted = [self._theirs.fileno(), stderr, stderr, stdin, stdout]
             for option, content, place in self.plan.data:
-                opened.append(file := os.memfd_create("data"))
-                os.pwrite(file, content, 0)
+                opened.append(file := _holding(content))
                 arguments += [option, str(len(wanted)), *filter(None, [place])]
                 wanted.append(file)
             for number, descriptor in enumerate(wanted):
@@ -152,6 +151,14 @@ class Instance:
         for folder in self._scratch.values():
             os.close(folder)
         self._scratch = {}
+
+
+def _holding(content: bytes) -> int:
+    """A descriptor to read a few kilobytes from. Not every Python has `os.memfd_create`."""
+    reader, writer = socket.socketpair()
+    with reader, writer:
+        writer.sendall(content)
+        return reader.detach()
 
 
 def counts_threads_apart() -> bool:

@@ -34,6 +34,8 @@ SLOWEST = 4096
 """A client gets one second back for this many bytes, sent or received."""
 
 _PIECE = 1 << 14
+# The Python of conda-forge lacks this name.
+_TCP_NOTSENT_LOWAT = getattr(socket, "TCP_NOTSENT_LOWAT", 25)
 _UNSENT = 1 << 17
 _LAST_REQUEST = 1.0
 """When a client stops sending, we have this many seconds to begin its last request."""
@@ -51,7 +53,7 @@ class Client(trio.abc.HalfCloseableStream):
         self.socket = connection
         self._stream = trio.SocketStream(connection)
         # Otherwise the kernel would buffer megabytes for a client that reads nothing.
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT)
+        connection.setsockopt(socket.IPPROTO_TCP, _TCP_NOTSENT_LOWAT, _UNSENT)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(1000 * PATIENCE))
         self._left = PATIENCE
         self._requests = self._waits = 0
