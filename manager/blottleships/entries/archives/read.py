@@ -12,15 +12,18 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO, Literal, NamedTuple, TypeAlias, cast
 
+from blottleships.entries.archives import zip_names
 from blottleships.entries.archives.ignored import ignored_among
+from blottleships.entries.code_pages import decoded
 from blottleships.entries.errors import Unplayable, raise_if_ours
+from blottleships.entries.languages import language_of_file
 from blottleships.text import printable
 
-SUFFIX = re.compile(r"\.(zip|7z|rar|tar|t[gbx]z2?|(tar\.)?(gz|bz2|xz))$", re.IGNORECASE)
+SUFFIX = re.compile(r"\.(zip|7z|rar|tar|t[gbx]z2?|(tar\.)?(gz|bz2|xz)|tar\.zst)$", re.IGNORECASE)
 REPACK = "Make a new zip file from the bot's files, and submit that."
 
 _Kind: TypeAlias = Literal["file", "folder", "link", "device"]
@@ -30,12 +33,15 @@ _DAMAGE = (
 )
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
-    b"BZh": bz2.BZ2File,
+    b"BZh[1-9]": bz2.BZ2File,
     b"\xfd7zXZ": lzma.LZMAFile,
 }
-_UNREADABLE = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR"}
+_UNREADABLE = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_LZMA)
-_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_ZIP_STARTS = (b"PK\3\4", b"PK\5\6", b"PK\7\x08", b"PK00PK")
+_ENCRYPTED, _DOS_FOLDER = 0x1, 0x10
+_HAVE_MODES = (3, 19)  # Unix and macOS
+_SOURCES_READ = 20
 _INDEX_BYTES_EACH = 256
 _TAR_HEADER_BYTES = 1 << 16
 _CHUNK = 1 << 16
@@ -154,11 +160,11 @@ def _archive(path: str, shown: str, limits: Limits, stack: ExitStack) -> Iterato
     start = os.pread(file.fileno(), 512, 0)
     if kind := _UNREADABLE.get(start[:4]):
         raise Unplayable(f"{shown} is a {kind} archive, which is not supported. {REPACK}")
-    if start.startswith(b"PK"):
+    if start.startswith(_ZIP_STARTS):
         index = _ZipReader(file, limits.members * _INDEX_BYTES_EACH, _too_many(shown, limits))
         return _zip(stack.enter_context(zipfile.ZipFile(cast(IO[bytes], index))))
     for magic, decompress in _DECOMPRESSORS.items():
-        if start.startswith(magic):
+        if re.match(magic, start):
             file = cast(IO[bytes], stack.enter_context(decompress(file)))
     return _tar(file, shown, limits)
 
@@ -167,11 +173,11 @@ class _Reader:
     """A file that refuses a long read. Both libraries read whatever size a header claims."""
 
     def __init__(self, file: IO[bytes], longest: int, refusal: Unplayable) -> None:
-        self._file, self._longest, self._refusal = file, longest, refusal
+        self._file, self.longest, self._refusal = file, longest, refusal
         self.seek, self.tell, self.seekable = file.seek, file.tell, file.seekable
 
     def read(self, size: int = -1) -> bytes:
-        if size > self._longest:
+        if size > self.longest:
             raise self._refusal
         return self._file.read(size)
 
@@ -184,32 +190,23 @@ class _ZipReader(_Reader):
         if self._has_index or not data.startswith(b"PK\1\2"):
             return data
         self._has_index = True
-        return _without_false_flags(data)
-
-
-def _without_false_flags(index: bytes) -> bytes:
-    """zipfile gives up on a whole download if one name wrongly claims to be UTF-8."""
-    fixed, at = bytearray(index), 0
-    while at + 46 <= len(index):
-        name, extra, comment = struct.unpack_from("<3H", index, at + 28)
-        try:
-            index[at + 46 : at + 46 + name].decode()
-        except UnicodeDecodeError:
-            fixed[at + 9] &= ~(_UTF8_NAME >> 8)
-        at += 46 + name + extra + comment
-    return bytes(fixed)
+        return zip_names.readable_index(data)
 
 
 def _zip(archive: zipfile.ZipFile) -> Iterator[Member]:
-    for info in archive.infolist():
-        path = info.filename.replace("\\", "/")
-        if not info.flag_bits & _UTF8_NAME:
-            # macOS and Linux write UTF-8 without saying so.
-            with suppress(UnicodeError):
-                path = path.encode("cp437").decode()
-        mode = info.external_attr >> 16 if info.create_system == 3 else 0
-        kind = "folder" if path.endswith("/") else _kind(mode)
-        yield Member(path, kind, info.file_size, partial(_zip_chunks, archive, info, path))
+    infos = archive.infolist()
+
+    def member(info: zipfile.ZipInfo, path: str) -> Member:
+        mode = info.external_attr >> 16 if info.create_system in _HAVE_MODES else 0
+        is_folder = path.endswith("/") or (info.external_attr & _DOS_FOLDER and not info.file_size)
+        kind = "folder" if is_folder else _kind(mode)
+        return Member(path, kind, info.file_size, partial(_zip_chunks, archive, info, path))
+
+    def source_code() -> str:
+        sources = [info for info in infos if language_of_file(info.filename)][:_SOURCES_READ]
+        return "".join(decoded(member(info, "").start(_CHUNK)) for info in sources)
+
+    return map(member, infos, zip_names.names_of(infos, source_code))
 
 
 def _zip_chunks(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: str) -> Iterator[bytes]:
@@ -224,17 +221,21 @@ def _zip_chunks(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: str) -> I
 
 def _tar(file: IO[bytes], shown: str, limits: Limits) -> Iterator[Member]:
     refusal = Unplayable(f"{shown} has a header larger than {_TAR_HEADER_BYTES >> 10} KB. {REPACK}")
-    reader = cast(IO[bytes], _Reader(file, _TAR_HEADER_BYTES, refusal))
-    archive = tarfile.TarFile(fileobj=reader, encoding="utf-8")
+    reader = _Reader(file, _TAR_HEADER_BYTES, refusal)
+    archive = tarfile.TarFile(fileobj=cast(IO[bytes], reader), encoding="utf-8")
     headers = 0
     for info in archive:
         kind: _Kind = "file" if info.isreg() else "folder" if info.isdir() else "device"
         kind = "link" if info.issym() or info.islnk() else kind
         open_ = cast(Callable[[], IO[bytes]], partial(archive.extractfile, info))
-        yield Member(info.name, kind, info.size, partial(_chunks, open_, info.name))
+        yield Member(
+            info.name.replace("\\", "/"), kind, info.size, partial(_chunks, open_, info.name)
+        )
         headers += len(info.name) + sum(map(len, info.pax_headers.values()))
         if headers > limits.members * _INDEX_BYTES_EACH or info.size < 0:
             raise _too_many(shown, limits)
         # To reach the next header, this whole member must be decompressed.
-        if archive.offset > limits.bytes:
+        if info.offset_data + info.size > limits.bytes:
             raise Unplayable(f"{shown} is larger than {limits.bytes >> 20:,} MB when unpacked.")
+    # Every header has been read. Each Python reads the files in pieces of a different size.
+    reader.longest = limits.bytes

@@ -174,13 +174,13 @@ def _checked(members: Sequence[Member], under: str) -> dict[str, Member]:
     for parts, member in split:
         if id(member) not in kept or (member.kind == "link" and "node_modules" in parts):
             continue
-        path = os.path.join(under, *map(readable_name, parts))
+        # macOS stores a letter and its accent apart, but programs name the file as it is typed.
+        path = unicodedata.normalize("NFC", os.path.join(under, *map(readable_name, parts)))
         _check(path, member)
         if member.kind == "file":
-            folded = unicodedata.normalize("NFC", path).casefold()
-            if folded in files:
+            if path.casefold() in files:
                 raise _collision(path)
-            files.add(folded)
+            files.add(path.casefold())
         if wanted.setdefault(path, member).kind != member.kind:
             raise _collision(path)
     return wanted
