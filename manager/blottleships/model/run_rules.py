@@ -13,6 +13,7 @@ class RunRules(IntEnum):
 
     RELEASE_1_0 = 1
     RELEASE_1_1 = 2
+    RELEASE_1_2 = 3
 
     @property
     def shares_first_shot(self) -> bool:
@@ -40,9 +41,9 @@ class RunRules(IntEnum):
         return self >= RunRules.RELEASE_1_1
 
     @property
-    def recognises_entries(self) -> bool:
-        """An entry plays without a `bot.toml`, or with a common typo in its `bot.toml`."""
-        return self >= RunRules.RELEASE_1_1
+    def reads_entries_as_now(self) -> bool:
+        """The same files give the same command, build and libraries as they do today."""
+        return self >= RunRules.RELEASE_1_2
 
 
 CURRENT_RULES = max(RunRules)

@@ -51,13 +51,13 @@ def run_to_resume(
 
 
 def as_begun(run: Run | None, tournament: TournamentSettings) -> TournamentSettings:
-    """Release 1.0.0 guessed nothing, so in its runs a guessed entry stays as it was stored."""
-    if run is None or run.rules.recognises_entries:
+    """Earlier releases read entries differently, so in their runs an entry stays as stored."""
+    if run is None or run.rules.reads_entries_as_now:
         return tournament
     then = {bot.key: bot for bot in run.settings.bots}
     bots = (
         moved_with_event(then[bot.key], run.settings.folder, tournament.folder)
-        if bot.found.guessed and bot.key in then
+        if bot.found.submitted and bot.key in then
         else bot
         for bot in tournament.bots
     )
