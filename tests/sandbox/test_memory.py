@@ -2,10 +2,20 @@
 
 import pytest
 
+from blottleships.authoring.advice import fix_for
+from blottleships.model.records import Fault, Reason
+from blottleships.rules.faults import FaultKind
 from tests.support.mocks import mock, play
 
 LIMIT = 'memory = "32MB"'
 KILLED, REFUSED = "over 32 MB of memory", "exited with status 9"
+TRICKS = {
+    FaultKind.MEMORY_LIMIT: "heap peak page-tables first-thread-ends",
+    FaultKind.WRITE_LIMIT: "files unlinked names",
+    FaultKind.SHARED_MAPPING_LIMIT: "shared-and-trimmed nine-small-shared",
+    FaultKind.DESCRIPTOR_LIMIT: "pipes sockets tcp",
+    FaultKind.EXITED: "memfd shared zero",
+}
 
 
 async def faults_of(bot):
@@ -13,18 +23,27 @@ async def faults_of(bot):
 
 
 @pytest.mark.parametrize(
-    ("trick", "end"),
+    ("trick", "kind"), [(trick, kind) for kind, names in TRICKS.items() for trick in names.split()]
+)
+async def test_every_way_of_holding_too_much_is_a_crash_of_its_own_kind(trickster, trick, kind):
+    [fault] = await faults_of(await trickster(f"{trick} 10000000", LIMIT))
+    assert (fault.side, fault.reason, fault.kind) == (0, "crash", kind)
+    assert (REFUSED if kind is FaultKind.EXITED else KILLED) in fault.message
+
+
+@pytest.mark.parametrize(
+    ("trick", "kind", "advice"),
     [
-        *((trick, KILLED) for trick in ("heap", "peak", "page-tables", "first-thread-ends")),
-        *((trick, KILLED) for trick in ("files", "unlinked", "names", "shared-and-trimmed")),
-        *((trick, KILLED) for trick in ("pipes", "sockets", "tcp")),
-        *((trick, REFUSED) for trick in ("memfd", "shared", "zero")),
+        ("nine-small-private", FaultKind.SHARED_MAPPING_LIMIT, "MAP_PRIVATE"),
+        ("nine-small-files", FaultKind.SHARED_MAPPING_LIMIT, "map a file in /tmp"),
+        ("closes-sockets", FaultKind.DESCRIPTOR_LIMIT, "Close"),
+        ("deletes-files", FaultKind.WRITE_LIMIT, "Delete"),
+        ("joins-threads", FaultKind.THREAD_LIMIT, "join"),
     ],
 )
-async def test_every_way_of_holding_too_much_is_a_crash(trickster, trick, end):
-    [fault] = await faults_of(await trickster(f"{trick} 10000000", LIMIT))
-    assert (fault.side, fault.reason) == (0, "crash")
-    assert end in fault.message
+async def test_a_bot_that_follows_the_advice_plays(trickster, trick, kind, advice):
+    assert advice in fix_for(Fault(side=0, reason=Reason.CRASH, kind=kind, message=""))
+    assert not await faults_of(await trickster(f"{trick} 200000", LIMIT))
 
 
 @pytest.mark.parametrize("trick", ["memfd", "first-thread-ends"])
@@ -40,4 +59,4 @@ async def test_nothing_counts_twice_and_no_name_confuses_the_count(trickster, tr
 
 async def test_threads_are_limited(trickster):
     [fault] = await faults_of(await trickster("many-threads 10000000"))
-    assert "processes" in fault.message
+    assert fault.kind is FaultKind.THREAD_LIMIT and "1024 threads" in fault.message

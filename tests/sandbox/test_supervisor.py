@@ -82,7 +82,7 @@ async def test_the_number_of_processes_is_limited():
     swarm = "for i in $(seq 300); do sleep 1000 & done; wait"
     bot = BotSpec(key="swarm", command=("sh", "-c", swarm))
     [fault] = (await play(bot, mock(), games=1)).games[0].faults
-    assert "over 256 processes" in fault.message
+    assert fault.kind is FaultKind.PROCESS_LIMIT and "over 256 processes" in fault.message
 
 
 async def test_a_bot_inherits_only_its_three_pipes():

@@ -95,6 +95,7 @@ static void hold_memory(void) {
     TRICK("memfd") fill(memfd_create("table", 0), 96);
     TRICK("shared") madvise(mapped(96 * MB, MAP_SHARED, -1), 96 * MB, MADV_DONTNEED);
     TRICK("shared-and-trimmed") TIMES(48) munmap(mapped(2 * MB, MAP_SHARED, -1) + 4096, 2 * MB - 4096);
+    TRICK("nine-small-shared") TIMES(9) mapped(4096, MAP_SHARED, -1);
     TRICK("zero") TIMES(48) munmap(mapped(2 * MB, MAP_SHARED, open("/dev/zero", O_RDWR)) + 4096, 2 * MB - 4096);
     TRICK("files") fill(creat("here", 0600), 20), fill(creat("/dev/shm/there", 0600), 20);
     TRICK("unlinked") fill(open("/tmp", O_TMPFILE | O_RDWR, 0600), 20), mapped(20 * MB, MAP_PRIVATE, -1);
@@ -132,6 +133,17 @@ static void behave(void) {
         int file = open("table", O_CREAT | O_RDWR, 0600);
         fill(file, 20), mapped(20 * MB, MAP_SHARED, file);
     }
+    TRICK("nine-small-private") TIMES(9) mapped(4096, MAP_PRIVATE, -1);
+    TRICK("nine-small-files") TIMES(9) {
+        int file = open("/tmp", O_TMPFILE | O_RDWR, 0600);
+        fill(file, 1), mapped(4096, MAP_SHARED, file);
+    }
+    TRICK("closes-sockets") TIMES(20) close(socket(AF_INET, SOCK_STREAM, 0));
+    TRICK("deletes-files") TIMES(10) {
+        int file = creat("log", 0600);
+        fill(file, 4), close(file), unlink("log");
+    }
+    TRICK("joins-threads") TIMES(1100) pthread_join(in_thread(burn, 0), 0);
     TRICK("renames") {
         const char *names[] = {"\rVmSwap: x", "\nVmRSS:\t9e9 kB", ") R 1 1 (", "\xff) \n", ""};
         TIMES(5) prctl(PR_SET_NAME, names[n]), usleep(70000);

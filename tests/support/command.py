@@ -12,10 +12,13 @@ from blottleships.cli.commands.results import export
 BLOTTLESHIPS = [sys.executable, "-m", "blottleships"]
 
 
-def blottleships(*arguments, cwd, status=0, **options):
-    """Run to the end, and check the exit status and that there was no crash."""
+def blottleships(*arguments, cwd, status=0, under=(), **options):
+    """Run to the end, and check the exit status and that there was no crash.
+
+    `under` is a command that starts it, such as a shell.
+    """
     done = subprocess.run(
-        [*BLOTTLESHIPS, *map(str, arguments)],
+        [*under, *BLOTTLESHIPS, *map(str, arguments)],
         cwd=cwd,
         capture_output=True,
         text=True,

@@ -20,6 +20,11 @@ def require(program):
     return shutil.which(program) or unavailable(f"{program} is not installed")
 
 
+def as_ordinary_user():
+    """What to put before a command, so that file modes and hard limits apply even to root."""
+    return [require("unshare"), "--map-user=1000", "--map-group=1000"] if os.getuid() == 0 else []
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]

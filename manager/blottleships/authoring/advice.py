@@ -13,8 +13,14 @@ _FOR_ANY_REASON = {
     FaultKind.MEMORY_LIMIT:
         "Use less memory. At `game begin`, free the data of the last game. Limit the size of any "
         "list or cache that grows.",
-    FaultKind.PROCESS_LIMIT:
-        "Start fewer processes and threads, and wait for (join) each one that ends.",
+    FaultKind.SHARED_MAPPING_LIMIT:
+        "Call `mmap` with `MAP_PRIVATE` in place of `MAP_SHARED`. If processes must share the "
+        "memory, map a file in /tmp.",
+    FaultKind.DESCRIPTOR_LIMIT: "Close each file, pipe and socket when you have finished with it.",
+    FaultKind.WRITE_LIMIT:
+        "Write less to files, such as logs. Delete the files that you do not need.",
+    FaultKind.PROCESS_LIMIT: "Start fewer processes, and wait for each one that ends.",
+    FaultKind.THREAD_LIMIT: "Start fewer threads, and wait for (join) each one that ends.",
 }
 _BY_KIND = {
     FaultKind.NO_LINE_FEED: "End each reply with a line feed (`\\n`), and then flush stdout.",

@@ -78,6 +78,8 @@ def main() -> NoReturn:
         signal.signal(signal.SIGHUP, _interrupt)
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+    # If SIGCHLD stayed ignored, we could not learn how a child process ended.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     guard_streams()
     logging.getLogger("blottleships").addHandler(_Saying(logging.WARNING))
     try:

@@ -17,8 +17,7 @@ from blottleships.protocol import requests
 from blottleships.protocol.lines import ProtocolError
 from blottleships.rules.board import IllegalMove
 from blottleships.rules.faults import BotFault, FaultKind
-from blottleships.sandbox.child import MAX_PROCESSES
-from blottleships.sandbox.instance import MAX_THREADS
+from blottleships.sandbox.limits import broken_limit
 from blottleships.sandbox.supervisor_pool import Ending
 from blottleships.text import printable
 
@@ -31,6 +30,14 @@ _SHORT_WAIT_IN_STARTS = 3
 _BATCH_TRIAL_TIME = 0.5
 _GOODBYE_GRACE = 1.0
 _FAULT_GRACE = 0.1
+_LIMITS = {
+    "memory": FaultKind.MEMORY_LIMIT,
+    "shared_mappings": FaultKind.SHARED_MAPPING_LIMIT,
+    "descriptors": FaultKind.DESCRIPTOR_LIMIT,
+    "written": FaultKind.WRITE_LIMIT,
+    "processes": FaultKind.PROCESS_LIMIT,
+    "threads": FaultKind.THREAD_LIMIT,
+}
 _STDERR_KEPT = 4096
 _AFTER_HELLO = (requests.WHO, requests.DESCRIBE, requests.TOURNAMENT_BEGIN)
 _SANDBOX_HINT = " In the sandbox, a bot sees only its own folder. The setting `read` adds others."
@@ -255,12 +262,8 @@ class Player:
     def _how_it_left(self, ending: Ending | None) -> tuple[FaultKind, str]:
         if ending is None:
             return FaultKind.DISCONNECTED, "closed the connection"
-        if ending.cause == "memory":
-            limit = f"{self.spec.memory >> 20} MB of memory"
-            return FaultKind.MEMORY_LIMIT, f"used over {limit}, and was killed"
-        if ending.cause == "processes":
-            limit = f"{MAX_PROCESSES} processes or {MAX_THREADS} threads"
-            return FaultKind.PROCESS_LIMIT, f"started over {limit}, and was killed"
+        if kind := _LIMITS.get(ending.cause):
+            return kind, f"{broken_limit(ending.cause, self.spec.memory)}, and was killed"
         if ending.status is None:
             return FaultKind.CLOSED_PIPE, "closed its input or output"
         if name := _signal_name(ending):

@@ -19,7 +19,11 @@ class FaultKind(StrEnum):
     CLOSED_PIPE = auto()
     DISCONNECTED = auto()
     MEMORY_LIMIT = auto()
+    SHARED_MAPPING_LIMIT = auto()
+    DESCRIPTOR_LIMIT = auto()
+    WRITE_LIMIT = auto()
     PROCESS_LIMIT = auto()
+    THREAD_LIMIT = auto()
     # The protocol
     WRONG_KEYWORD = auto()
     BAD_VALUES = auto()

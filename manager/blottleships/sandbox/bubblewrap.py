@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from blottleships.sandbox.instance import Instance
+from blottleships.sandbox.limits import MAX_OPEN_FILES, SHARED_MAPPINGS
 from blottleships.sandbox.paths import SYSTEM
 from blottleships.sandbox.plan import Plan
 from blottleships.sandbox.system_calls import NoFilter, compiled_filter
@@ -21,8 +22,6 @@ from blottleships.text import printable
 
 USER = "bot"
 HOME = "/tmp"
-SHARED_MAPPINGS = 8
-"""This many anonymous shared mappings use up all of a program's memory."""
 
 Feature = Literal["--unshare-user", "--disable-userns", "--size", "--seccomp"]
 
@@ -165,7 +164,7 @@ def _failure(bubblewrap: Bubblewrap) -> str | None:
                 raise TimeoutError("it did not answer")
             try:
                 if sandbox.is_ready():
-                    sandbox.run(["/bin/sh", "-c", ":"], "/", {})
+                    sandbox.run(["/bin/sh", "-c", ":"], "/", {}, MAX_OPEN_FILES)
             except OSError as error:
                 said = str(error)
             sandbox.close()

@@ -4,23 +4,31 @@ import ctypes
 import errno
 import marshal
 import os
+import resource
 import select
 import signal
 import sys
 import time
 
 from blottleships.sandbox import memory, process_tree
-from blottleships.sandbox.instance import MAX_THREADS, OWN_PROCESSES, Instance, offer_to_oom_killer
+from blottleships.sandbox.file_trees import TooLarge
+from blottleships.sandbox.instance import OWN_PROCESSES, Instance, offer_to_oom_killer
+from blottleships.sandbox.limits import (
+    BUILD_OPEN_FILES,
+    MAX_OPEN_FILES,
+    MAX_PROCESSES,
+    MAX_THREADS,
+    SHARED_MAPPINGS,
+)
 from blottleships.sandbox.plan import Plan
+from blottleships.sandbox.start_state import allowed
 
 STDERR_TAIL = 4096
 BUILD_OUTPUT_TAIL = 1 << 20
-MAX_PROCESSES = 256
 
 _KILL_PATIENCE = 10.0
 _SHORTAGES = (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
-# Errors that a build can cause with the files that it leaves.
-_BUILDS_OWN_FAULT = (errno.EDQUOT, errno.ENAMETOOLONG, errno.EACCES, errno.EILSEQ, errno.EINVAL)
+_BAD_FILE_NAME = (errno.ENAMETOOLONG, errno.EILSEQ, errno.EINVAL)
 _PR_SET_PDEATHSIG = 1
 prctl = getattr(ctypes.CDLL(None), "prctl", lambda *_: 0)
 
@@ -32,6 +40,7 @@ class Child:
         self._sandbox: Instance | None = None
         self._pid = 0
         self._tail = STDERR_TAIL
+        self._open_files = MAX_OPEN_FILES
         self._cpu_times: dict[int, float] = {}
         self._mapped_files: dict[str, int] = {}
         self.starting: int | None = None
@@ -43,14 +52,14 @@ class Child:
         self.over = False
 
     def start(self, pipes: list[int]) -> None:
-        """With no `pipes`, input is empty and stdout joins stderr."""
+        """With no `pipes`, it is a build: its input is empty and stdout joins stderr."""
         ours = list(pipes)
         try:
             self.stderr, stderr = os.pipe()
             ours.append(stderr)
             os.set_blocking(self.stderr, False)
             if not pipes:
-                self._tail = BUILD_OUTPUT_TAIL
+                self._tail, self._open_files = BUILD_OUTPUT_TAIL, BUILD_OPEN_FILES
                 ours.append(os.open(os.devnull, os.O_RDONLY))
                 pipes = [ours[-1], stderr]
             if self._plan is None:
@@ -74,7 +83,7 @@ class Child:
             try:
                 self._pid = os.fork()
                 if self._pid == 0:
-                    _execute(self._command, self._folder, self._env, standard, report)
+                    self._execute(standard, report)
             finally:
                 os.close(report)
             failed = failures.read(4096)
@@ -85,12 +94,31 @@ class Child:
         else:
             self._fail("unstartable", why[1])
 
+    def _execute(self, standard: list[int], report: int) -> None:
+        """In the forked child: turn into the program, or say on `report` why not."""
+        subject = self._folder
+        try:
+            os.setsid()
+            prctl(_PR_SET_PDEATHSIG, signal.SIGKILL.value, 0, 0, 0)
+            open_files = allowed(resource.RLIMIT_NOFILE, self._open_files)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (open_files, open_files))
+            for number, descriptor in enumerate(standard):
+                os.dup2(descriptor, number)
+            os.chdir(self._folder)
+            subject = self._command[0]
+            os.execvpe(self._command[0], self._command, self._env)
+        except (OSError, ValueError) as error:
+            why = f"{subject[-500:]}: {getattr(error, 'strerror', error)}"
+            os.write(report, marshal.dumps((getattr(error, "errno", 0), why)))
+        finally:
+            os._exit(127)
+
     def enter(self) -> None:
         """Start the program in its sandbox, which is now ready or has failed."""
         assert self._sandbox
         try:
             if self._sandbox.is_ready():
-                self._sandbox.run(self._command, self._folder, self._env)
+                self._sandbox.run(self._command, self._folder, self._env, self._open_files)
                 self.starting = None
                 return
         except OSError as error:
@@ -142,16 +170,30 @@ class Child:
         # Keep the times from before the listing, so that any later activity is noticed.
         self._cpu_times = {pid: before.get(pid, -1) for pid in pids}
         shared_mapping = self._plan.shared_mapping if self._plan else None
-        census = memory.Census(pids, shared_mapping)
-        room = self._memory
-        if self._sandbox:
-            room -= self._sandbox.written() + memory.in_sockets(self._sandbox.init)
-        if len(pids) > most or census.threads > MAX_THREADS:
+        census = memory.Census(pids, shared_mapping, self._memory)
+        if len(pids) > most:
             self.mark_to_kill("processes")
-        elif census.exceeds(room) or census.has_exceeded(self._memory, self._mapped_files):
-            self.mark_to_kill("memory")
+        elif census.threads > MAX_THREADS:
+            self.mark_to_kill("threads")
+        elif cause := self._over_memory(census):
+            self.mark_to_kill(cause)
         elif shared_mapping is None and pids:
             process_tree.keep_on(os.sched_getaffinity(0), pids)
+
+    def _over_memory(self, census: memory.Census) -> str | None:
+        """What took the program over its memory limit, if anything did."""
+        if census.has_exceeded(self._memory, self._mapped_files):
+            return "memory"
+        charges = {"shared_mappings": census.in_shared_mappings, "descriptors": census.in_pipes}
+        if self._sandbox:
+            charges["descriptors"] += memory.in_sockets(self._sandbox.init)
+            charges["written"] = self._sandbox.written()
+        if not census.exceeds(self._memory - sum(charges.values())):
+            return None
+        largest = max(charges, key=charges.__getitem__)
+        # A small charge is not the cause, even if it was the last to be added.
+        is_small = charges[largest] < self._memory // SHARED_MAPPINGS
+        return "memory" if is_small or census.exceeds(self._memory) else largest
 
     def mark_to_kill(self, cause: str) -> None:
         if not self.over:
@@ -186,35 +228,14 @@ class Child:
         elif sandbox.plan.kept and self.status == 0:
             try:
                 sandbox.keep()
+            except TooLarge as excess:
+                self.status, self.cause = None, excess.args[0]
             except OSError as error:
-                why = f"could not save the build's files: {error.strerror}"
-                if error.errno in _BUILDS_OWN_FAULT:
-                    self.status, self.cause = None, "disk"
-                    self.output += f"\nerror: {why}\n".encode()
+                if error.errno in _BAD_FILE_NAME:
+                    name = str(error.filename).removeprefix(sandbox.plan.kept + "/")
+                    self._fail("unsaved", f"{error.strerror}: {name.split('/./')[-1][:100]}")
                 else:
-                    self._fail("trouble", why)
-
-
-def _execute(
-    command: list[str], folder: str, env: dict[str, str], standard: list[int], report: int
-) -> None:
-    """In the forked child: turn into the program, or say on `report` why not."""
-    subject = folder
-    try:
-        os.setsid()
-        prctl(_PR_SET_PDEATHSIG, signal.SIGKILL.value, 0, 0, 0)
-        for number in (signal.SIGPIPE, signal.SIGXFSZ, signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_DFL)
-        for number_to, descriptor in enumerate(standard):
-            os.dup2(descriptor, number_to)
-        os.chdir(folder)
-        subject = command[0]
-        os.execvpe(command[0], command, env)
-    except (OSError, ValueError) as error:
-        why = f"{subject[-500:]}: {getattr(error, 'strerror', error)}"
-        os.write(report, marshal.dumps((getattr(error, "errno", 0), why)))
-    finally:
-        os._exit(127)
+                    self._fail("trouble", f"could not save the build's files: {error.strerror}")
 
 
 def _echo(prefix: str, data: bytes) -> None:

@@ -8,29 +8,24 @@ fills the folders, sets the limits, and sends the line that turns the shell into
 - Bubblewrap's own processes do not hold the program's stdin and stdout, so it can close them.
 """
 
-import errno
 import fcntl
 import os
 import resource
-import signal
 import socket
-import stat
 import sys
 
-from blottleships.sandbox.plan import BUILD_BYTES, BUILD_FILES, Plan
+from blottleships.sandbox.file_trees import copy_tree, remove_tree, unlock_tree
+from blottleships.sandbox.limits import BUILD_BYTES, BUILD_FILES, MAX_THREADS
+from blottleships.sandbox.plan import Plan
 from blottleships.sandbox.process_tree import number_at, read_proc, stat_fields
+from blottleships.sandbox.start_state import allowed
 
-MAX_THREADS = 1024
-MAX_OPEN_FILES = 256
-BUILD_OPEN_FILES = 4096
 OWN_PROCESSES = 2
 """Bubblewrap has one outside, and one that is the sandbox's first."""
 
 _INODE_SIZE = 1024
 _PIPES = (3, 4)
 _FIRST_FREE = 10
-_READ = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
-_CREATE = os.O_WRONLY | os.O_CREAT | os.O_EXCL
 
 
 class Instance:
@@ -68,7 +63,6 @@ class Instance:
                 [*arguments, *self.plan.arguments[1:], "--", "/bin/sh"],
                 {},
                 file_actions=actions,
-                setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),
             )
         finally:
             self._theirs.close()
@@ -86,7 +80,7 @@ class Instance:
             self.init = number_at(stat_fields(read_proc(f"{self._shell_pid}/stat")), 1)
         return self.init > 0
 
-    def run(self, command: list[str], folder: str, env: dict[str, str]) -> None:
+    def run(self, command: list[str], folder: str, env: dict[str, str], open_files: int) -> None:
         """Fill the ready sandbox, and start the program in it."""
         root = f"/proc/{self._shell_pid}/root"
         for path in self.plan.scratch:
@@ -99,13 +93,13 @@ class Instance:
                 if source != target or target == self.plan.kept:
                     raise
         self._copied = self._used()
-        self._limit()
+        self._limit(open_files)
         self.shell.sendall(os.fsencode(_script(command, folder, env)))
         self.shell.close()
 
-    def _limit(self) -> None:
+    def _limit(self, open_files: int) -> None:
         limits = {
-            resource.RLIMIT_NOFILE: BUILD_OPEN_FILES if self.plan.kept else MAX_OPEN_FILES,
+            resource.RLIMIT_NOFILE: open_files,
             resource.RLIMIT_MSGQUEUE: 0,
             resource.RLIMIT_NICE: 0,
             resource.RLIMIT_RTPRIO: 0,
@@ -115,8 +109,7 @@ class Instance:
             # Above the supervisor's limit, so that the fault is the same without the sandbox.
             limits[resource.RLIMIT_NPROC] = 2 * MAX_THREADS
         for kind, limit in limits.items():
-            hard = resource.getrlimit(kind)[1]
-            limit = limit if hard == resource.RLIM_INFINITY else min(limit, hard)
+            limit = allowed(kind, limit)
             resource.prlimit(self._shell_pid, kind, (limit, limit))
         offer_to_oom_killer(self._shell_pid)
 
@@ -140,10 +133,11 @@ class Instance:
         assert self.plan.kept
         folder = self._scratch[self.plan.kept]
         os.fchmod(folder, 0o700)
-        remove_tree(self.plan.kept)
         size, files = self._copied
         made = f"/proc/self/fd/{folder}/."
-        copy_tree(made, self.plan.kept, size + BUILD_BYTES, files + BUILD_FILES)
+        unlock_tree(made, size + BUILD_BYTES, files + BUILD_FILES)
+        remove_tree(self.plan.kept)
+        copy_tree(made, self.plan.kept)
 
     def close(self) -> None:
         self.shell.close()
@@ -186,57 +180,3 @@ def _script(command: list[str], folder: str, env: dict[str, str]) -> str:
         f"cd {quoted([folder])} && unset OLDPWD && export {quoted(variables)} &&"
         f" exec {quoted(command)} <&{stdin} >&{stdout} {stdin}<&- {stdout}>&-; exit 127\n"
     )
-
-
-def copy_tree(
-    source: str, target: str, most_bytes: int = 1 << 62, most_files: int = 1 << 62
-) -> None:
-    """Copy a file, link or folder with its times. Its owner can read and write the copy.
-
-    Links are never followed, and pipes and sockets are left out. A sparse file counts by its
-    length, and a hard link as a file of its own.
-    """
-    waiting = [(source, target)]
-    while waiting:
-        source, target = waiting.pop()
-        found = os.lstat(source)
-        most_files -= 1
-        most_bytes -= found.st_size if stat.S_ISREG(found.st_mode) else 0
-        if most_files < 0 or most_bytes < 0:
-            raise OSError(errno.EDQUOT, os.strerror(errno.EDQUOT), source)
-        if stat.S_ISDIR(found.st_mode):
-            os.makedirs(target, exist_ok=True)
-            waiting += [(f"{source}/{name}", f"{target}/{name}") for name in os.listdir(source)]
-        elif stat.S_ISLNK(found.st_mode):
-            os.symlink(os.readlink(source), target)
-        elif stat.S_ISREG(found.st_mode):
-            _copy_file(source, target, found)
-
-
-def _copy_file(source: str, target: str, found: os.stat_result) -> None:
-    reading = os.open(source, _READ)
-    try:
-        writing = os.open(target, _CREATE, found.st_mode & 0o755 | 0o600)
-        try:
-            left = found.st_size
-            while left and (sent := os.sendfile(writing, reading, None, left)):
-                left -= sent
-            os.utime(writing, ns=(found.st_atime_ns, found.st_mtime_ns))
-        finally:
-            os.close(writing)
-    finally:
-        os.close(reading)
-
-
-def remove_tree(folder: str) -> None:
-    """Unlike `shutil.rmtree`, this works at any depth."""
-    folders = [folder]
-    for folder in folders:
-        with os.scandir(folder) as found:
-            for item in list(found):
-                if item.is_dir(follow_symlinks=False):
-                    folders.append(item.path)
-                else:
-                    os.unlink(item.path)
-    for folder in reversed(folders):
-        os.rmdir(folder)

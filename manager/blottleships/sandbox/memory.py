@@ -24,18 +24,22 @@ class Census:
     """One measurement of a program's processes.
 
     `shared_mapping` is the filter's limit on each anonymous shared mapping, if there is a filter.
-    All other shared memory is then in the sandbox's files, which the caller counts.
+    All other shared memory is then in the sandbox's files, which the caller counts. The caller
+    also adds `in_pipes` and `in_shared_mappings`. Those are counted only until they pass `enough`.
     """
 
-    def __init__(self, pids: list[int], shared_mapping: int | None) -> None:
+    def __init__(self, pids: list[int], shared_mapping: int | None, enough: int = 1 << 62) -> None:
         self._shared_mapping = shared_mapping
         self._statuses = dict(map(_status, pids))
         self.threads = sum(labelled_number(text, b"Threads") for text in self._statuses.values())
+        self.in_pipes = self.in_shared_mappings = self._in_maps = 0
+        if shared_mapping is not None:
+            self._count_in_the_kernel(shared_mapping, enough)
 
     def exceeds(self, limit: int) -> bool:
         labels = [b"RssAnon", b"VmSwap"]
         shares = [b"Pss_Anon", b"SwapPss"]
-        limit -= self.threads * _THREAD + self._total([b"VmPTE"])
+        limit -= self.threads * _THREAD + self._total([b"VmPTE"]) + self._in_maps
         if self._shared_mapping is None:
             in_files = self._in_nameless_files()
             # A file that is also mapped must not count twice.
@@ -43,8 +47,6 @@ class Census:
                 limit -= in_files
             else:
                 labels, shares = [*labels, b"RssShmem"], [*shares, b"Pss_Shmem"]
-        else:
-            limit -= self._in_the_kernel(self._shared_mapping, limit)
         if self._total(labels) <= limit:
             return False
         # That counts pages shared after a fork once for each process. This is exact, but slow.
@@ -74,20 +76,19 @@ class Census:
     def _total(self, labels: list[bytes]) -> int:
         return sum(_kilobytes(text, labels) for text in self._statuses.values())
 
-    def _in_the_kernel(self, shared_mapping: int, enough: int) -> int:
-        total = 0
+    def _count_in_the_kernel(self, shared_mapping: int, enough: int) -> None:
         shared: set[bytes] = set()
         for path, status in self._statuses.items():
             # A process can hide its descriptors, but not the size of their table.
             descriptors = len(list_proc(f"{path}/fd")) or labelled_number(status, b"FDSize")
-            total += max(0, descriptors - _STANDARD_DESCRIPTORS) * _DESCRIPTOR
+            self.in_pipes += max(0, descriptors - _STANDARD_DESCRIPTORS) * _DESCRIPTOR
             maps = read_proc(f"{path}/maps")
-            total += maps.count(b"\n") * _MAPPING
+            self._in_maps += maps.count(b"\n") * _MAPPING
             # A shared mapping keeps all its pages when partly unmapped, and Linux hides them.
             shared |= anonymous_shared(maps)
-            if total > enough:
+            if self.in_pipes + self._in_maps > enough:
                 break
-        return total + len(shared) * shared_mapping
+        self.in_shared_mappings = len(shared) * shared_mapping
 
     def _in_nameless_files(self) -> int:
         sizes = {}

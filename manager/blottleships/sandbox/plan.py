@@ -5,9 +5,6 @@ from types import SimpleNamespace
 
 SETUP_PATIENCE = 20.0
 """After this many seconds, we stop waiting for a sandbox to start."""
-BUILD_BYTES = 1 << 30
-BUILD_FILES = 50_000
-"""What a build may add to its folder."""
 
 
 class Plan(SimpleNamespace):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from blottleships.sandbox import cpu_meter, process_tree
 from blottleships.sandbox.bubblewrap import Feature, find_bubblewrap
 from blottleships.sandbox.instance import counts_threads_apart
+from blottleships.sandbox.start_state import limits_too_low
 
 _LINUX = "Run Blottleships on Linux. A virtual machine works too."
 _INSTALL = "Install bubblewrap:\n    sudo apt install bubblewrap    (or dnf, pacman, zypper, apk)"
@@ -31,6 +32,10 @@ Run Blottleships outside the container. Or let the container make namespaces and
 _SYSCTL = """\
 Allow user namespaces. To keep this after a restart, put the setting in /etc/sysctl.d/ too.
     sudo sysctl {}={}"""
+_RAISE_LIMITS = """\
+Open files (-n) need a hard limit of 4096 or more. The others need `unlimited`.
+Start Blottleships from a shell in which `ulimit` has not lowered them (`ulimit -S` is safe).
+If a new shell has the same limits, ask the machine's administrator to raise them."""
 _CONTAINER_MARKS = ("/.dockerenv", "/run/.containerenv", "/run/secrets/kubernetes.io")
 _SWITCHES = {"kernel.unprivileged_userns_clone": 1, "user.max_user_namespaces": 15000}
 
@@ -56,6 +61,7 @@ def protections() -> list[Protection]:
     """The first is the sandbox itself."""
     found = find_bubblewrap(advice="")
     confined, is_root = not isinstance(found, str), os.getuid() == 0
+    low = limits_too_low()
 
     def feature(name: str, gives: str, flag: Feature, fix: str = _UPGRADE) -> Protection:
         if isinstance(found, str):
@@ -106,6 +112,13 @@ def protections() -> list[Protection]:
             confined and counts_threads_apart() and not is_root,
             "it needs the sandbox, Linux 5.14 or later, and a user other than root",
             "Run Blottleships as an ordinary user." if is_root else "",
+        ),
+        Protection(
+            "Same limits",
+            "your shell's `ulimit` settings do not change how a bot runs",
+            not low,
+            f"a hard limit is too low. See {', '.join(low)}",
+            _RAISE_LIMITS,
         ),
     ]
 

@@ -11,7 +11,6 @@ started often, so it uses only modules that load quickly.
 
 import marshal
 import os
-import resource
 import select
 import signal
 import socket
@@ -20,6 +19,7 @@ import time
 from blottleships.sandbox.child import Child, prctl
 from blottleships.sandbox.plan import SETUP_PATIENCE
 from blottleships.sandbox.process_tree import preempt_when_woken
+from blottleships.sandbox.start_state import reset_start_state
 from blottleships.system.message_frames import HEADER, frame, missing
 
 _WATCH_INTERVAL = 0.05
@@ -97,7 +97,7 @@ def serve() -> None:
     control = socket.socket(fileno=0)
     prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     preempt_when_woken(True)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    reset_start_state()
     child_ended, wake = os.pipe()
     os.set_blocking(wake, False)
     signal.set_wakeup_fd(wake, warn_on_full_buffer=False)

@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import trio
 
@@ -51,8 +51,14 @@ class Ending(NamedTuple):
     status: int | None
     """Its exit status, negative for a signal; None unless it ended by itself."""
     output: str
-    """The end of its stderr, or the reason why it could not start."""
-    cause: Literal["exit", "stopped", "memory", "processes", "disk", "unstartable"]
+    """The end of its stderr, or the reason why it could not start or be saved."""
+    cause: str
+    """One of these:
+
+    - "exit", "stopped" by us, or "unstartable".
+    - "unsaved": a build made a file whose name cannot be stored.
+    - The limit that it broke. `limits.broken_limit` lists them.
+    """
 
 
 class Supervisor:

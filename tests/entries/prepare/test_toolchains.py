@@ -146,11 +146,12 @@ print(importlib.util.find_spec("trio"), importlib.util.find_spec("blottleships")
 async def test_python_can_use_several_processes(tmp_path):
     source = """import multiprocessing
 if __name__ == "__main__":
-    with multiprocessing.get_context("fork").Pool(2) as pool:
-        print(pool.map(abs, [-1, -2]))"""
+    for method in "fork", "forkserver":
+        with multiprocessing.get_context(method).Pool(2) as pool:
+            print(pool.map(abs, [-1, -2]))"""
     write(tmp_path / "bot.py", source)
     seen = await outputs(tmp_path, f'[bots.ada]\ncommand = "{sys.executable} bot.py"')
-    assert seen == {"ada": "[1, 2]\n"}
+    assert seen == {"ada": "[1, 2]\n" * 2}
 
 
 async def test_classic_bots_play_on_python_2_and_3_and_cannot_see_each_other(tmp_path):
@@ -176,3 +177,20 @@ async def test_a_folder_of_personal_programs_on_path_is_not_shown(tmp_path, monk
     put_first_on_path(monkeypatch, programs)
     write_script(tmp_path / "event" / "entries" / "ada", f"ls {programs}")
     assert await outputs(tmp_path / "event") == {"ada": "perl\n"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "variables"),
+    [
+        ("-fsanitize=address,undefined", ""),
+        ("-fsanitize=address", "ASAN_OPTIONS=detect_leaks=1"),
+        ("-fsanitize=address", "LSAN_OPTIONS=verbosity=0"),
+        ("-fsanitize=leak", ""),
+        ("-flto=auto -pg --coverage", ""),
+    ],
+)
+async def test_a_checked_c_program_runs_in_its_build_and_as_the_bot(tmp_path, flags, variables):
+    write(tmp_path / "ada" / "bot.c", '#include <stdio.h>\nint main(void) { puts("fine"); }')
+    write(tmp_path / "ada" / "Makefile", f"bot:\n\tcc {flags} bot.c -o bot\n\t{variables} ./bot")
+    bots = '[bots.ada]\ndirectory = "ada"\nbuild = "make -j2"\ncommand = "./bot"'
+    assert await outputs(tmp_path, bots) == {"ada": "fine\n"}

@@ -9,9 +9,11 @@ from functools import cache
 from blottleships.entries.languages.language import (
     MOST_PROGRAMS,
     PROGRAM,
+    Environment,
     Example,
     Finding,
     Language,
+    Launch,
     built_by,
     lacks_linux_program,
 )
@@ -157,6 +159,13 @@ def _cmake_programs(text: str) -> Iterator[tuple[str, tuple[str, ...]]]:
             yield f"{_CMAKE_FOLDER}/{target}", ("sh", "-c", script)
 
 
+def environment(launch: Launch) -> Environment:
+    """A sanitizer's search for leaks needs `ptrace`, so in the sandbox it would always fail."""
+    # Both, because a Makefile often sets one of them. The last value counts.
+    names = ("ASAN_OPTIONS", "LSAN_OPTIONS") if launch.sandboxed else ()
+    return Environment({n: f"{launch.own.get(n, '')}:detect_leaks=0".lstrip(":") for n in names})
+
+
 _EXAMPLE = '#include <stdio.h>\nint main(void) { puts("ready " __VERSION__); }'
 
 LANGUAGE = Language(
@@ -170,5 +179,6 @@ LANGUAGE = Language(
     ignored_files=("cmake-build-*", "*.dSYM"),
     library_folders=("CMakeFiles",),
     unplayable={".o": "is already compiled. Submit the source code"},
+    environment=environment,
     why_rebuild=lacks_linux_program,
 )

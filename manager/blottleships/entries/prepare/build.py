@@ -16,6 +16,8 @@ from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.command import in_copy, program_of, with_environment
 from blottleships.entries.prepare.draft import Draft
 from blottleships.model.records import BotSpec
+from blottleships.sandbox.file_trees import unlock_tree
+from blottleships.sandbox.limits import broken_limit
 from blottleships.sandbox.paths import within
 from blottleships.text import printable
 
@@ -64,6 +66,10 @@ async def _run_build(draft: Draft) -> None:
     except Unplayable as problem:
         raise Unplayable(f"The build cannot start. {problem}") from problem
     ending = await shared.supervisors.run_to_end(program_of(spec), shared.build_time)
+    if not draft.sandboxed:
+        # The bot plays from this very folder, so nothing is lost if a part stays locked.
+        with suppress(OSError):
+            await trio.to_thread.run_sync(unlock_tree, copy)
     name = re.sub(r"[^\w-]", "_", bot.key[:_LOG_NAME_LENGTH])
     log = Path(shared.cache.folder, "logs", f"{name}-{os.path.basename(copy)[:8]}.log")
     log.parent.mkdir(exist_ok=True)
@@ -75,11 +81,9 @@ async def _run_build(draft: Draft) -> None:
     how = {
         "exit": f"failed with exit status {ending.status}",
         "stopped": f"took longer than {shared.build_time:g} s (the setting `build_time`)",
-        "memory": f"used more than {memory >> 20:,} MB of memory",
-        "processes": "started too many processes",
-        "disk": "wrote more than 1 GB or 50,000 files",
+        "unsaved": "made a file that cannot be saved",
         "unstartable": "could not start",
-    }[ending.cause]
+    }.get(ending.cause) or broken_limit(ending.cause, memory)
     said = f": {line}" if (line := error_line(ending.output)) else ""
     failure = Unplayable(f"The build {how}{said}.", tail, printable(str(log)))
     shared.cache.failures[copy] = failure

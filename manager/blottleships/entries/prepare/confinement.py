@@ -16,9 +16,10 @@ from blottleships.entries.prepare.programs import find_programs
 from blottleships.errors import BlottleshipsError
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.bubblewrap import HOME, USER, Bubblewrap, find_bubblewrap
+from blottleships.sandbox.limits import BUILD_BYTES
 from blottleships.sandbox.paths import ancestors, is_environment, listing, within
-from blottleships.sandbox.plan import BUILD_BYTES
 from blottleships.sandbox.start_folder import make_writable, size_of
+from blottleships.sandbox.start_state import limits_too_low
 from blottleships.sandbox.view import Mount, View
 from blottleships.text import printable
 
@@ -41,6 +42,11 @@ class Confinement:
         warn: Callable[[str], None],
     ) -> None:
         self._bubblewrap = _choose_bubblewrap(bots, settings, warn)
+        if any(bot.command or bot.classic for bot in bots) and (low := limits_too_low()):
+            warn(
+                f"Some bots may fail only here, because of a low limit: see {', '.join(low)}."
+                " Run `blottleships doctor` to see how to fix this."
+            )
         self._ownership = ownership
         self._warn = warn
         self._no_tokens = dict.fromkeys(settings.token_variables, "")
