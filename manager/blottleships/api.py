@@ -15,7 +15,7 @@ from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.errors import SettingsError, first_cause
 from blottleships.model import limits
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import Fault, MatchRecord
+from blottleships.model.records import BotSpec, Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.export import export_json, match_json
 from blottleships.store.models import Run, StoredMatch
@@ -105,8 +105,8 @@ class _Logger(Observer):
     def note(self, message: str) -> None:
         _log.info(message)
 
-    def cannot_start(self, bot: str, fault: Fault) -> None:
-        _log.warning("%s cannot start: %s", bot, fault.message)
+    def cannot_start(self, bot: BotSpec, fault: Fault) -> None:
+        _log.warning("%s cannot start: %s", bot.key, fault.message)
 
 
 def _path(config: SettingsFile) -> str | None:

@@ -62,45 +62,25 @@ def say(at, text, **flags):
     return mock(at=at, do="say", text=text, **flags)
 
 
+# test_advice.py has a mistake for every check. These are more.
 FAILURES = [
-    ("greeting", say("who", "iam Two words"), "bad_values"),
     ("greeting", mock(at="hello", do="segfault"), "SIGSEGV"),
     ("greeting", mock(at="describe", do="endless"), "line_too_long"),
     ("greeting", BotSpec(key="broken", problem="It does not build."), "unplayable"),
-    ("placing", say("where cruiser", "place cruiser 0 1 1"), "ships_overlap"),
-    ("placing", say("where cruiser", "place carrier 4 3 0"), "wrong_ship"),
     ("shooting", say("fire", "shoot 9 2", nth=30), "shot_off_board"),
-    ("shooting", mock(at="outcome", do="twice"), "extra_line"),
-    ("games", starter("(fleet, hits, misses)", "(fleet,)"), "IndexError"),
     ("games", mock(at="game lose", do="exit"), "my last words"),
     ("matches", mock(at="match begin", nth=2, do="exit"), "`match begin`"),
-    ("position", never("tournament", ["tournament"]), "`tournament 12`"),
-    ("short-games", before_answering("assert words != ['game', 'win'] or hits"), "`game win`"),
     ("fleets", say("where carrier", "place carrier 10 10 0", nth=40), "ship_off_board"),
-    ("name", starter("\"iam 'Python starter'\"", "f'iam v{len(misses)}'"), "name_changed"),
-    ("any-order", never("describe", ["hello"]), "`describe`"),
     ("any-order", never("tournament", ["hello"]), "`tournament begin`"),
-    ("mid-game", never("who", ["fire", "where"]), "`who`"),
-    ("outcome", never("outcome", ["bombarded", "outcome"]), "`outcome "),
-    ("bombarded", before_answering("assert words[0] != 'bombarded' or fleet"), "`bombarded "),
     ("goodbye", starter("    break", "    while True: print('bye')"), "extra_line"),
 ]
 TIMEOUTS = [
     ("shooting", mock(at="fire", do="loop"), "`fire` in 0.5 s"),
-    ("goodbye", starter('"goodbye", ', ""), "did_not_exit"),
-    (
-        "end-of-input",
-        starter("    main()", "    main(); __import__('time').sleep(99)"),
-        "did_not_exit",
-    ),
     ("batch", one_read_a_message(batch=True), "`bombarded"),
 ]
 WARNINGS = [
     ("opponent", mock(at="opponent", do="exit"), "`opponent"),
-    ("goodbye", starter("    break", "    print('ok'); break"), "`ok`"),
-    ("end-of-input", starter("sys.stdin:", "iter(input, None):"), "EOFError"),
     ("repeats", mock(aim="stuck"), "215 of its 216 shots"),
-    ("seed", starter('os.environ.get("BLOTTLESHIPS_SEED")', ""), "seed"),
 ]
 
 
@@ -122,11 +102,6 @@ async def test_a_check_catches_a_bot_that_deserves_it(name, spec, cause, grade, 
     fault = finding.fault
     assert cause in (f"{fault.kind} {fault.message} {fault.stderr}" if fault else finding.remark)
     assert finding.fix
-
-
-def test_every_check_is_seen_to_catch_a_bot():
-    seen = {name for name, _, _ in FAILURES + TIMEOUTS + WARNINGS}
-    assert seen | {"reconnect"} == NAMED.keys()
 
 
 async def test_a_bot_that_takes_one_connection_fails_only_the_second_connection(tmp_path):
@@ -163,12 +138,6 @@ async def test_one_mistake_is_reported_once():
     assert grades.pop("placing") is Grade.FAIL
     assert {checker.findings[name].remark for name in grades} == {"placing"}
     assert "goodbye" not in grades
-
-
-async def test_the_other_dialect_is_suggested_and_then_spoken():
-    lines = ["assert words not in (['game', 'win'], ['game', 'lose'], ['match', 'lose'])"]
-    assert 'dialect = "example"' in (await make("shooting", before_answering(*lines))).fix
-    assert (await make("matches", before_answering(*lines, dialect="example"))).grade is Grade.PASS
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from blottleships.tournament.workers import describe_trouble, work
 
 _NEEDED = ("greeting", "placing", "shooting", "games")
 """A bot that fails one of these cannot play a match. Other failures are only warnings."""
-_BUILD_FIX = "Start with the first error. To see it on your own computer, run `blottleships check`."
+_BUILD_FIX = "Start with the first error. To see it on your computer, run `blottleships check BOT`."
 _LONGEST_DETAIL = 8000
 
 

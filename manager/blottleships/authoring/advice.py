@@ -1,15 +1,54 @@
-"""What a bot's author can do about each kind of fault."""
+"""What a bot's author can do about each fault."""
 
-from blottleships.model.records import Fault, Reason
+import json
+import os
+import sys
+from typing import NamedTuple
+
+from blottleships.authoring.crashes import Crash, Problem, crash_in
+from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.prepare.ownership import Ownership, folder_of
+from blottleships.model.records import BotSpec, Fault
 from blottleships.rules.faults import FaultKind
+from blottleships.sandbox.plan import Plan
+from blottleships.sandbox.view import View
 
-_CONNECT = "The bot must listen or connect before the tournament begins, and after each fault."
+_ONE_REPLY = (
+    "Send exactly one line for each message. Write anything else, such as debug output, to stderr."
+)
+_ON_THE_BOARD = "x is the column and y is the row. Both are 0 to 11, and x < 6 or y >= 6."
+_PLACING = (
+    "First rotate the ship clockwise. Then x and y are the top left corner of the rectangle around "
+    "the ship."
+)
+_STOPPED_EARLY = "The bot must keep reading and answering messages until `goodbye`."
+_BAD_ADDRESS = (
+    "the bot used memory that does not belong to it. Look for an index outside an array, a NULL "
+    "pointer, or recursion that never ends."
+)
 
 # fmt: off
-_FOR_ANY_REASON = {
-    FaultKind.FORFEIT:
-        "These games were not played, because the bot had stopped answering. Fix the timeouts or "
-        "no-shows that came before them.",
+FIXES = {
+    FaultKind.NO_REPLY:
+        "Answer every line, with `ok` if there is nothing to say, and flush stdout. Check that "
+        "every loop ends, such as one that picks random squares until it finds a free one. Give "
+        "any search a time limit.",
+    FaultKind.NO_REPLY_TO_HELLO:
+        "Flush stdout after every reply. Read one line at a time, not all the input at once. If "
+        "the bot is slow to start, do less work before you answer `hello`.",
+    FaultKind.NO_LINE_FEED: "End each reply with a line feed (`\\n`), and then flush stdout.",
+    FaultKind.NOT_READING: "Read each message from stdin before you answer it.",
+    FaultKind.GAME_TIME:
+        "Spend less time on each shot, so that a whole game fits in `game_time`. A long game has "
+        "over 100 shots.",
+    FaultKind.DID_NOT_EXIT: "Exit after `goodbye`, and when there is no more input.",
+    FaultKind.EXITED:
+        f"{_STOPPED_EARLY} If it wrote to stderr, the last lines may say why it stopped.",
+    FaultKind.KILLED_BY_SIGNAL: "Find out which program sends this signal to the bot.",
+    FaultKind.CLOSED_PIPE: f"Do not close stdin or stdout. {_STOPPED_EARLY}",
+    FaultKind.DISCONNECTED:
+        "Keep the connection open until `goodbye`. If the bot crashed, its error is on the "
+        "computer where it runs.",
     FaultKind.MEMORY_LIMIT:
         "Use less memory. At `game begin`, free the data of the last game. Limit the size of any "
         "list or cache that grows.",
@@ -21,50 +60,135 @@ _FOR_ANY_REASON = {
         "Write less to files, such as logs. Delete the files that you do not need.",
     FaultKind.PROCESS_LIMIT: "Start fewer processes, and wait for each one that ends.",
     FaultKind.THREAD_LIMIT: "Start fewer threads, and wait for (join) each one that ends.",
-}
-_BY_KIND = {
-    FaultKind.NO_LINE_FEED: "End each reply with a line feed (`\\n`), and then flush stdout.",
-    FaultKind.NO_REPLY_TO_HELLO:
-        "Flush stdout after every reply. Read one line at a time, not all the input at once. If "
-        "the bot is slow to start, do less work before you answer `hello`.",
-    FaultKind.GAME_TIME:
-        "Spend less time on each shot, so that a whole game fits in `game_time`. A long game has "
-        "over 100 shots.",
+    FaultKind.WRONG_KEYWORD: f"Start each reply with the word that is expected. {_ONE_REPLY}",
+    FaultKind.BAD_VALUES: "Write the reply exactly in the form that is shown.",
+    FaultKind.EXTRA_LINE: _ONE_REPLY,
+    FaultKind.LINE_TOO_LONG: "Keep each reply short, and end it with a line feed (`\\n`).",
     FaultKind.NAME_CHANGED: "Answer `who` with the same name every time.",
-    FaultKind.SHOT_OFF_BOARD:
-        "Fire only where x and y are 0 to 11, and x < 6 or y >= 6. x is the column.",
     FaultKind.WRONG_SHIP:
         "Place the ship that `where` names. The order is destroyer, cruiser, battleship, "
         "hovercraft, carrier.",
+    FaultKind.BAD_ROTATION: "Give the rotation in quarter turns, from 0 to 3. Do not use degrees.",
+    FaultKind.SHIP_OFF_BOARD:
+        f"{_PLACING} Every square of the ship must be on the board. {_ON_THE_BOARD}",
+    FaultKind.SHIPS_OVERLAP:
+        f"{_PLACING} Every square of the ship must be free. Clear your fleet at `game begin`.",
+    FaultKind.SHOT_OFF_BOARD: f"Fire only at squares on the board. {_ON_THE_BOARD}",
+    FaultKind.UNPLAYABLE: "The bot was never started. Fix the problem that is named above.",
+    FaultKind.NOT_STARTED:
+        "This computer cannot run the bot's program. If it was compiled on another computer, use "
+        "its source code instead.",
+    FaultKind.NOT_CONNECTED:
+        "Start the bot first, and check the address. The bot must listen or connect before play "
+        "begins, and again after each fault.",
+    FaultKind.FORFEIT:
+        "These games were not played, because the bot had stopped answering. Fix the timeouts or "
+        "no-shows that came before them.",
+    FaultKind.UNKNOWN: "To find the cause, run `blottleships check BOT`.",
 }
-_BY_REASON = {
-    Reason.TIMEOUT:
-        "Answer every line, with `ok` if there is nothing to say, and flush stdout. Check that "
-        "every loop ends, such as one that picks random squares until it finds a free one. Give "
-        "any search a time limit.",
-    Reason.CRASH:
-        "The end of stderr usually names the line of your code that failed. Keep reading input "
-        "until `goodbye`. Check that your code works when few squares are left, and when no ship "
-        "fits where you expect one.",
-    Reason.PROTOCOL:
-        "Send exactly one line for each message, in the form shown. Write anything else, such as "
-        "debug output, to stderr.",
-    Reason.ILLEGAL:
-        "First rotate the ship clockwise. Then x (the column) and y (the row) are the top left "
-        "corner of the rectangle around the ship. Every square of the ship must be on the board "
-        "and free. Clear your fleet at `game begin`.",
-    Reason.NO_SHOW:
-        "The bot must build, start and answer `hello` with only the files that you submitted. In "
-        "a tournament it cannot use your home folder or the network. `blottleships check` tests "
-        "the bot in the same way.",
+_SIGNALS = {
+    "SIGSEGV": f"SIGSEGV is a segmentation fault: {_BAD_ADDRESS}",
+    "SIGBUS": f"SIGBUS means that {_BAD_ADDRESS}",
+    "SIGFPE": "SIGFPE means that the bot divided a whole number by zero. Check each `/` and `%`.",
+    "SIGABRT":
+        "SIGABRT means that the bot stopped itself. Look for a failed `assert`, an exception that "
+        "is not caught, or a write outside an array.",
+    **dict.fromkeys(("SIGILL", "SIGTRAP"),
+        "The bot reached an instruction that cannot run. Look for a function that ends without "
+        "`return`, or for code that was compiled for another processor."),
 }
 # fmt: on
 
 
-def fix_for(fault: Fault) -> str:
-    if fault.kind in _FOR_ANY_REASON:
-        return _FOR_ANY_REASON[fault.kind]
-    if fault.reason is Reason.NO_SHOW:
-        on_socket = fault.kind in (FaultKind.NOT_CONNECTED, FaultKind.DISCONNECTED)
-        return _CONNECT if on_socket else _BY_REASON[fault.reason]
-    return _BY_KIND.get(fault.kind) or _BY_REASON.get(fault.reason, _BY_REASON[Reason.NO_SHOW])
+class LocalBot(NamedTuple):
+    """A bot on the reader's own machine. Only that reader may learn which files exist here."""
+
+    bot: BotSettings
+    spec: BotSpec
+    settings: Settings
+
+    @property
+    def has_table(self) -> bool:
+        """Whether it is a `[bots.NAME]`, which may have keys that an entry may not."""
+        return self.settings.bots.get(self.bot.key) == self.bot
+
+    def hidden(self, name: str) -> str | None:
+        """The file that the bot meant by `name`, if it exists and the sandbox did not show it."""
+        path = os.path.normpath(os.path.join(folder_of(self.bot), name))
+        if not (name and self.spec.sandboxed and os.path.exists(path)):
+            return None
+        view = View.of(Plan.decode(self.spec.sandbox_plan))
+        # A bot that was built starts in a copy of its folder.
+        inside = os.path.normpath(os.path.join(self.spec.directory, name))
+        return None if view.shows(inside) else path
+
+
+def fix_for(fault: Fault, local: LocalBot | None = None) -> str:
+    """Without `local`, the advice is for an entry that played on somebody else's machine."""
+    fix = _SIGNALS.get(fault.signal or "", FIXES[fault.kind])
+    if (crash := crash_of(fault)) is None:
+        return fix
+    place = f" in {crash.place}" if crash.place else ""
+    usual = fix if fault.signal else "Correct the code that causes this error."
+    return f"The bot's error{place} is `{crash.error}`. {_fix_crash(crash, local) or usual}"
+
+
+def crash_of(fault: Fault) -> Crash | None:
+    if fault.kind is FaultKind.KILLED_BY_SIGNAL and fault.signal != "SIGABRT":
+        # Such a signal comes with no message. Only the bot's very last line may explain it.
+        return crash_in(fault.stderr.rstrip().rpartition("\n")[2])
+    ended = fault.kind in (FaultKind.EXITED, FaultKind.KILLED_BY_SIGNAL)
+    return crash_in(fault.stderr) if ended else None
+
+
+def _fix_crash(crash: Crash, local: LocalBot | None) -> str | None:
+    if local and (path := _hidden_file(crash, local)):
+        return f"The sandbox hid {path} from the bot. {_fix_hidden(path, local)}"
+    sandboxed = local is None or local.spec.sandboxed
+    match crash.problem:
+        case Problem.MISSING_MODULE:
+            return _fix_module(crash, local)
+        case Problem.MISSING_FILE:
+            return (
+                "Keep each file that the bot needs in the bot's own folder. Use a path that is "
+                "relative to that folder. Capital and small letters must match."
+            )
+        case Problem.READ_ONLY if sandboxed:
+            return "The sandbox does not let the bot write there. Write the file in /tmp."
+        case Problem.NO_NETWORK if sandboxed:
+            return "The sandbox has no network. Keep all that the bot needs in its own folder."
+        case Problem.NO_MEMORY:
+            return FIXES[FaultKind.MEMORY_LIMIT]
+    return None
+
+
+def _hidden_file(crash: Crash, local: LocalBot) -> str | None:
+    names = []
+    if crash.problem is Problem.MISSING_FILE:
+        names = [crash.name]
+    elif crash.problem is Problem.MISSING_MODULE:
+        names = [crash.name + suffix for suffix in (".py", ".js", "")]
+    return next(filter(None, map(local.hidden, names)), None)
+
+
+def _fix_hidden(path: str, local: LocalBot) -> str:
+    submitted, folder = local.bot.found.submitted, folder_of(local.bot)
+    if Ownership([local.bot], local.settings).is_secret(os.path.realpath(path)):
+        return "It belongs to the organizer or to another bot, so this bot must not use it."
+    if local.has_table:
+        line = f"read = {json.dumps([*local.bot.read, path], ensure_ascii=False)}"
+        return f"To show it, put `{line}` in the bot's table in the settings file."
+    if submitted and os.path.isfile(submitted) and path.startswith(f"{folder}/"):
+        return "Put the bot and its files in one folder, and use that folder as the bot."
+    return "Copy it into the bot's own folder, and use a path that is relative to that folder."
+
+
+def _fix_module(crash: Crash, local: LocalBot | None) -> str:
+    own = "If it is your own file, keep it in the bot's folder, and check its name."
+    if "No module named" not in crash.error:
+        return f"{own} If it is a package, keep node_modules in that folder too."
+    if crash.name.partition(".")[0] in sys.stdlib_module_names:
+        return "The Python on this system does not have that module. Do not import it."
+    if local is None or local.bot.found.submitted:
+        return f"{own} If it is a library, list it in a file requirements.txt in that folder."
+    return f"{own} If it is a library, install it in a virtual environment, and use that Python."

@@ -40,7 +40,6 @@ _LIMITS = {
 }
 _STDERR_KEPT = 4096
 _AFTER_HELLO = (requests.WHO, requests.DESCRIBE, requests.TOURNAMENT_BEGIN)
-_SANDBOX_HINT = " In the sandbox, a bot sees only its own folder. The setting `read` adds others."
 
 
 class Parked(Struct, kw_only=True):
@@ -161,8 +160,6 @@ class Player:
                 failed = self.findings.failed_starts + 1
                 self.findings = replace(self.findings, failed_starts=failed)
         if fault.in_greeting and reason is not Reason.TIMEOUT:
-            if reason is Reason.CRASH and self.spec.sandboxed:
-                message += _SANDBOX_HINT
             reason = Reason.NO_SHOW
         return Fault(
             side=side,

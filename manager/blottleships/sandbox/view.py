@@ -1,9 +1,10 @@
 """What a confined program sees of the file system, as a list of mounts."""
 
 import os
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from blottleships.sandbox.paths import links_to, nearest
+from blottleships.sandbox.plan import Plan
 
 
 class Mount(NamedTuple):
@@ -19,6 +20,20 @@ class View:
 
     def __init__(self, mounts: dict[str, Mount] | None = None) -> None:
         self.mounts = dict(mounts or {})
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        """What a planned sandbox shows. This is the reverse of `arguments`."""
+        view, words = cls(), plan.arguments
+        for option, first, second in zip(words, words[1:], words[2:], strict=False):
+            if option in ("--ro-bind", "--ro-bind-try", "--dev-bind"):
+                view.mounts[second] = Mount("shown", first)
+            elif option == "--symlink":
+                view.mounts[second] = Mount("link", first)
+            elif option in ("--tmpfs", "--dir"):
+                view.mounts[first] = Mount("covered")
+        view.mounts |= {path: Mount("shown", source) for source, path in plan.copies}
+        return view
 
     def show_plainly(self, path: str) -> None:
         """Show a path with all that is in it, or copy it if it is a symbolic link."""

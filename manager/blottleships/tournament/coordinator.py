@@ -63,7 +63,7 @@ class Coordinator:
                 said = {bot: greeting.introduction}
                 await write_in_thread(introduce, self._database, self._run, said)
             if greeting.fault:
-                self._observer.cannot_start(bot, greeting.fault)
+                self._observer.cannot_start(self._entrants.bots[bot], greeting.fault)
 
         def why() -> str:
             allowed = f"Each bot has {self._run.settings.match_settings.start_time:g} s to start."

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from blottleships.model.records import Fault, MatchRecord
+from blottleships.model.records import BotSpec, Fault, MatchRecord
 from blottleships.store.models import Run
 
 
@@ -24,7 +24,7 @@ class Observer:
     def waiting(self, address: str, bots: Sequence[str]) -> None:
         """These bots have not connected yet."""
 
-    def cannot_start(self, bot: str, fault: Fault) -> None:
+    def cannot_start(self, bot: BotSpec, fault: Fault) -> None:
         """The bot failed the check before play, but is still given its matches."""
 
     def playing(self, games: int) -> None:

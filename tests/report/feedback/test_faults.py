@@ -61,7 +61,8 @@ def test_groups_and_advice_survive_any_rewording(wording):
     ("reason", "kind", "advice"),
     [
         (Reason.CRASH, FaultKind.EXITED, "stderr"),
-        (Reason.NO_SHOW, FaultKind.EXITED, "blottleships check"),
+        (Reason.NO_SHOW, FaultKind.WRONG_KEYWORD, "debug output"),
+        (Reason.NO_SHOW, FaultKind.UNKNOWN, "blottleships check"),
         (Reason.NO_SHOW, FaultKind.MEMORY_LIMIT, "memory"),
         (Reason.NO_SHOW, FaultKind.NOT_CONNECTED, "listen"),
         (Reason.TIMEOUT, FaultKind.GAME_TIME, "game_time"),

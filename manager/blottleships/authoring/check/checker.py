@@ -1,6 +1,5 @@
 """Running the checks on one bot, and choosing the advice for each failure."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -10,12 +9,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from blottleships.authoring import waits
-from blottleships.authoring.advice import fix_for
+from blottleships.authoring.advice import LocalBot, crash_of, fix_for
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.session import BadPlacement, Session
+from blottleships.authoring.crashes import Problem
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.model.match_settings import MatchSettings
-from blottleships.model.records import BotSpec, Fault, Reason
+from blottleships.model.records import BotSpec, Fault
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Player
 from blottleships.protocol import requests
@@ -24,16 +24,16 @@ from blottleships.rules.board import IllegalMove
 from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.tournament.pinning import pinned
 
-_TIME_FIX = " If the bot only needs more time, use --move-time."
-_DIALECT_FIX = ' If the bot expects `win`, `game end` and `match end`, set dialect = "example".'
-_ABSENCE_FIX = "Make sure that the bot builds and starts, or that it listens at that address."
-_START_FIX = "Make sure that the bot starts, and then waits for its first line of input."
-_SANDBOX_FIX = (
-    " As in a tournament, the bot can use only its own files and the system's programs. It cannot "
-    "use your home folder or the network. Put all its files in one folder, and check that folder."
+_TIME_FIX = " To see whether the bot is only slow, check it with a longer --move-time."
+# The faults of a bot that did not expect a message.
+_CONFUSED = (
+    FaultKind.NO_REPLY,
+    FaultKind.EXITED,
+    FaultKind.KILLED_BY_SIGNAL,
+    FaultKind.DISCONNECTED,
+    FaultKind.WRONG_KEYWORD,
+    FaultKind.BAD_VALUES,
 )
-# What languages print when a file, a library or the network is missing.
-_MISSING = re.compile("No such file|not ?found|No module|ENOENT|unreachable", re.IGNORECASE)
 _ENDINGS = [line for won in (True, False) for line in requests.game_end(won, "grammar")]
 
 
@@ -57,7 +57,12 @@ class Finding(NamedTuple):
 
 class Checker:
     def __init__(
-        self, spec: BotSpec, match_settings: MatchSettings, seed: int, launcher: Launcher
+        self,
+        spec: BotSpec,
+        match_settings: MatchSettings,
+        seed: int,
+        launcher: Launcher,
+        local: LocalBot | None = None,
     ) -> None:
         self.spec = spec
         self.match_settings = match_settings
@@ -65,6 +70,7 @@ class Checker:
         self.times: dict[str, list[float]] = defaultdict(list)
         self._seed = seed
         self._launcher = launcher
+        self._local = local
 
     async def run(
         self,
@@ -114,12 +120,35 @@ class Checker:
         except BotFault as error:
             fault = await session.player.drop(error)
             grade = Grade.WARN if self._is_optional(check) else Grade.FAIL
-            return Finding(check, grade, _fix(check, session, fault), fault)
+            return Finding(check, grade, self._fix(check, session, fault), fault)
         if isinstance(found, Fault):
             return Finding(check, Grade.FAIL, check.fix, found)
         if found:
             return Finding(check, Grade.WARN, check.fix, remark=found)
         return Finding(check, Grade.PASS)
+
+    def _fix(self, check: Check, session: Session, fault: Fault) -> str:
+        """A bot can fail in any check, for a cause that has nothing to do with that check."""
+        if fault.kind in check.expects:
+            return check.fix
+        fix, crash = fix_for(fault, self._local), crash_of(fault)
+        if fault.kind is FaultKind.NO_REPLY and self._local:
+            fix += _TIME_FIX
+        if fault.kind not in _CONFUSED or (crash and crash.problem is not Problem.OTHER):
+            return fix
+        if check.name == "greeting" and (crash or fault.signal):
+            return fix
+        request = session.last_request
+        if check.about is None or str(request).split()[0] in check.about.split():
+            fix += f" If only this check fails: {check.fix}"
+        if request in _ENDINGS:
+            fix += f" If the bot expects `win`, `game end` and `match end`, {self._dialect_fix()}"
+        return fix
+
+    def _dialect_fix(self) -> str:
+        if self._local and self._local.has_table:
+            return 'put `dialect = "example"` in its table in the settings file.'
+        return 'give it a bot.toml with its `command` and `dialect = "example"`.'
 
     def _is_optional(self, check: Check) -> bool:
         return check.name == "opponent" or (check.name == "batch" and not self.spec.batch)
@@ -137,30 +166,6 @@ async def check_bot(
     # On one core, as in a tournament, so that the reply times will be the same there.
     with pinned(settings.pin):
         async with Launcher(alone=True) as launcher:
-            checker = Checker(spec, match_settings, seed, launcher)
+            checker = Checker(spec, match_settings, seed, launcher, LocalBot(bot, spec, settings))
             await checker.run(on_finding, noting=waits.noting)
     return checker
-
-
-def _fix(check: Check, session: Session, fault: Fault) -> str:
-    if check.name == "greeting" and fault.reason is Reason.NO_SHOW and session.spec.sandboxed:
-        silent = "\n< " not in fault.wire
-        return (_START_FIX if silent else check.fix) + _SANDBOX_FIX
-    if check.name == "greeting" and not fault.wire:
-        return _ABSENCE_FIX
-    if check.name in ("goodbye", "batch") and fault.kind is not FaultKind.GAME_TIME:
-        return check.fix
-    if session.last_request in _ENDINGS:
-        return check.fix + _DIALECT_FIX
-    if fault.reason not in (Reason.CRASH, Reason.TIMEOUT):
-        return check.fix
-    # A bot can crash or stall in any check, for a cause that has nothing to do with that check.
-    fix = fix_for(fault)
-    if fault.reason is Reason.TIMEOUT:
-        fix += _TIME_FIX
-    elif session.spec.sandboxed and _MISSING.search(fault.stderr):
-        fix += _SANDBOX_FIX
-    verb = str(session.last_request).split()[0]
-    if check.about is None or verb in check.about.split():
-        fix += f" If only this check fails: {check.fix}"
-    return fix

@@ -225,6 +225,8 @@ class Check(NamedTuple):
     about: str | None = None
     """The first words of the messages that `fix` is about. None if it can be about any message."""
     only: Literal["process", "socket"] | None = None
+    expects: tuple[FaultKind, ...] = ()
+    """The faults for which `fix` is the whole advice."""
 
 
 # fmt: off
@@ -235,7 +237,7 @@ CHECKS = (
           "hello who describe tournament match"),
     Check("reconnect", greeting, "greeting", "Accepts a second connection",
           "When a connection ends, accept a new one. The manager connects again after each fault, "
-          "and for each check.", "", only="socket"),
+          "and for each check.", "", only="socket", expects=(FaultKind.NOT_CONNECTED,)),
     Check("opponent", enter_match, "reconnect", "Accepts its opponent's name",
           "Answer `opponent 'A name'` with `ok`. A wrong answer never loses a game: the manager "
           "stops sending this message.", "opponent"),
@@ -274,10 +276,11 @@ CHECKS = (
           "Answer `bombarded` with `ok` at any time in a game. It may come before your fleet is "
           "placed, and twice for the same square."),
     Check("goodbye", goodbye, "reconnect", "Exits after goodbye",
-          "Do not answer `goodbye`. Exit with status 0. On a socket, close the connection.", ""),
+          "Do not answer `goodbye`. Exit with status 0. On a socket, close the connection.", "",
+          expects=(FaultKind.DID_NOT_EXIT, FaultKind.EXTRA_LINE)),
     Check("end-of-input", end_of_input, "reconnect", "Exits when its input ends",
           "`goodbye` may never come. When there is no more input, exit with status 0. On a "
-          "socket, wait for the next connection.", ""),
+          "socket, wait for the next connection.", "", expects=(FaultKind.NOT_CONNECTED,)),
     Check("repeats", fresh_squares, "games", "Never fires at the same square twice",
           "This is legal, but it wastes the turn. Keep a list of the squares that you have not "
           "tried, and fill it again at `game begin`.", "game"),
@@ -286,6 +289,6 @@ CHECKS = (
           "--seed can repeat a game.", "", only="process"),
     Check("batch", batch, "games", "Handles several lines at once",
           "One read can return several lines. Answer each of them, in order. Do not set "
-          "batch = true until this check passes.", ""),
+          "batch = true until this check passes.", expects=(FaultKind.NO_REPLY,)),
 )
 # fmt: on

@@ -8,6 +8,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from blottleships.authoring.advice import LocalBot, fix_for
 from blottleships.authoring.retry.game_file import GameFile, PlayedGame, PlayedMatch, read_game_file
 from blottleships.authoring.solo import Solo
 from blottleships.authoring.waits import noting, prepared
@@ -38,6 +39,8 @@ class Attempt:
     won: bool | None = None
     """None if that depends on moves that the opponent never made."""
     fault: Fault | None = None
+    fix: str = ""
+    """What to do about `fault`."""
     earlier_fault: Fault | None = None
     """A fault in an earlier game. The bot was then restarted, and played only this game."""
     sent: list[str] = field(default_factory=list)
@@ -122,10 +125,12 @@ async def retry_game(
     async with Launcher(alone=True, echo_stderr=trace is not None) as launcher:
         retry = Retry(spec, replace(file, match_settings=limits), launcher, trace)
         with noting(f"Still playing: {bot.key} has {limits.move_time:g} s for each reply."):
-            if trace:
-                return await retry.play(lambda: None)
-            advance(0, games)
-            return await retry.play(lambda: advance(next(done), games))
+            if not trace:
+                advance(0, games)
+            attempt = await retry.play(lambda: None if trace else advance(next(done), games))
+    if attempt.fault:
+        attempt.fix = fix_for(attempt.fault, LocalBot(bot, spec, settings))
+    return attempt
 
 
 class Retry(Solo):

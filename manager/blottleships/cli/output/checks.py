@@ -40,24 +40,21 @@ def print_report(checker: Checker, bot: BotSettings, settings: Settings, seed: i
     parts += [counted(grades[Grade.WARN], "warning")] if grades[Grade.WARN] else []
     parts += [f"{grades[Grade.SKIP]} skipped"] if grades[Grade.SKIP] else []
     verdict = "is not ready" if grades[Grade.FAIL] else "is ready to play"
-    if remark := _sandbox_remark(bot, checker.spec, settings, not grades[Grade.FAIL]):
+    if remark := _sandbox_remark(bot, checker.spec, settings):
         print_paragraph(remark)
     print_note(f"{name} {verdict}: {', '.join(parts)} (--seed {seed}).")
     return not grades[Grade.FAIL]
 
 
-def _sandbox_remark(bot: BotSettings, spec: BotSpec, settings: Settings, passed: bool) -> str:
+def _sandbox_remark(bot: BotSettings, spec: BotSpec, settings: Settings) -> str:
     if spec.problem or not (bot.command or bot.classic):
         return ""
     if spec.sandboxed:
-        remark = "The bot ran in the sandbox, as it would in a tournament."
-        if not passed and bot.key not in settings.bots:
-            remark += " To try it without the sandbox, add --no-sandbox."
-        return remark
-    if bot.trusted:
-        why = "To use the sandbox, check the file or folder that you will submit."
-    elif settings.sandbox == "off":
+        return "The bot ran in the sandbox, as it would in a tournament."
+    if settings.sandbox == "off":
         why = 'Your settings have sandbox = "off".'
+    elif bot.trusted:
+        why = "To use the sandbox, check the file or folder that you will submit, with --sandbox."
     else:
         why = "This machine has no sandbox. `blottleships doctor` says how to get one."
     return (

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import click
 import trio
 
+from blottleships.authoring.advice import LocalBot, fix_for
 from blottleships.cli.options import BotOptions
 from blottleships.cli.output.boards import show_fault, show_game, verdict
 from blottleships.cli.output.progress import progress, say, warn
-from blottleships.cli.output.terminal import print_note
+from blottleships.cli.output.terminal import print_note, print_paragraph
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import GameRecord, MatchRecord
 from blottleships.system.waiting import PATIENCE
@@ -24,9 +25,10 @@ async def play_and_show(
     bots: Sequence[str], games: int, given: BotOptions, trace: bool, watch: bool, split: bool
 ) -> None:
     match_settings = MatchSettings(games=games, move_time=given.move_time)
+    named = given.bots(*bots)
     with progress("bots ready") as preparing:
         order = await single_match.arrange(
-            given.bots(*bots), given.settings, match_settings, given.seed, warn, preparing
+            named, given.settings, match_settings, given.seed, warn, preparing
         )
     in_parts = single_match.plays_in_parts(order, split)
     width, done = max(map(len, order.pairing.bots)), 0
@@ -62,10 +64,11 @@ async def play_and_show(
                     order, in_parts, given.pin, on_game, on_line if trace else None
                 )
             nursery.cancel_scope.cancel()
-    _print_match(record, given.seed, watch)
+    local = [LocalBot(*each, given.settings) for each in zip(named, order.bots, strict=True)]
+    _print_match(record, local, given.seed, watch)
 
 
-def _print_match(record: MatchRecord, seed: int, watched: bool) -> None:
+def _print_match(record: MatchRecord, bots: Sequence[LocalBot], seed: int, watched: bool) -> None:
     names = record.result.pairing.bots
     if not watched and len(record.games) <= _MOST_GAMES_LISTED:
         for number, game in enumerate(record.games, 1):
@@ -74,6 +77,7 @@ def _print_match(record: MatchRecord, seed: int, watched: bool) -> None:
         faults = [fault for game in record.games for fault in game.faults if fault.side == side]
         if faults:
             show_fault(faults[0], name)
+            print_paragraph(f"Fix: {fix_for(faults[0], bots[side])}", indent=2)
             if len(faults) > 1:
                 print_note(f"{name} had {counted(len(faults) - 1, 'more fault')}.")
     winner, won = record.result.winner, record.result.games_won

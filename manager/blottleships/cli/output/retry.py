@@ -7,7 +7,7 @@ import click
 from blottleships.authoring.retry.attempt import Attempt
 from blottleships.cli.output.boards import shot_board, show_fault
 from blottleships.cli.output.progress import warn
-from blottleships.cli.output.terminal import print_block, print_note
+from blottleships.cli.output.terminal import print_block, print_note, print_paragraph
 from blottleships.rules.board import coordinates
 from blottleships.rules.fleet import FLEET_SQUARES, occupied_squares
 from blottleships.text import counted
@@ -34,6 +34,7 @@ def print_attempt(attempt: Attempt, name: str, as_json: bool, offer_input: bool)
         print_block(shot_board(known, (now, "now"), (then, "before")), indent=2)
     if attempt.fault:
         show_fault(attempt.fault, name)
+        print_paragraph(f"Fix: {attempt.fix}", indent=2)
         if offer_input:
             click.echo("To see the fault in a debugger, add --save-input FILE.\n")
     print_note(_verdict(attempt))

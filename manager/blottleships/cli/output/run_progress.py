@@ -9,12 +9,13 @@ from pathlib import Path
 
 import click
 
+from blottleships.authoring.advice import LocalBot, crash_of, fix_for
 from blottleships.cli.output.progress import progress, say, warn
 from blottleships.cli.output.standings import print_standings
 from blottleships.cli.output.streams import discard
-from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, first_cause
-from blottleships.model.records import Fault, MatchRecord
+from blottleships.model.records import BotSpec, Fault, MatchRecord
 from blottleships.report.pages.site import write_site
 from blottleships.results.standings import Results, load_results
 from blottleships.store.errors import FileLost
@@ -30,7 +31,8 @@ _READER_HAS_GONE = (errno.EPIPE, errno.EIO)
 
 
 class _TerminalObserver(Observer):
-    def __init__(self, bar: ExitStack) -> None:
+    def __init__(self, bar: ExitStack, settings: Settings, bots: Sequence[BotSettings]) -> None:
+        self._settings, self._bots = settings, bots
         self.run: Run | None = None
         self.done = self.expected = self._faults = self._games = 0
         self._open_ended = False
@@ -63,12 +65,15 @@ class _TerminalObserver(Observer):
         who = f"Waiting for {listed(bots)}." if bots else "All bots are here."
         say(f"Listening on {address}. {who}")
 
-    def cannot_start(self, bot: str, fault: Fault) -> None:
+    def cannot_start(self, bot: BotSpec, fault: Fault) -> None:
         last_lines = fault.stderr.rstrip().splitlines()[-_STDERR_LINES:]
         self.warn(
-            f"{printable(bot)} cannot start: {fault.message}"
+            f"{printable(bot.key)} cannot start: {fault.message}"
             + "".join(f"\n    {printable(line, 200)}" for line in last_lines)
         )
+        if crash_of(fault):
+            declared = next(each for each in self._bots if each.key == bot.key)
+            say(f"Fix: {fix_for(fault, LocalBot(declared, bot, self._settings))}")
 
     def playing(self, games: int) -> None:
         assert self.run
@@ -120,7 +125,7 @@ def run_and_show(
 
             url = serving.enter_context(serving_live(settings, port=live_port))
             say(f"Live at {url}")
-        observer = _TerminalObserver(bar)
+        observer = _TerminalObserver(bar, settings, tournament.bots)
 
         def publish(database: Database, run: Run) -> None:
             nonlocal results, front_page

@@ -97,8 +97,8 @@ def wrapper(tmp_path):
 
 def test_a_file_is_tried_as_a_tournament_would_try_it(wrapper):
     report = flowing(check("./ada", wrapper, status=1))
-    assert "FAIL greeting" in report and "home folder" in report
-    assert "ran in the sandbox" in report and "--no-sandbox" in report
+    assert "FAIL greeting" in report and f"sandbox hid {wrapper.parent}/home/real.py" in report
+    assert "ran in the sandbox" in report and "`read" not in report
 
 
 @pytest.mark.parametrize("arguments", [("./ada", "--no-sandbox"), ("sh ada",), ("ada",)])
