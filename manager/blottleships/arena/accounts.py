@@ -3,7 +3,6 @@
 import hashlib
 import ipaddress
 import secrets
-import unicodedata
 from collections import OrderedDict, deque
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -11,7 +10,6 @@ from contextlib import contextmanager, suppress
 import trio
 
 from blottleships.arena import limits
-from blottleships.arena.class_list import is_class_list, read_class_list
 from blottleships.arena.messages import Refusal
 from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
@@ -20,7 +18,7 @@ from blottleships.model.limits import ENTRANTS
 from blottleships.store.arena.accounts import open_arena, set_tokens, token_hashes
 from blottleships.store.models import Run
 from blottleships.store.sqlite.database import Database
-from blottleships.text import counted, did_you_mean, printable
+from blottleships.text import counted, did_you_mean, listed, printable
 from blottleships.tournament.match_orders import random_seed
 
 _ADDRESSES_KEPT = 10_000
@@ -88,22 +86,6 @@ def _too_many() -> Refusal:
     return Refusal(429, "Too many wrong tokens came from your network. Try again in one minute.")
 
 
-def names_in(words: Sequence[str]) -> list[str]:
-    """Each word is a name, or a class list."""
-    names: dict[str, str] = {}
-    for word in words:
-        for name, place in read_class_list(word) if is_class_list(word) else [(word, "NAME")]:
-            normal = unicodedata.normalize("NFC", name.strip())
-            name = readers.argument(place + ":", readers.name, normal)
-            if name.casefold() in names:
-                raise SettingsError(
-                    f"{place}: {readers.described(name)} appears twice. "
-                    "If these are two people, change one of the names."
-                )
-            names[name.casefold()] = name
-    return list(names.values())
-
-
 def arena_run(database: Database, arena: TournamentSettings) -> Run:
     return open_arena(database, arena, random_seed() if arena.seed is None else arena.seed)
 
@@ -134,7 +116,7 @@ def inviting(
     if kept := [name for name in names if name not in tokens]:
         message = (
             f"{counted(len(kept), 'entrant has', 'entrants have')} a token already: "
-            f"{printable(', '.join(kept), 200)}. Old tokens still work. "
+            f"{listed(kept, len(kept))}. Old tokens still work. "
             "To replace them, add --replace."
         )
         if not tokens:

@@ -1,92 +1,200 @@
-"""Reading the names in a class list from a spreadsheet, a learning platform or an editor."""
+"""Reading the people in a class list. Each row becomes a person, or is left out with a reason."""
 
-import csv
-import io
+import itertools
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
-from blottleships.config.document import read_text
+from blottleships.arena.headings import Holds, holds, is_total
+from blottleships.config.sheet import Row, Sheet, is_number_or_email, read_sheet
 from blottleships.errors import SettingsError
 from blottleships.text import printable
 
-_MOST_BYTES = 4 << 20
-_ROWS_ABOVE_HEADING = 10
-_DELIMITERS = ",;\t|"
-# Best first. Each item has the headings of the columns that make up one name.
-_HEADINGS = (
-    ("name|fullname|student(name)?s?|names|entrants?|participants?|team(name)?s?|displayname",),
-    ("(first|given|fore)names?", "(last|family|sur)name"),
-    ("user(name|id)|login(id)?|githubusername|identifier|bots?",),
-    ("email(address)?",),
-)
-# Canvas puts these among the students of its gradebook.
-_NOT_PEOPLE = ("points possible", "student, test")
+_SUFFIXES = r"csv|tsv|tab|txt|xls[xmb]?|ods|numbers|pdf|docx?|odt|rtf|html?|json"
+_IDS = (Holds.USER_NAME, Holds.EMAIL, Holds.ID)
+_BLANK = re.compile(r"[-\u2013\u2014:=.?_ ]*|#?n/a", re.IGNORECASE)
 # A comment, and the marks around a list that was pasted from a chat.
-_NOTES = ("#", "```")
+_COMMENT = re.compile(r"#(?!\d)|```")
+_NOTE = re.compile(r".*: .*|.*\d{1,4}[-./]\d\d?[-./]\d{1,4}.*")
+_CANVAS_TEST_STUDENT = ("student, test", "test student")
+# The test student's name is translated, but its login always looks like this.
+_CANVAS_TEST_LOGIN = re.compile("[0-9a-f]{40}")
+# In Chinese, Japanese and Korean, the surname comes first.
+_SURNAME_FIRST = re.compile("[\u3040-\u9fff\uac00-\ud7af]")
+
+_Columns: TypeAlias = dict[Holds, list[int]]
+
+
+class Person(NamedTuple):
+    name: str
+    row: Row
+    ids: dict[Holds, str]
+    """The user name, email address and id, where the row has them."""
+
+
+class LeftOut(NamedTuple):
+    row: Row
+    why: str
+
+
+class ClassList(NamedTuple):
+    people: list[Person]
+    left_out: list[LeftOut]
+    notes: list[str]
+    """Which columns were used, and what was guessed."""
 
 
 def is_class_list(word: str) -> bool:
-    return re.search(r"\.(csv|tsv|txt|xlsx?|ods|numbers)$", word, re.IGNORECASE) is not None
+    return re.search(rf"\.({_SUFFIXES})$", word, re.IGNORECASE) is not None
 
 
-def read_class_list(path: str) -> list[tuple[str, str]]:
-    """Each name, with its file and line for error messages."""
-    shown = printable(path)
-    if not path.lower().endswith((".csv", ".tsv", ".txt")):
-        raise SettingsError(f"{shown} is a spreadsheet. Save it as CSV, and use the CSV file.")
-    text = read_text(path, shown, _MOST_BYTES).lstrip("\ufeff").rstrip("\x1a")
-    try:
-        names = [(" ".join(name.split()), line) for name, line in _names(text, path, shown)]
-    except csv.Error as error:
-        raise SettingsError(f"{shown} is not valid CSV: {error}.") from None
-    found = [
-        (n, f"{shown}, line {line}") for n, line in names if n and n.lower() not in _NOT_PEOPLE
-    ]
-    if not found:
-        raise SettingsError(f"{shown} has no names. Write one name on each line.")
-    return found
-
-
-def _names(text: str, path: str, shown: str) -> Iterator[tuple[str, int]]:
-    tables = [_rows(text, delimiter) for delimiter in _DELIMITERS]
-    headed = [found for rows in tables if (found := _under_heading(rows))]
-    if headed:
-        _, columns, rows = max(headed, key=lambda found: found[0])
-        for line, cells in rows:
-            yield " ".join(cells[column] for column in columns if column < len(cells)), line
-        return
-    # In a text file, `Surname, Forename` is one name.
-    for rows in tables[1:] if path.lower().endswith(".txt") else tables:
-        if line := next((line for line, cells in rows if sum(map(bool, cells)) > 1), 0):
-            raise SettingsError(
-                f"{shown}, line {line}: there are several columns, and it is not clear which one "
-                "has the names. Add a first row, with the heading `name` above the names."
-            )
-    for line, cells in tables[2]:
-        yield "".join(cells).strip(",;"), line
-
-
-_Rows = list[tuple[int, list[str]]]
-
-
-def _rows(text: str, delimiter: str) -> _Rows:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith(_NOTES)]
-
-
-def _under_heading(rows: _Rows) -> tuple[int, list[int], _Rows] | None:
-    """The heading's width, the columns of the name, and the rows below."""
-    for number, (_, cells) in enumerate(rows[:_ROWS_ABOVE_HEADING]):
-        words = [re.sub("[^a-z0-9]", "", cell.lower()) for cell in cells]
-        # In a single column, a word such as `team` below the first row is somebody's name.
-        if len(cells) == 1 and number and words not in (["name"], ["names"]):
+def read_class_list(path: str) -> ClassList:
+    sheet = read_sheet(path, lambda cell: holds(cell) is not None)
+    if not sheet.heading and len(sheet.rows) == 1:
+        cells = itertools.filterfalse(is_number_or_email, sheet.rows[0].filled)
+        if ",".join(cells).count(",") > 1:
+            raise SettingsError(f"{printable(path)} has one line. Write one name on each line.")
+    left_out = [LeftOut(row, "it is above the table") for row in sheet.titles]
+    left_out += [LeftOut(sheet.heading, "it is the heading")] if sheet.heading else []
+    columns = _known_columns(sheet)
+    guessed = _guessed_columns(sheet.rows, columns)
+    columns |= guessed
+    sources = [s for s in _sources(columns, sheet.rows) if any(_name(r, s) for r in sheet.rows)]
+    notes = [*sheet.notes, *_explained(sheet, sources[0], bool(guessed))] if sources else []
+    footers = {row.line for row in itertools.takewhile(_may_be_footer, reversed(sheet.rows))}
+    people, teams = [], set()
+    for row in sheet.rows:
+        name, source = next(((n, s) for s in sources if (n := _name(row, s))), ("", []))
+        ids = {what: id_ for what in _IDS if (id_ := _name(row, columns[what][:1]))}
+        person = Person(name, row, ids)
+        why = _why_not(person, sheet, row.line in footers, any(columns[what] for what in _IDS))
+        if why or name in teams:
+            left_out.append(LeftOut(row, why or "its team is on an earlier line"))
             continue
-        for headings in _HEADINGS:
-            columns = [
-                next((n for n, word in enumerate(words) if re.fullmatch(heading, word)), -1)
-                for heading in headings
-            ]
-            if -1 not in columns:
-                return len(cells), columns, [row for row in rows[number + 1 :] if row[1] != cells]
-    return None
+        people.append(person)
+        if source == columns[Holds.TEAM][:1]:
+            teams.add(name)
+        if source != sources[0]:
+            notes.append(f"Line {row.line} has no name, so {_label(sheet, source)} is used: {name}")
+        elif sheet.heading and len(row.cells) > len(sheet.heading.cells):
+            notes.append(f"Line {row.line} has more cells than the heading. Its name is: {name}")
+    return ClassList(people, left_out, notes)
+
+
+def _known_columns(sheet: Sheet) -> _Columns:
+    columns: _Columns = {what: [] for what in Holds}
+    for column, heading in enumerate(sheet.heading.cells if sheet.heading else ()):
+        if what := holds(heading):
+            columns[what].append(column)
+    return columns
+
+
+def _guessed_columns(rows: list[Row], known: _Columns) -> _Columns:
+    """If no heading says where the names are, the content must show it."""
+    if not rows or any(known[what] for what in Holds if what not in (Holds.EMAIL, Holds.ID)):
+        return {}
+    taken = {*known[Holds.EMAIL], *known[Holds.ID]}
+    words = [column for column in _word_columns(rows) if column not in taken]
+    guessed: _Columns = {}
+    # In a few rows, any column may look like names.
+    if words and (len(rows) > 2 or not taken):
+        is_whole = 2 * sum(" " in row.cell(words[0]) for row in rows) >= len(rows)
+        is_pair = not is_whole and words[0] + 1 in words
+        guessed[Holds.GIVEN_NAME if is_pair else Holds.FULL_NAME] = words[:1]
+        guessed[Holds.SURNAME] = words[1:2] if is_pair else []
+    if taken:
+        return guessed
+    others = [column for column in _varied_columns(rows) if column not in words]
+    emails = [column for column in others if any("@" in row.cell(column) for row in rows)]
+    numbers = [column for column in others if column not in emails]
+    # The shorter numbers are row numbers or marks.
+    numbers.sort(key=lambda column: -sum(len(row.cell(column)) for row in rows))
+    if not (words or others):
+        guessed[Holds.FULL_NAME] = [rows[0].cells.index(rows[0].filled[0])]
+    return guessed | {Holds.EMAIL: emails[:1], Holds.ID: numbers[:1]}
+
+
+def _varied_columns(rows: list[Row]) -> list[int]:
+    """The columns in which most rows differ, unlike a column of groups or roles."""
+    values = defaultdict(set)
+    for row in rows:
+        for column, cell in enumerate(row.cells):
+            values[column].add(cell)
+    return [column for column, cells in values.items() if 2 * len(cells - {""}) > len(rows)]
+
+
+def _word_columns(rows: list[Row]) -> list[int]:
+    return [
+        column
+        for column in _varied_columns(rows)
+        if 2 * sum(is_number_or_email(row.cell(column)) for row in rows) < len(rows)
+    ]
+
+
+def _sources(columns: _Columns, rows: list[Row]) -> Iterator[list[int]]:
+    """The sets of columns that can make a name, best first."""
+    name, given, team = (columns[what][:1] for what in (Holds.NAME, Holds.GIVEN_NAME, Holds.TEAM))
+    surname = columns[Holds.SURNAME][:2]
+    # `Name` beside `Vorname` is the surname, and `Nombre` beside `Apellidos` is the given name.
+    if name and bool(given) != bool(surname):
+        name, given, surname = [], given or name, surname or name
+    parts = [*given, *columns[Holds.PARTICLE][:1], *surname]
+    whole = [columns[Holds.FULL_NAME][:1], name, parts if given and surname else []]
+    whole += [columns[Holds.PERSON][:1], parts]
+    # A list with one row for each team may also name the team's contact.
+    is_first = all(team < each for each in whole if each)
+    if team and is_first and len({row.cell(team[0]) for row in rows}) == len(rows):
+        yield team
+    yield from (*whole, team)
+    yield from ([column] for what in _IDS for column in columns[what])
+
+
+def _name(row: Row, columns: Sequence[int]) -> str:
+    parts = [cell for column in columns if not _BLANK.fullmatch(cell := row.cell(column))]
+    # One column may already have the whole name.
+    parts = [p for p in parts if not any(f" {p} " in f" {each} " for each in parts if each != p)]
+    return " ".join(reversed(parts) if all(map(_SURNAME_FIRST.match, parts)) else parts)
+
+
+def _label(sheet: Sheet, source: Sequence[int]) -> str:
+    heading = sheet.heading or Row(0, ())
+    labels = (f'"{heading.cell(n)}"' if heading.cell(n) else f"column {n + 1}" for n in source)
+    return " and ".join(labels)
+
+
+def _explained(sheet: Sheet, source: Sequence[int], is_guess: bool) -> Iterator[str]:
+    yield f"The names come from {_label(sheet, source)}."
+    if is_guess and sheet.heading:
+        yield "This is a guess. To use another column, change its heading to `name`."
+    elif is_guess:
+        yield (
+            f"We found no heading, so the list starts on line {sheet.rows[0].line}. If this is "
+            "wrong, give the table one heading row, with `name` above the names."
+        )
+
+
+def _may_be_footer(row: Row) -> bool:
+    return any(map(is_total, row.filled)) or bool(_NOTE.fullmatch(row.filled[0]))
+
+
+def _why_not(person: Person, sheet: Sheet, is_footer: bool, has_ids: bool) -> str | None:
+    name, row, ids = person
+    if _COMMENT.match(row.cells[0]):
+        return "it is a comment"
+    if sheet.heading and row.cells == sheet.heading.cells:
+        return "it repeats the heading"
+    if not name:
+        return "it has no name, user name, email address or id"
+    is_test_login = _CANVAS_TEST_LOGIN.fullmatch(ids.get(Holds.USER_NAME, ""))
+    if name.lower() in _CANVAS_TEST_STUDENT or is_test_login:
+        return "it is Canvas's test student"
+    if name.lower() == "points possible":
+        return "it has Canvas's maximum marks"
+    # A number in the column of ids may be a count or a sum.
+    if any(not (is_total(id_) or re.fullmatch(r"[\d.,]+", id_)) for id_ in ids.values()):
+        return None
+    if is_footer and len(row.filled) == 1 < len(sheet.rows[0].filled) and _NOTE.fullmatch(name):
+        return "it is a note below the table"
+    says_total = is_total(name) or (is_number_or_email(name) and any(map(is_total, row.filled)))
+    return "it looks like a total" if says_total and (is_footer or (has_ids and not ids)) else None

@@ -55,6 +55,10 @@ def read_document(path: str, shown: str, most_bytes: int) -> dict[str, Any]:
 
 def read_text(path: str, shown: str, most_bytes: int) -> str:
     """The file's text, which may start with a byte-order mark."""
+    return decode(read_bytes(path, shown, most_bytes), shown)
+
+
+def read_bytes(path: str, shown: str, most_bytes: int) -> bytes:
     try:
         # Opening a named pipe would wait for ever.
         if not stat.S_ISREG(os.stat(path).st_mode):
@@ -65,10 +69,10 @@ def read_text(path: str, shown: str, most_bytes: int) -> str:
         raise SettingsError(f"Cannot read {shown}: {error.strerror}.") from None
     if len(data) > most_bytes:
         raise SettingsError(f"{shown} is larger than the limit of {most_bytes:,} bytes.")
-    return _decode(data, shown)
+    return data
 
 
-def _decode(data: bytes, shown: str) -> str:
+def decode(data: bytes, shown: str) -> str:
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)

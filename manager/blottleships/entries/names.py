@@ -1,5 +1,6 @@
 """From the names of files to the names of bots."""
 
+import hashlib
 import itertools
 import os
 import re
@@ -31,6 +32,11 @@ def key_for(path: str) -> str:
 def fit_key(name: str) -> str:
     name = "".join(c if c.isprintable() else "_" for c in unicodedata.normalize("NFC", name))
     return name[: limits.NAME_LENGTH].strip() or "_"
+
+
+def tag_for(identity: str) -> str:
+    """Tells two people of the same name apart. Names are published, and ids are not."""
+    return hashlib.sha256(identity.encode()).hexdigest()[:4]
 
 
 def distinct_keys(wanted: Sequence[str], taken: Collection[str] = ()) -> list[str]:

@@ -72,8 +72,9 @@ def invite(
 ) -> None:
     """Make a token (a password) for each entrant of an arena.
 
-    Each NAME is an entrant's name, or a class list. A class list is a .csv, .tsv or .txt file. It
-    has one name on each line, or a table with a column of names.
+    Each NAME is an entrant's name, or a class list. A class list is a .csv, .tsv, .txt, .xlsx, .xls
+    or .ods file. It has one name on each line, or a table with a column of names. You are told
+    which columns were used, and which rows were left out.
 
     The tokens are printed as CSV. Save them now: they cannot be shown again, because only their
     hashes are stored. You do not need to restart a running arena.
@@ -84,6 +85,7 @@ def invite(
       blottleships invite "Team 7" --replace
     """
     from blottleships.arena import accounts
+    from blottleships.arena.invitations import names_in
     from blottleships.entries.discover.folder import load_arena
     from blottleships.results.export import csv_line
     from blottleships.store.sqlite.database import open_database
@@ -91,7 +93,7 @@ def invite(
     if replace and revoke:
         raise click.UsageError("Give --replace or --revoke, not both.")
     settings, arena = load_arena(config, name)
-    names = accounts.names_in(words)
+    names = names_in(words, say)
     with open_database(settings.database, create=True) as database:
         if revoke:
             accounts.revoke(database, arena, names)

@@ -1,0 +1,71 @@
+"""What `invite` makes of its arguments, and what it says."""
+
+import pytest
+
+from blottleships.arena.invitations import names_in
+from blottleships.errors import SettingsError
+from tests.support.command import blottleships
+from tests.support.settings import write
+
+quick = pytest.mark.quick
+
+
+def invited(tmp_path, *lists):
+    said = []
+    paths = [str(write(tmp_path / f"{n}.csv", content)) for n, content in enumerate(lists)]
+    return names_in(paths, said.append), "\n".join(said)
+
+
+def test_the_account_goes_to_stderr_and_a_person_left_out_can_be_invited_by_name(tmp_path):
+    blottleships("init", "--arena", cwd=tmp_path)
+    write(tmp_path / "class.xls", "Name\tVorname\nKing\tAda\nSuma\n".encode("utf-16"))
+    done = blottleships("invite", "class.xls", cwd=tmp_path)
+    assert [line.split(",")[0] for line in done.stdout.splitlines()] == ["name", "Ada King"]
+    assert '"Vorname" and "Name"' in done.stderr
+    assert "Line 3 is left out, because it looks like a total: Suma" in done.stderr
+    assert "\nSuma," in blottleships("invite", "Suma", cwd=tmp_path).stdout
+
+
+@quick
+def test_namesakes_get_the_same_tags_in_any_order_and_their_ids_stay_private(tmp_path):
+    rows = ["Sam Lee,70001\n", "sam lee,70002\n"]
+    names, said = invited(tmp_path, "Name,ID\n" + "".join(rows))
+    assert len({name.casefold() for name in names}) == 2
+    assert "7000" not in "".join(names)
+    assert f'70002 is called "{names[1]}"' in said
+    assert invited(tmp_path, *(f"Name,ID\n{row}" for row in reversed(rows)))[0] == names[::-1]
+
+
+@quick
+def test_one_person_in_two_lists_is_invited_once(tmp_path):
+    names, said = invited(tmp_path, *["Name,Email\nAda,a@example.org\n"] * 2)
+    assert names == ["Ada"]
+    assert "1.csv, line 2 is left out" in said
+
+
+@quick
+def test_a_file_that_is_taken_as_a_name_is_pointed_out(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    said = []
+    write(tmp_path / "roster", "ada\n")
+    assert names_in(["roster"], said.append) == ["roster"]
+    assert ".csv" in said[0]
+    (tmp_path / "roster").rename("roster.csv")
+    assert names_in(["roster.csv"], said.append) == ["ada"]
+
+
+@quick
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name\nada\nbob\nAda\n", 'line 4: "Ada" .*twice.*line 2'),
+        ("name\n", "no names"),
+        ("", "no names"),
+        ("ada, bob, cy, di", "one name on each line"),
+        ("a" * 300, "line 1: .*name"),
+        ("ada\x1b[2J", "control characters"),
+    ],
+)
+def test_a_list_that_cannot_be_used_says_why(tmp_path, content, message):
+    with pytest.raises(SettingsError, match=message):
+        invited(tmp_path, content)
