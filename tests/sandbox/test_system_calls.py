@@ -2,7 +2,9 @@
 
 import ctypes
 import errno
+import fcntl
 import json
+import os
 import re
 import sys
 from contextlib import suppress
@@ -13,9 +15,10 @@ import pytest
 import trio
 
 from blottleships.sandbox import bubblewrap, system_calls
-from tests.support.entries import output_of, outputs, prepared
+from tests.support.entries import output_of, outputs, prepared, require_sandbox
 from tests.support.mocks import mock, play
 from tests.support.settings import write
+from tests.support.system import require
 
 HIGH = 1 << 32
 # With these arguments, a call that got through would do nothing, or nothing outside its sandbox.
@@ -104,6 +107,16 @@ def test_each_twin_of_a_call_is_treated_as_its_64_bit_form(architecture, twins):
             forms[name] = form
     assert {name: other[name] for name in forms} == {name: usual[forms[name]] for name in forms}
     assert len(forms.keys() - usual.keys()) >= twins
+
+
+def test_a_python_built_for_old_systems_gets_the_same_filter(monkeypatch):
+    require_sandbox()
+    whole = system_calls.compiled_filter(1 << 20, False)
+    for module in os, fcntl:
+        for name in filter(re.compile("memfd_|pidfd_|F_OFD_|F_.ETPIPE_SZ").match, dir(module)):
+            monkeypatch.delattr(module, name)
+    assert system_calls.compiled_filter.__wrapped__(1 << 20, False) == whole
+    assert bubblewrap._probe.__wrapped__(require("bwrap")) == bubblewrap.find_bubblewrap()
 
 
 @pytest.fixture(params=["pyseccomp", "libseccomp"])

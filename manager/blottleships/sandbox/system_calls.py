@@ -145,8 +145,8 @@ def rules_for(
 ) -> Iterator[_Rule]:
     """The rules for one architecture, under each name that it has for a call.
 
-    `number_of` is negative for a call that it lacks. It is also negative for the socket calls of
-    32-bit x86, which go through `socketcall`, where a filter cannot see their arguments.
+    `number_of` is negative for a call that it lacks. It is also negative for the socket calls if
+    it has `socketcall`, as 32-bit x86 does. A filter cannot see the arguments of that.
     """
     # Where there is an mmap2, the arguments of mmap may be in memory too.
     mapping = "mmap2" if number_of("mmap2") >= 0 else "mmap"
