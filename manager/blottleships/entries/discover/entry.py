@@ -60,9 +60,7 @@ def _entered(key: str, path: str, name: str, settings: Settings) -> BotSettings:
         path = _unpacked(key, path, Cache(cache_folder(settings)))
         files = EntryFiles(path)
     bot = bot.with_found(submitted=path)
-    if os.path.isfile(path):
-        return _from_file(bot, files)
-    bot = _from_folder(bot, files, name)
+    bot = _from_file(bot, files) if os.path.isfile(path) else _from_folder(bot, files, name)
     # A shell script may start a Python program.
     runner = language_run_by(bot.command[0]) if bot.command else None
     may_be_python = runner in (None, python.LANGUAGE, script.LANGUAGE)

@@ -14,6 +14,7 @@ one, or raises `Unplayable`. Trouble of ours is never the bot's fault: see `entr
 """
 
 import errno
+import os
 from collections.abc import Awaitable, Callable, Sequence
 from typing import TypeAlias, TypeVar
 
@@ -24,7 +25,7 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.cache import Cache, cache_folder
 from blottleships.entries.errors import HeldUp, Unplayable, trouble_from
 from blottleships.entries.languages.python import kit
-from blottleships.entries.languages.python.libraries import Libraries
+from blottleships.entries.languages.python.interpreters import python_for
 from blottleships.entries.prepare.build import with_build
 from blottleships.entries.prepare.checks import check_place
 from blottleships.entries.prepare.choice import with_choice
@@ -33,6 +34,7 @@ from blottleships.entries.prepare.confinement import Confinement
 from blottleships.entries.prepare.draft import Draft, Shared
 from blottleships.entries.prepare.ownership import Ownership
 from blottleships.entries.prepare.snapshots import with_snapshot
+from blottleships.entries.prepare.toolchains import past_shims
 from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.model.records import BotSpec, Findings
 from blottleships.sandbox.supervisor_pool import Supervisors
@@ -109,12 +111,20 @@ async def _finish(draft: Draft) -> BotSpec:
 
 
 async def _with_libraries(draft: Draft) -> Draft:
-    spec, shared = draft.spec, draft.shared
-    libraries = Libraries(shared.cache, shared.build_time, shared.warn)
-    folder = await libraries.for_bot(draft.bot, spec.command[0], spec.content_hash or "")
-    if folder is None:
+    bot, spec, shared = draft.bot, draft.spec, draft.shared
+    if not bot.found.requirements:
         return draft
-    env = spec.env | kit.on_python_path(spec.env, folder)
+    from blottleships.entries.languages.python.libraries.installation import STARTUP, Libraries
+
+    choice = os.environ.get("PYENV_VERSION")
+    path = past_shims(os.environ.get("PATH", os.defpath), draft.files.folder, choice)["PATH"]
+    python = await trio.to_thread.run_sync(python_for, spec.command, draft.files.start, path)
+    version = spec.content_hash or ""
+    libraries = Libraries(shared.cache, shared.build_time, shared.warn, bot, version, python)
+    if (folder := await libraries.folder()) is None:
+        return draft
+    paths = filter(None, [os.path.join(folder, STARTUP), spec.env.get("PYTHONPATH")])
+    env = spec.env | {"PYTHONPATH": ":".join(paths)}
     return draft._replace(shown=(*draft.shown, folder)).with_spec(env=env)
 
 

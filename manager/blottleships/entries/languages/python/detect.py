@@ -4,9 +4,14 @@ import os
 import re
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from msgspec.structs import replace
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
+from blottleships.entries.languages.python.project_files import Unreadable, read_project
 from blottleships.entries.languages.python.version import is_python2
 from blottleships.entries.sources import (
     EntryFiles,
@@ -17,6 +22,7 @@ from blottleships.entries.sources import (
 )
 
 SUFFIXES = (".py", ".pyw", ".py.txt")
+MOST_PROJECTS = 8
 
 _IMPORT = re.compile(
     r"(?:^|[;:])[ \t]*+(?:from[ \t]++([\w.]++)[ \t]++)?import[ \t]++"
@@ -25,6 +31,7 @@ _IMPORT = re.compile(
 )
 # A line with no indent that does more than import, define or assign.
 _ACTS = re.compile(r"^(?:(?:if|while|for|try|with|print)\b|[\w.]++\()", re.MULTILINE)
+_SCRIPT = re.compile(r"\s*(\w+(?:\.\w+)*)\s*:\s*([\w.]+)")
 _NEVER_THE_BOT = ("setup.py", "conftest.py", "__init__.py", "const.py", "base_player.py")
 _ORIGINAL_SAMPLE = "randomPlayer.py"
 _GET_PLAYER = re.compile(
@@ -44,10 +51,47 @@ def find(files: EntryFiles) -> Iterator[Finding]:
         candidate = Candidate(name=path, directory=files.home(path) or ".", classic=path)
         spare = is_test(path) or os.path.basename(path) == _ORIGINAL_SAMPLE
         yield Finding("classic Python", candidate, imports.sources(path), last_resort=spare)
-    if not any(files.looks_like_a_bot(imports.sources(path)) for path in (*classic, *programs)):
+    scripts = [each for each in islice(_scripts(files), MOST_PROGRAMS) if each[0] not in classic]
+    started = (*classic, *programs, *(path for path, _, _ in scripts))
+    used = {each for path in programs if not is_test(path) for each in imports.sources(path)[1:]}
+    if not any(files.looks_like_a_bot(imports.sources(path)) for path in started):
         programs = paths
-    for path in programs[:MOST_PROGRAMS]:
-        yield _program(files, imports, path)
+    found = {path: _program(files, imports, path) for path in programs[:MOST_PROGRAMS]}
+    for path, module, function in dict.fromkeys(scripts):
+        name = f"{path}:{function}" if path in found and found[path].declared else path
+        if _is_called(function, files.text(path)) and path in found:
+            name, finding = path, found[path]
+        else:
+            finding = _program(files, imports, path, module, function)
+        # A program that imports the script, such as a `__main__.py`, is still tried first.
+        candidate = replace(finding.candidate, name=name)
+        found[name] = finding._replace(candidate=candidate, declared=path not in used)
+    yield from found.values()
+
+
+def _scripts(files: EntryFiles) -> Iterator[tuple[str, str, str]]:
+    """The file, module and function of each command that a project says it provides."""
+    for path in files.named("pyproject.toml", "setup.cfg", "setup.py")[:MOST_PROJECTS]:
+        with suppress(Unreadable):
+            for script in read_project(files, path).scripts[:MOST_PROGRAMS]:
+                named = _SCRIPT.match(script)
+                if named and (file := module_file(files, named[1], os.path.dirname(path))):
+                    yield file, named[1], named[2]
+
+
+def _is_called(function: str, text: str) -> bool:
+    """Whether running the file seems to call the function."""
+    before, _, guarded = text.partition("__main__")
+    unindented = re.findall(r"(?m)^(?!def |class |async def )\w.*", before)
+    return any(f"{function}(" in part for part in (guarded, *unindented))
+
+
+def module_file(files: EntryFiles, module: str, folder: str = "") -> str | None:
+    """The file of a module that is anywhere under `folder`, such as in `src`."""
+    stem, start = module.replace(".", "/"), os.path.join(folder, "")
+    inside = (path for path in files.ending(".py") if path.startswith(start))
+    ends = (f"/{stem}.py", f"/{stem}/__init__.py")
+    return next((path for path in inside if f"/{path[len(start) :]}".endswith(ends)), None)
 
 
 def is_classic_source(text: str) -> bool:
@@ -109,13 +153,21 @@ def imported(text: str) -> Iterator[str]:
         )
 
 
-def _program(files: EntryFiles, imports: Imports, path: str) -> Finding:
+def _program(
+    files: EntryFiles, imports: Imports, path: str, module: str = "", function: str = ""
+) -> Finding:
+    """Runs the file, or else calls a function of the module that the file is."""
     text, home, folder = files.text(path), files.home(path), os.path.dirname(path)
     names = list(imported(text))
     words: tuple[str, ...] = (argument(path, home),)
     # An IDE puts the project's folders on the path, and its user never finds out.
     roots = imports.roots(path) - {folder}
-    if folder and any(name.startswith(".") for name in names):
+    if function:
+        call = f"from {module} import {function.partition('.')[0]}; raise SystemExit({function}())"
+        words = ("-c", call)
+        depth = module.count(".") + (not path.endswith(f"{module.replace('.', '/')}.py"))
+        roots = imports.roots(path) | {list(folders_above(path))[depth]}
+    elif folder and any(name.startswith(".") for name in names):
         root = _import_root(files, folder)
         words = ("-m", os.path.splitext(argument(path, root))[0].replace("/", "."))
         roots = imports.roots(path) | {root}

@@ -1,25 +1,67 @@
 """Finding Python interpreters on this machine, and choosing the one that a command means."""
 
+import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
 
 from blottleships.config.settings import BotSettings
 from blottleships.entries.languages.python.version import is_python2
 from blottleships.entries.sources import EntryFiles
+from blottleships.errors import ManagerTrouble
 from blottleships.sandbox.paths import is_program
-
-OUR_VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 _PYTHON_NAME = re.compile(r"(python|pypy)([0-9.]*)")
 _PATIENCE = 60
-_IDENTIFY = "import sys; print('%d.%d' % sys.version_info[:2]); print(sys.executable)"
+_IDENTIFY = """
+import json, pkgutil, sys, sysconfig
+is_cpython = "__pypy__" not in sys.builtin_module_names
+flags = getattr(sys, "abiflags", "mu" if sys.maxunicode > 0xFFFF else "m")
+abi = "cp%d%d" % sys.version_info[:2] + flags
+if not is_cpython:
+    abi = "_".join((sysconfig.get_config_var("SOABI") or "none").split("-")[:2])
+modules = [each[1] for each in pkgutil.iter_modules()] + list(sys.builtin_module_names)
+print(json.dumps([sys.executable, "%d.%d.%d" % sys.version_info[:3], is_cpython, abi, modules]))
+"""
 _searching = threading.Lock()
+
+
+class Python(NamedTuple):
+    """An interpreter on this machine, as it describes itself."""
+
+    executable: str
+    full_version: str
+    is_cpython: bool
+    abi: str
+    """As in the name of a wheel, such as `cp311`."""
+    modules: frozenset[str]
+    """Its standard library."""
+
+    @property
+    def version(self) -> str:
+        return self.full_version.rpartition(".")[0]
+
+    @property
+    def markers(self) -> dict[str, str]:
+        """The values that a requirement's marker can test, where they differ from our own."""
+        name = "CPython" if self.is_cpython else "PyPy"
+        return {
+            "python_version": self.version,
+            "python_full_version": self.full_version,
+            "implementation_version": self.full_version,
+            "implementation_name": name.lower(),
+            "platform_python_implementation": name,
+        }
 
 
 def our_choice(bot: BotSettings) -> str | None:
@@ -29,7 +71,7 @@ def our_choice(bot: BotSettings) -> str | None:
         return sys.executable
     if name == "python2" and (found.guessed or found.submitted):
         return find_python2()
-    if re.fullmatch(r"python3\.[0-9.]+", name) and found.requirements:
+    if re.fullmatch(r"python[23]\.[0-9.]+", name) and (found.requirements or found.submitted):
         return find_python(name)
     return None
 
@@ -63,21 +105,42 @@ def find_python(name: str) -> str | None:
         return _search(name, os.environ.get("PATH"), pyenv_root())
 
 
-def version_for(program: str) -> str:
-    """The version of the Python that runs a bot's program. No program from an entry is run."""
-    if program == sys.executable:
-        return OUR_VERSION
-    name = os.path.basename(program)
-    python = find_python(name if _PYTHON_NAME.fullmatch(name) else "python3")
-    return (python and _identify(python)[0]) or OUR_VERSION
+def python_for(command: Sequence[str], folder: str, search_path: str) -> Python:
+    """The Python that runs a command which starts in `folder`. No program from an entry is run."""
+    name = _python_named_in(command, folder)
+    path = os.path.join(folder, name) if "/" in name else shutil.which(name, path=search_path)
+    real = os.path.realpath(path or sys.executable)
+    file = os.path.basename(real)
+    installed = (sys.executable, *_on_path(file), *_under_pyenv(file))
+    same = next((each for each in installed if os.path.realpath(each) == real), None)
+    python = _identify(same) if same else None
+    python = python or _identify(find_python(os.path.basename(name)) or sys.executable)
+    if python is None:
+        raise ManagerTrouble(f"Cannot start {sys.executable} to choose libraries for it.")
+    return python
+
+
+def _python_named_in(command: Sequence[str], folder: str) -> str:
+    """A script names it in its first line, or in a line that is not a comment."""
+    if _PYTHON_NAME.fullmatch(os.path.basename(command[0])):
+        return command[0]
+    text = " ".join(command)
+    for path in filter(os.path.isfile, (os.path.join(folder, word) for word in command)):
+        with suppress(PermissionError), open(path, "rb") as file:
+            script = file.read(4096)
+            text += "" if b"\0" in script else "\n" + script.decode(errors="replace")
+    words = re.split(r"[\s;&|!]+", re.sub(r"#(?!!).*", "", text))
+    return next((w for w in words if _PYTHON_NAME.fullmatch(os.path.basename(w))), "python3")
 
 
 @cache
-def _identify(python: str) -> tuple[str, str]:
-    """Its version, such as 3.11, and its real executable. Both are empty if it does not work."""
-    said = os.fsdecode(ask_python(python, _IDENTIFY) or b"")
-    version, _, executable = said.strip().partition("\n")
-    return version, executable
+def _identify(python: str) -> Python | None:
+    """None if it does not work."""
+    said = ask_python(python, _IDENTIFY)
+    try:
+        return msgspec.convert(json.loads(said or b""), Python)
+    except (ValueError, msgspec.ValidationError):
+        return None
 
 
 def find_python2() -> str | None:
@@ -94,9 +157,9 @@ def _search(name: str, *_places: object) -> str | None:
         # A shim can take half a second to fail, and there is only one Python 2 worth choosing.
         if wanted[:1] == ["2"] and Path(candidate).parent == pyenv_root() / "shims":
             continue
-        version, executable = _identify(candidate)
-        if executable and version.split(".")[: len(wanted)] == wanted:
-            return executable
+        python = _identify(candidate)
+        if python and python.full_version.split(".")[: len(wanted)] == wanted:
+            return python.executable
     return None
 
 

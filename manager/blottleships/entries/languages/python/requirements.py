@@ -1,4 +1,4 @@
-"""Reading an entry's requirements.txt. Only names and versions ever reach pip."""
+"""Finding the list of libraries that an entry asks for. Nothing is installed here."""
 
 import os
 import re
@@ -7,28 +7,29 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from blottleships.config.document import read_text
 from blottleships.config.settings import BotSettings, Found
 from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages.python.project_files import (
+    READERS,
+    Project,
+    Unreadable,
+    read_inline,
+    read_project,
+)
+from blottleships.entries.languages.python.requirement_lines import PACKAGE_OF, package_name, parse
+from blottleships.entries.languages.python.usage import Usage, main_file, may_provide, usage_of
 from blottleships.entries.languages.python.version import is_python2
-from blottleships.entries.sources import EntryFiles, table_in
-from blottleships.errors import SettingsError
+from blottleships.entries.sources import EntryFiles, folders_above
 from blottleships.text import printable
 
 if TYPE_CHECKING:
     from packaging.requirements import Requirement
 
-FILE_NAMES = ("requirements.txt", "requirements.txt.txt", "requirement.txt", "pyproject.toml")
-MOST_REQUIREMENTS = 200
-MOST_BYTES = 256 << 10
+MOST_LINES = 2000
+MOST_INCLUDED = 20
 
-_LONGEST_LINE = 500
-_LONGEST_PYPROJECT = 8 << 10
-_VERSIONS = re.compile(r"([<>=!~]=?[\w.*+!]+(,|$))*")
-# pip would read a name with one of these endings as a file.
-_FILE = re.compile(r".*\.(whl|zip|tar|tgz|tbz|txz|tlz|gz|bz2|xz|lz|lzma|egg)", re.IGNORECASE)
-# Every bot has the kit. `pip freeze` may list it with a path or an address.
-_KIT = re.compile(r"(^|#egg=)blottle(ships|bots)(?![\w.-])", re.IGNORECASE)
+_EVERY_BOT_HAS = ("blottleships", "blottlebots", "python", "python3")
+_INCLUDE = re.compile(r"(?:-r|--requirement[= ])\s*+(.+)")
 
 
 def with_requirements(
@@ -39,116 +40,141 @@ def with_requirements(
     if not (files.ending(".py") and os.path.isdir(start)):
         return bot
     is_compiled = bot.build and bot.command[:1] and bot.command[0].startswith("./")
-    path = requirements_file(os.path.realpath(start), files.top)
-    if path is None or (is_compiled and not os.path.exists(os.path.join(start, bot.command[0]))):
+    if is_compiled and not os.path.exists(os.path.join(start, bot.command[0])):
         return bot
-    shown = printable(os.path.relpath(path, files.top))
-    if allowed is False:
-        return bot.with_guess(f"ignored {shown}, because the organizer allows no libraries")
+    reading = _Reading(bot, files)
     try:
-        lines = read_requirements(path, shown, None if allowed is True else allowed)
-    except (SettingsError, Unplayable) as error:
+        lines = reading.first_list(allowed)
+    except Unplayable as error:
         found = Found(problem=str(error), submitted=bot.found.submitted, guessed=True)
         return BotSettings(key=bot.key, found=found)
-    if not lines:
-        return bot
-    if bot.classic and not (bot.python or bot.found.candidates):
+    if reading.notes:
+        bot = bot.with_guess(*reading.notes)
+    if lines and bot.classic and not (bot.python or bot.found.candidates):
         source = os.path.relpath(bot.classic, files.top)
         is_old = source not in files or is_python2(files.text(source))
         bot = replace(bot, python=None if is_old else "python3")
-    note = f"these libraries are installed for it: {printable(', '.join(lines), 200)}"
-    return bot.with_found(requirements=lines).with_guess(note)
+    return bot.with_found(requirements=lines)
 
 
-def read_requirements(path: str, shown: str, allowed: Collection[str] | None) -> tuple[str, ...]:
-    """Each as `name[extras]versions`. `allowed` is None if any package is."""
-    text = read_text(path, shown, MOST_BYTES)
-    lines = _dependencies(text) if path.lower().endswith(".toml") else _lines(text)
-    wanted: dict[str, Requirement] = {}
-    for line in lines:
-        if _KIT.search(line):
-            continue
-        requirement = parse(line)
-        if requirement is None:
-            raise Unplayable(
-                f"{shown}: '{printable(line, 80)}' is not allowed. Each line must name a package,"
-                " with or without a version, such as numpy>=2. It cannot have an option, an index,"
-                " an address or a path."
+class _Reading:
+    def __init__(self, bot: BotSettings, files: EntryFiles) -> None:
+        self._bot, self._files = bot, files
+        self._included: set[str] = set()
+        self.notes: list[str] = []
+
+    def first_list(self, allowed: bool | tuple[str, ...]) -> tuple[str, ...]:
+        for path, project in self._projects():
+            shown = printable(path)
+            if allowed is False:
+                self.notes.append(f"ignored {shown}, because the organizer allows no libraries")
+                return ()
+            usage = usage_of(self._bot, self._files)
+            listed = self._parsed(path, project, usage)
+            if allowed is not True:
+                listed = self._only_allowed(shown, listed, allowed, usage)
+            if lines := tuple(sorted({str(requirement) for _, requirement in listed})):
+                summary = printable(", ".join(lines), 200)
+                self.notes.append(f"these libraries from {shown} are installed for it: {summary}")
+                return lines
+        return ()
+
+    def _projects(self) -> Iterator[tuple[str, Project]]:
+        """The main file's own list, and then the lists in its folder and in the folders above."""
+        files, main = self._files, main_file(self._bot, self._files)
+        start = os.path.relpath(os.path.realpath(self._bot.directory or files.top), files.top)
+        folders = [*folders_above(os.path.join(start.removeprefix("."), "_"))]
+        folders += folders_above(main or "")
+        named = {
+            (os.path.dirname(p), os.path.basename(p).lower()): p for p in files.named(*READERS)
+        }
+        paths = [named.get((folder, name)) for folder in folders for name in READERS]
+        for path in dict.fromkeys(filter(None, [main, *paths])):
+            try:
+                project = (
+                    read_inline(files.text(path)) if path == main else read_project(files, path)
+                )
+            except Unreadable as error:
+                self.notes.append(f"could not read the libraries in {printable(path)}: {error}")
+                continue
+            if project.requirements or project.optional:
+                yield path, project
+
+    def _parsed(self, path: str, project: Project, usage: Usage) -> list[tuple[str, "Requirement"]]:
+        """Each line that matters on this machine, with its meaning."""
+        listed, ignored = [], []
+        for number, line in enumerate(self._with_included(path, project)):
+            if number == MOST_LINES:
+                raise Unplayable(f"{printable(path)} is over the limit of {MOST_LINES:,} lines.")
+            if requirement := parse(line):
+                listed.append((line, requirement))
+            elif line.strip("- "):
+                ignored.append(line)
+        if ignored:
+            # An address may have a password in it.
+            text = re.sub(r"//\S*@", "//", printable("; ".join(ignored), 2000))
+            self.notes.append(
+                f"ignored lines of {printable(path)} that name no Python package, since options,"
+                f" addresses and paths are never used: {printable(text, 200)}"
             )
-        if not applies(requirement):
-            continue
-        if allowed is not None and requirement.name not in map(package_name, allowed):
-            raise Unplayable(
-                f"{shown}: the organizer does not allow {requirement.name}."
-                f" The libraries allowed are: {printable(', '.join(allowed), 300) or 'none'}."
-            )
-        joined = wanted.setdefault(requirement.name, requirement)
-        joined.specifier &= requirement.specifier
-        joined.extras |= requirement.extras
-        if len(wanted) > MOST_REQUIREMENTS:
-            raise Unplayable(f"{shown} has too many packages. The limit is {MOST_REQUIREMENTS}.")
-    return tuple(sorted(map(_without_marker, wanted.values())))
+        optional = [(line, each) for line in project.optional[:MOST_LINES] if (each := parse(line))]
+        used = set(usage.named_among([each.name for _, each in optional]))
+        used -= {each.name for _, each in listed}
+        listed += [(line, each) for line, each in optional if each.name in used]
+        for _, each in listed:
+            if each.name in PACKAGE_OF:
+                self.notes.append(f"the package for {each.name} is called {PACKAGE_OF[each.name]}")
+                each.name = PACKAGE_OF[each.name]
+        return [(line, each) for line, each in listed if _may_apply(each)]
+
+    def _with_included(self, path: str, project: Project) -> Iterator[str]:
+        """`-r` is read only if it names one of the entry's own files."""
+        self._included.add(path)
+        for line in project.requirements:
+            named = _INCLUDE.fullmatch(line)
+            name = named[1].strip("'\"").replace("\\", "/") if named else ""
+            other = os.path.normpath(os.path.join(os.path.dirname(path), name))
+            if not named or other not in self._files:
+                yield line
+            elif other not in self._included:
+                if len(self._included) > MOST_INCLUDED:
+                    raise Unplayable(f"`-r` names more than the limit of {MOST_INCLUDED} files.")
+                try:
+                    yield from self._with_included(other, read_project(self._files, other))
+                except Unreadable as error:
+                    self.notes.append(
+                        f"could not read the libraries in {printable(other)}: {error}"
+                    )
+
+    def _only_allowed(
+        self,
+        shown: str,
+        listed: list[tuple[str, "Requirement"]],
+        allowed: Collection[str],
+        usage: Usage,
+    ) -> list[tuple[str, "Requirement"]]:
+        """A line as `pip freeze` writes it is only left out, unless the bot imports the package."""
+        names = {PACKAGE_OF.get(name, name) for name in map(package_name, allowed)}
+        others = [(line, each.name) for line, each in listed if each.name not in names]
+        lacking = [m for m in usage.required if not any(may_provide(name, m) for name in names)]
+        for line, name in others:
+            if not re.search("==|@", line) or any(may_provide(name, module) for module in lacking):
+                raise Unplayable(
+                    f"{shown}: the organizer does not allow {name}."
+                    f" The libraries allowed are: {printable(', '.join(allowed), 300) or 'none'}."
+                )
+        if others:
+            summary = printable(", ".join(name for _, name in others), 200)
+            self.notes.append(f"ignored libraries that the organizer does not allow: {summary}")
+        return [(line, each) for line, each in listed if each.name in names]
 
 
-def package_name(text: str) -> str:
-    """The usual spelling of the name that `text` begins with."""
-    return re.sub(r"[-_.]+", "-", re.split(r"[^\w.-]", text.strip())[0]).lower()
-
-
-def parse(line: str) -> "Requirement | None":
-    """None unless it is a package's name, with no more than extras, versions and a marker."""
-    from packaging.requirements import InvalidRequirement, Requirement
-
-    try:
-        requirement = Requirement(line[:_LONGEST_LINE])
-        applies(requirement)
-    except (InvalidRequirement, ValueError, KeyError, RecursionError):
-        return None
-    if requirement.url or _FILE.fullmatch(requirement.name) or len(line) > _LONGEST_LINE:
-        return None
-    versions = str(requirement.specifier)
-    if not _VERSIONS.fullmatch(versions) or _FILE.fullmatch(versions):
-        return None
-    requirement.name = package_name(requirement.name)
-    return requirement
-
-
-def applies(requirement: "Requirement", extras: Collection[str] = (), python: str = "") -> bool:
-    """Whether its marker holds on this machine, for that version of Python."""
-    given = {"python_version": python, "python_full_version": f"{python}.0"} if python else {}
+def _may_apply(requirement: "Requirement") -> bool:
+    """A marker about Python must wait until we know which Python runs the bot."""
     marker = requirement.marker
-    return not marker or any(marker.evaluate(given | {"extra": each}) for each in ("", *extras))
-
-
-def _without_marker(requirement: "Requirement") -> str:
-    extras = ",".join(sorted(map(package_name, requirement.extras)))
-    return f"{requirement.name}{f'[{extras}]' if extras else ''}{requirement.specifier}"
-
-
-def requirements_file(start: str, top: str) -> str | None:
-    """The nearest at or above the folder `start`, within the entry `top`. Never a link."""
-    while True:
-        names = {name.lower(): os.path.join(start, name) for name in sorted(os.listdir(start))}
-        for path in filter(None, map(names.get, FILE_NAMES)):
-            if os.path.isfile(path) and not os.path.islink(path):
-                return path
-        if len(start) <= len(top):
-            return None
-        start = os.path.dirname(start)
-
-
-def _lines(text: str) -> Iterator[str]:
-    for line in re.sub(r"\\\r?\n", " ", text.lstrip("\ufeff")).splitlines():
-        line = re.split(r"(?:^|\s)#", line, maxsplit=1)[0]
-        line = re.sub(r"(?<=\s)--hash[= ]\w+:\w+", "", line).strip()
-        # `pip freeze` under conda gives the place where each package was built.
-        line = re.sub(r"^([\w.-]+) @ file:///\S*?(conda|croot|/ci)\S*/work\S*$", r"\1", line)
-        if line:
-            yield line
-
-
-def _dependencies(text: str) -> list[str]:
-    match table_in(text[:_LONGEST_PYPROJECT]):
-        case {"project": {"dependencies": list(lines)}}:
-            return list(map(str, lines))
-    return []
+    if requirement.name in _EVERY_BOT_HAS:
+        return False
+    if marker is None or re.search("python|implementation", str(marker)):
+        return True
+    requirement.marker = None
+    return marker.evaluate({"extra": ""})

@@ -1,0 +1,130 @@
+"""Choosing which lines of an entry's list to install, and saying why the others are left out.
+
+`pip freeze` lists everything on its author's machine, in the versions for that machine. So one
+line that cannot be installed never stops the others.
+"""
+
+import difflib
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+
+from blottleships.entries.languages.python.interpreters import Python
+from blottleships.entries.languages.python.libraries.index import Index
+from blottleships.entries.languages.python.libraries.resolver import (
+    Conflict,
+    NoWheel,
+    OverLimit,
+    Release,
+    Resolver,
+    Unavailable,
+)
+from blottleships.entries.languages.python.libraries.wheels import Wheel
+
+MOST_SEARCHED = 50
+
+
+class Selection:
+    def __init__(self, listed: Iterable[Requirement], index: Index, python: Python) -> None:
+        self._listed = {requirement.name: requirement for requirement in listed}
+        self._python = python
+        self._resolver = Resolver(index, python, self._versions)
+        self._allowed: dict[str, SpecifierSet] = {}
+        self._reasons: dict[str, Unavailable] = {}
+        self._taken: list[str] = []
+        self.wheels: dict[Release, Wheel] = {}
+        self.left_out: dict[str, Unavailable] = {}
+
+    @property
+    def modules(self) -> set[str]:
+        return {module for wheel in self.wheels.values() for module in wheel.modules}
+
+    @property
+    def replaced(self) -> dict[str, Unavailable]:
+        """The packages that get another version than the list asks for."""
+        return {
+            each.name: self._reasons[each.name]
+            for each in self.wheels
+            if each.name in self._reasons
+            and not self._listed[each.name].specifier.contains(each.link.version, prereleases=True)
+        }
+
+    def add(self, names: Iterable[str], strictly: bool = False) -> None:
+        """Earlier names win a conflict. With `strictly`, a conflict or a limit is raised."""
+        new = [name for name in names if name not in self._taken and name not in self.left_out]
+        # Most failures are found quickly in this way, without a search.
+        for name in new:
+            try:
+                if not self._has_wheel(name, self._versions(name)):
+                    self.left_out[name] = NoWheel(name, self._python)
+            except OverLimit as why:
+                if strictly:
+                    raise
+                self.left_out[name] = why
+        self._add_together([name for name in new if name not in self.left_out], strictly)
+
+    def add_providers(self, modules: Collection[str]) -> None:
+        """Look inside the listed wheels for any of the modules that are still missing."""
+        searched = 0
+        for module in sorted(modules):
+            for name in sorted(self._listed, key=partial(_likeness, module), reverse=True):
+                if module in self.modules or searched == MOST_SEARCHED:
+                    break
+                with suppress(OverLimit):
+                    if best := next(self._resolver.matches(name, self._versions(name)), None):
+                        searched += 1
+                        self.add([name] if module in best[1].modules else [])
+
+    def _add_together(self, names: Sequence[str], strictly: bool) -> None:
+        """If they fail together, try each half."""
+        if not names:
+            return
+        try:
+            self.wheels = self._resolve([*self._taken, *names])
+            self._taken += names
+        except Unavailable as why:
+            if strictly and not isinstance(why, NoWheel):
+                raise
+            if len(names) == 1:
+                self.left_out[names[0]] = why
+                return
+            self._add_together(names[: len(names) // 2], strictly)
+            self._add_together(names[len(names) // 2 :], strictly)
+
+    def _resolve(self, names: Sequence[str]) -> dict[Release, Wheel]:
+        wanted = [Requirement(f"{name}[{','.join(self._listed[name].extras)}]") for name in names]
+        while True:
+            try:
+                return self._resolver.resolve(wanted)
+            except Conflict as conflict:
+                # If we replaced one of the versions, then the conflict is not the author's.
+                fixed = [name for name in conflict.packages if self._allowed.get(name)]
+                if not fixed or conflict.packages.isdisjoint(self._reasons):
+                    raise
+                for name in fixed:
+                    self._allowed[name], self._reasons[name] = SpecifierSet(), conflict
+
+    def _versions(self, name: str) -> SpecifierSet:
+        """What the list allows of a package. If none of that has a wheel, it allows more."""
+        if name in self._listed and name not in self._allowed:
+            asked = self._listed[name].specifier
+            # 2.1.0+cu121 is a special build of 2.1.0.
+            plain = SpecifierSet(",".join(str(each).partition("+")[0] for each in asked))
+            usable = (versions for versions in (asked, plain) if self._has_wheel(name, versions))
+            self._allowed[name] = next(usable, SpecifierSet())
+            if self._allowed[name] != asked:
+                self._reasons[name] = NoWheel(f"{name}{asked}", self._python)
+        return self._allowed.get(name, SpecifierSet())
+
+    def _has_wheel(self, name: str, versions: SpecifierSet) -> bool:
+        return any(self._resolver.matches(name, versions))
+
+
+def _likeness(module: str, package: str) -> tuple[bool, float]:
+    """A module's name is often short for its package's name, as `bs4` is for `beautifulsoup4`."""
+    letters = iter(package)
+    is_short_for = all(letter in letters for letter in module.lower())
+    return is_short_for, difflib.SequenceMatcher(None, module.lower(), package).ratio()

@@ -1,0 +1,151 @@
+"""Entries with libraries, prepared as `run` prepares them, and run."""
+
+import pytest
+
+from blottleships.entries.languages.python.interpreters import find_python
+from blottleships.errors import ManagerTrouble
+from tests.support.downloads import tarred, write_files
+from tests.support.entries import output_of, outputs, prepared
+from tests.support.package_index import PackageIndex, set_pip, wheel
+from tests.support.settings import write
+from tests.support.system import unavailable
+
+
+def submit(event, name, requirements, source, **files):
+    files = {"requirements.txt": requirements, "bot.py": source, **files}
+    write_files(event / "entries" / name, files)
+
+
+async def test_one_list_is_installed_once(tmp_path, index):
+    index.add("sonar", "1.0", "depth<2")
+    index.add("depth", "1.0")
+    index.add("depth", "2.0")
+    submit(tmp_path, "ada", "Sonar==1.0  # pinned\r\ndepth\r\n".encode("utf-16"), "import depth")
+    submit(tmp_path, "bo", "depth\nsonar==1.0\nwin; os_name == 'nt'", "import sonar")
+    for index.state in ("up", 503):
+        assert await outputs(tmp_path) == {"ada": "depth 1.0\n", "bo": "sonar 1.0\n"}
+    assert len(list(tmp_path.glob(".blottleships/libraries/*.done"))) == 1
+
+
+async def test_an_outage_is_never_a_verdict_and_is_not_kept(tmp_path, index, monkeypatch):
+    submit(tmp_path, "ada", "sonar==2", "import sonar")
+    index.add("sonar", "1")
+    with PackageIndex().running() as second:
+        monkeypatch.setenv("PIP_EXTRA_INDEX_URL", second.url)
+        second.add("sonar", "2")
+        second.state = 503
+        with pytest.raises(ManagerTrouble, match="outage"):
+            await prepared(tmp_path)
+        second.state = "silent"
+        with pytest.raises(ManagerTrouble, match="build_time"):
+            await prepared(tmp_path, top="build_time = 0.1")
+        second.state = "up"
+        assert await outputs(tmp_path) == {"ada": "sonar 2\n"}
+
+
+async def test_only_a_library_that_the_bot_needs_can_refuse_it(tmp_path, index):
+    index.files["unbuilt-1.0.tar.gz"] = tarred({"unbuilt-1.0/setup.py": ""})
+    index.add("app", "1", "core==1")
+    index.add("aardvark", "1", "core==2")
+    index.add("core", "1")
+    index.add("core", "2")
+    submit(tmp_path, "source", "absent\nunbuilt", "import unbuilt")
+    submit(tmp_path, "renamed", "absent\nunbuilt", "import other_name")
+    guarded = "try:\n import unbuilt\nexcept ImportError:\n print('without')"
+    files = {"train.py": "import absent", "bot.toml": 'command = "python3 bot.py"'}
+    submit(tmp_path, "guarded", "absent\nunbuilt", guarded, **files)
+    submit(tmp_path, "frozen", "aardvark==1\napp==0.1", "import app, core")
+    submit(tmp_path, "torn", "aardvark\napp", "import aardvark, app")
+    specs, warnings = await prepared(tmp_path)
+    assert "no wheel" in specs["source"].problem and "absent" not in specs["source"].problem
+    assert "other_name" in specs["renamed"].problem and "unbuilt" in specs["renamed"].problem
+    assert "conflict" in specs["torn"].problem
+    assert await output_of(specs["guarded"]) == "without\n"
+    assert await output_of(specs["frozen"]) == "app 1\ncore 1\n"
+    assert any("'frozen' plays with another version of app" in each for each in warnings)
+    assert any("'frozen' plays without aardvark" in each for each in warnings)
+    assert not any(path.endswith(".tar.gz") for path in index.asked)
+    index.add("other-name", "1")
+    write(tmp_path / "entries" / "renamed" / "requirements.txt", "absent\nunbuilt\nother-name")
+    specs, _ = await prepared(tmp_path)
+    assert await output_of(specs["renamed"]) == "other-name 1\n"
+
+
+async def test_a_very_long_list_gives_the_libraries_that_the_code_names(tmp_path, index):
+    index.add("scikit-learn", "1", "depth", files={"sklearn/__init__.py": "import depth"})
+    index.add("beautiful-water4", "1", files={"bw4.py": "print('bw4')"})
+    for name in ("depth", "plugin", "unused"):
+        index.add(name, "1")
+        index.add(name, "2")
+    names = ["scikit-learn", "beautiful-water4", "depth", "plugin", "unused"]
+    freeze = "".join(f"{name}==1\n" for name in [*names, *(f"n{n}" for n in range(500))])
+    submit(tmp_path, "ada", freeze, "import sklearn, bw4\n__import__('plugin')")
+    assert await outputs(tmp_path) == {"ada": "depth 1\nbw4\nplugin 1\n"}
+    assert len(index.asked) < 30 and not list(tmp_path.glob(".blottleships/**/unused.py"))
+
+
+LOOK = """
+import importlib.metadata, importlib.util, os, sys
+import blottlebots, click, dataclasses, hooked, mine, moved, space.one, space.two, typing
+print(open(os.path.join(sys.prefix, "share/chart")).read(), importlib.metadata.version("click"))
+print([importlib.util.find_spec(name) for name in ("numpy", "trio", "blottleships")])
+"""
+
+
+@pytest.mark.parametrize("sandbox", ["required", "off"])
+async def test_the_path_is_that_of_a_virtual_environment(tmp_path, index, sandbox):
+    hidden = "raise SystemExit('hidden')"
+    files = {f"{name}.py": hidden for name in ("dataclasses", "typing", "mine")}
+    files |= {
+        "hook.pth": f"inner\nimport os; open({str(tmp_path / 'ran')!r}, 'w')\n",
+        "inner/hooked.py": "",
+        "all-1.data/purelib/moved.py": "",
+        "all-1.data/data/share/chart": "chart",
+        "all-1.data/data/startup/sitecustomize.py": hidden,
+        "../../../../escaped": "",
+        "space/one.py": "",
+    }
+    index.add("all", "1", "space-two", files=files)
+    index.add("space-two", "1", files={"space/two.py": ""})
+    index.add("click", "0.1")
+    own = {"mine.py": "", "bot.toml": 'command = "python3 bot.py"'}
+    submit(tmp_path, "ada", "all\nclick\nrandom\nabsent", LOOK, **own)
+    specs, warnings = await prepared(tmp_path, top=f'sandbox = "{sandbox}"')
+    assert not (tmp_path / "ran").exists() and not (tmp_path / "escaped").exists()
+    assert not any("without" in each and "random" in each for each in warnings)
+    output = await output_of(specs["ada"])
+    assert output.endswith("click 0.1\nchart 0.1\n[None, None, None]\n")
+    assert (tmp_path / "ran").exists() == (sandbox == "off")
+
+
+async def test_the_libraries_are_for_the_bots_own_python(tmp_path, index):
+    if not find_python("python2.7"):
+        unavailable("Python 2.7 is not installed")
+    index.add("sea", "1", "old; python_version < '3'", tag="py2-none-any")
+    index.add("sea", "2", python=">=3")
+    index.add("old", "1", files={"old.py": "", "old.pth": "import sys; sys.stdout.write('pth ')"})
+    index.add("newer", "1")
+    lines = "sea\nnewer; python_version >= '3'"
+    source = "import sea, pkgutil\nprint(bool(pkgutil.find_loader('newer')))"
+    submit(tmp_path, "named", lines, source, **{"bot.toml": 'command = "python2.7 bot.py"'})
+    script = f"# Not python3.\n{find_python('python2.7')} bot.py"
+    files = {"bot.toml": 'command = "sh run.sh"', "run.sh": script}
+    submit(tmp_path, "script", lines, source, **files)
+    assert set((await outputs(tmp_path, top='sandbox = "off"')).values()) == {"pth sea 1\nFalse\n"}
+
+
+async def test_pips_files_and_relative_folders_are_used(tmp_path, monkeypatch):
+    name, content = wheel("sonar", "1")
+    write(tmp_path / "wheels" / name, content)
+    config = write(tmp_path / "pip.conf", "[global]\nno-index = true")
+    set_pip(monkeypatch, config_file=config, find_links="wheels")
+    monkeypatch.chdir(tmp_path)
+    write(
+        tmp_path / "entries" / "ada.py",
+        '# /// script\n# dependencies = ["sonar"]\n# ///\nimport sonar',
+    )
+    write(config, "no heading")
+    with pytest.raises(ManagerTrouble, match="pip"):
+        await prepared(tmp_path)
+    write(config, "[global]\nno-index = true")
+    assert await outputs(tmp_path) == {"ada": "sonar 1\n"}
