@@ -12,8 +12,10 @@ DOS = ("cp437", "cp850", "cp852", "cp857", "cp866", "cp737", *_ASIAN)
 """What Windows calls OEM. It writes the names in a zip file in these."""
 
 _LATIN = ("cp1250", "cp1254", "cp850", "cp852", "cp857")
-_LEAST_CONFIDENCE = 0.04
+_LEAST_CONFIDENCE = 0.05
 _SAMPLE_BYTES = 2000
+# In Asian code pages, the second byte of a letter may be any of these.
+_WORD = re.compile(rb"[@-\xff]+")
 # UTF-32 is first, because its little-endian mark starts with the mark of UTF-16.
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
@@ -56,7 +58,7 @@ def likely_code_page(content: bytes, among: Sequence[str]) -> str:
     """The first code page is the default."""
     import chardet  # Only here, since few files need it.
 
-    words = b" ".join(word for word in content.split() if not word.isascii())
+    words = b" ".join(word for word in _WORD.findall(content) if not word.isascii())
     sample = words[:_SAMPLE_BYTES].rpartition(b" ")[0] if words[_SAMPLE_BYTES:] else words
     guess = chardet.detect(
         sample,
@@ -66,5 +68,8 @@ def likely_code_page(content: bytes, among: Sequence[str]) -> str:
         compat_names=False,
     )
     page = codecs.lookup(guess["encoding"] or among[0]).name
-    # One or two accents are too few to tell the Latin alphabets apart.
-    return among[0] if page in _LATIN and guess["confidence"] < _LEAST_CONFIDENCE else page
+    # A few accents fit every code page. Another alphabet would fill whole words.
+    has_words = re.search(rb"[\x80-\xff]{3}", sample) is not None
+    is_sure = guess["confidence"] >= _LEAST_CONFIDENCE
+    is_likely = is_sure if page in _LATIN else has_words or (is_sure and page in _ASIAN)
+    return page if is_likely else among[0]

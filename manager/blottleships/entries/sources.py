@@ -3,7 +3,9 @@
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 
 from blottleships.entries.archives.ignored import (
     is_document,
@@ -12,6 +14,7 @@ from blottleships.entries.archives.ignored import (
     outputs_among,
 )
 from blottleships.entries.archives.read import is_archive
+from blottleships.entries.code_pages import decoded
 from blottleships.entries.contents import MOST_FILES
 from blottleships.entries.languages import of_all
 from blottleships.entries.names import shared_start
@@ -19,12 +22,15 @@ from blottleships.entries.names import shared_start
 _MOST_OF_A_FILE = 1 << 20
 _MOST_IN_ALL = 16 << 20
 _MOST_OF_A_KIND = 500
+_MOST_PARTS = 7
 _BOT_WORDS = re.compile(r"PLAYER.VERSION|blottlebots|def getPlayer\(\)|def chooseMove\b")
 _TEST = re.compile(
     r"(^|/)((?i:tests?|__tests__|spec)[/_.]|[Tt]est[A-Z])|(_test|\.test|\.spec|Tests?)\."
 )
 _COMMENT_OR_STRING = re.compile(
-    r"""//[^\n]*|/\*.*?(?:\*/|\Z)|"(?:\\.|[^"\\\n])*+"?|'(?:\\.|[^'\\\n])'""", re.DOTALL
+    r'//[^\n]*|/\*.*?(?:\*/|\Z)|"""[ \t\r]*+\n.*?(?:"""|\Z)|"(?:\\.|[^"\\\n])*+"?'
+    r"|'(?:\\.|[^'\\\n])'",
+    re.DOTALL,
 )
 
 
@@ -38,6 +44,7 @@ class EntryFiles:
         self.paths = list(self._walk()) if is_folder else [os.path.basename(path)]
         self._present = set(self.paths)
         self._texts: dict[str, str] = {}
+        self._sources: dict[str, str] = {}
         self._codes: dict[str, str] = {}
         self._unread = _MOST_IN_ALL
 
@@ -81,15 +88,49 @@ class EntryFiles:
             self._texts[path] = content.decode(errors="surrogateescape")
         return self._texts[path]
 
+    def source(self, path: str) -> str:
+        """The text as its author saw it, in whatever encoding it was saved."""
+        if path not in self._sources:
+            self._sources[path] = decoded(self.text(path).encode(errors="surrogateescape"))
+        return self._sources[path]
+
     def code(self, path: str) -> str:
         """The text without C-style comments and strings."""
         if path not in self._codes:
-            self._codes[path] = _COMMENT_OR_STRING.sub(" ", self.text(path))
+            self._codes[path] = _COMMENT_OR_STRING.sub(" ", self.source(path))
         return self._codes[path]
 
     def looks_like_a_bot(self, paths: Iterable[str]) -> bool:
         """Whether any of the files has words that only a bot would have."""
-        return any(_BOT_WORDS.search(self.text(path)) for path in paths)
+        # Without its zero bytes, English in UTF-16 is plain text.
+        return any(_BOT_WORDS.search(self.text(path).replace("\0", "")) for path in paths)
+
+    @cached_property
+    def _endings(self) -> dict[str, dict[str, None]]:
+        """The last parts of every path, by their folded form. A whole path starts with `/`."""
+        endings: dict[str, dict[str, None]] = {}
+        folders = {folder: None for path in self.paths for folder in folders_above(path) if folder}
+        for path in (*self.paths, *folders):
+            parts = path.split("/")
+            for ending in (f"/{path}", *("/".join(parts[-n:]) for n in range(1, _MOST_PARTS))):
+                endings.setdefault(_folded(ending), {})[ending] = None
+        return endings
+
+    def _true_ending(self, ending: str) -> str | None:
+        alike = self._endings.get(_folded(ending), {})
+        return ending if ending in alike else next(iter(alike), None)
+
+    def true_path(self, path: str) -> str | None:
+        """The file or folder that Windows or macOS would open for this path."""
+        found = self._true_ending(f"/{path}")
+        return found and found[1:]
+
+    def spelled(self, name: str) -> str | None:
+        """A name from source code, with the slashes and letters of a path that ends in it."""
+        name = re.sub(r"\\+", "/", name)
+        ending = re.sub(r"^(\.{0,2}/)+", "", name)
+        found = self._true_ending(ending)
+        return found and name.removesuffix(ending) + found
 
     def packed(self) -> list[str]:
         """The archives that may hold the bot. Empty if the bot is clearly outside them."""
@@ -101,7 +142,7 @@ class EntryFiles:
     def above(self, path: str, *names: str) -> str | None:
         """The nearest file of one of these names in the folders that hold `path`."""
         files = (os.path.join(folder, name) for folder in folders_above(path) for name in names)
-        return next(filter(self._present.__contains__, files), None)
+        return next(filter(self._present.__contains__, map(self.true_path, files)), None)
 
     def home(self, path: str, imported: tuple[str, ...] = ()) -> str:
         """The folder from which its author would have started the program in this file.
@@ -113,11 +154,18 @@ class EntryFiles:
             project = os.path.dirname(project_file)
         else:
             project = re.sub(r"(^|/)src(/.*)?$", "", folder)
-        for name in re.findall(r"""["']([\w./-]{1,80}\.\w{1,8})["']""", self.text(path)):
+        for name in re.findall(r"""["']([\w./-]{1,80}\.\w{1,8})["']""", self.source(path)):
             is_data = not name.endswith(imported)
-            if is_data and f"{folder}/{name}" in self and os.path.join(project, name) not in self:
+            here, there = (
+                self.true_path(os.path.normpath(f"./{at}/{name}")) for at in (folder, project)
+            )
+            if is_data and here and not there:
                 return folder
         return project
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower()
 
 
 def folders_above(path: str) -> Iterator[str]:

@@ -165,7 +165,9 @@ class Corrector:
             alike = self._files.named(os.path.basename(word).lower())
         if len(alike) != 1 or not re.search("[./]", word):
             return word
-        return "./" * word.startswith("./") + argument(alike[0], start)
+        # To a compiler, BOT.C would be C++. The build's copy has BOT.c too.
+        meant = re.sub(r"\.C$", word[-2:], argument(alike[0], start))
+        return "./" * word.startswith("./") + meant
 
 
 def _made_by(build: object) -> list[str]:

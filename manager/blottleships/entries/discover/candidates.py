@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Candidate
+from blottleships.entries.discover.other_languages import in_other_languages
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.languages import all_languages
+from blottleships.entries.languages import all_languages, language_of_file, script
 from blottleships.entries.languages.language import Finding
 from blottleships.entries.sources import EntryFiles
 from blottleships.text import printable
@@ -32,7 +33,7 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
     ]
     # Such a name could be neither stored nor shown.
     found = [each for each in found if all(printable(w) == w for w in _words(each.candidate))]
-    if not found:
+    if not found or _are_only_tools(files, found):
         raise Unplayable(_why_none(files))
     found = _without_copies(files, found) if len(found) > 1 else found
     tiers = {each.candidate.name: _tier(files, each) for each in found}
@@ -111,15 +112,30 @@ def _without_copies(files: EntryFiles, found: list[Finding]) -> list[Finding]:
     return [each for each in found if each in distinct.values()]
 
 
+def _are_only_tools(files: EntryFiles, found: list[Finding]) -> bool:
+    """Whether the bot is in another language, beside files such as jest.config.js or plot.py."""
+    bots = [path for path in in_other_languages(files) if files.looks_like_a_bot([path])]
+    for each in found if bots else ():
+        language = language_of_file(each.sources[0])
+        # It may be that bot, compiled, or it may start that bot.
+        if language in (None, script.LANGUAGE) or files.looks_like_a_bot(each.sources):
+            return False
+        if any(os.path.basename(bot) in files.text(each.sources[0]) for bot in bots):
+            return False
+    return bool(bots)
+
+
 def _why_none(files: EntryFiles) -> str:
     if not files.paths:
         return "The entry has no files."
     reasons = [pair for language in all_languages() for pair in language.unplayable.items()]
     compiled = [each for each in all_languages() if not each.interpreter]
     reasons += [(suffix, _NO_MAIN) for language in compiled for suffix in language.suffixes]
-    for suffix, why in reasons:
-        if paths := files.ending(suffix):
-            return f"No program was found in the entry: {printable(paths[0], 100)} {why}."
+    causes = [*in_other_languages(files).items()]
+    causes += [(path, why) for suffix, why in reasons for path in files.ending(suffix)[:1]]
+    if causes:
+        path, why = min(causes, key=lambda cause: not files.looks_like_a_bot(cause[:1]))
+        return f"No program was found in the entry: {printable(path, 100)} {why}."
     listed = printable(", ".join(files.paths[:5]), 200) + ", ..." * (len(files.paths) > 5)
     *names, last = (language.name for language in all_languages())
     return (

@@ -24,9 +24,11 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    first_match,
     lacks_linux_program,
 )
 from blottleships.entries.sources import EntryFiles, argument, closeness, is_test, reachable
+from blottleships.entries.working_copy import WorkingCopy
 from blottleships.sandbox.paths import is_environment
 
 _SUFFIXES = (".cs", ".cs.txt")
@@ -91,10 +93,7 @@ class _Source:
     """One .cs file."""
 
     def __init__(self, files: EntryFiles, path: str) -> None:
-        text = _text(files, path)
-        self.is_ansi = "\ufffd" in text
-        """It was saved in an old Windows encoding."""
-        self.is_bare_utf8 = text == files.text(path) and not text.isascii()
+        text = files.source(path)
         code = _COMMENT_OR_STRING.sub(" ", text.replace("\r", "\n"))
         self.words = set(re.findall(r"\w+", code))
         self.file_names = _FILE_NAME.findall(text)[:_MOST_NAMES]
@@ -196,15 +195,9 @@ def _matches(path: str, pattern: str) -> bool:
     return any(fnmatchcase(path, form) for form in forms)
 
 
-def _text(files: EntryFiles, path: str) -> str:
-    content = files.text(path).encode(errors="surrogateescape")
-    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
-
-
 def _groups(files: EntryFiles, path: str) -> list[Element]:
     """The children of the top element. There are none if the file is damaged."""
-    text = _text(files, path).strip()
+    text = files.source(path).strip()
     try:
         # An entity could expand to any size.
         return [] if "<!ENTITY" in text else list(fromstring(text))
@@ -217,7 +210,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
     sources = {path: _Source(files, path) for path in paths}
     projects = _projects(files, paths) if paths else {}
     uses = cache(lambda path: projects[path].items("ProjectReference", list(projects)))
-    solutions = " ".join(_text(files, path) for path in files.ending(".sln", ".slnx"))
+    solutions = " ".join(files.source(path) for path in files.ending(".sln", ".slnx"))
     for path, project in projects.items():
         if main := next((each for each in project.sources if sources[each].is_program), None):
             # A library comes before every project that uses it.
@@ -312,8 +305,6 @@ def _compilation(
         options += ["-t:library"] if is_library else [f"-main:{start}"] * bool(start)
     symbols = re.findall(r"(?<![(\w])[A-Za-z_]\w*", project.value("DefineConstants"))
     options += [f"-d:{symbol}" for symbol in symbols]
-    if any(source.is_ansi for source in own) and not any(source.is_bare_utf8 for source in own):
-        options.append("-codepage:1252")
     if any(source.words & {"GeneratedRegex", "JsonSerializable"} for source in own):
         options.append("@.generators")
     space = project.value("RootNamespace")[:200] or project.output.removesuffix(".dll")
@@ -357,6 +348,13 @@ def _file_name_fixes(
             change = shlex.quote(f's|"{old}"|"{new}"|g')
             fixes.append(_command(f"sed -i.old {change}", path))
     return fixes[:_MOST_NAMES]
+
+
+def _adapt(copy: WorkingCopy) -> None:
+    for path in copy.ending(*_SUFFIXES):
+        if copy.source(path) != copy.text(path).removeprefix("\ufeff"):
+            # With this mark, the compiler ignores any code page that its command names.
+            copy.write(path, "\ufeff" + copy.source(path))
 
 
 def _environment(launch: Launch) -> Environment:
@@ -411,4 +409,16 @@ LANGUAGE = Language(
     | dict.fromkeys(_PROJECT_FILES, "only describes a project. Submit the project's whole folder"),
     environment=_environment,
     why_rebuild=_why_rebuild,
+    adapt=_adapt,
+    cause=first_match(
+        r"^error: (?:the code uses a NuGet package|to compile C#).*",
+        r"^.*\berror (?:CS|MSB|NU|NETSDK)\d+: .*",
+        r"^ ---> (?!(?s:.*)^ ---> )(.*)",
+        r"^Unhandled exception\. (.*)",
+    ),
+    advice={
+        r"'(?:Forms|Windows)' does not exist in|load shared library '(?i:kernel32|user32|winmm)": (
+            "That exists only on Windows, and bots run on Linux. Remove the code that uses it."
+        )
+    },
 )

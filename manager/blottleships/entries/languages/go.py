@@ -2,8 +2,8 @@
 
 import os
 import re
-import shlex
 from collections.abc import Iterator
+from itertools import product
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.languages.language import (
@@ -12,15 +12,26 @@ from blottleships.entries.languages.language import (
     Example,
     Finding,
     Language,
+    first_match,
     lacks_linux_program,
 )
-from blottleships.entries.sources import EntryFiles, argument
+from blottleships.entries.sources import EntryFiles, argument, folders_above
+from blottleships.entries.tool_versions import version_in
+from blottleships.entries.working_copy import WorkingCopy
 
 _NO_MODULES = "the modules in go.mod are not downloaded: use `go mod vendor` to include them"
+# The standard library's folders that have packages in them, as in math/rand.
+_STANDARD = (
+    *("compress", "container", "crypto", "encoding", "hash", "image", "io", "log", "math", "net"),
+    *("os", "path", "runtime", "sync", "testing", "text", "time", "unicode"),
+)
 _MAIN = re.compile(r"^func\s++main\s*+\(", re.MULTILINE)
-_NEWER_LINES = re.compile(r"^(toolchain |go \d++\.\d++\.)", re.MULTILINE)
-# Go before 1.21 cannot read those lines, and later ones would fetch the compiler that they name.
-_OLDER_LINES = r"/^toolchain /d; s/^(go [0-9]+\.[0-9]+).*/\1/"
+_VERSION = re.compile(r"(?:^|(?<=^## )|(?<=; ))go[ \t]++(\d[\w.]*+)", re.MULTILINE)
+# No build needs these. An old Go cannot read them, and a new one would fetch that toolchain.
+_NEWER_LINES = re.compile(
+    r"^(?:toolchain|godebug|tool|ignore)\b[ \t]*+(?:\([^)]{0,9999}\)|.*)", re.MULTILINE
+)
+_IMPORT = re.compile(r'^\s*+(?:import[\s(]++)?(?:[\w.]++ )?"([\w./-]{1,200})"', re.MULTILINE)
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
@@ -33,9 +44,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
         own = [main, *(path for path in beside if path not in mains)]
         as_package = module and len(own) > len(beside)
         units = [os.path.join(".", argument(p, home)) for p in ([folder] if as_package else own)]
-        build: tuple[str, ...] = ("go", "build", "-o", PROGRAM, *units)
-        if module and _NEWER_LINES.search(files.text(module)):
-            build = ("sh", "-c", f"sed -i -E '{_OLDER_LINES}' go.mod && {shlex.join(build)}")
+        build = ("go", "build", "-o", PROGRAM, *units)
         candidate = Candidate(
             name=main,
             directory=home or ".",
@@ -44,9 +53,52 @@ def find(files: EntryFiles) -> Iterator[Finding]:
             env={"GOPROXY": "off", "GOTOOLCHAIN": "local"},
         )
         others = [p for p in paths if module and p.startswith(home) and p not in (*own, *mains)]
-        needs = module and re.search(r"^require\b", files.text(module), re.MULTILINE)
+        needs = module and re.search(r"^require\b", files.source(module), re.MULTILINE)
         lacking = needs and os.path.join(home, "vendor/modules.txt") not in files
         yield Finding("Go", candidate, (*own, *others), note=_NO_MODULES if lacking else "")
+
+
+def _adapt(copy: WorkingCopy) -> None:
+    sources = [path for path in copy.ending(".go") if "vendor/" not in path]
+    if not sources or not (ours := copy.installed("go", "version")):
+        return
+    copy.rewrite_sources(".go")
+    copy.provide_everywhere("go.mod")
+    version = f"go {ours[0]}.{ours[1]}"
+
+    def known(found: re.Match[str]) -> str:
+        # Before 1.21, Go cannot read a version that has three parts.
+        wanted = version_in(found[1])
+        if wanted > ours:
+            return version
+        return found[0] if ours >= (1, 21) else f"go {'.'.join(map(str, wanted[:2]))}"
+
+    for path in (*copy.named("go.mod", "go.work"), *copy.ending("vendor/modules.txt")):
+        text = _NEWER_LINES.sub("", copy.source(path))
+        if (
+            (asked := _VERSION.search(text))
+            and version_in(asked[1])[:2] > ours[:2]
+            and not copy.notes
+        ):
+            copy.note_newer(path, "Go", asked[1], ours)
+        copy.write(path, _VERSION.sub(known, text))
+    own = [found for path in sources for found in _own_imports(copy, path)]
+    for top, _, package in own:
+        copy.provide(os.path.join(top, package))
+    if not copy.named("go.mod"):
+        top, name, _ = own[0] if own else (os.path.dirname(sources[0]), "bot", "")
+        copy.write(os.path.join(top, "go.mod"), f"module {name}\n\n{version}\n")
+
+
+def _own_imports(files: EntryFiles, path: str) -> Iterator[tuple[str, str, str]]:
+    """For each import of the bot's own code: the module's folder, its name, and the package."""
+    for name in _IMPORT.findall(files.source(path))[:MOST_PROGRAMS]:
+        parts = name.split("/")[:9]
+        for top, at in product(folders_above(path), range(1, len(parts))):
+            package = "/".join(parts[at:])
+            if parts[0] not in _STANDARD and files.true_path(os.path.join(top, package)):
+                yield top, "/".join(parts[:at]), package
+                break
 
 
 _EXAMPLE = """package main
@@ -61,4 +113,16 @@ LANGUAGE = Language(
     compilers=("go",),
     project_files=("go.mod",),
     why_rebuild=lacks_linux_program,
+    adapt=_adapt,
+    cause=first_match(
+        r"^\S*\bgo\.(?:mod|work):\d+: .*",
+        r"^[^\s:]+\.go:\d+(?::\d+)?: .*",
+        r"^(?:panic|fatal error): .*",
+        r"^go: (?!downloading|warning|finding).*",
+    ),
+    advice={
+        r"no required module provides|missing go\.sum entry|disabled by GOPROXY": (
+            "A build has no network. Run `go mod vendor`, and submit the folder vendor too."
+        )
+    },
 )

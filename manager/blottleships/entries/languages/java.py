@@ -1,5 +1,6 @@
 """Java, in any layout. Maven and Gradle need a network, so javac is given the sources directly."""
 
+import json
 import os
 import re
 import shlex
@@ -17,6 +18,7 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    first_match,
 )
 from blottleships.entries.sources import (
     EntryFiles,
@@ -25,6 +27,8 @@ from blottleships.entries.sources import (
     nearest_to,
     reachable,
 )
+from blottleships.entries.tool_versions import installed_version, version_in
+from blottleships.entries.working_copy import WorkingCopy
 
 _SUFFIXES = (".java", ".java.txt")
 _NEEDS = "a Java Development Kit (JDK)"
@@ -35,8 +39,11 @@ _PACKAGE = re.compile(r"\bpackage\s++([\w.]++)\s*+;")
 _TOKEN = re.compile(
     r"(?P<public>\bpublic\s++(?:(?:final|abstract|sealed)\s++){0,2})?"
     r"(?<![.\w])(?:class|interface|enum|record)\s++(?P<type>[\w$]++)"
-    r"|(?P<main>\bvoid\s++main\s*+\()|[{}]"
+    r"|(?P<static>\bstatic\b)|(?P<open>\bpublic\b)"
+    r"|(?P<main>\bvoid\s++main\s*+\((?P<words>[^(),]{0,60}\bString\b[^(),]{1,99})?\s*+\))|[{};]"
 )
+_FIRST_WITH_SHORT_MAIN = 25
+_RELEASE_OPTIONS = ("--release", "-source", "--source", "-target", "--target")
 _BUILD_FILES = ("pom.xml", "build.gradle", "build.gradle.kts", "manifest.mf")
 _OUTPUT = re.compile(r"(^|/)(target|build|out|dist|gradle)/")
 _JAR_LISTING = read.Limits(members=50_000, bytes=1 << 30)
@@ -48,32 +55,56 @@ _BUILD_OPTIONS = "-XX:TieredStopAtLevel=1"
 
 
 class _Source:
-    def __init__(self, code: str) -> None:
+    def __init__(self, path: str, code: str) -> None:
         package = _PACKAGE.search(code)
         self.package = f"{package[1]}." if package else ""
         self.words = set(re.findall(r"[\w$]+", code))
         self.types: list[str] = []
         self.public = self.main = ""
         """The names of its public class, and of the class with `main` as `java` wants it."""
+        self.has_classic_main = False
+        """Its `main` is `public static void main(String[] args)`, which every Java can start."""
+        stem = os.path.basename(path).partition(".")[0]
         around: list[str] = []
-        opening = ""
+        opening, modifiers, is_compact = "", set(), False
         for token in _TOKEN.finditer(code):
             if token["type"]:
                 opening = token["type"]
                 if not around:
                     self.types.append(opening)
                     self.public = opening if token["public"] else self.public
-            elif token["main"] and not self.main:
-                self.main = self.package + "$".join(filter(None, around))
-            elif token[0] == "{":
-                around.append(opening)
-                opening = ""
-            elif token[0] == "}" and around:
-                around.pop()
+            elif token["static"] or token["open"]:
+                modifiers.add(token[0])
+            elif token["main"] and not around:
+                is_compact = True
+            elif token["main"] and not self.has_classic_main:
+                # A method of an interface is public by itself.
+                self.has_classic_main = (
+                    "static" in modifiers
+                    and bool(token["words"])
+                    and ("public" in modifiers or f"interface {around[-1]}" in code)
+                )
+                if self.has_classic_main or not self.main:
+                    self.main = self.package + "$".join(filter(None, around))
+            elif token[0] in "{};":
+                if token[0] == "}":
+                    del around[-1:]
+                around += [opening] * (token[0] == "{")
+                opening, modifiers = "", set()
+        if is_compact:
+            # The whole file is one class, which is named after the file.
+            self.main = self.public = stem if stem.isidentifier() else "Main"
+            self.types, self.has_classic_main = [], False
+        self.file_name = f"{self.public or stem}.java"
+        """The name that javac wants the file to have."""
+
+
+def _sources(files: EntryFiles) -> dict[str, _Source]:
+    return {path: _Source(path, files.code(path)) for path in files.ending(*_SUFFIXES)}
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
-    sources = {path: _Source(files.code(path)) for path in files.ending(*_SUFFIXES)}
+    sources = _sources(files)
     declaring: dict[str, dict[str, list[str]]] = {}
     for path, source in sources.items():
         for name in source.types[:_MOST_TYPES]:
@@ -93,7 +124,7 @@ def find(files: EntryFiles) -> Iterator[Finding]:
 
     jars = files.ending(".jar")[:MOST_PROGRAMS]
     libraries = [jar for jar in jars if not _OUTPUT.search(jar)]
-    said = " ".join(map(files.text, files.named(*_BUILD_FILES)))
+    said = " ".join(map(files.source, files.named(*_BUILD_FILES)))
     for path in [path for path, source in sources.items() if source.main][:MOST_PROGRAMS]:
         needed = reachable(path, uses)
         main = re.escape(sources[path].main)
@@ -115,20 +146,14 @@ def _compiled(
     home = files.home(path)
     steps, units = [], []
     for number, each in enumerate(needed):
-        unit, name = argument(each, home), os.path.basename(each)
-        wanted = f"{sources[each].public or name.partition('.')[0]}.java"
-        marked = files.text(each).startswith("\ufeff")
-        # javac refuses a byte-order mark, and a public class in a file of another name.
-        if marked or name != wanted:
-            folder = f"{_COPIES}/{number}"
-            copy = f"{folder}/{wanted}"
-            steps.append(f"mkdir -p {folder}")
-            steps.append(f"tail -c +{4 if marked else 1} {shlex.quote(unit)} >{shlex.quote(copy)}")
+        unit, wanted = argument(each, home), sources[each].file_name
+        if os.path.basename(each) != wanted:
+            copy = f"{_COPIES}/{number}/{wanted}"
+            steps += [f"mkdir -p {_COPIES}/{number}", shlex.join(["cp", unit, copy])]
             unit = copy
         units.append(unit)
-    is_utf8 = not any(re.search("[\udc80-\udcff]", files.text(each)) for each in needed)
     libraries = [argument(jar, home) for jar in jars]
-    build = ["javac", "-encoding", "UTF-8" if is_utf8 else "ISO-8859-1", "-d", _CLASSES]
+    build = ["javac", "-encoding", "UTF-8", "-d", _CLASSES]
     build += [*(["-cp", ":".join(libraries)] if libraries else []), *units]
     places = [_CLASSES, *_resources(files, path, sources[path].package, home), *libraries]
     return Candidate(
@@ -165,25 +190,71 @@ def _environment(launch: Launch) -> Environment:
     options += ["-XX:-UsePerfData", _BUILD_OPTIONS if launch.building else _PLAY_OPTIONS]
     variables = launch.options("JAVA_TOOL_OPTIONS", " ".join(options))
     if launch.building:
-        # Otherwise the code that joins strings is generated again at every start.
-        variables |= launch.options("JDK_JAVAC_OPTIONS", "-XDstringConcat=inline")
+        # Without -XD, the code that joins strings is generated again at every start.
+        variables |= launch.options("JDK_JAVAC_OPTIONS", "-encoding UTF-8 -XDstringConcat=inline")
     return Environment(variables)
 
 
 def _autocorrect(words: list[str], _files: EntryFiles, _start: str) -> list[str] | None:
-    """Windows separates the parts of a class path with `;`."""
+    """Windows separates the parts of a class path with `;`. An IDE asks for its own Java."""
     if not (found := re.fullmatch(r"((?:.*/)?javac?)(?i:\.exe)?", words[0])):
         return None
-    return [found[1], *(word.replace(";", ":") for word in words[1:])]
+    words = [found[1], *(word.replace(";", ":") for word in words[1:])]
+    for at, word in enumerate(words[:-1]):
+        ours = word in _RELEASE_OPTIONS and installed_version("javac", "-version")
+        if ours and version_in(words[at + 1]) > ours:
+            words[at + 1] = str(ours[0])
+    return words
+
+
+def _adapt(copy: WorkingCopy) -> None:
+    def for_any_encoding(path: str, text: str) -> str:
+        """Its build may name the old encoding. Builds from 1.1.0 skip a mark's three bytes."""
+        if copy.text(path) == copy.source(path):
+            return text
+        escaped = re.sub(r"[^\0-\x7f]", lambda letter: json.dumps(letter[0]).strip('"'), text)
+        return "   " * copy.text(path).startswith("\ufeff") + escaped
+
+    copy.rewrite_sources(*_SUFFIXES, change=for_any_encoding)
+    command = copy.bot.command
+    for path, source in _sources(copy).items():
+        # javac looks for a package in a folder of exactly its name.
+        folders, packages = path.split("/")[:-1], source.package.split(".")[:-1]
+        copy.provide("/".join(folders[: len(folders) - len(packages)] + packages))
+        is_started = source.main in command or any(
+            os.path.basename(path) == word for word in command
+        )
+        if source.main and is_started and "--enable-preview" not in command:
+            _check_main(copy, path, source)
+
+
+def _check_main(copy: WorkingCopy, path: str, source: _Source) -> None:
+    ours = None if source.has_classic_main else copy.installed("javac", "-version")
+    if ours and ours[0] < _FIRST_WITH_SHORT_MAIN:
+        raise Unplayable(
+            f"The `main` in {path} needs JDK {_FIRST_WITH_SHORT_MAIN} or later, but this machine"
+            f" has JDK {ours[0]}. Write `public static void main(String[] args)` inside a class, or"
+            " ask the organizer to update Java."
+        )
 
 
 def _why_rebuild(bot: BotSettings) -> str | None:
     if _NEEDS_NETWORK.search(" ".join((*bot.build, *bot.command[:1]))):
         return "Maven and Gradle need a network"
-    if bot.build or bot.command[:1] != ("java",) or not bot.directory:
+    if bot.command[:1] != ("java",) or not bot.directory:
         return None
+    if bot.build:
+        return _misnamed_file(bot.directory) if "javac" in " ".join(bot.build) else None
     is_compiled = EntryFiles(bot.directory).ending(".class", ".jar")
     return None if is_compiled or any(word.endswith(".java") for word in bot.command) else NO_BUILD
+
+
+def _misnamed_file(folder: str) -> str | None:
+    for path, source in _sources(EntryFiles(folder)).items():
+        name = os.path.basename(path)
+        if name != source.file_name and name.lower() == source.file_name.lower():
+            return f"javac wants {path} to be called {source.file_name}"
+    return None
 
 
 def _named_files(command: Sequence[str]) -> list[str]:
@@ -209,4 +280,22 @@ LANGUAGE = Language(
     autocorrect=_autocorrect,
     why_rebuild=_why_rebuild,
     named_files=_named_files,
+    adapt=_adapt,
+    cause=first_match(
+        r"^(\S.*\.java:\d+: error: .*)(?:\n.*\n.*\^\n +(symbol: .*|\(use .*|class file has .*))?",
+        r"^Caused by: (?!(?s:.*)^Caused by: )((?:\w+\.)+[\w$]+(?:: .*)?)$",
+        r'^Exception in thread ".*?" (.*)',
+        r"^\t(java\.lang\.\w+Error: .*)",
+    ),
+    advice={
+        r"\.java:\d+: error: (?:.*(?:preview feature|not supported in -source)|.* variable IO$)"
+        r"|UnsupportedClassVersionError|class file has wrong version|release version \d+ not": (
+            "That needs a newer Java than this machine has. Write the bot for the version that"
+            " `blottleships doctor` shows, or ask the organizer to install JDK 25 or later."
+        ),
+        r"error: package (\S+) does not exist": (
+            r"Libraries are not downloaded. Submit the source code or the .jar file of \1 too, or"
+            " do without it."
+        ),
+    },
 )

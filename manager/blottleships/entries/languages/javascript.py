@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.languages.language import (
@@ -14,28 +14,37 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    first_match,
 )
 from blottleships.entries.sources import EntryFiles, argument, is_test, reachable, table_in
+from blottleships.entries.working_copy import WorkingCopy
 
 _SUFFIXES = (".js", ".mjs", ".cjs")
 _NO_PACKAGES = "the packages in package.json are not downloaded: submit node_modules too"
-_RELATIVE_IMPORT = re.compile(r"""\b(?:require|import|from)[\s(]{0,9}["'](\.[^"'\n]{0,200})["']""")
-_ENDINGS = ("", ".js", ".cjs", ".mjs", "/index.js")
+_RELATIVE_IMPORT = re.compile(
+    r"""(\b(?:require|import|from)[\s(]{0,9}["'])(\.[^"'\n]{0,200})(?=["'])"""
+)
+_ENDINGS = ("", ".js", ".cjs", ".mjs", ".json", "/index.js")
+
+
+def _resolved(files: EntryFiles, beside: str, name: str) -> list[str]:
+    """The file that the name stands for on Windows, if there is one."""
+    stem = os.path.join(os.path.dirname(beside), re.sub(r"\\+", "/", name))
+    paths = [os.path.normpath(stem + end) for end in _ENDINGS]
+    return [path for path in (*paths, *map(files.true_path, paths)) if path and path in files][:1]
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
-    def resolved(beside: str, name: str) -> list[str]:
-        stem = os.path.normpath(os.path.join(os.path.dirname(beside), name))
-        return [os.path.normpath(stem + end) for end in _ENDINGS if stem + end in files][:1]
+    resolved = partial(_resolved, files)
 
     @cache
     def uses(path: str) -> list[str]:
-        names = _RELATIVE_IMPORT.findall(files.text(path))
-        return [found for name in names for found in resolved(path, name)]
+        imports = _RELATIVE_IMPORT.findall(files.source(path))
+        return [found for _, name in imports for found in resolved(path, name)]
 
     for path in files.ending(*_SUFFIXES)[:MOST_PROGRAMS]:
         home, manifest = files.home(path, _SUFFIXES), files.above(path, "package.json") or ""
-        package = table_in(files.text(manifest), json.loads) if manifest else {}
+        package = table_in(files.source(manifest), json.loads) if manifest else {}
         declared = any(path in resolved(manifest, name) for name in _programs(package))
         installed = os.path.isdir(
             os.path.join(files.top, os.path.dirname(manifest), "node_modules")
@@ -61,6 +70,21 @@ def _programs(package: dict[str, object]) -> list[str]:
     return []
 
 
+def _adapt(copy: WorkingCopy) -> None:
+    def with_true_imports(path: str, text: str) -> str:
+        def true_import(found: re.Match[str]) -> str:
+            for file in _resolved(copy, path, found[2]):
+                name = argument(file, os.path.dirname(path))
+                if name not in (os.path.normpath(found[2] + end) for end in _ENDINGS):
+                    return f"{found[1]}./{name}"
+            return found[0]
+
+        return _RELATIVE_IMPORT.sub(true_import, text)
+
+    copy.rewrite_sources(*_SUFFIXES, "package.json", change=with_true_imports)
+    copy.provide_everywhere("package.json")
+
+
 def _environment(launch: Launch) -> Environment:
     heap = f"--max-old-space-size={launch.heap_megabytes}"
     return Environment(launch.options("NODE_OPTIONS", heap))
@@ -77,6 +101,18 @@ LANGUAGE = Language(
     aliases={"nodejs": "node"},
     project_files=("package.json",),
     library_folders=("node_modules",),
-    unplayable={".ts": "is TypeScript. Compile it to JavaScript, and submit that"},
     environment=_environment,
+    adapt=_adapt,
+    cause=first_match(
+        r"^(?:\w*Error(?: \[\w+\])?: Cannot find (?:module|package) '.*?')",
+        r"^(?:(\S.*\.[cm]?js:\d+)\n.*\n.*\^\n)?"
+        r"(\w*Error(?: \[\w+\])?: .*)(?=\n(?:.*\n){0,9}? +at )",
+        r"^FATAL ERROR: .*",
+    ),
+    advice={
+        r"Cannot find (?:module|package) '(?![./])(?!.*\.[cm]?js')(.*?)'": (
+            r"Packages are not downloaded. Run `npm install \1`, and submit node_modules too."
+        ),
+        r"Cannot find module '": "Check its name, and submit that file too.",
+    },
 )

@@ -1,6 +1,7 @@
 """What Blottleships must know of a programming language. `go.py` is a short example."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,6 +9,7 @@ from blottleships.config.settings import BotSettings, Candidate
 
 if TYPE_CHECKING:
     from blottleships.entries.sources import EntryFiles
+    from blottleships.entries.working_copy import WorkingCopy
 
 PROGRAM = "bot.bin"
 """The name of the program that our own builds make."""
@@ -123,6 +125,24 @@ class Language(NamedTuple):
     """Why a `bot.toml` cannot work here, so that what `find` gives should take its place."""
     named_files: Callable[[Sequence[str]], Iterable[str]] = lambda _: ()
     """The files that a command's last word may stand for, as `Bot.class` in `java Bot`."""
+    adapt: Callable[["WorkingCopy"], None] = lambda _: None
+    """Changes the copy of a bot's files, so that it works here as it did for its author."""
+    cause: Callable[[str], str | None] = lambda _: None
+    """The line in its tools' output that names the cause of a failure. See `first_match`."""
+    advice: Mapping[str, str] = {}
+    r"""By a pattern in such a line, what to do. `\1` stands for the pattern's first group."""
+
+
+def first_match(*patterns: str) -> Callable[[str], str | None]:
+    """A `cause`: what the first pattern that fits has matched, or its groups if it has any."""
+
+    def cause(output: str) -> str | None:
+        for pattern in patterns:
+            if found := re.search(pattern, output, re.MULTILINE):
+                return " ".join(filter(None, found.groups())) or found[0]
+        return None
+
+    return cause
 
 
 def lacks_linux_program(bot: BotSettings) -> str | None:

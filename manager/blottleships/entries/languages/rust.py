@@ -1,5 +1,6 @@
 """Rust: by Cargo, or else by the compiler alone."""
 
+import glob
 import os
 import re
 import shutil
@@ -14,11 +15,18 @@ from blottleships.entries.languages.language import (
     Language,
     Launch,
     built_by,
+    first_match,
     lacks_linux_program,
 )
 from blottleships.entries.sources import EntryFiles, argument, is_test, table_in
+from blottleships.entries.tool_versions import version_in
+from blottleships.entries.working_copy import WorkingCopy
 
 _MAIN = re.compile(r"\bfn\s++main\s*+\(")
+_MODULE = re.compile(r"\bmod\s++(\w++)\s*+;")
+_RUST_VERSION = re.compile(r"""^rust-version\b[^=\n]*+=\s*+["']?([\w.]*+).*""", re.MULTILINE)
+_EDITION_2024 = re.compile(r"""^(edition *= *.)2024|^(resolver *= *.)3""", re.MULTILINE)
+_FIRST_WITH_2024 = (1, 85)
 _TARGET = ".target"
 _LONGEST_MANIFEST = 1 << 12
 _NO_CRATES = "the crates in Cargo.toml are not downloaded: use `cargo vendor` to include them"
@@ -30,9 +38,11 @@ def find(files: EntryFiles) -> Iterator[Finding]:
     for main in mains[:MOST_PROGRAMS]:
         home, path = files.home(main), files.above(main, "Cargo.toml")
         sources = (main, *(each for each in paths if each.startswith(home) and each not in mains))
-        manifest = table_in(files.text(path)[:_LONGEST_MANIFEST]) if path else {}
+        manifest = table_in(files.source(path)[:_LONGEST_MANIFEST]) if path else {}
         folder = os.path.dirname(path or "")
-        if name := _binary(manifest, argument(main, folder)):
+        if name := _binary(
+            manifest, re.sub(r"(?i)^src/main.rs$", "src/main.rs", argument(main, folder))
+        ):
             build = ("cargo", "build", "--release", "--offline", "--target-dir", _TARGET)
             program = f"{_TARGET}/release/{name}"
             by_cargo = built_by((*build, "--bin", name), f"{name} from {path}", folder, program)
@@ -60,12 +70,59 @@ def _binary(manifest: dict[str, object], main: str) -> str | None:
     return name if isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name) else None
 
 
+def _adapt(copy: WorkingCopy) -> None:
+    if not (sources := copy.ending(".rs")):
+        return
+    copy.rewrite_sources(".rs")
+    copy.provide_everywhere("Cargo.toml")
+    for path in sources:
+        for name in _MODULE.findall(copy.code(path)):
+            for folder in (os.path.dirname(path), os.path.splitext(path)[0]):
+                copy.provide(os.path.join(folder, f"{name}.rs"))
+                copy.provide(os.path.join(folder, name, "mod.rs"))
+                copy.provide(os.path.join(folder, name))
+    ours = copy.installed("rustc", "--version")
+    for path in copy.named("cargo.toml"):
+        if ours and "vendor/" not in path:
+            copy.write(path, _for_our_cargo(copy, path, ours))
+            copy.provide(os.path.join(os.path.dirname(path), "src/main.rs"))
+            copy.provide(os.path.join(os.path.dirname(path), "src/lib.rs"))
+    # Version 4 differs only for crates from git, and Cargo before 1.78 cannot read it.
+    for path in copy.named("cargo.lock"):
+        if "vendor/" not in path:
+            copy.write(path, re.sub(r"(?m)^version = [4-9]\b", "version = 3", copy.source(path)))
+    # rustup would download a compiler that is not installed, and any parts that the file lists.
+    for path in copy.named("rust-toolchain.toml", "rust-toolchain"):
+        found = re.search(
+            r"""(?m)^(?:channel *= *["']|(?=[\w.-]+\s*$))([\w.-]+)""", copy.source(path)
+        )
+        if found and glob.glob(f"{found[1]}*", root_dir=f"{_rustup_home()}/toolchains"):
+            copy.write(path, f'[toolchain]\nchannel = "{found[1]}"\n')
+            continue
+        copy.remove(path)
+        if found and ours and ("nightly" in found[1] or version_in(found[1]) > ours):
+            copy.note_newer(path, "Rust", found[1], ours)
+
+
+def _for_our_cargo(copy: WorkingCopy, path: str, ours: tuple[int, ...]) -> str:
+    text = copy.source(path)
+    if (asked := _RUST_VERSION.search(text)) and version_in(asked[1]) > ours:
+        copy.note_newer(path, "Rust", asked[1], ours)
+    if ours < _FIRST_WITH_2024 and _EDITION_2024.search(text):
+        copy.note_newer(path, "Rust", "1.85", ours)
+        text = _EDITION_2024.sub(lambda old: f"{old[1]}2021" if old[1] else f"{old[2]}2", text)
+    return _RUST_VERSION.sub("", text)
+
+
+def _rustup_home() -> str:
+    return os.environ.get("RUSTUP_HOME") or os.path.expanduser("~/.rustup")
+
+
 def _environment(launch: Launch) -> Environment:
     """rustup keeps its compilers in the user's home folder, which the sandbox hides."""
     if not (launch.building and launch.sandboxed):
         return Environment()
-    rustup = os.environ.get("RUSTUP_HOME") or os.path.expanduser("~/.rustup")
-    cargo = shutil.which("cargo")
+    rustup, cargo = _rustup_home(), shutil.which("cargo")
     if cargo is None or not os.path.isdir(f"{rustup}/toolchains"):
         return Environment()
     variables = {"RUSTUP_HOME": launch.own.get("RUSTUP_HOME", rustup)}
@@ -84,4 +141,19 @@ LANGUAGE = Language(
     output_marks=(".rustc_info.json",),
     environment=_environment,
     why_rebuild=lacks_linux_program,
+    adapt=_adapt,
+    cause=first_match(
+        r"undefined symbol: .*",
+        r"^(error(?:\[E\d+\])?: .*)\n *(--> .*)",
+        r"^(error: failed to .*)\n(?:.*\n){0,9}Caused by:\n(.*)",
+        r"^error: no matching package named .*",
+        r"^(thread .* panicked at .*:)\n(.*)",
+        r"^thread .* panicked at .*",
+    ),
+    advice={
+        "no matching package named": (
+            "A build has no network. Run `cargo vendor`, save the lines that it prints in"
+            " .cargo/config.toml, and submit that file and the folder vendor too."
+        )
+    },
 )

@@ -9,29 +9,35 @@ import shutil
 from collections.abc import Iterator
 
 from blottleships.config.settings import Candidate
+from blottleships.entries.code_pages import wide_encoding
 from blottleships.entries.languages import language_of_file, of_all
 from blottleships.entries.languages.language import ELF, MOST_PROGRAMS, Example, Finding, Language
 from blottleships.entries.sources import EntryFiles, argument, is_test
+from blottleships.entries.working_copy import WorkingCopy
 
 _NO_PROGRAMS = (".o", ".so", ".a", ".node", "gradlew", "mvnw")
 _MOST_OPENED = 2000
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_PROGRAM = re.compile(ELF + rb"|(\xef\xbb\xbf|\xff\xfe|\xfe\xff\0)?#\0?!")
+
+
+def _programs(files: EntryFiles) -> list[tuple[str, bytes]]:
+    """Each script and Linux program, with its first bytes."""
+    known = of_all(lambda each: each.suffixes if each.interpreter and each is not LANGUAGE else ())
+    paths = [p for p in files.paths if not p.lower().endswith((*known, *_NO_PROGRAMS))]
+    starts = ((path, files.start(path, 8)) for path in paths[:_MOST_OPENED])
+    found = [(p, start) for p, start in starts if _PROGRAM.match(start) or p.endswith(".sh")]
+    return found[:MOST_PROGRAMS]
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
-    known = of_all(lambda each: each.suffixes if each.interpreter and each is not LANGUAGE else ())
-    paths = [p for p in files.paths if not p.lower().endswith((*known, *_NO_PROGRAMS))]
-    starts = ((path, files.start(path)) for path in paths[:_MOST_OPENED])
-    found = [
-        (p, start) for p, start in starts if start.startswith((ELF, b"#!")) or p.endswith(".sh")
-    ]
-    for path, start in found[:MOST_PROGRAMS]:
+    for path, start in _programs(files):
         home = os.path.dirname(path)
         name = os.path.join(".", argument(path, home))
         command, build = starting_words(os.path.join(files.top, path), name)
         candidate = Candidate(name=path, directory=home or ".", command=command, build=build)
-        language = "a Linux program" if start == ELF else "a script"
-        yield Finding(language, candidate, (path,), last_resort=start == ELF or is_test(path))
+        is_built = start.startswith(ELF)
+        language = "a Linux program" if is_built else "a script"
+        yield Finding(language, candidate, (path,), last_resort=is_built or is_test(path))
 
 
 def starts_itself(path: str) -> bool:
@@ -49,9 +55,9 @@ def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ..
         start = file.read(256)
     if start.startswith(ELF):
         return (name,), () if starts_itself(path) else ("chmod", "+x", name)
-    line = start.partition(b"\n")[0]
-    words = re.findall(r"[\w./+-]+", line.decode(errors="replace"))
-    if not line.removeprefix(_BYTE_ORDER_MARK).startswith(b"#!") or not words:
+    line = start.decode(wide_encoding(start) or "utf-8-sig", "replace").partition("\n")[0]
+    words = re.findall(r"[\w./+-]+", line)
+    if not line.startswith("#!") or not words:
         language = language_of_file(path)
         words = [(language and language.interpreter) or ""]
     elif os.path.basename(words[0]) == "env":
@@ -63,9 +69,14 @@ def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ..
         return ("python3", name), ()
     if not (interpreter and shutil.which(interpreter)):
         return (name,), ()
-    # A shell would read the carriage return as part of each line.
-    unix_lines = ("sed", "-i", r"s/\r$//", name) if line.endswith(b"\r") else ()
-    return (interpreter, *words[1:], name), unix_lines
+    return (interpreter, *words[1:], name), ()
+
+
+def _adapt(copy: WorkingCopy) -> None:
+    """A shell would read a carriage return or a byte-order mark as part of a command."""
+    for path, start in _programs(copy):
+        if not start.startswith(ELF) and re.match(r"[^\n]*[\r\0\ufeff]", copy.text(path)):
+            copy.write(path, copy.source(path).replace("\r\n", "\n"))
 
 
 LANGUAGE = Language(
@@ -76,4 +87,5 @@ LANGUAGE = Language(
     runners=("sh", "bash", "zsh", "ruby", "perl", "php", "lua"),
     interpreter="sh",
     unplayable=dict.fromkeys((".exe", ".dll"), "was built for Windows. Submit the source code"),
+    adapt=_adapt,
 )

@@ -15,6 +15,7 @@ from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.command import in_copy, program_of, with_environment
 from blottleships.entries.prepare.draft import Draft
+from blottleships.entries.working_copy import WorkingCopy
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.file_trees import unlock_tree
 from blottleships.sandbox.limits import broken_limit
@@ -31,7 +32,9 @@ async def with_build(draft: Draft) -> Draft:
     bot, files = draft.bot, draft.files
     snapshot = draft.snapshot if files.is_entry else None
     # Only the sandbox can show a snapshot in the entry's place, and keep it unchanged.
-    if not (bot.build or (snapshot and not draft.sandboxed)):
+    needs_copy = bot.build or (snapshot and not draft.sandboxed)
+    is_adapted = not bot.build and await trio.to_thread.run_sync(_needs_adapting, draft)
+    if not (needs_copy or is_adapted):
         return draft
     if snapshot:
         source, items = snapshot.top, list_contents([snapshot.top])
@@ -42,14 +45,16 @@ async def with_build(draft: Draft) -> Draft:
     start = os.path.relpath(files.start, files.folder)
     inputs = (bot.build or bot.key, start, sorted(bot.env.items()), draft.sandboxed)
     version = draft.spec.content_hash
-    name = name_for(contents, version, *inputs, platform.machine())
+    name = name_for(contents, version, *inputs, platform.machine(), *["adapted"] * is_adapted)
 
     async def make(copy: str) -> None:
         os.makedirs(copy)
         place = partial(relocated, folder=source, copy=copy)
         await trio.to_thread.run_sync(copy_contents, items, place)
+        adapted = await trio.to_thread.run_sync(WorkingCopy, copy, bot)
+        await trio.to_thread.run_sync(adapted.save)
         if bot.build:
-            await _run_build(draft._replace(top=copy, building=True))
+            await _run_build(draft._replace(top=copy, building=True), adapted.notes)
 
     copy = await draft.shared.cache.made("builds", name, bot.key, version or "", make)
     with suppress(FileNotFoundError):
@@ -57,7 +62,15 @@ async def with_build(draft: Draft) -> Draft:
     return draft._replace(top=copy)
 
 
-async def _run_build(draft: Draft) -> None:
+def _needs_adapting(draft: Draft) -> bool:
+    if not draft.files.is_entry:
+        return False
+    tops = [draft.snapshot.top] if draft.snapshot else draft.files.roots[:1]
+    return any(WorkingCopy(top, draft.bot).has_changes for top in tops)
+
+
+async def _run_build(draft: Draft, notes: list[str]) -> None:
+    """The `notes` may explain a failure."""
     bot, copy, shared = draft.bot, draft.top, draft.shared
     memory = max(bot.memory, BUILD_MEMORY)
     spec = BotSpec(key=bot.key, command=in_copy(bot.build, draft), env=bot.env, memory=memory)
@@ -84,7 +97,9 @@ async def _run_build(draft: Draft) -> None:
         "unsaved": "made a file that cannot be saved",
         "unstartable": "could not start",
     }.get(ending.cause) or broken_limit(ending.cause, memory)
-    said = f": {line}" if (line := error_line(ending.output)) else ""
-    failure = Unplayable(f"The build {how}{said}.", tail, printable(str(log)))
+    said = f": {line}" if (line := error_line(ending.output, spec.directory)) else ""
+    failure = Unplayable(
+        " ".join([f"The build {how}{said}.", *notes[:1]]), tail, printable(str(log))
+    )
     shared.cache.failures[copy] = failure
     raise failure

@@ -117,5 +117,5 @@ async def greet(spec: BotSpec, supervisors: Supervisors, patience: float) -> str
         return heard[answers.end() :].decode(errors="replace")
     if waiting.cancelled_caught:
         raise Unplayable(f"The program gave no answer in {patience:.0f} s.")
-    said = error_line(ending.output or heard.decode(errors="replace"))
+    said = error_line(ending.output or heard.decode(errors="replace"), spec.directory)
     raise Unplayable(f"The program ended without an answer{f': {said}' if said else ''}.")

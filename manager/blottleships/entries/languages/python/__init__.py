@@ -3,10 +3,23 @@
 Python is the only language with several files, because it has two versions and has libraries.
 """
 
+import re
 from collections.abc import Sequence
 
-from blottleships.entries.languages.language import Example, Language
+from blottleships.entries.languages.language import Example, Language, first_match
 from blottleships.entries.languages.python import detect, interpreters, kit
+from blottleships.entries.working_copy import WorkingCopy
+
+_NAMES_ENCODING = re.compile(r"(.*\n)?[ \t]*#.*coding[:=]")
+
+
+def _adapt(copy: WorkingCopy) -> None:
+    for path in copy.ending(*detect.SUFFIXES):
+        text = copy.text(path)
+        # Python reads a byte-order mark and a named encoding itself, and so does the adapter.
+        if not (copy.bot.classic or text.startswith("\ufeff") or _NAMES_ENCODING.match(text)):
+            text = copy.source(path)
+        copy.write(path, copy.with_true_names(text))
 
 
 def _named_files(command: Sequence[str]) -> list[str]:
@@ -37,10 +50,19 @@ LANGUAGE = Language(
     output_marks=("pyvenv.cfg", "conda-meta"),
     library_folders=("site-packages",),
     unplayable={
-        ".ipynb": "is a notebook. Export it as a .py file",
         ".pyc": "is already compiled. Submit the source code",
     },
     environment=kit.environment,
     autocorrect=interpreters.autocorrect,
     named_files=_named_files,
+    adapt=_adapt,
+    cause=first_match(
+        r'^  File "(.*)", (line \d+)\n(?: .*\n){0,4}((?:Syntax|Indentation|Tab)Error.*)',
+        r'^  File ".*\n(?: .*\n){0,9}+(?!(?s:.*)^Traceback )(\w.*)',
+    ),
+    advice={
+        r"No module named '?(msvcrt|winsound|winreg|win32\w+)": (
+            r"\1 exists only on Windows, and bots run on Linux. Remove the code that uses it."
+        )
+    },
 )

@@ -1,0 +1,141 @@
+"""The summary names the cause in the real output of each tool, and its advice works."""
+
+import subprocess
+
+import pytest
+
+from blottleships.entries.error_line import error_line
+from tests.support.downloads import java, write_files
+from tests.support.system import require
+
+MAIN = "int main() {}"
+CALLS = "int fire(void);\nint main() { return fire(); }"
+GO = "package main\n{}\nfunc main() {{ {} }}"
+CARGO = '[package]\nname = "bot"\nversion = "0.1.0"\n'
+
+# The command, its files, and what the summary must hold.
+FAILURES = {
+    "gcc": ("cc error.c", {"error.c": "#warning error\nint main() { x; }"}, "error.c:2:14: error:"),
+    "ld": ("cc a.c", {"a.c": CALLS}, "undefined reference to `fire'"),
+    "ld-twice": ("cc a.c b.c", {"a.c": MAIN, "b.c": MAIN}, "multiple definition of `main'"),
+    "gcc-file": ("cc gone.c", {}, "gone.c: No such file"),
+    "make-link": ("make", {"a.c": CALLS, "Makefile": "a:\n\tcc -Werror a.c"}, "to `fire'"),
+    "make-rule": ("make", {"Makefile": "a: gone.c"}, "No rule to make target 'gone.c'"),
+    "make-tool": ("make", {"Makefile": "a:\n\techo -Werror\n\tdel a.exe"}, "del: No such file"),
+    "cmake": ("cmake .", {"CMakeLists.txt": "project(a NONE)\nadd_executable(a gone.c)"}, "gone.c"),
+    "c++": (
+        "c++ a.cc && ./a.out",
+        {"a.cc": '#include <stdexcept>\nint main() { throw std::range_error("K9"); }'},
+        "K9",
+    ),
+    "javac": (
+        "javac Bot.java",
+        {"Bot.java": java(says="gone")},
+        "cannot find symbol symbol: variable gone",
+    ),
+    "java": (
+        "java Bot.java",
+        {"Bot.java": java(says="B.n") + "class B { static int n = 1 / 0; }"},
+        "ArithmeticException: / by zero",
+    ),
+    "java-class": ("java Gone", {}, "Gone"),
+    "go": ("go build a.go", {"a.go": GO.format("", "gone()\nother()")}, "undefined: gone"),
+    "go-panic": ("go run a.go", {"a.go": GO.format("", 'panic("K9")')}, "panic: K9"),
+    "cargo": (
+        "cargo build",
+        {"Cargo.toml": CARGO, "src/main.rs": "fn main() { gone() }"},
+        "`gone` in this scope --> src/main.rs:1",
+    ),
+    "cargo-toml": ("cargo build", {"Cargo.toml": CARGO + 'edition = "1999"'}, "1999"),
+    "rust-panic": ("rustc a.rs && ./a", {"a.rs": 'fn main() { panic!("K9") }'}, "K9"),
+    "node-syntax": ("node a.js", {"a.js": "\nlet error = ;"}, "a.js:2 SyntaxError"),
+    "node-throw": ("node a.js", {"a.js": 'throw new RangeError("K9")'}, "RangeError: K9"),
+    "node-package": ("node a.mjs", {"a.mjs": 'import "left-pad"'}, "npm install left-pad"),
+    "python": (
+        "python3 a.py",
+        {"a.py": "try: error\nexcept NameError: {}['K9']"},
+        "KeyError: 'K9'",
+    ),
+    "python-exit": ("python3 a.py", {"a.py": "print('0 errors'); exit('K9')"}, "K9"),
+    "python-syntax": ("python3 a.py", {"a.py": "\nerror ="}, "a.py line 2 SyntaxError"),
+}
+# The command, its files, what the summary must hold, and the files once its advice is followed.
+ADVICE = {
+    "conio": (
+        "c++ a.cc",
+        {"a.cc": f"#include <conio.h>\n{MAIN}"},
+        "conio.h exists only on Windows",
+        {"a.cc": MAIN},
+    ),
+    "windows": (
+        "cc a.c",
+        {"a.c": f"#include <Windows.h>\n{MAIN}"},
+        "Windows.h exists only on Windows",
+        {"a.c": MAIN},
+    ),
+    "macos": ("cc a.c", {"a.c": f"#include <mach/mach.h>\n{MAIN}"}, "only on macOS", {"a.c": MAIN}),
+    "header": (
+        "cc a.c",
+        {"a.c": f'#include "pch.h"\n{MAIN}'},
+        "If pch.h is your own",
+        {"pch.h": ""},
+    ),
+    "function": (
+        "cc a.c",
+        {"a.c": '#include <stdio.h>\nint main() { printf_s("a"); }'},
+        "printf_s exists only on Windows",
+        {"a.c": '#include <stdio.h>\nint main() { printf("a"); }'},
+    ),
+    "library": (
+        "make",
+        {"a.c": MAIN, "Makefile": "a:\n\tcc a.c -lws2_32"},
+        "Remove -lws2_32",
+        {"Makefile": "a:\n\tcc a.c"},
+    ),
+    "tab": ("make", {"Makefile": "a:\n    true"}, "with a tab", {"Makefile": "a:\n\ttrue"}),
+    "package": (
+        "javac Bot.java",
+        {"Bot.java": java(top="import org.say.*;")},
+        "file of org.say",
+        {"org/say/A.java": "package org.say; class A {}"},
+    ),
+    "require": (
+        "node a.js",
+        {"a.js": 'require("say")'},
+        "npm install say",
+        {"node_modules/say/index.js": ""},
+    ),
+    "import": (
+        "node a.mjs",
+        {"a.mjs": 'import "./lib/say.mjs"'},
+        "'lib/say.mjs'. Check its name",
+        {"lib/say.mjs": ""},
+    ),
+    "msvcrt": (
+        "python3 a.py",
+        {"a.py": "import msvcrt"},
+        "msvcrt exists only on Windows",
+        {"a.py": ""},
+    ),
+}
+
+
+def run(folder, command, files):
+    require(command.split()[0])
+    write_files(folder, files)
+    return subprocess.run(
+        command, shell=True, cwd=folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+
+
+@pytest.mark.parametrize("case", FAILURES)
+def test_the_line_names_the_cause(tmp_path, case):
+    command, files, cause = FAILURES[case]
+    assert cause in error_line(run(tmp_path, command, files).stdout, str(tmp_path))
+
+
+@pytest.mark.parametrize("case", ADVICE)
+def test_following_the_advice_ends_the_failure(tmp_path, case):
+    command, files, advice, fixed = ADVICE[case]
+    assert advice in error_line(run(tmp_path, command, files).stdout, str(tmp_path))
+    assert run(tmp_path, command, fixed).returncode == 0
