@@ -33,7 +33,7 @@ def test_only_so_many_uploads_an_hour(database, run, monkeypatch):
     now = time.time()
     for age in (3601, *[600] * limits.UPLOADS_AN_HOUR):
         monkeypatch.setattr(versions.time, "time", lambda age=age: now - age)
-        versions.refuse(database, store_upload(database, run, "ada", "bot.py", b"x"), [])
+        versions.refuse(database, run, store_upload(database, run, "ada", "bot.py", b"x"), [])
     with pytest.raises(Refusal, match="50 minutes"):
         store_upload(database, run, "ada", "bot.py", b"x")
 
@@ -46,16 +46,17 @@ def test_disk_is_bounded_by_dropping_the_refused_then_the_old_and_never_the_curr
     def upload(accepted):
         version = store_upload(database, run, "ada", "bot.py", bytes(100))
         if accepted:
-            versions.make_standing(database, run, version, BotSettings(key="ada"), None, [])
+            versions.accept(database, run, version, BotSettings(key="ada"), None, [])
         else:
-            versions.refuse(database, version, [])
+            versions.refuse(database, run, version, [])
         return version
 
     def kept():
         return [each.number for each in versions.versions_of(database, run, "ada") if each.size]
 
     first, *_ = [upload(accepted) for accepted in (True, True, False, True)]
-    versions.make_standing(database, run, first, BotSettings(key="ada"), None)
+    versions.choose(database, run, first)
+    versions.accept(database, run, first, BotSettings(key="ada"), None)
     store_upload(database, run, "ada", "bot.py", bytes(100))
     assert kept() == [1, 2, 4, 5]
     store_upload(database, run, "ada", "bot.py", bytes(200))

@@ -91,8 +91,9 @@ class CheckProcess:
                 add(said)
             if isinstance(said, Answer) and said.trouble:
                 raise ManagerTrouble(said.trouble)
-        except ManagerTrouble:
-            await self.aclose()
+        except BaseException:
+            with trio.CancelScope(shield=True):
+                await self.aclose()
             raise
 
     async def aclose(self) -> None:

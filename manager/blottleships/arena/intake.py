@@ -1,44 +1,89 @@
-"""The queue of versions that wait to join the ladder: new uploads, and restored old ones."""
+"""Bringing versions to the ladder: new uploads, earlier versions, and those that lost their files.
 
+The database says which versions are `wanted`. Each one that is not ready to play has a job of its
+own, which tries until there is a verdict. So a restart loses nothing, and no job waits for another
+job's trouble.
+"""
+
+import re
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 from typing import NoReturn
 
 import msgspec
 import trio
 
-from blottleships.arena.checks import CheckProcess, build_steps, step
-from blottleships.arena.ladder import Ladder, Playing
+from blottleships.arena import limits
+from blottleships.arena.checks import build_steps, step
+from blottleships.arena.ladder import Ladder
 from blottleships.arena.messages import Refusal
-from blottleships.arena.uploads import Preparer, store_upload
+from blottleships.arena.preparer import Built, Preparer
+from blottleships.arena.retries import pause_after, reason_for, until_done
+from blottleships.arena.uploads import store_upload
 from blottleships.config.settings import BotSettings
-from blottleships.errors import BlottleshipsError
-from blottleships.model.records import BotSpec
+from blottleships.entries.cache import FilesLost
+from blottleships.errors import BlottleshipsError, ManagerTrouble, first_cause
 from blottleships.model.verdicts import Step
 from blottleships.store.arena import versions
 from blottleships.store.arena.versions import Version
+from blottleships.store.models import Run
+from blottleships.store.sqlite.database import Database
 from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.text import printable
+from blottleships.tournament.qualifiers import way_out
+
+_in_thread = trio.to_thread.run_sync
+
+
+@dataclass
+class Job:
+    bot: str
+    source: Version | BotSettings
+    """An upload, or a `[bots.NAME]` bot."""
+    is_awaited: bool = True
+    """False if its entrant has a later version that has passed."""
+    steps: list[Step] = field(default_factory=list)
+    failures: int = 0
+    trouble: str = ""
+    scope: trio.CancelScope = field(default_factory=trio.CancelScope)
+
+    @property
+    def key(self) -> int | str:
+        return self.source.id if isinstance(self.source, Version) else self.bot
+
+    @property
+    def name(self) -> str:
+        number = f": version {self.source.number}" if isinstance(self.source, Version) else ""
+        return printable(self.bot) + number
 
 
 class Intake:
-    """Entrants take turns. Each entrant's versions are checked in order, one at a time."""
-
-    def __init__(self, preparer: Preparer, ladder: Ladder, say: Callable[[str], None]) -> None:
-        self.steps: dict[int, list[Step]] = {}
-        """The steps so far of each version that is being checked, by the version's id."""
-        self._database = preparer.database
-        self._run = preparer.run
+    def __init__(
+        self,
+        database: Database,
+        run: Run,
+        preparer: Preparer,
+        ladder: Ladder,
+        say: Callable[[str], None],
+    ) -> None:
+        self.jobs: dict[int | str, Job] = {}
+        self._database = database
+        self._run = run
         self._preparer = preparer
         self._ladder = ladder
         self._say = say
-        self._queues: dict[str, deque[Version]] = {}
-        self._turns: deque[str] = deque()
-        self._turn_waiting = trio.Semaphore(0)
+        self._house = {bot.key: bot for bot in run.settings.bots}
+        """The `[bots.NAME]` bots, except those that cannot play."""
         self._storing = 0
-        for version in versions.waiting_versions(self._database, self._run):
-            self._queue(version)
+        self._to_look_at = deque([*self._house, *versions.versions_by_bot(database, run)])
+        self._asked = trio.Event()
+        # The database, the ladder and the jobs change together.
+        self._deciding = trio.Lock()
+        ladder.on_setback = self._look_soon
 
     @property
     def is_closed(self) -> bool:
@@ -47,13 +92,23 @@ class Intake:
 
     @property
     def is_empty(self) -> bool:
-        return not (self._queues or self._storing)
+        return not (self.awaited() or self._to_look_at or self._storing)
 
-    def queued(self) -> list[Version]:
-        return [version for queue in self._queues.values() for version in queue]
+    def awaited(self) -> list[Job]:
+        """The jobs that can still change the ranking."""
+        out = self._ladder.disqualified
+        return [job for job in self.jobs.values() if job.is_awaited and job.bot not in out]
 
-    def ahead_of(self, bot: str) -> int:
-        return self._turns.index(bot) if bot in self._turns else 0
+    def ahead_of(self, version: Version) -> int:
+        """How many other entrants' uploads will be checked first."""
+        jobs = [job for job in list(self.jobs.values()) if not (job.steps or job.trouble)]
+        place = next((n for n, job in enumerate(jobs) if job.key == version.id), 0)
+        return len({job.bot for job in jobs[:place]} - {version.bot, *self._house})
+
+    def trouble_of(self, version: Version) -> str:
+        """Why it waits, for its entrant: with no path or address."""
+        trouble = job.trouble if (job := self.jobs.get(version.id)) else ""
+        return step("note", re.sub(r"\w+://\S+", "...", trouble)).title
 
     def require_open(self, bot: str) -> None:
         if self.is_closed and (deadline := self._run.settings.deadline):
@@ -65,103 +120,157 @@ class Intake:
     async def upload(self, bot: str, name: str, content: bytes) -> Version:
         """When this returns, the upload is in the database."""
         self.require_open(bot)
+        arguments = self._database, self._run, bot, name, content
+        give_up = trio.current_time() + limits.STORING_SECONDS
         self._storing += 1
         try:
-            arguments = self._database, self._run, bot, name, content
-            version = await write_in_thread(store_upload, *arguments)
+            while True:
+                try:
+                    return await write_in_thread(store_upload, *arguments)
+                except BlottleshipsError as error:
+                    if isinstance(error, Refusal) or trio.current_time() > give_up:
+                        raise
+                await trio.sleep(1)
         finally:
             self._storing -= 1
-        self._queue(version)
-        return version
+            self._look_soon(bot)
 
-    def go_back_to(self, version: Version) -> None:
+    async def go_back_to(self, version: Version) -> None:
+        """When this returns, the choice is in the database."""
         if version.state != "accepted" or version.size is None:
             raise Refusal(
                 409, "That version was not accepted, or was deleted. Choose another version."
             )
-        if version.bot in self._queues:
-            raise Refusal(
-                409, "Another of your versions is being checked. Try again when it is done."
-            )
-        self._queue(version)
+        self._storing += 1
+        try:
+            await write_in_thread(versions.choose, self._database, self._run, version)
+        finally:
+            self._storing -= 1
+            self._look_soon(version.bot)
 
-    async def start_standing(self) -> None:
-        """Start the settings file's bots, and the uploads that were playing at the last stop."""
-        fixed = self._run.settings.bots
-        standing = versions.standing_versions(self._database, self._run)
-        uploaded = [version for version in standing if version.file_name]
-        bots = [*fixed, *[await self._preparer.recognise(version) for version in uploaded]]
-        specs = await self._preparer.prepare(bots)
-        last = {version.bot: version for version in standing if not version.file_name}
-        numbered = [
-            self._fixed_version(bot, spec, last) for bot, spec in zip(fixed, specs, strict=False)
+    async def run(self) -> NoReturn:
+        async with trio.open_nursery() as nursery:
+            while True:
+                self._asked = trio.Event()
+                while self._to_look_at:
+                    look = partial(self._look_at, self._to_look_at[0], nursery)
+                    await until_done("read the versions", look, self._warn)
+                    self._to_look_at.popleft()
+                await self._asked.wait()
+        raise AssertionError
+
+    def _warn(self, message: str) -> None:
+        self._say(f"Warning: {message}")
+
+    def _look_soon(self, bot: str) -> None:
+        self._to_look_at.append(bot)
+        self._asked.set()
+
+    async def _look_at(self, bot: str, nursery: trio.Nursery) -> None:
+        """Start the jobs that the bot needs, and stop those that it no longer needs."""
+        async with self._deciding:
+            needed = {job.key: job for job in await self._needed_jobs(bot)}
+            for job in [job for job in self.jobs.values() if job.bot == bot]:
+                if job.key in needed:
+                    job.is_awaited = needed.pop(job.key).is_awaited
+                else:
+                    self.jobs.pop(job.key).scope.cancel()
+            for job in needed.values():
+                self.jobs[job.key] = job
+                nursery.start_soon(self._do, job)
+
+    async def _needed_jobs(self, bot: str) -> list[Job]:
+        if bot in self._house:
+            return [] if self._ladder.ready_version(bot) else [Job(bot, self._house[bot])]
+        own = await _in_thread(versions.versions_of, self._database, self._run, bot)
+        own = [version for version in own if version.file_name]
+        ready, awaited = self._ladder.ready_version(bot), versions.awaited(own)
+        return [
+            Job(bot, version, version in awaited, trouble=version.trouble or "")
+            for version in versions.wanted(own)
+            if version.id != (ready and ready.id)
         ]
-        for version in last.values():
-            versions.retire(self._database, self._run, version)
-        playing = []
-        for version, bot, spec in zip([*numbered, *uploaded], bots, specs, strict=True):
-            if spec.problem:
-                log = f" The build log is {spec.build_log_path}" if spec.build_log_path else ""
-                self._say(f"Warning: {printable(bot.key)} cannot play: {spec.problem}{log}")
+
+    async def _do(self, job: Job) -> None:
+        with job.scope:
+            is_standing = not isinstance(job.source, Version) or job.source.standing
+            if is_standing and (setback := self._ladder.setbacks.get(job.bot)):
+                job.failures = setback.failures - 1
+                await self._wait_after(job, setback.error)
+            while True:
+                try:
+                    return await self._attempt(job)
+                except Exception as error:
+                    # Even a bug of ours that one upload sets off must not stop the others.
+                    await self._wait_after(job, error)
+
+    async def _wait_after(self, job: Job, error: Exception) -> None:
+        job.failures += 1
+        reason = reason_for(error)
+        is_routine = job.failures == 1 and isinstance(first_cause(error), FilesLost)
+        if not is_routine and (reason != job.trouble or job.failures == 1):
+            job.trouble = reason
+            advice = ""
+            if isinstance(job.source, Version):
+                advice = f" {way_out(self._run, job.bot)}" * job.is_awaited
+                with suppress(BlottleshipsError):
+                    noting = self._database, self._run, job.source, reason
+                    await write_in_thread(versions.note_trouble, *noting)
+            self._warn(f"{job.name} is waiting, and will be tried again. {reason}{advice}")
+        await trio.sleep(pause_after(job.failures))
+
+    async def _attempt(self, job: Job) -> None:
+        source, steps = job.source, job.steps
+        steps.clear()
+        built = await self._preparer.build(source)
+        if isinstance(source, Version) and source.needs_check:
+            steps += [step("note", note) for note in built.bot.found.notes]
+            if problem := built.bot.found.problem:
+                steps.append(step("fail", "Contains a bot that the arena can run", detail=problem))
             else:
-                versions.make_standing(self._database, self._run, version, bot, spec.content_hash)
-                playing.append(Playing(version, bot, spec))
-        await self._ladder.enter(playing)
-
-    async def keep_checking(self, checker: CheckProcess) -> NoReturn:
-        """Several of these may run at once."""
-        while True:
-            await self._turn_waiting.acquire()
-            queue = self._queues[bot := self._turns.popleft()]
-            try:
-                await self._take(queue[0], checker)
-            except (BlottleshipsError, OSError) as error:
-                # The upload is not to blame, so it stays in the queue.
-                await self._ladder.pause("check uploads", error)
+                steps += build_steps(built.spec)
+            if not built.spec.problem:
+                await self._preparer.check(built, self._run.settings.match_settings, steps.append)
+        await self._preparer.require_whole(built)
+        async with self._deciding:
+            if isinstance(source, Version):
+                await self._decide(job, source, built)
             else:
-                self.steps.pop(queue.popleft().id)
-            if queue:
-                self._give_turn(bot)
-            else:
-                del self._queues[bot]
+                await self._decide_for_house(built)
+            del self.jobs[job.key]
+            self._look_soon(job.bot)
 
-    def _queue(self, version: Version) -> None:
-        if version.bot not in self._queues:
-            self._give_turn(version.bot)
-        self._queues.setdefault(version.bot, deque()).append(version)
+    async def _decide(self, job: Job, version: Version, built: Built) -> None:
+        if failed := next((each for each in job.steps if each.grade == "fail"), None):
+            await write_in_thread(versions.refuse, self._database, self._run, version, job.steps)
+            await self._ladder.leave(version)
+            self._say(f"{job.name} is refused. It failed this check: {failed.title}.")
+        elif built.spec.problem:
+            # Its files and the settings are as they were, so this machine has changed.
+            raise ManagerTrouble(f"It passed the checks, but now: {built.spec.problem}")
+        elif not await self._accept(version, built, job.steps if version.needs_check else None):
+            self._say(f"{job.name} is accepted, but a later version is playing.")
+        elif job.trouble or version.needs_check or not version.standing:
+            self._say(f"{job.name} is playing.")
 
-    def _give_turn(self, bot: str) -> None:
-        self._turns.append(bot)
-        self._turn_waiting.release()
-
-    def _fixed_version(self, bot: BotSettings, spec: BotSpec, last: dict[str, Version]) -> Version:
-        """The bot's last version, which is removed from `last`. A new one if the bot changed."""
-        identity = msgspec.json.encode((spec.content_hash, bot.sample, bot.connect, bot.env))
-        if bot.key in last and last[bot.key].digest == versions.digest_of(identity):
-            return last.pop(bot.key)
-        return versions.add_version(self._database, self._run, bot.key, "", identity)
-
-    async def _take(self, version: Version, checker: CheckProcess) -> None:
-        steps = self.steps[version.id] = []
-        is_new = version.state == "waiting"
-        bot = await self._preparer.recognise(version)
-        steps += [step("note", note) for note in bot.found.notes]
-        if bot.found.problem:
-            steps.append(
-                step("fail", "Contains a bot that the arena can run", detail=bot.found.problem)
-            )
-        else:
-            [spec] = await self._preparer.prepare([bot])
-            steps += build_steps(spec)
-            if is_new and not spec.problem:
-                await checker.check(spec, self._run.settings.match_settings, steps.append)
-        who = f"{printable(version.bot)}: version {version.number}"
-        if failed := next((each for each in steps if each.grade == "fail"), None):
-            if is_new:
-                await write_in_thread(versions.refuse, self._database, version, steps)
-            self._say(f"{who} is refused. It failed this check: {failed.title}.")
+    async def _decide_for_house(self, built: Built) -> None:
+        bot, spec = built.bot, built.spec
+        last = self._ladder.standing.get(bot.key)
+        if spec.problem:
+            await write_in_thread(versions.retire, self._database, self._run, bot.key, spec.problem)
+            del self._house[bot.key]
+            if last:
+                await self._ladder.leave(last)
+            self._warn(f"{printable(bot.key)} cannot play: {spec.problem}")
             return
-        standing = self._database, self._run, version, bot, spec.content_hash
-        await write_in_thread(versions.make_standing, *standing, steps if is_new else None)
-        await self._ladder.enter([Playing(version, bot, spec)])
-        self._say(f"{who} is playing.")
+        identity = msgspec.json.encode((spec.content_hash, bot.sample, bot.connect, bot.env))
+        if not last or last.digest != versions.digest_of(identity):
+            adding = self._database, self._run, bot.key, "", identity
+            last = await write_in_thread(versions.add_version, *adding)
+        await self._accept(last, built, None)
+
+    async def _accept(self, version: Version, built: Built, steps: list[Step] | None) -> bool:
+        found = version, built.bot, built.spec.content_hash, steps
+        if stands := await write_in_thread(versions.accept, self._database, self._run, *found):
+            await self._ladder.enter(version, built)
+        return stands

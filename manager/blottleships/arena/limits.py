@@ -7,6 +7,9 @@ KEPT_BYTES = 50 << 20
 """For all of one entrant's uploads. Above it, old uploads are deleted: refused ones first."""
 UPLOADS_AN_HOUR = 30
 WAITING_UPLOADS = 3
+"""Not counting those that wait because of our trouble."""
+STORING_SECONDS = 30.0
+"""How long an upload waits for a full disk, before the entrant is told to try again."""
 CHECK_SECONDS = 120.0
 FORM_BYTES = 4096
 

@@ -39,6 +39,8 @@ class Matchmaker:
     def __init__(self, anchors: Iterable[str], games: int) -> None:
         self.anchors = set(anchors)
         self.playing: set[str] = set()
+        self.absent: set[str] = set()
+        """The bots that cannot play now. Their results count, but nobody waits for them."""
         self._most_matches = max(NEW_MATCHES, MOST_GAMES // games)
         self._bots: dict[str, _Bot] = {}
         self._ratings: dict[str, Rating] = {}
@@ -107,7 +109,8 @@ class Matchmaker:
             return (bot.matches, 0) if self._is_turn_of_new and bot.is_new else (inf, used[key])
 
         # They are in the order of entering, so no new version waits behind a later upload.
-        wanting = [key for key in self._bots if key not in self.playing and self._wants_more(key)]
+        busy = self.playing | self.absent
+        wanting = [key for key in self._bots if key not in busy and self._wants_more(key)]
         for key in sorted(wanting, key=priority)[:_MOST_TRIED]:
             if opponent := self._opponent(key, used):
                 self._is_turn_of_new = not self._is_turn_of_new
@@ -116,7 +119,7 @@ class Matchmaker:
 
     def _opponent(self, key: str, used: Mapping[str, float]) -> str | None:
         usual = median(used.values()) + 1
-        others = (other for other in self._bots if other != key)
+        others = (other for other in self._bots if other != key and other not in self.absent)
         worth = {
             other: self._information(key, other) / (1 + used[other] / usual) for other in others
         }

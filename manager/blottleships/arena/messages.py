@@ -15,6 +15,8 @@ class Verdict(Struct, frozen=True):
     ahead: int
     """How many other entrants' uploads will be checked first."""
     steps: list[Step]
+    trouble: str = ""
+    """The server's problem that this version is waiting for."""
 
 
 class ErrorAnswer(Struct, frozen=True):

@@ -2,17 +2,19 @@
 
 import socket
 import ssl
-from collections.abc import Callable
-from contextlib import AsyncExitStack, aclosing
-from typing import NamedTuple, NoReturn
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import trio
 
 from blottleships.arena.accounts import arena_run
-from blottleships.arena.checks import CheckProcess
+from blottleships.arena.checks import CheckProcess, step
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
-from blottleships.arena.uploads import Preparer
+from blottleships.arena.preparer import Preparer
+from blottleships.arena.retries import until_done
 from blottleships.arena.web.app import ArenaSite
 from blottleships.config.settings import Settings, TournamentSettings
 from blottleships.errors import BlottleshipsError, SettingsError
@@ -21,20 +23,26 @@ from blottleships.players.remote.connection import server_context
 from blottleships.report.live.http import serve_http
 from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.store.arena.accounts import set_finished, token_hashes
+from blottleships.store.arena.conditions import adopt_settings
+from blottleships.store.arena.versions import refuse, unready_versions
 from blottleships.store.models import Run
-from blottleships.store.runs import find_run, update_settings
+from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock
 from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.system.ports import open_port
-from blottleships.system.waiting import noting_slowness
-from blottleships.text import counted, joined_address, printable
+from blottleships.text import counted, joined_address, listed, printable
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.match_orders import random_seed
+from blottleships.tournament.resuming import drop_old_versions
+from blottleships.tournament.uploaded_bots import remove_leftovers
 from blottleships.tournament.workers import open_workers
 
+if TYPE_CHECKING:
+    from blottleships.tournament.cluster.coordinator_side import Cluster
+
 _LOOK_SECONDS = 1.0
-_TIDY_SECONDS = 30.0
+TIDY_SECONDS = 30.0
 _WORKERS_NICENESS = 10
 
 
@@ -44,6 +52,7 @@ class ArenaOptions(NamedTuple):
     workers: int | None = None
     pin: bool = True
     cluster: str | None = None
+    stop_waiting: Sequence[str] = ()
 
 
 def run_arena(
@@ -64,16 +73,74 @@ def run_arena(
         run_lock(database.path, arena.name),
         open_port(options.bind or listen.host, port) as listener,
     ):
-        run = arena_run(database, arena)
-        if both := token_hashes(database, run).keys() & {bot.key for bot in arena.bots}:
-            raise SettingsError(
-                f"[bots.{printable(min(both))}] has the same name as an entrant. Rename the bot."
-            )
-        update_settings(database, run, arena)
-        run = find_run(database, run.id)
+        run = starting_run(database, settings, arena, say)
+        for name in options.stop_waiting:
+            _stop_waiting(database, run, name, say)
         # Otherwise Ctrl-C could interrupt any line of Hypercorn, and leave a nursery half closed.
         arguments = database, run, settings, options, listener, tls, say
         trio.run(_serve, *arguments, restrict_keyboard_interrupt_to_checkpoints=True)
+
+
+def starting_run(
+    database: Database, settings: Settings, arena: TournamentSettings, say: Callable[[str], None]
+) -> Run:
+    """The arena's run, with the settings that it has from now on."""
+    run = arena_run(database, arena)
+    if both := token_hashes(database, run).keys() & {bot.key for bot in arena.bots}:
+        raise SettingsError(
+            f"[bots.{printable(min(both))}] has the same name as an entrant. Rename the bot."
+        )
+    if change := adopt_settings(database, run, arena, settings):
+        results = (
+            " Matches that were played with other settings do not count. They are not deleted,"
+            " and count again if you change the settings back."
+        )
+        say(
+            f"Warning: the settings have changed: {printable('; '.join(change.lines))}. "
+            f"Each entrant's bot is checked again.{results * change.affects_games}"
+            + " The arena was finished, and now plays again."
+            * (run.status == "finished")
+        )
+    return find_run(database, run.id)
+
+
+def _stop_waiting(database: Database, run: Run, name: str, say: Callable[[str], None]) -> None:
+    own = [v for v in unready_versions(database, run) if v.bot == name and v.trouble]
+    if not own:
+        say(f"Warning: --stop-waiting does nothing: no version of {printable(name)} is waiting.")
+    for version in own:
+        why = "The server had a problem with this version, and the organizer stopped waiting."
+        refuse(database, run, version, [step("fail", "Starts on the server", detail=why)])
+        say(f"{printable(name)}: version {version.number} is refused, because of --stop-waiting.")
+
+
+@asynccontextmanager
+async def running_ladder(
+    database: Database,
+    run: Run,
+    settings: Settings,
+    entrants: Entrants,
+    checkers: Sequence[CheckProcess],
+    cluster: "Cluster | None",
+    say: Callable[[str], None],
+) -> AsyncIterator[tuple[Ladder, Intake]]:
+    """All of an arena except its web site. It waits for no build before it starts."""
+    warn = partial(_warn, say)
+    preparer = Preparer(database, settings, checkers, warn)
+    ladder = Ladder(database, run, entrants, preparer, cluster, warn)
+    intake = Intake(database, run, preparer, ladder, say)
+    await ladder.follow_disqualifications()
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(ladder.run)
+        nursery.start_soon(intake.run)
+        nursery.start_soon(_keep_tidy, database, settings, ladder, warn)
+        nursery.start_soon(_follow_state, database, run, ladder, intake, say)
+        yield ladder, intake
+        nursery.cancel_scope.cancel()
+
+
+def _warn(say: Callable[[str], None], message: str) -> None:
+    say(f"Warning: {message}")
 
 
 async def _serve(
@@ -85,9 +152,7 @@ async def _serve(
     tls: ssl.SSLContext | None,
     say: Callable[[str], None],
 ) -> NoReturn:
-    def warn(message: str) -> None:
-        say(f"Warning: {message}")
-
+    warn = partial(_warn, say)
     assert run.seed is not None
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
@@ -105,27 +170,18 @@ async def _serve(
         # Otherwise a persistent bot would repeat its fleets after each restart.
         entrants.persistent_seed = random_seed()
         await enter(aclosing(entrants))
-        ladder = Ladder(database, run, entrants, cluster, warn)
-        preparer = Preparer(database, run, settings, warn)
-        intake = Intake(preparer, ladder, say)
-        site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)
         checkers = [await enter(aclosing(CheckProcess(pin))) for _ in range(max(2, workers.count))]
+        parts = database, run, settings, entrants, checkers, cluster, say
+        ladder, intake = await enter(running_ladder(*parts))
+        site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)
         nursery = await enter(trio.open_nursery())
-        await ladder.follow_disqualifications()
-        with noting_slowness(say, "Building the versions that are playing."):
-            await intake.start_standing()
         nursery.start_soon(serve_http, site, listener, tls)
         nursery.start_soon(site.public.pages.follow)
         invited = sum(map(bool, token_hashes(database, run).values()))
         _announce(run, invited, listener, tls is not None, say)
         if settings.sandbox == "off":
             warn('with sandbox = "off", any entrant can read, change and delete your files.')
-        nursery.start_soon(ladder.play)
-        nursery.start_soon(ladder.keep_rating)
-        for checker in checkers:
-            nursery.start_soon(intake.keep_checking, checker)
-        nursery.start_soon(_keep_tidy, preparer, ladder, intake, warn)
-        await _follow_state(database, run, ladder, intake, say)
+        await trio.sleep_forever()
     raise AssertionError
 
 
@@ -147,29 +203,41 @@ def _announce(
 async def _follow_state(
     database: Database, run: Run, ladder: Ladder, intake: Intake, say: Callable[[str], None]
 ) -> NoReturn:
-    was_idle, was_over = False, run.status == "finished"
+    was_idle, was_over, told_waiting = False, run.status == "finished", False
     while True:
         await trio.sleep(_LOOK_SECONDS)
         idle = ladder.is_settled and intake.is_empty
-        over = intake.is_closed and (idle or was_over)
+        troubled = [job.name for job in intake.awaited() if job.trouble]
+        # A finished arena stays finished while it builds its versions after a restart.
+        over = intake.is_closed and (idle or (was_over and not troubled))
         if over != was_over:
-            await write_in_thread(set_finished, database, run, over)
-        if over and not (was_over and was_idle):
+            finish = partial(write_in_thread, set_finished, database, run, over)
+            await until_done("store that it has finished", finish, partial(_warn, say))
+        if over and idle and not (was_over and was_idle):
             say(
                 "The deadline has passed, and the ranking is settled. "
                 f'To play a final, add a tournament with from = "{printable(run.name)}".'
             )
         elif idle and not was_idle and len(ladder.standing) > 1:
             say("The ranking is settled. No more matches are needed until the next upload.")
+        elif troubled and intake.is_closed and not told_waiting:
+            told_waiting = True
+            say(f"The deadline has passed, but the arena must wait for {listed(troubled)}.")
         was_idle, was_over = idle, over
 
 
 async def _keep_tidy(
-    preparer: Preparer, ladder: Ladder, intake: Intake, warn: Callable[[str], None]
+    database: Database, settings: Settings, ladder: Ladder, warn: Callable[[str], None]
 ) -> NoReturn:
+    def tidy() -> None:
+        remove_leftovers(settings)
+        drop_old_versions(database, settings)
+
     while True:
+        # Not at once: the standing versions must first say which files they use.
+        await trio.sleep(TIDY_SECONDS)
+        await ladder.look_for_damage()
         try:
-            await preparer.keep_only(lambda: [*ladder.in_use(), *intake.queued()])
+            await trio.to_thread.run_sync(tidy)
         except (BlottleshipsError, OSError) as error:
             warn(f"The files of old versions could not be deleted: {error}")
-        await trio.sleep(_TIDY_SECONDS)

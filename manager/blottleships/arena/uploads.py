@@ -1,32 +1,19 @@
-"""An upload's files: checking the limits, storing, unpacking, building and removing them."""
+"""Taking an upload: checking the limits, and storing it."""
 
 import io
 import math
-import os
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import PurePosixPath
 
-import trio
-from msgspec.structs import replace
-
 from blottleships.arena import limits
 from blottleships.arena.messages import Refusal
-from blottleships.config.settings import BotSettings, Found, Settings, uploads_folder
-from blottleships.entries.archives.unpack import unpack
-from blottleships.entries.discover.entry import enter
-from blottleships.entries.errors import Unplayable
-from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.prepare.snapshots import keep_only
-from blottleships.model.records import BotSpec
-from blottleships.store.arena.versions import Version, add_version, upload_of, versions_of
+from blottleships.store.arena.versions import Version, add_version, versions_of, wanted
 from blottleships.store.models import Run
 from blottleships.store.runs import needed_versions
 from blottleships.store.sqlite.database import Database
 from blottleships.text import counted, printable
-from blottleships.tournament.deletion import remove_uploads
 
 _LONGEST_NAME = 200
 _HOUR = timedelta(hours=1)
@@ -61,11 +48,18 @@ def as_one_file(files: Sequence[tuple[str, bytes]]) -> tuple[str, bytes]:
     return f"{len(files)} files.zip", packed.getvalue()
 
 
-def check_rate(versions: Sequence[Version]) -> None:
+def check_rate(versions: Sequence[Version], size: int) -> None:
     """`versions` are one entrant's, oldest first."""
-    if sum(version.state == "waiting" for version in versions) >= limits.WAITING_UPLOADS:
-        waiting = f"{limits.WAITING_UPLOADS} of your uploads are waiting to be checked."
-        raise Refusal(429, f"{waiting} Try again when one of them is done.")
+    waiting = [version for version in versions if version.state == "waiting"]
+    if sum(not version.trouble for version in waiting) >= limits.WAITING_UPLOADS:
+        many = f"{limits.WAITING_UPLOADS} of your uploads are waiting to be checked."
+        raise Refusal(429, f"{many} Try again when one of them is done.")
+    if size + sum(version.size or 0 for version in waiting) > limits.KEPT_BYTES:
+        raise Refusal(
+            429,
+            f"Your waiting uploads can take at most {limits.KEPT_BYTES >> 20} MB together. "
+            "Upload fewer files, or try again when one of them is done.",
+        )
     if len(versions) >= limits.UPLOADS_AN_HOUR:
         wait = versions[-limits.UPLOADS_AN_HOUR].uploaded + _HOUR - datetime.now(UTC)
         if wait > timedelta():
@@ -82,73 +76,14 @@ def store_upload(database: Database, run: Run, bot: str, name: str, content: byt
     if len(content) > limits.UPLOAD_BYTES:
         raise too_large()
     versions = versions_of(database, run, bot)
-    check_rate(versions)
+    check_rate(versions, len(content))
     excess = len(content) + sum(version.size or 0 for version in versions) - limits.KEPT_BYTES
-    spare = [each for each in versions if each.state != "waiting" and not each.standing]
+    # A final may still need a version that has been replaced.
+    needed, kept = needed_versions(database), wanted(versions)
+    spare = [each for each in versions if each not in kept and each.content_hash not in needed]
     dropped = []
     for version in sorted(spare, key=lambda each: each.state != "refused"):
         if excess > 0 and version.size:
             dropped.append(version.id)
             excess -= version.size
     return add_version(database, run, bot, name, content, dropped)
-
-
-@dataclass
-class Preparer:
-    database: Database
-    run: Run
-    settings: Settings
-    warn: Callable[[str], None]
-    _folders: trio.Lock = field(default_factory=trio.Lock)
-
-    async def recognise(self, version: Version) -> BotSettings:
-        """Runs none of the upload's code. If it cannot play, `found.problem` says why."""
-        async with self._folders:
-            return await trio.to_thread.run_sync(self._recognise, version)
-
-    async def prepare(self, bots: Sequence[BotSettings]) -> list[BotSpec]:
-        # The notes are for the entrants. `prepare` would show them to the organizer as warnings.
-        return await prepare([bot.with_found(notes=()) for bot in bots], self.settings, self.warn)
-
-    async def keep_only(self, needed: Callable[[], Iterable[Version]]) -> None:
-        """`needed` is called when no upload is being unpacked."""
-
-        def remove(versions: list[Version]) -> None:
-            folders = frozenset(map(self._folder, versions))
-            remove_uploads(self.database.path, self.run.id, folders)
-            hashes = {version.content_hash for version in versions if version.content_hash}
-            keep_only(self.settings, hashes | needed_versions(self.database))
-
-        async with self._folders:
-            await trio.to_thread.run_sync(remove, list(needed()))
-
-    def _folder(self, version: Version) -> str:
-        # After a backup is restored, an id may be given to another upload.
-        name = f"{self.run.id}-{version.id}-{version.digest[:12]}"
-        return os.path.join(uploads_folder(self.database.path), name)
-
-    def _recognise(self, version: Version) -> BotSettings:
-        folder = self._folder(version)
-        try:
-            if not os.path.isdir(folder):
-                self._unpack(version, folder)
-        except Unplayable as problem:
-            return BotSettings(key=version.bot, found=Found(problem=str(problem)))
-        bot = enter(version.bot, folder, self.settings)
-        if bot.lifetime == "match":
-            return bot
-        note = "`lifetime` is ignored, because an arena restarts every bot for each match"
-        return replace(bot, lifetime="match").with_found(notes=(*bot.found.notes, note))
-
-    def _unpack(self, version: Version, folder: str) -> None:
-        content = upload_of(self.database, version)
-        if content is None:
-            raise Unplayable("The files of this version were deleted. Upload them again.")
-        os.makedirs(os.path.dirname(folder), mode=0o700, exist_ok=True)
-        # The folder gets its real name only when it is complete. `keep_only` deletes any other.
-        scratch = f"{folder}.{os.urandom(4).hex()}"
-        os.mkdir(scratch)
-        with open(f"{scratch}/upload", "wb") as file:
-            file.write(content)
-        unpack(file.name, f"{scratch}/files", version.file_name, limits.UNPACKED_BYTES)
-        os.rename(f"{scratch}/files", folder)

@@ -18,9 +18,9 @@ _PATHS = (*(key for key in BOT_KEYS if BOT_KEYS[key].is_path), "submitted", "com
 def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
     """A line for each change that affects the games. Moving the event's folder is not one."""
     lines = [
-        *_differences("", asdict(old.schedule), asdict(new.schedule)),
+        *differences("", asdict(old.schedule), asdict(new.schedule)),
         *changed_match_settings(old, new),
-        *_differences("", _own_keys(old), _own_keys(new)),
+        *differences("", _own_keys(old), _own_keys(new)),
     ]
     if new.anonymous and not old.anonymous:
         lines.append("anonymous was false, so the order of the matches already shows who is who")
@@ -37,7 +37,7 @@ def changes(old: TournamentSettings, new: TournamentSettings) -> list[str]:
 
 
 def changed_match_settings(old: TournamentSettings, new: TournamentSettings) -> list[str]:
-    return list(_differences("", asdict(old.match_settings), asdict(new.match_settings)))
+    return list(differences("", asdict(old.match_settings), asdict(new.match_settings)))
 
 
 def unchanged_bots(old: TournamentSettings, new: TournamentSettings) -> set[str]:
@@ -90,7 +90,7 @@ def _bot_changes(
     for name in sorted(old_env | new_env):
         if old_env.get(name) != new_env.get(name):
             yield f"bot {new.key}: env.{name} changed"
-    yield from _differences(f"bot {new.key}: ", was, now)
+    yield from differences(f"bot {new.key}: ", was, now)
 
 
 def _own_keys(tournament: TournamentSettings) -> dict[str, Any]:
@@ -122,7 +122,7 @@ def _relative(value: object, folder: str | None) -> object:
     return value
 
 
-def _differences(whose: str, old: Mapping[str, object], new: Mapping[str, object]) -> Iterator[str]:
+def differences(whose: str, old: Mapping[str, object], new: Mapping[str, object]) -> Iterator[str]:
     for key in old:
         if old[key] != new[key]:
             yield f"{whose}{key} was {_shown(key, old[key])}, and is now {_shown(key, new[key])}"

@@ -3,6 +3,8 @@
 An item is a folder, `KIND/NAME`. It is complete when `NAME.done` exists. That file names the bot
 and the version that last used the item, and its time says when. Each process lists the items that
 it uses in a file under `in-use`, and keeps that file locked while it runs.
+
+These files may be deleted or changed at any time. An item whose seal is broken counts as missing.
 """
 
 import errno
@@ -13,14 +15,18 @@ import re
 import tempfile
 import threading
 import time
+import weakref
 from collections.abc import Awaitable, Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Literal, TypeAlias, get_args
 
 from blottleships.config.settings import Settings
+from blottleships.entries import seals
 from blottleships.entries.contents import remove_tree
 from blottleships.entries.errors import trouble_from
+from blottleships.errors import ManagerTrouble
 
 Kind: TypeAlias = Literal["snapshots", "builds", "libraries", "unpacked", "choices"]
 
@@ -45,6 +51,45 @@ def name_for(*recipe: object) -> str:
     return hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]
 
 
+class FilesLost(ManagerTrouble):
+    def __init__(self) -> None:
+        super().__init__("Our copy of the bot's files was deleted or changed.")
+
+
+class Hold:
+    """The items that were used inside `holding`. Tidying leaves them while this object exists."""
+
+    def __init__(self) -> None:
+        self.paths: set[str] = set()
+        self.stamps: dict[str, str] = {}
+        """For each finished item, its stamp when it was first used."""
+
+    def changed(self, stamp_of: Callable[[str], str] = seals.stamp_of) -> list[str]:
+        return [path for path, stamp in self.stamps.items() if stamp_of(path) != stamp]
+
+
+_holds = weakref.WeakSet[Hold]()
+_hold = ContextVar[Hold | None]("hold", default=None)
+
+
+@contextmanager
+def holding() -> Iterator[Hold]:
+    """It covers this task, and the tasks and threads that it starts."""
+    with _listing:
+        _holds.add(hold := Hold())
+    token = _hold.set(hold)
+    try:
+        yield hold
+    finally:
+        _hold.reset(token)
+
+
+def discard(path: str) -> None:
+    """The item will be made again when it is next needed."""
+    with suppress(FileNotFoundError):
+        os.remove(f"{path}.done")
+
+
 class Cache:
     def __init__(self, folder: str) -> None:
         self.folder = folder
@@ -60,9 +105,13 @@ class Cache:
         path = self.path(kind, name)
         with self._locked(fcntl.LOCK_SH):
             self._list_in_use(f"{kind}/{name}")
-            if not (os.path.exists(f"{path}.done") and os.path.isdir(path)):
+            if not os.path.exists(f"{path}.done"):
+                return False
+            if not seals.is_unbroken(path, stamp := seals.stamp_of(path)):
                 return False
             _write_mark(path, key, version)
+        if hold := _hold.get():
+            hold.stamps.setdefault(path, stamp)
         return True
 
     def add(self, kind: Kind, name: str, key: str, version: str, draft: str) -> str:
@@ -75,14 +124,26 @@ class Cache:
             except OSError:
                 if not os.path.isdir(path):
                     raise
-            _write_mark(path, key, version)
-            self.has_grown = True
+                if seals.contents_of(path) != seals.contents_of(draft):
+                    os.rename(path, f"{draft}.damaged")
+                    os.rename(draft, path)
+            seals.seal(path)
+            self._finish(kind, name, key, version)
         return path
 
     async def made(
-        self, kind: Kind, name: str, key: str, version: str, make: Callable[[str], Awaitable[None]]
+        self,
+        kind: Kind,
+        name: str,
+        key: str,
+        version: str,
+        make: Callable[[str], Awaitable[None]],
+        sealed: bool = True,
     ) -> str:
-        """The item's path. If the item is missing, one task of one process calls `make`."""
+        """The item's path. If the item is missing, one task of one process calls `make`.
+
+        An item that a bot may write in must not be `sealed`.
+        """
         import trio
 
         path = self.path(kind, name)
@@ -96,17 +157,24 @@ class Cache:
             if not self.use(kind, name, key, version):
                 if path in self.failures:
                     raise self.failures[path]
-                with suppress(FileNotFoundError):
-                    os.remove(f"{path}.done")
+                discard(path)
                 await trio.to_thread.run_sync(remove_tree, path)
                 try:
-                    await make(path)
+                    with unless_deleted(lock.name):
+                        await make(path)
                 except Exception:
                     await trio.to_thread.run_sync(remove_tree, path)
                     raise
-                _write_mark(path, key, version)
-                self.has_grown = True
+                if sealed:
+                    await trio.to_thread.run_sync(seals.seal, path)
+                self._finish(kind, name, key, version)
         return path
+
+    def _finish(self, kind: Kind, name: str, key: str, version: str) -> None:
+        _write_mark(self.path(kind, name), key, version)
+        self.has_grown = True
+        if not self.use(kind, name, key, version):
+            raise FilesLost
 
     @contextmanager
     def scratch(self) -> Iterator[str]:
@@ -116,24 +184,25 @@ class Cache:
             folder = tempfile.mkdtemp(dir=os.path.join(self.folder, "scratch"))
             self._list_in_use(os.path.relpath(folder, self.folder))
         try:
-            with self._ours():
+            with self._ours(), unless_deleted(folder):
                 yield folder
         finally:
             remove_tree(folder)
 
     def record_needs(self, database: str, versions: Collection[str]) -> None:
-        """Record the versions that a database needs. This process stops holding finished items."""
+        """Record the versions that a database needs. This process keeps only what it holds."""
         with self._locked(fcntl.LOCK_EX):
             needs = Path(self.folder, "needed", database)
             needs.parent.mkdir(exist_ok=True)
             Path(self.folder, "needed.new").write_text("\n".join(sorted(versions)))
             os.replace(os.path.join(self.folder, "needed.new"), needs)
-            if own := _lists.get((os.getpid(), self.folder)):
+            with _listing:
+                own = self._own_list()
                 own.seek(0)
-                working = [line for line in own if self._is_being_made(line.strip())]
+                items = set(filter(self._is_being_made, own.read().split()))
+                items |= {os.path.relpath(p, self.folder) for hold in _holds for p in hold.paths}
                 own.truncate(0)
-                own.writelines(working)
-                own.flush()
+                print(*items, sep="\n", file=own, flush=True)
 
     def remove_unneeded(self) -> None:
         """Keep what is in use, and the latest item of each bot and of each needed version."""
@@ -154,13 +223,13 @@ class Cache:
 
     def _latest(self) -> set[str]:
         needs = Path(self.folder, "needed").glob("*")
-        needed = {version for path in needs for version in path.read_text().split()}
+        needed = {version for path in needs for version in path.read_text(errors="replace").split()}
         oldest = time.time_ns() - KEPT_UNUSED * 10**9
         latest: dict[tuple[str, str, str], str] = {}
         for kind in get_args(Kind):
             marks = Path(self.folder, kind).glob("*.done")
             for used, mark in sorted((mark.stat().st_mtime_ns, mark) for mark in marks):
-                version, _, key = mark.read_text().partition(" ")
+                version, _, key = mark.read_text(errors="replace").partition(" ")
                 if version in needed:
                     latest[kind, "version", version] = f"{kind}/{mark.stem}"
                 if key and used > oldest:
@@ -170,7 +239,7 @@ class Cache:
     def _in_use(self) -> set[str]:
         items: set[str] = set()
         for path in Path(self.folder, "in-use").glob("*"):
-            with path.open() as file:
+            with path.open(errors="replace") as file:
                 if _try_lock(file):
                     path.unlink()
                 else:
@@ -179,12 +248,17 @@ class Cache:
 
     def _list_in_use(self, item: str) -> None:
         with _listing:
-            own = _lists.get(place := (os.getpid(), self.folder))
-            if own is None or os.fstat(own.fileno()).st_nlink == 0:
-                path = os.path.join(self.folder, "in-use", os.urandom(8).hex())
-                own = _lists[place] = open(path, "a+")  # noqa: SIM115
-                fcntl.flock(own, fcntl.LOCK_EX)
-            print(item, file=own, flush=True)
+            if hold := _hold.get():
+                hold.paths.add(os.path.join(self.folder, item))
+            print(item, file=self._own_list(), flush=True)
+
+    def _own_list(self) -> IO[str]:
+        own = _lists.get(place := (os.getpid(), self.folder))
+        if own is None or os.fstat(own.fileno()).st_nlink == 0:
+            path = os.path.join(self.folder, "in-use", os.urandom(8).hex())
+            own = _lists[place] = open(path, "a+", errors="replace")  # noqa: SIM115
+            fcntl.flock(own, fcntl.LOCK_EX)
+        return own
 
     @contextmanager
     def _ours(self) -> Iterator[None]:
@@ -207,6 +281,24 @@ class Cache:
             with open(os.path.join(self.folder, "lock"), "a") as lock:
                 fcntl.flock(lock, how)
                 yield
+
+
+@contextmanager
+def unless_deleted(path: str) -> Iterator[None]:
+    """If `path` is deleted during the block, the block's result or error cannot be trusted."""
+    # An open descriptor keeps its inode, so a new file with the same name cannot look the same.
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        yield
+    finally:
+        try:
+            is_there = os.path.exists(path) and os.path.samestat(
+                os.stat(path), os.fstat(descriptor)
+            )
+        finally:
+            os.close(descriptor)
+        if not is_there:
+            raise FilesLost
 
 
 def _try_lock(file: IO[str]) -> bool:

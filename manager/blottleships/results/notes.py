@@ -69,6 +69,14 @@ def table_notes(
         yield f"{who} never started and got no points: {listed(absent, MOST_NAMED)}."
 
 
+def waiting(bots: Sequence[str]) -> Iterator[str]:
+    if bots:
+        yield (
+            "The ranking is not complete. Because of a problem on the server, a bot from each of "
+            f"these entrants is waiting: {listed(bots, MOST_NAMED)}."
+        )
+
+
 def bot_note(entrant: Entrant) -> str | None:
     if (reason := entrant.disqualified) is not None:
         return f"{entrant.bot} is disqualified, so its matches do not count. Reason: {reason}"

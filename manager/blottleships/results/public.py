@@ -52,6 +52,7 @@ class PublicRun:
                 figures={self._name(bot): each for bot, each in stored.figures.items()},
                 lengths={self._name(bot): each for bot, each in stored.lengths.items()},
                 repeats=stored.repeats,
+                waiting=sorted(map(self._name, stored.waiting)),
             )
         )
 

@@ -16,6 +16,7 @@ from blottleships.stats.elo import Rating
 from blottleships.stats.estimates import Strength, estimate_strengths
 from blottleships.stats.survival import Estimate, mean_shots
 from blottleships.store.arena.ladder import counting_results
+from blottleships.store.arena.versions import unready_versions
 from blottleships.store.figures import Figures, Lengths, figures_of, lengths_of, repeated_games
 from blottleships.store.matches import match_results
 from blottleships.store.models import Entrant, Run
@@ -89,6 +90,8 @@ class StoredRun(Struct, frozen=True, kw_only=True):
     figures: dict[str, Figures]
     lengths: dict[str, Lengths]
     repeats: dict[int, int]
+    waiting: list[str] = []
+    """In an arena, the entrants with a version that waits because of our trouble."""
 
 
 def load_results(database: Database, run: Run) -> Results:
@@ -112,6 +115,7 @@ def read_run(database: Database, run: Run) -> StoredRun:
             figures=figures_of(view, run, excluded),
             lengths=lengths_of(view, run, excluded),
             repeats={} if is_race else repeated_games(view, run),
+            waiting=sorted(_waiting(view, run) - excluded),
         )
 
 
@@ -143,7 +147,7 @@ def results_from(stored: StoredRun) -> Results:
         podium=podium,
         doubt=notes.doubt(run, leaders, strengths, format_.order(so_far)),
         decisions=decisions,
-        notes=list(notes.table_notes(format_, table, finished)),
+        notes=[*notes.table_notes(format_, table, finished), *notes.waiting(stored.waiting)],
         bot_notes=[note for row in rows if (note := notes.bot_note(row.entrant))],
         groups=format_.group_tables(finished),
         slots=format_.slots(finished),
@@ -158,6 +162,11 @@ def _finished(database: Database, run: Run) -> list[MatchResult]:
     if run.settings.format.takes_uploads:
         return sorted(counting_results(database, run), key=lambda each: each.pairing.number)
     return match_results(database, run)
+
+
+def _waiting(database: Database, run: Run) -> set[str]:
+    unready = unready_versions(database, run) if run.settings.format.takes_uploads else ()
+    return {version.bot for version in unready if version.trouble}
 
 
 def positions_of(database: Database, run: Run) -> dict[str, int]:

@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 
 APPLICATION_ID = int.from_bytes(b"Blot")
-REVISIONS = ("0001", "0002", "0003", "0004")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005")
 """Every migration, oldest first. Listed so that opening a current database needs no Alembic."""
 
 # SQLite changes a table by copying it, for which Alembic needs every constraint to have a name.
@@ -191,6 +191,9 @@ versions = Table(
     Column("content_hash", Text),
     Column("settings", Text),
     Column("steps", LargeBinary),
+    Column("chosen", Integer),
+    Column("conditions", Integer),
+    Column("trouble", Text),
     UniqueConstraint("tournament_id", "bot", "number"),
 )
 
@@ -209,6 +212,17 @@ match_versions = Table(
     Column("match_id", Integer, ForeignKey("matches.id"), primary_key=True),
     Column("version_0", Integer, ForeignKey("versions.id"), nullable=False, index=True),
     Column("version_1", Integer, ForeignKey("versions.id"), nullable=False, index=True),
+    Column("conditions", Integer),
+)
+
+conditions = Table(
+    "conditions",
+    metadata,
+    Column("tournament_id", Integer, ForeignKey("tournaments.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("plays_like", Integer, nullable=False),
+    Column("started", Integer, nullable=False),
+    Column("settings", Text, nullable=False),
 )
 
 past_ratings = Table(

@@ -9,14 +9,15 @@ from msgspec.structs import replace
 from blottleships.config.changes import moved_with_event
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.prepare.snapshots import kept_version
-from blottleships.errors import SettingsError
-from blottleships.results.standings import Row, load_results
-from blottleships.store.arena.versions import standing_bots
+from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.results.standings import Results, Row, load_results
+from blottleships.store.arena.versions import standing_bots, standing_versions, unready_versions
 from blottleships.store.errors import NoResults
-from blottleships.store.models import Run
-from blottleships.store.runs import all_runs, latest_run, resumable_run
+from blottleships.store.models import Entrant, Run
+from blottleships.store.runs import all_runs, entrants_of, latest_run, resumable_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.text import counted, did_you_mean, listed, printable
+from blottleships.tournament.uploaded_bots import restore_snapshot, uploaded_bot
 
 
 def with_qualifiers(
@@ -35,6 +36,8 @@ def with_qualifiers(
                 stored = run.settings.bots[: run.settings.qualified]
                 folders = run.settings.folder, tournament.folder
                 qualifiers = [moved_with_event(bot, *folders) for bot in stored]
+                for entrant in entrants_of(database, run):
+                    restore_snapshot(database, entrant.bot, entrant.content_hash, settings)
             else:
                 qualifiers = _qualifiers(database, settings, tournament, warn)
     except NoResults:
@@ -64,6 +67,8 @@ def _qualifiers(
     stage = results.run
     is_arena = stage.settings.format.takes_uploads
     bots = standing_bots(database, stage) if is_arena else {b.key: b for b in stage.settings.bots}
+    if is_arena:
+        _check_arena(database, results, warn)
     rows = [
         row
         for row in results.rows
@@ -80,14 +85,54 @@ def _qualifiers(
         )
     elif 0 < top < len(rows) and (tie := _tie_for_last_place(stage, rows, top)):
         warn(printable(tie))
-    return [
-        kept_version(
-            moved_with_event(bots[row.entrant.bot], stage.settings.folder, tournament.folder),
-            row.entrant.content_hash,
-            settings,
+    uploads = {v.bot: v for v in standing_versions(database, stage) if v.file_name}
+
+    def as_it_played(entrant: Entrant) -> BotSettings:
+        if entrant.bot in uploads:
+            return uploaded_bot(database, uploads[entrant.bot], settings).with_found(notes=())
+        restore_snapshot(database, entrant.bot, entrant.content_hash, settings)
+        bot = moved_with_event(bots[entrant.bot], stage.settings.folder, tournament.folder)
+        return kept_version(bot, entrant.content_hash, settings)
+
+    return [as_it_played(row.entrant) for row in rows[:top]]
+
+
+def way_out(arena: Run, bot: str) -> str:
+    command = shlex.join(["blottleships", "arena", arena.name, "--stop-waiting", bot])
+    return printable(f"If you cannot fix this, restart the arena with `{command}`.")
+
+
+def _check_arena(database: Database, results: Results, warn: Callable[[str], None]) -> None:
+    """Nobody may miss the final, or be seeded last in it, without the organizer knowing."""
+    arena, deadline = results.run, results.run.settings.deadline
+    is_closed = deadline is not None and datetime.now(UTC) >= deadline
+    entrants = {row.entrant.bot: row.entrant for row in results.rows}
+    out = {bot for bot, entrant in entrants.items() if entrant.disqualified is not None}
+    lines = []
+    for version in (each for each in unready_versions(database, arena) if each.bot not in out):
+        name = printable(f"Version {version.number} of {version.bot}")
+        if version.trouble:
+            why = printable(version.trouble)
+            lines.append(f"{name} is waiting. {why} {way_out(arena, version.bot)}")
+        elif is_closed or version.is_outdated:
+            lines.append(f"{name} has not been checked yet.")
+        else:
+            warn(f"{name} has not been checked yet, so it does not play in this run.")
+    if lines:
+        raise BlottleshipsError(
+            f"the ranking of '{printable(arena.name)}' is not complete:\n"
+            + "".join(f"  - {line}\n" for line in lines)
+            + f"Run `blottleships arena {shlex.quote(arena.name)}` until the ranking is settled."
         )
-        for row in rows[:top]
-    ]
+    rows = [row for row in results.rows if row.entrant.bot not in out]
+    for entrant in (row.entrant for row in rows if row.entrant.problem):
+        warn(printable(f"{entrant.bot} cannot qualify. {entrant.problem}"))
+    standing = {version.bot for version in standing_versions(database, arena)}
+    if new := [r.entrant.bot for r in rows if r.entrant.bot in standing and not r.standing.played]:
+        warn(
+            printable(f"These bots have no results yet, so they are ranked last: {listed(new)}. ")
+            + "To rank them, let the arena play until the ranking is settled."
+        )
 
 
 def _earlier_stage(

@@ -155,7 +155,7 @@ class ArenaSite:
             self._intake.require_open(bot)
             number = fields.get("version", "")
             wanted = int(number) if number.isascii() and number.isdigit() else 0
-            self._intake.go_back_to(await _in_thread(self._pages.version, bot, wanted))
+            await self._intake.go_back_to(await _in_thread(self._pages.version, bot, wanted))
         elif action == "sign-out":
             request.session.clear()
         else:
@@ -207,8 +207,8 @@ class ArenaSite:
 
     async def _verdict(self, version: Version, status: int) -> Response:
         steps = await _in_thread(self._pages.steps, version)
-        ahead = self._intake.ahead_of(version.bot)
-        verdict = Verdict(version.bot, version.number, version.state, ahead, steps)
+        ahead, trouble = self._intake.ahead_of(version), self._intake.trouble_of(version)
+        verdict = Verdict(version.bot, version.number, version.state, ahead, steps, trouble)
         return Response(msgspec.json.encode(verdict), status, _PRIVATE, "application/json")
 
     async def _upload(self, request: Request, bot: str, *, from_browser: bool) -> Version:

@@ -20,6 +20,7 @@ from blottleships.report.feedback.page import feedback_sections
 from blottleships.report.pages.rendering import Renderer
 from blottleships.results.privacy import public_names
 from blottleships.results.standings import Results, load_results
+from blottleships.store.arena.conditions import last_change
 from blottleships.store.arena.ladder import Tally, numbers_played_by, past_ratings_of, tallies
 from blottleships.store.arena.versions import Version, steps_of, upload_of, versions_of
 from blottleships.store.matches import get_game
@@ -56,12 +57,13 @@ class Pages:
     def home(self, bot: str, form_key: str, error: str) -> bytes:
         versions = versions_of(self._database, self._run, bot)
         past = past_ratings_of(self._database, self._run, bot)
+        change = last_change(self._database, self._run)
         entrants = {each.bot: each for each in entrants_of(self._database, self._run)}
-        queued = {version.id for version in self._intake.queued()}
+        jobs = {v.id: job for v in versions if (job := self._intake.jobs.get(v.id))}
+        troubles = {v.number: why for v in versions if (why := self._intake.trouble_of(v))}
         # If several versions are waiting, show the one that is being checked.
-        latest = (
-            next((v for v in versions if v.state == "waiting"), versions[-1]) if versions else None
-        )
+        checked = (v for v in versions if v.state == "waiting" and v.number not in troubles)
+        latest = next(checked, versions[-1]) if versions else None
         older = [version for version in versions[:-VERSIONS_SHOWN] if version.standing]
         return self._render(
             "me",
@@ -74,8 +76,13 @@ class Pages:
             entrant_count=len(self._ladder.standing),
             is_closed=self._intake.is_closed,
             versions=[*older, *versions[-VERSIONS_SHOWN:]][::-1],
-            queued=queued,
-            ahead=self._intake.ahead_of(bot),
+            jobs=jobs,
+            troubles=troubles,
+            can_keep=any(
+                v.id in jobs and jobs[v.id].is_awaited for v in versions if not v.standing
+            ),
+            change=change if versions and change and versions[0].uploaded <= change.time else None,
+            ahead=self._intake.ahead_of(latest) if latest else 0,
             latest=latest,
             steps=self.steps(latest) if latest else [],
             tallies=tallies(self._database, self._run, bot),
@@ -91,8 +98,9 @@ class Pages:
         raise Refusal(404, "You have no version with that number.")
 
     def steps(self, version: Version) -> list[Step]:
-        checking = self._intake.steps.get(version.id) if version.state == "waiting" else None
-        return list(checking or steps_of(self._database, version))
+        job = self._intake.jobs.get(version.id) if version.state == "waiting" else None
+        # The steps of an attempt that our trouble spoiled would blame the bot.
+        return list(job.steps if job and not job.trouble else steps_of(self._database, version))
 
     def version_page(self, bot: str, number: int) -> bytes:
         """For one thread at a time, because a review takes most of a second."""
@@ -101,6 +109,8 @@ class Pages:
         return self._render_once(
             "version",
             version=version,
+            jobs=dict(self._intake.jobs),
+            trouble=self._intake.trouble_of(version),
             steps=self.steps(version),
             matches=len(numbers),
             review=self._review(bot, numbers) if numbers else None,

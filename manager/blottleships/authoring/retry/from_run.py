@@ -12,6 +12,7 @@ from blottleships.model.records import GameRecord, Start
 from blottleships.referee.seeds import derive_seed
 from blottleships.results.privacy import public_names
 from blottleships.rules.faults import FaultKind
+from blottleships.store.arena.conditions import match_settings_of
 from blottleships.store.matches import get_game, get_match, stream_matches
 from blottleships.store.models import BLOTTLESHIPS, Run, StoredMatch
 from blottleships.store.reuse import origin_of
@@ -82,6 +83,7 @@ class BotGames:
         """`names` gives each entrant's public name."""
         self.bot = bot
         self.matches = matches
+        self._database = database
         self._run = run
         self._names = names
         self.settings = next((each for each in run.settings.bots if each.key == bot), None)
@@ -110,7 +112,8 @@ class BotGames:
 
     def file(self, match: StoredMatch, game_id: int) -> GameFile:
         start = self._start_of(match, game_id)
-        number, match_settings = game_id - match.first_game, self._run.settings.match_settings
+        number = game_id - match.first_game
+        match_settings = match_settings_of(self._database, self._run, game_id)
         if start is None or _forfeited(match.record.games[number]):
             raise SettingsError(f"Game {game_id} was not played, so you cannot retry it.")
         of_process = self._carried_on[start.seed]

@@ -20,6 +20,12 @@ section = click.Group("Organizers: run a competition that lasts for weeks")
 @options.workers
 @options.cluster
 @options.no_pin
+@click.option(
+    "--stop-waiting",
+    metavar="ENTRANT",
+    multiple=True,
+    help="Refuse this entrant's versions that wait for a problem that you cannot fix.",
+)
 def arena(
     name: str | None,
     port: int | None,
@@ -28,6 +34,7 @@ def arena(
     workers: int | None,
     cluster: str | None,
     no_pin: bool,
+    stop_waiting: tuple[str, ...],
 ) -> None:
     """Run an arena: a website where entrants upload their bots.
 
@@ -53,7 +60,8 @@ def arena(
     from blottleships.arena.service import ArenaOptions, run_arena
 
     never_wait_for_readers()
-    run_arena(settings, arena, ArenaOptions(bind, port, workers, not no_pin, cluster), say)
+    chosen = ArenaOptions(bind, port, workers, not no_pin, cluster, stop_waiting)
+    run_arena(settings, arena, chosen, say)
 
 
 @section.command("invite")

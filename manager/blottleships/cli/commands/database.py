@@ -102,7 +102,7 @@ def delete(run: str, yes: bool, config: str | None) -> None:
             run_id, others, done = found.id, delete_rows(database, found), f"Deleted {what}."
         pages = partial(write_site, database, settings.reports, settings.publish_stderr)
         try:
-            finish_deleting(database, settings, run_id, pages)
+            finish_deleting(database, settings, pages)
         except BaseException:
             say(
                 f"Run {run_id} is deleted, but its pages or some of its data may still be on disk. "

@@ -113,8 +113,15 @@ def print_upload(stored: Verdict, updates: Iterable[Verdict], url: str) -> bool:
     who = f"Version {stored.version} of {stored.entrant}"
     ahead = f", after {counted(stored.ahead, 'other upload')}" if stored.ahead else ""
     say(f"{who} is stored. The arena will now build and check it{ahead}.")
-    shown, verdict = 0, stored
+    shown, verdict, trouble = 0, stored, ""
     for verdict in updates:
+        if verdict.trouble not in ("", trouble):
+            shown, trouble = 0, verdict.trouble
+            say(
+                f"{who} is waiting, because the server has a problem: {printable(trouble)}\n"
+                "This is not your fault. The arena keeps trying, even after the deadline. "
+                f"You can press Ctrl-C now, and look at {url}me.html later."
+            )
         for step in verdict.steps[shown:]:
             _print_grade(step.grade, step.title)
             if step.detail:

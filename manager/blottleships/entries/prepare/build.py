@@ -56,7 +56,9 @@ async def with_build(draft: Draft) -> Draft:
         if bot.build:
             await _run_build(draft._replace(top=copy, building=True), adapted.notes)
 
-    copy = await draft.shared.cache.made("builds", name, bot.key, version or "", make)
+    copy = await draft.shared.cache.made(
+        "builds", name, bot.key, version or "", make, draft.sandboxed
+    )
     with suppress(FileNotFoundError):
         draft = draft.with_spec(build_log=Path(f"{copy}.log").read_text(encoding="utf-8"))
     return draft._replace(top=copy)

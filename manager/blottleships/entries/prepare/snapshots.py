@@ -104,6 +104,18 @@ def kept_version(bot: BotSettings, content_hash: str | None, settings: Settings)
     return _moved_to(bot, cache.path("snapshots", content_hash))
 
 
+def in_snapshot(bot: BotSettings, settings: Settings) -> BotSettings:
+    """A submitted bot, moved to a snapshot. Its own files are not needed after this."""
+    cache, files = Cache(cache_folder(settings)), Ownership([bot], settings).files(bot)
+    snapshot = _take(cache, bot.key, files)
+    assert snapshot
+    return _moved_to(bot, cache.path("snapshots", snapshot.content_hash))
+
+
+def has_snapshot(key: str, content_hash: str, settings: Settings) -> bool:
+    return Cache(cache_folder(settings)).use("snapshots", content_hash, key, content_hash)
+
+
 def _present_hash(bot: BotSettings, settings: Settings, cache: Cache) -> str | None:
     with suppress(Unplayable):
         if snapshot := _take(cache, bot.key, Ownership([bot], settings).files(bot)):

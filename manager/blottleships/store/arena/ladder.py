@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, func, insert, select, true, union_all
 
 from blottleships.model.records import MatchRecord, MatchResult
 from blottleships.stats.elo import Rating
+from blottleships.store.arena.conditions import current
 from blottleships.store.matches import insert_match
 from blottleships.store.models import Run
 from blottleships.store.rows import RESULT, moment_from, result_from
@@ -32,13 +33,17 @@ class Tally(Struct, frozen=True):
 
 
 def counting_matches(run: Run) -> ColumnElement[bool]:
-    """In an arena, a match counts while both of its versions are standing."""
+    """In an arena, a match counts while its versions are standing and its settings are in force."""
     if not run.settings.format.takes_uploads:
         return true()
     standing = select(versions.c.id).where(versions.c.tournament_id == run.id, versions.c.standing)
     # `+ 0` stops SQLite from searching an index for every pair of standing versions.
     both = match_versions.c.version_0.in_(standing) & (match_versions.c.version_1 + 0).in_(standing)
-    return matches.c.id.in_(select(match_versions.c.match_id).where(both))
+    return matches.c.id.in_(select(match_versions.c.match_id).where(both, _in_force(run)))
+
+
+def _in_force(run: Run) -> ColumnElement[bool]:
+    return func.coalesce(match_versions.c.conditions, 0) == current(run, "plays_like")
 
 
 def counting_results(database: Database, run: Run, bot: str | None = None) -> list[MatchResult]:
@@ -58,7 +63,8 @@ def add_arena_match(
 ) -> None:
     with database.writing() as connection:
         match_id, _ = insert_match(connection, run, record)
-        connection.execute(insert(match_versions).values((match_id, *version_ids)))
+        row = match_id, *version_ids, current(run, "plays_like")
+        connection.execute(insert(match_versions).values(row))
 
 
 def numbers_played_by(database: Database, version_id: int, limit: int) -> list[int]:
@@ -69,7 +75,7 @@ def numbers_played_by(database: Database, version_id: int, limit: int) -> list[i
 
 
 def tallies(database: Database, run: Run, bot: str) -> dict[int, Tally]:
-    """For each of a bot's versions that has played, by its number."""
+    """For each of a bot's versions that has played under the present settings, by its number."""
     sides = union_all(
         *(
             select(
@@ -81,7 +87,7 @@ def tallies(database: Database, run: Run, bot: str) -> dict[int, Tally]:
                 versions, match_versions, match_versions.c[f"version_{side}"] == versions.c.id
             )
             .join(matches, matches.c.id == match_versions.c.match_id)
-            .where(versions.c.tournament_id == run.id, versions.c.bot == bot)
+            .where(versions.c.tournament_id == run.id, versions.c.bot == bot, _in_force(run))
             for side in (0, 1)
         )
     ).subquery()

@@ -1,0 +1,72 @@
+"""Noticing that the files in one of our own folders were deleted or changed.
+
+A *stamp* is quick, because it reads no file. It also changes when the folder is copied. So a *seal*
+has a hash of the contents too, which is compared only if the stamp has changed.
+"""
+
+import hashlib
+import os
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+
+from blottleships.entries.errors import raise_if_ours
+
+MISSING = ""
+# Outside the sandbox, Python writes these wherever it imports from.
+_IGNORED = ("__pycache__", ".pyc")
+
+
+def stamp_of(folder: str) -> str:
+    if not os.path.isdir(folder):
+        return MISSING
+    facts = [(name, s.st_size, s.st_ino, s.st_ctime_ns) for name, s in _files_in(folder)]
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()
+
+
+def contents_of(folder: str) -> str:
+    total = hashlib.sha256()
+    for name, status in _files_in(folder):
+        facts = name, status.st_mode & 0o100, _read(os.path.join(folder, name), status)
+        total.update(ascii(facts).encode())
+    return total.hexdigest()
+
+
+def seal(folder: str) -> None:
+    draft = Path(f"{folder}.seal.{os.urandom(4).hex()}")
+    draft.write_text(f"{stamp_of(folder)} {contents_of(folder)}")
+    draft.replace(f"{folder}.seal")
+
+
+def is_unbroken(folder: str, stamp: str) -> bool:
+    """Whether a folder that has this stamp now is as it was sealed. It may have no seal."""
+    try:
+        then, _, contents = Path(f"{folder}.seal").read_text(errors="replace").partition(" ")
+    except FileNotFoundError:
+        return stamp != MISSING
+    return stamp != MISSING and (stamp == then or contents == contents_of(folder))
+
+
+def _files_in(folder: str) -> Iterator[tuple[str, os.stat_result]]:
+    ahead = [""]
+    while ahead:
+        path = os.path.join(folder, name := ahead.pop())
+        try:
+            if stat.S_ISDIR((status := os.lstat(path)).st_mode):
+                names = (each for each in sorted(os.listdir(path)) if not each.endswith(_IGNORED))
+                ahead += (os.path.join(name, each) for each in names)
+            else:
+                yield name, status
+        except OSError as error:
+            raise_if_ours(error)
+
+
+def _read(path: str, status: os.stat_result) -> str:
+    try:
+        if stat.S_ISREG(status.st_mode):
+            with open(path, "rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+        return os.readlink(path)
+    except OSError as error:
+        raise_if_ours(error)
+        return MISSING
