@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 
 # Control characters, line separators, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+given_config = ContextVar[str | None]("given_config", default=None)
+"""The --config of the command that is running."""
 
 
 def printable(text: str, limit: int | None = None) -> str:
@@ -27,6 +31,14 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), by_folded, n=1)
     return f" Did you mean '{by_folded[close[0]]}'?" if close else ""
+
+
+def our_command(*words: object) -> str:
+    """A command to advise, in backquotes. It uses the same settings file as this command."""
+    import shlex
+
+    config = () if (file := given_config.get()) is None else ("-c", file)
+    return f"`{printable(shlex.join(['blottleships', *map(str, words), *config]))}`"
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

@@ -29,4 +29,4 @@ def test_a_bot_that_never_finishes_and_never_moves_its_fleet_is_told_both(tmp_pa
 
 def test_a_bot_that_fires_no_shot_is_sent_to_check(tmp_path):
     said = review(shlex.join(mock_command(at="where", do="exit")), tmp_path, "--games", 2)
-    assert "lost 2 games" in said and "`blottleships check`" in said
+    assert "lost 2 games" in said and "`blottleships check BOT`" in said

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from blottleships.config.load import settings_or_defaults
 from blottleships.errors import SettingsError
+from tests.support.advice import before_and_after
 from tests.support.settings import loaded, refusal, settings_text
 
 pytestmark = pytest.mark.quick
@@ -64,24 +65,27 @@ def test_windows_backslashes_are_named_even_where_toml_reads_an_escape(tmp_path,
 @pytest.mark.parametrize(
     ("line", "fix"),
     [
-        ("format = “swiss”", "curly quotes"),
-        ('format = "swiss”', "curly quotes"),
-        ("bots = [‘ada’, ‘bob’]", "curly quotes"),
-        ("games\u00a0= 4", "non-breaking"),
-        ("draws = True", "lower case"),
-        ("move_time = 0,5", "no comma"),
-        ("move_time = 500ms", "in quotes"),
-        ("format = swiss", "in quotes"),
-        ("games: 4", "equals sign"),
-        ("; games = 4", "start with #"),
-        ("[bots.zoë]", "name in quotes"),
-        ("[bots.ada]", "duplicate"),
+        ('format = «“swiss”¦"swiss"»', "curly quotes"),
+        ('format = "swiss«”¦"»', "curly quotes"),
+        ('bots = [«‘ada’, ‘bob’¦"ada", "bob"»]', "curly quotes"),
+        ("games«\u00a0¦ »= 4", "non-breaking"),
+        ("draws = «T¦t»rue", "lower case"),
+        ("move_time = 0«,¦.»5", "no comma"),
+        ('move_time = «500ms¦"500ms"»', "in quotes"),
+        ('format = «swiss¦"swiss"»', "in quotes"),
+        ('listen = «127.0.0.1:7000¦"127.0.0.1:7000"»', "in quotes"),
+        ("games«:¦ =» 4", "equals sign"),
+        ("«;¦#» games = 4", "start with #"),
+        ('[bots.«zoë¦"zoë"»]\nsample = "random"', "name in quotes"),
+        ("«[bots.ada]¦»", "duplicate"),
+        ("«```¦»", "Remove the ```"),
     ],
 )
 def test_a_typo_gets_its_line_and_fix(tmp_path, line, fix):
-    message = refusal(tmp_path, settings_text(tournament=line))
-    assert "line 7" in message
-    assert fix in message
+    mistaken, corrected = before_and_after(settings_text(tournament=line))
+    message = refusal(tmp_path, mistaken)
+    assert "line 7" in message and fix in message
+    loaded(tmp_path, corrected)
 
 
 @pytest.mark.parametrize(

@@ -258,7 +258,7 @@ def test_too_many_entrants_are_refused(tmp_path):
 def test_finding_the_file_and_the_tournament(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert settings_or_defaults(None).database == f"{tmp_path}/blottleships.db"
-    with pytest.raises(SettingsError, match="blottleships init"):
+    with pytest.raises(SettingsError, match="no settings file other"):
         settings_or_defaults("other.toml")
     write(tmp_path / "event/tournaments.toml", TWO_BOTS + "[tournaments.autumn]")
     assert settings_or_defaults("event").database == f"{tmp_path}/event/blottleships.db"

@@ -38,7 +38,7 @@ def in_process(folder, *words):
         status = error.exit_status
     elif error:
         status, error = getattr(error, "exit_code", None) or _raise(error), error.format_message()
-    return Outcome(status, " ".join(f"{done.output} {error}".split()))
+    return Outcome(status, " ".join(f"{done.stdout} {done.stderr} {error}".split()))
 
 
 def _raise(error):

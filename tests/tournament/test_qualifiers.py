@@ -43,6 +43,7 @@ def heats(database, winner=max, absent="", **schedule):
 @pytest.fixture
 def final(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    write(tmp_path / "tournaments.toml", "[tournaments.heats]")
 
     def entrants(resume=True, **keys):
         entrants.warnings = []
@@ -59,8 +60,9 @@ def test_the_best_are_seeded_by_position_ahead_of_its_own_bots(database, final):
     heats(database)
     assert (final(), final(top=3), final.warnings) == ("edcba", "edc", [])
     assert final(top=2, bots=(BotSettings(key="z"), BotSettings(key="e"))) == "edz"
-    with pytest.raises(SettingsError, match="at least two"):
+    with pytest.raises(SettingsError, match=r"at least two.* Raise `top`"):
         final(top=1)
+    assert final(top=2) == "ed"
 
 
 def test_the_disqualified_and_those_that_never_started_do_not_qualify(database, final):

@@ -31,7 +31,7 @@ from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock
 from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.system.ports import open_port
-from blottleships.text import counted, joined_address, listed, printable
+from blottleships.text import counted, joined_address, listed, our_command, printable
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.match_orders import random_seed
 from blottleships.tournament.resuming import drop_old_versions
@@ -193,7 +193,7 @@ def _announce(
     say(f"The arena {printable(run.name)} (run {run.id}) is at {url}")
     say(
         f"{counted(invited, 'entrant has', 'entrants have')} a token. "
-        "To add more, run `blottleships invite NAME...`.\n"
+        f"To add more, run {our_command('invite', 'NAME...', '--arena', run.name)}.\n"
         "Press Ctrl-C to stop the arena. Nothing will be lost."
     )
     if not (tls or host.startswith("127.") or host == "::1"):

@@ -67,7 +67,7 @@ def check_rate(versions: Sequence[Version], size: int) -> None:
             raise Refusal(
                 429,
                 f"You can upload {limits.UPLOADS_AN_HOUR} times an hour. Try again in {minutes}. "
-                "You can test your bot on your own computer with `blottleships check`.",
+                "You can test your bot on your own computer with `blottleships check BOT`.",
             )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from blottleships.model import limits
-from blottleships.text import did_you_mean
+from blottleships.text import did_you_mean, given_config
 
 if TYPE_CHECKING:
     from click.decorators import FC
@@ -77,8 +77,19 @@ def move_time(default: float | None, more: str = "") -> Callable[[FC], FC]:
 
 TOKEN_VARIABLE = "BLOTTLESHIPS_TOKEN"
 
+
+def _note_config(context: click.Context, _: click.Parameter, file: str | None) -> str | None:
+    given_config.set(file)
+    context.call_on_close(lambda: given_config.set(None))
+    return file
+
+
 config = click.option(
-    "-c", "--config", metavar="FILE", help="The settings file.  [default: tournaments.toml]"
+    "-c",
+    "--config",
+    metavar="FILE",
+    callback=_note_config,
+    help="The settings file.  [default: tournaments.toml]",
 )
 seed = number(
     "--seed", 0, limits.SEED, None, "The same seed gives the same games. By default it is random."

@@ -33,7 +33,7 @@ _TYPOS = [
     (r"^\s*(;|//)", "Comments start with #."),
     (r"^\s*[\w-]+\s*:", "Write key = value, with an equals sign."),
     (r"^\s*\[[^\]=]*([^\x00-\x7f]|\w \w)", 'Put the name in quotes: [bots."my bot"].'),
-    (r"=\s*\[?\s*([^\W\d]|[./~]|[\d.]+\s*[^\W\d])", 'Put text in quotes: "like this".'),
+    (r"=\s*\[?\s*([^\W\d]|[./~]|[\d.]+(\s*[^\W\d]|:\d))", 'Put text in quotes: "like this".'),
 ]
 
 

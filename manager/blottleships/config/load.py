@@ -22,7 +22,7 @@ from blottleships.config.tournaments import complete, read_tournament
 from blottleships.errors import SettingsError
 from blottleships.model import limits, readers
 from blottleships.model.match_settings import MatchSettings
-from blottleships.text import did_you_mean, printable
+from blottleships.text import did_you_mean, our_command, printable
 
 DEFAULT_FILE = "tournaments.toml"
 
@@ -62,8 +62,8 @@ def choose_tournament(
         )
         raise top.complaint(None, f"has no tournament {readers.described(name)}.{hint}")
     if name not in suitable:
-        what, command = ("not an", "run") if arena else ("an", "arena")
-        fix = f"Start it with `blottleships {command} {shlex.quote(name)}`."
+        what = "not an" if arena else "an"
+        fix = f"Start it with {_starting(tournaments[name][0])}."
         raise tournaments[name][1].complaint(None, f"is {what} arena. {fix}")
     tables = [table for _, table in tournaments.values()]
     return settings, complete(
@@ -72,6 +72,16 @@ def choose_tournament(
         tables,
         lambda folder, taken: scan(folder, taken, settings),
     )
+
+
+def command_to_start(path: str, name: str) -> str | None:
+    """The command that plays this tournament or arena, if the file has it."""
+    found = _check(path).tournaments.get(name)
+    return _starting(found[0]) if found else None
+
+
+def _starting(tournament: TournamentSettings) -> str:
+    return our_command("arena" if tournament.format.takes_uploads else "run", tournament.name)
 
 
 def tournament_names(path: str | None) -> list[str]:
@@ -100,12 +110,19 @@ def _open(path: str | None) -> Table:
     if os.path.isdir(shown):
         shown = os.path.join(shown, DEFAULT_FILE)
     if not os.path.lexists(shown):
-        fix = "Create one with `blottleships init`, or name a different file with -c FILE."
-        if os.path.exists(shown + ".txt"):
-            fix = f"There is a file {printable(shown)}.txt. Remove .txt from its name."
-        raise SettingsError(f"There is no settings file {printable(shown)}. {fix}")
+        raise SettingsError(printable(f"There is no settings file {shown}. {_fix_missing(shown)}"))
     content = read_document(shown, printable(shown), limits.FILE_BYTES)
     return Table(content, shown, os.path.realpath(os.path.dirname(shown) or "."))
+
+
+def _fix_missing(path: str) -> str:
+    folder, name = os.path.split(path)
+    if os.path.exists(f"{path}.txt"):
+        return f"There is a file {path}.txt. Remove .txt from its name."
+    if name != DEFAULT_FILE:
+        return "Check the name that you gave with -c."
+    init = f"blottleships init {shlex.quote(folder)}" if folder else "blottleships init"
+    return f"Create one with `{init}`, or name a different file with -c FILE."
 
 
 def _defaults(path: str) -> Settings:

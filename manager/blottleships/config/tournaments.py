@@ -141,5 +141,5 @@ def _check_schedule(table: Table, tournament: TournamentSettings) -> None:
         raise table.complaint(
             None,
             f"would play about {games:,} games, which is over the limit of {limits.TOTAL_GAMES:,}. "
-            'Lower games or rounds, or choose format = "swiss".',
+            "Lower `games`, or choose a format that plays fewer matches.",
         )

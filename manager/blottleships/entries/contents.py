@@ -35,7 +35,7 @@ def list_contents(
         if len(items) > MOST_FILES or size > MOST_BYTES:
             raise Unplayable(
                 f"The bot is too large. The limit is {MOST_FILES:,} files and"
-                f" {MOST_BYTES >> 30} GB. Give it a `directory` that holds only what it needs."
+                f" {MOST_BYTES >> 30} GB. Keep only the files that it needs in its folder."
             )
     return sorted(items.values(), key=lambda item: os.fsencode(item.path).split(b"/"))
 

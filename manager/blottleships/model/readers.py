@@ -201,9 +201,7 @@ def path_text(value: object) -> str:
             "Set the environment variable PYTHONUTF8=1."
         ) from None
     if re.match("[A-Za-z]:/", written):
-        raise Unfit(
-            "starts with a Windows drive letter. Give a path relative to the settings file."
-        )
+        raise Unfit("starts with a Windows drive letter. Give a relative path, such as bots/ada.")
     if written[0] in CURLY_QUOTES and written[-1] in CURLY_QUOTES:
         raise Unfit(f"has curly quotes around it. {STRAIGHTEN}")
     return written
@@ -239,8 +237,8 @@ def names(value: object) -> tuple[str, ...]:
     for each, count in Counter(found).items():
         if count > 1:
             raise Unfit(
-                f"has a duplicate: {described(each)} is listed more than once. "
-                "To enter a bot twice, give it a second [bots.NAME] table."
+                f"has a duplicate: {described(each)} is listed more than once. Remove one. "
+                "A second copy of a bot needs its own [bots.NAME] table."
             )
     return found
 
@@ -279,7 +277,7 @@ def environment(value: object) -> dict[str, str]:
                 f"{described(key)} is not the name of a variable. Use letters, digits or _."
             )
         if key == "BLOTTLESHIPS_SEED":
-            raise Unfit(f"cannot set {key}, because we set it. Use the tournament's seed key.")
+            raise Unfit(f"cannot set {key}, because we set it. Remove it.")
         try:
             variables[key] = described(given) if isinstance(given, int | float) else text(given)
         except Unfit as error:

@@ -11,7 +11,7 @@ from sqlalchemy.exc import DBAPIError
 
 from blottleships.errors import BlottleshipsError
 from blottleships.store.codec import Garbled
-from blottleships.text import printable
+from blottleships.text import our_command, printable
 
 _KEPT = "All stored matches are safe."
 USE_ANOTHER = "change the `database` setting to another file."
@@ -22,7 +22,7 @@ class NoResults(BlottleshipsError):
     """There is no database yet, or no run in it."""
 
     def __init__(self, path: Path) -> None:
-        super().__init__(f"there are no results in {path} yet. To play, use `blottleships run`.")
+        super().__init__(f"there are no results in {path} yet. To play, use {our_command('run')}.")
 
 
 class Locked(BlottleshipsError):
@@ -51,9 +51,11 @@ def corrupt(path: Path, detail: object) -> BlottleshipsError:
 
 def read_only(path: Path, culprit: Path) -> BlottleshipsError:
     what = "the file" if culprit == path else "its folder" if culprit == path.parent else culprit
+    backup = our_command("backup", "FILE")
+    move = f"copy the results with {backup}, and change the `database` setting to FILE."
     return BlottleshipsError(
-        f"cannot write the database {path}: {what} is read-only. Make it writable. Or copy the "
-        "results with `blottleships backup FILE`, and change the `database` setting to FILE."
+        f"cannot write the database {path}: {what} is read-only. Make it writable. "
+        f"Or {move if os.path.exists(path) else USE_ANOTHER}"
     )
 
 

@@ -18,7 +18,7 @@ from blottleships.store.models import BLOTTLESHIPS, Entrant, Run
 from blottleships.store.rows import run_from
 from blottleships.store.schema import deleted_runs, entrants, games, matches, tournaments
 from blottleships.store.sqlite.database import Database
-from blottleships.text import did_you_mean
+from blottleships.text import did_you_mean, our_command
 from blottleships.version import __version__
 
 LARGEST_ID = 2**63 - 1
@@ -47,7 +47,7 @@ def find_run(database: Database, wanted: str | int | None = None) -> Run:
     if run := _latest(database, tournaments.c.name == text):
         return run
     hint = did_you_mean(text, {run.name for run in all_runs(database)})
-    raise SettingsError(f"there is no run '{text}'.{hint} `blottleships list` shows all runs.")
+    raise SettingsError(f"there is no run '{text}'.{hint} {our_command('list')} shows all runs.")
 
 
 def resumable_run(database: Database, name: str) -> Run | None:

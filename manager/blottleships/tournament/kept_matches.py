@@ -18,7 +18,7 @@ from blottleships.store.models import Entrant, Origin, Run
 from blottleships.store.reuse import EarlierMatch, keep_matches, kept_origins, played_in
 from blottleships.store.runs import entrants_of, get_run, introduce
 from blottleships.store.sqlite.database import Database
-from blottleships.text import counted, listed, printable
+from blottleships.text import counted, listed, our_command, printable
 
 _GAMES_IN_A_TRANSACTION = 20_000
 
@@ -159,7 +159,7 @@ class KeptMatches:
         if self._run.settings.anonymous and not earlier.settings.anonymous:
             yield (
                 f"Run {earlier.id} shows the same games with the bots' real names. Before you "
-                f"publish the pages, remove it with `blottleships delete {earlier.id} --yes`."
+                f"publish the pages, remove it with {our_command('delete', earlier.id, '--yes')}."
             )
 
 

@@ -1,12 +1,12 @@
 """`from` and `top`: choosing a later stage's entrants from an earlier stage's standings."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
 from blottleships.config.changes import moved_with_event
+from blottleships.config.load import command_to_start, tournament_names
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.prepare.snapshots import kept_version
 from blottleships.errors import BlottleshipsError, SettingsError
@@ -16,7 +16,7 @@ from blottleships.store.errors import NoResults
 from blottleships.store.models import Entrant, Run
 from blottleships.store.runs import all_runs, entrants_of, latest_run, resumable_run
 from blottleships.store.sqlite.database import Database, open_database
-from blottleships.text import counted, did_you_mean, listed, printable
+from blottleships.text import counted, did_you_mean, listed, our_command, printable
 from blottleships.tournament.uploaded_bots import restore_snapshot, uploaded_bot
 
 
@@ -41,13 +41,14 @@ def with_qualifiers(
             else:
                 qualifiers = _qualifiers(database, settings, tournament, warn)
     except NoResults:
-        raise _not_played(tournament, "") from None
+        raise _not_played(settings, tournament, ()) from None
     keys = {bot.key for bot in qualifiers}
     bots = (*qualifiers, *(bot for bot in tournament.bots if bot.key not in keys))
     if len(bots) < 2:
+        fix = "Raise `top`, or add a bot." if len(qualifiers) == tournament.top else "Add a bot."
         raise SettingsError(
             f"'{tournament.name}' needs at least two bots, but has only {len(bots)}, including "
-            f"those from '{tournament.from_}'. Raise `top`, or add a bot."
+            f"those from '{tournament.from_}'. {fix}"
         )
     if tournament.listen is None and (caller := next((b for b in bots if b.connects_in), None)):
         raise SettingsError(
@@ -63,7 +64,7 @@ def _qualifiers(
     tournament: TournamentSettings,
     warn: Callable[[str], None],
 ) -> list[BotSettings]:
-    results = load_results(database, _earlier_stage(database, tournament, warn))
+    results = load_results(database, _earlier_stage(database, settings, tournament, warn))
     stage = results.run
     is_arena = stage.settings.format.takes_uploads
     bots = standing_bots(database, stage) if is_arena else {b.key: b for b in stage.settings.bots}
@@ -98,8 +99,8 @@ def _qualifiers(
 
 
 def way_out(arena: Run, bot: str) -> str:
-    command = shlex.join(["blottleships", "arena", arena.name, "--stop-waiting", bot])
-    return printable(f"If you cannot fix this, restart the arena with `{command}`.")
+    command = our_command("arena", arena.name, "--stop-waiting", bot)
+    return f"If you cannot fix this, restart the arena with {command}."
 
 
 def _check_arena(database: Database, results: Results, warn: Callable[[str], None]) -> None:
@@ -122,7 +123,7 @@ def _check_arena(database: Database, results: Results, warn: Callable[[str], Non
         raise BlottleshipsError(
             f"the ranking of '{printable(arena.name)}' is not complete:\n"
             + "".join(f"  - {line}\n" for line in lines)
-            + f"Run `blottleships arena {shlex.quote(arena.name)}` until the ranking is settled."
+            + f"Run {our_command('arena', arena.name)} until the ranking is settled."
         )
     rows = [row for row in results.rows if row.entrant.bot not in out]
     for entrant in (row.entrant for row in rows if row.entrant.problem):
@@ -136,12 +137,15 @@ def _check_arena(database: Database, results: Results, warn: Callable[[str], Non
 
 
 def _earlier_stage(
-    database: Database, tournament: TournamentSettings, warn: Callable[[str], None]
+    database: Database,
+    settings: Settings,
+    tournament: TournamentSettings,
+    warn: Callable[[str], None],
 ) -> Run:
     name = tournament.from_ or ""
     run = latest_run(database, name)
     if run is None:
-        raise _not_played(tournament, did_you_mean(name, {run.name for run in all_runs(database)}))
+        raise _not_played(settings, tournament, [run.name for run in all_runs(database)])
     if run.settings.format.takes_uploads:
         deadline = run.settings.deadline
         if run.status != "finished" and deadline and datetime.now(UTC) < deadline:
@@ -152,17 +156,23 @@ def _earlier_stage(
     elif run.status != "finished":
         raise SettingsError(
             f"'{tournament.name}' takes its entrants from '{name}'. The latest run ({run.id}) of "
-            f"'{name}' has not finished. Finish it with `blottleships run {shlex.quote(name)}`, "
-            f"or remove it with `blottleships delete {run.id} --yes`."
+            f"'{name}' has not finished. Finish it with {our_command('run', name)}, "
+            f"or remove it with {our_command('delete', run.id, '--yes')}."
         )
     return run
 
 
-def _not_played(tournament: TournamentSettings, hint: str) -> SettingsError:
+def _not_played(
+    settings: Settings, tournament: TournamentSettings, played: Sequence[str]
+) -> SettingsError:
     name = tournament.from_ or ""
+    if command := command_to_start(settings.path, name):
+        fix = f" Play it first, with {command}."
+    else:
+        others = {*played, *tournament_names(settings.path)} - {tournament.name}
+        fix = did_you_mean(name, others) or " The settings file has no tournament of that name."
     return SettingsError(
-        f"'{tournament.name}' takes its entrants from '{name}', which has not been played."
-        + (hint or f" Play it first, with `blottleships run {shlex.quote(name)}`.")
+        f"'{tournament.name}' takes its entrants from '{name}', which has not been played.{fix}"
     )
 
 

@@ -27,6 +27,15 @@ UNSTARTABLE = {
     "far": ("#!/opt/no/python\n", True, "./bot", "'/opt/no/python', which is not installed"),
     "env": ("#!/usr/bin/env -S cobol -x\n", True, "./bot", "'cobol', which is not installed"),
 }
+# The file's text and the command after the advice is followed. The file is then executable.
+CORRECTED = {
+    "no-dot": ("#!/bin/sh", "./bot"),
+    "plain": ("#!/bin/sh", "./bot"),
+    "headless": ("#!/usr/bin/env python3\nprint(1)", "./bot"),
+    "empty": ("", "sh bot"),
+    "crlf": ("#!/bin/sh\n", "./bot"),
+    "bom": ("#!/bin/sh\n", "./bot"),
+}
 modes = pytest.mark.parametrize("top", ['sandbox = "required"', 'sandbox = "off"'])
 
 
@@ -47,6 +56,11 @@ async def test_each_is_told_why_and_the_rest_are_ready(tmp_path, top):
     }
     assert f"{tmp_path}/typo" in specs["lost"].problem
     assert specs["one"].problem is None
+    tables = []
+    for key, (content, command) in CORRECTED.items():
+        write(tmp_path / key / "bot", content, executable=True)
+        tables.append(f'[bots.{key}]\ndirectory = "{key}"\ncommand = "{command}"')
+    assert (await outputs(tmp_path, "\n".join(tables), top)).keys() == CORRECTED.keys()
 
 
 @pytest.mark.quick

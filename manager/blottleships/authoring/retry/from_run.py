@@ -18,7 +18,7 @@ from blottleships.store.models import BLOTTLESHIPS, Run, StoredMatch
 from blottleships.store.reuse import origin_of
 from blottleships.store.runs import entrants_of, find_run
 from blottleships.store.sqlite.database import Database
-from blottleships.text import printable
+from blottleships.text import our_command, printable
 
 _NO_SEED = "In the tournament the bot played over a socket, so it had no seed."
 _OTHER_NAME = "The bot now gets its opponent's public name. In the tournament it got another name."
@@ -166,7 +166,8 @@ def game_file(database: Database, game_id: int, bot: str | None, likely: str = "
     stored = get_game(database, game_id)
     if stored is None:
         raise SettingsError(
-            f"There is no game {game_id}. To list the games: blottleships export --table games"
+            f"There is no game {game_id}. To list the games of the latest run, use "
+            f"{our_command('export', '--table', 'games')}."
         )
     run = find_run(database, stored.run_id)
     if run.game != BLOTTLESHIPS:

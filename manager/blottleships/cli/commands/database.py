@@ -7,7 +7,7 @@ import click
 from blottleships.cli import options
 from blottleships.cli.output.progress import say
 from blottleships.errors import SettingsError
-from blottleships.text import counted, printable
+from blottleships.text import counted, our_command, printable
 
 section = click.Group("Organizers: manage the database")
 
@@ -97,7 +97,7 @@ def delete(run: str, yes: bool, config: str | None) -> None:
             if not yes:
                 raise SettingsError(
                     f"nothing was deleted. To permanently delete {what} and its pages, use "
-                    f"`blottleships delete {found.id} --yes`."
+                    f"{our_command('delete', found.id, '--yes')}."
                 )
             run_id, others, done = found.id, delete_rows(database, found), f"Deleted {what}."
         pages = partial(write_site, database, settings.reports, settings.publish_stderr)
@@ -106,7 +106,7 @@ def delete(run: str, yes: bool, config: str | None) -> None:
         except BaseException:
             say(
                 f"Run {run_id} is deleted, but its pages or some of its data may still be on disk. "
-                f"To finish, run `blottleships delete {run_id} --yes` again."
+                f"To finish, run {our_command('delete', run_id, '--yes')} again."
             )
             raise
     click.echo(printable(done))

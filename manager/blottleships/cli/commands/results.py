@@ -9,7 +9,7 @@ import click
 from blottleships.cli import options
 from blottleships.cli.output.progress import say
 from blottleships.errors import SettingsError
-from blottleships.text import printable
+from blottleships.text import our_command, printable
 
 section = click.Group("Everyone: read the results")
 
@@ -136,8 +136,8 @@ def replay(game: int, delay: float | None, config: str | None) -> None:
         if stored is None:
             raise SettingsError(
                 f"there is no game {game}. Some ids are kept for matches that are not played yet, "
-                "or for deciding games that were not needed. To list the games, run "
-                "`blottleships export --table games`."
+                "or for deciding games that were not needed. To list the games of the latest run, "
+                f"use {our_command('export', '--table', 'games')}."
             )
         run = find_run(database, stored.run_id)
     record, bots = stored.record, stored.pairing.bots

@@ -78,7 +78,8 @@ def init(folder: str, entries: str | None, arena: bool) -> None:
     verb, command = ("Start", "arena") if arena else ("Play", "run")
     click.echo(printable(f"Wrote {path}. {verb} it with: {go_there}blottleships {command}"))
     if arena:
-        click.echo("Give each entrant a token with: blottleships invite NAME...")
+        invite = f"{go_there}blottleships invite NAME..."
+        click.echo(printable(f"Give each entrant a token with: {invite}"))
 
 
 @section.command("run")

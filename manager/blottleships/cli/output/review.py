@@ -36,7 +36,7 @@ def review_and_show(review: Review, games: int, as_json: bool) -> None:
 def _print_shooting(review: Review, name: str) -> None:
     click.secho("Shooting", bold=True)
     if not review.analysis.shooting.games:
-        print_note(f"{name} fired no shots. To find out why, use `blottleships check`.")
+        print_note(f"{name} fired no shots. To find out why, use `blottleships check BOT`.")
         return
     if review.mean is None:
         print_note(f"{name} sank no fleet.")
@@ -58,7 +58,9 @@ def _print_placing(review: Review, name: str) -> None:
     click.secho("\nPlacing", bold=True)
     endurance = review.analysis.endurance
     if endurance is None:
-        click.echo(f"This part needs at least {FEWEST_FLEETS} fleets. Use a larger --games.")
+        all_placed = review.analysis.fleets == review.games
+        fix = f"Use --games {FEWEST_FLEETS} or more." if all_placed else "Fix its faults first."
+        click.echo(f"This part needs at least {FEWEST_FLEETS} fleets. {fix}")
         return
     for sample, shots in endurance.lasts.items():
         print_note(

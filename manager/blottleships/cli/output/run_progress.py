@@ -22,7 +22,7 @@ from blottleships.store.errors import FileLost
 from blottleships.store.models import Run
 from blottleships.store.sqlite.database import Database
 from blottleships.system.waiting import noting_slowness
-from blottleships.text import counted, listed, printable
+from blottleships.text import counted, listed, our_command, printable
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.runner import RunOptions, run_tournament
 
@@ -109,9 +109,10 @@ def _print_outcome(results: Results | None, front_page: Path | None) -> None:
     except OSError as error:
         discard(sys.stdout.fileno())
         if error.errno not in _READER_HAS_GONE:
+            name = [results.run.id] if results else []
             raise BlottleshipsError(
                 f"The run is stored, but its table could not be printed: {error.strerror}. "
-                "To see the table, run `blottleships standings`."
+                f"To see the table, run {our_command('standings', *name)}."
             ) from None
 
 

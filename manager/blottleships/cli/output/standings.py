@@ -15,7 +15,7 @@ from blottleships.store.models import BLOTTLESHIPS, Run
 from blottleships.store.runs import all_runs, entrants_of, played
 from blottleships.store.sqlite.database import Database
 from blottleships.store.sqlite.locks import is_running
-from blottleships.text import counted
+from blottleships.text import counted, our_command
 
 _NOTHING = "-"
 _MEANINGS = {
@@ -54,7 +54,8 @@ def print_standings(results: Results, running: bool = False, wide: bool = False)
         meanings = ["The table shows, for each bot:"]
         meanings += [f"- {title}: {_MEANINGS[title]}." for title in shown if title in _MEANINGS]
         if len(shown) < len(columns):
-            meanings.append("To see more columns, use `blottleships standings --wide`.")
+            command = our_command("standings", results.run.id, "--wide")
+            meanings.append(f"To see more columns, use {command}.")
         click.echo()
     if verdict := [text for text in (results.headline, *results.decisions, results.doubt) if text]:
         for sentence in verdict:

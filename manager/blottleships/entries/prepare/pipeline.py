@@ -187,7 +187,7 @@ def _tell_notes(bots: Sequence[BotSettings], warn: Callable[[str], None]) -> Non
     if len(noted) > MOST_NOTED:
         warn(
             f"We guessed or corrected something in {len(noted):,} entries."
-            " Run `blottleships run --dry-run` to see what."
+            " To see what, run the same command with --dry-run."
         )
         return
     for bot in noted:

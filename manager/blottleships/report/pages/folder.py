@@ -13,7 +13,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.report.pages.addresses import ANY_PAGE
 from blottleships.report.pages.rendering import SIGNATURE
 from blottleships.system.waiting import noting_slowness
-from blottleships.text import printable
+from blottleships.text import our_command, printable
 
 MANIFEST = ".blottleships.json"
 _STAGE = ".blottleships-building"
@@ -61,7 +61,7 @@ class PendingPages:
             raise BlottleshipsError(
                 f"{self._folder}/{address} was not written by Blottleships, so no pages were "
                 "changed. Move that file, or set `reports` to another folder. Then run "
-                "`blottleships report`."
+                f"{our_command('report')}."
             )
         if (subfolder := os.path.dirname(address)) not in self._subfolders:
             os.makedirs(f"{self._stage}/{subfolder}", exist_ok=True)
@@ -116,7 +116,7 @@ def changing_pages(folder: Path) -> Iterator[PendingPages]:
         place = f" ({error.filename})" if error.filename not in (None, str(folder)) else ""
         raise BlottleshipsError(
             f"cannot write the pages in {folder}: {cause}{place}. The results are saved. "
-            "Fix the problem, then run `blottleships report`."
+            f"Fix the problem, then run {our_command('report')}."
         ) from error
 
 

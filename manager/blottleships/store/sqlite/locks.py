@@ -25,7 +25,7 @@ from typing import NamedTuple, TypeVar
 from blottleships.errors import BlottleshipsError
 from blottleships.store import errors
 from blottleships.system.waiting import PATIENCE
-from blottleships.text import printable
+from blottleships.text import our_command, printable
 
 _Value = TypeVar("_Value")
 
@@ -49,7 +49,7 @@ def run_lock(database: Path, name: str) -> Iterator[None]:
             raise BlottleshipsError(
                 f"'{name}' is already running in another process, with the database {database}. "
                 "Wait for that process to finish, or stop it. You can use "
-                "`blottleships standings` while it runs."
+                f"{our_command('standings', name)} while it runs."
             )
         yield
 
