@@ -1,8 +1,11 @@
 """Names and headers as real tools write them. Each must be read the same on every Python."""
 
+import bz2
 import io
+import lzma
 import struct
 import subprocess
+import sys
 import tarfile
 import zipfile
 import zlib
@@ -102,3 +105,25 @@ def test_zip64_as_info_zip_writes_it(tmp_path):
     subprocess.run([require("zip"), "-q", "-fz", "made.zip", DATA], cwd=tmp_path, check=True)
     assert unpacked(tmp_path, (tmp_path / "made.zip").read_bytes()) == [DATA]
     assert (tmp_path / "entry" / DATA).read_text() == "words"
+
+
+def test_a_python_without_bz2_and_lzma_reads_other_archives_and_blames_no_entry(tmp_path):
+    tar = tarred({"bot.py": ""})
+    with zipfile.ZipFile(tmp_path / "lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
+        archive.writestr("bot.py", "pass")
+    write(tmp_path / "plain.zip", zipped({"bot.py": ""}))
+    write(tmp_path / "a.tbz", bz2.compress(tar))
+    write(tmp_path / "a.txz", lzma.compress(tar))
+    source = """import sys
+for name in "bz2", "lzma":
+    sys.modules[name] = None
+from blottleships.entries.archives.unpack import unpack
+for name in sys.argv[1:]:
+    try:
+        unpack(name, name + "-entry")
+        print("read")
+    except Exception as error:
+        print(type(error).__name__)"""
+    command = [sys.executable, "-c", source, "plain.zip", "lzma.zip", "a.tbz", "a.txz"]
+    seen = subprocess.check_output(command, cwd=tmp_path, text=True).split()
+    assert seen == ["read", *["ManagerTrouble"] * 3]

@@ -1,9 +1,7 @@
 """Listing and reading a zip, a tar or a folder, any of which may be hostile. Nothing is written."""
 
-import bz2
 import gzip
 import io
-import lzma
 import os
 import re
 import stat
@@ -14,6 +12,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from importlib import import_module
+from types import ModuleType
 from typing import IO, Literal, NamedTuple, TypeAlias, cast
 
 from blottleships.entries.archives import zip_names
@@ -21,20 +21,26 @@ from blottleships.entries.archives.ignored import ignored_among
 from blottleships.entries.code_pages import decoded
 from blottleships.entries.errors import Unplayable, raise_if_ours
 from blottleships.entries.languages import language_of_file
+from blottleships.errors import ManagerTrouble
 from blottleships.text import printable
+
+try:
+    from lzma import LZMAError
+except ImportError:
+    LZMAError = ValueError  # type: ignore[assignment,misc]
 
 SUFFIX = re.compile(r"\.(zip|7z|rar|tar|t[gbx]z2?|(tar\.)?(gz|bz2|xz)|tar\.zst)$", re.IGNORECASE)
 REPACK = "Make a new zip file from the bot's files, and submit that."
 
 _Kind: TypeAlias = Literal["file", "folder", "link", "device"]
 _DAMAGE = (
-    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error),
+    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, LZMAError, struct.error),
     *(EOFError, OSError, ValueError, NotImplementedError, OverflowError, RecursionError),
 )
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
-    b"BZh[1-9]": bz2.BZ2File,
-    b"\xfd7zXZ": lzma.LZMAFile,
+    b"BZh[1-9]": lambda file: _optional("bz2").BZ2File(file),
+    b"\xfd7zXZ": lambda file: _optional("lzma").LZMAFile(file),
 }
 _UNREADABLE = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_LZMA)
@@ -116,6 +122,17 @@ def _reading(shown: str) -> Iterator[None]:
             raise Unplayable(f"The name of one file cannot be read. {REPACK}") from None
         why = printable(str(error).partition("\n")[0], 100)
         raise Unplayable(f"{shown} is damaged or is not an archive ({why}). {REPACK}") from None
+
+
+def _optional(module: str) -> ModuleType:
+    """A Python that was built from source, as pyenv does, often lacks these."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ManagerTrouble(
+            f"An archive needs the module {module}, but this Python was built without it."
+            " Install Blottleships in a Python that has it."
+        ) from None
 
 
 def _too_many(shown: str, limits: Limits) -> Unplayable:
@@ -215,8 +232,10 @@ def _zip_chunks(archive: zipfile.ZipFile, info: zipfile.ZipInfo, path: str) -> I
         raise Unplayable(f"{shown} is protected by a password. Make a zip file without one.")
     if info.compress_type not in _ZIP_METHODS:
         raise Unplayable(f"{shown} uses a compression that is not supported. {REPACK}")
-    size = _LZMA_CHUNK if info.compress_type == zipfile.ZIP_LZMA else _CHUNK
-    return _chunks(partial(archive.open, info), path, size)
+    if info.compress_type == zipfile.ZIP_LZMA:
+        _optional("lzma")
+        return _chunks(partial(archive.open, info), path, _LZMA_CHUNK)
+    return _chunks(partial(archive.open, info), path)
 
 
 def _tar(file: IO[bytes], shown: str, limits: Limits) -> Iterator[Member]:
