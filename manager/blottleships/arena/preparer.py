@@ -11,6 +11,7 @@ from functools import cache
 from typing import NamedTuple
 
 import trio
+from msgspec.structs import replace
 
 from blottleships.arena import limits
 from blottleships.arena.checks import CheckProcess
@@ -87,7 +88,8 @@ class Preparer:
             async with queue.turn(bot.key):
                 # `prepare` would show the entrant's notes to the organizer, as warnings.
                 [spec] = await prepare([bot.with_found(notes=())], self._settings, self._warn)
-        return Built(bot, spec, hold)
+        # `require_whole` watches its files, and knows when a bot has changed them itself.
+        return Built(bot, spec if spec.sandboxed else replace(spec, cached=()), hold)
 
     async def check(
         self, built: Built, match_settings: MatchSettings, add: Callable[[Step], None]

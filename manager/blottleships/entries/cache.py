@@ -84,6 +84,10 @@ def holding() -> Iterator[Hold]:
         _hold.reset(token)
 
 
+def is_whole(path: str) -> bool:
+    return os.path.exists(f"{path}.done") and seals.is_unbroken(path, seals.stamp_of(path))
+
+
 def discard(path: str) -> None:
     """The item will be made again when it is next needed."""
     with suppress(FileNotFoundError):
@@ -99,6 +103,12 @@ class Cache:
 
     def path(self, kind: Kind, name: str) -> str:
         return os.path.join(self.folder, kind, name)
+
+    def item_of(self, path: str) -> str | None:
+        """The item that holds `path`, if any does."""
+        kind, _, rest = os.path.relpath(path, self.folder).partition("/")
+        is_item = rest and kind in get_args(Kind)
+        return os.path.join(self.folder, kind, rest.partition("/")[0]) if is_item else None
 
     def use(self, kind: Kind, name: str, key: str, version: str) -> bool:
         """Whether the item exists. From now on, it is not removed while this process runs."""
@@ -138,11 +148,11 @@ class Cache:
         key: str,
         version: str,
         make: Callable[[str], Awaitable[None]],
-        sealed: bool = True,
+        sealed: Callable[[str], bool] | None = None,
     ) -> str:
         """The item's path. If the item is missing, one task of one process calls `make`.
 
-        An item that a bot may write in must not be `sealed`.
+        If a bot may write in the item, `sealed` says which of its files must stay as they are.
         """
         import trio
 
@@ -165,8 +175,7 @@ class Cache:
                 except Exception:
                     await trio.to_thread.run_sync(remove_tree, path)
                     raise
-                if sealed:
-                    await trio.to_thread.run_sync(seals.seal, path)
+                await trio.to_thread.run_sync(seals.seal, path, sealed)
                 self._finish(kind, name, key, version)
         return path
 
@@ -254,7 +263,7 @@ class Cache:
 
     def _own_list(self) -> IO[str]:
         own = _lists.get(place := (os.getpid(), self.folder))
-        if own is None or os.fstat(own.fileno()).st_nlink == 0:
+        if own is None or not os.path.exists(own.name):
             path = os.path.join(self.folder, "in-use", os.urandom(8).hex())
             own = _lists[place] = open(path, "a+", errors="replace")  # noqa: SIM115
             fcntl.flock(own, fcntl.LOCK_EX)

@@ -5,7 +5,8 @@ is: the same entry may play as soon as this machine is put right.
 """
 
 import errno
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Self
 
 from blottleships.errors import ManagerTrouble
 from blottleships.text import printable
@@ -13,7 +14,7 @@ from blottleships.text import printable
 # What an entry can cause with the names, kinds and modes of its files, or with a damaged archive.
 _ENTRYS_OWN = (
     *(None, errno.EACCES, errno.EPERM, errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.ELOOP),
-    *(errno.ENAMETOOLONG, errno.EILSEQ, errno.EINVAL, errno.ENXIO, errno.EOVERFLOW),
+    *(errno.ENAMETOOLONG, errno.EILSEQ, errno.EINVAL, errno.ENXIO, errno.EOVERFLOW, errno.ENOEXEC),
 )
 _FIXES = {
     errno.ENOSPC: "Free some space on that disk.",
@@ -30,6 +31,18 @@ class Unplayable(Exception):
         super().__init__(message)
         self.build_log = build_log
         self.log_path = log_path
+
+
+class MissingTool(ManagerTrouble):
+    """This machine lacks a compiler, interpreter or build tool of a language that we support."""
+
+    def __init__(self, message: str, tools: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.tools = tuple(tools)
+
+    @classmethod
+    def joined(cls, failures: Sequence["MissingTool"]) -> Self:
+        return cls(" ".join(map(str, failures)), [name for f in failures for name in f.tools])
 
 
 class HeldUp(ManagerTrouble):

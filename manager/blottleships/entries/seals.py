@@ -7,7 +7,7 @@ has a hash of the contents too, which is compared only if the stamp has changed.
 import hashlib
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from blottleships.entries.errors import raise_if_ours
@@ -32,7 +32,12 @@ def contents_of(folder: str) -> str:
     return total.hexdigest()
 
 
-def seal(folder: str) -> None:
+def seal(folder: str, only: Callable[[str], bool] | None = None) -> None:
+    """With `only`, its other files may change, and new ones may be added."""
+    if only:
+        Path(f"{folder}.sealed").unlink(missing_ok=True)
+        names = [name for name, _ in _files_in(folder) if only(os.path.join(folder, name))]
+        Path(f"{folder}.sealed").write_bytes(os.fsencode("\0".join(names)))
     draft = Path(f"{folder}.seal.{os.urandom(4).hex()}")
     draft.write_text(f"{stamp_of(folder)} {contents_of(folder)}")
     draft.replace(f"{folder}.seal")
@@ -48,7 +53,10 @@ def is_unbroken(folder: str, stamp: str) -> bool:
 
 
 def _files_in(folder: str) -> Iterator[tuple[str, os.stat_result]]:
-    ahead = [""]
+    try:
+        ahead = [*filter(None, os.fsdecode(Path(f"{folder}.sealed").read_bytes()).split("\0"))]
+    except FileNotFoundError:
+        ahead = [""]
     while ahead:
         path = os.path.join(folder, name := ahead.pop())
         try:

@@ -73,6 +73,12 @@ class BotSpec(Struct, frozen=True, kw_only=True):
     alias: str | None = None
     """What its opponents are told in place of its own name, in an anonymous tournament."""
     content_hash: str | None = None
+    tools: tuple[str, ...] = ()
+    """The tools of our languages that it needs to start, such as `java`."""
+    programs: tuple[str, ...] = ()
+    """The installed programs that its command starts."""
+    cached: tuple[str, ...] = ()
+    """The folders in the cache that it runs from."""
     build_log: str = ""
     """The end of what its build printed."""
     build_log_path: str | None = None

@@ -45,5 +45,10 @@ class RunRules(IntEnum):
         """The same files give the same command, build and libraries as they do today."""
         return self >= RunRules.RELEASE_1_2
 
+    @property
+    def checks_machine_first(self) -> bool:
+        """A no-show is stored only if this machine was not its cause."""
+        return self >= RunRules.RELEASE_1_2
+
 
 CURRENT_RULES = max(RunRules)

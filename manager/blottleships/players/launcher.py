@@ -5,6 +5,7 @@ from typing import Self
 
 import trio
 
+from blottleships.entries.prepare.blame import FaultCheck
 from blottleships.model.records import BotSpec
 from blottleships.players.link import Link
 from blottleships.players.process import ProcessLink
@@ -24,6 +25,7 @@ class Launcher:
         """Waits for the bot with that key to connect."""
         self.block_ms = _BLOCK_MS if alone else 0
         """How long a link may block the Trio loop while it waits for a reply."""
+        self.faults = FaultCheck()
         self._echo_stderr = echo_stderr
         self._supervisors = Supervisors()
 

@@ -116,6 +116,7 @@ class Player:
         except BotFault as fault:
             fault.in_greeting = True
             raise
+        self._launcher.faults.has_started(self.spec)
         longest = max(self.findings.longest_start, conversation.thinking)
         self.findings = replace(self.findings, failed_starts=0, longest_start=longest)
         return conversation
@@ -135,7 +136,10 @@ class Player:
         return self.conversation is not None
 
     async def drop(self, fault: BotFault, side: int = 0, decisive: bool = True) -> Fault:
-        """Tell the bot why, stop it with all its children, and gather the evidence."""
+        """Tell the bot why, stop it with all its children, and gather the evidence.
+
+        Raises `ManagerTrouble` if this machine may have caused the fault.
+        """
         reason, kind, message, wire, stderr = _reason(fault), fault.kind, fault.message, "", ""
         ending = None
         if conversation := self.conversation:
@@ -159,6 +163,7 @@ class Player:
             if fault.in_greeting and (reason is Reason.TIMEOUT or lingered):
                 failed = self.findings.failed_starts + 1
                 self.findings = replace(self.findings, failed_starts=failed)
+        await self._launcher.faults.check(self.spec, fault.in_greeting or not self.introduction)
         if fault.in_greeting and reason is not Reason.TIMEOUT:
             reason = Reason.NO_SHOW
         return Fault(

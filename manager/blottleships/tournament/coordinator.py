@@ -3,9 +3,12 @@
 import itertools
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import trio
 
+from blottleships.entries.errors import HeldUp
+from blottleships.errors import ManagerTrouble
 from blottleships.formats import due, format_of
 from blottleships.model.records import MatchRecord, MatchResult, Pairing
 from blottleships.results.standings import positions_of
@@ -55,10 +58,16 @@ class Coordinator:
 
     async def greet_all(self) -> None:
         awaited = dict.fromkeys(self._keys)
+        causes: dict[str, str] = {}
 
         async def check(bot: str) -> None:
-            greeting = await self._entrants.greet(bot)
-            del awaited[bot]
+            try:
+                greeting = await self._entrants.greet(bot)
+            except HeldUp as held_up:
+                causes.update(held_up.causes)
+                return
+            finally:
+                del awaited[bot]
             if greeting.introduction:
                 said = {bot: greeting.introduction}
                 await write_in_thread(introduce, self._database, self._run, said)
@@ -73,6 +82,8 @@ class Coordinator:
             async with trio.open_nursery() as nursery:
                 for bot in self._keys:
                     nursery.start_soon(check, bot)
+        if causes:
+            raise HeldUp({bot: causes[bot] for bot in self._keys if bot in causes})
 
     async def play(self) -> None:
         async with trio.open_nursery() as nursery:
@@ -90,7 +101,12 @@ class Coordinator:
             positions = positions_of(self._database, self._run)
             async with trio.open_nursery() as nursery:
                 for bot in introduced:
-                    nursery.start_soon(self._entrants.greet, bot, positions[bot])
+                    nursery.start_soon(self._tell_position, bot, positions[bot])
+
+    async def _tell_position(self, bot: str, position: int) -> None:
+        # All the matches are stored, so no trouble here should hold up the results.
+        with suppress(ManagerTrouble):
+            await self._entrants.greet(bot, position)
 
     async def _report_games(self) -> None:
         while True:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import trio
 from msgspec.structs import replace
 
+from blottleships.entries.errors import HeldUp, MissingTool
+from blottleships.errors import ManagerTrouble
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Findings, MatchOrder, MatchRecord, Pairing
 from blottleships.players.launcher import Launcher
@@ -22,9 +24,11 @@ from blottleships.tournament.workers import Workers, with_retries
 
 if TYPE_CHECKING:
     from blottleships.tournament.cluster.coordinator_side import Cluster
+    from blottleships.tournament.recovery import Repairs
 
 # How far ahead in the schedule to look for a match whose persistent bots are free.
 _LOOK_AHEAD = 64
+_MOST_REPAIRS = 3
 
 
 class Entrants:
@@ -48,6 +52,7 @@ class Entrants:
         self.persistent_bots: set[str] = set()
         self.persistent_seed = seed
         """The source of persistent bots' seeds. With the same value, they repeat their fleets."""
+        self.repairs: Repairs | None = None
         self._match_settings = match_settings
         self._seed = seed
         self._workers = workers
@@ -112,22 +117,28 @@ class Entrants:
                 if record := await self._cluster.play(order()):
                     return self._learn_from(record)
         async with self._here:
-            answer = await self._do(order(), pairing.bots)
+            answer = await self._do_with_repairs(order, pairing.bots)
             assert answer.match
             return self._learn_from(answer.match)
 
     async def greet(self, bot: str, position: int | None = None) -> GreetingRecord:
         spec = self.bots[bot]
         seed = derive_seed(self.persistent_seed if spec.persistent else self._seed, "visit", bot)
-        order = GreetingOrder(
-            bot=spec, match_settings=self._match_settings, seed=seed, position=position
-        )
+
+        def order() -> GreetingOrder:
+            return GreetingOrder(
+                bot=self.bots[bot],
+                match_settings=self._match_settings,
+                seed=seed,
+                position=position,
+            )
+
         if spec.command and not spec.problem:
             async with self._here:
-                answer = await self._do(order, [bot])
+                answer = await self._do_with_repairs(order, [bot])
         else:
             # It needs no core, so any number can be waited for at once.
-            answer = await self._do(order, [bot], here=True)
+            answer = await self._do(order(), [bot], here=True)
         assert answer.greeting
         self._learn(bot, answer.greeting.findings)
         return answer.greeting
@@ -158,6 +169,26 @@ class Entrants:
         # Starting a bot during an earlier match is safe only if the two can share nothing.
         if bot.persistent or (bot.learns and not bot.sandboxed and not bot.problem):
             self._here.total_tokens = self._workers.count
+
+    async def _do_with_repairs(self, order: Callable[[], Order], bots: Sequence[str]) -> Answer:
+        """If files were lost, make them again and start the job from its beginning."""
+        repairs, began = 0, trio.current_time()
+        while True:
+            try:
+                return await self._do(order(), bots)
+            except MissingTool as trouble:
+                users = (bot for bot in self.bots.values() if set(bot.tools) & set(trouble.tools))
+                raise HeldUp({bot.key: str(trouble) for bot in users}) from trouble
+            except ManagerTrouble:
+                if not self.repairs or repairs == _MOST_REPAIRS:
+                    raise
+                await self.repairs.make_again(list(self.bots.values()))
+                if not (repaired := [bot for bot in bots if self.repairs.since(began, bot)]):
+                    raise
+            repairs, began = repairs + 1, trio.current_time()
+            for spec in (self.bots[bot] for bot in repaired if repairs > 1):
+                # Outside the sandbox, a bot that loses its files again has damaged them itself.
+                self.bots[spec.key] = spec if spec.sandboxed else replace(spec, cached=())
 
     async def _do(self, order: Order, bots: Sequence[str], here: bool = False) -> Answer:
         lent = [self._parked.pop(bot) for bot in bots if bot in self._parked]

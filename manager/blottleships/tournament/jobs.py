@@ -27,6 +27,8 @@ class Answer(Struct, kw_only=True):
     parked: list[Parked] = []
     """The persistent bots that are still running."""
     trouble: str | None = None
+    missing_tools: tuple[str, ...] = ()
+    """The cause of the `trouble`, if it is that these tools do not work."""
 
 
 async def carry_out(

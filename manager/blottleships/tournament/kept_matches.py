@@ -67,8 +67,10 @@ class KeptMatches:
         origins = kept_origins(self._database, earlier)
         results = match_results(self._database, earlier)
         # A bot on a socket has no files to compare, so play its missed matches again.
-        remote = [bot.key for bot in self._run.settings.bots if bot.on_socket]
-        missed = no_shows(self._database, earlier, remote) if remote else set()
+        unsure = {bot.key for bot in self._run.settings.bots if bot.on_socket}
+        if not earlier.rules.checks_machine_first:
+            unsure |= {bot for bot, entrant in same.items() if not entrant.problem}
+        missed = no_shows(self._database, earlier, unsure) if unsure else set()
         matches = [
             EarlierMatch(
                 earlier.id, r, origins.get(r.pairing.number) or played_in(earlier, r.pairing)

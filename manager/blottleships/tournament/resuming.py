@@ -6,11 +6,13 @@ from msgspec.structs import replace
 
 from blottleships.config.changes import changes, moved_with_event
 from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.entries.errors import HeldUp
 from blottleships.entries.prepare.snapshots import keep_only
 from blottleships.errors import SettingsError
 from blottleships.formats import format_of
 from blottleships.model.records import BotSpec
 from blottleships.results.privacy import seeding_order
+from blottleships.store.matches import no_shows
 from blottleships.store.models import Run
 from blottleships.store.runs import (
     entrants_of,
@@ -23,10 +25,12 @@ from blottleships.store.runs import (
     update_settings,
 )
 from blottleships.store.sqlite.database import Database
+from blottleships.text import listed
 from blottleships.tournament.kept_matches import is_same_version
 from blottleships.tournament.match_orders import random_seed
 
 _MOST_CHANGES = 20
+_WAS_READY = "The same files could play when this run began."
 _PRESENTATION = ("title", "description", "anonymous")
 
 
@@ -71,17 +75,19 @@ def confirm_entrants(
     warn: Callable[[str], None],
     update: bool = False,
 ) -> Run | None:
-    """Refuse to mix two versions of a bot in one run. With `update`, return None instead."""
+    """Refuse to mix two versions of a bot in one run. With `update`, return None instead.
+
+    None also means that a bot has lost matches because it could not play, and now it can.
+    """
     entrants = {entrant.bot: entrant for entrant in entrants_of(database, run)}
     pairs = [(bot, entrants[bot.key]) for bot in bots]
     if update and not all(is_same_version(bot, entrant) for bot, entrant in pairs):
         return None
     built = {bot.key for bot in run.settings.bots if bot.build}
-    changed = []
+    changed, differing = [], []
     for bot, entrant in pairs:
         if bot.content_hash == entrant.content_hash:
-            if bot.problem != entrant.problem:
-                update_entrant(database, run, bot)
+            differing += [bot] * (bot.problem != entrant.problem)
         elif bot.sandboxed or bot.problem or entrant.problem or bot.key in built:
             changed.append(f"the files of bot {bot.key} changed")
         else:
@@ -89,6 +95,19 @@ def confirm_entrants(
             warn(f"the files of bot {bot.key} changed after this run began. The run continues.")
     if changed and run.status == "unfinished":
         raise _refusal(run, changed)
+    if run.status == "unfinished":
+        # The files are the same, so it is this machine that has changed.
+        if broken := [bot for bot in differing if not entrants[bot.key].problem]:
+            raise HeldUp({bot.key: f"{_WAS_READY} {bot.problem}" for bot in broken})
+        fixed = [bot.key for bot in differing if not bot.problem]
+        if fixed and no_shows(database, run, fixed):
+            warn(
+                f"{listed(fixed)} could not play in run {run.id}, and can play now. "
+                "So a new run keeps the other matches, and plays the lost ones again."
+            )
+            return None
+    for bot in differing:
+        update_entrant(database, run, bot)
     return run
 
 

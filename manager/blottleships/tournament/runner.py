@@ -8,14 +8,15 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.entries.errors import HeldUp
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.errors import SettingsError
+from blottleships.errors import SettingsError, first_cause
 from blottleships.formats import format_of
 from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
 from blottleships.results.privacy import public_names
 from blottleships.store.models import Run
-from blottleships.store.runs import close_run
+from blottleships.store.runs import close_run, resumable_run
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.store.sqlite.locks import run_lock
 from blottleships.system import open_files
@@ -23,6 +24,7 @@ from blottleships.tournament.coordinator import Coordinator
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.match_orders import random_seed
 from blottleships.tournament.observer import Observer
+from blottleships.tournament.recovery import Repairs, with_way_on
 from blottleships.tournament.resuming import (
     as_begun,
     confirm_entrants,
@@ -77,7 +79,13 @@ def run_tournament(
         open_database(settings.database, create=True) as database,
         run_lock(database.path, tournament.name),
     ):
-        run = trio.run(_open_and_play, database, settings, tournament, options, observer)
+        try:
+            run = trio.run(_open_and_play, database, settings, tournament, options, observer)
+        except (HeldUp, ExceptionGroup) as error:
+            if not isinstance(held_up := first_cause(error), HeldUp):
+                raise
+            begun = resumable_run(database, tournament.name) is not None
+            raise with_way_on(held_up, tournament, begun) from None
         publish(database, run)
         close_run(database, run)
         drop_old_versions(database, settings)
@@ -94,7 +102,7 @@ async def _open_and_play(
     """Every check comes before the run is stored, so a refused run leaves nothing behind."""
     seed, update = options.seed, options.update
     run = None if options.fresh else run_to_resume(database, tournament, seed, update)
-    tournament = as_begun(None if update else run, tournament)
+    as_given, tournament = tournament, as_begun(None if update else run, tournament)
     async with AsyncExitStack() as stack:
         enter = stack.enter_async_context
         if not isinstance(workers := options.workers, Workers):
@@ -112,6 +120,9 @@ async def _open_and_play(
         bots = await prepare(tournament.bots, settings, observer.warn, observer.preparing)
         if run:
             run = confirm_entrants(database, run, bots, observer.warn, update)
+            if run is None and not update:
+                update, tournament = True, as_given
+                bots = await prepare(tournament.bots, settings, lambda _: None, observer.preparing)
         if options.cluster:
             from blottleships.tournament.cluster.coordinator_side import open_cluster
 
@@ -128,6 +139,7 @@ async def _open_and_play(
         )
         if (resumed or run.updates) and run.rules.renews_persistent_seeds:
             entrants.persistent_seed = random_seed()
+        entrants.repairs = Repairs(settings, tournament, observer.note)
         await enter(aclosing(entrants))
         coordinator = Coordinator(database, run, entrants, observer)
         if run.status == "unfinished":

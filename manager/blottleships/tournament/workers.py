@@ -12,6 +12,7 @@ from typing import Any, Literal, NoReturn, TypeAlias, TypeVar
 
 import trio
 
+from blottleships.entries.errors import MissingTool
 from blottleships.errors import ManagerTrouble, SettingsError, first_cause
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
@@ -50,6 +51,10 @@ async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
             return await attempt()
         except* (ManagerTrouble, OSError) as trouble:
             why = describe_trouble(trouble)
+            cause = first_cause(trouble)
+        # Its tools have just been tried, and another attempt would only try them again.
+        if isinstance(cause, MissingTool):
+            raise cause
     raise ManagerTrouble(f"the work failed {ATTEMPTS} times, but no bot caused this: {why}")
 
 
@@ -113,6 +118,8 @@ class Workers:
                         await turn.aclose()
                     elif isinstance(message, int):
                         worker.games = message
+                if message.trouble and message.missing_tools:
+                    raise MissingTool(message.trouble, message.missing_tools)
                 if message.trouble:
                     raise ManagerTrouble(message.trouble)
             except BaseException:
@@ -187,7 +194,9 @@ class _InsideWorker:
             try:
                 answer = await carry_out(job, self._launcher, turn=turn, on_game=self._count)
             except* (ManagerTrouble, OSError) as trouble:
-                answer = Answer(trouble=describe_trouble(trouble))
+                cause = first_cause(trouble)
+                tools = cause.tools if isinstance(cause, MissingTool) else ()
+                answer = Answer(trouble=describe_trouble(trouble), missing_tools=tools)
             nursery.cancel_scope.cancel()
         await self._channel.send(answer)
 

@@ -5,9 +5,7 @@ import json
 import pytest
 
 from blottleships.entries.discover.folder import load_tournament
-from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.checks import problems
-from blottleships.entries.prepare.programs import find_programs
 from tests.support.entries import outputs, prepared, write_script
 from tests.support.settings import write
 
@@ -64,18 +62,6 @@ async def test_each_is_told_why_and_the_rest_are_ready(tmp_path, top):
 
 
 @pytest.mark.quick
-@pytest.mark.parametrize(
-    ("program", "advice"),
-    [("java", "JDK"), ("javac", "JDK"), ("node", "Node.js"), ("dotnet", ".NET SDK"), ("lua", "")],
-)
-def test_a_missing_program_comes_with_advice_only_for_itself(tmp_path, program, advice):
-    with pytest.raises(Unplayable) as raised:
-        find_programs(program, str(tmp_path), {"PATH": str(tmp_path)})
-    said = str(raised.value).partition(" Install ")[2]
-    assert advice in said
-    assert bool(said) == bool(advice)
-
-
 @modes
 async def test_odd_names_are_only_names(tmp_path, top):
     names = ["two words", "Zoë 船", "--help", "a=b", "c:d", "it's $HOME;*", "[x]"]

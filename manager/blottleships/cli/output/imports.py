@@ -7,6 +7,7 @@ from collections import Counter
 import click
 
 from blottleships.cli.output.progress import progress
+from blottleships.cli.output.run_plan import print_missing_tools
 from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.candidates import has_favourite
@@ -30,6 +31,7 @@ def import_and_show(download: str, folder: str, settings: Settings) -> None:
     click.echo()
     _print_rows(rows)
     _print_notes(rows)
+    print_missing_tools([bot for _, bot in rows])
     _print_summary(outcome, rows, folder, settings)
 
 

@@ -1,15 +1,16 @@
 """What `run --dry-run` prints."""
 
 import math
+from collections.abc import Sequence
 
 import click
 
 from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
-from blottleships.entries.prepare.checks import problems
+from blottleships.entries.prepare.checks import missing_tools, problems
 from blottleships.entries.prepare.command import runs_as
 from blottleships.formats import format_of
-from blottleships.text import counted
+from blottleships.text import counted, listed
 from blottleships.tournament.plan import has_guessable_seed, longest_times
 
 
@@ -43,6 +44,7 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
             print_note(f"{bot.key}: {note}", "dim")
     for key, problem in broken.items():
         print_note(f"{key} is broken, and would lose all its games: {problem}")
+    print_missing_tools(bots)
     for warning in format_.warnings():
         print_note(f"Warning: {warning}")
     if tournament.match_settings.game_time is not None:
@@ -53,6 +55,11 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
             "For a real tournament, remove `seed` from the settings file."
         )
     print_note("Nothing was built or played.", "dim")
+
+
+def print_missing_tools(bots: Sequence[BotSettings]) -> None:
+    for advice, keys in missing_tools(bots).items():
+        print_note(f"This machine cannot run {listed(keys, len(keys))} yet. {advice}")
 
 
 def _time_limits(tournament: TournamentSettings, workers: int) -> str:

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.discover.folder import scan_entries
+from blottleships.entries.errors import HeldUp
 from blottleships.entries.prepare.checks import problems
 
 
@@ -36,5 +37,10 @@ def examine(
     if isinstance(find_bubblewrap(), str):
         return bots
     # Warnings are dropped, because `run` will give them.
-    settled = trio.run(settle, unsure, settings, lambda _: None, progress)
+    try:
+        settled = trio.run(settle, unsure, settings, lambda _: None, progress)
+    except HeldUp as held_up:
+        # `run` will choose for these, once this machine can.
+        unsure = [bot for bot in unsure if bot.key not in held_up.causes]
+        settled = trio.run(settle, unsure, settings, lambda _: None, progress)
     return bots | {bot.key: bot for bot in settled}

@@ -15,6 +15,7 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    Tool,
     built_by,
     first_match,
     lacks_linux_program,
@@ -320,12 +321,25 @@ _ADVICE = {
     r"\*\*\* missing separator": "In a Makefile, start each command with a tab, not with spaces.",
 }
 _EXAMPLE = '#include <stdio.h>\nint main(void) { puts("ready " __VERSION__); }'
+_C, _CPP = Example("C", "bot.c", _EXAMPLE, "gcc"), Example("C++", "bot.cpp", _EXAMPLE, "g++")
+_TOOLS = (
+    *(Tool(name, "gcc", _C) for name in ("cc", "gcc")),
+    *(Tool(name, "g++", _CPP) for name in ("c++", "g++")),
+    Tool("make", "make", ("make", "--version"), {"cc": (".c",), "g++": _SOURCES[1:]}),
+    Tool(
+        "cmake",
+        "CMake",
+        ("cmake", "--version"),
+        {"make": _SOURCES, "cc": (".c",), "c++": _SOURCES[1:]},
+    ),
+)
 
 LANGUAGE = Language(
     name="C, C++",
     suffixes=(*_SOURCES, *_HEADERS),
     find=find,
-    examples=(Example("C", "bot.c", _EXAMPLE, "gcc"), Example("C++", "bot.cpp", _EXAMPLE, "g++")),
+    examples=(_C, _CPP),
+    tools=_TOOLS,
     compilers=("cc", "gcc", "c++", "g++", "clang*", "make"),
     aliases={"gcc": "cc", "clang": "cc", "g++": "c++", "clang++": "c++"},
     project_files=("Makefile", "makefile", "CMakeLists.txt"),

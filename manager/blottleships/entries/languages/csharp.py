@@ -24,6 +24,7 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    Tool,
     first_match,
     lacks_linux_program,
 )
@@ -393,17 +394,16 @@ def _why_rebuild(bot: BotSettings) -> str | None:
 
 
 _PROJECT_FILES = (".csproj", ".sln", ".slnx")
+_EXAMPLE = Example("C#", "bot.cs", 'Console.WriteLine($"ready {Environment.Version}");', _NEEDS)
 
 LANGUAGE = Language(
     name="C#",
     suffixes=_SUFFIXES,
     find=find,
-    examples=(
-        Example("C#", "bot.cs", 'Console.WriteLine($"ready {Environment.Version}");', _NEEDS),
-    ),
+    examples=(_EXAMPLE,),
     compilers=("dotnet", "csc", "mcs"),
     runners=("dotnet",),
-    install_advice={"dotnet": _NEEDS},
+    tools=(Tool("dotnet", _NEEDS, _EXAMPLE),),
     output_folders={".csproj": ("bin", "obj")},
     unplayable=dict.fromkeys(_SUFFIXES, "has no `Main` method. Submit the whole program")
     | dict.fromkeys(_PROJECT_FILES, "only describes a project. Submit the project's whole folder"),

@@ -12,6 +12,7 @@ from blottleships.entries.languages.language import (
     Example,
     Finding,
     Language,
+    Tool,
     first_match,
     lacks_linux_program,
 )
@@ -104,12 +105,14 @@ def _own_imports(files: EntryFiles, path: str) -> Iterator[tuple[str, str, str]]
 _EXAMPLE = """package main
 import ("os"; "runtime")
 func main() { os.Stdout.WriteString("ready " + runtime.Version()) }"""
+_GO = Example("Go", "bot.go", _EXAMPLE, "Go")
 
 LANGUAGE = Language(
     name="Go",
     suffixes=(".go",),
     find=find,
-    examples=(Example("Go", "bot.go", _EXAMPLE, "Go"),),
+    examples=(_GO,),
+    tools=(Tool("go", "Go", _GO),),
     compilers=("go",),
     project_files=("go.mod",),
     why_rebuild=lacks_linux_program,

@@ -18,6 +18,7 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    Tool,
     first_match,
 )
 from blottleships.entries.sources import (
@@ -263,15 +264,16 @@ def _named_files(command: Sequence[str]) -> list[str]:
 
 _EXAMPLE = """class Bot { public static void main(String[] words) {
     System.out.println("ready " + System.getProperty("java.version")); } }"""
+_JAVA = Example("Java", "Bot.java", _EXAMPLE, _NEEDS)
 
 LANGUAGE = Language(
     name="Java",
     suffixes=_SUFFIXES,
     find=find,
-    examples=(Example("Java", "Bot.java", _EXAMPLE, _NEEDS),),
+    examples=(_JAVA,),
     compilers=("javac",),
     runners=("java",),
-    install_advice={"java": _NEEDS, "javac": _NEEDS},
+    tools=(Tool("javac", _NEEDS, _JAVA), Tool("java", _NEEDS, ("java", "-version"))),
     project_files=("pom.xml", "build.gradle", "build.gradle.kts"),
     program_suffixes=(".jar",),
     ignored_files=(".gradle", ".metadata"),

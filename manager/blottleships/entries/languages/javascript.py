@@ -14,6 +14,7 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    Tool,
     first_match,
 )
 from blottleships.entries.sources import EntryFiles, argument, is_test, reachable, table_in
@@ -90,14 +91,16 @@ def _environment(launch: Launch) -> Environment:
     return Environment(launch.options("NODE_OPTIONS", heap))
 
 
+_EXAMPLE = Example("JavaScript", "bot.js", 'console.log("ready", process.version)', "Node.js")
+
 LANGUAGE = Language(
     name="JavaScript",
     suffixes=_SUFFIXES,
     find=find,
-    examples=(Example("JavaScript", "bot.js", 'console.log("ready", process.version)', "Node.js"),),
+    examples=(_EXAMPLE,),
     runners=("node",),
     interpreter="node",
-    install_advice={"node": "Node.js"},
+    tools=(Tool("node", "Node.js", _EXAMPLE),),
     aliases={"nodejs": "node"},
     project_files=("package.json",),
     library_folders=("node_modules",),

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -54,6 +55,22 @@ class Example(NamedTuple):
     """Prints the version, if the program cannot know it."""
 
 
+class Tool(NamedTuple):
+    """A program that a language needs. If it does not work here, no entry is blamed for that."""
+
+    name: str
+    needs: str
+    """What to install to get it."""
+    test: Example | tuple[str, ...]
+    """An example to build and run with it, or else a command that must succeed."""
+    calls: Mapping[str, tuple[str, ...]] = {}
+    """Other tools that it starts by itself, each for the files with these suffixes."""
+    find: Callable[[str], str | None] = shutil.which
+
+    def absence(self) -> str:
+        return f"{self.name} is not installed, or not on PATH. Install {self.needs}."
+
+
 class Launch(NamedTuple):
     """A bot or a build that is about to start."""
 
@@ -97,8 +114,7 @@ class Language(NamedTuple):
     """The programs that run its bots, such as `java`."""
     interpreter: str | None = None
     """The runner that takes a source file with no build."""
-    install_advice: Mapping[str, str] = {}
-    """By the name of a program, what to install when that program is missing."""
+    tools: tuple[Tool, ...] = ()
     aliases: Mapping[str, str] = {}
     """For a program that a `bot.toml` names and that is not installed, one that does the same."""
 

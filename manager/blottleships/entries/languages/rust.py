@@ -14,6 +14,7 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Launch,
+    Tool,
     built_by,
     first_match,
     lacks_linux_program,
@@ -130,12 +131,18 @@ def _environment(launch: Launch) -> Environment:
 
 
 _EXAMPLE = 'fn main() { println!("ready"); }'
+_NEEDS = "rustc and cargo, and gcc as their linker"
+_RUST = Example("Rust", "bot.rs", _EXAMPLE, _NEEDS, ("rustc", "--version"))
 
 LANGUAGE = Language(
     name="Rust",
     suffixes=(".rs",),
     find=find,
-    examples=(Example("Rust", "bot.rs", _EXAMPLE, "rustc and cargo", ("rustc", "--version")),),
+    examples=(_RUST,),
+    tools=(
+        Tool("rustc", _NEEDS, _RUST),
+        Tool("cargo", _NEEDS, ("cargo", "--version"), {"rustc": (".rs",)}),
+    ),
     compilers=("rustc", "cargo"),
     project_files=("Cargo.toml",),
     output_marks=(".rustc_info.json",),

@@ -13,8 +13,11 @@ from blottleships.entries.cache import name_for
 from blottleships.entries.contents import copy_contents, digest, list_contents, relocated
 from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import Unplayable
+from blottleships.entries.languages import of_all
+from blottleships.entries.prepare.blame import check_room
 from blottleships.entries.prepare.command import in_copy, program_of, with_environment
 from blottleships.entries.prepare.draft import Draft
+from blottleships.entries.prepare.tools import not_installed, tools_for
 from blottleships.entries.working_copy import WorkingCopy
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.file_trees import unlock_tree
@@ -45,7 +48,12 @@ async def with_build(draft: Draft) -> Draft:
     start = os.path.relpath(files.start, files.folder)
     inputs = (bot.build or bot.key, start, sorted(bot.env.items()), draft.sandboxed)
     version = draft.spec.content_hash
-    name = name_for(contents, version, *inputs, platform.machine(), *["adapted"] * is_adapted)
+    tools = await trio.to_thread.run_sync(tools_for, bot, bot.build)
+    # A script may succeed although a tool is missing. Then it must run again once that is there.
+    lacking = not_installed(name for name in tools if name != os.path.basename(bot.build[0]))
+    name = name_for(
+        contents, version, *inputs, platform.machine(), *["adapted"] * is_adapted, *lacking
+    )
 
     async def make(copy: str) -> None:
         os.makedirs(copy)
@@ -53,15 +61,27 @@ async def with_build(draft: Draft) -> Draft:
         await trio.to_thread.run_sync(copy_contents, items, place)
         adapted = await trio.to_thread.run_sync(WorkingCopy, copy, bot)
         await trio.to_thread.run_sync(adapted.save)
-        if bot.build:
+        if not bot.build:
+            return
+        try:
             await _run_build(draft._replace(top=copy, building=True), adapted.notes)
+        except Unplayable as failure:
+            check_room(copy, temporary=not draft.sandboxed)
+            await draft.check_tools(tools)
+            draft.shared.cache.failures[copy] = failure
+            raise
 
-    copy = await draft.shared.cache.made(
-        "builds", name, bot.key, version or "", make, draft.sandboxed
-    )
+    sealed = None if draft.sandboxed else _is_code
+    copy = await draft.shared.cache.made("builds", name, bot.key, version or "", make, sealed)
     with suppress(FileNotFoundError):
         draft = draft.with_spec(build_log=Path(f"{copy}.log").read_text(encoding="utf-8"))
-    return draft._replace(top=copy)
+    return draft._replace(top=copy).with_spec(tools=lacking)
+
+
+def _is_code(path: str) -> bool:
+    """Outside the sandbox, a bot may change its other files."""
+    suffixes = of_all(lambda language: language.suffixes + language.program_suffixes)
+    return os.access(path, os.X_OK) or path.lower().endswith((*suffixes, ".class", ".dll"))
 
 
 def _needs_adapting(draft: Draft) -> bool:
@@ -100,8 +120,4 @@ async def _run_build(draft: Draft, notes: list[str]) -> None:
         "unstartable": "could not start",
     }.get(ending.cause) or broken_limit(ending.cause, memory)
     said = f": {line}" if (line := error_line(ending.output, spec.directory)) else ""
-    failure = Unplayable(
-        " ".join([f"The build {how}{said}.", *notes[:1]]), tail, printable(str(log))
-    )
-    shared.cache.failures[copy] = failure
-    raise failure
+    raise Unplayable(" ".join([f"The build {how}{said}.", *notes[:1]]), tail, printable(str(log)))

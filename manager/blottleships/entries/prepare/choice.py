@@ -13,10 +13,12 @@ from blottleships.config.settings import Candidate
 from blottleships.entries.cache import name_for
 from blottleships.entries.discover.candidates import ONLY_ONE, has_favourite, running
 from blottleships.entries.error_line import error_line
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import MissingTool, Unplayable
+from blottleships.entries.prepare.blame import check_files
 from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.ownership import folder_of
+from blottleships.entries.prepare.tools import must_be_tried
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.supervisor_pool import Supervisors
 from blottleships.text import printable
@@ -65,19 +67,23 @@ async def _choose(draft: Draft, finish: Finish) -> Candidate:
     """Raises `Unplayable` unless exactly one candidate answers and is not outranked."""
     answered: list[Candidate] = []
     failures: list[tuple[str, Unplayable]] = []
+    untried: dict[str, MissingTool] = {}
     patience = PATIENCE
     for candidate in draft.bot.found.candidates:
         if any(candidate.name in each.outranks for each in answered):
             continue
         try:
-            spec = await finish(_running(draft, candidate))
-            began = trio.current_time()
-            await greet(spec, draft.shared.supervisors, patience)
+            took = await _try(_running(draft, candidate), finish, patience)
         except Unplayable as failure:
             failures.append((candidate.name, failure))
-            continue
-        answered.append(candidate)
-        patience = min(patience, FURTHER_PATIENCE + 3 * (trio.current_time() - began))
+        except MissingTool as trouble:
+            untried[candidate.name] = trouble
+        else:
+            answered.append(candidate)
+            patience = min(patience, FURTHER_PATIENCE + 3 * took)
+    lacking = {name: trouble.tools for name, trouble in untried.items()}
+    if in_the_way := must_be_tried(draft.bot, lacking, answered):
+        raise untried[in_the_way]
     best = [one for one in answered if not any(one.name in other.outranks for other in answered)]
     if len(best) == 1:
         return best[0]
@@ -89,6 +95,19 @@ async def _choose(draft: Draft, finish: Finish) -> Candidate:
         f"No program answers `hello`. We tried {name}, {printable(rest, 200)}. {name}: {first}"
     )
     raise Unplayable(message, first.build_log, first.log_path)
+
+
+async def _try(draft: Draft, finish: Finish, patience: float) -> float:
+    """How many seconds it took to answer."""
+    spec = await finish(draft)
+    began = trio.current_time()
+    try:
+        await greet(spec, draft.shared.supervisors, patience)
+    except Unplayable:
+        check_files(spec)
+        await draft.check_tools(spec.tools)
+        raise
+    return trio.current_time() - began
 
 
 async def greet(spec: BotSpec, supervisors: Supervisors, patience: float) -> str:

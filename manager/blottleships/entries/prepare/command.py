@@ -2,9 +2,12 @@
 
 import os
 import shlex
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 import trio
+from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings
 from blottleships.entries.contents import relocated
@@ -14,8 +17,10 @@ from blottleships.entries.languages.language import Launch
 from blottleships.entries.languages.python.classic import classic_command
 from blottleships.entries.languages.python.interpreters import our_choice
 from blottleships.entries.prepare.draft import Draft
+from blottleships.entries.prepare.programs import find_programs
+from blottleships.entries.prepare.tools import tools_for
 from blottleships.model.records import BotSpec
-from blottleships.sandbox.paths import ancestors, is_environment, within
+from blottleships.sandbox.paths import ancestors, is_environment, nearest, within
 from blottleships.sandbox.supervisor_pool import Program
 
 
@@ -69,6 +74,29 @@ def with_environment(draft: Draft) -> Draft:
     installed = tuple(path for each in needs for path in each.readable)
     directory = relocated(draft.files.start, draft.files.folder, draft.top)
     return draft._replace(installed=installed).with_spec(env=env, directory=directory)
+
+
+def with_tools(draft: Draft) -> Draft:
+    """Our own Python needs no trial, since it is running."""
+    command = draft.spec.command
+    tools = () if command[0] == sys.executable else tools_for(draft.bot, command)
+    return draft.with_spec(tools=(*draft.spec.tools, *tools))
+
+
+def with_needs(spec: BotSpec, draft: Draft) -> BotSpec:
+    """Add what must stay in place while it plays. `blame` looks at these after a fault."""
+    snapshot = [draft.snapshot.top] if draft.snapshot and draft.sandboxed else []
+    folders = (*([draft.top] if draft.is_copy else snapshot), *draft.shown)
+    programs: list[str] = []
+    if "PATH" not in draft.bot.env:
+        with suppress(Unplayable):
+            programs = find_programs(spec.command[0], spec.directory, spec.env)
+    own = (draft.top, draft.files.folder)
+    return replace(
+        spec,
+        programs=tuple(program for program in programs if nearest(program, own) is None),
+        cached=tuple(filter(None, map(draft.shared.cache.item_of, folders))),
+    )
 
 
 def program_of(spec: BotSpec, seed: int | None = None) -> Program:

@@ -1,12 +1,13 @@
 """The value that passes from each stage of `pipeline` to the next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings
 from blottleships.entries.cache import Cache
+from blottleships.entries.prepare.blame import ToolTrials
 from blottleships.entries.prepare.ownership import BotFiles
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.supervisor_pool import Supervisors
@@ -20,6 +21,8 @@ class Shared(NamedTuple):
     build_time: float
     confine: Callable[["Draft"], BotSpec]
     warn: Callable[[str], None]
+    trials: ToolTrials | None
+    """None if the bots are our own examples."""
 
 
 class Snapshot(NamedTuple):
@@ -53,6 +56,11 @@ class Draft(NamedTuple):
     @property
     def is_copy(self) -> bool:
         return self.top != self.files.folder
+
+    async def check_tools(self, tools: Iterable[str]) -> None:
+        """Call this before the bot is blamed for a failure that these tools may have caused."""
+        if self.shared.trials:
+            await self.shared.trials.check(tools, self.sandboxed)
 
     def with_spec(self, **changes: Any) -> "Draft":
         return self._replace(spec=replace(self.spec, **changes))

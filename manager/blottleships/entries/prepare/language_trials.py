@@ -1,4 +1,4 @@
-"""Finding out which languages really play on this machine, by trying each one's example."""
+"""Finding out which languages and tools really work on this machine, by trying our own examples."""
 
 import os
 import re
@@ -6,13 +6,21 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from blottleships.config.settings import BotSettings, SandboxMode, Settings
+import trio
+from msgspec.structs import replace
+
+from blottleships.config.settings import BotSettings, Found, SandboxMode, Settings
 from blottleships.entries.discover.entry import enter
-from blottleships.entries.errors import Unplayable
-from blottleships.entries.languages import all_languages
+from blottleships.entries.error_line import error_line
+from blottleships.entries.errors import HeldUp, MissingTool, Unplayable
+from blottleships.entries.languages import all_languages, is_compiler
 from blottleships.entries.languages.language import Example
 from blottleships.entries.prepare import choice
+from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.pipeline import Pipeline, Progress, for_each
+from blottleships.entries.prepare.tools import not_installed, tool_named
+from blottleships.errors import ManagerTrouble
+from blottleships.model.records import BotSpec
 from blottleships.sandbox.supervisor_pool import Program, Supervisors
 
 _BUILD_TIME = 120.0
@@ -26,8 +34,34 @@ class Trial(NamedTuple):
 async def try_languages(
     sandbox: SandboxMode, progress: Progress | None = None
 ) -> dict[Example, Trial]:
-    """Build and start every example, in a temporary folder."""
-    examples = [example for language in all_languages() for example in language.examples]
+    """Build and start every example."""
+    examples = {each.label: each for language in all_languages() for each in language.examples}
+
+    async def trial(bot: BotSettings) -> Trial:
+        return await _try(examples[bot.key], sandbox)
+
+    try:
+        trials = await for_each([BotSettings(key=label) for label in examples], trial, progress)
+    except HeldUp as held_up:
+        cause = next(iter(held_up.causes.values()))
+        raise ManagerTrouble(f"The languages cannot be tried. {cause}") from held_up
+    return dict(zip(examples.values(), trials, strict=True))
+
+
+async def try_tool(name: str, sandboxed: bool) -> MissingTool | None:
+    """None if it works."""
+    tool = tool_named(name)
+    trial = await _try(tool.test, "required" if sandboxed else "off", name)
+    if not trial.problem:
+        return None
+    if await trio.to_thread.run_sync(not_installed, [name]):
+        return MissingTool(tool.absence(), [name])
+    failure = f"{name} does not work here, even for our own tiny test. {trial.problem}"
+    return MissingTool(f"{failure} Install or repair {tool.needs}.", [name])
+
+
+async def _try(test: Example | tuple[str, ...], sandbox: SandboxMode, compiler: str = "") -> Trial:
+    """As an entry, in a temporary folder, so that nothing comes from the cache."""
     with tempfile.TemporaryDirectory() as scratch:
         top = os.path.realpath(scratch)
         settings = Settings(
@@ -38,28 +72,40 @@ async def try_languages(
             build_time=_BUILD_TIME,
             entry_folders=(f"{top}/entries",),
         )
-        bots = [_entered(each, f"{top}/entries/{n}", settings) for n, each in enumerate(examples)]
+        bot = _entered(test, f"{top}/entries/test", settings)
+        if is_compiler(compiler) and bot.build and is_compiler(bot.build[0]):
+            bot = replace(bot, build=(compiler, *bot.build[1:]))
         async with Supervisors() as supervisors:
-            pipeline = Pipeline(bots, settings, supervisors, lambda _: None)
-
-            async def trial(bot: BotSettings) -> Trial:
-                spec = await pipeline.spec(bot)
+            pipeline = Pipeline([bot], settings, supervisors, lambda _: None, is_trial=True)
+            spec = await pipeline.spec(bot)
+            try:
                 if spec.problem:
-                    return Trial(problem=spec.problem)
-                try:
-                    said = await choice.greet(spec, supervisors, choice.PATIENCE)
-                except Unplayable as problem:
-                    return Trial(problem=str(problem))
-                if command := examples[bots.index(bot)].version_command:
-                    asking = Program(command, top, dict(os.environ), spec.memory)
-                    said = (await supervisors.run_to_end(asking, choice.PATIENCE)).output
-                version = re.search(r"\d+(\.\d+)+", said)
-                return Trial(version[0] if version else "")
-
-            return dict(zip(examples, await for_each(bots, trial, progress), strict=True))
+                    raise Unplayable(spec.problem)
+                return Trial(await _version(test, spec, supervisors))
+            except Unplayable as problem:
+                return Trial(problem=str(problem))
 
 
-def _entered(example: Example, folder: str, settings: Settings) -> BotSettings:
+def _entered(test: Example | tuple[str, ...], folder: str, settings: Settings) -> BotSettings:
     os.makedirs(folder)
-    Path(folder, example.file).write_text(example.source, encoding="utf-8")
-    return enter(example.label, folder, settings)
+    if not isinstance(test, Example):
+        return BotSettings(
+            key="test", command=test, directory=folder, found=Found(submitted=folder)
+        )
+    Path(folder, test.file).write_text(test.source, encoding="utf-8")
+    return enter(test.label, folder, settings)
+
+
+async def _version(test: Example | tuple[str, ...], spec: BotSpec, supervisors: Supervisors) -> str:
+    """Raises `Unplayable` if the test fails."""
+    if not isinstance(test, Example):
+        ending = await supervisors.run_to_end(program_of(spec), choice.PATIENCE)
+        if ending.status != 0:
+            raise Unplayable(f"It failed: {error_line(ending.output) or 'there was no message'}.")
+        return ""
+    said = await choice.greet(spec, supervisors, choice.PATIENCE)
+    if command := test.version_command:
+        asking = Program(command, spec.directory, dict(os.environ), spec.memory)
+        said = (await supervisors.run_to_end(asking, choice.PATIENCE)).output
+    version = re.search(r"\d+(\.\d+)+", said)
+    return version[0] if version else ""

@@ -25,11 +25,17 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.cache import Cache, cache_folder
 from blottleships.entries.errors import HeldUp, Unplayable, trouble_from
 from blottleships.entries.languages.python import kit
-from blottleships.entries.languages.python.interpreters import python_for
+from blottleships.entries.languages.python.interpreters import forget_pythons, python_for
+from blottleships.entries.prepare.blame import ToolTrials
 from blottleships.entries.prepare.build import with_build
 from blottleships.entries.prepare.checks import check_place
 from blottleships.entries.prepare.choice import with_choice
-from blottleships.entries.prepare.command import with_command, with_environment
+from blottleships.entries.prepare.command import (
+    with_command,
+    with_environment,
+    with_needs,
+    with_tools,
+)
 from blottleships.entries.prepare.confinement import Confinement
 from blottleships.entries.prepare.draft import Draft, Shared
 from blottleships.entries.prepare.ownership import Ownership
@@ -57,11 +63,13 @@ class Pipeline:
         settings: Settings,
         supervisors: Supervisors,
         warn: Callable[[str], None],
+        is_trial: bool = False,
     ) -> None:
         self._ownership = Ownership(bots, settings)
         self._confinement = Confinement(bots, settings, self._ownership, warn)
         cache, confine = Cache(cache_folder(settings)), self._confinement.confine
-        self.shared = Shared(cache, supervisors, settings.build_time, confine, warn)
+        trials = None if is_trial else ToolTrials()
+        self.shared = Shared(cache, supervisors, settings.build_time, confine, warn, trials)
 
     async def spec(self, bot: BotSettings) -> BotSpec:
         spec = _as_declared(bot)
@@ -100,10 +108,17 @@ async def _finish(draft: Draft) -> BotSpec:
     spec = replace(_as_declared(draft.bot), content_hash=draft.spec.content_hash)
     draft = await with_build(draft._replace(spec=spec))
     draft = await with_command(draft)
-    draft = await _with_libraries(draft)
-    draft = with_environment(draft)
+    draft = await trio.to_thread.run_sync(with_tools, draft)
     try:
-        return draft.shared.confine(draft)
+        return _confined(with_environment(await _with_libraries(draft)))
+    except Unplayable:
+        await draft.check_tools(draft.spec.tools)
+        raise
+
+
+def _confined(draft: Draft) -> BotSpec:
+    try:
+        return with_needs(draft.shared.confine(draft), draft)
     except Unplayable as problem:
         # Its author knows nothing of our copy.
         why = str(problem).replace(draft.top, draft.files.folder)
@@ -235,5 +250,6 @@ async def for_each(
     if failures:
         raise failures[0]
     if troubles:
+        forget_pythons()
         raise HeldUp({bots[number].key: str(troubles[number]) for number in sorted(troubles)})
     return [results[number] for number in sorted(results)]

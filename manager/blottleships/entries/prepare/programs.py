@@ -5,7 +5,6 @@ import stat
 from collections.abc import Callable, Mapping
 
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.languages import all_languages
 from blottleships.sandbox.paths import is_program
 from blottleships.text import printable
 
@@ -58,9 +57,7 @@ def _missing(name: str, folder: str, permitted: Callable[[str], bool]) -> Unplay
     if "/" not in name and os.path.isfile(path):
         return Unplayable(f"{_quoted(name)} is not on PATH. Write {_quoted('./' + name)}.")
     if "/" not in name:
-        advice = (language.install_advice.get(name) for language in all_languages())
-        fix = next((f" Install {what}." for what in advice if what), "")
-        return Unplayable(f"The program {_quoted(name)} is not installed, or not on PATH.{fix}")
+        return Unplayable(f"The program {_quoted(name)} is not installed, or not on PATH.")
     if os.path.exists(path) and not permitted(path):
         return Unplayable(
             f"{_quoted(name)} leads outside the entry. A bot cannot read files there."

@@ -5,7 +5,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from typing import BinaryIO, NamedTuple
 
@@ -14,6 +14,7 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries import seals
 from blottleships.entries.contents import Item, digest, list_contents
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.prepare.ownership import Ownership
@@ -176,6 +177,11 @@ def folder_for(files: str) -> str:
     return os.path.join(cache_folder(), "entries", files)
 
 
+def is_unpacked(files: str, verify: bool = True) -> bool:
+    folder = folder_for(files)
+    return seals.is_unbroken(folder, seals.stamp_of(folder)) if verify else os.path.isdir(folder)
+
+
 def unpack(files: str, archive: bytes) -> None:
     """The folder appears whole or not at all, however many workers unpack it at once."""
     folder = folder_for(files)
@@ -185,11 +191,16 @@ def unpack(files: str, archive: bytes) -> None:
         draft = os.path.join(scratch, "entry")
         for file in msgspec.msgpack.decode(archive, type=list[PackedFile]):
             _write(os.path.normpath(os.path.join(draft, os.fsdecode(file.name))), file)
+        if not is_unpacked(files):
+            with suppress(FileNotFoundError):
+                os.rename(folder, f"{draft}.damaged")
         try:
             os.rename(draft, folder)
         except OSError:
             if not os.path.isdir(folder):
                 raise
+        else:
+            seals.seal(folder)
 
 
 def _write(path: str, file: PackedFile) -> None:

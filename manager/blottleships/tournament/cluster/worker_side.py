@@ -14,8 +14,9 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import Settings
+from blottleships.entries.errors import HeldUp, MissingTool
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.errors import BlottleshipsError
+from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.model.records import BotSpec, MatchOrder, MatchRecord, Reason
 from blottleships.sandbox.bubblewrap import find_bubblewrap
 from blottleships.sandbox.paths import SYSTEM, nearest
@@ -26,7 +27,7 @@ from blottleships.tournament.cluster.messages import (
     RunSettings,
     set_by_the_run,
 )
-from blottleships.tournament.cluster.packed_bots import bot_here, cache_folder, folder_for
+from blottleships.tournament.cluster.packed_bots import bot_here, cache_folder, is_unpacked
 from blottleships.tournament.workers import Workers, open_workers
 
 # A coordinator that was killed never says that its run is over.
@@ -124,15 +125,29 @@ class Executor:
         self._preparing: dict[str, trio.Lock] = defaultdict(trio.Lock)
 
     async def play(self, job: Job) -> Answer:
-        hashes = {packed.files for packed in job.bots.values() if packed.files}
-        answer = Answer(missing=[files for files in hashes if not os.path.isdir(folder_for(files))])
+        missing = {
+            packed.files
+            for key, packed in job.bots.items()
+            if packed.files and not is_unpacked(packed.files, self._will_copy(key, packed))
+        }
+        answer = Answer(missing=list(missing))
         for index, order in enumerate(() if answer.missing else job.orders):
             if answer.seconds >= job.seconds:
                 break
             first, second = [await self._here(bot, job, answer) for bot in order.bots]
             if first.key not in answer.unfit and second.key not in answer.unfit:
                 began = trio.current_time()
-                record = await self._workers.play(replace(order, bots=(first, second)))
+                try:
+                    record = await self._workers.play(replace(order, bots=(first, second)))
+                except MissingTool as trouble:
+                    users = (bot for bot in (first, second) if set(bot.tools) & set(trouble.tools))
+                    answer.unfit |= {bot.key: str(trouble) for bot in users}
+                    continue
+                except ManagerTrouble:
+                    # If files were lost, the next job makes them again.
+                    for bot in (first, second):
+                        self._prepared.pop(bot.key, None)
+                    raise
                 answer.seconds += trio.current_time() - began
                 # The bot may need something that is missing only on this machine.
                 if no_shows := _no_shows(order, record):
@@ -140,6 +155,9 @@ class Executor:
                 else:
                     answer.records[index] = record
         return answer
+
+    def _will_copy(self, key: str, packed: PackedBot) -> bool:
+        return key not in self._prepared and packed.bot.found.submitted is not None
 
     async def _here(self, bot: BotSpec, job: Job, answer: Answer) -> BotSpec:
         if bot.problem:
@@ -162,7 +180,11 @@ class Executor:
             return BotSpec(
                 key=bot.key, problem=f"The bot could read the whole cache, {cache_folder()}."
             )
-        return (await prepare([bot], self._settings(packed), answer.warnings.append))[0]
+        try:
+            return (await prepare([bot], self._settings(packed), answer.warnings.append))[0]
+        except HeldUp as held_up:
+            # Here a problem only sends the bot's matches to another machine.
+            return BotSpec(key=bot.key, problem=held_up.causes[bot.key])
 
     def _settings(self, packed: PackedBot) -> Settings:
         """None of the three files exists. They only put the builds in the cache."""

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import MissingTool, Unplayable
 from blottleships.entries.languages.python.classic import ADAPTER, classic_command
 from tests.support.kit import python2
 
@@ -82,7 +82,21 @@ def test_python_3_is_chosen_for_a_file_that_needs_it(choose, source):
 
 @pytest.mark.parametrize("source", ONLY_2)
 def test_it_says_so_if_only_python_2_will_do_and_there_is_none(choose, no_python2, source):
-    with pytest.raises(Unplayable, match=r"bot\.py line \d.*Install Python 2\.7"):
+    with pytest.raises(MissingTool, match=r"bot\.py line \d.*Install Python 2\.7"):
+        choose(source)
+
+
+@pytest.mark.parametrize(
+    "source", ["try: pass\nexcept IOError, e: pass", "x = `1`", "x = 1 <> 2", "x = 10L", "x = 07"]
+)
+def test_old_syntax_waits_for_python_2(choose, no_python2, source):
+    with pytest.raises(MissingTool):
+        choose(source)
+
+
+@pytest.mark.parametrize("source", ["def f(:", "print('hello'", "if x\n  pass", "x = = 10"])
+def test_a_plain_mistake_does_not_wait_for_python_2(choose, no_python2, source):
+    with pytest.raises(Unplayable, match="not valid Python 3"):
         choose(source)
 
 
@@ -101,7 +115,7 @@ def test_the_modules_it_imports_count(choose, no_python2, tmp_path):
     (tmp_path / "ships").mkdir()
     (tmp_path / "ships/__init__.py").write_text("import shapes")
     (tmp_path / "ships/shapes.py").write_text("import bot")
-    with pytest.raises(Unplayable, match="imports shapes"):
+    with pytest.raises(MissingTool, match="imports shapes"):
         choose("import ships")
 
 
@@ -119,7 +133,7 @@ def test_a_pipe_is_not_waited_for(tmp_path):
 
 
 def test_a_shim_that_does_not_work_is_no_python(choose, no_python2):
-    with pytest.raises(Unplayable, match="working python2"):
+    with pytest.raises(MissingTool, match="Install Python 2"):
         choose("", "python2")
 
 

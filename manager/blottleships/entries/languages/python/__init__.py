@@ -6,7 +6,7 @@ Python is the only language with several files, because it has two versions and 
 import re
 from collections.abc import Sequence
 
-from blottleships.entries.languages.language import Example, Language, first_match
+from blottleships.entries.languages.language import Example, Language, Tool, first_match
 from blottleships.entries.languages.python import detect, interpreters, kit
 from blottleships.entries.working_copy import WorkingCopy
 
@@ -27,6 +27,8 @@ def _named_files(command: Sequence[str]) -> list[str]:
     return [package, f"{package}.py"] if command[-2] == "-m" else []
 
 
+_PYTHON_2 = Example("Python 2", "bot.py", 'import sys\nprint "ready " + sys.version', "Python 2.7")
+
 LANGUAGE = Language(
     name="Python",
     suffixes=detect.SUFFIXES,
@@ -35,10 +37,20 @@ LANGUAGE = Language(
         Example(
             "Python", "bot.py", 'import blottlebots, sys\nprint("ready " + sys.version)', "Python 3"
         ),
-        Example("Python 2", "bot.py", 'import sys\nprint "ready " + sys.version', "Python 2.7"),
+        _PYTHON_2,
+    ),
+    tools=(
+        Tool("python3", "Python 3", ("python3", "-c", "import json, random")),
+        Tool(
+            "python2",
+            "Python 2.7",
+            _PYTHON_2,
+            find=lambda _: interpreters.find_python2(),
+        ),
     ),
     runners=("python", "python[0-9]*", "pypy", "pypy[0-9]*"),
     interpreter="python3",
+    aliases={"python2.7": "python2"},
     project_files=("pyproject.toml", "requirements.txt"),
     ignored_files=(
         "__pycache__",

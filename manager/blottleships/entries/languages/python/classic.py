@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import blottlebots
-from blottleships.entries.errors import Unplayable, raise_if_ours
+from blottleships.entries.errors import MissingTool, Unplayable, raise_if_ours
 from blottleships.entries.languages.python import version
 from blottleships.entries.languages.python.interpreters import (
     ask_python,
@@ -20,12 +20,18 @@ from blottleships.entries.languages.python.interpreters import (
     pyenv_root,
 )
 from blottleships.sandbox.paths import is_program
+from blottleships.text import printable
 
 ADAPTER = str(Path(blottlebots.__file__).parent / "classic" / "adapter.py")
 
 _MOST_BYTES = 1 << 20
 _FIX = "Install Python 2.7 (on PATH or under pyenv), or choose a Python with the key `python`."
 _SHEBANG = re.compile(rb"#![^\n]*(?:python|pypy)([23])")
+# With no Python 2 to ask, this tells its syntax from a mistake, in the line that Python 3 refuses.
+_OLD_SYNTAX = re.compile(
+    r"\b(print|exec)\b\s*+[^\s(]|\b(except|raise)\b[^#]*,|`|<>|\b0\d+\b|\d[lL]\b|\bur['\"]"
+    r"|\blambda\s*\(|\bdef\b.*[(,]\s*\("
+)
 _PARSE = """
 import ast, sys
 try:
@@ -44,15 +50,31 @@ def classic_command(file: str, python: str | None, warn: Callable[[str], None]) 
     return _chosen(_sources(Path(file)), warn), ADAPTER, file
 
 
+def needs_missing_python2(file: str, python: str | None) -> bool:
+    try:
+        if not find_python2():
+            classic_command(file, python, lambda _: None)
+    except (MissingTool, Unplayable) as error:
+        return isinstance(error, MissingTool)
+    return False
+
+
 def _named(python: str) -> str:
     folder, name = os.path.split(python)
     if folder and Path(folder) != pyenv_root() / "shims":
         found = python if is_program(python) else None
     else:
         found = find_python(name)
+    if found is None and python in ("python2", "python2.7") and not find_python2():
+        raise _no_python2("the key `python` says so")
     if found is None:
         raise Unplayable(f"No working {python} was found on PATH or under pyenv.")
     return found
+
+
+def _no_python2(why: str) -> MissingTool:
+    message = f"The bot needs Python 2 ({why}). Install Python 2.7, on PATH or under pyenv."
+    return MissingTool(printable(message), ["python2"])
 
 
 class _Source:
@@ -68,12 +90,15 @@ class _Source:
             raise Unplayable(f"Cannot read {path}: {error.strerror}.") from None
         self.tree = ast.Module([], [])
         self.error_in_3 = ""
+        self.has_old_syntax = False
         if len(self.text) > _MOST_BYTES:
             self.text = b""
         try:
             self.tree = version.parsed(self.text)
         except SyntaxError as error:
             self.error_in_3 = f"{self.path.name} line {error.lineno or 1}: {error.msg}"
+            is_old = isinstance(error, TabError) or _OLD_SYNTAX.search((error.text or "")[:500])
+            self.has_old_syntax = bool(is_old)
         except (ValueError, RecursionError, MemoryError):
             self.error_in_3 = f"{self.path.name}: binary, or nested too deeply"
 
@@ -130,12 +155,11 @@ def _chosen(sources: list[_Source], warn: Callable[[str], None]) -> str:
                 f"The bot is not valid Python 3 ({error_in_3}) or Python 2 ({error_in_2})."
             )
         return sys.executable if error_in_2 else python2
+    old = next((source.error_in_3 for source in sources if source.has_old_syntax), None)
+    if why := old or (3 not in signs and signs.get(2)):
+        raise _no_python2(why)
     if error_in_3:
-        raise Unplayable(
-            f"The bot is not valid Python 3 ({error_in_3}), and no Python 2 was found. {_FIX}"
-        )
-    if signs.get(2) and 3 not in signs:
-        raise Unplayable(f"The bot needs Python 2 ({signs[2]}), which was not found. {_FIX}")
+        raise Unplayable(f"The bot is not valid Python 3 ({error_in_3}).")
     for source in sources:
         if line := version.division(source.tree):
             warn(

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import msgspec
 
 from blottleships.config.settings import BotSettings
+from blottleships.entries.errors import raise_if_ours
 from blottleships.entries.languages.python.version import is_python2
 from blottleships.entries.sources import EntryFiles
 from blottleships.errors import ManagerTrouble
@@ -69,7 +70,7 @@ def our_choice(bot: BotSettings) -> str | None:
     name, found = bot.command[0], bot.found
     if name == "python3" and (found.recognised or found.requirements):
         return sys.executable
-    if name == "python2" and (found.guessed or found.submitted):
+    if name in ("python2", "python2.7") and (found.guessed or found.submitted):
         return find_python2()
     if re.fullmatch(r"python[23]\.[0-9.]+", name) and (found.requirements or found.submitted):
         return find_python(name)
@@ -133,6 +134,12 @@ def _python_named_in(command: Sequence[str], folder: str) -> str:
     return next((w for w in words if _PYTHON_NAME.fullmatch(os.path.basename(w))), "python3")
 
 
+def forget_pythons() -> None:
+    """Search again next time, because a Python may be installed or repaired while we run."""
+    _search.cache_clear()
+    _identify.cache_clear()
+
+
 @cache
 def _identify(python: str) -> Python | None:
     """None if it does not work."""
@@ -170,7 +177,8 @@ def ask_python(python: str, program: str, source: bytes = b"") -> bytes | None:
         return subprocess.check_output(
             command, input=source, stderr=subprocess.DEVNULL, cwd="/", timeout=_PATIENCE
         )
-    except (OSError, subprocess.SubprocessError):
+    except (OSError, subprocess.SubprocessError) as error:
+        raise_if_ours(error)
         return None
 
 
