@@ -22,7 +22,7 @@ def load_plan(
         raise SettingsError(
             "--fresh plays every match again, and --update keeps all that it can. Choose one."
         )
-    settings, tournament = load_tournament(config, name)
+    settings, tournament = load_tournament(config, name, warn)
     if tournament.from_ is not None:
         from blottleships.tournament.qualifiers import with_qualifiers
 

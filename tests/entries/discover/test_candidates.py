@@ -154,7 +154,7 @@ async def test_of_several_programs_the_one_that_answers_is_the_bot(tmp_path):
         assert specs["has-one"].command[-1] == "z.py"
         assert any(warning.startswith("has-one: z.py") for warning in warnings)
         assert specs["has-wrapper"].command[-1] == "smart.py"
-        assert "a.py, z.py. Submit only one" in specs["has-two"].problem
+        assert "a.py, z.py. Keep only one" in specs["has-two"].problem
         assert "tried a.py, z.py" in specs["has-none"].problem
         assert "ZeroDivisionError" in specs["has-none"].problem
 

@@ -168,3 +168,16 @@ def test_bots_may_name_entries_to_seed_them_or_to_take_them_on_to_a_final(tmp_pa
     final = settings_text(tournament='bots = ["di", "ada"]\n[tournaments.heat]\nentries = "in"')
     assert list(entrants(final).items()) == [("di", True), ("ada", False)]
     assert "no bot \"Di\". Did you mean 'di'?" in refusal(tmp_path, final.replace('"di"', '"Di"'))
+
+
+def test_files_that_do_not_play_are_named_and_play_from_a_folder(tmp_path):
+    folder, said = tmp_path / "in", []
+    for name in ("ada.py", "ada.sh", "bo.py.txt", ".cy/bot.py", ".DS_Store", ".texts/x"):
+        write(folder / name, f"{SCRIPT}input()", executable=True)
+    entries.scan_entries(str(folder), (), settings_in(tmp_path), said.append)
+    assert ": .cy, bo.py.txt. " in said[0]
+    assert "ada.sh is called ada-2" in said[1]
+    (folder / "bo").mkdir()
+    (folder / "bo.py.txt").rename(folder / "bo" / "bo.py.txt")
+    *_, bo = scan_entries(str(folder), ())
+    assert (bo.key, bo.found.problem) == ("bo", None)

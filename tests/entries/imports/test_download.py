@@ -2,13 +2,18 @@
 
 import os
 import random
+import shutil
 from contextlib import chdir
 
 import pytest
 from click.testing import CliRunner
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from blottleships.cli.main import blottleships
 from blottleships.entries.discover.folder import scan_entries
+from blottleships.entries.discover.import_record import read_record
+from blottleships.entries.imports.download import bring_in, importing_into
 from blottleships.errors import SettingsError
 from tests.support.downloads import (
     PYTHON,
@@ -207,3 +212,164 @@ def test_what_is_no_download_is_refused_and_makes_no_folder(tmp_path, download, 
     with pytest.raises(SettingsError, match=cause):
         imported(tmp_path, download)
     assert not (tmp_path / "in").exists()
+
+
+@quick
+@pytest.mark.parametrize(
+    "ids",
+    [
+        {"mon_1_3100_501_bot.py": "mon_1", "tue_1_3200_502_bot.py": "tue_1"},
+        {"mon_1_3100_501_bot.py": "mon_1", "mon_2_3200_502_bot.py": "mon_2"},
+        {"lab_101_3100_501_bot.py": "lab_101", "art_101_3200_502_bot.py": "art_101"},
+        {"team_2024_3100_90501_bot.py": "team_2024", "ada_3200_90502_bot.py": "ada"},
+        {"mon_1_LATE_3100_501_bot.py": "mon_1", "mon_2_3200_link.html": "mon_2"},
+        {"70001_3100_501_bot.py": "70001", "70002_3200_502_bot.py": "70002"},
+        {"ada_3100_90501_20240001_bot.py": "ada", "bo_3200_90502_20240002_bot.py": "bo"},
+        {"ada_3100_501_1_bot.py": "ada", "bo_3200_502_v_late_3_4_bot.py": "bo"},
+        {"ada_3100_question_12_501_bot.py": "ada", "bo_3200_question_12_502_bot.py": "bo"},
+    ],
+    ids=lambda ids: next(iter(ids)),
+)
+def test_canvas_ids_are_told_from_numbers_in_names(tmp_path, ids):
+    imported(tmp_path, dict.fromkeys(ids, PYTHON))
+    found = {key: bot.found.platform_id for key, bot in bots_in(tmp_path).items()}
+    assert found == dict(zip(ids.values(), ["3100", "3200"], strict=True))
+
+
+@quick
+def test_two_submissions_with_one_id_stay_apart_at_every_import(tmp_path):
+    files = moodle("Ada", 7, {"a.py": PYTHON}) | moodle("Team", 7, {"t.py": PYTHON})
+    imported(tmp_path, files)
+    assert "0 new, 0 changed, 2 unchanged" in imported(tmp_path, dict(reversed(files.items())))
+    assert files_in(tmp_path / "in") == [".imported.json", "Ada/a.py", "Team/t.py"]
+
+
+LINK = "https://example.org/bot?a=1"
+ATTEMPT = "Lab_{}_attempt_2026-03-02-09-00-00"
+FIELDS = "Name: {0} ({0})\nAufgabe: Lab\n\nFeld:\n{1}\n\nKommentare:\nKeine Kommentare.\n"
+TEXTS = {
+    "Moodle": {
+        "ada_1_assignsubmission_onlinetext/onlinetext.html": f'<a href="{LINK}">here</a>',
+        "bo_2_assignsubmission_onlinetext_onlinetext.html": "<p>Sorry</p>",
+        "bo_2_assignsubmission_file_bot.py": PYTHON,
+        "cy_3_assignsubmission_onlinetext/onlinetext.html": "<html><p></p></html>",
+        "cy_3_assignsubmission_file/bot.py": PYTHON,
+    },
+    "Canvas": {
+        "ada_1_link.html": f'<html xmlns="http://www.w3.org/x"><meta content="0; url={LINK}">',
+        "bo_2_text.html": "<p>Sorry</p>",
+        "bo_2_50_bot.py": PYTHON,
+        "cy_3_51_bot.py": PYTHON,
+    },
+    "Blackboard": {
+        ATTEMPT.format("ada") + ".txt": FIELDS.format("ada", LINK),
+        ATTEMPT.format("bo") + ".txt": FIELDS.format("bo", "Sorry"),
+        ATTEMPT.format("cy") + ".txt": FIELDS.format("cy", ""),
+        ATTEMPT.format("bo") + "_bot.py": PYTHON,
+        ATTEMPT.format("cy") + "_bot.py": PYTHON,
+    },
+}
+
+
+@quick
+@pytest.mark.parametrize("platform", TEXTS)
+def test_online_text_is_mentioned_and_kept(tmp_path, platform):
+    said = imported(tmp_path, TEXTS[platform])
+    kept = {
+        folder.name: "".join((folder / name).read_text() for name in files_in(folder))
+        for folder in (tmp_path / "in" / ".texts").iterdir()
+    }
+    assert kept.keys() == {"ada", "bo"}
+    assert LINK in kept["ada"] and "Sorry" in kept["bo"]
+    assert LINK in said and "in/.texts/bo" in said
+    problem = bots_in(tmp_path)["ada"].found.problem
+    assert "online text" in problem and LINK not in problem
+    write(tmp_path / "in" / "ada" / "bot.py", PYTHON)
+    imported(tmp_path, TEXTS[platform])
+    assert not any(bot.found.problem for bot in bots_in(tmp_path).values())
+
+
+@quick
+def test_a_stray_bot_is_named_and_plays_once_it_is_copied(tmp_path):
+    said = imported(tmp_path, moodle("ada", 1, {"bot.py": PYTHON}) | {"late.py": PYTHON})
+    assert "copy it into in\n  late.py\n" in said
+    write(tmp_path / "in" / "late.py", PYTHON)
+    assert list(bots_in(tmp_path)) == ["ada", "late"]
+
+
+@quick
+def test_a_download_inside_the_download_is_not_taken_for_one_student(tmp_path):
+    monday = moodle("ada", 1, {"bot.py": PYTHON}) | moodle("bo", 2, {"bot.py": PYTHON})
+    friday = {"cy_3_50_bot.py": PYTHON, "di_4_51_bot.py": PYTHON}
+    said = imported(tmp_path, under("monday", monday) | {"friday.zip": zipped(friday)})
+    assert "by itself into in\n  friday.zip\n  monday\n" in said
+    imported(tmp_path, monday), imported(tmp_path, friday)
+    assert list(bots_in(tmp_path)) == ["ada", "bo", "cy", "di"]
+
+
+@quick
+def test_a_github_classroom_of_one_student(tmp_path):
+    imported(tmp_path, {"lab-submissions/lab-ada/bot.py": PYTHON})
+    assert list(bots_in(tmp_path)) == ["ada"]
+
+
+# For each platform, the name of a student's file, of their text and of their empty folder.
+LAYOUTS = {
+    "Moodle": (
+        "{name}_{id}_assignsubmission_file/{file}",
+        "{name}_{id}_assignsubmission_onlinetext/onlinetext.html",
+        "{name}_{id}_assignsubmission_file/",
+    ),
+    "Canvas": ("{name}_{late}{id}_{upload}_{file}", "{name}_{late}{id}_text.html"),
+    "Blackboard": (ATTEMPT.format("{name}{id}") + "_{file}", ATTEMPT.format("{name}{id}") + ".txt"),
+    "GitHub Classroom": ("lab-{name}-{id}/{file}", "lab-{name}-{id}/README.md", "lab-{name}-{id}/"),
+    "plain": ("{name} {id}/{file}", "{name} {id}.py.txt", "{name} {id}/"),
+}
+STUDENTS = st.tuples(
+    st.sampled_from(["ada", "Ada", "zoë", "zoe\u0308", "mon_1", "mon_2", "70001", "a_b", "README"]),
+    st.sampled_from(["", "LATE_"]),
+    st.sets(st.sampled_from(["bot.py", "Bot.py", "1_2_bot.py", "7.txt", "a b.pdf"]), min_size=1),
+    st.integers(0, 2),
+)
+STRAYS = st.sets(st.sampled_from(["notes.pdf", ".hidden/a.py", "__MACOSX/._a", "late.py", "x/"]))
+
+
+@quick
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(
+    st.sampled_from(list(LAYOUTS)),
+    st.lists(STUDENTS, min_size=3, max_size=5),
+    STRAYS,
+    st.booleans(),
+)
+def test_every_student_and_file_is_taken_or_named(
+    tmp_path_factory, layout, students, strays, is_packed
+):
+    event, files, marks = tmp_path_factory.mktemp("event"), {}, {}
+    for number, (name, late, names, kind) in enumerate(students, 3100):
+        pattern = LAYOUTS[layout][kind % len(LAYOUTS[layout])]
+        for file in sorted(names):
+            upload = 90_000 + len(files)
+            path = pattern.format(name=name, late=late, id=number, upload=upload, file=file)
+            files[path] = f"Name: x\n\n{number} {path}" * (not path.endswith("/"))
+        marks[number] = {text for text in files.values() if f"\n{number} " in text}
+    wrapped = under("lab-submissions", files) if layout == "GitHub Classroom" else files
+    everything = wrapped | dict.fromkeys(
+        strays - ({"late.py", "x/"} if wrapped != files else set()), ""
+    )
+    write(event / "all.zip", zipped(everything))
+    shutil.unpack_archive(event / "all.zip", event / "all")
+    download, into = str(event / ("all.zip" if is_packed else "all")), str(event / "in")
+    with importing_into(into, download) as scratch:
+        outcome = bring_in(download, into, scratch, lambda *_: None)
+
+    record = read_record(into)
+    owners = {n: [name for name, each in record.items() if str(n) in each.origin] for n in marks}
+    for number, [name] in owners.items():
+        folders = (event / "in" / name, event / "in" / ".texts" / name)
+        assert {(f / path).read_text() for f in folders for path in files_in(f)} == marks[number]
+        assert record[name].id in (None, str(number)) or layout not in ("Moodle", "Canvas")
+    assert len({name.casefold() for [name] in owners.values()}) == len(students)
+    origins = {each.origin for each in record.values()}
+    for top in {path.partition("/")[0] for path in everything.keys() - wrapped.keys()}:
+        assert (top in origins) != (top in outcome.left_out)

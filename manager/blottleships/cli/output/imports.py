@@ -7,16 +7,19 @@ from collections import Counter
 import click
 
 from blottleships.cli.output.progress import progress
-from blottleships.cli.output.run_plan import print_missing_tools
+from blottleships.cli.output.run_plan import NOT_TRIED, how_it_runs, print_missing_tools
 from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.imports.download import Change, Outcome, bring_in, importing_into
+from blottleships.entries.imports.layout import Reason
 from blottleships.entries.imports.preview import examine
-from blottleships.entries.prepare.command import runs_as
-from blottleships.text import counted, printable
+from blottleships.text import counted
 
 _WIDEST_COMMAND = 44
+_ADVICE = {
+    Reason.NOBODYS: ". To enter one of them, copy it into {}",
+    Reason.DOWNLOAD: ". Import each of them by itself into {}",
+}
 
 
 def import_and_show(download: str, folder: str, settings: Settings) -> None:
@@ -24,15 +27,20 @@ def import_and_show(download: str, folder: str, settings: Settings) -> None:
         with progress("submissions") as advance:
             outcome = bring_in(download, folder, scratch, advance)
         with progress("entries checked") as advance:
-            bots = examine(folder, scratch, settings, advance)
+            bots, started = examine(folder, scratch, settings, advance)
     rows = [(change, bots[change.name]) for change in outcome.changes]
     source = outcome.platform or "Unknown platform, so each file or folder is one entry"
     print_note(f"{source}: {counted(len(rows), 'submission')}", "bold")
-    click.echo()
-    _print_rows(rows)
+    if rows:
+        click.echo()
+        _print_rows(rows)
     _print_notes(rows)
+    _print_left_out(outcome, folder)
+    _print_summary(outcome, rows, folder)
     print_missing_tools([bot for _, bot in rows])
-    _print_summary(outcome, rows, folder, settings)
+    untried = [bot.key for _, bot in rows if not bot.found.problem and bot.key not in started]
+    _print_untried(untried, folder)
+    _print_next_step(rows, folder, settings)
 
 
 def _print_rows(rows: list[tuple[Change, BotSettings]]) -> None:
@@ -54,41 +62,43 @@ def _found(bot: BotSettings) -> str:
 
 
 def _runs(bot: BotSettings) -> str:
-    if bot.found.problem:
-        return "refused"
-    if not has_favourite(bot.found.candidates):
-        return "the first program that works"
-    return printable(runs_as(bot), _WIDEST_COMMAND)
+    return "refused" if bot.found.problem else how_it_runs(bot, _WIDEST_COMMAND)
 
 
 def _print_notes(rows: list[tuple[Change, BotSettings]]) -> None:
-    """An unchanged entry's notes are not repeated, unless the entry is refused."""
-    guessed, refused = [], []
+    """An unchanged entry's notes are not repeated."""
+    guessed, texts, refused = [], [], []
     for change, bot in rows:
-        is_news = change.what in ("new", "changed") and not bot.found.problem
+        is_news = change.what in ("new", "changed")
         notes = [*filter(None, [change.note]), *(bot.found.notes if is_news else ())]
         if notes:
             guessed.append(f"{bot.key}: {'; '.join(notes).rstrip('.')}.")
+        if change.text:
+            texts.append(f"{bot.key}: {change.text}")
         if bot.found.problem:
             refused.append(f"{bot.key}: {bot.found.problem}")
-    for title, lines in (
-        ("Guessed or fixed", guessed),
-        ("Refused (these entries would lose all their games)", refused),
-    ):
-        if lines:
-            click.echo()
-            print_note(title, "bold")
-        for line in lines:
-            print_note(line, indent=2)
+    _print_list("Guessed or fixed", guessed)
+    _print_list("Online text, links and comments (no link was opened)", texts)
+    _print_list("Refused (these entries would lose all their games)", refused)
 
 
-def _print_summary(
-    outcome: Outcome, rows: list[tuple[Change, BotSettings]], folder: str, settings: Settings
-) -> None:
+def _print_left_out(outcome: Outcome, folder: str) -> None:
+    for reason in Reason:
+        names = sorted(name for name, why in outcome.left_out.items() if why is reason)
+        advice = _ADVICE.get(reason, "").format(folder)
+        _print_list(f"Left out, because {reason.value}{advice}", names)
+
+
+def _print_list(title: str, lines: list[str]) -> None:
+    if lines:
+        click.echo()
+        print_note(title, "bold")
+    for line in lines:
+        print_note(line, indent=2)
+
+
+def _print_summary(outcome: Outcome, rows: list[tuple[Change, BotSettings]], folder: str) -> None:
     click.echo()
-    if outcome.strays:
-        strays = printable(", ".join(outcome.strays), 300)
-        print_note(f"Ignored, because they belong to no student: {strays}")
     if outcome.absent:
         print_note(
             f"Kept from an earlier import (not in this download): {', '.join(outcome.absent)}"
@@ -100,10 +110,23 @@ def _print_summary(
         f"{counts['same'] + counts['kept']:,} unchanged"
         + (f"; {refused:,} cannot play." if refused else ".")
     )
+
+
+def _print_untried(names: list[str], folder: str) -> None:
+    if names:
+        entries = counted(len(names), "entry has", "entries have")
+        print_note(f"{entries} not been built or started yet. {NOT_TRIED}")
+        example = shlex.quote(os.path.join(folder, names[0]))
+        print_note(f"To try one entry now: blottleships check {example}")
+
+
+def _print_next_step(
+    rows: list[tuple[Change, BotSettings]], folder: str, settings: Settings
+) -> None:
     if not os.path.exists(settings.path):
         print_note(f"Next: blottleships init --entries {shlex.quote(folder)}")
     elif os.path.realpath(folder) not in map(os.path.realpath, settings.entry_folders):
         relative = os.path.relpath(folder, os.path.dirname(settings.path))
         print_note(f'Next: add entries = "{relative}" to a tournament in the settings file.')
-    elif counts["new"] or counts["changed"]:
+    elif any(change.what in ("new", "changed") for change, _ in rows):
         print_note(f"Next: blottleships run{' --update' * os.path.exists(settings.database)}")

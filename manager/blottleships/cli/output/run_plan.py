@@ -7,11 +7,17 @@ import click
 
 from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.prepare.checks import missing_tools, problems
 from blottleships.entries.prepare.command import runs_as
 from blottleships.formats import format_of
-from blottleships.text import counted, listed
+from blottleships.text import counted, listed, printable
 from blottleships.tournament.plan import has_guessable_seed, longest_times
+
+NOT_TRIED = (
+    "A bot may still fail to build or to start. `blottleships run` tries every bot before the "
+    "first match, and names each one that fails."
+)
 
 
 def print_plan(settings: Settings, tournament: TournamentSettings, workers: int) -> None:
@@ -54,7 +60,7 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
             "The `seed` is short. A bot could guess it, and then predict its opponents' fleets. "
             "For a real tournament, remove `seed` from the settings file."
         )
-    print_note("Nothing was built or played.", "dim")
+    print_note(f"Nothing was built or played. {NOT_TRIED} To try one now: blottleships check PATH")
 
 
 def print_missing_tools(bots: Sequence[BotSettings]) -> None:
@@ -79,9 +85,16 @@ def _duration(seconds: float) -> str:
     return f"{hours:,} h {minutes} min" if hours else f"{minutes} min"
 
 
+def how_it_runs(bot: BotSettings, widest: int | None = None) -> str:
+    """Until its programs have been tried, an entry with several may run any of them."""
+    if not has_favourite(bot.found.candidates):
+        return "the program that answers"
+    return printable(runs_as(bot), widest) + ", if it answers" * bool(bot.found.candidates)
+
+
 def _described(bot: BotSettings) -> str:
     if bot.sample:
         return f"sample {bot.sample}"
     if bot.on_socket:
         return f"listens at {bot.connect}" if bot.connect else "connects to this machine"
-    return runs_as(bot)
+    return how_it_runs(bot)

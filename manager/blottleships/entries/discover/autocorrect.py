@@ -60,10 +60,11 @@ class Corrector:
         content = self._with_known_keys(self._without_heading(content))
         if any("\0" in str(content.get(key)) for key in ("directory", "classic")):
             return content
-        if isinstance(directory := content.get("directory"), str):
-            self._start = os.path.join(self._folder, directory)
         if isinstance(classic := content.get("classic"), str):
             content["classic"] = self._changed("classic", classic, self._spelled(classic))
+        # Commands start in `directory`, but the path in `classic` does not.
+        if isinstance(directory := content.get("directory"), str):
+            self._start = os.path.join(self._folder, directory)
         self._split_build_from_command(content)
         if re.match(r"(\S+ -m )?pip3? install (-r )?[^&;]*$", str(content.get("build"))):
             self.notes.append("ignored the build in bot.toml, since requirements.txt does that")

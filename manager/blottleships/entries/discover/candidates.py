@@ -1,7 +1,9 @@
 """The programs in an entry that could be the bot, and which wins if several answer `hello`."""
 
+import json
 import os
 import re
+import shlex
 from collections.abc import Sequence
 
 from msgspec.structs import replace
@@ -11,13 +13,13 @@ from blottleships.entries.discover.other_languages import in_other_languages
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import all_languages, language_of_file, script
 from blottleships.entries.languages.language import Finding
-from blottleships.entries.sources import EntryFiles
+from blottleships.entries.sources import EntryFiles, argument
 from blottleships.text import printable
 
 MOST_CANDIDATES = 16
-ONLY_ONE = (
-    'Submit only one bot, or add a bot.toml that names it, such as command = "python3 bot.py".'
-)
+_LONGEST_ADVICE = 150
+# Words of the protocol. A program that only calls a classic bot has none.
+_SPEAKS = re.compile("PLAYER.VERSION|blottlebots")
 
 _COPY = re.compile(r"( ?\(\d+\)| - Copy| copy( \d+)?)+(?=\.\w+$)")
 _NO_MAIN = "has no `main` function. Submit the whole program"
@@ -36,7 +38,8 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
     if not found or _are_only_tools(files, found):
         raise Unplayable(_why_none(files))
     found = _without_copies(files, found) if len(found) > 1 else found
-    tiers = {each.candidate.name: _tier(files, each) for each in found}
+    has_classic = any(each.candidate.classic for each in found)
+    tiers = {each.candidate.name: _tier(files, each, has_classic) for each in found}
     found.sort(
         key=lambda each: (
             tiers[each.candidate.name],
@@ -46,7 +49,8 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
     )
     likely = [each for each in found if tiers[each.candidate.name] == 0]
     if sum(not any(_outranks(a, b, tiers) for a in likely) for b in likely) > MOST_CANDIDATES:
-        raise Unplayable(f"More than {MOST_CANDIDATES} files could be the bot. {ONLY_ONE}")
+        advice = how_to_choose(likely[0].candidate)
+        raise Unplayable(f"More than {MOST_CANDIDATES} files could be the bot. {advice}")
     if len(found) > MOST_CANDIDATES:
         found.sort(key=lambda each: sum(_outranks(other, each, tiers) for other in likely))
     found = found[:MOST_CANDIDATES]
@@ -72,15 +76,35 @@ def has_favourite(candidates: Sequence[Candidate]) -> bool:
     return not candidates or all(c.name in candidates[0].outranks for c in candidates[1:])
 
 
+def how_to_choose(example: Candidate) -> str:
+    """Advice for an entry with several bots. It has a `bot.toml` only if that would work."""
+    advice = "Keep only one bot in the entry."
+    keys = {
+        "classic": example.classic and argument(example.classic, example.directory),
+        "command": shlex.join(example.command),
+        "build": shlex.join(example.build),
+    }
+    lines = [f"`{key} = {json.dumps(v, ensure_ascii=False)}`" for key, v in keys.items() if v]
+    # An entry may not set the variables that we do, and some builds of ours are whole scripts.
+    if example.env or example.name.endswith(".toml") or len(keys["build"] or "") > _LONGEST_ADVICE:
+        return advice
+    place = os.path.normpath(os.path.join(example.directory, "bot.toml"))
+    return (
+        f"{advice} Or add a file that says which one to run. For {example.name}, that is the file "
+        f"{place}, with the line {' and the line '.join(lines)}."
+    )
+
+
 def _words(candidate: Candidate) -> list[str]:
     return [candidate.name, *candidate.command, *candidate.build, *candidate.env.values()]
 
 
-def _tier(files: EntryFiles, finding: Finding) -> int:
+def _tier(files: EntryFiles, finding: Finding, has_classic: bool) -> int:
     """Lower is tried first: a likely bot, a last resort that looks like a bot, then the rest."""
-    if finding.last_resort:
-        return 1 if files.looks_like_a_bot(finding.sources) else 3
-    return 0 if files.looks_like_a_bot(finding.sources) else 2
+    is_likely = files.looks_like_a_bot(finding.sources)
+    if has_classic and not finding.candidate.classic:
+        is_likely = any(_SPEAKS.search(files.text(path)) for path in finding.sources)
+    return (0 if is_likely else 2) + finding.last_resort
 
 
 def _ranked(finding: Finding, found: list[Finding], tiers: dict[str, int]) -> Finding:

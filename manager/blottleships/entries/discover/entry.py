@@ -150,7 +150,7 @@ def _rebuilt(bot: BotSettings, files: EntryFiles) -> BotSettings | None:
 def _recognised(bot: BotSettings, files: EntryFiles, found: list[Finding], why: str) -> BotSettings:
     first, candidates = found[0], tuple(finding.candidate for finding in found)
     if has_favourite(candidates):
-        guess = f"{first.candidate.name} is used as the bot"
+        guess = f"{first.candidate.name} is {'tried first' if found[1:] else 'used'} as the bot"
     else:
         rivals = [each.name for each in candidates if each.name not in candidates[0].outranks]
         guess = f"each of these is tried as the bot: {printable(', '.join(rivals), _LISTED)}"

@@ -2,18 +2,23 @@
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import TypeAlias
 
 from blottleships.config.load import choose_tournament
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
+from blottleships.entries.archives.ignored import is_ignored
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
-from blottleships.entries.discover.import_record import Imported, read_record
+from blottleships.entries.discover.import_record import OWN_FILES, Imported, read_record
 from blottleships.entries.names import distinct_keys, key_for
 from blottleships.model import limits
 from blottleships.model.readers import Unfit
 from blottleships.sandbox.paths import listing
-from blottleships.text import printable
+from blottleships.text import listed, printable
+
+Warn: TypeAlias = Callable[[str], None]
 
 # Files that archives, editors and organizers leave here, and the classic toolkit's own modules.
 _STRAY = re.compile(
@@ -25,12 +30,13 @@ _STRAY = re.compile(
 
 
 def scan_entries(
-    folder: str, taken: Collection[str], settings: Settings
+    folder: str, taken: Collection[str], settings: Settings, warn: Warn = lambda _: None
 ) -> tuple[BotSettings, ...]:
     """Every entry in order of name, each with a key that is not in `taken`."""
     try:
         imported = read_record(folder)
-        names = [name for name in os.listdir(folder) if name in imported or _is_entry(folder, name)]
+        present = os.listdir(folder)
+        names = [name for name in present if name in imported or _is_entry(folder, name)]
     except OSError as error:
         raise Unfit(f"cannot read the folder {printable(folder)}: {error.strerror}.") from None
     if len(names) > limits.ENTRANTS:
@@ -38,6 +44,14 @@ def scan_entries(
     names.sort(key=lambda name: (name.casefold(), name))
     paths = [os.path.join(os.path.realpath(folder), name) for name in names]
     keys = distinct_keys([key_for(path) for path in paths], taken)
+    if strays := sorted(n for n in {*present} - {*names, *OWN_FILES} if not is_ignored(n)):
+        warn(
+            f"These files in {printable(folder)} do not look like bots, so they do not play: "
+            f"{listed(strays, len(strays))}. If one is a bot, move it into a new folder there."
+        )
+    for key, name, path in zip(keys, names, paths, strict=True):
+        if key != key_for(path):
+            warn(printable(f"The entry {name} is called {key}, because another bot has its name."))
     return tuple(
         _with_origin(enter(key, path, settings), imported.get(name), path)
         for key, name, path in zip(keys, names, paths, strict=True)
@@ -75,6 +89,8 @@ def load_arena(path: str | None, name: str | None) -> tuple[Settings, Tournament
     return choose_tournament(path, name, scan_entries, arena=True)
 
 
-def load_tournament(path: str | None, name: str | None) -> tuple[Settings, TournamentSettings]:
+def load_tournament(
+    path: str | None, name: str | None, warn: Warn = lambda _: None
+) -> tuple[Settings, TournamentSettings]:
     """The tournament of that name, or else the file's first."""
-    return choose_tournament(path, name, scan_entries)
+    return choose_tournament(path, name, partial(scan_entries, warn=warn))

@@ -9,6 +9,10 @@ from blottleships.errors import SettingsError
 from blottleships.text import printable
 
 FILE_NAME = ".imported.json"
+REPLACED = ".replaced"
+TEXTS = ".texts"
+OWN_FILES = (FILE_NAME, REPLACED, TEXTS)
+"""What `import` keeps among the entries."""
 
 
 class Imported(Struct, frozen=True, kw_only=True, omit_defaults=True):

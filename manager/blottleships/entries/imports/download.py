@@ -1,35 +1,42 @@
 """Bringing a download's submissions into a folder of entries. It may hold an earlier import."""
 
 import fcntl
-import hashlib
 import itertools
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from msgspec.structs import replace
 
 from blottleships.entries.archives import read
 from blottleships.entries.archives.unpack import write_submission
 from blottleships.entries.contents import folder_digest, remove_tree
-from blottleships.entries.discover.import_record import Imported, read_record, write_record
+from blottleships.entries.discover.import_record import (
+    REPLACED,
+    TEXTS,
+    Imported,
+    read_record,
+    write_record,
+)
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.imports.layout import Download, sort_out
+from blottleships.entries.imports.layout import Download, Reason, is_download, sort_out
 from blottleships.entries.imports.platforms import github_classroom
 from blottleships.entries.imports.submission import Submission
-from blottleships.entries.names import fit_key, readable_name
+from blottleships.entries.imports.texts import has_text, keep_texts
+from blottleships.entries.names import fit_key, readable_name, tag_for
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.model import limits
 from blottleships.sandbox.paths import within
-from blottleships.text import printable
+from blottleships.text import listed, printable
 
 LISTING = read.Limits(members=2_000_000, bytes=20 << 30)
-REPLACED = ".replaced"
 _SCRATCH = ".importing"
 _LONGEST_NAME = 55
+
+_Identity: TypeAlias = tuple[str | None, str]
 
 
 class Change(NamedTuple):
@@ -37,6 +44,8 @@ class Change(NamedTuple):
     what: Literal["new", "changed", "same", "kept"]
     """`kept`: the new submission is refused, so the one from an earlier import stays."""
     note: str = ""
+    text: str = ""
+    """A note about the student's online text."""
 
 
 class Outcome(NamedTuple):
@@ -44,7 +53,7 @@ class Outcome(NamedTuple):
     changes: list[Change]
     absent: list[str]
     """Those from an earlier import that this download lacks."""
-    strays: list[str]
+    left_out: dict[str, Reason]
 
 
 @contextmanager
@@ -90,7 +99,12 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
             for name, submission in zip(names, download.submissions, strict=True):
                 draft = os.path.join(scratch, "draft")
                 new = _unpacked(submission, download.platform, draft)
+                if download.platform is None and _holds_a_class(draft):
+                    download.left_out[submission.origin] = Reason.DOWNLOAD
+                    remove_tree(draft)
+                    continue
                 changes.append(_put(draft, folder, name, new, record))
+                changes[-1] = changes[-1]._replace(text=keep_texts(submission, folder, name, draft))
                 advance(len(changes), len(names))
     except Unplayable as problem:
         raise SettingsError(str(problem)) from None
@@ -99,12 +113,13 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
             write_record(folder, record)
     changes.sort(key=lambda change: change.name.casefold())
     absent = [name for name in record if name not in names and os.path.isdir(f"{folder}/{name}")]
-    return Outcome(download.platform, changes, absent, download.strays)
+    return Outcome(download.platform, changes, absent, download.left_out)
 
 
 def _check_size(download: Download, shown: str) -> None:
     if not download.submissions:
-        raise Unplayable(f"{shown} has no submissions in it.")
+        only = f" It has only: {listed(sorted(download.left_out))}." if download.left_out else ""
+        raise Unplayable(f"{shown} has no submissions in it.{only}")
     if len(download.submissions) > limits.ENTRANTS:
         raise Unplayable(f"{shown} has too many submissions. The limit is {limits.ENTRANTS:,}.")
 
@@ -113,36 +128,48 @@ def _text(name: str) -> str:
     return printable(readable_name(name))
 
 
-def _identity(platform: str | None, id_: str | None, origin: str) -> tuple[str | None, str]:
+def _identity(platform: str | None, id_: str | None, origin: str) -> _Identity:
     """A repository's name is more reliable than the login that we cut from it."""
     return platform, _text(origin if platform == github_classroom.NAME or id_ is None else id_)
 
 
 def _names(download: Download, record: dict[str, Imported]) -> list[str]:
     """An entry's name never changes. New entries that share a name each get a tag."""
-    known = {_identity(old.platform, old.id, old.origin): name for name, old in record.items()}
-    identities = [
-        _identity(download.platform, each.id, each.origin) for each in download.submissions
-    ]
-    plain = [_folder_name(each.name) for each in download.submissions]
-    wanted = Counter(n.casefold() for n, i in zip(plain, identities, strict=True) if i not in known)
+    submissions, platform = download.submissions, download.platform
+    identities = [_identity(platform, each.id, each.origin) for each in submissions]
+    names = _known_names(identities, [_text(each.origin) for each in submissions], record)
+    plain = {n: _folder_name(each.name) for n, each in enumerate(submissions) if n not in names}
+    wanted = Counter(name.casefold() for name in plain.values())
     taken = {name.casefold() for name in record}
-    names = []
-    for name, identity in zip(plain, identities, strict=True):
-        if identity in known:
-            names.append(known.pop(identity))
-            continue
-        # Names are published, and ids are not.
-        tag = hashlib.sha256(identity[1].encode()).hexdigest()
-        tagged = (f"{name} {tag[:4]}{n or ''}" for n in itertools.count())
+    for number, name in plain.items():
+        tagged = (f"{name} {tag_for(identities[number][1])}{n or ''}" for n in itertools.count())
         options = itertools.chain([name] if wanted[name.casefold()] == 1 else [], tagged)
-        names.append(next(each for each in options if each.casefold() not in taken))
-        taken.add(names[-1].casefold())
+        names[number] = next(each for each in options if each.casefold() not in taken)
+        taken.add(names[number].casefold())
+    return [names[number] for number in range(len(submissions))]
+
+
+def _known_names(
+    identities: list[_Identity], origins: list[str], record: dict[str, Imported]
+) -> dict[int, str]:
+    """The entries that earlier imports made. If two have one id, their origins tell them apart."""
+    earlier = defaultdict(list)
+    for name, old in record.items():
+        earlier[_identity(old.platform, old.id, old.origin)].append(name)
+    names: dict[int, str] = {}
+    for is_exact in (True, False):
+        for number, identity in enumerate(identities):
+            fitting = [
+                n for n in earlier[identity] if not is_exact or record[n].origin == origins[number]
+            ]
+            if fitting and number not in names:
+                names[number] = fitting[0]
+                earlier[identity].remove(fitting[0])
     return names
 
 
 def _folder_name(name: str) -> str:
-    name = fit_key(" ".join(re.sub(r"[/\\]", " ", readable_name(name)).split()).lstrip(".-"))
+    name = fit_key(" ".join(re.sub(r"[/\\]", " ", readable_name(name)).split()).lstrip(".- "))
     return name[:_LONGEST_NAME].strip()
 
 
@@ -154,6 +181,11 @@ def _unpacked(submission: Submission, platform: str | None, draft: str) -> Impor
         origin=_text(submission.origin),
     )
     try:
+        if not submission.members and has_text(submission):
+            raise Unplayable(
+                f"Only online text or a link was submitted, and no file. It is kept in {TEXTS}."
+                " To enter this bot, put its files in the entry's folder."
+            )
         if not submission.members:
             raise Unplayable("No file was submitted.")
         notes = (*submission.notes, *write_submission(submission.members, draft))
@@ -161,6 +193,11 @@ def _unpacked(submission: Submission, platform: str | None, draft: str) -> Impor
         os.mkdir(draft)
         return replace(new, refusal=str(problem))
     return replace(new, digest=folder_digest(draft), notes=notes)
+
+
+def _holds_a_class(draft: str) -> bool:
+    with read.open_members(draft, "", LISTING) as members:
+        return is_download(members)
 
 
 def _put(draft: str, folder: str, name: str, new: Imported, record: dict[str, Imported]) -> Change:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from typing import NamedTuple
 
 import trio
 from msgspec.structs import replace
@@ -13,10 +14,16 @@ from blottleships.entries.errors import HeldUp
 from blottleships.entries.prepare.checks import problems
 
 
+class Preview(NamedTuple):
+    bots: dict[str, BotSettings]
+    """Each entry by its key."""
+    started: set[str]
+    """The keys of those that were built and started, to choose among their programs."""
+
+
 def examine(
     folder: str, scratch: str, settings: Settings, progress: Callable[[int, int, str], None]
-) -> dict[str, BotSettings]:
-    """Each entry by its key. Only those with a choice of programs are built and started."""
+) -> Preview:
     settings = replace(
         settings,
         database=os.path.join(scratch, "blottleships.db"),
@@ -26,21 +33,37 @@ def examine(
     bots = {bot.key: bot for bot in scan_entries(folder, (), settings)}
     for key, problem in problems(list(bots.values()), settings).items():
         bots[key] = bots[key].with_found(problem=problem)
-    playable = (bot for bot in bots.values() if not bot.found.problem)
-    unsure = [bot for bot in playable if not has_favourite(bot.found.candidates)]
+    unsure = [bot for bot in bots.values() if _is_worth_starting(bot)]
     if not unsure:
-        return bots
+        return Preview(bots, set())
     from blottleships.entries.prepare.pipeline import settle
     from blottleships.sandbox.bubblewrap import find_bubblewrap
 
     # An import never runs code without a sandbox. Without one, `run` makes the choice.
     if isinstance(find_bubblewrap(), str):
-        return bots
+        return Preview(bots, set())
     # Warnings are dropped, because `run` will give them.
-    try:
-        settled = trio.run(settle, unsure, settings, lambda _: None, progress)
-    except HeldUp as held_up:
-        # `run` will choose for these, once this machine can.
-        unsure = [bot for bot in unsure if bot.key not in held_up.causes]
-        settled = trio.run(settle, unsure, settings, lambda _: None, progress)
-    return bots | {bot.key: bot for bot in settled}
+    chosen: list[BotSettings] = []
+    while unsure and not chosen:
+        try:
+            chosen = trio.run(settle, unsure, settings, lambda _: None, progress)
+        except HeldUp as held:
+            # They stay untried, and `run` says what this machine lacks.
+            unsure = [bot for bot in unsure if bot.key not in held.causes]
+    bots |= {bot.key: _relabelled(bots[bot.key], bot) for bot in chosen}
+    return Preview(bots, {bot.key for bot in chosen})
+
+
+def _is_worth_starting(bot: BotSettings) -> bool:
+    """A likely choice is left for `run` to test, if that needs a build or libraries."""
+    candidates = bot.found.candidates
+    is_slow = bot.found.requirements or any(each.build for each in candidates)
+    return (
+        bool(candidates) and not bot.found.problem and not (is_slow and has_favourite(candidates))
+    )
+
+
+def _relabelled(guess: BotSettings, chosen: BotSettings) -> BotSettings:
+    """The language that was recognised is that of the first program."""
+    is_first = (guess.command, guess.classic) == (chosen.command, chosen.classic)
+    return chosen if is_first else chosen.with_found(recognised="several programs")

@@ -11,7 +11,7 @@ import trio
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.cache import name_for
-from blottleships.entries.discover.candidates import ONLY_ONE, has_favourite, running
+from blottleships.entries.discover.candidates import has_favourite, how_to_choose, running
 from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import MissingTool, Unplayable
 from blottleships.entries.prepare.blame import check_files
@@ -89,7 +89,8 @@ async def _choose(draft: Draft, finish: Finish) -> Candidate:
         return best[0]
     if answered:
         listed = printable(", ".join(each.name for each in best or answered), 300)
-        raise Unplayable(f"More than one program answers `hello`: {listed}. {ONLY_ONE}")
+        advice = how_to_choose((best or answered)[0])
+        raise Unplayable(f"More than one program answers `hello`: {listed}. {advice}")
     (name, first), rest = failures[0], ", ".join(name for name, _ in failures[1:])
     message = (
         f"No program answers `hello`. We tried {name}, {printable(rest, 200)}. {name}: {first}"

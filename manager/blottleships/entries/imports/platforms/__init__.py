@@ -1,7 +1,8 @@
 """One module for each learning platform.
 
-A platform that puts the student in each file's name has a `NAME`, a `PATTERN` for those names, and
-`group`, which sorts the files into submissions. `PLATFORMS` lists them in the order to try them.
+A platform that puts the student in each file's name has a `NAME` and two functions.
+`is_theirs` says whether a file has such a name, and `group` puts each of those files in a
+submission. `PLATFORMS` lists the platforms in the order to try them.
 """
 
 from blottleships.entries.imports.platforms import blackboard, canvas, moodle

@@ -1,12 +1,17 @@
 """Canvas: `lastfirst_[LATE_]USER_ATTACHMENT_file`, all in one folder.
 
-Anonymous marking gives `[LATE_]anon_CODE_ATTACHMENT_file`. A file that a student has uploaded
-before has `-1`, `-2` and so on added to its name.
+Anonymous marking gives `[LATE_]anon_CODE_ATTACHMENT_file`. A quiz adds `question_N` after the user.
+Online text and links end in `USER_text.html` and `USER_link.html`. A file that a student has
+uploaded before has `-1`, `-2` and so on added to its name.
 """
 
+import math
 import re
+import statistics
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from blottleships.entries.archives.read import Member, is_archive
 from blottleships.entries.imports.submission import Submission
@@ -14,31 +19,97 @@ from blottleships.entries.languages import of_all
 from blottleships.text import printable
 
 NAME = "Canvas"
-PATTERN = re.compile(
-    r"(?P<name>[^\s/]*?)(?P<late>(?:^|_)(?:LATE|late))?(?:^|_)(?P<id>anon_[^\W_]+|\d+)_"
-    r"(?:(?P<attachment>\d{1,30})_(?P<path>.+)|(?:text|link)\.html)",
+
+_IDS = re.compile(
+    r"(?P<late>(?:^|_)(?:LATE|late))?(?:^|_)(?P<id>anon_[^\W_]+|[1-9]\d{0,29})_"
+    r"(?:(?P<text>(?:text|link)\.html$)|(?:question_\d+_)?(?P<attachment>[1-9]\d{0,29})_(?=.))",
     re.DOTALL,
 )
-
 _NUMBERED = re.compile(r"(?<=.)-\d{1,3}(?=(\.\w+){0,2}$)")
 _MOST_READ = 1 << 18
 _MOST_FILES_READ = 100
 
 
+class _Reading(NamedTuple):
+    """One way to split a file's name."""
+
+    name: str
+    id: str
+    late: bool
+    attachment: int
+    """0 for online text or a link."""
+    origin: str
+    path: str
+
+
+def is_theirs(member: Member) -> bool:
+    return member.kind != "folder" and bool(_readings(member.path))
+
+
 def group(members: Sequence[Member]) -> list[Submission]:
-    submissions: dict[str, Submission] = {}
-    named = ((PATTERN.fullmatch(member.path), member) for member in members)
-    matched = [(found, member) for found, member in named if found]
-    for found, member in sorted(matched, key=lambda pair: int(pair[0]["attachment"] or 0)):
-        name = found["name"] or found["id"]
-        new = Submission(name, found["id"], member.path[: found.end("id")])
-        submission = submissions.setdefault(found["id"], new)
-        submission.notes = ["Canvas says that it was late"] if found["late"] else []
-        if found["path"]:
-            submission.add(member, found["path"])
+    submissions: dict[tuple[str, str], Submission] = {}
+    readings = _likeliest([_readings(member.path) for member in members])
+    for reading, member in sorted(
+        zip(readings, members, strict=True), key=lambda pair: pair[0].attachment
+    ):
+        name, id_, late, attachment, origin, path = reading
+        submission = submissions.setdefault((name, id_), Submission(name or id_, id_, origin))
+        submission.notes = ["Canvas says that it was late"] if late else []
+        (submission.add if attachment else submission.add_text)(member, path)
     for submission in submissions.values():
         _restore_names(submission)
     return list(submissions.values())
+
+
+def _readings(path: str) -> list[_Reading]:
+    """Canvas lets a name end in one number at most, so there are two readings at most."""
+    first = _IDS.search(path)
+    if first is None or re.search(r"[\s/]", path[: first.start()]):
+        return []
+    is_number = first["id"].isdigit() and not first["late"]
+    second = _IDS.match(path, first.end("id")) if is_number else None
+    return [
+        _Reading(
+            name=unicodedata.normalize("NFC", path[: found.start()]),
+            id=found["id"],
+            late=bool(found["late"]),
+            attachment=int(found["attachment"] or 0),
+            origin=path[: found.end("id")],
+            path=found["text"] or path[found.end() :],
+        )
+        for found in filter(None, (first, second))
+    ]
+
+
+def _likeliest(files: list[list[_Reading]]) -> list[_Reading]:
+    """A group's name may end in a number, and a file's name may start with one.
+
+    So `mon_1_3100_501_bot.py` has two readings. The other files show which one is right.
+    """
+    sure = [readings[0] for readings in files if len(readings) == 1]
+    students = {(reading.name, reading.id) for reading in sure}
+    names, attachments = defaultdict(set), defaultdict(set)
+    for first, *_ in files:
+        names[first.id].add(first.name)
+        attachments[first.attachment].add(first.origin + first.path.partition("/")[0])
+    uploads = [reading.attachment for reading in sure if reading.attachment]
+    shortest_id = min([3, *(len(reading.id) for reading in sure)])
+    usual = statistics.median(uploads) if uploads else 0
+
+    def is_first_right(first: _Reading, second: _Reading) -> bool:
+        if (first.name, first.id) in students or (second.name, second.id) in students:
+            return (first.name, first.id) in students
+        # No two students have the same id, and no two uploads do.
+        is_shared = len(names[first.id]) > 1 or len(attachments[first.attachment]) > 1
+        if is_shared or second.attachment == 0:
+            return False
+        if not first.name or len(first.id) < shortest_id <= len(second.id):
+            return second.attachment < 100
+        # Uploads for one assignment get similar numbers.
+        distances = [abs(math.log(each.attachment / (usual or 1))) for each in (first, second)]
+        return not usual or distances[0] <= distances[1] + math.log(2)
+
+    return [each[0] if len(each) == 1 or is_first_right(*each) else each[1] for each in files]
 
 
 def _restore_names(submission: Submission) -> None:

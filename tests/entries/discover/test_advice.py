@@ -1,0 +1,76 @@
+"""What `import` and `run --dry-run` say about an entry is what `run` then does."""
+
+import re
+
+import pytest
+
+from tests.support.classic import write_classic
+from tests.support.command import blottleships
+from tests.support.downloads import JAVASCRIPT, PYTHON, READY, C, entered, write_files
+from tests.support.entries import output_of, prepared, require_sandbox
+from tests.support.settings import write
+from tests.support.system import require
+
+
+def classic(tmp_path, top=""):
+    write_classic(tmp_path / "classic.py", top=top)
+    return (tmp_path / "classic.py").read_text()
+
+
+async def test_the_bot_file_that_is_advised_for_several_bots_works(tmp_path):
+    require("cc"), require("node")
+    one, two = classic(tmp_path), classic(tmp_path, "# another")
+    entries = {
+        "classic": {"a.py": one, "b.py": two},
+        "toolkit": {"repo/Players/a b.py": one, "repo/Players/c.py": two},
+        "python": {"a.py": PYTHON, "b.py": f"{PYTHON}#"},
+        "node": {"src/a.js": JAVASCRIPT, "src/b.js": f"{JAVASCRIPT}//"},
+        "c": {"a.c": C, "b.c": f"{C}//"},
+    }
+    for name, files in entries.items():
+        write_files(tmp_path / "entries" / name, files)
+    specs, _ = await prepared(tmp_path)
+    for name in entries:
+        place, advice = re.search(r"the file (\S+), with (.*)", specs[name].problem).groups()
+        write(tmp_path / "entries" / name / place, "\n".join(re.findall("`(.*?)`", advice)))
+    specs, _ = await prepared(tmp_path)
+    assert [specs[name].problem for name in entries] == [None] * len(entries)
+    assert specs["toolkit"].command[-1].endswith("/Players/a b.py")
+    assert READY in await output_of(specs["c"])
+
+
+@pytest.mark.quick
+def test_a_manager_that_only_calls_a_classic_bot_is_not_the_bot(tmp_path):
+    files = {
+        "__main__.py": "import Players\nprint(Players.BasePlayer)\n",
+        "Players/__init__.py": "class BasePlayer:\n    def chooseMove(self): pass\n",
+        "Players/randomPlayer.py": classic(tmp_path),
+    }
+    assert entered(tmp_path, files).classic.endswith("Players/randomPlayer.py")
+
+
+@pytest.mark.quick
+def test_the_path_of_a_classic_bot_does_not_start_in_its_directory(tmp_path):
+    bot_file = 'classic = "Players/a.py"\ndirectory = "Players"'
+    bot = entered(tmp_path, {"Players/a.py": classic(tmp_path), "bot.toml": bot_file})
+    assert bot.classic == f"{tmp_path}/entries/ada/Players/a.py"
+
+
+def test_what_has_not_been_tried_is_said_with_a_command_that_tries_it(tmp_path):
+    require("cc"), require_sandbox()
+    files = {
+        "ada b/bot.c": "int main(void) { return typo; }",
+        "bo/main.py": "import helper\nprint('no PLAYER-VERSION')",
+        "bo/helper.py": f"if __name__ == '__main__': print('{READY}')",
+        "cy/notes.md": "",
+    }
+    write_files(tmp_path / "all", files)
+    said = blottleships("import", "all", "in", cwd=tmp_path).stdout
+    assert re.search(r"^bo .* python3 helper.py$", said, re.MULTILINE)
+    assert "1 cannot play" in said and "1 entry has not been built" in said
+    assert "blottleships check 'in/ada b'" in said
+    done = blottleships("check", "in/ada b", cwd=tmp_path, status=1)
+    assert "typo" in done.stdout + done.stderr
+    blottleships("init", "--entries", "in", cwd=tmp_path)
+    plan = blottleships("run", "--dry-run", cwd=tmp_path).stdout
+    assert "python3 main.py, if it answers" in plan and "blottleships check" in plan
