@@ -15,6 +15,7 @@ def meaning(text):
     ("text", "expected"),
     [
         ("Deep_Sea[X] >= 1  # why", "deep-sea[x]>=1"),
+        ("discord.py==2\n-e git@host.invalid:a/b.git#egg=sea", "discord-py==2 sea"),
         ("six (==1.16)", "six==1.16"),
         ("six==1 \\\r\n  --hash=sha256:0f \\\r\n  --hash=sha256:1e\r\n  # via x\r\nb", "six==1 b"),
         ("# a comment \\\nsix", "six"),

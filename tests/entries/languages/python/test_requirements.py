@@ -64,6 +64,7 @@ def found(tmp_path, files, imports="os", **settings):
             A,
         ),
         ({"Pipfile": '[packages]\na = ">=1"\nb = "*"\n[dev-packages]\nc = "*"'}, ("a>=1", "b")),
+        ({"environment.yaml": CONDA.replace("\n", "\r")}, ("a==1.2.*", "b>=2")),
         ({"environment.yml": CONDA}, ("a==1.2.*", "b>=2")),
         (
             {"pyproject.toml": POETRY},
@@ -100,6 +101,8 @@ def test_what_is_not_used_is_named(tmp_path, name, text, said):
 
 def test_a_list_has_a_limit(tmp_path):
     assert "2,000 lines" in found(tmp_path, {"requirements.txt": "a\n" * 2001}).problem
+    long = "\n".join(f"{'a' * 900}{number}" for number in range(200))
+    assert "100,000 characters" in found(tmp_path, {"requirements.txt": long}).problem
 
 
 def test_the_organizer_lists_what_is_allowed_or_turns_it_off(tmp_path):

@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from blottleships.config.document import read_text
+from blottleships.entries.errors import raise_if_ours
 from blottleships.entries.languages.python import version
 from blottleships.entries.languages.python.requirement_lines import logical_lines
 from blottleships.entries.sources import EntryFiles
@@ -42,6 +43,7 @@ def read_project(files: EntryFiles, path: str) -> Project:
     try:
         return _read(reader, read_text(os.path.join(files.top, path), printable(path), MOST_BYTES))
     except SettingsError as error:
+        raise_if_ours(error.__context__ or error)
         raise Unreadable(str(error).rstrip(".")) from None
 
 
@@ -54,7 +56,7 @@ def read_inline(source: str) -> Project:
 
 def _read(reader: Callable[[str], Project], text: str) -> Project:
     try:
-        return reader(text.lstrip("\ufeff"))
+        return reader(re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")))
     except (ValueError, SyntaxError, configparser.Error, RecursionError, MemoryError) as error:
         raise Unreadable(printable(str(error), 200)) from None
 

@@ -27,15 +27,15 @@ _NAME = r"([A-Za-z0-9][\w.-]*+(?:\[[\w\s,.-]*+\])?)"
 _MARKER = r"(\s*;.*|)"
 # Each gives a line in the standard form. The first that matches the whole line is used.
 _FORMS = (
-    (rf"(?:-e\s*|--editable[= ]\s*)?{_NAME}\s*@.*?(\s;.*|;\s.*|)", r"\1\2"),
+    (rf"(?:-e\s*|--editable[= ]\s*)?(?!git@){_NAME}\s*@.*?(\s;.*|;\s.*|)", r"\1\2"),
     (rf".*[#&]egg={_NAME}.*?(\s;.*|)", r"\1\2"),
     (r"(?!-)(?:.*[/\\])?([\w.]++)-\d[^/\\]*\.whl(?:#\S*)?", r"\1"),
     # `conda list`, `pip list` and conda's export. A build without "py" is not a Python package.
-    (rf"(?:\S+::)?{_NAME}(?:\s+|=)(\d[\w.]*?)\.?\*?(?:[\s=]+\S*py.*|\s+[/A-Z].*)?", r"\1==\2.*"),
+    (rf"(?:\S+::)?{_NAME}(?:\s+|=)(\d[\w.]*?)\.?\*?(?:[\s=]++\S*py.*|\s+[/A-Z].*)?", r"\1==\2.*"),
     (rf"(?:[\w-]+::)?{_NAME}((?:\s*[<>=!~(;].*)?)", r"\1\2"),
 )
 _ANY_VERSION = re.compile(rf"{_NAME}\s*\(?\s*(?:[<>!~]|==|=[<>])[^;]*+{_MARKER}")
-_FILE = re.compile(r".*\.(whl|zip|tar|tgz|gz|bz2|xz|egg|txt|py)", re.IGNORECASE)
+_FILE = re.compile(r".*\.(whl|zip|tar|tgz|gz|bz2|xz|egg|txt)", re.IGNORECASE)
 
 
 def logical_lines(text: str) -> Iterator[str]:

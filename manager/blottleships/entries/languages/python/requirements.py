@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from packaging.requirements import Requirement
 
 MOST_LINES = 2000
+MOST_CHARACTERS = 100_000
 MOST_INCLUDED = 20
 
 _EVERY_BOT_HAS = ("blottleships", "blottlebots", "python", "python3")
@@ -74,6 +75,9 @@ class _Reading:
             if allowed is not True:
                 listed = self._only_allowed(shown, listed, allowed, usage)
             if lines := tuple(sorted({str(requirement) for _, requirement in listed})):
+                if sum(map(len, lines)) > MOST_CHARACTERS:
+                    limit = f"{MOST_CHARACTERS:,} characters of names, versions and markers"
+                    raise Unplayable(f"{shown} is over the limit of {limit}.")
                 summary = printable(", ".join(lines), 200)
                 self.notes.append(f"these libraries from {shown} are installed for it: {summary}")
                 return lines

@@ -12,6 +12,7 @@ from blottleships.entries.languages.python import detect, version
 from blottleships.entries.languages.python.requirement_lines import PACKAGE_OF, package_name
 from blottleships.entries.sources import EntryFiles, is_test
 
+_MOST_REQUIRED = 200
 _GIVEN = {"", "__main__", "blottlebots", "const", "base_player", "Players"}
 _QUOTED_NAME = re.compile(r"""["']([\w-]{1,80})[\w.:]{0,200}["']""")
 _AFFIXES = re.compile(r"^(python-|py-?)|(-python|-?py|-binary|-headless|-ce|-cpu|\d+)+$")
@@ -67,7 +68,9 @@ def usage_of(bot: BotSettings, files: EntryFiles) -> Usage:
     mentioned = {name.partition(".")[0] for text in texts for name in detect.imported(text)}
     mentioned -= sys.stdlib_module_names
     mentioned |= {name for text in texts for name in _QUOTED_NAME.findall(text)}
-    return Usage(frozenset(required - own - _GIVEN), frozenset(mentioned - _GIVEN))
+    return Usage(
+        frozenset(sorted(required - own - _GIVEN)[:_MOST_REQUIRED]), frozenset(mentioned - _GIVEN)
+    )
 
 
 def _certain_imports(text: str) -> Iterator[str]:

@@ -1,11 +1,14 @@
 """Entries with libraries, prepared as `run` prepares them, and run."""
 
 import pytest
+from msgspec.structs import replace
 
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.languages.python.interpreters import find_python
+from blottleships.entries.prepare import pipeline
 from blottleships.errors import ManagerTrouble
 from tests.support.downloads import tarred, write_files
-from tests.support.entries import output_of, outputs, prepared
+from tests.support.entries import output_of, outputs, prepared, write_event
 from tests.support.package_index import PackageIndex, set_pip, wheel
 from tests.support.settings import write
 from tests.support.system import unavailable
@@ -149,3 +152,25 @@ async def test_pips_files_and_relative_folders_are_used(tmp_path, monkeypatch):
         await prepared(tmp_path)
     write(config, "[global]\nno-index = true")
     assert await outputs(tmp_path) == {"ada": "sonar 1\n"}
+
+
+async def test_a_run_waits_for_a_silent_index_only_once(tmp_path, index, monkeypatch):
+    monkeypatch.setenv("PIP_TIMEOUT", "0.1")
+    monkeypatch.setattr(pipeline, "core_count", lambda: 1)
+    index.state = "silent"
+    for name in ("ada", "bo"):
+        submit(tmp_path, name, f"for-{name}", "import os")
+    with pytest.raises(ManagerTrouble, match=r"ada, bo: .* outage"):
+        await prepared(tmp_path)
+    assert "/simple/for-bo/" not in index.asked
+
+
+async def test_an_author_who_is_offline_can_still_try_the_bot(tmp_path, index):
+    index.state = "dropping"
+    submit(tmp_path, "ada", "numpy", "import numpy\nprint('own numpy')")
+    settings, tournament = load_tournament(str(write_event(tmp_path)), None)
+    own = [replace(bot, trusted=True) for bot in tournament.bots if bot.key == "ada"]
+    warnings = []
+    [spec] = await pipeline.prepare(own, settings, warnings.append)
+    assert await output_of(spec) == "own numpy\n"
+    assert "outage" in warnings[-1]

@@ -138,3 +138,10 @@ def test_a_later_line_is_left_out_at_a_limit(index, select, monkeypatch, limit, 
     chosen = select("small", "large")
     assert versions(chosen) == "small 1"
     assert isinstance(chosen.left_out["large"], OverLimit)
+
+
+@pytest.mark.parametrize(
+    ("versions", "kind"), [("==1,==2", Conflict), ("<1,>=2", Conflict), (">1,<2", NoWheel)]
+)
+def test_lines_that_contradict_each_other_are_a_conflict(select, layers, versions, kind):
+    assert isinstance(select(f"core{versions}").replaced["core"], kind)

@@ -43,7 +43,11 @@ class IndexOutage(ManagerTrouble):
         """The HTTP status, if the index answered."""
 
     def __reduce__(self) -> tuple[type, tuple[str, int | None]]:
-        return IndexOutage, (self.cause, self.status)
+        return type(self), (self.cause, self.status)
+
+
+class Silence(IndexOutage):
+    """The place does not answer at all, so every other request would wait as long."""
 
 
 class TooLong(Exception):
@@ -77,7 +81,8 @@ class Index:
         settings, links = self._settings, []
         indexes = () if settings.no_index else (settings.index_url, *settings.extra_index_urls)
         for place in (*settings.find_links, *indexes):
-            if place in self.outages:
+            # Some indexes answer 403 for a package that they lack, and have the next one.
+            if place in self.outages and self.outages[place].status != 403:
                 continue
             try:
                 if (folder := _local(url := _as_url(place))) and not os.path.exists(folder):
@@ -194,13 +199,14 @@ class Index:
             hint = ", so it may need a password" if error.code in (401, 403, 407) else ""
             raise IndexOutage(f"it answers with error {error.code}{hint}", error.code) from None
         except (OSError, HTTPException, ValueError) as error:
-            raise IndexOutage(_cause(error)) from None
+            reason = error.reason if isinstance(error, URLError) else error
+            if isinstance(reason, TimeoutError):
+                raise Silence("it does not answer in time") from None
+            raise IndexOutage(_cause(reason)) from None
 
 
 def _cause(error: object) -> str:
-    match error.reason if isinstance(error, URLError) else error:
-        case TimeoutError():
-            return "it does not answer in time"
+    match error:
         case ssl.SSLCertVerificationError():
             return "its TLS certificate is not trusted"
         case ssl.SSLError():

@@ -20,7 +20,7 @@ from blottleships.config.settings import BotSettings
 from blottleships.entries.cache import Cache, name_for
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.python.interpreters import Python
-from blottleships.entries.languages.python.libraries.index import Index, IndexOutage
+from blottleships.entries.languages.python.libraries.index import Index, IndexOutage, Silence
 from blottleships.entries.languages.python.libraries.pip_settings import read_pip_settings
 from blottleships.entries.languages.python.libraries.resolver import (
     MOST_PACKAGES,
@@ -86,8 +86,10 @@ class Libraries(NamedTuple):
         usage = usage._replace(required=usage.required - python.modules)
         folder = await self._installed(listed, usage)
         record = msgspec.json.decode(Path(folder, _RECORD).read_bytes(), type=_Record)
+        # Students often list `random` or `math`, which need no installing.
+        record.left_out = {n: why for n, why in record.left_out.items() if n not in python.modules}
         _check_imports(usage.required - record.modules, record)
-        for difference in _differences(record, usage, python):
+        for difference in _differences(record, usage):
             self.warn(f"'{bot.key}' plays {difference}.")
         return folder
 
@@ -121,13 +123,22 @@ class Libraries(NamedTuple):
     ) -> str:
         def download(scratch: str) -> Selection:
             index = Index(read_pip_settings(), scratch, trio.from_thread.check_cancelled)
+            # The entries that are prepared together wait only once for a silent index.
+            failures = self.cache.failures
+            index.outages |= {
+                at: why for at, why in [*failures.items()] if isinstance(why, Silence)
+            }
             selection = Selection(listed, index, self.python)
             try:
                 select(selection)
             except Unavailable:
                 index.raise_outage()
                 raise
-            if selection.left_out or selection.replaced or only_named:
+            finally:
+                failures |= {
+                    at: why for at, why in index.outages.items() if isinstance(why, Silence)
+                }
+            if selection.left_out or selection.replaced:
                 index.raise_outage()
             return selection
 
@@ -186,15 +197,13 @@ def _check_imports(missing: Collection[str], record: _Record) -> None:
         )
 
 
-def _differences(record: _Record, usage: Usage, python: Python) -> Iterator[str]:
-    # Students often list `random` or `math`, which need no installing.
-    left_out = {name: why for name, why in record.left_out.items() if name not in python.modules}
+def _differences(record: _Record, usage: Usage) -> Iterator[str]:
     if record.only_named:
         yield f"with only the libraries that its code names, because {record.only_named}"
     if record.replaced:
         yield f"with another version of {_explained(record.replaced, usage)}"
-    if left_out:
-        yield f"without {_explained(left_out, usage)}"
+    if record.left_out:
+        yield f"without {_explained(record.left_out, usage)}"
 
 
 def _explained(reasons: dict[str, str], usage: Usage | None = None) -> str:

@@ -103,7 +103,13 @@ class Opener(urllib.request.BaseHandler):
         """`user:password` for that host, from an address in the settings or from `.netrc`."""
         settings = self._settings
         known = map(
-            urlsplit, (settings.index_url, *settings.extra_index_urls, *settings.find_links)
+            urlsplit,
+            (
+                settings.index_url,
+                *settings.extra_index_urls,
+                *settings.find_links,
+                *settings.constraints,
+            ),
         )
         by_path = sorted(known, key=lambda each: not address.path.startswith(each.path))
         for each in by_path:

@@ -8,6 +8,7 @@ import difflib
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import combinations, islice
 
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
@@ -33,7 +34,9 @@ class Selection:
         self._python = python
         self._resolver = Resolver(index, python, self._versions)
         self._allowed: dict[str, SpecifierSet] = {}
+        """By package, the versions that may be used. They can be more than the list says."""
         self._reasons: dict[str, Unavailable] = {}
+        """By package, why more versions are allowed."""
         self._taken: list[str] = []
         self.wheels: dict[Release, Wheel] = {}
         self.left_out: dict[str, Unavailable] = {}
@@ -69,7 +72,7 @@ class Selection:
     def add_providers(self, modules: Collection[str]) -> None:
         """Look inside the listed wheels for any of the modules that are still missing."""
         searched = 0
-        for module in sorted(modules):
+        for module in sorted(set(modules) - self.modules)[:MOST_SEARCHED]:
             for name in sorted(self._listed, key=partial(_likeness, module), reverse=True):
                 if module in self.modules or searched == MOST_SEARCHED:
                     break
@@ -116,11 +119,23 @@ class Selection:
             usable = (versions for versions in (asked, plain) if self._has_wheel(name, versions))
             self._allowed[name] = next(usable, SpecifierSet())
             if self._allowed[name] != asked:
-                self._reasons[name] = NoWheel(f"{name}{asked}", self._python)
+                why: Unavailable = NoWheel(f"{name}{asked}", self._python)
+                if _contradicts_itself(asked):
+                    why = Conflict(sorted(f"the bot asks for {name}{s}" for s in asked), {name})
+                self._reasons[name] = why
         return self._allowed.get(name, SpecifierSet())
 
     def _has_wheel(self, name: str, versions: SpecifierSet) -> bool:
         return any(self._resolver.matches(name, versions))
+
+
+def _contradicts_itself(versions: SpecifierSet) -> bool:
+    """As `==1,==2` or `<1,>=2` does, which can come from two lines for one package."""
+    return any(
+        not one.contains(other.version.removesuffix(".*"), prereleases=True)
+        and not other.contains(one.version.removesuffix(".*"), prereleases=True)
+        for one, other in islice(combinations(versions, 2), 1000)
+    )
 
 
 def _likeness(module: str, package: str) -> tuple[bool, float]:

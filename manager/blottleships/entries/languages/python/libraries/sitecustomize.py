@@ -14,15 +14,23 @@ def forget_installed_packages():
     # type: () -> None
     """Python has already added its own site-packages, and has run the .pth files there."""
     folders = site.getsitepackages() + [site.getusersitepackages()]
-    first = min([sys.path.index(each) for each in folders if each in sys.path] + [len(sys.path)])
+    standard, first = os.path.dirname(os.__file__), len(sys.path)
+    for number in range(sys.path.index(standard) if standard in sys.path else 0, first):
+        if sys.path[number] in folders:
+            first = min(first, number)
     hidden = tuple(os.path.join(folder, "") for folder in sys.path[first:])
+    names = [name for name, module in list(sys.modules.items()) if is_from(hidden, module)]
     del sys.path[first:]
-    for name, module in list(sys.modules.items()):
-        fields = getattr(module, "__dict__", {})
-        places = [fields.get("__file__") or ""] + list(fields.get("__path__", []))
-        if name != __name__ and any(place.startswith(hidden) for place in places):
-            del sys.modules[name]
-            sys.meta_path[:] = [each for each in sys.meta_path if each.__module__ != name]
+    for name in names:
+        del sys.modules[name]
+    sys.meta_path[:] = [finder for finder in sys.meta_path if finder.__module__ not in names]
+
+
+def is_from(folders, module):
+    # type: (tuple[str, ...], object) -> bool
+    fields = getattr(module, "__dict__", {})
+    places = [fields.get("__file__") or ""] + list(fields.get("__path__", []))
+    return any(place.startswith(folders) for place in places)
 
 
 forget_installed_packages()
