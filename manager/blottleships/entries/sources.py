@@ -137,7 +137,11 @@ class EntryFiles:
         archives = list(filter(is_archive, self.paths))
         loose = [p for p in self.paths if not (is_archive(p) or is_document(os.path.basename(p)))]
         programs = self.ending(*of_all(lambda language: language.program_suffixes))
-        return [] if not archives or programs or self.looks_like_a_bot(loose) else archives
+        if not archives or programs or self.looks_like_a_bot(loose):
+            return []
+        # With a bot.toml, an archive that another file names is data, or is opened by the build.
+        text = "\n".join(map(self.text, loose)) if self.named("bot.toml") else ""
+        return [path for path in archives if os.path.basename(path) not in text]
 
     def above(self, path: str, *names: str) -> str | None:
         """The nearest file of one of these names in the folders that hold `path`."""

@@ -47,8 +47,6 @@ HOSTILE = {
     "backslashes": (zipped({"..\\..\\out": ""}), "leads outside"),
     "absolute": (tarred({"/out": ""}), "leads outside"),
     "drive": (zipped({"C:/out": ""}), "leads outside"),
-    "device": (tarred({"null": {"type": tarfile.CHRTYPE}}), "device or a pipe"),
-    "pipe": (zipped({with_mode("p", stat.S_IFIFO): ""}), "device or a pipe"),
     "bomb": (patched(zipped({"a": "0"}), 24, struct.pack("<I", 1 << 31)), "and 256 MB"),
     "understated": (patched(zipped({"a": "0" * 9999}), 24, struct.pack("<I", 1)), "damaged"),
     "tar-bomb": (tar_header(tarfile.REGTYPE, 1 << 40), "1,024 MB"),
@@ -93,16 +91,18 @@ def link(target, kind=tarfile.SYMTYPE):
         tarred({"up": link("a/../../secret"), "a/b": ""}),
         tarred({"up": link("/etc/passwd"), "a": ""}),
         tarred({"up": link("../secret", tarfile.LNKTYPE), "a": ""}),
+        tarred({"up": {"type": tarfile.CHRTYPE}, "a": ""}),
+        zipped({with_mode("up", stat.S_IFIFO): "", "a": ""}),
         tarred({"up": link("down"), "down": link("up"), "a/b/up": link("..")}),
     ],
-    ids=range(6),
+    ids=range(8),
 )
-def test_a_link_to_nothing_in_the_entry_is_left_out_and_named(tmp_path, content):
+def test_a_device_or_a_link_to_nothing_in_the_entry_is_left_out_and_named(tmp_path, content):
     write(tmp_path / "secret", "secret")
     notes = unpack(str(write(tmp_path / "x.tar", content)), str(tmp_path / "entry"))
-    assert any("link" in note and "up" in note for note in notes)
+    assert any("left out" in note and "up" in note for note in notes)
     assert sorted(os.listdir(tmp_path)) == ["entry", "secret", "x.tar"]
-    assert not any(path.is_symlink() for path in tmp_path.rglob("*"))
+    assert all(not p.is_symlink() and (p.is_file() or p.is_dir()) for p in tmp_path.rglob("*"))
     assert not any((tmp_path / "entry" / name).read_text() for name in files_in(tmp_path / "entry"))
 
 

@@ -60,7 +60,7 @@ def test_what_has_not_been_tried_is_said_with_a_command_that_tries_it(tmp_path):
     require("cc"), require_sandbox()
     files = {
         "ada b/bot.c": "int main(void) { return typo; }",
-        "bo/main.py": "import helper\nprint('no PLAYER-VERSION')",
+        "bo/bot.py": "import helper\nprint('no PLAYER-VERSION')",
         "bo/helper.py": f"if __name__ == '__main__': print('{READY}')",
         "cy/notes.md": "",
     }
@@ -73,4 +73,4 @@ def test_what_has_not_been_tried_is_said_with_a_command_that_tries_it(tmp_path):
     assert "typo" in done.stdout + done.stderr
     blottleships("init", "--entries", "in", cwd=tmp_path)
     plan = blottleships("run", "--dry-run", cwd=tmp_path).stdout
-    assert "python3 main.py, if it answers" in plan and "blottleships check" in plan
+    assert "python3 bot.py, if it answers" in plan and "blottleships check" in plan

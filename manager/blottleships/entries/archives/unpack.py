@@ -61,6 +61,13 @@ def write_submission(
     return writer.notes
 
 
+def check_folder(folder: str) -> None:
+    """Raises `Unplayable` if an archive of this folder would be refused. Nothing is written."""
+    with read.open_members(folder, printable(os.path.basename(folder), 100), LISTING) as members:
+        members = [each._replace(path=each.path.replace("\\", "/")) for each in members]
+        _Writer(folder, MOST_BYTES).admit(members, "")
+
+
 class _Writer:
     def __init__(self, folder: str, most_bytes: int) -> None:
         self.notes: list[str] = []
@@ -69,7 +76,7 @@ class _Writer:
         self._files = self._bytes = self._archives = self._listed = self._listed_bytes = 0
         self._now = time.time()
 
-    def write(self, members: Sequence[Member], under: str) -> None:
+    def admit(self, members: Sequence[Member], under: str) -> dict[str, Member]:
         wanted = _checked(members, under)
         self._files += len({step for path in wanted for step in ancestors(path)})
         self._bytes += sum(member.size for member in wanted.values() if member.kind == "file")
@@ -78,6 +85,10 @@ class _Writer:
                 f"The entry is too large. The limit is {MOST_FILES:,} files and"
                 f" {self._most_bytes >> 20} MB unpacked. Submit only what the bot needs."
             )
+        return wanted
+
+    def write(self, members: Sequence[Member], under: str) -> None:
+        wanted = self.admit(members, under)
         for path, member in wanted.items():
             target = os.path.join(self._folder, path)
             try:
@@ -87,6 +98,8 @@ class _Writer:
                     self._write_file(member, target)
             except (FileExistsError, NotADirectoryError):
                 raise _collision(path) from None
+        if devices := [path for path, each in wanted.items() if each.kind == "device"]:
+            self.notes.append(f"left out the devices and pipes: {listed(devices)}")
         self._copy_links({path: each for path, each in wanted.items() if each.kind == "link"})
 
     def _copy_links(self, links: dict[str, Member]) -> None:
@@ -206,7 +219,7 @@ def _checked(members: Sequence[Member], under: str) -> dict[str, Member]:
         # macOS stores a letter and its accent apart, but programs name the file as it is typed.
         typed = unicodedata.normalize("NFC", name)
         path = os.path.join(under, name if typed in spelt else typed)
-        _check(path, member)
+        _check(path)
         if path in wanted and (member.kind, wanted[path].kind) != ("folder", "folder"):
             raise _collision(path)
         wanted[path] = member
@@ -220,10 +233,8 @@ def _safe_parts(path: str) -> list[str]:
     return parts
 
 
-def _check(path: str, member: Member) -> None:
+def _check(path: str) -> None:
     shown = printable(path, 100)
-    if member.kind == "device":
-        raise Unplayable(f"{shown} is a device or a pipe, not a file. Remove it.")
     if printable(path) != path:
         raise Unplayable(f"The name {shown} has characters that cannot be shown. Rename it.")
     names = os.fsencode(path).split(b"/")

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from blottlebots.samples import NAMES as SAMPLES
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.discover.archive_notes import archive_notes
 from blottleships.entries.discover.bot_toml import BOT_FILE
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.discover.folder import enter_one
@@ -89,8 +90,11 @@ def _named(text: str, settings: Settings, sandbox: bool, as_entry: bool) -> BotS
     if os.path.basename(path) == BOT_FILE:
         path = os.path.dirname(path)
     # A file in an `entries` folder is always treated as a stranger's.
-    if as_entry or any(is_within(path, folder) for folder in settings.entry_folders):
+    if any(is_within(path, folder) for folder in settings.entry_folders):
         return _playable(enter_one(os.path.realpath(path), settings))
+    if as_entry:
+        bot = _playable(enter_one(os.path.realpath(path), settings))
+        return bot.with_notes(*archive_notes(bot, path)) if os.path.isdir(path) else bot
     return replace(_own_program(path) or _own_entry(path, settings, sandbox), trusted=not sandbox)
 
 

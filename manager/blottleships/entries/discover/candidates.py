@@ -123,15 +123,15 @@ def _outranks(one: Finding, other: Finding, tiers: dict[str, int]) -> bool:
 
 
 def _without_copies(files: EntryFiles, found: list[Finding]) -> list[Finding]:
-    """The same files under the same names in another folder, or as `bot (1).py`, are one bot."""
+    """The same files in another folder, or the same program under another name, are one bot."""
     distinct: dict[object, Finding] = {}
     for each in sorted(found, key=lambda each: len(each.candidate.name)):
         home = os.path.join(each.candidate.directory, "").removeprefix("./")
         data = (path for path in files.ending(*_DATA) if os.path.dirname(path) == home[:-1])
-        named = [
-            (_COPY.sub("", os.path.basename(p)), files.text(p)) for p in (*each.sources, *data)
-        ]
-        identity = (each.candidate.command[-1:] if each.declared else (), *named)
+        main, *used = each.sources
+        named = [(_COPY.sub("", os.path.basename(p)), files.text(p)) for p in (*used, *data)]
+        program = (os.path.splitext(main)[1], files.text(main))
+        identity = (each.candidate.command[-1:] if each.declared else (), program, *named)
         distinct.setdefault(identity, each)
     return [each for each in found if each in distinct.values()]
 
