@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
+from blottleships.config import code_pages
 from blottleships.config.document import decode, read_bytes
 from blottleships.errors import SettingsError
 from blottleships.text import listed, printable
@@ -29,11 +30,8 @@ _SEPARATORS = "\t;,|"
 _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = re.compile(r'%PDF|\s*(<[!?a-z]|\[\s*["{]|\{\s*")', re.IGNORECASE)
 # What spreadsheets use in each country, unless they are told to use UTF-8.
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("cp932", "cp949", "big5", "gb18030", "mac_roman", "cp850", "cp852", "cp866", "koi8-r"),
-)
-# A wrong code page mixes Latin letters with others in one word, or Chinese with Korean.
+_CODE_PAGES = (*code_pages.WINDOWS, "cp1257", "cp874", "mac_roman", "cp850", "cp866", "koi8-r")
+# A Latin letter beside one of another script, or a Chinese letter beside a Korean one.
 _TWO_SCRIPTS = re.compile(
     r"[A-Za-z][^\W\0-\u036f]|[^\W\0-\u036f][A-Za-z]"
     r"|[\u4e00-\u9fff][\uac00-\ud7af]|[\uac00-\ud7af][\u4e00-\u9fff]"
@@ -133,7 +131,7 @@ def _workbook_rows(data: bytes, shown: str, is_heading: IsHeading) -> tuple[list
 
 def _text(data: bytes, shown: str, is_heading: IsHeading) -> tuple[str, list[str]]:
     lines = [line for line in data.splitlines() if not line.isascii()]
-    utf8 = sum(line.decode(errors="ignore").encode() == line for line in lines)
+    utf8 = sum(map(code_pages.is_utf8, lines))
     if b"\0" in data or data.startswith(codecs.BOM_UTF8) or 2 * utf8 >= len(lines):
         return decode(data, shown), []
     page = _code_page(b"\n".join(lines[:200]), is_heading)
@@ -145,21 +143,21 @@ def _text(data: bytes, shown: str, is_heading: IsHeading) -> tuple[str, list[str
 
 def _code_page(sample: bytes, is_heading: IsHeading) -> str:
     """A list of names is too short for statistics alone. A known heading is better evidence."""
-    import chardet
-
     scores = {}
     for page in _CODE_PAGES:
         with suppress(UnicodeError):
             text = sample[:50_000].decode(page)
             cells = re.split(f"[{_SEPARATORS}\n]", text)[:100]
             headings = sum(is_heading(cell) for cell in cells if not cell.isascii())
-            scores[page] = headings, -len(_TWO_SCRIPTS.findall(text))
+            scores[page] = headings, -_oddities(text)
     pages = [page for page in scores if scores[page] == max(scores.values())]
-    words = b" ".join(word for word in re.split(rb"[\s,;]", sample) if not word.isascii())
-    guess = chardet.detect(
-        words, include_encodings=pages, no_match_encoding=pages[0], compat_names=False
-    )
-    return guess["encoding"] or pages[0]
+    return code_pages.likely_code_page(re.sub(b"[,;|]", b" ", sample), pages)
+
+
+def _oddities(text: str) -> int:
+    """A wrong code page puts symbols, capitals and letters of other scripts inside words."""
+    inside = re.findall(r"(?<=[A-Za-z])[^\0-\x7f\u2019\xa0\xb4\u2013](?=[a-z])", text)
+    return len(_TWO_SCRIPTS.findall(text)) + sum(not letter.islower() for letter in inside)
 
 
 def _text_rows(text: str, shown: str, is_heading: IsHeading) -> list[Row]:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
+from blottleships.config.code_pages import decoded
 from blottleships.entries.archives.ignored import (
     is_document,
     is_ignored,
@@ -14,7 +15,6 @@ from blottleships.entries.archives.ignored import (
     outputs_among,
 )
 from blottleships.entries.archives.read import is_archive
-from blottleships.entries.code_pages import decoded
 from blottleships.entries.contents import MOST_FILES
 from blottleships.entries.languages import of_all
 from blottleships.entries.names import shared_start

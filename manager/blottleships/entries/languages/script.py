@@ -8,8 +8,8 @@ import re
 import shutil
 from collections.abc import Iterator
 
+from blottleships.config.code_pages import wide_encoding
 from blottleships.config.settings import Candidate
-from blottleships.entries.code_pages import wide_encoding
 from blottleships.entries.languages import language_of_file, of_all
 from blottleships.entries.languages.language import ELF, MOST_PROGRAMS, Example, Finding, Language
 from blottleships.entries.sources import EntryFiles, argument, is_test
