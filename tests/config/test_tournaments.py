@@ -1,5 +1,6 @@
 """The keys for races, arenas, later stages and how an event is presented."""
 
+import re
 import time
 from datetime import UTC, datetime
 
@@ -60,6 +61,33 @@ def test_spellings_of_a_deadline(tmp_path, monkeypatch, moment):
     time.tzset()
     assert term.deadline == datetime(2027, 3, 19, 17, tzinfo=UTC)
     assert from_json(to_json(term), TournamentSettings) == term
+
+
+BERLIN, LORD_HOWE = "CET-1CEST,M3.5.0,M10.5.0/3", "<+1030>-10:30<+11>-11,M10.1.0,M4.1.0"
+
+
+@pytest.mark.parametrize(
+    ("zone", "written", "cause", "choices"),
+    [
+        (BERLIN, "2027-03-28T02:30:00", "does not exist", ["00:30", "01:30"]),
+        (BERLIN, '"2027-03-28 02:00"', "does not exist", ["00:00", "01:00"]),
+        (BERLIN, "2027-10-31 02:30:00", "happens twice", ["00:30", "01:30"]),
+        (LORD_HOWE, '"2027-04-04T01:45"', "happens twice", ["14:45", "15:15"]),
+        ("<-04>4<-03>,M9.1.6/24,M4.1.6/24", "2027-04-03T23:59:00", "twice", ["02:59", "03:59"]),
+    ],
+)
+def test_a_deadline_when_the_clocks_change(tmp_path, monkeypatch, zone, written, cause, choices):
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", zone)
+            time.tzset()
+            with pytest.raises(SettingsError, match=f"deadline.*{cause}") as refusal:
+                arena(tmp_path, f"deadline = {written}")
+            advised = re.findall(r"\S+T\S+[+-]\d\d:\d\d", str(refusal.value))
+            fixed = [arena(tmp_path, f"deadline = {each}").deadline for each in advised]
+    finally:
+        time.tzset()
+    assert [f"{each:%H:%M}" for each in fixed] == choices
 
 
 def test_an_arena_needs_no_bots_and_has_a_command_of_its_own(tmp_path):

@@ -156,15 +156,29 @@ def share(least: float, most: float) -> Callable[[object], float]:
 
 def moment(value: object) -> datetime:
     """Returns UTC. A value with no time zone is in this machine's time zone."""
-    found = value
+    found, readings = value, []
     with suppress(ValueError, OverflowError, OSError):
         if isinstance(value, str) and ":" in value:
             found = datetime.fromisoformat(re.sub(r"\s*(UTC|GMT)$", "Z", value.strip().upper()))
         if isinstance(found, datetime):
-            return found.astimezone(UTC)
+            # These differ only if the clocks change: `fold` picks the offset before, or after.
+            stamps = [found.replace(fold=fold).timestamp() for fold in (0, 1)]
+            readings = [datetime.fromtimestamp(stamp, UTC) for stamp in stamps]
+    if not (readings and isinstance(found, datetime)):
+        raise Unfit(
+            "must be a date and a time, such as 2027-03-19T17:00:00Z or "
+            f"2027-03-19T18:00:00+01:00, not {described(value)}."
+        )
+    if readings[0] == readings[1]:
+        return readings[0]
+    problem, way = ("does not exist", "forward")
+    if readings[0] < readings[1]:
+        problem, way = ("happens twice", "back")
+    earlier, later = (each.astimezone().isoformat() for each in sorted(readings))
     raise Unfit(
-        "must be a date and a time, such as 2027-03-19T17:00:00Z or 2027-03-19T18:00:00+01:00, "
-        f"not {described(value)}."
+        f"is {found:%Y-%m-%d %H:%M}. That time {problem} in this machine's time zone, because the "
+        f"clocks go {way}. Write {earlier} for the time before the change, or {later} for the "
+        "time after it."
     )
 
 
