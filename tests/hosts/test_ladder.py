@@ -1,3 +1,5 @@
+import csv
+import json
 import sqlite3
 from contextlib import closing
 
@@ -10,6 +12,7 @@ from blottleships.hosts import ladder as ladders
 from blottleships.hosts import pages
 from blottleships.hosts.ladder import HostedGame, Ladder, ladder_names, matches_of
 from blottleships.model.records import Grid, Transcript
+from blottleships.results.export import export_csv, export_json
 from blottleships.results.standings import load_results
 from blottleships.store.sqlite.database import open_database
 from tests.support.hosting import until
@@ -44,6 +47,28 @@ def test_a_ladder_carries_on_from_one_start_to_the_next(database):
         "Game 3: a v c: a and c drew (why)",
         "Game 4: a v b: undecided (why)",
     ]
+
+
+def test_a_games_page_has_its_id_and_no_export_invents_a_figure(database, tmp_path):
+    for protocol in ("graveyard", "graveyard", "jgp"):
+        ladder = Ladder(database, protocol, print, print)
+        ladder.record(game("ab", 0))
+        ladder.store_waiting()
+    run = ladder.open()
+
+    def table(name):
+        return list(csv.DictReader(export_csv(database, run, name)))
+
+    [row] = table("games")
+    assert {row[f"{name}_{n}"] for name in ("shots", "hits", "seconds") for n in "12"} == {""}
+    winner = json.loads("".join(export_json(database, run)))["standings"][0]
+    assert {name for name, value in winner.items() if value == 0 and value is not False} == {
+        *("drawn", "lost", "byes", "games_lost")
+    }
+    assert table("standings")[0]["faults"] == ""
+    pages.write_pages(database.path, tmp_path / "pages", False)
+    page = (tmp_path / "pages" / "runs" / str(run.id) / "match-1.html").read_text()
+    assert row["id"] == "3" and "game 3" in page and "game 1" not in page.lower()
 
 
 async def test_games_wait_in_memory_while_the_database_is_broken(database, monkeypatch):

@@ -140,6 +140,7 @@ class RunPages:
             games=[(replay_of(number, game), game) for number, game in games],
             faults=[(shown_fault(f), numbers) for f, numbers in faults.items()],
             ended=match.ended,
+            first_id=match.first_game,
             part=part,
             parts=len(parts),
             part_page=partial(addresses.match_page, result.pairing.number),
