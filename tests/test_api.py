@@ -1,4 +1,5 @@
 import re
+import sqlite3
 import subprocess
 import sys
 
@@ -32,6 +33,29 @@ def test_a_fault_is_a_result_and_a_warning_is_logged(tmp_path, caplog):
     [match] = blottleships.read_results(run, config=config)["matches"]
     assert (match["winner"], match["games"][0]["reason"]) == ("fine", "no-show")
     assert "gone cannot start" in caplog.text
+
+
+def test_waits_are_logged_at_the_levels_that_the_page_gives(tmp_path, caplog):
+    def unlock_when_told(record):
+        if record.levelname == "WARNING":
+            other.close()
+        return True
+
+    caplog.set_level("INFO")
+    bots = {"ada": {"token": "t"}, "bob": {"token": "u"}}
+    write_settings(tmp_path, bots, listen=0, wait=0, start_time="20ms", games=1)
+    blottleships.run_tournament(config=tmp_path, workers=1)
+    assert [r.levelname for r in caplog.records if "Waiting for ada" in r.message] == ["INFO"]
+
+    other = sqlite3.connect(tmp_path / "blottleships.db", check_same_thread=False)
+    other.execute("BEGIN IMMEDIATE")
+    caplog.clear()
+    caplog.handler.addFilter(unlock_when_told)
+    try:
+        blottleships.run_tournament(config=tmp_path, workers=1, fresh=True)
+    finally:
+        caplog.handler.removeFilter(unlock_when_told)
+    assert "lock" in next(r.message for r in caplog.records if r.levelname == "WARNING")
 
 
 def test_nothing_is_printed_by_a_program_that_has_not_set_up_logging(tmp_path):

@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any, TypeAlias
@@ -21,6 +21,7 @@ from blottleships.results.export import export_json, match_json
 from blottleships.store.models import Run, StoredMatch
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import Database, open_database
+from blottleships.text import listed
 from blottleships.tournament import runner, single_match
 from blottleships.tournament.observer import Observer
 from blottleships.tournament.plan import load_plan
@@ -104,6 +105,10 @@ class _Logger(Observer):
 
     def note(self, message: str) -> None:
         _log.info(message)
+
+    def waiting(self, address: str, bots: Sequence[str]) -> None:
+        if bots:
+            _log.info("Listening on %s. Waiting for %s.", address, listed(bots))
 
     def cannot_start(self, bot: BotSpec, fault: Fault) -> None:
         _log.warning("%s cannot start: %s", bot.key, fault.message)
