@@ -4,6 +4,7 @@ import shlex
 
 import pytest
 
+from blottleships.cli.commands.host import host
 from tests.support.arena import QUICK_BOT, Arena
 from tests.support.docs import ROOT, code_blocks, run_in_shell
 from tests.support.downloads import zipped
@@ -35,6 +36,16 @@ def test_every_link_leads_somewhere_and_every_page_is_linked(page):
         assert not anchor or anchor in anchors(target)
     linked = {target for other in PAGES if other != page for target, _ in links(other)}
     assert ROOT / page in linked | {ROOT / "README.md"}
+
+
+@pytest.mark.parametrize("protocol", host.commands)
+def test_a_protocols_page_gives_the_real_port_and_defaults(protocol):
+    defaults = {option.opts[0]: option.default for option in host.commands[protocol].params}
+    page = (ROOT / f"docs/teachers/{protocol}.md").read_text()
+    listed = re.findall(r"^\| `(--[\w-]+) [^`]+` \| `?([\w.]+)`? \|", page, re.M)
+    assert listed and listed == [(name, str(defaults[name])) for name, _ in listed]
+    assert f"port {defaults['--port']}" in page
+    assert f"({protocol}.md) | {defaults['--port']} |" in prose("docs/teachers/hosts.md")
 
 
 def commands_of_the_readme(user):

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from blottlebots.bot import Bot
+from blottlebots.keepalive import CUT_TIME, is_cut, keep_alive
 from blottlebots.session import Session
 from blottlebots.wire import ConversationError, converse, given_seed
 
@@ -42,6 +43,11 @@ def _is_abandoned(path: str) -> bool:
     return False
 
 
+def _say_closed(why: str) -> None:
+    with suppress(OSError):
+        print(f"Closed a connection: {why:.200}", file=sys.stderr)
+
+
 def serve(listener: socket.socket, make_bot: Callable[[], Bot]) -> None:
     """Runs for ever. Each connection gets a new bot, and its failure affects no other bot."""
     room = threading.Semaphore(MOST_CONNECTIONS)
@@ -49,17 +55,19 @@ def serve(listener: socket.socket, make_bot: Callable[[], Bot]) -> None:
 
     def handle(connection: socket.socket, seed: int) -> None:
         try:
-            with connection, suppress(OSError):
+            with connection:
                 if connection.family != socket.AF_UNIX:
                     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+                    keep_alive(connection)
                 if connection.recv(1, socket.MSG_PEEK):
                     silent.pop(connection, None)
                     session = Session(make_bot(), seed)
                     converse(session.interpret, connection.recv, connection.sendall)
+        except OSError as error:
+            if is_cut(error):
+                _say_closed(f"the network was down for {CUT_TIME} s.")
         except Exception as error:
-            why = error if isinstance(error, ConversationError) else repr(error)
-            with suppress(OSError):
-                print(f"Closed a connection: {why!s:.200}", file=sys.stderr)
+            _say_closed(str(error) if isinstance(error, ConversationError) else repr(error))
         finally:
             silent.pop(connection, None)
             room.release()

@@ -154,7 +154,8 @@ def test_every_check_and_every_kind_of_fault_has_advice_that_a_test_follows():
     above = {"not_connected", "disconnected", "not_started", "not_reading", "forfeit"}
     below = {"killed_by_signal", "unplayable"}
     in_test_memory = {"shared_mapping_limit", "descriptor_limit", "write_limit", "thread_limit"}
-    followed = {m[1] for m in MISTAKES} | above | below | in_test_memory
+    in_test_cut_links = {"network_down"}
+    followed = {m[1] for m in MISTAKES} | above | below | in_test_memory | in_test_cut_links
     # Only faults from old databases are of an unknown kind.
     assert followed | {"unknown"} == {*FaultKind, None}
     assert {m[0] for m in MISTAKES} | {"reconnect"} == {check.name for check in CHECKS}

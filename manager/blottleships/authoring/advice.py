@@ -29,6 +29,9 @@ _BAD_ADDRESS = (
 
 # fmt: off
 FIXES = {
+    FaultKind.NETWORK_DOWN:
+        "The network failed, so there is nothing to fix in the bot. Use a more reliable "
+        "connection, and do not let the computer go to sleep.",
     FaultKind.NO_REPLY:
         "Answer every line, with `ok` if there is nothing to say, and flush stdout. Check that "
         "every loop ends, such as one that picks random squares until it finds a free one. Give "

@@ -9,6 +9,8 @@ from typing import TypeAlias, TypeVar
 import trio
 from msgspec import Struct
 
+from blottlebots.keepalive import is_cut, keep_alive
+
 
 class Limits(Struct, frozen=True, kw_only=True):
     connections: int = 1000
@@ -60,7 +62,11 @@ class Connection:
         self.in_game = False
         """A full host makes room by dropping a connection that is not in a game."""
         self.closed = False
+        self.cut = False
+        """Whether it ended because the network failed."""
         self._stream = stream
+        if isinstance(stream, trio.SocketStream):
+            keep_alive(stream)
         self._limits = limits
         self._trace = trace
         self._messages = RateLimit(limits.message_rate, limits.message_burst)
@@ -82,7 +88,8 @@ class Connection:
         with trio.move_on_at(self._last_heard + idle) as timeout:
             try:
                 data = bytes(await self._stream.receive_some(_READ_SIZE))
-            except _GONE:
+            except _GONE as error:
+                self.cut |= is_cut(error)
                 return b""
         if timeout.cancelled_caught:
             self.close(f"the client sent no message for {idle:g} s")
@@ -127,6 +134,8 @@ class Connection:
         """Send chat or lobby news. A slow client misses these, so they cannot disconnect it."""
         if self._waiting_bytes < self._limits.outgoing // 4:
             self.send(data, shown)
+        elif isinstance(self._stream, trio.SocketStream):
+            keep_alive(self._stream, send_limit=0)
 
     def close(self, why: str) -> None:
         """Cancel the handler, send what is queued, and disconnect."""
@@ -164,7 +173,8 @@ class Connection:
             async for data in self._outgoing:
                 await self._stream.send_all(data)
                 self._waiting_bytes -= len(data)
-        except _GONE:
+        except _GONE as error:
+            self.cut |= is_cut(error)
             self.drop("the client disconnected")
 
     async def _close_gracefully(self) -> None:

@@ -11,6 +11,7 @@ from typing import NoReturn, TypeAlias
 import trio
 from msgspec.structs import replace
 
+from blottlebots.keepalive import CUT_TIME
 from blottleships.hosts.connection import Connection, Handler, Limits
 from blottleships.hosts.ladder import HostedGame
 from blottleships.system.ports import open_port, surviving_bugs
@@ -94,8 +95,8 @@ class HostContext:
             self.trace("Refused a connection: the host is full")
             await trio.aclose_forcefully(stream)
             return
-        number = next(self._numbers)
-        self.trace(f"#{number} connected{_prepare(stream)}")
+        number, peer = next(self._numbers), _prepare(stream)
+        self.trace(f"#{number} connected{peer}")
         trace = (lambda text: self.say(f"#{number} {text}")) if self.tracing else None
         self._connections[number] = connection = Connection(stream, self.limits, trace)
         try:
@@ -103,6 +104,8 @@ class HostContext:
                 await connection.run(handler)
         finally:
             self._connections.pop(number, None)
+        if connection.cut:
+            self.say(f"The network was down for {CUT_TIME} s, so a connection was lost{peer}")
 
     def _make_room(self) -> bool:
         """Drop the oldest connection that is not in a game, if there is one."""

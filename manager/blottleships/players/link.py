@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 
 import trio
 
+from blottlebots.keepalive import is_cut
 from blottleships.sandbox.cpu_meter import CpuMeter
 from blottleships.sandbox.supervisor_pool import Ending
 
@@ -17,6 +18,8 @@ class Link(ABC):
     """Measures how long the bot waits for a core. Only a local process has one."""
     opponent: CpuMeter | None = None
     """The opponent's processes, during a game."""
+    cut = False
+    """Whether the connection ended because the network failed."""
 
     @abstractmethod
     def swap(self, data: bytes) -> bytes:
@@ -106,7 +109,8 @@ class DescriptorLink(Link):
                 if self._deaf:
                     return b""
                 await trio.lowlevel.wait_readable(self._output)
-            except self._GONE:
+            except self._GONE as error:
+                self.cut |= is_cut(error)
                 return b""
             else:
                 await trio.lowlevel.cancel_shielded_checkpoint()

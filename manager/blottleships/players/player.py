@@ -7,6 +7,7 @@ from contextlib import suppress
 from msgspec import Struct
 from msgspec.structs import replace
 
+from blottlebots.keepalive import CUT_TIME
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault, Introduction, Reason
 from blottleships.players.conversation import Conversation, Trace
@@ -148,7 +149,7 @@ class Player:
             if reason is Reason.CRASH:
                 # The longer grace lets it finish its traceback and tell its exit status.
                 ending = await self._close(b"", _FAULT_GRACE if hurried else _GOODBYE_GRACE)
-                kind, how = self._how_it_left(ending)
+                kind, how = self._how_it_left(ending, conversation.link)
                 message = f"The bot {how} {message}"
             else:
                 ending = await self._close(requests.error(message), 0 if hurried else _FAULT_GRACE)
@@ -261,7 +262,9 @@ class Player:
     def _keep_stderr(self, more: str) -> None:
         self.stderr = (self.stderr + more)[-_STDERR_KEPT:]
 
-    def _how_it_left(self, ending: Ending | None) -> tuple[FaultKind, str]:
+    def _how_it_left(self, ending: Ending | None, link: Link) -> tuple[FaultKind, str]:
+        if link.cut:
+            return FaultKind.NETWORK_DOWN, f"lost its network link for {CUT_TIME} s,"
         if ending is None:
             return FaultKind.DISCONNECTED, "closed the connection"
         if kind := _LIMITS.get(ending.cause):

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import trio
 
+from blottlebots.keepalive import keep_alive
 from blottleships.players.link import DescriptorLink
 from blottleships.rules.faults import BotFault, FaultKind
 from blottleships.system.connecting import GaveUp, keep_connecting
@@ -51,4 +52,5 @@ async def connect(address: str, patience: float, block_ms: int) -> SocketLink:
     except GaveUp as why:
         message = f"The manager could not connect to {address}: {why}."
         raise BotFault(FaultKind.NOT_CONNECTED, message) from None
+    keep_alive(stream)
     return SocketLink(stream.socket.detach(), block_ms)

@@ -18,6 +18,7 @@ class FaultKind(StrEnum):
     KILLED_BY_SIGNAL = auto()
     CLOSED_PIPE = auto()
     DISCONNECTED = auto()
+    NETWORK_DOWN = auto()
     MEMORY_LIMIT = auto()
     SHARED_MAPPING_LIMIT = auto()
     DESCRIPTOR_LIMIT = auto()

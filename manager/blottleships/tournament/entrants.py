@@ -15,6 +15,7 @@ from blottleships.players.launcher import Launcher
 from blottleships.players.player import PATIENT_STARTS, Parked, Player
 from blottleships.referee.greeting import GreetingOrder, GreetingRecord
 from blottleships.referee.seeds import derive_seed
+from blottleships.rules.faults import FaultKind
 from blottleships.system.cores import CAN_PIN
 from blottleships.text import printable
 from blottleships.tournament.jobs import Answer, Job, Order, carry_out
@@ -218,6 +219,9 @@ class Entrants:
             )
 
     def _learn_from(self, record: MatchRecord) -> MatchRecord:
+        for fault in (fault for game in record.games for fault in game.faults):
+            if fault.kind is FaultKind.NETWORK_DOWN:
+                self._warn(f"{printable(record.result.pairing.bots[fault.side])}: {fault.message}")
         for side, bot in enumerate(record.result.pairing.bots):
             if not record.hears_opponent[side]:
                 self.withhold_opponent(bot)

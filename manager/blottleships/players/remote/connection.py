@@ -1,11 +1,9 @@
-"""Setting up a connection, at both ends: the token line, TLS and socket options."""
+"""Setting up a connection, at both ends: the token line and TLS."""
 
 import hashlib
 import hmac
-import socket
 import ssl
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import NoReturn
 
 import trio
@@ -15,10 +13,6 @@ from blottleships.players.link import READ_SIZE
 from blottleships.protocol.lines import LineReader, ProtocolError, quote, split_tokens
 
 GONE = (trio.BrokenResourceError, trio.ClosedResourceError, OSError)
-
-# A probe after 20 quiet seconds stops routers from forgetting the connection between matches.
-# It also finds a lost peer within a minute.
-_KEEPALIVE = {"TCP_KEEPIDLE": 20, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 4}
 
 UNKNOWN_TOKEN = "the token was refused"
 NO_TOKEN = "the first line must be: token SECRET"
@@ -66,15 +60,6 @@ class Tokens:
 
 def _digest(token: str) -> bytes:
     return hashlib.sha256(token.encode()).digest()
-
-
-def keep_alive(stream: trio.SocketStream) -> None:
-    """Trio has already set TCP_NODELAY."""
-    with suppress(OSError):
-        stream.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        for name, value in _KEEPALIVE.items():
-            if hasattr(socket, name):
-                stream.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 def server_context(certificate: str, key: str | None) -> ssl.SSLContext:

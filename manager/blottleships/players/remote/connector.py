@@ -6,15 +6,16 @@ import signal
 import ssl
 import subprocess
 import sys
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 import trio
 
+from blottlebots.keepalive import CUT_TIME, is_cut, keep_alive
 from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.players.link import READ_SIZE
-from blottleships.players.remote.connection import GONE, REPLACED, keep_alive, next_line, token_line
+from blottleships.players.remote.connection import GONE, REPLACED, next_line, token_line
 from blottleships.protocol.lines import LineReader, ProtocolError, split_tokens
 from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.text import joined_address, printable
@@ -82,7 +83,7 @@ class Relay:
 
     async def _pass_replies(self, stdout: trio.abc.ReceiveStream, both: trio.CancelScope) -> None:
         # If the connection fails, the other direction still has the manager's reason to read.
-        with suppress(*GONE):
+        with self._noting_a_cut():
             while data := await stdout.receive_some(READ_SIZE):
                 await self._stream.send_all(data)
             self.trouble = self.trouble or "The bot ended, or closed its output."
@@ -100,9 +101,17 @@ class Relay:
             self.trouble = f"The manager found a fault: {reason.rstrip('.')}."
 
     async def _next_line(self) -> bytes | None:
-        with suppress(*GONE):
+        with self._noting_a_cut():
             return await next_line(self._stream, self._reader)
         return None
+
+    @contextmanager
+    def _noting_a_cut(self) -> Iterator[None]:
+        try:
+            yield
+        except GONE as error:
+            if is_cut(error):
+                self.trouble = f"The connection was lost: the network was down for {CUT_TIME} s."
 
 
 def _reason(error_line: bytes) -> str:

@@ -11,6 +11,7 @@ from typing import NoReturn
 
 import trio
 
+from blottlebots.keepalive import is_cut, keep_alive
 from blottleships.players.link import READ_SIZE, Link
 from blottleships.players.remote.connection import (
     GONE,
@@ -20,7 +21,6 @@ from blottleships.players.remote.connection import (
     SPOKE_EARLY,
     Refused,
     Tokens,
-    keep_alive,
     next_line,
 )
 from blottleships.protocol import requests
@@ -85,14 +85,18 @@ class IncomingLink(Link):
     async def flush(self) -> None:
         data, self._unsent = self._unsent, b""
         if data and not self._disconnected:
-            with suppress(*GONE):
+            try:
                 await self._stream.send_all(data)
+            except GONE as error:
+                self.cut |= is_cut(error)
 
     async def receive(self) -> bytes:
         data, self._pending = self._pending, b""
-        with suppress(*GONE):
+        try:
             return data or bytes(await self._stream.receive_some(READ_SIZE))
-        return b""
+        except GONE as error:
+            self.cut |= is_cut(error)
+            return b""
 
     async def close(self, last_message: bytes, grace: float) -> None:
         if not self._disconnected:
@@ -167,6 +171,7 @@ class Unidentified:
 
     async def _authenticate(self, connection: _Connection) -> bool:
         stream: trio.abc.Stream = connection.plain
+        keep_alive(connection.plain)
         wants_tls = await connection.plain.socket.recv(1, socket.MSG_PEEK) == _TLS_HANDSHAKE
         connection.has_spoken = True
         try:
@@ -181,7 +186,6 @@ class Unidentified:
         except Refused as refusal:
             await stream.send_all(requests.error(str(refusal)))
             return False
-        keep_alive(connection.plain)
         self._admit(key, IncomingLink(stream, connection.plain.socket, rest))
         return True
 

@@ -23,6 +23,7 @@ from hypercorn.trio.worker_context import WorkerContext
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from blottlebots.keepalive import keep_alive
 from blottleships.system.open_files import room_for
 from blottleships.text import printable_lines
 
@@ -54,7 +55,7 @@ class Client(trio.abc.HalfCloseableStream):
         self._stream = trio.SocketStream(connection)
         # Otherwise the kernel would buffer megabytes for a client that reads nothing.
         connection.setsockopt(socket.IPPROTO_TCP, _TCP_NOTSENT_LOWAT, _UNSENT)
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(1000 * PATIENCE))
+        keep_alive(connection, PATIENCE)
         self._left = PATIENCE
         self._requests = self._waits = 0
         self._has_ended = False

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 
 import trio
 
+from blottlebots.keepalive import CUT_TIME
 from blottleships.errors import BlottleshipsError, SettingsError, first_cause
 from blottleships.system.connecting import GaveUp, keep_connecting
 from blottleships.system.waiting import noting_slowness
@@ -25,6 +26,7 @@ _GREETING_TIME = 15.0
 _CLOSING_TIME = 2.0
 _POLL_INTERVAL = 0.1
 _CONNECTIONS = 16
+_RECONNECT_ATTEMPTS = 2
 # Longer than `_CLOSED_PORT_TIME`, so that no notice is printed before that error.
 _SLOW = 4.0
 
@@ -121,10 +123,27 @@ class Scheduler:
             )
         )
 
+    async def reconnect(self, on_cut: Callable[[str], None]) -> bool:
+        """Wait for as long as the network is down. False if the scheduler has stopped.
+
+        We use a new client. Dask would reuse the old one's id, and the scheduler would cancel our
+        new tasks when it notices that the old connection has ended.
+        """
+        old, self._client, self._placeholders = self._client, None, []
+        asyncio.run_coroutine_threadsafe(_close(old), self._loop)
+        host, port, _ = _parse(self.address)
+        for _ in range(_RECONNECT_ATTEMPTS):
+            if not await _outlast_cut(host, port, on_cut):
+                break
+            with suppress(Exception), trio.move_on_after(_GREETING_TIME):
+                await self.connect()
+                return True
+        return False
+
     async def close(self) -> None:
         if self.connected:
-            with trio.move_on_after(_CLOSING_TIME, shield=True), suppress(Exception):
-                await self._in_loop(lambda: self._client.close())
+            with trio.move_on_after(_CLOSING_TIME, shield=True):
+                await self._in_loop(partial(_close, self._client))
 
     async def _in_loop(self, call: Callable[[], Awaitable[Result]]) -> Result:
         async def run() -> Result:
@@ -142,6 +161,28 @@ class Scheduler:
         finally:
             future.cancel()
         return future.result()
+
+
+async def _close(client: Any) -> None:
+    with suppress(Exception):
+        await client.close()
+
+
+async def _outlast_cut(host: str, port: int, on_cut: Callable[[str], None]) -> bool:
+    """Wait until the machine answers. Returns whether anything listens on the port."""
+    while True:
+        try:
+            stream = await keep_connecting(
+                partial(trio.open_tcp_stream, host, port), 0, on_failure=on_cut
+            )
+        except GaveUp as why:
+            if why.refused:
+                return False
+            on_cut(str(why))
+            await trio.sleep(_POLL_INTERVAL)
+        else:
+            await stream.aclose()
+            return True
 
 
 @asynccontextmanager
@@ -199,6 +240,8 @@ def _distributed() -> Any:
     # library whose version differs, whether or not it matters.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"})
+    # So that a cut link is noticed. Dask takes no less than 11 s.
+    dask.config.set({"distributed.comm.timeouts.tcp": f"{CUT_TIME + 1}s"})
     warnings.filterwarnings("ignore", "Mismatched versions found")
     return distributed
 

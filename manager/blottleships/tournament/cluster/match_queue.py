@@ -176,12 +176,12 @@ class MatchQueue:
                 answer = await self._send(worker, slot.job, [match.order for match in group])
                 worker.failures = 0
             except Exception as error:
-                self._pool.check_scheduler()
                 failed = True
                 worker.rest()
                 why = explain(error)
                 message = f"Matches failed on the worker {worker.address} and will be played again"
-                self._pool.warn_once(f"{message}: {why}.", why)
+                if self._pool.scheduler.connected:
+                    self._pool.warn_once(f"{message}: {why}.", why)
         worker.slots.remove(slot)
         self._learn(worker, answer)
         again = []

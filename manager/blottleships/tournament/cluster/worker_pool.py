@@ -9,6 +9,7 @@ from typing import Literal, NoReturn
 
 import trio
 
+from blottlebots.keepalive import CUT_TIME
 from blottleships.config.settings import SandboxMode
 from blottleships.errors import BlottleshipsError
 from blottleships.text import printable
@@ -26,17 +27,14 @@ ANSWER_TIME = 60.0
 _WORKER_ANSWER_TIME = 20.0
 _REFRESH_INTERVAL = 0.5
 # Dask itself gives a silent worker five minutes.
-SILENCE = 20.0
+SILENCE = CUT_TIME
 # One job is played while the next is already there.
 _JOBS_A_THREAD = 2
 _LONGEST_REST = 60.0
 _FAILURES_UNTIL_UNUSABLE = 3
 _QUICK_ANSWER_TIME = 5.0
 
-_NOTICES = {
-    "paused": "is paused, probably because it is low on memory. Other workers get its matches",
-    "silent": "has stopped answering. Other workers get its matches",
-}
+_OTHERS = "Other workers get its matches."
 
 
 @dataclass(eq=False)
@@ -142,17 +140,14 @@ class WorkerPool:
     def idle_threads(self) -> int:
         return sum(max(0, worker.threads - len(worker.slots)) for worker in self.with_room())
 
-    def check_scheduler(self) -> None:
-        if not self.scheduler.connected:
-            raise self._loss()
-
     async def start(self) -> None:
         """Add the workers that exist now, and refuse the cluster if any is unsuitable."""
         if problem := await scheduler_problem(self.scheduler):
             raise BlottleshipsError(problem)
         refusals: list[str] = []
         async with trio.open_nursery() as nursery:
-            await self._refresh(nursery, refusals.append)
+            if not await self._refresh(nursery, refusals.append):
+                raise self._loss()
         if refusals:
             raise BlottleshipsError(refusals[0])
 
@@ -161,12 +156,37 @@ class WorkerPool:
             while True:
                 # The list is long in a large cluster.
                 await trio.sleep(_REFRESH_INTERVAL * (1 + len(self._seen) / 100))
-                await self._refresh(nursery, lambda why: self.warn(f"{why} It will not be used."))
+                if not await self._refresh(nursery, refuse):
+                    nursery.cancel_scope.cancel()
 
-        async with trio.open_nursery() as nursery:
-            nursery.start_soon(keep_refreshing)
-            await self.scheduler.lost()
+        def refuse(why: str) -> None:
+            self.warn(f"{why} It will not be used.")
+
+        while True:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(keep_refreshing)
+                await self.scheduler.lost()
+                nursery.cancel_scope.cancel()
+            await self._reconnect()
+
+    async def _reconnect(self) -> None:
+        """While the network is down no worker is usable, so the coordinator plays the matches."""
+        is_cut = False
+
+        def on_cut(why: str) -> None:
+            nonlocal is_cut
+            if not is_cut:
+                is_cut = True
+                self.warn(f"Cannot reach {self.scheduler.name} ({why}). Trying again.")
+
+        for worker in self.workers.values():
+            worker.state = "silent"
+            worker.lose_jobs()
+        self._seen = set(self.workers)
+        self.notify()
+        if not await self.scheduler.reconnect(on_cut):
             raise self._loss()
+        self.warn(f"Connected again to {self.scheduler.name}.")
 
     def _loss(self) -> BlottleshipsError:
         return BlottleshipsError(
@@ -174,12 +194,13 @@ class WorkerPool:
             "finished matches are stored. Run the command again, with or without --cluster."
         )
 
-    async def _refresh(self, nursery: trio.Nursery, refuse: Callable[[str], None]) -> None:
+    async def _refresh(self, nursery: trio.Nursery, refuse: Callable[[str], None]) -> bool:
+        """False if the scheduler does not answer."""
         try:
             with trio.fail_after(ANSWER_TIME), waiting_for(self.scheduler.name):
                 reports = await self.scheduler.workers()
         except Exception:
-            raise self._loss() from None
+            return False
         # A worker that is still starting would count as stopped, and no match would wait for it.
         present = {address: each for address, each in reports.items() if each.status != "init"}
         for address in self.workers.keys() - present.keys():
@@ -189,15 +210,20 @@ class WorkerPool:
             if gone.slots:
                 self.warn(f"The worker {address} has left. Its matches will be played again.")
         for address, worker in self.workers.items():
+            was = worker.state
             worker.update(present[address])
-            if worker.state in _NOTICES:
-                self.warn_once(f"The worker {address} {_NOTICES[worker.state]}.")
+            if worker.state == "paused":
+                why = "probably because it is low on memory"
+                self.warn_once(f"The worker {address} is paused, {why}. {_OTHERS}")
+            elif worker.state == "silent" and was != "silent":
+                self.warn(f"The worker {address} has stopped answering. {_OTHERS}")
             if worker.state != "running":
                 nursery.start_soon(self._take_jobs_back, worker)
         for address in present.keys() - self._seen:
             nursery.start_soon(self._admit, address, present[address], refuse)
         self._seen = set(present)
         self.notify()
+        return True
 
     async def _take_jobs_back(self, worker: DaskWorker) -> None:
         """A worker that is paused or closing finishes what it has begun, but begins nothing."""
