@@ -1,36 +1,63 @@
-"""The client that `submit` uses: it packs a bot, uploads it, and waits for the result."""
+"""The client that `submit` uses: it uploads a bot, and waits for the result."""
 
 import http.client
-import io
-import os
 import re
 import secrets
 import ssl
 import time
 import urllib.error
 import urllib.request
-import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from urllib.parse import urlsplit
 
 import msgspec
 
-from blottleships.arena import limits
-from blottleships.arena.messages import API, ErrorAnswer, Verdict
-from blottleships.entries.archives.ignored import is_ignored, output_marks, outputs_among
+from blottlebots.keepalive import is_cut, keep_alive
+from blottleships.arena.messages import API, UPLOAD_KEY, ErrorAnswer, Verdict
 from blottleships.errors import BlottleshipsError, SettingsError
+from blottleships.system.connecting import ATTEMPT_TIME
 from blottleships.text import printable
 
 _SILENCE = 60.0
 _POLL = 0.25
 _PATIENCE = 120.0
-"""How long to wait for an arena that stored the upload and then stopped answering."""
+"""How long to keep trying when the network is down, or the arena has stopped answering."""
+_PIECE = 1 << 14
 _LONGEST_ANSWER = 4 << 20
 _CHECK_ADDRESS = "Use the whole address of the arena, as your browser shows it."
 
 
 class _Unreachable(BlottleshipsError):
     pass
+
+
+class _Cut(_Unreachable):
+    """The network failed, so the address may well be right."""
+
+
+class _Connection(http.client.HTTPConnection):
+    def connect(self) -> None:
+        super().connect()
+        keep_alive(self.sock)
+        self.sock.settimeout(_SILENCE)
+
+
+class _TlsConnection(_Connection, http.client.HTTPSConnection):
+    pass
+
+
+class _Connections(urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
+    def __init__(self, tls: ssl.SSLContext) -> None:
+        super().__init__()
+        self._tls = tls
+
+    def http_open(self, request: urllib.request.Request) -> http.client.HTTPResponse:
+        return self.do_open(_Connection, request)
+
+    def https_open(self, request: urllib.request.Request) -> http.client.HTTPResponse:
+        return self.do_open(_TlsConnection, request, context=self._tls)
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -48,43 +75,52 @@ class ArenaClient:
                 "this is not a token. Copy your token again, with no other text."
             )
         self._authorization = {"Authorization": f"Bearer {token}"}
-        https = urllib.request.HTTPSHandler(context=tls)
         proxies = urllib.request.ProxyHandler({} if self.is_local else None)
-        self._opener = urllib.request.build_opener(_NoRedirects, https, proxies)
+        self._opener = urllib.request.build_opener(_NoRedirects, _Connections(tls), proxies)
 
     @property
     def is_local(self) -> bool:
         return bool(re.fullmatch(r"localhost|127\.[\d.]+|::1", urlsplit(self.url).hostname or ""))
 
-    def upload(self, name: str, content: bytes) -> Verdict:
+    def upload(
+        self, name: str, content: bytes, say: Callable[[str], None] = lambda _: None
+    ) -> Verdict:
         boundary = secrets.token_hex(16)
         shown = re.sub(r'["\\]', "_", printable(name))
         head = f'--{boundary}\r\nContent-Disposition: form-data; name="files"; filename="{shown}"'
         body = b"".join([f"{head}\r\n\r\n".encode(), content, f"\r\n--{boundary}--\r\n".encode()])
-        return self._ask(API, body, {"Content-Type": f"multipart/form-data; boundary={boundary}"})
+        # The time limit is for each piece, so that a slow link can finish.
+        pieces = [body[start : start + _PIECE] for start in range(0, len(body), _PIECE)]
+        headers = {
+            "Content-Type": f"multipart/form-data; boundary={boundary}",
+            "Content-Length": str(len(body)),
+            UPLOAD_KEY: boundary,
+        }
+        return _patiently(
+            partial(self._ask, API, pieces, headers),
+            _Cut,
+            lambda error: say(f"{error} Trying again for {_PATIENCE:g} s."),
+            f"Check your network and the address. {self.url}me.html shows if the upload arrived.",
+        )
 
     def follow(self, verdict: Verdict, say: Callable[[str], None]) -> Iterator[Verdict]:
         """Each state of the upload, until it is accepted or refused."""
-        lost = None
         while verdict.state == "waiting":
-            time.sleep(_POLL * (1 + min(verdict.ahead, 8)) if lost is None else 1)
-            try:
-                verdict, lost = self._ask(f"{API}/{verdict.version}", None, {}), None
-            except _Unreachable as error:
-                if lost is None:
-                    lost = time.monotonic()
-                    say(f"{error} Your upload is stored. Waiting for the arena to answer again.")
-                elif time.monotonic() > lost + _PATIENCE:
-                    raise BlottleshipsError(
-                        f"the arena still does not answer. Look at {self.url}me.html later."
-                    ) from None
-            else:
-                yield verdict
+            time.sleep(_POLL * (1 + min(verdict.ahead, 8)))
+            verdict = _patiently(
+                partial(self._ask, f"{API}/{verdict.version}", None, {}),
+                _Unreachable,
+                lambda error: say(
+                    f"{error} Your upload is stored. Waiting for the arena to answer again."
+                ),
+                f"Look at {self.url}me.html later.",
+            )
+            yield verdict
 
-    def _ask(self, path: str, body: bytes | None, headers: dict[str, str]) -> Verdict:
+    def _ask(self, path: str, body: list[bytes] | None, headers: dict[str, str]) -> Verdict:
         request = urllib.request.Request(self.url + path, body, self._authorization | headers)
         try:
-            with self._opener.open(request, timeout=_SILENCE) as response:
+            with self._opener.open(request, timeout=ATTEMPT_TIME) as response:
                 return msgspec.json.decode(response.read(_LONGEST_ANSWER), type=Verdict)
         except urllib.error.HTTPError as error:
             raise self._refusal(error) from None
@@ -98,7 +134,8 @@ class ArenaClient:
                     f"its certificate was not accepted ({cause.verify_message.rstrip('.')}). "
                     "If your organizer gave you a certificate file, add --ca FILE"
                 )
-            raise _Unreachable(f"Cannot reach {self.url}: {why}.") from None
+            kind = _Cut if isinstance(cause, OSError) and is_cut(cause) else _Unreachable
+            raise kind(f"Cannot reach {self.url}: {why}.") from None
 
     def _refusal(self, error: urllib.error.HTTPError) -> BlottleshipsError:
         kind = _Unreachable if error.code in (502, 503, 504) else BlottleshipsError
@@ -116,6 +153,25 @@ class ArenaClient:
         return kind(f"No arena answered at {self.url} (HTTP status {error.code}). {fix}")
 
 
+def _patiently(
+    ask: Callable[[], Verdict],
+    passing: type[_Unreachable],
+    on_loss: Callable[[_Unreachable], None],
+    advice: str,
+) -> Verdict:
+    """Ask again after a `passing` error. Once that has happened, any outage is waited for."""
+    try:
+        return ask()
+    except passing as error:
+        on_loss(error)
+    deadline = time.monotonic() + _PATIENCE
+    while time.monotonic() < deadline:
+        time.sleep(_POLL)
+        with suppress(_Unreachable):
+            return ask()
+    raise BlottleshipsError(f"the arena still does not answer. {advice}")
+
+
 def _top_of(url: str) -> str:
     """The arena's address, from the address of any of its pages."""
     try:
@@ -130,48 +186,3 @@ def _top_of(url: str) -> str:
     path = re.sub(r"(/runs/\d+)?(/[\w-]+\.html|/)?$", "", parts.path, count=1)
     scheme = "http" if "://" not in url and parts.hostname in ("localhost", "127.0.0.1") else None
     return f"{scheme or parts.scheme}://{parts.netloc}{path}/"
-
-
-def packed(path: str) -> tuple[str, bytes]:
-    """The name and content to upload. A folder becomes a zip, without its ignored files."""
-    name = os.path.basename(os.path.abspath(path))
-    if os.path.isfile(path):
-        with open(path, "rb") as file:
-            content = file.read(limits.UPLOAD_BYTES + 1)
-    elif os.path.isdir(path):
-        name, content = f"{name}.zip", _zipped(path)
-    else:
-        raise SettingsError(f"there is no file or folder {printable(path)}.")
-    if len(content) > limits.UPLOAD_BYTES:
-        raise _too_large(path, limits.UPLOAD_BYTES)
-    return name, content
-
-
-def _too_large(path: str, limit: int) -> BlottleshipsError:
-    return BlottleshipsError(
-        f"{printable(path)} is too large to upload: the limit is {limit >> 20} MB. "
-        "Remove the files that your bot does not need."
-    )
-
-
-def _zipped(top: str) -> bytes:
-    content, total = io.BytesIO(), 0
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for path in _files(top):
-            if (total := total + os.path.getsize(path)) > limits.UNPACKED_BYTES:
-                raise _too_large(top, limits.UNPACKED_BYTES)
-            name = os.fsencode(os.path.relpath(path, top))
-            is_utf8 = name.decode(errors="ignore").encode() == name
-            archive.write(path, name.decode("utf-8" if is_utf8 else "latin-1"))
-    return content.getvalue()
-
-
-def _files(top: str) -> Iterator[str]:
-    for folder, folders, names in os.walk(top):
-        if folder != top and not output_marks().isdisjoint([*names, *folders]):
-            folders.clear()
-            continue
-        outputs = outputs_among([*names, *folders])
-        folders[:] = sorted(name for name in folders if not (is_ignored(name) or name in outputs))
-        paths = (os.path.join(folder, name) for name in sorted(names) if not is_ignored(name))
-        yield from filter(os.path.isfile, paths)

@@ -6,6 +6,8 @@ from blottleships.errors import BlottleshipsError
 from blottleships.model.verdicts import State, Step
 
 API = "api/versions"
+UPLOAD_KEY = "Idempotency-Key"
+"""A header. An upload that is sent again with the same value is stored only once."""
 
 
 class Verdict(Struct, frozen=True):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from blottleships.arena.client import packed
+from blottleships.arena.packing import packed
 from blottleships.entries import contents
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.entry import enter
@@ -280,7 +280,7 @@ def test_leftovers_are_not_unpacked_or_uploaded(tmp_path):
     folder = write_files(tmp_path / "ada", SOLUTION | LEFTOVERS | other)
     unpack(str(folder), str(tmp_path / "out"))
     assert files_in(tmp_path / "out") == sorted(SOLUTION | other)
-    assert not any(name.encode() in packed(str(folder))[1] for name in LEFTOVERS)
+    assert not any(name.encode() in packed(str(folder), print)[1] for name in LEFTOVERS)
 
 
 @pytest.mark.quick

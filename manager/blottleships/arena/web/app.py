@@ -6,6 +6,7 @@ Every page is in the top folder and has relative links, so a proxy may put it un
 import hashlib
 import secrets
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
@@ -16,14 +17,21 @@ from starlette.convertors import IntegerConvertor, register_url_convertor
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware import Middleware
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.responses import (
+    HTMLResponse,
+    JSONResponse,
+    PlainTextResponse,
+    RedirectResponse,
+    Response,
+)
 from starlette.routing import Mount, Route, Router
 from starlette.types import Message, Receive, Scope, Send
 
 from blottleships.arena.accounts import TokenCheck, token_hash
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
-from blottleships.arena.messages import API, ErrorAnswer, Refusal, Verdict
+from blottleships.arena.messages import API, UPLOAD_KEY, ErrorAnswer, Refusal, Verdict
+from blottleships.arena.packing import ignored_paths
 from blottleships.arena.uploads import as_one_file
 from blottleships.arena.web.forms import read_fields, read_upload
 from blottleships.arena.web.pages import TEMPLATES, Pages
@@ -55,6 +63,16 @@ class _Number(IntegerConvertor):
 register_url_convertor("number", _Number())
 
 
+@dataclass
+class _Upload:
+    """An entrant's latest upload."""
+
+    key: str | None
+    receiving: trio.CancelScope = field(default_factory=trio.CancelScope)
+    ended: trio.Event = field(default_factory=trio.Event)
+    version: Version | None = None
+
+
 class ArenaSite:
     def __init__(
         self,
@@ -72,19 +90,21 @@ class ArenaSite:
         self._last_warning = ""
         self._pages = pages = Pages(database, run, ladder, intake)
         self._tokens = TokenCheck(self._account_of)
-        self._uploading: set[str] = set()
+        self._uploads: dict[str, _Upload] = {}
         self._reviewing: dict[str, trio.Lock] = {}
         self._one_review = trio.CapacityLimiter(1)
         self.public = LiveSite(
             database.path, publish_stderr, [TEMPLATES], arena=run, public_chart=pages.public_chart
         )
-        private = partial(Route, middleware=[Middleware(Sessions, secrets.token_hex(32), run.name)])
+        identity = (database.path, run.name, run.started.timestamp())
+        private = partial(Route, middleware=[Middleware(Sessions, secrets.token_hex(32), identity)])
         front = RedirectResponse(f"{addresses.run_folder(run.id)}/{addresses.FRONT}")
-        styles = (Path(__file__).with_name("static") / "arena.css").read_bytes()
         routes = [
             Route("/", front, methods=["GET"]),
-            Route("/assets/arena.css", Response(styles, media_type="text/css"), methods=["GET"]),
+            _asset("arena.css", "text/css"),
+            _asset("upload.js", "text/javascript"),
             private(f"/{HOME}", self._home, methods=["GET", "POST"]),
+            private("/ignored.json", self._ignored, methods=["POST"]),
             private("/version-{number:number}.html", self._signed_in(self._version_page)),
             private("/version-{number:number}.upload", self._signed_in(self._download)),
             private("/game-{number:number}.json", self._signed_in(self._game_file)),
@@ -144,13 +164,16 @@ class ArenaSite:
             await self._upload(request, bot, from_browser=True)
             return
         fields = await read_fields(request)
+        token = fields.get("token", "")
+        account = token_hash(token).hex()
+        if bot and action == "sign-in" and account == request.session["account"]:
+            return  # The form is from before the user signed in, in another tab.
         check_form(request, fields.get("form"))
         if action == "sign-in":
-            token = fields.get("token", "")
             await self._tokens.entrant(token, client_host(request))
             request.session.clear()
             # Revoking the token then ends the session too. The hash does not work as a token.
-            request.session["account"] = token_hash(token).hex()
+            request.session["account"] = account
         elif bot is not None and action == "go-back":
             self._intake.require_open(bot)
             number = fields.get("version", "")
@@ -160,6 +183,17 @@ class ArenaSite:
             request.session.clear()
         else:
             raise Refusal(400, "The arena does not know that action. Use a button on this page.")
+
+    async def _ignored(self, request: Request) -> Response:
+        """For `upload.js`. The form's one file lists the paths in a folder."""
+        if (bot := await self._of_session(request)) is None:
+            raise Refusal(401, "You are not signed in.")
+        async with self._reviewing.setdefault(bot, trio.Lock()):
+            fields, files = await read_upload(request)
+            check_form(request, fields.get("form"))
+            listing = b"".join(content for _, content in files).decode(errors="replace")
+            ignored = await _in_thread(ignored_paths, listing, limiter=self._one_review)
+        return JSONResponse(ignored, headers=_PRIVATE)
 
     async def _account_of(self, hashed: bytes) -> str | None:
         return await _in_thread(account_of, self._database, self._run, hashed)
@@ -212,17 +246,33 @@ class ArenaSite:
         return Response(msgspec.json.encode(verdict), status, _PRIVATE, "application/json")
 
     async def _upload(self, request: Request, bot: str, *, from_browser: bool) -> Version:
+        key = request.headers.get(UPLOAD_KEY)
+        if key and (earlier := self._uploads.get(bot)) and earlier.key == key:
+            # The sender lost its connection, and we may not have noticed yet.
+            earlier.receiving.cancel()
+            await earlier.ended.wait()
+            if earlier.version:
+                return earlier.version
         self._intake.require_open(bot)
-        if bot in self._uploading:
+        if bot in self._uploads and not self._uploads[bot].ended.is_set():
             raise Refusal(429, "You are still sending another upload. Wait until it is finished.")
-        self._uploading.add(bot)
+        self._uploads[bot] = upload = _Upload(key)
         try:
-            fields, files = await read_upload(request)
+            with upload.receiving:
+                fields, files = await read_upload(request)
+            if upload.receiving.cancelled_caught:
+                raise Refusal(409, "This upload was sent again on another connection.")
             if from_browser:
                 check_form(request, fields.get("form"))
-            return await self._intake.upload(bot, *await _in_thread(as_one_file, files))
+            upload.version = await self._intake.upload(bot, *await _in_thread(as_one_file, files))
+            return upload.version
         finally:
-            self._uploading.remove(bot)
+            upload.ended.set()
+
+
+def _asset(name: str, media_type: str) -> Route:
+    content = (Path(__file__).with_name("static") / name).read_bytes()
+    return Route(f"/assets/{name}", Response(content, media_type=media_type), methods=["GET"])
 
 
 def _attachment(name: str, content: bytes) -> Response:

@@ -28,17 +28,18 @@ def submit(url: str, path: str, token: str, ca: str | None) -> int:
     Example:
       blottleships submit https://example.org/arena/ my-bot --token SECRET
     """
-    from blottleships.arena.client import ArenaClient, packed
+    from blottleships.arena.client import ArenaClient
+    from blottleships.arena.packing import packed
     from blottleships.cli.output.checks import print_upload
     from blottleships.players.remote.connection import client_context
     from blottleships.system.waiting import noting_slowness
 
     client = ArenaClient(url, token, client_context(ca))
-    name, content = packed(path)
+    name, content = packed(path, say)
     if client.url.startswith("http:") and not client.is_local:
         warn("the address is not https, so other people on the network could read your token.")
     with noting_slowness(say, f"Still sending {len(content):,} bytes to {client.url}"):
-        stored = client.upload(name, content)
+        stored = client.upload(name, content, say)
     return 0 if print_upload(stored, client.follow(stored, say), client.url) else 1
 
 
