@@ -19,8 +19,10 @@ from blottleships.players.launcher import Launcher
 from blottleships.rules.faults import FaultKind
 from tests.authoring.test_check import NAMED, STARTER, make
 from tests.support.advice import before_and_after, setting_in
+from tests.support.classic import write_classic
 from tests.support.entries import require_sandbox
 from tests.support.mocks import PATIENT, listening, mock, play
+from tests.support.package_index import package_index
 from tests.support.settings import write
 from tests.support.system import require
 
@@ -197,13 +199,14 @@ def c(line):
 CRASHES = [
     (python("«if True¦if True: pass»"), "in bot.py, line 1 is `SyntaxError"),
     (python("import os; os.write(2, b'a.txt: No such file\\n'); 1 / «0¦1»"), "is `ZeroDiv"),
-    (python("import «Tactics¦tactics»"), "'Tactics'`. If it is your own file"),
+    (python("import tactic«¦s»"), "'tactic'`. If it is your own file"),
     (python("bytearray(2**«60¦6»)"), "MemoryError.* Use less memory"),
-    (python("«import msvcrt¦»"), "Do not import it"),
+    (python("«import msvcrt¦»"), "only on Windows"),
+    (python("«import nt¦»"), "Do not import it"),
     (python("open('«C:/Users/ada/¦»book.txt')"), "relative to that folder"),
-    (python("open('«B¦b»ook.txt')"), "small letters must match"),
+    (python("open('book«s¦».txt')"), "Check the name"),
     (node("let x = «= ¦»1"), "in bot.js, line 1 is `SyntaxError"),
-    (node("require('./«T¦t»actics')"), "'./Tactics'`. If it is your own file"),
+    (node("require('./tactic«¦s»')"), "'./tactic'`. Check its name"),
     (c("*(«none¦&zero») = 1"), "SIGSEGV .* NULL pointer"),
     (c("assert(«¦!»zero)"), "Assertion .* failed `assert`"),
     (c("«missing()¦»"), "problem that is named above"),
@@ -250,6 +253,30 @@ async def test_a_single_file_finds_its_neighbour_once_the_folder_is_the_bot(tmp_
     fix = (await checked(tmp_path, f"ada/{bot[0]}")).fix
     assert f"sandbox hid {hidden} " in fix and "that folder as the bot" in fix
     assert (await checked(tmp_path, "ada")).grade is Grade.PASS
+
+
+async def test_a_missing_library_is_installed_once_it_is_listed(tmp_path, monkeypatch):
+    write(tmp_path / "ada/bot.py", python("import compass")[1])
+    with package_index(monkeypatch) as index:
+        index.add("compass", "1", files={"compass.py": ""})
+        assert "requirements.txt" in (await checked(tmp_path, "ada")).fix
+        write(tmp_path / "ada/requirements.txt", "compass")
+        assert (await checked(tmp_path, "ada")).grade is Grade.PASS
+
+
+@pytest.mark.parametrize(
+    ("method", "returns"),
+    [("chooseMove", "«2, 9¦9, 2»"), ("deployFleet", "«[]¦Steady.deployFleet(self)»")],
+)
+async def test_a_classic_bot_is_sent_to_its_method_and_not_to_the_protocol(
+    tmp_path, method, returns
+):
+    mistaken, corrected = before_and_after(f"def {method}(self): return {returns}")
+    write_classic(tmp_path / "old.py", mistaken)
+    finding = await checked(tmp_path, "old.py", "shooting")
+    assert "which method" in finding.fix and f"{method}()" in finding.fault.stderr
+    write_classic(tmp_path / "old.py", corrected)
+    assert (await checked(tmp_path, "old.py", "shooting")).grade is Grade.PASS
 
 
 @pytest.fixture

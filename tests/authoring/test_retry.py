@@ -150,6 +150,7 @@ def test_a_crash_is_repeated_from_a_file_and_then_with_no_manager(plain, tmp_pat
     bot = touchy_line(**FLAGS["frail"])
     done = blottleships("retry", bot, "lost.json", "--save-input", "in.txt", cwd=tmp_path)
     assert "and the same fault." in done.stdout and "IndexError: Frail fell over" in done.stdout
+    assert "Fix: The bot's error in touchy_bot.py, line " in done.stdout
     assert f"BLOTTLESHIPS_SEED={file.seed} COMMAND < in.txt" in done.stderr
     alone = subprocess.run(
         touchy(**FLAGS["frail"]),

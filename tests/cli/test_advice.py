@@ -4,6 +4,7 @@ import ast
 import re
 import shlex
 import shutil
+from functools import cache
 
 import pytest
 
@@ -207,7 +208,12 @@ def test_a_command_works_after_the_change_that_it_asks_for(event, line, advice):
     event.says(*shlex.split(corrected.replace("@", found[found.re.groups])))
 
 
+@cache
 def messages():
+    return list(_messages())
+
+
+def _messages():
     """Each string of the source and each page template. `{}` stands for what is filled in."""
     for path in (ROOT / "manager").rglob("*.html"):
         yield re.sub("</?code>", "`", re.sub("{%.*?%}", "", path.read_text()))
@@ -219,7 +225,7 @@ def messages():
                 yield "".join(p.value if is_text(p) else "{}" for p in node.values)
             elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "our_command":
                 words = (each.value if is_text(each) else "{}" for each in node.args)
-                yield f"`blottleships {' '.join(words)}`"
+                yield f"Run: blottleships {' '.join(words)}"
             elif is_text(node):
                 yield node.value
 
@@ -247,3 +253,10 @@ def test_every_command_flag_and_key_that_a_message_names_exists():
     keys += re.findall(r"`([a-z_]+)` setting", text)
     assert len(keys) > 20
     assert set(keys) - {*BOT_KEYS, *TOP_KEYS, *TOURNAMENT_KEYS, "ulimit"} == set()
+
+
+@pytest.mark.quick
+def test_a_command_about_results_is_never_advised_without_its_settings_file():
+    """Use `our_command`, which adds -c. The file that `init` writes has the usual name."""
+    written = re.compile(r"`blottleships (run|arena|invite|delete|report|standings|export|list)\b")
+    assert [text for text in messages() if written.search(text) and text[0] not in "#<{"] == []

@@ -7,6 +7,7 @@ from blottleships.protocol.lines import ProtocolError
 from blottleships.protocol.replies import Bio, Iam, Ok, Ready, Shoot, parse_reply
 from blottleships.rules.board import square_at
 from blottleships.rules.ships import Placement, Ship
+from tests.support.advice import before_and_after
 
 pytestmark = pytest.mark.quick
 
@@ -106,3 +107,25 @@ def test_any_line_is_a_reply_or_a_short_printable_error(line):
         except ProtocolError as error:
             assert str(error).isprintable() or not str(error).isascii()
             assert len(str(error)) < 300
+
+
+@pytest.mark.parametrize(
+    ("kind", "reply", "advice"),
+    [
+        (Ok, "«OK¦ok»", "lower case"),
+        (Ok, "ok« then¦»", "nothing after"),
+        (Ok, "«shoot 1 1¦ok»", "answers another message"),
+        (Iam, "iam «Two words¦'Two words'»", "Put single quotes"),
+        (Iam, "iam «\"Two words\"¦'Two words'»", "not double quotes"),
+        (Iam, "iam «‘Two words’¦'Two words'»", "not curly quotes"),
+        (Iam, "iam 'Bob«¦\\»'s bot'", "for a ' inside"),
+        (Shoot, "shoot «(1, 2)¦1 2»", "digits only"),
+        (Shoot, "shoot 1«,¦ »2", "separated by spaces"),
+        (Placement, "place «C¦c»ruiser 0 0 0", "lower case"),
+    ],
+)
+def test_a_reply_is_accepted_after_the_change_that_is_advised(kind, reply, advice):
+    mistaken, corrected = before_and_after(reply)
+    with pytest.raises(ProtocolError, match=advice):
+        parse_reply(mistaken.encode(), kind)
+    assert isinstance(parse_reply(corrected.encode(), kind), kind)

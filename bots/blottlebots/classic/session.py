@@ -13,7 +13,7 @@ if MYPY:
     from blottlebots.wire import Action  # noqa: F401
 
 # The protocol cannot report an illegal move, so we send a move that is clearly illegal.
-_OFF_THE_BOARD = 99
+OFF_THE_BOARD = 99
 _SQUARE_NAMED = {(str(x), str(y)): (x, y) for x, y in BOARD}
 _SHOOT = {(x, y): "shoot {} {}".format(x, y) for x, y in BOARD}
 
@@ -84,7 +84,7 @@ class Session(object):
         # type: (str) -> str
         if not self._deployed:
             self._deploy()
-        placement = self._fleet.get(ship, (_OFF_THE_BOARD, _OFF_THE_BOARD, 0))
+        placement = self._fleet.get(ship, (OFF_THE_BOARD, OFF_THE_BOARD, 0))
         return "place {} {} {} {}".format(ship, *placement)
 
     def _shoot(self):
@@ -95,7 +95,7 @@ class Session(object):
             return _SHOOT[self._entrant.choose()]
         except Illegal as illegal:
             _explain(illegal)
-            return "shoot {0} {0}".format(_OFF_THE_BOARD)
+            return "shoot {0} {0}".format(OFF_THE_BOARD)
 
     def _report(self, hear, *arguments):
         # type: (Callable[..., None], object) -> Action
@@ -112,5 +112,5 @@ class Session(object):
 def _explain(illegal):
     # type: (Illegal) -> None
     note = "{0}\nThis is illegal, so the adapter sends the square {1} {1} to the manager.\n"
-    sys.stderr.write(note.format(illegal, _OFF_THE_BOARD))
+    sys.stderr.write(note.format(illegal, OFF_THE_BOARD))
     sys.stderr.flush()

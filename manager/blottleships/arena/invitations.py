@@ -11,7 +11,7 @@ from blottleships.arena.headings import Holds
 from blottleships.entries.names import distinct_keys, tag_for
 from blottleships.errors import SettingsError
 from blottleships.model import limits, readers
-from blottleships.text import counted, printable
+from blottleships.text import counted, our_command, printable
 
 
 class _Invited(NamedTuple):
@@ -20,11 +20,13 @@ class _Invited(NamedTuple):
     ids: dict[Holds, str]
 
 
-def names_in(words: Sequence[str], say: Callable[[str], None]) -> list[str]:
+def names_in(
+    words: Sequence[str], say: Callable[[str], None], arena: str | None = None
+) -> list[str]:
     """Each word is a name, or a class list."""
     namesakes: dict[str, list[_Invited]] = defaultdict(list)
     people: list[_Invited] = []
-    for person in (person for word in words for person in _people(word, say)):
+    for person in (person for word in words for person in _people(word, say, arena)):
         readers.argument(f"{person.place}:", readers.name, person.name)
         others = namesakes[person.name.casefold()]
         if same := next((other for other in others if _is_same(person, other)), None):
@@ -45,7 +47,7 @@ def names_in(words: Sequence[str], say: Callable[[str], None]) -> list[str]:
     return names
 
 
-def _people(word: str, say: Callable[[str], None]) -> Iterator[_Invited]:
+def _people(word: str, say: Callable[[str], None], arena: str | None) -> Iterator[_Invited]:
     shown = printable(word)
     if not is_class_list(word):
         if os.path.isfile(word):
@@ -59,7 +61,8 @@ def _people(word: str, say: Callable[[str], None]) -> Iterator[_Invited]:
     if not people:
         raise SettingsError(f"{shown} has no names. Write one name on each line.")
     if left_out:
-        say('If a line that is left out is a person, run `blottleships invite "NAME"` for them.')
+        command = our_command("invite", "THEIR NAME", *(("--arena", arena) if arena else ()))
+        say(f"If a line that is left out is a person, run {command}.")
     yield from (_Invited(name, f"{shown}, line {row.line}", ids) for name, row, ids in people)
 
 

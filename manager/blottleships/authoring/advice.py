@@ -2,11 +2,14 @@
 
 import json
 import os
+import re
 import sys
 from typing import NamedTuple
 
+from blottlebots.classic.session import OFF_THE_BOARD
 from blottleships.authoring.crashes import Crash, Problem, crash_in
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.error_line import advice_for
 from blottleships.entries.prepare.ownership import Ownership, folder_of
 from blottleships.model.records import BotSpec, Fault
 from blottleships.rules.faults import FaultKind
@@ -27,15 +30,18 @@ _BAD_ADDRESS = (
     "pointer, or recursion that never ends."
 )
 
+# The adapter sends this square in place of any illegal move of a classic bot.
+_CLASSIC_MISTAKE = re.compile(rf"^< (shoot|place \w+) {OFF_THE_BOARD} {OFF_THE_BOARD}\b", re.M)
+
 # fmt: off
 FIXES = {
     FaultKind.NETWORK_DOWN:
         "The network failed, so there is nothing to fix in the bot. Use a more reliable "
         "connection, and do not let the computer go to sleep.",
     FaultKind.NO_REPLY:
-        "Answer every line, with `ok` if there is nothing to say, and flush stdout. Check that "
-        "every loop ends, such as one that picks random squares until it finds a free one. Give "
-        "any search a time limit.",
+        "Check that every loop ends, such as one that picks random squares until it finds a free "
+        "one. Give any search a time limit. If your own code reads the messages, answer every "
+        "line, with `ok` if there is nothing to say, and flush stdout.",
     FaultKind.NO_REPLY_TO_HELLO:
         "Flush stdout after every reply. Read one line at a time, not all the input at once. If "
         "the bot is slow to start, do less work before you answer `hello`.",
@@ -128,6 +134,8 @@ class LocalBot(NamedTuple):
 
 def fix_for(fault: Fault, local: LocalBot | None = None) -> str:
     """Without `local`, the advice is for an entry that played on somebody else's machine."""
+    if fault.stderr and _CLASSIC_MISTAKE.search(fault.wire):
+        return "The end of stderr says which method returned an illegal move, and why. Correct it."
     fix = _SIGNALS.get(fault.signal or "", FIXES[fault.kind])
     if (crash := crash_of(fault)) is None:
         return fix
@@ -147,6 +155,8 @@ def crash_of(fault: Fault) -> Crash | None:
 def _fix_crash(crash: Crash, local: LocalBot | None) -> str | None:
     if local and (path := _hidden_file(crash, local)):
         return f"The sandbox hid {path} from the bot. {_fix_hidden(path, local)}"
+    if advice := advice_for(crash.error):
+        return f"{advice}."
     sandboxed = local is None or local.spec.sandboxed
     match crash.problem:
         case Problem.MISSING_MODULE:
@@ -154,7 +164,7 @@ def _fix_crash(crash: Crash, local: LocalBot | None) -> str | None:
         case Problem.MISSING_FILE:
             return (
                 "Keep each file that the bot needs in the bot's own folder. Use a path that is "
-                "relative to that folder. Capital and small letters must match."
+                "relative to that folder. Check the name too."
             )
         case Problem.READ_ONLY if sandboxed:
             return "The sandbox does not let the bot write there. Write the file in /tmp."
@@ -188,10 +198,11 @@ def _fix_hidden(path: str, local: LocalBot) -> str:
 
 def _fix_module(crash: Crash, local: LocalBot | None) -> str:
     own = "If it is your own file, keep it in the bot's folder, and check its name."
-    if "No module named" not in crash.error:
-        return f"{own} If it is a package, keep node_modules in that folder too."
     if crash.name.partition(".")[0] in sys.stdlib_module_names:
         return "The Python on this system does not have that module. Do not import it."
     if local is None or local.bot.found.submitted:
-        return f"{own} If it is a library, list it in a file requirements.txt in that folder."
+        return (
+            f"{own} If it is a library, list it in a file requirements.txt in that folder. The "
+            "organizer chooses which libraries are allowed."
+        )
     return f"{own} If it is a library, install it in a virtual environment, and use that Python."

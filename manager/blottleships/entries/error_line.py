@@ -26,10 +26,11 @@ def error_line(output: str, folder: str = "") -> str:
     causes = (language.cause(text) for language in all_languages())
     guesses = (*filter(_MENTIONS_ERROR.search, lines), *lines[-1:], "")
     cause = " ".join((next(filter(None, causes), None) or guesses[0]).split()).rstrip(".:")
-    return ". ".join(filter(None, [printable(cause, _LONGEST_SHOWN), _advice(cause)]))
+    return ". ".join(filter(None, [printable(cause, _LONGEST_SHOWN), advice_for(cause)]))
 
 
-def _advice(cause: str) -> str:
+def advice_for(cause: str) -> str:
+    """What a language advises for this line of its output, if anything. It has no full stop."""
     for language in all_languages():
         for pattern, advice in language.advice.items():
             if found := re.search(pattern, cause):

@@ -50,7 +50,7 @@ def _reserve_open_files(bots: Sequence[BotSettings], workers: int) -> None:
         raise SettingsError(
             f"{persistent_bots} bots stay connected for the whole tournament. They need about "
             f"{needed + open_files.RESERVED} open files, but the limit is {open_files.limit()}. "
-            "Raise the limit with `ulimit -n`."
+            "This is the hard limit, so only an administrator can raise it, with `ulimit -n`."
         )
 
 

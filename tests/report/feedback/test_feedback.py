@@ -64,6 +64,7 @@ def test_every_lost_game_is_a_file_that_retry_repeats(event, tmp_path):
     done = blottleships("retry", bot, files[-1], "--as", "frail", "--json", cwd=tmp_path)
     result = json.loads(done.stdout)
     assert result["first_difference"] is None and result["shots"] and not result["won"]
+    assert "error in touchy_bot.py, line " in (event / "back/frail/index.html").read_text()
 
 
 @pytest.mark.parametrize("bot", ["frail", "unbuilt"])

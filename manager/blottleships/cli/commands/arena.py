@@ -101,7 +101,7 @@ def invite(
     if replace and revoke:
         raise click.UsageError("Give --replace or --revoke, not both.")
     settings, arena = load_arena(config, name)
-    names = names_in(words, say)
+    names = names_in(words, say, name)
     with open_database(settings.database, create=True) as database:
         if revoke:
             accounts.revoke(database, arena, names)

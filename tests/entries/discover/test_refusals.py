@@ -1,0 +1,99 @@
+"""An entry is changed as its refusal says, and then it is accepted."""
+
+import stat
+import tarfile
+import zipfile
+
+import pytest
+
+from blottleships.entries.discover.bot_argument import named_bots
+from blottleships.entries.discover.entry import enter
+from blottleships.entries.prepare.pipeline import settle
+from blottleships.errors import SettingsError
+from tests.support.advice import before_and_after
+from tests.support.downloads import PYTHON, entered, settings_in, tarred, zipped
+from tests.support.settings import write
+
+BOT = {"bot.py": PYTHON}
+PIPE = {"pipe": {"type": tarfile.FIFOTYPE}}
+COMMAND = 'command = "python3 bot.py"\n'
+
+
+def link(name):
+    info = zipfile.ZipInfo(name)
+    info.external_attr, info.create_system = (stat.S_IFLNK | 0o777) << 16, 3
+    return info
+
+
+def with_password(archive):
+    """Sets the flag that says so, in the archive's list of files."""
+    flags = archive.index(b"PK\1\2") + 8
+    return archive[:flags] + b"\1" + archive[flags + 1 :]
+
+
+def bot_toml(text):
+    return [BOT | {"bot.toml": each} for each in before_and_after(text)]
+
+
+def zips(before, after=BOT):
+    return {"a.zip": before if isinstance(before, bytes) else zipped(before)}, {
+        "a.zip": zipped(after)
+    }
+
+
+REFUSALS = {
+    "Make a new zip": zips(zipped(BOT)[:60]),
+    "zip file without one": zips(with_password(zipped(BOT))),
+    "Submit the file itself": zips({link("bot.py"): "/etc/hostname"}),
+    "not a file. Remove it": [{"a.tgz": tarred(BOT | more)} for more in (PIPE, {})],
+    "Rename it": zips(BOT | {"a\x1b.txt": ""}, BOT | {"a.txt": ""}),
+    "organizer can set this. Remove it": bot_toml(COMMAND + '«read = "."¦»'),
+    "cannot set PATH. Remove it": bot_toml(COMMAND + 'env = { «PATH = "."¦» }'),
+    "we set it. Remove it": bot_toml(COMMAND + "env = { «BLOTTLESHIPS_SEED = 1¦» }"),
+    "more than 1GB": bot_toml(COMMAND + 'memory = "«2¦1»GB"'),
+    "Add command =": bot_toml(f'dialect = "example"\n«¦{COMMAND}»'),
+    "Submit only one bot": (
+        {"one.py": PYTHON, "other.py": PYTHON + "# Another"},
+        BOT,
+    ),
+    "Submit source code in": ({"report.txt": "My bot"}, {"report.txt": "My bot"} | BOT),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("advice", REFUSALS)
+async def test_the_entry_is_accepted_after_the_change(tmp_path, advice):
+    before, after = REFUSALS[advice]
+    assert advice in ((await problem_of(tmp_path / "before", before)) or "")
+    assert await problem_of(tmp_path / "after", after) is None
+
+
+async def problem_of(event, files):
+    bot = entered(event, files)
+    if bot.found.candidates:
+        [bot] = await settle([bot], settings_in(event, sandbox="off"), print)
+    return bot.found.problem
+
+
+def test_a_link_is_replaced_by_the_entry_itself(tmp_path):
+    real, entry = write(tmp_path / "real.py", PYTHON), tmp_path / "ada.py"
+    entry.symlink_to(real)
+    assert "Copy the entry itself" in enter("a", str(entry), settings_in(tmp_path)).found.problem
+    real.replace(entry)
+    assert enter("a", str(entry), settings_in(tmp_path)).found.problem is None
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("«¦tcp://»localhost:7000", "Did you mean 'tcp://localhost:7000'"),
+        ("«¦python3 »bot.py -v", "interpreter first"),
+        ("«my-bto¦my-bot»", "Did you mean 'my-bot'"),
+    ],
+)
+def test_a_bot_is_found_once_it_is_named_as_advised(tmp_path, monkeypatch, text, advice):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "bot.py", PYTHON), write(tmp_path / "my-bot/bot.py", PYTHON)
+    mistaken, corrected = before_and_after(text)
+    with pytest.raises(SettingsError, match=advice):
+        named_bots([mistaken], settings_in(tmp_path), False)
+    assert named_bots([corrected], settings_in(tmp_path), False)
