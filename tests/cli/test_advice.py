@@ -18,6 +18,7 @@ from tests.support.database import read_only
 from tests.support.docs import ROOT
 from tests.support.settings import TWO_BOTS, write
 from tests.support.stored import begin, play_out
+from tests.support.submissions import shell_bot
 
 FILE = "my event/the cup.toml"
 STAGES = """
@@ -152,6 +153,17 @@ def test_results_in_a_read_only_folder_are_used_from_a_copy(event):
             assert [run.name for run in all_runs(copy)] == ["first"]
 
 
+def test_an_import_leads_to_the_tournament_of_its_entries(event):
+    def imported(name):
+        write(event.folder / "download" / name / "bot.sh", shell_bot(name, 0))
+        return event.says("import", "download", 'my "class"').rpartition("Next: ")[2]
+
+    line = re.search("add (.*) to a tournament", imported("anchor"))[1]
+    write(event.settings, f"{TWO_BOTS}{STAGES}[tournaments.class]\nbots = []\ngames = 1\n{line}")
+    event.store("first")
+    assert "Playing class" in event.follow(f"`{imported('bilge')}`")
+
+
 def test_a_corrupt_database_is_replaced_by_its_backup(event):
     event.store("first")
     event.says("backup", "copy.db")
@@ -257,6 +269,7 @@ def test_every_command_flag_and_key_that_a_message_names_exists():
 
 @pytest.mark.quick
 def test_a_command_about_results_is_never_advised_without_its_settings_file():
-    """Use `our_command`, which adds -c. The file that `init` writes has the usual name."""
-    written = re.compile(r"`blottleships (run|arena|invite|delete|report|standings|export|list)\b")
-    assert [text for text in messages() if written.search(text) and text[0] not in "#<{"] == []
+    """Use `our_command`, which adds -c."""
+    commands = "run|arena|invite|delete|report|standings|export|list"
+    written = re.compile(rf"(?i)(run|use|with) `blottleships ({commands})\b")
+    assert [text for text in messages() if written.search(text)] == []

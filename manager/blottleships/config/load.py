@@ -80,6 +80,15 @@ def command_to_start(path: str, name: str) -> str | None:
     return _starting(found[0]) if found else None
 
 
+def tournament_with_entries(path: str, folder: str) -> str | None:
+    """The name of the first tournament that has this folder as its `entries`."""
+    for name, (_, table) in _check(path).tournaments.items():
+        entries = table.read(TOURNAMENT_KEYS).get("entries")
+        if entries and os.path.realpath(entries) == os.path.realpath(folder):
+            return name
+    return None
+
+
 def _starting(tournament: TournamentSettings) -> str:
     return our_command("arena" if tournament.format.takes_uploads else "run", tournament.name)
 

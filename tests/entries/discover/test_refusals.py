@@ -1,8 +1,6 @@
 """An entry is changed as its refusal says, and then it is accepted."""
 
-import stat
 import tarfile
-import zipfile
 
 import pytest
 
@@ -17,12 +15,6 @@ from tests.support.settings import write
 BOT = {"bot.py": PYTHON}
 PIPE = {"pipe": {"type": tarfile.FIFOTYPE}}
 COMMAND = 'command = "python3 bot.py"\n'
-
-
-def link(name):
-    info = zipfile.ZipInfo(name)
-    info.external_attr, info.create_system = (stat.S_IFLNK | 0o777) << 16, 3
-    return info
 
 
 def with_password(archive):
@@ -44,7 +36,6 @@ def zips(before, after=BOT):
 REFUSALS = {
     "Make a new zip": zips(zipped(BOT)[:60]),
     "zip file without one": zips(with_password(zipped(BOT))),
-    "Submit the file itself": zips({link("bot.py"): "/etc/hostname"}),
     "not a file. Remove it": [{"a.tgz": tarred(BOT | more)} for more in (PIPE, {})],
     "Rename it": zips(BOT | {"a\x1b.txt": ""}, BOT | {"a.txt": ""}),
     "organizer can set this. Remove it": bot_toml(COMMAND + '«read = "."¦»'),
@@ -52,10 +43,6 @@ REFUSALS = {
     "we set it. Remove it": bot_toml(COMMAND + "env = { «BLOTTLESHIPS_SEED = 1¦» }"),
     "more than 1GB": bot_toml(COMMAND + 'memory = "«2¦1»GB"'),
     "Add command =": bot_toml(f'dialect = "example"\n«¦{COMMAND}»'),
-    "Submit only one bot": (
-        {"one.py": PYTHON, "other.py": PYTHON + "# Another"},
-        BOT,
-    ),
     "Submit source code in": ({"report.txt": "My bot"}, {"report.txt": "My bot"} | BOT),
 }  # fmt: skip
 

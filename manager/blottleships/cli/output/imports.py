@@ -1,5 +1,6 @@
 """What `import` prints."""
 
+import json
 import os
 import shlex
 from collections import Counter
@@ -9,11 +10,12 @@ import click
 from blottleships.cli.output.progress import progress
 from blottleships.cli.output.run_plan import NOT_TRIED, how_it_runs, print_missing_tools
 from blottleships.cli.output.terminal import Column, print_note, print_table
+from blottleships.config.load import tournament_names, tournament_with_entries
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.imports.download import Change, Outcome, bring_in, importing_into
 from blottleships.entries.imports.layout import Reason
 from blottleships.entries.imports.preview import examine
-from blottleships.text import counted
+from blottleships.text import counted, our_command
 
 _WIDEST_COMMAND = 44
 _ADVICE = {
@@ -116,8 +118,8 @@ def _print_untried(names: list[str], folder: str) -> None:
     if names:
         entries = counted(len(names), "entry has", "entries have")
         print_note(f"{entries} not been built or started yet. {NOT_TRIED}")
-        example = shlex.quote(os.path.join(folder, names[0]))
-        print_note(f"To try one entry now: blottleships check {example}")
+        command = our_command("check", os.path.join(folder, names[0]))
+        print_note(f"To try one entry now: {command.strip('`')}")
 
 
 def _print_next_step(
@@ -125,8 +127,11 @@ def _print_next_step(
 ) -> None:
     if not os.path.exists(settings.path):
         print_note(f"Next: blottleships init --entries {shlex.quote(folder)}")
-    elif os.path.realpath(folder) not in map(os.path.realpath, settings.entry_folders):
-        relative = os.path.relpath(folder, os.path.dirname(settings.path))
-        print_note(f'Next: add entries = "{relative}" to a tournament in the settings file.')
+    elif (name := tournament_with_entries(settings.path, folder)) is None:
+        relative = os.path.relpath(os.path.realpath(folder), os.path.dirname(settings.path))
+        line = f"entries = {json.dumps(relative, ensure_ascii=False)}"
+        print_note(f"Next: add {line} to a tournament in the settings file.")
     elif any(change.what in ("new", "changed") for change, _ in rows):
-        print_note(f"Next: blottleships run{' --update' * os.path.exists(settings.database)}")
+        words = [name] if name != tournament_names(settings.path)[0] else []
+        words += ["--update"] if os.path.exists(settings.database) else []
+        print_note(f"Next: {our_command('run', *words).strip('`')}")
