@@ -34,7 +34,7 @@ def names(tmp_path, content):
         "sep=;\nEmail;Name\nz@example.org;Zoë One\ns@example.org;Student Two\n",
         'Class of 2027,,\n\n"First name",Surname,"Email address"\nZoë,One,a\nStudent,Two,b\n',
         "Class list\nName\nZoë One\nStudent Two\n",
-        "Last Name,First Name,Username\nOne,Zoë,z1\nTwo,Student,s2\n",
+        "Last Name,First Name,Username\nOne,Zoë,z1\nTwo,Student,s2\nLee,Bo,blee_previewuser\n",
         "#,Name of student\n1,Zoë One\n2,Student Two\n",
         "Name,First name\nZoë One,Zoë\nStudent Two,Student\n",
         "Apellidos y nombre;Nota\nZoë One;7,5\nStudent Two;8\n",
@@ -56,6 +56,7 @@ def names(tmp_path, content):
         "Name,ID\nZoë One,1001\nStudent Two,1002\nTotal,2003\n",
         # No heading, or none that we know.
         "1,Zoë One\n2,Student Two\n",
+        "Class of 2027\n\nZoë One\nStudent Two\n",
         "1001, Zoë, One\n1002, Student, Two\n",
         "Zoë,One,Student\nStudent,Two,Student\n",
         "z@example.org;Zoë One;A\ns@example.org;Student Two;B\n",

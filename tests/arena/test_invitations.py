@@ -62,6 +62,8 @@ def test_a_file_that_is_taken_as_a_name_is_pointed_out(tmp_path, monkeypatch):
         ("name\n", "no names"),
         ("", "no names"),
         ("ada, bob, cy, di", "one name on each line"),
+        ("a@example.org; b@example.org", "one name on each line"),
+        ("1001,1002,1003", "one name on each line"),
         ("a" * 300, "line 1: .*name"),
         ("ada\x1b[2J", "control characters"),
     ],

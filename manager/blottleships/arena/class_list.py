@@ -17,9 +17,9 @@ _BLANK = re.compile(r"[-\u2013\u2014:=.?_ ]*|#?n/a", re.IGNORECASE)
 # A comment, and the marks around a list that was pasted from a chat.
 _COMMENT = re.compile(r"#(?!\d)|```")
 _NOTE = re.compile(r".*: .*|.*\d{1,4}[-./]\d\d?[-./]\d{1,4}.*")
-_CANVAS_TEST_STUDENT = ("student, test", "test student")
-# The test student's name is translated, but its login always looks like this.
-_CANVAS_TEST_LOGIN = re.compile("[0-9a-f]{40}")
+_TEST_STUDENT = ("student, test", "test student")
+# A test student's name is translated, but its user name in Canvas or Blackboard is not.
+_TEST_LOGIN = re.compile("[0-9a-f]{40}|.+_previewuser")
 # In Chinese, Japanese and Korean, the surname comes first.
 _SURNAME_FIRST = re.compile("[\u3040-\u9fff\uac00-\ud7af]")
 
@@ -51,10 +51,8 @@ def is_class_list(word: str) -> bool:
 
 def read_class_list(path: str) -> ClassList:
     sheet = read_sheet(path, lambda cell: holds(cell) is not None)
-    if not sheet.heading and len(sheet.rows) == 1:
-        cells = itertools.filterfalse(is_number_or_email, sheet.rows[0].filled)
-        if ",".join(cells).count(",") > 1:
-            raise SettingsError(f"{printable(path)} has one line. Write one name on each line.")
+    if not sheet.heading and len(sheet.rows) == 1 and _has_several_people(sheet.rows[0]):
+        raise SettingsError(f"{printable(path)} has one line. Write one name on each line.")
     left_out = [LeftOut(row, "it is above the table") for row in sheet.titles]
     left_out += [LeftOut(sheet.heading, "it is the heading")] if sheet.heading else []
     columns = _known_columns(sheet)
@@ -80,6 +78,12 @@ def read_class_list(path: str) -> ClassList:
         elif sheet.heading and len(row.cells) > len(sheet.heading.cells):
             notes.append(f"Line {row.line} has more cells than the heading. Its name is: {name}")
     return ClassList(people, left_out, notes)
+
+
+def _has_several_people(row: Row) -> bool:
+    cells = [cell.strip() for cell in ",".join(row.filled).split(",")]
+    numbers = sum(map(is_number_or_email, cells))
+    return sum("@" in cell for cell in cells) > 1 or max(numbers, len(cells) - numbers) > 2
 
 
 def _known_columns(sheet: Sheet) -> _Columns:
@@ -186,9 +190,9 @@ def _why_not(person: Person, sheet: Sheet, is_footer: bool, has_ids: bool) -> st
         return "it repeats the heading"
     if not name:
         return "it has no name, user name, email address or id"
-    is_test_login = _CANVAS_TEST_LOGIN.fullmatch(ids.get(Holds.USER_NAME, ""))
-    if name.lower() in _CANVAS_TEST_STUDENT or is_test_login:
-        return "it is Canvas's test student"
+    is_test_login = _TEST_LOGIN.fullmatch(ids.get(Holds.USER_NAME, ""))
+    if name.lower() in _TEST_STUDENT or is_test_login:
+        return "it is the platform's test student"
     if name.lower() == "points possible":
         return "it has Canvas's maximum marks"
     # A number in the column of ids may be a count or a sum.

@@ -98,6 +98,7 @@ _TOTALS = """
     المجموع, مجموع, الإجمالي, סה"כ, 合计, 总计, 合計, 總計, 計, 平均, 합계, 총계, 평균"""
 
 
+@cache
 def holds(heading: str) -> Holds | None:
     """Also reads several known words, such as `Student ID` and `Surname, Given name`."""
     if len(heading) > 100:

@@ -247,10 +247,14 @@ def _is_one_enough(rows: list[Row], at: int) -> bool:
 
 
 def _count_titles(rows: list[Row]) -> int:
-    """With no known heading, titles are the first rows of one cell, above rows of more cells."""
+    """With no known heading, titles are the first rows of one cell, if the rest differ."""
     start = rows[:_ROWS_EXAMINED]
     count = next((at for at, row in enumerate(start) if len(row.filled) > 1), 0)
-    if not count or any(len(row.filled) == 1 for row in start[count:-1]):
+    if any(len(row.filled) == 1 for row in start[count:-1]):
+        # In a single column, only a year or a colon shows a title.
+        marked = [bool(re.search(r"[\d:]", row.filled[0])) for row in start]
+        count = int(marked[0] and not any(marked[1:]))
+    if not count:
         return 0
     is_apart = start[count - 1].line < start[count].line - 1
     return count if is_apart or _is_unknown_heading(rows[count:]) else 0

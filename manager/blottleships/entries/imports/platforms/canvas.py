@@ -9,7 +9,7 @@ import math
 import re
 import statistics
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -88,10 +88,10 @@ def _likeliest(files: list[list[_Reading]]) -> list[_Reading]:
     """
     sure = [readings[0] for readings in files if len(readings) == 1]
     students = {(reading.name, reading.id) for reading in sure}
-    names, attachments = defaultdict(set), defaultdict(set)
-    for first, *_ in files:
-        names[first.id].add(first.name)
-        attachments[first.attachment].add(first.origin + first.path.partition("/")[0])
+    names = {(first.id, first.name) for first, *_ in files}
+    names_with_id = Counter(id_ for id_, _ in names)
+    numbers = {(each[0].attachment, each[1].attachment) for each in files if each[1:]}
+    firsts, seconds = Counter(n for n, _ in numbers), Counter(n for _, n in numbers)
     uploads = [reading.attachment for reading in sure if reading.attachment]
     shortest_id = min([3, *(len(reading.id) for reading in sure)])
     usual = statistics.median(uploads) if uploads else 0
@@ -100,9 +100,10 @@ def _likeliest(files: list[list[_Reading]]) -> list[_Reading]:
         if (first.name, first.id) in students or (second.name, second.id) in students:
             return (first.name, first.id) in students
         # No two students have the same id, and no two uploads do.
-        is_shared = len(names[first.id]) > 1 or len(attachments[first.attachment]) > 1
-        if is_shared or second.attachment == 0:
+        if second.attachment == 0 or names_with_id[first.id] > 1 or firsts[first.attachment] > 1:
             return False
+        if seconds[second.attachment] > 1:
+            return True
         if not first.name or len(first.id) < shortest_id <= len(second.id):
             return second.attachment < 100
         # Uploads for one assignment get similar numbers.
