@@ -12,11 +12,21 @@ MAIN = "int main() {}"
 CALLS = "int fire(void);\nint main() { return fire(); }"
 GO = "package main\n{}\nfunc main() {{ {} }}"
 CARGO = '[package]\nname = "bot"\nversion = "0.1.0"\n'
+VENDORED_CRATE = {
+    ".cargo/config.toml": 'source.crates-io.replace-with = "v"\nsource.v.directory = "vendor"',
+    "vendor/no-say/Cargo.toml": CARGO.replace("bot", "no-say"),
+    "vendor/no-say/src/lib.rs": "",
+    "vendor/no-say/.cargo-checksum.json": '{"files": {}}',
+}
+GO_MOD = "module bot\ngo 1.18\nrequire a.test/say v1.0.0\n"
+VENDORED_MODULE = {
+    "vendor/modules.txt": "# a.test/say v1.0.0\n## explicit\na.test/say\n",
+    "vendor/a.test/say/say.go": "package say",
+}
 
 # The command, its files, and what the summary must hold.
 FAILURES = {
     "gcc": ("cc error.c", {"error.c": "#warning error\nint main() { x; }"}, "error.c:2:14: error:"),
-    "ld": ("cc a.c", {"a.c": CALLS}, "undefined reference to `fire'"),
     "ld-twice": ("cc a.c b.c", {"a.c": MAIN, "b.c": MAIN}, "multiple definition of `main'"),
     "gcc-file": ("cc gone.c", {}, "gone.c: No such file"),
     "make-link": ("make", {"a.c": CALLS, "Makefile": "a:\n\tcc -Werror a.c"}, "to `fire'"),
@@ -61,6 +71,34 @@ FAILURES = {
 }
 # The command, its files, what the summary must hold, and the files once its advice is followed.
 ADVICE = {
+    "math": (
+        "make",
+        {
+            "a.c": "#include <math.h>\nint main(int n) { return sqrt(n); }",
+            "Makefile": "a:\n\tcc a.c",
+        },
+        "`-lm`",
+        {"Makefile": "a:\n\tcc a.c -lm"},
+    ),
+    "undefined": ("cc *.c", {"a.c": CALLS}, "its file is submitted", {"b.c": "int fire() {}"}),
+    "include": (
+        "c++ a.cc",
+        {"a.cc": 'int main() { strlen(""); }'},
+        "#include <cstring>",
+        {"a.cc": '#include <cstring>\nint main() { strlen(""); }'},
+    ),
+    "crate": (
+        "cargo check --offline",
+        {"Cargo.toml": f'{CARGO}[dependencies]\nno-say = "0.1"', "src/lib.rs": ""},
+        "cargo vendor",
+        VENDORED_CRATE,
+    ),
+    "module": (
+        "go build",
+        {"go.mod": GO_MOD, "a.go": GO.format('import _ "a.test/say"', "")},
+        "go mod vendor",
+        VENDORED_MODULE,
+    ),
     "conio": (
         "c++ a.cc",
         {"a.cc": f"#include <conio.h>\n{MAIN}"},
@@ -123,6 +161,7 @@ ADVICE = {
 def run(folder, command, files):
     require(command.split()[0])
     write_files(folder, files)
+    command = f"export GOPROXY=off; {command}"
     return subprocess.run(
         command, shell=True, cwd=folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     )

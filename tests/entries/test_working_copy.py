@@ -36,7 +36,7 @@ GO_PARTS = {
     "Say/say.go": f'package say\nconst Words = "{SAID}"',
 }
 RUST = f'fn main() {{ println!("{SAID}"); }}\n'
-PACKAGE = '[package]\nname = "bot"\nversion = "0.1.0"\nedition = "2021"\n'
+PACKAGE = '[package]\nname = "bot"\nversion = "0.1.0"\nedition = "2024"\n'
 
 # By the program that they need, then by name. Each prints SAID.
 ENTRIES = {
@@ -64,6 +64,8 @@ ENTRIES = {
             "Makefile": "CFLAGS = -IInclude -std=c23\nbot: Src\\bot.o SRC/More.c W.h\n"
             "\t$(CC) -o bot Src\\bot.o SRC/More.c\nW.h:\n",
         }
+        | toml("./bot", "make"),
+        "capitals": {"bot.cpp": c(), "Makefile": "bot:\n\tg++ -o bot Bot.CPP"}
         | toml("./bot", "make"),
         "glob": {"BOT.CPP": c()} | toml("./bot", "g++ -o bot *.cpp"),
         "suffix": {"BOT.C": c("int class;")} | toml("./bot", "cc -o bot bot.c"),
@@ -152,6 +154,11 @@ async def test_each_entry_works_as_it_did_for_its_author(tmp_path, program):
     [
         ("go", {"go.mod": "module bot\ngo 1.99.4", "bot.go": GO + "var x = later()"}, "Go 1.99.4"),
         (
+            "javac",
+            {"pom.xml": "<maven.compiler.source>99<", "Bot.java": java(says="later")},
+            "JDK 99",
+        ),
+        (
             "cmake",
             {"CMakeLists.txt": CMAKE.format("99.1", "a.c") + "later()"} | BY_CMAKE,
             "CMake 99.1",
@@ -191,6 +198,8 @@ async def test_a_short_main_plays_or_its_jdk_is_named(tmp_path):
         assert (
             "ready" in await output_of(specs[name]) if is_new else "JDK 25" in specs[name].problem
         )
+    write_files(tmp_path / "entries" / "instance", {"A.java": java("A", '"ready"')})
+    assert "ready" in await output_of((await prepared(tmp_path)).specs["instance"])
 
 
 @pytest.mark.quick
@@ -201,6 +210,7 @@ async def test_a_short_main_plays_or_its_jdk_is_named(tmp_path):
         "class A { @Deprecated public final static synchronized void main (String a[]) {} }",
         "interface A { static void main(java.lang.String[] a) {} }",
         "class B { void main() {} } enum A { X; public static void main(String[] a) {} }",
+        "class A { void one() {}} public static void main(String[] a) {} }",
         'class A { String s = """\n } class B {\n """; public static void main(String[] a) {} }',
     ],
 )

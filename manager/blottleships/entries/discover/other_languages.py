@@ -42,9 +42,11 @@ _LANGUAGES = {
 
 
 def in_other_languages(files: EntryFiles) -> dict[str, str]:
-    """By its path, what to say of each such file."""
+    """By its path, what to say of each such file. The language with most files is first."""
+    paths = {name: files.ending(*row[0].split()) for name, row in _LANGUAGES.items()}
     return {
-        path: f"is {name}, which Blottleships does not build or start by itself. {advice}"
-        for name, (suffixes, advice) in _LANGUAGES.items()
-        for path in files.ending(*suffixes.split())
+        path: f"is {name}, which Blottleships does not build or start by itself. "
+        + _LANGUAGES[name][1]
+        for name in sorted(paths, key=lambda name: -len(paths[name]))
+        for path in paths[name]
     }

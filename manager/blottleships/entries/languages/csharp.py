@@ -18,6 +18,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from blottleships.config.settings import BotSettings, Candidate
 from blottleships.entries.languages.language import (
+    LAST,
     NO_BUILD,
     Environment,
     Example,
@@ -413,7 +414,7 @@ LANGUAGE = Language(
     cause=first_match(
         r"^error: (?:the code uses a NuGet package|to compile C#).*",
         r"^.*\berror (?:CS|MSB|NU|NETSDK)\d+: .*",
-        r"^ ---> (?!(?s:.*)^ ---> )(.*)",
+        rf"{LAST}^ ---> (.*)",
         r"^Unhandled exception\. (.*)",
     ),
     advice={

@@ -30,9 +30,9 @@ _MAIN = re.compile(r"^func\s++main\s*+\(", re.MULTILINE)
 _VERSION = re.compile(r"(?:^|(?<=^## )|(?<=; ))go[ \t]++(\d[\w.]*+)", re.MULTILINE)
 # No build needs these. An old Go cannot read them, and a new one would fetch that toolchain.
 _NEWER_LINES = re.compile(
-    r"^(?:toolchain|godebug|tool|ignore)\b[ \t]*+(?:\([^)]{0,9999}\)|.*)", re.MULTILINE
+    r"^(?:toolchain|godebug|tool|ignore)\b[ \t]*+(?:\([^()]*+\)|.*)", re.MULTILINE
 )
-_IMPORT = re.compile(r'^\s*+(?:import[\s(]++)?(?:[\w.]++ )?"([\w./-]{1,200})"', re.MULTILINE)
+_IMPORT = re.compile(r'^[ \t]*+(?:import[\s(]++)?(?:[\w.]++ )?"([\w./-]{1,200})"', re.MULTILINE)
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:

@@ -11,6 +11,7 @@ from blottleships.config.settings import BotSettings, Candidate
 from blottleships.entries.archives import read
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.language import (
+    LAST,
     MOST_PROGRAMS,
     NO_BUILD,
     Environment,
@@ -39,11 +40,14 @@ _MOST_TYPES = 50
 _PACKAGE = re.compile(r"\bpackage\s++([\w.]++)\s*+;")
 _TOKEN = re.compile(
     r"(?P<public>\bpublic\s++(?:(?:final|abstract|sealed)\s++){0,2})?"
-    r"(?<![.\w])(?:class|interface|enum|record)\s++(?P<type>[\w$]++)"
-    r"|(?P<static>\bstatic\b)|(?P<open>\bpublic\b)"
+    r"(?<![.\w])(?:class|(?P<interface>interface)|enum|record)\s++(?P<type>[\w$]++)"
+    r"|\b(?P<modifier>static|public)\b"
     r"|(?P<main>\bvoid\s++main\s*+\((?P<words>[^(),]{0,60}\bString\b[^(),]{1,99})?\s*+\))|[{};]"
 )
 _FIRST_WITH_SHORT_MAIN = 25
+_ASKED_VERSION = re.compile(
+    r"(?:[<.](?:source|release)>|java\.version>|LanguageVersion\.of\(|VERSION_)(\d\d)"
+)
 _RELEASE_OPTIONS = ("--release", "-source", "--source", "-target", "--target")
 _BUILD_FILES = ("pom.xml", "build.gradle", "build.gradle.kts", "manifest.mf")
 _OUTPUT = re.compile(r"(^|/)(target|build|out|dist|gradle)/")
@@ -67,24 +71,21 @@ class _Source:
         """Its `main` is `public static void main(String[] args)`, which every Java can start."""
         stem = os.path.basename(path).partition(".")[0]
         around: list[str] = []
-        opening, modifiers, is_compact = "", set(), False
+        opening, modifiers, interfaces, is_outside = "", set(), set(), False
         for token in _TOKEN.finditer(code):
             if token["type"]:
                 opening = token["type"]
+                interfaces |= {opening} if token["interface"] else set()
                 if not around:
                     self.types.append(opening)
                     self.public = opening if token["public"] else self.public
-            elif token["static"] or token["open"]:
+            elif token["modifier"]:
                 modifiers.add(token[0])
             elif token["main"] and not around:
-                is_compact = True
+                is_outside = True
             elif token["main"] and not self.has_classic_main:
-                # A method of an interface is public by itself.
-                self.has_classic_main = (
-                    "static" in modifiers
-                    and bool(token["words"])
-                    and ("public" in modifiers or f"interface {around[-1]}" in code)
-                )
+                is_public = "public" in modifiers or around[-1] in interfaces
+                self.has_classic_main = is_public and "static" in modifiers and bool(token["words"])
                 if self.has_classic_main or not self.main:
                     self.main = self.package + "$".join(filter(None, around))
             elif token[0] in "{};":
@@ -92,7 +93,10 @@ class _Source:
                     del around[-1:]
                 around += [opening] * (token[0] == "{")
                 opening, modifiers = "", set()
-        if is_compact:
+        if is_outside and code.count("{") != code.count("}"):
+            # A brace too many has ended its class early. javac will say where.
+            self.main, self.has_classic_main = stem, True
+        elif is_outside:
             # The whole file is one class, which is named after the file.
             self.main = self.public = stem if stem.isidentifier() else "Main"
             self.types, self.has_classic_main = [], False
@@ -217,6 +221,10 @@ def _adapt(copy: WorkingCopy) -> None:
         return "   " * copy.text(path).startswith("\ufeff") + escaped
 
     copy.rewrite_sources(*_SUFFIXES, change=for_any_encoding)
+    for path in copy.named(*_BUILD_FILES)[:1]:
+        asked = _ASKED_VERSION.search(copy.source(path))
+        if asked and (ours := copy.installed("javac", "-version")) and ours < version_in(asked[1]):
+            copy.note_newer(path, "JDK", asked[1], ours)
     command = copy.bot.command
     for path, source in _sources(copy).items():
         # javac looks for a package in a folder of exactly its name.
@@ -284,16 +292,18 @@ LANGUAGE = Language(
     named_files=_named_files,
     adapt=_adapt,
     cause=first_match(
+        r"^(\S.*\.java:\d+: error: .*)\n(import module .*)",
         r"^(\S.*\.java:\d+: error: .*)(?:\n.*\n.*\^\n +(symbol: .*|\(use .*|class file has .*))?",
-        r"^Caused by: (?!(?s:.*)^Caused by: )((?:\w+\.)+[\w$]+(?:: .*)?)$",
+        rf"{LAST}^Caused by: ((?:\w+\.)+[\w$]+(?:: .*)?)$",
         r'^Exception in thread ".*?" (.*)',
         r"^\t(java\.lang\.\w+Error: .*)",
     ),
     advice={
         r"\.java:\d+: error: (?:.*(?:preview feature|not supported in -source)|.* variable IO$)"
+        r"| import module |'_' is a keyword"
         r"|UnsupportedClassVersionError|class file has wrong version|release version \d+ not": (
-            "That needs a newer Java than this machine has. Write the bot for the version that"
-            " `blottleships doctor` shows, or ask the organizer to install JDK 25 or later."
+            "That needs a newer Java than this machine has. Write it in the way of an older Java,"
+            " or ask the organizer to install JDK 25 or later."
         ),
         r"error: package (\S+) does not exist": (
             r"Libraries are not downloaded. Submit the source code or the .jar file of \1 too, or"

@@ -80,7 +80,9 @@ def _adapt(copy: WorkingCopy) -> None:
                     return f"{found[1]}./{name}"
             return found[0]
 
-        return _RELATIVE_IMPORT.sub(true_import, text)
+        # Node reads a byte-order mark, so that alone is no reason for a copy.
+        mark = "\ufeff" * copy.text(path).startswith("\ufeff")
+        return mark + _RELATIVE_IMPORT.sub(true_import, text)
 
     copy.rewrite_sources(*_SUFFIXES, "package.json", change=with_true_imports)
     copy.provide_everywhere("package.json")

@@ -18,6 +18,8 @@ MOST_PROGRAMS = 64
 """The most programs of one language that we look at in one entry."""
 ELF = b"\x7fELF"
 """The first bytes of a Linux program."""
+LAST = r"\A(?s:.*)"
+"""Starts a pattern for `first_match` that must match as late in the output as it can."""
 NO_BUILD = "bot.toml has no build"
 
 

@@ -27,6 +27,7 @@ _MAIN = re.compile(r"\bfn\s++main\s*+\(")
 _MODULE = re.compile(r"\bmod\s++(\w++)\s*+;")
 _RUST_VERSION = re.compile(r"""^rust-version\b[^=\n]*+=\s*+["']?([\w.]*+).*""", re.MULTILINE)
 _EDITION_2024 = re.compile(r"""^(edition *= *.)2024|^(resolver *= *.)3""", re.MULTILINE)
+_MOST_MODULES = 200
 _FIRST_WITH_2024 = (1, 85)
 _TARGET = ".target"
 _LONGEST_MANIFEST = 1 << 12
@@ -77,7 +78,7 @@ def _adapt(copy: WorkingCopy) -> None:
     copy.rewrite_sources(".rs")
     copy.provide_everywhere("Cargo.toml")
     for path in sources:
-        for name in _MODULE.findall(copy.code(path)):
+        for name in _MODULE.findall(copy.code(path))[:_MOST_MODULES]:
             for folder in (os.path.dirname(path), os.path.splitext(path)[0]):
                 copy.provide(os.path.join(folder, f"{name}.rs"))
                 copy.provide(os.path.join(folder, name, "mod.rs"))

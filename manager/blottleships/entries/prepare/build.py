@@ -47,13 +47,12 @@ async def with_build(draft: Draft) -> Draft:
     contents = await trio.to_thread.run_sync(digest, items, source)
     start = os.path.relpath(files.start, files.folder)
     inputs = (bot.build or bot.key, start, sorted(bot.env.items()), draft.sandboxed)
+    contents += " adapted" * is_adapted
     version = draft.spec.content_hash
     tools = await trio.to_thread.run_sync(tools_for, bot, bot.build)
     # A script may succeed although a tool is missing. Then it must run again once that is there.
     lacking = not_installed(name for name in tools if name != os.path.basename(bot.build[0]))
-    name = name_for(
-        contents, version, *inputs, platform.machine(), *["adapted"] * is_adapted, *lacking
-    )
+    name = name_for(contents, version, *inputs, platform.machine(), *lacking)
 
     async def make(copy: str) -> None:
         os.makedirs(copy)

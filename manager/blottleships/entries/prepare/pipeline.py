@@ -6,7 +6,7 @@ one, or raises `Unplayable`. Trouble of ours is never the bot's fault: see `entr
     ownership     which files are the bot's. This is asked once
     snapshots     hash those files, and copy them
     choice        if several files could be the bot, find the one that answers
-    build         run its build, in a copy
+    build         adapt a copy of its files to this machine, and run its build there
     command       its real command line
     libraries     install what its requirements.txt names
     environment   the variables and tools that each language needs

@@ -1,12 +1,9 @@
-"""Python: a plain program, a bot on the kit, or a classic bot.
-
-Python is the only language with several files, because it has two versions and has libraries.
-"""
+"""Python: a plain program, a bot on the kit, or a classic bot."""
 
 import re
 from collections.abc import Sequence
 
-from blottleships.entries.languages.language import Example, Language, Tool, first_match
+from blottleships.entries.languages.language import LAST, Example, Language, Tool, first_match
 from blottleships.entries.languages.python import detect, interpreters, kit
 from blottleships.entries.working_copy import WorkingCopy
 
@@ -70,7 +67,7 @@ LANGUAGE = Language(
     adapt=_adapt,
     cause=first_match(
         r'^  File "(.*)", (line \d+)\n(?: .*\n){0,4}((?:Syntax|Indentation|Tab)Error.*)',
-        r'^  File ".*\n(?: .*\n){0,9}+(?!(?s:.*)^Traceback )(\w.*)',
+        LAST + r'^  File ".*\n(?: .*\n){0,9}+(\w.*)',
     ),
     advice={
         r"No module named '?(msvcrt|winsound|winreg|win32\w+)": (
