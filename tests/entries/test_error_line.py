@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from blottleships.authoring.crashes import crash_in
 from blottleships.entries.error_line import error_line
 from tests.support.downloads import java, write_files
 from tests.support.system import require
@@ -178,3 +179,10 @@ def test_following_the_advice_ends_the_failure(tmp_path, case):
     command, files, advice, fixed = ADVICE[case]
     assert advice in error_line(run(tmp_path, command, files).stdout, str(tmp_path))
     assert run(tmp_path, command, fixed).returncode == 0
+
+
+def test_a_long_folder_does_not_cut_off_a_missing_modules_name(tmp_path):
+    folder = tmp_path / ("x" * 200)
+    output = run(folder, "node a.mjs", {"a.mjs": 'import "./board.mjs"'}).stdout
+    assert "board.mjs" in error_line(output, str(folder))
+    assert "board.mjs" in crash_in(output).error

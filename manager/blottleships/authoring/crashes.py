@@ -68,7 +68,9 @@ _PLACE = re.compile(
 _NOT_ITS_CODE = re.compile(
     r"/lib/python|-packages/|blottlebots/|node_modules/|node:|at java\.|/runtime/|/rustc/"
 )
+_LONG_FOLDER = re.compile(r"/[^\s'\"]{40,}/")
 _LONGEST_LINE = 500
+_LONGEST_ERROR = 200
 
 
 def crash_in(stderr: str) -> Crash | None:
@@ -80,7 +82,9 @@ def crash_in(stderr: str) -> Crash | None:
             if found := sign.search(line):
                 name = printable(found.groupdict().get("name") or "")
                 place = _place(lines[:number], lines[number:])
-                return Crash(problem, printable(line.strip(), 200), name, place)
+                # The name at the end of a long path must not be cut off.
+                error = _LONG_FOLDER.sub(".../", line) if len(line) > _LONGEST_ERROR else line
+                return Crash(problem, printable(error.strip(), _LONGEST_ERROR), name, place)
     return None
 
 

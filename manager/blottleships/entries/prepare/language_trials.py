@@ -11,12 +11,10 @@ from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Found, SandboxMode, Settings
 from blottleships.entries.discover.entry import enter
-from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import HeldUp, MissingTool, Unplayable
 from blottleships.entries.languages import all_languages, is_compiler
 from blottleships.entries.languages.language import Example
 from blottleships.entries.prepare import choice
-from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.pipeline import Pipeline, Progress, for_each
 from blottleships.entries.prepare.tools import not_installed, tool_named
 from blottleships.errors import ManagerTrouble
@@ -89,9 +87,9 @@ async def _try(test: Example | tuple[str, ...], sandbox: SandboxMode, compiler: 
 def _entered(test: Example | tuple[str, ...], folder: str, settings: Settings) -> BotSettings:
     os.makedirs(folder)
     if not isinstance(test, Example):
-        return BotSettings(
-            key="test", command=test, directory=folder, found=Found(submitted=folder)
-        )
+        # As a build, because the sandbox shows some tools, such as rustup's cargo, only to builds.
+        found = Found(submitted=folder)
+        return BotSettings(key="test", command=("true",), build=test, directory=folder, found=found)
     Path(folder, test.file).write_text(test.source, encoding="utf-8")
     return enter(test.label, folder, settings)
 
@@ -99,9 +97,6 @@ def _entered(test: Example | tuple[str, ...], folder: str, settings: Settings) -
 async def _version(test: Example | tuple[str, ...], spec: BotSpec, supervisors: Supervisors) -> str:
     """Raises `Unplayable` if the test fails."""
     if not isinstance(test, Example):
-        ending = await supervisors.run_to_end(program_of(spec), choice.PATIENCE)
-        if ending.status != 0:
-            raise Unplayable(f"It failed: {error_line(ending.output) or 'there was no message'}.")
         return ""
     said = await choice.greet(spec, supervisors, choice.PATIENCE)
     if command := test.version_command:
