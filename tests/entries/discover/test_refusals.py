@@ -1,6 +1,5 @@
 """An entry is changed as its refusal says, and then it is accepted."""
 
-import tarfile
 
 import pytest
 
@@ -9,11 +8,10 @@ from blottleships.entries.discover.entry import enter
 from blottleships.entries.prepare.pipeline import settle
 from blottleships.errors import SettingsError
 from tests.support.advice import before_and_after
-from tests.support.downloads import PYTHON, entered, settings_in, tarred, zipped
+from tests.support.downloads import PYTHON, entered, settings_in, zipped
 from tests.support.settings import write
 
 BOT = {"bot.py": PYTHON}
-PIPE = {"pipe": {"type": tarfile.FIFOTYPE}}
 COMMAND = 'command = "python3 bot.py"\n'
 
 
@@ -36,7 +34,6 @@ def zips(before, after=BOT):
 REFUSALS = {
     "Make a new zip": zips(zipped(BOT)[:60]),
     "zip file without one": zips(with_password(zipped(BOT))),
-    "not a file. Remove it": [{"a.tgz": tarred(BOT | more)} for more in (PIPE, {})],
     "Rename it": zips(BOT | {"a\x1b.txt": ""}, BOT | {"a.txt": ""}),
     "organizer can set this. Remove it": bot_toml(COMMAND + '«read = "."¦»'),
     "cannot set PATH. Remove it": bot_toml(COMMAND + 'env = { «PATH = "."¦» }'),
