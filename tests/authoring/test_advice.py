@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+import venv
 
 import pytest
 
@@ -58,6 +59,8 @@ MISTAKES = [
     ("opponent", "wrong_keyword", "with `ok`", on("opponent", "return '«hi¦ok»'")),
     ("placing", "wrong_ship", "that `where` names",
      (".format(words[1]", ".format(«'carrier'¦words[1]»")),
+    ("placing", "wrong_keyword", "`game begin` with `ok`", on("game", "return '«go¦ok»'")),
+    ("name", "exited", "`who` every time", on("who", "assert «'who' not in heard¦True»")),
     ("placing", "bad_rotation", "quarter turns",
      ("y, rotation\n\n", "y, «90 + 90 * ¦»rotation\n\n")),
     ("fleets", "ship_off_board", "on the board",
@@ -209,6 +212,7 @@ CRASHES = [
     (node("require('./tactic«¦s»')"), "'./tactic'`. Check its name"),
     (c("*(«none¦&zero») = 1"), "SIGSEGV .* NULL pointer"),
     (c("assert(«¦!»zero)"), "Assertion .* failed `assert`"),
+    (c("«__builtin_trap()¦»"), "instruction that cannot run"),
     (c("«missing()¦»"), "problem that is named above"),
 ]  # fmt: skip
 FORBIDDEN = [
@@ -262,6 +266,19 @@ async def test_a_missing_library_is_installed_once_it_is_listed(tmp_path, monkey
         assert "requirements.txt" in (await checked(tmp_path, "ada")).fix
         write(tmp_path / "ada/requirements.txt", "compass")
         assert (await checked(tmp_path, "ada")).grade is Grade.PASS
+
+
+async def test_a_bot_of_the_settings_file_finds_a_library_in_its_virtual_environment(tmp_path):
+    write(tmp_path / "ada/bot.py", python("import compass")[1])
+    table = '[bots.ada]\ndirectory = "ada"\ncommand = "«python3¦.venv/bin/python» bot.py"'
+    mistaken, corrected = before_and_after(table)
+    write(tmp_path / "tournaments.toml", mistaken)
+    fix = (await checked(tmp_path, "ada")).fix
+    assert "virtual environment" in fix and "requirements.txt" not in fix
+    venv.create(tmp_path / "ada/.venv", symlinks=True)
+    write(next(tmp_path.glob("ada/.venv/lib/*/site-packages")) / "compass.py", "")
+    write(tmp_path / "tournaments.toml", corrected)
+    assert (await checked(tmp_path, "ada")).grade is Grade.PASS
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 from random import Random
 
@@ -20,6 +21,7 @@ from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
 from tests.authoring.events import play_event, stored_games, touchy, touchy_line
 from tests.support.command import blottleships
+from tests.support.downloads import zipped
 from tests.support.mocks import PATIENT, mock, mock_command
 
 FLAGS = {
@@ -161,6 +163,11 @@ def test_a_crash_is_repeated_from_a_file_and_then_with_no_manager(plain, tmp_pat
     assert b"fell over" in alone.stderr
     wrong = blottleships("retry", bot, "lost.json", "--as", "ada", cwd=tmp_path, status=2)
     assert "only the side of 'frail'" in wrong.stderr
+    (tmp_path / "games.zip").write_bytes(zipped({"games/1.json": file.encode()}))
+    with pytest.raises(SettingsError, match="Unpack it"):
+        read_game_file(str(tmp_path / "games.zip"))
+    shutil.unpack_archive(tmp_path / "games.zip", tmp_path)
+    assert read_game_file(str(tmp_path / "games/1.json")).game == file.game
 
 
 def test_a_file_holds_no_other_seed_and_no_hidden_name(shuffled):

@@ -16,6 +16,7 @@ from tests.cli.test_help import COMMANDS
 from tests.support.advice import before_and_after, commands_in, follow, in_process
 from tests.support.database import read_only
 from tests.support.docs import ROOT
+from tests.support.entries import require_sandbox
 from tests.support.settings import TWO_BOTS, write
 from tests.support.stored import begin, play_out
 from tests.support.submissions import shell_bot
@@ -151,6 +152,39 @@ def test_results_in_a_read_only_folder_are_used_from_a_copy(event):
         follow(outside, in_process(outside, *disqualify, "-c", settings).said, FILE="copy.db")
         with open_database(outside / "copy.db", write=True) as copy:
             assert [run.name for run in all_runs(copy)] == ["first"]
+
+
+def test_a_short_seed_is_removed(event):
+    write(event.settings, f"{TWO_BOTS}[tournaments.t]\nentries = 'in'\nseed = 1")
+    write(event.settings.with_name("in") / "eve.sh", shell_bot("eve", 0))
+    assert "remove `seed`" in event.says("run", "--dry-run")
+    write(event.settings, event.settings.read_text().removesuffix("seed = 1"))
+    assert "`seed`" not in event.says("run", "--dry-run")
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("new c «mine¦other»", "Choose another folder"),
+        ("new c 'a«\\¦-»b'", "without"),
+        ("init --arena «--entries mine¦»", "not both"),
+        ("init --entries «.¦mine»", "a separate folder"),
+        ("review random --workers 1 --games «1¦@»", r"Use --games (\d+)"),
+        ("check mine/slow.sh --move-time «0.1¦30»", "a longer --move-time"),
+        ("check mine/bot.sh --«no-¦»sandbox", "with --sandbox"),
+    ],
+)
+def test_an_authors_command_stops_advising_once_it_is_changed(tmp_path, line, advice):
+    require_sandbox()
+    write(tmp_path / "mine/bot.c", "")
+    # Each stops at the second message, so that the later checks are skipped.
+    write(tmp_path / "mine/bot.sh", "read line; echo ready PLAYER-VERSION-1.0")
+    write(tmp_path / "mine/slow.sh", "read a; echo ready PLAYER-VERSION-1.0; read b; sleep 0.5")
+    mistaken, corrected = before_and_after(line)
+    found = re.search(advice, in_process(tmp_path, *shlex.split(mistaken)).said)
+    words = shlex.split(corrected.replace("@", found[found.re.groups]))
+    status, said = in_process(tmp_path, *words)
+    assert not re.search(advice, said) and status == (words[0] == "check")
 
 
 def test_an_import_leads_to_the_tournament_of_its_entries(event):

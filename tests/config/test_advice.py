@@ -44,6 +44,7 @@ MISTAKES = [
     (settings_text('libraries = «["numpy==2"]¦@»'), r"such as (\[.*\])"),
     (tournament('«[bots]\nx = "./x"¦[bots.x]\ncommand = "./x"»'), r"like \[bots.NAME\]"),
     (tournament('bots = ["ada", "density"]\n«¦[bots.density]\n@»'), 'with (sample = ".*")'),
+    (tournament('bots = ["ada", "bob"«¦]»'), "unclosed quote or bracket"),
     (tournament('bots = ["ada", "bob"«, "ada"¦»]'), "Remove one"),
     (tournament('bots = «"ada, bob"¦["ada", "bob"]»'), "must be a list"),
     (tournament('bots = ["ada"«¦, "bob"»]'), "list them in bots"),

@@ -1,6 +1,5 @@
 """An entry is changed as its refusal says, and then it is accepted."""
 
-
 import pytest
 
 from blottleships.entries.discover.bot_argument import named_bots

@@ -61,7 +61,6 @@ async def test_each_is_told_why_and_the_rest_are_ready(tmp_path, top):
     assert (await outputs(tmp_path, "\n".join(tables), top)).keys() == CORRECTED.keys()
 
 
-@pytest.mark.quick
 @modes
 async def test_odd_names_are_only_names(tmp_path, top):
     names = ["two words", "Zoë 船", "--help", "a=b", "c:d", "it's $HOME;*", "[x]"]
