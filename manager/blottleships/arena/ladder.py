@@ -12,6 +12,7 @@ from blottleships.arena.retries import until_done
 from blottleships.entries.cache import FilesLost
 from blottleships.entries.seals import stamp_of
 from blottleships.errors import ManagerTrouble
+from blottleships.formats.league_table import absent_bots
 from blottleships.model.records import MatchRecord, MatchResult, Pairing
 from blottleships.stats.estimates import Strength, estimate_strengths
 from blottleships.store.arena.ladder import (
@@ -252,12 +253,18 @@ class Ladder:
         versions = {key: self.standing[key] for key in matchmaker.bots}
         played = {key: matchmaker.matches_of(key) for key in unrated & versions.keys()}
         scores = [(*each.pairing.bots, *each.games_won, 0) for each in matchmaker.results()]
+        absent = absent_bots(matchmaker.results())
         self._unrated.clear()
         found = await trio.to_thread.run_sync(
             estimate_strengths, list(versions), scores, matchmaker.anchors
         )
+        # Walkovers tell the matchmaker whom to avoid, but are in no figure that is shown.
+        matchmaker.rate({key: each for key, each in found.items() if self._stands(versions[key])})
+        if absent:
+            found = await trio.to_thread.run_sync(
+                estimate_strengths, list(versions), scores, matchmaker.anchors, absent
+            )
         self.strengths = {key: each for key, each in found.items() if self._stands(versions[key])}
-        matchmaker.rate(self.strengths)
         self._changed.set()
         took = trio.current_time() - began
         ratings = {

@@ -125,7 +125,7 @@ class Format:
         remaining = [bot for bot in self.entrants if bot not in excluded]
         counted = [r for r in finished if self.counts(r) and excluded.isdisjoint(r.pairing.bots)]
         absent = absent_bots(finished, silent) if self.rules.absent_bots_gain_nothing else set()
-        return Played(remaining, counted, finished, absent)
+        return Played(remaining, counted, finished, absent, self.rules.discounts_walkovers)
 
     def standings(self, played: Played) -> list[Standing]:
         """A row for each entrant, best first. Disqualified bots come last."""

@@ -15,6 +15,14 @@ DRAW_POINTS = 1
 Merit: TypeAlias = tuple[float, ...]
 
 
+class Walkovers(NamedTuple):
+    """A bot's matches against bots that never started, and what it got from them."""
+
+    matches: int = 0
+    points: int = 0
+    games: int = 0
+
+
 class Standing(Struct, kw_only=True):
     """One bot's row of a table. If neither bot starts for a match, both lose it."""
 
@@ -35,6 +43,11 @@ class Standing(Struct, kw_only=True):
     disqualified: bool = False
     absent: bool = False
     """It never played, so it earns nothing and is below every bot that played."""
+    walkovers: Walkovers = Walkovers()
+
+    @property
+    def games_earned(self) -> int:
+        return self.games_won - self.walkovers.games
 
 
 class GroupTable(Struct, frozen=True):
@@ -59,6 +72,7 @@ class Played(NamedTuple):
     finished: Sequence[MatchResult]
     absent: set[str]
     """The bots that earn nothing, because they never played."""
+    discounts_walkovers: bool
 
 
 def table(
@@ -70,6 +84,8 @@ def table(
     for result in results:
         for side, bot in enumerate(result.pairing.bots):
             _add_match(rows[bot], result, side)
+            if played.discounts_walkovers and result.pairing.bots[1 - side] in absent:
+                _add_walkover(rows[bot], result, side)
     if swiss_byes is not None:
         _add_swiss_scores(rows, results, [bot for bot in swiss_byes if bot not in absent])
     merits = {bot: merit_of(row, per_match) for bot, row in rows.items()}
@@ -109,6 +125,13 @@ def _add_match(row: Standing, result: MatchResult, side: int) -> None:
         row.lost += 1
 
 
+def _add_walkover(row: Standing, result: MatchResult, side: int) -> None:
+    matches, points, games = row.walkovers
+    row.walkovers = Walkovers(
+        matches + 1, points + _points(result, side), games + result.games_won[side]
+    )
+
+
 def _add_swiss_scores(
     rows: dict[str, Standing], results: Sequence[MatchResult], byes: Iterable[str]
 ) -> None:
@@ -125,8 +148,12 @@ def _add_swiss_scores(
 
 
 def merit_of(row: Standing, per_match: bool) -> Merit:
-    totals = row.points, row.buchholz or 0, row.games_won - row.games_lost, row.games_won
-    return tuple(total / row.played for total in totals) if per_match and row.played else totals
+    """A walkover gives points, as a bye does, but counts in no tie-break and no average."""
+    tie_breaks = row.buchholz or 0, row.games_earned - row.games_lost, row.games_earned
+    if not per_match:
+        return row.points, *tie_breaks
+    matches = max(row.played - row.walkovers.matches, 1)
+    return tuple(total / matches for total in (row.points - row.walkovers.points, *tie_breaks))
 
 
 def _points_among_level(merits: dict[str, Merit], results: Sequence[MatchResult]) -> Counter[str]:

@@ -1,6 +1,6 @@
 """A race plays only the matches that it needs to find the best bots.
 
-The best bot is the one that wins the largest share of its games against all the entrants.
+The best bot is the one that wins the largest share of its games against all the bots that start.
 
 1. Rounds 1 and 2 are the start of a round robin, so every bot has some results.
 2. `stats.race.judge` then estimates each share, with its error. A place is *settled* when every bot
@@ -86,7 +86,8 @@ class Race(Format, name="race"):
         bots, counted = played.bots, played.counted
         if not any(any(result.games_won) for result in counted):
             return Order([list(bots)], list(bots) if len(bots) > 1 else [])
-        places, doubts = _order(_evidence(self.schedule, bots, counted))
+        bots, evidence = self._evidence(bots, counted)
+        places, doubts = _order(evidence)
         return Order(
             [[bots[bot] for bot in place] for place in places],
             [bots[bot] for place in places for bot in place if bot in doubts],
@@ -130,9 +131,26 @@ class Race(Format, name="race"):
         if not any(any(result.games_won) for result in known[-self._size(0) :]):
             # No bot starts any more.
             return ()
-        evidence = _evidence(self.schedule, self.entrants, known)
-        pending = tuple((min(pair), max(pair)) for pair in pending)
-        return _choose(evidence, pending, self._size(rounds_before), self._games)
+        bots, evidence = self._evidence(self.entrants, known)
+        judged = set(bots)
+        seeds = [seed for seed, bot in enumerate(self.entrants) if bot in judged]
+        index = {seed: number for number, seed in enumerate(seeds)}
+        pending = tuple((index[min(p)], index[max(p)]) for p in pending if index.keys() >= set(p))
+        chosen = _choose(evidence, pending, self._size(rounds_before), self._games)
+        return tuple((seeds[one], seeds[other]) for one, other in chosen)
+
+    def _evidence(
+        self, bots: Sequence[str], results: Sequence[MatchResult]
+    ) -> tuple[Sequence[str], "_Evidence"]:
+        """The bots that are judged, and what is known of them.
+
+        Walkovers would bring all the shares closer, so that unequal bots could share a place.
+        """
+        absent = absent_bots(results)
+        real = [result for result in results if absent.isdisjoint(result.pairing.bots)]
+        if self.rules.discounts_walkovers and any(any(result.games_won) for result in real):
+            bots, results = [bot for bot in bots if bot not in absent], real
+        return bots, _evidence(self.schedule, bots, results, absent)
 
 
 class _Evidence(NamedTuple):
@@ -151,9 +169,11 @@ def _pairs(bots: Sequence[str], results: Sequence[MatchResult]) -> Pairs:
     return tuple((index[one], index[other]) for one, other in (r.pairing.bots for r in results))
 
 
-def _evidence(schedule: Schedule, bots: Sequence[str], results: Sequence[MatchResult]) -> _Evidence:
+def _evidence(
+    schedule: Schedule, bots: Sequence[str], results: Sequence[MatchResult], absent: set[str]
+) -> _Evidence:
     results = sorted(results, key=lambda result: result.pairing.number)
-    absent, pairs = absent_bots(results), _pairs(bots, results)
+    pairs = _pairs(bots, results)
     return _Evidence(
         len(bots),
         tuple((*pair, *result.games_won, 0) for pair, result in zip(pairs, results, strict=True)),

@@ -41,7 +41,8 @@ class Swiss(Format, name="swiss"):
         if len(rounds) >= self.round_count:
             return []
         past = [result for results in rounds for result in results]
-        rows = self.rank(self.played(past))
+        # Earlier releases paired by this order, and the same seed must give the same games.
+        rows = self.rank(self.played(past)._replace(discounts_walkovers=False))
         ranks = {row.bot: rank for rank, row in enumerate(rows)}
         met = Counter[Pair]()
         for result in past:

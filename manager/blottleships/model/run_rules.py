@@ -50,5 +50,10 @@ class RunRules(IntEnum):
         """A no-show is stored only if this machine was not its cause."""
         return self >= RunRules.RELEASE_1_2
 
+    @property
+    def discounts_walkovers(self) -> bool:
+        """A win against a bot that never started decides no tie-break, average or race."""
+        return self >= RunRules.RELEASE_1_2
+
 
 CURRENT_RULES = max(RunRules)

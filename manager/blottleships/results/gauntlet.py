@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from blottleships.formats.league_table import Played
 from blottleships.model.records import MatchResult
@@ -26,7 +27,7 @@ class Challenge(Struct, frozen=True, kw_only=True):
     share: float | None
     low: float | None
     high: float | None
-    """The part of the games that it won, and the 95% interval. None before the first game."""
+    """The part of the games that it won, and the 95% interval. None if they played no game."""
     verdict: Literal["stronger", "weaker", "unclear"]
 
 
@@ -37,20 +38,29 @@ def challenges(
     met = defaultdict(list)
     for result in played.counted:
         met[frozenset(result.pairing.bots)].append(result)
-    return [
+    found = (
         _challenge(challenger, opponent, met[frozenset((challenger, opponent))], repeats)
         for challenger in played.bots
         if challenger in challengers
         for opponent in played.bots
         if opponent not in challengers
+    )
+    return [
+        each if played.absent.isdisjoint((each.challenger, each.opponent)) else _unplayed(each)
+        for each in found
     ]
+
+
+def _unplayed(challenge: Challenge) -> Challenge:
+    """A walkover does not show which bot is stronger."""
+    return replace(challenge, share=None, low=None, high=None, verdict="unclear")
 
 
 def headline(found: Sequence[Challenge]) -> str | None:
     """A summary for each challenger that has played."""
     by_challenger = defaultdict(list)
     for challenge in found:
-        if challenge.games_won or challenge.games_lost:
+        if challenge.share is not None:
             by_challenger[challenge.challenger].append(challenge)
     sentences = []
     for challenger, own in by_challenger.items():

@@ -66,7 +66,13 @@ def table_notes(
         yield f"The table does not count {counted(cut, 'game')} that ended without a result."
     if absent := [standing.bot for standing in table if standing.absent]:
         who = "This bot" if len(absent) == 1 else "These bots"
-        yield f"{who} never started and got no points: {listed(absent, MOST_NAMED)}."
+        figures = "shares, ratings or tie-breaks"
+        if not format_.rules.discounts_walkovers:
+            figures = "shares or ratings"
+        yield (
+            f"{who} never started and got no points: {listed(absent, MOST_NAMED)}. "
+            f"A win against such a bot does not count in the {figures}."
+        )
 
 
 def waiting(bots: Sequence[str]) -> Iterator[str]:
@@ -105,11 +111,11 @@ def tie_breaks(table: Sequence[Standing], finished: Sequence[MatchResult]) -> It
 
 
 def _tie_break(above: Standing, below: Standing) -> str:
-    margins = [row.games_won - row.games_lost for row in (above, below)]
+    margins = [row.games_earned - row.games_lost for row in (above, below)]
     if above.buchholz != below.buchholz:
         return f"the sum of their opponents' points ({above.buchholz} against {below.buchholz})"
     if margins[0] != margins[1]:
         return f"games won minus games lost ({margins[0]:+} against {margins[1]:+})"
-    if above.games_won != below.games_won:
-        return f"the number of games won ({above.games_won} against {below.games_won})"
+    if above.games_earned != below.games_earned:
+        return f"the number of games won ({above.games_earned} against {below.games_earned})"
     return "the results of the matches between the tied bots"

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from blottleships.formats import format_of
 from blottleships.formats.bracket import Slot
 from blottleships.formats.format import RankedBy
-from blottleships.formats.league_table import GroupTable, Played, Standing, ranked
+from blottleships.formats.league_table import GroupTable, Played, Standing, absent_bots, ranked
 from blottleships.model.records import MatchResult
 from blottleships.results import notes
 from blottleships.results.gauntlet import Challenge, challenges, headline
@@ -208,11 +208,18 @@ def _strengths(stored: StoredRun, so_far: Played, absent: set[str]) -> dict[str,
         playing = {bot for result in so_far.counted for bot in result.pairing.bots}
         bots = [bot for bot in bots if bot in playing]
         anchors = [bot.key for bot in settings.bots]
-    scores = (
+    scores = [
         (*result.pairing.bots, *result.games_won, stored.repeats.get(result.pairing.number, 0))
         for result in so_far.counted
-    )
-    return estimate_strengths(bots, scores, anchors, absent)
+    ]
+    if stored.run.rules.absent_bots_gain_nothing or settings.format.is_hosted:
+        return estimate_strengths(bots, scores, anchors, absent)
+    # Release 1.0.0 showed no shares, but its ratings may have been published.
+    published = estimate_strengths(bots, scores, anchors)
+    if not (absent := absent_bots(so_far.finished, stored.silent)):
+        return published
+    found = estimate_strengths(bots, scores, anchors, absent)
+    return {bot: replace(each, rating=published[bot].rating) for bot, each in found.items()}
 
 
 def _by_rating(table: Sequence[Standing], strengths: dict[str, Strength]) -> list[Standing]:

@@ -16,9 +16,9 @@ NamedScore: TypeAlias = tuple[str, str, int, int, int]
 
 class Strength(Struct, frozen=True, kw_only=True):
     rating: Rating | None
-    """None if the bot never started, or if no other bot did."""
+    """None if the bot never started."""
     share: float
-    """The part of its games that it would win, if it played every other bot equally often."""
+    """The part of its games that it would win, if it met every bot that starts equally often."""
     chance_first: float
     """The chance that it has the highest true share."""
     place_low: int
@@ -35,8 +35,22 @@ def estimate_strengths(
     """For each of `bots` that has won or lost a game against another of them.
 
     The other bots still count for places. The `anchors` have a mean rating of 0. If no anchor has
-    played, all rated bots are anchors. The `absent` bots never start, so they are last.
+    played, all rated bots are anchors. The `absent` bots never start, so they are last, and a win
+    against one of them counts for nothing.
     """
+    known = set(bots)
+    scores = [score for score in scores if known.issuperset(score[:2])]
+    present = [bot for bot in bots if bot not in absent]
+    last = Strength(
+        rating=None, share=0.0, chance_first=0.0, place_low=len(present) + 1, place_high=len(bots)
+    )
+    beaten = {bot for one, other, won, lost, _ in scores if won or lost for bot in (one, other)}
+    return _among(present, scores, anchors) | {bot: last for bot in absent if bot in beaten}
+
+
+def _among(
+    bots: Sequence[str], scores: Iterable[NamedScore], anchors: Collection[str]
+) -> dict[str, Strength]:
     index = {bot: number for number, bot in enumerate(bots)}
     met = Meetings(
         len(bots),
@@ -46,25 +60,19 @@ def estimate_strengths(
             if one in index and other in index
         ],
     )
-    played = [int(number) for number in met.by_bot(met.games).nonzero()[0]]
-    present = [number for bot, number in index.items() if bot not in absent]
-    if not played or not present:
+    if not (played := [int(number) for number in met.by_bot(met.games).nonzero()[0]]):
         return {}
     fitted = fit(met)
-    # No game shows how weak an absent bot is, so it would make the mean uncertain.
-    rateable = [number for number in played if bots[number] not in absent]
-    held = [number for number in rateable if bots[number] in anchors] or rateable
-    rated = ratings(met, fitted, held) if len(rateable) > 1 else None
-    found = shares(met, fitted, [number for bot, number in index.items() if bot in absent])
-    placed = dict(zip(present, zip(*places(found, present), strict=True), strict=True))
-    strengths = {}
-    for number in played:
-        first, low, high = placed.get(number, (0.0, len(present) + 1, len(bots)))
-        strengths[bots[number]] = Strength(
-            rating=rated[number] if rated and number in placed else None,
+    rated = ratings(met, fitted, [number for number in played if bots[number] in anchors] or played)
+    found = shares(met, fitted)
+    first, low, high = places(found, range(len(bots)))
+    return {
+        bots[number]: Strength(
+            rating=rated[number],
             share=round(float(found.observed[number]), 4),
-            chance_first=round(float(first), 4),
-            place_low=int(low),
-            place_high=int(high),
+            chance_first=round(float(first[number]), 4),
+            place_low=int(low[number]),
+            place_high=int(high[number]),
         )
-    return strengths
+        for number in played
+    }
