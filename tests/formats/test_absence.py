@@ -3,15 +3,19 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
-from blottleships.model.run_rules import RunRules
+from blottleships.formats import format_of
+from blottleships.model.run_rules import CURRENT_RULES, RunRules
 from blottleships.model.schedule import Schedule
 from tests.support.leagues import (
-    bracket_slots,
     by_chance,
     by_seeding,
+    by_strength,
     field,
+    league_results,
     play_out,
+    scored,
     standings,
     without,
 )
@@ -54,11 +58,43 @@ def test_a_swiss_bye_scores_only_under_the_old_rules(rules, points):
     assert (last.bot, last.points) == ("c", points)
 
 
-def test_it_does_not_qualify_from_a_group_and_the_best_record_has_the_bye():
+@pytest.mark.parametrize(("rules", "bye"), [(CURRENT_RULES, "b"), (RunRules.RELEASE_1_1, "a")])
+def test_it_does_not_qualify_from_a_group_and_walkovers_earn_no_bye(rules, bye):
+    """`a` is in a group with the two that never start."""
     schedule = Schedule(format="groups", groups=2)
-    finished = play_out(schedule, "abcdef", without("de", by_seeding))
-    semi_finals = bracket_slots(schedule, "abcdef", finished)[:2]
-    assert [[seat.bot for seat in slot.seats] for slot in semi_finals] == [["a", None], ["b", "c"]]
+    finished = play_out(schedule, "abcdef", without("de", by_seeding), rules)
+    first, second = format_of(schedule, "abcdef", rules).slots(finished)[:2]
+    assert [seat.bot for seat in first.seats] == [bye, None]
+    assert {seat.bot for seat in second.seats} == set("abc") - {bye}
+
+
+def test_a_walkover_decides_no_tie_break():
+    finished = league_results("a 10 0 x", "b 6 4 c", "a 4 6 c", "b 4 6 d")
+    finished[0] = replace(finished[0], absent=(False, True))
+    order = [row.bot for row in standings(Schedule(), "abcdx", finished)]
+    assert order.index("b") < order.index("a")
+
+
+def test_a_gauntlets_averages_leave_out_walkovers():
+    schedule = Schedule(format="gauntlet", challengers=("c",))
+    finished = play_out(schedule, "abcdxyz", without("xyz", by_seeding))
+    assert [row.bot for row in standings(schedule, "abcdxyz", finished)][:4] == [*"abcd"]
+    finished = play_out(schedule, "cdxyz", without("xyz", lambda p: scored(p, 5, 5)))
+    assert [row.position for row in standings(schedule, "cdxyz", finished)][:2] == [1, 1]
+
+
+def test_a_swiss_is_paired_as_in_release_1_1():
+    schedule, referee = Schedule(format="swiss", rounds=4), without("bdg", by_chance(3))
+    rules = (CURRENT_RULES, RunRules.RELEASE_1_1)
+    now, then = (play_out(schedule, "abcdefghij", referee, each) for each in rules)
+    assert now == then
+
+
+def test_walkovers_do_not_make_unequal_bots_share_a_race():
+    schedule, bots = Schedule(format="race"), [*"ab", *field(18)]
+    referee = without(field(18), by_strength({"a": 0, "b": 60}, seed=1))
+    rows = standings(schedule, bots, play_out(schedule, bots, referee))
+    assert [(row.bot, row.position) for row in rows[:2]] == [("b", 1), ("a", 2)]
 
 
 def test_a_bot_that_showed_for_one_match_is_not_absent():

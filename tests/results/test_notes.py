@@ -164,3 +164,32 @@ def test_one_game_played_over_and_over_settles_nothing(database):
         add_match(database, run, match_of(games, pairing=next(due(Schedule(), ["ada", "bob"], []))))
         doubts.append(load_results(database, run).doubt is not None)
     assert doubts == [False, True]
+
+
+@pytest.mark.parametrize("name", ["round-robin", "swiss", "race", "groups", "double-knockout"])
+def test_a_bot_that_loses_every_game_that_it_plays_has_no_share(database, name):
+    def stronger_wins(pairing):
+        return leagues.scored(
+            pairing, *((10, 0) if pairing.bots[0] == min(pairing.bots) else (0, 10))
+        )
+
+    keys = {"swiss": {"rounds": 5}, "groups": {"groups": 2}}.get(name, {})
+    results = played(database, "abcxyz", leagues.without("xyz", stronger_wins), format=name, **keys)
+    shares = {row.entrant.bot: row.share for row in results.rows}
+    assert shares["a"] > 0.85 and shares["c"] < 0.15
+    assert [shares[bot] for bot in "xyz"] == [0, 0, 0]
+
+
+def test_walkovers_change_no_figure_of_the_bots_that_played(database):
+    def figures(bots):
+        rows = played(database, bots, leagues.without("xyz", leagues.by_seeding)).rows[:3]
+        return [(r.rating, r.share, r.chance_first, r.place_low, r.place_high) for r in rows]
+
+    assert figures("abcxyz") == figures("abc")
+
+
+def test_a_challenger_has_not_beaten_a_bot_that_never_started(database):
+    referee = leagues.without("xy", leagues.by_seeding)
+    results = played(database, "baxy", referee, format="gauntlet")
+    assert "0 of 1 opponent" in results.headline
+    assert [(c.share, c.verdict) for c in results.challenges[1:]] == [(None, "unclear")] * 2

@@ -70,7 +70,7 @@ def test_the_absent_win_nothing_and_are_last_for_certain():
     last = found["c"]
     assert last.rating is None and found["a"].rating.elo == -found["b"].rating.elo < 100
     assert (last.share, last.chance_first, last.place_low, last.place_high) == (0, 0, 3, 4)
-    assert (found["a"].share, found["a"].place_high) == (pytest.approx(2.6 / 3, abs=1e-4), 2)
+    assert (found["a"].share, found["a"].place_high) == (0.6, 2)
 
 
 def test_one_pairs_interval_is_wilsons_unless_its_matches_disagree():

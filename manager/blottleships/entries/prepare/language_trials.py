@@ -10,6 +10,7 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Found, SandboxMode, Settings
+from blottleships.entries.cache import holding
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.errors import HeldUp, MissingTool, Unplayable
 from blottleships.entries.languages import all_languages, is_compiler
@@ -60,7 +61,8 @@ async def try_tool(name: str, sandboxed: bool) -> MissingTool | None:
 
 async def _try(test: Example | tuple[str, ...], sandbox: SandboxMode, compiler: str = "") -> Trial:
     """As an entry, in a temporary folder, so that nothing comes from the cache."""
-    with tempfile.TemporaryDirectory() as scratch:
+    # It has its own hold, because its files are none of the caller's.
+    with tempfile.TemporaryDirectory() as scratch, holding():
         top = os.path.realpath(scratch)
         settings = Settings(
             path=f"{top}/tournaments.toml",
