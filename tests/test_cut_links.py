@@ -6,6 +6,9 @@ import shlex
 import sys
 import time
 from pathlib import Path
+from random import Random
+
+import trustme
 
 from tests.support.arena import QUICK_BOT, Arena
 from tests.support.command import BLOTTLESHIPS, exported
@@ -13,7 +16,7 @@ from tests.support.docs import code_blocks
 from tests.support.network import two_machines
 from tests.support.settings import write
 from tests.support.submissions import shell_bot
-from tests.support.system import wait_until
+from tests.support.system import require, wait_until
 
 TOURNAMENT = """\
 [bots.local]
@@ -53,6 +56,22 @@ time.sleep(300)
 """
 
 
+# The arena stops hearing anything, in the middle of an upload.
+STALL = """table inet stall { chain in {
+    type filter hook input priority 0; tcp dport 8000 quota over 100 kbytes drop; }; }"""
+
+
+def arena_with_tls(folder, address):
+    write(folder / "mine" / "bot.c", QUICK_BOT.decode())
+    (folder / "mine" / "book.bin").write_bytes(Random(1).randbytes(1 << 20))
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    authority.issue_cert(address).private_key_and_cert_chain_pem.write_to_path(folder / "cert.pem")
+    arena = Arena(folder, "[tournaments.term]\nformat = 'arena'\ntls_certificate = 'cert.pem'")
+    arena.invite("ada")
+    return arena
+
+
 def test_a_cut_is_noticed_and_said_and_everything_comes_back(tmp_path):
     write(tmp_path / "local.sh", shell_bot("Local", 9), executable=True)
     write(tmp_path / "ada.sh", THINKER, executable=True)
@@ -78,9 +97,7 @@ def test_a_cut_is_noticed_and_said_and_everything_comes_back(tmp_path):
         listening = laptop.start(tmp_path / "out" / "bot.log", sys.executable, "bot.py")
         caller = run("out", f'connect = "{laptop.address}:7001"')
         host = start(server, "host", "host", "battleship-plus", "--bind", "0.0.0.0")
-        (tmp_path / "arena").mkdir()
-        (arena := Arena(tmp_path / "arena", "[tournaments.term]\nformat = 'arena'")).invite("ada")
-        (arena.folder / "bot.c").write_bytes(QUICK_BOT)
+        arena = arena_with_tls(tmp_path / "arena", server.address)
         site = start(server, "arena", "arena", "--bind", "0.0.0.0", "--workers", 1)
         host.says("Listening")
         laptop.start(tmp_path / "client.log", sys.executable, "-c", QUIET_CLIENT).says("answered")
@@ -89,18 +106,20 @@ def test_a_cut_is_noticed_and_said_and_everything_comes_back(tmp_path):
 
         with network.cut():
             time.sleep(3)
-        # Long enough for the next probe to be answered.
-        time.sleep(2)
+        server.run(require("nft"), STALL)
+        url, token = f"https://{server.address}:8000", arena.tokens["ada"]
+        submit = start(laptop, "arena", "submit", url, "mine", "--token", token, "--ca", "ca.pem")
+        # This takes seconds, so the other connections have recovered from the short cut.
+        submit.says("Still sending")
         with network.cut():
             assert "network" not in thinker.log + listening.log + host.log
             # The replies are now sent, and never acknowledged.
             (tmp_path / "go").touch()
-            url, token = f"http://{server.address}:8000", arena.tokens["ada"]
-            submit = start(laptop, "arena", "submit", url, "bot.c", "--token", token)
             for program in (thinker, listening, host):
                 program.says("network was down", patience=60)
             thinker.says("Waiting for the manager")
             submit.says("Trying again")
+            server.run(require("nft"), "delete table inet stall")
         for program in (thinker, manager, caller, submit):
             assert program.process.wait(120) == 0, program.log
     for name, program in (("in", manager), ("out", caller)):

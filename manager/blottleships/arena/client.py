@@ -119,6 +119,7 @@ class ArenaClient:
 
     def _ask(self, path: str, body: list[bytes] | None, headers: dict[str, str]) -> Verdict:
         request = urllib.request.Request(self.url + path, body, self._authorization | headers)
+        began = time.monotonic()
         try:
             with self._opener.open(request, timeout=ATTEMPT_TIME) as response:
                 return msgspec.json.decode(response.read(_LONGEST_ANSWER), type=Verdict)
@@ -134,7 +135,12 @@ class ArenaClient:
                     f"its certificate was not accepted ({cause.verify_message.rstrip('.')}). "
                     "If your organizer gave you a certificate file, add --ca FILE"
                 )
-            kind = _Cut if isinstance(cause, OSError) and is_cut(cause) else _Unreachable
+            if isinstance(cause, ssl.SSLEOFError):
+                why = "the connection was lost"
+            # TLS hides why a connection failed, but a wrong address would have failed at once.
+            was_slow = time.monotonic() - began > ATTEMPT_TIME
+            was_cut = was_slow or (isinstance(cause, OSError) and is_cut(cause))
+            kind = _Cut if was_cut else _Unreachable
             raise kind(f"Cannot reach {self.url}: {why}.") from None
 
     def _refusal(self, error: urllib.error.HTTPError) -> BlottleshipsError:
