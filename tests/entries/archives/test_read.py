@@ -1,8 +1,6 @@
 """Names and headers as real tools write them. Each must be read the same on every Python."""
 
-import bz2
 import io
-import lzma
 import struct
 import subprocess
 import sys
@@ -108,12 +106,11 @@ def test_zip64_as_info_zip_writes_it(tmp_path):
 
 
 def test_a_python_without_bz2_and_lzma_reads_other_archives_and_blames_no_entry(tmp_path):
-    tar = tarred({"bot.py": ""})
-    with zipfile.ZipFile(tmp_path / "lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
-        archive.writestr("bot.py", "pass")
-    write(tmp_path / "plain.zip", zipped({"bot.py": ""}))
-    write(tmp_path / "a.tbz", bz2.compress(tar))
-    write(tmp_path / "a.txz", lzma.compress(tar))
+    files = {"bot.py": "pass"}
+    write(tmp_path / "plain.zip", zipped(files))
+    write(tmp_path / "lzma.zip", zipped(files, zipfile.ZIP_LZMA))
+    write(tmp_path / "a.tbz", tarred(files, "bz2"))
+    write(tmp_path / "a.txz", tarred(files, "xz"))
     source = """import sys
 for name in "bz2", "lzma":
     sys.modules[name] = None
