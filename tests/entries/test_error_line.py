@@ -7,6 +7,7 @@ import pytest
 from blottleships.authoring.crashes import crash_in
 from blottleships.entries.error_line import error_line
 from tests.support.downloads import java, write_files
+from tests.support.entries import output_of, prepared
 from tests.support.system import require
 
 MAIN = "int main() {}"
@@ -49,7 +50,6 @@ FAILURES = {
         {"Bot.java": java(says="B.n") + "class B { static int n = 1 / 0; }"},
         "ArithmeticException: / by zero",
     ),
-    "java-class": ("java Gone", {}, "Gone"),
     "go": ("go build a.go", {"a.go": GO.format("", "gone()\nother()")}, "undefined: gone"),
     "go-panic": ("go run a.go", {"a.go": GO.format("", 'panic("K9")')}, "panic: K9"),
     "cargo": (
@@ -72,6 +72,12 @@ FAILURES = {
 }
 # The command, its files, what the summary must hold, and the files once its advice is followed.
 ADVICE = {
+    "release": (
+        "javac @args",
+        {"args": "--release 99 A.java", "A.java": ""},
+        "needs a newer Java",
+        {"args": "A.java"},
+    ),
     "math": (
         "make",
         {
@@ -186,3 +192,13 @@ def test_a_long_folder_does_not_cut_off_a_missing_modules_name(tmp_path):
     output = run(folder, "node a.mjs", {"a.mjs": 'import "./board.mjs"'}).stdout
     assert "board.mjs" in error_line(output, str(folder))
     assert "board.mjs" in crash_in(output).error
+
+
+async def test_dotnet(tmp_path):
+    require("dotnet")
+    crash = 'System.Console.Write(A.N); class A { public static int N = int.Parse("K9"); }'
+    entries = {"forms/Bot.cs": f"using System.Windows.Forms;\n{crash}", "without/Bot.cs": crash}
+    write_files(tmp_path / "entries", entries)
+    specs, _ = await prepared(tmp_path)
+    assert "CS0234" in specs["forms"].problem and "only on Windows" in specs["forms"].problem
+    assert error_line(await output_of(specs["without"])).startswith("System.FormatException")

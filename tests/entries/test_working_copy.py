@@ -1,12 +1,20 @@
 """What works on Windows, on macOS or with newer tools works here, and the entry is not changed."""
 
 import pytest
+from msgspec.structs import replace
 
+from blottleships.config.changes import changes
 from blottleships.entries.contents import folder_digest
+from blottleships.entries.discover.folder import load_tournament
+from blottleships.entries.prepare.pipeline import prepare
 from blottleships.entries.tool_versions import installed_version
 from blottleships.entries.working_copy import WorkingCopy
+from blottleships.model.records import BotSpec
+from blottleships.model.run_rules import RunRules
+from blottleships.store.sqlite.database import open_database
+from blottleships.tournament.resuming import as_begun, new_run
 from tests.support.downloads import entered, java, write_files
-from tests.support.entries import output_of, prepared
+from tests.support.entries import output_of, prepared, write_event
 from tests.support.system import require
 
 SAID = "Zoë"
@@ -243,3 +251,19 @@ def test_no_change_goes_through_a_link_or_cuts_a_large_file(tmp_path):
     WorkingCopy(str(entry), bot).save()
     assert not (tmp_path / "outside").exists()
     assert (entry / "large.c").read_bytes() == large
+
+
+async def test_a_run_of_an_earlier_release_keeps_the_build_that_it_stored(tmp_path):
+    require("javac")
+    write_files(tmp_path / "entries" / "ada", saved({"Bot.java": java(says='"ë"')}, "utf-8-sig"))
+    settings, today = load_tournament(str(write_event(tmp_path)), None)
+    old = "mkdir s && tail -c +4 Bot.java >s/Bot.java && javac -d .classes s/Bot.java"
+    bots = [replace(bot, build=("sh", "-c", old)) if bot.build else bot for bot in today.bots]
+    with open_database(settings.database, create=True) as database:
+        run = new_run(
+            database, replace(today, bots=tuple(bots)), [BotSpec(key=b.key) for b in bots], 1
+        )
+    resumed = as_begun(replace(run, rules=RunRules.RELEASE_1_1), today)
+    assert changes(run.settings, today) and not changes(run.settings, resumed)
+    specs = await prepare([bot for bot in resumed.bots if bot.build], settings, print)
+    assert "ë" in await output_of(specs[0])
