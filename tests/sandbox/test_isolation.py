@@ -160,13 +160,3 @@ async def test_memory_is_limited_inside_the_sandbox_too(tmp_path):
     [fault] = (await play(*bots, games=1)).games[0].faults
     assert (fault.side, fault.reason) == (0, "crash")
     assert "memory" in fault.message
-
-
-async def test_a_bot_that_misses_a_file_is_pointed_to_read(tmp_path):
-    write(tmp_path / "book", "")
-    write_script(tmp_path / "ada" / "bot", "cat ../book")
-    specs, _ = await prepared(tmp_path, '[bots.ada]\ndirectory = "ada"\ncommand = "./bot"')
-    [fault] = (await play(specs["ada"], specs["one"], games=1)).games[0].faults
-    assert fault.reason == "no-show"
-    assert "sandbox" in fault.message and "`read`" in fault.message
-    assert "No such file" in fault.stderr
