@@ -70,8 +70,12 @@ async def test_only_a_library_that_the_bot_needs_can_refuse_it(tmp_path, index):
     assert not any(path.endswith(".tar.gz") for path in index.asked)
     index.add("other-name", "1")
     write(tmp_path / "entries" / "renamed" / "requirements.txt", "absent\nunbuilt\nother-name")
-    specs, _ = await prepared(tmp_path)
-    assert await output_of(specs["renamed"]) == "other-name 1\n"
+    submit(tmp_path, "source", "core", "import core")
+    index.add("app", "2", "core==2")
+    write(tmp_path / "entries" / "torn" / "requirements.txt", "aardvark\napp==2")
+    said = await outputs(tmp_path)
+    assert (said["renamed"], said["source"]) == ("other-name 1\n", "core 2\n")
+    assert said["torn"] == "aardvark 1\napp 2\n"
 
 
 async def test_a_very_long_list_gives_the_libraries_that_the_code_names(tmp_path, index):

@@ -18,11 +18,11 @@ PYTHON = Python("python3.9", "3.9.18", True, "cp39", frozenset())
 
 @pytest.fixture
 def select(index, tmp_path):
-    def selection(*lines, **settings):
+    def selection(*lines, need="needed", **settings):
         places = Index(PipSettings(index_url=index.url, **settings), str(tmp_path), lambda: None)
         listed = list(map(parse, lines))
         chosen = Selection(listed, places, PYTHON)
-        chosen.add(each.name for each in listed)
+        chosen.add([each.name for each in listed], need)
         return chosen
 
     return selection
@@ -52,7 +52,13 @@ def test_a_true_conflict_says_who_needs_what(index, select, layers):
     why = select("app", "rival").left_out["rival"]
     assert isinstance(why, Conflict)
     assert "app 1 needs core==1" in str(why) and "rival 4 needs core>=2" in str(why)
-    why = select("app", "core==2").left_out["app"]
+
+
+def test_a_listed_version_gives_way_only_to_a_needed_library(select, layers):
+    assert isinstance(select("core==2", "app", need="spare").left_out["app"], Conflict)
+    chosen = select("app", "core==2")
+    assert versions(chosen) == "app 1, core 1, mid 1"
+    why = chosen.replaced["core"]
     assert isinstance(why, Conflict)
     assert "asks for core==2" in str(why) and "app 1 needs core==1" in str(why)
 

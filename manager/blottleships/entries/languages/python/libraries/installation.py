@@ -48,6 +48,7 @@ class _Record(msgspec.Struct):
     modules: set[str]
     left_out: dict[str, str]
     replaced: dict[str, str]
+    advice: dict[str, str]
     only_named: str = ""
     """Why libraries that the bot does not name were not tried."""
 
@@ -102,7 +103,7 @@ class Libraries(NamedTuple):
         only_named = f"its list has more than {MOST_PACKAGES}" * (len(names) > MOST_PACKAGES)
         if not only_named and not self.cache.use("libraries", own, self.bot.key, self.version):
             try:
-                return await self._made(shared, listed, lambda s: s.add(names, strictly=True))
+                return await self._made(shared, listed, lambda s: s.add(names, "all"))
             except Unavailable as why:
                 only_named = "" if isinstance(why, Conflict) else str(why)
 
@@ -110,7 +111,7 @@ class Libraries(NamedTuple):
             selection.add(named)
             failed = (m for m in usage.required for n in selection.left_out if may_provide(n, m))
             selection.add_providers(usage.required - set(failed))
-            selection.add([] if only_named else names)
+            selection.add([] if only_named else names, "spare")
 
         return await self._made(own, listed, select, only_named)
 
@@ -179,7 +180,8 @@ def _install(selection: Selection, only_named: str, folder: str) -> None:
     shutil.copy(Path(__file__).with_name("sitecustomize.py"), Path(folder, STARTUP))
     left_out = {name: str(why) for name, why in selection.left_out.items()}
     replaced = {name: str(why) for name, why in selection.replaced.items()}
-    record = _Record(selection.modules, left_out, replaced, only_named)
+    advice = {name: why.advice for name, why in selection.left_out.items()}
+    record = _Record(selection.modules, left_out, replaced, advice, only_named)
     Path(folder, _RECORD).write_bytes(msgspec.json.encode(record))
 
 
@@ -188,7 +190,10 @@ def _check_imports(missing: Collection[str], record: _Record) -> None:
     for module in sorted(missing):
         for name, why in record.left_out.items():
             if may_provide(name, module):
-                raise Unplayable(f"The bot imports {module}, which cannot be installed: {why}.")
+                raise Unplayable(
+                    f"The bot imports {module}, which cannot be installed: {why}."
+                    f" {record.advice[name]}"
+                )
     if missing and record.left_out:
         raise Unplayable(
             f"The bot imports {printable(min(missing), 100)}, which is in none of the libraries"

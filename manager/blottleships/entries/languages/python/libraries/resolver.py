@@ -28,8 +28,12 @@ MOST_STEPS = 5000
 class Unavailable(Exception):
     """Why libraries cannot be installed. The message is a part of a sentence."""
 
+    advice = "Use fewer or smaller libraries."
+
 
 class NoWheel(Unavailable):
+    advice = "Check the spelling of its name, or use another library."
+
     def __init__(self, wanted: str, python: Python, needed_by: str = "") -> None:
         super().__init__(
             f"the organizer's package index has no wheel (ready-built package) of"
@@ -39,9 +43,14 @@ class NoWheel(Unavailable):
 
 
 class Conflict(Unavailable):
-    def __init__(self, needs: Iterable[str], packages: set[str]) -> None:
+    advice = "Choose versions that work together, or use another library."
+
+    def __init__(self, needs: Iterable[str], packages: set[str], parents: set[str]) -> None:
         super().__init__(f"the versions conflict: {printable('; '.join(needs), 400)}")
         self.packages = packages
+        """Those of which no version suits all."""
+        self.parents = parents
+        """Those that need them."""
 
 
 class OverLimit(Unavailable):
@@ -164,7 +173,7 @@ class Resolver(resolvelib.AbstractProvider[Requirement, Release, _Key]):
         needs = [f"{by} needs {need.name}{need.specifier}" for need, by in causes if by]
         own = [f"the bot asks for {n}{self._listed(n)}" for n in sorted(names) if self._listed(n)]
         parents = {parent.name for _, parent in causes if parent}
-        return Conflict(dict.fromkeys([*own, *needs]), names | parents)
+        return Conflict(dict.fromkeys([*own, *needs]), names, parents)
 
     # resolvelib calls the rest.
 

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations, islice
+from typing import Literal, TypeAlias
 
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
@@ -26,6 +27,10 @@ from blottleships.entries.languages.python.libraries.resolver import (
 from blottleships.entries.languages.python.libraries.wheels import Wheel
 
 MOST_SEARCHED = 50
+
+Need: TypeAlias = Literal["all", "needed", "spare"]
+"""What a conflict does. For "all" it is raised, and so is a limit. For "needed" libraries, the
+list's versions give way if that helps. A "spare" library is left out."""
 
 
 class Selection:
@@ -55,8 +60,8 @@ class Selection:
             and not self._listed[each.name].specifier.contains(each.link.version, prereleases=True)
         }
 
-    def add(self, names: Iterable[str], strictly: bool = False) -> None:
-        """Earlier names win a conflict. With `strictly`, a conflict or a limit is raised."""
+    def add(self, names: Iterable[str], need: Need = "needed") -> None:
+        """Earlier names win a conflict."""
         new = [name for name in names if name not in self._taken and name not in self.left_out]
         # Most failures are found quickly in this way, without a search.
         for name in new:
@@ -64,10 +69,10 @@ class Selection:
                 if not self._has_wheel(name, self._versions(name)):
                     self.left_out[name] = NoWheel(name, self._python)
             except OverLimit as why:
-                if strictly:
+                if need == "all":
                     raise
                 self.left_out[name] = why
-        self._add_together([name for name in new if name not in self.left_out], strictly)
+        self._add_together([name for name in new if name not in self.left_out], need)
 
     def add_providers(self, modules: Collection[str]) -> None:
         """Look inside the listed wheels for any of the modules that are still missing."""
@@ -81,34 +86,41 @@ class Selection:
                         searched += 1
                         self.add([name] if module in best[1].modules else [])
 
-    def _add_together(self, names: Sequence[str], strictly: bool) -> None:
+    def _add_together(self, names: Sequence[str], need: Need) -> None:
         """If they fail together, try each half."""
         if not names:
             return
         try:
-            self.wheels = self._resolve([*self._taken, *names])
+            self.wheels = self._resolve([*self._taken, *names], need)
             self._taken += names
         except Unavailable as why:
-            if strictly and not isinstance(why, NoWheel):
+            if need == "all" and not isinstance(why, NoWheel):
                 raise
             if len(names) == 1:
                 self.left_out[names[0]] = why
                 return
-            self._add_together(names[: len(names) // 2], strictly)
-            self._add_together(names[len(names) // 2 :], strictly)
+            self._add_together(names[: len(names) // 2], need)
+            self._add_together(names[len(names) // 2 :], need)
 
-    def _resolve(self, names: Sequence[str]) -> dict[Release, Wheel]:
+    def _resolve(self, names: Sequence[str], need: Need) -> dict[Release, Wheel]:
         wanted = [Requirement(f"{name}[{','.join(self._listed[name].extras)}]") for name in names]
-        while True:
+        try:
+            return self._resolver.resolve(wanted)
+        except Conflict as conflict:
+            involved = conflict.packages | conflict.parents
+            # If we replaced one of the versions, then the others may have to follow it.
+            loose = conflict.packages if involved.isdisjoint(self._reasons) else involved
+            fixed = [name for name in loose if self._allowed.get(name)]
+            if need != "needed" or not fixed:
+                raise
+            before = self._allowed, self._reasons
+            self._allowed = self._allowed | dict.fromkeys(fixed, SpecifierSet())
+            self._reasons = self._reasons | dict.fromkeys(fixed, conflict)
             try:
-                return self._resolver.resolve(wanted)
-            except Conflict as conflict:
-                # If we replaced one of the versions, then the conflict is not the author's.
-                fixed = [name for name in conflict.packages if self._allowed.get(name)]
-                if not fixed or conflict.packages.isdisjoint(self._reasons):
-                    raise
-                for name in fixed:
-                    self._allowed[name], self._reasons[name] = SpecifierSet(), conflict
+                return self._resolve(names, need)
+            except Unavailable:
+                self._allowed, self._reasons = before
+                raise
 
     def _versions(self, name: str) -> SpecifierSet:
         """What the list allows of a package. If none of that has a wheel, it allows more."""
@@ -121,7 +133,8 @@ class Selection:
             if self._allowed[name] != asked:
                 why: Unavailable = NoWheel(f"{name}{asked}", self._python)
                 if _contradicts_itself(asked):
-                    why = Conflict(sorted(f"the bot asks for {name}{s}" for s in asked), {name})
+                    asks = sorted(f"the bot asks for {name}{each}" for each in asked)
+                    why = Conflict(asks, {name}, set())
                 self._reasons[name] = why
         return self._allowed.get(name, SpecifierSet())
 
