@@ -11,6 +11,7 @@ from blottleships.arena.packing import packed
 from blottleships.entries import contents
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.entry import enter
+from blottleships.entries.errors import HeldUp
 from tests.support.arena import Arena
 from tests.support.command import blottleships, exported
 from tests.support.downloads import (
@@ -246,8 +247,8 @@ async def test_without_the_sdk_it_says_what_to_install(tmp_path, monkeypatch, sc
         write_script(tmp_path / "bin" / "dotnet", script)
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
     write(tmp_path / "entries" / "ada.cs", main())
-    specs, _ = await prepared(tmp_path, top='sandbox = "off"')
-    assert "install the .NET SDK" in specs["ada"].problem
+    with pytest.raises(HeldUp, match=r"(?i)install the \.NET SDK"):
+        await prepared(tmp_path, top='sandbox = "off"')
 
 
 async def test_a_linked_sdk_in_a_home_folder_shows_no_private_files(tmp_path, dotnet, monkeypatch):
