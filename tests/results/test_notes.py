@@ -177,7 +177,7 @@ def test_a_bot_that_loses_every_game_that_it_plays_has_no_share(database, name):
     results = played(database, "abcxyz", leagues.without("xyz", stronger_wins), format=name, **keys)
     shares = {row.entrant.bot: row.share for row in results.rows}
     assert shares["a"] > 0.85 and shares["c"] < 0.15
-    assert [shares[bot] for bot in "xyz"] == [0, 0, 0]
+    assert not any(shares[bot] for bot in "xyz")
 
 
 def test_walkovers_change_no_figure_of_the_bots_that_played(database):
