@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import blottlebots
+from blottleships.model.run_rules import RunRules
 from tests.support.command import BLOTTLESHIPS, blottleships, exported, running
 from tests.support.entries import require_sandbox, write_event
 from tests.support.machine import Machine
@@ -185,3 +186,12 @@ def test_a_disk_that_cannot_take_an_entry(tmp_path, disk):
     assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
     assert cause in done.stderr and place in done.stderr, done.stderr
     assert count(tmp_path, "tournaments") == 0
+
+
+def test_an_update_replays_the_no_shows_of_a_release_that_did_not_check_the_machine(tmp_path):
+    write(tmp_path / "entries/silent.sh", "exit 127")
+    arrange(tmp_path)
+    blottleships("run", cwd=tmp_path)
+    with closing(sqlite3.connect(tmp_path / "blottleships.db")) as database, database:
+        database.execute("update tournaments set rules = ?", [RunRules.RELEASE_1_1.value])
+    assert "1 match between unchanged" in blottleships("run", "--update", cwd=tmp_path).stderr

@@ -110,6 +110,11 @@ class Cache:
         is_item = rest and kind in get_args(Kind)
         return os.path.join(self.folder, kind, rest.partition("/")[0]) if is_item else None
 
+    def require_whole(self, *paths: str) -> None:
+        """Raises `FilesLost` if one of these lies in an item that was deleted or damaged."""
+        if not all(map(is_whole, filter(None, map(self.item_of, paths)))):
+            raise FilesLost
+
     def use(self, kind: Kind, name: str, key: str, version: str) -> bool:
         """Whether the item exists. From now on, it is not removed while this process runs."""
         path = self.path(kind, name)

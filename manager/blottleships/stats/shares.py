@@ -27,7 +27,7 @@ class Shares:
 
 
 def shares(met: Meetings, fitted: Fit, absent: Sequence[int] = ()) -> Shares:
-    """The `absent` bots never start, so they are certain to lose to all the other bots."""
+    """The `absent` bots lose to all the others. Only a race passes any: see `Race._evidence`."""
     opponents = met.size - 1
     variances = fitted.covariance.diagonal()
     doubts = variances[:, None] + variances - 2 * fitted.covariance

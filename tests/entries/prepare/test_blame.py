@@ -9,10 +9,12 @@ from pathlib import Path
 import pytest
 
 from blottleships.entries.archives.unpack import unpack
+from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.errors import HeldUp
 from blottleships.entries.prepare.blame import lost_files
+from blottleships.entries.prepare.pipeline import prepare
 from blottleships.errors import ManagerTrouble
-from tests.support.entries import output_of, prepared, write_script
+from tests.support.entries import output_of, prepared, write_event, write_script
 from tests.support.machine import Machine
 from tests.support.settings import write
 from tests.support.system import require
@@ -151,6 +153,16 @@ async def test_whatever_is_damaged_in_the_cache_is_made_again(tmp_path, top, dam
     for key in keys:
         assert after[key].content_hash == before[key].content_hash
         assert "ready" in await output_of(before[key])
+
+
+async def test_an_unpacked_entry_that_vanishes_before_it_is_prepared(tmp_path):
+    (tmp_path / "entries").mkdir()
+    with zipfile.ZipFile(tmp_path / "entries" / "packed.zip", "w") as archive:
+        archive.writestr("bot.sh", "echo ready")
+    settings, tournament = load_tournament(str(write_event(tmp_path)), None)
+    shutil.rmtree(tmp_path / ".blottleships")
+    with pytest.raises(HeldUp, match="packed"):
+        await prepare(tournament.bots, settings, print)
 
 
 async def test_a_cache_from_a_backup_is_whole(tmp_path):

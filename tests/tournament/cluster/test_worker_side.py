@@ -9,6 +9,7 @@ from blottleships.model.records import BotSpec
 from blottleships.tournament.cluster.messages import Job, PackedBot, RunSettings
 from blottleships.tournament.cluster.worker_side import Executor
 from blottleships.tournament.workers import open_workers
+from tests.support.machine import Machine
 from tests.support.mocks import order_for
 
 RUN = RunSettings(id="run", sandbox="off", pin=False, build_time=60, token_variables=())
@@ -36,3 +37,15 @@ async def test_a_group_skips_what_cannot_run_and_stops_when_its_time_is_up(
     assert {index: record.result.pairing for index, record in answer.records.items()} == {
         index: orders[index].pairing for index in played
     }
+
+
+@pytest.mark.parametrize("harm", ["remove", "damage"])
+async def test_a_worker_without_a_tool_hands_the_bots_matches_back(tmp_path, monkeypatch, harm):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    getattr(Machine(tmp_path).use(monkeypatch), harm)("node")
+    bot = BotSettings(key="js", command=("node", "-"), directory=str(tmp_path))
+    orders = [order_for(BotSpec(key="one"), BotSpec(key=key), games=1) for key in ("js", "two")]
+    job = Job(id="job", run=RUN, orders=orders, bots=BOTS | {"js": PackedBot(bot=bot)}, seconds=600)
+    async with open_workers(1, pin=False) as workers:
+        answer = await Executor(RUN, workers).play(job)
+    assert list(answer.records) == [1] and "Node.js" in answer.unfit["js"]

@@ -64,8 +64,10 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
 
 
 def print_missing_tools(bots: Sequence[BotSettings]) -> None:
-    for advice, keys in missing_tools(bots).items():
-        print_note(f"This machine cannot run {listed(keys, len(keys))} yet. {advice}")
+    if missing := missing_tools(bots):
+        print_note("A run cannot start until this machine has what these bots need:", "bold")
+    for advice, keys in missing.items():
+        print_note(f"{listed(keys, len(keys))}: {advice}", indent=2)
 
 
 def _time_limits(tournament: TournamentSettings, workers: int) -> str:

@@ -24,7 +24,7 @@ _MEANINGS = {
     "Games": "the games it won and lost",
     "Group": "its group, and its position there",
     "Buch": "the points of its opponents (Buchholz score)",
-    "Share": "the percentage of games it would win if it played every other bot equally often",
+    "Share": "the percentage of games it would win if it played every working bot equally often",
     "Place": "its likely place. We are 95% sure that its true place is in this range",
     "Best": "the chance that it is the strongest bot",
     "Elo": "its rating. Higher is stronger",

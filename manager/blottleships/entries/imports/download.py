@@ -21,7 +21,7 @@ from blottleships.entries.discover.import_record import (
     read_record,
     write_record,
 )
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import Unplayable, trouble_from
 from blottleships.entries.imports.layout import Download, Reason, is_download, sort_out
 from blottleships.entries.imports.platforms import github_classroom
 from blottleships.entries.imports.submission import Submission
@@ -77,6 +77,8 @@ def importing_into(folder: str, download: str) -> Iterator[str]:
         remove_tree(scratch)
         os.mkdir(scratch)
         yield scratch
+    except OSError as error:
+        raise trouble_from(error, str(error.filename or folder)) from error
     finally:
         remove_tree(scratch)
         if is_new and not os.listdir(folder):

@@ -80,6 +80,9 @@ class Pipeline:
             spec = draft.spec
             return await _finish(await with_choice(draft, _finish))
         except Unplayable as problem:
+            cache = self.shared.cache
+            snapshot = cache.path("snapshots", spec.content_hash) if spec.content_hash else "/"
+            cache.require_whole(bot.directory or "/", snapshot)
             why, log, path = printable(str(problem)), problem.build_log, problem.log_path
             return replace(spec, problem=why, build_log=log, build_log_path=path)
         except OSError as error:
@@ -112,6 +115,7 @@ async def _finish(draft: Draft) -> BotSpec:
     try:
         return _confined(with_environment(await _with_libraries(draft)))
     except Unplayable:
+        draft.shared.cache.require_whole(draft.top)
         await draft.check_tools(draft.spec.tools)
         raise
 
