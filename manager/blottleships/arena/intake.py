@@ -231,7 +231,7 @@ class Intake:
                 steps += build_steps(built.spec)
             if not built.spec.problem:
                 await self._preparer.check(built, self._run.settings.match_settings, steps.append)
-        await self._preparer.require_whole(built)
+        await built.require_whole()
         async with self._deciding:
             if isinstance(source, Version):
                 await self._decide(job, source, built)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 import trio
 
 from blottleships.arena.matchmaking import Matchmaker
-from blottleships.arena.preparer import Built, Preparer
+from blottleships.arena.preparer import Built
 from blottleships.arena.retries import until_done
 from blottleships.entries.cache import FilesLost
 from blottleships.entries.seals import stamp_of
@@ -54,7 +54,6 @@ class Ladder:
         database: Database,
         run: Run,
         entrants: Entrants,
-        preparer: Preparer,
         cluster: "Cluster | None",
         warn: Callable[[str], None],
     ) -> None:
@@ -66,7 +65,6 @@ class Ladder:
         self._database = database
         self._run = run
         self._entrants = entrants
-        self._preparer = preparer
         self._cluster = cluster
         self._warn = warn
         anchors = (bot.key for bot in run.settings.bots)
@@ -178,7 +176,7 @@ class Ladder:
         whole, stamp_once = True, cache(stamp_of)
         for ready in versions:
             try:
-                await self._preparer.require_whole(ready.built, stamp_once)
+                await ready.built.require_whole(stamp_once)
             except (ManagerTrouble, OSError) as error:
                 self._set_back(ready, error)
                 whole = False

@@ -3,7 +3,6 @@
 No verdict and no match is believed until `require_whole` has shown that the files did not change.
 """
 
-import os
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
@@ -17,7 +16,7 @@ from blottleships.arena import limits
 from blottleships.arena.checks import CheckProcess
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries import seals
-from blottleships.entries.cache import FilesLost, Hold, discard, holding
+from blottleships.entries.cache import FilesLost, Hold, holding
 from blottleships.entries.prepare.pipeline import prepare
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
@@ -35,6 +34,11 @@ class Built(NamedTuple):
     spec: BotSpec
     hold: Hold
     """Its files are not tidied away while this exists."""
+
+    async def require_whole(self, stamp_of: Callable[[str], str] = seals.stamp_of) -> None:
+        """Raises `FilesLost` if its files have been deleted or changed since it was built."""
+        if await trio.to_thread.run_sync(self.hold.changed, stamp_of):
+            raise FilesLost
 
 
 class _Queue:
@@ -78,7 +82,6 @@ class Preparer:
         self._checking: dict[str, trio.Lock] = defaultdict(trio.Lock)
         self._idle_checkers = list(checkers)
         self._checkers = trio.Semaphore(len(checkers))
-        self._changed_before: set[str | None] = set()
 
     async def build(self, source: Version | BotSettings) -> Built:
         """An upload is made from the database. Trouble of ours is raised."""
@@ -97,29 +100,10 @@ class Preparer:
         async with self._checking[built.bot.key], self._checkers:
             checker = self._idle_checkers.pop()
             try:
+                await built.require_whole()
                 await checker.check(built.spec, match_settings, add)
             finally:
                 self._idle_checkers.append(checker)
-
-    async def require_whole(
-        self, built: Built, stamp_of: Callable[[str], str] = seals.stamp_of
-    ) -> None:
-        """Raises `FilesLost` if its files have been deleted or changed since it was built."""
-        changed = await trio.to_thread.run_sync(built.hold.changed, stamp_of)
-        if changed and not self._is_own_change(built.spec, changed):
-            raise FilesLost
-
-    def _is_own_change(self, spec: BotSpec, changed: list[str]) -> bool:
-        """Outside the sandbox, a bot can write in its copy. We believe that the second time."""
-        in_snapshot = any(os.path.basename(path) == spec.content_hash for path in changed)
-        if spec.sandboxed or in_snapshot or not all(map(os.path.isdir, changed)):
-            return False
-        if spec.content_hash in self._changed_before:
-            return True
-        self._changed_before.add(spec.content_hash)
-        for path in changed:
-            discard(path)
-        return False
 
     async def _unpack(self, version: Version) -> BotSettings:
         async with self._unpacking.turn(version.bot):

@@ -127,7 +127,7 @@ async def running_ladder(
     """All of an arena except its web site. It waits for no build before it starts."""
     warn = partial(_warn, say)
     preparer = Preparer(database, settings, checkers, warn)
-    ladder = Ladder(database, run, entrants, preparer, cluster, warn)
+    ladder = Ladder(database, run, entrants, cluster, warn)
     intake = Intake(database, run, preparer, ladder, say)
     await ladder.follow_disqualifications()
     async with trio.open_nursery() as nursery:
@@ -203,27 +203,29 @@ def _announce(
 async def _follow_state(
     database: Database, run: Run, ladder: Ladder, intake: Intake, say: Callable[[str], None]
 ) -> NoReturn:
-    was_idle, was_over, told_waiting = False, run.status == "finished", False
+    was_over, last_news = run.status == "finished", ""
     while True:
         await trio.sleep(_LOOK_SECONDS)
         idle = ladder.is_settled and intake.is_empty
         troubled = [job.name for job in intake.awaited() if job.trouble]
-        # A finished arena stays finished while it builds its versions after a restart.
+        # A finished arena stays finished while it builds its versions again.
         over = intake.is_closed and (idle or (was_over and not troubled))
         if over != was_over:
             finish = partial(write_in_thread, set_finished, database, run, over)
             await until_done("store that it has finished", finish, partial(_warn, say))
-        if over and idle and not (was_over and was_idle):
-            say(
+        news = last_news if over and was_over else ""
+        if over and idle:
+            news = (
                 "The deadline has passed, and the ranking is settled. "
                 f'To play a final, add a tournament with from = "{printable(run.name)}".'
             )
-        elif idle and not was_idle and len(ladder.standing) > 1:
-            say("The ranking is settled. No more matches are needed until the next upload.")
-        elif troubled and intake.is_closed and not told_waiting:
-            told_waiting = True
-            say(f"The deadline has passed, but the arena must wait for {listed(troubled)}.")
-        was_idle, was_over = idle, over
+        elif idle and len(ladder.standing) > 1:
+            news = "The ranking is settled. No more matches are needed until the next upload."
+        elif troubled and intake.is_closed:
+            news = f"The deadline has passed, but the arena must wait for {listed(troubled)}."
+        if news not in ("", last_news):
+            say(news)
+        was_over, last_news = over, news
 
 
 async def _keep_tidy(

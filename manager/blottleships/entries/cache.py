@@ -88,12 +88,6 @@ def is_whole(path: str) -> bool:
     return os.path.exists(f"{path}.done") and seals.is_unbroken(path, seals.stamp_of(path))
 
 
-def discard(path: str) -> None:
-    """The item will be made again when it is next needed."""
-    with suppress(FileNotFoundError):
-        os.remove(f"{path}.done")
-
-
 class Cache:
     def __init__(self, folder: str) -> None:
         self.folder = folder
@@ -115,13 +109,23 @@ class Cache:
         if not all(map(is_whole, filter(None, map(self.item_of, paths)))):
             raise FilesLost
 
-    def use(self, kind: Kind, name: str, key: str, version: str) -> bool:
+    def use(
+        self,
+        kind: Kind,
+        name: str,
+        key: str,
+        version: str,
+        sealed: Callable[[str], bool] | None = None,
+    ) -> bool:
         """Whether the item exists. From now on, it is not removed while this process runs."""
         path = self.path(kind, name)
         with self._locked(fcntl.LOCK_SH):
             self._list_in_use(f"{kind}/{name}")
             if not os.path.exists(f"{path}.done"):
                 return False
+            if os.path.isdir(path) and not seals.is_sealed(path):
+                # An earlier release made it.
+                seals.seal(path, sealed)
             if not seals.is_unbroken(path, stamp := seals.stamp_of(path)):
                 return False
             _write_mark(path, key, version)
@@ -162,17 +166,17 @@ class Cache:
         import trio
 
         path = self.path(kind, name)
-        if self.use(kind, name, key, version):
+        if self.use(kind, name, key, version, sealed):
             return path
         with self._ours():
             os.makedirs(os.path.dirname(path), exist_ok=True)
         with self._ours(), open(f"{path}.lock", "a") as lock:
             while not _try_lock(lock):  # noqa: ASYNC110
                 await trio.sleep(_LOCK_POLL)
-            if not self.use(kind, name, key, version):
+            if not self.use(kind, name, key, version, sealed):
                 if path in self.failures:
                     raise self.failures[path]
-                discard(path)
+                Path(f"{path}.done").unlink(missing_ok=True)
                 await trio.to_thread.run_sync(remove_tree, path)
                 try:
                     with unless_deleted(lock.name):

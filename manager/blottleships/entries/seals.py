@@ -43,6 +43,10 @@ def seal(folder: str, only: Callable[[str], bool] | None = None) -> None:
     draft.replace(f"{folder}.seal")
 
 
+def is_sealed(folder: str) -> bool:
+    return os.path.exists(f"{folder}.seal")
+
+
 def is_unbroken(folder: str, stamp: str) -> bool:
     """Whether a folder that has this stamp now is as it was sealed. It may have no seal."""
     try:

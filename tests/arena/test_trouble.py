@@ -1,0 +1,81 @@
+"""What people see and can do, when the server has a problem or its settings change."""
+
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+from tests.support.arena import QUICK_BOT, SETTINGS, STARTER, Arena, Browser, eventually
+from tests.support.command import blottleships, exported
+from tests.support.downloads import zipped
+from tests.support.package_index import package_index
+
+# So many games that few matches are needed, and so few shots that they are short.
+TERM = SETTINGS + "games = 100\nshot_limit = 2\n"
+PAST = "deadline = 2020-01-01T00:00:00Z\n"
+FINAL = '[tournaments.final]\nfrom = "term"\ngames = 1\n'
+NEEDS_SONAR = zipped({"bot.py": STARTER, "requirements.txt": "sonar"})
+
+
+def test_an_upload_waits_past_the_deadline_until_the_organizer_stops_waiting(tmp_path, monkeypatch):
+    (here := tmp_path / "here").mkdir()
+    arena = Arena(here, TERM + FINAL)
+    arena.invite("ada")
+    with package_index(monkeypatch) as index:
+        index.state = "dropping"
+        with arena.running():
+            assert arena.upload("ada", "bot.c", QUICK_BOT).state == "accepted"
+            client = arena.client("ada")
+            updates = client.follow(client.upload("bot.zip", NEEDS_SONAR), print)
+            verdict = next(each for each in updates if each.trouble)
+            page = Browser(arena, "ada").get("/me.html").text
+            assert verdict.state == "waiting" and "index" in verdict.trouble
+            assert "Version 2 is waiting" in page and "Keep version 1" in page
+            assert not re.search(rf"{tmp_path.name}|{index.server_port}", page + verdict.trouble)
+            arena.says("ada: version 2 is waiting.*index")
+        (here / "tournaments.toml").write_text(TERM + PAST + FINAL)
+        with arena.running():
+            arena.says("deadline has passed, but .* ada")
+        assert "settled" not in arena.log
+        assert any("ada" in note for note in exported(here)["tournament"]["notes"])
+        refusal = blottleships("run", "final", cwd=here, status=1).stderr
+        advice = re.search(r"`blottleships arena (.*? --stop-waiting .*?)`", refusal)[1]
+        with arena.running(*advice.split()):
+            arena.says('from = "term"')
+
+    (there := tmp_path / "there").mkdir()
+    blottleships("backup", there / "blottleships.db", cwd=here)
+    shutil.copy(here / "tournaments.toml", there)
+    shutil.rmtree(here)
+    for how in ("from a backup", "resumed", "--update"):
+        if how == "resumed":
+            with closing(sqlite3.connect(there / "blottleships.db")) as database:
+                database.executescript("""
+                    DELETE FROM games WHERE match_id = (SELECT max(id) FROM matches);
+                    DELETE FROM match_logs WHERE match_id = (SELECT max(id) FROM matches);
+                    DELETE FROM matches WHERE tournament_id = 2;
+                    UPDATE tournaments SET status = 'unfinished', closed = 0 WHERE id = 2;
+                """)
+        blottleships("run", "final", *[how] * how.startswith("--"), cwd=there)
+        rows = exported(there, "final")["standings"]
+        assert {row["bot"]: (row["played"], row["faults"]) for row in rows} == {
+            "ada": (1, 0),
+            "hunter": (1, 0),
+        }
+        shutil.rmtree(there / ".blottleships")
+
+
+def test_a_leader_that_is_too_slow_for_the_new_settings_leaves_the_ladder(tmp_path):
+    arena = Arena(tmp_path, TERM)
+    arena.invite("ada")
+    upload = {"bot.toml": 'command = "sh run"\nbuild = "cc bot.c"', "bot.c": QUICK_BOT}
+    with arena.running():
+        arena.upload("ada", "bot.zip", zipped(upload | {"run": "sleep 0.2; exec ./a.out"}))
+        before = eventually(lambda: arena.export()["matches"])
+    (tmp_path / "tournaments.toml").write_text(TERM + 'start_time = "50ms"\n')
+    with arena.running():
+        arena.says(r"(?s)start_time was 10s, and is now 0.05s.*ada: version 1 is refused")
+        assert "start_time was 10s" in Browser(arena, "ada").get("/me.html").text
+    after = exported(tmp_path)
+    assert not any(row["played"] for row in after["standings"])
+    assert len(after["matches"]) >= len(before)
