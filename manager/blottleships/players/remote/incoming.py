@@ -171,7 +171,6 @@ class Unidentified:
 
     async def _authenticate(self, connection: _Connection) -> bool:
         stream: trio.abc.Stream = connection.plain
-        keep_alive(connection.plain)
         wants_tls = await connection.plain.socket.recv(1, socket.MSG_PEEK) == _TLS_HANDSHAKE
         connection.has_spoken = True
         try:
@@ -186,6 +185,7 @@ class Unidentified:
         except Refused as refusal:
             await stream.send_all(requests.error(str(refusal)))
             return False
+        keep_alive(connection.plain)
         self._admit(key, IncomingLink(stream, connection.plain.socket, rest))
         return True
 
