@@ -7,9 +7,9 @@ import sys
 from typing import NamedTuple
 
 from blottlebots.classic.session import OFF_THE_BOARD
-from blottleships.authoring.crashes import Crash, Problem, crash_in
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.error_line import advice_for
+from blottleships.entries.prepare.crashes import Crash, Problem, crash_in
+from blottleships.entries.prepare.error_line import advice_for
 from blottleships.entries.prepare.ownership import Ownership, folder_of
 from blottleships.model.records import BotSpec, Fault
 from blottleships.rules.faults import FaultKind

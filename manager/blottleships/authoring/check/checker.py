@@ -12,8 +12,8 @@ from blottleships.authoring import waits
 from blottleships.authoring.advice import LocalBot, crash_of, fix_for
 from blottleships.authoring.check.checks import CHECKS, Check
 from blottleships.authoring.check.session import BadPlacement, Session
-from blottleships.authoring.crashes import Problem
 from blottleships.config.settings import BotSettings, Settings
+from blottleships.entries.prepare.crashes import Problem
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Fault
 from blottleships.players.launcher import Launcher

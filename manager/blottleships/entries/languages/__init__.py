@@ -14,13 +14,15 @@ from blottleships.entries.languages.language import Language
 
 # Of equally likely programs, the first is stored with a run, so this order must not change.
 _ORDER = ("python", "c", "java", "javascript", "go", "rust")
+_SHARED = ("language", "working_copy")
+"""The modules here that are not languages."""
 
 
 @cache
 def all_languages() -> tuple[Language, ...]:
     """A new language comes after the old ones, and `script`, which takes any file, comes last."""
     found = sorted(module.name for module in pkgutil.iter_modules(__path__))
-    new = [name for name in found if name not in (*_ORDER, "script", "language")]
+    new = [name for name in found if name not in (*_ORDER, "script", *_SHARED)]
     return tuple(import_module(f"{__name__}.{name}").LANGUAGE for name in (*_ORDER, *new, "script"))
 
 

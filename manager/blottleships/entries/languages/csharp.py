@@ -29,8 +29,8 @@ from blottleships.entries.languages.language import (
     first_match,
     lacks_linux_program,
 )
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, closeness, is_test, reachable
-from blottleships.entries.working_copy import WorkingCopy
 from blottleships.sandbox.paths import is_environment
 
 _SUFFIXES = (".cs", ".cs.txt")

@@ -16,9 +16,9 @@ from blottleships.entries.languages.language import (
     first_match,
     lacks_linux_program,
 )
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, folders_above
-from blottleships.entries.tool_versions import version_in
-from blottleships.entries.working_copy import WorkingCopy
+from blottleships.system.tool_versions import version_in
 
 _NO_MODULES = "the modules in go.mod are not downloaded: use `go mod vendor` to include them"
 # The standard library's folders that have packages in them, as in math/rand.

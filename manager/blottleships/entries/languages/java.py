@@ -22,6 +22,7 @@ from blottleships.entries.languages.language import (
     Tool,
     first_match,
 )
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import (
     EntryFiles,
     argument,
@@ -29,8 +30,7 @@ from blottleships.entries.sources import (
     nearest_to,
     reachable,
 )
-from blottleships.entries.tool_versions import installed_version, version_in
-from blottleships.entries.working_copy import WorkingCopy
+from blottleships.system.tool_versions import installed_version, version_in
 
 _SUFFIXES = (".java", ".java.txt")
 _NEEDS = "a Java Development Kit (JDK)"

@@ -17,8 +17,8 @@ from blottleships.entries.languages.language import (
     Tool,
     first_match,
 )
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, is_test, reachable, table_in
-from blottleships.entries.working_copy import WorkingCopy
 
 _SUFFIXES = (".js", ".mjs", ".cjs")
 _NO_PACKAGES = "the packages in package.json are not downloaded: submit node_modules too"

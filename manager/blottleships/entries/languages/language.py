@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from blottleships.config.settings import BotSettings, Candidate
 
 if TYPE_CHECKING:
+    from blottleships.entries.languages.working_copy import WorkingCopy
     from blottleships.entries.sources import EntryFiles
-    from blottleships.entries.working_copy import WorkingCopy
 
 PROGRAM = "bot.bin"
 """The name of the program that our own builds make."""

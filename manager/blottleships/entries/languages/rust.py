@@ -19,9 +19,9 @@ from blottleships.entries.languages.language import (
     first_match,
     lacks_linux_program,
 )
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, is_test, table_in
-from blottleships.entries.tool_versions import version_in
-from blottleships.entries.working_copy import WorkingCopy
+from blottleships.system.tool_versions import version_in
 
 _MAIN = re.compile(r"\bfn\s++main\s*+\(")
 _MODULE = re.compile(r"\bmod\s++(\w++)\s*+;")

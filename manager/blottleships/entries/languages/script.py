@@ -12,8 +12,8 @@ from blottleships.config.code_pages import wide_encoding
 from blottleships.config.settings import Candidate
 from blottleships.entries.languages import language_of_file, of_all
 from blottleships.entries.languages.language import ELF, MOST_PROGRAMS, Example, Finding, Language
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, is_test
-from blottleships.entries.working_copy import WorkingCopy
 
 _NO_PROGRAMS = (".o", ".so", ".a", ".node", "gradlew", "mvnw")
 _MOST_OPENED = 2000

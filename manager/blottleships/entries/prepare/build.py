@@ -11,14 +11,14 @@ import trio
 
 from blottleships.entries.cache import name_for
 from blottleships.entries.contents import copy_contents, digest, list_contents, relocated
-from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import of_all
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.prepare.blame import check_room
 from blottleships.entries.prepare.command import in_copy, program_of, with_environment
 from blottleships.entries.prepare.draft import Draft
+from blottleships.entries.prepare.error_line import error_line
 from blottleships.entries.prepare.tools import not_installed, tools_for
-from blottleships.entries.working_copy import WorkingCopy
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.file_trees import unlock_tree
 from blottleships.sandbox.limits import broken_limit

@@ -12,11 +12,11 @@ import trio
 from blottleships.config.settings import Candidate
 from blottleships.entries.cache import name_for
 from blottleships.entries.discover.candidates import has_favourite, how_to_choose, running
-from blottleships.entries.error_line import error_line
 from blottleships.entries.errors import MissingTool, Unplayable
 from blottleships.entries.prepare.blame import check_files
 from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.draft import Draft
+from blottleships.entries.prepare.error_line import error_line
 from blottleships.entries.prepare.ownership import folder_of
 from blottleships.entries.prepare.tools import must_be_tried
 from blottleships.model.records import BotSpec

@@ -5,11 +5,11 @@ import os
 import re
 from functools import cache
 
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import (
     EntryFiles,
 )
-from blottleships.entries.tool_versions import version_in
-from blottleships.entries.working_copy import WorkingCopy
+from blottleships.system.tool_versions import version_in
 
 SOURCES = (".c", ".cc", ".cpp", ".cxx", ".c++")
 HEADERS = (".h", ".hh", ".hpp", ".hxx")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from blottleships.entries.languages.language import LAST, Example, Language, Tool, first_match
 from blottleships.entries.languages.python import detect, interpreters, kit
-from blottleships.entries.working_copy import WorkingCopy
+from blottleships.entries.languages.working_copy import WorkingCopy
 
 _NAMES_ENCODING = re.compile(r"(.*\n)?[ \t]*#.*coding[:=]")
 

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from blottleships.authoring.crashes import crash_in
-from blottleships.entries.error_line import error_line
+from blottleships.entries.prepare.crashes import crash_in
+from blottleships.entries.prepare.error_line import error_line
 from tests.support.downloads import java, write_files
 from tests.support.entries import output_of, prepared
 from tests.support.system import require

@@ -1,6 +1,6 @@
 import pytest
 
-from blottleships.authoring.crashes import Problem, crash_in
+from blottleships.entries.prepare.crashes import Problem, crash_in
 
 pytestmark = pytest.mark.quick
 

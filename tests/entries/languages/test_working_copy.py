@@ -6,12 +6,12 @@ from msgspec.structs import replace
 from blottleships.config.changes import changes
 from blottleships.entries.contents import folder_digest
 from blottleships.entries.discover.folder import load_tournament
+from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.prepare.pipeline import prepare
-from blottleships.entries.tool_versions import installed_version
-from blottleships.entries.working_copy import WorkingCopy
 from blottleships.model.records import BotSpec
 from blottleships.model.run_rules import RunRules
 from blottleships.store.sqlite.database import open_database
+from blottleships.system.tool_versions import installed_version
 from blottleships.tournament.resuming import as_begun, new_run
 from tests.support.downloads import entered, java, write_files
 from tests.support.entries import output_of, prepared, write_event

@@ -13,7 +13,7 @@ from pathlib import Path
 from blottleships.config.settings import BotSettings
 from blottleships.entries.languages import all_languages
 from blottleships.entries.sources import EntryFiles
-from blottleships.entries.tool_versions import Version, installed_version
+from blottleships.system.tool_versions import Version, installed_version
 
 _QUOTED_FILE = re.compile(r"""(?<=["'])[^"'\n]{1,200}\.\w{1,8}(?=["'])""")
 
