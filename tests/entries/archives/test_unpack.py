@@ -47,6 +47,15 @@ HOSTILE = {
     "backslashes": (zipped({"..\\..\\out": ""}), "leads outside"),
     "absolute": (tarred({"/out": ""}), "leads outside"),
     "drive": (zipped({"C:/out": ""}), "leads outside"),
+    "zip-link": (zipped({with_mode("up", stat.S_IFLNK): "..", "up/out": ""}), "up is a link"),
+    "tar-link": (tarred({"up": {"type": tarfile.SYMTYPE, "linkname": ".."}}), "up is a link"),
+    "hard-link": (tarred({"a": {"type": tarfile.LNKTYPE, "linkname": "../b"}}), "a is a link"),
+    "inner-link": (
+        tarred({"a": "", "b": {"type": tarfile.SYMTYPE, "linkname": "a"}}),
+        "b is a link",
+    ),
+    "device": (tarred({"null": {"type": tarfile.CHRTYPE}}), "device or a pipe"),
+    "pipe": (zipped({with_mode("p", stat.S_IFIFO): ""}), "device or a pipe"),
     "bomb": (patched(zipped({"a": "0"}), 24, struct.pack("<I", 1 << 31)), "and 256 MB"),
     "understated": (patched(zipped({"a": "0" * 9999}), 24, struct.pack("<I", 1)), "damaged"),
     "tar-bomb": (tar_header(tarfile.REGTYPE, 1 << 40), "1,024 MB"),
@@ -56,6 +65,7 @@ HOSTILE = {
     "many": (zipped({f"{n}.zip": zipped({".git/x": ""}) for n in range(51)}), "50 archives"),
     "password": (patched(zipped({"a": "0"}), 8, b"\1"), "password"),
     "twice": (zipped([("a", "1"), ("./a", "2")]), "Two files have the name a"),
+    "accents": (zipped({"zo\u00eb": "", "zoe\u0308": ""}), "Two files"),
     "file-and-folder": (zipped({"a": "", "a/b/c": ""}), "Two files"),
     "folder-and-file": (zipped({"a/b": "", "a": ""}), "Two files"),
     "escape": (zipped({"\x1b[2J": ""}), r"\x1b[2J has characters"),
@@ -79,50 +89,8 @@ def test_a_hostile_archive_is_refused_and_leaves_nothing(tmp_path, trick):
     assert files_in(tmp_path) == ["upload"]
 
 
-def link(target, kind=tarfile.SYMTYPE):
-    return {"type": kind, "linkname": target}
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        zipped({with_mode("up", stat.S_IFLNK): "..", "up/out": "", "a": ""}),
-        tarred({"up": link("../secret"), "a": ""}),
-        tarred({"up": link("a/../../secret"), "a/b": ""}),
-        tarred({"up": link("/etc/passwd"), "a": ""}),
-        tarred({"up": link("../secret", tarfile.LNKTYPE), "a": ""}),
-        tarred({"up": {"type": tarfile.CHRTYPE}, "a": ""}),
-        zipped({with_mode("up", stat.S_IFIFO): "", "a": ""}),
-        tarred({"up": link("down"), "down": link("up"), "a/b/up": link("..")}),
-    ],
-    ids=range(8),
-)
-def test_a_device_or_a_link_to_nothing_in_the_entry_is_left_out_and_named(tmp_path, content):
-    write(tmp_path / "secret", "secret")
-    notes = unpack(str(write(tmp_path / "x.tar", content)), str(tmp_path / "entry"))
-    assert any("left out" in note and "up" in note for note in notes)
-    assert sorted(os.listdir(tmp_path)) == ["entry", "secret", "x.tar"]
-    assert all(not p.is_symlink() and (p.is_file() or p.is_dir()) for p in tmp_path.rglob("*"))
-    assert not any((tmp_path / "entry" / name).read_text() for name in files_in(tmp_path / "entry"))
-
-
-def test_a_link_inside_the_entry_becomes_a_copy(tmp_path):
-    files = {"b/all": link("../a"), "a/soft": link("x"), "a/x": "1"}
-    files |= {"b/hard": link("a/x", tarfile.LNKTYPE)}
-    unpack(str(write(tmp_path / "x.tar", tarred(files))), str(entry := tmp_path / "entry"))
-    assert files_in(entry) == ["a/soft", "a/x", "b/all/soft", "b/all/x", "b/hard"]
-    assert {(entry / name).read_text() for name in files_in(entry)} == {"1"}
-    assert not any(path.is_symlink() for path in entry.rglob("*"))
-
-
-def test_copies_of_links_count_towards_the_limits(tmp_path):
-    upload = write(tmp_path / "x.tar", tarred({"a": "0" * 900} | dict.fromkeys("bcd", link("a"))))
-    with pytest.raises(Unplayable, match="too large"):
-        unpack(str(upload), str(tmp_path / "entry"), most_bytes=3000)
-
-
-def test_names_that_differ_only_in_capitals_or_accents_are_different_files(tmp_path):
-    names = ["Bot.cpp", "bot.cpp", "zoe\u0308", "zo\u00eb"]
+def test_names_that_differ_only_in_capitals_are_different_files(tmp_path):
+    names = ["Bot.cpp", "bot.cpp"]
     unpack(str(write(tmp_path / "x.zip", zipped({n: n for n in names}))), str(tmp_path / "entry"))
     assert [(tmp_path / "entry" / name).read_text() for name in names] == names
 

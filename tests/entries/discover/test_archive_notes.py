@@ -3,23 +3,24 @@
 import gzip
 import os
 import shutil
+import tarfile
 
 import pytest
 
+from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.bot_argument import named_bots
+from blottleships.entries.errors import Unplayable
 from tests.support.downloads import PYTHON, READY, C, settings_in, write_files, zipped
 from tests.support.entries import outputs, write_script
 from tests.support.system import require
 
 SCRIPT = f"print({READY!r})\n"
-ZIPAPP = zipped({"__main__.py": SCRIPT})
 
 
 async def test_a_folder_and_its_archive_play_alike(tmp_path):
     require("cc")
     entries = {
         "capitals": {"Bot.c": "int f(void) { return 1; }", "bot.c": C},
-        "links": {"v/2.py": f"open('data/a')\n{SCRIPT}", "d/a": ""},
         "data": {"bot.toml": 'command = "sh run"', "run": "zcat a.gz", "a.gz": gzip.compress(b"1")},
         "zipapp": {
             "bot.toml": 'command = "python3 a.zip"',
@@ -29,9 +30,6 @@ async def test_a_folder_and_its_archive_play_alike(tmp_path):
     folder = tmp_path / "entries"
     for name, files in entries.items():
         write_files(folder / name, files)
-    for name, target in {"v/data": "../d", "v/bot.py": "2.py", "broken": "/nowhere"}.items():
-        (folder / "links" / name).symlink_to(target)
-    os.mkfifo(folder / "links" / "pipe")
     for name in entries:
         shutil.make_archive(folder / f"{name} packed", "tar", folder / name)
     said = await outputs(tmp_path)
@@ -40,17 +38,30 @@ async def test_a_folder_and_its_archive_play_alike(tmp_path):
 
 def notes(tmp_path):
     [bot] = named_bots([str(tmp_path / "bot")], settings_in(tmp_path), True, as_entries=True)
-    return [note for note in bot.found.notes if "upload" in note]
+    return [note for note in bot.found.notes if "archive" in note]
+
+
+ODD_FILES = {
+    "link": lambda odd: (odd / "a").symlink_to("../bot.py"),
+    "broken link": lambda odd: (odd / "a").symlink_to("nowhere"),
+    "pipe": lambda odd: os.mkfifo(odd / "a"),
+    "deep": lambda odd: write_files(odd, {"x/" * 41 + "y": ""}),
+    "drive": lambda odd: write_files(odd.parent, {"C:\\logs\\a.txt": ""}),
+}
 
 
 @pytest.mark.quick
-@pytest.mark.parametrize("name", ["C:\\logs\\a.txt", "x/" * 41 + "y"])
-def test_check_says_that_an_archive_would_be_refused(tmp_path, name):
-    write_files(tmp_path / "bot", {"bot.py": PYTHON, name: ""})
-    assert "refused" in notes(tmp_path)[0]
-    os.replace(tmp_path / "bot" / name, tmp_path / "bot" / "a.txt")
-    shutil.rmtree(tmp_path / "bot" / "x", ignore_errors=True)
+@pytest.mark.parametrize("kind", ODD_FILES)
+def test_check_says_that_an_archive_would_be_refused(tmp_path, kind):
+    write_files(tmp_path / "bot", {"bot.py": PYTHON, "odd/b": "", "node_modules/.bin/c": ""})
+    (tmp_path / "bot/node_modules/.bin/tool").symlink_to("c")
     assert notes(tmp_path) == []
+    ODD_FILES[kind](tmp_path / "bot" / "odd")
+    assert "refused" in notes(tmp_path)[0]
+    with tarfile.open(tmp_path / "bot.tar", "w") as archive:
+        archive.add(tmp_path / "bot", arcname="")
+    with pytest.raises(Unplayable):
+        unpack(str(tmp_path / "bot.tar"), str(tmp_path / "out"))
 
 
 @pytest.mark.quick

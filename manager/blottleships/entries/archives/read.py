@@ -61,13 +61,13 @@ class Member(NamedTuple):
     kind: _Kind
     size: int
     chunks: Callable[[], Iterator[bytes]]
-    """Raises `Unplayable`. A link's content is the path that it leads to, from its own folder."""
+    """Raises `Unplayable`."""
 
     def start(self, size: int) -> bytes:
         """Its first `size` bytes, or none if it cannot be read."""
         content = b""
         try:
-            for chunk in self.chunks() if self.kind in ("file", "link") else ():
+            for chunk in self.chunks() if self.kind == "file" else ():
                 if len(content := content + chunk) >= size:
                     break
         except Unplayable:
@@ -103,13 +103,7 @@ def open_members(path: str, shown: str, limits: Limits) -> Iterator[list[Member]
 def file_member(path: str, name: str) -> Member:
     """A file on disk. A link is not followed."""
     status = os.lstat(path)
-    if stat.S_ISLNK(status.st_mode):
-        return _link(name, os.readlink(path))
     return Member(name, _kind(status.st_mode), status.st_size, partial(_file_chunks, path, name))
-
-
-def _link(path: str, target: str) -> Member:
-    return Member(path, "link", 0, lambda: iter([os.fsencode(target)]))
 
 
 def _file_chunks(path: str, name: str) -> Iterator[bytes]:
@@ -250,15 +244,11 @@ def _tar(file: IO[bytes], shown: str, limits: Limits) -> Iterator[Member]:
     archive = tarfile.TarFile(fileobj=cast(IO[bytes], reader), encoding="utf-8")
     headers = 0
     for info in archive:
+        kind: _Kind = "file" if info.isreg() else "folder" if info.isdir() else "device"
+        kind = "link" if info.issym() or info.islnk() else kind
         path = info.name.replace("\\", "/")
-        if info.issym() or info.islnk():
-            # A hard link's path starts at the top of the archive.
-            up = "../" * os.path.normpath(path).count("/") * info.islnk()
-            yield _link(path, up + info.linkname)
-        else:
-            kind: _Kind = "file" if info.isreg() else "folder" if info.isdir() else "device"
-            open_ = cast(Callable[[], IO[bytes]], partial(archive.extractfile, info))
-            yield Member(path, kind, info.size, partial(_chunks, open_, info.name))
+        open_ = cast(Callable[[], IO[bytes]], partial(archive.extractfile, info))
+        yield Member(path, kind, info.size, partial(_chunks, open_, path))
         headers += len(info.name) + sum(map(len, info.pax_headers.values()))
         if headers > limits.members * _INDEX_BYTES_EACH or info.size < 0:
             raise _too_many(shown, limits)

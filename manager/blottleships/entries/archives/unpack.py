@@ -15,7 +15,7 @@ from blottleships.entries.errors import Unplayable
 from blottleships.entries.names import readable_name
 from blottleships.entries.sources import EntryFiles
 from blottleships.sandbox.paths import ancestors
-from blottleships.text import listed, printable
+from blottleships.text import printable
 
 MOST_BYTES = 256 << 20
 MOST_NESTING = 3
@@ -28,7 +28,6 @@ LISTING = read.Limits(members=200_000, bytes=1 << 30)
 
 _STARTS_ITSELF = (b"#!", b"\x7fELF")
 _COMPILED = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"\x64\x86")
-_LINKS_IN_A_ROW = 4
 _DAY = 86_400
 
 
@@ -98,35 +97,6 @@ class _Writer:
                     self._write_file(member, target)
             except (FileExistsError, NotADirectoryError):
                 raise _collision(path) from None
-        if devices := [path for path, each in wanted.items() if each.kind == "device"]:
-            self.notes.append(f"left out the devices and pipes: {listed(devices)}")
-        self._copy_links({path: each for path, each in wanted.items() if each.kind == "link"})
-
-    def _copy_links(self, links: dict[str, Member]) -> None:
-        """A link becomes a copy of its target, so that nothing is ever written through one."""
-        targets = {
-            path: os.path.normpath(
-                os.path.join(os.path.dirname(path), os.fsdecode(link.start(LONGEST_PATH)))
-            )
-            for path, link in links.items()
-        }
-        for _ in range(_LINKS_IN_A_ROW):
-            unfinished = {step for path in targets for step in ancestors(path)}
-            for path, target in list(targets.items()):
-                source = os.path.join(self._folder, target)
-                is_inside = target.partition("/")[0] not in ("", ".", "..")
-                if is_inside and target not in unfinished and os.path.exists(source):
-                    self._copy(source, path)
-                    del targets[path]
-        if targets:
-            names = listed(list(targets))
-            self.notes.append(f"left out the links that lead to nothing in the entry: {names}")
-
-    def _copy(self, source: str, path: str) -> None:
-        if not os.path.isdir(source):
-            return self.write([read.file_member(source, path)], "")
-        with read.open_members(source, printable(path, 100), LISTING) as members:
-            return self.write(members, path)
 
     def _write_file(self, member: Member, target: str) -> None:
         start = b""
@@ -210,16 +180,14 @@ def _checked(members: Sequence[Member], under: str) -> dict[str, Member]:
     split = [(_safe_parts(member.path), member) for member in members]
     kept = {id(member) for _, member in _without_ignored(split)}
     wanted: dict[str, Member] = {}
-    spelt = {"/".join(parts) for parts, _ in split}
     # In the archive's own order, since a compressed tar is slow to go back in.
     for parts, member in split:
         if id(member) not in kept or (member.kind == "link" and "node_modules" in parts):
             continue
         name = "/".join(map(readable_name, parts))
         # macOS stores a letter and its accent apart, but programs name the file as it is typed.
-        typed = unicodedata.normalize("NFC", name)
-        path = os.path.join(under, name if typed in spelt else typed)
-        _check(path)
+        path = os.path.join(under, unicodedata.normalize("NFC", name))
+        _check(path, member)
         if path in wanted and (member.kind, wanted[path].kind) != ("folder", "folder"):
             raise _collision(path)
         wanted[path] = member
@@ -233,8 +201,12 @@ def _safe_parts(path: str) -> list[str]:
     return parts
 
 
-def _check(path: str) -> None:
+def _check(path: str, member: Member) -> None:
     shown = printable(path, 100)
+    if member.kind == "link":
+        raise Unplayable(f"{shown} is a link. Replace it with a copy of the file, or remove it.")
+    if member.kind == "device":
+        raise Unplayable(f"{shown} is a device or a pipe, not a file. Remove it.")
     if printable(path) != path:
         raise Unplayable(f"The name {shown} has characters that cannot be shown. Rename it.")
     names = os.fsencode(path).split(b"/")

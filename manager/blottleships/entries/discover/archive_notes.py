@@ -18,7 +18,7 @@ def archive_notes(bot: BotSettings, folder: str) -> Iterator[str]:
     try:
         check_folder(folder)
     except Unplayable as problem:
-        yield f"an archive or an upload of this folder would be refused. {problem}".rstrip(".")
+        yield f"an archive of this folder would be refused. {problem}".rstrip(".")
     files = EntryFiles(folder)
     code = "\n".join(map(files.text, files.ending(*of_all(lambda each: each.suffixes))))
     # A build makes its own output again.
