@@ -32,7 +32,7 @@ from hypothesis.stateful import (
 
 from blottleships.arena import intake, matchmaking, service
 from blottleships.arena.checks import CheckProcess
-from blottleships.arena.preparer import Preparer
+from blottleships.arena.preparer import Built, Preparer
 from blottleships.arena.retries import LONGEST_PAUSE
 from blottleships.entries.cache import FilesLost
 from blottleships.entries.discover.folder import load_arena
@@ -40,7 +40,7 @@ from blottleships.errors import BlottleshipsError
 from blottleships.players.launcher import Launcher
 from blottleships.store.arena import versions
 from blottleships.store.arena.ladder import counting_results
-from blottleships.store.matches import stream_matches
+from blottleships.store.matches import stderr_of, stream_matches
 from blottleships.store.runs import find_run, played
 from blottleships.store.sqlite.database import Database, open_database
 from blottleships.tournament.entrants import Entrants
@@ -60,9 +60,9 @@ deadline = 2100-01-01T00:00:00Z
 move_time = "1m"
 games = {games}
 """
-# Each bot crashes if one of its files is missing or damaged.
+# If its files are missing or damaged, a plain bot complains and plays on. The others crash.
 KINDS = {
-    "plain": {"needs": "grep -q whole book"},
+    "plain": {"needs": "(grep -q whole book || echo damaged >&2)"},
     "built": {"needs": "grep -q whole made", "build": "cp book made"},
     "library": {
         "needs": 'grep -rqs --include sonar.py sonar.1 "${PYTHONPATH%%:*}/.."',
@@ -94,7 +94,7 @@ class Machinery:
     def __init__(self, folder, monkeypatch, index):
         self.folder, self.index = folder, index
         self.clock = trio.testing.MockClock()
-        self.held, self.losses, self.tidyings, self.year = [], 0, 0, 2099
+        self.held, self.losses, self.tidyings, self.year = {}, 0, 0, 2099
         self.engine = folder / "engine/engine"
         self.engine.parent.mkdir()
         subprocess.run(["cc", "-xc", "-", "-o", self.engine], input=QUICK_BOT, check=True)
@@ -110,11 +110,11 @@ class Machinery:
     def _patch(self, monkeypatch):
         def held(really):
             async def when_let_go(*arguments):
-                self.held.append(gate := trio.Event())
+                self.held[gate := trio.Event()] = arguments
                 try:
                     await gate.wait()
                 finally:
-                    self.held.remove(gate)
+                    del self.held[gate]
                 return await really(*arguments)
 
             return when_let_go
@@ -279,7 +279,7 @@ class Term(RuleBasedStateMachine):
             self.choices[bot].append(version.number)
 
     def let_the_latest_check_or_match_begin(self):
-        self.m.call(lambda: [gate.set() for gate in self.m.held[-1:]])
+        self.m.call(lambda: [gate.set() for gate in [*self.m.held][-1:]])
 
     def tidy(self):
         """Just when versions have been built and have no verdict yet, which is the worst time."""
@@ -379,7 +379,7 @@ class Term(RuleBasedStateMachine):
         self.m.until(self.is_finished, self.account, tick=0.2, let_go=True)
         self.our_trouble_refuses_nobody()
         self.each_accepted_version_can_play()
-        self.no_game_is_lost_by_a_fault_and_no_match_is_deleted()
+        self.no_match_is_spoiled_or_deleted()
         self.it_finishes_only_with_the_last_good_choice_of_each_entrant()
 
     def is_finished(self):
@@ -410,12 +410,15 @@ class Term(RuleBasedStateMachine):
         self.m.until(is_ready_or_coming, self.account)
         if not self.was_damaged:
             self.m.run(self.ladder.look_for_damage)
+            held = self.m.call(lambda: [each for call in self.m.held.values() for each in call])
+            assert not any(each.hold.changed() for each in held if isinstance(each, Built))
             assert not self.m.losses, self.account()
 
     @invariant()
-    def no_game_is_lost_by_a_fault_and_no_match_is_deleted(self):
+    def no_match_is_spoiled_or_deleted(self):
         matches = list(stream_matches(self.database, self.run))
         assert not [game.faults for match in matches for _, game in match.games() if game.faults]
+        assert not [bot for bot in self.choices if stderr_of(self.database, self.run, bot)]
         assert len(matches) >= self.match_count
         self.match_count = len(matches)
 

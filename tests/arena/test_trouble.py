@@ -3,17 +3,18 @@
 import re
 import shutil
 import sqlite3
+import subprocess
 from contextlib import closing
 
 from tests.support.arena import QUICK_BOT, SETTINGS, STARTER, Arena, Browser, eventually
-from tests.support.command import blottleships, exported
+from tests.support.command import BLOTTLESHIPS, blottleships, exported
 from tests.support.downloads import zipped
 from tests.support.package_index import package_index
 
 # So many games that few matches are needed, and so few shots that they are short.
 TERM = SETTINGS + "games = 100\nshot_limit = 2\n"
 PAST = "deadline = 2020-01-01T00:00:00Z\n"
-FINAL = '[tournaments.final]\nfrom = "term"\ngames = 1\n'
+FINAL = '[tournaments.final]\nfrom = "term"\ngames = 1\nrounds = 20\n'
 NEEDS_SONAR = zipped({"bot.py": STARTER, "requirements.txt": "sonar"})
 
 
@@ -47,22 +48,33 @@ def test_an_upload_waits_past_the_deadline_until_the_organizer_stops_waiting(tmp
     blottleships("backup", there / "blottleships.db", cwd=here)
     shutil.copy(here / "tournaments.toml", there)
     shutil.rmtree(here)
-    for how in ("from a backup", "resumed", "--update"):
-        if how == "resumed":
-            with closing(sqlite3.connect(there / "blottleships.db")) as database:
-                database.executescript("""
-                    DELETE FROM games WHERE match_id = (SELECT max(id) FROM matches);
-                    DELETE FROM match_logs WHERE match_id = (SELECT max(id) FROM matches);
-                    DELETE FROM matches WHERE tournament_id = 2;
-                    UPDATE tournaments SET status = 'unfinished', closed = 0 WHERE id = 2;
-                """)
-        blottleships("run", "final", *[how] * how.startswith("--"), cwd=there)
-        rows = exported(there, "final")["standings"]
-        assert {row["bot"]: (row["played"], row["faults"]) for row in rows} == {
-            "ada": (1, 0),
-            "hunter": (1, 0),
-        }
-        shutil.rmtree(there / ".blottleships")
+    cache = there / ".blottleships"
+
+    def final_matches():
+        with closing(sqlite3.connect(there / "blottleships.db")) as database:
+            return database.execute(
+                "SELECT count(*) FROM matches WHERE tournament_id > 1"
+            ).fetchone()[0]
+
+    # The cache is deleted while the final plays, before it resumes, and before an update.
+    with subprocess.Popen([*BLOTTLESHIPS, "run", "final"], cwd=there) as final:
+        try:
+            eventually(final_matches)
+            shutil.rmtree(cache.rename(tmp_path / "bin"))
+            enough = final_matches() + 4
+            eventually(lambda: final_matches() >= enough or final.poll() is not None)
+            assert final.poll() is None
+        finally:
+            final.kill()
+    shutil.rmtree(cache)
+    blottleships("run", "final", cwd=there)
+    shutil.rmtree(cache)
+    blottleships("run", "final", "--update", cwd=there)
+    rows = exported(there, "final")["standings"]
+    assert {row["bot"]: (row["played"], row["faults"]) for row in rows} == {
+        "ada": (20, 0),
+        "hunter": (20, 0),
+    }
 
 
 def test_a_leader_that_is_too_slow_for_the_new_settings_leaves_the_ladder(tmp_path):

@@ -12,15 +12,22 @@ from blottleships.entries.prepare.blame import lost_files
 from blottleships.entries.prepare.pipeline import prepare
 from blottleships.errors import ManagerTrouble, SettingsError
 from blottleships.model.records import BotSpec
+from blottleships.store.sqlite.database import Database
 from blottleships.text import listed, printable
+from blottleships.tournament.uploaded_bots import restore_snapshot
 
 
 class Repairs:
     """The cache names each folder after its contents, so what is made again fits the old specs."""
 
     def __init__(
-        self, settings: Settings, tournament: TournamentSettings, note: Callable[[str], None]
+        self,
+        database: Database,
+        settings: Settings,
+        tournament: TournamentSettings,
+        note: Callable[[str], None],
     ) -> None:
+        self._database = database
         self._settings = settings
         self._tournament = tournament
         self._note = note
@@ -40,6 +47,8 @@ class Repairs:
             # Reading the settings unpacks the entries that are archives.
             with suppress(SettingsError):
                 load_tournament(self._settings.path, self._tournament.name)
+            for key, spec in lost.items():
+                restore_snapshot(self._database, key, spec.content_hash, self._settings)
             bots = [bot for bot in self._tournament.bots if bot.key in lost]
             await prepare(bots, self._settings, lambda _: None)
             if still := {key: path for key in lost if (path := lost_files(lost[key]))}:

@@ -139,7 +139,7 @@ async def _open_and_play(
         )
         if (resumed or run.updates) and run.rules.renews_persistent_seeds:
             entrants.persistent_seed = random_seed()
-        entrants.repairs = Repairs(settings, tournament, observer.note)
+        entrants.repairs = Repairs(database, settings, tournament, observer.note)
         await enter(aclosing(entrants))
         coordinator = Coordinator(database, run, entrants, observer)
         if run.status == "unfinished":
