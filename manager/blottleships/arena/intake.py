@@ -210,7 +210,7 @@ class Intake:
         is_routine = job.failures == 1 and isinstance(first_cause(error), FilesLost)
         if not is_routine and (reason != job.trouble or job.failures == 1):
             job.trouble = reason
-            advice = ""
+            advice = " If you cannot fix this, remove the bot from the settings file, and restart."
             if isinstance(job.source, Version):
                 advice = f" {way_out(self._run, job.bot)}" * job.is_awaited
                 with suppress(BlottleshipsError):
