@@ -1,4 +1,4 @@
-"""`run --update`. All but the last test store made-up matches, and start no bot."""
+"""`run --update`. Most tests store made-up matches, and start no bot."""
 
 import random
 
@@ -9,11 +9,13 @@ from blottleships.config.settings import BotSettings, TournamentSettings
 from blottleships.formats import due
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason, Start
+from blottleships.model.run_rules import CURRENT_RULES, RunRules
 from blottleships.model.schedule import Schedule
 from blottleships.store import matches, runs
 from blottleships.store.deletion import delete_run
 from blottleships.store.matches import add_match
 from blottleships.store.reuse import origin_of
+from blottleships.store.schema import tournaments
 from blottleships.tournament.kept_matches import KeptMatches
 from blottleships.tournament.resuming import confirm_entrants, new_run, run_to_resume
 from tests.support.command import blottleships, exported
@@ -234,3 +236,13 @@ def test_the_command(tmp_path):
     begun = (tmp_path / "begun").read_text().split()
     assert begun.count("a") - begun.count("b") == 1
     assert [row["bot"] for row in exported(tmp_path, 1)["standings"]] == list("bcd")
+
+
+@pytest.mark.parametrize(("rules", "again"), [(RunRules.RELEASE_1_1, 2), (CURRENT_RULES, 0)])
+def test_no_shows_are_played_again_unless_the_machine_was_checked(database, rules, again):
+    event = Event(database)
+    event.away = "c"
+    event.run("abc")
+    with database.writing() as connection:
+        connection.execute(tournaments.update().values(rules=rules.value))
+    assert len(event.run("abc")) == again

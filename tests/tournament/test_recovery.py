@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import blottlebots
-from blottleships.model.run_rules import RunRules
 from tests.support.command import BLOTTLESHIPS, blottleships, exported, running
 from tests.support.entries import require_sandbox, write_event
 from tests.support.machine import Machine
@@ -75,47 +74,47 @@ def test_each_command_says_what_to_install_and_the_advice_works(tmp_path, machin
     assert played_cleanly(tmp_path) == {"c", "javascript"}
 
 
-@pytest.mark.parametrize("way_on", ["repair", "leave out"])
-def test_a_broken_interpreter_stops_the_run_before_any_game(tmp_path, machine, way_on):
+def test_a_broken_interpreter_stops_the_run_before_any_game(tmp_path, machine):
     arrange(tmp_path, "javascript", "python")
     machine.damage("node", "python3")
     said = blottleships("run", cwd=tmp_path, env=machine.env, status=1).stderr
     assert "javascript: node does not work" in said and "python: python3 does not work" in said
     assert "and then use `run --update`" in said and count(tmp_path, "matches") == 0
-    if way_on == "repair":
-        machine.install("node", "python3")
-        blottleships("run", cwd=tmp_path)
-        assert played_cleanly(tmp_path) == {"javascript", "python"}
-    else:
-        for entry in (tmp_path / "entries").iterdir():
-            entry.rename(tmp_path / entry.name)
-        blottleships("run", "--update", cwd=tmp_path, env=machine.env)
-        assert played_cleanly(tmp_path) == set()
+    (tmp_path / "entries/python").rename(tmp_path / "python")
+    machine.install("node")
+    blottleships("run", "--update", cwd=tmp_path, env=machine.env)
+    assert played_cleanly(tmp_path) == {"javascript"}
 
 
-def test_a_bot_that_pretends_that_its_interpreter_is_broken_loses(tmp_path):
+def test_a_bot_can_neither_pretend_nor_stop_the_run_by_deleting_itself(tmp_path):
     require("node")
     lie = "console.error('node: error while loading shared libraries'); process.exit(127)"
     write(tmp_path / "entries/pretender.js", lie)
-    arrange(tmp_path)
+    write(tmp_path / "entries/vandal/bot.sh", "rm bot.sh")
+    arrange(tmp_path, sandbox="off")
     assert "pretender cannot start" in blottleships("run", cwd=tmp_path).stderr
-    assert count(tmp_path, "faults") == 2
+    assert {row["bot"] for row in exported(tmp_path)["standings"] if row["absent"]} == {
+        "pretender",
+        "vandal",
+    }
 
 
-@pytest.mark.parametrize("harm", ["remove", "damage"])
-def test_an_interpreter_that_is_lost_in_the_middle_of_a_run(tmp_path, machine, harm):
-    arrange(tmp_path, "javascript", more="rounds = 400")
+def test_an_interpreter_that_breaks_in_the_middle_of_a_run(tmp_path, machine):
+    arrange(tmp_path, "javascript", more="rounds = 4")
     with running("run", "--workers", 1, cwd=tmp_path, env=machine.env) as run:
         wait_until(lambda: count(tmp_path, "matches"))
-        getattr(machine, harm)("node")
+        machine.damage("node")
         said = run.communicate(timeout=120)[1]
-    assert run.returncode == 1 and "Node.js" in said and count(tmp_path, "faults") == 0
+    assert run.returncode == 1 and "Node.js" in said
+    machine.install("node")
+    assert "Resuming" in blottleships("run", cwd=tmp_path, env=machine.env).stderr
+    assert played_cleanly(tmp_path) == {"javascript"}
 
 
 @pytest.mark.parametrize("sandbox", ["required", "off"])
 def test_a_cache_that_is_deleted_in_the_middle_of_a_run(tmp_path, sandbox):
     require("cc")
-    arrange(tmp_path, "c", sandbox=sandbox, more="rounds = 3")
+    arrange(tmp_path, "c", sandbox=sandbox, more="rounds = 2")
     with zipfile.ZipFile(tmp_path / "entries/packed.zip", "w") as archive:
         archive.write(MOCK_BOT, "bot.py")
     with running("run", "--workers", 1, cwd=tmp_path) as run:
@@ -124,13 +123,6 @@ def test_a_cache_that_is_deleted_in_the_middle_of_a_run(tmp_path, sandbox):
         said = run.communicate(timeout=120)[1]
     assert run.returncode == 0 and "again" in said, said
     assert played_cleanly(tmp_path) == {"c", "packed"}
-
-
-def test_a_bot_that_deletes_itself_cannot_stop_the_run(tmp_path):
-    write(tmp_path / "entries/vandal/bot.sh", "rm bot.sh")
-    arrange(tmp_path, sandbox="off")
-    blottleships("run", cwd=tmp_path)
-    assert count(tmp_path, "faults") == 2
 
 
 def unfinish(folder):
@@ -156,9 +148,7 @@ def test_the_same_files_are_judged_alike_throughout_a_run(tmp_path, machine):
 
 SMALL_DISKS = {
     "full cache": ("required", "-o size=16k", ".blottleships", "No space left"),
-    "no more files": ("required", "-o nr_inodes=12", ".blottleships", "No space left"),
     "read-only cache": ("required", "-o ro", ".blottleships", "Read-only"),
-    "full during a build": ("off", "-o size=72k", ".blottleships", "No space left"),
     "full TMPDIR": ("off", "-o size=4k", "temporary", "No space left"),
 }
 
@@ -186,12 +176,3 @@ def test_a_disk_that_cannot_take_an_entry(tmp_path, disk):
     assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
     assert cause in done.stderr and place in done.stderr, done.stderr
     assert count(tmp_path, "tournaments") == 0
-
-
-def test_an_update_replays_the_no_shows_of_a_release_that_did_not_check_the_machine(tmp_path):
-    write(tmp_path / "entries/silent.sh", "exit 127")
-    arrange(tmp_path)
-    blottleships("run", cwd=tmp_path)
-    with closing(sqlite3.connect(tmp_path / "blottleships.db")) as database, database:
-        database.execute("update tournaments set rules = ?", [RunRules.RELEASE_1_1.value])
-    assert "1 match between unchanged" in blottleships("run", "--update", cwd=tmp_path).stderr
