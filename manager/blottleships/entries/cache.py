@@ -84,6 +84,12 @@ def holding() -> Iterator[Hold]:
         _hold.reset(token)
 
 
+def discard(path: str) -> None:
+    """The item will be made again when it is next needed."""
+    with suppress(FileNotFoundError):
+        os.remove(f"{path}.done")
+
+
 def is_whole(path: str) -> bool:
     return os.path.exists(f"{path}.done") and seals.is_unbroken(path, seals.stamp_of(path))
 

@@ -110,6 +110,17 @@ async def test_a_build_that_hid_a_missing_tool_runs_again(tmp_path, machine):
     assert await output_of(specs["quiet"]) == "ready\n"
 
 
+async def test_a_compiler_that_makes_nothing_and_reports_success(tmp_path, machine):
+    enter(tmp_path, {"plain": {"bot.c": MAIN}})
+    machine.remove("cc")
+    write_script(machine.programs / "cc", "exit 0")
+    with pytest.raises(HeldUp):
+        await prepared(tmp_path)
+    machine.install("cc")
+    specs, _ = await prepared(tmp_path)
+    assert await output_of(specs["plain"]) == "ready\n"
+
+
 async def test_a_lesser_program_is_not_chosen_because_a_compiler_is_missing(tmp_path, machine):
     real = MAIN.replace("ready", "ready PLAYER_VERSION in C")
     enter(tmp_path, {"mixed": {"bot.c": real, "tool.py": "print('ready')"}})

@@ -22,8 +22,8 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Settings
-from blottleships.entries.cache import Cache, cache_folder
-from blottleships.entries.errors import HeldUp, Unplayable, trouble_from
+from blottleships.entries.cache import Cache, cache_folder, discard
+from blottleships.entries.errors import HeldUp, MissingTool, Unplayable, trouble_from
 from blottleships.entries.languages.python import kit
 from blottleships.entries.languages.python.interpreters import forget_pythons, python_for
 from blottleships.entries.prepare.blame import ToolTrials
@@ -41,6 +41,7 @@ from blottleships.entries.prepare.draft import Draft, Shared
 from blottleships.entries.prepare.ownership import Ownership
 from blottleships.entries.prepare.snapshots import with_snapshot
 from blottleships.entries.prepare.toolchains import past_shims
+from blottleships.entries.prepare.tools import tools_for
 from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.model.records import BotSpec, Findings
 from blottleships.sandbox.supervisor_pool import Supervisors
@@ -116,7 +117,13 @@ async def _finish(draft: Draft) -> BotSpec:
         return _confined(with_environment(await _with_libraries(draft)))
     except Unplayable:
         draft.shared.cache.require_whole(draft.top)
-        await draft.check_tools(draft.spec.tools)
+        try:
+            await draft.check_tools((*tools_for(draft.bot, draft.bot.build), *draft.spec.tools))
+        except MissingTool:
+            if draft.is_copy:
+                # A broken compiler may have reported success, and made nothing.
+                discard(draft.top)
+            raise
         raise
 
 
