@@ -86,8 +86,7 @@ def holding() -> Iterator[Hold]:
 
 def discard(path: str) -> None:
     """The item will be made again when it is next needed."""
-    with suppress(FileNotFoundError):
-        os.remove(f"{path}.done")
+    Path(f"{path}.done").unlink(missing_ok=True)
 
 
 def is_whole(path: str) -> bool:
@@ -182,7 +181,7 @@ class Cache:
             if not self.use(kind, name, key, version, sealed):
                 if path in self.failures:
                     raise self.failures[path]
-                Path(f"{path}.done").unlink(missing_ok=True)
+                discard(path)
                 await trio.to_thread.run_sync(remove_tree, path)
                 try:
                     with unless_deleted(lock.name):
