@@ -43,7 +43,8 @@ def test_a_bot_and_a_build_start_in_the_stated_state(tmp_path, sandbox):
     blottleships("run", "--workers", 1, cwd=tmp_path, under=[sys.executable, "-c", ODD_SHELL])
     [fault] = exported(tmp_path)["matches"][0]["games"][0]["faults"]
     lines = fault["stderr"].splitlines()
-    for (*state, blocked, ignored), files in (lines[:10], 4096), (lines[10:], 256):
+    playing = 256 if sandbox == "required" else 4096
+    for (*state, blocked, ignored), files in (lines[:10], 4096), (lines[10:], playing):
         unlimited = ["unlimited unlimited"] * 4
         assert state == ["8192 unlimited", f"{files} {files}", *unlimited, "0 0", "0022"]
         assert (int(blocked, 16) | int(ignored, 16)) & ORDINARY_SIGNALS == 0

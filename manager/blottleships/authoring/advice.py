@@ -13,6 +13,7 @@ from blottleships.entries.prepare.error_line import advice_for
 from blottleships.entries.prepare.ownership import Ownership, folder_of
 from blottleships.model.records import BotSpec, Fault
 from blottleships.rules.faults import FaultKind
+from blottleships.sandbox.limits import STACK
 from blottleships.sandbox.plan import Plan
 from blottleships.sandbox.view import View
 
@@ -27,7 +28,7 @@ _PLACING = (
 _STOPPED_EARLY = "The bot must keep reading and answering messages until `goodbye`."
 _BAD_ADDRESS = (
     "the bot used memory that does not belong to it. Look for an index outside an array, a NULL "
-    "pointer, or recursion that never ends."
+    f"pointer, or recursion that never ends. Calls and local arrays must fit in {STACK >> 20} MB."
 )
 
 # The adapter sends this square in place of any illegal move of a classic bot.

@@ -23,6 +23,7 @@ _MOST_OF_A_FILE = 1 << 20
 _MOST_IN_ALL = 16 << 20
 _MOST_OF_A_KIND = 500
 _MOST_PARTS = 7
+_MOST_ALIKE = 20
 _BOT_WORDS = re.compile(r"PLAYER.VERSION|blottlebots|def getPlayer\(\)|def chooseMove\b")
 _TEST = re.compile(
     r"(^|/)((?i:tests?|__tests__|spec)[/_.]|[Tt]est[A-Z])|(_test|\.test|\.spec|Tests?)\."
@@ -74,7 +75,8 @@ class EntryFiles:
         return [path for path in self.paths if path.lower().endswith(suffixes)][:_MOST_OF_A_KIND]
 
     def named(self, *names: str) -> list[str]:
-        return [path for path in self.paths if os.path.basename(path).lower() in names]
+        found = [path for path in self.paths if os.path.basename(path).lower() in names]
+        return found[:_MOST_OF_A_KIND]
 
     def start(self, path: str, size: int = 4) -> bytes:
         with open(os.path.join(self.top, path), "rb") as file:
@@ -106,31 +108,35 @@ class EntryFiles:
         return any(_BOT_WORDS.search(self.text(path).replace("\0", "")) for path in paths)
 
     @cached_property
-    def _endings(self) -> dict[str, dict[str, None]]:
-        """The last parts of every path, by their folded form. A whole path starts with `/`."""
-        endings: dict[str, dict[str, None]] = {}
+    def _by_ending(self) -> dict[str, list[str]]:
+        """Each file and folder, under the last parts of its path, and under `/` and all of it."""
+        by_ending: dict[str, list[str]] = {}
         folders = {folder: None for path in self.paths for folder in folders_above(path) if folder}
         for path in (*self.paths, *folders):
-            parts = path.split("/")
-            for ending in (f"/{path}", *("/".join(parts[-n:]) for n in range(1, _MOST_PARTS))):
-                endings.setdefault(_folded(ending), {})[ending] = None
-        return endings
+            parts = _folded(path).split("/")
+            endings = {"/".join(parts[-count:]) for count in range(1, _MOST_PARTS)}
+            for ending in ("/".join(["", *parts]), *endings):
+                by_ending.setdefault(ending, []).append(path)
+        return by_ending
 
-    def _true_ending(self, ending: str) -> str | None:
-        alike = self._endings.get(_folded(ending), {})
-        return ending if ending in alike else next(iter(alike), None)
+    def paths_ending_like(self, ending: str) -> list[str]:
+        """The paths whose last parts are these, when capital letters are ignored."""
+        return self._by_ending.get(_folded(ending), [])[:_MOST_ALIKE]
 
     def true_path(self, path: str) -> str | None:
         """The file or folder that Windows or macOS would open for this path."""
-        found = self._true_ending(f"/{path}")
-        return found and found[1:]
+        alike = self.paths_ending_like(f"/{path}")
+        return path if path in alike or path in self._present else next(iter(alike), None)
 
     def spelled(self, name: str) -> str | None:
         """A name from source code, with the slashes and letters of a path that ends in it."""
         name = re.sub(r"\\+", "/", name)
-        ending = re.sub(r"^(\.{0,2}/)+", "", name)
-        found = self._true_ending(ending)
-        return found and name.removesuffix(ending) + found
+        ending = without_leading_dots(name)
+        count = ending.count("/") + 1
+        alike = ["/".join(path.split("/")[-count:]) for path in self.paths_ending_like(ending)]
+        if not alike:
+            return None
+        return name if ending in alike else name.removesuffix(ending) + alike[0]
 
     def packed(self) -> list[str]:
         """The archives that may hold the bot. Empty if the bot is clearly outside them."""
@@ -170,6 +176,11 @@ class EntryFiles:
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).lower()
+
+
+def without_leading_dots(name: str) -> str:
+    """`data/words.txt`, for `../data/words.txt`."""
+    return re.sub(r"^(\.{0,2}/)+", "", name)
 
 
 def folders_above(path: str) -> Iterator[str]:

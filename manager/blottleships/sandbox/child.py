@@ -4,7 +4,6 @@ import ctypes
 import errno
 import marshal
 import os
-import resource
 import select
 import signal
 import sys
@@ -21,7 +20,6 @@ from blottleships.sandbox.limits import (
     SHARED_MAPPINGS,
 )
 from blottleships.sandbox.plan import Plan
-from blottleships.sandbox.start_state import allowed
 
 STDERR_TAIL = 4096
 BUILD_OUTPUT_TAIL = 1 << 20
@@ -100,8 +98,6 @@ class Child:
         try:
             os.setsid()
             prctl(_PR_SET_PDEATHSIG, signal.SIGKILL.value, 0, 0, 0)
-            open_files = allowed(resource.RLIMIT_NOFILE, self._open_files)
-            resource.setrlimit(resource.RLIMIT_NOFILE, (open_files, open_files))
             for number, descriptor in enumerate(standard):
                 os.dup2(descriptor, number)
             os.chdir(self._folder)

@@ -4,6 +4,7 @@ MAX_PROCESSES = 256
 MAX_THREADS = 1024
 MAX_OPEN_FILES = 256
 BUILD_OPEN_FILES = 4096
+"""A bot outside the sandbox gets this too, since it may be a large program of the organizer's."""
 STACK = 8 << 20
 """Linux's usual value. It is also the size of each new thread's stack."""
 SHARED_MAPPINGS = 8

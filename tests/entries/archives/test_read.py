@@ -1,18 +1,23 @@
 """Names and headers as real tools write them. Each must be read the same on every Python."""
 
 import io
+import os
 import struct
 import subprocess
 import sys
 import tarfile
 import zipfile
 import zlib
+from pathlib import Path
 
 import pytest
 
 from blottleships.entries.archives.unpack import unpack
-from tests.support.downloads import files_in, tarred, zipped
-from tests.support.settings import write
+from blottleships.entries.cache import Cache, cache_folder
+from blottleships.entries.contents import digest, list_contents
+from blottleships.entries.discover.entry import enter
+from tests.support.downloads import files_in, tarred, write_files, zipped
+from tests.support.settings import settings_in, write
 from tests.support.system import require
 
 DATA = "данные.txt"
@@ -124,3 +129,18 @@ for name in sys.argv[1:]:
     command = [sys.executable, "-c", source, "plain.zip", "lzma.zip", "a.tbz", "a.txz"]
     seen = subprocess.check_output(command, cwd=tmp_path, text=True).split()
     assert seen == ["read", *["ManagerTrouble"] * 3]
+
+
+@pytest.mark.quick
+def test_names_that_an_earlier_release_got_wrong_stay_only_for_its_runs(tmp_path):
+    archive = str(write(tmp_path / "ada.zip", zipped_as(DATA.encode("cp866"), code="input()")))
+    settings, wrong = settings_in(tmp_path), DATA.encode("cp866").decode("cp437")
+    cache = Cache(cache_folder(settings))
+    old = cache.path("unpacked", digest(list_contents([archive]), str(tmp_path))[:24])
+    write_files(Path(old), {"bot.py": "input()", wrong: ""})
+    Path(f"{old}.done").touch()
+    bot = enter("ada", archive, settings)
+    assert DATA in os.listdir(bot.directory)
+    cache.record_needs("none", [])
+    cache.remove_unneeded()
+    assert wrong in os.listdir(old)

@@ -27,6 +27,22 @@ def test_the_language_is_named(tmp_path, files, said):
     assert said in entered(tmp_path, files).found.problem
 
 
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("files", "is_named"),
+    [
+        ({"bot.rb": SAYS, "clean.sh": "rm *.log"}, True),
+        ({"bot.rb": SAYS, "run.sh": "ruby *.rb"}, False),
+        ({"bot.ts": SAYS, "go.js": 'require("ts-node/register"); require("./bot")'}, False),
+        ({"bot.py": PYTHON, "old/Bot.kt": SAYS}, False),
+    ],
+)
+def test_a_program_that_may_start_the_bot_is_not_refused(tmp_path, files, is_named):
+    found = entered(tmp_path, files).found
+    assert found.problem is None
+    assert any("does not build or start" in note for note in found.notes) == is_named
+
+
 async def test_the_bot_plays_once_the_advice_is_followed(tmp_path):
     """Other compilers make the jar and the program, since we cannot tell them apart."""
     require("perl"), require("node"), require("javac")

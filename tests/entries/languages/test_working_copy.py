@@ -1,5 +1,8 @@
 """What works on Windows, on macOS or with newer tools works here, and the entry is not changed."""
 
+import os
+from itertools import product
+
 import pytest
 from msgspec.structs import replace
 
@@ -34,6 +37,7 @@ def c(top="", says=f'"{SAID}"'):
 
 
 WORDS_H = f'#pragma once\n#define WORDS "{SAID}"\n'
+READS = 'char *read() {{ static char s[9]; return fgets(s, 9, fopen("{}", "r")); }}'
 MAKEFILE = "OBJECTS = bot.o\nbot: $(OBJECTS)\n\t$(CC) -o bot \\\n\t  $(OBJECTS)\n"
 CMAKE = "cmake_minimum_required(VERSION {})\nproject(bot C)\nadd_executable(bot {})\n"
 BY_CMAKE = toml("build/bot", "cmake -B build && cmake --build build")
@@ -58,6 +62,12 @@ ENTRIES = {
         "ansi": saved({"bot.c": c("int größe; _Static_assert(!('é' >> 8 > 0), \"\");")}, "cp1252"),
         # The second byte of the last letter is a backslash.
         "japanese": saved({"bot.c": c('// 船の位置の表\n#define W "Zo\\u00eb"', "W")}, "cp932"),
+        "dos": {"bot.c": c() + "\x1a"},
+        "accented-file": saved({"bot.c": c(READS.format("Zoë.txt"), "read()")}, "cp1252")
+        | {"zoë.txt": SAID},
+        "own-encoding": saved({"bot.c": c()}, "cp1252")
+        | toml("./bot", "cc -finput-charset=cp1252 -o bot bot.c"),
+        "system-header": {"bot.c": c('#include "string.h"'), "String.h": "#error"},
         "includes": {
             "src/bot.c": c('#include <Math.h>\n#include "..\\Inc\\Board.h"', "WORDS"),
             "inc/board.h": '#include "String.h"\n#include <sys\\types.h>',
@@ -87,7 +97,7 @@ ENTRIES = {
     },
     "javac": {
         "ansi": saved({"Bot.java": java(says="\"Zo\" + 'ë'")}, "cp1252")
-        | toml("java -Dfile.encoding=UTF-8 Bot", "javac -encoding Cp1252 Bot.java"),
+        | toml("java -Dfile.encoding=UTF-8 Bot", "javac Bot.java"),
         "mark": saved({"Bot.java": java(says="say.Words.W")}, "utf-8-sig")
         | saved(
             {"Say/Words.java": f'package say; public interface Words {{ String W = "{SAID}"; }}'},
@@ -115,6 +125,7 @@ ENTRIES = {
             "bot.py": 'print(open("Data\\\\Zo\u00eb.txt").read())',
             "data/zoe\u0308.txt": SAID,
         },
+        "capitals": {"bot.py": 'print(open("Data/Zo.txt").read())', "data/zo.txt": SAID},
         "shell": saved({"bot": f"#!/bin/sh\necho {SAID}\n"}, "utf-8-sig"),
     },
     "go": {
@@ -124,6 +135,7 @@ ENTRIES = {
         | saved({"bot.go": GO, "go.work": "go 1.99.4\nuse .\n"}, "utf-16")
         | toml("./bot", "go build -o bot ."),
         "no-module": GO_PARTS,
+        "makes-module": {"bot.go": GO} | toml("./bot", "go mod init bot && go build"),
     },
     "cargo": {
         "newer": saved({"cargo.toml": PACKAGE + 'rust-version = "1.999"\n'}, "utf-16")
@@ -240,6 +252,35 @@ def test_a_project_from_linux_is_left_alone(tmp_path):
     }
     bot = entered(tmp_path, files)
     assert not WorkingCopy(bot.found.submitted, bot).has_changes
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"bot.c": c("char wall[3] = \"█░▒\", e = 'é';").encode("cp437")},
+        {"Bot.java": java(says='"да"').encode("cp1251")}
+        | toml("java Bot", "javac -encoding Cp1251 Bot.java"),
+        {"bot.js": "let e = 'é'".encode("cp1252"), "table.js": b"\xff\0\x81"},
+        {"bot.c": c(), "table.inc": b"\xff\0\x81", "run.sh": b"#!/bin/sh\r\nexit\r\n\0\r\n"},
+        {"bot.py": 'print("iam \'Bot.py\'", "Words.txt")', "words.txt": ""},
+    ],
+)
+def test_bytes_that_were_right_stay_the_same(tmp_path, files):
+    bot = entered(tmp_path, files)
+    entry = tmp_path / "entries" / "ada"
+    before = {name: (entry / name).read_bytes() for name in files}
+    WorkingCopy(str(entry), bot).save()
+    assert {name: (entry / name).read_bytes() for name in files} == before
+
+
+@pytest.mark.quick
+def test_a_file_gets_a_limited_number_of_names(tmp_path):
+    names = map("".join, product(*zip("abcdefghijk", "ABCDEFGHIJK", strict=True)))
+    code = "\n".join(f'open("{name}.txt")' for name in names)
+    bot = entered(tmp_path, {"bot.py": code, "abcdefghijk.txt": ""})
+    WorkingCopy(bot.directory, bot).save()
+    assert len(os.listdir(bot.directory)) == 2 + 1000
 
 
 def test_no_change_goes_through_a_link_or_cuts_a_large_file(tmp_path):

@@ -40,6 +40,7 @@ LOADER = "./bot: error while loading shared libraries: libx.so.1: cannot open sh
         (GO, Problem.MISSING_FILE, "book.txt", "main.go, line 8"),
         (RUST, Problem.OTHER, "", "main.rs, line 4"),
         (CSHARP, Problem.MISSING_FILE, "/e/book.txt", "Bot.cs, line 5"),
+        ('  File "/e/a.py", line 3\n    next(x)\nStopIteration', Problem.OTHER, "", "a.py, line 3"),
         (LOADER, Problem.MISSING_FILE, "libx.so.1", ""),
         ("./ada: 2: exec: /home/a/bot: not found", Problem.MISSING_FILE, "/home/a/bot", ""),
         ("./ada: 3: Syntax error: end of file unexpected", Problem.OTHER, "", ""),
@@ -54,7 +55,7 @@ LOADER = "./bot: error while loading shared libraries: libx.so.1: cannot open sh
 def test_the_last_error_is_found_with_its_place(stderr, problem, name, place):
     crash = crash_in(stderr)
     assert (crash.problem, crash.name, crash.place) == (problem, name, place)
-    assert crash.error in stderr
+    assert crash.error in stderr.replace(":\n", ": ")
 
 
 @pytest.mark.parametrize("stderr", ["", "thinking\nno errors so far", ": " * 2000, "'" * 4000])

@@ -3,9 +3,11 @@
 import subprocess
 
 import pytest
+from msgspec.structs import replace
 
 from blottleships.entries.prepare.crashes import crash_in
 from blottleships.entries.prepare.error_line import error_line
+from blottleships.sandbox.child import STDERR_TAIL
 from tests.support.downloads import java, write_files
 from tests.support.entries import output_of, prepared
 from tests.support.system import require
@@ -29,7 +31,6 @@ VENDORED_MODULE = {
 # The command, its files, and what the summary must hold.
 FAILURES = {
     "gcc": ("cc error.c", {"error.c": "#warning error\nint main() { x; }"}, "error.c:2:14: error:"),
-    "ld-twice": ("cc a.c b.c", {"a.c": MAIN, "b.c": MAIN}, "multiple definition of `main'"),
     "gcc-file": ("cc gone.c", {}, "gone.c: No such file"),
     "make-link": ("make", {"a.c": CALLS, "Makefile": "a:\n\tcc -Werror a.c"}, "to `fire'"),
     "make-rule": ("make", {"Makefile": "a: gone.c"}, "No rule to make target 'gone.c'"),
@@ -43,7 +44,7 @@ FAILURES = {
     "javac": (
         "javac Bot.java",
         {"Bot.java": java(says="gone")},
-        "cannot find symbol symbol: variable gone",
+        "cannot find symbol; symbol: variable gone",
     ),
     "java": (
         "java Bot.java",
@@ -55,11 +56,11 @@ FAILURES = {
     "cargo": (
         "cargo build",
         {"Cargo.toml": CARGO, "src/main.rs": "fn main() { gone() }"},
-        "`gone` in this scope --> src/main.rs:1",
+        "`gone` in this scope; src/main.rs:1",
     ),
     "cargo-toml": ("cargo build", {"Cargo.toml": CARGO + 'edition = "1999"'}, "1999"),
     "rust-panic": ("rustc a.rs && ./a", {"a.rs": 'fn main() { panic!("K9") }'}, "K9"),
-    "node-syntax": ("node a.js", {"a.js": "\nlet error = ;"}, "a.js:2 SyntaxError"),
+    "node-syntax": ("node a.js", {"a.js": "\nlet error = ;"}, "a.js, line 2: SyntaxError"),
     "node-throw": ("node a.js", {"a.js": 'throw new RangeError("K9")'}, "RangeError: K9"),
     "node-package": ("node a.mjs", {"a.mjs": 'import "left-pad"'}, "npm install left-pad"),
     "python": (
@@ -68,7 +69,7 @@ FAILURES = {
         "KeyError: 'K9'",
     ),
     "python-exit": ("python3 a.py", {"a.py": "print('0 errors'); exit('K9')"}, "K9"),
-    "python-syntax": ("python3 a.py", {"a.py": "\nerror ="}, "a.py line 2 SyntaxError"),
+    "python-syntax": ("python3 a.py", {"a.py": "\nerror ="}, "a.py, line 2: SyntaxError"),
 }
 # The command, its files, what the summary must hold, and the files once its advice is followed.
 ADVICE = {
@@ -88,6 +89,12 @@ ADVICE = {
         {"Makefile": "a:\n\tcc a.c -lm"},
     ),
     "undefined": ("cc *.c", {"a.c": CALLS}, "its file is submitted", {"b.c": "int fire() {}"}),
+    "twice": (
+        "cc a.c b.c",
+        {"a.c": f'#include "b.h"\n{MAIN}', "b.c": '#include "b.h"\nint n = 1;', "b.h": "int n;"},
+        "multiple definition of `n'. Define it in only one",
+        {"b.h": "extern int n;"},
+    ),
     "include": (
         "c++ a.cc",
         {"a.cc": 'int main() { strlen(""); }'},
@@ -153,7 +160,7 @@ ADVICE = {
     "import": (
         "node a.mjs",
         {"a.mjs": 'import "./lib/say.mjs"'},
-        "'lib/say.mjs'. Check its name",
+        "'lib/say.mjs' imported from a.mjs. Check its name",
         {"lib/say.mjs": ""},
     ),
     "msvcrt": (
@@ -168,7 +175,7 @@ ADVICE = {
 def run(folder, command, files):
     require(command.split()[0])
     write_files(folder, files)
-    command = f"export GOPROXY=off; {command}"
+    command = f"export GOPROXY=off JAVA_TOOL_OPTIONS=-XX:TieredStopAtLevel=1; {command}"
     return subprocess.run(
         command, shell=True, cwd=folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     )
@@ -187,6 +194,16 @@ def test_following_the_advice_ends_the_failure(tmp_path, case):
     assert run(tmp_path, command, fixed).returncode == 0
 
 
+async def test_java_names_a_missing_class_and_endless_recursion(tmp_path):
+    require("javac")
+    bot = java(says="B.f()") + "class B { static int f() { return f(); } }"
+    write_files(tmp_path / "entries/ada", {"Bot.java": bot})
+    spec = (await prepared(tmp_path)).specs["ada"]
+    lost = replace(spec, command=("java", "Bot"))
+    assert "did not find the class Bot" in error_line(await output_of(lost))
+    assert "StackOverflowError" in error_line((await output_of(spec))[-STDERR_TAIL:])
+
+
 def test_a_long_folder_does_not_cut_off_a_missing_modules_name(tmp_path):
     folder = tmp_path / ("x" * 200)
     output = run(folder, "node a.mjs", {"a.mjs": 'import "./board.mjs"'}).stdout
@@ -201,4 +218,4 @@ async def test_dotnet(tmp_path):
     write_files(tmp_path / "entries", entries)
     specs, _ = await prepared(tmp_path)
     assert "CS0234" in specs["forms"].problem and "only on Windows" in specs["forms"].problem
-    assert error_line(await output_of(specs["without"])).startswith("System.FormatException")
+    assert "line 1: System.FormatException" in error_line(await output_of(specs["without"]))

@@ -35,8 +35,13 @@ def find_candidates(files: EntryFiles) -> list[Finding]:
     ]
     # Such a name could be neither stored nor shown.
     found = [each for each in found if all(printable(w) == w for w in _words(each.candidate))]
-    if not found or _are_only_tools(files, found):
+    if not found:
         raise Unplayable(_why_none(files))
+    if unstarted := _bot_in_other_language(files, found):
+        # A script or a Linux program may start that bot in a way that we cannot see.
+        if not any(language_of_file(each.sources[0]) in (None, script.LANGUAGE) for each in found):
+            raise Unplayable(_why_none(files))
+        found = [each._replace(note=each.note or unstarted) for each in found]
     found = _without_copies(files, found) if len(found) > 1 else found
     has_classic = any(each.candidate.classic for each in found)
     tiers = {each.candidate.name: _tier(files, each, has_classic) for each in found}
@@ -136,17 +141,18 @@ def _without_copies(files: EntryFiles, found: list[Finding]) -> list[Finding]:
     return [each for each in found if each in distinct.values()]
 
 
-def _are_only_tools(files: EntryFiles, found: list[Finding]) -> bool:
-    """Whether the bot is in another language, beside files such as jest.config.js or plot.py."""
-    bots = [path for path in in_other_languages(files) if files.looks_like_a_bot([path])]
-    for each in found if bots else ():
-        language = language_of_file(each.sources[0])
-        # It may be that bot, compiled, or it may start that bot.
-        if language in (None, script.LANGUAGE) or files.looks_like_a_bot(each.sources):
-            return False
-        if any(os.path.basename(bot) in files.text(each.sources[0]) for bot in bots):
-            return False
-    return bool(bots)
+def _bot_in_other_language(files: EntryFiles, found: list[Finding]) -> str | None:
+    """What to say, if the bot is in another language and `found` are helpers such as plot.py."""
+    others = in_other_languages(files)
+    bots = [path for path in others if files.looks_like_a_bot([path])]
+    if not bots or any(files.looks_like_a_bot(each.sources) for each in found):
+        return None
+    # A program that names it may start it. TypeScript is imported without its suffix.
+    stems = (os.path.splitext(os.path.basename(path)) for path in bots[:MOST_CANDIDATES])
+    names = [n for stem, end in stems for n in (stem + end, f"*{end}", f"/{stem}'", f'/{stem}"')]
+    if any(name in files.text(each.sources[0]) for each in found for name in names):
+        return None
+    return f"{printable(bots[0], 100)} {others[bots[0]]}"
 
 
 def _why_none(files: EntryFiles) -> str:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Candidate, Found, Settings
 from blottleships.entries.archives.read import is_archive
 from blottleships.entries.archives.unpack import unpack
-from blottleships.entries.cache import Cache, cache_folder
+from blottleships.entries.cache import Cache, cache_folder, name_for
 from blottleships.entries.contents import digest, list_contents
 from blottleships.entries.discover.bot_toml import BOT_FILE, find_bot_files, read_bot_file
 from blottleships.entries.discover.candidates import find_candidates, has_favourite, running
@@ -68,12 +68,19 @@ def _entered(key: str, path: str, name: str, settings: Settings) -> BotSettings:
 
 
 def _unpacked(key: str, path: str, cache: Cache) -> str:
+    def item(name: str, user: str) -> str:
+        if not cache.use("unpacked", name, user, ""):
+            with cache.scratch() as scratch:
+                unpack(path, draft := os.path.join(scratch, "entry"))
+                cache.add("unpacked", name, user, "", draft)
+        return cache.path("unpacked", name)
+
     name = digest(list_contents([path]), os.path.dirname(path))[:24]
-    if not cache.use("unpacked", name, key, ""):
-        with cache.scratch() as scratch:
-            unpack(path, draft := os.path.join(scratch, "entry"))
-            cache.add("unpacked", name, key, "", draft)
-    return cache.path("unpacked", name)
+    folder = item(name, key)
+    if all(map(str.isascii, EntryFiles(folder).paths)):
+        return folder
+    # Release 1.1.0 may have made that folder, with wrong names. Its runs still play from there.
+    return item(name_for(name), f"{key} again")
 
 
 def _from_file(bot: BotSettings, files: EntryFiles) -> BotSettings:

@@ -18,7 +18,6 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from blottleships.config.settings import BotSettings, Candidate
 from blottleships.entries.languages.language import (
-    LAST,
     NO_BUILD,
     Environment,
     Example,
@@ -26,7 +25,6 @@ from blottleships.entries.languages.language import (
     Language,
     Launch,
     Tool,
-    first_match,
     lacks_linux_program,
 )
 from blottleships.entries.languages.working_copy import WorkingCopy
@@ -411,11 +409,9 @@ LANGUAGE = Language(
     environment=_environment,
     why_rebuild=_why_rebuild,
     adapt=_adapt,
-    cause=first_match(
+    build_errors=(
         r"^error: (?:the code uses a NuGet package|to compile C#).*",
         r"^.*\berror (?:CS|MSB|NU|NETSDK)\d+: .*",
-        rf"{LAST}^ ---> (.*)",
-        r"^Unhandled exception\. (.*)",
     ),
     advice={
         r"'(?:Forms|Windows)' does not exist in|load shared library '(?i:kernel32|user32|winmm)": (

@@ -13,12 +13,11 @@ from blottleships.entries.languages.language import (
     Finding,
     Language,
     Tool,
-    first_match,
     lacks_linux_program,
 )
 from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, folders_above
-from blottleships.system.tool_versions import version_in
+from blottleships.system.tool_versions import Version, version_in
 
 _NO_MODULES = "the modules in go.mod are not downloaded: use `go mod vendor` to include them"
 # The standard library's folders that have packages in them, as in math/rand.
@@ -60,35 +59,32 @@ def find(files: EntryFiles) -> Iterator[Finding]:
 
 
 def _adapt(copy: WorkingCopy) -> None:
-    sources = [path for path in copy.ending(".go") if "vendor/" not in path]
+    sources = copy.own_sources(".go")
     if not sources or not (ours := copy.installed("go", "version")):
         return
-    copy.rewrite_sources(".go")
+    for path in sources:
+        copy.write(path, copy.with_working_names(copy.source(path)))
     copy.provide_everywhere("go.mod")
-    version = f"go {ours[0]}.{ours[1]}"
-
-    def known(found: re.Match[str]) -> str:
-        # Before 1.21, Go cannot read a version that has three parts.
-        wanted = version_in(found[1])
-        if wanted > ours:
-            return version
-        return found[0] if ours >= (1, 21) else f"go {'.'.join(map(str, wanted[:2]))}"
-
     for path in (*copy.named("go.mod", "go.work"), *copy.ending("vendor/modules.txt")):
         text = _NEWER_LINES.sub("", copy.source(path))
-        if (
-            (asked := _VERSION.search(text))
-            and version_in(asked[1])[:2] > ours[:2]
-            and not copy.notes
-        ):
+        asked = _VERSION.search(text)
+        if asked and version_in(asked[1])[:2] > ours[:2]:
             copy.note_newer(path, "Go", asked[1], ours)
-        copy.write(path, _VERSION.sub(known, text))
+        copy.write(path, _VERSION.sub(lambda line: _go_line(line, ours), text))
     own = [found for path in sources for found in _own_imports(copy, path)]
     for top, _, package in own:
         copy.provide(os.path.join(top, package))
     if not copy.named("go.mod"):
         top, name, _ = own[0] if own else (os.path.dirname(sources[0]), "bot", "")
-        copy.write(os.path.join(top, "go.mod"), f"module {name}\n\n{version}\n")
+        copy.write(os.path.join(top, "go.mod"), f"module {name}\n\ngo {ours[0]}.{ours[1]}\n")
+
+
+def _go_line(line: re.Match[str], ours: Version) -> str:
+    """The line with a version that our Go accepts. Before 1.21, that has only two parts."""
+    wanted = version_in(line[1])
+    if wanted <= ours and ours >= (1, 21):
+        return line[0]
+    return "go " + ".".join(map(str, min(wanted, ours)[:2]))
 
 
 def _own_imports(files: EntryFiles, path: str) -> Iterator[tuple[str, str, str]]:
@@ -117,10 +113,9 @@ LANGUAGE = Language(
     project_files=("go.mod",),
     why_rebuild=lacks_linux_program,
     adapt=_adapt,
-    cause=first_match(
+    build_errors=(
         r"^\S*\bgo\.(?:mod|work):\d+: .*",
-        r"^[^\s:]+\.go:\d+(?::\d+)?: .*",
-        r"^(?:panic|fatal error): .*",
+        r"^[^\s:]+\.go:\d+(?::\d+)?: .*?(?=; to add|$)",
         r"^go: (?!downloading|warning|finding).*",
     ),
     advice={

@@ -11,7 +11,6 @@ from blottleships.config.settings import BotSettings, Candidate
 from blottleships.entries.archives import read
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.language import (
-    LAST,
     MOST_PROGRAMS,
     NO_BUILD,
     Environment,
@@ -20,7 +19,6 @@ from blottleships.entries.languages.language import (
     Language,
     Launch,
     Tool,
-    first_match,
 )
 from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import (
@@ -48,6 +46,7 @@ _FIRST_WITH_SHORT_MAIN = 25
 _ASKED_VERSION = re.compile(
     r"(?:[<.](?:source|release)>|java\.version>|LanguageVersion\.of\(|VERSION_)(\d\d)"
 )
+_OLD_ENCODING = re.compile(r"-encoding\W++(?!utf-?8)", re.IGNORECASE)
 _RELEASE_OPTIONS = ("--release", "-source", "--source", "-target", "--target")
 _BUILD_FILES = ("pom.xml", "build.gradle", "build.gradle.kts", "manifest.mf")
 _OUTPUT = re.compile(r"(^|/)(target|build|out|dist|gradle)/")
@@ -193,6 +192,8 @@ def _environment(launch: Launch) -> Environment:
     options = [] if has_own_heap else [f"-Xmx{launch.heap_megabytes}m"]
     # Performance data is kept under the process's id, and a clash is reported on stdout.
     options += ["-XX:-UsePerfData", _BUILD_OPTIONS if launch.building else _PLAY_OPTIONS]
+    # Only the end of stderr is kept, and a longer trace would push out the error's name.
+    options.append("-XX:MaxJavaStackTraceDepth=40")
     variables = launch.options("JAVA_TOOL_OPTIONS", " ".join(options))
     if launch.building:
         # Without -XD, the code that joins strings is generated again at every start.
@@ -213,14 +214,18 @@ def _autocorrect(words: list[str], _files: EntryFiles, _start: str) -> list[str]
 
 
 def _adapt(copy: WorkingCopy) -> None:
-    def for_any_encoding(path: str, text: str) -> str:
-        """Its build may name the old encoding. Builds from 1.1.0 skip a mark's three bytes."""
-        if copy.text(path) == copy.source(path):
-            return text
-        escaped = re.sub(r"[^\0-\x7f]", lambda letter: json.dumps(letter[0]).strip('"'), text)
-        return "   " * copy.text(path).startswith("\ufeff") + escaped
-
-    copy.rewrite_sources(*_SUFFIXES, change=for_any_encoding)
+    if not (paths := copy.own_sources(*_SUFFIXES)):
+        return
+    scripts = (*copy.named("makefile"), *copy.ending(".sh"))
+    build_text = " ".join([*copy.bot.build, *map(copy.source, scripts)])
+    names_encoding = _OLD_ENCODING.search(build_text) is not None
+    for path in paths:
+        saved, seen = copy.text(path), copy.source(path)
+        is_marked = saved.startswith("\ufeff") or copy.is_wide(path)
+        if saved == seen or (names_encoding and not is_marked):
+            copy.write(path, copy.with_working_names(saved))
+        else:
+            copy.write(path, _escaped(copy.with_working_names(seen)))
     for path in copy.named(*_BUILD_FILES)[:1]:
         asked = _ASKED_VERSION.search(copy.source(path))
         if asked and (ours := copy.installed("javac", "-version")) and ours < version_in(asked[1]):
@@ -230,11 +235,14 @@ def _adapt(copy: WorkingCopy) -> None:
         # javac looks for a package in a folder of exactly its name.
         folders, packages = path.split("/")[:-1], source.package.split(".")[:-1]
         copy.provide("/".join(folders[: len(folders) - len(packages)] + packages))
-        is_started = source.main in command or any(
-            os.path.basename(path) == word for word in command
-        )
+        is_started = source.main in command or os.path.basename(path) in command
         if source.main and is_started and "--enable-preview" not in command:
             _check_main(copy, path, source)
+
+
+def _escaped(text: str) -> str:
+    r"""With escapes such as `\u00e9`, which mean the same in every encoding."""
+    return re.sub(r"[^\0-\x7f]", lambda letter: json.dumps(letter[0]).strip('"'), text)
 
 
 def _check_main(copy: WorkingCopy, path: str, source: _Source) -> None:
@@ -291,12 +299,9 @@ LANGUAGE = Language(
     why_rebuild=_why_rebuild,
     named_files=_named_files,
     adapt=_adapt,
-    cause=first_match(
+    build_errors=(
         r"^(\S.*\.java:\d+: error: .*)\n(import module .*)",
         r"^(\S.*\.java:\d+: error: .*)(?:\n.*\n.*\^\n +(symbol: .*|\(use .*|class file has .*))?",
-        rf"{LAST}^Caused by: ((?:\w+\.)+[\w$]+(?:: .*)?)$",
-        r'^Exception in thread ".*?" (.*)',
-        r"^\t(java\.lang\.\w+Error: .*)",
     ),
     advice={
         r"\.java:\d+: error: (?:.*(?:preview feature|not supported in -source)|.* variable IO$)"
@@ -304,6 +309,10 @@ LANGUAGE = Language(
         r"|UnsupportedClassVersionError|class file has wrong version|release version \d+ not": (
             "That needs a newer Java than this machine has. Write it in the way of an older Java,"
             " or ask the organizer to install JDK 25 or later."
+        ),
+        r"ClassNotFoundException: ([\w.$]+)": (
+            r"Java did not find the class \1. Check its name and its package, and that `-cp` in the"
+            " command names the folder or the .jar file that holds it."
         ),
         r"error: package (\S+) does not exist": (
             r"Libraries are not downloaded. Submit the source code or the .jar file of \1 too, or"

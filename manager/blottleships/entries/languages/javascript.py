@@ -15,7 +15,6 @@ from blottleships.entries.languages.language import (
     Language,
     Launch,
     Tool,
-    first_match,
 )
 from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, is_test, reachable, table_in
@@ -72,20 +71,20 @@ def _programs(package: dict[str, object]) -> list[str]:
 
 
 def _adapt(copy: WorkingCopy) -> None:
-    def with_true_imports(path: str, text: str) -> str:
-        def true_import(found: re.Match[str]) -> str:
-            for file in _resolved(copy, path, found[2]):
-                name = argument(file, os.path.dirname(path))
-                if name not in (os.path.normpath(found[2] + end) for end in _ENDINGS):
-                    return f"{found[1]}./{name}"
-            return found[0]
-
+    for path in copy.own_sources(*_SUFFIXES, "package.json"):
         # Node reads a byte-order mark, so that alone is no reason for a copy.
-        mark = "\ufeff" * copy.text(path).startswith("\ufeff")
-        return mark + _RELATIVE_IMPORT.sub(true_import, text)
-
-    copy.rewrite_sources(*_SUFFIXES, "package.json", change=with_true_imports)
+        text = copy.source(path) if copy.is_wide(path) else copy.text(path)
+        text = _RELATIVE_IMPORT.sub(partial(_true_import, copy, path), text)
+        copy.write(path, copy.with_working_names(text))
     copy.provide_everywhere("package.json")
+
+
+def _true_import(files: EntryFiles, path: str, found: re.Match[str]) -> str:
+    for file in _resolved(files, path, found[2]):
+        name = argument(file, os.path.dirname(path))
+        if name not in (os.path.normpath(found[2] + end) for end in _ENDINGS):
+            return f"{found[1]}./{name}"
+    return found[0]
 
 
 def _environment(launch: Launch) -> Environment:
@@ -108,12 +107,6 @@ LANGUAGE = Language(
     library_folders=("node_modules",),
     environment=_environment,
     adapt=_adapt,
-    cause=first_match(
-        r"^(?:\w*Error(?: \[\w+\])?: Cannot find (?:module|package) '.*?')",
-        r"^(?:(\S.*\.[cm]?js:\d+)\n.*\n.*\^\n)?"
-        r"(\w*Error(?: \[\w+\])?: .*)(?=\n(?:.*\n){0,9}? +at )",
-        r"^FATAL ERROR: .*",
-    ),
     advice={
         r"Cannot find (?:module|package) '(?![./])(?!.*\.[cm]?js')(.*?)'": (
             r"Packages are not downloaded. Run `npm install \1`, and submit node_modules too."

@@ -1,7 +1,6 @@
 """What Blottleships must know of a programming language. `go.py` is a short example."""
 
 import os
-import re
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,8 +17,6 @@ MOST_PROGRAMS = 64
 """The most programs of one language that we look at in one entry."""
 ELF = b"\x7fELF"
 """The first bytes of a Linux program."""
-LAST = r"\A(?s:.*)"
-"""Starts a pattern for `first_match` that must match as late in the output as it can."""
 NO_BUILD = "bot.toml has no build"
 
 
@@ -145,22 +142,10 @@ class Language(NamedTuple):
     """The files that a command's last word may stand for, as `Bot.class` in `java Bot`."""
     adapt: Callable[["WorkingCopy"], None] = lambda _: None
     """Changes the copy of a bot's files, so that it works here as it did for its author."""
-    cause: Callable[[str], str | None] = lambda _: None
-    """The line in its tools' output that names the cause of a failure. See `first_match`."""
+    build_errors: tuple[str, ...] = ()
+    """Patterns for the line that says why a build failed, best first. Their groups are shown."""
     advice: Mapping[str, str] = {}
-    r"""By a pattern in such a line, what to do. `\1` stands for the pattern's first group."""
-
-
-def first_match(*patterns: str) -> Callable[[str], str | None]:
-    """A `cause`: what the first pattern that fits has matched, or its groups if it has any."""
-
-    def cause(output: str) -> str | None:
-        for pattern in patterns:
-            if found := re.search(pattern, output, re.MULTILINE):
-                return " ".join(filter(None, found.groups())) or found[0]
-        return None
-
-    return cause
+    r"""What to do, by a pattern in a build's or a bot's error. `\1` is the pattern's group."""
 
 
 def lacks_linux_program(bot: BotSettings) -> str | None:

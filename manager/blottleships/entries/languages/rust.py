@@ -16,17 +16,17 @@ from blottleships.entries.languages.language import (
     Launch,
     Tool,
     built_by,
-    first_match,
     lacks_linux_program,
 )
 from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.sources import EntryFiles, argument, is_test, table_in
-from blottleships.system.tool_versions import version_in
+from blottleships.system.tool_versions import Version, version_in
 
 _MAIN = re.compile(r"\bfn\s++main\s*+\(")
 _MODULE = re.compile(r"\bmod\s++(\w++)\s*+;")
 _RUST_VERSION = re.compile(r"""^rust-version\b[^=\n]*+=\s*+["']?([\w.]*+).*""", re.MULTILINE)
 _EDITION_2024 = re.compile(r"""^(edition *= *.)2024|^(resolver *= *.)3""", re.MULTILINE)
+_CHANNEL = re.compile(r"""^(?:channel *= *["']|(?=[\w.-]++[ \r]*+$))([\w.-]{1,60})""", re.MULTILINE)
 _MOST_MODULES = 200
 _FIRST_WITH_2024 = (1, 85)
 _TARGET = ".target"
@@ -73,40 +73,41 @@ def _binary(manifest: dict[str, object], main: str) -> str | None:
 
 
 def _adapt(copy: WorkingCopy) -> None:
-    if not (sources := copy.ending(".rs")):
+    if not (sources := copy.own_sources(".rs")):
         return
-    copy.rewrite_sources(".rs")
     copy.provide_everywhere("Cargo.toml")
     for path in sources:
+        copy.write(path, copy.with_working_names(copy.source(path)))
         for name in _MODULE.findall(copy.code(path))[:_MOST_MODULES]:
             for folder in (os.path.dirname(path), os.path.splitext(path)[0]):
                 copy.provide(os.path.join(folder, f"{name}.rs"))
                 copy.provide(os.path.join(folder, name, "mod.rs"))
                 copy.provide(os.path.join(folder, name))
-    ours = copy.installed("rustc", "--version")
-    for path in copy.named("cargo.toml"):
-        if ours and "vendor/" not in path:
-            copy.write(path, _for_our_cargo(copy, path, ours))
-            copy.provide(os.path.join(os.path.dirname(path), "src/main.rs"))
-            copy.provide(os.path.join(os.path.dirname(path), "src/lib.rs"))
+    if not (ours := copy.installed("rustc", "--version")):
+        return
+    for path in copy.own_sources("cargo.toml"):
+        copy.write(path, _for_our_cargo(copy, path, ours))
+        copy.provide(os.path.join(os.path.dirname(path), "src/main.rs"))
+        copy.provide(os.path.join(os.path.dirname(path), "src/lib.rs"))
     # Version 4 differs only for crates from git, and Cargo before 1.78 cannot read it.
-    for path in copy.named("cargo.lock"):
-        if "vendor/" not in path:
-            copy.write(path, re.sub(r"(?m)^version = [4-9]\b", "version = 3", copy.source(path)))
-    # rustup would download a compiler that is not installed, and any parts that the file lists.
+    for path in copy.own_sources("cargo.lock"):
+        copy.write(path, re.sub(r"(?m)^version = [4-9]\b", "version = 3", copy.source(path)))
     for path in copy.named("rust-toolchain.toml", "rust-toolchain"):
-        found = re.search(
-            r"""(?m)^(?:channel *= *["']|(?=[\w.-]+\s*$))([\w.-]+)""", copy.source(path)
-        )
-        if found and glob.glob(f"{found[1]}*", root_dir=f"{_rustup_home()}/toolchains"):
-            copy.write(path, f'[toolchain]\nchannel = "{found[1]}"\n')
-            continue
-        copy.remove(path)
-        if found and ours and ("nightly" in found[1] or version_in(found[1]) > ours):
-            copy.note_newer(path, "Rust", found[1], ours)
+        _adapt_toolchain_file(copy, path, ours)
 
 
-def _for_our_cargo(copy: WorkingCopy, path: str, ours: tuple[int, ...]) -> str:
+def _adapt_toolchain_file(copy: WorkingCopy, path: str, ours: Version) -> None:
+    """rustup would download a compiler that is not installed, and any parts that the file lists."""
+    found = _CHANNEL.search(copy.source(path))
+    if found and glob.glob(f"{found[1]}*", root_dir=f"{_rustup_home()}/toolchains"):
+        copy.write(path, f'[toolchain]\nchannel = "{found[1]}"\n')
+        return
+    copy.remove(path)
+    if found and ("nightly" in found[1] or version_in(found[1]) > ours):
+        copy.note_newer(path, "Rust", found[1], ours)
+
+
+def _for_our_cargo(copy: WorkingCopy, path: str, ours: Version) -> str:
     text = copy.source(path)
     if (asked := _RUST_VERSION.search(text)) and version_in(asked[1]) > ours:
         copy.note_newer(path, "Rust", asked[1], ours)
@@ -150,13 +151,11 @@ LANGUAGE = Language(
     environment=_environment,
     why_rebuild=lacks_linux_program,
     adapt=_adapt,
-    cause=first_match(
+    build_errors=(
         r"undefined symbol: .*",
-        r"^(error(?:\[E\d+\])?: .*)\n *(--> .*)",
+        r"^(error(?:\[E\d+\])?: .*)\n *--> (.*)",
         r"^(error: failed to .*)\n(?:.*\n){0,9}Caused by:\n(.*)",
         r"^error: no matching package named .*",
-        r"^(thread .* panicked at .*:)\n(.*)",
-        r"^thread .* panicked at .*",
     ),
     advice={
         "no matching package named": (

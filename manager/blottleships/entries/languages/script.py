@@ -18,6 +18,7 @@ from blottleships.entries.sources import EntryFiles, argument, is_test
 _NO_PROGRAMS = (".o", ".so", ".a", ".node", "gradlew", "mvnw")
 _MOST_OPENED = 2000
 _PROGRAM = re.compile(ELF + rb"|(\xef\xbb\xbf|\xff\xfe|\xfe\xff\0)?#\0?!")
+_FROM_WINDOWS = re.compile(r"[^\n]*[\r\0\ufeff]")
 
 
 def _programs(files: EntryFiles) -> list[tuple[str, bytes]]:
@@ -75,8 +76,8 @@ def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ..
 def _adapt(copy: WorkingCopy) -> None:
     """A shell would read a carriage return or a byte-order mark as part of a command."""
     for path, start in _programs(copy):
-        if not start.startswith(ELF) and re.match(r"[^\n]*[\r\0\ufeff]", copy.text(path)):
-            copy.write(path, copy.source(path).replace("\r\n", "\n"))
+        if not start.startswith(ELF) and _FROM_WINDOWS.match(copy.text(path)):
+            copy.write(path, copy.narrow_text(path).replace("\r\n", "\n"))
 
 
 LANGUAGE = Language(

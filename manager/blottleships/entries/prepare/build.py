@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,13 @@ from pathlib import Path
 import trio
 
 from blottleships.entries.cache import name_for
-from blottleships.entries.contents import copy_contents, digest, list_contents, relocated
+from blottleships.entries.contents import (
+    copy_contents,
+    digest,
+    list_contents,
+    relocated,
+    remove_tree,
+)
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import of_all
 from blottleships.entries.languages.working_copy import WorkingCopy
@@ -54,16 +61,19 @@ async def with_build(draft: Draft) -> Draft:
     lacking = not_installed(name for name in tools if name != os.path.basename(bot.build[0]))
     name = name_for(contents, version, *inputs, platform.machine(), *lacking)
 
-    async def make(copy: str) -> None:
+    def fill(copy: str) -> None:
+        remove_tree(copy)
         os.makedirs(copy)
-        place = partial(relocated, folder=source, copy=copy)
-        await trio.to_thread.run_sync(copy_contents, items, place)
+        copy_contents(items, partial(relocated, folder=source, copy=copy))
+
+    async def make(copy: str) -> None:
+        await trio.to_thread.run_sync(fill, copy)
         adapted = await trio.to_thread.run_sync(WorkingCopy, copy, bot)
         await trio.to_thread.run_sync(adapted.save)
         if not bot.build:
             return
         try:
-            await _run_build(draft._replace(top=copy, building=True), adapted.notes)
+            await _build(draft._replace(top=copy, building=True), adapted, fill)
         except Unplayable as failure:
             check_room(copy, temporary=not draft.sandboxed)
             await draft.check_tools(tools)
@@ -90,8 +100,8 @@ def _needs_adapting(draft: Draft) -> bool:
     return any(WorkingCopy(top, draft.bot).has_changes for top in tops)
 
 
-async def _run_build(draft: Draft, notes: list[str]) -> None:
-    """The `notes` may explain a failure."""
+async def _build(draft: Draft, adapted: WorkingCopy, fill: Callable[[str], None]) -> None:
+    """Our changes to the copy are guesses. If the build fails, it is tried without them."""
     bot, copy, shared = draft.bot, draft.top, draft.shared
     memory = max(bot.memory, BUILD_MEMORY)
     spec = BotSpec(key=bot.key, command=in_copy(bot.build, draft), env=bot.env, memory=memory)
@@ -99,7 +109,13 @@ async def _run_build(draft: Draft, notes: list[str]) -> None:
         spec = shared.confine(with_environment(draft._replace(spec=spec)))
     except Unplayable as problem:
         raise Unplayable(f"The build cannot start. {problem}") from problem
+    deadline = trio.current_time() + shared.build_time
     ending = await shared.supervisors.run_to_end(program_of(spec), shared.build_time)
+    if ending.status and adapted.has_changes:
+        await trio.to_thread.run_sync(fill, copy)
+        time_left = max(0, deadline - trio.current_time())
+        second = await shared.supervisors.run_to_end(program_of(spec), time_left)
+        ending = second if second.status == 0 else ending
     if not draft.sandboxed:
         # The bot plays from this very folder, so nothing is lost if a part stays locked.
         with suppress(OSError):
@@ -119,4 +135,4 @@ async def _run_build(draft: Draft, notes: list[str]) -> None:
         "unstartable": "could not start",
     }.get(ending.cause) or broken_limit(ending.cause, memory)
     said = f": {line}" if (line := error_line(ending.output, spec.directory)) else ""
-    raise Unplayable(" ".join([f"The build {how}{said}.", *notes[:1]]), tail, printable(str(log)))
+    raise Unplayable(f"The build {how}{said}. {adapted.note}".rstrip(), tail, printable(str(log)))

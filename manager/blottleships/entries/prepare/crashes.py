@@ -54,7 +54,7 @@ _SIGNS = [(problem, re.compile(sign)) for problem, signs in {
     ),
     Problem.NO_MEMORY: (r"MemoryError|OutOfMemoryException|bad_alloc|heap out of memory",),
     Problem.OTHER: (
-        r"^(?:Exception in thread .* |Caused by: |Unhandled exception. |Uncaught )?"
+        r"^(?:Exception in thread .* |Caused by: |Unhandled exception. |Uncaught | ---> |\t)?"
         r"[\w.$]*(?:Error|Exception)\b",
         r"^(?:panic|fatal error): |panicked at |Assertion .* failed|(?i:syntax error)",
         r"^terminate called|^ +what\(\):",
@@ -69,6 +69,7 @@ _NOT_ITS_CODE = re.compile(
     r"/lib/python|-packages/|blottlebots/|node_modules/|node:|at java\.|/runtime/|/rustc/"
 )
 _LONG_FOLDER = re.compile(r"/[^\s'\"]{40,}/")
+_LINES_OF_A_CALL = 3
 _LONGEST_LINE = 500
 _LONGEST_ERROR = 200
 
@@ -77,15 +78,30 @@ def crash_in(stderr: str) -> Crash | None:
     """The last error in the text. The bot may have survived the earlier ones."""
     lines = [line[:_LONGEST_LINE].rstrip() for line in stderr.splitlines()]
     for number, line in reversed(list(enumerate(lines))):
-        is_code = number > 0 and lines[number - 1].lstrip().startswith('File "')
-        for problem, sign in () if is_code and line.startswith(" ") else _SIGNS:
-            if found := sign.search(line):
-                name = printable(found.groupdict().get("name") or "")
-                place = _place(lines[:number], lines[number:])
-                # The name at the end of a long path must not be cut off.
-                error = _LONG_FOLDER.sub(".../", line) if len(line) > _LONGEST_ERROR else line
-                return Crash(problem, printable(error.strip(), _LONGEST_ERROR), name, place)
+        if sign := _sign_in(line, before=lines[max(0, number - _LINES_OF_A_CALL) : number]):
+            problem, name = sign
+            # Rust gives the place first, and the message on the next line.
+            if "panicked at" in line and line.endswith(":"):
+                line = " ".join(lines[number : number + 2])
+            # The name at the end of a long path must not be cut off.
+            error = _LONG_FOLDER.sub(".../", line) if len(line) > _LONGEST_ERROR else line
+            error = printable(error.removeprefix(" --->").strip(), _LONGEST_ERROR)
+            place = _place(lines[:number], lines[number:])
+            return Crash(problem, error, printable(name), place)
     return None
+
+
+def _sign_in(line: str, before: list[str]) -> tuple[Problem, str] | None:
+    """If the line is an error: its problem, and the module or file that it names."""
+    python_calls = [each.lstrip().startswith('File "') for each in before]
+    if line.startswith(" ") and any(python_calls[-1:]):
+        return None  # It is the bot's own code, in a traceback.
+    for problem, sign in _SIGNS:
+        if found := sign.search(line):
+            return problem, found.groupdict().get("name") or ""
+    # A Python exception can have any name, such as `StopIteration`.
+    ends_traceback = any(python_calls) and before[-1].startswith(" ")
+    return (Problem.OTHER, "") if ends_traceback and re.match(r"[\w.]+(:|$)", line) else None
 
 
 def _place(before: list[str], after: list[str]) -> str:

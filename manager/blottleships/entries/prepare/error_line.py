@@ -1,15 +1,17 @@
-"""The one line that sums up a failed build or a crash.
+"""The one line that sums up a failed build or a failed start.
 
-Each language knows which line of its tools' output names the cause, and what to do about some.
+Each language knows which line of its compiler's output names the cause. `crashes` reads the rest.
 """
 
 import re
 
 from blottleships.entries.languages import all_languages
+from blottleships.entries.prepare.crashes import crash_in
 from blottleships.text import printable
 
 _LONGEST_READ = 1000
 _LONGEST_SHOWN = 300
+_LINES_OF_A_CRASH = 200
 _COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 # These report only that something else failed, or that all is well.
 _SAYS_NOTHING = re.compile(r"g?make(\[\d+\])?: (\*\*\* \[|Leaving)|Picked up |NOTE: Picked up ")
@@ -22,11 +24,19 @@ def error_line(output: str, folder: str = "") -> str:
         output = output.replace(f"file://{folder}/", "").replace(f"{folder}/", "")
     lines = [line[:_LONGEST_READ].rstrip() for line in _COLOUR.sub("", output).splitlines()]
     lines = [line for line in lines if line and not _SAYS_NOTHING.match(line)]
-    text = "\n".join(lines)
-    causes = (language.cause(text) for language in all_languages())
-    guesses = (*filter(_MENTIONS_ERROR.search, lines), *lines[-1:], "")
-    cause = " ".join((next(filter(None, causes), None) or guesses[0]).split()).rstrip(".:")
+    cause = " ".join(_cause(lines).split()).rstrip(".:?")
     return ". ".join(filter(None, [printable(cause, _LONGEST_SHOWN), advice_for(cause)]))
+
+
+def _cause(lines: list[str]) -> str:
+    text = "\n".join(lines)
+    for language in all_languages():
+        for pattern in language.build_errors:
+            if found := re.search(pattern, text, re.MULTILINE):
+                return "; ".join(part.rstrip(":") for part in found.groups() if part) or found[0]
+    if crash := crash_in("\n".join(lines[-_LINES_OF_A_CRASH:])):
+        return ": ".join(filter(None, [crash.place, crash.error]))
+    return next(filter(_MENTIONS_ERROR.search, lines), lines[-1] if lines else "")
 
 
 def advice_for(cause: str) -> str:

@@ -1,7 +1,7 @@
 """C and C++: by the project's Makefile or CMakeLists.txt, or else by the compiler alone."""
 
 from blottleships.entries.languages.c.detect import find
-from blottleships.entries.languages.c.failures import ADVICE, cause
+from blottleships.entries.languages.c.failures import ADVICE, BUILD_ERRORS
 from blottleships.entries.languages.c.portability import HEADERS, SOURCES, adapt
 from blottleships.entries.languages.language import (
     Environment,
@@ -49,6 +49,6 @@ LANGUAGE = Language(
     environment=environment,
     why_rebuild=lacks_linux_program,
     adapt=adapt,
-    cause=cause,
+    build_errors=BUILD_ERRORS,
     advice=ADVICE,
 )

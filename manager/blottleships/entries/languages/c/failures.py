@@ -1,10 +1,6 @@
 """Reading the errors of gcc, ld, make and CMake."""
 
-from blottleships.entries.languages.language import (
-    first_match,
-)
-
-cause = first_match(
+BUILD_ERRORS = (
     r"^([^\s:][^:\n]*(?<!\.java):\d+(?::\d+)?: (?:fatal )?error: .*)"
     r"(?:\n(?: .*\n){0,3}.*: note: .*(did you forget to .#include .*))?",
     r"(?:undefined reference to|multiple definition of) `.*?'",
@@ -13,7 +9,6 @@ cause = first_match(
     r"^(CMake Error.*:)\n((?: .*\n?){1,3})",
     r"^CMake Error.*",
     r"^.*\*\*\* .*(?=  Stop\.$)",
-    r"^(terminate called .*)(?:\n +(what.*))?",
 )
 _WINDOWS_HEADERS = "conio|windows|direct|io|process|dos|tchar|intrin|crtdbg|winsock2?|mmsystem"
 _WINDOWS_FUNCTIONS = "(?:s?scanf|s?printf|fopen|strn?cpy|strcat|strtok)_s|_?itoa|_?stricmp|Sleep"
@@ -44,6 +39,10 @@ ADVICE = {
     "undefined reference to": (
         "No file of the build defines it. Check its spelling, and that its file is submitted and"
         " is in the build."
+    ),
+    "multiple definition of": (
+        "Define it in only one source file. In a header, write `extern` before a variable, and"
+        " only declare a function."
     ),
     r"cannot find (-l\S+?):?(?: |$)": (
         r"This machine does not have that library. Remove \1 from the build, and do without it."

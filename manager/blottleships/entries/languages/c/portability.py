@@ -5,16 +5,16 @@ import os
 import re
 from functools import cache
 
-from blottleships.entries.languages.working_copy import WorkingCopy
-from blottleships.entries.sources import (
-    EntryFiles,
-)
+from blottleships.entries.languages.language import MOST_PROGRAMS
+from blottleships.entries.languages.working_copy import QUOTED_FILE, WorkingCopy
+from blottleships.entries.sources import EntryFiles
 from blottleships.system.tool_versions import version_in
 
 SOURCES = (".c", ".cc", ".cpp", ".cxx", ".c++")
 HEADERS = (".h", ".hh", ".hpp", ".hxx")
 INCLUDE = re.compile(r"""^([ \t]*+#[ \t]*+include[ \t]*+["<])([^">\n]++)""", re.MULTILINE)
 _MAKEFILE = re.compile(r"(?i)(^|/)(gnu)?makefile(\.(win|linux|txt))?$|\.mk$")
+_DOS_END_OF_FILE = "\x1a"
 _LETTER = re.compile(r"(?<!\w)'([^\0-\x7f])'")
 _PATH = re.compile(r"(?<![\w.+/\\*%-])[\w./\\*%][\w./\\*%+-]{0,200}\.(?i:[ch](?:pp|xx|c|h)?|o)\b")
 _FOLDER = re.compile(
@@ -28,26 +28,16 @@ _CMAKE_MINIMUM = re.compile(r'(?i)(cmake_minimum_required\s*+\(\s*+VERSION\s++"?
 
 
 def adapt(copy: WorkingCopy) -> None:
-    def source(path: str) -> str:
-        text = copy.source(path)
-        if text != copy.text(path).removeprefix("\ufeff"):
-            # On Windows, an accented letter fits in one `char`.
-            text = _LETTER.sub(lambda found: repr(found[1].encode("cp1252", "replace"))[1:], text)
-        return "\n".join(with_true_names(path, line) for line in text.split("\n"))
-
-    def with_true_names(path: str, line: str) -> str:
-        if found := INCLUDE.match(line):
-            return found[1] + included(copy, path, found) + line[found.end() :]
-        return copy.with_true_names(line)
-
-    for path in copy.ending(*SOURCES, *HEADERS, ".inc", ".inl", ".ipp", ".tpp"):
-        copy.write(path, source(path))
-    makefiles = [path for path in copy.paths if _MAKEFILE.search(path)]
+    sources = copy.ending(*SOURCES, *HEADERS, ".inc", ".inl", ".ipp", ".tpp")
+    for path in sources:
+        lines = _compilable_text(copy, path).removesuffix(_DOS_END_OF_FILE).split("\n")
+        copy.write(path, "\n".join(_with_working_names(copy, path, line) for line in lines))
+    makefiles = list(filter(_MAKEFILE.search, copy.paths))[:MOST_PROGRAMS]
     for path in makefiles:
         text = with_true_paths(copy, copy.source(path))
         copy.write(path, _with_known_standard(copy, path, text))
-    lists = [*copy.named("cmakelists.txt"), *copy.ending(".cmake")]
-    for path in lists:
+    cmake_files = [*copy.named("cmakelists.txt"), *copy.ending(".cmake")]
+    for path in cmake_files:
         copy.write(path, _for_our_cmake(copy, path, with_true_paths(copy, copy.source(path))))
     for name in ("Makefile", "CMakeLists.txt"):
         copy.provide_everywhere(name)
@@ -55,11 +45,33 @@ def adapt(copy: WorkingCopy) -> None:
     for path in copy.named("cmakecache.txt"):
         copy.remove(path)
     # A rule or a pattern such as *.cpp must find BOT.CPP, unless the project asks for .CPP.
-    said = " ".join(map(copy.source, makefiles + lists))
-    for path in copy.ending(*SOURCES, *HEADERS):
-        stem, suffix = os.path.splitext(path)
-        if suffix not in said:
+    build_text = " ".join(map(copy.source, makefiles + cmake_files))
+    for stem, suffix in map(os.path.splitext, sources):
+        if not suffix.islower() and suffix not in build_text:
             copy.provide(stem + suffix.lower())
+
+
+def _compilable_text(copy: WorkingCopy, path: str) -> str:
+    """GCC keeps the bytes of a string in an old encoding, and the program may rely on them."""
+    saved, seen = copy.text(path).removeprefix("\ufeff"), copy.source(path)
+    needs_utf8 = saved != seen and (
+        copy.is_wide(path)
+        # In Asian encodings, half of a letter can be a backslash.
+        or saved.count("\\") != seen.count("\\")
+        # A variable or a file has such a letter in its name.
+        or not copy.code(path).isascii()
+        or any(copy.spelled(name) for name in QUOTED_FILE.findall(seen) if not name.isascii())
+    )
+    if not needs_utf8:
+        return saved
+    # On Windows, an accented letter fits in one `char`.
+    return _LETTER.sub(lambda found: repr(found[1].encode("cp1252", "replace"))[1:], seen)
+
+
+def _with_working_names(copy: WorkingCopy, path: str, line: str) -> str:
+    if found := INCLUDE.match(line):
+        return found[1] + included(copy, path, found) + line[found.end() :]
+    return copy.with_working_names(line) if '"' in line else line
 
 
 def with_true_paths(files: EntryFiles, text: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from blottleships.entries.languages.language import LAST, Example, Language, Tool, first_match
+from blottleships.entries.languages.language import Example, Language, Tool
 from blottleships.entries.languages.python import detect, interpreters, kit
 from blottleships.entries.languages.working_copy import WorkingCopy
 
@@ -16,7 +16,7 @@ def _adapt(copy: WorkingCopy) -> None:
         # Python reads a byte-order mark and a named encoding itself, and so does the adapter.
         if not (copy.bot.classic or text.startswith("\ufeff") or _NAMES_ENCODING.match(text)):
             text = copy.source(path)
-        copy.write(path, copy.with_true_names(text))
+        copy.write(path, copy.with_working_names(text))
 
 
 def _named_files(command: Sequence[str]) -> list[str]:
@@ -65,10 +65,6 @@ LANGUAGE = Language(
     autocorrect=interpreters.autocorrect,
     named_files=_named_files,
     adapt=_adapt,
-    cause=first_match(
-        r'^  File "(.*)", (line \d+)\n(?: .*\n){0,4}((?:Syntax|Indentation|Tab)Error.*)',
-        LAST + r'^  File ".*\n(?: .*\n){0,9}+(\w.*)',
-    ),
     advice={
         r"No module named '?(msvcrt|winsound|winreg|win32\w+)": (
             r"\1 exists only on Windows, and bots run on Linux. Remove the code that uses it."
