@@ -16,8 +16,8 @@ from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.cache import Cache, cache_folder
 from blottleships.entries.contents import digest, list_contents
 from blottleships.entries.discover.entry import enter
-from tests.support.downloads import files_in, tarred, write_files, zipped
-from tests.support.settings import settings_in, write
+from tests.support.downloads import files_in, settings_in, tarred, write_files, zipped
+from tests.support.settings import write
 from tests.support.system import require
 
 DATA = "данные.txt"
