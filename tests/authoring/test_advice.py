@@ -21,7 +21,7 @@ from blottleships.rules.faults import FaultKind
 from tests.authoring.test_check import NAMED, STARTER, make
 from tests.support.advice import before_and_after, setting_in
 from tests.support.classic import write_classic
-from tests.support.entries import require_sandbox
+from tests.support.entries import require_sandbox, write_script
 from tests.support.mocks import PATIENT, listening, mock, play
 from tests.support.package_index import package_index
 from tests.support.settings import write
@@ -52,6 +52,9 @@ READ = "(line.decode() for data in iter(lambda: os.read(0, 99), b'') for line in
 MISTAKES = [
     ("greeting", "no_reply_to_hello", "Flush stdout", ("flush=True", "flush=«False¦True»")),
     ("greeting", "no_reply_to_hello", "one line at a time", ("stdin:", "stdin«.readlines()¦»:")),
+    ("greeting", "no_reply_to_hello", "no other input", ("    main()", "    «input(); ¦»main()")),
+    ("greeting", "no_reply_to_hello", "loop ends", on("hello", "max(range(«10**9¦1»))")),
+    ("greeting", "wrong_keyword", "a prompt", first("print(end='> '«¦, file=sys.stderr»)")),
     ("greeting", "no_line_feed", "line feed", ("flush=True", "«end='', ¦»flush=True")),
     ("greeting", "exited", "until `goodbye`", ("    main()", "    «main¦main()»")),
     ("greeting", "bad_values", "`iam 'A name'`", on("who", "return \"iam «A b¦'A b'»\"")),
@@ -192,7 +195,8 @@ def node(line):
 
 
 def c(line):
-    start = "#include <assert.h>\n#include <stdio.h>\nvolatile int zero, *volatile none;"
+    start = "#include <assert.h>\n#include <stdio.h>\n#include <stdlib.h>\n"
+    start += "volatile int zero, *volatile none;"
     loop = """for (char s[99]; fgets(s, 99, stdin); fflush(stdout)) puts(*s == 'h' ?
       "ready 'PLAYER-VERSION-1.0'" : *s == 'w' ? "iam a" : *s == 'd' ? "bio b" : "ok"); }"""
     return "bot.c", f"{start} int main() {{ {line}; {loop}"
@@ -203,6 +207,12 @@ CRASHES = [
     (python("«if True¦if True: pass»"), "in bot.py, line 1 is `SyntaxError"),
     (python("import os; os.write(2, b'a.txt: No such file\\n'); 1 / «0¦1»"), "is `ZeroDiv"),
     (python("import tactic«¦s»"), "'tactic'`. If it is your own file"),
+    (python("import «R¦r»andom"), "write `random`"),
+    (python("«import tkinter; tkinter.Tk()¦»"), "no screen"),
+    (python("import os; os.system('«¦./»warm') and exit()"), "write ./ before"),
+    (c('«system("pause"); return 0¦»'), "^The bot must keep reading"),
+    (c('fgetc(fopen("book«s¦».txt", "r"))'), "SIGSEGV .* each file"),
+    (node("require('«¦./»tactics')"), "write ./ before"),
     (python("bytearray(2**«60¦6»)"), "MemoryError.* Use less memory"),
     (python("«import msvcrt¦»"), "only on Windows"),
     (python("«import nt¦»"), "Do not import it"),
@@ -229,13 +239,14 @@ async def test_a_crash_is_named_and_the_sandbox_is_blamed_only_if_guilty(tmp_pat
     files = {"book.txt": "", "tactics.py": "", "tactics.js": ""}
     for file, text in (files | {"bot.toml": f"command = {command[name]}"}).items():
         write(tmp_path / "ada" / file, text)
+    write_script(tmp_path / "ada/warm", "")
     mistaken, corrected = before_and_after(source)
     write(tmp_path / "ada" / name, mistaken)
     finding = await checked(tmp_path, "ada")
     # The second is what an arena and the feedback say.
     for fix in (finding.fix, fix_for(finding.fault)):
         said = f"{finding.fault.message} {fix}"
-        assert re.search(advice, fix) and "`read" not in said
+        assert re.search(advice, fix) and "`read =" not in said
         assert ("sandbox" in said) is ((bot, advice) in FORBIDDEN)
     write(tmp_path / "ada" / name, corrected)
     assert (await checked(tmp_path, "ada")).grade is Grade.PASS
@@ -256,6 +267,14 @@ async def test_a_single_file_finds_its_neighbour_once_the_folder_is_the_bot(tmp_
     hidden = write(tmp_path / "ada" / needed, "\n")
     fix = (await checked(tmp_path, f"ada/{bot[0]}")).fix
     assert f"sandbox hid {hidden} " in fix and "that folder as the bot" in fix
+    assert (await checked(tmp_path, "ada")).grade is Grade.PASS
+
+
+async def test_an_old_print_is_blamed_in_a_bot_that_needs_python_3(tmp_path):
+    mistaken, corrected = before_and_after(python("if 0:\n  print« 1¦(1)»")[1])
+    write(tmp_path / "ada/bot.py", mistaken)
+    assert "line 2 is `SyntaxError: Missing paren" in (await checked(tmp_path, "ada")).fix
+    write(tmp_path / "ada/bot.py", corrected)
     assert (await checked(tmp_path, "ada")).grade is Grade.PASS
 
 

@@ -20,6 +20,7 @@ from blottleships.store.matches import stream_matches
 from blottleships.store.runs import find_run
 from blottleships.store.sqlite.database import open_database
 from tests.authoring.events import play_event, stored_games, touchy, touchy_line
+from tests.support.advice import in_process
 from tests.support.command import blottleships
 from tests.support.downloads import zipped
 from tests.support.mocks import PATIENT, mock, mock_command
@@ -162,7 +163,8 @@ def test_a_crash_is_repeated_from_a_file_and_then_with_no_manager(plain, tmp_pat
     )
     assert b"fell over" in alone.stderr
     wrong = blottleships("retry", bot, "lost.json", "--as", "ada", cwd=tmp_path, status=2)
-    assert "only the side of 'frail'" in wrong.stderr
+    assert "only the side of 'frail'" in wrong.stderr and "Leave out --as" in wrong.stderr
+    assert "fell over" in in_process(tmp_path, "retry", bot, "lost.json").said
     (tmp_path / "games.zip").write_bytes(zipped({"games/1.json": file.encode()}))
     with pytest.raises(SettingsError, match="Unpack it"):
         read_game_file(str(tmp_path / "games.zip"))

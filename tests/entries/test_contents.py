@@ -68,6 +68,7 @@ async def test_an_entry_over_the_limits_is_refused_unread(entry, monkeypatch):
     specs, _ = await prepared(entry.parents[1], top=OFF)
     assert "20,000 files and 1 GB" in specs["ada"].problem
     (entry / "huge").unlink()
+    assert (await prepared(entry.parents[1], top=OFF)).specs["ada"].problem is None
     monkeypatch.setattr(contents, "MOST_FILES", 3)
     assert "3 files" in (await prepared(entry.parents[1], top=OFF)).specs["ada"].problem
 

@@ -88,6 +88,8 @@ async def test_a_bubblewrap_that_lacks_an_option_confines_with_the_rest(
     assert (await output_of(specs["a"])).split() == ["old", "shown"]
     assert set(find_bubblewrap().missing) == missing
     assert [said in warning for warning in warnings] == [True] * bool(said)
+    (tmp_path / "old" / "bwrap").unlink()
+    assert not find_bubblewrap().missing
 
 
 async def test_tokens_are_kept_even_from_an_unconfined_bot(tmp_path, monkeypatch):

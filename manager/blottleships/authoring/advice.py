@@ -18,7 +18,8 @@ from blottleships.sandbox.plan import Plan
 from blottleships.sandbox.view import View
 
 _ONE_REPLY = (
-    "Send exactly one line for each message. Write anything else, such as debug output, to stderr."
+    "Send exactly one line for each message. Write anything else, such as debug output or a "
+    "prompt, to stderr."
 )
 _ON_THE_BOARD = "x is the column and y is the row. Both are 0 to 11, and x < 6 or y >= 6."
 _PLACING = (
@@ -44,8 +45,9 @@ FIXES = {
         "one. Give any search a time limit. If your own code reads the messages, answer every "
         "line, with `ok` if there is nothing to say, and flush stdout.",
     FaultKind.NO_REPLY_TO_HELLO:
-        "Flush stdout after every reply. Read one line at a time, not all the input at once. If "
-        "the bot is slow to start, do less work before you answer `hello`.",
+        "Flush stdout after every reply. Read one line at a time, not all the input at once. "
+        "Before you answer `hello`, do less work, ask for no other input, and check that every "
+        "loop ends.",
     FaultKind.NO_LINE_FEED: "End each reply with a line feed (`\\n`), and then flush stdout.",
     FaultKind.NOT_READING: "Read each message from stdin before you answer it.",
     FaultKind.GAME_TIME:
@@ -97,7 +99,9 @@ FIXES = {
     FaultKind.UNKNOWN: "To find the cause, run `blottleships check BOT`.",
 }
 _SIGNALS = {
-    "SIGSEGV": f"SIGSEGV is a segmentation fault: {_BAD_ADDRESS}",
+    "SIGSEGV":
+        f"SIGSEGV is a segmentation fault: {_BAD_ADDRESS} Check too that each file that the bot "
+        "opens is in its folder.",
     "SIGBUS": f"SIGBUS means that {_BAD_ADDRESS}",
     "SIGFPE": "SIGFPE means that the bot divided a whole number by zero. Check each `/` and `%`.",
     "SIGABRT":
@@ -167,6 +171,13 @@ def _fix_crash(crash: Crash, local: LocalBot | None) -> str | None:
                 "Keep each file that the bot needs in the bot's own folder. Use a path that is "
                 "relative to that folder. Check the name too."
             )
+        case Problem.MISSING_PROGRAM:
+            return (
+                "If that program is your own file, write ./ before its name. If not, do without "
+                "it, or ask the organizer to install it."
+            )
+        case Problem.NO_SCREEN:
+            return "A bot has no screen. Remove the code that opens a window."
         case Problem.READ_ONLY if sandboxed:
             return "The sandbox does not let the bot write there. Write the file in /tmp."
         case Problem.NO_NETWORK if sandboxed:
@@ -201,9 +212,12 @@ def _fix_module(crash: Crash, local: LocalBot | None) -> str:
     own = "If it is your own file, keep it in the bot's folder, and check its name."
     if crash.name.partition(".")[0] in sys.stdlib_module_names:
         return "The Python on this system does not have that module. Do not import it."
+    if crash.name.lower() in sys.stdlib_module_names:
+        return f"{own} If you mean Python's own module, write `{crash.name.lower()}`."
     if local is None or local.bot.found.submitted:
         return (
-            f"{own} If it is a library, list it in a file requirements.txt in that folder. The "
-            "organizer chooses which libraries are allowed."
+            f"{own} If it is a library, list it in a file requirements.txt in that folder. Use "
+            "the name that you give to `pip install`. The organizer chooses which libraries are "
+            "allowed."
         )
     return f"{own} If it is a library, install it in a virtual environment, and use that Python."

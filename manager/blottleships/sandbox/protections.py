@@ -61,7 +61,7 @@ def protections() -> list[Protection]:
     """The first is the sandbox itself."""
     found = find_bubblewrap(advice="")
     confined, is_root = not isinstance(found, str), os.getuid() == 0
-    low = limits_too_low()
+    can_count, low = confined and counts_threads_apart(), limits_too_low()
 
     def feature(name: str, gives: str, flag: Feature, fix: str = _UPGRADE) -> Protection:
         if isinstance(found, str):
@@ -109,9 +109,9 @@ def protections() -> list[Protection]:
         Protection(
             "Process limit",
             "the kernel limits how many processes a bot can start",
-            confined and counts_threads_apart() and not is_root,
+            can_count and not is_root,
             "it needs the sandbox, Linux 5.14 or later, and a user other than root",
-            "Run Blottleships as an ordinary user." if is_root else "",
+            "Run Blottleships as an ordinary user." if can_count else "",
         ),
         Protection(
             "Same limits",

@@ -1,12 +1,28 @@
 """What `import` and `run --dry-run` say about an entry is what `run` then does."""
 
+import os
 import re
+import sys
 
 import pytest
 
+from blottleships.entries.discover.folder import scan_entries
+from blottleships.entries.discover.import_record import FILE_NAME
+from blottleships.entries.prepare.pipeline import MOST_NOTED
+from blottleships.errors import ManagerTrouble
+from tests.support.advice import before_and_after, in_process
 from tests.support.classic import write_classic
 from tests.support.command import blottleships
-from tests.support.downloads import JAVASCRIPT, PYTHON, READY, C, entered, write_files
+from tests.support.downloads import (
+    JAVASCRIPT,
+    PYTHON,
+    READY,
+    C,
+    entered,
+    settings_in,
+    tarred,
+    write_files,
+)
 from tests.support.entries import output_of, prepared, require_sandbox
 from tests.support.settings import write
 from tests.support.system import require
@@ -74,3 +90,55 @@ def test_what_has_not_been_tried_is_said_with_a_command_that_tries_it(tmp_path):
     blottleships("init", "--entries", "in", cwd=tmp_path)
     plan = blottleships("run", "--dry-run", cwd=tmp_path).stdout
     assert "python3 bot.py, if it answers" in plan and "blottleships check" in plan
+
+
+@pytest.mark.quick
+def test_a_stray_file_plays_once_it_is_in_a_folder(tmp_path):
+    stray, said = write(tmp_path / "in/readme.py", PYTHON), []
+    assert not scan_entries(str(stray.parent), (), settings_in(tmp_path), said.append)
+    assert "move it into a new folder" in said.pop()
+    os.renames(stray, tmp_path / "in/ada/readme.py")
+    [bot] = scan_entries(str(stray.parent), (), settings_in(tmp_path), said.append)
+    assert not bot.found.problem and not said
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [("all «all/¦»in", "a folder outside it"), ("«all a.tgz¦a.tgz all»", "DOWNLOAD first")],
+)
+def test_an_import_works_with_the_folders_that_it_asks_for(tmp_path, line, advice):
+    write_files(tmp_path, {"all/ada/bot.py": PYTHON, "a.tgz": tarred({"bo/bot.py": PYTHON})})
+    mistaken, corrected = before_and_after(line)
+    assert advice in in_process(tmp_path, "import", *mistaken.split()).said
+    assert in_process(tmp_path, "import", *corrected.split()).status == 0
+
+
+@pytest.mark.quick
+def test_an_import_works_again_once_its_damaged_record_is_deleted(tmp_path):
+    write_files(tmp_path / "all", {"ada/bot.py": PYTHON, "bo/bot.py": PYTHON})
+    in_process(tmp_path, "import", "all", "in")
+    write(tmp_path / "in" / FILE_NAME, "{")
+    said = in_process(tmp_path, "import", "all", "in").said
+    (tmp_path / re.search(r"(\S+) is damaged.* Delete it", said)[1]).unlink()
+    assert in_process(tmp_path, "import", "all", "in").status == 0
+    bots = scan_entries(str(tmp_path / "in"), (), settings_in(tmp_path))
+    assert [(bot.key, bot.found.problem) for bot in bots] == [("ada", None), ("bo", None)]
+
+
+@pytest.mark.quick
+def test_an_archive_is_read_by_a_python_that_has_its_module(tmp_path, monkeypatch):
+    files = {"a.tar.xz": tarred({"bot.py": PYTHON}, "xz")}
+    with monkeypatch.context() as lacking, pytest.raises(ManagerTrouble, match="module lzma"):
+        lacking.setitem(sys.modules, "lzma", None)
+        entered(tmp_path, files)
+    assert entered(tmp_path, files).found.problem is None
+
+
+async def test_a_dry_run_shows_the_guesses_that_are_too_many_to_warn_of(tmp_path):
+    names = [f"b{number}/guess{number}.py" for number in range(MOST_NOTED + 1)]
+    write_files(tmp_path / "entries", dict.fromkeys(names, PYTHON))
+    [warning] = (await prepared(tmp_path, top='sandbox = "off"')).warnings
+    flag = re.search(r"with (--[\w-]+)", warning)[1]
+    plan = blottleships("run", flag, cwd=tmp_path).stdout
+    assert all(f"so {name.partition('/')[2]} is used" in plan for name in names)

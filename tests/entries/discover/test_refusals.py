@@ -1,17 +1,24 @@
 """An entry is changed as its refusal says, and then it is accepted."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 
-from blottleships.entries.discover.bot_argument import named_bots
+from blottleships.entries.archives import unpack
+from blottleships.entries.discover.bot_argument import named_bots, runnable
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.prepare.pipeline import settle
 from blottleships.errors import SettingsError
 from tests.support.advice import before_and_after
-from tests.support.downloads import PYTHON, entered, settings_in, zipped
+from tests.support.downloads import PYTHON, C, entered, java, settings_in, under, zipped
 from tests.support.settings import write
 
 BOT = {"bot.py": PYTHON}
 COMMAND = 'command = "python3 bot.py"\n'
+IN_FOLDER = under("a", BOT | {"bot.toml": f'{COMMAND}lifetime = "tournament"'})
+CSHARP = {"b.cs": "class B { static void Main() {} }"}
 
 
 def with_password(archive):
@@ -38,7 +45,22 @@ REFUSALS = {
     "cannot set PATH. Remove it": bot_toml(COMMAND + 'env = { «PATH = "."¦» }'),
     "we set it. Remove it": bot_toml(COMMAND + "env = { «BLOTTLESHIPS_SEED = 1¦» }"),
     "more than 1GB": bot_toml(COMMAND + 'memory = "«2¦1»GB"'),
-    "Add command =": bot_toml(f'dialect = "example"\n«¦{COMMAND}»'),
+    COMMAND.strip(): bot_toml(f'dialect = "example"\n«¦{COMMAND}»'),
+    "Remove or rename one": zips(BOT | {"./bot.py": ""}),
+    "only what the bot needs": zips(BOT | {f"{n}": "" for n in range(unpack.MOST_FILES)}),
+    "Submit one": ({f"{n}/bot.toml": COMMAND for n in range(17)}, BOT | {"bot.toml": COMMAND}),
+    "Submit only one bot": (IN_FOLDER | {"b/bot.toml": COMMAND}, IN_FOLDER),
+    "Keep only one bot": ({"a.py": PYTHON, "b.py": f"{PYTHON}#"}, {"a.py": PYTHON}),
+    "Or add a bot.toml": ({"a.awk": ""}, {"a.awk": "", "bot.toml": 'command = "awk -f a.awk"'}),
+    "Export it": ({"bot.ipynb": "{}"}, {"bot.ipynb": "{}"} | BOT),
+    "one of the languages": ({"bot.m": ""}, BOT),
+    "a.c has no `main` function": ({"a.c": ""}, {"a.c": "", "b.c": C}),
+    "a.cs has no `Main` method": ({"a.cs": "class A {}"}, {"a.cs": "class A {}"} | CSHARP),
+    "project's whole folder": ({"a.sln": ""}, {"a.sln": ""} | CSHARP),
+    "a.o is already compiled": ({"a.o": ""}, {"a.o": "", "a.c": C}),
+    "A.class is already compiled": ({"A.class": ""}, {"A.class": "", "A.java": java("A")}),
+    "a.pyc is already compiled": ({"a.pyc": ""}, {"a.pyc": ""} | BOT),
+    "built for Windows": ({"a.exe": b"MZ\0"}, {"a.exe": b"MZ\0", "a.c": C}),
     "Submit source code in": ({"report.txt": "My bot"}, {"report.txt": "My bot"} | BOT),
 }  # fmt: skip
 
@@ -70,13 +92,24 @@ def test_a_link_is_replaced_by_the_entry_itself(tmp_path):
     [
         ("«¦tcp://»localhost:7000", "Did you mean 'tcp://localhost:7000'"),
         ("«¦python3 »bot.py -v", "interpreter first"),
+        ("«¦./»run -v", "write ./ before"),
+        ("python3 «\udcff¦bot».py", "Rename it"),
         ("«my-bto¦my-bot»", "Did you mean 'my-bot'"),
     ],
 )
 def test_a_bot_is_found_once_it_is_named_as_advised(tmp_path, monkeypatch, text, advice):
     monkeypatch.chdir(tmp_path)
     write(tmp_path / "bot.py", PYTHON), write(tmp_path / "my-bot/bot.py", PYTHON)
+    write(tmp_path / "run", "#!/bin/sh", executable=True)
     mistaken, corrected = before_and_after(text)
     with pytest.raises(SettingsError, match=advice):
         named_bots([mistaken], settings_in(tmp_path), False)
     assert named_bots([corrected], settings_in(tmp_path), False)
+
+
+def test_connect_runs_a_sample_with_the_command_that_it_gives(monkeypatch):
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable))
+    with pytest.raises(SettingsError) as refusal:
+        runnable(["hunter"])
+    command = runnable([str(refusal.value).partition("use: ")[2]])
+    assert subprocess.check_output(command, input=b"hello\n").startswith(b"ready")

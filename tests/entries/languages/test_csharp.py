@@ -208,6 +208,8 @@ async def test_a_failed_build_names_the_line_or_the_package(tmp_path, dotnet):
     specs, _ = await prepared(tmp_path)
     assert ": Z/Words.cs(3,15): error CS0246" in specs["typo"].problem
     assert "NuGet package (Newtonsoft.Json)" in specs["package"].problem
+    write(tmp_path / "entries/package/A.cs", main())
+    assert (await prepared(tmp_path)).specs["package"].problem is None
 
 
 async def test_a_library_that_is_submitted_as_a_dll_is_used(tmp_path, dotnet):

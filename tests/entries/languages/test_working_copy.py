@@ -1,6 +1,7 @@
 """What works on Windows, on macOS or with newer tools works here, and the entry is not changed."""
 
 import os
+import re
 from itertools import product
 
 import pytest
@@ -180,7 +181,7 @@ async def test_each_entry_works_as_it_did_for_its_author(tmp_path, program):
         ),
         (
             "cmake",
-            {"CMakeLists.txt": CMAKE.format("99.1", "a.c") + "later()"} | BY_CMAKE,
+            {"CMakeLists.txt": CMAKE.format("99.1", "a.c") + "later()", "a.c": c()} | BY_CMAKE,
             "CMake 99.1",
         ),
         (
@@ -199,6 +200,10 @@ async def test_code_that_needs_a_newer_tool_is_told_the_version(tmp_path, progra
     write_files(tmp_path / "entries" / "ada", files)
     problem = (await prepared(tmp_path)).specs["ada"].problem
     assert "later" in problem and f"asks for {needed}" in problem
+    for name, text in files.items():
+        older = re.sub(r"(var x = )?later(\(\))?", "", text)
+        write_files(tmp_path / "entries" / "ada", {name: older})
+    assert (await prepared(tmp_path)).specs["ada"].problem is None
 
 
 SHORT_MAINS = {

@@ -43,6 +43,8 @@ LOADER = "./bot: error while loading shared libraries: libx.so.1: cannot open sh
         ('  File "/e/a.py", line 3\n    next(x)\nStopIteration', Problem.OTHER, "", "a.py, line 3"),
         (LOADER, Problem.MISSING_FILE, "libx.so.1", ""),
         ("./ada: 2: exec: /home/a/bot: not found", Problem.MISSING_FILE, "/home/a/bot", ""),
+        ("./ada: line 2: ruby: command not found", Problem.MISSING_PROGRAM, "ruby", ""),
+        ("java.awt.HeadlessException:", Problem.NO_SCREEN, "", ""),
         ("./ada: 3: Syntax error: end of file unexpected", Problem.OTHER, "", ""),
         ("ValueError: ship: not found", Problem.OTHER, "", ""),
         ("KeyError: 'target not found'", Problem.OTHER, "", ""),

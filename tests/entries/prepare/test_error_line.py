@@ -1,5 +1,6 @@
 """The summary names the cause in the real output of each tool, and its advice works."""
 
+import re
 import subprocess
 
 import pytest
@@ -8,7 +9,7 @@ from msgspec.structs import replace
 from blottleships.entries.prepare.crashes import crash_in
 from blottleships.entries.prepare.error_line import error_line
 from blottleships.sandbox.child import STDERR_TAIL
-from tests.support.downloads import java, write_files
+from tests.support.downloads import java, under, write_files, zipped
 from tests.support.entries import output_of, prepared
 from tests.support.system import require
 
@@ -21,11 +22,6 @@ VENDORED_CRATE = {
     "vendor/no-say/Cargo.toml": CARGO.replace("bot", "no-say"),
     "vendor/no-say/src/lib.rs": "",
     "vendor/no-say/.cargo-checksum.json": '{"files": {}}',
-}
-GO_MOD = "module bot\ngo 1.18\nrequire a.test/say v1.0.0\n"
-VENDORED_MODULE = {
-    "vendor/modules.txt": "# a.test/say v1.0.0\n## explicit\na.test/say\n",
-    "vendor/a.test/say/say.go": "package say",
 }
 
 # The command, its files, and what the summary must hold.
@@ -107,12 +103,6 @@ ADVICE = {
         "cargo vendor",
         VENDORED_CRATE,
     ),
-    "module": (
-        "go build",
-        {"go.mod": GO_MOD, "a.go": GO.format('import _ "a.test/say"', "")},
-        "go mod vendor",
-        VENDORED_MODULE,
-    ),
     "conio": (
         "c++ a.cc",
         {"a.cc": f"#include <conio.h>\n{MAIN}"},
@@ -124,6 +114,49 @@ ADVICE = {
         {"a.c": f"#include <Windows.h>\n{MAIN}"},
         "Windows.h exists only on Windows",
         {"a.c": MAIN},
+    ),
+    "getch": ("cc a.c", {"a.c": "int main() { getch(); }"}, "getch exists only", {"a.c": MAIN}),
+    "spelling": (
+        "cc a.c",
+        {"a.c": f"#include <studio.h>\n{MAIN}"},
+        "Check its spelling",
+        {"a.c": f"#include <stdio.h>\n{MAIN}"},
+    ),
+    "old-header": (
+        "c++ -E a.cc",
+        {"a.cc": "#include <iomanip.h>"},
+        "Write <iomanip>",
+        {"a.cc": "#include <iomanip>"},
+    ),
+    "c++-as-c": (
+        "cc -E $(ls a.c* | tail -n 1)",
+        {"a.c": "#include <cstdio>"},
+        "from .c to .cpp",
+        {"a.cpp": "#include <cstdio>"},
+    ),
+    "new-header": (
+        "c++ -nostdinc++ a.cc",
+        {"a.cc": f"#include <print>\n{MAIN}"},
+        "newer compiler",
+        {"a.cc": MAIN},
+    ),
+    "system": (
+        "javac Bot.java",
+        {"Bot.java": java().replace("System", "system")},
+        "capital letters",
+        {"Bot.java": java()},
+    ),
+    "ending": (
+        "node a.mjs",
+        {"a.mjs": 'import "./say"', "say.js": ""},
+        "like ./name.js",
+        {"a.mjs": 'import "./say.js"'},
+    ),
+    "subpath": (
+        "node a.js",
+        {"a.js": 'require("@a/say/loud")'},
+        "`npm install @a/say`",
+        {"node_modules/@a/say/loud.js": ""},
     ),
     "macos": ("cc a.c", {"a.c": f"#include <mach/mach.h>\n{MAIN}"}, "only on macOS", {"a.c": MAIN}),
     "header": (
@@ -202,6 +235,24 @@ async def test_java_names_a_missing_class_and_endless_recursion(tmp_path):
     lost = replace(spec, command=("java", "Bot"))
     assert "did not find the class Bot" in error_line(await output_of(lost))
     assert "StackOverflowError" in error_line((await output_of(spec))[-STDERR_TAIL:])
+
+
+async def test_a_go_bot_builds_after_the_commands_that_fetch_its_module(tmp_path):
+    require("go")
+    module = {"go.mod": "module a.test/say", "say.go": "package say"}
+    proxy = {
+        "list": "v1.0.0",
+        "v1.0.0.info": '{"Version": "v1.0.0"}',
+        "v1.0.0.mod": module["go.mod"],
+    }
+    proxy["v1.0.0.zip"] = zipped(under("a.test/say@v1.0.0", module))
+    write_files(tmp_path / "a.test/say/@v", proxy)
+    ada = write_files(tmp_path / "entries/ada", {"a.go": GO.format('import _ "a.test/say"', "")})
+    commands = re.findall("`(go mod .*?)`", (await prepared(tmp_path)).specs["ada"].problem)
+    local = f"GOPROXY=file://{tmp_path} GOSUMDB=off GOMODCACHE={tmp_path}/kept GOFLAGS=-modcacherw"
+    done = run(ada, f"go version; export {local}; {' && '.join(commands)}", {})
+    assert done.returncode == 0, done.stdout
+    assert (await prepared(tmp_path)).specs["ada"].problem is None
 
 
 def test_a_long_folder_does_not_cut_off_a_missing_modules_name(tmp_path):

@@ -76,6 +76,9 @@ async def test_an_earlier_version_plays_again_until_nothing_needs_it(tmp_path):
     keep_only(settings, ())
     with pytest.raises(SettingsError, match="files of bot lone have changed since it played"):
         kept_version(tournament.bots[-1], hashes["lone"], settings)
+    write_version(tmp_path, "first")
+    restored = kept_version(tournament.bots[-1], hashes["lone"], settings)
+    assert await said(await prepare([restored], settings, print)) == {"lone": "first"}
 
 
 HOLDING = """

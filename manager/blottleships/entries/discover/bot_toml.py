@@ -112,7 +112,8 @@ def _check_keys(table: Table) -> None:
             raise table.complaint(key, "only the organizer can set this. Remove it.")
     table.allow(_KEYS, {})
     if "command" not in table and "classic" not in table:
-        raise table.complaint(None, 'does not say what to run. Add command = "./my-bot".')
+        example = 'command = "python3 bot.py"'
+        raise table.complaint(None, f"does not say what to run. Add a line such as {example}.")
 
 
 def _check_paths(table: Table, bot: BotSettings) -> None:

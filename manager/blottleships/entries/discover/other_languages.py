@@ -2,24 +2,24 @@
 
 from blottleships.entries.sources import EntryFiles
 
-_JAR = "Build a .jar file that includes its libraries, with `{}`, and submit that"
-_PROGRAM = "Compile it on Linux, with `{}`, and submit the program that this makes"
+_JAR = "Build a .jar file that includes its libraries and names its main class, and submit that"
+_PROGRAM = "Compile it on Linux into one program with static libraries, and submit that program"
 _SCRIPT = "Add `#!/usr/bin/env {0}` as its first line. The organizer must have installed `{0}`"
 _REWRITE = "Write the bot in one of the languages that `blottleships doctor` lists"
 
 _LANGUAGES = {
-    "Kotlin": (".kt", _JAR.format("kotlinc *.kt -include-runtime -d bot.jar")),
-    "Scala": (".scala .sc", _JAR.format("scala --power package . --assembly --preamble=false")),
-    "Clojure": (".clj", _JAR.format("lein uberjar")),
-    "TypeScript": (".ts .mts .cts", "Compile it to JavaScript with `tsc`, and submit that"),
-    "Haskell": (".hs .lhs", _PROGRAM.format("ghc -O -optl-static FILE")),
-    "Swift": (".swift", _PROGRAM.format("swiftc -O -static-executable FILE")),
-    "OCaml": (".ml", _PROGRAM.format("ocamlopt FILE")),
-    "Pascal": (".pas .dpr .lpr", _PROGRAM.format("fpc FILE")),
-    "Fortran": (".f90 .f95", _PROGRAM.format("gfortran -O2 -static FILE")),
-    "Dart": (".dart", _PROGRAM.format("dart compile exe FILE")),
-    "Zig": (".zig", _PROGRAM.format("zig build-exe FILE")),
-    "Nim": (".nim", _PROGRAM.format("nim c -d:release FILE")),
+    "Kotlin": (".kt", _JAR),
+    "Scala": (".scala .sc", _JAR),
+    "Clojure": (".clj", _JAR),
+    "TypeScript": (".ts .mts .cts", "Compile it to JavaScript, and submit that"),
+    "Haskell": (".hs .lhs", _PROGRAM),
+    "Swift": (".swift", _PROGRAM),
+    "OCaml": (".ml", _PROGRAM),
+    "Pascal": (".pas .dpr .lpr", _PROGRAM),
+    "Fortran": (".f90 .f95", _PROGRAM),
+    "Dart": (".dart", _PROGRAM),
+    "Zig": (".zig", _PROGRAM),
+    "Nim": (".nim", _PROGRAM),
     "Ruby": (".rb", _SCRIPT.format("ruby")),
     "PHP": (".php", _SCRIPT.format("php")),
     "Perl": (".pl", _SCRIPT.format("perl")),

@@ -120,7 +120,8 @@ LANGUAGE = Language(
     ),
     advice={
         r"no required module provides|missing go\.sum entry|disabled by GOPROXY": (
-            "A build has no network. Run `go mod vendor`, and submit the folder vendor too."
+            "A build has no network. If you have no go.mod, run `go mod init bot`. Then run"
+            " `go mod tidy` and `go mod vendor`, and submit the whole folder."
         )
     },
 )

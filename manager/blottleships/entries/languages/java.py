@@ -315,8 +315,8 @@ LANGUAGE = Language(
             " command names the folder or the .jar file that holds it."
         ),
         r"error: package (\S+) does not exist": (
-            r"Libraries are not downloaded. Submit the source code or the .jar file of \1 too, or"
-            " do without it."
+            r"Check its spelling and its capital letters. Libraries are not downloaded. If it is"
+            r" one, submit the source code or the .jar file of \1 too, or do without it."
         ),
     },
 )

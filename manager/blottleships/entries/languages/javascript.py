@@ -108,9 +108,14 @@ LANGUAGE = Language(
     environment=_environment,
     adapt=_adapt,
     advice={
-        r"Cannot find (?:module|package) '(?![./])(?!.*\.[cm]?js')(.*?)'": (
-            r"Packages are not downloaded. Run `npm install \1`, and submit node_modules too."
+        # `require` says "module" of a package too. `import` says it only of a file.
+        r"(?:Error: Cannot find module|Cannot find package) '(?![./])(?!.*\.[cm]?js')"
+        r"((?:@[^/']+/)?[^/']+)": (
+            "If it is your own file, write ./ before its name. Packages are not downloaded. If it"
+            r" is one, run `npm install \1`, and submit node_modules too."
         ),
-        r"Cannot find module '": "Check its name, and submit that file too.",
+        r"Cannot find (?:module|package) '": (
+            "Check its name, and submit that file too. In your code, write it like ./name.js."
+        ),
     },
 )

@@ -14,6 +14,8 @@ from blottleships.text import printable
 class Problem(Enum):
     MISSING_MODULE = auto()
     MISSING_FILE = auto()
+    MISSING_PROGRAM = auto()
+    NO_SCREEN = auto()
     READ_ONLY = auto()
     NO_NETWORK = auto()
     NO_MEMORY = auto()
@@ -31,6 +33,8 @@ class Crash(NamedTuple):
 
 
 _QUOTED = r"""['"](?P<name>.+?)['"]"""
+# Windows programs pass these to `system`. That fails here, but it does not end the bot.
+_CONSOLE_COMMANDS = "(?i:pause|cls|color|title|mode|chcp)"
 # fmt: off
 _SIGNS = [(problem, re.compile(sign)) for problem, signs in {
     Problem.MISSING_MODULE: (
@@ -44,9 +48,13 @@ _SIGNS = [(problem, re.compile(sign)) for problem, signs in {
         r"FileNotFoundError: (?P<name>.+) not found",  # NumPy
         r"shared libraries: (?P<name>[^:]+): cannot open",
         r"(?:^|: |open )(?!.*open )(?P<name>[^:]+): (?i:No such file)",  # C, Go
-        r"\d: (?:exec: )?(?P<name>[^:]+): (?:command )?not found$",  # Shells
+        r"\d: (?:exec: )?(?P<name>[^:/]*/[^:]*): (?:command )?not found$",  # Shells
         r"(?P<name>)No such file or directory",
     ),
+    Problem.MISSING_PROGRAM: (
+        rf"\d: (?:exec: )?(?!{_CONSOLE_COMMANDS}:)(?P<name>[^: ]+): (?:command )?not found$",
+    ),
+    Problem.NO_SCREEN: (r"TclError: (?:no display|couldn't connect to display)|HeadlessException",),
     Problem.READ_ONLY: (rf"(?i:Read-only file system)(?:(?::|, \w+) {_QUOTED})?",),
     Problem.NO_NETWORK: (
         r"(?i:Network is unreachable|failure in name resolution)",

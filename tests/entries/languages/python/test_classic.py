@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from blottleships.entries.errors import MissingTool, Unplayable
+from blottleships.entries.languages.python import interpreters
 from blottleships.entries.languages.python.classic import ADAPTER, classic_command
 from tests.support.kit import python2
 
@@ -84,6 +85,17 @@ def test_python_3_is_chosen_for_a_file_that_needs_it(choose, source):
 def test_it_says_so_if_only_python_2_will_do_and_there_is_none(choose, no_python2, source):
     with pytest.raises(MissingTool, match=r"bot\.py line \d.*Install Python 2\.7"):
         choose(source)
+
+
+def test_the_advice_to_install_python_2_or_name_it_works(choose, tmp_path, request):
+    real = python2()
+    request.getfixturevalue("no_python2")
+    with pytest.raises(MissingTool, match="under pyenv"):
+        choose("xrange(3)")
+    assert choose("xrange(3)", python=real) == real
+    program(tmp_path / "pyenv/versions/2.7.18/bin/python2.7", f'exec {real} "$@"')
+    interpreters._search.cache_clear()  # As for the next command.
+    assert choose("xrange(3)") == real
 
 
 @pytest.mark.parametrize(

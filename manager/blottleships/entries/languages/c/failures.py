@@ -11,7 +11,9 @@ BUILD_ERRORS = (
     r"^.*\*\*\* .*(?=  Stop\.$)",
 )
 _WINDOWS_HEADERS = "conio|windows|direct|io|process|dos|tchar|intrin|crtdbg|winsock2?|mmsystem"
-_WINDOWS_FUNCTIONS = "(?:s?scanf|s?printf|fopen|strn?cpy|strcat|strtok)_s|_?itoa|_?stricmp|Sleep"
+_WINDOWS_FUNCTIONS = (
+    "(?:s?scanf|s?printf|fopen|strn?cpy|strcat|strtok)_s|_?(?:itoa|stricmp|getche?|kbhit)|Sleep"
+)
 _NOT_FOUND = r": No such file or directory$"
 ADVICE = {
     rf"(?i)error: ((?:{_WINDOWS_HEADERS})\.h){_NOT_FOUND}": (
@@ -26,12 +28,17 @@ ADVICE = {
         r"<\1> needs a newer compiler than this machine has. GCC 15 has it. Do without it, or ask"
         " the organizer to update GCC."
     ),
+    rf"\.c:[\d:]+ fatal error: (\w*stream|string|vector|cstd\w+|bits/stdc\+\+\.h){_NOT_FOUND}": (
+        r"<\1> is part of C++, but this file is compiled as C. Change its ending from .c to .cpp."
+    ),
+    rf"error: (iostream|fstream|iomanip)\.h{_NOT_FOUND}": r"Write <\1>, without .h.",
     rf":\d+: fatal error: (.+){_NOT_FOUND}": (
-        r"If \1 is your own file, submit it too. If it is part of a library, submit the library's"
-        " source code with the bot, or do without it."
+        r"Check its spelling. If \1 is your own file, submit it too. If it is part of a library,"
+        " submit the library's source code with the bot, or do without it."
     ),
     rf"[`'\u2018]({_WINDOWS_FUNCTIONS})['\u2019]": (
-        r"\1 exists only on Windows, and bots run on Linux. Use a function of the standard library."
+        r"\1 exists only on Windows, and bots run on Linux. Remove it, or use a function of the"
+        " standard library."
     ),
     r"undefined reference to `(?:sqrt|pow|exp|log2?|log10|sin|cos|floor|ceil|round|fmax|fmin)f?'": (
         "On Linux, the functions of math.h need `-lm` at the end of the build command."

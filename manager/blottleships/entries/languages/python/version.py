@@ -44,11 +44,25 @@ def is_python2(text: str) -> bool:
     try:
         found = signs(parsed(text.encode(errors="surrogateescape")))
     except SyntaxError as error:
-        return "call to 'print'" in error.msg
+        return "call to 'print'" in error.msg and not _has_new_syntax(text)
     except (ValueError, RecursionError, MemoryError):
         return False
     return any(_OLD_NAMES.fullmatch(sign.what) for sign in found) and all(
         sign.python == 2 for sign in found
+    )
+
+
+def _has_new_syntax(text: str) -> bool:
+    """Whether it is Python 3 with a mistaken `print`. Python 2 would blame a line that is right."""
+    try:
+        tree = parsed(re.sub(r"\bprint[ \t]+", "", text).encode(errors="surrogateescape"))
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return False
+    return any(
+        isinstance(node, ast.JoinedStr | ast.NamedExpr)
+        or getattr(node, "annotation", None)
+        or getattr(node, "returns", None)
+        for node in ast.walk(tree)
     )
 
 

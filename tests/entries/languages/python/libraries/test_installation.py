@@ -1,10 +1,15 @@
 """Entries with libraries, prepared as `run` prepares them, and run."""
 
+import shlex
+from subprocess import STDOUT
+
 import pytest
+import trio
 from msgspec.structs import replace
 
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.languages.python.interpreters import find_python
+from blottleships.entries.languages.python.libraries import resolver
 from blottleships.entries.prepare import pipeline
 from blottleships.errors import ManagerTrouble
 from tests.support.downloads import tarred, write_files
@@ -76,6 +81,20 @@ async def test_only_a_library_that_the_bot_needs_can_refuse_it(tmp_path, index):
     said = await outputs(tmp_path)
     assert (said["renamed"], said["source"]) == ("other-name 1\n", "core 2\n")
     assert said["torn"] == "aardvark 1\napp 2\n"
+
+
+async def test_another_library_or_version_ends_a_refusal(tmp_path, index, monkeypatch):
+    monkeypatch.setattr(resolver, "MOST_BYTES", 5000)
+    index.add("large", "1", files={"large.py": " " * 6000})
+    index.add("sea", "1")
+    index.add("sea", "2", files={"sea": "", "sea/a.py": ""})
+    submit(tmp_path, "ada", "large", "import large")
+    submit(tmp_path, "bo", "sea", "import sea")
+    specs, _ = await prepared(tmp_path)
+    assert "smaller libraries" in specs["ada"].problem and "another version" in specs["bo"].problem
+    for name in ("ada", "bo"):
+        submit(tmp_path, name, "sea==1", "import sea")
+    assert await outputs(tmp_path) == {"ada": "sea 1\n", "bo": "sea 1\n"}
 
 
 async def test_a_very_long_list_gives_the_libraries_that_the_code_names(tmp_path, index):
@@ -152,8 +171,11 @@ async def test_pips_files_and_relative_folders_are_used(tmp_path, monkeypatch):
         '# /// script\n# dependencies = ["sonar"]\n# ///\nimport sonar',
     )
     write(config, "no heading")
-    with pytest.raises(ManagerTrouble, match="pip"):
+    with pytest.raises(ManagerTrouble, match="pip") as trouble:
         await prepared(tmp_path)
+    command = shlex.split(str(trouble.value).split("`")[1])
+    why = await trio.run_process(command, capture_stdout=True, stderr=STDOUT, check=False)
+    assert b"no heading" in why.stdout
     write(config, "[global]\nno-index = true")
     assert await outputs(tmp_path) == {"ada": "sonar 1\n"}
 

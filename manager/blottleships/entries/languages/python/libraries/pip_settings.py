@@ -2,6 +2,7 @@
 
 import base64
 import netrc
+import shlex
 import ssl
 import subprocess
 import sys
@@ -48,7 +49,7 @@ def read_pip_settings() -> PipSettings:
     except msgspec.DecodeError:
         raise ManagerTrouble(
             "Libraries cannot be installed, because the organizer's pip cannot read its settings."
-            " Run `python -m pip download` to see why."
+            f" Run `{shlex.quote(sys.executable)} -m pip download` to see why."
         ) from None
 
 
