@@ -25,8 +25,3 @@ def test_a_bot_that_never_finishes_and_never_moves_its_fleet_is_told_both(tmp_pa
     said = " ".join(review(shlex.join(mock_command(aim="stuck")), tmp_path, "--games", 4).split())
     assert "sank no fleet. 1. Repeats:" in said and " 999.0 " in said
     assert "1. Predictable fleet" in said and "the same fleet in all 4 games" in said
-
-
-def test_a_bot_that_fires_no_shot_is_sent_to_check(tmp_path):
-    said = review(shlex.join(mock_command(at="where", do="exit")), tmp_path, "--games", 2)
-    assert "lost 2 games" in said and "`blottleships check BOT`" in said

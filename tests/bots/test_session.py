@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import textwrap
@@ -156,6 +157,7 @@ def test_the_manuals_example_plays(tmp_path):
 def test_a_seed_that_is_no_number_is_named():
     _, stderr = tell(sample("random"), "hello", seed="abc", status=1)
     assert stderr.startswith("BLOTTLESHIPS_SEED") and "'abc'" in stderr
+    assert tell(sample("random"), "hello", seed=re.search(r"such as (\d+)", stderr)[1])[0]
 
 
 def test_a_sample_imports_nothing_slow():

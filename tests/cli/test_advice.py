@@ -1,6 +1,7 @@
 """The commands that messages advise exist, and work as they are printed."""
 
 import ast
+import os
 import re
 import shlex
 import shutil
@@ -8,12 +9,16 @@ from functools import cache
 
 import pytest
 
+from blottleships import read_results
+from blottleships.analysis.placing import FEWEST_FLEETS
 from blottleships.config.settings import BOT_KEYS, TOP_KEYS, TOURNAMENT_KEYS
+from blottleships.entries.discover.folder import load_arena, load_tournament
 from blottleships.store.runs import all_runs
 from blottleships.store.sqlite.database import open_database
 from blottleships.store.sqlite.locks import run_lock
 from tests.cli.test_help import COMMANDS
 from tests.support.advice import before_and_after, commands_in, follow, in_process
+from tests.support.command import blottleships
 from tests.support.database import read_only
 from tests.support.docs import ROOT
 from tests.support.entries import require_sandbox
@@ -122,7 +127,10 @@ def test_a_stage_is_played_after_the_one_that_it_needs(event):
     ],
 )
 def test_an_arena_and_a_tournament_each_have_their_own_command(event, words, advised):
-    assert commands_in(event.says(*words, status=2)) == [[*advised, "-c", FILE]]
+    refusal = event.says(*words, status=2)
+    assert commands_in(refusal) == [[*advised, "-c", FILE]]
+    load = load_arena if advised[0] == "arena" else load_tournament
+    assert load(str(event.settings), advised[1])[1].name == advised[1]
 
 
 def test_the_standings_of_a_run_that_is_playing_elsewhere_are_its_own(event):
@@ -140,6 +148,38 @@ def test_the_pages_are_written_once_nothing_is_in_their_way(event, obstacle):
     mine.rename(event.folder / "moved")
     event.follow(refusal)
     assert "first" in (event.settings.parent / "reports/index.html").read_text()
+
+
+def test_the_pages_go_to_another_folder_if_a_file_is_in_their_way(event):
+    event.store("first")
+    write(event.settings.parent / "reports/index.html", "mine")
+    refusal = event.says("report", status=1)
+    assert "set `reports`" in refusal
+    write(event.settings, f'reports = "pages"\n{TWO_BOTS}{STAGES}')
+    event.follow(refusal)
+    assert "first" in (event.settings.parent / "pages/index.html").read_text()
+
+
+def test_a_bot_leaves_a_knockout_by_the_way_that_it_came_in(event):
+    def final(*own):
+        tables = "".join(f'[bots.{key}]\nsample = "random"\n' for key in ("cy", "di"))
+        keys = f'format = "knockout"\nfrom = "heats"\ngames = 1\nbots = {list(own)}'
+        write(event.settings, f"{TWO_BOTS}{tables}[tournaments.heats]\n[tournaments.final]\n{keys}")
+
+    final("cy", "di")
+    event.store("heats")
+    event.says("run", "final", "--workers", 1)
+    qualifier, guest = (
+        event.says("disqualify", "final", bot, "--reason", "Late", status=2)
+        for bot in ("ada", "di")
+    )
+    assert "Disqualify it from 'heats'" in qualifier and "Remove the bot" in guest
+    event.says("disqualify", "heats", "ada", "--reason", "Late")
+    final("cy")
+    assert commands_in(qualifier) == commands_in(guest)
+    event.follow(guest)
+    rows = read_results("final", config=event.settings)["standings"]
+    assert {row["bot"] for row in rows} == {"bob", "cy"}
 
 
 def test_results_in_a_read_only_folder_are_used_from_a_copy(event):
@@ -198,6 +238,41 @@ def test_an_import_leads_to_the_tournament_of_its_entries(event):
     assert "Playing class" in event.follow(f"`{imported('bilge')}`")
 
 
+def test_each_command_from_a_download_to_a_run_gives_the_next(tmp_path):
+    def ending_of(said, **placeholders):
+        line = "`" + said[said.rindex("blottleships ") :] + "`"
+        return follow(tmp_path, line, **placeholders)
+
+    for name in ("anchor", "bilge"):
+        write(tmp_path / "download" / name / "bot.sh", shell_bot(name, 0))
+    said = in_process(tmp_path, "init", "--entries", "in").said
+    said = ending_of(said, DOWNLOAD="download", DIR="in")
+    assert "Playing heats" in ending_of(ending_of(said))
+
+
+@pytest.mark.parametrize("words", [["import", "download", "in"], ["run", "--dry-run"]])
+def test_an_entry_is_tried_with_the_settings_of_its_tournament(event, words):
+    # It is found out at once, so the later checks are skipped.
+    write(event.folder / "download/eve/bot.sh", "echo hi")
+    write(event.folder / "in/cy/bot.sh", "echo hi")
+    write(event.settings, f"sandbox = 'off'\n{TWO_BOTS}[tournaments.t]\nentries = '../in'")
+    line = re.search("now: (blottleships .*?toml')", event.says(*words))[1]
+    tried = in_process(event.folder, *commands_in(f"`{line}`", PATH="in/cy")[0])
+    assert "is not ready" in tried.said and 'sandbox = "off"' in tried.said
+
+
+def test_a_bot_that_fires_no_shot_is_checked_and_repaired(tmp_path):
+    broken = shell_bot("eve", 0).replace("0 0 0", "0 0 9")
+    write(tmp_path / "eve.sh", broken)
+    review = "review", "eve.sh", "--workers", 1, "--move-time", 30, "--games", FEWEST_FLEETS
+    said = in_process(tmp_path, *review).said
+    assert "Fix its faults first" in said and f"lost {FEWEST_FLEETS} games" in said
+    assert "rotation is 9" in in_process(tmp_path, *commands_in(said, BOT="eve.sh")[-1]).said
+    write(tmp_path / "eve.sh", shell_bot("eve", 0))
+    said = in_process(tmp_path, *review).said
+    assert "Reviewed" in said and "fired no shots" not in said and "needs at least" not in said
+
+
 def test_a_corrupt_database_is_replaced_by_its_backup(event):
     event.store("first")
     event.says("backup", "copy.db")
@@ -215,11 +290,21 @@ def test_a_missing_settings_file_is_created_where_it_was_looked_for(tmp_path, co
     assert in_process(tmp_path, "run", "--dry-run", *config).status == 0
 
 
+def test_a_path_with_accents_is_read_once_python_uses_utf_8(tmp_path):
+    write(tmp_path / "tournaments.toml", 'reports = "résultats"')
+    env = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0"}
+    said = blottleships("list", cwd=tmp_path, env=env, status=2).stderr
+    name, value = re.search(r"variable\s(\w+)=(\w+)", said).groups()
+    blottleships("list", cwd=tmp_path, env=env | {name: value})
+
+
 def test_a_settings_file_with_another_name_is_not_left_to_init(tmp_path):
-    assert not commands_in(in_process(tmp_path, "run", "-c", "cup.toml").said)
+    said = in_process(tmp_path, "run", "-c", "cup.toml").said
+    assert "Check the name" in said and not commands_in(said)
     saved = write(tmp_path / "cup.toml.txt", TWO_BOTS + STAGES)
     assert "Remove .txt" in in_process(tmp_path, "run", "-c", "cup.toml").said
     saved.rename(tmp_path / "cup.toml")
+    assert "-c FILE" in in_process(tmp_path, "run").said
     assert in_process(tmp_path, "run", "--dry-run", "-c", "cup.toml").status == 0
 
 

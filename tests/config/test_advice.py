@@ -46,7 +46,6 @@ MISTAKES = [
     (tournament('bots = ["ada", "density"]\n«¦[bots.density]\n@»'), 'with (sample = ".*")'),
     (tournament('bots = ["ada", "bob"«¦]»'), "unclosed quote or bracket"),
     (tournament('bots = ["ada", "bob"«, "ada"¦»]'), "Remove one"),
-    (tournament('bots = «"ada, bob"¦["ada", "bob"]»'), "must be a list"),
     (tournament('bots = ["ada"«¦, "bob"»]'), "list them in bots"),
     (tournament('format = "knockout"\n«rounds = 2¦»'), "Remove it"),
     (tournament('top = 2\n«¦from = "heats"»'), "Add from"),
@@ -56,6 +55,15 @@ MISTAKES = [
     (tournament(f'title = "{"x" * 200}«¦"\ndescription = "»x"'), "rest in description"),
     (tournament('format = "gauntlet"\nchallengers = ["ada"«, "bob"¦»]'), "List fewer"),
     (tournament('format = "race"\nmax_games = «2¦200»'), "Raise `max_games`"),
+    (tournament('format = "race"\nmax_games = 2\ngames = «10¦2»'), "lower `games`"),
+    (tournament('move_time = "«soon¦@»"'), r'such as .*"(\d+ms)"'),
+    (tournament('bots = «"ada, hunter"¦@»\n[bots.hunter]\nsample = "hunter"'), r"such as (\[.*\])"),
+    (tournament("«top = 2¦»"), "or remove top"),
+    (tournament("«wait = 5¦»"), "or remove wait"),
+    (bots(6, GROUPS + "groups = «2¦1»\nadvance = 4"), "Lower .* or `groups`"),
+    (bots(6, GROUPS + "groups = «1¦2»\nadvance = 1"), "Raise .* or `groups`"),
+    (bot("command = «7¦@»"), r"like (\[.*\])"),
+    (bot('classic = "«“¦»ada.py«”¦»"'), "straight quotes"),
     (bots(5, GROUPS + "groups = «3¦@»"), r"Set `groups` to (\d+)"),
     (bots(6, GROUPS + "groups = 2\nadvance = «4¦3»"), "Lower `advance`"),
     (bots(6, GROUPS + "groups = 1\nadvance = «1¦2»"), "Raise `advance`"),
@@ -92,6 +100,10 @@ def test_the_file_is_accepted_after_the_change(tmp_path, text, advice):
     [
         ('«¦[tournaments.term]\nformat = "arena"»', 'term. with format = "arena"'),
         (bot('token = "t"') + 'format = "arena"\n«¦bots = ["ada"]»', "Add a bots key"),
+        (
+            tournament('format = "arena"\ndeadline = «"Friday"¦2027-03-19T17:00:00Z»'),
+            "such as 2027",
+        ),
     ],
 )
 def test_an_arena_is_accepted_after_the_change(tmp_path, text, advice):

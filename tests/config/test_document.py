@@ -92,14 +92,10 @@ def test_a_typo_gets_its_line_and_fix(tmp_path, line, fix):
     ("content", "cause"),
     [
         (b"#" * (2**20 + 1), "limit of 1,048,576 bytes"),
-        (b"games = 1\0", "NUL"),
-        (b"PK\x03\x04\x81\x8d", "plain text"),
-        (b"{\\rtf1 games", "RTF"),
         (b"a = " + b"[" * 5000, "nested too deeply"),
         (b"a = " + b"9" * 5000, "thousands of digits"),
         (b"a" + b".a" * 100_000 + b" = 1", "dots"),
         (b"a = [1,", "unclosed"),
-        (b"# caf\xc3\xa9\n# caf\xe9", "line 2: a character is not UTF-8"),
         (b"```toml", "Remove the ```"),
         (b"", "no tournament"),
     ],
@@ -107,6 +103,27 @@ def test_a_typo_gets_its_line_and_fix(tmp_path, line, fix):
 )
 def test_what_is_not_a_settings_file_is_refused(tmp_path, content, cause):
     assert cause in refusal(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("saved", "advice"),
+    [
+        (TEXT.encode() + b"\0", "no NUL bytes"),
+        (b"PK\x03\x04\x81\x8d", "plain text"),
+        (b"{\\rtf1 games", "(RTF). Save it as plain text"),
+        (b"# caf\xc3\xa9\n# caf\xe9", "line 2: a character is not UTF-8"),
+    ],
+)
+def test_it_is_read_once_it_is_saved_as_plain_text(tmp_path, saved, advice):
+    assert advice in refusal(tmp_path, saved)
+    loaded(tmp_path, TEXT.encode())
+
+
+def test_a_line_with_too_many_dots_is_split(tmp_path):
+    words = ['"a.b.c"'] * 1100
+    one_line, split = (f"command = [{gap.join(words)}]" for gap in (",", ",\n"))
+    assert "Split the line" in refusal(tmp_path, settings_text(bot=one_line))
+    loaded(tmp_path, settings_text(bot=split))
 
 
 def test_a_named_pipe_is_refused_rather_than_waited_for(tmp_path):

@@ -16,6 +16,11 @@ def read(tmp_path, content, known=("Name", "Id")):
     return read_sheet(str(write(tmp_path / "list.csv", content)), known.__contains__)
 
 
+def as_csv(table):
+    """As the type "CSV UTF-8" saves it."""
+    return "".join(f'"{name}",{number}\r\n' for name, number in table).encode("utf-8-sig")
+
+
 def cells(sheet):
     return [row.cells for row in filter(None, (sheet.heading, *sheet.rows))]
 
@@ -82,7 +87,9 @@ def test_titles_are_told_from_the_heading_and_lines_keep_their_numbers(tmp_path,
 def test_the_other_sheets_of_a_workbook_are_named(tmp_path):
     sheet = read(tmp_path, xlsx({"Cover": [("Hello",)], "Monday": TABLE, "Friday": TABLE[:2]}))
     assert cells(sheet) == TABLE
-    assert "Cover, Friday" in sheet.notes[0]
+    assert "Cover, Friday" in sheet.notes[0] and "save it as a CSV" in sheet.notes[0]
+    friday = read(tmp_path, as_csv(TABLE[:2]))
+    assert (cells(friday), friday.notes) == (TABLE[:2], [])
 
 
 @pytest.mark.parametrize(
@@ -99,6 +106,7 @@ def test_the_other_sheets_of_a_workbook_are_named(tmp_path):
     ],
     ids=range(8),
 )
-def test_what_cannot_be_read_says_why(tmp_path, content, message):
+def test_what_cannot_be_read_says_why_and_is_saved_again(tmp_path, content, message):
     with pytest.raises(SettingsError, match=message):
         read(tmp_path, content)
+    assert cells(read(tmp_path, as_csv(TABLE))) == TABLE

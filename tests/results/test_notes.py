@@ -87,6 +87,24 @@ def test_a_race_says_what_ended_it(database, elos, keys, ending, doubt):
     }
 
 
+RACE = {"format": "race"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice", "change"),
+    [
+        ({}, "play more games", {"rounds": 9}),
+        ({}, 'format = "race"', RACE),
+        (RACE | {"max_games": 10}, "higher `max_games`", {"max_games": 1000}),
+        (RACE | {"margin": 0.5}, "smaller `margin`", {"margin": 0.03}),
+    ],
+)
+def test_a_doubt_ends_with_the_change_that_it_advises(database, keys, advice, change):
+    referee = by_table("a 6 4 b")
+    assert advice in played(database, "ab", referee, **keys).doubt
+    assert played(database, "ab", referee, **keys | change).doubt is None
+
+
 def test_a_race_passes_to_the_next_bot_if_its_winner_is_disqualified(database):
     referee = leagues.by_strength({"a": 600, "b": 0, "c": -400}, 1)
     run = played(database, "abc", referee, format="race").run

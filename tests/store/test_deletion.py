@@ -79,6 +79,8 @@ def test_nothing_is_left_but_the_ids_which_are_never_used_again(database):
         add_match(database, ladder, hosted_match())
     new = begin(database)
     assert (new.id, new.first_game) == (3, last_game + 1)
+    # A host that is started again gets a new ladder.
+    assert add_match(database, runs.open_ladder(database, "jgp", "jgp"), hosted_match()) > last_game
 
 
 def test_a_deletion_that_a_reader_blocks_can_be_finished(database, tmp_path, monkeypatch, capsys):

@@ -127,11 +127,13 @@ def test_runs_and_ladders_never_share_game_ids(database):
 
 
 def test_a_match_cannot_be_doubled(database):
-    run = begin(database)
-    add_match(database, run, match_of([faulted_game()]))
-    with pytest.raises(BlottleshipsError, match="stored the same match"):
-        add_match(database, run, match_of([faulted_game()]))
-    assert runs.played(database, run) == (1, 1)
+    run = begin(database, rounds=2)
+    with open_database(database.path, write=True) as other:
+        add_match(other, run, match_of([faulted_game()]))
+        with pytest.raises(BlottleshipsError, match="Let the other process finish"):
+            add_match(database, run, match_of([faulted_game()]))
+        add_match(other, run, match_of([faulted_game()], number=2))
+    assert runs.played(database, run) == (2, 2)
 
 
 @pytest.mark.parametrize(("number", "games"), [(0, 1), (2, 1), (1, 5)])

@@ -1,4 +1,7 @@
+import os
+import resource
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import closing
@@ -8,7 +11,7 @@ import pytest
 
 from blottleships.errors import ManagerTrouble
 from blottleships.sandbox.process_tree import is_running
-from blottleships.system.helper_process import Helper, TrioHelper, stop_helpers
+from blottleships.system.helper_process import Channel, Helper, TrioHelper, stop_helpers
 from tests.support.system import wait_until
 
 DOUBLER = """
@@ -85,3 +88,28 @@ def test_a_busy_helper_ends_when_its_parent_is_killed():
         assert is_running(helper)
         parent.kill()
     wait_until(lambda: not is_running(helper))
+
+
+class OpenFile:
+    def __init__(self):
+        self.descriptors = [os.open(os.devnull, os.O_RDONLY)]
+
+    def close(self):
+        os.close(*self.descriptors)
+
+
+async def test_a_descriptor_arrives_once_the_limit_on_open_files_is_raised():
+    async def pass_one(limit):
+        sender, receiver = (Channel(end, lambda file: [file]) for end in socket.socketpair())
+        with closing(sender), closing(receiver):
+            await sender.send(OpenFile())
+            resource.setrlimit(resource.RLIMIT_NOFILE, (limit, hard))
+            try:
+                (await receiver.receive()).close()
+            finally:
+                resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with pytest.raises(ManagerTrouble, match="Raise the limit"):
+        await pass_one(0)
+    await pass_one(soft)

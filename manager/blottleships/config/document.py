@@ -89,7 +89,7 @@ def decode(data: bytes, shown: str) -> str:
             raise SettingsError(f"{shown} is rich text (RTF). Save it as plain text.")
         if "\0" not in text:
             return text
-    raise SettingsError(f"{shown} is not text, or has NUL bytes. Save it as plain text in UTF-8.")
+    raise SettingsError(f"{shown} is not text. Save it as plain text in UTF-8, with no NUL bytes.")
 
 
 def _likely_encodings(data: bytes) -> list[str]:

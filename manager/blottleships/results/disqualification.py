@@ -4,7 +4,7 @@ from blottleships.errors import SettingsError
 from blottleships.store.models import Entrant, Run
 from blottleships.store.runs import entrants_of, set_disqualified
 from blottleships.store.sqlite.database import Database
-from blottleships.text import did_you_mean
+from blottleships.text import did_you_mean, our_command
 
 LONGEST_REASON = 500
 
@@ -15,7 +15,7 @@ def disqualify(database: Database, run: Run, bot: str, reason: str) -> None:
         raise SettingsError(
             f"cannot disqualify a bot from '{run.name}', because its format is "
             f"{run.settings.schedule.format}. In that format, each result decides who plays next. "
-            "Remove the bot from the tournament, and run the tournament again."
+            f"{_way_to_leave_out(run, bot)} Then run {our_command('run', run.name, '--fresh')}."
         )
     if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
         raise SettingsError(f"the reason must have 1 to {LONGEST_REASON} characters.")
@@ -34,3 +34,9 @@ def _entrant(database: Database, run: Run, bot: str) -> Entrant:
         hint = did_you_mean(bot, entrants)
         raise SettingsError(f"run {run.id} ({run.name}) has no bot '{bot}'.{hint}")
     return entrants[bot]
+
+
+def _way_to_leave_out(run: Run, bot: str) -> str:
+    if any(each.key == bot for each in run.settings.bots[: run.settings.qualified]):
+        return f"Disqualify it from '{run.settings.from_}', where it qualified."
+    return "Remove the bot from the tournament."

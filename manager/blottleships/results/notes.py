@@ -25,7 +25,11 @@ def percent(chance: float) -> str:
 
 
 def doubt(
-    run: Run, leaders: Sequence[str], strengths: Mapping[str, Strength], order: Order | None
+    run: Run,
+    leaders: Sequence[str],
+    strengths: Mapping[str, Strength],
+    order: Order | None,
+    at_limit: bool,
 ) -> str | None:
     """A warning, if the bots in first place may not be the strongest."""
     chances = {bot: each.chance_first for bot, each in strengths.items()}
@@ -45,15 +49,17 @@ def doubt(
         said += f" and {percent(chances[rival])} for {rival}"
     if not over or run.settings.format.is_endless:
         fix = "More games will make this clearer."
-    elif order:
-        key = "max_games" if order.in_doubt else "confidence"
-        fix = f"For a clearer result, set a higher `{key}`."
-    else:
+    elif not order:
         fix = 'For a clearer result, play more games or set `format = "race"`.'
+    elif not order.in_doubt:
+        fix = "For a clearer result, set a higher `confidence`."
+    else:
+        # A race that ended for another reason would end there again.
+        fix = "For a clearer result, set a higher `max_games`." if at_limit else ""
     return (
         f"The {'winner' if over else 'leader'} may not be the strongest bot. "
         f"The chance of being the strongest is {said}. {fix}"
-    )
+    ).rstrip()
 
 
 def table_notes(

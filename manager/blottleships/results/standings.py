@@ -137,6 +137,7 @@ def results_from(stored: StoredRun) -> Results:
     decisions = format_.decisions(so_far, run.status == "finished")
     if format_.ranks_by_total_points() and run.status != "unfinished":
         decisions = [*decisions, *notes.tie_breaks(table, finished)]
+    at_limit = len(finished) >= format_.match_count
     return Results(
         run=run,
         rows=rows,
@@ -145,7 +146,7 @@ def results_from(stored: StoredRun) -> Results:
         games=stored.games,
         ranked_by=format_.ranked_by,
         podium=podium,
-        doubt=notes.doubt(run, leaders, strengths, format_.order(so_far)),
+        doubt=notes.doubt(run, leaders, strengths, format_.order(so_far), at_limit),
         decisions=decisions,
         notes=[*notes.table_notes(format_, table, finished), *notes.waiting(stored.waiting)],
         bot_notes=[note for row in rows if (note := notes.bot_note(row.entrant))],

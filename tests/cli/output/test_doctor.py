@@ -4,12 +4,15 @@ import pty
 import re
 import subprocess
 from contextlib import suppress
+from functools import partial
 
 import click
 import pytest
 
+from tests.support.advice import commands_in, setting_in
 from tests.support.command import BLOTTLESHIPS, blottleships
 from tests.support.entries import require_sandbox, write_script
+from tests.support.settings import loaded, settings_text
 from tests.support.system import require
 
 
@@ -49,6 +52,7 @@ def test_it_lists_the_languages_that_work_and_what_the_others_need(tmp_path, pro
         assert rows(output)[name][0] == "NO"
         assert needs in advice(output, name)
     assert [path.name for path in tmp_path.iterdir()] == ["bin"]
+    assert loaded(tmp_path, settings_text(setting_in(output, "sandbox")))[0].sandbox == "required"
 
 
 def test_a_language_that_is_installed_but_broken_is_not_listed_as_working(tmp_path, programs):
@@ -72,18 +76,23 @@ def test_it_names_the_one_option_that_bubblewrap_lacks(tmp_path, programs):
     assert "refuses --size" in output and "0.8 or later" in output
 
 
-@pytest.mark.parametrize(
-    ("script", "says"),
-    [(None, "apt install bubblewrap"), ("echo 'uid map: denied' >&2; exit 1", "uid map: denied")],
-)
-def test_without_a_sandbox_it_says_why_and_fails(tmp_path, programs, script, says):
-    folder = programs()
-    if script:
-        write_script(folder / "bwrap", script)
+def test_without_a_sandbox_it_says_why_and_fails(tmp_path, programs):
+    write_script(programs() / "bwrap", "echo 'uid map: denied' >&2; exit 1")
     output = blottleships("doctor", cwd=tmp_path, status=1).stdout
     marks = [rows(output)[name][0] for name in ("Sandbox", "Fair clock", "Python")]
     assert marks == ["NO", "yes", "yes"]
-    assert says in output
+    assert "uid map: denied" in output
+
+
+def test_a_check_without_a_sandbox_leads_to_one(tmp_path, programs):
+    require_sandbox()
+    bubblewrap, folder = require("bwrap"), programs()
+    write_script(tmp_path / "bot.sh", "echo hi")
+    check = partial(blottleships, "check", "bot.sh", cwd=tmp_path, status=1)
+    [doctor] = commands_in(" ".join(check().stdout.split()))
+    assert "install bubblewrap" in blottleships(*doctor, cwd=tmp_path, status=1).stdout
+    (folder / "bwrap").symlink_to(bubblewrap)
+    assert "The bot ran in the sandbox" in check().stdout
 
 
 def test_a_terminal_gets_headings_and_lines_that_fit(programs, monkeypatch):

@@ -9,6 +9,7 @@ import termios
 
 import pytest
 
+from tests.support.advice import follow
 from tests.support.command import BLOTTLESHIPS, exported, running
 from tests.support.mocks import mock_command, write_settings
 
@@ -31,6 +32,12 @@ def test_closed_or_full_from_the_start(folder, redirection, status):
     command = ["sh", "-c", f'exec "$@" run {redirection}', "sh", *BLOTTLESHIPS]
     assert subprocess.run(command, cwd=folder, timeout=60).returncode == status
     assert_nothing_lost(folder)
+
+
+def test_a_table_that_could_not_be_saved_is_shown_later(folder):
+    with open("/dev/full", "w") as full, running("run", cwd=folder, stdout=full) as run:
+        said = run.stderr.read()
+    assert "gone" in follow(folder, said[said.index("could not be printed") :])
 
 
 def test_a_reader_that_has_left_and_one_that_never_reads(folder):

@@ -1,7 +1,7 @@
 import pytest
-from click.testing import CliRunner
 
-from blottleships.cli.commands.host import schiffeversenken as command
+from blottleships.hosts import service
+from tests.support.advice import before_and_after, in_process
 from tests.support.command import blottleships, exported
 from tests.support.hosting import host_command
 
@@ -17,14 +17,22 @@ def test_a_client_plays_one_game_against_a_server_and_records_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options",
+    "line",
     [
-        ["--connect", "127.0.0.1", "--discover"],
-        ["--connect", "127.0.0.1", "--pair"],
-        ["--discover", "--announce", "127.0.0.1"],
-        ["--discover", "--port", "0"],
+        "--connect 127.0.0.1 «--discover¦»",
+        "--connect 127.0.0.1 «--pair¦»",
+        "--discover «--announce 127.0.0.1¦»",
+        "--discover --port «0¦51525»",
     ],
 )
-def test_options_that_contradict_each_other(options):
-    result = CliRunner().invoke(command, options)
-    assert result.exit_code == 2 and "--discover" in result.stderr
+def test_options_are_accepted_once_they_do_not_contradict_each_other(tmp_path, monkeypatch, line):
+    async def do_not_serve(*_, **__):
+        pass
+
+    monkeypatch.setattr(service, "serve", do_not_serve)
+    mistaken, corrected = (
+        in_process(tmp_path, "host", "schiffeversenken", *each.split())
+        for each in before_and_after(line)
+    )
+    assert mistaken.status == 2 and "--discover" in mistaken.said
+    assert corrected.status == 0

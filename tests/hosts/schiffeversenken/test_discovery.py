@@ -1,5 +1,6 @@
-"""On loopback only: nothing here is broadcast."""
+"""On loopback only: no packet leaves this machine."""
 
+import re
 import socket
 from functools import partial
 
@@ -13,6 +14,8 @@ from blottleships.hosts.schiffeversenken.options import Options
 from blottleships.hosts.schiffeversenken.wire import Iam
 from tests.support.hosting import hosting, until
 from tests.support.system import free_port
+
+EVERYONE = "127.255.255.255"
 
 
 @pytest.fixture
@@ -47,8 +50,21 @@ async def test_a_client_ignores_noise_and_plays_the_server_that_it_hears(ear):
 
 async def test_discovery_gives_up_with_a_reason(ear, autojump_clock):
     async with hosting(port=ear.getsockname()[1]) as client:
-        with pytest.raises(BlottleshipsError, match="Cannot listen on UDP port"):
+        with pytest.raises(BlottleshipsError, match="Stop that program"):
             await discovery.discover(client.context)
         ear.close()
         with pytest.raises(BlottleshipsError, match="No server announced itself"):
             await discovery.discover(client.context)
+
+
+async def test_a_broadcast_is_heard_with_the_address_that_is_advised(monkeypatch):
+    monkeypatch.setattr(discovery, "INTERVAL", 0.02)
+    async with hosting(port=(port := free_port())) as server:
+        server.context.listening.set()
+        server.context.start(partial(discovery.announce, server.context, Iam(2, "Max"), EVERYONE))
+        with monkeypatch.context() as patch, pytest.raises(BlottleshipsError) as silence:
+            patch.setattr(discovery, "DISCOVERY_TIME", 0.1)
+            await discovery.discover(server.context)
+        bind = re.search(r"add --bind (\S+)\.", str(silence.value))[1]
+        async with hosting(port=port, bind=bind) as client:
+            assert await discovery.discover(client.context) == "127.0.0.1"

@@ -320,7 +320,12 @@ async def test_as_a_client_it_records_the_same_game_as_the_server(pair):
 
 async def test_as_a_client_it_says_why_there_was_no_game():
     async with serving(releases=(Release(2, 0, 0),)) as server, hosting() as client:
-        with pytest.raises(BlottleshipsError, match=r"did not offer version 1\.1\.0"):
-            await play_as_client(Options(), ("127.0.0.1", server.context.port), client.context)
+        address = "127.0.0.1", server.context.port
+        async with hosting(tracing=False) as quiet:
+            with pytest.raises(BlottleshipsError, match="Add --trace"):
+                await play_as_client(Options(), address, quiet.context)
+        with pytest.raises(BlottleshipsError, match=r"offer version 1\.1\.0 of the protocol\.$"):
+            await play_as_client(Options(), address, client.context)
+        assert any("2.0.0" in line for line in client.lines)
         with pytest.raises(BlottleshipsError, match=r"Cannot connect to 127\.0\.0\.1:"):
             await play_as_client(Options(), ("127.0.0.1", free_port()), client.context)

@@ -1,3 +1,6 @@
+import re
+from functools import partial
+
 import pytest
 
 from blottleships.errors import SettingsError
@@ -5,6 +8,12 @@ from blottleships.hosts.schiffeversenken import options
 from blottleships.hosts.schiffeversenken.options import Options
 
 pytestmark = pytest.mark.quick
+
+BROADCAST = "192.0.2.255"
+
+
+def with_fleet(text):
+    return Options(fleet=options.read_fleet(text))
 
 
 def test_good_values():
@@ -35,3 +44,23 @@ def test_good_values():
 def test_bad_values(read, cause):
     with pytest.raises(SettingsError, match=cause):
         read()
+
+
+@pytest.mark.parametrize(
+    ("read", "mistake", "advice", "correction"),
+    [
+        (options.read_fleet, "big", r"like (\S+)\.", "@"),
+        (options.read_versions, "1.1", r"like ([\d.]+\d)", "@"),
+        (with_fleet, "14", r"at most (\d+) squares", "@"),
+        (with_fleet, "9," * 30, "fewer or shorter", "9,9"),
+        (with_fleet, "9," * 30, "fewer or shorter", "1," * 30),
+        (lambda name: Options(name=name), "x" * 99, "1 to 32 bytes", "x" * 32),
+        (partial(options.read_broadcast_address, bind="0.0.0.0"), "all", "broadcast", BROADCAST),
+        (partial(options.read_broadcast_address, BROADCAST), "localhost", r"--bind (\S+)\.", "@"),
+    ],
+)
+def test_a_value_is_accepted_after_the_change(read, mistake, advice, correction):
+    with pytest.raises(SettingsError) as caught:
+        read(mistake)
+    said = re.search(advice, str(caught.value))
+    assert read(correction.replace("@", said[said.re.groups]))

@@ -56,15 +56,17 @@ def test_each_entrant_has_its_own_logs_and_nothing_of_anyone_elses(event):
             assert not any(part in text for part in own[other])
 
 
-def test_every_lost_game_is_a_file_that_retry_repeats(event, tmp_path):
+def test_every_lost_game_is_a_file_that_retry_repeats(event):
     lost = [id for id, game, side in stored_games(event, "frail") if game.winner != side]
     files = sorted((event / "back/frail/games").iterdir(), key=lambda path: int(path.stem))
     assert lost and [int(path.stem) for path in files] == lost
     bot = touchy_line(name=NAMES["frail"], crash=130)
-    done = blottleships("retry", bot, files[-1], "--as", "frail", "--json", cwd=tmp_path)
+    html = (event / "back/frail/index.html").read_text()
+    file = re.search(r"blottleships retry BOT ([\w/.]+)", html)[1]
+    done = blottleships("retry", bot, file, "--json", cwd=event / "back/frail")
     result = json.loads(done.stdout)
     assert result["first_difference"] is None and result["shots"] and not result["won"]
-    assert "error in touchy_bot.py, line " in (event / "back/frail/index.html").read_text()
+    assert "error in touchy_bot.py, line " in html
 
 
 @pytest.mark.parametrize("bot", ["frail", "unbuilt"])

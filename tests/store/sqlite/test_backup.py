@@ -85,6 +85,8 @@ def test_an_unsuitable_target_is_refused(database, run, tmp_path, name, words):
     with pytest.raises(BlottleshipsError, match=words):
         back_up(database, tmp_path / name, replace=True)
     assert names(tmp_path) == {"link", "used.db-wal"} and match_count(database.path) == 5
+    back_up(database, tmp_path / "another.db")
+    assert match_count(tmp_path / "another.db") == 5
 
 
 def test_a_corrupt_database_does_not_replace_a_good_backup(database, run, tmp_path):

@@ -1,3 +1,5 @@
+import errno
+import fcntl
 import os
 import signal
 import sqlite3
@@ -18,7 +20,7 @@ from blottleships.store.sqlite.locks import is_running, run_lock, schema_lock
 from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.store.sqlite.wal_recovery import wal_of
 from tests.support.command import blottleships, exported, running
-from tests.support.database import add_matches, match_count
+from tests.support.database import add_matches, match_count, read_only
 from tests.support.settings import write
 from tests.support.stored import begin
 from tests.support.submissions import shell_bot
@@ -81,6 +83,33 @@ def test_nothing_else_in_the_process_lets_go_of_the_lock(tmp_path):
 def test_asking_creates_nothing(tmp_path):
     assert not is_running(tmp_path / "x.db", "autumn")
     assert list(tmp_path.iterdir()) == []
+
+
+def why_not_locked(path):
+    with pytest.raises(BlottleshipsError, match="cannot lock") as caught, run_lock(path, "autumn"):
+        pass
+    return str(caught.value)
+
+
+def test_a_lock_file_is_made_writable(tmp_path):
+    with read_only(tmp_path) as (_, outside):
+        (outside / "x.db.lock").touch(0o444)
+        assert "writable" in why_not_locked(outside / "x.db")
+        (outside / "x.db.lock").chmod(0o644)
+        with run_lock(outside / "x.db", "autumn"):
+            assert is_running(outside / "x.db", "autumn")
+
+
+def test_only_a_disk_without_locks_is_left_for_a_local_one(tmp_path, monkeypatch):
+    def on_a_network_disk(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    assert why_not_locked(tmp_path / "no/x.db").endswith("No such file or directory.")
+    with monkeypatch.context() as patch:
+        patch.setattr(fcntl, "lockf", on_a_network_disk)
+        assert "a local disk" in why_not_locked(tmp_path / "far.db")
+    with run_lock(tmp_path / "near.db", "autumn"):
+        assert is_running(tmp_path / "near.db", "autumn")
 
 
 HOLD_DATABASE = """

@@ -11,7 +11,7 @@ from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.prepare.checks import missing_tools, problems
 from blottleships.entries.prepare.command import runs_as
 from blottleships.formats import format_of
-from blottleships.text import counted, listed, printable
+from blottleships.text import counted, listed, our_command, printable
 from blottleships.tournament.plan import has_guessable_seed, longest_times
 
 NOT_TRIED = (
@@ -60,7 +60,8 @@ def print_plan(settings: Settings, tournament: TournamentSettings, workers: int)
             "The `seed` is short. A bot could guess it, and then predict its opponents' fleets. "
             "For a real tournament, remove `seed` from the settings file."
         )
-    print_note(f"Nothing was built or played. {NOT_TRIED} To try one now: blottleships check PATH")
+    check = our_command("check", "PATH").strip("`")
+    print_note(f"Nothing was built or played. {NOT_TRIED} To try one now: {check}")
 
 
 def print_missing_tools(bots: Sequence[BotSettings]) -> None:

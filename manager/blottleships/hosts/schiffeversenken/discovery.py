@@ -1,5 +1,6 @@
 """Servers announce themselves with an IAM packet over UDP, and clients listen for one."""
 
+import errno
 import socket
 from typing import NoReturn
 
@@ -41,6 +42,12 @@ async def discover(context: HostContext) -> str:
         try:
             await receiver.bind((context.bind, context.port))
         except (OSError, ValueError) as error:
+            # The server chooses the port, so another port would not help.
+            if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:
+                raise BlottleshipsError(
+                    f"Cannot listen on {place}: another program is using it. Stop that program, "
+                    "or use --connect HOST:PORT in place of --discover."
+                ) from None
             raise cannot_listen(place, error) from None
         # A socket bound to one address receives no broadcasts.
         hint = "" if context.bind == "0.0.0.0" else " To receive broadcasts, add --bind 0.0.0.0."

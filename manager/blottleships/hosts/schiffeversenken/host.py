@@ -173,9 +173,8 @@ async def play_as_client(
         problem = "did not start a game before the connection ended"
     else:
         return
-    raise BlottleshipsError(
-        f"The server at {joined_address(*address)} {problem}. Add --trace to see its messages."
-    )
+    hint = "" if context.tracing else " Add --trace to see its messages."
+    raise BlottleshipsError(f"The server at {joined_address(*address)} {problem}.{hint}")
 
 
 async def _connect(address: tuple[str, int], context: HostContext) -> trio.SocketStream:

@@ -1,5 +1,6 @@
 """The `connect` command: it keeps a bot connected to a manager until the tournament is over."""
 
+import errno
 import os
 import re
 import signal
@@ -24,6 +25,13 @@ _EXIT_TIME = 1.0
 _POSITION = re.compile(rb"tournament (\d+|end)")
 _RETRY_PAUSE = 0.25
 _NOT_A_MANAGER = "That server is not a Blottleships tournament. Check the host and the port."
+_BAD_FIRST_LINE = (errno.ENOENT, errno.ENOEXEC, errno.EACCES)
+# OpenSSL's codes for a certificate that it does not accept.
+_CERTIFICATE_FIXES = {
+    (9, 10): "If this machine's date is right, ask the organizer for a new certificate. ",
+    (18, 19, 20, 21): "Give the organizer's certificate with --ca. ",
+    (62, 64): "Use the host name that is in the certificate. ",
+}
 
 
 class Relay:
@@ -125,9 +133,8 @@ async def _start(command: Sequence[str], env: Mapping[str, str]) -> trio.Process
             command, stdin=pipe, stdout=pipe, env=env, start_new_session=True
         )
     except OSError as error:
-        raise SettingsError(
-            f"Cannot start {command[0]}: {error.strerror}. If it is a script, check its #! line."
-        ) from None
+        fix = " If it is a script, check its #! line." if error.errno in _BAD_FIRST_LINE else ""
+        raise SettingsError(f"Cannot start {command[0]}: {error.strerror}.{fix}") from None
 
 
 async def _stop(bot: trio.Process) -> None:
@@ -202,10 +209,10 @@ class Connector:
 
     def _raise_if_permanent(self, cause: BaseException | None) -> None:
         if isinstance(cause, ssl.SSLCertVerificationError):
+            fixes = (fix for codes, fix in _CERTIFICATE_FIXES.items() if cause.verify_code in codes)
             raise BlottleshipsError(
                 f"The certificate of {self._address} is not trusted: "
-                f"{cause.verify_message.rstrip('.')}. Use the host name that is in the "
-                "certificate. Give the organizer's certificate with --ca. The token was not sent."
+                f"{cause.verify_message.rstrip('.')}. {next(fixes, '')}The token was not sent."
             ) from None
         if isinstance(cause, ssl.SSLError) and not isinstance(cause, ssl.SSLEOFError):
             raise BlottleshipsError(

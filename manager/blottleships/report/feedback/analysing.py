@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import cycle
 
 from blottleships.analysis.findings import Analysis, analyse
-from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.report.feedback.entrant import EntrantFeedback
 from blottleships.system.cores import core_count
 from blottleships.system.helper_process import Helper, answer_requests
@@ -29,10 +28,7 @@ def analysed(entrants: Iterable[EntrantFeedback], count: int) -> Iterator[_Analy
             stack.enter_context(closing(Helper("analyses games", __name__)))
             for _ in range(processes)
         ]
-        try:
-            yield _in_order(entrants, helpers)
-        except ManagerTrouble as trouble:
-            raise BlottleshipsError(f"{trouble}. Try again.") from None
+        yield _in_order(entrants, helpers)
 
 
 def _in_order(entrants: Iterable[EntrantFeedback], helpers: list[Helper]) -> _Analysed:

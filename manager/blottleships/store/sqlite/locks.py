@@ -34,6 +34,12 @@ longest_wait = ContextVar("longest_wait", default=60.0)
 _POLL = 0.02
 _SCHEMA_BYTE = 0
 _TAKEN = (errno.EACCES, errno.EAGAIN)
+_FIXES = {
+    errno.EACCES: " Make that file and its folder writable.",
+    **dict.fromkeys(
+        (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP), " Keep the database on a local disk."
+    ),
+}
 
 # A process never conflicts with its own locks, and closing any descriptor of a file drops them all.
 # So we open each file once, and remember its descriptor and the bytes that we have locked.
@@ -128,10 +134,8 @@ def _take(path: Path, byte: int) -> bool:
     except OSError as error:
         if path in _held and error.errno in _TAKEN:
             return False
-        raise BlottleshipsError(
-            f"cannot lock {path}: {error.strerror}. Check that you can write to this file, "
-            "and that it is on a local disk."
-        ) from error
+        fix = _FIXES.get(error.errno or 0, "")
+        raise BlottleshipsError(f"cannot lock {path}: {error.strerror}.{fix}") from error
     finally:
         _close_if_unused(path)
 

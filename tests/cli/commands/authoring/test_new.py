@@ -1,6 +1,7 @@
 import builtins
 import errno
 import os
+import re
 
 import pytest
 from click.testing import CliRunner
@@ -11,6 +12,7 @@ from blottleships.config.load import settings_or_defaults
 from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.errors import BlottleshipsError
 from tests.support.command import blottleships
+from tests.support.settings import write
 from tests.support.system import require
 
 
@@ -30,9 +32,9 @@ def run_new(*arguments):
 def test_each_starter_builds_and_passes_every_check_in_the_sandbox(tmp_path, language, program):
     require(program)
     require("bwrap")
-    run_new(language, "mine")
+    first_command = re.search("blottleships (.*)", run_new(language, "mine").stdout)[1].split()
     (tmp_path / "tournaments.toml").write_text('sandbox = "required"\n')
-    done = blottleships("check", "mine", "--sandbox", "--move-time", 30, cwd=tmp_path)
+    done = blottleships(*first_command, "--sandbox", "--move-time", 30, cwd=tmp_path)
     assert "19 passed, 0 failed" in done.stdout
 
 
@@ -87,3 +89,6 @@ def test_a_full_disk_leaves_no_half_starter(monkeypatch):
 def test_a_missing_compiler_is_mentioned(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "needs `javac`" in run_new("java", "mine").stderr
+    for program in ("javac", "java"):
+        write(tmp_path / program, "", executable=True)
+    assert not run_new("java", "second").stderr

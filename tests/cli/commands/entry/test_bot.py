@@ -1,3 +1,6 @@
+import os
+import pty
+import re
 import signal
 import socket
 
@@ -15,6 +18,17 @@ def ask(connection, line):
 def test_it_plays_on_standard_input_and_output(tmp_path):
     done = blottleships("bot", "hunter", cwd=tmp_path, input="hello\nwho\ngoodbye\n")
     assert done.stdout == "ready 'PLAYER-VERSION-1.0'\niam 'Hunter'\n"
+
+
+def test_it_answers_the_messages_that_it_suggests_to_a_person(tmp_path):
+    keyboard, terminal = pty.openpty()
+    with running("bot", "hunter", cwd=tmp_path, stdin=terminal) as bot:
+        suggested = re.search(r"Try: (.*)\.", bot.stderr.readline())[1]
+        os.write(keyboard, suggested.replace(", ", "\n").encode() + b"\n")
+        assert [line.split()[0] for line in bot.stdout] == ["ready", "iam", "ok", "shoot"]
+        assert bot.wait(60) == 0
+    os.close(keyboard)
+    os.close(terminal)
 
 
 def test_it_serves_several_at_once_and_outlives_a_bad_one(tmp_path):
