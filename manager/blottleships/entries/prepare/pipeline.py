@@ -14,7 +14,6 @@ one, or raises `Unplayable`. Trouble of ours is never the bot's fault: see `entr
 """
 
 import errno
-import os
 from collections.abc import Awaitable, Callable, Sequence
 from typing import TypeAlias, TypeVar
 
@@ -25,7 +24,7 @@ from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries.cache import Cache, cache_folder, discard
 from blottleships.entries.errors import HeldUp, MissingTool, Unplayable, trouble_from
 from blottleships.entries.languages.python import kit
-from blottleships.entries.languages.python.interpreters import forget_pythons, python_for
+from blottleships.entries.languages.python.interpreters import forget_pythons
 from blottleships.entries.prepare.blame import ToolTrials
 from blottleships.entries.prepare.build import with_build
 from blottleships.entries.prepare.checks import check_place
@@ -38,9 +37,9 @@ from blottleships.entries.prepare.command import (
 )
 from blottleships.entries.prepare.confinement import Confinement
 from blottleships.entries.prepare.draft import Draft, Shared
+from blottleships.entries.prepare.libraries import with_libraries
 from blottleships.entries.prepare.ownership import Ownership
 from blottleships.entries.prepare.snapshots import with_snapshot
-from blottleships.entries.prepare.toolchains import past_shims
 from blottleships.entries.prepare.tools import tools_for
 from blottleships.errors import BlottleshipsError, ManagerTrouble
 from blottleships.model.records import BotSpec, Findings
@@ -114,7 +113,7 @@ async def _finish(draft: Draft) -> BotSpec:
     draft = await with_command(draft)
     draft = await trio.to_thread.run_sync(with_tools, draft)
     try:
-        return _confined(with_environment(await _with_libraries(draft)))
+        return _confined(with_environment(await with_libraries(draft)))
     except Unplayable:
         draft.shared.cache.require_whole(draft.top)
         try:
@@ -134,24 +133,6 @@ def _confined(draft: Draft) -> BotSpec:
         # Its author knows nothing of our copy.
         why = str(problem).replace(draft.top, draft.files.folder)
         raise Unplayable(why, draft.spec.build_log) from None
-
-
-async def _with_libraries(draft: Draft) -> Draft:
-    bot, spec, shared = draft.bot, draft.spec, draft.shared
-    if not bot.found.requirements:
-        return draft
-    from blottleships.entries.languages.python.libraries.installation import STARTUP, Libraries
-
-    choice = os.environ.get("PYENV_VERSION")
-    path = past_shims(os.environ.get("PATH", os.defpath), draft.files.folder, choice)["PATH"]
-    python = await trio.to_thread.run_sync(python_for, spec.command, draft.files.start, path)
-    version = spec.content_hash or ""
-    libraries = Libraries(shared.cache, shared.build_time, shared.warn, bot, version, python)
-    if (folder := await libraries.folder()) is None:
-        return draft
-    paths = filter(None, [os.path.join(folder, STARTUP), spec.env.get("PYTHONPATH")])
-    env = spec.env | {"PYTHONPATH": ":".join(paths)}
-    return draft._replace(shown=(*draft.shown, folder)).with_spec(env=env)
 
 
 def _as_declared(bot: BotSettings) -> BotSpec:

@@ -27,6 +27,16 @@ PROJECTS = {
         "pyproject.toml": '[project.scripts]\ntrain = "sea:train"\nbot = "sea:main"',
         "sea.py": f"{MAIN}def train(): pass",
     },
+    "own-version": {
+        "pyproject.toml": f'[project]\nname = "Deep-Sea"\nversion = "2"\n{PEP_621}',
+        "src/sea/__init__.py": "from importlib import metadata as m\nv = m.version('deep-sea')",
+        "src/sea/cli.py": MAIN,
+    },
+    **{
+        name: {"pyproject.toml": PEP_621, "src/sea/cli.py": MAIN, "bot.toml": f'command = "{line}"'}
+        for name, line in {"by-name": "bot", "poetry-run": "poetry run bot"}.items()
+    },
+    "uv-run": {"bot.toml": 'command = "uv run sea.py"', "sea.py": f"{MAIN}main()"},
     "called": {"pyproject.toml": PEP_621, "sea/cli.py": f"{MAIN}main()"},
 }
 
@@ -36,4 +46,5 @@ async def test_a_script_is_started(tmp_path):
         write_files(tmp_path / "entries" / name, files)
     modules = {key: said.split()[2:] for key, said in (await outputs(tmp_path)).items()}
     expected = {key: ["sea"] for key in PROJECTS}
-    assert modules == expected | {"src": ["sea.cli"], "called": ["__main__"]}
+    expected |= {key: ["sea.cli"] for key in ("src", "own-version", "by-name", "poetry-run")}
+    assert modules == expected | {"called": ["__main__"], "uv-run": ["__main__"]}

@@ -50,6 +50,10 @@ def found(tmp_path, files, imports="os", **settings):
         ({"requirements.txt": "a>=1\nblottleships @ git+http://127.0.0.1/kit\npython==3.11"}, A),
         ({"requirements.txt": "-r more/b.txt", "more/b.txt": "a>=1\n-r ../requirements.txt"}, A),
         ({"requirements.txt": "-e .", "setup.cfg": "[options]\ninstall_requires =\n  a>=1"}, A),
+        (
+            {"requirements.txt": "a>=1", "pyproject.toml": 'project.dependencies = ["sonar", "b"]'},
+            ("a>=1", "sonar"),
+        ),
         ({"requirements.txt": "sklearn\nPIL"}, ("pillow", "scikit-learn")),
         ({"requirements.txt": "a; python_version<'3'"}, ('a; python_version < "3"',)),
         ({"pyproject.toml": "\ufeff" + "# .\n" * 9000 + '[project]\ndependencies = ["a>=1"]'}, A),

@@ -1,12 +1,14 @@
 """Python: a plain program, a bot on the kit, or a classic bot."""
 
+import os
 import re
 from collections.abc import Sequence
 
 from blottleships.entries.languages.language import Example, Language, Tool
-from blottleships.entries.languages.python import detect, interpreters, kit
+from blottleships.entries.languages.python import autocorrect, detect, interpreters, kit
 from blottleships.entries.languages.working_copy import WorkingCopy
 
+_ASKS_VERSION = re.compile(r"importlib(?:[._]| import )metadata|get_distribution\(")
 _NAMES_ENCODING = re.compile(r"(.*\n)?[ \t]*#.*coding[:=]")
 
 
@@ -17,6 +19,19 @@ def _adapt(copy: WorkingCopy) -> None:
         if not (copy.bot.classic or text.startswith("\ufeff") or _NAMES_ENCODING.match(text)):
             text = copy.source(path)
         copy.write(path, copy.with_working_names(text))
+    if any(_ASKS_VERSION.search(copy.text(path)) for path in copy.ending(".py")):
+        _describe_projects(copy)
+
+
+def _describe_projects(copy: WorkingCopy) -> None:
+    """Write the file from which an installed project reads its own version."""
+    for folder, project in detect.projects(copy):
+        name = re.sub(r"[\W_]+", "_", project.name)[:100]
+        about = f"Metadata-Version: 1.0\nName: {project.name}\nVersion: {project.version}\n"
+        source = os.path.join(folder, "src", "")
+        has_source = any(path.startswith(source) for path in copy.paths)
+        if name:
+            copy.write(os.path.join(source if has_source else folder, f"{name}.egg-info"), about)
 
 
 def _named_files(command: Sequence[str]) -> list[str]:
@@ -62,7 +77,7 @@ LANGUAGE = Language(
         ".pyc": "is already compiled. Submit the source code",
     },
     environment=kit.environment,
-    autocorrect=interpreters.autocorrect,
+    autocorrect=autocorrect.corrected,
     named_files=_named_files,
     adapt=_adapt,
     advice={

@@ -6,12 +6,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from blottleships.config.settings import Candidate
 from blottleships.entries.languages.language import MOST_PROGRAMS, Finding
-from blottleships.entries.languages.python.project_files import Unreadable, read_project
+from blottleships.entries.languages.python.project_files import Project, Unreadable, read_project
 from blottleships.entries.languages.python.version import is_python2
 from blottleships.entries.sources import (
     EntryFiles,
@@ -41,6 +42,26 @@ _GET_PLAYER = re.compile(
 _FUNCTIONS = re.compile(r"(?:^|\r)def[ \t]++(deployFleet|chooseMove)[ \t]*+\(", re.MULTILINE)
 
 
+class Script(NamedTuple):
+    """A command that a project says it provides."""
+
+    name: str
+    path: str
+    module: str
+    function: str
+
+    @property
+    def code(self) -> str:
+        first = self.function.partition(".")[0]
+        return f"from {self.module} import {first}; raise SystemExit({self.function}())"
+
+    @property
+    def root(self) -> str:
+        """The folder from which its module can be imported."""
+        is_package = not self.path.endswith(f"{self.module.replace('.', '/')}.py")
+        return list(folders_above(self.path))[self.module.count(".") + is_package]
+
+
 def find(files: EntryFiles) -> Iterator[Finding]:
     imports = Imports(files)
     paths = files.ending(*SUFFIXES)
@@ -51,32 +72,40 @@ def find(files: EntryFiles) -> Iterator[Finding]:
         candidate = Candidate(name=path, directory=files.home(path) or ".", classic=path)
         spare = is_test(path) or os.path.basename(path) == _ORIGINAL_SAMPLE
         yield Finding("classic Python", candidate, imports.sources(path), last_resort=spare)
-    scripts = [each for each in islice(_scripts(files), MOST_PROGRAMS) if each[0] not in classic]
-    started = (*classic, *programs, *(path for path, _, _ in scripts))
+    # Two commands that call the same function are one program.
+    declared = (script._replace(name="") for script in islice(scripts_of(files), MOST_PROGRAMS))
+    scripts = [script for script in dict.fromkeys(declared) if script.path not in classic]
+    started = (*classic, *programs, *(script.path for script in scripts))
     used = {each for path in programs if not is_test(path) for each in imports.sources(path)[1:]}
     if not any(files.looks_like_a_bot(imports.sources(path)) for path in started):
         programs = paths
     found = {path: _program(files, imports, path) for path in programs[:MOST_PROGRAMS]}
-    for path, module, function in dict.fromkeys(scripts):
+    for script in scripts:
+        path, function = script.path, script.function
         name = f"{path}:{function}" if path in found and found[path].declared else path
         if _is_called(function, files.text(path)) and path in found:
             name, finding = path, found[path]
         else:
-            finding = _program(files, imports, path, module, function)
+            finding = _program(files, imports, path, script)
         # A program that imports the script, such as a `__main__.py`, is still tried first.
         candidate = replace(finding.candidate, name=name)
         found[name] = finding._replace(candidate=candidate, declared=path not in used)
     yield from found.values()
 
 
-def _scripts(files: EntryFiles) -> Iterator[tuple[str, str, str]]:
-    """The file, module and function of each command that a project says it provides."""
+def projects(files: EntryFiles) -> Iterator[tuple[str, Project]]:
+    """Each with its folder."""
     for path in files.named("pyproject.toml", "setup.cfg", "setup.py")[:MOST_PROJECTS]:
         with suppress(Unreadable):
-            for script in read_project(files, path).scripts[:MOST_PROGRAMS]:
-                named = _SCRIPT.match(script)
-                if named and (file := module_file(files, named[1], os.path.dirname(path))):
-                    yield file, named[1], named[2]
+            yield os.path.dirname(path), read_project(files, path)
+
+
+def scripts_of(files: EntryFiles) -> Iterator[Script]:
+    for folder, project in projects(files):
+        for name, target in islice(project.scripts.items(), MOST_PROGRAMS):
+            named = _SCRIPT.match(target)
+            if named and (path := module_file(files, named[1], folder)):
+                yield Script(name, path, named[1], named[2])
 
 
 def _is_called(function: str, text: str) -> bool:
@@ -154,19 +183,17 @@ def imported(text: str) -> Iterator[str]:
 
 
 def _program(
-    files: EntryFiles, imports: Imports, path: str, module: str = "", function: str = ""
+    files: EntryFiles, imports: Imports, path: str, script: Script | None = None
 ) -> Finding:
-    """Runs the file, or else calls a function of the module that the file is."""
+    """Runs the file, or else calls the script that is in it."""
     text, home, folder = files.text(path), files.home(path), os.path.dirname(path)
     names = list(imported(text))
     words: tuple[str, ...] = (argument(path, home),)
     # An IDE puts the project's folders on the path, and its user never finds out.
     roots = imports.roots(path) - {folder}
-    if function:
-        call = f"from {module} import {function.partition('.')[0]}; raise SystemExit({function}())"
-        words = ("-c", call)
-        depth = module.count(".") + (not path.endswith(f"{module.replace('.', '/')}.py"))
-        roots = imports.roots(path) | {list(folders_above(path))[depth]}
+    if script:
+        words = ("-c", script.code)
+        roots = imports.roots(path) | {script.root}
     elif folder and any(name.startswith(".") for name in names):
         root = _import_root(files, folder)
         words = ("-m", os.path.splitext(argument(path, root))[0].replace("/", "."))

@@ -17,22 +17,28 @@ import msgspec
 
 from blottleships.config.settings import BotSettings
 from blottleships.entries.errors import raise_if_ours
-from blottleships.entries.languages.python.version import is_python2
-from blottleships.entries.sources import EntryFiles
 from blottleships.errors import ManagerTrouble
 from blottleships.sandbox.paths import is_program
 
 _PYTHON_NAME = re.compile(r"(python|pypy)([0-9.]*)")
 _PATIENCE = 60
 _IDENTIFY = """
-import json, pkgutil, sys, sysconfig
+import json, os, pkgutil, sys, sysconfig
 is_cpython = "__pypy__" not in sys.builtin_module_names
 flags = getattr(sys, "abiflags", "mu" if sys.maxunicode > 0xFFFF else "m")
 abi = "cp%d%d" % sys.version_info[:2] + flags
 if not is_cpython:
     abi = "_".join((sysconfig.get_config_var("SOABI") or "none").split("-")[:2])
 modules = [each[1] for each in pkgutil.iter_modules()] + list(sys.builtin_module_names)
-print(json.dumps([sys.executable, "%d.%d.%d" % sys.version_info[:3], is_cpython, abi, modules]))
+version = "%d.%d.%d" % sys.version_info[:3]
+base = os.path.realpath(getattr(sys, "_base_executable", sys.executable))
+library = os.path.dirname(os.__file__)
+print(json.dumps([sys.executable, version, is_cpython, abi, modules, base, library]))
+"""
+_LIST_MODULES = """
+import pkgutil, site
+site.main()
+print(" ".join(each[1] for each in pkgutil.iter_modules()))
 """
 _searching = threading.Lock()
 
@@ -47,6 +53,14 @@ class Python(NamedTuple):
     """As in the name of a wheel, such as `cp311`."""
     modules: frozenset[str]
     """Its standard library."""
+    base: str = ""
+    """The real executable, outside any virtual environment."""
+    library: str = ""
+    """The folder of its standard library."""
+
+    @property
+    def is_python2(self) -> bool:
+        return self.full_version.startswith("2.")
 
     @property
     def version(self) -> str:
@@ -77,25 +91,6 @@ def our_choice(bot: BotSettings) -> str | None:
     return None
 
 
-def autocorrect(words: list[str], files: EntryFiles, start: str) -> list[str] | None:
-    """Such as `py`, `python.exe`, or the path to a Python on its author's machine."""
-    name, *rest = words
-    if not re.fullmatch(r"(?i)(.*/)?(py|python[\d.]*?)(\.exe)?", name):
-        return None
-    if rest and re.fullmatch(r"-[23](\.\d+)?", rest[0]) and name.lower() in ("py", "py.exe"):
-        return [f"python{rest[0][1]}", *rest[1:]]
-    if "/" in name:
-        works = os.access(os.path.join(start, name), os.X_OK) and not name.lower().endswith(".exe")
-        return [name if works else "python3", *rest]
-    is_chosen = name == "python" and os.path.isfile(os.path.join(start, ".python-version"))
-    if is_chosen or re.fullmatch(r"python(2[\d.]*|3)", name):
-        return words
-    script = os.path.relpath(os.path.join(start, *rest[:1]), files.top)
-    if script in files and is_python2(files.text(script)):
-        return ["python2", *rest]
-    return [name if re.fullmatch(r"python3\.\d+", name) and find_python(name) else "python3", *rest]
-
-
 def find_python(name: str) -> str | None:
     """The real executable of a working `python2`, `python3.9` or similar. It is never a shim.
 
@@ -106,24 +101,30 @@ def find_python(name: str) -> str | None:
         return _search(name, os.environ.get("PATH"), pyenv_root())
 
 
-def python_for(command: Sequence[str], folder: str, search_path: str) -> Python:
-    """The Python that runs a command which starts in `folder`. No program from an entry is run."""
-    name = _python_named_in(command, folder)
+def is_python(program: str) -> bool:
+    return _PYTHON_NAME.fullmatch(os.path.basename(program)) is not None
+
+
+def python_for(name: str, folder: str, search_path: str) -> Python | None:
+    """The Python that this name or path means in `folder`. No program from an entry is run."""
     path = os.path.join(folder, name) if "/" in name else shutil.which(name, path=search_path)
-    real = os.path.realpath(path or sys.executable)
+    real = os.path.realpath(path or "/")
     file = os.path.basename(real)
     installed = (sys.executable, *_on_path(file), *_under_pyenv(file))
     same = next((each for each in installed if os.path.realpath(each) == real), None)
-    python = _identify(same) if same else None
-    python = python or _identify(find_python(os.path.basename(name)) or sys.executable)
-    if python is None:
-        raise ManagerTrouble(f"Cannot start {sys.executable} to choose libraries for it.")
-    return python
+    executable = same or find_python(os.path.basename(name))
+    return _identify(executable) if executable else None
 
 
-def _python_named_in(command: Sequence[str], folder: str) -> str:
+def our_python() -> Python:
+    if python := _identify(sys.executable):
+        return python
+    raise ManagerTrouble(f"Cannot start {sys.executable} to choose libraries for it.")
+
+
+def python_named_in(command: Sequence[str], folder: str) -> str:
     """A script names it in its first line, or in a line that is not a comment."""
-    if _PYTHON_NAME.fullmatch(os.path.basename(command[0])):
+    if is_python(command[0]):
         return command[0]
     text = " ".join(command)
     for path in filter(os.path.isfile, (os.path.join(folder, word) for word in command)):
@@ -131,13 +132,21 @@ def _python_named_in(command: Sequence[str], folder: str) -> str:
             script = file.read(4096)
             text += "" if b"\0" in script else "\n" + script.decode(errors="replace")
     words = re.split(r"[\s;&|!]+", re.sub(r"#(?!!).*", "", text))
-    return next((w for w in words if _PYTHON_NAME.fullmatch(os.path.basename(w))), "python3")
+    return next(filter(is_python, words), "python3")
+
+
+@cache
+def installed_modules(python: Python) -> frozenset[str]:
+    """What a bot with no list of libraries can import."""
+    said = ask_python(python.executable, _LIST_MODULES) or b""
+    return frozenset(said.decode(errors="replace").split())
 
 
 def forget_pythons() -> None:
     """Search again next time, because a Python may be installed or repaired while we run."""
     _search.cache_clear()
     _identify.cache_clear()
+    installed_modules.cache_clear()
 
 
 @cache

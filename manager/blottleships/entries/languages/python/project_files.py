@@ -5,7 +5,7 @@ import configparser
 import os
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -29,8 +29,10 @@ class Project(NamedTuple):
     """Lines as in a requirements.txt."""
     optional: Sequence[str] = ()
     """The lines of its extras and groups."""
-    scripts: Sequence[str] = ()
-    """Each as `module:function`."""
+    scripts: Mapping[str, str] = {}
+    """By the name of a command, its `module:function`."""
+    name: str = ""
+    version: str = ""
 
 
 class Unreadable(Exception):
@@ -77,18 +79,24 @@ def _pyproject(text: str) -> Project:
     extras = _table(project, "optional-dependencies") | _table(top, "dependency-groups")
     usual = {name: value for name, value in main.items() if not _table(value).get("optional")}
     optional = [line for group in groups for line in _table_lines(group)]
-    scripts = [*_table(project, "scripts").values(), *_table(poetry, "scripts").values()]
-    scripts += [_table(each).get(key) for each in scripts for key in ("reference", "callable")]
+    scripts = {
+        name: target
+        for name, value in (_table(project, "scripts") | _table(poetry, "scripts")).items()
+        for target in _strings([value, *map(_table(value).get, ("reference", "callable"))])
+    }
     return Project(
         lines or list(_table_lines(usual)),
         optional + [line for extra in extras.values() for line in _strings(extra)],
-        _strings(scripts),
+        scripts,
+        str((poetry | project).get("name", "")),
+        str((poetry | project).get("version", "0")),
     )
 
 
 def _pipfile(text: str) -> Project:
     top = _toml(text)
-    return Project(*(list(_table_lines(_table(top, key))) for key in ("packages", "dev-packages")))
+    usual, optional = _table(top, "packages"), _table(top, "dev-packages")
+    return Project(list(_table_lines(usual)), list(_table_lines(optional)))
 
 
 def _table_lines(table: dict[str, Any]) -> Iterator[str]:
@@ -135,7 +143,7 @@ def _setup_cfg(text: str) -> Project:
     scripts = parser.get("options.entry_points", "console_scripts", fallback="")
     return Project(
         list(logical_lines(re.sub(r"^file:", "-r ", lines.strip()))),
-        scripts=[line.partition("=")[2] for line in scripts.splitlines()],
+        scripts=_entry_points(scripts.splitlines()),
     )
 
 
@@ -157,7 +165,11 @@ def _setup_py(text: str) -> Project:
     else:
         lines = list(logical_lines("\n".join(_strings(values.get("install_requires")))))
     scripts = _strings(_table(values, "entry_points").get("console_scripts"))
-    return Project(lines, scripts=[line.partition("=")[2] for line in scripts])
+    return Project(lines, scripts=_entry_points(scripts))
+
+
+def _entry_points(lines: Iterable[str]) -> dict[str, str]:
+    return {name.strip(): target for name, _, target in (line.partition("=") for line in lines)}
 
 
 def _conda_environment(text: str) -> Project:

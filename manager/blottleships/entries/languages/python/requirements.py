@@ -65,13 +65,19 @@ class _Reading:
         self.notes: list[str] = []
 
     def first_list(self, allowed: bool | tuple[str, ...]) -> tuple[str, ...]:
-        for path, project in self._projects():
-            shown = printable(path)
-            if allowed is False:
-                self.notes.append(f"ignored {shown}, because the organizer allows no libraries")
-                return ()
-            usage = usage_of(self._bot, self._files)
-            listed = self._parsed(path, project, usage)
+        projects = list(self._projects())
+        if not projects:
+            return ()
+        shown = printable(projects[0][0])
+        if allowed is False:
+            self.notes.append(f"ignored {shown}, because the organizer allows no libraries")
+            return ()
+        usage = usage_of(self._bot, self._files)
+        for number, (path, project) in enumerate(projects):
+            # A later file often has the bot's libraries, when the first has only tools or `-e .`.
+            later = [line for _, each in projects[number + 1 :] for line in each.requirements]
+            project = project._replace(optional=[*project.optional, *later])
+            shown, listed = printable(path), self._parsed(path, project, usage)
             if allowed is not True:
                 listed = self._only_allowed(shown, listed, allowed, usage)
             if lines := tuple(sorted({str(requirement) for _, requirement in listed})):

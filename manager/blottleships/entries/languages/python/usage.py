@@ -64,6 +64,8 @@ def usage_of(bot: BotSettings, files: EntryFiles) -> Usage:
         sources = [path for path in everything if not is_test(path) and path != "setup.py"]
     own = {part.partition(".")[0] for path in files.paths for part in path.split("/")}
     required = {name for path in sources for name in _certain_imports(files.text(path))}
+    if any("blottlebots.samples.admiral" in detect.imported(files.text(path)) for path in sources):
+        required.add("numpy")
     texts = list(map(files.text, everything))
     mentioned = {name.partition(".")[0] for text in texts for name in detect.imported(text)}
     mentioned -= sys.stdlib_module_names

@@ -1,5 +1,7 @@
 """An index that fails is an outage. Only a clear answer means that a package does not exist."""
 
+import hashlib
+import json
 import socket
 import ssl
 
@@ -19,9 +21,12 @@ def fetch(index, tmp_path):
     """The modules in each wheel of a package."""
     index.add("sonar", "1.0")
 
-    def modules(name="sonar", **settings):
+    def modules(name="sonar", patience=60, **settings):
         places = Index(
-            PipSettings(**{"index_url": index.url} | settings), str(tmp_path), lambda: None
+            PipSettings(**{"index_url": index.url, "retries": 0} | settings),
+            str(tmp_path),
+            patience,
+            lambda: None,
         )
         return [
             module
@@ -50,6 +55,7 @@ def closed():
         b'<meta http-equiv="refresh" content="0; url=/portal">',
         b"<h1>Blocked</h1>You may not visit /simple/sonar/",
         b"Down for maintenance",
+        b'{"error": "try later"}',
     ],
 )
 def test_a_failing_index_is_an_outage_until_it_works(index, fetch, part, state):
@@ -67,7 +73,7 @@ def test_a_silent_index_and_a_listed_file_that_is_gone_are_outages(index, fetch)
     with pytest.raises(IndexOutage, match="404"):
         fetch()
     index.state = "silent"
-    with pytest.raises(IndexOutage, match="in time"):
+    with pytest.raises(IndexOutage, match="does not answer"):
         fetch(timeout=0.05)
 
 
@@ -85,12 +91,47 @@ def test_a_failure_is_tried_again(index, fetch):
         410,
         b"<html><body></body></html>",
         b"<h1>Links for Sonar</h1>",
+        b"<title>Directory listing for /</title>",
+        b'{"files": []}',
         b'<a href="s-1.tar.gz">s</a>',
     ],
 )
 def test_a_clear_answer_means_that_there_is_no_wheel(index, fetch, state):
     index.state = state
     assert fetch() == []
+
+
+@pytest.mark.parametrize("status", [400, 403])
+def test_a_refusal_means_no_wheel_if_the_index_shows_other_packages(index, fetch, status):
+    index.unknown = status
+    with pytest.raises(IndexOutage):
+        fetch("absent")
+    index.add("pip", "1")
+    assert fetch("absent") == []
+
+
+def test_an_index_may_answer_in_json(index, fetch):
+    [(name, content)] = index.files.items()
+    file = {"url": f"../../files/{name}", "requires-python": None, "yanked": False}
+    index.file_state = "up"
+
+    def publish(hashed):
+        hashes = {"sha256": hashlib.sha256(hashed).hexdigest()}
+        index.state = json.dumps({"files": [file | {"hashes": hashes}]}).encode()
+
+    publish(content)
+    assert fetch() == ["sonar"]
+    publish(b"another file")
+    with pytest.raises(IndexOutage, match="damaged"):
+        fetch()
+
+
+def test_a_download_is_too_slow_only_for_its_size(index, fetch, monkeypatch):
+    index.file_state = "trickling"
+    with pytest.raises(IndexOutage, match="build_time"):
+        fetch(patience=0.3)
+    monkeypatch.setattr("blottleships.entries.languages.python.libraries.index._BYTES_A_SECOND", 1)
+    assert fetch(patience=0.3) == ["sonar"]
 
 
 def test_a_page_cannot_name_a_file_on_this_machine(index, fetch, tmp_path):

@@ -35,6 +35,53 @@ async def test_one_list_is_installed_once(tmp_path, index):
     assert len(list(tmp_path.glob(".blottleships/libraries/*.done"))) == 1
 
 
+async def test_a_missing_wheel_is_looked_for_again(tmp_path, index):
+    submit(tmp_path, "ada", "sonar", "import sonar")
+    submit(tmp_path, "bo", "sonar", "print('unused')")
+    specs, _ = await prepared(tmp_path)
+    assert "no wheel" in specs["ada"].problem and specs["bo"].problem is None
+    index.add("sonar", "1")
+    assert await outputs(tmp_path) == {"ada": "sonar 1\n", "bo": "unused\n"}
+
+
+async def test_a_library_that_the_list_forgot_comes_from_this_machine(tmp_path, index):
+    index.add("click", "0.1", "typing")
+    index.add("typing", "1")
+    index.add("numpy", "1")
+    submit(tmp_path, "ada", "click\nabsent", "import click, numpy, typing\nprint(numpy.sqrt(4))")
+    submit(tmp_path, "bo", "click", "from blottlebots.samples import admiral\nprint('admiral')")
+    specs, warnings = await prepared(tmp_path)
+    assert await output_of(specs["ada"]) == "click 0.1\n2.0\n"
+    assert await output_of(specs["bo"]) == "admiral\n"
+    assert any("'ada' imports numpy" in each and "add numpy" in each for each in warnings)
+    submit(tmp_path, "ada", "numpy", "import numpy")
+    specs, warnings = await prepared(tmp_path)
+    assert await output_of(specs["ada"]) == "numpy 1\n"
+    assert not any("'ada' imports" in each for each in warnings)
+
+
+async def test_every_way_of_starting_python_finds_the_libraries(tmp_path, index):
+    index.add("sonar", "1")
+    child = "import subprocess, sys\nsubprocess.run([{}, '-c', 'import sonar'], {})"
+    bots = {
+        "isolated": ("python3 -I bot.py", "import sonar"),
+        "child": ("python3 bot.py", child.format("sys.executable", "env={}")),
+        "by-name": ("python3 bot.py", child.format("'python'", "")),
+        "own-path": ("sh -c 'PYTHONPATH=lib python3 bot.py'", "print(end='')"),
+        "env": ("./bot.py", "#!/usr/bin/env python3\nimport sonar"),
+    }
+    for name, (command, source) in bots.items():
+        files = {"bot.toml": f'command = "{command}"', "lib/sitecustomize.py": "import sonar"}
+        submit(tmp_path, name, "sonar", source, **files)
+    assert await outputs(tmp_path) == dict.fromkeys(bots, "sonar 1\n")
+
+
+async def test_a_missing_python_is_not_replaced_by_ours(tmp_path, index):
+    submit(tmp_path, "ada", "sonar", "print()", **{"bot.toml": 'command = "pypy3.1 bot.py"'})
+    specs, _ = await prepared(tmp_path)
+    assert "pypy3.1" in specs["ada"].problem
+
+
 async def test_an_outage_is_never_a_verdict_and_is_not_kept(tmp_path, index, monkeypatch):
     submit(tmp_path, "ada", "sonar==2", "import sonar")
     index.add("sonar", "1")
@@ -73,13 +120,14 @@ async def test_only_a_library_that_the_bot_needs_can_refuse_it(tmp_path, index):
     assert any("'frozen' plays with another version of app" in each for each in warnings)
     assert any("'frozen' plays without aardvark" in each for each in warnings)
     assert not any(path.endswith(".tar.gz") for path in index.asked)
+    assert "copy the library's code" in specs["source"].problem
     index.add("other-name", "1")
     write(tmp_path / "entries" / "renamed" / "requirements.txt", "absent\nunbuilt\nother-name")
-    submit(tmp_path, "source", "core", "import core")
+    write_files(tmp_path / "entries" / "source", files | {"unbuilt.py": "print('copied')"})
     index.add("app", "2", "core==2")
     write(tmp_path / "entries" / "torn" / "requirements.txt", "aardvark\napp==2")
     said = await outputs(tmp_path)
-    assert (said["renamed"], said["source"]) == ("other-name 1\n", "core 2\n")
+    assert (said["renamed"], said["source"]) == ("other-name 1\n", "copied\n")
     assert said["torn"] == "aardvark 1\napp 2\n"
 
 
@@ -111,8 +159,9 @@ async def test_a_very_long_list_gives_the_libraries_that_the_code_names(tmp_path
 
 
 LOOK = """
-import importlib.metadata, importlib.util, os, sys
+import importlib.metadata, importlib.util, os, sys, sysconfig
 import blottlebots, click, dataclasses, hooked, mine, moved, space.one, space.two, typing
+assert os.path.dirname(click.__file__) == sysconfig.get_path("purelib")
 print(open(os.path.join(sys.prefix, "share/chart")).read(), importlib.metadata.version("click"))
 print([importlib.util.find_spec(name) for name in ("numpy", "trio", "blottleships")])
 """
@@ -128,6 +177,8 @@ async def test_the_path_is_that_of_a_virtual_environment(tmp_path, index, sandbo
         "all-1.data/purelib/moved.py": "",
         "all-1.data/data/share/chart": "chart",
         "all-1.data/data/startup/sitecustomize.py": hidden,
+        "all-1.data/data/pyvenv.cfg": "home = /",
+        "all-1.data/scripts/python3": hidden,
         "../../../../escaped": "",
         "space/one.py": "",
     }

@@ -19,7 +19,9 @@ PYTHON = Python("python3.9", "3.9.18", True, "cp39", frozenset())
 @pytest.fixture
 def select(index, tmp_path):
     def selection(*lines, need="needed", **settings):
-        places = Index(PipSettings(index_url=index.url, **settings), str(tmp_path), lambda: None)
+        places = Index(
+            PipSettings(index_url=index.url, **settings), str(tmp_path), 60, lambda: None
+        )
         listed = list(map(parse, lines))
         chosen = Selection(listed, places, PYTHON)
         chosen.add([each.name for each in listed], need)
@@ -144,6 +146,11 @@ def test_a_later_line_is_left_out_at_a_limit(index, select, monkeypatch, limit, 
     chosen = select("small", "large")
     assert versions(chosen) == "small 1"
     assert isinstance(chosen.left_out["large"], OverLimit)
+
+
+def test_a_search_that_takes_too_long_is_over_a_limit(select, layers, monkeypatch):
+    monkeypatch.setattr(resolver, "MOST_SECONDS", -1)
+    assert isinstance(select("app").left_out["app"], OverLimit)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """Finding and downloading wheels, in the places that the organizer's pip uses.
 
-Only a clear answer means that a package does not exist: the status 404 or 410, or a list of its
-files. Anything else is an `IndexOutage`. No message has an address, because entrants see them.
+Only a clear answer means that a package does not exist: "not found", a list of its files, or a
+refusal from an index that shows other packages. Anything else is an `IndexOutage`. No message has
+an address, because entrants see them.
 """
 
 import hashlib
@@ -11,24 +12,23 @@ import re
 import ssl
 import time
 from collections.abc import Callable, Iterator
-from html.parser import HTMLParser
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 from urllib.error import HTTPError, URLError
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import unquote, urlsplit
 
-from packaging.tags import Tag
-from packaging.utils import BuildTag, canonicalize_name, parse_wheel_filename
-from packaging.version import Version
-
+from blottleships.entries.languages.python.libraries.pages import File, Link, file_name, files_on
 from blottleships.entries.languages.python.libraries.pip_settings import Opener, PipSettings
 from blottleships.entries.languages.python.libraries.wheels import DAMAGED, Wheel, read_wheel
 from blottleships.errors import ManagerTrouble
 
-_MOST_RETRIES = 2
+_NOT_FOUND = (404, 410)
+_REFUSED = (400, 403, 414)
+"""Some indexes answer with one of these for a package that they lack, or that they block."""
+_BYTES_A_SECOND = 1 << 20
+"""A download at this speed is never too slow, so that a large library is not an outage."""
 _MOST_OF_A_PAGE = 64 << 20
-_PACKAGE_FILE = re.compile(r"\.(whl|zip|tar|tgz|gz|bz2|xz|egg|exe|rpm|msi)$")
 
 
 class IndexOutage(ManagerTrouble):
@@ -54,49 +54,35 @@ class TooLong(Exception):
     """A file is longer than its reader allows."""
 
 
-class Link(NamedTuple):
-    """A wheel that the index offers."""
-
-    url: str
-    name: str
-    version: Version
-    build: BuildTag
-    tags: frozenset[Tag]
-    requires_python: str
-    yanked: bool
-
-
 class Index:
-    def __init__(self, settings: PipSettings, scratch: str, check: Callable[[], None]) -> None:
-        """`check` is called often, and raises to stop the work."""
-        self._settings, self._scratch, self._check = settings, scratch, check
+    def __init__(
+        self, settings: PipSettings, scratch: str, patience: float, check: Callable[[], None]
+    ) -> None:
+        """Each request may take `patience` seconds, and more for a large file.
+
+        `check` is called often, and raises to stop the work.
+        """
+        self._settings, self._scratch = settings, scratch
+        self._patience, self._check = patience, check
         self._opener = Opener(settings)
+        self._indexes = (
+            () if settings.no_index else (settings.index_url, *settings.extra_index_urls)
+        )
         self._pages: dict[str, list[Link]] = {}
+        self._downloads: set[str] = set()
         self.outages: dict[str, IndexOutage] = {}
         """By address, the places that failed. They are not asked again."""
 
     def links(self, name: str) -> list[Link]:
         """The wheels of a package in all the places that work. Local files come first."""
         self._check()
-        settings, links = self._settings, []
-        indexes = () if settings.no_index else (settings.index_url, *settings.extra_index_urls)
-        for place in (*settings.find_links, *indexes):
-            # Some indexes answer 403 for a package that they lack, and have the next one.
-            if place in self.outages and self.outages[place].status != 403:
-                continue
-            try:
-                if (folder := _local(url := _as_url(place))) and not os.path.exists(folder):
-                    # pip ignores it too, and the main index can answer in its place.
-                    if indexes and place != settings.index_url:
-                        continue
-                    raise IndexOutage("a folder that pip's settings name does not exist")
-                is_index = place in indexes
-                page = f"{url.rstrip('/')}/{name}/" if is_index else url
-                if page not in self._pages:
-                    self._pages[page] = self._read_page(page, name if is_index else None)
-                links += [link for link in self._pages[page] if link.name == name]
-            except IndexOutage as outage:
-                self.outages[place] = outage
+        links = []
+        for place in (*self._settings.find_links, *self._indexes):
+            if place not in self.outages:
+                try:
+                    links += [link for link in self._links_in(place, name) if link.name == name]
+                except IndexOutage as outage:
+                    self.outages[place] = outage
         if not links:
             self.raise_outage()
         return sorted(links, key=lambda link: not _local(link.url))
@@ -113,10 +99,11 @@ class Index:
 
     def wheel(self, link: Link, most_bytes: int) -> Wheel | None:
         """None if its author published it damaged. Raises `TooLong`."""
-        path = _local(link.url) or os.path.join(self._scratch, _file_name(link.url))
-        if not _local(link.url):
+        path = _local(link.url) or os.path.join(self._scratch, file_name(link.url))
+        if not (_local(link.url) or link.url in self._downloads):
             with open(path, "wb") as file:
                 self._fetch(link.url, file, most_bytes)
+            self._downloads.add(link.url)
         elif not os.access(path, os.R_OK):
             raise IndexOutage("a file that it lists cannot be read")
         algorithm, _, expected = urlsplit(link.url).fragment.partition("=")
@@ -131,30 +118,54 @@ class Index:
                 return None
             raise IndexOutage("a file arrived damaged") from None
 
-    def _read_page(self, url: str, package: str | None) -> list[Link]:
+    def _links_in(self, place: str, name: str) -> list[Link]:
+        url = _as_url(place)
+        if (folder := _local(url)) and not os.path.exists(folder):
+            # pip ignores it too, and the main index can answer in its place.
+            if self._indexes and place != self._settings.index_url:
+                return []
+            raise IndexOutage("a folder that pip's settings name does not exist")
+        if place not in self._indexes:
+            return self._page(url, None)
+        index = url.rstrip("/") + "/"
+        try:
+            return self._page(f"{index}{name}/", name)
+        except IndexOutage as outage:
+            is_refused = outage.status in _REFUSED and self._lets_us_in(index)
+            if is_refused or outage.status in _NOT_FOUND:
+                self._pages[f"{index}{name}/"] = []
+                return []
+            raise
+
+    def _lets_us_in(self, index: str) -> bool:
+        """Whether it shows us another package: one that it showed before, or a very common one."""
+        shown = (page for page, links in self._pages.items() if links and page.startswith(index))
+        try:
+            self._text(next(shown, f"{index}pip/"))
+        except IndexOutage:
+            return False
+        return True
+
+    def _page(self, url: str, package: str | None) -> list[Link]:
         """A package's page in an index, or else a place that `find-links` names."""
+        if url not in self._pages:
+            links = (file.as_link() for file in self._files(url, package))
+            self._pages[url] = list(filter(None, links))
+        return self._pages[url]
+
+    def _files(self, url: str, package: str | None) -> list[File]:
         if (path := _local(url)) and not os.path.exists(path):
             return []
         if url.endswith(".whl"):
-            return list(_link(url, {}))
+            return [File(url)]
         if path and os.path.isdir(path):
             if not (package and os.path.exists(f"{path}/index.html")):
-                files = sorted(Path(path).iterdir())
-                return [link for file in files for link in _link(file.as_uri(), {})]
+                return [File(file.as_uri()) for file in sorted(Path(path).iterdir())]
             url += "index.html"
-        try:
-            page = _Page(*self._text(url))
-        except (ValueError, AssertionError):
-            raise IndexOutage("it sent a page that cannot be read") from None
-        except IndexOutage as outage:
-            if package and outage.status in (404, 410):
-                return []
-            raise
-        if not page.is_list_of(package):
+        if (files := files_on(*self._text(url), package)) is None:
             raise IndexOutage("another web page came in its place, such as a page to sign in")
         # A page on the network cannot name a file on this machine.
-        kept = [(to, fields) for to, fields in page.anchors if path or to.startswith("http")]
-        return [link for to, fields in kept for link in _link(to, fields)]
+        return [file for file in files if path or file.url.startswith("http")]
 
     def _text(self, url: str) -> tuple[str, str]:
         """Its address after any redirect, and its content."""
@@ -167,23 +178,27 @@ class Index:
 
     def _fetch(self, url: str, file: IO[bytes], most_bytes: int) -> str:
         """Copy it into `file`, with a few more tries if it fails. Gives its final address."""
-        waits = [0.25, 1.0][: min(self._settings.retries, _MOST_RETRIES)]
+        waits = [0.25, 1.0][: self._settings.retries]
+        deadline = time.monotonic() + self._patience
         while True:
             file.seek(0)
             file.truncate()
             try:
                 for reached, chunk in self._chunks(url, most_bytes):  # noqa: B007
                     file.write(chunk)
+                    if time.monotonic() > deadline + file.tell() / _BYTES_A_SECOND:
+                        raise IndexOutage("a download took longer than `build_time`")
                 return reached
             except IndexOutage as outage:
-                if not waits or outage.status in (401, 403, 404, 410):
+                is_final = outage.status in (401, *_REFUSED, *_NOT_FOUND)
+                if is_final or not waits or time.monotonic() > deadline:
                     raise
                 time.sleep(waits.pop(0))
 
     def _chunks(self, url: str, most_bytes: int) -> Iterator[tuple[str, bytes]]:
         """A generator, so that a full disk is not mistaken for a fault of the network."""
         try:
-            with self._opener.open(url) as response:
+            with self._opener.open(url, min(self._settings.timeout, self._patience)) as response:
                 promised, size = int(response.headers.get("Content-Length", 0)), 0
                 yield response.url, b""
                 while max(promised, size) <= most_bytes and (chunk := response.read1(1 << 20)):
@@ -201,7 +216,7 @@ class Index:
         except (OSError, HTTPException, ValueError) as error:
             reason = error.reason if isinstance(error, URLError) else error
             if isinstance(reason, TimeoutError):
-                raise Silence("it does not answer in time") from None
+                raise Silence("it does not answer within pip's `timeout` or `build_time`") from None
             raise IndexOutage(_cause(reason)) from None
 
 
@@ -220,50 +235,6 @@ def _cause(error: object) -> str:
     return "the connection to it or to the proxy failed"
 
 
-class _Page(HTMLParser):
-    def __init__(self, url: str, text: str) -> None:
-        super().__init__()
-        self.anchors: list[tuple[str, dict[str, str | None]]] = []
-        self._url = url
-        self._headings: list[str] = []
-        self._is_in_heading = False
-        self._is_blank = True
-        self.feed(text)
-        self.close()
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        fields, self._is_in_heading = dict(attrs), tag in ("title", "h1")
-        if tag == "base":
-            self._url = urljoin(self._url, fields.get("href"))
-        elif tag == "a":
-            self.anchors.append((urljoin(self._url, fields.get("href")), fields))
-        elif tag in ("form", "script", "iframe") or fields.get("http-equiv"):
-            self._is_blank = False
-
-    def handle_endtag(self, tag: str) -> None:
-        self._is_in_heading = False
-
-    def handle_data(self, data: str) -> None:
-        self._is_blank &= not data.strip()
-        if self._is_in_heading:
-            self._headings += map(canonicalize_name, re.findall(r"[\w.-]+", data))
-
-    def is_list_of(self, package: str | None) -> bool:
-        """A package can have no files. Then its page is blank, or has its name as a heading."""
-        has_files = any(_PACKAGE_FILE.search(_file_name(url)) for url, _ in self.anchors)
-        return has_files or self._is_blank or package in self._headings
-
-
-def _link(url: str, fields: dict[str, str | None]) -> Iterator[Link]:
-    """Nothing, unless it is a wheel."""
-    try:
-        name, version, build, tags = parse_wheel_filename(_file_name(url))
-    except ValueError:
-        return
-    python = fields.get("data-requires-python") or ""
-    yield Link(url, name, version, build, tags, python, "data-yanked" in fields)
-
-
 def _as_url(place: str) -> str:
     if re.match(r"https?://", place):
         return place
@@ -272,7 +243,3 @@ def _as_url(place: str) -> str:
 
 def _local(url: str) -> str | None:
     return unquote(urlsplit(url).path) if url.startswith("file:") else None
-
-
-def _file_name(url: str) -> str:
-    return os.path.basename(unquote(urlsplit(url).path))

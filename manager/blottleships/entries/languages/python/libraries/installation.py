@@ -1,219 +1,178 @@
-"""An entry's Python libraries, in a folder that entries with the same list share.
+"""Installing an entry's Python libraries, and giving them to its bot.
 
-The whole list is installed if that is possible. If it is too large or has a conflict, the entry
-gets a folder of its own, and the libraries that its code names come first.
+Entries with the same list share one folder. An entry gets a folder of its own if its list is too
+large, has a conflict, or lacks a module that the bot imports. There, the libraries that its code
+names are chosen first.
 """
 
 import os
 import platform
-import shutil
 import subprocess
-from collections.abc import Callable, Collection, Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
 
-import msgspec
 import trio
-from packaging.requirements import Requirement
 
 from blottleships.config.settings import BotSettings
 from blottleships.entries.cache import Cache, name_for
 from blottleships.entries.errors import Unplayable
-from blottleships.entries.languages.python.interpreters import Python
+from blottleships.entries.languages.python.interpreters import Python, installed_modules
+from blottleships.entries.languages.python.libraries import environment
 from blottleships.entries.languages.python.libraries.index import Index, IndexOutage, Silence
 from blottleships.entries.languages.python.libraries.pip_settings import read_pip_settings
+from blottleships.entries.languages.python.libraries.record import Record
 from blottleships.entries.languages.python.libraries.resolver import (
     MOST_PACKAGES,
     Conflict,
-    Unavailable,
+    OverLimit,
 )
 from blottleships.entries.languages.python.libraries.selection import Selection
-from blottleships.entries.languages.python.libraries.wheels import SITE_PACKAGES, unpack
 from blottleships.entries.languages.python.requirement_lines import applies, merged, parse
 from blottleships.entries.languages.python.usage import Usage, may_provide, usage_of
 from blottleships.entries.sources import EntryFiles
-from blottleships.errors import ManagerTrouble
+from blottleships.model.records import BotSpec
 from blottleships.text import printable
 
-STARTUP = "startup"
-"""The folder in an installation that goes first on the bot's PYTHONPATH."""
 
-_RECORD = "record.json"
-_MOST_NAMED = 3
+class Installation:
+    """Of one bot's libraries."""
 
-
-class _Record(msgspec.Struct):
-    """What an installation has, and by package, why it differs from the list."""
-
-    modules: set[str]
-    left_out: dict[str, str]
-    replaced: dict[str, str]
-    advice: dict[str, str]
-    only_named: str = ""
-    """Why libraries that the bot does not name were not tried."""
-
-
-class Libraries(NamedTuple):
-    cache: Cache
-    time_limit: float
-    warn: Callable[[str], None]
-    bot: BotSettings
-    version: str
-    """The hash of the bot's files."""
-    python: Python
-
-    async def folder(self) -> str | None:
-        """None means that the user's own bot plays with what the user has installed."""
-        try:
-            return await self._checked_folder()
-        except (Unplayable, IndexOutage) as failure:
-            if not self.bot.trusted:
-                raise
-            if isinstance(failure, IndexOutage):
-                why = f"The package index has an outage: {failure.cause}."
-            else:
-                why = f"In a tournament, it would not get its libraries. {failure}"
-            self.warn(f"'{self.bot.key}' plays with the libraries that you have installed. {why}")
-            return None
-
-    async def _checked_folder(self) -> str:
-        bot, python = self.bot, self.python
+    def __init__(
+        self,
+        bot: BotSettings,
+        spec: BotSpec,
+        python: Python,
+        cache: Cache,
+        build_time: float,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._bot, self._spec, self._python = bot, spec, python
+        self._cache, self._build_time, self._warn = cache, build_time, warn
         lines = filter(None, map(parse, bot.found.requirements))
         listed = merged(line for line in lines if applies(line, python))
-        files = await trio.to_thread.run_sync(
-            EntryFiles, bot.found.submitted or bot.directory or ""
-        )
-        usage = await trio.to_thread.run_sync(usage_of, bot, files)
-        usage = usage._replace(required=usage.required - python.modules)
-        folder = await self._installed(listed, usage)
-        record = msgspec.json.decode(Path(folder, _RECORD).read_bytes(), type=_Record)
-        # Students often list `random` or `math`, which need no installing.
-        record.left_out = {n: why for n, why in record.left_out.items() if n not in python.modules}
-        _check_imports(usage.required - record.modules, record)
-        for difference in _differences(record, usage):
-            self.warn(f"'{bot.key}' plays {difference}.")
-        return folder
+        self._listed = {requirement.name: requirement for requirement in listed}
+        self._user = (bot.key, spec.content_hash or "")
+        self._scratch = ""
 
-    async def _installed(self, listed: list[Requirement], usage: Usage) -> str:
-        names = [requirement.name for requirement in listed]
-        named = usage.named_among(names)
-        recipe = (list(map(str, listed)), self.python.full_version, self.python.abi)
-        shared = name_for(*recipe, platform.machine())
-        own = name_for(shared, named, sorted(usage.required))
-        only_named = f"its list has more than {MOST_PACKAGES}" * (len(names) > MOST_PACKAGES)
-        if not only_named and not self.cache.use("libraries", own, self.bot.key, self.version):
-            try:
-                return await self._made(shared, listed, lambda s: s.add(names, "all"))
-            except Unavailable as why:
-                only_named = "" if isinstance(why, Conflict) else str(why)
+    async def install(self, can_activate: bool) -> tuple[BotSpec, str | None]:
+        """The bot with its libraries, and their folder.
 
-        def select(selection: Selection) -> None:
-            selection.add(named)
-            failed = (m for m in usage.required for n in selection.left_out if may_provide(n, m))
-            selection.add_providers(usage.required - set(failed))
-            selection.add([] if only_named else names, "spare")
-
-        return await self._made(own, listed, select, only_named)
-
-    async def _made(
-        self,
-        name: str,
-        listed: Sequence[Requirement],
-        select: Callable[[Selection], None],
-        only_named: str = "",
-    ) -> str:
-        def download(scratch: str) -> Selection:
-            index = Index(read_pip_settings(), scratch, trio.from_thread.check_cancelled)
-            # The entries that are prepared together wait only once for a silent index.
-            failures = self.cache.failures
-            index.outages |= {
-                at: why for at, why in [*failures.items()] if isinstance(why, Silence)
-            }
-            selection = Selection(listed, index, self.python)
-            try:
-                select(selection)
-            except Unavailable:
-                index.raise_outage()
+        `can_activate` says whether its command would start a virtual environment's Python.
+        """
+        usage = await trio.to_thread.run_sync(self._read_usage)
+        try:
+            with self._cache.scratch() as self._scratch:
+                folder = await self._folder(usage)
+        except (Unplayable, IndexOutage) as failure:
+            if not self._bot.trusted:
                 raise
-            finally:
-                failures |= {
-                    at: why for at, why in index.outages.items() if isinstance(why, Silence)
-                }
-            if selection.left_out or selection.replaced:
-                index.raise_outage()
-            return selection
+            self._warn_of_failure(failure)
+            return self._spec, None
+        record = Record.read(folder)
+        for difference in record.differences(usage):
+            self._warn(f"'{self._bot.key}' plays {difference}.")
+        missing = usage.required - record.modules
+        if missing:
+            await trio.to_thread.run_sync(self._warn_of_unlisted, missing)
+        if missing or self._python.is_python2 or not can_activate:
+            return environment.with_libraries_added(self._spec, folder), folder
+        return environment.activated(self._spec, folder), folder
 
+    def _read_usage(self) -> Usage:
+        files = EntryFiles(self._bot.found.submitted or self._bot.directory or "")
+        usage = usage_of(self._bot, files)
+        return usage._replace(required=usage.required - self._python.modules)
+
+    def _warn_of_failure(self, failure: Unplayable | IndexOutage) -> None:
+        if isinstance(failure, IndexOutage):
+            why = f"The package index has an outage: {failure.cause}."
+        else:
+            why = f"In a tournament, it would not get its libraries. {failure}"
+        self._warn(f"'{self._bot.key}' plays with the libraries that you have installed. {why}")
+
+    def _warn_of_unlisted(self, missing: frozenset[str]) -> None:
+        if names := printable(", ".join(sorted(missing & installed_modules(self._python))), 200):
+            trio.from_thread.run_sync(
+                self._warn,
+                f"'{self._bot.key}' imports {names}, which its list of libraries does not have."
+                " It plays with what is installed on this machine. Its author should add"
+                f" {names} to the list.",
+            )
+
+    async def _folder(self, usage: Usage) -> str:
+        recipe = (self._python.base, self._python.full_version, platform.machine())
+        shared = name_for(list(map(str, self._listed.values())), *recipe)
+        own = name_for(shared, usage.named_among(self._listed), sorted(usage.required))
+        too_large = ""
+        if len(self._listed) > MOST_PACKAGES:
+            too_large = f"its list has more than {MOST_PACKAGES}"
+        elif not self._cache.use("libraries", own, *self._user):
+            try:
+                folder = await self._made(shared, self._select_whole_list)
+                if not await trio.to_thread.run_sync(self._refusal, Record.read(folder), usage):
+                    return folder
+            except Conflict:
+                pass
+            except OverLimit as why:
+                too_large = str(why)
+        return await self._made(own, lambda: self._select_used_first(usage, too_large), too_large)
+
+    async def _made(self, name: str, select: Callable[[], Selection], too_large: str = "") -> str:
         async def make(folder: str) -> None:
-            with self.cache.scratch() as scratch:
-                with trio.move_on_after(self.time_limit) as waiting:
-                    chosen = await trio.to_thread.run_sync(
-                        download, scratch, abandon_on_cancel=True
-                    )
-                if waiting.cancelled_caught:
-                    raise ManagerTrouble(
-                        f"The libraries did not arrive in {self.time_limit:g} s."
-                        " The package index is slow, or has an outage. This is not the entry's"
-                        " fault. The organizer can try again, or set a longer `build_time`."
-                    )
-                await trio.to_thread.run_sync(_install, chosen, only_named, folder)
+            selection = await trio.to_thread.run_sync(select, abandon_on_cancel=True)
+            await trio.to_thread.run_sync(self._create, folder, selection, too_large)
             # A bot cannot write here, so it would compile its libraries again at every start.
-            command = [self.python.executable, "-E", "-S", "-m", "compileall", "-q", folder]
-            with trio.move_on_after(self.time_limit):
+            command = [self._python.base, "-E", "-S", "-m", "compileall", "-q"]
+            command += ["-x", "site-packages/.*/tests/", os.path.join(folder, "lib")]
+            with trio.move_on_after(self._build_time):
                 nowhere = subprocess.DEVNULL
                 await trio.run_process(
                     command, cwd="/", stdout=nowhere, stderr=nowhere, check=False
                 )
 
-        return await self.cache.made("libraries", name, self.bot.key, self.version, make)
+        return await self._cache.made("libraries", name, *self._user, make)
 
+    # The rest blocks, and runs in a thread.
 
-def _install(selection: Selection, only_named: str, folder: str) -> None:
-    os.makedirs(os.path.join(folder, SITE_PACKAGES))
-    for wheel in selection.wheels.values():
-        trio.from_thread.check_cancelled()
-        unpack(wheel, folder)
-    # A wheel's data files can have any name, and must not take the place of ours.
-    for name in (STARTUP, _RECORD):
-        shutil.rmtree(os.path.join(folder, name), ignore_errors=True)
-    Path(folder, STARTUP).unlink(missing_ok=True)
-    Path(folder, STARTUP).mkdir()
-    shutil.copy(Path(__file__).with_name("sitecustomize.py"), Path(folder, STARTUP))
-    left_out = {name: str(why) for name, why in selection.left_out.items()}
-    replaced = {name: str(why) for name, why in selection.replaced.items()}
-    advice = {name: why.advice for name, why in selection.left_out.items()}
-    record = _Record(selection.modules, left_out, replaced, advice, only_named)
-    Path(folder, _RECORD).write_bytes(msgspec.json.encode(record))
+    def _select_whole_list(self) -> Selection:
+        with self._selecting() as selection:
+            selection.add(self._listed, "all")
+        return selection
 
+    def _select_used_first(self, usage: Usage, too_large: str) -> Selection:
+        with self._selecting() as selection:
+            selection.add(usage.named_among(self._listed))
+            failed = {m for m in usage.required for n in selection.left_out if may_provide(n, m)}
+            selection.add_providers(usage.required - failed)
+            selection.add([] if too_large else self._listed, "spare")
+        # A refusal is not kept, because the index may have the library next time.
+        if refusal := self._refusal(Record.of(selection, self._python), usage):
+            raise refusal
+        return selection
 
-def _check_imports(missing: Collection[str], record: _Record) -> None:
-    """If nothing was left out, a missing module is for the bot to find, as on any machine."""
-    for module in sorted(missing):
-        for name, why in record.left_out.items():
-            if may_provide(name, module):
-                raise Unplayable(
-                    f"The bot imports {module}, which cannot be installed: {why}."
-                    f" {record.advice[name]}"
-                )
-    if missing and record.left_out:
-        raise Unplayable(
-            f"The bot imports {printable(min(missing), 100)}, which is in none of the libraries"
-            " that could be installed. If it is not in the bot's list of libraries, add it."
-            f" These were left out: {_explained(record.left_out)}."
-        )
+    @cached_property
+    def _index(self) -> Index:
+        """Both ways of installing share it, so that nothing is downloaded twice."""
+        settings, check = read_pip_settings(), trio.from_thread.check_cancelled
+        return Index(settings, self._scratch, self._build_time, check)
 
+    @contextmanager
+    def _selecting(self) -> Iterator[Selection]:
+        # The entries that are prepared together wait only once for a silent index.
+        index, failures = self._index, self._cache.failures
+        index.outages |= {at: why for at, why in [*failures.items()] if isinstance(why, Silence)}
+        try:
+            yield (selection := Selection(self._listed.values(), index, self._python))
+        finally:
+            failures |= {at: why for at, why in index.outages.items() if isinstance(why, Silence)}
+        if selection.left_out or selection.replaced:
+            index.raise_outage()
 
-def _differences(record: _Record, usage: Usage) -> Iterator[str]:
-    if record.only_named:
-        yield f"with only the libraries that its code names, because {record.only_named}"
-    if record.replaced:
-        yield f"with another version of {_explained(record.replaced, usage)}"
-    if record.left_out:
-        yield f"without {_explained(record.left_out, usage)}"
+    def _create(self, folder: str, selection: Selection, too_large: str) -> None:
+        environment.create(folder, self._python, selection.wheels.values())
+        Record.of(selection, self._python, too_large).write(folder)
 
-
-def _explained(reasons: dict[str, str], usage: Usage | None = None) -> str:
-    """A few packages, each with its reason, and then the names of the others."""
-    names = list(dict.fromkeys([*(usage.named_among(reasons) if usage else ()), *reasons]))
-    first = "; ".join(f"{name}, because {reasons[name]}" for name in names[:_MOST_NAMED])
-    others = printable(", ".join(names[_MOST_NAMED:]), 300)
-    return f"{first}; and also {others}" if others else first
+    def _refusal(self, record: Record, usage: Usage) -> Unplayable | None:
+        is_complete = usage.required <= record.modules
+        return None if is_complete else record.refusal(usage, installed_modules(self._python))

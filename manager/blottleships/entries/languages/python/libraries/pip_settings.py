@@ -2,55 +2,95 @@
 
 import base64
 import netrc
+import re
 import shlex
 import ssl
 import subprocess
 import sys
 import urllib.request
+from ast import literal_eval
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from http.client import HTTPResponse
 from os import environ, path
+from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
 
 import msgspec
 
 from blottleships.errors import ManagerTrouble
 
-# `pip config list` shows neither pip's defaults nor which of several files wins.
-_ASK = """
-import json
-from pip._internal.commands import create_command
-options, _ = create_command("download").parse_args([])
-print(json.dumps(vars(options), default=str))
-"""
+_ACCEPT = "text/html, application/vnd.pypi.simple.v1+json;q=0.5, */*;q=0.1"
+# Later sections win, as in pip.
+_SECTIONS = ("global", "install", "download", ":env:")
+_ALIASES = {"pypi-url": "index-url", "default-timeout": "timeout"}
+_LISTS = ("extra-index-url", "find-links", "constraint", "trusted-host")
 
 
-class PipSettings(msgspec.Struct, frozen=True, kw_only=True):
-    """The fields have the names that pip gives them."""
-
-    index_url: str
-    extra_index_urls: tuple[str, ...] = ()
-    no_index: bool | int = False
+class PipSettings(msgspec.Struct, frozen=True, kw_only=True, rename="kebab"):
+    index_url: str = ""
+    extra_index_urls: tuple[str, ...] = msgspec.field(default=(), name="extra-index-url")
+    no_index: bool = False
     find_links: tuple[str, ...] = ()
-    constraints: tuple[str, ...] = ()
+    constraints: tuple[str, ...] = msgspec.field(default=(), name="constraint")
     proxy: str | None = None
     cert: str | None = None
     client_cert: str | None = None
-    trusted_hosts: tuple[str, ...] = ()
+    trusted_hosts: tuple[str, ...] = msgspec.field(default=(), name="trusted-host")
     timeout: float = 15
-    retries: int = 0
+    retries: int = 5
 
 
 def read_pip_settings() -> PipSettings:
-    done = subprocess.run([sys.executable, "-P", "-c", _ASK], capture_output=True, check=False)
+    """Only pip's command line is used, because its Python modules can change in any release."""
+    values: dict[str, Any] = {
+        _ALIASES.get(key, key): text.split() if key in _LISTS else text.strip()
+        for key, text in _configured()
+        if text.strip()
+    }
+    values["no-index"] = values.get("no-index", "").lower() in ("1", "y", "yes", "t", "true", "on")
+    if not (values["no-index"] or "index-url" in values):
+        values["index-url"] = _default_index()
     try:
-        return msgspec.json.decode(done.stdout, type=PipSettings)
-    except msgspec.DecodeError:
-        raise ManagerTrouble(
-            "Libraries cannot be installed, because the organizer's pip cannot read its settings."
-            f" Run `{shlex.quote(sys.executable)} -m pip download` to see why."
-        ) from None
+        return msgspec.convert(values, PipSettings, strict=False)
+    except msgspec.ValidationError as error:
+        raise _unreadable(f"one of pip's settings is wrong: {error}") from None
+
+
+def _configured() -> Iterator[tuple[str, str]]:
+    """Each key with its value. Later ones win."""
+    lines = re.findall(r"(?m)^([\w:]+)\.([\w-]+)=(.*)", _pip("config", "list"))
+    for wanted in _SECTIONS:
+        pairs = [(key, quoted) for section, key, quoted in lines if section == wanted]
+        for key, count in Counter(key for key, _ in pairs).items():
+            if count == 1:
+                yield key, literal_eval(dict(pairs)[key])
+            else:
+                # Newer pips list a key once for each file, and do not say which file wins.
+                yield key, _pip("config", "get", f"{wanted}.{key}")
+
+
+@cache
+def _default_index() -> str:
+    if found := re.search(r"(?s)--index-url .*?(https://[\w./-]+)", _pip("download", "--help")):
+        return found[1]
+    raise _unreadable("pip does not say which package index it uses. Set PIP_INDEX_URL")
+
+
+def _pip(*arguments: str) -> str:
+    plain = {"COLUMNS": "1000", "NO_COLOR": "1", "PIP_QUIET": "0", "PIP_VERBOSE": "0"}
+    command = [sys.executable, "-P", "-X", "utf8", "-m", "pip", *arguments]
+    done = subprocess.run(command, capture_output=True, check=False, env=environ | plain)
+    if done.returncode:
+        again = shlex.join([sys.executable, "-m", "pip", *arguments])
+        raise _unreadable(f"the organizer's pip cannot read its settings. Run `{again}` to see why")
+    return done.stdout.decode(errors="surrogateescape")
+
+
+def _unreadable(why: str) -> ManagerTrouble:
+    return ManagerTrouble(f"Libraries cannot be installed, because {why}.")
 
 
 class Opener(urllib.request.BaseHandler):
@@ -58,10 +98,10 @@ class Opener(urllib.request.BaseHandler):
         self._settings = settings
         self._opener = cache(self._make_opener)
 
-    def open(self, url: str) -> HTTPResponse:
+    def open(self, url: str, timeout: float) -> HTTPResponse:
         """Raises `OSError`, `HTTPException` or `ValueError`."""
-        parts, timeout = urlsplit(url), self._settings.timeout
-        headers = {"Accept": "text/html, */*;q=0.1", "User-Agent": "blottleships"}
+        parts = urlsplit(url)
+        headers = {"Accept": _ACCEPT, "User-Agent": "blottleships"}
         request = urllib.request.Request(
             parts._replace(netloc=_host(parts)).geturl(), None, headers
         )
@@ -103,15 +143,8 @@ class Opener(urllib.request.BaseHandler):
     def _login(self, address: SplitResult) -> str | None:
         """`user:password` for that host, from an address in the settings or from `.netrc`."""
         settings = self._settings
-        known = map(
-            urlsplit,
-            (
-                settings.index_url,
-                *settings.extra_index_urls,
-                *settings.find_links,
-                *settings.constraints,
-            ),
-        )
+        indexes = (settings.index_url, *settings.extra_index_urls)
+        known = map(urlsplit, (*indexes, *settings.find_links, *settings.constraints))
         by_path = sorted(known, key=lambda each: not address.path.startswith(each.path))
         for each in by_path:
             if each.username and (each.scheme, _host(each)) == (address.scheme, _host(address)):

@@ -1,6 +1,7 @@
 """Choosing versions that work together, for one Python. resolvelib does the search."""
 
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple, TypeAlias
@@ -13,7 +14,8 @@ from packaging.version import Version
 from resolvelib.structs import RequirementInformation
 
 from blottleships.entries.languages.python.interpreters import Python
-from blottleships.entries.languages.python.libraries.index import Index, Link, TooLong
+from blottleships.entries.languages.python.libraries.index import Index, TooLong
+from blottleships.entries.languages.python.libraries.pages import Link
 from blottleships.entries.languages.python.libraries.wheels import Wheel
 from blottleships.entries.languages.python.requirement_lines import applies, logical_lines, parse
 from blottleships.text import printable
@@ -23,6 +25,8 @@ MOST_BYTES = 2 << 30
 MOST_FILES = 200_000
 MOST_DOWNLOADS = 1000
 MOST_STEPS = 5000
+MOST_SECONDS = 120
+"""Of computing. The time spent waiting for the index does not count."""
 
 
 class Unavailable(Exception):
@@ -32,7 +36,10 @@ class Unavailable(Exception):
 
 
 class NoWheel(Unavailable):
-    advice = "Check the spelling of its name, or use another library."
+    advice = (
+        "Check the spelling of its name. If the name is right, copy the library's code into the"
+        " bot's folder, or use another library."
+    )
 
     def __init__(self, wanted: str, python: Python, needed_by: str = "") -> None:
         super().__init__(
@@ -84,6 +91,7 @@ class Resolver(resolvelib.AbstractProvider[Requirement, Release, _Key]):
         self._constraints = list(filter(None, map(parse, logical_lines(index.constraints()))))
         self._wheels: dict[str, Wheel | None] = {}
         self._downloaded = 0
+        self._deadline = time.thread_time() + MOST_SECONDS
         self._links = cache(self._usable_links)
         self._needs = cache(self._read_needs)
 
@@ -107,6 +115,8 @@ class Resolver(resolvelib.AbstractProvider[Requirement, Release, _Key]):
 
     def matches(self, name: str, versions: SpecifierSet) -> Iterator[tuple[Link, Wheel]]:
         """The best first, by pip's rules. Each is downloaded only when it is reached."""
+        if time.thread_time() > self._deadline:
+            raise OverLimit(f"{MOST_SECONDS} s to find versions that work together")
         is_exact = any(each.operator[:2] == "==" and "*" not in each.version for each in versions)
         links = [
             link

@@ -12,13 +12,12 @@ from packaging.metadata import parse_email
 from blottleships.entries.errors import Unplayable
 from blottleships.text import printable
 
-SITE_PACKAGES = "site-packages"
 DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 """What reading a zip file raises if its content is wrong."""
 
+_SITE_PACKAGES = "site-packages"
 _MOST_METADATA = 1 << 20
 _DATA = re.compile(r"[^/]+\.data/(\w+)/(.+)")
-_DATA_FOLDERS = {"purelib": SITE_PACKAGES, "platlib": SITE_PACKAGES, "scripts": "bin", "data": ""}
 
 
 class Wheel(NamedTuple):
@@ -48,12 +47,12 @@ def read_wheel(path: str) -> Wheel:
 
 def _modules(archive: zipfile.ZipFile) -> Iterator[str]:
     places = {_place(name): name for name in archive.namelist()}
-    folders = {SITE_PACKAGES}
+    folders = {_SITE_PACKAGES}
     for place, name in places.items():
-        if place.endswith(".pth") and os.path.dirname(place) == SITE_PACKAGES:
+        if place.endswith(".pth") and os.path.dirname(place) == _SITE_PACKAGES:
             with archive.open(name) as file:
                 lines = file.read(4096).decode(errors="replace").splitlines()
-            folders |= {os.path.normpath(f"{SITE_PACKAGES}/{line.strip()}") for line in lines}
+            folders |= {os.path.normpath(f"{_SITE_PACKAGES}/{line.strip()}") for line in lines}
     for place in places:
         while place.strip("/"):
             place, name = os.path.split(place)
@@ -61,18 +60,19 @@ def _modules(archive: zipfile.ZipFile) -> Iterator[str]:
                 yield name.partition(".")[0]
 
 
-def _place(name: str) -> str:
+def _place(name: str, site_packages: str = _SITE_PACKAGES) -> str:
     """Where a file of a wheel goes in an installation."""
     if data := _DATA.fullmatch(name):
-        return os.path.join(_DATA_FOLDERS.get(data[1], "include"), data[2])
-    return f"{SITE_PACKAGES}/{name}"
+        folders = {"purelib": site_packages, "platlib": site_packages, "scripts": "bin", "data": ""}
+        return os.path.join(folders.get(data[1], "include"), data[2])
+    return f"{site_packages}/{name}"
 
 
-def unpack(wheel: Wheel, folder: str) -> None:
+def unpack(wheel: Wheel, folder: str, site_packages: str) -> None:
     try:
         with zipfile.ZipFile(wheel.path) as archive:
             for member in archive.infolist():
-                member.filename = _place(member.filename)
+                member.filename = _place(member.filename, site_packages)
                 # `extract` makes no links, and removes any `..` from the name.
                 path = archive.extract(member, folder)
                 if member.external_attr >> 16 & 0o111 or member.filename.startswith("bin/"):
