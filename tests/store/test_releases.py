@@ -55,9 +55,19 @@ def with_facts_as_notes(export):
     return export | {"tournament": export["tournament"] | facts}
 
 
+def corrected(export):
+    """Release 1.1.0's gauntlet took a walkover as evidence that the challenger was stronger."""
+    for challenge in export.get("challenges", []):
+        if challenge["opponent"] == "absent":
+            challenge |= dict.fromkeys(["share", "low", "high"])
+            notes = export["tournament"]["notes"]
+            notes[0] = notes[0].replace("beat 2 of 3", "beat 1 of 2")
+    return export
+
+
 def assert_same(folder, then, ignored=ESTIMATES):
     now = read_results(then["tournament"]["id"], config=folder)
-    now, then = with_facts_as_notes(now), with_facts_as_notes(then)
+    now, then = with_facts_as_notes(now), with_facts_as_notes(corrected(then))
     for part in then:
         assert comparable(now[part], then[part], ignored) == comparable(*[then[part]] * 2, ignored)
 

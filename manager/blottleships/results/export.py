@@ -91,7 +91,7 @@ def export_json(
         for row in sorted(results.rows, key=lambda row: row.entrant.seeding)
     )
     yield f'{{"format":{FORMAT},\n"tournament":{_encode(_tournament(results))},\n'
-    yield f'"standings":{_lines(_standings(results))},\n'
+    yield f'"standings":{_lines(map(_standing_fields, results.rows))},\n'
     yield f'"challenges":{_lines(map(msgspec.structs.asdict, results.challenges))},\n'
     yield f'"entrants":{_lines(entrants)},\n"matches":['
     for index, match in enumerate(source.matches()):
@@ -228,8 +228,7 @@ def export_csv(
     results = source.results
     rows: Iterable[Fields]
     if table == "standings":
-        entrants = (_entrant_fields(row, source.public_names) for row in results.rows)
-        rows = [a | b for a, b in zip(_standings(results), entrants, strict=True)]
+        rows = [_standing_fields(r) | _entrant_fields(r, source.public_names) for r in results.rows]
         texts = [str(value) for row in rows for value in row.values()]
     else:
         rows = _matches(source.match_results()) if table == "matches" else _games(source.matches())
@@ -305,12 +304,6 @@ def _cell(value: object) -> object:
 def _apostrophe_if_formula(start: re.Match[str]) -> str:
     # Some spreadsheets read full-width signs as the plain ones.
     return "'" if unicodedata.normalize("NFKC", start[1]) in ("=", "+", "-", "@") else ""
-
-
-def _standings(results: Results) -> list[Fields]:
-    # A host does not count faults.
-    unknown = {"faults": None} if results.run.settings.format.is_hosted else {}
-    return [_standing_fields(row) | unknown for row in results.rows]
 
 
 def _standing_fields(row: Row) -> Fields:
