@@ -99,6 +99,9 @@ def test_given_names_and_surnames_in_many_languages(tmp_path, heading):
         ("Student ID,Course\n1001,Maths\n1002,Art\n", ["1001", "1002"]),
         ("ID,Jina\n1,Ada\n2,Bo\n3,Cy\n", ["Ada", "Bo", "Cy"]),
         ("Identifier,Status\nParticipant 71,No\n", ["Participant 71"]),
+        ("Name,ID\n#N/A,1001\n#REF!,1002\n# Cy,1003\n", ["1001", "1002"]),
+        ("Username,Last Name,First Name\n#ada,King,Ada\n#bo,Lee,Bo\n", ["Ada King", "Bo Lee"]),
+        ("Sid\nBo\n", ["Sid", "Bo"]),
         # People whose names look like something else.
         ("ada\nTotal\nteam\nname\n#1 Fan\nbo\n", ["ada", "Total", "team", "name", "#1 Fan", "bo"]),
         ("Name,Email\nBo,b@example.org\nTotal,t@example.org\n", ["Bo", "Total"]),

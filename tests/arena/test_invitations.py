@@ -2,7 +2,7 @@
 
 import pytest
 
-from blottleships.arena.invitations import names_in
+from blottleships.arena.invitations import account_names, people_in
 from blottleships.errors import SettingsError
 from tests.support.command import blottleships
 from tests.support.settings import write
@@ -10,20 +10,21 @@ from tests.support.settings import write
 quick = pytest.mark.quick
 
 
-def invited(tmp_path, *lists):
+def invited(tmp_path, *lists, accounts=()):
     said = []
     paths = [str(write(tmp_path / f"{n}.csv", content)) for n, content in enumerate(lists)]
-    return names_in(paths, said.append), "\n".join(said)
+    return account_names(people_in(paths, said.append), accounts, said.append), "\n".join(said)
 
 
 def test_the_account_goes_to_stderr_and_a_person_left_out_can_be_invited_by_name(tmp_path):
-    blottleships("init", "--arena", cwd=tmp_path)
-    write(tmp_path / "class.xls", "Name\tVorname\nKing\tAda\nSuma\n".encode("utf-16"))
+    blottleships("init", "--arena", cwd=tmp_path), blottleships("invite", "Lee", cwd=tmp_path)
+    write(tmp_path / "class.xls", "Name\tVorname\nKing\tAda\nLee\tBo\nSuma\n".encode("utf-16"))
     done = blottleships("invite", "class.xls", cwd=tmp_path)
     assert [line.split(",")[0] for line in done.stdout.splitlines()] == ["name", "Ada King"]
-    assert '"Vorname" and "Name"' in done.stderr
-    assert "Line 3 is left out, because it looks like a total: Suma" in done.stderr
-    assert "\nSuma," in blottleships("invite", "Suma", cwd=tmp_path).stdout
+    assert '"Vorname" and "Name"' in done.stderr and 'before as "Lee"' in done.stderr
+    assert "Line 4 is left out, because it looks like a total: Suma" in done.stderr
+    tokens = blottleships("invite", "Suma", "Bo Lee", cwd=tmp_path).stdout
+    assert "\nSuma," in tokens and "\nBo Lee," in tokens
 
 
 @quick
@@ -34,6 +35,33 @@ def test_namesakes_get_the_same_tags_in_any_order_and_their_ids_stay_private(tmp
     assert "7000" not in "".join(names)
     assert f'70002 is called "{names[1]}"' in said
     assert invited(tmp_path, *(f"Name,ID\n{row}" for row in reversed(rows)))[0] == names[::-1]
+
+
+@quick
+@pytest.mark.parametrize(
+    ("account", "content"),
+    [
+        ("King", "Name;Vorname\nKing;Ada\n"),
+        ("aking", "First name,Username\nAda,aking\n"),
+        ("a@example.org", "Nombre,Apellido,Email\nAda,King,a@example.org\n"),
+        ("太郎 山田", "First name,Last name\n太郎,山田\n"),
+        ("AKing", "identifier,github_username,name\ns1,aking,Ada King\n"),
+        ("Ada King cfe0", "Name,Email\nAda King,ada@example.org\n"),
+    ],
+)
+def test_somebody_who_was_invited_under_another_name_keeps_that_account(tmp_path, account, content):
+    names, said = invited(tmp_path, content, accounts=[account, "Bo"])
+    assert names == [account] and f'before as "{account}"' in said
+
+
+@quick
+def test_an_account_that_fits_two_people_is_given_to_neither(tmp_path):
+    names, _ = invited(tmp_path, "Name;Vorname\nKing;Ada\nKing;Cy\n", accounts=["King"])
+    assert names == ["Ada King", "Cy King"]
+    with pytest.raises(SettingsError, match="Change the names of the others"):
+        invited(tmp_path, "Name,ID\nSam Lee,1\nSam Lee,2\n", accounts=["Sam Lee"])
+    names, _ = invited(tmp_path, "Name,ID\nSam Lee,1\nSam B Lee,2\n", accounts=["Sam Lee"])
+    assert names == ["Sam Lee", "Sam B Lee"]
 
 
 @quick
@@ -48,10 +76,10 @@ def test_a_file_that_is_taken_as_a_name_is_pointed_out(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     said = []
     write(tmp_path / "roster", "ada\n")
-    assert names_in(["roster"], said.append) == ["roster"]
+    assert people_in(["roster"], said.append)[0].name == "roster"
     assert ".csv" in said[0]
     (tmp_path / "roster").rename("roster.csv")
-    assert names_in(["roster.csv"], said.append) == ["ada"]
+    assert people_in(["roster.csv"], said.append)[0].name == "ada"
 
 
 @quick
@@ -64,6 +92,8 @@ def test_a_file_that_is_taken_as_a_name_is_pointed_out(tmp_path, monkeypatch):
         ("ada, bob, cy, di", "one name on each line"),
         ("a@example.org; b@example.org", "one name on each line"),
         ("1001,1002,1003", "one name on each line"),
+        ("Name,ID\nAda,2.02312E+11\nAda,2.02312E+11\n", "twice"),
+        ("ID\n2.02312E+11\n", "no names"),
         ("a" * 300, "line 1: .*name"),
         ("ada\x1b[2J", "control characters"),
     ],

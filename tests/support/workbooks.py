@@ -19,14 +19,18 @@ def _links(kind, targets):
 
 
 def xlsx(sheets):
+    return xlsx_of({n: "".join(_xlsx_row(*r) for r in enumerate(sheets[n], 1)) for n in sheets})
+
+
+def xlsx_of(sheets):
+    """Each sheet's rows are given as XML."""
     listed = "".join(f'<sheet name="{name}" r:id="worksheets/{name}"/>' for name in sheets)
     files = {
         "_rels/.rels": _links("officeDocument", ["xl/workbook.xml"]),
         "xl/workbook.xml": f'<workbook xmlns:r="{_OFFICE}"><sheets>{listed}</sheets></workbook>',
         "xl/_rels/workbook.xml.rels": _links("worksheet", [f"worksheets/{n}" for n in sheets]),
     }
-    for name, rows in sheets.items():
-        data = "".join(_xlsx_row(*each) for each in enumerate(rows, 1))
+    for name, data in sheets.items():
         files[f"xl/worksheets/{name}"] = f"<worksheet><sheetData>{data}</sheetData></worksheet>"
     return zipped(files)
 

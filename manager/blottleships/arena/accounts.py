@@ -4,12 +4,13 @@ import hashlib
 import ipaddress
 import secrets
 from collections import OrderedDict, deque
-from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import trio
 
 from blottleships.arena import limits
+from blottleships.arena.invitations import Invited, account_names
 from blottleships.arena.messages import Refusal
 from blottleships.config.settings import TournamentSettings
 from blottleships.errors import SettingsError
@@ -94,17 +95,17 @@ def arena_run(database: Database, arena: TournamentSettings) -> Run:
 def inviting(
     database: Database,
     arena: TournamentSettings,
-    names: Sequence[str],
+    people: Sequence[Invited],
     replace: bool,
     say: Callable[[str], None],
 ) -> Iterator[dict[str, str]]:
-    """A token for each name that has none. With `replace`, a token for every name.
+    """A token for each person who has none. With `replace`, a token for everybody.
 
     They are stored only after the block, so nothing changes if they could not be printed.
     """
     run = arena_run(database, arena)
     hashes = token_hashes(database, run)
-    names = _as_known(names, hashes)
+    names = account_names(people, hashes, say)
     fixed = {bot.key.casefold() for bot in arena.bots}
     if taken := next((name for name in names if name.casefold() in fixed), None):
         raise SettingsError(
@@ -126,17 +127,17 @@ def inviting(
     set_tokens(database, run, {name: token_hash(token) for name, token in tokens.items()})
 
 
-def revoke(database: Database, arena: TournamentSettings, names: Sequence[str]) -> None:
+def revoke(
+    database: Database,
+    arena: TournamentSettings,
+    people: Sequence[Invited],
+    say: Callable[[str], None],
+) -> None:
     run = arena_run(database, arena)
     hashes = token_hashes(database, run)
-    names = _as_known(names, hashes)
+    names = account_names(people, hashes, say)
     for name in names:
         if name not in hashes:
             hint = printable(did_you_mean(name, hashes))
             raise SettingsError(f"nobody called {readers.described(name)} has been invited.{hint}")
     set_tokens(database, run, dict.fromkeys(names))
-
-
-def _as_known(names: Sequence[str], known: Iterable[str]) -> list[str]:
-    spelt = {name.casefold(): name for name in known}
-    return [spelt.get(name.casefold(), name) for name in names]

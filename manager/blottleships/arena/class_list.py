@@ -7,13 +7,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from blottleships.arena.headings import Holds, holds, is_total
-from blottleships.config.sheet import Row, Sheet, is_number_or_email, read_sheet
 from blottleships.errors import SettingsError
+from blottleships.tables.rows import Row, is_number_or_email
+from blottleships.tables.sheet import Sheet, read_sheet
 from blottleships.text import printable
 
 _SUFFIXES = r"csv|tsv|tab|txt|xls[xmb]?|ods|numbers|pdf|docx?|odt|rtf|html?|json"
 _IDS = (Holds.USER_NAME, Holds.EMAIL, Holds.ID)
-_BLANK = re.compile(r"[-\u2013\u2014:=.?_ ]*|#?n/a", re.IGNORECASE)
+# A dash, or a formula's error.
+_BLANK = re.compile(r"[-\u2013\u2014:=.?_ ]*|(?i:#?n/a)|#NV|#[A-Z/0]+[!?]")
+# A spreadsheet rounds a long id to a number such as 2.02312E+11.
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
 # A comment, and the marks around a list that was pasted from a chat.
 _COMMENT = re.compile(r"#(?!\d)|```")
 _NOTE = re.compile(r".*: .*|.*\d{1,4}[-./]\d\d?[-./]\d{1,4}.*")
@@ -31,6 +35,8 @@ class Person(NamedTuple):
     row: Row
     ids: dict[Holds, str]
     """The user name, email address and id, where the row has them."""
+    other_names: list[str]
+    """What an earlier list, or an earlier release, may have called this person."""
 
 
 class LeftOut(NamedTuple):
@@ -60,13 +66,12 @@ def read_class_list(path: str) -> ClassList:
     columns |= guessed
     sources = [s for s in _sources(columns, sheet.rows) if any(_name(r, s) for r in sheet.rows)]
     notes = [*sheet.notes, *_explained(sheet, sources[0], bool(guessed))] if sources else []
-    footers = {row.line for row in itertools.takewhile(_may_be_footer, reversed(sheet.rows))}
+    table = _Table(sheet, columns)
     people, teams = [], set()
     for row in sheet.rows:
         name, source = next(((n, s) for s in sources if (n := _name(row, s))), ("", []))
-        ids = {what: id_ for what in _IDS if (id_ := _name(row, columns[what][:1]))}
-        person = Person(name, row, ids)
-        why = _why_not(person, sheet, row.line in footers, any(columns[what] for what in _IDS))
+        person = Person(name, row, table.ids(row), table.other_names(row, sources))
+        why = table.why_not(person)
         if why or name in teams:
             left_out.append(LeftOut(row, why or "its team is on an earlier line"))
             continue
@@ -78,6 +83,55 @@ def read_class_list(path: str) -> ClassList:
         elif sheet.heading and len(row.cells) > len(sheet.heading.cells):
             notes.append(f"Line {row.line} has more cells than the heading. Its name is: {name}")
     return ClassList(people, left_out, notes)
+
+
+class _Table:
+    """Reads one row at a time, with what the whole table shows."""
+
+    def __init__(self, sheet: Sheet, columns: _Columns) -> None:
+        self._sheet, self._columns = sheet, columns
+        last_rows = itertools.takewhile(_may_be_footer, reversed(sheet.rows))
+        self._footers = {row.line for row in last_rows}
+        # Brightspace starts every row with #.
+        marked = (row.cells[1:] and re.match(r"#\S", row.cells[0]) for row in sheet.rows)
+        self._has_comments = not all(marked)
+
+    def ids(self, row: Row) -> dict[Holds, str]:
+        cells = {what: _name(row, self._columns[what][:1]) for what in _IDS}
+        return {what: cell for what, cell in cells.items() if cell and not _ROUNDED.fullmatch(cell)}
+
+    def other_names(self, row: Row, sources: list[list[int]]) -> list[str]:
+        # Release 1.1.0 took `Name` alone, even beside `Vorname`, and always put the surname last.
+        old_sources = [self._columns[Holds.NAME][:1], *sources]
+        names = [" ".join(filter(None, map(row.cell, source))) for source in old_sources]
+        return [name for name in (*names, *(_name(row, each) for each in sources)) if name]
+
+    def why_not(self, person: Person) -> str | None:
+        """Why the row is left out, if it is."""
+        name, row, ids, _ = person
+        heading, first_cell = self._sheet.heading, row.cells[0]
+        if self._has_comments and _COMMENT.match(first_cell) and not _BLANK.fullmatch(first_cell):
+            return "it is a comment"
+        if heading and row.cells == heading.cells:
+            return "it repeats the heading"
+        if not name:
+            return "it has no name, user name, email address or id"
+        if _ROUNDED.fullmatch(name):
+            return "a spreadsheet has rounded its id"
+        if name.lower() in _TEST_STUDENT or _TEST_LOGIN.fullmatch(ids.get(Holds.USER_NAME, "")):
+            return "it is the platform's test student"
+        if name.lower() == "points possible":
+            return "it has Canvas's maximum marks"
+        # A real id shows a person. A plain number in that column may be a count or a sum.
+        if any(not (is_total(id_) or re.fullmatch(r"[\d.,]+", id_)) for id_ in ids.values()):
+            return None
+        is_footer = row.line in self._footers
+        is_alone = len(row.filled) == 1 and len(self._sheet.rows[0].filled) > 1
+        if is_footer and is_alone and _NOTE.fullmatch(name):
+            return "it is a note below the table"
+        says_total = is_total(name) or (is_number_or_email(name) and any(map(is_total, row.filled)))
+        lacks_id = not ids and any(self._columns[what] for what in _IDS)
+        return "it looks like a total" if says_total and (is_footer or lacks_id) else None
 
 
 def _has_several_people(row: Row) -> bool:
@@ -151,7 +205,7 @@ def _sources(columns: _Columns, rows: list[Row]) -> Iterator[list[int]]:
     if team and is_first and len({row.cell(team[0]) for row in rows}) == len(rows):
         yield team
     yield from (*whole, team)
-    yield from ([column] for what in _IDS for column in columns[what])
+    yield from ([column] for what in _IDS for column in columns[what][:3])
 
 
 def _name(row: Row, columns: Sequence[int]) -> str:
@@ -180,25 +234,3 @@ def _explained(sheet: Sheet, source: Sequence[int], is_guess: bool) -> Iterator[
 
 def _may_be_footer(row: Row) -> bool:
     return any(map(is_total, row.filled)) or bool(_NOTE.fullmatch(row.filled[0]))
-
-
-def _why_not(person: Person, sheet: Sheet, is_footer: bool, has_ids: bool) -> str | None:
-    name, row, ids = person
-    if _COMMENT.match(row.cells[0]):
-        return "it is a comment"
-    if sheet.heading and row.cells == sheet.heading.cells:
-        return "it repeats the heading"
-    if not name:
-        return "it has no name, user name, email address or id"
-    is_test_login = _TEST_LOGIN.fullmatch(ids.get(Holds.USER_NAME, ""))
-    if name.lower() in _TEST_STUDENT or is_test_login:
-        return "it is the platform's test student"
-    if name.lower() == "points possible":
-        return "it has Canvas's maximum marks"
-    # A number in the column of ids may be a count or a sum.
-    if any(not (is_total(id_) or re.fullmatch(r"[\d.,]+", id_)) for id_ in ids.values()):
-        return None
-    if is_footer and len(row.filled) == 1 < len(sheet.rows[0].filled) and _NOTE.fullmatch(name):
-        return "it is a note below the table"
-    says_total = is_total(name) or (is_number_or_email(name) and any(map(is_total, row.filled)))
-    return "it looks like a total" if says_total and (is_footer or (has_ids and not ids)) else None

@@ -32,7 +32,8 @@ _WORDS = {
         fuldt navn, koko nimi, pełna nazwa, celé jméno, celý název, teljes név, nume complet,
         tam adi, полное имя, ФИО, ПІБ, повне ім'я, повна назва, ονοματεπώνυμο, πλήρες όνομα,
         الاسم الكامل, الاسم كاملا, שם מלא, 姓名, 全名, 氏名, フルネーム, 성명, 전체 이름, họ và tên,
-        họ tên, nama lengkap, ชื่อ-นามสกุล, ชื่อ-สกุล, पूरा नाम, 学生姓名, 學生姓名, 学生氏名, 学生名""",
+        họ tên, nama lengkap, ชื่อ-นามสกุล, ชื่อ-สกุล, पूरा नाम, 学生姓名, 學生姓名, 学生氏名, 学生名,
+        your name, your full name, what is your name""",
     Holds.NAME: """
         name, names, Namen, nom, noms, nombre, nombres, nome, nomes, naam, namn, navn, nafn, nimi,
         jméno, meno, név, nume, ad, adi, isim, имя, ім'я, όνομα, الاسم, اسم, نام, שם, 名前, 名字,
@@ -50,7 +51,7 @@ _WORDS = {
         efternamn, efternavn, etternavn, sukunimi, perekonnanimi, nazwisko, příjmení, priezvisko,
         vezetéknév, nume de familie, prezime, priimek, pavardė, uzvārds, soyad, soyadi, soyisim,
         фамилия, прізвище, επίθετο, επώνυμο, الاسم الأخير, اسم العائلة, نام خانوادگی, שם משפחה, 姓,
-        姓氏, 성, họ, họ đệm, nama belakang, นามสกุล""",
+        姓氏, 성, họ, họ đệm, họ lót, họ và tên đệm, họ và tên lót, nama belakang, นามสกุล""",
     Holds.PERSON: """
         student, students, pupil, participant, participants, entrant, entrants, learner, Studenten,
         Studierende, Student/in, Schüler, Schüler/in, Teilnehmer, Teilnehmer/in, étudiant,
@@ -76,7 +77,7 @@ _WORDS = {
         이메일, 이메일 주소""",
     Holds.ID: """
         id, ids, id number, identifier, student number, student no, candidate number, roll number,
-        roll no, registration number, matriculation number, SIS user id, OrgDefinedId, SID,
+        roll no, registration number, matriculation number, SIS user id, OrgDefinedId,
         ID-Nummer, Matrikelnummer, Matrikelnr, Matrikel, identifiant, numéro d'identification,
         numéro étudiant, numéro d'étudiant, matricule, identificador, número de ID, matrícula,
         número de identificação, matricola, identificativo, codice identificativo, studentnummer,

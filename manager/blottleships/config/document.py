@@ -7,16 +7,10 @@ import stat
 import tomllib
 from typing import Any
 
+from blottleships.code_pages import wide_encoding
 from blottleships.errors import SettingsError
 from blottleships.model.readers import BACKSLASHES, CURLY_QUOTES, STRAIGHTEN
 
-# UTF-32 is first, because its little-endian mark starts with the mark of UTF-16.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 # The parser's memory grows with the square of a dotted key's length.
 _MOST_DOTS = 2 * 1024
 _STRING = re.compile(r""" "[^"]*" | '[^']*' """, re.VERBOSE)
@@ -93,9 +87,8 @@ def decode(data: bytes, shown: str) -> str:
 
 
 def _likely_encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
+    if encoding := wide_encoding(data):
+        return [encoding]
     if data.startswith(codecs.BOM_UTF8):
         return ["utf-8"]
     # TOML starts with an ASCII character, so a zero byte there means UTF-16.

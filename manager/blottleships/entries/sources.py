@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
-from blottleships.config.code_pages import decoded
+from blottleships.code_pages import decoded
 from blottleships.entries.archives.ignored import (
     is_document,
     is_ignored,

@@ -93,7 +93,7 @@ def invite(
       blottleships invite "Team 7" --replace
     """
     from blottleships.arena import accounts
-    from blottleships.arena.invitations import names_in
+    from blottleships.arena.invitations import people_in
     from blottleships.entries.discover.folder import load_arena
     from blottleships.results.export import csv_line
     from blottleships.store.sqlite.database import open_database
@@ -101,12 +101,12 @@ def invite(
     if replace and revoke:
         raise click.UsageError("Give --replace or --revoke, not both.")
     settings, arena = load_arena(config, name)
-    names = names_in(words, say, name)
+    people = people_in(words, say, name)
     with open_database(settings.database, create=True) as database:
         if revoke:
-            accounts.revoke(database, arena, names)
-            say(f"Revoked {counted(len(names), 'token')}. To remove a bot too, use `disqualify`.")
+            accounts.revoke(database, arena, people, say)
+            say(f"Revoked {counted(len(people), 'token')}. To remove a bot too, use `disqualify`.")
             return
-        with accounts.inviting(database, arena, names, replace, say) as tokens:
+        with accounts.inviting(database, arena, people, replace, say) as tokens:
             rows = [("name", "token"), *tokens.items()]
             click.echo("".join(map(csv_line, rows)).encode(), nl=False)

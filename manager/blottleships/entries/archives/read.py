@@ -16,7 +16,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import IO, Literal, NamedTuple, TypeAlias, cast
 
-from blottleships.config.code_pages import decoded
+from blottleships.code_pages import decoded
 from blottleships.entries.archives import zip_names
 from blottleships.entries.archives.ignored import ignored_among
 from blottleships.entries.errors import Unplayable, raise_if_ours

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from zipfile import ZipInfo
 
-from blottleships.config import code_pages
+from blottleships import code_pages
 
 _UTF8_FLAG = 0x800
 _UNICODE_PATH = b"up"

@@ -8,7 +8,7 @@ import re
 import shutil
 from collections.abc import Iterator
 
-from blottleships.config.code_pages import wide_encoding
+from blottleships.code_pages import wide_encoding
 from blottleships.config.settings import Candidate
 from blottleships.entries.languages import language_of_file, of_all
 from blottleships.entries.languages.language import ELF, MOST_PROGRAMS, Example, Finding, Language

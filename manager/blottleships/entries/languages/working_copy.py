@@ -12,7 +12,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from blottleships.config.code_pages import wide_encoding
+from blottleships.code_pages import wide_encoding
 from blottleships.config.settings import BotSettings
 from blottleships.entries.languages import all_languages, language_of_file
 from blottleships.entries.sources import EntryFiles, without_leading_dots

@@ -2,12 +2,10 @@
 
 import pytest
 
-from blottleships.config.sheet import read_sheet
 from blottleships.errors import SettingsError
+from blottleships.tables.sheet import read_sheet
 from tests.support.settings import write
-from tests.support.workbooks import ods, xlsx
-
-pytestmark = pytest.mark.quick
+from tests.support.workbooks import ods, xlsx, xlsx_of
 
 TABLE = [("Name", "Id"), ("King, Zoë", "1001"), ("Bo Lee", "1002")]
 
@@ -103,10 +101,27 @@ def test_the_other_sheets_of_a_workbook_are_named(tmp_path):
         (b"%PDF-1.7\n\xe2\xe3\n", "CSV UTF-8"),
         ("Zoë\nÅsa\n".encode() + "José\n".encode("cp1252"), "line 3: .*UTF-8"),
         ("x" * (5 << 20), "limit"),
+        ("x\n" * 10_001, "10,000 rows"),
+        ("x," * 2001, "2,000 columns"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_cannot_be_read_says_why_and_is_saved_again(tmp_path, content, message):
     with pytest.raises(SettingsError, match=message):
         read(tmp_path, content)
     assert cells(read(tmp_path, as_csv(TABLE))) == TABLE
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        '<row><c r="A1"><v>1</v></c></row><row r="1048576"><c r="XFD1048576"><v>1</v></c></row>',
+        '<row><c r="A1" t="s"><v>7</v></c></row>',
+        f'<row><c t="inlineStr"><is><t>{"x" * 30_000}</t></is></c></row>' * 200,
+    ],
+    ids=["vast", "missing text", "long"],
+)
+def test_a_hostile_workbook_is_refused_quietly(tmp_path, capfd, rows):
+    with pytest.raises(SettingsError, match="CSV UTF-8"):
+        read(tmp_path, xlsx_of({"Class": rows}))
+    assert capfd.readouterr().err == ""
