@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 import trio
 
+from blottleships.errors import ManagerTrouble
+from blottleships.sandbox.supervisor_pool import Supervisors
 from tests.support.entries import output_of, outputs, prepared, write_script
 from tests.support.settings import write
 
@@ -80,6 +82,20 @@ async def test_a_build_that_was_cut_short_begins_again_from_nothing(tmp_path):
         nursery.start_soon(let_it_finish)
         assert await outputs(tmp_path, top=OFF) == {"ada": "whole"}
     assert not mark.with_name("half").exists()
+
+
+async def test_a_file_that_is_deleted_as_the_build_starts_is_our_trouble(tmp_path, monkeypatch):
+    async def after_deleting(*arguments, really=Supervisors.run_to_end):
+        for file in tmp_path.glob(".blottleships/builds/*/book"):
+            file.unlink()
+        return await really(*arguments)
+
+    submit(tmp_path, "ada", "cp book made")
+    write(tmp_path / "entries/ada/book", "whole")
+    with monkeypatch.context() as patch, pytest.raises(ManagerTrouble, match="deleted"):
+        patch.setattr(Supervisors, "run_to_end", after_deleting)
+        await prepared(tmp_path)
+    assert await outputs(tmp_path) == {"ada": "whole"}
 
 
 async def test_the_log_of_a_good_build_is_kept_under_the_bots_name(tmp_path):

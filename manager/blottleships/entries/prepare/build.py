@@ -10,7 +10,7 @@ from pathlib import Path
 
 import trio
 
-from blottleships.entries.cache import name_for
+from blottleships.entries.cache import FilesLost, name_for
 from blottleships.entries.contents import (
     copy_contents,
     digest,
@@ -26,10 +26,12 @@ from blottleships.entries.prepare.command import in_copy, program_of, with_envir
 from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.error_line import error_line
 from blottleships.entries.prepare.tools import not_installed, tools_for
+from blottleships.entries.seals import stamp_of
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.file_trees import unlock_tree
 from blottleships.sandbox.limits import broken_limit
 from blottleships.sandbox.paths import within
+from blottleships.sandbox.supervisor_pool import Ending
 from blottleships.text import printable
 
 BUILD_MEMORY = 2 << 30
@@ -110,11 +112,11 @@ async def _build(draft: Draft, adapted: WorkingCopy, fill: Callable[[str], None]
     except Unplayable as problem:
         raise Unplayable(f"The build cannot start. {problem}") from problem
     deadline = trio.current_time() + shared.build_time
-    ending = await shared.supervisors.run_to_end(program_of(spec), shared.build_time)
+    ending = await _run(draft, spec, shared.build_time)
     if ending.status and adapted.has_changes:
         await trio.to_thread.run_sync(fill, copy)
         time_left = max(0, deadline - trio.current_time())
-        second = await shared.supervisors.run_to_end(program_of(spec), time_left)
+        second = await _run(draft, spec, time_left)
         ending = second if second.status == 0 else ending
     if not draft.sandboxed:
         # The bot plays from this very folder, so nothing is lost if a part stays locked.
@@ -136,3 +138,13 @@ async def _build(draft: Draft, adapted: WorkingCopy, fill: Callable[[str], None]
     }.get(ending.cause) or broken_limit(ending.cause, memory)
     said = f": {line}" if (line := error_line(ending.output, spec.directory)) else ""
     raise Unplayable(f"The build {how}{said}. {adapted.note}".rstrip(), tail, printable(str(log)))
+
+
+async def _run(draft: Draft, build: BotSpec, seconds: float) -> Ending:
+    stamp = await trio.to_thread.run_sync(stamp_of, draft.top)
+    ending = await draft.shared.supervisors.run_to_end(program_of(build), seconds)
+    # A sandboxed build that fails cannot have changed this folder, so something else did.
+    failed_in_sandbox = draft.sandboxed and ending.status
+    if failed_in_sandbox and await trio.to_thread.run_sync(stamp_of, draft.top) != stamp:
+        raise FilesLost
+    return ending
