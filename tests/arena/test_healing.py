@@ -2,6 +2,10 @@
 
 The test controls the clock. It also holds each check and each match just before it begins, until a
 step lets it go. So the other steps happen in the middle of checks and matches.
+
+Each seed gives one history. To try other histories:
+
+    ARENA_SEEDS="$(seq 20)" pytest tests/arena/test_healing.py -k mixture
 """
 
 import itertools
@@ -31,7 +35,7 @@ from hypothesis.stateful import (
 )
 
 from blottleships.arena import intake, matchmaking, service
-from blottleships.arena.checks import CheckProcess
+from blottleships.arena.checks import Checkers
 from blottleships.arena.preparer import Built, Preparer
 from blottleships.arena.retries import LONGEST_PAUSE
 from blottleships.entries.cache import FilesLost
@@ -58,6 +62,7 @@ command = "{engine}"
 format = "arena"
 deadline = 2100-01-01T00:00:00Z
 move_time = "1m"
+start_time = "10m"
 games = {games}
 """
 # If its files are missing or damaged, a plain bot complains and plays on. The others crash.
@@ -69,8 +74,10 @@ KINDS = {
         "requirements": "sonar",
     },
     "broken": {"needs": "true", "build": "false"},
-    "endless": {"needs": "true", "build": "sleep 200"},
+    "endless build": {"needs": "true", "build": "sleep 600"},
+    "endless check": {"needs": "sleep 600"},
 }
+SEEDS = [int(word) for word in os.environ.get("ARENA_SEEDS", "324").split()]
 ENTRANTS = ["ada", "bob"]
 UPLOADS = [["plain"], ["built"], ["library"], ["broken"], ["plain", "broken"], ["library", "built"]]
 # The methods of `Term`, with the choices for each argument.
@@ -145,7 +152,7 @@ class Machinery:
             enter = stack.enter_async_context
             self.workers = await enter(open_workers(2, pin=False))
             self.launcher = await enter(Launcher())
-            self.checkers = [await enter(aclosing(CheckProcess(pin=False))) for _ in range(2)]
+            self.checkers = await enter(aclosing(Checkers(2, pin=False)))
             self.nursery = await enter(trio.open_nursery())
             started.put(trio.lowlevel.current_trio_token())
             await trio.sleep_forever()
@@ -158,7 +165,7 @@ class Machinery:
 
     def until(self, condition, what, tick=0.002, let_go=False):
         """By default the clock only creeps, so a pause of several seconds never ends."""
-        give_up = time.monotonic() + 90
+        give_up = time.monotonic() + 240
         while not self.call(condition):
             assert time.monotonic() < give_up, f"it never happened: {what()}"
             self.call(self.clock.jump, tick)
@@ -261,7 +268,7 @@ class Term(RuleBasedStateMachine):
             number = self.m.run(self.intake.upload, bot, "bot.zip", content).number
             self.uploads[bot, number] = kind, content
             self.choices[bot].append(number)
-            if kind != "endless":
+            if kind != "endless build":
                 self.wait_for_build(bot, number)
 
     def wait_for_build(self, bot, number):
@@ -307,7 +314,7 @@ class Term(RuleBasedStateMachine):
         self.was_damaged = True
         for path in self.folder.glob(pattern):
             # All at once, so that each run of the test is much the same.
-            shutil.rmtree(path.rename(self.m.folder / "bin"))
+            path.rename(self.m.folder / f"deleted {next(self.numbers)}")
 
     def overwrite_files(self):
         self.was_damaged = True
@@ -443,10 +450,12 @@ def machinery(tmp_path, monkeypatch):
         machinery.close()
 
 
-def test_any_mixture_of_events_leaves_every_accepted_version_playing(machinery):
+@pytest.mark.timeout(1200)
+@pytest.mark.parametrize("number", SEEDS)
+def test_any_mixture_of_events_leaves_every_accepted_version_playing(machinery, number):
     # Hypothesis begins with the simplest history, so the mixture is the second example.
     options = settings(max_examples=2, stateful_step_count=50, phases=[Phase.generate])
-    run_state_machine_as_test(seed(324)(lambda: Term(machinery)), settings=options)
+    run_state_machine_as_test(seed(number)(lambda: Term(machinery)), settings=options)
 
 
 @pytest.fixture
@@ -457,14 +466,14 @@ def term(machinery):
     term.database.close()
 
 
-def test_builds_that_never_end_hold_up_nobody(term):
-    for bot in ("cy", "dee"):
-        term.upload(bot, ["endless"])
+@pytest.mark.parametrize("kind", ["endless build", "endless check"])
+def test_what_never_ends_holds_up_no_other_version(term, kind):
+    for bot in (slow := ["cy", "dee", "ada"]):
+        term.upload(bot, [kind])
+    term.m.until(lambda: not term.m.held, term.account, let_go=True)
     term.m.run(term.intake.upload, "ada", "bot.c", QUICK_BOT)
     term.m.until(lambda: counting_results(term.database, term.run), term.account, 0.05, True)
-    assert [version.state for bot in ("cy", "dee") for version in term.stored(bot)] == [
-        "waiting"
-    ] * 2
+    assert [term.stored(bot)[0].state for bot in slow] == ["waiting"] * 3
 
 
 def test_a_full_disk_delays_a_match_and_an_upload_and_loses_neither(term, monkeypatch):

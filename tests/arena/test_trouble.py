@@ -84,10 +84,14 @@ def test_a_leader_that_is_too_slow_for_the_new_settings_leaves_the_ladder(tmp_pa
     with arena.running():
         arena.upload("ada", "bot.zip", zipped(upload | {"run": "sleep 0.2; exec ./a.out"}))
         before = eventually(lambda: arena.export()["matches"])
+        eventually(lambda: "Rating over time" in Browser(arena, "ada").get("/me.html").text)
     (tmp_path / "tournaments.toml").write_text(TERM + 'start_time = "50ms"\n')
     with arena.running():
         arena.says(r"(?s)start_time was 10s, and is now 0.05s.*ada: version 1 is refused")
-        assert "start_time was 10s" in Browser(arena, "ada").get("/me.html").text
+        page = Browser(arena, "ada").get("/me.html").text
+    assert "start_time was 10s" in page
+    rating_and_games = re.search(r"(?s)Refused</span>\s*<td>(.*?)\s*<td>(.*?)\s*<td", page)
+    assert rating_and_games.groups() == ("–", "–")
     after = exported(tmp_path)
     assert not any(row["played"] for row in after["standings"])
     assert len(after["matches"]) >= len(before)

@@ -24,6 +24,8 @@ _NEEDED = ("greeting", "placing", "shooting", "games")
 """A bot that fails one of these cannot play a match. Other failures are only warnings."""
 _BUILD_FIX = "Start with the first error. To see it on your computer, run `blottleships check BOT`."
 _LONGEST_DETAIL = 8000
+_BUSY_SLOWDOWN = 5
+"""However busy the machine is, the checks end after this many times their time limit."""
 
 
 def step(grade: StepGrade, title: str, fix: str = "", detail: str = "") -> Step:
@@ -52,12 +54,23 @@ async def check(
             add(step("fail" if fails else "warn", title, finding.fix, _evidence(finding)))
 
     checker = Checker(spec, match_settings, random_seed(), launcher)
-    with trio.move_on_after(limits.CHECK_SECONDS) as limit:
-        await checker.run(show)
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(_stop_if_slow, checker, limit := trio.CancelScope())
+        with limit:
+            await checker.run(show)
+        nursery.cancel_scope.cancel()
     if limit.cancelled_caught:
         grade: StepGrade = "warn" if checker.findings.keys() >= set(_NEEDED) else "fail"
         fix = "The checks play many games. Make your bot choose each shot faster."
         add(step(grade, f"Finishes the checks in {limits.CHECK_SECONDS:g} s", fix))
+
+
+async def _stop_if_slow(checker: Checker, limit: trio.CancelScope) -> None:
+    """Only the bot's own time counts, so that a busy machine does not make it fail."""
+    with trio.move_on_after(_BUSY_SLOWDOWN * limits.CHECK_SECONDS):
+        while sum(map(sum, checker.times.values())) < limits.CHECK_SECONDS:  # noqa: ASYNC110
+            await trio.sleep(1)
+    limit.cancel()
 
 
 def _evidence(finding: Finding) -> str:
@@ -72,34 +85,41 @@ _Message: TypeAlias = tuple[BotSpec, MatchSettings] | Step | Answer
 """The arena sends a bot. The helper sends each step, and then an `Answer` with any trouble."""
 
 
-class CheckProcess:
-    """The helper starts when it is first needed, and starts again after a failure."""
+class Checkers:
+    """Each check runs in a helper process. Up to `count` idle helpers are kept for later checks."""
 
-    def __init__(self, pin: bool) -> None:
-        self._pin = pin
-        self._helper: TrioHelper[_Message] | None = None
+    def __init__(self, count: int, pin: bool) -> None:
+        self.count = count
+        self._flags = ["--pin"] if pin else []
+        self._idle: list[TrioHelper[_Message]] = []
 
     async def check(
         self, spec: BotSpec, match_settings: MatchSettings, add: Callable[[Step], None]
     ) -> None:
-        if not self._helper or self._helper.process.poll() is not None:
-            await self.aclose()
-            self._helper = TrioHelper("checks uploads", __name__, *["--pin"] * self._pin)
+        helper = self._take_helper()
         try:
-            await self._helper.send((spec, match_settings))
-            while isinstance(said := await self._helper.receive(), Step):
+            await helper.send((spec, match_settings))
+            while isinstance(said := await helper.receive(), Step):
                 add(said)
             if isinstance(said, Answer) and said.trouble:
                 raise ManagerTrouble(said.trouble)
         except BaseException:
-            with trio.CancelScope(shield=True):
-                await self.aclose()
+            await stop_helpers([helper])
             raise
+        if len(self._idle) < self.count:
+            self._idle.append(helper)
+        else:
+            await stop_helpers([helper])
 
     async def aclose(self) -> None:
-        if helper := self._helper:
-            self._helper = None
-            await stop_helpers([helper])
+        await stop_helpers(self._idle)
+
+    def _take_helper(self) -> TrioHelper[_Message]:
+        while self._idle:
+            if (helper := self._idle.pop()).process.poll() is None:
+                return helper
+            helper.close()
+        return TrioHelper("checks uploads", __name__, *self._flags)
 
 
 async def _serve(channel: Channel[_Message], launcher: Launcher) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 import trio
 
 from blottleships.arena.accounts import arena_run
-from blottleships.arena.checks import CheckProcess, step
+from blottleships.arena.checks import Checkers, step
 from blottleships.arena.intake import Intake
 from blottleships.arena.ladder import Ladder
 from blottleships.arena.preparer import Preparer
@@ -91,16 +91,18 @@ def starting_run(
             f"[bots.{printable(min(both))}] has the same name as an entrant. Rename the bot."
         )
     if change := adopt_settings(database, run, arena, settings):
-        results = (
-            " Matches that were played with other settings do not count. They are not deleted,"
-            " and count again if you change the settings back."
-        )
-        say(
-            f"Warning: the settings have changed: {printable('; '.join(change.lines))}. "
-            f"Each entrant's bot is checked again.{results * change.affects_games}"
-            + " The arena was finished, and now plays again."
-            * (run.status == "finished")
-        )
+        news = [
+            f"the settings have changed: {printable('; '.join(change.lines))}.",
+            "Each entrant's bot is checked again.",
+        ]
+        if change.affects_games:
+            news.append(
+                "Matches that were played with other settings do not count. "
+                "They are not deleted, and count again if you change the settings back."
+            )
+        if run.status == "finished":
+            news.append("The arena was finished, and now plays again.")
+        _warn(say, " ".join(news))
     return find_run(database, run.id)
 
 
@@ -120,7 +122,7 @@ async def running_ladder(
     run: Run,
     settings: Settings,
     entrants: Entrants,
-    checkers: Sequence[CheckProcess],
+    checkers: Checkers,
     cluster: "Cluster | None",
     say: Callable[[str], None],
 ) -> AsyncIterator[tuple[Ladder, Intake]]:
@@ -170,7 +172,7 @@ async def _serve(
         # Otherwise a persistent bot would repeat its fleets after each restart.
         entrants.persistent_seed = random_seed()
         await enter(aclosing(entrants))
-        checkers = [await enter(aclosing(CheckProcess(pin))) for _ in range(max(2, workers.count))]
+        checkers = await enter(aclosing(Checkers(max(2, workers.count), pin)))
         parts = database, run, settings, entrants, checkers, cluster, say
         ladder, intake = await enter(running_ladder(*parts))
         site = ArenaSite(database, run, ladder, intake, settings.publish_stderr, warn)
@@ -239,7 +241,4 @@ async def _keep_tidy(
         # Not at once: the standing versions must first say which files they use.
         await trio.sleep(TIDY_SECONDS)
         await ladder.look_for_damage()
-        try:
-            await trio.to_thread.run_sync(tidy)
-        except (BlottleshipsError, OSError) as error:
-            warn(f"The files of old versions could not be deleted: {error}")
+        await until_done("delete old files", partial(trio.to_thread.run_sync, tidy), warn)

@@ -100,14 +100,12 @@ class Checker:
     async def make(self, check: Check) -> Finding:
         """One check, with a process or connection of its own."""
         player = Player(self.spec, self.match_settings, self._launcher)
-        session = Session(player, derive_seed(self._seed, check.name))
+        session = Session(player, derive_seed(self._seed, check.name), self.times)
         try:
             finding = await self._attempt(check, session)
             await player.say_goodbye()
         finally:
             await player.abort()
-        for kind, times in session.times.items():
-            self.times[kind] += times
         return finding
 
     async def _attempt(self, check: Check, session: Session) -> Finding:

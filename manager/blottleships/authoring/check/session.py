@@ -1,6 +1,5 @@
 """One check's conversation with a bot."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import cycle
 from random import Random
@@ -31,12 +30,12 @@ class BadPlacement(IllegalMove):
 
 
 class Session(Solo):
-    def __init__(self, player: Player, seed: int) -> None:
+    def __init__(self, player: Player, seed: int, times: dict[str, list[float]]) -> None:
         super().__init__(player)
         self.spec = player.spec
         self.seed = derive_seed(seed, "bot")
         self.chance = Random(derive_seed(seed, "opponent"))
-        self.times: dict[str, list[float]] = defaultdict(list)
+        self.times = times
         """By kind of reply: `start`, `place`, `shoot` or `other`."""
         self.last_request: Request[Any] = requests.HELLO
         self.hidden = Fleet()
