@@ -140,7 +140,7 @@ class EntryFiles:
 
     def packed(self) -> list[str]:
         """The archives that may hold the bot. Empty if the bot is clearly outside them."""
-        archives = list(filter(is_archive, self.paths))
+        archives = list(filter(is_archive, self.paths))[:_MOST_OF_A_KIND]
         loose = [p for p in self.paths if not (is_archive(p) or is_document(os.path.basename(p)))]
         programs = self.ending(*of_all(lambda language: language.program_suffixes))
         if not archives or programs or self.looks_like_a_bot(loose):

@@ -127,6 +127,10 @@ ENTRIES = {
             "data/zoe\u0308.txt": SAID,
         },
         "capitals": {"bot.py": 'print(open("Data/Zo.txt").read())', "data/zo.txt": SAID},
+        "joined": {
+            "bot.py": 'import os\nprint(open(os.path.join("Data", "Zo.txt")).read())',
+            "data/zo.txt": SAID,
+        },
         "shell": saved({"bot": f"#!/bin/sh\necho {SAID}\n"}, "utf-8-sig"),
     },
     "go": {

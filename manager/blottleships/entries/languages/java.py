@@ -242,7 +242,7 @@ def _adapt(copy: WorkingCopy) -> None:
 
 def _escaped(text: str) -> str:
     r"""With escapes such as `\u00e9`, which mean the same in every encoding."""
-    return re.sub(r"[^\0-\x7f]", lambda letter: json.dumps(letter[0]).strip('"'), text)
+    return re.sub(r"[^\0-\x7f]+", lambda letters: json.dumps(letters[0]).strip('"'), text)
 
 
 def _check_main(copy: WorkingCopy, path: str, source: _Source) -> None:

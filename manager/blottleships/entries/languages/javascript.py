@@ -24,6 +24,7 @@ _NO_PACKAGES = "the packages in package.json are not downloaded: submit node_mod
 _RELATIVE_IMPORT = re.compile(
     r"""(\b(?:require|import|from)[\s(]{0,9}["'])(\.[^"'\n]{0,200})(?=["'])"""
 )
+_MOST_IMPORTS = 200
 _ENDINGS = ("", ".js", ".cjs", ".mjs", ".json", "/index.js")
 
 
@@ -74,7 +75,7 @@ def _adapt(copy: WorkingCopy) -> None:
     for path in copy.own_sources(*_SUFFIXES, "package.json"):
         # Node reads a byte-order mark, so that alone is no reason for a copy.
         text = copy.source(path) if copy.is_wide(path) else copy.text(path)
-        text = _RELATIVE_IMPORT.sub(partial(_true_import, copy, path), text)
+        text = _RELATIVE_IMPORT.sub(partial(_true_import, copy, path), text, _MOST_IMPORTS)
         copy.write(path, copy.with_working_names(text))
     copy.provide_everywhere("package.json")
 

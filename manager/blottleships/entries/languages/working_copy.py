@@ -19,6 +19,8 @@ from blottleships.entries.sources import EntryFiles, without_leading_dots
 from blottleships.system.tool_versions import Version, installed_version
 
 QUOTED_FILE = re.compile(r"""(?<=["'])[^"'\n]{1,200}\.\w{1,8}(?=["'])""")
+# As in "Data/" + name, join("Data", name), Path("Data") / name
+_QUOTED_FOLDER = re.compile(r"""["'](?:\./)?([\w-]{1,60}+)(?=/|["']\)? ?[,/])""")
 _MOST_LINKS = 1000
 
 
@@ -74,7 +76,7 @@ class WorkingCopy(EntryFiles):
         def working(name: re.Match[str]) -> str:
             return (self.spelled(name[0]) or name[0]) if "\\" in name[0] else name[0]
 
-        for name in dict.fromkeys(QUOTED_FILE.findall(text)):
+        for name in dict.fromkeys(QUOTED_FILE.findall(text) + _QUOTED_FOLDER.findall(text)):
             language = language_of_file(name)
             # With two names, a source file could be compiled twice.
             if language is None or language.interpreter:

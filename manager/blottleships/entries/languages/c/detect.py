@@ -9,6 +9,7 @@ from functools import cache
 from blottleships.entries.languages.c.portability import (
     HEADERS,
     INCLUDE,
+    LONGEST_BUILD_FILE,
     SOURCES,
     included,
     with_true_paths,
@@ -35,7 +36,6 @@ _VARIABLE = re.compile(r"\$[({](\w++)[)}]")
 _PLAIN_PATH = re.compile(r"\w[\w./+-]*")
 _BUILD_FILES = ("CMakeLists.txt", "Makefile", "makefile", "GNUmakefile")
 _CMAKE_FOLDER = ".cmake-build"
-_LONGEST_BUILD_FILE = 1 << 16
 
 
 def find(files: EntryFiles) -> Iterator[Finding]:
@@ -113,7 +113,7 @@ def _declared(files: EntryFiles, sources: list[str], mains: list[str]) -> Iterat
     """The programs that the nearest build file above each `main` makes."""
     found = (files.above(main, *_BUILD_FILES) for main in mains)
     for path in dict.fromkeys(filter(None, found)):
-        folder, text = os.path.dirname(path), files.source(path)[:_LONGEST_BUILD_FILE]
+        folder, text = os.path.dirname(path), files.source(path)[:LONGEST_BUILD_FILE]
         own = tuple(each for each in sources if each.startswith(os.path.join(folder, "")))
         text = with_true_paths(files, text)
         programs = _cmake_programs(text) if path.lower().endswith(".txt") else _make_programs(text)

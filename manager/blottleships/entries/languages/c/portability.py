@@ -3,9 +3,8 @@
 import glob
 import os
 import re
-from functools import cache
+from functools import cache, partial
 
-from blottleships.entries.languages.language import MOST_PROGRAMS
 from blottleships.entries.languages.working_copy import QUOTED_FILE, WorkingCopy
 from blottleships.entries.sources import EntryFiles
 from blottleships.system.tool_versions import version_in
@@ -14,6 +13,8 @@ SOURCES = (".c", ".cc", ".cpp", ".cxx", ".c++")
 HEADERS = (".h", ".hh", ".hpp", ".hxx")
 INCLUDE = re.compile(r"""^([ \t]*+#[ \t]*+include[ \t]*+["<])([^">\n]++)""", re.MULTILINE)
 _MAKEFILE = re.compile(r"(?i)(^|/)(gnu)?makefile(\.(win|linux|txt))?$|\.mk$")
+LONGEST_BUILD_FILE = 1 << 16
+_MOST_BUILD_FILES = 20
 _DOS_END_OF_FILE = "\x1a"
 _LETTER = re.compile(r"(?<!\w)'([^\0-\x7f])'")
 _PATH = re.compile(r"(?<![\w.+/\\*%-])[\w./\\*%][\w./\\*%+-]{0,200}\.(?i:[ch](?:pp|xx|c|h)?|o)\b")
@@ -30,13 +31,14 @@ _CMAKE_MINIMUM = re.compile(r'(?i)(cmake_minimum_required\s*+\(\s*+VERSION\s++"?
 def adapt(copy: WorkingCopy) -> None:
     sources = copy.ending(*SOURCES, *HEADERS, ".inc", ".inl", ".ipp", ".tpp")
     for path in sources:
-        lines = _compilable_text(copy, path).removesuffix(_DOS_END_OF_FILE).split("\n")
-        copy.write(path, "\n".join(_with_working_names(copy, path, line) for line in lines))
-    makefiles = list(filter(_MAKEFILE.search, copy.paths))[:MOST_PROGRAMS]
+        text = _compilable_text(copy, path).removesuffix(_DOS_END_OF_FILE)
+        text = INCLUDE.sub(partial(_true_include, copy, path), text)
+        copy.write(path, copy.with_working_names(text))
+    makefiles = _handwritten(copy, list(filter(_MAKEFILE.search, copy.paths)))
     for path in makefiles:
         text = with_true_paths(copy, copy.source(path))
         copy.write(path, _with_known_standard(copy, path, text))
-    cmake_files = [*copy.named("cmakelists.txt"), *copy.ending(".cmake")]
+    cmake_files = _handwritten(copy, [*copy.named("cmakelists.txt"), *copy.ending(".cmake")])
     for path in cmake_files:
         copy.write(path, _for_our_cmake(copy, path, with_true_paths(copy, copy.source(path))))
     for name in ("Makefile", "CMakeLists.txt"):
@@ -68,10 +70,13 @@ def _compilable_text(copy: WorkingCopy, path: str) -> str:
     return _LETTER.sub(lambda found: repr(found[1].encode("cp1252", "replace"))[1:], seen)
 
 
-def _with_working_names(copy: WorkingCopy, path: str, line: str) -> str:
-    if found := INCLUDE.match(line):
-        return found[1] + included(copy, path, found) + line[found.end() :]
-    return copy.with_working_names(line) if '"' in line else line
+def _true_include(files: EntryFiles, path: str, line: re.Match[str]) -> str:
+    return line[1] + included(files, path, line)
+
+
+def _handwritten(files: EntryFiles, paths: list[str]) -> list[str]:
+    """A tool wrote any longer build file, and it would take too long to adapt."""
+    return [p for p in paths[:_MOST_BUILD_FILES] if len(files.text(p)) <= LONGEST_BUILD_FILE]
 
 
 def with_true_paths(files: EntryFiles, text: str) -> str:
