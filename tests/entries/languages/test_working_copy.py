@@ -220,15 +220,14 @@ SHORT_MAINS = {
 
 async def test_a_short_main_plays_or_its_jdk_is_named(tmp_path):
     is_new = installed_version(require("javac"), "-version") >= (25,)
-    for name, files in SHORT_MAINS.items():
+    for name, files in (SHORT_MAINS | {"as-advised": {"A.java": java("A", '"ready"')}}).items():
         write_files(tmp_path / "entries" / name, files)
     specs, _ = await prepared(tmp_path)
     for name in SHORT_MAINS:
         assert (
             "ready" in await output_of(specs[name]) if is_new else "JDK 25" in specs[name].problem
         )
-    write_files(tmp_path / "entries" / "instance", {"A.java": java("A", '"ready"')})
-    assert "ready" in await output_of((await prepared(tmp_path)).specs["instance"])
+    assert "ready" in await output_of(specs["as-advised"])
 
 
 @pytest.mark.quick
