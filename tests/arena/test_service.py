@@ -39,7 +39,9 @@ def test_from_init_to_the_final(tmp_path):
     (tmp_path / "broken.py").write_bytes(STARTER.replace(b"import os", b"import os, nothing"))
     with arena.running():
         assert "token" in submit(arena, "wrong", "mine", status=1).stderr
-        assert "Version 1 of ada is accepted" in submit(arena, "ada", "mine").stdout
+        accepted = submit(arena, "ada", "mine").stdout
+        own_page = re.search(r"(?s)Version 1 of ada is accepted.*:\d+(/\S+)", accepted)[1]
+        assert "version-1.html" in Browser(arena, "ada").get(own_page).text
         refused = submit(arena, "ada", "broken.py", status=1).stdout
         assert "No module named 'nothing'" in refused
         assert "Fix: " in refused

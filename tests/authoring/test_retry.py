@@ -151,6 +151,7 @@ def test_a_crash_is_repeated_from_a_file_and_then_with_no_manager(plain, tmp_pat
     file = file_of(plain, crash_of_frail(plain)[0], "frail")
     (tmp_path / "lost.json").write_bytes(file.encode())
     bot = touchy_line(**FLAGS["frail"])
+    assert "add --save-input FILE" in in_process(tmp_path, "retry", bot, "lost.json").said
     done = blottleships("retry", bot, "lost.json", "--save-input", "in.txt", cwd=tmp_path)
     assert "and the same fault." in done.stdout and "IndexError: Frail fell over" in done.stdout
     assert "Fix: The bot's error in touchy_bot.py, line " in done.stdout

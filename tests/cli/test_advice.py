@@ -17,6 +17,7 @@ from blottleships.store.runs import all_runs
 from blottleships.store.sqlite.database import open_database
 from blottleships.store.sqlite.locks import run_lock
 from tests.cli.test_help import COMMANDS
+from tests.store.arena.test_versions import Term
 from tests.support.advice import before_and_after, commands_in, follow, in_process
 from tests.support.command import blottleships
 from tests.support.database import read_only
@@ -192,6 +193,23 @@ def test_results_in_a_read_only_folder_are_used_from_a_copy(event):
         follow(outside, in_process(outside, *disqualify, "-c", settings).said, FILE="copy.db")
         with open_database(outside / "copy.db", write=True) as copy:
             assert [run.name for run in all_runs(copy)] == ["first"]
+
+
+def test_a_bot_that_lives_for_a_tournament_plays_without_split(event):
+    write(event.settings, TWO_BOTS + 'lifetime = "tournament"')
+    play = "play", "ada", "bob", "--games", 1
+    assert "Leave out --split" in event.says(*play, "--split", status=2)
+    event.says(*play)
+
+
+def test_the_bot_of_a_revoked_token_leaves_the_ranking_when_it_is_disqualified(database, tmp_path):
+    write(tmp_path / "tournaments.toml", '[tournaments.term]\nformat = "arena"')
+    Term(database)
+    in_process(tmp_path, "invite", "ada")
+    assert "use `disqualify`" in in_process(tmp_path, "invite", "ada", "--revoke").said
+    assert in_process(tmp_path, "disqualify", "term", "ada", "--reason", "Left").status == 0
+    last = read_results("term", config=tmp_path)["standings"][-1]
+    assert last["bot"] == "ada" and last["disqualified"]
 
 
 def test_a_short_seed_is_removed(event):

@@ -20,7 +20,7 @@ from tests.support import leagues
 from tests.support.stored import CRASH, begin, hosted_match, match_of, random_game
 
 
-def store(database, run, results):
+def store(database, run, results, finish=True):
     """Matches with these scores, and no shots. An absent bot says nothing."""
     for result in results:
         winners = [side for side in (0, 1) for _ in range(result.games_won[side])]
@@ -36,7 +36,8 @@ def store(database, run, results):
             for gone, each in zip(result.absent, record.introductions, strict=True)
         ]
         add_match(database, run, replace(record, introductions=tuple(said)))
-    finish_run(database, run)
+    if finish:
+        finish_run(database, run)
     return load_results(database, run)
 
 
@@ -103,6 +104,20 @@ def test_a_doubt_ends_with_the_change_that_it_advises(database, keys, advice, ch
     referee = by_table("a 6 4 b")
     assert advice in played(database, "ab", referee, **keys).doubt
     assert played(database, "ab", referee, **keys | change).doubt is None
+
+
+def test_a_race_that_ended_below_its_limit_does_not_ask_for_a_higher_one(database):
+    run = played(database, "abc", by_table("a 10 0 b", "a 10 0 c", "b 5 5 c"), **RACE).run
+    disqualify(database, run, "a", "Late")
+    doubt = load_results(database, run).doubt
+    assert "may not be the strongest" in doubt and "max_games" not in doubt
+
+
+def test_more_games_of_an_unfinished_run_end_its_doubt(database):
+    run = begin(database, "ab", games=10, rounds=9)
+    first, *rest = leagues.play_out(run.settings.schedule, "ab", by_table("a 6 4 b"))
+    assert "More games" in store(database, run, [first], finish=False).doubt
+    assert store(database, run, rest).doubt is None
 
 
 def test_a_race_passes_to_the_next_bot_if_its_winner_is_disqualified(database):

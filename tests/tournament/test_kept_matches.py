@@ -6,6 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, TournamentSettings
+from blottleships.errors import SettingsError
 from blottleships.formats import due
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Reason, Start
@@ -18,6 +19,7 @@ from blottleships.store.reuse import origin_of
 from blottleships.store.schema import tournaments
 from blottleships.tournament.kept_matches import KeptMatches
 from blottleships.tournament.resuming import confirm_entrants, new_run, run_to_resume
+from tests.support.advice import follow
 from tests.support.command import blottleships, exported
 from tests.support.settings import write
 from tests.support.stored import CRASH, faulted_game, match_of, random_game
@@ -159,6 +161,15 @@ def test_an_update_that_was_stopped_resumes_without_the_flag(event):
     assert event.latest.id == 2 and len(event.by_origin()) == 12 > len(played)
 
 
+@pytest.mark.parametrize(("bots", "update", "run_id"), [("abc", False, 1), ("abcd", True, 2)])
+def test_a_changed_run_goes_on_if_the_change_is_undone_or_updated(event, bots, update, run_id):
+    event.run("abc", stop_after=1)
+    with pytest.raises(SettingsError, match=r"undo these changes.*--update"):
+        event.run("abcd", update=False)
+    played = event.run(bots, update=update)
+    assert event.latest.id == run_id and len(event.by_origin()) == len(played) + 1
+
+
 def test_an_unfinished_run_is_updated_with_what_it_had_yet_to_keep(event):
     event.run("abcd")
     assert meetings(event.run("abe", stop_after=1)) == ["be"]
@@ -190,11 +201,12 @@ def test_a_remote_bot_that_was_away_plays_again(event):
     assert meetings(event.run("abr")) == ["ar", "br"]
 
 
-def test_anonymous_pairings_are_kept_and_a_named_run_is_pointed_out(event):
-    event.run("abcdefgh", format="knockout")
-    event.anonymous = True
-    event.run("abcdefgh", format="knockout")
-    assert "blottleships delete 1 --yes" in event.said[-1]
+def test_anonymous_pairings_are_kept_and_every_named_run_can_be_deleted(event, tmp_path):
+    for event.anonymous in (False, False, True):
+        event.run("abcdefgh", format="knockout")
+    for line in event.said[-2:]:
+        follow(tmp_path, line)
+    assert [run.id for run in runs.all_runs(event.database)] == [event.latest.id]
     assert event.run("abcdefgh", format="knockout") == [] and "delete" not in event.said[-1]
 
 

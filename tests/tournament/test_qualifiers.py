@@ -1,21 +1,25 @@
 """`from` and `top`."""
 
 import re
+from datetime import UTC, datetime
 
 import pytest
 from msgspec.structs import replace
 
 from blottleships.config.load import settings_or_defaults
-from blottleships.config.settings import BotSettings, TournamentSettings
-from blottleships.errors import SettingsError
+from blottleships.config.settings import BotSettings, ListenSettings, TournamentSettings
+from blottleships.errors import BlottleshipsError, SettingsError
 from blottleships.formats import due
-from blottleships.model.records import BotSpec, Reason
+from blottleships.model.records import BotSpec, Pairing, Reason
 from blottleships.store import runs
+from blottleships.store.arena import versions
+from blottleships.store.arena.ladder import add_arena_match
 from blottleships.store.matches import add_match
 from blottleships.tournament.qualifiers import with_qualifiers
+from tests.store.arena.test_versions import ARENA, Term
 from tests.support.command import blottleships, exported
 from tests.support.settings import write
-from tests.support.stored import CRASH, begin, faulted_game, match_of
+from tests.support.stored import CRASH, begin, faulted_game, match_of, play_out
 from tests.support.submissions import shell_bot
 
 
@@ -62,7 +66,39 @@ def test_the_best_are_seeded_by_position_ahead_of_its_own_bots(database, final):
     assert final(top=2, bots=(BotSettings(key="z"), BotSettings(key="e"))) == "edz"
     with pytest.raises(SettingsError, match=r"at least two.* Raise `top`"):
         final(top=1)
-    assert final(top=2) == "ed"
+    assert (final(top=2), final(top=1, bots=(BotSettings(key="z"),))) == ("ed", "ez")
+
+
+def test_a_bot_is_added_if_too_few_can_qualify(database, final):
+    run = heats(database)
+    for bot in "abcd":
+        runs.set_disqualified(database, run, bot, "Late")
+    with pytest.raises(SettingsError, match=r"'heats'\. Add a bot"):
+        final(top=2)
+    assert final(top=2, bots=(BotSettings(key="z"),)) == "ez"
+
+
+def test_a_final_listens_for_a_qualifier_that_connects_in(database, final):
+    bots = BotSettings(key="a", connects_in=True), BotSettings(key="b", sample="random")
+    stage, specs = TournamentSettings(name="heats", bots=bots), [BotSpec(key=k) for k in "ab"]
+    play_out(database, runs.start_run(database, stage, specs, seed=1, highest_number=1))
+    with pytest.raises(SettingsError, match="Add listen ="):
+        final()
+    assert set(final(listen=ListenSettings(host="127.0.0.1", port=0))) == {"a", "b"}
+
+
+def test_a_final_takes_an_upload_once_the_arena_has_checked_and_played_it(database, final):
+    closed = replace(ARENA, deadline=datetime(2020, 1, 1, tzinfo=UTC))
+    term = Term(database)
+    term.restart(closed)
+    late = versions.add_version(database, term.run, "bo", "bot.py", b"x")
+    with pytest.raises(BlottleshipsError, match=r"(?s)bo has not been checked.*arena term`"):
+        final(from_="term")
+    term.accept(late)
+    assert final(from_="term") and "ranked last: bo" in final.warnings[0]
+    record = match_of([faulted_game()], pairing=Pairing(number=2, round=1, bots=("bo", "ada")))
+    add_arena_match(database, term.run, record, (late.id, term.own()[0].id))
+    assert final(from_="term") and final.warnings == []
 
 
 def test_the_disqualified_and_those_that_never_started_do_not_qualify(database, final):

@@ -6,14 +6,20 @@ import resource
 import shutil
 import sys
 from collections import Counter
+from functools import partial
 
 import pytest
 
+from blottleships.errors import SettingsError
+from blottleships.system import open_files
+from blottleships.tournament.workers import make_workers
+from tests.support.advice import in_process
 from tests.support.command import blottleships, exported
 from tests.support.entries import require_sandbox, write_script
 from tests.support.interruption import play_one_match
 from tests.support.mocks import MOCK_BOT, listening, mock_command, write_settings
 from tests.support.settings import write
+from tests.support.submissions import shell_bot
 from tests.support.system import free_port, require
 
 
@@ -142,11 +148,30 @@ def test_three_hundred_starts_fit_in_256_open_files(tmp_path):
     assert faults and all("status 0" in fault and "`hello`" in fault for fault in faults)
 
 
-def test_too_many_persistent_bots_for_the_open_files_are_refused_before_play(tmp_path):
-    persistent = {"command": ["true"], "lifetime": "tournament"}
-    write_settings(tmp_path, {f"b{n}": persistent for n in range(100)})
-    assert "ulimit -n" in blottleships("run", cwd=tmp_path, status=2, preexec_fn=few_files).stderr
-    assert "No runs" in blottleships("list", cwd=tmp_path).stderr
+def test_persistent_bots_are_refused_before_play_and_then_fit_in_the_files_asked_for(tmp_path):
+    def run(files, status):
+        limit = partial(resource.setrlimit, resource.RLIMIT_NOFILE, (files, files))
+        return blottleships("run", "--workers", 1, cwd=tmp_path, status=status, preexec_fn=limit)
+
+    persistent = {"command": ["sh", "-c", shell_bot("b", 0)], "lifetime": "tournament"}
+    write_settings(tmp_path, {f"b{n}": persistent for n in range(6)}, format="knockout", games=1)
+    refusal = " ".join(run(70, status=2).stderr.split())
+    assert "ulimit -n" in refusal and "No runs" in in_process(tmp_path, "list").said
+    run(int(re.search(r"about (\d+) open", refusal)[1]), status=0)
+    assert not any(row["faults"] for row in exported(tmp_path)["standings"])
+
+
+async def test_there_are_fewer_workers_or_more_open_files():
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (open_files.RESERVED + 2, hard))
+    try:
+        with pytest.raises(SettingsError, match=r"only 2 workers.*ulimit -n"):
+            make_workers(3)
+        fewer = make_workers(2)
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+    for workers in (fewer, make_workers(3)):
+        await workers.aclose()
 
 
 def test_a_dry_run_shows_the_entrants_and_plays_nothing(tmp_path):

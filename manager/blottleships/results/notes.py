@@ -51,11 +51,11 @@ def doubt(
         fix = "More games will make this clearer."
     elif not order:
         fix = 'For a clearer result, play more games or set `format = "race"`.'
-    elif not order.in_doubt:
-        fix = "For a clearer result, set a higher `confidence`."
+    elif order.in_doubt and at_limit:
+        fix = "For a clearer result, set a higher `max_games`."
     else:
         # A race that ended for another reason would end there again.
-        fix = "For a clearer result, set a higher `max_games`." if at_limit else ""
+        fix = ""
     return (
         f"The {'winner' if over else 'leader'} may not be the strongest bot. "
         f"The chance of being the strongest is {said}. {fix}"

@@ -45,7 +45,7 @@ class KeptMatches:
         self._taken = {_identity(origin) for origin in kept_origins(database, run).values()}
         for each in earlier:
             self._collect(each, is_latest=each is earlier[0])
-        for line in self._summary(earlier[0]):
+        for line in (*self._summary(earlier[0]), *self._revealing(earlier)):
             say(printable(line))
 
     def keep(self, finished: Sequence[MatchResult]) -> list[MatchResult]:
@@ -158,11 +158,15 @@ class KeptMatches:
         }.items():
             if bots:
                 yield f"  {label}: {listed(bots)}."
-        if self._run.settings.anonymous and not earlier.settings.anonymous:
-            yield (
-                f"Run {earlier.id} shows the same games with the bots' real names. Before you "
-                f"publish the pages, remove it with {our_command('delete', earlier.id, '--yes')}."
-            )
+
+    def _revealing(self, earlier: Sequence[Run]) -> Iterator[str]:
+        now = self._run.settings
+        for run in earlier if now.anonymous else ():
+            if not (run.settings.anonymous or changed_match_settings(run.settings, now)):
+                yield (
+                    f"Run {run.id} shows the same games with the bots' real names. Before you "
+                    f"publish the pages, remove it with {our_command('delete', run.id, '--yes')}."
+                )
 
 
 def _earlier_runs(database: Database, run: Run) -> Iterator[Run]:

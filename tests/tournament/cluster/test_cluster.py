@@ -1,6 +1,7 @@
 """`run --cluster`, with workers that cannot see the coordinator's folder."""
 
 import os
+import re
 import socket
 import tempfile
 from pathlib import Path
@@ -299,11 +300,15 @@ def test_a_run_waits_for_workers_and_says_how_to_go_on_without_its_scheduler(eve
         scheduler(tmp_path) as (process, address),
         running("run", "--workers", 1, "--cluster", address, cwd=event) as run,
     ):
-        assert any("Waiting for workers" in line for line in run.stderr)
-        with worker(address, tmp_path / "doomed", event) as (late, _):
+        waiting = next(line for line in run.stderr if "Waiting for workers" in line)
+        with worker(re.search("`dask worker (.*)`", waiting)[1], tmp_path / "doomed", event) as (
+            late,
+            _,
+        ):
             wait_until(lambda: sleepers(late))
             process.kill()
             said = run.stderr.read()
             assert run.wait() == 1
     assert "was lost" in said and "--cluster" in said
     assert "Traceback" not in said
+    assert "t (run 1)" in blottleships("run", cwd=event).stdout

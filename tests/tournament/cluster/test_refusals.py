@@ -1,4 +1,4 @@
-"""A cluster that cannot be used is refused before play, with advice on how to fix it."""
+"""A cluster that cannot be used is refused before play, and is used once the advice is taken."""
 
 import sys
 from contextlib import contextmanager
@@ -20,14 +20,18 @@ from tests.support.system import free_port
 DASK = version("distributed")
 
 
-async def opening(address, folder, top=""):
-    """The error that opening the cluster gives."""
+async def use(address, folder, top=""):
     settings, _ = load_tournament(
         str(write(folder / "tournaments.toml", f"{top}\n{TWO_BOTS}[tournaments.t]")), None
     )
+    async with open_cluster(address, [], [], settings, print):
+        pass
+
+
+async def opening(*arguments):
+    """The error that opening the cluster gives."""
     with pytest.raises(BlottleshipsError) as caught:
-        async with open_cluster(address, [], [], settings, print):
-            pass
+        await use(*arguments)
     return caught.value
 
 
@@ -54,12 +58,14 @@ async def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     with one_worker_with(cluster, "blottleships.version:__dict__", "__version__", "0.1") as odd:
         refusal = str(await opening(cluster.address, tmp_path))
     assert all(fact in refusal for fact in (odd, "blottleships 0.1", __version__))
+    await use(cluster.address, tmp_path)
 
 
 async def test_a_worker_without_the_package_is_refused(cluster, tmp_path):
     with one_worker_with(cluster, "sys:modules", "blottleships.version", None) as odd:
         refusal = str(await opening(cluster.address, tmp_path))
     assert odd in refusal and f"Install blottleships {__version__}" in refusal
+    await use(cluster.address, tmp_path)
 
 
 async def test_a_scheduler_with_another_version_is_refused(cluster, tmp_path, monkeypatch):
@@ -72,6 +78,7 @@ async def test_a_worker_with_another_dask_is_refused(cluster, tmp_path):
     with one_worker_with(cluster, "distributed:__dict__", "__version__", "2020.1") as odd:
         refusal = str(await opening(cluster.address, tmp_path))
     assert all(fact in refusal for fact in (odd, "Dask 2020.1", f"=={DASK}"))
+    await use(cluster.address, tmp_path)
 
 
 async def test_a_scheduler_with_another_dask_is_refused(cluster, tmp_path, monkeypatch):
@@ -99,14 +106,16 @@ async def test_a_bot_too_large_to_send_is_left_to_play_here(cluster, tmp_path, m
     assert "'whale'" in warning and "1 MB" in warning
 
 
-async def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
+async def test_an_unreachable_scheduler_is_named(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(dask_scheduler, "_CLOSED_PORT_TIME", 0.5)
     port = free_port()
     refusal = str(await opening(f"127.0.0.1:{port}", tmp_path))
+    monkeypatch.undo()
     assert f"tcp://127.0.0.1:{port}" in refusal and "Connection refused" in refusal
+    await use(cluster.address, tmp_path)
 
 
-async def test_a_listener_that_is_no_scheduler_is_named(tmp_path, monkeypatch):
+async def test_a_listener_that_is_no_scheduler_is_named(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(dask_scheduler, "_GREETING_TIME", 1.0)
 
     async def hang_up(stream):
@@ -117,7 +126,9 @@ async def test_a_listener_that_is_no_scheduler_is_named(tmp_path, monkeypatch):
         nursery.start_soon(trio.serve_listeners, hang_up, listeners)
         refusal = await opening(f"127.0.0.1:{listeners[0].socket.getsockname()[1]}", tmp_path)
         nursery.cancel_scope.cancel()
+    monkeypatch.undo()
     assert "did not answer as a Dask scheduler" in str(refusal)
+    await use(cluster.address, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +138,9 @@ async def test_a_malformed_address_is_a_usage_error(tmp_path, text):
     assert isinstance(await opening(text, tmp_path), SettingsError)
 
 
-async def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+async def test_a_missing_extra_is_named(cluster, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     refusal = str(await opening(f"127.0.0.1:{free_port()}", tmp_path))
     assert "pip install 'blottleships[cluster]'" in refusal
+    monkeypatch.undo()
+    await use(cluster.address, tmp_path)

@@ -228,6 +228,7 @@ def dask_mismatch(who: str, theirs: str) -> str | None:
     return (
         f"{who} has Dask {printable(theirs, 40)}, but this machine has {ours}. The versions must"
         f" be the same. Run `pip install 'dask[distributed]=={ours}'` on that machine."
+        " Then restart Dask there."
     )
 
 
@@ -270,6 +271,7 @@ async def _check_port(host: str, port: int, address: str) -> None:
         stream = await keep_connecting(partial(trio.open_tcp_stream, host, port), _CLOSED_PORT_TIME)
     except GaveUp as why:
         raise BlottleshipsError(
-            f"Cannot reach a Dask scheduler at {address}: {why}. Start one with `dask scheduler`."
+            f"Cannot reach a Dask scheduler at {address}: {why}. Check the address, or start a"
+            " scheduler with `dask scheduler`."
         ) from None
     await stream.aclose()

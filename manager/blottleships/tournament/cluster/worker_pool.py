@@ -278,7 +278,7 @@ async def worker_problem(scheduler: Scheduler, worker: str, sandbox: SandboxMode
 
 
 async def _our_version_problem(scheduler: Scheduler, worker: str | None, who: str) -> str | None:
-    fix = f"Install blottleships {__version__} on that machine."
+    fix = f"Install blottleships {__version__} on that machine. Then restart Dask there."
     try:
         # A function of the standard library also works where ours cannot be imported.
         name = "blottleships.version:__version__"
