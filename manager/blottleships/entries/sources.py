@@ -19,6 +19,8 @@ from blottleships.entries.contents import MOST_FILES
 from blottleships.entries.languages import of_all
 from blottleships.entries.names import shared_start
 
+COMPILED = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"\x64\x86")
+"""The first bytes of a compiler's output, on Linux, Windows and macOS."""
 _MOST_OF_A_FILE = 1 << 20
 _MOST_IN_ALL = 16 << 20
 _MOST_OF_A_KIND = 500

@@ -10,7 +10,7 @@ import pytest
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.entries.errors import Unplayable
-from tests.support.downloads import PYTHON, READY, C, settings_in, write_files, zipped
+from tests.support.downloads import JAVASCRIPT, PYTHON, READY, C, settings_in, write_files, zipped
 from tests.support.entries import outputs, write_script
 from tests.support.system import require
 
@@ -18,13 +18,20 @@ SCRIPT = f"print({READY!r})\n"
 
 
 async def test_a_folder_and_its_archive_play_alike(tmp_path):
-    require("cc")
+    require("cc"), require("make")
     entries = {
         "capitals": {"Bot.c": "int f(void) { return 1; }", "bot.c": C},
         "data": {"bot.toml": 'command = "sh run"', "run": "zcat a.gz", "a.gz": gzip.compress(b"1")},
         "zipapp": {
             "bot.toml": 'command = "python3 a.zip"',
             "a.zip": zipped({"__main__.py": SCRIPT}),
+        },
+        "only zip": {"bot.toml": 'command = "python3 b.py"', "a.zip": zipped({"b.py": SCRIPT})},
+        "helper": {"bot.toml": 'command = "sh run"', "run": "./go", "go": "#!/bin/sh\necho go"},
+        "stale": {
+            "bot.toml": 'command = "./bot"\nbuild = "make bot"',
+            "bot.c": C,
+            "bot": b"\xcf\xfa\xed\xfe",
         },
     }
     folder = tmp_path / "entries"
@@ -74,4 +81,25 @@ def test_check_says_that_the_bot_uses_an_ignored_file(tmp_path, user, text):
     assert "target" in notes(tmp_path)[0]
     os.renames(tmp_path / "bot" / "target" / "run", tmp_path / "bot" / "mine" / "run")
     write_files(tmp_path / "bot", {user: text.format("mine")})
+    assert notes(tmp_path) == []
+
+
+@pytest.mark.quick
+def test_check_says_that_a_data_file_or_the_whole_folder_would_be_left_out(tmp_path):
+    write_files(tmp_path / "bot", {"bot.py": f"open('a~')\n{PYTHON}", "a~": "", "b~": ""})
+    [note] = notes(tmp_path)
+    assert "a~" in note
+    write_files(tmp_path / "bot", {"bot.py": f"open('a')\n{PYTHON}", "a": ""})
+    assert notes(tmp_path) == []
+    write_files(tmp_path / "bot", {"CACHEDIR.TAG": ""})
+    assert "empty" in notes(tmp_path)[0]
+
+
+@pytest.mark.quick
+def test_check_says_that_linked_libraries_would_be_left_out(tmp_path):
+    modules = write_files(tmp_path / "bot" / "node_modules", {".pnpm/a/index.js": ""})
+    write_files(tmp_path / "bot", {"bot.js": JAVASCRIPT})
+    (modules / "a").symlink_to(".pnpm/a")
+    assert "links" in notes(tmp_path)[0]
+    (modules / "a").unlink(), shutil.copytree(modules / ".pnpm/a", modules / "a")
     assert notes(tmp_path) == []

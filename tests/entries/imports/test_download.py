@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from blottleships.cli.main import blottleships
 from blottleships.entries.discover.folder import scan_entries
-from blottleships.entries.discover.import_record import read_record
+from blottleships.entries.discover.import_record import Imported, read_record, write_record
 from blottleships.entries.imports.download import bring_in, importing_into
 from blottleships.errors import SettingsError
 from tests.support.downloads import (
@@ -223,6 +223,8 @@ def test_what_is_no_download_is_refused_and_makes_no_folder(tmp_path, download, 
         {"lab_101_3100_501_bot.py": "lab_101", "art_101_3200_502_bot.py": "art_101"},
         {"team_2024_3100_90501_bot.py": "team_2024", "ada_3200_90502_bot.py": "ada"},
         {"mon_1_LATE_3100_501_bot.py": "mon_1", "mon_2_3200_link.html": "mon_2"},
+        {"mon_1_2_3100_501_bot.py": "mon_1_2", "a_10_7_3200_502_bot.py": "a_10_7"},
+        {"cs_101_3100_501_bot.py": "cs_101", "cs_102_3200_502_bot.py": "cs_102"},
         {"70001_3100_501_bot.py": "70001", "70002_3200_502_bot.py": "70002"},
         {"ada_3100_90501_20240001_bot.py": "ada", "bo_3200_90502_20240002_bot.py": "bo"},
         {"ada_3100_501_1_bot.py": "ada", "bo_3200_502_v_late_3_4_bot.py": "bo"},
@@ -245,6 +247,28 @@ def test_two_submissions_with_one_id_stay_apart_at_every_import(tmp_path):
     assert files_in(tmp_path / "in") == [".imported.json", "Ada/a.py", "Team/t.py"]
 
 
+@quick
+def test_importing_over_a_folder_of_release_1_1_0_enters_nobody_twice(tmp_path):
+    write_files(tmp_path / "in", {"mon/bot.py": "old", "ada/cloned.py": PYTHON})
+    record = {
+        "mon": Imported(platform="Canvas", id="1", origin="mon_1", digest="old"),
+        "ada": Imported(platform="Canvas", id="3300", origin="ada_3300", refusal="No file."),
+    }
+    write_record(str(tmp_path / "in"), record)
+    names = ["mon_1_3100_501_bot.py", "tue_1_3200_502_bot.py", "ada_3300_text.html"]
+    imported(tmp_path, dict.fromkeys(names, PYTHON))
+    found = {key: bot.found.platform_id for key, bot in bots_in(tmp_path).items()}
+    assert found == {"ada": "3300", "mon": "3100", "tue_1": "3200"}
+    assert files_in(tmp_path / "in" / "ada") == ["cloned.py"]
+
+
+@quick
+def test_a_student_whose_data_files_look_like_a_download_is_entered(tmp_path):
+    data = dict.fromkeys(["game_1_1_a.json", "game_2_1_a.json"], "")
+    imported(tmp_path, {"ada.py": PYTHON} | under("bo", {"bot.py": PYTHON} | data))
+    assert list(bots_in(tmp_path)) == ["ada", "bo"]
+
+
 LINK = "https://example.org/bot?a=1"
 ATTEMPT = "Lab_{}_attempt_2026-03-02-09-00-00"
 FIELDS = "Name: {0} ({0})\nAufgabe: Lab\n\nFeld:\n{1}\n\nKommentare:\nKeine Kommentare.\n"
@@ -253,7 +277,7 @@ TEXTS = {
         "ada_1_assignsubmission_onlinetext/onlinetext.html": f'<a href="{LINK}">here</a>',
         "bo_2_assignsubmission_onlinetext_onlinetext.html": "<p>Sorry</p>",
         "bo_2_assignsubmission_file_bot.py": PYTHON,
-        "cy_3_assignsubmission_onlinetext/onlinetext.html": "<html><p></p></html>",
+        "cy_3_assignsubmission_onlinetext/onlinetext.html": "<html><p>&nbsp;</p></html>",
         "cy_3_assignsubmission_file/bot.py": PYTHON,
     },
     "Canvas": {

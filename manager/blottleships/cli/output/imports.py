@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 from collections import Counter
+from typing import TypeAlias
 
 import click
 
@@ -16,6 +17,8 @@ from blottleships.entries.imports.download import Change, Outcome, bring_in, imp
 from blottleships.entries.imports.layout import Reason
 from blottleships.entries.imports.preview import examine
 from blottleships.text import counted, our_command
+
+_Rows: TypeAlias = list[tuple[Change, BotSettings]]
 
 _WIDEST_COMMAND = 44
 _ADVICE = {
@@ -36,7 +39,7 @@ def import_and_show(download: str, folder: str, settings: Settings) -> None:
     if rows:
         click.echo()
         _print_rows(rows)
-    _print_notes(rows)
+    _print_notes(rows, outcome.texts)
     _print_left_out(outcome, folder)
     _print_summary(outcome, rows, folder)
     print_missing_tools([bot for _, bot in rows])
@@ -45,7 +48,7 @@ def import_and_show(download: str, folder: str, settings: Settings) -> None:
     _print_next_step(rows, folder, settings)
 
 
-def _print_rows(rows: list[tuple[Change, BotSettings]]) -> None:
+def _print_rows(rows: _Rows) -> None:
     columns = [
         Column("Entry", [bot.key for _, bot in rows], left=True, style="bold"),
         Column("Id", [bot.found.platform_id or "" for _, bot in rows], left=True, spare=2),
@@ -67,7 +70,7 @@ def _runs(bot: BotSettings) -> str:
     return "refused" if bot.found.problem else how_it_runs(bot, _WIDEST_COMMAND)
 
 
-def _print_notes(rows: list[tuple[Change, BotSettings]]) -> None:
+def _print_notes(rows: _Rows, kept_texts: dict[str, str]) -> None:
     """An unchanged entry's notes are not repeated."""
     guessed, texts, refused = [], [], []
     for change, bot in rows:
@@ -75,8 +78,8 @@ def _print_notes(rows: list[tuple[Change, BotSettings]]) -> None:
         notes = [*filter(None, [change.note]), *(bot.found.notes if is_news else ())]
         if notes:
             guessed.append(f"{bot.key}: {'; '.join(notes).rstrip('.')}.")
-        if change.text:
-            texts.append(f"{bot.key}: {change.text}")
+        if change.name in kept_texts:
+            texts.append(f"{bot.key}: {kept_texts[change.name]}")
         if bot.found.problem:
             refused.append(f"{bot.key}: {bot.found.problem}")
     _print_list("Guessed or fixed", guessed)
@@ -99,7 +102,7 @@ def _print_list(title: str, lines: list[str]) -> None:
         print_note(line, indent=2)
 
 
-def _print_summary(outcome: Outcome, rows: list[tuple[Change, BotSettings]], folder: str) -> None:
+def _print_summary(outcome: Outcome, rows: _Rows, folder: str) -> None:
     click.echo()
     if outcome.absent:
         print_note(
@@ -122,9 +125,7 @@ def _print_untried(names: list[str], folder: str) -> None:
         print_note(f"To try one entry now: {command.strip('`')}")
 
 
-def _print_next_step(
-    rows: list[tuple[Change, BotSettings]], folder: str, settings: Settings
-) -> None:
+def _print_next_step(rows: _Rows, folder: str, settings: Settings) -> None:
     if not os.path.exists(settings.path):
         print_note(f"Next: blottleships init --entries {shlex.quote(folder)}")
     elif (name := tournament_with_entries(settings.path, folder)) is None:

@@ -13,7 +13,7 @@ from blottleships.entries.archives.read import Member
 from blottleships.entries.contents import MOST_FILES, remove_tree
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.names import readable_name
-from blottleships.entries.sources import EntryFiles
+from blottleships.entries.sources import COMPILED, EntryFiles
 from blottleships.sandbox.paths import ancestors
 from blottleships.text import printable
 
@@ -27,7 +27,6 @@ LONGEST_PATH = 1024
 LISTING = read.Limits(members=200_000, bytes=1 << 30)
 
 _STARTS_ITSELF = (b"#!", b"\x7fELF")
-_COMPILED = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"\x64\x86")
 _DAY = 86_400
 
 
@@ -60,11 +59,12 @@ def write_submission(
     return writer.notes
 
 
-def check_folder(folder: str) -> None:
-    """Raises `Unplayable` if an archive of this folder would be refused. Nothing is written."""
+def kept_in_archive(folder: str) -> list[str]:
+    """The files that unpacking an archive of this folder would write. Raises `Unplayable` too."""
     with read.open_members(folder, printable(os.path.basename(folder), 100), LISTING) as members:
         members = [each._replace(path=each.path.replace("\\", "/")) for each in members]
-        _Writer(folder, MOST_BYTES).admit(members, "")
+        wanted = _Writer(folder, MOST_BYTES).admit(members, "")
+    return [path for path, member in wanted.items() if member.kind == "file"]
 
 
 class _Writer:
@@ -76,6 +76,7 @@ class _Writer:
         self._now = time.time()
 
     def admit(self, members: Sequence[Member], under: str) -> dict[str, Member]:
+        """The members to write, by path. They count towards the entry's limits."""
         wanted = _checked(members, under)
         self._files += len({step for path in wanted for step in ancestors(path)})
         self._bytes += sum(member.size for member in wanted.values() if member.kind == "file")
@@ -109,7 +110,7 @@ class _Writer:
         # Learning platforms and Windows do not keep a file's permission to run.
         os.chmod(target, 0o755 if start.startswith(_STARTS_ITSELF) else 0o644)
         # A program from another machine must look old, so that `make` builds it again.
-        changed = self._now - _DAY * start.startswith(_COMPILED)
+        changed = self._now - _DAY * start.startswith(COMPILED)
         os.utime(target, (changed, changed))
 
     def open_archives(self) -> None:

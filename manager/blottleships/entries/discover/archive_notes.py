@@ -5,37 +5,55 @@ import re
 from collections.abc import Iterator
 
 from blottleships.config.settings import BotSettings
-from blottleships.entries.archives.ignored import ignored_among, output_marks
-from blottleships.entries.archives.unpack import check_folder
+from blottleships.entries.archives.unpack import kept_in_archive
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import of_all
 from blottleships.entries.sources import EntryFiles
-from blottleships.sandbox.paths import listing
+from blottleships.sandbox.paths import ancestors, listing, within
 from blottleships.text import printable
 
 
 def archive_notes(bot: BotSettings, folder: str) -> Iterator[str]:
+    folder = os.path.realpath(folder)
     try:
-        check_folder(folder)
+        kept = kept_in_archive(folder)
     except Unplayable as problem:
         yield f"an archive of this folder would be refused. {problem}".rstrip(".")
-    files = EntryFiles(folder)
-    code = "\n".join(map(files.text, files.ending(*of_all(lambda each: each.suffixes))))
-    # A build makes its own output again.
-    words = [] if bot.build else [os.path.normpath(word) for word in bot.command]
-    for name in _left_out(bot.directory or folder):
-        is_opened = re.search(rf"""["'](\./)?{re.escape(name)}/[\w.]""", code)
-        if is_opened or any(word.startswith(f"{name}/") for word in words):
-            yield printable(
+        return
+    if not kept:
+        yield (
+            "an archive of this folder would be empty, because the folder looks like a tool's "
+            "output. Move the bot's own files to a new folder"
+        )
+        return
+    start = bot.directory if bot.directory and within(bot.directory, folder) else folder
+    present = {step for path in kept for step in ancestors(os.path.join(folder, path))}
+    with_content = (path for path in listing(start) if os.path.isfile(path) or listing(path))
+    left_out = [path for path in with_content if path not in present]
+    for path in _used(sorted(left_out), bot, EntryFiles(folder)):
+        name = printable(os.path.basename(path))
+        if os.path.isdir(path):
+            yield (
                 f"the bot uses a file in {name}, but archives and uploads leave out that folder. "
                 "Move the file to another folder"
             )
+        else:
+            yield f"the bot uses {name}, but archives and uploads leave out that name. Rename it"
+    if any(map(os.path.islink, listing(os.path.join(start, "node_modules")))):
+        yield (
+            "some libraries in node_modules are links, which an archive leaves out. "
+            "Replace each link with a copy of its folder"
+        )
 
 
-def _left_out(folder: str) -> list[str]:
-    def names_in(path: str) -> list[str]:
-        return [os.path.basename(each) for each in listing(path)]
-
-    names = names_in(folder)
-    outputs = (n for n in names if not output_marks().isdisjoint(names_in(os.path.join(folder, n))))
-    return sorted({*ignored_among(names), *outputs})
+def _used(paths: list[str], bot: BotSettings, files: EntryFiles) -> Iterator[str]:
+    """Those that the bot's command names, or its code has in quotes."""
+    code = "\n".join(map(files.text, files.ending(*of_all(lambda each: each.suffixes))))
+    # A build makes its own output again.
+    words = [] if bot.build else [os.path.normpath(word) for word in bot.command]
+    for path in paths:
+        name = os.path.basename(path)
+        end = r"/[\w.]" if os.path.isdir(path) else "[\"']"
+        is_quoted = re.search(rf"""["'](\./)?{re.escape(name)}{end}""", code)
+        if is_quoted or any(word.startswith(f"{name}/") for word in words):
+            yield path

@@ -5,6 +5,7 @@ import os
 from msgspec.structs import replace
 
 from blottleships.config.settings import BotSettings, Candidate, Found, Settings
+from blottleships.entries.archives.ignored import is_document
 from blottleships.entries.archives.read import is_archive
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.cache import Cache, cache_folder, name_for
@@ -53,7 +54,12 @@ def _is_plain(path: str) -> bool:
 def _entered(key: str, path: str, name: str, settings: Settings) -> BotSettings:
     files, bot = EntryFiles(path), BotSettings(key=key)
     has_bot_file = os.path.lexists(os.path.join(path, BOT_FILE))
-    is_packed = is_archive(path) if os.path.isfile(path) else not has_bot_file and files.packed()
+    # Beside a bot.toml and a program, an archive is the program's data.
+    has_program = has_bot_file and not all(
+        each == BOT_FILE or is_archive(each) or is_document(os.path.basename(each))
+        for each in files.paths
+    )
+    is_packed = is_archive(path) if os.path.isfile(path) else not has_program and files.packed()
     names = [os.path.basename(path), *([] if has_bot_file else files.paths)]
     if is_packed or not all(map(_is_plain, names)):
         bot = bot.with_guess("unpacked it" if is_packed else "fixed file names that are not UTF-8")

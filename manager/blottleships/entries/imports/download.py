@@ -7,7 +7,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
@@ -23,7 +23,7 @@ from blottleships.entries.discover.import_record import (
 )
 from blottleships.entries.errors import Unplayable, trouble_from
 from blottleships.entries.imports.layout import Download, Reason, is_download, sort_out
-from blottleships.entries.imports.platforms import github_classroom
+from blottleships.entries.imports.platforms import canvas, github_classroom
 from blottleships.entries.imports.submission import Submission
 from blottleships.entries.imports.texts import has_text, keep_texts
 from blottleships.entries.names import fit_key, readable_name, tag_for
@@ -36,16 +36,12 @@ LISTING = read.Limits(members=2_000_000, bytes=20 << 30)
 _SCRATCH = ".importing"
 _LONGEST_NAME = 55
 
-_Identity: TypeAlias = tuple[str | None, str]
-
 
 class Change(NamedTuple):
     name: str
     what: Literal["new", "changed", "same", "kept"]
     """`kept`: the new submission is refused, so the one from an earlier import stays."""
     note: str = ""
-    text: str = ""
-    """A note about the student's online text."""
 
 
 class Outcome(NamedTuple):
@@ -54,6 +50,8 @@ class Outcome(NamedTuple):
     absent: list[str]
     """Those from an earlier import that this download lacks."""
     left_out: dict[str, Reason]
+    texts: dict[str, str]
+    """Where each entry's online text is kept."""
 
 
 @contextmanager
@@ -92,7 +90,7 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
     repositories = [
         each.origin for each in record.values() if each.platform == github_classroom.NAME
     ]
-    changes = []
+    changes, texts = [], {}
     try:
         with read.open_members(path, shown, LISTING) as members:
             download = sort_out(members, shown, repositories)
@@ -106,7 +104,8 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
                     remove_tree(draft)
                     continue
                 changes.append(_put(draft, folder, name, new, record))
-                changes[-1] = changes[-1]._replace(text=keep_texts(submission, folder, name, draft))
+                if has_text(submission):
+                    texts[name] = keep_texts(submission, folder, name, draft)
                 advance(len(changes), len(names))
     except Unplayable as problem:
         raise SettingsError(str(problem)) from None
@@ -115,7 +114,7 @@ def bring_in(path: str, folder: str, scratch: str, advance: Callable[[int, int],
             write_record(folder, record)
     changes.sort(key=lambda change: change.name.casefold())
     absent = [name for name in record if name not in names and os.path.isdir(f"{folder}/{name}")]
-    return Outcome(download.platform, changes, absent, download.left_out)
+    return Outcome(download.platform, changes, absent, download.left_out, texts)
 
 
 def _check_size(download: Download, shown: str) -> None:
@@ -130,43 +129,57 @@ def _text(name: str) -> str:
     return printable(readable_name(name))
 
 
-def _identity(platform: str | None, id_: str | None, origin: str) -> _Identity:
+def _identity(platform: str | None, id_: str | None, origin: str) -> str:
     """A repository's name is more reliable than the login that we cut from it."""
-    return platform, _text(origin if platform == github_classroom.NAME or id_ is None else id_)
+    return _text(origin if platform == github_classroom.NAME or id_ is None else id_)
 
 
 def _names(download: Download, record: dict[str, Imported]) -> list[str]:
     """An entry's name never changes. New entries that share a name each get a tag."""
-    submissions, platform = download.submissions, download.platform
-    identities = [_identity(platform, each.id, each.origin) for each in submissions]
-    names = _known_names(identities, [_text(each.origin) for each in submissions], record)
+    submissions, names = download.submissions, _known_names(download, record)
     plain = {n: _folder_name(each.name) for n, each in enumerate(submissions) if n not in names}
     wanted = Counter(name.casefold() for name in plain.values())
     taken = {name.casefold() for name in record}
     for number, name in plain.items():
-        tagged = (f"{name} {tag_for(identities[number][1])}{n or ''}" for n in itertools.count())
+        tag = tag_for(
+            _identity(download.platform, submissions[number].id, submissions[number].origin)
+        )
+        tagged = (f"{name} {tag}{n or ''}" for n in itertools.count())
         options = itertools.chain([name] if wanted[name.casefold()] == 1 else [], tagged)
         names[number] = next(each for each in options if each.casefold() not in taken)
         taken.add(names[number].casefold())
     return [names[number] for number in range(len(submissions))]
 
 
-def _known_names(
-    identities: list[_Identity], origins: list[str], record: dict[str, Imported]
-) -> dict[int, str]:
-    """The entries that earlier imports made. If two have one id, their origins tell them apart."""
-    earlier = defaultdict(list)
+def _known_names(download: Download, record: dict[str, Imported]) -> dict[int, str]:
+    """The entry that an earlier import made, by the submission's place in the download."""
+    platform = download.platform
+    same_origin, same_id = defaultdict(list), defaultdict(list)
     for name, old in record.items():
-        earlier[_identity(old.platform, old.id, old.origin)].append(name)
+        if old.platform == platform:
+            same_origin[old.origin].append(name)
+            same_id[_identity(platform, old.id, old.origin)].append(name)
+    from_canvas = {old.origin: name for name, old in record.items() if old.platform == canvas.NAME}
+
+    def by_origin(new: Submission) -> list[str]:
+        return same_origin[_text(new.origin)]
+
+    def by_start(new: Submission) -> list[str]:
+        """An earlier import may have cut `mon_1_3100_501_bot.py` after the wrong number."""
+        origin = _text(new.origin)
+        starts = (origin[: underscore.start()] for underscore in re.finditer("_", origin))
+        return [from_canvas[start] for start in starts if start in from_canvas]
+
+    def by_id(new: Submission) -> list[str]:
+        return same_id[_identity(platform, new.id, new.origin)]
+
     names: dict[int, str] = {}
-    for is_exact in (True, False):
-        for number, identity in enumerate(identities):
-            fitting = [
-                n for n in earlier[identity] if not is_exact or record[n].origin == origins[number]
-            ]
-            if fitting and number not in names:
+    unused = set(record)
+    for find in (by_origin, by_start, by_id):
+        for number, submission in enumerate(download.submissions):
+            if number not in names and (fitting := [n for n in find(submission) if n in unused]):
                 names[number] = fitting[0]
-                earlier[identity].remove(fitting[0])
+                unused.remove(fitting[0])
     return names
 
 
@@ -206,7 +219,8 @@ def _put(draft: str, folder: str, name: str, new: Imported, record: dict[str, Im
     """Move the draft into place if it has changed, and record it."""
     target = os.path.join(folder, name)
     old = record.get(name) if os.path.lexists(target) else None
-    if old and (old.digest, old.refusal) == (new.digest, new.refusal):
+    # Two refused submissions are the same too, so files that the organizer added stay.
+    if old and old.digest == new.digest:
         record[name] = new
         remove_tree(draft)
         return Change(name, "same")

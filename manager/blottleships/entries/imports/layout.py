@@ -58,7 +58,10 @@ def is_download(members: Sequence[Member]) -> bool:
     """Whether these files, which seemed to be one student's, are those of a whole class."""
     download = sort_out(members, "", ())
     names = {submission.name for submission in download.submissions}
-    return download.platform in (platform.NAME for platform in PLATFORMS) and len(names) > 1
+    # A bot's data files may have names like Canvas's, such as game_2_1_log.txt.
+    has_others = Reason.NOBODYS in download.left_out.values()
+    is_known = download.platform in (platform.NAME for platform in PLATFORMS)
+    return is_known and len(names) > 1 and not has_others
 
 
 def _is_wrapped(download: Download, name: str) -> bool:

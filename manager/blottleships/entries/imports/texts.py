@@ -22,13 +22,11 @@ _LINK = re.compile(r"""https?://(?!www\.w3\.org/)[^\s"'<>]+""")
 def has_text(submission: Submission) -> bool:
     """A platform may write a page for a field that the student left empty."""
     text = _text(submission)
-    return bool(_LINK.search(text) or re.sub("<[^<>]*>", "", text).strip())
+    return bool(_LINK.search(text) or html.unescape(re.sub("<[^<>]*>", "", text)).strip())
 
 
 def keep_texts(submission: Submission, folder: str, name: str, draft: str) -> str:
-    """Returns a note for the organizer, if there is any text."""
-    if not has_text(submission):
-        return ""
+    """Returns a note for the organizer."""
     try:
         write_submission(submission.texts, draft)
     except Unplayable as problem:

@@ -74,8 +74,11 @@ def starting_words(path: str, name: str) -> tuple[tuple[str, ...], tuple[str, ..
 
 
 def _adapt(copy: WorkingCopy) -> None:
-    """A shell would read a carriage return or a byte-order mark as part of a command."""
     for path, start in _programs(copy):
+        # Unless an interpreter is given the file, it may be started by its name.
+        if not any(os.path.normpath(word) == path for word in copy.bot.command[1:]):
+            copy.make_executable(path)
+        # A shell would read a carriage return or a byte-order mark as part of a command.
         if not start.startswith(ELF) and _FROM_WINDOWS.match(copy.text(path)):
             copy.write(path, copy.narrow_text(path).replace("\r\n", "\n"))
 

@@ -15,13 +15,15 @@ from pathlib import Path
 from blottleships.code_pages import wide_encoding
 from blottleships.config.settings import BotSettings
 from blottleships.entries.languages import all_languages, language_of_file
-from blottleships.entries.sources import EntryFiles, without_leading_dots
+from blottleships.entries.sources import COMPILED, EntryFiles, without_leading_dots
 from blottleships.system.tool_versions import Version, installed_version
 
 QUOTED_FILE = re.compile(r"""(?<=["'])[^"'\n]{1,200}\.\w{1,8}(?=["'])""")
 # As in "Data/" + name, join("Data", name), Path("Data") / name
 _QUOTED_FOLDER = re.compile(r"""["'](?:\./)?([\w-]{1,60}+)(?=/|["']\)? ?[,/])""")
 _MOST_LINKS = 1000
+_MOST_OPENED = 2000
+_LONG_AGO = 1e9
 
 
 class WorkingCopy(EntryFiles):
@@ -35,12 +37,16 @@ class WorkingCopy(EntryFiles):
         self._new_contents: dict[str, bytes | None] = {}
         self._links: dict[str, str] = {}
         self._versions: dict[tuple[str, ...], Version | None] = {}
+        self._executables: list[str] = []
+        # A program from another machine must look old, so that `make` builds it again.
+        opened = self.paths[:_MOST_OPENED] if bot.build else []
+        self._stale = [path for path in opened if self.start(path).startswith(COMPILED)]
         for language in all_languages():
             language.adapt(self)
 
     @property
     def has_changes(self) -> bool:
-        return bool(self._new_contents or self._links)
+        return bool(self._new_contents or self._links or self._executables or self._stale)
 
     def own_sources(self, *suffixes: str) -> list[str]:
         """Not other people's code, which tools check against its checksums."""
@@ -63,6 +69,10 @@ class WorkingCopy(EntryFiles):
             if content == old or "\0" in text or not is_whole:
                 return
         self._new_contents[path] = content
+
+    def make_executable(self, path: str) -> None:
+        if not os.access(os.path.join(self.top, path), os.X_OK):
+            self._executables.append(path)
 
     def remove(self, path: str) -> None:
         self._new_contents[path] = None
@@ -117,6 +127,10 @@ class WorkingCopy(EntryFiles):
         )
 
     def save(self) -> None:
+        for path in self._executables:
+            Path(self.top, path).chmod(0o755)
+        for path in self._stale:
+            os.utime(Path(self.top, path), (_LONG_AGO, _LONG_AGO))
         for path, content in self._new_contents.items():
             file = Path(self.top, path)
             if content is None:

@@ -26,6 +26,7 @@ _IDS = re.compile(
     re.DOTALL,
 )
 _NUMBERED = re.compile(r"(?<=.)-\d{1,3}(?=(\.\w+){0,2}$)")
+_MOST_READINGS = 5
 _MOST_READ = 1 << 18
 _MOST_FILES_READ = 100
 
@@ -62,14 +63,16 @@ def group(members: Sequence[Member]) -> list[Submission]:
 
 
 def _readings(path: str) -> list[_Reading]:
-    """Canvas lets a name end in one number at most, so there are two readings at most."""
-    first = _IDS.search(path)
-    if first is None or re.search(r"[\s/]", path[: first.start()]):
+    """A group's name may end in numbers, and a file's name may start with them.
+
+    So `mon_1_3100_501_bot.py` has two readings: the student's id is 1, or it is 3100.
+    """
+    found = _IDS.search(path)
+    if found is None or re.search(r"[\s/]", path[: found.start()]):
         return []
-    is_number = first["id"].isdigit() and not first["late"]
-    second = _IDS.match(path, first.end("id")) if is_number else None
-    return [
-        _Reading(
+    readings: list[_Reading] = []
+    while found and len(readings) < _MOST_READINGS:
+        reading = _Reading(
             name=unicodedata.normalize("NFC", path[: found.start()]),
             id=found["id"],
             late=bool(found["late"]),
@@ -77,40 +80,41 @@ def _readings(path: str) -> list[_Reading]:
             origin=path[: found.end("id")],
             path=found["text"] or path[found.end() :],
         )
-        for found in filter(None, (first, second))
-    ]
+        readings.append(reading)
+        is_certain = reading.late or not reading.id.isdigit()
+        found = None if is_certain else _IDS.match(path, found.end("id"))
+    return readings
 
 
 def _likeliest(files: list[list[_Reading]]) -> list[_Reading]:
-    """A group's name may end in a number, and a file's name may start with one.
+    """For each file, the reading that fits best with the other files."""
+    certain = [readings[0] for readings in files if len(readings) == 1]
+    certain_students = {(each.name, each.id) for each in certain}
+    uploads = [each.attachment for each in certain if each.attachment]
+    usual_upload = statistics.median(uploads) if uploads else None
+    least_upload = min([100, *uploads])
+    shortest_id = min([3, *(len(each.id) for each in certain)])
+    everything = [each for readings in files for each in readings]
+    students = {(each.name, each.id) for each in everything}
+    with_name, with_id = Counter(name for name, _ in students), Counter(id_ for _, id_ in students)
+    with_upload = Counter(each.attachment for each in everything)
 
-    So `mon_1_3100_501_bot.py` has two readings. The other files show which one is right.
-    """
-    sure = [readings[0] for readings in files if len(readings) == 1]
-    students = {(reading.name, reading.id) for reading in sure}
-    names = {(first.id, first.name) for first, *_ in files}
-    names_with_id = Counter(id_ for id_, _ in names)
-    numbers = {(each[0].attachment, each[1].attachment) for each in files if each[1:]}
-    firsts, seconds = Counter(n for n, _ in numbers), Counter(n for _, n in numbers)
-    uploads = [reading.attachment for reading in sure if reading.attachment]
-    shortest_id = min([3, *(len(reading.id) for reading in sure)])
-    usual = statistics.median(uploads) if uploads else 0
+    def doubts(reading: _Reading) -> tuple[int, ...]:
+        """What speaks against the reading, with the strongest reason first."""
+        name, id_, _, upload, _, _ = reading
+        return (
+            (name, id_) not in certain_students,
+            upload != 0,
+            # No two students have the same id, and no two uploads do.
+            with_id[id_] > 1 or with_upload[upload] > 1,
+            upload < least_upload,
+            not name or len(id_) < shortest_id,
+            # Uploads for one assignment get similar numbers.
+            int(abs(math.log2(upload / usual_upload))) if upload and usual_upload else 0,
+            with_name[name] > 1,
+        )
 
-    def is_first_right(first: _Reading, second: _Reading) -> bool:
-        if (first.name, first.id) in students or (second.name, second.id) in students:
-            return (first.name, first.id) in students
-        # No two students have the same id, and no two uploads do.
-        if second.attachment == 0 or names_with_id[first.id] > 1 or firsts[first.attachment] > 1:
-            return False
-        if seconds[second.attachment] > 1:
-            return True
-        if not first.name or len(first.id) < shortest_id <= len(second.id):
-            return second.attachment < 100
-        # Uploads for one assignment get similar numbers.
-        distances = [abs(math.log(each.attachment / (usual or 1))) for each in (first, second)]
-        return not usual or distances[0] <= distances[1] + math.log(2)
-
-    return [each[0] if len(each) == 1 or is_first_right(*each) else each[1] for each in files]
+    return [min(readings, key=doubts) for readings in files]
 
 
 def _restore_names(submission: Submission) -> None:
