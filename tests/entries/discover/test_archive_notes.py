@@ -12,6 +12,7 @@ from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.entries.errors import Unplayable
 from tests.support.downloads import JAVASCRIPT, PYTHON, READY, C, settings_in, write_files, zipped
 from tests.support.entries import outputs, write_script
+from tests.support.settings import write
 from tests.support.system import require
 
 SCRIPT = f"print({READY!r})\n"
@@ -102,4 +103,13 @@ def test_check_says_that_linked_libraries_would_be_left_out(tmp_path):
     (modules / "a").symlink_to(".pnpm/a")
     assert "links" in notes(tmp_path)[0]
     (modules / "a").unlink(), shutil.copytree(modules / ".pnpm/a", modules / "a")
+    assert notes(tmp_path) == []
+
+
+@pytest.mark.quick
+def test_check_says_that_a_script_would_not_be_executable(tmp_path):
+    write_files(tmp_path / "bot", {"bot.toml": 'command = "sh a.sh"', "a.sh": "./go"})
+    write(tmp_path / "bot" / "go", "echo", executable=True)
+    assert "#!" in notes(tmp_path)[0]
+    write(tmp_path / "bot" / "go", "#!/bin/sh\necho", executable=True)
     assert notes(tmp_path) == []

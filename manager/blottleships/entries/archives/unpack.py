@@ -26,7 +26,7 @@ LONGEST_PATH = 1024
 # Ignored files are listed but never written, so this limit is higher.
 LISTING = read.Limits(members=200_000, bytes=1 << 30)
 
-_STARTS_ITSELF = (b"#!", b"\x7fELF")
+STARTS_ITSELF = (b"#!", b"\x7fELF")
 _DAY = 86_400
 
 
@@ -108,7 +108,7 @@ class _Writer:
                     raise Unplayable(f"{printable(member.path, 100)} is larger than listed.")
                 file.write(chunk)
         # Learning platforms and Windows do not keep a file's permission to run.
-        os.chmod(target, 0o755 if start.startswith(_STARTS_ITSELF) else 0o644)
+        os.chmod(target, 0o755 if start.startswith(STARTS_ITSELF) else 0o644)
         # A program from another machine must look old, so that `make` builds it again.
         changed = self._now - _DAY * start.startswith(COMPILED)
         os.utime(target, (changed, changed))

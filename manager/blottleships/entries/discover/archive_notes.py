@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from blottleships.config.settings import BotSettings
-from blottleships.entries.archives.unpack import kept_in_archive
+from blottleships.entries.archives.unpack import STARTS_ITSELF, kept_in_archive
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import of_all
 from blottleships.entries.sources import EntryFiles
@@ -26,11 +26,13 @@ def archive_notes(bot: BotSettings, folder: str) -> Iterator[str]:
             "output. Move the bot's own files to a new folder"
         )
         return
+    files = EntryFiles(folder)
+    code = "\n".join(map(files.text, files.ending(*of_all(lambda each: each.suffixes))))
     start = bot.directory if bot.directory and within(bot.directory, folder) else folder
     present = {step for path in kept for step in ancestors(os.path.join(folder, path))}
     with_content = (path for path in listing(start) if os.path.isfile(path) or listing(path))
     left_out = [path for path in with_content if path not in present]
-    for path in _used(sorted(left_out), bot, EntryFiles(folder)):
+    for path in _used(sorted(left_out), bot, code):
         name = printable(os.path.basename(path))
         if os.path.isdir(path):
             yield (
@@ -39,6 +41,13 @@ def archive_notes(bot: BotSettings, folder: str) -> Iterator[str]:
             )
         else:
             yield f"the bot uses {name}, but archives and uploads leave out that name. Rename it"
+    for path in files.paths:
+        is_run = "." not in path and os.access(os.path.join(folder, path), os.X_OK)
+        if is_run and f"./{path}" in code and not files.start(path).startswith(STARTS_ITSELF):
+            yield printable(
+                f"{path} has no #! line, so it is not executable in an archive. "
+                "Add a first line such as #!/bin/sh"
+            )
     if any(map(os.path.islink, listing(os.path.join(start, "node_modules")))):
         yield (
             "some libraries in node_modules are links, which an archive leaves out. "
@@ -46,9 +55,8 @@ def archive_notes(bot: BotSettings, folder: str) -> Iterator[str]:
         )
 
 
-def _used(paths: list[str], bot: BotSettings, files: EntryFiles) -> Iterator[str]:
+def _used(paths: list[str], bot: BotSettings, code: str) -> Iterator[str]:
     """Those that the bot's command names, or its code has in quotes."""
-    code = "\n".join(map(files.text, files.ending(*of_all(lambda each: each.suffixes))))
     # A build makes its own output again.
     words = [] if bot.build else [os.path.normpath(word) for word in bot.command]
     for path in paths:
