@@ -99,6 +99,24 @@ def test_a_bot_can_neither_pretend_nor_stop_the_run_by_deleting_itself(tmp_path)
     }
 
 
+def test_a_bot_that_damages_its_own_code_in_every_match(tmp_path):
+    write(tmp_path / "entries/vandal/bot.sh", "echo >> bot.sh")
+    arrange(tmp_path, sandbox="off", more="rounds = 2")
+    said = blottleships("run", "--workers", 3, cwd=tmp_path).stderr
+    assert said.count("Preparing vandal again") == 2
+
+
+def test_a_bot_that_has_started_needs_no_tool_that_it_only_mentions(tmp_path, machine):
+    script = "test -e started && exit 1; touch started; node page.js; exec python3 bot.py"
+    write(tmp_path / "entries/once/bot.toml", f"command = ['sh', '-c', '{script}']")
+    write(tmp_path / "entries/once/page.js", "let x")
+    shutil.copy(STARTERS / "python/bot.py", tmp_path / "entries/once")
+    arrange(tmp_path, sandbox="off")
+    machine.remove("node")
+    said = blottleships("run", cwd=tmp_path, env=machine.env)
+    assert "cannot start" not in said.stderr and "no points: once" in said.stdout
+
+
 def test_an_interpreter_that_breaks_in_the_middle_of_a_run(tmp_path, machine):
     arrange(tmp_path, "javascript", more="rounds = 4")
     with running("run", "--workers", 1, cwd=tmp_path, env=machine.env) as run:
@@ -135,11 +153,12 @@ def test_the_same_files_are_judged_alike_throughout_a_run(tmp_path, machine):
     write(tmp_path / "entries/rare/bot.toml", 'build = "rare a bot.py"\ncommand = "python3 bot.py"')
     shutil.copy(MOCK_BOT, tmp_path / "entries/rare/a")
     arrange(tmp_path)
-    blottleships("run", cwd=tmp_path, env=machine.env)
+    blottleships("run", "--seed", 5, cwd=tmp_path, env=machine.env)
     unfinish(tmp_path)
     (machine.programs / "rare").symlink_to(require("cp"))
     assert "can play now" in blottleships("run", cwd=tmp_path, env=machine.env).stderr
     assert played_cleanly(tmp_path) == {"rare"}
+    assert exported(tmp_path)["tournament"]["seed"] == "5"
     unfinish(tmp_path)
     machine.remove("rare")
     shutil.rmtree(tmp_path / ".blottleships")

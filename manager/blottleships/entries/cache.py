@@ -4,7 +4,8 @@ An item is a folder, `KIND/NAME`. It is complete when `NAME.done` exists. That f
 and the version that last used the item, and its time says when. Each process lists the items that
 it uses in a file under `in-use`, and keeps that file locked while it runs.
 
-These files may be deleted or changed at any time. An item whose seal is broken counts as missing.
+These files may be deleted or changed at any time. So each item has a seal (see `seals.py`), and an
+item whose seal is broken counts as missing.
 """
 
 import errno
@@ -89,8 +90,12 @@ def discard(path: str) -> None:
     Path(f"{path}.done").unlink(missing_ok=True)
 
 
+def is_done(path: str) -> bool:
+    return os.path.exists(f"{path}.done")
+
+
 def is_whole(path: str) -> bool:
-    return os.path.exists(f"{path}.done") and seals.is_unbroken(path, seals.stamp_of(path))
+    return is_done(path) and seals.is_unbroken(path, seals.stamp_of(path))
 
 
 class Cache:
@@ -126,7 +131,7 @@ class Cache:
         path = self.path(kind, name)
         with self._locked(fcntl.LOCK_SH):
             self._list_in_use(f"{kind}/{name}")
-            if not os.path.exists(f"{path}.done"):
+            if not is_done(path):
                 return False
             if os.path.isdir(path) and not seals.is_sealed(path):
                 # An earlier release made it.
@@ -173,9 +178,9 @@ class Cache:
         path = self.path(kind, name)
         if self.use(kind, name, key, version, sealed):
             return path
-        with self._ours():
+        with self._as_our_trouble():
             os.makedirs(os.path.dirname(path), exist_ok=True)
-        with self._ours(), open(f"{path}.lock", "a") as lock:
+        with self._as_our_trouble(), open(f"{path}.lock", "a") as lock:
             while not _try_lock(lock):  # noqa: ASYNC110
                 await trio.sleep(_LOCK_POLL)
             if not self.use(kind, name, key, version, sealed):
@@ -207,7 +212,7 @@ class Cache:
             folder = tempfile.mkdtemp(dir=os.path.join(self.folder, "scratch"))
             self._list_in_use(os.path.relpath(folder, self.folder))
         try:
-            with self._ours(), unless_deleted(folder):
+            with self._as_our_trouble(), unless_deleted(folder):
                 yield folder
         finally:
             remove_tree(folder)
@@ -240,9 +245,8 @@ class Cache:
                             path.rename(os.path.join(bin_, f"{kind}-{path.name}"))
 
     def _is_being_made(self, item: str) -> bool:
-        return not os.path.exists(os.path.join(self.folder, f"{item}.done")) and (
-            os.path.exists(os.path.join(self.folder, item))
-        )
+        path = os.path.join(self.folder, item)
+        return os.path.exists(path) and not is_done(path)
 
     def _latest(self) -> set[str]:
         needs = Path(self.folder, "needed").glob("*")
@@ -284,7 +288,7 @@ class Cache:
         return own
 
     @contextmanager
-    def _ours(self) -> Iterator[None]:
+    def _as_our_trouble(self) -> Iterator[None]:
         """An error in this folder is our trouble, except for an entry's name that is too long."""
         try:
             yield
@@ -295,7 +299,7 @@ class Cache:
 
     @contextmanager
     def _locked(self, how: int) -> Iterator[None]:
-        with self._ours():
+        with self._as_our_trouble():
             if not os.path.isdir(os.path.join(self.folder, "in-use")):
                 # Other users of this machine must not read the entrants' code.
                 os.makedirs(self.folder, mode=0o700, exist_ok=True)

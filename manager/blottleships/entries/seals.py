@@ -2,12 +2,15 @@
 
 A *stamp* is quick, because it reads no file. It also changes when the folder is copied. So a *seal*
 has a hash of the contents too, which is compared only if the stamp has changed.
+
+The seal of FOLDER is in `FOLDER.seal`. If it covers only some files, `FOLDER.sealed` lists them.
 """
 
 import hashlib
 import os
 import stat
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from blottleships.entries.errors import raise_if_ours
@@ -33,14 +36,12 @@ def contents_of(folder: str) -> str:
 
 
 def seal(folder: str, only: Callable[[str], bool] | None = None) -> None:
-    """With `only`, its other files may change, and new ones may be added."""
+    """`only` chooses the files to seal. The others may then change, and new ones may be added."""
     if only:
         Path(f"{folder}.sealed").unlink(missing_ok=True)
         names = [name for name, _ in _files_in(folder) if only(os.path.join(folder, name))]
         Path(f"{folder}.sealed").write_bytes(os.fsencode("\0".join(names)))
-    draft = Path(f"{folder}.seal.{os.urandom(4).hex()}")
-    draft.write_text(f"{stamp_of(folder)} {contents_of(folder)}")
-    draft.replace(f"{folder}.seal")
+    _write_seal(folder, stamp_of(folder), contents_of(folder))
 
 
 def is_sealed(folder: str) -> bool:
@@ -53,7 +54,20 @@ def is_unbroken(folder: str, stamp: str) -> bool:
         then, _, contents = Path(f"{folder}.seal").read_text(errors="replace").partition(" ")
     except FileNotFoundError:
         return stamp != MISSING
-    return stamp != MISSING and (stamp == then or contents == contents_of(folder))
+    if stamp in (MISSING, then):
+        return stamp != MISSING
+    if contents != contents_of(folder):
+        return False
+    # The folder was only copied or touched. With the new stamp, the next check is quick again.
+    with suppress(OSError):
+        _write_seal(folder, stamp, contents)
+    return True
+
+
+def _write_seal(folder: str, stamp: str, contents: str) -> None:
+    draft = Path(f"{folder}.seal.{os.urandom(4).hex()}")
+    draft.write_text(f"{stamp} {contents}")
+    draft.replace(f"{folder}.seal")
 
 
 def _files_in(folder: str) -> Iterator[tuple[str, os.stat_result]]:

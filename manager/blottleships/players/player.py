@@ -164,14 +164,16 @@ class Player:
             if fault.in_greeting and (reason is Reason.TIMEOUT or lingered):
                 failed = self.findings.failed_starts + 1
                 self.findings = replace(self.findings, failed_starts=failed)
-        await self._launcher.faults.check(self.spec, fault.in_greeting or not self.introduction)
+        killed_by = _signal_name(ending) if kind is FaultKind.KILLED_BY_SIGNAL else None
+        at_start = fault.in_greeting or not self.introduction
+        await self._launcher.faults.check(self.spec, at_start, killed_by)
         if fault.in_greeting and reason is not Reason.TIMEOUT:
             reason = Reason.NO_SHOW
         return Fault(
             side=side,
             reason=reason,
             kind=kind,
-            signal=_signal_name(ending) if kind is FaultKind.KILLED_BY_SIGNAL else None,
+            signal=killed_by,
             message=printable(message, 1000),
             wire=wire,
             stderr=stderr,

@@ -8,6 +8,7 @@ import trio
 from msgspec.structs import replace
 
 from blottleships.entries.errors import HeldUp, MissingTool
+from blottleships.entries.prepare.tools import not_installed
 from blottleships.errors import ManagerTrouble
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec, Findings, MatchOrder, MatchRecord, Pairing
@@ -17,7 +18,7 @@ from blottleships.referee.greeting import GreetingOrder, GreetingRecord
 from blottleships.referee.seeds import derive_seed
 from blottleships.rules.faults import FaultKind
 from blottleships.system.cores import CAN_PIN
-from blottleships.text import printable
+from blottleships.text import listed, printable
 from blottleships.tournament.jobs import Answer, Job, Order, carry_out
 from blottleships.tournament.match_orders import match_order
 from blottleships.tournament.pinning import claim_core
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 # How far ahead in the schedule to look for a match whose persistent bots are free.
 _LOOK_AHEAD = 64
-_MOST_REPAIRS = 3
+_MOST_REPAIRS = 6
 
 
 class Entrants:
@@ -142,6 +143,11 @@ class Entrants:
             answer = await self._do(order(), [bot], here=True)
         assert answer.greeting
         self._learn(bot, answer.greeting.findings)
+        if spec.tools and not answer.greeting.fault:
+            # It has started, so it does not need any tool that it mentions and that we lack.
+            lacking = await trio.to_thread.run_sync(not_installed, spec.tools)
+            tools = tuple(name for name in spec.tools if name not in lacking)
+            self.bots[bot] = replace(self.bots[bot], tools=tools)
         return answer.greeting
 
     async def say_goodbye(self) -> None:
@@ -173,23 +179,20 @@ class Entrants:
 
     async def _do_with_repairs(self, order: Callable[[], Order], bots: Sequence[str]) -> Answer:
         """If files were lost, make them again and start the job from its beginning."""
-        repairs, began = 0, trio.current_time()
-        while True:
+        for _ in range(_MOST_REPAIRS):
+            counts = [self.repairs.counts[bot] for bot in bots] if self.repairs else []
             try:
                 return await self._do(order(), bots)
             except MissingTool as trouble:
                 users = (bot for bot in self.bots.values() if set(bot.tools) & set(trouble.tools))
                 raise HeldUp({bot.key: str(trouble) for bot in users}) from trouble
             except ManagerTrouble:
-                if not self.repairs or repairs == _MOST_REPAIRS:
+                if not self.repairs:
                     raise
-                await self.repairs.make_again(list(self.bots.values()))
-                if not (repaired := [bot for bot in bots if self.repairs.since(began, bot)]):
+                await self.repairs.make_again(self.bots)
+                if counts == [self.repairs.counts[bot] for bot in bots]:
                     raise
-            repairs, began = repairs + 1, trio.current_time()
-            for spec in (self.bots[bot] for bot in repaired if repairs > 1):
-                # Outside the sandbox, a bot that loses its files again has damaged them itself.
-                self.bots[spec.key] = spec if spec.sandboxed else replace(spec, cached=())
+        raise ManagerTrouble(f"the files of {listed(bots)} are deleted or changed again and again.")
 
     async def _do(self, order: Order, bots: Sequence[str], here: bool = False) -> Answer:
         lent = [self._parked.pop(bot) for bot in bots if bot in self._parked]

@@ -1,14 +1,17 @@
-"""A run in trouble of ours: making lost files again, or telling the organizer how to go on."""
+"""When this machine fails during a run: making lost files again, or saying how to continue."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 import trio
+from msgspec.structs import replace
 
 from blottleships.config.settings import Settings, TournamentSettings
+from blottleships.entries.cache import is_done
 from blottleships.entries.discover.folder import load_tournament
 from blottleships.entries.errors import HeldUp
-from blottleships.entries.prepare.blame import lost_files
+from blottleships.entries.prepare.blame import is_installed, lost_files
 from blottleships.entries.prepare.pipeline import prepare
 from blottleships.errors import ManagerTrouble, SettingsError
 from blottleships.model.records import BotSpec
@@ -16,9 +19,11 @@ from blottleships.store.sqlite.database import Database
 from blottleships.text import listed, printable
 from blottleships.tournament.uploaded_bots import restore_snapshot
 
+_LOST_FOR_GOOD = "was deleted or damaged, and could not be made again."
+
 
 class Repairs:
-    """The cache names each folder after its contents, so what is made again fits the old specs."""
+    """Makes lost files again. They come back at the same paths, so the old specs still work."""
 
     def __init__(
         self,
@@ -27,37 +32,53 @@ class Repairs:
         tournament: TournamentSettings,
         note: Callable[[str], None],
     ) -> None:
+        self.counts = Counter[str]()
+        """How often each bot's files have been made again."""
         self._database = database
         self._settings = settings
         self._tournament = tournament
         self._note = note
         self._lock = trio.Lock()
-        self._times: dict[str, float] = {}
 
-    def since(self, time: float, bot: str) -> bool:
-        """Whether the bot's files were made again after that time."""
-        return self._times.get(bot, time) > time
-
-    async def make_again(self, specs: Sequence[BotSpec]) -> None:
-        """Does nothing for a bot whose files are whole."""
+    async def make_again(self, specs: dict[str, BotSpec]) -> None:
+        """Prepare each bot that has lost files. This may change its item of `specs`."""
         async with self._lock:
-            if not (lost := {spec.key: spec for spec in specs if lost_files(spec)}):
+            if not (lost := {key: path for key in specs if (path := lost_files(specs[key]))}):
                 return
             self._note(f"Files were deleted or damaged. Preparing {listed(list(lost))} again.")
-            # Reading the settings unpacks the entries that are archives.
-            with suppress(SettingsError):
-                load_tournament(self._settings.path, self._tournament.name)
-            for key, spec in lost.items():
-                restore_snapshot(self._database, key, spec.content_hash, self._settings)
-            bots = [bot for bot in self._tournament.bots if bot.key in lost]
-            await prepare(bots, self._settings, lambda _: None)
-            if still := {key: path for key in lost if (path := lost_files(lost[key]))}:
-                cause = "was deleted or damaged, and could not be made again"
-                raise HeldUp({key: f"{printable(path)} {cause}." for key, path in still.items()})
-            self._times |= dict.fromkeys(lost, trio.current_time())
+            self_damaged = [key for key in lost if self._damages_itself(specs[key])]
+            causes = {
+                new.key: f"{printable(lost[new.key])} {_LOST_FOR_GOOD}"
+                for new in await self._prepare([specs[key] for key in lost])
+                if not _runs_from_same_files(specs[new.key], new)
+            }
+            if causes:
+                raise HeldUp(causes)
+            self.counts.update(lost.keys())
+            for key in self_damaged:
+                # From now on, its faults count whatever has happened to its files.
+                specs[key] = replace(specs[key], cached=())
+
+    def _damages_itself(self, spec: BotSpec) -> bool:
+        """Outside the sandbox, a bot can. We assume so if only its files were changed, again."""
+        return not spec.sandboxed and self.counts[spec.key] > 0 and all(map(is_done, spec.cached))
+
+    async def _prepare(self, specs: Sequence[BotSpec]) -> list[BotSpec]:
+        # Reading the settings unpacks the entries that are archives.
+        with suppress(SettingsError):
+            load_tournament(self._settings.path, self._tournament.name)
+        for spec in specs:
+            restore_snapshot(self._database, spec.key, spec.content_hash, self._settings)
+        bots = {bot.key: bot for bot in self._tournament.bots}
+        return await prepare([bots[spec.key] for spec in specs], self._settings, lambda _: None)
 
 
-def with_way_on(held_up: HeldUp, tournament: TournamentSettings, begun: bool) -> ManagerTrouble:
+def _runs_from_same_files(old: BotSpec, new: BotSpec) -> bool:
+    """The files are not checked again here, because the bot may already have started."""
+    return set(old.cached) <= set(new.cached) and all(map(is_installed, old.programs))
+
+
+def with_advice(held_up: HeldUp, tournament: TournamentSettings, begun: bool) -> ManagerTrouble:
     """`begun` is whether an unfinished run has these bots among its entrants."""
     lines = [str(held_up), "Fix this, and then run the same command again."]
     if steps := _leaving_out(held_up.causes, tournament):

@@ -13,7 +13,7 @@ from blottleships.formats import format_of
 from blottleships.model.records import BotSpec
 from blottleships.results.privacy import seeding_order
 from blottleships.store.matches import no_shows
-from blottleships.store.models import Run
+from blottleships.store.models import Entrant, Run
 from blottleships.store.runs import (
     entrants_of,
     latest_run,
@@ -30,7 +30,6 @@ from blottleships.tournament.kept_matches import is_same_version
 from blottleships.tournament.match_orders import random_seed
 
 _MOST_CHANGES = 20
-_WAS_READY = "The same files could play when this run began."
 _PRESENTATION = ("title", "description", "anonymous")
 
 
@@ -75,19 +74,17 @@ def confirm_entrants(
     warn: Callable[[str], None],
     update: bool = False,
 ) -> Run | None:
-    """Refuse to mix two versions of a bot in one run. With `update`, return None instead.
-
-    None also means that a bot has lost matches because it could not play, and now it can.
-    """
-    entrants = {entrant.bot: entrant for entrant in entrants_of(database, run)}
-    pairs = [(bot, entrants[bot.key]) for bot in bots]
+    """Refuse to mix two versions of a bot in one run. With `update`, return None instead."""
+    pairs = _with_entrants(database, run, bots)
     if update and not all(is_same_version(bot, entrant) for bot, entrant in pairs):
         return None
     built = {bot.key for bot in run.settings.bots if bot.build}
-    changed, differing = [], []
+    changed, broken = [], {}
     for bot, entrant in pairs:
         if bot.content_hash == entrant.content_hash:
-            differing += [bot] * (bot.problem != entrant.problem)
+            if bot.problem and not entrant.problem:
+                # The files are the same, so it is this machine that has changed.
+                broken[bot.key] = f"The same files could play when this run began. {bot.problem}"
         elif bot.sandboxed or bot.problem or entrant.problem or bot.key in built:
             changed.append(f"the files of bot {bot.key} changed")
         else:
@@ -95,20 +92,38 @@ def confirm_entrants(
             warn(f"the files of bot {bot.key} changed after this run began. The run continues.")
     if changed and run.status == "unfinished":
         raise _refusal(run, changed)
-    if run.status == "unfinished":
-        # The files are the same, so it is this machine that has changed.
-        if broken := [bot for bot in differing if not entrants[bot.key].problem]:
-            raise HeldUp({bot.key: f"{_WAS_READY} {bot.problem}" for bot in broken})
-        fixed = [bot.key for bot in differing if not bot.problem]
-        if fixed and no_shows(database, run, fixed):
-            warn(
-                f"{listed(fixed)} could not play in run {run.id}, and can play now. "
-                "So a new run keeps the other matches, and plays the lost ones again."
-            )
-            return None
-    for bot in differing:
-        update_entrant(database, run, bot)
+    if broken and run.status == "unfinished":
+        raise HeldUp(broken)
     return run
+
+
+def must_play_again(
+    database: Database, run: Run, bots: Sequence[BotSpec], warn: Callable[[str], None]
+) -> bool:
+    """Whether a bot has lost matches because it could not play, and the same files now can."""
+    pairs = _with_entrants(database, run, bots)
+    fixed = [bot.key for bot, entrant in pairs if entrant.problem and not bot.problem]
+    if run.status != "unfinished" or not fixed or not no_shows(database, run, fixed):
+        return False
+    warn(
+        f"{listed(fixed)} could not play when run {run.id} began, and can play now. So a new run "
+        f"replaces run {run.id}. It has the same seed, and plays the lost matches again."
+    )
+    return True
+
+
+def store_problems(database: Database, run: Run, bots: Sequence[BotSpec]) -> None:
+    """A resumed run shows the present reason why each bot cannot play."""
+    for bot, entrant in _with_entrants(database, run, bots):
+        if bot.content_hash == entrant.content_hash and bot.problem != entrant.problem:
+            update_entrant(database, run, bot)
+
+
+def _with_entrants(
+    database: Database, run: Run, bots: Sequence[BotSpec]
+) -> list[tuple[BotSpec, Entrant]]:
+    entrants = {entrant.bot: entrant for entrant in entrants_of(database, run)}
+    return [(bot, entrants[bot.key]) for bot in bots]
 
 
 def new_run(

@@ -24,13 +24,15 @@ from blottleships.tournament.coordinator import Coordinator
 from blottleships.tournament.entrants import Entrants
 from blottleships.tournament.match_orders import random_seed
 from blottleships.tournament.observer import Observer
-from blottleships.tournament.recovery import Repairs, with_way_on
+from blottleships.tournament.recovery import Repairs, with_advice
 from blottleships.tournament.resuming import (
     as_begun,
     confirm_entrants,
     drop_old_versions,
+    must_play_again,
     new_run,
     run_to_resume,
+    store_problems,
 )
 from blottleships.tournament.workers import Workers, make_workers
 
@@ -85,7 +87,7 @@ def run_tournament(
             if not isinstance(held_up := first_cause(error), HeldUp):
                 raise
             begun = resumable_run(database, tournament.name) is not None
-            raise with_way_on(held_up, tournament, begun) from None
+            raise with_advice(held_up, tournament, begun) from None
         publish(database, run)
         close_run(database, run)
         drop_old_versions(database, settings)
@@ -120,9 +122,14 @@ async def _open_and_play(
         bots = await prepare(tournament.bots, settings, observer.warn, observer.preparing)
         if run:
             run = confirm_entrants(database, run, bots, observer.warn, update)
-            if run is None and not update:
-                update, tournament = True, as_given
+        if run and not update and must_play_again(database, run, bots, observer.warn):
+            # An unfinished run has not shown its seed, so the new run can go on with it.
+            seed, update, run = run.seed, True, None
+            if tournament != as_given:
+                tournament = as_given
                 bots = await prepare(tournament.bots, settings, lambda _: None, observer.preparing)
+        if run:
+            store_problems(database, run, bots)
         if options.cluster:
             from blottleships.tournament.cluster.coordinator_side import open_cluster
 

@@ -48,7 +48,8 @@ def test_it_lists_the_languages_that_work_and_what_the_others_need(tmp_path, pro
     output = blottleships("doctor", cwd=tmp_path).stdout
     assert rows(output)["Python"] == ("yes", platform.python_version())
     assert rows(output)["JavaScript"][0] == "yes"
-    for name, needs in {"Java": "JDK", "C#": ".NET SDK", "Rust": "cargo"}.items():
+    lacking = {"Java": "JDK", "C#": ".NET SDK", "Rust": "cargo", "cmake": "CMake", "cargo": "rustc"}
+    for name, needs in lacking.items():
         assert rows(output)[name][0] == "NO"
         assert needs in advice(output, name)
     assert [path.name for path in tmp_path.iterdir()] == ["bin"]

@@ -8,12 +8,20 @@ from pathlib import Path
 
 import pytest
 
+from blottleships.entries import seals
 from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.folder import load_tournament
-from blottleships.entries.errors import HeldUp
-from blottleships.entries.prepare.blame import lost_files
+from blottleships.entries.errors import HeldUp, MissingTool
+from blottleships.entries.prepare import blame
+from blottleships.entries.prepare.blame import FaultCheck, lost_files
+from blottleships.entries.prepare.language_trials import try_build_tools
 from blottleships.entries.prepare.pipeline import prepare
 from blottleships.errors import ManagerTrouble
+from blottleships.model.match_settings import MatchSettings
+from blottleships.model.records import BotSpec
+from blottleships.players.launcher import Launcher
+from blottleships.players.player import Player
+from blottleships.rules.faults import BotFault
 from tests.support.entries import output_of, prepared, write_event, write_script
 from tests.support.machine import Machine
 from tests.support.settings import write
@@ -30,6 +38,10 @@ NEEDY = {
     "named": ("gcc", {"b.c": MAIN, "bot.toml": 'build = "gcc b.c -o b"\ncommand = "./b"'}),
     "alias": ("cc", {"b.c": MAIN, "bot.toml": 'build = "clang b.c -o b"\ncommand = "./b"'}),
     "recipe": ("gcc", {"b.c": MAIN, "Makefile": "bot:\n\tgcc b.c -o bot", "bot.toml": BY_MAKE}),
+    "later-target": (
+        "node",
+        {"a.js": "", "Makefile": "bot: book\nbook:\n\n\tnode a.js", "bot.toml": BY_MAKE},
+    ),
     "implicit": ("g++", {"bot.cpp": MAIN, "Makefile": "bot: bot.cpp", "bot.toml": BY_MAKE}),
     "both-ways": ("g++", {"bot.cpp": MAIN, "Makefile": "bot:\n\tg++ bot.cpp -o bot"}),
     "cmake": ("CMake", {"b.c": MAIN, "bot.toml": 'build = "cmake ."\ncommand = "./b"'}),
@@ -49,6 +61,11 @@ AT_FAULT = {
     "pretender": {
         "bot.toml": 'build = "sh b.sh"\ncommand = "./b"',
         "b.sh": "echo 'sh: gcc: not found. No space left on device'; exit 127",
+    },
+    "unused-target": {
+        "bot.toml": BY_MAKE,
+        "Makefile": ".PHONY: view\nbot: # node\n\tfalse\n\nview: bot\n\tnode page.js",
+        "page.js": "let x",
     },
     "stray-file": {
         "bot.py": f"{PYTHON_BOT}\ndef f(:",
@@ -141,6 +158,67 @@ async def test_a_tool_that_the_bot_can_do_without_holds_up_nothing(tmp_path, mac
         assert "ready" in await output_of(specs[key])
 
 
+async def test_a_tool_that_the_sandbox_hides_is_not_called_missing(tmp_path, machine, monkeypatch):
+    enter(tmp_path, {"recipe": NEEDY["recipe"][1]})
+    (hidden := tmp_path / "programs").mkdir()
+    shutil.copy(require("make"), hidden)
+    machine.remove("make")
+    monkeypatch.setenv("PATH", f"{hidden}:{machine.programs}")
+    with pytest.raises(HeldUp, match="programs/make works, but not in the sandbox"):
+        await prepared(tmp_path)
+    monkeypatch.setenv("PATH", f"/usr/bin:{hidden}")
+    specs, _ = await prepared(tmp_path)
+    assert await output_of(specs["recipe"]) == "ready\n"
+
+
+async def test_a_java_that_cannot_run_what_javac_makes(tmp_path, machine):
+    enter(tmp_path, {"java": NEEDY["java"][1]})
+    machine.remove("java")
+    write_script(machine.programs / "java", 'test "$1" = -version')
+    specs, _ = await prepared(tmp_path, top='sandbox = "off"')
+    with pytest.raises(MissingTool, match="JDK"):
+        await FaultCheck().check(specs["java"], at_start=True, signal=None)
+
+
+@pytest.fixture
+def kill_for_memory(tmp_path, monkeypatch):
+    """A shell command that counts a kill as Linux would, and then dies of it."""
+    (events := tmp_path / "vmstat").write_text("pgfault 9\noom_kill 3\n")
+    monkeypatch.setattr(blame, "MEMORY_EVENTS", events)
+    return f"echo oom_kill 4 > {events}; kill -9 $$"
+
+
+async def test_a_build_that_is_killed_for_lack_of_memory(tmp_path, kill_for_memory):
+    toml = 'build = "sh b.sh"\ncommand = "./b"'
+    enter(tmp_path, {"big": {"bot.toml": toml, "b.sh": kill_for_memory}})
+    with pytest.raises(HeldUp, match="out of memory"):
+        await prepared(tmp_path, top='sandbox = "off"')
+    # This time the count does not rise, so the build has killed itself.
+    specs, _ = await prepared(tmp_path, top='sandbox = "off"')
+    assert "failed" in specs["big"].problem
+
+
+async def test_a_bot_that_is_killed_for_lack_of_memory(kill_for_memory):
+    spec = BotSpec(key="big", command=("sh", "-c", kill_for_memory))
+
+    async def fault_of(player):
+        with pytest.raises(BotFault) as raised:
+            await player.greet(seed=1)
+        return await player.drop(raised.value)
+
+    async with Launcher() as launcher:
+        with pytest.raises(ManagerTrouble, match="out of memory while it ran big"):
+            await fault_of(Player(spec, MatchSettings(), launcher))
+        assert (await fault_of(Player(spec, MatchSettings(), launcher))).signal == "SIGKILL"
+
+
+async def test_the_build_tools_that_doctor_lists(machine):
+    machine.remove("cmake")
+    machine.damage("cargo")
+    works = {name: not failure for name, failure in (await try_build_tools(True)).items()}
+    assert works == {"make": True, "cmake": False, "cargo": False}
+
+
 DAMAGE = {
     "deleted": Path.unlink,
     "emptied": lambda path: path.write_text(""),
@@ -176,12 +254,14 @@ async def test_an_unpacked_entry_that_vanishes_before_it_is_prepared(tmp_path):
         await prepare(tournament.bots, settings, print)
 
 
-async def test_a_cache_from_a_backup_is_whole(tmp_path):
+async def test_a_cache_from_a_backup_is_whole_and_is_read_only_once(tmp_path, monkeypatch):
     write_script(tmp_path / "entries" / "plain" / "bot.sh", "echo ready")
     specs, _ = await prepared(tmp_path)
     for path in (tmp_path / ".blottleships").rglob("bot.sh"):
         os.utime(path, (0, 0))
     assert specs["plain"].cached and lost_files(specs["plain"]) is None
+    monkeypatch.delattr(seals, "contents_of")
+    assert lost_files(specs["plain"]) is None
 
 
 @pytest.mark.parametrize("number", [errno.EMFILE, errno.ENOMEM, errno.EIO])

@@ -5,7 +5,7 @@ import trio
 
 from blottleships.cli.output.progress import progress, say, wrapped
 from blottleships.cli.output.terminal import print_block, print_note, terminal
-from blottleships.entries.prepare.language_trials import try_languages
+from blottleships.entries.prepare.language_trials import try_build_tools, try_languages
 from blottleships.sandbox.protections import protections
 
 _REMARK_COLUMN = 25
@@ -21,16 +21,24 @@ def examine_machine() -> bool:
     say(f"\nTrying each language {'in' if has_sandbox else 'without'} the sandbox...")
     with progress("languages") as advance:
         trials = trio.run(try_languages, "required" if has_sandbox else "off", advance)
+        build_tools = trio.run(try_build_tools, has_sandbox)
     click.echo()
     print_note("Languages that bots can use, and the version that is installed:", "bold")
     for example, trial in trials.items():
         _print_row(not trial.problem, example.label, trial.version)
+    click.echo()
+    print_note("Build tools that some entries need:", "bold")
+    for name, failure in build_tools.items():
+        _print_row(not failure, name, "")
     for each in found:
         if each.fix and not each.works:
             _print_fix(f"{each.name}: {each.lack}.", each.fix)
     for example, trial in trials.items():
         if trial.problem:
             _print_fix(f"{example.label}: it needs {example.needs}.", f"Details: {trial.problem}")
+    for name, failure in build_tools.items():
+        if failure:
+            _print_fix(f"{name}: entries that are built with it cannot play yet.", str(failure))
     click.echo()
     if has_sandbox:
         print_note('The sandbox works. To run other people\'s bots, set sandbox = "required".')

@@ -289,7 +289,11 @@ LANGUAGE = Language(
     examples=(_JAVA,),
     compilers=("javac",),
     runners=("java",),
-    tools=(Tool("javac", _NEEDS, _JAVA), Tool("java", _NEEDS, ("java", "-version"))),
+    tools=(
+        Tool("javac", _NEEDS, _JAVA),
+        # The test of `javac` also shows whether `java` is too old for what `javac` makes.
+        Tool("java", _NEEDS, ("java", "-version"), {"javac": (".java",)}),
+    ),
     project_files=("pom.xml", "build.gradle", "build.gradle.kts"),
     program_suffixes=(".jar",),
     ignored_files=(".gradle", ".metadata"),

@@ -63,7 +63,7 @@ class Tool(NamedTuple):
     test: Example | tuple[str, ...]
     """An example to build and run with it, or else a command that must succeed."""
     calls: Mapping[str, tuple[str, ...]] = {}
-    """Other tools that it starts by itself, each for the files with these suffixes."""
+    """Other tools that it depends on, each for the files with these suffixes."""
     find: Callable[[str], str | None] = shutil.which
 
     def absence(self) -> str:

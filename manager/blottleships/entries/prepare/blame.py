@@ -1,16 +1,20 @@
 """Making sure that a failed build or a fault is not ours, before a bot is blamed for it.
 
-We never read what the bot printed, or its exit status, so a bot cannot pretend. We look at this
-machine: are the bot's files still there, is there room on the disk, and do our own tiny programs
-work with the tools that the bot needs?
+We never read what the bot printed, so a bot cannot pretend. We look at this machine: are the bot's
+files still there, is there enough disk space and memory, and do our own tiny programs work with the
+tools that the bot needs?
 """
 
 import errno
 import os
+import re
 import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from itertools import chain, filterfalse
+from pathlib import Path
 
 import trio
 
@@ -22,6 +26,7 @@ from blottleships.model.records import BotSpec
 from blottleships.sandbox.paths import is_program
 from blottleships.text import printable
 
+MEMORY_EVENTS = Path("/proc/vmstat")
 # A compiler removes its temporary files when it fails, so a full disk has a little room again.
 _LEAST_ROOM = 8 << 20
 
@@ -49,16 +54,42 @@ class ToolTrials:
             raise MissingTool.joined(list(failures.values()))
 
 
+class MemoryCheck:
+    """Linux kills a program when the machine has no memory left, and counts these kills."""
+
+    def __init__(self) -> None:
+        self._kills = self._count_kills()
+
+    def check(self, bot: str) -> None:
+        """Raises `ManagerTrouble` if there was such a kill since the last check."""
+        before, self._kills = self._kills, self._count_kills()
+        if self._kills > before:
+            raise ManagerTrouble(
+                f"This machine ran out of memory while it ran {printable(bot)}. "
+                "Close other programs, or use fewer workers."
+            )
+
+    @staticmethod
+    def _count_kills() -> int:
+        with suppress(OSError):
+            if found := re.search(r"^oom_kill (\d+)", MEMORY_EVENTS.read_text(), re.MULTILINE):
+                return int(found[1])
+        return 0
+
+
 class FaultCheck:
     """For the bots that one process starts."""
 
     def __init__(self) -> None:
         self._not_starting: set[tuple[str, str | None]] = set()
+        self._memory = MemoryCheck()
 
-    async def check(self, spec: BotSpec, at_start: bool) -> None:
+    async def check(self, spec: BotSpec, at_start: bool, signal: str | None) -> None:
         """Raises `ManagerTrouble` if this machine may have caused the bot's fault."""
         if spec.problem or not spec.command:
             return
+        if signal == "SIGKILL":
+            self._memory.check(spec.key)
         check_files(spec)
         if at_start and (bot := (spec.key, spec.content_hash)) not in self._not_starting:
             await ToolTrials().check(spec.tools, spec.sandboxed)
@@ -73,18 +104,22 @@ def check_files(spec: BotSpec) -> None:
     if lost := lost_files(spec):
         raise ManagerTrouble(f"{printable(lost)} was deleted or damaged.")
     if spec.learns and not spec.sandboxed:
-        check_room(spec.directory, temporary=True)
+        check_room(spec.directory, sandboxed=False)
 
 
 def lost_files(spec: BotSpec) -> str | None:
     """One of its installed programs or cached folders that is not as it was when prepared."""
-    programs = (p for p in spec.programs if not (is_program(p) and os.path.getsize(p)))
-    return next(programs, None) or next((c for c in spec.cached if not is_whole(c)), None)
+    lost = chain(filterfalse(is_installed, spec.programs), filterfalse(is_whole, spec.cached))
+    return next(lost, None)
 
 
-def check_room(folder: str, temporary: bool) -> None:
-    """Outside the sandbox, programs also use our folder for `temporary` files."""
-    for place in (folder, *[os.environ.get("TMPDIR") or "/tmp"] * temporary):
+def is_installed(program: str) -> bool:
+    return is_program(program) and os.path.getsize(program) > 0
+
+
+def check_room(folder: str, sandboxed: bool) -> None:
+    """Outside the sandbox, a program also uses this machine's folder for temporary files."""
+    for place in [folder] if sandboxed else [folder, os.environ.get("TMPDIR") or "/tmp"]:
         try:
             if os.access(place, os.W_OK):
                 if shutil.disk_usage(place).free < _LEAST_ROOM:

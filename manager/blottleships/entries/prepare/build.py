@@ -21,7 +21,7 @@ from blottleships.entries.contents import (
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import of_all
 from blottleships.entries.languages.working_copy import WorkingCopy
-from blottleships.entries.prepare.blame import check_room
+from blottleships.entries.prepare.blame import MemoryCheck, check_room
 from blottleships.entries.prepare.command import in_copy, program_of, with_environment
 from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.error_line import error_line
@@ -74,10 +74,12 @@ async def with_build(draft: Draft) -> Draft:
         await trio.to_thread.run_sync(adapted.save)
         if not bot.build:
             return
+        memory = MemoryCheck()
         try:
             await _build(draft._replace(top=copy, building=True), adapted, fill)
         except Unplayable as failure:
-            check_room(copy, temporary=not draft.sandboxed)
+            memory.check(bot.key)
+            check_room(copy, draft.sandboxed)
             await draft.check_tools(tools)
             draft.shared.cache.failures[copy] = failure
             raise

@@ -13,14 +13,16 @@ from blottleships.config.settings import BotSettings, Found, SandboxMode, Settin
 from blottleships.entries.cache import holding
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.errors import HeldUp, MissingTool, Unplayable
-from blottleships.entries.languages import all_languages, is_compiler
+from blottleships.entries.languages import all_languages, is_compiler, language_run_by
 from blottleships.entries.languages.language import Example
 from blottleships.entries.prepare import choice
 from blottleships.entries.prepare.pipeline import Pipeline, Progress, for_each
-from blottleships.entries.prepare.tools import not_installed, tool_named
+from blottleships.entries.prepare.tools import tool_named
 from blottleships.errors import ManagerTrouble
 from blottleships.model.records import BotSpec
+from blottleships.sandbox.paths import SYSTEM, nearest
 from blottleships.sandbox.supervisor_pool import Program, Supervisors
+from blottleships.text import printable
 
 _BUILD_TIME = 120.0
 
@@ -47,14 +49,30 @@ async def try_languages(
     return dict(zip(examples.values(), trials, strict=True))
 
 
+async def try_build_tools(sandboxed: bool) -> dict[str, MissingTool | None]:
+    """Tools such as `make`, which only some entries need. No language's example uses them."""
+    return {
+        tool.name: await try_tool(tool.name, sandboxed)
+        for language in all_languages()
+        for tool in language.tools
+        if not isinstance(tool.test, Example) and not language_run_by(tool.name)
+    }
+
+
 async def try_tool(name: str, sandboxed: bool) -> MissingTool | None:
     """None if it works."""
     tool = tool_named(name)
     trial = await _try(tool.test, "required" if sandboxed else "off", name)
     if not trial.problem:
         return None
-    if await trio.to_thread.run_sync(not_installed, [name]):
+    if not (path := await trio.to_thread.run_sync(tool.find, name)):
         return MissingTool(tool.absence(), [name])
+    if sandboxed and nearest(path, SYSTEM) is None and not await try_tool(name, sandboxed=False):
+        return MissingTool(
+            f"{printable(path)} works, but not in the sandbox, which does not show all its files. "
+            f"Install {tool.needs} in /usr or /usr/local, and put that first on PATH.",
+            [name],
+        )
     failure = f"{name} does not work here, even for our own tiny test. {trial.problem}"
     return MissingTool(f"{failure} Install or repair {tool.needs}.", [name])
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
@@ -15,6 +16,9 @@ _WORD = re.compile(r"[\w.+-]+")
 _WINDOWS_PARTS = re.compile(r"^mingw32-|\.exe$")
 _COMMENT = re.compile(r"#(?!!).*")
 _SHELL_LINE = re.compile(r"#!.*\b(ba|da|z)?sh\b")
+_PHONY = re.compile(r"^\.PHONY\b.*", re.MULTILINE)
+_ANY_RULE = re.compile(r"^[\w$][^=:\n]*:(?!:?=).*", re.MULTILINE)
+_NAMED_RULE = re.compile(r"^([\w-]+) *:(?!:?=).*(?:\n+\t.*)*", re.MULTILINE)
 _MAKEFILES = ("makefile", "gnumakefile")
 _STARTS_OTHERS = ("sh", "bash", "dash", "zsh", "env")
 _LONGEST_SCRIPT = 1 << 16
@@ -78,16 +82,32 @@ def _mentioned(command: Sequence[str], files: EntryFiles) -> Iterator[str]:
 
 
 def _words(command: Sequence[str], files: EntryFiles) -> Iterator[str]:
-    """The words of a command, and of each script or Makefile that it leads to."""
-    unread: dict[str, list[str]] = {}
+    """The words of a command, and of each script, Makefile and `make` target that it leads to."""
+    unread: dict[str, list[str]] = defaultdict(list)
     for path in files.paths:
         name = os.path.basename(path)
-        unread.setdefault("make" if name.lower() in _MAKEFILES else name, []).append(path)
+        unread["make" if name.lower() in _MAKEFILES else name].append(path)
+    targets: dict[str, list[str]] = defaultdict(list)
     texts = list(command)
     for text in texts:
         for word in dict.fromkeys(_WORD.findall(text)):
-            texts += (_script(files, path, word == "make") for path in unread.pop(word, ()))
+            texts += targets.pop(word, ())
+            for path in unread.pop(word, ()):
+                script = _script(files, path, word == "make")
+                texts.append(_without_targets(script, targets) if word == "make" else script)
             yield word
+
+
+def _without_targets(makefile: str, targets: dict[str, list[str]]) -> str:
+    """Move rules such as `test:` to `targets`. Unlike the first rule, they run only if named."""
+
+    def move(rule: re.Match[str]) -> str:
+        targets[rule[1]].append(rule[0])
+        return ""
+
+    text = _PHONY.sub("", makefile.replace("\r", "").replace("\\\n", " "))
+    end = first.end() if (first := _ANY_RULE.search(text)) else len(text)
+    return text[:end] + _NAMED_RULE.sub(move, text[end:])
 
 
 def _script(files: EntryFiles, path: str, is_makefile: bool) -> str:
