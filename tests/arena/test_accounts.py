@@ -35,3 +35,7 @@ async def test_guessing_is_slowed_to_one_a_second_and_blocks_nobody(autojump_clo
     assert await check.entrant(token, "192.0.2.1") == "ada"
     assert trio.current_time() == began
     assert await check.entrant(f" {token}\n", "2001:db8::1") == "ada"
+    # The advice is to try again in one minute.
+    await trio.sleep(60)
+    await guess("2001:db8::1")
+    assert statuses[-1] == 401

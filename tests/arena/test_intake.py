@@ -75,4 +75,6 @@ def test_an_entrant_sees_errors_but_no_path_of_the_server(tmp_path):
             seen += ada.get("/me.html").text
         game = arena.export()["matches"][0]["games"][0]["id"]
         seen += ada.get(f"/game-{game}.json").text
+        assert "Choose another version" in ada.post("go-back", version=1).text
+        assert ada.post("go-back", version=verdict.version).status == 303
     assert not re.findall(rf"{re.escape(tmp_path.name)}.*|\.blottleships.*|\S+\.log\b", seen)

@@ -4,6 +4,7 @@ import pytest
 
 from blottleships.arena.invitations import account_names, people_in
 from blottleships.errors import SettingsError
+from tests.support.advice import follow
 from tests.support.command import blottleships
 from tests.support.settings import write
 
@@ -23,8 +24,8 @@ def test_the_account_goes_to_stderr_and_a_person_left_out_can_be_invited_by_name
     assert [line.split(",")[0] for line in done.stdout.splitlines()] == ["name", "Ada King"]
     assert '"Vorname" and "Name"' in done.stderr and 'before as "Lee"' in done.stderr
     assert "Line 4 is left out, because it looks like a total: Suma" in done.stderr
-    tokens = blottleships("invite", "Suma", "Bo Lee", cwd=tmp_path).stdout
-    assert "\nSuma," in tokens and "\nBo Lee," in tokens
+    assert " Suma," in follow(tmp_path, done.stderr, **{"THEIR NAME": "Suma"})
+    assert "\nBo Lee," in blottleships("invite", "Bo Lee", cwd=tmp_path).stdout
 
 
 @quick

@@ -156,7 +156,8 @@ def test_tls(tmp_path):
 def test_it_needs_the_sandbox_unless_that_is_turned_off(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     Arena(tmp_path)
-    assert 'sandbox = "off"' in blottleships("arena", cwd=tmp_path, status=1).stderr
+    refusal = blottleships("arena", cwd=tmp_path, status=1).stderr
+    assert 'sandbox = "off"' in refusal and refusal.count("doctor") == 1
     assert not (tmp_path / "blottleships.db").exists()
     with Arena(tmp_path, 'sandbox = "off"\n' + SETTINGS).running() as arena:
         arena.says('Warning: .*sandbox = "off"')
@@ -168,6 +169,10 @@ def test_an_entrant_and_a_bot_in_the_settings_cannot_share_a_name(tmp_path):
     assert "Hunter" in blottleships("invite", "Hunter", cwd=tmp_path, status=2).stderr
     Arena(tmp_path, SETTINGS.replace("bots.hunter", "bots.ada"))
     assert "[bots.ada]" in blottleships("arena", "--port", "0", cwd=tmp_path, status=2).stderr
+    renamed = Arena(tmp_path, SETTINGS.replace("bots.hunter", "bots.house"))
+    renamed.invite("Hunter")
+    with renamed.running():
+        renamed.says("2 entrants have")
 
 
 # Ctrl-C comes just as Hypercorn is about to leave a connection's nursery.

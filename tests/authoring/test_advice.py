@@ -11,9 +11,13 @@ from blottleships.arena import checks as arena_checks
 from blottleships.authoring.advice import FIXES, LocalBot, fix_for
 from blottleships.authoring.check.checker import Checker, Grade
 from blottleships.authoring.check.checks import CHECKS
+from blottleships.authoring.score import Score
+from blottleships.authoring.series import Conditions
 from blottleships.config.load import settings_or_defaults
+from blottleships.config.settings import BotSettings
 from blottleships.entries.discover.bot_argument import named_bots
 from blottleships.entries.prepare.pipeline import prepare
+from blottleships.errors import BlottleshipsError
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec
 from blottleships.players.launcher import Launcher
@@ -155,6 +159,22 @@ async def test_forfeits_end_when_the_bot_reads_its_messages():
     games = (await play(mock("late", at="fire", do="ignore"), mock(), games=5, move_time=0.1)).games
     assert "Fix the timeouts" in fix_for(games[-1].faults[0])
     assert not any(game.faults for game in (await play(mock("a"), mock(), games=5)).games)
+
+
+async def test_a_longer_move_time_is_advised_only_for_an_opponent_that_was_late():
+    conditions = Conditions(settings=settings_or_defaults(None), seed=1, move_time=1, workers=1)
+
+    async def scored(move_time, **flags):
+        [game] = (await play(mock("a"), mock(**flags), games=1, move_time=move_time)).games
+        Score(BotSettings(key="a"), conditions).add(game)
+
+    slow = {"at": "where", "do": "sleep", "seconds": 0.5}
+    with pytest.raises(BlottleshipsError, match="a longer --move-time"):
+        await scored(0.2, **slow)
+    await scored(30, **slow)
+    with pytest.raises(BlottleshipsError) as crash:
+        await scored(30, at="where", do="exit")
+    assert "--move-time" not in str(crash.value)
 
 
 def test_every_check_and_every_kind_of_fault_has_advice_that_a_test_follows():

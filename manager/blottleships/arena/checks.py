@@ -61,7 +61,7 @@ async def check(
         nursery.cancel_scope.cancel()
     if limit.cancelled_caught:
         grade: StepGrade = "warn" if checker.findings.keys() >= set(_NEEDED) else "fail"
-        fix = "The checks play many games. Make your bot choose each shot faster."
+        fix = "The checks play many games. Make your bot start faster and answer faster."
         add(step(grade, f"Finishes the checks in {limits.CHECK_SECONDS:g} s", fix))
 
 

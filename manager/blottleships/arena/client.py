@@ -10,7 +10,7 @@ import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 import msgspec
 
@@ -150,7 +150,8 @@ class ArenaClient:
             return kind(printable(answer.error, 1000))
         except (OSError, ValueError, http.client.HTTPException):
             fix = _CHECK_ADDRESS
-        if moved := error.headers.get("Location"):
+        # Any other redirect, such as to a sign-in page, does not lead to the arena.
+        if (moved := urljoin(error.url, error.headers.get("Location", "."))).endswith(API):
             fix = f"Try the address that it redirects to: {printable(moved.removesuffix(API), 200)}"
         elif error.code == 413:
             fix = "The upload is too large for the web server there. Tell your organizer."

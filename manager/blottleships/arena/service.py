@@ -58,7 +58,7 @@ class ArenaOptions(NamedTuple):
 def run_arena(
     settings: Settings, arena: TournamentSettings, options: ArenaOptions, say: Callable[[str], None]
 ) -> NoReturn:
-    if settings.sandbox != "off" and isinstance(why := find_bubblewrap(), str):
+    if settings.sandbox != "off" and isinstance(why := find_bubblewrap(advice=""), str):
         raise BlottleshipsError(
             f"an arena runs uploaded programs, so it needs the sandbox, but {why}. "
             "Run `blottleships doctor` to see how to fix this. If you trust every entrant with "

@@ -23,7 +23,7 @@ def too_large() -> Refusal:
     return Refusal(
         413,
         f"The upload is too large. The limit is {limits.UPLOAD_BYTES >> 20} MB and "
-        f"{limits.UPLOAD_FILES:,} files. Remove folders such as .venv and node_modules.",
+        f"{limits.UPLOAD_FILES:,} files. Remove the files that your bot does not need.",
     )
 
 

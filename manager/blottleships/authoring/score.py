@@ -6,6 +6,7 @@ from typing import Any
 from blottleships.authoring.series import Conditions, Series, failure
 from blottleships.config.settings import BotSettings
 from blottleships.model.records import GameRecord, Reason
+from blottleships.rules.faults import FaultKind
 from blottleships.stats.intervals import mean_interval
 
 # It fires at one square, so it never ends a game early.
@@ -44,11 +45,10 @@ class Score(Series):
         for fault in game.faults:
             if fault.side == 1:
                 # After a restart, it would place different fleets for the same seed.
-                raise failure(
-                    f"The built-in opponent failed. {self.bot.key} did nothing wrong. The machine "
-                    "may be too busy, so try a longer --move-time",
-                    fault,
-                )
+                what = f"The built-in opponent failed. {self.bot.key} did nothing wrong"
+                if fault.kind is FaultKind.NO_REPLY:
+                    what += ". The machine may be too busy, so try a longer --move-time"
+                raise failure(what, fault)
         super().add(game)
         if game.reason == Reason.SUNK:
             self.shots.append(len(game.shots_by(0)))

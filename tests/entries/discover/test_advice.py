@@ -2,10 +2,12 @@
 
 import os
 import re
+import resource
 import sys
 
 import pytest
 
+from blottleships.entries.archives.unpack import unpack
 from blottleships.entries.discover.folder import scan_entries
 from blottleships.entries.discover.import_record import FILE_NAME
 from blottleships.entries.prepare.pipeline import MOST_NOTED
@@ -133,6 +135,20 @@ def test_an_archive_is_read_by_a_python_that_has_its_module(tmp_path, monkeypatc
         lacking.setitem(sys.modules, "lzma", None)
         entered(tmp_path, files)
     assert entered(tmp_path, files).found.problem is None
+
+
+@pytest.mark.quick
+def test_an_archive_is_read_once_the_limit_on_open_files_is_raised(tmp_path):
+    paths = str(write(tmp_path / "a.tgz", tarred({"bot.py": PYTHON}))), str(tmp_path / "out")
+    usual = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with pytest.raises(ManagerTrouble, match="ulimit -n"):
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (3, usual[1]))
+            unpack(*paths)
+        finally:
+            resource.setrlimit(resource.RLIMIT_NOFILE, usual)
+    unpack(*paths)
+    assert (tmp_path / "out/bot.py").exists()
 
 
 async def test_a_dry_run_shows_the_guesses_that_are_too_many_to_warn_of(tmp_path):
