@@ -181,6 +181,16 @@ def test_a_class_list_is_read_after_the_change(tmp_path, content, advice):
     assert invited(tmp_path, corrected)[0] == ["ada", "bo", "cy", "di"]
 
 
+def test_an_arena_settles_once_a_bot_that_cannot_be_helped_is_removed(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    term = "[tournaments.term]\nformat = 'arena'\ndeadline = 2020-01-01T00:00:00Z"
+    bots = f'sandbox = "off"\n«[bots.cy]\ncommand = "node bot.js"¦»\n{term}'
+    for settings, news in zip(before_and_after(bots), ("remove the bot", "settled"), strict=True):
+        with Arena(tmp_path, settings).running("--workers", "1") as arena:
+            arena.says(news)
+    assert "waiting" not in arena.log
+
+
 async def test_a_bot_that_starts_faster_finishes_the_checks(monkeypatch):
     bots = starters(*on("hello", "time.sleep(«9¦0»)"))
     slow, fast = [], []

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from blottleships.entries.archives.unpack import unpack
+from blottleships.entries.discover.entry import enter
 from blottleships.entries.discover.folder import scan_entries
 from blottleships.entries.discover.import_record import FILE_NAME
 from blottleships.entries.prepare.pipeline import MOST_NOTED
@@ -139,16 +139,15 @@ def test_an_archive_is_read_by_a_python_that_has_its_module(tmp_path, monkeypatc
 
 @pytest.mark.quick
 def test_an_archive_is_read_once_the_limit_on_open_files_is_raised(tmp_path):
-    paths = str(write(tmp_path / "a.tgz", tarred({"bot.py": PYTHON}))), str(tmp_path / "out")
+    archive = str(write(tmp_path / "a.tgz", tarred({"bot.py": PYTHON})))
     usual = resource.getrlimit(resource.RLIMIT_NOFILE)
     with pytest.raises(ManagerTrouble, match="ulimit -n"):
         try:
             resource.setrlimit(resource.RLIMIT_NOFILE, (3, usual[1]))
-            unpack(*paths)
+            enter("ada", archive, settings_in(tmp_path))
         finally:
             resource.setrlimit(resource.RLIMIT_NOFILE, usual)
-    unpack(*paths)
-    assert (tmp_path / "out/bot.py").exists()
+    assert enter("ada", archive, settings_in(tmp_path)).found.problem is None
 
 
 async def test_a_dry_run_shows_the_guesses_that_are_too_many_to_warn_of(tmp_path):

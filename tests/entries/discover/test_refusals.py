@@ -1,6 +1,7 @@
 """An entry is changed as its refusal says, and then it is accepted."""
 
 import os
+import stat
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ from blottleships.entries.discover.bot_argument import named_bots, runnable
 from blottleships.entries.discover.entry import enter
 from blottleships.entries.prepare.pipeline import settle
 from blottleships.errors import SettingsError
+from tests.entries.archives.test_unpack import with_mode
 from tests.support.advice import before_and_after
 from tests.support.downloads import PYTHON, C, entered, java, settings_in, under, zipped
 from tests.support.settings import write
@@ -46,6 +48,8 @@ REFUSALS = {
     "we set it. Remove it": bot_toml(COMMAND + "env = { «BLOTTLESHIPS_SEED = 1¦» }"),
     "more than 1GB": bot_toml(COMMAND + 'memory = "«2¦1»GB"'),
     COMMAND.strip(): bot_toml(f'dialect = "example"\n«¦{COMMAND}»'),
+    "is a link. Replace": zips(BOT | {with_mode("a", stat.S_IFLNK): "../b"}, BOT | {"a": ""}),
+    "not a file. Remove it": zips(BOT | {with_mode("a", stat.S_IFIFO): ""}),
     "Remove or rename one": zips(BOT | {"./bot.py": ""}),
     "only what the bot needs": zips(BOT | {f"{n}": "" for n in range(unpack.MOST_FILES)}),
     "Submit one": ({f"{n}/bot.toml": COMMAND for n in range(17)}, BOT | {"bot.toml": COMMAND}),
