@@ -233,6 +233,7 @@ CRASHES = [
     (c('«system("pause"); return 0¦»'), "^The bot must keep reading"),
     (c('fgetc(fopen("book«s¦».txt", "r"))'), "SIGSEGV .* each file"),
     (node("require('«¦./»tactics')"), "write ./ before"),
+    (python("«import os; os.kill(os.getpid(), 9)¦»"), "which program sends"),
     (python("bytearray(2**«60¦6»)"), "MemoryError.* Use less memory"),
     (python("«import msvcrt¦»"), "only on Windows"),
     (python("«import nt¦»"), "Do not import it"),

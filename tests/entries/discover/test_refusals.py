@@ -10,6 +10,7 @@ import pytest
 from blottleships.entries.archives import unpack
 from blottleships.entries.discover.bot_argument import named_bots, runnable
 from blottleships.entries.discover.entry import enter
+from blottleships.entries.prepare.checks import problems
 from blottleships.entries.prepare.pipeline import settle
 from blottleships.errors import SettingsError
 from tests.entries.archives.test_unpack import with_mode
@@ -89,6 +90,15 @@ def test_a_link_is_replaced_by_the_entry_itself(tmp_path):
     assert "Copy the entry itself" in enter("a", str(entry), settings_in(tmp_path)).found.problem
     real.replace(entry)
     assert enter("a", str(entry), settings_in(tmp_path)).found.problem is None
+
+
+def test_an_entry_that_became_a_link_later_is_put_back(tmp_path):
+    bot, entry = entered(tmp_path, BOT), tmp_path / "entries/ada"
+    real, settings = entry.rename(tmp_path / "real"), settings_in(tmp_path, sandbox="off")
+    entry.symlink_to(real)
+    assert "Put the file or folder itself" in problems([bot], settings)["ada"]
+    entry.unlink(), real.rename(entry)
+    assert problems([bot], settings) == {}
 
 
 @pytest.mark.parametrize(
