@@ -14,6 +14,7 @@ from blottleships.config.document import decode
 from blottleships.errors import SettingsError
 from blottleships.tables.rows import (
     MOST_COLUMNS,
+    MOST_ROWS,
     ROWS_EXAMINED,
     SAVE_AS_CSV,
     IsHeading,
@@ -87,6 +88,8 @@ def _rows(text: str, shown: str, is_heading: IsHeading) -> list[Row]:
                 list(_parsed(lines[line - 1 : end], separator, strict=True))
             rows += [row] if row.cells else []
             line = end + 1
+            if len(rows) > MOST_ROWS:
+                break
     except csv.Error:
         raise SettingsError(
             f'{shown}, line {line}: a cell starts with a quote (") that is not closed, or is over '
