@@ -198,8 +198,9 @@ def _unpacked(submission: Submission, platform: str | None, draft: str) -> Impor
     try:
         if not submission.members and has_text(submission):
             raise Unplayable(
-                f"Only online text or a link was submitted, and no file. It is kept in {TEXTS}."
-                " To enter this bot, put its files in the entry's folder."
+                "Only online text or a link was submitted, and no file. It is kept beside the"
+                f" entries, in the hidden folder {TEXTS}. To enter this bot, put its files in the"
+                " entry's folder."
             )
         if not submission.members:
             raise Unplayable("No file was submitted.")
