@@ -154,6 +154,21 @@ def test_the_manuals_example_plays(tmp_path):
     assert run_in_shell(command, tmp_path).count("sank") >= 10
 
 
+@pytest.mark.parametrize(
+    ("method", "mistake", "line", "advice"),
+    [
+        ("place", list, b"where carrier\n", "all five ships"),
+        ("shoot", lambda: 7, b"fire\n", r"return \(x, y\)"),
+    ],
+)
+def test_a_method_works_once_it_returns_what_it_must(method, mistake, line, advice):
+    setattr(bot := Diarist(), method, mistake)
+    with pytest.raises((TypeError, ValueError), match=advice):
+        writes_for(bot, b"game begin\n", line)
+    delattr(bot, method)
+    assert writes_for(bot, b"game begin\n", line)[-1].startswith(method.encode())
+
+
 def test_a_seed_that_is_no_number_is_named():
     _, stderr = tell(sample("random"), "hello", seed="abc", status=1)
     assert stderr.startswith("BLOTTLESHIPS_SEED") and "'abc'" in stderr

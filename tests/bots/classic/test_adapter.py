@@ -131,6 +131,7 @@ def test_what_no_manager_sends_is_named_without_a_traceback(classic, line):
 def test_a_file_that_is_no_classic_bot_is_named(classic):
     _, stderr = tell(classic(top="del getPlayer"), "hello", status=1)
     assert stderr.startswith("my bot.v2.py ") and "getPlayer()" in stderr
+    assert tell(classic(), "who")[0] == ["iam 'Steady'"]
 
 
 def test_plain_functions_in_a_module_play_and_mark_their_own_board(classic):
