@@ -12,6 +12,7 @@ import re
 import ssl
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 from typing import IO
@@ -138,13 +139,13 @@ class Index:
             raise
 
     def _lets_us_in(self, index: str) -> bool:
-        """Whether it shows us another package: one that it showed before, or a very common one."""
-        shown = (page for page, links in self._pages.items() if links and page.startswith(index))
-        try:
-            self._text(next(shown, f"{index}pip/"))
-        except IndexOutage:
-            return False
-        return True
+        """Whether it shows another page: a package seen before, a common one, or its own top."""
+        seen = (page for page, links in self._pages.items() if links and page.startswith(index))
+        for page in (next(seen, f"{index}pip/"), index):
+            with suppress(IndexOutage):
+                self._text(page)
+                return True
+        return False
 
     def _page(self, url: str, package: str | None) -> list[Link]:
         """A package's page in an index, or else a place that `find-links` names."""

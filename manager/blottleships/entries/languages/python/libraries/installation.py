@@ -10,7 +10,7 @@ import platform
 import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import trio
 
@@ -20,7 +20,10 @@ from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages.python.interpreters import Python, installed_modules
 from blottleships.entries.languages.python.libraries import environment
 from blottleships.entries.languages.python.libraries.index import Index, IndexOutage, Silence
-from blottleships.entries.languages.python.libraries.pip_settings import read_pip_settings
+from blottleships.entries.languages.python.libraries.pip_settings import (
+    PipSettings,
+    read_pip_settings,
+)
 from blottleships.entries.languages.python.libraries.record import Record
 from blottleships.entries.languages.python.libraries.resolver import (
     MOST_PACKAGES,
@@ -154,18 +157,17 @@ class Installation:
     @cached_property
     def _index(self) -> Index:
         """Both ways of installing share it, so that nothing is downloaded twice."""
-        settings, check = read_pip_settings(), trio.from_thread.check_cancelled
-        return Index(settings, self._scratch, self._build_time, check)
+        settings, _ = _shared_by(self._cache)
+        return Index(settings, self._scratch, self._build_time, trio.from_thread.check_cancelled)
 
     @contextmanager
     def _selecting(self) -> Iterator[Selection]:
-        # The entries that are prepared together wait only once for a silent index.
-        index, failures = self._index, self._cache.failures
-        index.outages |= {at: why for at, why in [*failures.items()] if isinstance(why, Silence)}
+        index, (_, silent) = self._index, _shared_by(self._cache)
+        index.outages |= silent
         try:
             yield (selection := Selection(self._listed.values(), index, self._python))
         finally:
-            failures |= {at: why for at, why in index.outages.items() if isinstance(why, Silence)}
+            silent |= {at: why for at, why in index.outages.items() if isinstance(why, Silence)}
         if selection.left_out or selection.replaced:
             index.raise_outage()
 
@@ -176,3 +178,12 @@ class Installation:
     def _refusal(self, record: Record, usage: Usage) -> Unplayable | None:
         is_complete = usage.required <= record.modules
         return None if is_complete else record.refusal(usage, installed_modules(self._python))
+
+
+@lru_cache(maxsize=1)
+def _shared_by(cache: Cache) -> tuple[PipSettings, dict[str, IndexOutage]]:
+    """pip's settings, and the places that did not answer.
+
+    The bots that are prepared together have one `Cache`. They wait only once for these.
+    """
+    return read_pip_settings(), {}
