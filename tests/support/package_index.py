@@ -47,8 +47,8 @@ class PackageIndex(ThreadingHTTPServer):
             self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.url = f"http{'s' if tls else ''}://127.0.0.1:{self.server_port}/simple"
         self.state = "up"
-        """Or an HTTP status such as 503, "dropping", "silent", "cutting", "damaging",
-        "trickling", or the bytes of a page that comes in place of every answer."""
+        """Or an HTTP status such as 503, "dropping", "silent", "cutting", "damaging", or the bytes
+        of a page that comes in place of every answer."""
         self.unknown = 404
         """The status for a package that it lacks."""
         self.file_state = None
@@ -104,10 +104,6 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Type", "application/zip" if name in index.files else "text/html")
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
-        while state == "trickling" and len(body) > 10:
-            self.wfile.write(body[:10])
-            body = body[10:]
-            index.closing.wait(0.01)
         self.wfile.write(
             body[:-9] if state == "cutting" else body[::-1] if state == "damaging" else body
         )

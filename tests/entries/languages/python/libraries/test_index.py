@@ -4,6 +4,8 @@ import hashlib
 import json
 import socket
 import ssl
+from itertools import count
+from types import SimpleNamespace
 
 import pytest
 import trustme
@@ -21,11 +23,11 @@ def fetch(index, tmp_path):
     """The modules in each wheel of a package."""
     index.add("sonar", "1.0")
 
-    def modules(name="sonar", patience=60, **settings):
+    def modules(name="sonar", **settings):
         places = Index(
             PipSettings(**{"index_url": index.url, "retries": 0} | settings),
             str(tmp_path),
-            patience,
+            60,
             lambda: None,
         )
         return [
@@ -126,12 +128,13 @@ def test_an_index_may_answer_in_json(index, fetch):
         fetch()
 
 
-def test_a_download_is_too_slow_only_for_its_size(index, fetch, monkeypatch):
-    index.file_state = "trickling"
+def test_a_download_is_too_slow_only_for_its_size(fetch, monkeypatch):
+    module = "blottleships.entries.languages.python.libraries.index"
+    monkeypatch.setattr(f"{module}.time", SimpleNamespace(monotonic=count(step=40).__next__))
     with pytest.raises(IndexOutage, match="build_time"):
-        fetch(patience=0.3)
-    monkeypatch.setattr("blottleships.entries.languages.python.libraries.index._BYTES_A_SECOND", 1)
-    assert fetch(patience=0.3) == ["sonar"]
+        fetch()
+    monkeypatch.setattr(f"{module}._BYTES_A_SECOND", 1)
+    assert fetch() == ["sonar"]
 
 
 def test_a_page_cannot_name_a_file_on_this_machine(index, fetch, tmp_path):
