@@ -70,7 +70,7 @@ KINDS = {
     "plain": {"needs": "(grep -q whole book || echo damaged >&2)"},
     "built": {"needs": "grep -q whole made", "build": "cp book made"},
     "library": {
-        "needs": 'grep -rqs --include sonar.py sonar.1 "${PYTHONPATH%%:*}/.."',
+        "needs": 'python3 -c "import sonar" >/dev/null',
         "requirements": "sonar",
     },
     "broken": {"needs": "true", "build": "false"},
