@@ -21,7 +21,7 @@ NEEDS_SONAR = zipped({"bot.py": STARTER, "requirements.txt": "sonar"})
 def test_an_upload_waits_past_the_deadline_until_the_organizer_stops_waiting(tmp_path, monkeypatch):
     (here := tmp_path / "here").mkdir()
     arena = Arena(here, TERM + FINAL)
-    arena.invite("ada")
+    arena.invite("ada", "bob")
     with package_index(monkeypatch) as index:
         index.state = "dropping"
         with arena.running():
@@ -34,6 +34,10 @@ def test_an_upload_waits_past_the_deadline_until_the_organizer_stops_waiting(tmp
             assert "Version 2 is waiting" in page and "Keep version 1" in page
             assert not re.search(rf"{tmp_path.name}|{index.server_port}", page + verdict.trouble)
             arena.says("ada: version 2 is waiting.*index")
+            # Nobody waits for a disqualified entrant, even one with no accepted version.
+            arena.client("bob").upload("bot.zip", NEEDS_SONAR)
+            arena.says("bob: version 1 is waiting")
+            blottleships("disqualify", "term", "bob", "--reason", "copied", cwd=here)
         (here / "tournaments.toml").write_text(TERM + PAST + FINAL)
         with arena.running():
             arena.says("deadline has passed, but .* ada")

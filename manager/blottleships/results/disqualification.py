@@ -1,6 +1,7 @@
 """Excluding a bot's results from the standings, and including them again."""
 
 from blottleships.errors import SettingsError
+from blottleships.store.arena.versions import enter_if_uploaded
 from blottleships.store.models import Entrant, Run
 from blottleships.store.runs import entrants_of, set_disqualified
 from blottleships.store.sqlite.database import Database
@@ -19,6 +20,8 @@ def disqualify(database: Database, run: Run, bot: str, reason: str) -> None:
         )
     if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
         raise SettingsError(f"the reason must have 1 to {LONGEST_REASON} characters.")
+    if run.settings.format.takes_uploads:
+        enter_if_uploaded(database, run, bot)
     set_disqualified(database, run, _entrant(database, run, bot).bot, reason)
 
 

@@ -79,10 +79,13 @@ _CHOSEN = func.coalesce(
 
 
 def wanted(own: Sequence[Version]) -> list[Version]:
-    """Of one entrant's versions, those that must be checked or be ready to play."""
-    hopeful = [v for v in own if v.size is not None and (v.state == "accepted" or v.is_outdated)]
-    best = max(hopeful, key=lambda version: version.rank, default=None)
-    return [each for each in own if each.state == "waiting" or each.standing or each is best]
+    """Of one entrant's versions, those that must be checked or be ready to play.
+
+    These are the new uploads, the standing version, and the last choice that may pass the checks.
+    """
+    may_pass = [v for v in own if v.size is not None and (v.state == "accepted" or v.is_outdated)]
+    last = max(may_pass, key=lambda version: version.rank, default=None)
+    return [each for each in own if each.state == "waiting" or each.standing or each is last]
 
 
 def awaited(own: Sequence[Version]) -> list[Version]:
@@ -215,6 +218,16 @@ def accept(
         enter(connection, run, [version.bot])
         _change_entrant(connection, run, version.bot, content_hash=content_hash, problem=None)
         return True
+
+
+def enter_if_uploaded(database: Database, run: Run, bot: str) -> None:
+    """Make it an entrant of the run. Otherwise this happens when its first version is accepted."""
+    own = versions_of(database, run, bot)
+    with editing(database, run) as connection:
+        known = select(entrants.c.bot).filter_by(tournament_id=run.id, bot=bot)
+        if own and not connection.scalar(known):
+            enter(connection, run, [bot])
+            _change_entrant(connection, run, bot, problem="It has no accepted version.")
 
 
 def retire(database: Database, run: Run, bot: str, problem: str) -> None:
