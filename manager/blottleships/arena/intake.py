@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
-from typing import NoReturn
+from typing import NoReturn, TypeVar, TypeVarTuple
 
 import msgspec
 import trio
@@ -34,9 +34,10 @@ from blottleships.store.models import Run
 from blottleships.store.sqlite.database import Database
 from blottleships.store.sqlite.threads import write_in_thread
 from blottleships.text import printable
-from blottleships.tournament.qualifiers import way_out
+from blottleships.tournament.qualifiers import how_to_stop_waiting
 
-_in_thread = trio.to_thread.run_sync
+T = TypeVar("T")
+Rest = TypeVarTuple("Rest")
 
 
 @dataclass
@@ -45,7 +46,7 @@ class Job:
     source: Version | BotSettings
     """An upload, or a `[bots.NAME]` bot."""
     is_awaited: bool = True
-    """False if its entrant has a later version that has passed."""
+    """Whether the ranking waits for it. False if a later version has passed."""
     steps: list[Step] = field(default_factory=list)
     failures: int = 0
     trouble: str = ""
@@ -79,6 +80,7 @@ class Intake:
         self._house = {bot.key: bot for bot in run.settings.bots}
         """The `[bots.NAME]` bots, except those that cannot play."""
         self._storing = 0
+        """How many uploads and choices are on their way to the database."""
         self._to_look_at = deque([*self._house, *versions.versions_by_bot(database, run)])
         self._asked = trio.Event()
         # The database, the ladder and the jobs change together.
@@ -120,13 +122,12 @@ class Intake:
     async def upload(self, bot: str, name: str, content: bytes) -> Version:
         """When this returns, the upload is in the database."""
         self.require_open(bot)
-        arguments = self._database, self._run, bot, name, content
         give_up = trio.current_time() + limits.STORING_SECONDS
         self._storing += 1
         try:
             while True:
                 try:
-                    return await write_in_thread(store_upload, *arguments)
+                    return await self._write(store_upload, bot, name, content)
                 except BlottleshipsError as error:
                     if isinstance(error, Refusal) or trio.current_time() > give_up:
                         raise
@@ -143,7 +144,7 @@ class Intake:
             )
         self._storing += 1
         try:
-            await write_in_thread(versions.choose, self._database, self._run, version)
+            await self._write(versions.choose, version)
         finally:
             self._storing -= 1
             self._look_soon(version.bot)
@@ -158,6 +159,9 @@ class Intake:
                     self._to_look_at.popleft()
                 await self._asked.wait()
         raise AssertionError
+
+    async def _write(self, write: Callable[[Database, Run, *Rest], T], *rest: *Rest) -> T:
+        return await write_in_thread(write, self._database, self._run, *rest)
 
     def _warn(self, message: str) -> None:
         self._say(f"Warning: {message}")
@@ -182,7 +186,7 @@ class Intake:
     async def _needed_jobs(self, bot: str) -> list[Job]:
         if bot in self._house:
             return [] if self._ladder.ready_version(bot) else [Job(bot, self._house[bot])]
-        own = await _in_thread(versions.versions_of, self._database, self._run, bot)
+        own = await trio.to_thread.run_sync(versions.versions_of, self._database, self._run, bot)
         own = [version for version in own if version.file_name]
         ready, awaited = self._ladder.ready_version(bot), versions.awaited(own)
         return [
@@ -207,17 +211,29 @@ class Intake:
     async def _wait_after(self, job: Job, error: Exception) -> None:
         job.failures += 1
         reason = reason_for(error)
-        is_routine = job.failures == 1 and isinstance(first_cause(error), FilesLost)
-        if not is_routine and (reason != job.trouble or job.failures == 1):
-            job.trouble = reason
-            advice = " If you cannot fix this, remove the bot from the settings file, and restart."
-            if isinstance(job.source, Version):
-                advice = f" {way_out(self._run, job.bot)}" * job.is_awaited
-                with suppress(BlottleshipsError):
-                    noting = self._database, self._run, job.source, reason
-                    await write_in_thread(versions.note_trouble, *noting)
-            self._warn(f"{job.name} is waiting, and will be tried again. {reason}{advice}")
+        if job.failures == 1:
+            # Lost files are made again at once, so nobody needs to know.
+            is_news = not isinstance(first_cause(error), FilesLost)
+        else:
+            is_news = reason != job.trouble
+        if is_news:
+            await self._report_trouble(job, reason)
         await trio.sleep(pause_after(job.failures))
+
+    async def _report_trouble(self, job: Job, reason: str) -> None:
+        job.trouble = reason
+        message = f"{job.name} is waiting, and will be tried again. {reason}"
+        if isinstance(job.source, Version):
+            # The trouble may be a full disk, and then it cannot be stored.
+            with suppress(BlottleshipsError):
+                await self._write(versions.note_trouble, job.source, reason)
+            if job.is_awaited:
+                message += f" {how_to_stop_waiting(self._run, job.bot)}"
+        else:
+            message += (
+                " If you cannot fix this, remove the bot from the settings file, and restart."
+            )
+        self._warn(message)
 
     async def _attempt(self, job: Job) -> None:
         source, steps = job.source, job.steps
@@ -242,7 +258,7 @@ class Intake:
 
     async def _decide(self, job: Job, version: Version, built: Built) -> None:
         if failed := next((each for each in job.steps if each.grade == "fail"), None):
-            await write_in_thread(versions.refuse, self._database, self._run, version, job.steps)
+            await self._write(versions.refuse, version, job.steps)
             await self._ladder.leave(version)
             self._say(f"{job.name} is refused. It failed this check: {failed.title}.")
         elif built.spec.problem:
@@ -257,7 +273,7 @@ class Intake:
         bot, spec = built.bot, built.spec
         last = self._ladder.standing.get(bot.key)
         if spec.problem:
-            await write_in_thread(versions.retire, self._database, self._run, bot.key, spec.problem)
+            await self._write(versions.retire, bot.key, spec.problem)
             del self._house[bot.key]
             if last:
                 await self._ladder.leave(last)
@@ -265,12 +281,13 @@ class Intake:
             return
         identity = msgspec.json.encode((spec.content_hash, bot.sample, bot.connect, bot.env))
         if not last or last.digest != versions.digest_of(identity):
-            adding = self._database, self._run, bot.key, "", identity
-            last = await write_in_thread(versions.add_version, *adding)
+            last = await self._write(versions.add_version, bot.key, "", identity)
         await self._accept(last, built, None)
 
     async def _accept(self, version: Version, built: Built, steps: list[Step] | None) -> bool:
-        found = version, built.bot, built.spec.content_hash, steps
-        if stands := await write_in_thread(versions.accept, self._database, self._run, *found):
+        stands = await self._write(
+            versions.accept, version, built.bot, built.spec.content_hash, steps
+        )
+        if stands:
             await self._ladder.enter(version, built)
         return stands

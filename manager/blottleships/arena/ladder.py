@@ -41,9 +41,11 @@ class _Ready(NamedTuple):
 
 
 class Setback(NamedTuple):
+    """Trouble of ours that stopped a version that was ready."""
+
     error: Exception
     failures: int
-    """Since the bot's last finished match."""
+    """How often this has happened since the bot's last finished match."""
 
 
 class Ladder:
@@ -159,12 +161,12 @@ class Ladder:
         """A match that our trouble may have changed is thrown away."""
         record = None
         try:
-            if await self._are_whole(sides):
-                record = await self._entrants.play(pairing)
+            record = await self._entrants.play(pairing)
         except Exception as error:
             if await self._are_whole(sides):
                 # We cannot tell which bot it was, unless one of them has had trouble before.
-                for ready in [each for each in sides if each.version.bot in self.setbacks] or sides:
+                suspects = [each for each in sides if each.version.bot in self.setbacks]
+                for ready in suspects or sides:
                     self._set_back(ready, error)
         self._running -= 1
         self._changed.set()

@@ -15,7 +15,7 @@ LONGEST_PAUSE = 60.0
 
 
 def pause_after(failures: int) -> float:
-    """None after the first failure, because deleted files can be made again at once."""
+    """In seconds. There is no pause after the first failure: lost files can be made at once."""
     return 0.0 if failures < 2 else min(LONGEST_PAUSE, 2.0 ** min(failures - 2, 16))
 
 
@@ -30,12 +30,13 @@ async def until_done(
     job: str, attempt: Callable[[], Awaitable[T]], warn: Callable[[str], None]
 ) -> T:
     """For trouble that is not one version's, such as a full disk or a locked database."""
-    told = ""
+    last_reason = ""
     for failures in itertools.count(2):
         try:
             return await attempt()
         except (BlottleshipsError, OSError) as error:
-            if told != (told := reason_for(error)):
-                warn(f"The arena cannot {job}, and keeps trying: {told}")
+            if (reason := reason_for(error)) != last_reason:
+                warn(f"The arena cannot {job}, and keeps trying: {reason}")
+            last_reason = reason
         await trio.sleep(pause_after(failures))
     raise AssertionError

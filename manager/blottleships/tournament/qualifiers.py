@@ -98,7 +98,7 @@ def _qualifiers(
     return [as_it_played(row.entrant) for row in rows[:top]]
 
 
-def way_out(arena: Run, bot: str) -> str:
+def how_to_stop_waiting(arena: Run, bot: str) -> str:
     command = our_command("arena", arena.name, "--stop-waiting", bot)
     return f"If you cannot fix this, restart the arena with {command}."
 
@@ -114,7 +114,7 @@ def _check_arena(database: Database, results: Results, warn: Callable[[str], Non
         name = printable(f"Version {version.number} of {version.bot}")
         if version.trouble:
             why = printable(version.trouble)
-            lines.append(f"{name} is waiting. {why} {way_out(arena, version.bot)}")
+            lines.append(f"{name} is waiting. {why} {how_to_stop_waiting(arena, version.bot)}")
         elif is_closed or version.is_outdated:
             lines.append(f"{name} has not been checked yet.")
         else:

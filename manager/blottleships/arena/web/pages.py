@@ -73,7 +73,7 @@ class Pages:
             entrant=entrants.get(bot),
             public_name=public_names(self._run, list(entrants)).get(bot, bot),
             strength=self._ladder.strengths.get(bot),
-            entrant_count=len(self._ladder.standing),
+            entrant_count=len(self._ladder.standing.keys() - self._ladder.disqualified),
             is_closed=self._intake.is_closed,
             versions=[*older, *versions[-VERSIONS_SHOWN:]][::-1],
             jobs=jobs,
