@@ -38,8 +38,8 @@ from blottleships.arena import intake, matchmaking, service
 from blottleships.arena.checks import Checkers
 from blottleships.arena.preparer import Built, Preparer
 from blottleships.arena.retries import LONGEST_PAUSE
-from blottleships.entries.cache import FilesLost
 from blottleships.entries.discover.folder import load_arena
+from blottleships.entries.errors import FilesLost
 from blottleships.errors import BlottleshipsError
 from blottleships.players.launcher import Launcher
 from blottleships.store.arena import versions

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from blottleships.entries.cache import Cache, FilesLost, holding
+from blottleships.entries.cache import Cache, holding
+from blottleships.entries.errors import FilesLost
 
 pytestmark = pytest.mark.quick
 

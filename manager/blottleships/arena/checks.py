@@ -18,7 +18,7 @@ from blottleships.system.helper_process import Channel, TrioHelper, stop_helpers
 from blottleships.text import printable_lines
 from blottleships.tournament.jobs import Answer
 from blottleships.tournament.match_orders import random_seed
-from blottleships.tournament.workers import describe_trouble, work
+from blottleships.tournament.workers import as_trouble, work
 
 _NEEDED = ("greeting", "placing", "shooting", "games")
 """A bot that fails one of these cannot play a match. Other failures are only warnings."""
@@ -102,7 +102,7 @@ class Checkers:
             while isinstance(said := await helper.receive(), Step):
                 add(said)
             if isinstance(said, Answer) and said.trouble:
-                raise ManagerTrouble(said.trouble)
+                raise said.trouble
         except BaseException:
             await stop_helpers([helper])
             raise
@@ -130,7 +130,7 @@ async def _serve(channel: Channel[_Message], launcher: Launcher) -> None:
         try:
             await check(spec, match_settings, launcher, outbox.send_nowait)
         except* (ManagerTrouble, OSError) as trouble:
-            answer.trouble = describe_trouble(trouble)
+            answer.trouble = as_trouble(trouble)
         outbox.send_nowait(answer)
 
     async def send_all() -> None:

@@ -25,7 +25,7 @@ from blottleships.arena.preparer import Built, Preparer
 from blottleships.arena.retries import pause_after, reason_for, until_done
 from blottleships.arena.uploads import store_upload
 from blottleships.config.settings import BotSettings
-from blottleships.entries.cache import FilesLost
+from blottleships.entries.errors import FilesLost
 from blottleships.errors import BlottleshipsError, ManagerTrouble, first_cause
 from blottleships.model.verdicts import Step
 from blottleships.store.arena import versions

@@ -9,7 +9,7 @@ import trio
 from blottleships.arena.matchmaking import Matchmaker
 from blottleships.arena.preparer import Built
 from blottleships.arena.retries import until_done
-from blottleships.entries.cache import FilesLost
+from blottleships.entries.errors import FilesLost
 from blottleships.entries.seals import stamp_of
 from blottleships.errors import ManagerTrouble
 from blottleships.formats.league_table import absent_bots

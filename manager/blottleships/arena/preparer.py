@@ -15,7 +15,8 @@ from blottleships.arena.checks import Checkers
 from blottleships.arena.turns import Turns
 from blottleships.config.settings import BotSettings, Settings
 from blottleships.entries import seals
-from blottleships.entries.cache import FilesLost, Hold, holding
+from blottleships.entries.cache import Hold, holding
+from blottleships.entries.errors import FilesLost
 from blottleships.entries.prepare.pipeline import prepare
 from blottleships.model.match_settings import MatchSettings
 from blottleships.model.records import BotSpec

@@ -26,8 +26,7 @@ from typing import IO, Literal, TypeAlias, get_args
 from blottleships.config.settings import Settings
 from blottleships.entries import seals
 from blottleships.entries.contents import remove_tree
-from blottleships.entries.errors import trouble_from
-from blottleships.errors import ManagerTrouble
+from blottleships.entries.errors import FilesLost, trouble_from
 
 Kind: TypeAlias = Literal["snapshots", "builds", "libraries", "unpacked", "choices"]
 
@@ -50,11 +49,6 @@ def cache_folder(settings: Settings) -> str:
 
 def name_for(*recipe: object) -> str:
     return hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]
-
-
-class FilesLost(ManagerTrouble):
-    def __init__(self) -> None:
-        super().__init__("Our copy of the bot's files was deleted or changed.")
 
 
 class Hold:

@@ -1,18 +1,17 @@
 """Why an entry does not play: its own fault, or trouble of ours.
 
 `Unplayable` is a verdict, which is stored and shown to the entry's author. `ManagerTrouble` never
-is: the same entry may play as soon as this machine is put right.
+is: the same entry may play as soon as this machine is fixed.
 """
 
 import errno
 from collections.abc import Mapping, Sequence
-from typing import Self
 
 from blottleships.errors import ManagerTrouble
 from blottleships.text import printable
 
 # What an entry can cause with the names, kinds and modes of its files, or with a damaged archive.
-_ENTRYS_OWN = (
+_CAUSED_BY_ENTRY = (
     *(None, errno.EACCES, errno.EPERM, errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.ELOOP),
     *(errno.ENAMETOOLONG, errno.EILSEQ, errno.EINVAL, errno.ENXIO, errno.EOVERFLOW, errno.ENOEXEC),
 )
@@ -40,13 +39,16 @@ class MissingTool(ManagerTrouble):
         super().__init__(message)
         self.tools = tuple(tools)
 
-    @classmethod
-    def joined(cls, failures: Sequence["MissingTool"]) -> Self:
-        return cls(" ".join(map(str, failures)), [name for f in failures for name in f.tools])
+
+class FilesLost(ManagerTrouble):
+    """Something in the cache was deleted or changed. Preparing the bot again fixes this."""
+
+    def __init__(self, message: str = "Our copy of the bot's files was deleted or changed."):
+        super().__init__(message)
 
 
 class HeldUp(ManagerTrouble):
-    """Trouble of ours holds up these bots. Any other bot was dealt with as usual."""
+    """These bots must wait until this machine is fixed. All the other bots were prepared."""
 
     def __init__(self, causes: Mapping[str, str]) -> None:
         self.causes = dict(causes)
@@ -71,5 +73,5 @@ def trouble_from(error: OSError, place: str = "") -> ManagerTrouble:
 
 def raise_if_ours(error: BaseException) -> None:
     """Call this before an error from reading an entry is blamed on the entry."""
-    if isinstance(error, OSError) and error.errno not in _ENTRYS_OWN:
+    if isinstance(error, OSError) and error.errno not in _CAUSED_BY_ENTRY:
         raise trouble_from(error) from error

@@ -1,4 +1,4 @@
-"""Each bot's share of games won against all the entrants, and the places that it may have."""
+"""Each bot's share of games won against all the other bots, and the places that it may have."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

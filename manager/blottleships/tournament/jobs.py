@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from msgspec import Struct
 
+from blottleships.errors import ManagerTrouble
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
 from blottleships.players.player import Parked, Player
@@ -26,9 +27,7 @@ class Answer(Struct, kw_only=True):
     greeting: GreetingRecord | None = None
     parked: list[Parked] = []
     """The persistent bots that are still running."""
-    trouble: str | None = None
-    missing_tools: tuple[str, ...] = ()
-    """The cause of the `trouble`, if it is that these tools do not work."""
+    trouble: ManagerTrouble | None = None
 
 
 async def carry_out(

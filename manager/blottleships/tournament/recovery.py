@@ -19,6 +19,8 @@ from blottleships.store.sqlite.database import Database
 from blottleships.text import listed, printable
 from blottleships.tournament.uploaded_bots import restore_snapshot
 
+# Whatever is deleting the files may not have finished yet.
+_DELETING_TIME = 1.0
 _LOST_FOR_GOOD = "was deleted or damaged, and could not be made again."
 
 
@@ -43,6 +45,9 @@ class Repairs:
     async def make_again(self, specs: dict[str, BotSpec]) -> None:
         """Prepare each bot that has lost files. This may change its item of `specs`."""
         async with self._lock:
+            if not any(map(lost_files, specs.values())):
+                return
+            await trio.sleep(_DELETING_TIME)
             if not (lost := {key: path for key in specs if (path := lost_files(specs[key]))}):
                 return
             self._note(f"Files were deleted or damaged. Preparing {listed(list(lost))} again.")

@@ -11,10 +11,10 @@ from msgspec.structs import replace
 from blottleships.config.settings import BotSettings, Found, Settings, uploads_folder
 from blottleships.entries import seals
 from blottleships.entries.archives.unpack import MOST_BYTES, unpack
-from blottleships.entries.cache import FilesLost, unless_deleted
+from blottleships.entries.cache import unless_deleted
 from blottleships.entries.contents import remove_tree
 from blottleships.entries.discover.entry import enter
-from blottleships.entries.errors import Unplayable, trouble_from
+from blottleships.entries.errors import FilesLost, Unplayable, trouble_from
 from blottleships.entries.prepare.snapshots import has_snapshot, in_snapshot
 from blottleships.store.arena.versions import Version, upload_of, upload_with_hash
 from blottleships.store.sqlite.database import Database

@@ -12,7 +12,7 @@ from typing import Any, Literal, NoReturn, TypeAlias, TypeVar
 
 import trio
 
-from blottleships.entries.errors import MissingTool
+from blottleships.entries.errors import FilesLost, MissingTool
 from blottleships.errors import ManagerTrouble, SettingsError, first_cause
 from blottleships.model.records import GameRecord, MatchOrder, MatchRecord
 from blottleships.players.launcher import Launcher
@@ -37,25 +37,25 @@ def _parked_in(message: object) -> list[Parked]:
     return (message.parked or []) if isinstance(message, Job | Answer) else []
 
 
-def describe_trouble(group: BaseException) -> str:
-    cause = first_cause(group)
-    return getattr(cause, "strerror", None) or str(cause)
+def as_trouble(error: BaseException) -> ManagerTrouble:
+    cause = first_cause(error)
+    if isinstance(cause, FilesLost | MissingTool):
+        return cause
+    return ManagerTrouble(getattr(cause, "strerror", None) or str(cause))
 
 
 async def with_retries(attempt: Callable[[], Awaitable[Result]]) -> Result:
     """Try again after a failure on our side. The games of the failed attempt are thrown away."""
-    why = ""
     for failures in range(ATTEMPTS):
         await trio.sleep(_RETRY_PAUSE * failures)
         try:
             return await attempt()
-        except* (ManagerTrouble, OSError) as trouble:
-            why = describe_trouble(trouble)
-            cause = first_cause(trouble)
-        # Its tools have just been tried, and another attempt would only try them again.
-        if isinstance(cause, MissingTool):
-            raise cause
-    raise ManagerTrouble(f"the work failed {ATTEMPTS} times, but no bot caused this: {why}")
+        except* (ManagerTrouble, OSError) as error:
+            trouble = as_trouble(error)
+        if isinstance(trouble, FilesLost | MissingTool):
+            # Waiting does not fix these.
+            raise trouble
+    raise ManagerTrouble(f"the work failed {ATTEMPTS} times, but no bot caused this: {trouble}")
 
 
 class _Worker(TrioHelper[Message]):
@@ -118,10 +118,8 @@ class Workers:
                         await turn.aclose()
                     elif isinstance(message, int):
                         worker.games = message
-                if message.trouble and message.missing_tools:
-                    raise MissingTool(message.trouble, message.missing_tools)
                 if message.trouble:
-                    raise ManagerTrouble(message.trouble)
+                    raise message.trouble
             except BaseException:
                 worker.ask_to_stop()
                 raise
@@ -193,10 +191,8 @@ class _InsideWorker:
             nursery.start_soon(self._report_games)
             try:
                 answer = await carry_out(job, self._launcher, turn=turn, on_game=self._count)
-            except* (ManagerTrouble, OSError) as trouble:
-                cause = first_cause(trouble)
-                tools = cause.tools if isinstance(cause, MissingTool) else ()
-                answer = Answer(trouble=describe_trouble(trouble), missing_tools=tools)
+            except* (ManagerTrouble, OSError) as error:
+                answer = Answer(trouble=as_trouble(error))
             nursery.cancel_scope.cancel()
         await self._channel.send(answer)
 

@@ -1,6 +1,8 @@
 """What `run --dry-run` prints."""
 
 import math
+import os
+import shlex
 from collections.abc import Sequence
 
 import click
@@ -9,7 +11,6 @@ from blottleships.cli.output.terminal import Column, print_note, print_table
 from blottleships.config.settings import BotSettings, Settings, TournamentSettings
 from blottleships.entries.discover.candidates import has_favourite
 from blottleships.entries.prepare.checks import missing_tools, problems
-from blottleships.entries.prepare.command import runs_as
 from blottleships.formats import format_of
 from blottleships.text import counted, listed, our_command, printable
 from blottleships.tournament.plan import has_guessable_seed, longest_times
@@ -92,7 +93,7 @@ def how_it_runs(bot: BotSettings, widest: int | None = None) -> str:
     """Until its programs have been tried, an entry with several may run any of them."""
     if not has_favourite(bot.found.candidates):
         return "the program that answers"
-    return printable(runs_as(bot), widest) + ", if it answers" * bool(bot.found.candidates)
+    return printable(_runs_as(bot), widest) + ", if it answers" * bool(bot.found.candidates)
 
 
 def _described(bot: BotSettings) -> str:
@@ -101,3 +102,14 @@ def _described(bot: BotSettings) -> str:
     if bot.on_socket:
         return f"listens at {bot.connect}" if bot.connect else "connects to this machine"
     return how_it_runs(bot)
+
+
+def _runs_as(bot: BotSettings) -> str:
+    """Its command and its build, for people."""
+    runs = f"classic {os.path.basename(bot.classic)}" if bot.classic else shlex.join(bot.command)
+    if not bot.build:
+        return runs
+    if not bot.found.recognised:
+        return f"{runs}, built by {shlex.join(bot.build)}"
+    last_step = bot.build[-1].rpartition("&& ")[2] if bot.build[0] == "sh" else bot.build[0]
+    return f"{runs}, built by {last_step.split()[0]}"

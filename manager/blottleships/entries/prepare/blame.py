@@ -19,7 +19,7 @@ from pathlib import Path
 import trio
 
 from blottleships.entries.cache import is_whole
-from blottleships.entries.errors import MissingTool, trouble_from
+from blottleships.entries.errors import FilesLost, MissingTool, trouble_from
 from blottleships.entries.prepare.tools import tool_named
 from blottleships.errors import ManagerTrouble
 from blottleships.model.records import BotSpec
@@ -40,6 +40,7 @@ class ToolTrials:
 
     async def check(self, tools: Iterable[str], sandboxed: bool) -> None:
         """Raises `MissingTool` for all those that do not work."""
+        # One for each package to install, since `cc` and `gcc` would give the same advice.
         failures: dict[str, MissingTool] = {}
         for name in tools:
             async with self._turns[name]:
@@ -51,7 +52,8 @@ class ToolTrials:
             if failure := self._results[name, sandboxed]:
                 failures.setdefault(tool_named(name).needs, failure)
         if failures:
-            raise MissingTool.joined(list(failures.values()))
+            names = [name for failure in failures.values() for name in failure.tools]
+            raise MissingTool(" ".join(map(str, failures.values())), names)
 
 
 class MemoryCheck:
@@ -101,7 +103,10 @@ class FaultCheck:
 
 
 def check_files(spec: BotSpec) -> None:
-    if lost := lost_files(spec):
+    """Raises `ManagerTrouble` if the bot's files are damaged, or its disk is full."""
+    if (lost := lost_files(spec)) in spec.cached:
+        raise FilesLost
+    if lost:
         raise ManagerTrouble(f"{printable(lost)} was deleted or damaged.")
     if spec.learns and not spec.sandboxed:
         check_room(spec.directory, sandboxed=False)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import trio
 
-from blottleships.entries.cache import FilesLost, name_for
+from blottleships.entries.cache import name_for
 from blottleships.entries.contents import (
     copy_contents,
     digest,
@@ -18,7 +18,7 @@ from blottleships.entries.contents import (
     relocated,
     remove_tree,
 )
-from blottleships.entries.errors import Unplayable
+from blottleships.entries.errors import FilesLost, Unplayable
 from blottleships.entries.languages import of_all
 from blottleships.entries.languages.working_copy import WorkingCopy
 from blottleships.entries.prepare.blame import MemoryCheck, check_room

@@ -12,7 +12,12 @@ from blottleships.entries.languages.python.classic import needs_missing_python2
 from blottleships.entries.languages.python.interpreters import our_choice
 from blottleships.entries.prepare.ownership import BotFiles, Ownership
 from blottleships.entries.prepare.programs import find_programs
-from blottleships.entries.prepare.tools import must_be_tried, not_installed, tool_named, tools_for
+from blottleships.entries.prepare.tools import (
+    not_installed,
+    tool_named,
+    tools_for,
+    waiting_candidate,
+)
 from blottleships.sandbox.paths import within
 from blottleships.text import printable
 
@@ -60,7 +65,7 @@ def _what_to_install(bot: BotSettings) -> str:
     if candidates := bot.found.candidates:
         lacking = {each.name: tools for each in candidates if (tools := needed(each))}
         rest = [each for each in candidates if each.name not in lacking]
-        tools = lacking.get(must_be_tried(bot, lacking, rest) or "", ())
+        tools = lacking.get(waiting_candidate(bot, lacking, rest) or "", ())
     elif bot.classic and needs_missing_python2(bot.classic, bot.python):
         tools = ("python2",)
     else:

@@ -18,7 +18,7 @@ from blottleships.entries.prepare.command import program_of
 from blottleships.entries.prepare.draft import Draft
 from blottleships.entries.prepare.error_line import error_line
 from blottleships.entries.prepare.ownership import folder_of
-from blottleships.entries.prepare.tools import must_be_tried
+from blottleships.entries.prepare.tools import waiting_candidate
 from blottleships.model.records import BotSpec
 from blottleships.sandbox.supervisor_pool import Supervisors
 from blottleships.text import printable
@@ -82,8 +82,8 @@ async def _choose(draft: Draft, finish: Finish) -> Candidate:
             answered.append(candidate)
             patience = min(patience, FURTHER_PATIENCE + 3 * took)
     lacking = {name: trouble.tools for name, trouble in untried.items()}
-    if in_the_way := must_be_tried(draft.bot, lacking, answered):
-        raise untried[in_the_way]
+    if waiting := waiting_candidate(draft.bot, lacking, answered):
+        raise untried[waiting]
     best = [one for one in answered if not any(one.name in other.outranks for other in answered)]
     if len(best) == 1:
         return best[0]

@@ -1,7 +1,6 @@
 """A bot's command line and its environment."""
 
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +8,6 @@ from contextlib import suppress
 import trio
 from msgspec.structs import replace
 
-from blottleships.config.settings import BotSettings
 from blottleships.entries.contents import relocated
 from blottleships.entries.errors import Unplayable
 from blottleships.entries.languages import all_languages
@@ -83,8 +81,8 @@ def with_tools(draft: Draft) -> Draft:
     return draft.with_spec(tools=(*draft.spec.tools, *tools))
 
 
-def with_needs(spec: BotSpec, draft: Draft) -> BotSpec:
-    """Add what must stay in place while it plays. `blame` looks at these after a fault."""
+def with_watched_files(spec: BotSpec, draft: Draft) -> BotSpec:
+    """Add the files that must stay in place while it plays. `blame` checks them after a fault."""
     snapshot = [draft.snapshot.top] if draft.snapshot and draft.sandboxed else []
     folders = (*([draft.top] if draft.is_copy else snapshot), *draft.shown)
     programs: list[str] = []
@@ -105,14 +103,3 @@ def program_of(spec: BotSpec, seed: int | None = None) -> Program:
     if seed is not None:
         env["BLOTTLESHIPS_SEED"] = str(seed)
     return Program(spec.command, spec.directory, env, spec.memory, spec.sandbox_plan)
-
-
-def runs_as(bot: BotSettings) -> str:
-    """Its command and its build, for people."""
-    runs = f"classic {os.path.basename(bot.classic)}" if bot.classic else shlex.join(bot.command)
-    if not bot.build:
-        return runs
-    if not bot.found.recognised:
-        return f"{runs}, built by {shlex.join(bot.build)}"
-    last_step = bot.build[-1].rpartition("&& ")[2] if bot.build[0] == "sh" else bot.build[0]
-    return f"{runs}, built by {last_step.split()[0]}"

@@ -32,8 +32,8 @@ from blottleships.entries.prepare.choice import with_choice
 from blottleships.entries.prepare.command import (
     with_command,
     with_environment,
-    with_needs,
     with_tools,
+    with_watched_files,
 )
 from blottleships.entries.prepare.confinement import Confinement
 from blottleships.entries.prepare.draft import Draft, Shared
@@ -128,7 +128,7 @@ async def _finish(draft: Draft) -> BotSpec:
 
 def _confined(draft: Draft) -> BotSpec:
     try:
-        return with_needs(draft.shared.confine(draft), draft)
+        return with_watched_files(draft.shared.confine(draft), draft)
     except Unplayable as problem:
         # Its author knows nothing of our copy.
         why = str(problem).replace(draft.top, draft.files.folder)

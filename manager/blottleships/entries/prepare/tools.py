@@ -36,6 +36,10 @@ def tool_named(name: str) -> Tool:
     return _tools()[name][0]
 
 
+def _language_of(tool: str) -> Language:
+    return _tools()[tool][1]
+
+
 def tools_for(bot: BotSettings, command: Sequence[str]) -> tuple[str, ...]:
     """The tool that a bot's command or build starts, then those that its scripts mention."""
     if not command:
@@ -55,16 +59,18 @@ def not_installed(tools: Iterable[str]) -> tuple[str, ...]:
     return tuple(name for name in tools if not tool_named(name).find(name))
 
 
-def must_be_tried(
+def waiting_candidate(
     bot: BotSettings, lacking: Mapping[str, Sequence[str]], working: Sequence[Candidate]
 ) -> str | None:
-    """The name of a candidate that is `lacking` some tools, and that could well be the bot."""
+    """A candidate that may be the bot, but that we cannot try yet. So we cannot choose yet.
+
+    `lacking` has the missing tools of each such candidate, by its name.
+    """
     tried = [each for each in bot.found.candidates if each.name not in lacking]
-    # What the compiler alone builds is the same bot as what a missing `make` would build.
-    builds = (each.build for each in working if lacking)
-    built = [_tools()[tool][1] for build in builds for tool in tools_for(bot, build)]
     for name, tools in lacking.items():
-        if not (any(name in each.outranks for each in tried) or _tools()[tools[0]][1] in built):
+        # What the compiler alone builds is the same bot as what a missing `make` would build.
+        built = (_language_of(tool) for each in working for tool in tools_for(bot, each.build))
+        if not (any(name in each.outranks for each in tried) or _language_of(tools[0]) in built):
             return name
     return None
 
