@@ -84,6 +84,10 @@ def discard(path: str) -> None:
     Path(f"{path}.done").unlink(missing_ok=True)
 
 
+def kind_of(path: str) -> str:
+    return os.path.basename(os.path.dirname(path))
+
+
 def is_done(path: str) -> bool:
     return os.path.exists(f"{path}.done")
 

@@ -178,6 +178,7 @@ async def test_a_java_that_cannot_run_what_javac_makes(tmp_path, machine):
     specs, _ = await prepared(tmp_path, top='sandbox = "off"')
     with pytest.raises(MissingTool, match="JDK"):
         await FaultCheck().check(specs["java"], at_start=True, signal=None)
+    assert lost_files(specs["java"]), "it must be built again, by the repaired JDK"
 
 
 @pytest.fixture

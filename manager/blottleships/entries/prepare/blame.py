@@ -18,8 +18,9 @@ from pathlib import Path
 
 import trio
 
-from blottleships.entries.cache import is_whole
+from blottleships.entries.cache import discard, is_whole, kind_of
 from blottleships.entries.errors import FilesLost, MissingTool, trouble_from
+from blottleships.entries.languages import is_compiler
 from blottleships.entries.prepare.tools import tool_named
 from blottleships.errors import ManagerTrouble
 from blottleships.model.records import BotSpec
@@ -94,12 +95,23 @@ class FaultCheck:
             self._memory.check(spec.key)
         check_files(spec)
         if at_start and (bot := (spec.key, spec.content_hash)) not in self._not_starting:
-            await ToolTrials().check(spec.tools, spec.sandboxed)
+            await _check_tools(spec)
             self._not_starting.add(bot)
 
     def has_started(self, spec: BotSpec) -> None:
         """A bot that never starts is checked only once. One that did start is checked again."""
         self._not_starting.discard((spec.key, spec.content_hash))
+
+
+async def _check_tools(spec: BotSpec) -> None:
+    try:
+        await ToolTrials().check(spec.tools, spec.sandboxed)
+    except MissingTool as trouble:
+        # The organizer may replace the compiler, and what the old one made may never run.
+        for item in spec.cached:
+            if kind_of(item) == "builds" and any(map(is_compiler, trouble.tools)):
+                discard(item)
+        raise
 
 
 def check_files(spec: BotSpec) -> None:
