@@ -42,7 +42,9 @@ _GROWTH = 12
 
 class Race(Format, name="race"):
     ranked_by = "share"
-    table_note = "Bots are ranked by their share of games won against all entrants, not by points."
+    table_note = (
+        "Bots are ranked by their share of games won against all who played, not by points."
+    )
     stops_when_sure = True
 
     def plan(self) -> None:

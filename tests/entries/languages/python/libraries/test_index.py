@@ -112,6 +112,14 @@ def test_a_refusal_means_no_wheel_if_the_index_shows_other_packages(index, fetch
     assert fetch("absent") == []
 
 
+def test_a_refusal_means_no_wheel_if_the_index_shows_its_top_page(index, fetch):
+    index.unknown = 403
+    # The mock answers `/simple/` as it does a file with this name.
+    index.files["simple"] = b'<a href="sonar/">sonar</a>'
+    assert fetch("absent") == []
+    assert index.asked[-1] == "/simple/"
+
+
 def test_an_index_may_answer_in_json(index, fetch):
     [(name, content)] = index.files.items()
     file = {"url": f"../../files/{name}", "requires-python": None, "yanked": False}
