@@ -7,8 +7,8 @@ job's trouble.
 
 import re
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
@@ -123,8 +123,7 @@ class Intake:
         """When this returns, the upload is in the database."""
         self.require_open(bot)
         give_up = trio.current_time() + limits.STORING_SECONDS
-        self._storing += 1
-        try:
+        with self._storing_for(bot):
             while True:
                 try:
                     return await self._write(store_upload, bot, name, content)
@@ -132,9 +131,6 @@ class Intake:
                     if isinstance(error, Refusal) or trio.current_time() > give_up:
                         raise
                 await trio.sleep(1)
-        finally:
-            self._storing -= 1
-            self._look_soon(bot)
 
     async def go_back_to(self, version: Version) -> None:
         """When this returns, the choice is in the database."""
@@ -142,12 +138,8 @@ class Intake:
             raise Refusal(
                 409, "That version was not accepted, or was deleted. Choose another version."
             )
-        self._storing += 1
-        try:
+        with self._storing_for(version.bot):
             await self._write(versions.choose, version)
-        finally:
-            self._storing -= 1
-            self._look_soon(version.bot)
 
     async def run(self) -> NoReturn:
         async with trio.open_nursery() as nursery:
@@ -159,6 +151,16 @@ class Intake:
                     self._to_look_at.popleft()
                 await self._asked.wait()
         raise AssertionError
+
+    @contextmanager
+    def _storing_for(self, bot: str) -> Iterator[None]:
+        """The arena cannot finish until the bot's new choice is stored and has been looked at."""
+        self._storing += 1
+        try:
+            yield
+        finally:
+            self._storing -= 1
+            self._look_soon(bot)
 
     async def _write(self, write: Callable[[Database, Run, *Rest], T], *rest: *Rest) -> T:
         return await write_in_thread(write, self._database, self._run, *rest)

@@ -109,7 +109,7 @@ def starting_run(
 def _stop_waiting(database: Database, run: Run, name: str, say: Callable[[str], None]) -> None:
     own = [v for v in unready_versions(database, run) if v.bot == name and v.trouble]
     if not own:
-        say(f"Warning: --stop-waiting does nothing: no version of {printable(name)} is waiting.")
+        _warn(say, f"--stop-waiting does nothing: no version of {printable(name)} is waiting.")
     for version in own:
         why = "The server had a problem with this version, and the organizer stopped waiting."
         refuse(database, run, version, [step("fail", "Starts on the server", detail=why)])
@@ -199,7 +199,7 @@ def _announce(
         "Press Ctrl-C to stop the arena. Nothing will be lost."
     )
     if not (tls or host.startswith("127.") or host == "::1"):
-        say("Warning: tokens are not encrypted. Set tls_certificate, or use an HTTPS proxy.")
+        _warn(say, "tokens are not encrypted. Set tls_certificate, or use an HTTPS proxy.")
 
 
 async def _follow_state(

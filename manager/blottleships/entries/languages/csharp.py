@@ -352,9 +352,9 @@ def _file_name_fixes(
 
 def _adapt(copy: WorkingCopy) -> None:
     for path in copy.ending(*_SUFFIXES):
-        if copy.source(path) != copy.text(path).removeprefix("\ufeff"):
+        if (source := copy.source(path)) != copy.text(path).removeprefix("\ufeff"):
             # With this mark, the compiler ignores any code page that its command names.
-            copy.write(path, "\ufeff" + copy.source(path))
+            copy.write(path, "\ufeff" + source)
 
 
 def _environment(launch: Launch) -> Environment:
